@@ -1,0 +1,73 @@
+"""A formula as it was printed: every term, bracket and sign in its place, nothing simplified."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Literal
+
+Kind = Literal[
+    "number",  # text: the digits as printed
+    "name",  # text: a declared name, after aliases
+    "constant",  # text: "e", "pi" or "oo"
+    "sum",  # children: the terms; marks: "+", "-", "+-" or "-+" for each. "-x" is a sum of one term
+    "product",  # children: two or more factors
+    "fraction",  # children: numerator, denominator
+    "power",  # children: base, exponent
+    "group",  # children: the content; text: the opening bracket
+    "call",  # text: a built-in or declared function; children: its arguments
+    "integral",  # children: integrand, variable, lower limit, upper limit
+    "derivative",  # children: operand, then one name for each differentiation
+    "chain",  # children: two or more sides; marks: "=", "<", "<=", ">", ">=", "!=" or "~" between them
+    "all",  # children: chains that hold together; with no children, "otherwise"
+    "cases",  # children: value, condition (an "all"), value, condition, ...
+]
+Path = tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class Node:
+    """One node of a printed formula. A `Path` of child indices addresses a node from the root."""
+
+    kind: Kind
+    text: str = ""
+    children: tuple[Node, ...] = ()
+    marks: tuple[str, ...] = ()
+
+    def at(self, path: Path) -> Node:
+        """The node that `path` leads to."""
+        node = self
+        for index in path:
+            node = node.children[index]
+        return node
+
+    def put(self, path: Path, new: Node) -> Node:
+        """A copy of this tree with `new` at `path`."""
+        if not path:
+            return new
+        children = list(self.children)
+        children[path[0]] = children[path[0]].put(path[1:], new)
+        return replace(self, children=tuple(children))
+
+    def walk(self, path: Path = ()) -> Iterator[tuple[Path, Node]]:
+        """Every node with its path, parents first, in reading order."""
+        yield path, self
+        for index, child in enumerate(self.children):
+            yield from child.walk((*path, index))
+
+    def names(self) -> set[str]:
+        """The symbols and functions that occur in the tree."""
+        return {node.text for _, node in self.walk() if node.kind in ("name", "call")}
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    """The names that a formula may use.
+
+    A function followed by a bracket is a call, and without one a plain name. `aliases` maps another
+    spelling, in LaTeX or plain text, to a declared name or to the constant `e`.
+    """
+
+    symbols: frozenset[str] = frozenset()
+    functions: frozenset[str] = frozenset()
+    aliases: Mapping[str, str] = field(default_factory=dict)
