@@ -1,0 +1,195 @@
+"""Builds the tree as the parser reduces, and refuses what the grammar admits but a reader could take two ways."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+from lark import Token, Transformer
+
+from .errors import Refusal
+from .forms import build_call
+from .pieces import Piece, condition, expression, leaf, make, place
+from .tree import Kind, Node
+
+_LEAVES: dict[str, Kind] = {"NUMBER": "number", "NAME": "name", "CONSTANT": "constant"}
+_OPEN_ENDED = {
+    "prefix": "ambiguous argument: put brackets around the argument of the function",
+    "operator": "ambiguous derivative: put brackets around all that is differentiated",
+    "signed power": "ambiguous exponent: put it in brackets",
+}
+
+
+class Bracket(NamedTuple):
+    """A pair of brackets whose role, group or argument list, is not yet known."""
+
+    opening: Token
+    items: list[Piece]
+
+    def only(self) -> Piece:
+        if len(self.items) > 1:
+            raise Refusal(place(self.opening), "a list in brackets must follow a declared function")
+        return self.items[0]
+
+
+def _signed(signs: Sequence[Token], operand: Piece) -> Piece:
+    for sign in reversed(signs):
+        if sign != "+":
+            operand = make("sum", [_visible(operand)], place(sign), marks=[str(sign)])
+    return operand
+
+
+def _visible(piece: Piece) -> Piece:
+    """Refuses `{a + b}` as an operand: its braces do not print, so the page and the source disagree."""
+    if piece.shape == "braces" and piece.node.kind == "sum":
+        raise Refusal(piece.position, r"ambiguous braces, which do not print: write ( ) or \{ \}")
+    return piece
+
+
+def _check_neighbours(left: Piece, right: Piece) -> None:
+    """Refuses two factors side by side that may not be a product."""
+    if left.shape in _OPEN_ENDED and not (left.shape == "prefix" and right.node.kind == "call"):
+        raise Refusal(right.position, _OPEN_ENDED[left.shape])
+    first = right.node.children[0] if right.node.kind == "power" else right.node
+    if first.kind == "number" and (left.node.kind == "number" or left.shape == "bare power"):
+        raise Refusal(right.position, "ambiguous numbers side by side: put an operator between them")
+    if right.node.kind == "number" and left.node.kind in ("name", "constant"):
+        raise Refusal(right.position, "ambiguous number after a name: write *, ^ or _ before it")
+    if right.node.kind == "fraction" and all(
+        node.kind == "number" and node.text.isdigit() for node in (left.node, *right.node.children)
+    ):
+        raise Refusal(right.position, "ambiguous mixed number: write + or * before the fraction")
+
+
+def _product(factors: Sequence[Piece]) -> Piece:
+    return factors[0] if len(factors) == 1 else make("product", [_visible(one) for one in factors], factors[0].position)
+
+
+class Builder(Transformer):
+    """One method for each rule of the grammar."""
+
+    def start(self, children: list[list[Piece]]) -> Node:
+        (items,) = children
+        return items[0].node if len(items) == 1 else condition(items).node
+
+    def items(self, children: list[Piece]) -> list[Piece]:
+        return children[::2]
+
+    def both(self, children: list[Piece]) -> Piece:
+        return condition(children[::2])
+
+    def chain(self, children: list[Any]) -> Piece:
+        return make("chain", children[::2], children[0].position, marks=[str(mark) for mark in children[1::2]])
+
+    def sum(self, children: list[Token | Piece]) -> Piece:
+        terms, marks = [], []
+        signs: list[Token] = []
+        for child in children:
+            if isinstance(child, Token):
+                if signs and child == "+":
+                    raise Refusal(place(child), f"unexpected '+' after '{signs[-1]}'")
+                signs.append(child)
+                continue
+            marks.append(str(signs[0]) if signs else "+")
+            terms.append(_signed(signs[1:], child if marks[-1] == "+" else _visible(child)))
+            signs = []
+        first = children[0]
+        position = place(first) if isinstance(first, Token) else first.position
+        return expression(terms[0]) if marks == ["+"] else make("sum", terms, position, marks=marks)
+
+    def term(self, children: list[Any]) -> Piece:
+        factors = list(children[0].factors or children[:1])
+        marks: list[Token] = []
+        for child in children[1:]:
+            if isinstance(child, Token):
+                marks.append(child)
+                continue
+            (operator, *signs), marks = marks, []
+            shape = factors[-1].shape
+            if shape == "operator" or (shape == "prefix" and operator == "/"):
+                raise Refusal(place(operator), _OPEN_ENDED[shape])
+            if operator == "*":
+                factors += [_signed(signs, child)] if signs else child.factors or [child]
+            elif child.factors:
+                reason = "ambiguous division: a/bc may be a/(bc) or (a/b)c, so add brackets"
+                raise Refusal(child.factors[1].position, reason)
+            else:
+                sides = [_visible(_product(factors)), _visible(_signed(signs, child))]
+                factors = [make("fraction", sides, place(operator))._replace(position=sides[0].position)]
+        return _product(factors)
+
+    def run(self, children: list[Piece]) -> Piece:
+        for left, right in zip(children, children[1:], strict=False):
+            _check_neighbours(left, right)
+        return _product(children)._replace(factors=tuple(children))
+
+    def power(self, children: list[Any]) -> Piece:
+        base, operator, *signs, exponent = children
+        if base.shape == "braces" and base.node.kind in ("sum", "product"):
+            raise Refusal(base.position, r"ambiguous braces, which do not print: write ( ) or \{ \}")
+        closed = exponent.shape == "braces" or exponent.node.kind == "group"
+        shape = "" if closed else "signed power" if signs else "bare power"
+        if exponent.shape in _OPEN_ENDED:
+            shape = exponent.shape
+        result = make("power", [base, _signed(signs, exponent)], place(operator))
+        return result._replace(position=base.position, shape=shape)
+
+    def leaf(self, children: list[Token]) -> Piece:
+        (token,) = children
+        return leaf(_LEAVES[token.type], str(token), place(token))
+
+    def bracket(self, children: list[Any]) -> Bracket:
+        return Bracket(children[0], children[1])
+
+    def group(self, children: list[Bracket]) -> Piece:
+        (bracket,) = children
+        content, position = bracket.only(), place(bracket.opening)
+        if bracket.opening == "|":
+            return make("call", [content], position, text="abs")
+        if bracket.opening == "{" or content.node.kind in ("chain", "all"):
+            return Piece(content.node, content.size, position, "braces")
+        return make("group", [content], position, text=bracket.opening[-1])
+
+    def scripts(self, children: list[Any]) -> dict[str, Piece]:
+        return {str(mark): script for mark, script in zip(children[::2], children[1::2], strict=True)}
+
+    def call(self, children: list[Any]) -> Piece:
+        function, scripts, bracket = children
+        return build_call(function, scripts, bracket.items)
+
+    def prefix(self, children: list[Any]) -> Piece:
+        function, scripts, argument = children
+        return build_call(function, scripts, [argument])._replace(shape="prefix")
+
+    def fraction(self, children: list[Any]) -> Piece:
+        command, numerator, denominator = children
+        return make("fraction", [numerator.only(), denominator.only()], place(command))
+
+    def root(self, children: list[Any]) -> Piece:
+        command, degree, radicand = children
+        position = place(command)
+        exponent = make("fraction", [leaf("number", "1", position), degree.only()], position)
+        return make("power", [radicand.only(), exponent], position)
+
+    def derivative(self, children: list[Any]) -> Piece:
+        return self.operator([children[0], children[1].only()])._replace(shape="")
+
+    def operator(self, children: list[Any]) -> Piece:
+        head, operand = children
+        variables = [leaf("name", name, place(head)) for name in head.split("\n")]
+        return make("derivative", [operand, *variables], place(head))._replace(shape="operator")
+
+    def integral(self, children: list[Any]) -> Piece:
+        sign, _, lower, _, upper, *integrand, differential = children
+        variable = leaf("name", str(differential), place(differential))
+        body = integrand[0] if integrand else leaf("number", "1", place(differential))
+        return make("integral", [body, variable, lower, upper], place(sign))
+
+    def cases(self, children: list[Any]) -> Piece:
+        position = place(children[0])
+        rows = []
+        for value, when in zip(children[1:-1:4], children[3:-1:4], strict=True):
+            if rows and not rows[-1].node.children:
+                raise Refusal(value.position, "a row follows the 'otherwise' row")
+            rows += [value, make("all", [], position) if isinstance(when, Token) else condition(when)]
+        return make("cases", rows, position)

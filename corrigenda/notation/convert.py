@@ -1,0 +1,136 @@
+"""A printed formula as a SymPy object."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+
+import sympy
+
+from .errors import ReadError
+from .limits import MAX_DIGITS, MAX_EXPONENT
+from .plain import to_text
+from .spellings import BUILTINS
+from .tree import Node
+
+_FUNCTIONS = {name: getattr(sympy, name.capitalize() if name in ("abs", "min", "max") else name) for name in BUILTINS}
+_CONSTANTS = {"e": sympy.E, "pi": sympy.pi, "oo": sympy.oo}
+_RELATIONS = {
+    "=": sympy.Eq,
+    "~": sympy.Eq,
+    "!=": sympy.Ne,
+    "<": sympy.Lt,
+    "<=": sympy.Le,
+    ">": sympy.Gt,
+    ">=": sympy.Ge,
+}
+
+
+def symbol(name: str) -> sympy.Symbol:
+    """The engine's symbol for `name`."""
+    return sympy.Symbol(name, real=True)
+
+
+def to_sympy(node: Node, symbols: Mapping[str, sympy.Expr] | None = None, sign: int = 1) -> sympy.Basic:
+    r"""The value of `node`, with exact numbers, and with integrals, derivatives and relations left unevaluated.
+
+    `symbols` gives the value of a name, or the SymPy function of a call. `sign` is 1 for the upper sign of each
+    `\pm` and -1 for the lower. A row of cases that is a chain has the value of its last side.
+    """
+    return _Converter(symbols or {}, {}, sign).convert(node)
+
+
+def to_sympy_with(node: Node, symbols: Mapping[str, sympy.Expr], functions: Mapping[str, type]) -> sympy.Basic:
+    """As `to_sympy`, where one name may have both a symbol and a function."""
+    return _Converter(symbols, functions, 1).convert(node)
+
+
+class _Converter:
+    def __init__(self, symbols: Mapping[str, sympy.Expr], functions: Mapping[str, type], sign: int) -> None:
+        self.symbols = symbols
+        self.functions = functions
+        self.sign = sign
+
+    def convert(self, node: Node) -> sympy.Basic:
+        match node.kind:
+            case "number":
+                return sympy.Rational(*Fraction(node.text).as_integer_ratio())
+            case "name":
+                value = self.symbols.get(node.text)
+                return symbol(node.text) if value is None or _is_function(value) else value
+            case "constant":
+                return _CONSTANTS[node.text]
+            case "integral":
+                inner, (variable,) = self._binding(node.children[1:2])
+                limits = [self.convert(limit) for limit in node.children[2:]]
+                return sympy.Integral(inner.convert(node.children[0]), (variable, *limits))
+            case "derivative":
+                return self._derivative(node)
+            case "cases":
+                values = [value.children[-1] if value.kind == "chain" else value for value in node.children[::2]]
+                conditions = map(self.convert, node.children[1::2])
+                return sympy.Piecewise(*zip(map(self.convert, values), conditions, strict=True))
+        return self._combine(node, [self.convert(child) for child in node.children])
+
+    def _combine(self, node: Node, parts: list[sympy.Expr]) -> sympy.Basic:
+        match node.kind:
+            case "sum":
+                negative = ("-", "-+" if self.sign > 0 else "+-")
+                return sympy.Add(*(-x if mark in negative else x for mark, x in zip(node.marks, parts, strict=True)))
+            case "product":
+                return sympy.Mul(*parts)
+            case "fraction":
+                return parts[0] * sympy.Pow(parts[1], -1)
+            case "power":
+                _check_power(node, *parts)
+                return sympy.Pow(*parts)
+            case "call":
+                if node.text == "exp":
+                    _check_power(node, sympy.E, parts[0])
+                return self._function(node.text)(*parts)
+            case "chain":
+                links = zip(node.marks, parts, parts[1:], strict=False)
+                return _conjunction([_RELATIONS[mark](left, right, evaluate=False) for mark, left, right in links])
+            case "all":
+                return _conjunction(parts)
+        return parts[0]
+
+    def _function(self, name: str) -> type:
+        given = self.functions.get(name, self.symbols.get(name))
+        return given if given is not None and _is_function(given) else _FUNCTIONS.get(name) or sympy.Function(name)
+
+    def _binding(self, names: tuple[Node, ...]) -> tuple[_Converter, list[sympy.Symbol]]:
+        """A converter in which each of `names` is a symbol, even one that `symbols` gives a value."""
+        free = {name.text: symbol(name.text) for name in names if not isinstance(self.convert(name), sympy.Symbol)}
+        inner = _Converter({**self.symbols, **free}, self.functions, self.sign) if free else self
+        return inner, [inner.convert(name) for name in names]
+
+    def _derivative(self, node: Node) -> sympy.Expr:
+        operand, *names = node.children
+        inner, variables = self._binding(tuple(names))
+        result = sympy.Derivative(inner.convert(operand), *variables, evaluate=False)
+        values = zip(variables, map(self.convert, names), strict=True)
+        point = {variable: value for variable, value in values if variable != value}
+        return sympy.Subs(result, list(point), list(point.values())) if point else result
+
+
+def _is_function(value: object) -> bool:
+    return isinstance(value, sympy.FunctionClass | sympy.Lambda)
+
+
+def _conjunction(parts: list[sympy.Basic]) -> sympy.Basic:
+    return parts[0] if len(parts) == 1 else sympy.And(*parts)
+
+
+def _check_power(node: Node, base: sympy.Expr, exponent: sympy.Expr) -> None:
+    """Stops a power that only becomes huge once SymPy cancels, as `9^(9^(9^(9 + x - x)))` does."""
+    for term in sympy.Add.make_args(exponent):
+        coefficient, rest = term.as_coeff_Mul()
+        if not coefficient.is_Rational or abs(coefficient.p) <= 2 * coefficient.q:
+            continue
+        # SymPy turns exp(n*log(b)) into b**n.
+        source = rest.args[0] if base is sympy.E and isinstance(rest, sympy.log) else base if rest == 1 else None
+        numbers = source.atoms(sympy.Rational) if isinstance(source, sympy.Basic) else ()
+        bits = max((max(abs(number.p), number.q).bit_length() - 1 for number in numbers), default=0)
+        if bits * abs(coefficient.p) > 100 * MAX_DIGITS * coefficient.q:
+            raise ReadError(to_text(node), 0, f"the exponent is too large: the limit is {MAX_EXPONENT:,}")

@@ -1,0 +1,34 @@
+"""Why a text could not be read, and where."""
+
+from __future__ import annotations
+
+_CONTEXT = 36
+
+
+class ReadError(ValueError):
+    """`text` is not a formula with one certain meaning. `position` is the offset of the cause, from 0."""
+
+    def __init__(self, text: str, position: int, reason: str) -> None:
+        super().__init__(text, position, reason)
+        self.text = text
+        self.position = position
+        self.reason = reason
+
+    def __str__(self) -> str:
+        line = self.text.count("\n", 0, self.position) + 1
+        column = self.position - self.text.rfind("\n", 0, self.position)
+        place = f"line {line}, column {column}" if "\n" in self.text else f"column {column}"
+        start, end = max(0, self.position - _CONTEXT), self.position + _CONTEXT
+        before = ("..." if start else "") + self.text[start : self.position]
+        after = self.text[self.position : end] + ("..." if end < len(self.text) else "")
+        excerpt = "".join(character if character.isprintable() else " " for character in before + after)
+        return f"{place}: {self.reason}\n  {excerpt}\n  {' ' * len(before)}^"
+
+
+class Refusal(Exception):
+    """A `ReadError` raised by a stage that does not hold the text. It never leaves the package."""
+
+    def __init__(self, position: int, reason: str) -> None:
+        super().__init__(position, reason)
+        self.position = position
+        self.reason = reason

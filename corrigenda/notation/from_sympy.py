@@ -1,0 +1,131 @@
+"""A SymPy object as LaTeX that `parse` reads back. It goes through the tree, so one printer serves both."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+import sympy
+from sympy.core.function import AppliedUndef
+from sympy.printing.latex import LatexPrinter
+
+from .latex import name_latex, to_latex
+from .spellings import BUILTINS
+from .tree import Node
+
+_CONSTANTS = {sympy.E: "e", sympy.pi: "pi", sympy.oo: "oo"}
+_ONE = Node("number", "1")
+
+
+class _Unreadable(Exception):
+    """The object holds something that the notation has no form for."""
+
+
+def sympy_latex(expression: sympy.Basic) -> str:
+    """`expression` in LaTeX. One that the notation cannot express, such as a sum over an index, is left to SymPy."""
+    if isinstance(expression, int):
+        expression = sympy.Integer(expression)
+    try:
+        return to_latex(_tree(expression))
+    except _Unreadable:
+        symbols = expression.atoms(sympy.Symbol) if isinstance(expression, sympy.Basic | sympy.MatrixBase) else ()
+        return _Fallback({"symbol_names": {one: name_latex(one.name) for one in symbols}}).doprint(expression)
+
+
+class _Fallback(LatexPrinter):
+    def _hprint_Function(self, func: str) -> str:
+        return name_latex(func)
+
+
+def _trees(expressions: Iterable[sympy.Basic]) -> tuple[Node, ...]:
+    return tuple(map(_tree, expressions))
+
+
+def _tree(value: sympy.Basic) -> Node:
+    if not isinstance(value, sympy.Basic) or value.is_Matrix:
+        raise _Unreadable
+    if value in _CONSTANTS:
+        return Node("constant", _CONSTANTS[value])
+    if value.is_Symbol:
+        return Node("name", value.name)
+    if value.is_Add:
+        return _sum(value.as_ordered_terms())
+    if (value.is_Number or value.is_Mul) and _is_negative(value):
+        return _sum([value])
+    if value.is_Integer or value.is_Float:
+        return Node("number", sympy.sstr(value, full_prec=False))
+    if value.is_Rational or value.is_Mul or (value.is_Pow and _is_reciprocal(value)):
+        return _quotient(sympy.Mul.make_args(value))
+    if value.is_Pow and value.exp is sympy.S.Half:
+        return Node("call", "sqrt", (_tree(value.base),))
+    if value.is_Pow or isinstance(value, sympy.exp):
+        return Node("power", children=_trees((value.base, value.exp)))
+    if isinstance(value, AppliedUndef):
+        return Node("call", value.name, _trees(value.args))
+    if type(value).__name__.lower() in BUILTINS:
+        return Node("call", type(value).__name__.lower(), _trees(value.args))
+    return _construction(value)
+
+
+def _construction(value: sympy.Basic) -> Node:
+    if isinstance(value, sympy.Integral) and all(len(limit) == 3 for limit in value.limits):
+        node = _tree(value.function)
+        for limit in value.limits:
+            node = Node("integral", children=(node, *_trees(limit)))
+        return node
+    if isinstance(value, sympy.Derivative) and all(x.is_Symbol and n.is_Integer for x, n in value.variable_count):
+        return Node("derivative", children=_trees((value.expr, *value.variables)))
+    if value.is_Relational:
+        return Node("chain", children=_trees(value.args), marks=(value.rel_op.replace("==", "="),))
+    if isinstance(value, sympy.And):
+        return _condition(value)
+    if isinstance(value, sympy.Piecewise):
+        rows = [
+            node
+            for piece, when in value.args
+            for option in (when.args if isinstance(when, sympy.Or) else (when,))
+            for node in (_tree(piece), _condition(option))
+        ]
+        return Node("cases", children=tuple(rows))
+    raise _Unreadable
+
+
+def _condition(value: sympy.Basic) -> Node:
+    parts = () if value is sympy.true else value.args if isinstance(value, sympy.And) else (value,)
+    return Node("all", children=_trees(parts))
+
+
+def _is_negative(term: sympy.Expr) -> bool:
+    return bool(term.as_coeff_Mul()[0].is_extended_negative)
+
+
+def _is_reciprocal(power: sympy.Expr) -> bool:
+    return bool(power.exp.is_Rational and power.exp.is_negative)
+
+
+def _sum(terms: list[sympy.Expr]) -> Node:
+    marks = tuple("-" if _is_negative(term) else "+" for term in terms)
+    nodes = []
+    for mark, term in zip(marks, terms, strict=True):
+        coefficient, factors = term.as_coeff_mul(rational=False) if term.is_Mul else (term, ())
+        nodes.append(_quotient([-coefficient, *factors]) if mark == "-" else _tree(term))
+    return Node("sum", children=tuple(nodes), marks=marks)
+
+
+def _quotient(factors: Iterable[sympy.Expr]) -> Node:
+    above: list[Node] = []
+    below: list[Node] = []
+    for factor in sorted(factors, key=lambda one: (not one.is_Number, one.sort_key())):
+        if factor.is_Rational and factor.p > 0:
+            above += [Node("number", str(factor.p))] * (factor.p != 1)
+            below += [Node("number", str(factor.q))] * (factor.q != 1)
+        elif factor.is_Pow and _is_reciprocal(factor):
+            below.append(
+                _tree(factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False))
+            )
+        else:
+            above.append(_tree(factor))
+    return Node("fraction", children=(_product(above), _product(below))) if below else _product(above)
+
+
+def _product(factors: list[Node]) -> Node:
+    return Node("product", children=tuple(factors)) if len(factors) > 1 else factors[0] if factors else _ONE

@@ -1,0 +1,140 @@
+"""A tree as LaTeX, made of known commands only: no text of the user's reaches TeX as it was typed."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from itertools import groupby
+
+from .spellings import BUILTINS, GREEK
+from .tree import Node, Path
+
+_MARKS = {
+    **{mark: mark for mark in "+-=<>"},
+    **{"+-": r"\pm", "-+": r"\mp", "<=": r"\le", ">=": r"\ge", "!=": r"\ne", "~": r"\approx"},
+}
+_BRACKETS = {"(": ("(", ")"), "[": ("[", "]"), "{": (r"\{", r"\}"), "|": ("|", "|")}
+_COMMANDS = {name: "\\" + name for name in BUILTINS} | {"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
+_NAME = re.compile(r"([A-Za-z][A-Za-z0-9]*)(?:_([A-Za-z0-9][A-Za-z0-9_,]*))?")
+_STARTS_WITH_DIGIT = re.compile(r"(\\hl\{)*[0-9.]")
+
+
+def name_latex(name: str) -> str:
+    r"""`t_d` as `t_{d}`, `lambda_0` as `\lambda_{0}`, `TP_1` as `\mathit{TP}_{1}`."""
+    match = _NAME.fullmatch(name)
+    if match is None:
+        return _word(name)
+    return _word(match[1]) + (f"_{{{_word(match[2])}}}" if match[2] else "")
+
+
+def _word(word: str) -> str:
+    if word in GREEK:
+        return "\\" + word
+    safe = re.sub(r"[^A-Za-z0-9_,]", "?", word).replace("_", r"\_")
+    return safe if len(safe) == 1 or safe.isdigit() else rf"\mathit{{{safe}}}"
+
+
+def to_latex(node: Node, highlight: Collection[Path] = ()) -> str:
+    r"""`node` as it stands, with brackets added where an edited tree needs them and `\hl{...}` around `highlight`."""
+    return _Printer(frozenset(highlight), r"\mathrm{e}" if "e" in node.names() else "e").show(node, ())
+
+
+def _bracketed(content: str, opening: str = "(") -> str:
+    left, right = _BRACKETS.get(opening[-1:], _BRACKETS["("])
+    return rf"\left{left}{content}\right{right}"
+
+
+def _number(text: str) -> str:
+    digits, _, scale = re.sub(r"[^0-9.e+-]", "?", text.lower()).partition("e")
+    return rf"{digits} \cdot 10^{{{int(scale)}}}" if scale else digits
+
+
+def _is_scaled(node: Node) -> bool:
+    return node.kind == "number" and "e" in node.text.lower()
+
+
+def _edge(node: Node, side: int) -> Node:
+    """The first (0) or last (-1) factor of `node`, without its exponent."""
+    while node.kind == "product":
+        node = node.children[side]
+    return node.children[0] if node.kind == "power" else node
+
+
+def _between(left: Node, right: Node, printed: str) -> str:
+    """What keeps two factors from being read as a number, a call or a differential."""
+    last, first = _edge(left, -1), _edge(right, 0)
+    content = first.children[0] if first.kind == "group" else first
+    is_round = printed.replace(r"\hl{", "").startswith(r"\left(")
+    is_sum = content.kind == "sum" and content.marks != ("+",)
+    if _STARTS_WITH_DIGIT.match(printed) or (last.kind == "number" and first.kind == "fraction"):
+        return r" \cdot "
+    if last.kind == "name" and last.text == "d" and first.kind in ("name", "constant", "call"):
+        return r" \cdot "
+    if (first.kind == "group" or is_round) and not is_sum and (last.kind == "name" or content.kind == "number"):
+        return r" \cdot "
+    return r"\," if last.kind == "name" and is_round else " "
+
+
+class _Printer:
+    def __init__(self, highlight: frozenset[Path], euler: str) -> None:
+        self.highlight = highlight
+        self.constants = {"e": euler, "pi": r"\pi", "oo": r"\infty"}
+
+    def show(self, node: Node, path: Path) -> str:
+        parts = [self.show(child, (*path, index)) for index, child in enumerate(node.children)]
+        text = self._join(node, parts)
+        return rf"\hl{{{text}}}" if path in self.highlight else text
+
+    def _join(self, node: Node, parts: list[str]) -> str:
+        if node.kind in ("sum", "product", "integral", "derivative"):
+            count = len(parts) if node.kind in ("sum", "product") else 1
+            for index, child in enumerate(node.children[:count]):
+                if child.kind == "sum" or (node.kind == "derivative" and child.kind not in ("name", "call", "group")):
+                    parts[index] = _bracketed(parts[index])
+        match node.kind:
+            case "number":
+                return _number(node.text)
+            case "name":
+                return name_latex(node.text)
+            case "constant":
+                return self.constants[node.text]
+            case "sum":
+                terms = " ".join(f"{_MARKS[mark]} {part}" for mark, part in zip(node.marks, parts, strict=True))
+                return terms.removeprefix("+ ") if node.marks[0] != "-" else "-" + terms[2:]
+            case "product":
+                pairs = zip(node.children, node.children[1:], parts[1:], strict=False)
+                return parts[0] + "".join(_between(left, right, part) + part for left, right, part in pairs)
+            case "fraction":
+                return rf"\frac{{{parts[0]}}}{{{parts[1]}}}"
+            case "power":
+                base = node.children[0]
+                bare = base.kind in ("number", "name", "constant", "group", "call") and not _is_scaled(base)
+                return f"{parts[0] if bare else _bracketed(parts[0])}^{{{parts[1]}}}"
+            case "group":
+                return _bracketed(parts[0], node.text)
+            case "call":
+                return _call(node.text, parts)
+            case "integral":
+                return rf"\int_{{{parts[2]}}}^{{{parts[3]}}} {parts[0]} \, d{parts[1]}"
+            case "derivative":
+                below = " ".join(rf"\partial {name}{_order(len(list(run)))}" for name, run in groupby(parts[1:]))
+                return rf"\frac{{\partial{_order(len(parts) - 1)} {parts[0]}}}{{{below}}}"
+            case "chain":
+                return parts[0] + "".join(f" {_MARKS[mark]} {x}" for mark, x in zip(node.marks, parts[1:], strict=True))
+            case "all":
+                return r" \text{ and } ".join(parts) or r"\text{otherwise}"
+        rows = r" \\ ".join(f"{value} & {when}" for value, when in zip(parts[::2], parts[1::2], strict=True))
+        return rf"\begin{{cases}} {rows} \end{{cases}}"
+
+
+def _order(count: int) -> str:
+    return f"^{{{count}}}" if count > 1 else ""
+
+
+def _call(name: str, arguments: list[str]) -> str:
+    content = ", ".join(arguments)
+    if name == "sqrt":
+        return rf"\sqrt{{{content}}}"
+    if name == "abs":
+        return _bracketed(content, "|")
+    return (_COMMANDS.get(name) or name_latex(name)) + _bracketed(content)

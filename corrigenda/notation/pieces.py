@@ -1,0 +1,59 @@
+"""A node under construction, with the place and the size that the finished tree does not keep."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from lark import Token
+
+from .errors import Refusal
+from .limits import Size, measure
+from .tree import Kind, Node
+
+
+class Piece(NamedTuple):
+    """`shape` records how the node was written where that decides what may stand next to it."""
+
+    node: Node
+    size: Size
+    position: int
+    shape: str = ""
+    factors: tuple[Piece, ...] = ()  # of a product written without operators
+
+
+def place(token: Token) -> int:
+    """The offset of `token` in the text."""
+    return token.start_pos or 0
+
+
+def leaf(kind: Kind, text: str, position: int) -> Piece:
+    """A number, name or constant."""
+    return make(kind, [], position, text=text)
+
+
+def make(kind: Kind, children: Sequence[Piece], position: int, text: str = "", marks: Sequence[str] = ()) -> Piece:
+    """A node over `children`, within the limits."""
+    if kind not in ("all", "cases"):
+        for child in children:
+            expression(child)
+    node = Node(kind, text, tuple(child.node for child in children), tuple(marks))
+    return Piece(node, measure(node, [child.size for child in children], position), position)
+
+
+def expression(piece: Piece) -> Piece:
+    """`piece`, which must have a value."""
+    if piece.node.kind in ("chain", "all"):
+        raise Refusal(piece.position, "an equation or inequality stands where a value is needed")
+    return piece
+
+
+def condition(items: Sequence[Piece]) -> Piece:
+    """The "all" of `items`, each of which must be a chain or an "all"."""
+    chains: list[Piece] = []
+    for item in items:
+        if item.node.kind not in ("chain", "all"):
+            raise Refusal(item.position, "expected an equation or inequality: commas and 'and' join only those")
+        nodes = item.node.children if item.node.kind == "all" else (item.node,)
+        chains += [Piece(node, item.size, item.position) for node in nodes]
+    return make("all", chains, items[0].position)

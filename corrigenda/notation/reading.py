@@ -1,0 +1,86 @@
+"""The two ways in: text to a tree, and text to SymPy."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import sympy
+
+from .convert import to_sympy_with
+from .errors import ReadError, Refusal
+from .grammar import parse_tokens
+from .guess import guess_vocabulary
+from .lexer import tokens
+from .lexicon import lexicon_of
+from .scan import scan
+from .tree import Node, Vocabulary
+from .words import spelling
+
+
+def parse(text: str, vocabulary: Vocabulary) -> Node:
+    """The tree of `text`, in LaTeX or plain text: an expression, a "chain", or an "all" of several chains.
+
+    Reads all of `text` or raises `ReadError`.
+    """
+    try:
+        return parse_tokens(tokens(text, lexicon_of(vocabulary)))
+    except Refusal as refusal:
+        raise ReadError(text, refusal.position, refusal.reason) from None
+
+
+def read_latex(
+    text: str,
+    symbols: Iterable[str | sympy.Symbol] | None = None,
+    functions: Iterable[str | sympy.FunctionClass] = (),
+    aliases: Mapping[str, str] | None = None,
+) -> sympy.Expr:
+    r"""`text`, in LaTeX or plain text, as a SymPy expression; an equation gives an unevaluated `Eq`.
+
+    `symbols` and `functions` declare the names: `"alpha"`, `r"\alpha"`, `"t_{d}"`, or SymPy symbols and functions,
+    which are used as given. With `symbols` left out, each letter is a symbol. `aliases` maps other spellings to
+    declared names. Raises `ReadError`, with the place and the cause, at anything that could be misread.
+
+    >>> read_latex(r"\frac{DC_P}{T} + I(t)", symbols=["D", "C_P", "T", "t"], functions=["I"])
+    C_P*D/T + I(t)
+    """
+    given_symbols = _declare(symbols or (), sympy.Symbol, sympy.Symbol)
+    given_functions = _declare(functions, sympy.FunctionClass, sympy.Function)
+    spellings = {written: _ascii(name) for written, name in (aliases or {}).items()}
+    vocabulary = Vocabulary(frozenset(given_symbols), frozenset(given_functions), spellings)
+    if symbols is None:
+        vocabulary = guess_vocabulary(text, known=vocabulary)
+    node = parse(text, vocabulary)
+    if any("+-" in part.marks or "-+" in part.marks for _, part in node.walk()):
+        position = next(lexeme.position for lexeme in scan(text) if lexeme.text in ("+-", "-+"))
+        raise ReadError(text, position, "a double sign gives two values, not one: read each sign apart")
+    values = {name: sympy.Symbol(name) for name in node.names()} | given_symbols
+    try:
+        result = to_sympy_with(node, values, given_functions)
+    except ReadError as error:
+        raise ReadError(text, 0, error.reason) from None
+    except (ArithmeticError, RecursionError, TypeError, ValueError) as error:
+        raise ReadError(text, 0, f"the formula has no value: {error}") from None
+    if result.has(sympy.zoo, sympy.nan):
+        raise ReadError(text, 0, "the formula has no value: it divides by zero or is otherwise undefined")
+    return result
+
+
+def _ascii(name: str) -> str:
+    try:
+        return spelling([lexeme for lexeme in scan(name) if lexeme.kind != "break"]) or name
+    except Refusal:
+        return name
+
+
+def _declare(entries: Iterable[object], kind: type, create: type) -> dict[str, sympy.Basic]:
+    if isinstance(entries, str):
+        raise TypeError(f"give the names as a list, not as the string {entries!r}")
+    declared = {}
+    for entry in entries:
+        if isinstance(entry, str):
+            declared[_ascii(entry)] = create(_ascii(entry))
+        elif isinstance(entry, kind):
+            declared[_ascii(getattr(entry, "name", None) or str(entry))] = entry
+        else:
+            raise TypeError(f"{entry!r} is neither a name nor a SymPy {create.__name__}")
+    return declared

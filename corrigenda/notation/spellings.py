@@ -1,0 +1,98 @@
+"""Every fixed spelling that the reader knows, in LaTeX, Unicode and plain text."""
+
+from __future__ import annotations
+
+
+def _words(text: str) -> frozenset[str]:
+    return frozenset(text.split())
+
+
+GREEK = _words(
+    "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi varpi rho varrho "
+    "sigma varsigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega ell"
+)
+BUILTINS = _words("exp log sqrt abs min max sin cos tan sinh cosh tanh asin acos atan")
+FUNCTIONS = {
+    **{name: name for name in BUILTINS},
+    **{name.capitalize(): name for name in BUILTINS},
+    **{"ln": "log", "Ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan"},
+}
+# Plain-text constructions that are written like calls.
+FORMS = _words("integral diff piecewise")
+CONSTANTS = {"e": "e", "pi": "pi", "oo": "oo", "inf": "oo"}
+
+CONDITION_WORDS = _words("if for when If For When")
+DEFAULT_WORDS = _words("otherwise else elsewhere Otherwise")
+KEYWORDS = CONDITION_WORDS | DEFAULT_WORDS | {"and"}
+
+# Commands whose argument is one word, however many letters it has.
+WORD_COMMANDS = _words(r"\text \textrm \textit \textnormal \mathrm \mathit \operatorname \mbox")
+SIZES = _words(r"\left \right \big \Big \bigg \Bigg \bigl \Bigl \biggl \Biggl \bigr \Bigr \biggr \Biggr \mleft \mright")
+IGNORED = _words(r"\displaystyle \textstyle \scriptstyle \scriptscriptstyle \limits \nolimits \nonumber \notag \!")
+THIN_SPACES = _words(r"\, \; \: \> \thinspace \enspace") | {"\\ ", "\\\n", "\\\t", "\\\r"}
+
+LINE_ENVIRONMENTS = _words(
+    "aligned align alignat alignedat split gather gathered multline multlined equation eqnarray displaymath math"
+)
+CASE_ENVIRONMENTS = _words("cases dcases")
+MATRIX_BRACKETS = {"bmatrix": ("[", "]"), "pmatrix": ("(", ")"), "Bmatrix": (r"\{", r"\}")}
+CLOSING = {"(": ")", "[": "]", r"\{": r"\}", "{": "}", "|": "|", "cases": "cases"}
+
+_MARKS = {
+    ("sign", "+"): "+",
+    ("sign", "-"): "- − –",
+    ("sign", "+-"): r"\pm ±",
+    ("sign", "-+"): r"\mp ∓",
+    ("times", "*"): r"* \cdot \times \ast \* × · ⋅ ∙ ∗",
+    ("slash", "/"): r"/ \div ÷ ∕ ⁄",
+    ("power", "**"): "**",
+    ("caret", "^"): "^",
+    ("under", "_"): r"_ \_",
+    ("relation", "="): r"= == := \equiv \coloneqq ≡",
+    ("relation", "<"): r"< \lt",
+    ("relation", ">"): r"> \gt",
+    ("relation", "<="): r"<= \le \leq \leqslant \leqq ≤ ⩽ ≦",
+    ("relation", ">="): r">= \ge \geq \geqslant \geqq ≥ ⩾ ≧",
+    ("relation", "!="): r"!= \ne \neq ≠",
+    ("relation", "~"): r"~= \approx \simeq \cong ≈ ≃ ≅",
+    ("open", "("): "(",
+    ("open", "["): r"[ \lbrack",
+    ("open", r"\{"): r"\{ \lbrace",
+    ("open", "{"): "{",
+    ("open", "|"): r"\lvert",
+    ("close", ")"): ")",
+    ("close", "]"): r"] \rbrack",
+    ("close", r"\}"): r"\} \rbrace",
+    ("close", "}"): "}",
+    ("close", "|"): r"\rvert",
+    ("bar", "|"): r"| \vert",
+    ("comma", ","): ",",
+    ("comma", ";"): ";",
+    ("point", "."): ".",
+    ("break", "\\\\"): r"\\ \newline \cr",
+    ("break", "$"): r"$ $$ \[ \] \( \)",
+    ("amp", "&"): "&",
+    ("gap", r"\quad"): r"\quad \qquad \hfill",
+    ("frac", r"\frac"): r"\frac \dfrac \tfrac \cfrac",
+    ("function", "sqrt"): "√",
+    ("integral", r"\int"): r"\int ∫",
+    ("partial", r"\partial"): r"\partial ∂",
+    ("infinity", "oo"): r"\infty ∞",
+    ("keyword", "and"): r"\land \wedge ∧",
+    ("implies", r"\Rightarrow"): r"\Rightarrow \Longrightarrow \implies \therefore ⇒ ∴",
+}
+# The kind and the standard text of each spelling.
+MARKS = {
+    **{spelling: mark for mark, spellings in _MARKS.items() for spelling in spellings.split()},
+    **{"\\" + name: ("greek", name) for name in GREEK},
+    **{"\\" + spelling: ("function", name) for spelling, name in FUNCTIONS.items()},
+    **{
+        letter: ("greek", name)
+        for letter, name in zip(
+            "αβγδεϵζηθϑικλμµνξπρστυφϕχψωΓΔ∆ΘΛΞΠΣΦΨΩℓ",
+            "alpha beta gamma delta epsilon epsilon zeta eta theta vartheta iota kappa lambda mu mu nu xi pi rho sigma "  # noqa: SIM905
+            "tau upsilon phi phi chi psi omega Gamma Delta Delta Theta Lambda Xi Pi Sigma Phi Psi Omega ell".split(),
+            strict=True,
+        )
+    },
+}
