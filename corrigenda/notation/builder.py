@@ -13,6 +13,7 @@ from .pieces import Piece, condition, expression, leaf, make, place
 from .tree import Kind, Node
 
 _LEAVES: dict[str, Kind] = {"NUMBER": "number", "NAME": "name", "CONSTANT": "constant"}
+_UNPRINTED_BRACES = r"ambiguous braces, which do not print: write ( ) or \{ \}"
 _OPEN_ENDED = {
     "prefix": "ambiguous argument: put brackets around the argument of the function",
     "operator": "ambiguous derivative: put brackets around all that is differentiated",
@@ -42,14 +43,19 @@ def _signed(signs: Sequence[Token], operand: Piece) -> Piece:
 def _visible(piece: Piece) -> Piece:
     """Refuses `{a + b}` as an operand: its braces do not print, so the page and the source disagree."""
     if piece.shape == "braces" and piece.node.kind == "sum":
-        raise Refusal(piece.position, r"ambiguous braces, which do not print: write ( ) or \{ \}")
+        raise Refusal(piece.position, _UNPRINTED_BRACES)
     return piece
 
 
 def _check_neighbours(left: Piece, right: Piece) -> None:
     """Refuses two factors side by side that may not be a product."""
-    if left.shape in _OPEN_ENDED and not (left.shape == "prefix" and right.node.kind == "call"):
+    if left.shape in _OPEN_ENDED and not (left.shape == "prefix" and right.shape == "prefix"):
         raise Refusal(right.position, _OPEN_ENDED[left.shape])
+    if left.shape == "bare power" and right.node.kind == "name":
+        base, exponent = left.node.children
+        # `e^rt` is e^r*t to TeX, and e^(rt) to nearly everyone who types it.
+        if base.text == "e" and right.position == left.position + len(f"e^{exponent.text}"):
+            raise Refusal(right.position, _OPEN_ENDED["signed power"])
     first = right.node.children[0] if right.node.kind == "power" else right.node
     if first.kind == "number" and (left.node.kind == "number" or left.shape == "bare power"):
         raise Refusal(right.position, "ambiguous numbers side by side: put an operator between them")
@@ -126,7 +132,7 @@ class Builder(Transformer):
     def power(self, children: list[Any]) -> Piece:
         base, operator, *signs, exponent = children
         if base.shape == "braces" and base.node.kind in ("sum", "product"):
-            raise Refusal(base.position, r"ambiguous braces, which do not print: write ( ) or \{ \}")
+            raise Refusal(base.position, _UNPRINTED_BRACES)
         closed = exponent.shape == "braces" or exponent.node.kind == "group"
         shape = "" if closed else "signed power" if signs else "bare power"
         if exponent.shape in _OPEN_ENDED:
@@ -176,8 +182,11 @@ class Builder(Transformer):
 
     def operator(self, children: list[Any]) -> Piece:
         head, operand = children
-        variables = [leaf("name", name, place(head)) for name in head.split("\n")]
-        return make("derivative", [operand, *variables], place(head))._replace(shape="operator")
+        mark, *names = head.split("\n")
+        variables = [leaf("name", name, place(head)) for name in names]
+        return make("derivative", [operand, *variables], place(head), text="d" if mark == "d" else "")._replace(
+            shape="operator"
+        )
 
     def integral(self, children: list[Any]) -> Piece:
         sign, _, lower, _, upper, *integrand, differential = children
@@ -187,7 +196,7 @@ class Builder(Transformer):
 
     def cases(self, children: list[Any]) -> Piece:
         position = place(children[0])
-        rows = []
+        rows: list[Piece] = []
         for value, when in zip(children[1:-1:4], children[3:-1:4], strict=True):
             if rows and not rows[-1].node.children:
                 raise Refusal(value.position, "a row follows the 'otherwise' row")

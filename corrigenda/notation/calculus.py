@@ -9,14 +9,14 @@ from typing import NamedTuple
 from .brackets import outermost, partners
 from .errors import Refusal
 from .lexicon import Lexicon
-from .limits import MAX_NESTING, MAX_ORDER
+from .limits import MAX_ORDER
 from .scan import Lexeme
 from .scripts import argument_end, braced, peek
 from .words import spelling
 
 # Patterns over one character a lexeme, as `_outline` writes them.
-_CODES = {"letter": "a", "greek": "g", "alias": "g", "digit": "0", "partial": "p"}
-_NAME = r"(?:g|[ad][a0]{0,32})(?:_(?:\{[adg0,]++\}|[adg0]))?"
+_CODES = {"letter": "a", "greek": "g", "alias": "g", "function": "f", "digit": "0", "partial": "p"}
+_NAME = r"(?:g|[ad][a0]{0,32})(?:_(?:\{[adfg0,_]++\}|[adg0]))?"
 _ORDER = r"(?:\^(?:\{(0)\}|(0)))?"
 _NUMERATOR = re.compile(rf"[dp]{_ORDER}(?![_^0])")
 _DIFFERENTIAL = re.compile(rf"[dp](?P<name>{_NAME}){_ORDER}")
@@ -35,9 +35,9 @@ class Scope(NamedTuple):
 
 
 def _outline(lexemes: Sequence[Lexeme]) -> str:
+    codes = [_CODES.get(one.kind) or (one.text if len(one.text) == 1 else "?") for one in lexemes]
     return "".join(
-        "d" if one[:2] == ("letter", "d") else _CODES.get(one.kind) or (one.text if len(one.text) == 1 else "?")
-        for one in lexemes
+        "d" if one[:2] == ("letter", "d") and not one.glued else code for one, code in zip(lexemes, codes, strict=True)
     )
 
 
@@ -48,7 +48,10 @@ def _name(lexemes: Sequence[Lexeme], lexicon: Lexicon) -> str | None:
 
 
 def mark_derivatives(lexemes: Sequence[Lexeme], lexicon: Lexicon) -> list[Lexeme]:
-    r"""Rewrites `\frac{d^2 f}{dx dy}` as `derivative {f}` and `\frac{d}{dx}` as `operator`; their text lists the variables."""
+    r"""Rewrites `\frac{d^2 f}{dx dy}` as `derivative {f}`, and `\frac{d}{dx}` as `operator`.
+
+    The text of either lists the mark, `d` or `\partial`, and then the variables, one a line.
+    """
     result = _slashes_as_fractions(lexemes, lexicon)
     pairs = partners(result)
     # From the right, and padded to the same length, so that `pairs` stays true of all that is still to do.
@@ -59,7 +62,8 @@ def mark_derivatives(lexemes: Sequence[Lexeme], lexicon: Lexicon) -> list[Lexeme
             continue
         if found := _derivative(result[index + 2 : middle], result[middle + 2 : end], lexicon):
             variables, operand = found
-            head = result[index]._replace(kind="derivative" if operand else "operator", text="\n".join(variables))
+            text = "\n".join([result[index + 2].text, *variables])
+            head = result[index]._replace(kind="derivative" if operand else "operator", text=text)
             new = [head, *(braced(operand, head.position) if operand else [])]
             result[index : end + 1] = new + [Lexeme("padding", "", head.position)] * (end + 1 - index - len(new))
     return [lexeme for lexeme in result if lexeme.kind != "padding"]
@@ -135,8 +139,6 @@ def mark_integrals(lexemes: Sequence[Lexeme], lexicon: Lexicon) -> tuple[list[Le
         result[start:end] = [Lexeme("differential", name, place)] + [Lexeme("padding", "", place)] * (end - start - 1)
         ends[index] = end - 1
         scopes.append(Scope(name, body, start))
-        if len(scopes) > 10 * MAX_NESTING:
-            raise Refusal(place, f"the formula has more than {10 * MAX_NESTING} integrals")
     return result, scopes
 
 

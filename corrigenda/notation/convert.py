@@ -83,7 +83,7 @@ class _Converter:
                 return parts[0] * sympy.Pow(parts[1], -1)
             case "power":
                 _check_power(node, *parts)
-                return sympy.Pow(*parts)
+                return _power(*parts)
             case "call":
                 if node.text == "exp":
                     _check_power(node, sympy.E, parts[0])
@@ -120,6 +120,17 @@ def _is_function(value: object) -> bool:
 
 def _conjunction(parts: list[sympy.Basic]) -> sympy.Basic:
     return parts[0] if len(parts) == 1 else sympy.And(*parts)
+
+
+def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    """Takes a high root of a number prime by prime: SymPy's own way to 24**0.999999999 builds a billion-bit integer."""
+    if not (isinstance(base, sympy.Expr) and isinstance(exponent, sympy.Rational) and exponent.q > MAX_EXPONENT):
+        return sympy.Pow(base, exponent)
+    size = abs(base.as_coeff_Mul(rational=True)[0]) or sympy.S.One
+    primes = sympy.factorrat(size, limit=2**15, use_rho=False, use_pm1=False)
+    return sympy.Mul(
+        *(sympy.Pow(prime, count * exponent) for prime, count in primes.items()), (base / size) ** exponent
+    )
 
 
 def _check_power(node: Node, base: sympy.Expr, exponent: sympy.Expr) -> None:

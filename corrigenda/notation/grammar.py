@@ -80,8 +80,10 @@ def _explain(token: Token, previous: Token | None) -> Refusal:
         return Refusal(position, f"a formula cannot start with '{token}'")
     if token.type == "$END":
         return Refusal(previous.start_pos or 0, f"the formula ends too soon: something must follow '{previous}'")
-    if previous.type == "CARET" and token.type == "TIMES":
-        return Refusal(position, "undeclared starred name: give it an alias")
+    if token.type == "TIMES" and (previous.type == "CARET" or previous == "{"):
+        return Refusal(position, "unexpected '*'; a starred name needs an alias")
+    if {token.type, previous.type} & {"ROW", "COLUMN"}:
+        return Refusal(position, "each row of the cases needs a whole value and a whole condition")
     if token.type in ("CARET", "POWER") and previous.type in ("NAME", "NUMBER", "CONSTANT", "CLOSE"):
         return Refusal(position, "double superscript: use brackets to say which power is meant")
     if token.type == "UNDER":

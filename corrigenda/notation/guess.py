@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator, Sequence
 
+from .brackets import outermost
 from .errors import ReadError, Refusal
 from .layout import flatten
 from .lexicon import Lexicon, lexicon_of
@@ -62,7 +63,7 @@ def _split(parts: list[Part], lexemes: Sequence[Lexeme], end: int, style: Style)
         and "_" not in subscript
         and (base == word or (style != "latex" and (style == "plain" or len(subscript) > 2 or spelled)))
     )
-    if peek(lexemes, end).text == "(" and not peek(lexemes, end).space:
+    if peek(lexemes, end).kind == "open":
         _check_not_call(parts, lexemes, end, is_one_name)
     if is_one_name:
         if not subscript and len(word) > 1 and lexemes[end - 1].font.startswith((r"\text", r"\mbox", r"\operator")):
@@ -77,15 +78,15 @@ def _split(parts: list[Part], lexemes: Sequence[Lexeme], end: int, style: Style)
 
 
 def _check_not_call(parts: list[Part], lexemes: Sequence[Lexeme], opening: int, is_one_name: bool) -> None:
-    """`a(b + c)` and `nh(T - t)` are products. `f(x)`, `foo(x + 1)` and `TC(2Q)` are not guessed at."""
+    """`a(b + c)`, `nh(T - t)` and `h(Q/2)` are products. `f(x)`, `foo(x + 1)` and `TC(Q/2)` are not guessed at."""
     word = "".join(part.text for part in parts)
-    inside = []
-    while peek(lexemes, opening + len(inside) + 1).kind not in ("close", "stop") and len(inside) < 64:
-        inside.append(lexemes[opening + len(inside) + 1])
-    kinds = {lexeme.kind for lexeme in inside}
-    is_long = len(parts[0].text.partition("_")[0]) > 1 and not parts[0].greek
-    is_long = is_long or (not is_one_name and len(parts) > 2 and all(len(part.text) == 1 for part in parts[-3:]))
-    is_argument = not kinds & {"sign", "slash", "frac", "open", "caret", "power", "times"}
-    if is_long or is_argument:
+    is_long = len(parts[0].text.partition("_")[0]) > 1 and parts[0].text[1].isalpha() and not parts[0].greek
+    is_long |= not is_one_name and len(parts) > 2 and all(len(part.text) == 1 for part in parts[-3:])
+    kinds = {
+        lexeme.kind for index, lexeme in outermost(lexemes, opening + 1) if index > opening + 1 or lexeme.kind != "sign"
+    }
+    is_factor = "sign" in kinds or (is_one_name and bool(kinds & {"slash", "frac"}))
+    is_call = lexemes[opening].text == "(" and not lexemes[opening].space and not is_factor
+    if is_long or is_call or word == "Gamma":
         reason = f"'{word[:64]}' is not a known function: declare it, or write * before the bracket for a product"
         raise Refusal(parts[0].position, reason)

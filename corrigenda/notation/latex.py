@@ -11,7 +11,12 @@ from .tree import Node, Path
 
 _MARKS = {
     **{mark: mark for mark in "+-=<>"},
-    **{"+-": r"\pm", "-+": r"\mp", "<=": r"\le", ">=": r"\ge", "!=": r"\ne", "~": r"\approx"},
+    "+-": r"\pm",
+    "-+": r"\mp",
+    "<=": r"\le",
+    ">=": r"\ge",
+    "!=": r"\ne",
+    "~": r"\approx",
 }
 _BRACKETS = {"(": ("(", ")"), "[": ("[", "]"), "{": (r"\{", r"\}"), "|": ("|", "|")}
 _COMMANDS = {name: "\\" + name for name in BUILTINS} | {"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
@@ -117,8 +122,9 @@ class _Printer:
             case "integral":
                 return rf"\int_{{{parts[2]}}}^{{{parts[3]}}} {parts[0]} \, d{parts[1]}"
             case "derivative":
-                below = " ".join(rf"\partial {name}{_order(len(list(run)))}" for name, run in groupby(parts[1:]))
-                return rf"\frac{{\partial{_order(len(parts) - 1)} {parts[0]}}}{{{below}}}"
+                mark = "d" if node.text == "d" else r"\partial"
+                below = " ".join(f"{mark} {name}{_order(len(list(run)))}" for name, run in groupby(parts[1:]))
+                return rf"\frac{{{mark}{_order(len(parts) - 1)} {parts[0]}}}{{{below}}}"
             case "chain":
                 return parts[0] + "".join(f" {_MARKS[mark]} {x}" for mark, x in zip(node.marks, parts[1:], strict=True))
             case "all":

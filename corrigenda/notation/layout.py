@@ -13,6 +13,9 @@ from .spellings import CASE_ENVIRONMENTS, CONDITION_WORDS, DEFAULT_WORDS, LINE_E
 _BLANKS = frozenset(["break", "amp", "gap", "newline"])
 _FILLER = _BLANKS | {"comma", "point", "column"}
 _OPERATORS = frozenset(["sign", "times", "slash", "relation"])
+_CONTINUATIONS = frozenset(
+    ["relation", "times", "slash", "close", "comma", "point", "keyword", "caret", "row", "column", "implies"]
+)
 _GRIDS = frozenset(["array", "matrix", *MATRIX_BRACKETS])
 _REAL_MATRIX = "a matrix cannot be read; only one column that serves as a tall bracket can"
 
@@ -96,22 +99,37 @@ def _trim(lexemes: Sequence[Lexeme]) -> list[Lexeme]:
 
 
 def _tidy_cases(lexemes: Sequence[Lexeme]) -> list[Lexeme]:
-    """Leaves `value column condition`, row by row, inside each pair of `cases` brackets."""
+    """Leaves `value column condition`, row by row, inside each pair of `cases` brackets.
+
+    The `row` and `column` lexemes that it makes have no text, which tells them from those still to be tidied.
+    """
     result: list[Lexeme] = []
     starts: list[int] = []
     for lexeme in lexemes:
         if (lexeme.kind, lexeme.text) == ("close", "cases"):
             start = starts.pop()
-            body = result[start:]
+            body = _breaks_inside_brackets(result[start:])
             del result[start:]
             edges = [-1, *(index for index, inner in outermost(body) if inner.kind == "row"), len(body)]
             for before, after in zip(edges, edges[1:], strict=False):
                 if row := _trim(body[before + 1 : after]):
-                    result += [*_case_row(row), Lexeme("row", "\\\\", row[-1].position)]
+                    result += [*_case_row(row), Lexeme("row", "", row[-1].position)]
         result.append(lexeme)
         if (lexeme.kind, lexeme.text) == ("open", "cases"):
             starts.append(len(result))
     return result
+
+
+def _breaks_inside_brackets(body: list[Lexeme]) -> list[Lexeme]:
+    """A line that ends inside a bracket does not end a row."""
+    outer = {index for index, _ in outermost(body)}
+    kinds = {"row": "break", "column": "amp"}
+    return [
+        lexeme._replace(kind=kinds[lexeme.kind])
+        if lexeme.kind in kinds and lexeme.text and index not in outer
+        else lexeme
+        for index, lexeme in enumerate(body)
+    ]
 
 
 def _case_row(row: list[Lexeme]) -> list[Lexeme]:
@@ -128,7 +146,7 @@ def _case_row(row: list[Lexeme]) -> list[Lexeme]:
         condition = _trim(condition[1:])
     if len(condition) == 1 and condition[0].text in DEFAULT_WORDS:
         condition = [condition[0]._replace(kind="otherwise")]
-    return [*value, Lexeme("column", "&", row[split].position), *condition]
+    return [*value, Lexeme("column", "", row[split].position), *condition]
 
 
 def _join_lines(lexemes: Sequence[Lexeme]) -> list[Lexeme]:
@@ -177,14 +195,17 @@ def _check_not_matrix(before: Lexeme, blanks: list[Lexeme], after: Lexeme) -> No
 def _starts_statement(lexemes: Sequence[Lexeme], start: int, blanks: list[Lexeme], has_relation: bool) -> bool:
     """Whether what follows a blank after an operand is a new equation or condition, not more of the same one."""
     first = lexemes[start]
-    if first.kind in ("relation", "times", "slash", "close", "comma", "point", "keyword", "caret", "row", "column"):
+    broken = any(blank.kind == "break" for blank in blanks)
+    if first.kind in _CONTINUATIONS or (first.kind == "sign" and not (has_relation and (broken or first.text == "-"))):
         return False
     end = next((index for index in range(start, len(lexemes)) if lexemes[index].kind == "break"), len(lexemes))
     row = lexemes[start:end]
     relation = next((index for index, lexeme in outermost(row) if lexeme.kind == "relation"), None)
-    if not any(blank.kind == "break" for blank in blanks):
-        if first.kind == "sign" and (first.text != "-" or relation is None or blanks[0].kind == "amp"):
+    if not broken:
+        if first.kind == "sign" and (relation is None or blanks[0].kind == "amp"):
             return False
+        if first.font.startswith(r"\text"):
+            raise Refusal(first.position, "words are not part of a formula")
         if first.kind != "sign" and has_relation and any(lexeme.kind == "relation" for lexeme in row):
             return True
         raise Refusal(first.position, "ambiguous wide space: put an operator or a comma here")

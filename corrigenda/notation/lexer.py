@@ -120,7 +120,7 @@ class _Lexer:
         if len(splits) > 1:
             one, other = (" ".join(part.text for part in split) for split in splits)
             raise Refusal(parts[0].position, f"ambiguous product: it reads as '{one}' and as '{other}'")
-        self._check_product(parts, splits[0], start)
+        self._check_product(parts, splits[0])
         result = []
         for part in splits[0]:
             is_last = part is splits[0][-1]
@@ -151,7 +151,7 @@ class _Lexer:
             return 1 if self._peek().kind == "open" and self.style != "latex" else _LAST_RESORT
         return None
 
-    def _check_product(self, parts: Sequence[Part], split: Sequence[Part], start: int) -> None:
+    def _check_product(self, parts: Sequence[Part], split: Sequence[Part]) -> None:
         if len(split) == 1:
             return
         word = "".join(part.text for part in parts)
@@ -159,13 +159,13 @@ class _Lexer:
             raise Refusal(
                 parts[0].position, rf"ambiguous '{word}': write \{word} for the function, or space the factors"
             )
-        if [lexeme.text for lexeme in self.lexemes[max(0, start - 2) : start]] == ["e", "^"]:
-            raise Refusal(parts[0].position, "ambiguous exponent: put it in brackets")
+        if word in CONSTANTS and self.style != "latex":
+            raise Refusal(parts[0].position, f"ambiguous '{word}': it may be the constant or a product")
 
     def _undeclared(self, parts: Sequence[Part], covered: int, first: Lexeme) -> Refusal:
         word = "".join(part.text for part in parts)
-        if first.font.startswith(r"\text") and not covered:
-            return Refusal(first.position, self.lexicon.undeclared(word) + " (words need an alias)")
+        if first.font.startswith(r"\text") and not covered and len(word) > 2:
+            return Refusal(first.position, f"undeclared name '{word[:64]}': words are read only through an alias")
         is_spelled = len(parts) > 2 and not any(part.greek for part in parts) and word.partition("_")[0].islower()
         if (self.style == "plain" or is_spelled) and self.style != "latex":
             return Refusal(first.position, self.lexicon.undeclared(word))
@@ -218,6 +218,10 @@ def _unexpected(lexeme: Lexeme) -> str:
     text = lexeme.text
     if lexeme.kind == "partial":
         return r"'\partial' is read only in a derivative such as \frac{\partial f}{\partial x}"
+    if lexeme.kind == "implies":
+        return "an implication is two statements: read each apart"
+    if text in ("'", "′", r"\prime"):
+        return "a primed name needs an alias; write a derivative with diff or \\frac"
     if lexeme.kind != "other":
         return f"unexpected '{text}'"
     if re.fullmatch(r"\\[A-Za-z]+", text):

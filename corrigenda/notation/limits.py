@@ -10,7 +10,8 @@ from typing import NamedTuple
 from .errors import Refusal
 from .tree import Node
 
-MAX_LENGTH = 50_000  # characters
+MAX_LENGTH = 20_000  # characters
+MAX_WORD = 200  # letters with nothing between them
 MAX_NESTING = 60  # brackets inside brackets
 MAX_DEPTH = 130  # levels of the tree
 MAX_EXPONENT = 1_000  # a numeric exponent, or the product of such exponents one around another
@@ -38,20 +39,22 @@ def measure(node: Node, children: Sequence[Size], position: int) -> Size:
     values = [child.value for child in children]
     if node.kind == "fraction" and _is_zero(values[1]):
         raise Refusal(position, "division by zero")
-    if node.kind == "power" and values[1] is not None:
-        if _is_zero(values[0]) and values[1] < 0:
+    if node.kind == "power" and (exponent := values[1]) is not None:
+        if _is_zero(values[0]) and exponent < 0:
             raise Refusal(position, "division by zero: 0 has a negative exponent")
-        if values[0] != math.e:
-            if abs(values[1]) > MAX_EXPONENT / children[0].degree:
-                raise Refusal(position, f"the exponent is larger than {MAX_EXPONENT:,}")
-            degree = children[0].degree * max(1, float(abs(values[1])))
+        bound = MAX_EXPONENT / children[0].degree
+        if not -bound <= exponent <= bound:
+            raise Refusal(position, f"the exponent is larger than {MAX_EXPONENT:,}")
+        degree = children[0].degree * max(1, math.fabs(exponent))
     known = [value for value in values if value is not None]
     try:
         value = _value(node, known) if len(known) == len(values) else None
     except (ValueError, ZeroDivisionError):
         value = None
     except OverflowError:
-        raise Refusal(position, f"the number is too large: the limit is {MAX_DIGITS:,} digits") from None
+        raise Refusal(
+            position, f"the number is too large: the limit is {MAX_DIGITS:,} digits, or 1e308 if irrational"
+        ) from None
     return Size(depth, degree, value)
 
 

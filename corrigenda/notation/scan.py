@@ -37,9 +37,10 @@ _PIECE = re.compile(
     | (?P<break>\\\\\[-?[0-9.]++\s*+(?:pt|mm|cm|em|ex)\])
     | (?P<begin>\\begin\s*+\{(?:(?:array|alignat\*?|alignedat)\}\s*+\{[^{}]*+\}|[A-Za-z]++\*?\})(?:\[[tb]\])?)
     | (?P<end>\\end\s*+\{[A-Za-z]++\*?\})
+    | (?P<keyword>(?<![_0-9])(?<!_\{)(?:KEYWORDS)(?![A-Za-z0-9_]))
     | (?P<word>[A-Za-z]+)
     | (?P<mark>\\[A-Za-z]+|\\.|\*\*|\$\$|[<>=!:~]=|.)
-    """,
+    """.replace("KEYWORDS", "|".join(sorted(KEYWORDS))),
     re.VERBOSE | re.DOTALL,
 )
 _ENVIRONMENT = re.compile(r"\{([A-Za-z]+)")
@@ -78,7 +79,7 @@ class _Scanner:
             self.space = max(self.space, SPACE)
             if "\n" in text and self.lexemes and self.lexemes[-1].kind == "sign":
                 self._emit("newline", "", position)
-        elif group == "word" and text in KEYWORDS and not self._in_subscript():
+        elif group == "keyword":
             self._emit("keyword", text, position)
         elif group == "word":
             for offset, letter in enumerate(text):
@@ -92,17 +93,11 @@ class _Scanner:
 
     def finish(self, position: int) -> list[Lexeme]:
         self._switch_script("", position)
-        if self.pending:
-            raise Refusal(position, f"'{self.pending}' is not followed by a bracket")
+        self._check_nothing_pending(position)
         for _, opened, dropped in self.fonts:
             if dropped:
                 raise Refusal(opened, "the bracket '{' is never closed")
         return self.lexemes
-
-    def _in_subscript(self) -> bool:
-        return "under" in [lexeme.kind for lexeme in self.lexemes[-1:]] or [
-            lexeme.text for lexeme in self.lexemes[-2:]
-        ] == ["_", "{"]
 
     def _mark(self, text: str, position: int) -> None:
         tag = ""

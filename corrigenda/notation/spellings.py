@@ -15,7 +15,11 @@ BUILTINS = _words("exp log sqrt abs min max sin cos tan sinh cosh tanh asin acos
 FUNCTIONS = {
     **{name: name for name in BUILTINS},
     **{name.capitalize(): name for name in BUILTINS},
-    **{"ln": "log", "Ln": "log", "arcsin": "asin", "arccos": "acos", "arctan": "atan"},
+    "ln": "log",
+    "Ln": "log",
+    "arcsin": "asin",
+    "arccos": "acos",
+    "arctan": "atan",
 }
 # Plain-text constructions that are written like calls.
 FORMS = _words("integral diff piecewise")

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from .errors import Refusal
+from .limits import MAX_WORD
 from .scan import Lexeme
 from .scripts import peek
 from .spellings import GREEK
@@ -33,6 +34,8 @@ def read_word(lexemes: Sequence[Lexeme], start: int) -> tuple[list[Part], int]:
     while True:
         lexeme = peek(lexemes, index)
         greek = lexeme.kind == "greek"
+        if index - start > MAX_WORD:
+            raise Refusal(lexeme.position, f"more than {MAX_WORD} letters stand side by side")
         if lexeme.kind == "under" and parts:
             subscript, index = _subscript(lexemes, index)
             parts[-1] = parts[-1]._replace(text=f"{parts[-1].text}_{subscript}", sealed=False)
