@@ -1,0 +1,29 @@
+"""From a model's assumptions to its formulas, with the tools that check them: proofs, balls and the oracle."""
+
+from corrigenda.derive.balls import Evaluation, decimal, evaluate
+from corrigenda.derive.derivation import Case, Derivation, derive, quantity_names, solve_case
+from corrigenda.derive.errors import DerivationError
+from corrigenda.derive.oracle import Oracle
+from corrigenda.derive.region import Region
+from corrigenda.derive.solver import Solver, solver_for
+from corrigenda.derive.verify import Verification, verify
+from corrigenda.derive.zero import is_zero
+
+__all__ = [
+    "Case",
+    "Derivation",
+    "DerivationError",
+    "Evaluation",
+    "Oracle",
+    "Region",
+    "Solver",
+    "Verification",
+    "decimal",
+    "derive",
+    "evaluate",
+    "is_zero",
+    "quantity_names",
+    "solve_case",
+    "solver_for",
+    "verify",
+]

@@ -1,0 +1,198 @@
+"""The domain on which a claim is judged: seeded points inside it, and the signs that it implies."""
+
+from __future__ import annotations
+
+import functools
+import graphlib
+import itertools
+import math
+import random
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+
+import sympy
+from sympy import Expr, Rational, Symbol
+from sympy.core.relational import Relational
+
+from corrigenda.derive.balls import Evaluation, evaluate
+from corrigenda.derive.rational import Ring, factor, factor_list
+from corrigenda.model import Variable
+from corrigenda.notation import symbol
+
+_TRIES_PER_POINT = 400
+
+
+def bounds(variable: Variable) -> list[Relational]:
+    """A variable's finite bounds as inequalities."""
+    sides = ((variable.low, variable.low_open, ">"), (variable.high, variable.high_open, "<"))
+    return [
+        sympy.Rel(variable.symbol, bound, mark if is_open else mark + "=", evaluate=False)
+        for bound, is_open, mark in sides
+        if not bound.is_infinite
+    ]
+
+
+def slack(inequality: Relational) -> Expr:
+    """The greater side less the lesser: not negative where the inequality holds."""
+    return inequality.gts - inequality.lts
+
+
+@dataclass(frozen=True, eq=False)
+class Region:
+    """Variables within bounds, cut by inequalities.
+
+    `typical` holds points that set each variable's scale. Samples also meet `sensible`; proofs do not use it.
+    """
+
+    variables: tuple[Variable, ...]
+    conditions: tuple[Relational, ...] = ()
+    sensible: tuple[Relational, ...] = ()
+    typical: tuple[Mapping[Symbol, Rational], ...] = ()
+
+    def where(self, conditions: Iterable[Relational] = (), variables: Iterable[Variable] = ()) -> Region:
+        """This region with more conditions and more variables."""
+        return replace(self, variables=(*self.variables, *variables), conditions=(*self.conditions, *conditions))
+
+    def without(self, values: Mapping[Symbol, Expr]) -> Region:
+        """The slice on which some variables are given by formulas in the rest."""
+
+        def put(relations: Iterable[Relational]) -> tuple[Relational, ...]:
+            return tuple(r.func(r.lhs.xreplace(values), r.rhs.xreplace(values), evaluate=False) for r in relations)
+
+        kept = (
+            replace(variable, low=variable.low.xreplace(values), high=variable.high.xreplace(values))
+            for variable in self.variables
+            if variable.symbol not in values
+        )
+        former = [bound for variable in self.variables if variable.symbol in values for bound in bounds(variable)]
+        return Region(tuple(kept), put((*former, *self.conditions)), put(self.sensible), self.typical)
+
+    def broken(self, point: Mapping[Symbol, Rational]) -> list[Relational]:
+        """The bounds and conditions that a point is not shown to meet."""
+        at = Evaluation(point, 64)
+        return [relation for relation in self._relations if not at.holds(relation)]
+
+    def points(self, count: int, seed: int = 0, spread: float = 0.35) -> Iterator[dict[Symbol, Rational]]:
+        """Up to `count` generic points with short decimals, scattered about the typical ones by factors e^spread.
+
+        The scatter widens while points keep falling outside, and the search ends if it finds none.
+        """
+        generator = random.Random(seed)
+        for _ in range(count):
+            for attempt in range(_TRIES_PER_POINT):
+                point = self._draw(generator, spread, attempt)
+                if point is not None:
+                    at = Evaluation(point, 64)
+                    if all(at.holds(relation) for relation in (*self.sensible, *self._relations)):
+                        yield point
+                        break
+            else:
+                return
+
+    def sign(self, expression: Expr) -> int | None:
+        """1 if the expression is proved never negative here, -1 if never positive, otherwise None."""
+        if expression not in self._signs:
+            self._signs[expression] = None
+            self._signs[expression] = self._sign(expression)
+        return self._signs[expression]
+
+    @functools.cached_property
+    def _signs(self) -> dict[Expr, int | None]:
+        return {}
+
+    @functools.cached_property
+    def _relations(self) -> tuple[Relational, ...]:
+        return (*(bound for variable in self.variables for bound in bounds(variable)), *self.conditions)
+
+    @functools.cached_property
+    def _ordered(self) -> tuple[Variable, ...]:
+        """The variables, each after those that its bounds use."""
+        named = {variable.name: variable for variable in self.variables}
+        needs = {n: sorted(s.name for s in v.low.free_symbols | v.high.free_symbols) for n, v in named.items()}
+        return tuple(named[name] for name in graphlib.TopologicalSorter(needs).static_order())
+
+    def _draw(self, generator: random.Random, spread: float, attempt: int) -> dict[Symbol, Rational] | None:
+        typical = generator.choice(self.typical) if self.typical else {}
+        point: dict[Symbol, Rational] = {}
+        for variable in self._ordered:
+            low, high = (
+                float(b) if b.is_number else float(evaluate(b, point, 64)) for b in (variable.low, variable.high)
+            )
+            if not low < high:
+                return None
+            # Only some variables stray far at a time, so that a narrow regime is reached near ordinary values.
+            stray = min(attempt / 25, 4.0) if generator.random() < 0.25 else 0.0
+            scale = math.exp(generator.gauss(0, spread + stray))
+            value = float(typical.get(variable.symbol, 0)) * scale or scale
+            if low == -math.inf and generator.random() < 0.25:
+                value = -value
+            if not low < value < high or (variable.symbol not in typical and math.isfinite(high - low)):
+                if math.isfinite(high - low):
+                    value = low + (high - low) * generator.uniform(0.03, 0.97)
+                else:
+                    value = low + (abs(low) or 1) * scale if high == math.inf else high - (abs(high) or 1) * scale
+            point[variable.symbol] = Rational(round(value)) if variable.integer else Rational(f"{value:.4g}")
+        return point
+
+    def _sign(self, node: Expr) -> int | None:
+        if node.is_nonnegative or isinstance(node, sympy.exp):
+            return 1
+        if node.is_nonpositive:
+            return -1
+        if node.is_Mul:
+            signs = [self.sign(part) for part in node.args]
+            return None if None in signs else math.prod(sign or 1 for sign in signs)
+        if node.is_Pow and node.exp.is_Integer:
+            return 1 if node.exp.is_even else self.sign(node.base)
+        if node.is_Pow:
+            return 1 if self.sign(node.base) == 1 else None
+        if isinstance(node, sympy.log):
+            return self.sign(node.args[0] - 1)
+        if isinstance(node, sympy.Integral) and len(node.limits) == 1:
+            bound, low, high = node.limits[0]
+            inside = Variable(f"{bound.name}'", low, high)
+            forward = self.sign(high - low) == 1
+            return self.where((), [inside]).sign(node.function.xreplace({bound: inside.symbol})) if forward else None
+        if node.is_Add:
+            signs = [self.sign(term) for term in node.args]
+            if signs[0] and len(set(signs)) == 1:
+                return signs[0]
+            factored = factor(node)
+            if not factored.is_Add:
+                return self.sign(factored)
+        return self._sign_from_facts(node) or self._sign_from_bounds(node)
+
+    def _sign_from_facts(self, node: Expr) -> int | None:
+        """The sign of an irreducible factor of some stated inequality, from the signs of its other factors."""
+        for relation in self._relations:
+            if relation.rel_op not in ("==", "!=") and node.free_symbols <= relation.free_symbols:
+                constant, factors = factor_list(slack(relation))
+                for (base, power), sign in itertools.product(factors, (1, -1)):
+                    if power % 2 and sympy.expand(base - sign * node) == 0:
+                        rest = self._sign(sympy.Mul(constant, *(b**k for b, k in factors if b != base)))
+                        if rest:
+                            return sign * rest
+        return None
+
+    def _sign_from_bounds(self, node: Expr) -> int | None:
+        """Write each variable as a bound plus a positive amount, and see whether all coefficients agree in sign."""
+        if not node.is_rational_function():
+            return None
+        for prefer_high in (False, True):
+            shifted, amounts = node, set()
+            for variable in reversed(self._ordered):
+                low, high, amount = variable.low, variable.high, symbol(f"{variable.name}'")
+                amounts.add(amount)
+                if (high - low).is_number and (high - low).is_finite:
+                    value = low + (high - low) * amount / (1 + amount)
+                elif high.is_infinite and low.is_infinite:
+                    continue
+                else:
+                    value = high - amount if low.is_infinite or (prefer_high and not high.is_infinite) else low + amount
+                shifted = shifted.xreplace({variable.symbol: value})
+            if shifted.free_symbols <= amounts:
+                ring = Ring([shifted])
+                signs = [{c > 0 for c in part.coeffs()} for part in ring.fraction(shifted)]
+                if set(ring.atoms) <= amounts and all(len(found) == 1 for found in signs):
+                    return 1 if signs[0] == signs[1] else -1
+        return None

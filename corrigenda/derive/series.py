@@ -1,0 +1,161 @@
+"""Laurent series in a scale that multiplies the small symbols, and the truncations and limits built on them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass
+
+import sympy
+from sympy import Expr, S, Symbol
+
+from corrigenda.derive.errors import DerivationError
+from corrigenda.derive.integrate import close_integrals, integrate
+from corrigenda.derive.tidy import tidy
+from corrigenda.derive.zero import is_zero
+
+_MOST_LOST_ORDERS = 8
+
+
+class _OutOfTerms(Exception):
+    """Every term that was computed has cancelled."""
+
+
+@dataclass(frozen=True)
+class _Series:
+    """The terms of orders start, start + 1, ..., and nothing known beyond them."""
+
+    start: int
+    terms: tuple[Expr, ...]
+
+    @property
+    def stop(self) -> int:
+        return self.start + len(self.terms)
+
+    def __getitem__(self, order: int) -> Expr:
+        return self.terms[order - self.start] if order >= self.start else S.Zero
+
+    def __mul__(self, other: _Series) -> _Series:
+        count = min(len(self.terms), len(other.terms))
+        terms = (sympy.Add(*(self.terms[j] * other.terms[k - j] for j in range(k + 1))) for k in range(count))
+        return _Series(self.start + other.start, tuple(terms))
+
+    def stripped(self) -> _Series:
+        for index, term in enumerate(self.terms):
+            if not is_zero(term):
+                return _Series(self.start + index, self.terms[index:])
+        raise _OutOfTerms
+
+    def regular(self) -> list[Expr]:
+        """The terms from order 0 on, for a series without a pole."""
+        if self.stop <= 0:
+            raise _OutOfTerms
+        if not all(is_zero(self[order]) for order in range(self.start, 0)):
+            raise DerivationError("no power series: the formula has a pole where the small quantity vanishes")
+        return [self[order] for order in range(self.stop)]
+
+
+def _expand(node: Expr, small: Collection[Symbol], count: int, known: dict[Expr, _Series]) -> _Series:
+    if node in known:
+        return known[node]
+
+    def inner(part: Expr) -> _Series:
+        return _expand(part, small, count, known)
+
+    if node.free_symbols.isdisjoint(small) or node.is_Symbol:
+        result = _Series(int(node in small), (node, *[S.Zero] * (count - 1)))
+    elif node.is_Add:
+        parts = [inner(part) for part in node.args]
+        orders = range(min(part.start for part in parts), min(part.stop for part in parts))
+        result = _Series(orders.start, tuple(sympy.Add(*(part[order] for part in parts)) for order in orders))
+    elif node.is_Mul or (node.is_Pow and node.exp.is_Integer and node.exp > 0):
+        result, *others = map(inner, node.args if node.is_Mul else [node.base] * int(node.exp))
+        for other in others:
+            result *= other
+    elif node.is_Pow and node.exp.free_symbols.isdisjoint(small):
+        result = _power(inner(node.base).stripped(), node.exp)
+    elif node.is_Pow or isinstance(node, sympy.exp):
+        result = _exp(inner(node.exp * sympy.log(node.base) if node.is_Pow else node.args[0]).regular())
+    elif isinstance(node, sympy.log):
+        result = _log(inner(node.args[0]).stripped())
+    elif isinstance(node, sympy.Integral) and sympy.Tuple(*node.limits).free_symbols.isdisjoint(small):
+        result = inner(node.function)
+        for limit in node.limits:
+            result = _Series(result.start, tuple(integrate(term, *limit) for term in result.terms))
+    else:
+        raise DerivationError(f"no power series for {node.func.__name__}")
+    known[node] = result
+    return result
+
+
+def _power(base: _Series, exponent: Expr) -> _Series:
+    if base.start and not exponent.is_Integer:
+        raise DerivationError("no power series: a fractional power of a small quantity")
+    given, terms = base.terms, [base.terms[0] ** exponent]
+    for k in range(1, len(given)):
+        terms.append(
+            sympy.Add(*((exponent * j - k + j) * given[j] * terms[k - j] for j in range(1, k + 1))) / (k * given[0])
+        )
+    return _Series(int(base.start * exponent), tuple(terms))
+
+
+def _exp(given: list[Expr]) -> _Series:
+    terms = [sympy.exp(given[0])]
+    for k in range(1, len(given)):
+        terms.append(sympy.Add(*(j * given[j] * terms[k - j] for j in range(1, k + 1))) / k)
+    return _Series(0, tuple(terms))
+
+
+def _log(argument: _Series) -> _Series:
+    if argument.start:
+        raise DerivationError("no power series: the logarithm of a small quantity")
+    given, terms = argument.terms, [sympy.log(tidy(argument.terms[0]))]
+    for k in range(1, len(given)):
+        terms.append((given[k] - sympy.Add(*(j * terms[j] * given[k - j] for j in range(1, k))) / k) / given[0])
+    return _Series(0, tuple(terms))
+
+
+def taylor(expression: Expr, small: Collection[Symbol], order: int) -> list[Expr]:
+    """The terms of total degree 0 to `order` in the small symbols. Removable singularities are allowed."""
+    for extra in range(_MOST_LOST_ORDERS):
+        try:
+            terms = _expand(expression, small, order + 1 + extra, {}).regular()
+        except _OutOfTerms:
+            continue
+        if len(terms) > order:
+            return terms[: order + 1]
+    raise DerivationError("no power series: too many orders cancel")
+
+
+def leading_term(expression: Expr, small: Collection[Symbol]) -> Expr:
+    """The first term that does not vanish."""
+    for count in range(1, _MOST_LOST_ORDERS):
+        try:
+            return tidy(_expand(expression, small, count, {}).stripped().terms[0])
+        except _OutOfTerms:
+            continue
+    if is_zero(expression):
+        return S.Zero
+    raise DerivationError("no leading term: too many orders cancel")
+
+
+def replace_exponentials(expression: Expr, is_small: Callable[[Expr], bool], order: int) -> Expr:
+    """Each exponential of a small argument, replaced by its Taylor polynomial."""
+    replaced = expression.replace(
+        lambda node: isinstance(node, sympy.exp) and is_small(node.args[0]),
+        lambda node: sympy.Add(*(node.args[0] ** k / sympy.factorial(k) for k in range(order + 1))),
+    )
+    return expression if replaced == expression else tidy(close_integrals(replaced))
+
+
+def specialise(expression: Expr, values: Mapping[Symbol, Expr]) -> Expr:
+    """The expression at the given values, or its limit where plain substitution would divide by zero."""
+    for variable, value in values.items():
+        result = expression.xreplace({variable: value})
+        denominators = [
+            node.base for node in expression.atoms(sympy.Pow) if node.exp.is_negative and node.has(variable)
+        ]
+        if any(is_zero(base.xreplace({variable: value})) for base in denominators):
+            offset = sympy.Dummy(real=True)
+            result = tidy(taylor(expression.xreplace({variable: value + offset}), [offset], 0)[0])
+        expression = result
+    return expression

@@ -1,0 +1,140 @@
+"""Proof that an expression is zero: name each exponential, logarithm and power, and cancel a rational function.
+
+Every rewriting is an identity wherever the expression is real, so a zero is a proof. The converse does not
+hold: a result that is not zero refutes nothing.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import sympy
+from sympy import Dummy, Expr, S
+
+from corrigenda.derive.rational import Ring, factor_list
+
+Sign = Callable[[Expr], int | None]
+"""Gives 1 for an expression known never to be negative, -1 for one never positive, and otherwise None."""
+
+
+class Generators:
+    """Rewrites expressions as rational functions of symbols and generators, and knows what each stands for."""
+
+    def __init__(self, sign: Sign | None = None) -> None:
+        self._sign = sign
+        self._signs: dict[Expr, int | None] = {}
+        self._named: dict[tuple[str, Expr], Dummy] = {}
+        self._keys: dict[Dummy, tuple[str, Expr]] = {}
+        self._done: dict[Expr, Expr] = {}
+
+    def rewrite(self, node: Expr) -> Expr:
+        if node not in self._done:
+            self._done[node] = self._rewrite(node)
+        return self._done[node]
+
+    def restore(self, node: Expr) -> Expr:
+        """The expression with each generator replaced by what it stands for."""
+        functions = {"exp": sympy.exp, "log": lambda x: sympy.log(self._size(x)), "abs": self._size, "": lambda x: x}
+        present = {dummy: self._keys[dummy] for dummy in node.atoms(Dummy) if dummy in self._keys}
+        return node.xreplace({dummy: functions[kind](self.restore(x)) for dummy, (kind, x) in present.items()})
+
+    def is_zero(self, expression: Expr) -> bool:
+        rewritten = self.rewrite(expression)
+        # Later generators lead the order, so that each relation R^k = f reduces the power of its own R.
+        sizes = [(dummy, base) for dummy, (kind, base) in reversed(self._keys.items()) if kind == "abs"]
+        ring = Ring([rewritten, *(base for _, base in sizes)], first=[dummy for dummy, _ in sizes])
+        top, bottom = ring.fraction(rewritten)
+        for dummy, base in sizes:
+            size, value, sign = ring.fraction(dummy)[0], ring.fraction(base)[0], self._sign_of(base)
+            relation = size - sign * value if sign else size**2 - value**2
+            top, bottom = top % relation, bottom % relation
+        return top.is_zero() and not bottom.is_zero()
+
+    def _rewrite(self, node: Expr) -> Expr:
+        if node.is_Rational or node.is_Symbol:
+            return node
+        if node.is_Add or node.is_Mul:
+            return node.func(*map(self.rewrite, node.args))
+        if node.is_Pow and node.exp.is_Integer:
+            return self.rewrite(node.base) ** node.exp
+        if node.is_Pow:
+            base = self.rewrite(node.base)
+            real_only_if_positive = node.exp.is_integer is not True and node.base.is_negative is not True
+            if real_only_if_positive and base != 0:
+                return self._exp(self.rewrite(node.exp) * self._log(base))
+        if isinstance(node, sympy.exp) or node is S.Exp1:
+            return self._exp(self.rewrite(node.as_base_exp()[1]))
+        if isinstance(node, sympy.log):
+            return self._log(self.rewrite(node.args[0]))
+        if isinstance(node, sympy.Abs):
+            return self._exp(self._log(self.rewrite(node.args[0]), positive=False))
+        if node.has(S.NaN, S.ComplexInfinity) or node.is_infinite:
+            raise ZeroDivisionError(str(node))
+        return self._generator("", node)
+
+    def _generator(self, kind: str, argument: Expr) -> Dummy:
+        if (kind, argument) not in self._named:
+            # A fixed index keeps the order of terms, and so the output, the same in every run.
+            index = len(self._named)
+            dummy = Dummy(f"g{index:04}", dummy_index=1000 + index, positive=True if kind in ("exp", "abs") else None)
+            self._named[kind, argument], self._keys[dummy] = dummy, (kind, argument)
+        return self._named[kind, argument]
+
+    def _sign_of(self, base: Expr) -> int | None:
+        if base not in self._signs:
+            known = 1 if base.is_nonnegative else -1 if base.is_nonpositive else None
+            self._signs[base] = known or (self._sign(self.restore(base)) if self._sign else None)
+        return self._signs[base]
+
+    def _size(self, value: Expr) -> Expr:
+        sign = self._sign_of(self.rewrite(value))
+        return sign * value if sign else sympy.Abs(value)
+
+    def _log(self, argument: Expr, positive: bool = True) -> Expr:
+        """log|argument| as a sum over its irreducible factors."""
+        constant, factors = factor_list(argument)
+        if constant == 0:
+            raise ZeroDivisionError("log(0)")
+        odd = [base for base, power in factors if power % 2]
+        unknown = [base for base in odd if self._sign_of(base) is None]
+        if positive and len(unknown) == 1:
+            self._signs[unknown[0]] = int(sympy.prod([sympy.sign(constant), *(self._signs[b] or 1 for b in odd)]))
+        primes = sympy.factorrat(abs(constant), limit=10_000)
+        total = S.Zero
+        for base, power in [*factors, *((sympy.Integer(prime), k) for prime, k in primes.items())]:
+            root, degree = base.as_base_exp() if base.is_Pow else (base, 1)
+            kind, inner = self._keys.get(root, ("", root))
+            total += (
+                power * degree * (inner if kind == "exp" else self._generator("log", inner if kind == "abs" else root))
+            )
+        return total
+
+    def _exp(self, argument: Expr) -> Expr:
+        """exp(argument) as a product over the terms of the argument."""
+        ring = Ring([argument])
+        top, bottom = ring.fraction(argument)
+        top, bottom = top / bottom.leading_coefficient(), bottom / bottom.leading_coefficient()
+        # Cancelling first, and dividing with remainder, gives b/(1 - b) and 1/(1 - b) - 1 the same terms.
+        whole, rest = divmod(top, bottom)
+        denominator = sympy.Add(*ring.terms(bottom))
+        product = S.One
+        for term in ring.terms(whole) + [term / denominator for term in ring.terms(rest)]:
+            power, monomial = term.as_coeff_Mul()
+            kind, base = self._keys.get(monomial, ("", monomial))
+            if kind != "log":
+                product *= self._generator("exp", monomial) ** power
+            elif sign := self._sign_of(base):
+                product *= (sign * base) ** (power // 1) * self._generator("abs", base) ** (power % 1)
+            else:
+                product *= self._generator("abs", base) ** power
+        return product
+
+
+def is_zero(expression: Expr, sign: Sign | None = None) -> bool:
+    """True only if the expression is proved to vanish wherever it is real. `sign` tells what the domain implies."""
+    if expression == 0:
+        return True
+    try:
+        return Generators(sign).is_zero(expression)
+    except ZeroDivisionError:
+        return False

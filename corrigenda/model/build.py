@@ -1,0 +1,341 @@
+"""From the validated entries of `model.toml` to a `Model`: read each formula and check that the parts fit."""
+
+from __future__ import annotations
+
+import graphlib
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+
+from corrigenda.model import schema
+from corrigenda.model.assumptions import Definition, Model, Phase, PolynomialRequest, Regime, Truncation, Variable
+from corrigenda.model.files import Document, Keys, suggest
+from corrigenda.notation import BUILTINS, Node, ReadError, Vocabulary, parse, symbol, to_sympy
+
+NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
+_RESERVED = BUILTINS | {"oo", "and", "integral", "diff", "piecewise"}
+_SECTIONS = ("parameters", "decisions", "definitions", "quantities", "about", "truncations", "polynomials")
+
+
+@dataclass
+class Layers:
+    """The shared entry, a model's own and a reading's, laid over one another; each value keeps its place."""
+
+    tables: dict[str, dict[str, tuple[Keys, Any]]] = field(default_factory=lambda: {s: {} for s in _SECTIONS})
+    single: dict[str, tuple[Keys, Any]] = field(default_factory=dict)
+    regimes: dict[str, dict[str, tuple[Keys, Any]]] = field(default_factory=dict)
+
+    def add(self, entry: schema.Assumptions, place: Keys) -> None:
+        for section in _SECTIONS:
+            values = getattr(entry, section, None)
+            if isinstance(values, dict):
+                self.tables[section].update({key: ((*place, section, key), value) for key, value in values.items()})
+        for key in ("phases", "objective", "constraints", "sensible", "time", "title"):
+            if getattr(entry, key, None) is not None:
+                self.single[key] = ((*place, key), getattr(entry, key))
+        for index, regime in enumerate(entry.regimes or ()):
+            own = self.regimes.setdefault(regime.name or str(index + 1), {})
+            own.update({k: ((*place, "regimes", index, k), v) for k, v in regime if v and k != "name"})
+
+
+def split_signature(text: str) -> tuple[str, list[str]]:
+    """`D(p, t)` as ("D", ["p", "t"])."""
+    name, bracket, rest = text.partition("(")
+    return name.strip(), [part.strip() for part in rest.strip().removesuffix(")").split(",")] if bracket else []
+
+
+def relations(node: Node) -> tuple[Relational, ...]:
+    """Each link of a chain, or of several chains, as an unevaluated relation."""
+    chains = node.children if node.kind == "all" else (node,)
+    if any(chain.kind != "chain" for chain in chains):
+        raise ValueError("expected a condition such as `x <= y`")
+    return tuple(
+        sympy.Rel(to_sympy(left), to_sympy(right), {"=": "==", "~": "=="}.get(mark, mark), evaluate=False)
+        for chain in chains
+        for left, mark, right in zip(chain.children, chain.marks, chain.children[1:], strict=False)
+    )
+
+
+class Builder:
+    """Builds one model from its layers, with every name passed through `rename`."""
+
+    def __init__(self, document: Document, layers: Layers, rename: Mapping[str, str], place: Keys) -> None:
+        self.document, self.layers, self.rename, self.place = document, layers, rename, place
+        self.time = layers.single.get("time", ((), "t"))[1]
+        self.arity: dict[str, int] = {}
+        self.places: dict[str, Keys] = {}
+        self.stocks: set[str] = set()
+        self._declare_all()
+        self.vocabulary = Vocabulary(frozenset(self.places) - set(self.arity), frozenset(self.arity))
+        for old in rename:
+            if old not in self.places:
+                raise document.error((*place, "rename", old), f"no such name; {suggest(old, self.places)}")
+        renamed = [rename.get(name, name) for name in self.places]
+        if len(set(renamed)) < len(renamed) or not all(NAME.fullmatch(name) for name in renamed):
+            raise document.error((*place, "rename"), "the new names must be valid and stay distinct")
+
+    def model(self, name: str) -> Model:
+        tables, single = self.layers.tables, self.layers.single
+        place, objective = single["objective"]
+        if (objective.maximize is None) == (objective.minimize is None):
+            raise self.document.error(place, "give exactly one of `maximize` and `minimize`")
+        model = Model(
+            name=name,
+            title=single.get("title", ((), ""))[1],
+            time=self._symbol(self.time),
+            parameters=tuple(self._variable(key, *entry) for key, entry in tables["parameters"].items()),
+            decisions=tuple(self._variable(key, *entry) for key, entry in tables["decisions"].items()),
+            definitions=dict(self._definition(key, *entry) for key, entry in tables["definitions"].items()),
+            regimes=tuple(self._regime(*item) for item in (self.layers.regimes or {"all": {}}).items()),
+            objective=self._name(objective.name),
+            sense="minimize" if objective.maximize is None else "maximize",
+            constraints=self._conditions(*single.get("constraints", ((), []))),
+            sensible=self._conditions(*single.get("sensible", ((), []))),
+            vocabulary=Vocabulary(
+                frozenset(map(self._name, self.vocabulary.symbols)), frozenset(map(self._name, self.arity))
+            ),
+            about={self._name(objective.name): objective.about}
+            | {self._name(self._known(key, at, self.places)): text for key, (at, text) in tables["about"].items()},
+            truncations={key: self._truncation(key, *entry) for key, entry in tables["truncations"].items()},
+            polynomials={key: self._polynomial(key, *entry) for key, entry in tables["polynomials"].items()},
+        )
+        for regime in model.regimes:
+            self._check_dependencies(model, regime)
+        return model
+
+    def _declare_all(self) -> None:
+        tables, single, regimes = self.layers.tables, self.layers.single, self.layers.regimes.values()
+        for required, present in (("objective", "objective" in single), ("decisions", tables["decisions"])):
+            if not present:
+                raise self.document.error((*self.place, required), "missing")
+        self._declare(self.time, ("time",))
+        for section in ("parameters", "decisions", "definitions"):
+            for key, (place, _) in tables[section].items():
+                name, arguments = split_signature(key) if section == "definitions" else (key, [])
+                self._declare(name, place, len(arguments))
+        own = [(k, v) for regime in regimes for k, v in regime.items() if k not in ("when", "about", "phases")]
+        for key, (place, _) in dict([*tables["quantities"].items(), *own]).items():
+            self._declare(key, place)
+        self._declare(single["objective"][1].name, single["objective"][0])
+        times: dict[str, Keys] = {}
+        for place, phases in (layer["phases"] for layer in (single, *regimes) if "phases" in layer):
+            for index, phase in enumerate(phases):
+                for name in dict.fromkeys((phase.stock, _whole(phase))):
+                    if name not in self.stocks:
+                        self._declare(name, (*place, index, "stock"), 1)
+                        self.stocks.add(name)
+                if phase.solve_for:
+                    times[phase.solve_for] = (*place, index, "solve_for")
+        for name, place in times.items():
+            self._declare(name, place)
+
+    def _declare(self, name: str, place: Keys, arguments: int = 0) -> None:
+        if not NAME.fullmatch(name) or name in _RESERVED:
+            raise self.document.error(place, f"{name!r} cannot be a name; use ASCII, as in `theta` or `t_d`")
+        if name in self.places:
+            other = "the time variable" if name == self.time else ".".join(map(str, self.places[name]))
+            raise self.document.error(place, f"{name!r} is already declared as {other}")
+        self.places[name] = place
+        if arguments:
+            self.arity[name] = arguments
+
+    def _name(self, name: str) -> str:
+        return self.rename.get(name, name)
+
+    def _symbol(self, name: str) -> Symbol:
+        return symbol(self._name(name))
+
+    def _known(self, name: str, place: Keys, known: Iterable[str]) -> str:
+        if name not in known:
+            raise self.document.error(place, f"{name!r} is not known here; {suggest(name, known)}")
+        return name
+
+    def _tree(self, text: str, place: Keys, local: Sequence[str] = ()) -> Node:
+        def prepare(node: Node) -> Node:
+            node = replace(node, children=tuple(map(prepare, node.children)))
+            if node.kind == "name" and node.text in self.stocks:
+                node = Node("call", node.text, (Node("name", self._name(self.time)),))
+            if node.kind in ("name", "call") and len(node.children) != self.arity.get(node.text, len(node.children)):
+                raise self.document.error(place, f"{node.text} takes {self.arity[node.text]} argument(s)")
+            return replace(node, text=self._name(node.text)) if node.kind in ("name", "call") else node
+
+        try:
+            return prepare(parse(text, replace(self.vocabulary, symbols=self.vocabulary.symbols | set(local))))
+        except ReadError as error:
+            raise self.document.error(place, str(error)) from None
+
+    def _formula(self, text: str, place: Keys, local: Sequence[str] = (), timeless: bool = False) -> Expr:
+        tree = self._tree(text, place, local)
+        if tree.kind in ("chain", "all"):
+            raise self.document.error(place, "expected a formula, not an equation or a condition")
+        try:
+            formula = to_sympy(tree)
+        except ReadError as error:
+            raise self.document.error(place, str(error)) from None
+        if timeless and self._symbol(self.time) in formula.free_symbols:
+            raise self.document.error(place, f"depends on the time {self.time}; integrate over it or give it a value")
+        return formula
+
+    def _conditions(self, place: Keys, texts: Sequence[str]) -> tuple[Relational, ...]:
+        found: list[Relational] = []
+        for tree in [self._tree(text, place) for text in texts]:
+            try:
+                found += relations(tree)
+            except ValueError as error:
+                raise self.document.error(place, str(error)) from None
+        if any(relation.rel_op in ("==", "!=") for relation in found):
+            raise self.document.error(place, "only inequalities are allowed; tie two values under [definitions]")
+        return tuple(found)
+
+    def _variable(self, name: str, place: Keys, entry: schema.VariableEntry) -> Variable:
+        place, text = (*place, "domain"), entry.domain.strip()
+        inner = text[1:-1]
+        commas = [i for i, c in enumerate(inner) if c == "," and inner[:i].count("(") == inner[:i].count(")")]
+        if len(commas) != 1 or text[0] not in "([" or text[-1] not in ")]":
+            raise self.document.error(place, f"expected an interval such as (0, oo) or [0, 1), not {text!r}")
+        low, high = (self._formula(part, place, timeless=True) for part in (inner[: commas[0]], inner[commas[0] + 1 :]))
+        if (high - low).is_number and (high - low).is_extended_positive is not True:
+            raise self.document.error(place, f"{text} is empty or a single point")
+        return Variable(self._name(name), low, high, text[0] == "(", text[-1] == ")", entry.integer, entry.about)
+
+    def _definition(self, key: str, place: Keys, text: str) -> tuple[str, Definition]:
+        name, arguments = split_signature(key)
+        if not all(NAME.fullmatch(argument) for argument in arguments) or len(set(arguments)) < len(arguments):
+            raise self.document.error(place, "the arguments must be distinct names")
+        return self._name(name), Definition(tuple(map(self._symbol, arguments)), self._formula(text, place, arguments))
+
+    def _regime(self, name: str, own: Mapping[str, tuple[Keys, Any]]) -> Regime:
+        place, objective = self.layers.single["objective"]
+        sense = "minimize" if objective.maximize is None else "maximize"
+        stated = self.layers.tables["quantities"] | {
+            key: entry for key, entry in own.items() if key not in ("when", "about", "phases")
+        }
+        stated[objective.name] = ((*place, sense), getattr(objective, sense))
+        return Regime(
+            name=name,
+            when=self._conditions(own["when"][0], [own["when"][1]]) if "when" in own else (),
+            phases=self._phases(*own.get("phases", self.layers.single.get("phases", ((), [])))),
+            quantities={self._name(k): self._formula(text, at, timeless=True) for k, (at, text) in stated.items()},
+            about=own.get("about", ((), ""))[1],
+        )
+
+    def _phases(self, place: Keys, entries: Sequence[schema.PhaseEntry]) -> tuple[Phase, ...]:
+        phases: list[Phase] = []
+        for index, entry in enumerate(entries):
+            at = (*place, index)
+            start, end = (self._formula(text, (*at, "during"), timeless=True) for text in entry.during)
+            starts_at, ends_at = (
+                None if text is None else self._formula(text, (*at, key), timeless=True)
+                for key, text in (("starts_at", entry.starts_at), ("ends_at", entry.ends_at))
+            )
+            stock, whole = self._name(entry.stock), self._name(_whole(entry))
+            rate = self._formula(entry.rate, (*at, "rate")).replace(sympy.Function(whole), sympy.Function(stock))
+            unknown = self._symbol(entry.solve_for) if entry.solve_for else None
+            earlier = [phase for phase in phases if phase.of == whole]
+            if any(phase.stock == stock for phase in phases):
+                raise self.document.error((*at, "stock"), f"two phases are called {stock}; number them, as in I_1, I_2")
+            if earlier and sympy.expand(earlier[-1].end - start) != 0:
+                raise self.document.error((*at, "during"), f"must start at {earlier[-1].end}, where the last one ends")
+            if unknown is not None and not (start.has(unknown) or end.has(unknown)):
+                raise self.document.error((*at, "solve_for"), f"{unknown} does not occur in `during`")
+            phases.append(Phase(stock, whole, start, end, rate, starts_at, ends_at, unknown, entry.about))
+        try:
+            anchors(phases)
+        except ValueError as error:
+            raise self.document.error(place, str(error)) from None
+        return tuple(phases)
+
+    def _truncation(self, name: str, place: Keys, entry: schema.TruncationEntry) -> Truncation:
+        if entry.method == "exponentials" and entry.order == "leading":
+            raise self.document.error((*place, "order"), "the method `exponentials` needs a whole number")
+        known = self.layers.tables["parameters"] | self.layers.tables["decisions"]
+        return Truncation(
+            name,
+            tuple(self._formula(text, (*place, "small"), timeless=True) for text in entry.small),
+            tuple(self._symbol(self._known(key, (*place, "expand"), known)) for key in entry.expand),
+            entry.order,
+            entry.method,
+            entry.about,
+        )
+
+    def _polynomial(self, name: str, place: Keys, entry: schema.PolynomialEntry) -> PolynomialRequest:
+        tables = self.layers.tables
+        unknown = self._symbol(self._known(entry.unknown, (*place, "unknown"), tables["decisions"]))
+        stationary = tuple(
+            self._symbol(self._known(key, (*place, "stationary"), tables["decisions"]))
+            for key in entry.stationary or tables["decisions"]
+        )
+        if entry.truncation is not None:
+            self._known(entry.truncation, (*place, "truncation"), tables["truncations"])
+        if entry.regime is not None:
+            self._known(entry.regime, (*place, "regime"), self.layers.regimes)
+        if entry.eliminate is None:
+            eliminate = tuple(decision for decision in stationary if decision != unknown)
+        else:
+            eliminate = tuple(self._formula(text, (*place, "eliminate")) for text in entry.eliminate)
+        if len(eliminate) != len(stationary) - 1:
+            raise self.document.error(place, f"{len(stationary)} condition(s) eliminate {len(stationary) - 1} value(s)")
+        fix = {
+            self._symbol(self._known(key, (*place, "fix"), tables["parameters"])): self._formula(text, (*place, "fix"))
+            for key, text in entry.fix.items()
+        }
+        return PolynomialRequest(name, unknown, stationary, eliminate, entry.truncation, entry.regime, fix, entry.about)
+
+    def _check_dependencies(self, model: Model, regime: Regime) -> None:
+        """No name is defined through itself, and a regime defines each quantity that it uses."""
+        needs = {name: names_in(body) for name, body in regime.quantities.items()}
+        for name, definition in model.definitions.items():
+            needs[name] = names_in(definition.body) - {argument.name for argument in definition.arguments}
+        needs |= {variable.name: names_in(variable.low) | names_in(variable.high) for variable in model.variables}
+        places = {self._name(name): place for name, place in self.places.items()}
+        try:
+            graphlib.TopologicalSorter({name: sorted(used) for name, used in needs.items()}).prepare()
+        except graphlib.CycleError as error:
+            cycle = error.args[1]
+            raise self.document.error(places[cycle[0]], f"defined in a circle: {' -> '.join(cycle)}") from None
+        elsewhere = {name for other in model.regimes for name in other.quantities} - set(regime.quantities)
+        for name in sorted(elsewhere & set().union(*needs.values(), *map(names_in, regime.when))):
+            raise self.document.error(places[name], f"regime {regime.name} uses {name} but does not define it")
+
+
+def _whole(entry: schema.PhaseEntry) -> str:
+    return entry.of or re.sub(r"_\d+$", "", entry.stock)
+
+
+def names_in(formula: sympy.Basic) -> set[str]:
+    """The free symbols and declared functions of a formula."""
+    return {free.name for free in formula.free_symbols} | {call.name for call in formula.atoms(AppliedUndef)}
+
+
+def anchors(phases: Sequence[Phase]) -> dict[str, tuple[int, ...]]:
+    """For each phase, the ends (0 start, 1 end) at which its level is given, outright or by a neighbour.
+
+    A phase needs one such end, or both if it is solved for a time. Raises ValueError otherwise.
+    """
+    found: dict[str, tuple[int, ...]] = {}
+    for whole in dict.fromkeys(phase.of for phase in phases):
+        pieces = [phase for phase in phases if phase.of == whole]
+        given = [[piece.starts_at is not None, piece.ends_at is not None] for piece in pieces]
+        for before, after in zip(given, given[1:], strict=False):
+            before[1] = after[0] = before[1] or after[0]
+        pending = list(range(len(pieces)))
+        while ready := [i for i in pending if sum(given[i]) > (pieces[i].solve_for is not None)]:
+            index = ready[0]
+            pending.remove(index)
+            piece = pieces[index]
+            if all(given[index]) and piece.solve_for is None:
+                raise ValueError(f"the level of {piece.stock} is fixed at both ends; name a free time in `solve_for`")
+            found[piece.stock] = tuple(end for end in (0, 1) if given[index][end])
+            if index > 0:
+                given[index - 1][1] = True
+            if index + 1 < len(pieces):
+                given[index + 1][0] = True
+        if pending:
+            raise ValueError(f"too few levels fix {pieces[pending[0]].stock}; add `starts_at` or `ends_at`")
+    return found

@@ -1,0 +1,134 @@
+"""Reading users' files: decoding, TOML, and errors that name the file, the place and the cause."""
+
+from __future__ import annotations
+
+import codecs
+import difflib
+import re
+import tomllib
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+FORMAT = 1
+MAX_FILE_BYTES = 5_000_000
+_BYTE_ORDER_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF8, "utf-8-sig"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+
+Schema = TypeVar("Schema", bound=BaseModel)
+Keys = tuple[str | int, ...]
+
+
+class InputError(ValueError):
+    """Bad input. The message names the file, the place and the cause."""
+
+
+def suggest(name: str, known: Iterable[str]) -> str:
+    """A hint for an unknown name: the nearest known one, or else the first few."""
+    names = list(known)
+    close = [n for n in names if n.lower() == name.lower()] or difflib.get_close_matches(name, names, n=1)
+    if close:
+        return f"did you mean {close[0]!r}?"
+    return f"known: {', '.join(names[:20])}" if names else "none is declared"
+
+
+def detect_encoding(head: bytes) -> str | None:
+    """The encoding that a file's first bytes reveal, by a byte-order mark or the zero bytes of UTF-16."""
+    for mark, encoding in _BYTE_ORDER_MARKS:
+        if head.startswith(mark):
+            return encoding
+    if head[:400].count(0) > len(head[:400]) // 4:
+        return "utf-16-le" if head[1:400:2].count(0) > head[0:400:2].count(0) else "utf-16-be"
+    return None
+
+
+def read_text(path: Path, inside: Path | None = None) -> str:
+    """A text file in UTF-8, UTF-16 or Windows-1252, with its line ends as `\\n`.
+
+    With `inside`, the file must lie in that folder, also after following links.
+    """
+    if inside is not None and not path.resolve().is_relative_to(inside.resolve()):
+        raise InputError(f"{path}: lies outside the paper's folder; copy it into {inside}")
+    if not path.is_file():
+        raise InputError(f"{path}: {'not a regular file' if path.exists() else 'no such file'}")
+    try:
+        if path.stat().st_size > MAX_FILE_BYTES:
+            raise InputError(f"{path}: larger than the limit of {MAX_FILE_BYTES:,} bytes")
+        data = path.read_bytes()
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    marked = detect_encoding(data)
+    for encoding in (marked,) if marked else ("utf-8", "cp1252"):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text.replace("\r\n", "\n").replace("\r", "\n")
+    raise InputError(f"{path}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+
+
+@dataclass(frozen=True)
+class Document:
+    """A TOML file with its text, so that an error can point at a line."""
+
+    path: Path
+    text: str
+    data: dict[str, Any]
+
+    @classmethod
+    def read(cls, path: Path) -> Document:
+        """Parse the file and check its `format` number."""
+        text = read_text(path, inside=path.parent)
+        try:
+            document = cls(path, text, tomllib.loads(text))
+        except tomllib.TOMLDecodeError as error:
+            hint = " (put LaTeX in 'single quotes')" if "\\" in str(error) else ""
+            raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
+        except RecursionError:
+            raise InputError(f"{path}: arrays or tables are nested too deeply") from None
+        version = document.data.get("format")
+        if version is None:
+            raise document.error(("format",), f"missing; begin the file with `format = {FORMAT}`")
+        if type(version) is not int or version != FORMAT:
+            raise document.error(("format",), f"this release reads format {FORMAT}, not {version!r}")
+        return document
+
+    def validate(self, schema: type[Schema]) -> Schema:
+        """The data as `schema`, or one error that lists every fault."""
+        try:
+            return schema.model_validate(self.data)
+        except ValidationError as error:
+            causes = {"extra_forbidden": "unknown key", "missing": "missing"}
+            faults = [self.error(e["loc"], causes.get(e["type"], e["msg"])) for e in error.errors()]
+            raise InputError("\n".join(map(str, faults))) from None
+
+    def error(self, keys: Sequence[str | int], cause: str) -> InputError:
+        """An error about the value that `keys` lead to."""
+        place = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
+        line = self._line(keys)
+        return InputError(f"{self.path}{f':{line}' if line else ''}: {place}: {cause}")
+
+    def _line(self, keys: Sequence[str | int]) -> int | None:
+        """The line of the deepest key that the text shows; tomllib keeps no positions."""
+        position = None
+        for index, key in enumerate(keys):
+            if isinstance(key, int):
+                continue
+            following = keys[index + 1] if index + 1 < len(keys) else None
+            name = rf"[\"']?{re.escape(key)}[\"']?"
+            pattern = re.compile(rf"(?:(?<=[\[.{{,])|^)[ \t]*{name}[ \t]*[=.\]]", re.MULTILINE)
+            starts = [match.start() for match in pattern.finditer(self.text, position or 0)]
+            if isinstance(following, int):
+                tables = [start for start in starts if re.match(rf"{name}\]\]", self.text[start : start + 99])]
+                starts = tables[following:] or starts
+            position = starts[0] if starts else position
+        return None if position is None else self.text.count("\n", 0, position) + 1
