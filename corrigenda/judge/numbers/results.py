@@ -1,0 +1,155 @@
+"""What the audit of numbers hands to a report. All of it is plain, picklable data.
+
+`Judged.details["tables"]` is a tuple of `TableResult`, `["examples"]` one of `ExampleResult`, and `["recoveries"]`
+one of `Recovery`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from corrigenda.judge.findings import Verdict
+
+Standing = Literal["global", "best found", "local", "infeasible", "value", "wrong formula", "not reproducible"]
+"""The class of a printed number.
+
+`global`: right, at an optimum certified to be global. `best found`: right, at a certified local optimum that no
+search has beaten. `local`: reproduced at a stationary point that another policy beats. `infeasible`: reproduced at
+a point that breaks a condition of the model. `value`: right, and no optimum is involved, as for a coefficient.
+"""
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One printed number. `right` is the derived value, written to the printed number of decimals."""
+
+    finding: str
+    printed: str
+    verdict: Verdict
+    standing: Standing | None = None
+    right: str | None = None
+    value: float | None = None
+    slip: str | None = None
+
+
+@dataclass(frozen=True)
+class Column:
+    """`header` is as printed; `quantity` is the formula that the column holds, and `latex` shows it."""
+
+    header: str
+    quantity: str
+    latex: str
+    percent: bool = False
+
+
+@dataclass(frozen=True)
+class Row:
+    """One setting of the inputs. `cells` follows the table's columns, with None for an empty cell.
+
+    `setting` is the printed value or percent change of `parameter`, and `value` the input that it stands for.
+    """
+
+    line: int
+    parameter: str
+    setting: str
+    value: float
+    cells: tuple[Cell | None, ...]
+    assuming: str | None = None
+
+
+@dataclass(frozen=True)
+class TableResult:
+    """A printed table, judged. One that is printed sideways is turned, so that each row is one setting."""
+
+    id: str
+    label: str
+    about: str
+    line: int
+    model: str
+    example: str
+    columns: tuple[Column, ...]
+    rows: tuple[Row, ...]
+    percent_settings: bool = False
+    note: str = ""
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A policy and its objective in the exact model.
+
+    `status` is "optimal" (certified global), "best found", "unbounded", "infeasible" or "unknown" for an optimum,
+    and "feasible" or "infeasible" for a printed policy, whose `broken` conditions are in LaTeX.
+    """
+
+    status: str
+    objective: float | None = None
+    decisions: Mapping[str, float] = field(default_factory=dict)
+    regime: str | None = None
+    broken: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class ExampleResult:
+    """What an example claims, what its printed policy really earns, and the true optimum.
+
+    `earned` and `optimum` use the exact model, with the `recovered` inputs in place of the stated ones. `earned`
+    is None if the paper does not print every decision.
+    """
+
+    name: str
+    model: str
+    line: int | None
+    objective: str
+    sense: str
+    printed_objective: str | None
+    earned: Outcome | None
+    optimum: Outcome
+    recovered: Mapping[str, str] = field(default_factory=dict)
+    numbers: tuple[tuple[Column, Cell], ...] = ()
+
+    @property
+    def loss(self) -> float | None:
+        """How much worse the printed policy does than the optimum."""
+        if self.earned is None or self.earned.objective is None or self.optimum.objective is None:
+            return None
+        gap = self.optimum.objective - self.earned.objective
+        return gap if self.sense == "maximize" else -gap
+
+
+@dataclass(frozen=True)
+class Recovery:
+    """Inputs that reproduce printed numbers which the stated ones do not.
+
+    `where` names the example, table or rows; `inputs` maps a name to its (stated, recovered) value. Of `numbers`
+    printed there, `before` were reproduced as stated and `after` are now. `findings` are the refuted inputs.
+    """
+
+    where: str
+    inputs: Mapping[str, tuple[str, str]]
+    numbers: int
+    before: int
+    after: int
+    findings: tuple[str, ...] = ()
+    supplied: bool = False
+    about: str = ""
+
+
+@dataclass(frozen=True)
+class Impact:
+    """How much a root error matters. `rank` gives these, the weightiest first.
+
+    `level` is "conclusions" if the error changes an example's result or a statement, "results" if it spoils other
+    printed numbers or formulas, and "local" if it stands alone. `change` is the largest relative error of the
+    numbers concerned. `findings` are the root errors counted together, such as the cells of one table.
+    """
+
+    findings: tuple[str, ...]
+    title: str
+    level: Literal["conclusions", "results", "local"]
+    equations: int
+    numbers: int
+    statements: int
+    change: float | None
+    summary: str
