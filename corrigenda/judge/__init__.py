@@ -1,0 +1,1 @@
+"""Verdicts on printed equations, numbers and statements, with their evidence, origin and repair."""

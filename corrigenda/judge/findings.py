@@ -1,0 +1,113 @@
+"""What the audit says about one claim, and how `audit.json` stores it."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, Literal
+
+from sympy import Expr
+
+from corrigenda.model.files import FORMAT
+from corrigenda.notation import Node, Path
+
+Verdict = Literal["confirmed", "approximation", "refuted", "unreadable", "undecided"]
+VERDICTS: tuple[Verdict, ...] = ("confirmed", "approximation", "refuted", "unreadable", "undecided")
+
+
+class Evidence(dict[str, Any]):
+    """Why a verdict was given: plain JSON values under a `kind`. docs/verdicts.md lists the kinds."""
+
+    @property
+    def kind(self) -> str:
+        return str(self["kind"])
+
+
+@dataclass(frozen=True)
+class Edit:
+    """One change to a printed formula or number: for `old` read `new`, both in LaTeX."""
+
+    kind: str
+    old: str
+    new: str
+
+
+@dataclass(frozen=True)
+class Repair:
+    """What to print instead: the result of a few verified `edits`, or else the `derived` formula or number.
+
+    `against` names the printed steps that the edited formula follows from, if it mends only the step's own slip.
+    """
+
+    kind: Literal["edit", "derived"]
+    latex: str
+    edits: tuple[Edit, ...] = ()
+    under: str | None = None
+    against: tuple[str, ...] = ()
+
+    def to_json(self) -> dict[str, Any]:
+        edits = [{"kind": edit.kind, "for": edit.old, "read": edit.new} for edit in self.edits]
+        parts = {"kind": self.kind, "latex": self.latex, "edits": edits, "under": self.under, "against": self.against}
+        return {key: value for key, value in parts.items() if value}
+
+
+@dataclass(frozen=True)
+class Display:
+    """The objects behind an equation's finding, for reports. None of this is stored or public.
+
+    `tree` is the judged link, a chain of two sides, and `changed` are the paths in it that the repair edits;
+    `repaired` and `mended` are the tree after the repair and the changed paths in that. `derived` is the right
+    formula in compact form. `sides` are both sides in the witness's variables, for an independent recheck;
+    `conditions` are expressions that vanish at the witness.
+    """
+
+    tree: Node | None = None
+    changed: tuple[Path, ...] = ()
+    repaired: Node | None = None
+    mended: tuple[Path, ...] = ()
+    derived: Expr | None = None
+    sides: tuple[Expr, Expr] | None = None
+    conditions: tuple[Expr, ...] = ()
+
+
+@dataclass(frozen=True)
+class Finding:
+    """The verdict on one claim. Each link of a printed chain `a = b = c` is a claim, with id `ID/1`, `ID/2`.
+
+    `inherited_from` names the wrong steps behind an inherited error, `also_uses` the wrong steps that an error
+    of its own builds on besides, and `spoils` every finding downstream of this one.
+    """
+
+    id: str
+    kind: Literal["equation", "number", "statement"]
+    label: str | None
+    line: int | None
+    printed: str
+    verdict: Verdict = "undecided"
+    evidence: Evidence = field(default_factory=lambda: Evidence(kind="attempts", tried=[]))
+    model: str | None = None
+    derived: str | None = None
+    origin: Literal["own", "inherited"] | None = None
+    inherited_from: tuple[str, ...] = ()
+    also_uses: tuple[str, ...] = ()
+    spoils: tuple[str, ...] = ()
+    repair: Repair | None = None
+    read_as: str | None = None
+    damage: str | None = None
+    assuming: str | None = None
+    note: str | None = None
+    _display: Display | None = field(default=None, repr=False, compare=False)
+
+    def to_json(self) -> dict[str, Any]:
+        """The finding as `audit.json` holds it: keys that do not apply are left out."""
+        stored = {part.name: getattr(self, part.name) for part in fields(self) if not part.name.startswith("_")}
+        stored["repair"] = self.repair.to_json() if self.repair else None
+        return {key: value for key, value in stored.items() if value or key in ("label", "line", "printed")}
+
+
+def audit_json(paper: str, findings: Sequence[Finding], more: Mapping[str, Any] | None = None) -> str:
+    """The text of `audit.json`, one claim a line."""
+    head = json.dumps({"format": FORMAT, "paper": paper, **(more or {})}, ensure_ascii=False, allow_nan=False)
+    rows = ",\n".join(json.dumps(finding.to_json(), ensure_ascii=False, allow_nan=False) for finding in findings)
+    return f'{head[:-1]}, "claims": [\n{rows}\n]}}\n'

@@ -1,0 +1,66 @@
+"""`claims.toml`: what a paper prints, and where. docs/claims-format.md explains each key."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from pydantic import Field
+
+from corrigenda.model.build import NAME
+from corrigenda.model.equations import EquationEntry, NotationEntry, check_equations
+from corrigenda.model.files import Document, Keys, suggest
+from corrigenda.model.paper import Paper, read_paper
+from corrigenda.model.schema import Table
+
+
+class ClaimsFile(NotationEntry, Table):
+    format: int = 1
+    made_by: str = ""
+    models: dict[str, NotationEntry] = {}
+    equations: list[EquationEntry] = Field(default_factory=list)
+
+
+@dataclass(frozen=True, eq=False)
+class Dossier:
+    """A paper's whole folder, validated. `document` is None if the paper has no claims."""
+
+    paper: Paper
+    claims: ClaimsFile
+    document: Document | None
+
+
+def read_dossier(paper: Paper | str) -> Dossier:
+    """Read and validate a paper's models and claims. A printed formula that does not parse is no error here."""
+    paper = paper if isinstance(paper, Paper) else read_paper(paper)
+    path = paper.folder / "claims.toml"
+    if not path.exists() and not path.is_symlink():
+        return Dossier(paper, ClaimsFile(), None)
+    document = Document.read(path)
+    claims = document.validate(ClaimsFile)
+    _check_notation(document, claims, ())
+    for name, notation in claims.models.items():
+        if name not in paper.models:
+            raise document.error(("models", name), f"no such model; {suggest(name, paper.models)}")
+        _check_notation(document, notation, ("models", name))
+    _check_ids(document, claims)
+    check_equations(document, paper, claims.equations, claims, claims.models)
+    return Dossier(paper, claims, document)
+
+
+def _check_notation(document: Document, notation: NotationEntry, place: Keys) -> None:
+    for key in ("symbols", "functions"):
+        for name in getattr(notation, key):
+            if not NAME.fullmatch(name):
+                raise document.error((*place, key), f"{name!r} cannot be a name; use ASCII, as in `theta` or `t_d`")
+
+
+def _check_ids(document: Document, claims: ClaimsFile) -> None:
+    seen: set[str] = set()
+    for section, entries in claims:
+        listed: Iterable[object] = entries if isinstance(entries, list) else ()
+        for index, entry in enumerate(listed):
+            if (name := getattr(entry, "id", None)) is not None:
+                if name in seen:
+                    raise document.error((section, index, "id"), f"another claim is already called {name!r}")
+                seen.add(name)

@@ -1,0 +1,163 @@
+"""The equations of `claims.toml`: their keys, the names that they may use, and their validation."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from pydantic import Field, model_validator
+
+from corrigenda.model.assumptions import Model
+from corrigenda.model.build import NAME, relations, split_signature
+from corrigenda.model.files import Document, Keys, suggest
+from corrigenda.model.paper import Paper
+from corrigenda.model.schema import Table, Text
+from corrigenda.notation import ReadError, Vocabulary, parse
+
+
+class NotationEntry(Table):
+    """Names and spellings that the print uses beyond the model's."""
+
+    symbols: list[str] = []
+    functions: list[str] = []
+    aliases: dict[str, str] = {}
+
+
+class ScopeEntry(Table):
+    """Where a formula, or one row of its cases, is claimed to hold."""
+
+    regime: Text | None = None
+    phase: str | None = None
+    where: list[str] = []
+
+
+class EquationEntry(ScopeEntry):
+    id: Text = Field(pattern=r"^[\w.'*+-]+$")
+    label: Text | None = None
+    line: int = Field(ge=1)
+    model: str | None = None
+    printed: str
+    subject: str | None = None
+    mend: list[tuple[str, str]] = []
+    damage: str = ""
+    aliases: dict[str, str] = {}
+    cases: list[ScopeEntry] = []
+    defines: str | None = None
+    stationary: list[str] = []
+    polynomial: str | None = None
+    uses: list[Text] | None = None
+    under: str | None = None
+    note: str = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _id_from_label(cls, data: Any) -> Any:
+        return {"id": data["label"], **data} if isinstance(data, dict) and "label" in data else data
+
+    @property
+    def text(self) -> str:
+        """The printed text with its damage mended."""
+        text = self.printed
+        for old, new in self.mend:
+            text = text.replace(old, new)
+        return text
+
+
+def regime_names(model: Model) -> dict[str, tuple[str, str]]:
+    """`X_r` for the quantity X in regime r, for each X that depends on the regime: name -> (X, r)."""
+    if len(model.regimes) == 1:
+        return {}
+    taken = model.vocabulary.symbols | model.vocabulary.functions
+    return {
+        f"{name}_{regime.name}": (name, regime.name)
+        for regime in model.regimes
+        for name, formula in regime.quantities.items()
+        if name == model.objective or any(other.quantities.get(name) != formula for other in model.regimes)
+        if f"{name}_{regime.name}" not in taken and NAME.fullmatch(f"{name}_{regime.name}")
+    }
+
+
+def abbreviations(model: Model, equations: Sequence[EquationEntry]) -> dict[str, EquationEntry]:
+    """The equations that introduce a name of the paper's own for a model, by that name."""
+    own = (entry for entry in equations if entry.defines and entry.model in (None, model.name))
+    return {split_signature(entry.defines or "")[0]: entry for entry in own}
+
+
+def vocabulary(model: Model, equations: Sequence[EquationEntry], *notations: NotationEntry | None) -> Vocabulary:
+    """The names that a model's printed formulas may use."""
+    numbered = regime_names(model)
+    introduced = abbreviations(model, equations)
+    symbols = {*model.vocabulary.symbols, *numbered, *introduced}
+    functions = {*model.vocabulary.functions, model.objective}
+    functions |= {name for name, (base, _) in numbered.items() if base == model.objective}
+    functions |= {name for name, entry in introduced.items() if "(" in (entry.defines or "")}
+    aliases: dict[str, str] = {}
+    for notation in filter(None, notations):
+        symbols, functions = symbols | set(notation.symbols), functions | set(notation.functions)
+        aliases |= notation.aliases
+    known = symbols | functions | {"e"}
+    usable = {spelling: name for spelling, name in aliases.items() if name in known}
+    return Vocabulary(frozenset(symbols - functions), frozenset(functions), usable)
+
+
+def check_equations(
+    document: Document,
+    paper: Paper,
+    equations: Sequence[EquationEntry],
+    shared: NotationEntry,
+    own: Mapping[str, NotationEntry],
+) -> None:
+    """Raise InputError at the first equation that refers to something that does not exist."""
+    names = {key: vocabulary(model, equations, shared, own.get(key)) for key, model in paper.models.items()}
+    everything = {"e"}.union(*(known.symbols | known.functions for known in names.values()))
+    ids = [entry.id for entry in equations]
+
+    def known(name: str | None, choices: Any, place: Keys) -> None:
+        if name is not None and name not in choices:
+            raise document.error(place, f"{name!r} is not known here; {suggest(name, sorted(choices))}")
+
+    for at, notation in (((), shared), *((("models", key), value) for key, value in own.items())):
+        for spelling, name in notation.aliases.items():
+            known(name, everything, (*at, "aliases", spelling))
+    for index, entry in enumerate(equations):
+        place: Keys = ("equations", index)
+        if entry.model is None and len(paper.models) > 1:
+            raise document.error((*place, "model"), f"missing; the paper has {', '.join(paper.models)}")
+        known(entry.model, paper.models, (*place, "model"))
+        model = paper.model(entry.model)
+        words = names[model.name]
+        for key, values, choices in (
+            ("stationary", entry.stationary, [decision.name for decision in model.decisions]),
+            ("uses", entry.uses or (), set(ids) - {entry.id}),
+            ("under", [entry.under], model.truncations),
+            ("polynomial", [entry.polynomial], model.polynomials),
+            ("aliases", entry.aliases.values(), words.symbols | words.functions | {"e"}),
+        ):
+            for value in values:
+                known(value, choices, (*place, key))
+        if entry.defines is not None:
+            name = split_signature(entry.defines)[0]
+            if not NAME.fullmatch(name) or name in model.vocabulary.symbols | model.vocabulary.functions:
+                raise document.error((*place, "defines"), f"{name!r} must be a valid name that the model does not have")
+            if abbreviations(model, equations)[name] is not entry:
+                raise document.error((*place, "defines"), f"{name!r} is defined again later; judge that as a claim")
+        for scope in (entry, *entry.cases):
+            known(scope.regime, [regime.name for regime in model.regimes], (*place, "regime"))
+            known(scope.phase, {p.stock for regime in model.regimes for p in regime.phases}, (*place, "phase"))
+            for text in scope.where:
+                try:
+                    relations(parse(text, words))
+                except ValueError as error:
+                    raise document.error((*place, "where"), str(error)) from None
+        if entry.subject is not None:
+            try:
+                parse(entry.subject, words)
+            except ReadError as error:
+                raise document.error((*place, "subject"), str(error)) from None
+        text = entry.printed
+        for old, new in entry.mend:
+            if not old or old not in text:
+                raise document.error((*place, "mend"), f"{old!r} does not occur in the printed text")
+            text = text.replace(old, new)
+        if entry.mend and not entry.damage:
+            raise document.error((*place, "damage"), "missing; say what damage `mend` undoes")
