@@ -2,27 +2,30 @@
 
 from __future__ import annotations
 
-import concurrent.futures
 import functools
 import hashlib
 import multiprocessing
 import os
+import pickle
 import signal
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import Future, as_completed
 from dataclasses import dataclass
 from pathlib import Path
 from types import TracebackType
-from typing import Any
+from typing import Any, TypeVar
 
 import pebble
 
 from corrigenda.derive import DerivationError
+from corrigenda.judge.cache import MISSING, Cache, digest, engine
 from corrigenda.model import InputError
 from corrigenda.model.claims import Dossier, read_dossier
 
 BUDGET_SECONDS = 120.0
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -53,14 +56,17 @@ class Workers:
     """A pool for the length of a `with` block. `tick` is called with each change in (jobs done, jobs known)."""
 
     def __init__(self, budget: float = BUDGET_SECONDS, tick: Callable[[int, int], None] | None = None) -> None:
-        self.budget, self._tick = budget, tick or (lambda done, known: None)
+        self.budget, self._tick, self._cache = budget, tick or (lambda done, known: None), Cache()
         cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         # Forking spares a caller's script the `__main__` guard that spawning needs.
         method = "fork" if "fork" in multiprocessing.get_all_start_methods() else "spawn"
         context = multiprocessing.get_context(method)
         self._pool = pebble.ProcessPool(min(cores, 8), initializer=_follow, initargs=[os.getpid()], context=context)
+        # Precision in FLINT and mpmath is global, so only one thread runs at a time; it lets go while it waits.
+        self._turn = threading.Lock()
 
     def __enter__(self) -> Workers:
+        self._turn.acquire()
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
@@ -69,20 +75,56 @@ class Workers:
 
     def runner(self, dossier: Dossier) -> Run:
         """The function that runs jobs on this paper."""
-        return functools.partial(self._run, str(dossier.paper.folder), _fingerprint(dossier.paper.folder))
+        folder = dossier.paper.folder
+        model = digest(dossier.paper.name, (folder / "model.toml").read_bytes())
+        return functools.partial(self._run, str(folder), model, digest(model, _contents(folder)))
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
-        """One call that needs no paper."""
+        """One call that needs no paper and is not cached."""
         return self._result(self._pool.schedule(_guarded, (function, arguments), timeout=self.budget))
 
-    def _run(self, folder: str, fingerprint: str, jobs: Sequence[Job]) -> list[Any]:
-        self._tick(0, len(jobs))
-        futures = [self._pool.schedule(_work, (folder, fingerprint, job), timeout=self.budget) for job in jobs]
-        for _ in concurrent.futures.as_completed(futures):
-            self._tick(1, 0)
-        return [self._result(future) for future in futures]
+    def together(self, tasks: Sequence[Callable[[], Result]]) -> Iterator[Result]:
+        """The results of tasks that run jobs, in order. The tasks take turns, which keeps the pool busy."""
+        futures: list[Future[Result]] = [Future() for _ in tasks]
 
-    def _result(self, future: concurrent.futures.Future[Any]) -> Any:
+        def carry_out(task: Callable[[], Result], future: Future[Result]) -> None:
+            with self._turn:
+                try:
+                    future.set_result(task())
+                except Exception as error:
+                    future.set_exception(error)
+
+        for task, future in zip(tasks, futures, strict=True):
+            threading.Thread(target=carry_out, args=(task, future), daemon=True).start()
+        for future in futures:
+            self._wait([future], lambda: None)
+            yield future.result()
+
+    def _run(self, folder: str, model: str, whole: str, jobs: Sequence[Job]) -> list[Any]:
+        places = [_place(job, model, whole) for job in jobs]
+        results = [self._cache.get(*place) for place in places]
+        futures = {
+            index: self._pool.schedule(_work, (folder, whole, job), timeout=self.budget)
+            for index, job in enumerate(jobs)
+            if results[index] is MISSING
+        }
+        if futures:
+            self._tick(0, len(futures))
+            self._wait(list(futures.values()), lambda: self._tick(1, 0))
+        for index, future in futures.items():
+            result = self._result(future)
+            results[index] = result if isinstance(result, Failure) else pickle.loads(result)
+            if not isinstance(result, Failure):
+                self._cache.put(*places[index], result)
+        return results
+
+    def _wait(self, futures: list[Future[Any]], each: Callable[[], None]) -> None:
+        self._turn.release()
+        for _ in as_completed(futures):
+            each()
+        self._turn.acquire()
+
+    def _result(self, future: Future[Any]) -> Any:
         try:
             return future.result()
         except TimeoutError:
@@ -91,15 +133,25 @@ class Workers:
             return Failure("the worker died, perhaps for lack of memory")
 
 
-def _fingerprint(folder: Path) -> str:
-    files = [folder / "model.toml", folder / "claims.toml", *sorted(folder.glob("tables/*"))]
-    stamps = [(path.name, path.stat().st_mtime_ns, path.stat().st_size) for path in files if path.exists()]
-    return hashlib.sha256(repr(stamps).encode()).hexdigest()
+def _contents(folder: Path) -> list[tuple[str, bytes]]:
+    """A hash of each file in a paper's folder that its claims can read."""
+    files = sorted({folder / "claims.toml", *folder.glob("*.csv"), *folder.glob("tables/**/*")})
+    inside = (path for path in files if path.is_file() and path.resolve().is_relative_to(folder.resolve()))
+    return [(path.name, hashlib.sha256(path.read_bytes()).digest()) for path in inside]
+
+
+def _place(job: Job, model: str, whole: str) -> tuple[str, str]:
+    """The engine's version and the key under which a job's result is kept."""
+    module = job.function.__module__
+    content = whole if job.reads is None else (model, job.reads)
+    version = engine(module.removeprefix("corrigenda.").partition(".")[0])
+    return version, digest(module, job.function.__qualname__, job.arguments, content)
 
 
 def _follow(parent: int) -> None:
     """Leave interrupts to the parent, and end with it even if it is killed outright."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, signal.SIG_DFL)
 
     def watch() -> None:
         while os.getppid() == parent:
@@ -114,8 +166,9 @@ def _dossier(folder: str, fingerprint: str) -> Dossier:
     return read_dossier(folder)
 
 
-def _work(folder: str, fingerprint: str, job: Job) -> Any:
-    return _guarded(job.function, (_dossier(folder, fingerprint), *job.arguments))
+def _work(folder: str, fingerprint: str, job: Job) -> bytes | Failure:
+    result = _guarded(job.function, (_dossier(folder, fingerprint), *job.arguments))
+    return result if isinstance(result, Failure) else pickle.dumps(result)
 
 
 def _guarded(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:

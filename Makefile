@@ -1,0 +1,28 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: audit test lint fresh wheel
+
+audit: .venv/ready  ## Audit the bundled papers into reports/ and generated/
+	$(BIN)/corrigenda audit
+
+test: .venv/ready
+	$(BIN)/pytest -q -n auto --dist loadfile
+
+lint: .venv/ready
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+fresh: audit  ## Fail if the committed outputs are not what the audit writes
+	@git diff --stat -- reports generated
+	@test -z "$$(git status --porcelain -- reports generated | tee /dev/stderr)" \
+		|| { echo "Stale outputs: run 'make audit' and commit the result."; exit 1; }
+
+wheel: .venv/ready  ## Build the wheel, and audit a paper with it outside the checkout
+	bash .ci/wheel
+
+.venv/ready: pyproject.toml constraints.txt
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet --constraint constraints.txt --editable ".[dev]"
+	touch $@

@@ -1,0 +1,5 @@
+"""`python -m corrigenda`."""
+
+from corrigenda.cli import main
+
+main()

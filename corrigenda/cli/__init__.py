@@ -1,0 +1,41 @@
+"""The `corrigenda` command. Each module holds one command and imports the engine only when it runs."""
+
+from __future__ import annotations
+
+import signal
+import sys
+
+import typer
+
+from corrigenda.cli import audit, check, explain
+
+app = typer.Typer(
+    help="Audit the mathematics of inventory-model papers. PAPER is a bundled name or a folder.",
+    epilog="Exit status: 0 done; 1 something refuted, under --strict or from check; 2 bad input.",
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+)
+app.command("audit")(audit.audit)
+app.command("explain")(explain.explain)
+app.command("check", context_settings={"ignore_unknown_options": True})(check.check)
+
+
+def main() -> None:
+    """Run the command line, and turn bad input into a message and exit status 2."""
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="backslashreplace")
+    try:
+        app(prog_name="corrigenda")
+    except Exception as error:
+        from corrigenda.derive import DerivationError
+        from corrigenda.model import InputError
+        from corrigenda.notation import ReadError
+
+        if not isinstance(error, InputError | ReadError | DerivationError | OSError):
+            raise
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)
