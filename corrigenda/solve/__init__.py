@@ -1,0 +1,1 @@
+"""Optima, roots, equilibria and inequalities of a derived model."""
