@@ -85,6 +85,8 @@ class Evaluation:
             return getattr(self._value(node.args[0]), method)()
         if isinstance(node, sympy.log):
             return self._value(node.args[0]).log(analytic=self.analytic)
+        if isinstance(node, sympy.acos):
+            return _NAN if self.analytic else self._value(node.args[0]).acos()
         if isinstance(node, sympy.Abs):
             return self._value(node.args[0]).real_abs(analytic=self.analytic)
         if isinstance(node, sympy.Max | sympy.Min):
