@@ -130,7 +130,13 @@ class _Sheet:
             return "trigonometric form", [2 * sympy.sqrt(-p) * turn - shift for turn in turns]
         sign = self.sign(q) or 1
         root = self.name((sign * q + sympy.sqrt(p**3 + q**2)) ** Rational(1, 3))
-        return "Cardano's formula", [sign * (p / root - root) - shift]
+        real = sign * (p / root - root) - shift
+        value, product = _evaluate([real, d / a], self.steps, self.values, 128)
+        if 8 * abs(value) ** 3 < abs(product):
+            # A root much smaller than the complex pair is lost in the shift; the product of the roots restores it.
+            rough = self.name(real)
+            real = -d / ((a * rough + b) * rough + c)
+        return "Cardano's formula", [real]
 
     def quartic(self, a: Expr, b: Expr, c: Expr, d: Expr, e: Expr) -> tuple[str, list[Expr]]:
         shift = self.name(b / (4 * a))
