@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
 
 from pydantic import Field
 
 from corrigenda.model.build import NAME
 from corrigenda.model.equations import EquationEntry, NotationEntry, check_equations
 from corrigenda.model.files import Document, Keys, suggest
+from corrigenda.model.numbers import Checker, HypothesisEntry, NumbersEntry, check_hypotheses, check_numbers
 from corrigenda.model.paper import Paper, read_paper
 from corrigenda.model.schema import Table
+from corrigenda.model.tables import Sheet, TableEntry, read_sheets
 
 
 class ClaimsFile(NotationEntry, Table):
@@ -19,6 +21,9 @@ class ClaimsFile(NotationEntry, Table):
     made_by: str = ""
     models: dict[str, NotationEntry] = {}
     equations: list[EquationEntry] = Field(default_factory=list)
+    numbers: list[NumbersEntry] = Field(default_factory=list)
+    tables: list[TableEntry] = Field(default_factory=list)
+    hypotheses: list[HypothesisEntry] = Field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +33,7 @@ class Dossier:
     paper: Paper
     claims: ClaimsFile
     document: Document | None
+    sheets: Mapping[str, Sheet] = field(default_factory=dict)
 
 
 def read_dossier(paper: Paper | str) -> Dossier:
@@ -45,7 +51,10 @@ def read_dossier(paper: Paper | str) -> Dossier:
         _check_notation(document, notation, ("models", name))
     _check_ids(document, claims)
     check_equations(document, paper, claims.equations, claims, claims.models)
-    return Dossier(paper, claims, document)
+    checker = Checker(document, paper)
+    check_numbers(checker, claims.numbers)
+    check_hypotheses(checker, claims.hypotheses, claims.equations)
+    return Dossier(paper, claims, document, read_sheets(checker, claims.tables))
 
 
 def _check_notation(document: Document, notation: NotationEntry, place: Keys) -> None:

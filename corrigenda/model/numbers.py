@@ -1,0 +1,159 @@
+"""The printed numbers of `claims.toml`: those of examples, and hypotheses on how they were computed.
+
+docs/numbers.md explains each key.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Annotated, Any
+
+from pydantic import BeforeValidator, Field, model_validator
+from sympy import Expr
+
+from corrigenda.model.assumptions import Model
+from corrigenda.model.equations import EquationEntry
+from corrigenda.model.files import Document, Keys, suggest
+from corrigenda.model.numerals import Mark
+from corrigenda.model.paper import Paper, read_number
+from corrigenda.model.schema import Table, Text
+from corrigenda.notation import ReadError, parse, to_sympy
+
+ID = r"^[\w.'*+-]+$"
+
+
+def _quoted(value: Any) -> Any:
+    if type(value) is float:
+        raise ValueError('put a printed number in quotes, as in "83.20": TOML drops the last zeros of a bare one')
+    return str(value) if type(value) is int else value
+
+
+Verbatim = Annotated[str, BeforeValidator(_quoted)]
+
+
+class ProblemEntry(Table):
+    """Which problem the numbers solve: an example's, perhaps with more values `given` or in one `regime`."""
+
+    example: Text
+    given: dict[str, Text] = {}
+    regime: Text | None = None
+    note: str = ""
+
+
+class NumbersEntry(ProblemEntry):
+    """Numbers on one line of the text. Entries that state the same problem are judged together."""
+
+    id: Text = Field(pattern=ID)
+    line: int = Field(ge=1)
+    printed: dict[str, Verbatim] = {}
+    eigenvalues: list[Verbatim] = []
+    polynomial: str | None = None
+    coefficients: list[Verbatim] = []
+    decimal: Mark = "."
+
+    @model_validator(mode="before")
+    @classmethod
+    def _id_from_example(cls, data: Any) -> Any:
+        return {"id": f"example-{data['example']}", **data} if isinstance(data, dict) and "example" in data else data
+
+
+class HypothesisEntry(Table):
+    """What the authors may have run in place of what they print: other `values`, `formulas` or an edited `equation`."""
+
+    id: Text = Field(pattern=ID)
+    about: str
+    examples: list[Text] = Field(min_length=1)
+    values: dict[str, Text] = {}
+    formulas: dict[str, Text] = {}
+    equation: Text | None = None
+    replace: list[tuple[str, str]] = []
+
+
+def read_quantity(text: str, model: Model) -> Expr:
+    """A formula in a model's names that has one value for a policy. Raises ValueError otherwise."""
+    try:
+        tree = parse(text, model.vocabulary)
+        if tree.kind in ("chain", "all"):
+            raise ValueError("expected a name or a formula, not an equation")
+        formula = to_sympy(tree)
+    except ReadError as error:
+        raise ValueError(str(error)) from None
+    if model.time in formula.free_symbols:
+        raise ValueError(f"{text} depends on the time {model.time}; give it a value")
+    return formula
+
+
+@dataclass(frozen=True)
+class Checker:
+    """Holds entries against a paper, and raises InputError at the first thing that does not exist there."""
+
+    document: Document
+    paper: Paper
+
+    def known(self, name: str | None, choices: Collection[str], place: Keys) -> None:
+        if name is not None and name not in choices:
+            raise self.document.error(place, f"{name!r} is not known here; {suggest(name, choices)}")
+
+    def model(self, example: str, place: Keys) -> Model:
+        self.known(example, self.paper.examples, place)
+        return self.paper.models[self.paper.examples[example].model]
+
+    def problem(self, entry: ProblemEntry, place: Keys) -> Model:
+        model = self.model(entry.example, (*place, "example"))
+        self.known(entry.regime, [regime.name for regime in model.regimes], (*place, "regime"))
+        self.values(entry.given, model, (*place, "given"))
+        return model
+
+    def values(self, values: Mapping[str, str], model: Model, place: Keys) -> None:
+        for name, text in values.items():
+            self.known(name, [variable.name for variable in model.variables], (*place, name))
+            try:
+                read_number(text)
+            except ValueError as error:
+                raise self.document.error((*place, name), str(error)) from None
+
+    def formulas(self, texts: Iterable[str], model: Model, place: Keys) -> None:
+        for text in texts:
+            try:
+                read_quantity(text, model)
+            except ValueError as error:
+                raise self.document.error(place, str(error)) from None
+
+
+def check_numbers(check: Checker, entries: Sequence[NumbersEntry]) -> None:
+    """A printed number that does not parse is no error here: its verdict is `unreadable`."""
+    for index, entry in enumerate(entries):
+        place: Keys = ("numbers", index)
+        model = check.problem(entry, place)
+        check.formulas(entry.printed, model, (*place, "printed"))
+        check.known(entry.polynomial, model.polynomials, (*place, "polynomial"))
+        if (entry.polynomial is None) == bool(entry.coefficients):
+            raise check.document.error((*place, "polynomial"), "give `polynomial` and `coefficients` together")
+        fixed = {*entry.given, *(name.name for name in check.paper.examples[entry.example].values)}
+        free = [decision.name for decision in model.decisions if decision.name not in fixed and not decision.integer]
+        if entry.eigenvalues and len(entry.eigenvalues) != len(free):
+            cause = f"expected {len(free)}, one for each continuous decision that is left free: {', '.join(free)}"
+            raise check.document.error((*place, "eigenvalues"), cause)
+
+
+def check_hypotheses(check: Checker, entries: Sequence[HypothesisEntry], equations: Sequence[EquationEntry]) -> None:
+    texts = {equation.id: equation.text for equation in equations}
+    for index, entry in enumerate(entries):
+        place: Keys = ("hypotheses", index)
+        if not (entry.values or entry.formulas or entry.equation):
+            raise check.document.error((*place, "id"), "give `values`, `formulas`, or `equation` with `replace`")
+        for example in entry.examples:
+            model = check.model(example, (*place, "examples"))
+            check.values(entry.values, model, (*place, "values"))
+            check.formulas(entry.formulas.values(), model, (*place, "formulas"))
+            for name in entry.formulas:
+                check.known(name, sorted({*model.regimes[0].quantities}), (*place, "formulas", name))
+        check.known(entry.equation, texts, (*place, "equation"))
+        if (entry.equation is None) == bool(entry.replace):
+            raise check.document.error((*place, "replace"), "give `equation` and `replace` together")
+        text = texts.get(entry.equation or "", "")
+        for old, new in entry.replace:
+            if not old or old not in text:
+                raise check.document.error((*place, "replace"), f"{old!r} does not occur in the equation")
+            text = text.replace(old, new)

@@ -1,0 +1,72 @@
+"""A number as it is printed: its exact value, and the unit of its last digit."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Literal
+
+Mark = Literal[".", ","]
+MAX_LENGTH = 80
+MAX_EXPONENT = 200
+
+_SIGNS = str.maketrans("−–‒﹣－＋⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹’\u00a0\u2009\u202f~", "-----+-+0123456789'    ")
+_DRESS = re.compile(r"\\(?:mathbf|textbf|boldsymbol|bf|mathrm|text)\b|\^\{?\*+\}?|\\?[$%]|[€£₹*{}]")
+_SHAPE = re.compile(
+    r"(?P<sign>[-+]?) *(?P<digits>[0-9.,][0-9.,' ]*?) *"
+    r"(?:(?:[eE]|(?:\\times|\\cdot|[×x·]) *10\^?)(?P<exponent>[-+]?[0-9]{1,3}))?"
+)
+_DIGITS = {
+    mark: re.compile(
+        rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?:[{other}' ][0-9]{{3}})+|[1-9][0-9]?(?:{commas}[0-9]{{2}})+,[0-9]{{3}})"
+        rf"(?:[{mark}](?P<decimals>[0-9]*))?"
+    )
+    # The last form of `whole` is the Indian grouping, 1,23,456, which goes with a decimal point alone.
+    for mark, other, commas in ((".", ",", ","), (",", ".", "(?!)"))
+}
+
+
+@dataclass(frozen=True)
+class Numeral:
+    """`value` is a whole multiple of the `unit`, 10^`place`."""
+
+    value: Fraction
+    place: int
+
+    @property
+    def unit(self) -> Fraction:
+        return Fraction(10) ** self.place
+
+
+def read_numeral(text: str, mark: Mark = ".") -> Numeral | None:
+    """The number in a cell such as `20,688.0`, `−.49`, `$2.65` or `1.7 \\times 10^{-5}`; None if there is none."""
+    if len(text) > MAX_LENGTH:
+        return None
+    bare = _DRESS.sub("", text.translate(_SIGNS).replace("\\,", " ")).strip()
+    shape = _SHAPE.fullmatch(bare)
+    digits = shape and _DIGITS[mark].fullmatch(shape["digits"])
+    if not shape or not digits:
+        return None
+    decimals, exponent = digits["decimals"] or "", int(shape["exponent"] or 0)
+    figures = re.sub("[^0-9]", "", digits["whole"]) + decimals
+    if not figures or abs(exponent) > MAX_EXPONENT:
+        return None
+    place = exponent - len(decimals)
+    return Numeral(int(shape["sign"] + figures) * Fraction(10) ** place, place)
+
+
+def decimal_mark(texts: Iterable[str], usual: Mark | None = ".") -> Mark:
+    """The decimal mark under which more of the texts are numbers.
+
+    In a tie `usual` decides, but never for a comma, as in `1,234`: raises ValueError where the mark matters then.
+    """
+    readings = [(text, read_numeral(text, "."), read_numeral(text, ",")) for text in texts if re.search("[.,]", text)]
+    lead = sum((point is not None) - (comma is not None) for _, point, comma in readings)
+    if lead:
+        return "." if lead > 0 else ","
+    for text, point, comma in readings:
+        if point != comma and ("," in text or usual is None):
+            raise ValueError(f'{text.strip()!r} can be read in two ways; say `decimal = "."` or `decimal = ","`')
+    return usual or "."

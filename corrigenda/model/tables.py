@@ -1,0 +1,260 @@
+"""Printed tables: their entries in `claims.toml`, and their CSV files read as rows of settings and numbers.
+
+docs/numbers.md explains each key.
+"""
+
+from __future__ import annotations
+
+import csv
+import io
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+from pydantic import Field
+
+from corrigenda.model.assumptions import Model
+from corrigenda.model.files import InputError, Keys, read_text, suggest
+from corrigenda.model.numbers import ID, Checker, ProblemEntry
+from corrigenda.model.numerals import Mark, Numeral, decimal_mark, read_numeral
+from corrigenda.model.schema import Table, Text
+from corrigenda.notation import ReadError, parse
+
+MAX_CELLS = 100_000
+NAME, VALUE, PERCENT = "@name", "@value", "@percent"
+
+
+class BlockEntry(Table):
+    vary: str
+    rows: int = Field(ge=1)
+
+
+class IrregularEntry(Table):
+    """Rows, counted from the first row of numbers, whose cells do not stand under their headers."""
+
+    rows: list[int] = Field(min_length=1)
+    columns: list[str]
+    damage: str
+
+
+class TableEntry(ProblemEntry):
+    id: Text = Field(pattern=ID)
+    label: Text = ""
+    about: str = ""
+    file: str | None = None
+    line: int = Field(ge=1)
+    lines: list[int] = []
+    columns: list[str] = Field(min_length=2)
+    sideways: bool = False
+    labels: dict[str, str] = {}
+    blocks: list[BlockEntry] = []
+    irregular: list[IrregularEntry] = []
+    decimal: Mark | None = None
+
+    @property
+    def results(self) -> list[str]:
+        """The columns that hold results: formulas, with `%` before a percent change."""
+        return [column for column in self.columns if is_result(column)]
+
+
+@dataclass(frozen=True)
+class SheetCell:
+    """One cell of the file, and the line of the source on which it stands."""
+
+    text: str
+    line: int
+
+
+@dataclass(frozen=True)
+class Setting:
+    """The printed value of an input, or its percent change from the example's."""
+
+    name: str
+    cell: SheetCell
+    numeral: Numeral
+    percent: bool = False
+
+    def value(self, base: Fraction) -> Fraction:
+        return base * (1 + self.numeral.value / 100) if self.percent else self.numeral.value
+
+
+@dataclass(frozen=True)
+class SheetRow:
+    """`cells` follows the entry's `results`, with None where nothing is printed."""
+
+    settings: tuple[Setting, ...]
+    cells: tuple[SheetCell | None, ...]
+    damage: str = ""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A table's file, read by its entry. `headers` follows the entry's `results`."""
+
+    entry: TableEntry
+    mark: Mark
+    headers: tuple[str, ...]
+    rows: tuple[SheetRow, ...]
+
+
+def is_result(column: str) -> bool:
+    return bool(column) and column[0] not in "@="
+
+
+def read_sheets(check: Checker, entries: Sequence[TableEntry]) -> dict[str, Sheet]:
+    """Validate each table and read its file. A result that is not a number is no error: it is `unreadable`."""
+    return {entry.id: _Reader(check, entry, ("tables", index)).sheet() for index, entry in enumerate(entries)}
+
+
+def _records(text: str) -> list[list[str]]:
+    """The rows of a CSV text whose cells are parted by tabs, semicolons or commas."""
+    first, _, rest = text.partition("\n")
+    if first.startswith("sep=") and len(first) == 5:
+        text, delimiter = rest, first[4]
+    else:
+        lines = [line for line in text.split("\n") if line.strip()]
+        delimiter = next((mark for mark in "\t;|" if 2 * sum(mark in line for line in lines) > len(lines)), ",")
+    return list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True))
+
+
+class _Reader:
+    def __init__(self, check: Checker, entry: TableEntry, place: Keys) -> None:
+        self.check, self.entry, self.place = check, entry, place
+        self.model: Model = check.problem(entry, place)
+        self.names = [variable.name for variable in self.model.variables]
+        self.path = check.paper.folder / (entry.file or f"tables/{entry.id}.csv")
+
+    def sheet(self) -> Sheet:
+        self._check_entry()
+        grid = self._grid()
+        try:
+            mark = self.entry.decimal or decimal_mark(cell.text for record in grid for cell in record)
+        except ValueError as error:
+            raise self._error("decimal", f"{self.path.name}: {error}") from None
+        head = list(itertools.takewhile(lambda record: self._is_header(record, mark), grid))
+        body = [record for record in grid[len(head) :] if [c.text for c in record] not in self._texts(head)]
+        if not body:
+            raise self._error("columns", f"{self.path.name} has no row of numbers that fits these columns")
+        titled = [record for record in head if sum(bool(cell.text) for cell in record) > 1]
+        headers = (
+            " ".join(record[index].text for record in titled if index < len(record) and record[index].text)
+            for index, column in enumerate(self.entry.columns)
+            if is_result(column)
+        )
+        return Sheet(self.entry, mark, tuple(headers), tuple(self._rows(body, mark)))
+
+    def _error(self, key: str, cause: str) -> InputError:
+        return self.check.document.error((*self.place, key), cause)
+
+    def _fault(self, cell: SheetCell, cause: str) -> InputError:
+        return InputError(f"{self.path}: in the row for line {cell.line} of the source: {cause}")
+
+    @staticmethod
+    def _texts(records: Sequence[Sequence[SheetCell]]) -> list[list[str]]:
+        return [[cell.text for cell in record] for record in records]
+
+    def _check_entry(self) -> None:
+        entry, check = self.entry, self.check
+        for columns in (entry.columns, *(rows.columns for rows in entry.irregular)):
+            if len({*columns} - {""}) < sum(map(bool, columns)):
+                raise self._error("columns", "a column occurs twice")
+            for column in columns:
+                if column.startswith("@"):
+                    check.known(column, (NAME, VALUE, PERCENT), (*self.place, "columns"))
+                elif column:
+                    check.known(column, entry.columns, (*self.place, "irregular"))
+        inputs = [column[1:] for column in entry.columns if column.startswith("=")]
+        for name in (*inputs, *entry.labels.values(), *(block.vary for block in entry.blocks)):
+            check.known(name, self.names, (*self.place, "columns" if name in inputs else "blocks"))
+        check.formulas([column.removeprefix("%") for column in entry.results], self.model, (*self.place, "columns"))
+        varied = (VALUE in entry.columns) + (PERCENT in entry.columns)
+        if varied != (NAME in entry.columns) + bool(entry.blocks) or varied > 1:
+            raise self._error("columns", f"one of {VALUE} and {PERCENT} goes with one of {NAME} and `blocks`")
+        if not entry.results or not (inputs or varied):
+            raise self._error("columns", 'name at least one input, as in "=theta", and one result, as in "Q"')
+
+    def _grid(self) -> list[list[SheetCell]]:
+        """The cells, turned if the table is printed sideways, without empty rows."""
+        entry = self.entry
+        try:
+            records = _records(read_text(self.path, inside=self.check.paper.folder))
+        except csv.Error as error:
+            raise InputError(f"{self.path}: not valid CSV: {error}") from None
+        except InputError as error:
+            raise self._error("file", str(error)) from None
+        except (OSError, ValueError, RuntimeError):
+            raise self._error("file", "not a usable path") from None
+        if len(records) * max(map(len, records), default=0) > MAX_CELLS:
+            raise InputError(f"{self.path}: more than the limit of {MAX_CELLS:,} cells")
+        if entry.lines and len(entry.lines) != len(records):
+            raise self._error("lines", f"expected {len(records)} lines, one for each row of {self.path.name}")
+        lines = entry.lines or itertools.count(entry.line)
+        width = max(map(len, records), default=0)
+        grid = [
+            [SheetCell(text.strip(), line) for text in (*record, *[""] * (width - len(record)))]
+            for record, line in zip(records, lines, strict=False)
+            if any(text.strip() for text in record)
+        ]
+        if entry.sideways:
+            titles = itertools.takewhile(lambda record: not any(cell.text for cell in record[1:]), grid)
+            turned = zip(*grid[len(list(titles)) :], strict=True)
+            grid = [list(record) for record in turned if any(cell.text for cell in record)]
+        return grid
+
+    def _is_header(self, record: Sequence[SheetCell], mark: Mark) -> bool:
+        numbers = sum(read_numeral(cell.text, mark) is not None for cell in record)
+        return 2 * numbers <= sum(column not in ("", NAME) for column in self.entry.columns)
+
+    def _rows(self, body: Sequence[Sequence[SheetCell]], mark: Mark) -> list[SheetRow]:
+        entry = self.entry
+        if entry.blocks and (total := sum(block.rows for block in entry.blocks)) != len(body):
+            raise self._error("blocks", f"they cover {total} rows, and {self.path.name} has {len(body)}")
+        blocks = [block.vary for block in entry.blocks for _ in range(block.rows)]
+        irregular = {number: rows for rows in entry.irregular for number in rows.rows}
+        if not all(1 <= number <= len(body) for number in irregular):
+            raise self._error("irregular", f"{self.path.name} has the rows 1 to {len(body)}")
+        rows, varied = [], ""
+        above: dict[str, SheetCell] = {}
+        for number, record in enumerate(body, 1):
+            columns = irregular[number].columns if number in irregular else entry.columns
+            if len(record) < len(columns) or any(cell.text for cell in record[len(columns) :]):
+                found = max(index for index, cell in enumerate(record, 1) if cell.text)
+                raise self._fault(record[0], f"{found} cells, but `columns` lists {len(columns)}")
+            cells = {column: cell for column, cell in zip(columns, record, strict=False) if column and cell.text}
+            varied = blocks[number - 1] if blocks else self._name(cells[NAME]) if NAME in cells else varied
+            above |= {column: cell for column, cell in cells.items() if column.startswith("=")}
+            results = tuple(cells.get(column) for column in entry.results)
+            results = tuple(None if cell is None or not cell.text.strip("-–—− ") else cell for cell in results)
+            if any(results):
+                inputs = [column for column in columns if column in (VALUE, PERCENT) or column.startswith("=")]
+                settings = tuple(self._setting(c, (above | cells).get(c), varied, record[0], mark) for c in inputs)
+                rows.append(SheetRow(settings, results, irregular[number].damage if number in irregular else ""))
+        return rows
+
+    def _name(self, cell: SheetCell) -> str:
+        if cell.text in self.entry.labels:
+            return self.entry.labels[cell.text]
+        try:
+            tree = parse(cell.text.strip("$"), self.model.vocabulary)
+        except ReadError:
+            tree = None
+        if tree is None or tree.kind != "name" or tree.text not in self.names:
+            raise self._fault(
+                cell, f"{cell.text!r} names no input ({suggest(cell.text, self.names)}); map it in `labels`"
+            )
+        return tree.text
+
+    def _setting(self, column: str, cell: SheetCell | None, varied: str, first: SheetCell, mark: Mark) -> Setting:
+        name = column[1:] if column.startswith("=") else varied
+        if not name:
+            raise self._fault(first, "no input is named in or above this row; use `blocks`")
+        numeral = cell and read_numeral(cell.text, mark)
+        if cell is None or numeral is None:
+            raise self._fault(
+                cell or first, f"the setting of {name} is {repr(cell.text) if cell else 'empty'}, not a number"
+            )
+        example = self.check.paper.examples[self.entry.example]
+        if column == PERCENT and name not in {*self.entry.given, *(key.name for key in example.values)}:
+            raise self._fault(cell, f"{name} has no value in the example, so it cannot change by a percentage")
+        return Setting(name, cell, numeral, column == PERCENT)
