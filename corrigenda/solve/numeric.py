@@ -1,0 +1,143 @@
+"""Formulas as fast functions of the free decisions, with their derivatives, at given values of everything else."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from typing import Any
+
+from flint import arb, ctx
+from sympy import Expr, Rational, Symbol
+
+from corrigenda.derive import DerivationError
+from corrigenda.derive.series import specialise
+from corrigenda.solve.arithmetic import BALLS, FLOATS, LONG, TRIAL_BALLS, TRIAL_FLOATS, to_ball
+from corrigenda.solve.graph import Graph
+from corrigenda.solve.program import Arithmetic, Program
+
+Values = Mapping[Symbol, Any]
+"""A SymPy rational, a fraction or a float for each symbol."""
+
+LONG_BITS = 384
+_FLOAT_ERROR = 1e-11
+
+
+def exact(value: Any) -> Rational:
+    """A number as a rational; a float counts as its shortest decimal."""
+    return Rational(repr(float(value))) if isinstance(value, float) else Rational(value)
+
+
+def to_float(value: Any) -> float:
+    """`float`, without SymPy's detour through mpmath."""
+    return value.p / value.q if isinstance(value, Rational) else float(value)
+
+
+@functools.lru_cache(maxsize=1024)
+def _graph(formulas: tuple[Expr, ...], free: tuple[Symbol, ...]) -> tuple[Graph, list[int]]:
+    graph = Graph(free)
+    return graph, [graph.lower(formula) for formula in formulas]
+
+
+@functools.lru_cache(maxsize=2048)
+def _program(formulas: tuple[Expr, ...], free: tuple[Symbol, ...], order: int) -> Program:
+    graph, nodes = _graph(formulas, free)
+    results = []
+    for node in nodes:
+        slopes = [graph.slope(node, symbol) for symbol in free] if order else []
+        pairs = [sorted((i, j)) for i in range(len(free)) for j in range(len(free))] if order == 2 else []
+        results += [node, *slopes, *(graph.slope(slopes[i], free[j]) for i, j in pairs)]
+    return Program(graph, results, free)
+
+
+@functools.lru_cache(maxsize=1024)
+def _limit(formula: Expr, values: tuple[tuple[Symbol, Rational], ...]) -> Expr:
+    try:
+        return specialise(formula, dict(values))
+    except DerivationError:
+        return formula
+
+
+class Numeric:
+    """Formulas in the `free` symbols.
+
+    A result of order 0 holds each formula's value. At order 1 each value is followed by its gradient, and at order
+    2 also by its Hessian, row by row.
+    """
+
+    def __init__(self, formulas: Iterable[Expr], free: Sequence[Symbol], values: Values) -> None:
+        self.formulas, self.free, self.values = tuple(formulas), tuple(free), values
+        self.long = False
+        self._runs: dict[tuple[int, int, int], Callable[..., tuple[Any, ...]]] = {}
+
+    def __call__(self, point: Sequence[float], order: int = 0) -> Sequence[float] | None:
+        """Floats, or None where something is undefined or overflows."""
+        return self._long(LONG, point, order) if self.long else self._short(FLOATS, point, order)
+
+    def balls(self, box: Sequence[arb], order: int = 0) -> tuple[arb, ...]:
+        """Enclosures over a box, at the working precision."""
+        return self._run(BALLS, order)(*box)
+
+    def prepare(self, probes: Iterable[Sequence[float]]) -> Numeric:
+        """Take limits if the values lie on a removable singularity, and use long numbers if they lie near one."""
+        probes = list(probes)
+        given = sorted(_program(self.formulas, self.free, 0).symbols, key=lambda symbol: symbol.name)
+        for only_zeros in (True, False, None):
+            probe = next((point for point in probes if self._long(TRIAL_BALLS, point, 0) is not None), None)
+            if probe is not None:
+                self.recheck(probe)
+            if probe is not None or only_zeros is None:
+                break
+            # Zeros go first: their limit keeps the other parameters as symbols, and so serves again.
+            fixed = tuple((s, exact(self.values[s])) for s in given if not only_zeros or self.values[s] == 0)
+            self.formulas, self._runs = tuple(_limit(formula, fixed) for formula in self.formulas), {}
+        return self
+
+    def recheck(self, point: Sequence[float]) -> bool:
+        """Switch to long numbers if floats are inaccurate at this point. Says whether it switched."""
+        if self.long:
+            return False
+        rough, fine = self._short(TRIAL_FLOATS, point, 0), self._long(TRIAL_BALLS, point, 0)
+        if fine is None:
+            return False
+        self.long = rough is None or any(
+            abs(a - b) > _FLOAT_ERROR * max(abs(b), 1e-3) for a, b in zip(rough, fine, strict=True)
+        )
+        return self.long
+
+    def _short(self, arithmetic: Arithmetic, point: Sequence[float], order: int) -> Sequence[float] | None:
+        try:
+            result = self._run(arithmetic, order)(*point)
+        except (ArithmeticError, ValueError):
+            return None
+        return result if math.isfinite(sum(result)) else None
+
+    def _long(self, arithmetic: Arithmetic, point: Sequence[float], order: int) -> Sequence[float] | None:
+        with ctx.workprec(LONG_BITS):
+            found = self._run(arithmetic, order)(*map(arb, point))
+            result = [float(v) if v.rel_accuracy_bits() > 40 or v.rad() < 1e-40 else math.nan for v in found]
+        return result if math.isfinite(sum(result)) else None
+
+    def _run(self, arithmetic: Arithmetic, order: int) -> Callable[..., tuple[Any, ...]]:
+        short = arithmetic is FLOATS or arithmetic is TRIAL_FLOATS
+        key = (id(arithmetic), order, 0 if short else ctx.prec)
+        if key not in self._runs:
+            program = _program(self.formulas, self.free, order)
+            if missing := [symbol.name for symbol in program.symbols if symbol not in self.values]:
+                raise DerivationError(f"{missing[0]} has no value")
+            convert = to_float if short else _decimal_ball
+            self._runs[key] = program.bind(arithmetic, [convert(self.values[symbol]) for symbol in program.symbols])
+        return self._runs[key]
+
+
+def _decimal_ball(value: Any) -> arb:
+    return arb(repr(float(value))) if isinstance(value, float) else to_ball(value)
+
+
+def floats(formulas: Iterable[Expr], point: Values) -> list[float]:
+    """Closed formulas at a point, to about eleven digits also at removable singularities; NaN where undefined."""
+    together = Numeric(formulas, (), point).prepare([()])
+    found = together(())
+    if found is None and len(together.formulas) > 1:
+        return [floats([formula], point)[0] for formula in together.formulas]
+    return [math.nan] if found is None else list(found)

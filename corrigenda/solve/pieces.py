@@ -1,0 +1,213 @@
+"""A regime at given inputs, cut into pieces on each of which the objective and the constraints are smooth.
+
+A minimum, a maximum, an absolute value or a case distinction becomes two pieces with a constraint between them, so
+that a kink or a jump is handled as any other boundary.
+"""
+
+from __future__ import annotations
+
+import functools
+import graphlib
+import math
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+import sympy
+from sympy import Expr, Symbol
+from sympy.core.relational import Relational
+
+from corrigenda.derive import DerivationError, Evaluation, Solver
+from corrigenda.derive.region import bounds, slack
+from corrigenda.derive.series import specialise
+from corrigenda.model import Variable
+from corrigenda.solve.numeric import Numeric, Values, exact, to_float
+
+_MOST_PIECES = 256
+_PROBES = (0.4371, 0.1193, 0.8317, 0.0117, 0.6529)
+
+
+@dataclass(frozen=True)
+class Condition:
+    """An inequality as the model states it, and worked out in the parameters and decisions."""
+
+    stated: Relational
+    closed: Relational
+
+    @functools.cached_property
+    def slack(self) -> Expr:
+        return slack(self.closed)
+
+    @functools.cached_property
+    def symbols(self) -> frozenset[Symbol]:
+        return frozenset(self.closed.free_symbols)
+
+    @property
+    def strict(self) -> bool:
+        return self.closed.rel_op in ("<", ">")
+
+    def holds(self, point: Values) -> bool:
+        """Whether it holds at a point, decided exactly where floats are too close to tell."""
+        if self.closed.rel_op not in ("==", "!="):
+            sides = Numeric((self.closed.gts, self.closed.lts), (), point).prepare([()])(())
+            if sides is not None and abs(sides[0] - sides[1]) > 1e-9 * (abs(sides[0]) + abs(sides[1])):
+                return sides[0] > sides[1]
+        at = {symbol: exact(point[symbol]) for symbol in sorted(self.symbols, key=str)}
+        try:
+            gap = specialise(self.closed.lhs - self.closed.rhs, at)
+        except DerivationError:
+            return False
+        return bool(Evaluation({}, 256).holds(self.closed.func(gap, 0, evaluate=False)))
+
+
+@dataclass(frozen=True, eq=False)
+class Shape:
+    """A gain, which is the objective or the negative of a cost, under conditions."""
+
+    gain: Expr
+    conditions: tuple[Condition, ...]
+
+    @functools.cached_property
+    def branches(self) -> tuple[Shape, ...]:
+        """The two sides of an innermost switch, each with its condition last; none if all is smooth."""
+        formulas = sympy.Tuple(self.gain, *(side for c in self.conditions for side in c.closed.args))
+        kinds = (Relational, sympy.Min, sympy.Max, sympy.Abs)
+        outer = [node for node in formulas.atoms(*kinds) if node.free_symbols <= formulas.free_symbols]
+        plain = [node for node in outer if not any(part.has(*kinds) for part in node.args)]
+        if not plain:
+            return ()
+        switch = min(plain, key=sympy.default_sort_key)
+        if isinstance(switch, Relational):
+            return self._side(switch, sympy.true, switch), self._side(switch, sympy.false, switch.negated)
+        first = switch.args[0]
+        rest = -first if isinstance(switch, sympy.Abs) else switch.func(*switch.args[1:])
+        wins = sympy.Le if isinstance(switch, sympy.Min) else sympy.Ge
+        return tuple(self._side(switch, a, wins(a, b, evaluate=False)) for a, b in ((first, rest), (rest, first)))
+
+    def _side(self, switch: sympy.Basic, value: sympy.Basic, when: Relational) -> Shape:
+        def put(relation: Relational) -> Relational:
+            return relation.func(*(side.xreplace({switch: value}) for side in relation.args), evaluate=False)
+
+        kept = (replace(condition, closed=put(condition.closed)) for condition in self.conditions)
+        return Shape(self.gain.xreplace({switch: value}), (*kept, Condition(when, when)))
+
+
+@functools.lru_cache(maxsize=256)
+def _decisions(solver: Solver) -> tuple[Variable, ...]:
+    """The decisions with their bounds worked out."""
+    return tuple(replace(v, low=solver.resolve(v.low), high=solver.resolve(v.high)) for v in solver.model.decisions)
+
+
+@functools.lru_cache(maxsize=256)
+def _shape(solver: Solver, where: tuple[Relational, ...], within: bool) -> Shape:
+    model = solver.model
+    stated = [*(bound for v in model.decisions for bound in bounds(v)), *model.constraints, *where]
+    conditions = [Condition(relation, solver.condition(relation)) for relation in stated]
+    if within:
+        conditions += [Condition(relation, solver.condition(relation)) for relation in solver.regime.when]
+        # What the region adds to the stated conditions keeps each phase running forward in time.
+        orders = {
+            solver.exact.condition(order): order
+            for order in (sympy.Le(phase.start, phase.end, evaluate=False) for phase in solver.regime.phases)
+        }
+        for closed in solver.region.conditions[len(model.constraints) + len(solver.regime.when) :]:
+            conditions.append(Condition(orders.get(closed, closed), closed))
+    objective = solver.value(model.objective)
+    return Shape(objective if model.sense == "maximize" else -objective, tuple(conditions))
+
+
+def conditions_of(solver: Solver) -> tuple[Condition, ...]:
+    """The decisions' bounds, the model's constraints and the regime's conditions."""
+    return _shape(solver, (), True).conditions
+
+
+class Space:
+    """The decisions that `values` leaves free, their ranges and their typical sizes."""
+
+    def __init__(self, solver: Solver, values: Values) -> None:
+        self.solver, self.values = solver, values
+        self.variables = tuple(v for v in _decisions(solver) if v.symbol not in values)
+        self.free = tuple(v.symbol for v in self.variables)
+        self.integers = [index for index, v in enumerate(self.variables) if v.integer]
+        uses = {
+            i: [j for j, other in enumerate(self.free) if v.low.has(other) or v.high.has(other)]
+            for i, v in enumerate(self.variables)
+        }
+        self.order = list(graphlib.TopologicalSorter(uses).static_order())
+        self.moving = {index for index, used in uses.items() if used}
+        self.ends = [
+            [None if b.is_infinite else Numeric([b], self.free, values) for b in (v.low, v.high)]
+            for v in self.variables
+        ]
+        self._fixed: dict[int, tuple[float, float]] = {}
+        seen = [{**example.values, **example.policy} for example in solver.model.examples]
+        self.typical = [next((abs(to_float(at[s])) for at in seen if at.get(s)), 1.0) for s in self.free]
+        self.probes = [self.place([(u + 0.07 * k) % 1 for k in range(len(self.free))]) for u in _PROBES]
+
+    def span(self, index: int, point: Sequence[float]) -> tuple[float, float]:
+        """The bounds of one decision, which may depend on the others."""
+        if index in self.moving or index not in self._fixed:
+            low, high = (
+                sign * math.inf if end is None else (end.prepare([point])(point) or [math.nan])[0]
+                for sign, end in zip((-1, 1), self.ends[index], strict=True)
+            )
+            self._fixed[index] = low, high
+        return self._fixed[index]
+
+    def place(self, shares: Sequence[float]) -> list[float]:
+        """The point for one of the unit cube. An endless range is spread over six decades about the typical size."""
+        point = [1.0] * len(shares)
+        for index in self.order:
+            (low, high), share, size = self.span(index, point), shares[index], self.typical[index]
+            if math.isinf(low) and math.isinf(high):
+                point[index] = size * math.sinh(14 * share - 7)
+            elif math.isinf(low) or math.isinf(high):
+                reach = size * 10 ** (6 * share - 3)
+                point[index] = low + reach if math.isinf(high) else high - reach
+            else:
+                point[index] = low + (high - low) * share * share * (3 - 2 * share)
+        return point
+
+
+class Piece:
+    """A smooth problem: maximise `gain` over the free decisions while no slack is negative."""
+
+    def __init__(self, space: Space, shape: Shape, conditions: Sequence[Condition]) -> None:
+        self.space, self.shape, self.conditions = space, shape, tuple(conditions)
+        self.gain = Numeric([shape.gain], space.free, space.values).prepare(space.probes)
+        self.slacks = Numeric([c.slack for c in conditions], space.free, space.values).prepare(space.probes)
+
+    def fixing(self, values: Values) -> Piece | None:
+        """The same piece with more decisions fixed; None if they break a condition."""
+        return _piece(Space(self.space.solver, {**self.space.values, **values}), self.shape, self.conditions)
+
+
+def _piece(space: Space, shape: Shape, conditions: Sequence[Condition]) -> Piece | None:
+    if not all(c.holds(space.values) for c in conditions if c.symbols.isdisjoint(space.free)):
+        return None
+    live = []
+    for condition in conditions:
+        if condition.symbols.isdisjoint(space.free) or condition.closed.rel_op == "!=":
+            continue
+        sides = (sympy.Ge, sympy.Le) if condition.closed.rel_op == "==" else ()
+        live += [replace(condition, closed=s(*condition.closed.args, evaluate=False)) for s in sides] or [condition]
+    return Piece(space, shape, live)
+
+
+def pieces(solver: Solver, values: Values, where: Sequence[Relational] = (), within: bool = True) -> list[Piece]:
+    """The pieces of a regime that the inputs do not rule out. Unless `within`, the regime's conditions are dropped."""
+    space = Space(solver, values)
+
+    def leaves(shape: Shape) -> Iterator[Shape]:
+        if not shape.branches:
+            yield shape
+        for branch in shape.branches:
+            last = branch.conditions[-1]
+            if not last.symbols.isdisjoint(space.free) or last.holds(values):
+                yield from leaves(branch)
+
+    found = []
+    for count, shape in enumerate(leaves(_shape(solver, tuple(where), within))):
+        if count == _MOST_PIECES:
+            raise DerivationError(f"regime {solver.regime.name} falls into more than {_MOST_PIECES} smooth pieces")
+        found.append(_piece(space, shape, shape.conditions))
+    return [piece for piece in found if piece is not None]
