@@ -31,6 +31,14 @@ def sympy_latex(expression: sympy.Basic) -> str:
         return _Fallback({"symbol_names": {one: name_latex(one.name) for one in symbols}}).doprint(expression)
 
 
+def sympy_tree(expression: sympy.Basic) -> Node | None:
+    """`expression` as a tree, or None if the notation cannot express it."""
+    try:
+        return _tree(expression)
+    except _Unreadable:
+        return None
+
+
 class _Fallback(LatexPrinter):
     def _hprint_Function(self, func: str) -> str:
         return name_latex(func)
