@@ -9,7 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from corrigenda.judge.equations import judge_equations
+from corrigenda.judge.equations.stage import judge_equations
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.workers import Run
 from corrigenda.model.claims import Dossier

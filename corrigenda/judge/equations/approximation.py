@@ -1,0 +1,161 @@
+"""Tells a valid truncation from a wrong one, order by order, and measures it at the paper's example."""
+
+from __future__ import annotations
+
+import itertools
+from dataclasses import replace
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+
+from corrigenda.derive import DerivationError, Evaluation, decimal
+from corrigenda.derive.rational import Ring
+from corrigenda.derive.series import specialise, taylor
+from corrigenda.derive.solver import differentiate, substitute
+from corrigenda.judge.equations.setting import Setting, is_polynomial
+from corrigenda.judge.findings import Evidence
+from corrigenda.judge.identity import Equality, Locus, Point
+from corrigenda.model import Example, Truncation
+from corrigenda.notation import Node, symbol, sympy_latex
+
+NOT_SMALL = 0.5
+_HIGHEST_ORDER = 4
+
+
+def agreeing_order(setting: Setting, tree: Node) -> int | None:
+    """The order to which an equation is a valid series, though not the model's own truncation; None if it is not.
+
+    A polynomial in the small symbols must be right in each power that it shows and in every lower one. Any other
+    formula must agree with the exact one to the order that the model's truncation names.
+    """
+    truncation, exact = _truncation(setting), setting.moved(replace(setting.world, truncation=None))
+    small = truncation.expand
+    formulas = [exact.formula(side) for side in tree.children]
+    if not (written := [formula for formula in formulas if exact.is_explicit(formula)]):
+        return None
+    shown = exact.with_shown(exact.compact(written[-1]), small)
+    left, right = map(exact.close, formulas)
+    if shown == 0 or (is_polynomial(left, small) and is_polynomial(right, small)):
+        return None
+    if is_polynomial(shown, small):
+        powers = _powers(shown, small)
+        order = max(map(sum, powers))
+    elif truncation.order == "leading" or truncation.order == 0:
+        return None
+    else:
+        order = truncation.order
+        powers = [power for power in itertools.product(range(order + 1), repeat=len(small)) if sum(power) == order]
+    if order > _HIGHEST_ORDER:
+        return None
+    lower = {low for power in powers for low in itertools.product(*(range(k + 1) for k in power))}
+    locus = setting.locus()
+    for degree in range(order + 1):
+        term = taylor(left - right, small, degree)[degree]
+        for power in sorted(low for low in lower if sum(low) == degree):
+            variables = [s for s, k in zip(small, power, strict=True) for _ in range(k)]
+            if not _vanishes(differentiate(term, *variables), locus):
+                return None
+    wrong = _first_term(left - right, small, order, locus)
+    return order if wrong is None else wrong - 1
+
+
+def first_wrong_order(setting: Setting) -> int | None:
+    """The lowest order at which a link's sides differ under this setting's truncation."""
+    truncation, equality = _truncation(setting), setting.equality()
+    if (
+        truncation.order == "leading"
+        or setting.link.is_condition
+        or not is_polynomial(equality.right, truncation.expand)
+    ):
+        return None
+    try:
+        return _first_term(equality.residual, truncation.expand, truncation.order, equality.locus)
+    except DerivationError:
+        return None
+
+
+def truncation_evidence(setting: Setting, order: int | None, basis: str) -> Evidence:
+    """The small quantities, the order, and the error at an example. `basis` is the kind of the underlying evidence."""
+    truncation = _truncation(setting)
+    own = order is None
+    return Evidence(
+        kind="truncation",
+        name=truncation.name,
+        small=[sympy_latex(small) for small in truncation.small],
+        order=truncation.order if own else order,
+        method="equals the truncated model" if own else "agrees with the exact series, order by order",
+        basis=basis,
+        **at_example(setting),
+    )
+
+
+def at_example(setting: Setting, with_error: bool = True) -> dict[str, Any]:
+    """`example`, the truncation at the first worked example that suits the link, and a `warning` where one is due."""
+    exact = setting.moved(replace(setting.world, truncation=None))
+    decisions = {decision.symbol for decision in setting.model.decisions}
+    points = [(e, {**e.values, **e.policy}) for e in setting.model.examples if decisions <= {*e.values, *e.policy}]
+    points.sort(key=lambda pair: len(exact.solver.region.broken(pair[1])))
+    for example, point in points:
+        try:
+            return _measured(setting, exact, example, point, with_error)
+        except (DerivationError, ValueError):
+            continue
+    return {}
+
+
+def _measured(setting: Setting, exact: Setting, example: Example, point: Point, with_error: bool) -> dict[str, Any]:
+    sizes = [abs(_value(exact.close(small), point)) for small in _truncation(setting).small]
+    found: dict[str, Any] = {"name": example.name, "small": [_rounded(size, 4) for size in sizes]}
+    if with_error:
+        objective = symbol(setting.model.objective)
+        pair = exact.sides(setting.link.tree) if setting.link.is_equality and not setting.link.is_condition else None
+        if pair is None:
+            # A condition has no size of its own, so its error is that of the objective that it comes from.
+            pair, found["of"] = (exact.close(objective), setting.close(objective)), objective.name
+        times = [{}]
+        if setting.phase is not None:
+            phase = exact.solver.phases[setting.phase]
+            start, end = exact.close(phase.start), exact.close(phase.end)
+            times = [{setting.model.time: start + (end - start) * k / 4} for k in range(5)]
+        values = [[_value(substitute(side, time), point) for side in pair] for time in times]
+        true, approximate = max(values, key=lambda both: _rounded(abs(both[0] - both[1]), 9))
+        found |= {"exact": _rounded(true, 8), "approximate": _rounded(approximate, 8)}
+        found["error"] = _rounded(abs(true - approximate) / (abs(true) or abs(approximate) or 1), 3)
+    if max(sizes) < NOT_SMALL:
+        return {"example": found}
+    return {"example": found, "warning": f"The quantity taken as small is {max(sizes):.3g} in example {example.name}."}
+
+
+def _value(formula: Expr, point: Point) -> float:
+    value = Evaluation(point, 128)(formula)
+    if not value.is_finite():
+        value = Evaluation({}, 128)(specialise(formula, point))
+    if not value.is_finite():
+        raise ValueError("no value at this example")
+    return float(decimal(value, 17))
+
+
+def _rounded(value: float, digits: int) -> float:
+    return float(f"{value:.{digits}g}")
+
+
+def _truncation(setting: Setting) -> Truncation:
+    assert setting.world.truncation is not None
+    return setting.model.truncations[setting.world.truncation]
+
+
+def _powers(polynomial: Expr, small: tuple[Symbol, ...]) -> list[tuple[int, ...]]:
+    ring = Ring([polynomial], first=small)
+    return sorted({tuple(map(int, power[: len(small)])) for power in ring.fraction(polynomial)[0].monoms()}) or [
+        (0,) * len(small)
+    ]
+
+
+def _vanishes(expression: Expr, locus: Locus) -> bool:
+    return Equality(expression, sympy.S.Zero, locus).decide().kind in ("proof", "sampled")
+
+
+def _first_term(difference: Expr, small: tuple[Symbol, ...], order: int, locus: Locus) -> int | None:
+    terms = taylor(difference, small, order)
+    return next((degree for degree, term in enumerate(terms) if not _vanishes(term, locus)), None)

@@ -1,0 +1,149 @@
+"""The findings on one printed entry, judged against first principles alone."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import sympy
+from sympy import Expr
+
+from corrigenda.derive import DerivationError
+from corrigenda.derive.tidy import tidy
+from corrigenda.judge.equations.approximation import at_example, first_wrong_order, truncation_evidence
+from corrigenda.judge.equations.conditions import compared, derived_condition
+from corrigenda.judge.equations.links import Language, Link, is_definition, language
+from corrigenda.judge.equations.setting import Setting, settings
+from corrigenda.judge.equations.steps import depends_on, regimes_of, steps_of
+from corrigenda.judge.equations.verdict import Trial, verdict
+from corrigenda.judge.findings import Display, Evidence, Finding
+from corrigenda.model.build import names_in
+from corrigenda.model.claims import Dossier
+from corrigenda.model.equations import EquationEntry
+from corrigenda.notation import ReadError, sympy_latex
+
+_LONGEST_TIDIED = 500
+
+
+@dataclass(frozen=True)
+class Judgement:
+    """A link's finding. A refuted link also has the names that its chain `gives` and those that it `needs`."""
+
+    finding: Finding
+    gives: tuple[str, ...] = ()
+    needs: tuple[str, ...] = ()
+
+
+def blank(dossier: Dossier, entry: EquationEntry) -> Finding:
+    """An entry's finding before it is judged."""
+    return Finding(
+        id=entry.id,
+        kind="equation",
+        label=entry.label,
+        line=entry.line,
+        printed=entry.printed,
+        model=dossier.paper.model(entry.model).name,
+        read_as=entry.text if entry.mend else None,
+        damage=entry.damage or None,
+        note=entry.note or None,
+    )
+
+
+def undecided(finding: Finding, *tried: str) -> Finding:
+    return replace(finding, verdict="undecided", evidence=Evidence(kind="attempts", tried=list(tried)))
+
+
+def judge_entry(dossier: Dossier, entry: EquationEntry) -> list[Judgement]:
+    """One judgement for each link of an entry."""
+    words, finding = language(dossier, entry.model), blank(dossier, entry)
+    try:
+        links = words.links(entry)
+    except ReadError as error:
+        evidence = Evidence(kind="unreadable", position=error.position, reason=error.reason)
+        return [Judgement(replace(finding, verdict="unreadable", evidence=evidence))]
+    if not links:
+        return [Judgement(undecided(finding, "the formula states no relation; give its left side as `subject`"))]
+    judgements = []
+    for link in links:
+        own = replace(finding, id=link.id, _display=Display(link.tree))
+        try:
+            own = _judged(words, link, own)
+        except ReadError as error:
+            own = replace(
+                own, verdict="unreadable", evidence=Evidence(kind="unreadable", position=0, reason=error.reason)
+            )
+        except DerivationError as error:
+            own = undecided(own, str(error))
+        judgements.append(Judgement(own, *_flow(words, link, links)) if own.verdict == "refuted" else Judgement(own))
+    return judgements
+
+
+def _judged(words: Language, link: Link, finding: Finding) -> Finding:
+    if is_definition(link):
+        return replace(finding, verdict="confirmed", evidence=Evidence(kind="proof", method="definition"))
+    scopes = settings(words, link)
+    if not scopes:
+        return undecided(finding, f"no regime in which it is claimed has the phase {link.scope.phase}")
+    outcome, trial = verdict(scopes)
+    setting, evidence = trial.setting, Evidence(trial.evidence)
+    if outcome == "undecided":
+        return replace(finding, evidence=evidence)
+    if outcome == "approximation":
+        kept = {key: evidence[key] for key in ("stationary", "given") if key in evidence}
+        evidence = Evidence(truncation_evidence(setting, trial.order, evidence.kind) | kept)
+    if link.is_condition and link.is_equality:
+        evidence |= compared(setting, trial.holds)
+    assuming = f"the reading {setting.world.reading}" if setting.world.reading else None
+    finding = replace(finding, verdict=outcome, evidence=evidence, assuming=assuming)
+    return _refuted(finding, trial) if outcome == "refuted" else finding
+
+
+def _refuted(finding: Finding, trial: Trial) -> Finding:
+    setting, link = trial.setting, trial.setting.link
+    evidence = Evidence(finding.evidence)
+    if len(setting.model.regimes) > 1:
+        evidence["regime"] = setting.regime
+    if setting.world.truncation is not None:
+        evidence |= {"under": setting.world.truncation, **at_example(setting, with_error=False)}
+        if link.is_equality and (order := first_wrong_order(setting)) is not None:
+            evidence["order"] = order
+    sides = (
+        setting.sides(link.tree)
+        if link.is_equality
+        else tuple(map(setting.close, map(setting.formula, link.tree.children)))
+    )
+    derived = _derived(setting) if link.is_equality else None
+    display = Display(link.tree, derived=derived, sides=(sides[0], sides[1]), conditions=setting.locus().conditions)
+    latex = None if derived is None else sympy_latex(derived)
+    return replace(finding, evidence=evidence, origin="own", derived=latex, _display=display)
+
+
+def _derived(setting: Setting) -> Expr | None:
+    """What the right side should be; for a condition, the whole equation."""
+    try:
+        if setting.link.is_condition:
+            return derived_condition(setting)
+        left = setting.formula(setting.link.tree.children[0])
+        if setting.is_explicit(left) and not left.is_Symbol:
+            formula = setting.sides(setting.link.tree)[0]
+        else:
+            formula = setting.compact(left)
+            formula = setting.solver.step(left.name) if formula == left and _is_derived(setting, left) else formula
+        if formula.has(sympy.Integral, sympy.Piecewise) or sympy.count_ops(formula) > _LONGEST_TIDIED:
+            return formula
+        return min((formula, tidy(formula)), key=sympy.count_ops)
+    except (DerivationError, ZeroDivisionError):
+        return None
+
+
+def _is_derived(setting: Setting, name: Expr) -> bool:
+    solver = setting.solver
+    return name.is_Symbol and name.name in (*solver.regime.quantities, *solver.times, *setting.model.definitions)
+
+
+def _flow(words: Language, link: Link, links: list[Link]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    regime = regimes_of(words, link)[0]
+    chain = [other for other in links if other.sides is link.sides]
+    gives = {"" if step.kind == "condition" else step.key[0] for step in steps_of(words, chain, regime)}
+    names = {words.numbered.get(n, (n,))[0] for side in link.tree.children for n in names_in(words.formula(side))}
+    names |= {"", words.model.objective} if link.is_condition else set()
+    return tuple(sorted(gives)), tuple(sorted(depends_on(words.model, regime, names)))

@@ -1,0 +1,191 @@
+"""Decides whether two formulas are equal on a region: a witness if not, otherwise a proof, otherwise samples."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+
+import sympy
+from flint import arb, ctx
+from sympy import Expr, Rational, Symbol
+
+from corrigenda.derive import Evaluation, Region, decimal, is_zero
+from corrigenda.derive.zero import Generators
+from corrigenda.judge.findings import Evidence
+
+DIGITS = 50
+POINTS = 24
+_FEWEST_POINTS = 20
+_FIRST_LOOK = 2
+_SPREADS = (0.35, 1.0, 2.5)
+_MOST_KINKS = 8
+
+Point = dict[Symbol, Rational]
+
+
+@dataclass(frozen=True, eq=False)
+class Locus:
+    """Where a claim is made: a region, or its part on which some `conditions` vanish.
+
+    There the `solved` variables are functions of those of `region`, so a point of it is exact.
+    """
+
+    region: Region
+    solved: Mapping[Symbol, Expr] = field(default_factory=dict)
+    conditions: tuple[Expr, ...] = ()
+
+    def points(self, count: int, spread: float = _SPREADS[0]) -> Iterator[Point]:
+        """The first seeded points, which are drawn once."""
+        drawn, source = self._drawn.setdefault(spread, ([], self.region.points(10**6, round(100 * spread), spread)))
+        for index in range(count):
+            if index == len(drawn):
+                if (point := next(source, None)) is None:
+                    return
+                drawn.append(point)
+            yield drawn[index]
+
+    def at(self, point: Point, bits: int) -> Evaluation:
+        """Values at a point. They are remembered, since many claims share their integrals."""
+        key = (tuple(point.items()), bits)
+        if key not in self._values:
+            free = Evaluation(point, bits)
+            self._values[key] = Evaluation(point | {name: free(value) for name, value in self.solved.items()}, bits)
+        return self._values[key]
+
+    def proves_zero(self, expression: Expr) -> bool:
+        return is_zero(expression.xreplace(self.solved), self.region.sign)
+
+    def describe(self, point: Point) -> dict[str, str]:
+        """A point as text. A solved variable has 40 digits, the others are exact."""
+        solved = {name: decimal(Evaluation(point, 256)(value), 40) for name, value in self.solved.items()}
+        texts = {name: exact_text(value) for name, value in point.items()} | solved
+        return {name.name: texts[name] for name in sorted(texts, key=str)}
+
+    @functools.cached_property
+    def _drawn(self) -> dict[float, tuple[list[Point], Iterator[Point]]]:
+        return {}
+
+    @functools.cached_property
+    def _values(self) -> dict[object, Evaluation]:
+        return {}
+
+
+@dataclass(frozen=True, eq=False)
+class Equality:
+    """`left` = `right` on a locus. A double sign gives `other` sides, and the claim is that one pair agrees."""
+
+    left: Expr
+    right: Expr
+    locus: Locus
+    other: tuple[Expr, Expr] | None = None
+
+    @functools.cached_property
+    def residual(self) -> Expr:
+        return (self.left - self.right) * (self.other[0] - self.other[1] if self.other else 1)
+
+    def decide(self) -> Evidence:
+        """Evidence of the kind `witness`, `proof`, `sampled` or `attempts`."""
+        if self.left.has(sympy.zoo, sympy.nan) or self.right.has(sympy.zoo, sympy.nan):
+            return Evidence(kind="attempts", tried=["a side has no value: it divides by zero"])
+        if self.residual != 0 and (found := self.witness(self.locus.points(_FIRST_LOOK), 96)):
+            return found
+        if self.locus.proves_zero(self.residual):
+            return Evidence(kind="proof", method="the difference cancels as a rational function")
+        agreeing = 0
+        for point in self._wide_points():
+            for bits in (224, 448) if self.residual.has(sympy.Integral) else (1024, 8192):
+                if found := self.witness([point], bits):
+                    return found
+                if self._agrees(point, bits):
+                    agreeing += 1
+                    break
+        if agreeing >= _FEWEST_POINTS:
+            return Evidence(kind="sampled", points=agreeing, digits=DIGITS)
+        tried = ["no witness found", "no symbolic proof", f"{DIGITS} digits agree at only {agreeing} points"]
+        return Evidence(kind="attempts", tried=tried)
+
+    def witness(self, points: Iterable[Point], bits: int) -> Evidence | None:
+        """The first of some points at which the sides lie in disjoint balls."""
+        for point in points:
+            at = self.locus.at(point, bits)
+            pairs = [(at(left), at(right)) for left, right in filter(None, [(self.left, self.right), self.other])]
+            if all(left.is_finite() and right.is_finite() and not left.overlaps(right) for left, right in pairs):
+                used = sympy.Tuple(self.left, self.right, *self.locus.conditions).free_symbols
+                return witness_evidence(self.locus.describe(point) if used else {}, *pairs[0])
+        return None
+
+    def _agrees(self, point: Point, bits: int) -> bool:
+        at = self.locus.at(point, bits)
+        with ctx.workprec(bits):
+            for left, right in filter(None, [(self.left, self.right), self.other]):
+                size = abs(at(left)).lower() or abs(at(right)).lower() or arb(1)
+                if abs(at(left) - at(right)) < size * arb(10) ** -DIGITS:
+                    return True
+        return False
+
+    def _wide_points(self) -> Iterator[Point]:
+        """Points on several scales, and on each side of every corner of the formulas."""
+        for spread in _SPREADS:
+            yield from self.locus.points(POINTS // len(_SPREADS), spread)
+        # A formula that is real on only a part of the region needs more draws.
+        defined = self.locus.region.where(_reality(self.residual.xreplace(self.locus.solved)))
+        if defined.conditions != self.locus.region.conditions:
+            yield from _reaching(defined, self.residual, POINTS)
+        for kink, side in itertools.product(self._kinks(), (sympy.Gt, sympy.Lt)):
+            yield from _reaching(defined.where([side(kink, 0, evaluate=False)]), kink, 2)
+
+    def _kinks(self) -> list[Expr]:
+        """Expressions at whose zeros a formula may change its analytic form."""
+        residual = self.residual.xreplace(self.locus.solved)
+        found = {node.args[0] for node in residual.atoms(sympy.Abs)}
+        found |= {relation.lhs - relation.rhs for relation in residual.atoms(sympy.core.relational.Relational)}
+        for node in residual.atoms(sympy.Min, sympy.Max):
+            found |= {first - second for first, second in itertools.combinations(node.args, 2)}
+        generators = Generators(self.locus.region.sign)
+        for node in residual.atoms(sympy.Pow):
+            if not node.exp.is_integer and node.base.free_symbols and not node.base.has(sympy.Integral):
+                found |= {part.args[0] for part in generators.restore(generators.rewrite(node)).atoms(sympy.Abs)}
+        free = {variable.symbol for variable in self.locus.region.variables}
+        usable = (kink for kink in found if kink.free_symbols and kink.free_symbols <= free)
+        return sorted((k for k in usable if self.locus.region.sign(k) is None), key=sympy.default_sort_key)[
+            :_MOST_KINKS
+        ]
+
+
+def _reality(expression: Expr) -> list[sympy.Gt]:
+    """That the arguments of the roots and logarithms are positive."""
+    arguments = {node.base for node in expression.atoms(sympy.Pow) if not node.exp.is_integer}
+    arguments |= {node.args[0] for node in expression.atoms(sympy.log)}
+    doubtful = (
+        a for a in arguments if not a.is_positive and a.free_symbols and a.free_symbols <= expression.free_symbols
+    )
+    return [sympy.Gt(argument, 0, evaluate=False) for argument in sorted(doubtful, key=sympy.default_sort_key)]
+
+
+def _reaching(region: Region, formula: Expr, count: int) -> Iterator[Point]:
+    """Points of a region that may lie far out, as far as the numbers in a formula suggest."""
+    scales = sorted(
+        {scale for n in formula.atoms(Rational) if abs(n) > 20 or n.q > 20 for scale in (abs(n), 1 / abs(n))}
+    )
+    base = region.typical[0] if region.typical else {}
+    far = ({**base, name: scale} for name in sorted(formula.free_symbols, key=str) for scale in scales[:8])
+    return replace(region, typical=(*(region.typical or ({},)), *far)).points(count, seed=1)
+
+
+def exact_text(value: Rational) -> str:
+    """A rational as a decimal if it has one, otherwise as a fraction."""
+    places = next((k for k in range(60) if 10**k % value.q == 0), None)
+    if not places:
+        return str(value)
+    digits = str(abs(value.p) * 10**places // value.q).rjust(places + 1, "0")
+    return f"{'-' if value < 0 else ''}{digits[:-places]}.{digits[-places:]}"
+
+
+def witness_evidence(point: Mapping[str, str], left: arb, right: arb) -> Evidence:
+    """Two disjoint balls at a point, written with enough digits to tell them apart."""
+    digits = next((d for d in range(8, 2500) if decimal(left, d) != decimal(right, d)), 8) + 4
+    balls = [value.str(digits + 4) if not value.contains(0) else value.str(1) for value in (left, right)]
+    values = {"left": decimal(left, digits), "right": decimal(right, digits)}
+    return Evidence(kind="witness", point=dict(point), **values, balls=balls)

@@ -1,0 +1,240 @@
+"""The slips that a printed formula may hold, each as a replacement of one node of its tree."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from corrigenda.notation import Node, Path
+
+ONE, ZERO = Node("number", "1"), Node("number", "0")
+_FLIPPED = {"+": "-", "-": "+", "+-": "-+", "-+": "+-"}
+
+# Of two repairs with equally many edits, the one with the likelier slips wins.
+COSTS = {"sign": 1.0, "bracket": 1.2, "coefficient": 1.3, "exponent": 1.3, "symbol": 1.4, "factor": 1.5, "term": 1.7}
+
+
+@dataclass(frozen=True)
+class Change:
+    """The node at `path` becomes `new`, or is multiplied by it or has it added, as `how` says.
+
+    `how` is "replace", "times", "over", "plus", "minus", "negate" or "drop"; the last two apply to a term.
+    """
+
+    kind: str
+    path: Path
+    how: str
+    new: Node = ONE
+    penalty: float = 0.0
+
+    @property
+    def cost(self) -> float:
+        return COSTS[self.kind] + self.penalty
+
+
+def number(value: Fraction) -> Node:
+    """A positive rational, as a decimal if it has a short one and is no simple fraction."""
+    places = next((k for k in range(16) if 10**k % value.denominator == 0), None)
+    if value.denominator == 1:
+        return Node("number", str(value))
+    if places is None or value.denominator <= 12:
+        return Node("fraction", "", (Node("number", str(value.numerator)), Node("number", str(value.denominator))))
+    digits = str(value.numerator * 10**places // value.denominator).rjust(places + 1, "0")
+    return Node("number", f"{digits[:-places]}.{digits[-places:]}")
+
+
+def product(factors: Sequence[Node]) -> Node:
+    """The product of some nodes, flat and without factors of one."""
+    flat = [f for node in factors for f in (node.children if node.kind == "product" else (node,)) if f != ONE]
+    return ONE if not flat else flat[0] if len(flat) == 1 else Node("product", "", tuple(flat))
+
+
+def group(node: Node) -> Node:
+    return node if node.kind in ("name", "number", "group") else Node("group", "(", (node,))
+
+
+def total(terms: Sequence[Node], marks: Sequence[str]) -> Node:
+    """The sum of some signed terms."""
+    if len(terms) == 1 and marks[0] == "+":
+        return terms[0]
+    return Node("sum", "", tuple(terms), tuple(marks)) if terms else ZERO
+
+
+def replacements(node: Node, parent: Node | None, path: Path, names: Sequence[str]) -> Iterator[Change]:
+    """The edits that put something else in a node's place."""
+
+    def change(kind: str, new: Node, penalty: float = 0.0) -> Change:
+        return Change(kind, path, "replace", new, penalty)
+
+    in_exponent = parent is not None and parent.kind == "power" and path[-1] == 1
+    if node.kind == "number":
+        value = Fraction(node.text)
+        for other in sorted({value + 1, value - 1, value * 2, value / 2, *map(Fraction, (1, 2, 3, 4, 6))} - {value}):
+            if other > 0 and other.denominator == 1:
+                yield change(
+                    "exponent" if in_exponent else "coefficient", number(other), 0.05 * (abs(other - value) != 1)
+                )
+    if node.kind in ("name", "number"):
+        for name in names:
+            if name != node.text:
+                alike = name.partition("_")[0] == node.text.partition("_")[0]
+                yield change("symbol", Node("name", name), 0.4 if node.kind == "number" else 0.0 if alike else 0.05)
+    if node.kind in ("name", "group", "call") and not (parent is not None and parent.kind == "power" and not path[-1]):
+        for power in "23":
+            yield change("exponent", Node("power", "", (node, Node("number", power))), 0.1 * (power == "3"))
+    if node.kind == "power" and node.children[0].kind != "constant":
+        yield change("exponent", node.children[0])
+    if node.kind == "fraction":
+        yield change("factor", Node("fraction", "", node.children[::-1]), 0.2)
+    if parent is not None and (parent.kind in ("product", "fraction")) and node != ONE:
+        yield change("coefficient" if node.kind == "number" else "factor", ONE, 0.002 * sum(1 for _ in node.walk()))
+    for new in _rebracketed(node):
+        yield change("bracket", new)
+
+
+def scalings(path: Path, factors: Sequence[Node], is_term: bool) -> Iterator[Change]:
+    """The edits that multiply a whole term, side, exponent or part of a fraction."""
+    yield Change("sign", path, "negate")
+    if is_term:
+        yield Change("term", path, "drop")
+    for factor in factors:
+        kind = "coefficient" if factor.kind == "number" else "factor"
+        yield Change(kind, path, "times", factor, 0.02)
+        yield Change(kind, path, "over", factor, 0.06)
+
+
+def _rebracketed(node: Node) -> Iterator[Node]:
+    """The same symbols with one bracket moved, added or removed."""
+    if node.kind != "sum":
+        if (opened := _opened(node)) is not None:
+            for keep in range(1, len(opened[1].children)):
+                yield _closed_early(opened, keep, "+")
+        if node.kind in ("product", "fraction") and (last := node.children[-1]).kind == "power":
+            base = replace(node, children=(*node.children[:-1], last.children[0]))
+            if last.children[0].kind != "constant":
+                yield Node("power", "", (group(base), last.children[1]))
+        if node.kind == "power" and (inner := node.children[0]).kind == "group":
+            if (content := inner.children[0]).kind in ("sum", "product"):
+                raised = Node("power", "", (group(content.children[-1]), node.children[1]))
+                yield group(replace(content, children=(*content.children[:-1], raised)))
+        return
+    terms, marks = node.children, node.marks
+    for index, term in enumerate(terms):
+        if (opened := _opened(term)) is not None:
+            rebuild, inner = opened
+            for keep in range(1, len(inner.children)):
+                part = _closed_early(opened, keep, marks[index])
+                yield total(
+                    (*terms[:index], *part.children, *terms[index + 1 :]),
+                    (*marks[:index], *part.marks, *marks[index + 1 :]),
+                )
+            for end in range(index + 2, len(terms) + 1):
+                wider = total((*inner.children, *terms[index + 1 : end]), (*inner.marks, *marks[index + 1 : end]))
+                yield total((*terms[:index], rebuild(wider), *terms[end:]), (*marks[: index + 1], *marks[end:]))
+        factors = term.children if term.kind == "product" else (term,)
+        for end in range(index + 2, len(terms) + 1):
+            for cut in range(0 if marks[index] == "-" else 1, len(factors)):
+                inside = total((product(factors[cut:]), *terms[index + 1 : end]), ("+", *marks[index + 1 : end]))
+                joined = product((*factors[:cut], group(inside)))
+                yield total((*terms[:index], joined, *terms[end:]), (*marks[: index + 1], *marks[end:]))
+        for start in range(index):
+            for cut in range(1, len(factors)):
+                inside = total((*terms[start:index], product(factors[:cut])), ("+", *marks[start + 1 : index + 1]))
+                joined = product((group(inside), *factors[cut:]))
+                yield total((*terms[:start], joined, *terms[index + 1 :]), (*marks[: start + 1], *marks[index + 1 :]))
+    if len(terms) > 1 and terms[-1].kind == "power" and terms[-1].children[0].kind != "constant":
+        yield Node("power", "", (group(total((*terms[:-1], terms[-1].children[0]), marks)), terms[-1].children[1]))
+
+
+_Opened = tuple["_Rebuild", Node]
+
+
+@dataclass(frozen=True)
+class _Rebuild:
+    """Puts other contents into the bracket at `path` of a term."""
+
+    term: Node
+    path: Path
+
+    def __call__(self, contents: Node) -> Node:
+        return self.term.put(self.path, contents)
+
+
+def _opened(term: Node) -> _Opened | None:
+    """The sum that a term ends with, in a bracket, a numerator or an exponent."""
+    path: Path = ()
+    while (node := term.at(path)).kind in ("product", "group", "fraction", "power"):
+        path = (*path, 0 if node.kind == "fraction" else len(node.children) - 1)
+    return (_Rebuild(term, path), node) if node.kind == "sum" and path else None
+
+
+def _closed_early(opened: _Opened, keep: int, mark: str) -> Node:
+    rebuild, inner = opened
+    kept = rebuild(total(inner.children[:keep], inner.marks[:keep]))
+    return Node("sum", "", (kept, *inner.children[keep:]), (mark, *inner.marks[keep:]))
+
+
+def apply(tree: Node, changes: Sequence[Change]) -> tuple[Node, tuple[Path, ...]]:
+    """The edited tree, and the paths in it of what changed."""
+    marked: list[Node] = []
+
+    def rebuilt(node: Node, path: Path) -> Node:
+        if not any(change.path[: len(path)] == path for change in changes):
+            return node
+        own = [change for change in changes if change.path == path]
+        children = [rebuilt(child, (*path, index)) for index, child in enumerate(node.children)]
+        node = _joined(
+            node, children, [change for change in changes if change.path[:-1] == path and change.path], marked
+        )
+        for change in sorted(own, key=lambda change: change.how != "replace"):
+            in_sum = bool(path) and tree.at(path[:-1]).kind == "sum"
+            node = replace(_changed(node, change, in_sum))
+            marked.append(node)
+        return node
+
+    result = rebuilt(tree, ())
+    return result, tuple(path for path, node in result.walk() if any(node is one for one in marked))
+
+
+def _joined(node: Node, children: list[Node], below: list[Change], marked: list[Node]) -> Node:
+    """A node with its edited children, tidied where an edit left a factor of one or a sign to merge."""
+    if node.kind == "sum":
+        flipped = {change.path[-1] for change in below if change.how == "negate"}
+        dropped = {change.path[-1] for change in below if change.how == "drop"}
+        marks = [_FLIPPED[mark] if index in flipped else mark for index, mark in enumerate(node.marks)]
+        kept = [index for index in range(len(children)) if index not in dropped]
+        return total([children[index] for index in kept], [marks[index] for index in kept])
+    if node.kind == "product" and ONE in children and ONE not in node.children:
+        marked.append(shorter := replace(product(children)))
+        return shorter
+    if node.kind in ("fraction", "power") and children[1] == ONE:
+        marked.append(shorter := replace(children[0]))
+        return shorter
+    return replace(node, children=tuple(children))
+
+
+def _changed(node: Node, change: Change, in_sum: bool) -> Node:
+    terms, marks = (node.children, node.marks) if node.kind == "sum" else ((node,), ("+",))
+    match change.how:
+        case "replace":
+            return change.new
+        case "negate" if not in_sum:
+            return total(terms, [_FLIPPED[marks[0]]]) if len(terms) == 1 else total([group(node)], "-")
+        case "times" if node.kind == "fraction":
+            return node.put((0,), _times(change.new, node.children[0]))
+        case "times":
+            return _times(change.new, node)
+        case "over" if node.kind == "fraction":
+            return node.put((1,), _times(change.new, node.children[1]))
+        case "over":
+            return Node("fraction", "", (node.children[0] if node.kind == "group" else node, change.new))
+        case "plus" | "minus":
+            return total((*terms, change.new), (*marks, "+" if change.how == "plus" else "-"))
+    return node
+
+
+def _times(factor: Node, node: Node) -> Node:
+    factors = list(node.children if node.kind == "product" else (group(node) if node.kind == "sum" else node,))
+    factors.insert(int(factors[0].kind == "number" and factor.kind != "number"), factor)
+    return product(factors)

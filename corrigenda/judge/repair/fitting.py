@@ -1,0 +1,110 @@
+"""Single edits that are solved for, not tried: a number's right value, and a missing factor or term."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from fractions import Fraction
+
+import numpy as np
+
+from corrigenda.judge.repair.edits import ONE, Change, number, product
+from corrigenda.judge.repair.values import Array, Values, is_leaf
+from corrigenda.notation import Node, Path
+
+_SPARE_POINTS = 3
+_MOST_BASES = 6
+_SLACK = 1e-7
+
+
+def fitted(tree: Node, values: Values, needs: Mapping[Path, Array], names: Sequence[str]) -> Iterator[Change]:
+    """Candidates, from the value that each node would need."""
+    shapes = _Shapes(tree, values, names)
+    for path, need in needs.items():
+        if not path or not np.isfinite(need).all():
+            continue
+        node, parent, value = tree.at(path), tree.at(path[:-1]), values(tree.at(path))
+        is_exponent = parent.kind == "power" and path[-1] == 1
+        if node.kind == "number" and (found := _constant(need)) is not None and found > 0:
+            yield Change("exponent" if is_exponent else "coefficient", path, "replace", number(found), 0.01)
+        if parent.kind in ("sum", "chain", "fraction") or is_exponent:
+            for sign, factor in shapes.fit(need / value):
+                if sign > 0 and factor != ONE:
+                    kind = "factor" if factor.names() else "coefficient"
+                    below = factor.kind == "fraction" and factor.children[0] == ONE
+                    yield Change(
+                        kind,
+                        path,
+                        "over" if below else "times",
+                        factor.children[1] if below else factor,
+                        _penalty(factor),
+                    )
+        if node.kind == "sum" or (parent.kind != "sum" and (parent.kind != "product" and node.kind != "group")):
+            for sign, term in shapes.fit(need - value):
+                yield Change("term", path, "plus" if sign > 0 else "minus", term, _penalty(term))
+
+
+def _penalty(node: Node) -> float:
+    return 0.03 * sum(1 for _ in node.walk())
+
+
+def _constant(values: Array) -> Fraction | None:
+    """The simplest rational that all the values equal."""
+    middle = float(np.median(values))
+    if not 1e-12 < abs(middle) < 1e12 or not np.all(np.abs(values - middle) <= 1e-4 * abs(middle)):
+        return None
+    slack = max(4 * float(np.median(np.abs(values - middle))), 1e-13 * abs(middle))
+    simple = [Fraction(middle).limit_denominator(1000), *(Fraction(f"{middle:.{digits}g}") for digits in range(1, 13))]
+    return next((candidate for candidate in simple if abs(candidate - Fraction(middle)) <= slack), None)
+
+
+class _Shapes:
+    """Recognises values as a constant times powers of the names, and perhaps times one part of the formula."""
+
+    def __init__(self, tree: Node, values: Values, names: Sequence[str]) -> None:
+        self._values = values
+        self._bases: list[Node] = []
+        columns = np.ones((values.count, 1))
+        for base in (Node("name", name) for name in names):
+            wider = np.column_stack([columns, np.log(np.abs(values(base)))])
+            room = wider.shape[1] <= values.count - _SPARE_POINTS
+            if room and np.isfinite(wider).all() and np.linalg.matrix_rank(wider, 1e-8) == wider.shape[1]:
+                self._bases.append(base)
+                columns = wider
+        self._inverse, self._columns = np.linalg.pinv(columns), columns
+        parts = (node for path, node in tree.walk() if len(path) > 1 and _is_reachable(tree, path))
+        kinds = ("group", "power", "call", "fraction", "product", "name", "integral")
+        usable = [node for node in dict.fromkeys(parts) if node.kind in kinds and node not in self._bases]
+        self._parts = [ONE, *(node for node in usable if np.all(np.isfinite(np.log(np.abs(values(node))))))]
+        self._logs = np.log(np.abs(np.array([values(part) for part in self._parts])))
+
+    def fit(self, target: Array) -> Iterator[tuple[int, Node]]:
+        """Each (sign, node) whose value is the target."""
+        logs = np.log(np.abs(target)) - self._logs
+        if not np.isfinite(logs).all():
+            return
+        powers = logs @ self._inverse.T
+        whole = np.round(powers[:, 1:])
+        rest = logs - whole @ self._columns[:, 1:].T
+        for row in np.flatnonzero(
+            (np.ptp(rest, axis=1) < 1e3 * _SLACK) & (np.count_nonzero(whole, axis=1) <= _MOST_BASES)
+        )[:4]:
+            above, below = (
+                [
+                    b if k == s else Node("power", "", (b, number(Fraction(int(s * k)))))
+                    for b, k in zip(self._bases, whole[row], strict=True)
+                    if s * k > 0
+                ]
+                for s in (1, -1)
+            )
+            above.append(self._parts[row])
+            constant = _constant(target * self._values(product(below)) / self._values(product(above)))
+            if constant is not None:
+                scale = number(abs(constant))
+                top, bottom = scale.children if scale.kind == "fraction" else (scale, ONE)
+                top, bottom = product([top, *above]), product([bottom, *below])
+                yield 1 if constant > 0 else -1, top if bottom == ONE else Node("fraction", "", (top, bottom))
+
+
+def _is_reachable(tree: Node, path: Path) -> bool:
+    """Whether a node has a value of its own, which one inside an integral or a call of the model's has not."""
+    return not any(is_leaf(tree.at(path[:depth])) for depth in range(len(path)))

@@ -1,0 +1,62 @@
+"""Which terms of two formulas differ, for a formula that no few edits mend."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection
+
+import sympy
+from sympy import Expr, S, Symbol
+
+from corrigenda.derive.rational import Ring, factor
+from corrigenda.derive.tidy import merge_powers
+from corrigenda.derive.zero import Generators, Sign
+from corrigenda.notation import sympy_latex
+
+_MOST_SHOWN = 5
+_LONGEST_TERM = 70
+_MOST_MONOMIALS = 6000
+
+
+def differing_terms(printed: Expr, derived: Expr, keys: Collection[Symbol], sign: Sign) -> dict[str, object] | None:
+    """Both formulas, gathered by their exponentials, logarithms and powers and by the powers of `keys`.
+
+    `printed` and `derived` list the shortest terms that differ, pair by pair, in LaTeX. `differing` and `agreeing`
+    count all of them.
+    """
+    if printed.has(sympy.Integral, sympy.Piecewise) or derived.has(sympy.Integral, sympy.Piecewise):
+        return None
+    generators = Generators(sign)
+    first, second = (_gathered(generators.rewrite(formula), keys) for formula in (printed, derived))
+    if first is None or second is None:
+        return None
+    kinds = sorted({*first, *second}, key=sympy.default_sort_key)
+    pairs = [(kind, first.get(kind, S.Zero), second.get(kind, S.Zero)) for kind in kinds]
+    differing = [(kind, mine, theirs) for kind, mine, theirs in pairs if mine != theirs]
+    short = sorted(differing, key=lambda row: sympy.count_ops(row[1:]))[:_MOST_SHOWN]
+    shown = [
+        [sympy_latex(coefficient * merge_powers(generators.restore(kind))) for coefficient in coefficients]
+        for kind, *coefficients in short
+        if max(map(sympy.count_ops, coefficients)) <= _LONGEST_TERM
+    ]
+    if not shown or len(pairs) == 1:
+        return None
+    counts = {"differing": len(differing), "agreeing": len(pairs) - len(differing)}
+    return {"printed": [pair[0] for pair in shown], "derived": [pair[1] for pair in shown], **counts}
+
+
+def _gathered(formula: Expr, keys: Collection[Symbol]) -> dict[Expr, Expr] | None:
+    """A formula's coefficient for each product of generators and keys."""
+    ring = Ring([formula])
+    top, bottom = ring.fraction(formula)
+    if len(top) > _MOST_MONOMIALS:
+        return None
+    leading = [atom for atom in ring.atoms if atom.is_Dummy or atom in keys]
+    constant, below = ring.factors(bottom, ring.context.constant(1))
+    shared = sympy.Mul(*(base**power for base, power in below if base.as_base_exp()[0] in leading))
+    rest = sympy.Mul(constant, *(base**power for base, power in below)) / shared
+    groups: dict[Expr, list[Expr]] = defaultdict(list)
+    for term in ring.terms(top):
+        coefficient, kind = term.as_independent(*leading, as_Add=False)
+        groups[kind / shared].append(coefficient)
+    return {kind: factor(sympy.Add(*terms) / rest) for kind, terms in groups.items()}

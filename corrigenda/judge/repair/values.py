@@ -1,0 +1,106 @@
+"""A printed tree in floating point at several points: each node's value, and the value that would mend the whole."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from corrigenda.notation import Node
+
+Array = NDArray[np.float64]
+Leaf = Callable[[Node], Array]
+"""Gives the values of what is not arithmetic: a name, an integral, a derivative, a call of the model's."""
+
+_FUNCTIONS: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array] | None]] = {
+    "exp": (np.exp, np.log),
+    "log": (np.log, np.exp),
+    "sqrt": (np.sqrt, np.square),
+    "abs": (np.abs, None),
+    "sin": (np.sin, None),
+    "cos": (np.cos, None),
+    "tan": (np.tan, None),
+}
+
+
+def is_leaf(node: Node) -> bool:
+    if node.kind == "call":
+        return node.text not in _FUNCTIONS or len(node.children) != 1
+    return node.kind not in ("sum", "product", "fraction", "power", "group", "chain")
+
+
+def weights(node: Node) -> list[int]:
+    """Each child's sign in a sum or an equation, or its exponent in a product or a fraction."""
+    if node.kind == "sum":
+        return [-1 if mark in ("-", "-+") else 1 for mark in node.marks]
+    return [1, -1] if node.kind in ("chain", "fraction") else [1] * len(node.children)
+
+
+def combine(node: Node, parts: list[Array]) -> Array:
+    """A node's value from its children's. That of an equation is its left side less its right."""
+    if node.kind in ("sum", "chain"):
+        return functools.reduce(np.add, (weight * part for weight, part in zip(weights(node), parts, strict=True)))
+    if node.kind == "fraction":
+        return parts[0] / parts[1]
+    if node.kind == "power":
+        return np.power(parts[0], parts[1])
+    return _FUNCTIONS[node.text][0](parts[0]) if node.kind == "call" else functools.reduce(np.multiply, parts)
+
+
+def needed(node: Node, parts: list[Array], index: int, target: Array) -> Array | None:
+    """The value that one child must take for the node to be `target`; None where that cannot be told."""
+    others = [part for k, part in enumerate(parts) if k != index]
+    if node.kind in ("sum", "chain"):
+        signs = [weight for k, weight in enumerate(weights(node)) if k != index]
+        return weights(node)[index] * (target - sum(s * part for s, part in zip(signs, others, strict=True)))
+    if node.kind == "fraction":
+        return parts[0] / target if index else target * parts[1]
+    if node.kind == "power" and index:
+        return np.log(np.abs(target)) / np.log(np.abs(parts[0]))
+    if node.kind == "power":
+        return np.where(parts[1] % 2 == 1, np.sign(target), np.sign(parts[0])) * np.abs(target) ** (1 / parts[1])
+    if node.kind == "call":
+        inverse = _FUNCTIONS[node.text][1]
+        return inverse(target) if inverse else None
+    return target / functools.reduce(np.multiply, others, np.float64(1))
+
+
+class Values:
+    """The values of trees at `count` points. Nodes are known by identity, so an edited tree reuses the rest."""
+
+    def __init__(self, leaf: Leaf, count: int) -> None:
+        self.count, self._leaf = count, functools.cache(leaf)
+        self._known: dict[int, tuple[Node, Array]] = {}
+        self._fixed: set[int] = set()
+
+    def __call__(self, node: Node) -> Array:
+        if (known := self._known.get(id(node))) is None:
+            if node.kind == "number":
+                value = np.full(self.count, float(node.text))
+            else:
+                value = self._leaf(node) if is_leaf(node) else combine(node, list(map(self, node.children)))
+            known = self._known[id(node)] = (node, value)
+        return known[1]
+
+    def fix(self, node: Node) -> None:
+        """Take a node's value as a whole, and not from its parts."""
+        self._known[id(node)] = (node, self._leaf(node))
+        self._fixed.add(id(node))
+
+    def noise(self, node: Node) -> Array:
+        """A bound on the rounding error of a value, to first order."""
+        value = self(node)
+        error = 2.3e-16 * np.abs(value)
+        if not is_leaf(node) and id(node) not in self._fixed:
+            parts = list(map(self, node.children))
+            for index, child in enumerate(node.children):
+                # The change is magnified and scaled back, so that it does not drown in rounding itself.
+                moved = [
+                    *parts[:index],
+                    parts[index] + 1024 * self.noise(child) * (child.kind != "number"),
+                    *parts[index + 1 :],
+                ]
+                error = error + np.nan_to_num(np.abs(combine(node, moved) - value)) / 1024
+        return error

@@ -1,0 +1,97 @@
+"""The set on which some conditions hold, made explicit so that it can be sampled and used in proofs.
+
+An objective is linear in its cost parameters even where it is transcendental in its decisions. So each condition
+is solved for a variable that it holds linearly, and the other variables stay free.
+"""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import replace
+
+import sympy
+from sympy import Expr, Symbol
+
+from corrigenda.derive import Region, is_zero
+from corrigenda.derive.rational import Ring
+from corrigenda.derive.region import bounds
+from corrigenda.derive.zero import Generators
+from corrigenda.judge.identity import Locus
+
+_MOST_CHOICES = 12
+
+
+def zero_locus(region: Region, conditions: Sequence[Expr], last: Collection[Symbol] = ()) -> Locus | None:
+    """The part of a region where the conditions vanish; None if no choice of variables gives points of it.
+
+    The variables in `last` are solved for only if no others will do.
+    """
+    needed = {s for v in region.variables for s in v.low.free_symbols | v.high.free_symbols}
+    needed |= {s for relation in region.conditions for s in relation.free_symbols}
+    continuous = [variable.symbol for variable in region.variables if not variable.integer]
+    order = sorted(continuous, key=lambda s: (s in last, s in needed))
+    for solved in itertools.islice(_solutions(list(conditions), order, region), _MOST_CHOICES):
+        locus = Locus(_freed(region, solved).without(solved), solved, tuple(conditions))
+        if next(locus.points(1), None) is not None:
+            return locus
+    return None
+
+
+def _solutions(conditions: list[Expr], order: list[Symbol], region: Region) -> Iterator[dict[Symbol, Expr]]:
+    if not conditions:
+        yield {}
+        return
+    first, *others = conditions
+    if is_zero(first, region.sign):
+        yield from _solutions(others, order, region)
+        return
+    for unknown, value in _linear_solutions(first, order, region):
+        rest = [other.xreplace({unknown: value}) for other in others]
+        for more in _solutions(rest, [s for s in order if s != unknown], region):
+            yield {unknown: value.xreplace(more), **more}
+
+
+def _linear_solutions(condition: Expr, order: list[Symbol], region: Region) -> Iterator[tuple[Symbol, Expr]]:
+    """Each variable of degree one in the condition's numerator, with its value."""
+    generators = Generators(region.sign)
+    rewritten = generators.rewrite(condition)
+    ring = Ring([rewritten])
+    top = ring.fraction(rewritten)[0]
+    # A factor that cannot change sign does not belong to the condition.
+    factors = [factor for factor, _ in top.factor()[1]]
+    crossing = [f for f in factors if len(factors) == 1 or not _one_signed(generators.restore(_sum(ring, f)), region)]
+    if len(crossing) == 1:
+        top = crossing[0]
+    degrees = dict(zip(ring.atoms, top.degrees(), strict=False))
+    hidden = {
+        s for atom, k in degrees.items() if k and atom not in order for s in generators.restore(atom).free_symbols
+    }
+    for unknown in order:
+        if degrees.get(unknown) == 1 and unknown not in hidden:
+            slope = top.derivative(ring.atoms.index(unknown))
+            rest = top - slope * ring.variables[unknown]
+            if not rest.is_zero():
+                constant, found = ring.factors(-rest, slope)
+                yield unknown, generators.restore(sympy.Mul(constant, *(base**power for base, power in found)))
+
+
+def _sum(ring: Ring, polynomial: object) -> Expr:
+    return sympy.Add(*ring.terms(polynomial))
+
+
+def _one_signed(factor: Expr, region: Region) -> bool:
+    return len(sympy.Add.make_args(factor)) < 12 and region.sign(factor) is not None
+
+
+def _freed(region: Region, solved: Collection[Symbol]) -> Region:
+    """The same region, with the bounds that use a solved variable turned into conditions."""
+    variables, conditions = [], []
+    for variable in region.variables:
+        if variable.symbol not in solved and sympy.Tuple(variable.low, variable.high).has(*solved):
+            conditions += bounds(variable)
+            floor = sympy.S.Zero if region.sign(variable.symbol) == 1 else -sympy.oo
+            low = floor if variable.low.has(*solved) else variable.low
+            variable = replace(variable, low=low, high=sympy.oo if variable.high.has(*solved) else variable.high)
+        variables.append(variable)
+    return replace(region, variables=tuple(variables)).where(conditions)
