@@ -1,0 +1,157 @@
+"""Whether a relation holds on a whole region: a proof, a certified counterexample, or neither."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy
+from flint import ctx
+from sympy import Rational, Symbol
+from sympy.core.relational import Relational
+
+from corrigenda.derive import Evaluation, Region, decimal, is_zero
+from corrigenda.derive.balls import ball
+from corrigenda.derive.region import bounds, slack
+from corrigenda.notation import sympy_latex
+from corrigenda.solve.cover import Box, cover, ranges
+from corrigenda.solve.numeric import Numeric
+from corrigenda.solve.signs import Prover
+from corrigenda.solve.witness import Chart, Point, violations
+
+_ALLOWED = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}}
+_FIRST_DRAWS, _DRAWS, _CLIMBS = 240, 2400, 5
+_MOST_CHECKS = 60
+_MOST_BOXES = 6000
+
+
+@dataclass(frozen=True)
+class Decision:
+    """`holds` is None where neither was shown. `evidence` is plain JSON, of the kind `proof`, `witness` or `attempts`.
+
+    A proof may rest on `assuming`: the region's `sensible` conditions, or staying off a closed bound at which a
+    strict inequality becomes an equality. `point` is the counterexample.
+    """
+
+    holds: bool | None
+    evidence: Mapping[str, Any]
+    assuming: tuple[Relational, ...] = ()
+    point: Point | None = None
+
+
+def decide(relation: Relational, region: Region, loose: Collection[Symbol] = ()) -> Decision:
+    """Decide a relation whose sides are closed formulas in the region's variables, wherever they are defined.
+
+    A counterexample stays as near the region's typical point as it can, moving the `loose` variables first.
+    """
+    if relation.rel_op == "==" and is_zero(relation.lhs - relation.rhs, region.sign):
+        return _proof("the difference cancels as a rational function")
+    found = refute(relation, region, loose) or prove(relation, region) or refute(relation, region, loose, thorough=True)
+    if found is not None and found.holds and not inhabited(region):
+        return undecided("no point was found that meets the hypotheses")
+    return found or undecided("no symbolic proof", "no proof by intervals", f"no counterexample in {_DRAWS} draws")
+
+
+def undecided(*tried: str) -> Decision:
+    return Decision(None, {"kind": "attempts", "tried": list(tried)})
+
+
+def inhabited(region: Region) -> bool:
+    """Whether a point of the region can be shown, without which any proof would be empty."""
+    return refute(sympy.Lt(1, 0, evaluate=False), region, thorough=True) is not None
+
+
+def refute(
+    relation: Relational, region: Region, loose: Collection[Symbol] = (), thorough: bool = False
+) -> Decision | None:
+    """A point of the region at which the relation fails, with its sides in disjoint balls; None if none is found."""
+    if relation.rel_op == "!=":
+        return None
+    effort = (_DRAWS, _CLIMBS) if thorough else (_FIRST_DRAWS, 0)
+    for point in itertools.islice(violations(Chart(region, loose), relation, *effort), _MOST_CHECKS):
+        for bits in (96,) if relation.has(sympy.Integral) else (128, 1024):
+            at = Evaluation(point, bits)
+            left, right = at(relation.lhs), at(relation.rhs)
+            if (left < right or left > right) and at.holds(relation) is False and contains(region, point):
+                text = f"At {listed(point)}, the left side is {decimal(left, 8)} and the right {decimal(right, 8)}."
+                balls = [side.str(20) if not side.is_exact() else decimal(side, 20) for side in (left, right)]
+                evidence = {"kind": "witness", "point": written(point), "relation": sympy_latex(relation)}
+                evidence |= {"left": decimal(left), "right": decimal(right), "balls": balls, "text": text}
+                return Decision(False, evidence, point=point)
+    return None
+
+
+def contains(region: Region, point: Point) -> bool:
+    """Whether a point is shown to lie in the region and to be sensible."""
+    at = Evaluation(point)
+    return not region.broken(point) and all(at.holds(condition) for condition in region.sensible)
+
+
+def prove(relation: Relational, region: Region) -> Decision | None:
+    """A symbolic proof, or one by intervals if each variable of the relation lies between two numbers."""
+    gap = relation.lhs - relation.rhs
+
+    def follows(extra: Iterable[Relational]) -> bool:
+        # A long transcendental condition seldom helps and is slow to use, so it is left out at first.
+        every = [condition for condition in (*region.conditions, *extra) if condition.free_symbols]
+        simple = [condition for condition in every if not condition.has(sympy.exp, sympy.log, sympy.Integral)]
+        provers = (Prover(replace(region, conditions=c)) for c in dict.fromkeys((tuple(simple), tuple(every))))
+        return any(prover.signs(gap) <= _ALLOWED[relation.rel_op] for prover in provers)
+
+    method = "the sign follows from the domain and the hypotheses"
+    if follows(()):
+        return _proof(method)
+    edges = [
+        sympy.Rel(*bound.args, bound.rel_op[0], evaluate=False)
+        for variable in region.variables
+        for bound in bounds(variable)
+        if bound.rel_op in ("<=", ">=") and relation.rel_op in ("<", ">") and not variable.integer
+        if gap.has(variable.symbol)
+    ]
+    needed = [*region.sensible, *edges]
+    if needed and follows(needed):
+        for condition in reversed(list(needed)):
+            fewer = [other for other in needed if other != condition]
+            needed = fewer if fewer and follows(fewer) else needed
+        return replace(_proof(method), assuming=tuple(needed))
+    return _by_intervals(relation, region)
+
+
+def written(point: Mapping[Symbol, Rational]) -> dict[str, str]:
+    """Each value as exact text, by name: a decimal where there is one, and otherwise a fraction."""
+
+    def text(value: Rational) -> str:
+        short = f"{value.p / value.q:.15g}"
+        return short if Rational(short) == value else str(value)
+
+    return {symbol.name: text(point[symbol]) for symbol in sorted(point, key=str)}
+
+
+def listed(point: Mapping[Symbol, Rational]) -> str:
+    return ", ".join(f"{name} = {value}" for name, value in written(point).items()) or "the given values"
+
+
+def _proof(method: str, **more: Any) -> Decision:
+    return Decision(True, {"kind": "proof", "method": method, **more})
+
+
+def _by_intervals(relation: Relational, region: Region) -> Decision | None:
+    variables = [variable for variable in region.variables if relation.has(variable.symbol)]
+    ends = [(variable.low, variable.high) for variable in variables]
+    if relation.rel_op in ("==", "!=") or not all(end.is_Rational for pair in ends for end in pair):
+        return None
+    symbols = [variable.symbol for variable in variables]
+    usable = [c for c in region.conditions if c.free_symbols and c.free_symbols <= set(symbols)]
+    formulas = Numeric([slack(relation), *map(slack, usable)], symbols, {})
+
+    def settled(box: Box) -> bool:
+        gap, *slacks = ranges(formulas, box)
+        return gap > 0 or (gap >= 0 and relation.rel_op in ("<=", ">=")) or any(value < 0 for value in slacks)
+
+    with ctx.workprec(96):
+        budget = _MOST_BOXES // (20 if relation.has(sympy.Integral) else 1)
+        parts = cover([(ball(low), ball(high)) for low, high in ends], settled, budget)
+    box = {v.name: [written({v.symbol: end})[v.name] for end in (v.low, v.high)] for v in variables}
+    return None if parts is None else _proof("ball arithmetic over a box", box=box, parts=parts)

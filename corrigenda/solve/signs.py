@@ -1,0 +1,226 @@
+"""Symbolic proof of a sign on a region, strict or not.
+
+A result is the set of signs that an expression can take wherever it is defined; all three means that nothing is
+known. Each rule is sound on its own, and they are tried from the cheapest, within a budget of steps.
+"""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Iterator
+
+import sympy
+from sympy import Expr, S
+
+from corrigenda.derive import Evaluation, Region
+from corrigenda.derive.rational import factor_list
+from corrigenda.derive.region import bounds, slack
+from corrigenda.model import Variable
+from corrigenda.solve.orthant import ANY, NEGATIVE, POSITIVE, ZERO, Fact, Signs, plus, signs_by_substitution, times
+
+_STEPS = 150
+_MOST_OPERATIONS = 400
+_DEPTH = 3
+
+
+class Prover:
+    """The signs that a region's bounds and conditions imply."""
+
+    def __init__(self, region: Region, depth: int = _DEPTH, budget: list[int] | None = None) -> None:
+        self.region, self.depth, self.budget = region, depth, budget or [_STEPS]
+        self._known: dict[Expr, Signs] = {}
+        self._variables = {variable.symbol: variable for variable in region.variables}
+
+    def signs(self, node: Expr) -> Signs:
+        if node not in self._known:
+            self._known[node] = ANY
+            found = ANY
+            for result in self._rules(node):
+                found &= result
+                if len(found) <= 1 or self.budget[0] <= 0:
+                    break
+            self._known[node] = found
+        return self._known[node]
+
+    @functools.cached_property
+    def facts(self) -> list[Fact]:
+        """The stated inequalities, each also without its factors of known sign and without a square root."""
+        stated = [*(bound for variable in self.region.variables for bound in bounds(variable)), *self.region.conditions]
+        found = [Fact(slack(r), r.rel_op in ("<", ">")) for r in stated if r.rel_op not in ("==", "!=")]
+        self.__dict__["facts"] = found
+        for fact in found:
+            if len(fact.value.free_symbols) > 1:
+                found.extend(new for new in self._consequences(fact) if new not in found)
+        self._known = {node: signs for node, signs in self._known.items() if len(signs) == 1}
+        return found
+
+    def _consequences(self, fact: Fact) -> Iterator[Fact]:
+        constant, factors = factor_list(fact.value)
+        odd = [(base, self.signs(base)) for base, k in factors if (k % 2 or not fact.strict) and len(factors) > 1]
+        unknown = [base for base, signs in odd if (signs - ZERO if fact.strict else signs) not in (POSITIVE, NEGATIVE)]
+        if len(unknown) == 1 and dict(factors)[unknown[0]] % 2:
+            rest = sympy.Mul(*(min(self.signs(b) - ZERO) for b, k in factors if b != unknown[0] and k % 2))
+            yield Fact(sympy.sign(constant) * rest * unknown[0], fact.strict)
+        if parts := _radical(fact.value):
+            plain, weight, radicand = parts
+            if 1 not in self.signs(plain):
+                yield Fact(weight**2 * radicand - plain**2, fact.strict)
+
+    def _rules(self, node: Expr) -> Iterator[Signs]:
+        if node.is_number:
+            value = Evaluation({})(node)
+            yield ZERO if node == 0 else POSITIVE if value > 0 else NEGATIVE if value < 0 else ANY
+        elif isinstance(node, sympy.exp):
+            yield POSITIVE
+        elif node.is_Symbol:
+            yield self._within_bounds(node)
+            yield self._stated(node)
+        elif node.is_Mul:
+            if (simpler := sympy.Mul(*map(self._same_sign, node.args))) != sympy.Mul(*node.args):
+                yield self._by_factors(simpler)
+            yield times(map(self.signs, node.args))
+        elif node.is_Pow:
+            yield self._power(node.base, node.exp)
+        elif isinstance(node, sympy.Abs):
+            yield frozenset(map(abs, self.signs(node.args[0])))
+        elif isinstance(node, sympy.Piecewise | sympy.Min | sympy.Max):
+            yield frozenset().union(*(self.signs(p[0] if node.is_Piecewise else p) for p in node.args))
+        elif isinstance(node, sympy.Integral):
+            *inner, (bound, low, high) = node.limits
+            yield self._integral(sympy.Integral(node.function, *inner) if inner else node.function, bound, low, high)
+        elif isinstance(node, sympy.log):
+            yield self.signs(node.args[0] - 1)
+        elif node.is_Add:
+            self.budget[0] -= 1
+            yield from self._sum(node)
+
+    def _sum(self, node: Expr) -> Iterator[Signs]:
+        termwise = plus(map(self.signs, node.args))
+        yield termwise
+        if sympy.count_ops(node) > _MOST_OPERATIONS:
+            return
+        yield self._stated(node)
+        if (simpler := self._same_sign(node)) != node:
+            yield self.signs(simpler)
+        constant, factors = factor_list(node)
+        if len(factors) != 1 or factors[0][1] != 1:
+            yield self._by_factors(node)
+        elif parts := _radical(node):
+            yield self._with_radical(*parts)
+        elif termwise == ANY:
+            found = signs_by_substitution(node, self._facts_for(node), self.signs)
+            yield found
+            if found == ANY:
+                yield from self._by_slope(node)
+
+    def _by_factors(self, node: Expr) -> Signs:
+        constant, factors = factor_list(node)
+        product = sympy.Mul(*(self._same_sign(base) ** power for base, power in factors))
+        if product != sympy.Mul(*(base**power for base, power in factors)):
+            return times([self.signs(constant), self._by_factors(product)])
+        return times([self.signs(constant), *(self._power(base, S(power)) for base, power in factors)])
+
+    def _same_sign(self, node: Expr) -> Expr:
+        """A simpler expression of the same sign: x - y for e^x - e^y, and y (x - 1) for x^y - 1."""
+        if not node.is_Add or len(node.args) != 2:
+            return node
+        (a, first), (b, second) = (term.as_coeff_Mul() for term in node.args)
+        if a + b != 0 or not (first.has(sympy.exp, sympy.Pow) or second.has(sympy.exp, sympy.Pow)):
+            return node
+        exponents = [_exponents(sympy.Mul.make_args(term)) for term in (first, second)]
+        if exponents[0] is not None and exponents[1] is not None:
+            return a * sympy.expand(exponents[0] - exponents[1])
+        for sign, power, other in ((a, first, second), (b, second, first)):
+            if other == 1 and power.is_Pow and not power.exp.is_Integer and -1 not in self.signs(power.base):
+                return sign * power.exp * (power.base - 1)
+        return node
+
+    def _power(self, base: Expr, exponent: Expr) -> Signs:
+        signs = self.signs(base) - ZERO if exponent.is_negative else self.signs(base)
+        if exponent.is_Integer:
+            return signs if exponent.is_odd else frozenset(map(abs, signs))
+        if exponent.is_Rational:
+            return signs - NEGATIVE
+        return ANY if -1 in signs else signs | POSITIVE
+
+    def _within_bounds(self, node: Expr) -> Signs:
+        found, variable = ANY, self._variables.get(node)
+        if variable is not None and not variable.low.is_infinite:
+            found &= plus([self.signs(variable.low), POSITIVE if variable.low_open else POSITIVE | ZERO])
+        if variable is not None and not variable.high.is_infinite and len(found) > 1:
+            found &= plus([self.signs(variable.high), NEGATIVE if variable.high_open else NEGATIVE | ZERO])
+        return found
+
+    def _stated(self, node: Expr) -> Signs:
+        """The sign of a constant multiple of a fact."""
+        found = ANY
+        for fact in list(self.facts):
+            if fact.value.free_symbols == node.free_symbols and fact.value != 0:
+                ratio, others = factor_list(node / fact.value)
+                if not others:
+                    found &= times([self.signs(ratio), POSITIVE if fact.strict else POSITIVE | ZERO])
+        return found
+
+    def _facts_for(self, node: Expr) -> list[Fact]:
+        """The facts, and what is known of the exponentials, powers and logarithms in an expression."""
+        found = list(self.facts)
+        for atom in sorted(node.atoms(sympy.exp, sympy.Pow, sympy.log), key=sympy.default_sort_key):
+            if isinstance(atom, sympy.log):
+                found += [Fact(atom.args[0] - 1 - atom, False), Fact(atom - 1 + 1 / atom.args[0], False)]
+            elif not atom.exp.is_Integer and -1 not in self.signs(atom.base):
+                side = self.signs(self._same_sign(atom - 1))
+                found += [Fact(s * (atom - 1), 0 not in side) for s in (1, -1) if -s not in side]
+        return found
+
+    def _with_radical(self, plain: Expr, weight: Expr, radicand: Expr) -> Signs:
+        """u + w sqrt(x) has the sign of the larger term where the two disagree."""
+        first, second = self.signs(plain), times([self.signs(weight), self.signs(radicand) - NEGATIVE])
+        larger = self.signs(sympy.expand(plain**2 - weight**2 * radicand))
+        return frozenset(
+            sign for a in first for b in second for sign in ([a or b] if a * b >= 0 else [a * side for side in larger])
+        )
+
+    def _integral(self, integrand: Expr, bound: Expr, low: Expr, high: Expr) -> Signs:
+        length = self.signs(high - low)
+        if length >= POSITIVE | NEGATIVE or length == ZERO:
+            return ZERO if length == ZERO else ANY
+        inside = Variable(f"{bound.name}'{len(self._variables)}", *((low, high) if 1 in length else (high, low)))
+        prover = Prover(self.region.where((), [inside]), self.depth, self.budget)
+        return times([length, prover.signs(integrand.xreplace({bound: inside.symbol}))])
+
+    def _by_slope(self, node: Expr) -> Iterator[Signs]:
+        """f(x) = f(x_0) + the integral of f' from x_0, for an f that is entire in x."""
+        inside = sympy.Tuple(*node.atoms(sympy.exp)).free_symbols if self.depth else ()
+        for variable in (variable for variable in self.region.variables if variable.symbol in inside):
+            x = variable.symbol
+            if _entire(node, x):
+                for start in dict.fromkeys(end for end in (variable.low, S.Zero) if not end.is_infinite):
+                    first = sympy.expand(node.xreplace({x: start}))
+                    if first.is_number:
+                        deeper = Prover(self.region, self.depth - 1, self.budget)
+                        yield plus([self.signs(first), deeper._integral(node.diff(x), x, start, x)])
+
+
+def _entire(node: Expr, x: Expr) -> bool:
+    if node == x or not node.has(x):
+        return True
+    whole_power = node.is_Pow and node.exp.is_Integer and node.exp > 0
+    return bool(node.is_Add or node.is_Mul or whole_power or node.func == sympy.exp) and all(
+        _entire(part, x) for part in node.args
+    )
+
+
+def _exponents(parts: Iterable[Expr]) -> Expr | None:
+    """The logarithm of a product of exponentials."""
+    found = [S.Zero if part == 1 else part.args[0] if isinstance(part, sympy.exp) else None for part in parts]
+    return None if None in found else sympy.Add(*found)
+
+
+def _radical(node: Expr) -> tuple[Expr, Expr, Expr] | None:
+    """(u, w, x) if the expression is u + w sqrt(x)."""
+    for root in sorted((p for p in node.atoms(sympy.Pow) if p.exp == S.Half), key=sympy.default_sort_key):
+        marker = sympy.Dummy("root", dummy_index=999)
+        marked = node.xreplace({root: marker})
+        if not (weight := marked.diff(marker)).has(marker) and marked.is_polynomial(marker):
+            return marked.xreplace({marker: S.Zero}), weight, root.base
+    return None
