@@ -111,6 +111,7 @@ class Prover:
             found = signs_by_substitution(node, self._facts_for(node), self.signs)
             yield found
             if found == ANY:
+                yield from self._between_ends(node)
                 yield from self._by_slope(node)
 
     def _by_factors(self, node: Expr) -> Signs:
@@ -187,6 +188,20 @@ class Prover:
         inside = Variable(f"{bound.name}'{len(self._variables)}", *((low, high) if 1 in length else (high, low)))
         prover = Prover(self.region.where((), [inside]), self.depth, self.budget)
         return times([length, prover.signs(integrand.xreplace({bound: inside.symbol}))])
+
+    def _between_ends(self, node: Expr) -> Iterator[Signs]:
+        """What is linear in a bounded variable is a weighted mean of its values at the bounds."""
+        for variable in reversed(self.region.variables):
+            x, ends = variable.symbol, (variable.low, variable.high)
+            if (
+                node.has(x)
+                and not any(end.is_infinite for end in ends)
+                and _entire(node, x)
+                and not node.diff(x).has(x)
+            ):
+                low, high = (self.signs(node.xreplace({x: end})) for end in ends)
+                yield plus([low, high]).union(() if variable.low_open else low, () if variable.high_open else high)
+                return
 
     def _by_slope(self, node: Expr) -> Iterator[Signs]:
         """f(x) = f(x_0) + the integral of f' from x_0, for an f that is entire in x."""
