@@ -18,6 +18,10 @@ from corrigenda.derive import DerivationError
 FUNCTIONS = ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh")
 
 
+class NotNegative(sympy.Function):
+    """Its argument, which is known not to be negative at any point that matters."""
+
+
 class Node(NamedTuple):
     """`operation` on earlier nodes. `detail` is a number's value, an input's symbol or an integral's variable.
 
@@ -155,6 +159,8 @@ class Graph:
             return functools.reduce(
                 lambda a, b: self.node("select", self.add(a, self.negate(b)), *(a, b)[::order]), parts
             )
+        if isinstance(formula, NotNegative):
+            return self.node("clip", *parts)
         if formula.func.__name__ in FUNCTIONS:
             return self.node(formula.func.__name__, *parts)
         raise DerivationError(f"cannot evaluate {formula.func}")

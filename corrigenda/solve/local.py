@@ -64,6 +64,11 @@ def broken(solver: Solver, point: Values) -> list[Relational]:
     return [condition.stated for condition in conditions_of(solver) if not condition.holds(point)]
 
 
+def senseless(solver: Solver, point: Values) -> list[Relational]:
+    """The model's `sensible` conditions that a point does not meet."""
+    return [stated for stated in solver.model.sensible if not Condition(stated, solver.condition(stated)).holds(point)]
+
+
 def best(
     solvers: Sequence[Solver],
     values: Values,

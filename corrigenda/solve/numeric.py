@@ -76,7 +76,7 @@ class Numeric:
 
     def balls(self, box: Sequence[arb], order: int = 0) -> tuple[arb, ...]:
         """Enclosures over a box, at the working precision."""
-        return self._run(BALLS, order)(*box)
+        return self.run(BALLS, order)(*box)
 
     def prepare(self, probes: Iterable[Sequence[float]]) -> Numeric:
         """Take limits if the values lie on a removable singularity, and use long numbers if they lie near one."""
@@ -107,18 +107,19 @@ class Numeric:
 
     def _short(self, arithmetic: Arithmetic, point: Sequence[float], order: int) -> Sequence[float] | None:
         try:
-            result = self._run(arithmetic, order)(*point)
+            result = self.run(arithmetic, order)(*point)
         except (ArithmeticError, ValueError):
             return None
         return result if math.isfinite(sum(result)) else None
 
     def _long(self, arithmetic: Arithmetic, point: Sequence[float], order: int) -> Sequence[float] | None:
         with ctx.workprec(LONG_BITS):
-            found = self._run(arithmetic, order)(*map(arb, point))
+            found = self.run(arithmetic, order)(*map(arb, point))
             result = [float(v) if v.rel_accuracy_bits() > 40 or v.rad() < 1e-40 else math.nan for v in found]
         return result if math.isfinite(sum(result)) else None
 
-    def _run(self, arithmetic: Arithmetic, order: int) -> Callable[..., tuple[Any, ...]]:
+    def run(self, arithmetic: Arithmetic, order: int) -> Callable[..., tuple[Any, ...]]:
+        """The formulas as a function of the free symbols in any arithmetic."""
         short = arithmetic is FLOATS or arithmetic is TRIAL_FLOATS
         key = (id(arithmetic), order, 0 if short else ctx.prec)
         if key not in self._runs:
@@ -126,7 +127,8 @@ class Numeric:
             if missing := [symbol.name for symbol in program.symbols if symbol not in self.values]:
                 raise DerivationError(f"{missing[0]} has no value")
             convert = to_float if short else _decimal_ball
-            self._runs[key] = program.bind(arithmetic, [convert(self.values[symbol]) for symbol in program.symbols])
+            given = [convert(self.values[symbol]) for symbol in program.symbols]
+            self._runs[key] = program.bind(arithmetic, list(map(arithmetic.get("given", lambda value: value), given)))
         return self._runs[key]
 
 

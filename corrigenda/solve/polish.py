@@ -113,9 +113,9 @@ def _enclose(piece: Piece, point: Sequence[float], held: Sequence[int], bits: in
         return flat
 
     root = enclose_root(system, [*point, *pushes], bits)
-    if root is None or any(
-        abs(float(x) - start) > 1e-3 * abs(start) + 1e-9 for x, start in zip(root, point, strict=False)
-    ):
+    if root is None or any(x.rad() > 1e-11 * abs(start) + 1e-25 for x, start in zip(root, point, strict=False)):
+        return None
+    if any(abs(float(x) - start) > 1e-3 * abs(start) + 1e-9 for x, start in zip(root, point, strict=False)):
         return None
     return root[:size]
 

@@ -1,0 +1,79 @@
+"""The proof that a policy is the best in a box, over every regime, with the box grown as far as the budget allows."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy
+from flint import ctx
+from sympy import Symbol
+from sympy.core.relational import Relational
+
+from corrigenda.derive import Solver
+from corrigenda.model import Model
+from corrigenda.solve.bounds import Box
+from corrigenda.solve.branch import search, shell, stated_box
+from corrigenda.solve.pieces import Piece, pieces
+
+REACHES = (10, 100, 1000)
+BUDGET = 6000
+"""Boxes for one form of the objective in the first box. Each wider box gets a quarter of that."""
+_QUADRATURE_COST = 4
+
+
+@dataclass(frozen=True)
+class Certificate:
+    """No policy in `box` passes the ceiling; None if that was not proved. `better` is a policy that does."""
+
+    box: Box | None
+    boxes: int
+    better: tuple[Piece, dict[Symbol, float]] | None = None
+
+
+def certify(
+    parts: Sequence[Piece], centre: Sequence[float], ceiling: float, where: Sequence[Relational] = ()
+) -> Certificate:
+    """Bound the gain of all pieces. Where closed forms cancel too badly for that, try the integrals behind them."""
+    solvers = list(dict.fromkeys(piece.space.solver for piece in parts))
+    used = 0
+    for closed in (False, True) if any(piece.gain.long for piece in parts) else (True, False):
+        if not closed and any(solver.truncation or not solver.phases for solver in solvers):
+            continue
+        values = parts[0].space.values
+        form = (
+            parts
+            if closed
+            else [p for s in solvers for p in pieces(_unintegrated(s.model, s.regime.name), values, where)]
+        )
+        found = _grow(parts, form, centre, ceiling)
+        used += found.boxes
+        if found.box is not None or found.better is not None:
+            return Certificate(found.box, used, found.better)
+    return Certificate(None, used)
+
+
+@functools.lru_cache(maxsize=64)
+def _unintegrated(model: Model, regime: str) -> Solver:
+    return Solver(model, regime, closed=False)
+
+
+def _grow(parts: Sequence[Piece], form: Sequence[Piece], centre: Sequence[float], ceiling: float) -> Certificate:
+    proved, used = None, 0
+    slow = any(piece.gain.formulas[0].has(sympy.Integral) for piece in form)
+    for reach in REACHES:
+        with ctx.workprec(64):
+            box = stated_box(parts, centre, reach)
+        if box is None:
+            return Certificate((), used)
+        limit = used + BUDGET // (1 if proved is None else 4) // (_QUADRATURE_COST if slow else 1)
+        for piece in form:
+            outcome = search(piece, list(shell(box, proved)), ceiling, limit - used)
+            used += outcome.boxes
+            if outcome.better is not None:
+                return Certificate(None, used, (piece, dict(zip(piece.space.free, outcome.better, strict=True))))
+            if not outcome.proved:
+                return Certificate(proved, used)
+        proved = box
+    return Certificate(proved, used)
