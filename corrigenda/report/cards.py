@@ -1,0 +1,125 @@
+"""One finding as labelled rows: what was printed, what it should be, and why."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Iterator
+
+from corrigenda.judge.findings import Display, Edit, Finding
+from corrigenda.notation import to_latex
+from corrigenda.report import words
+from corrigenda.report.evidence import evidence_text
+from corrigenda.report.typeset import boxes, breaking
+from corrigenda.report.typeset.document import Math, Span, Text, plain
+
+Cite = Callable[[Iterable[str]], Text]
+"""Turns the ids of findings into a list for a sentence."""
+
+LONG_EMS = 220
+_MOST_TERMS = 6
+
+
+def ems(latex: str) -> float:
+    """About how wide a formula is. A line holds 40."""
+    return breaking.width(boxes.read(latex) or ())
+
+
+def describe(finding: Finding) -> str:
+    """A finding's evidence as plain sentences."""
+    return plain(evidence_text(finding))
+
+
+def explain(finding: Finding) -> list[tuple[str, str]]:
+    """A finding in full, as pairs of a label and plain text."""
+    return [(label, plain(text)) for label, text in rows(finding, lambda ids: words.listing(ids, 20))]
+
+
+def printed(finding: Finding, marked: bool = True) -> Text:
+    """The claim as the paper has it; a formula with the parts that a repair changes marked."""
+    display = finding._display or Display()
+    if display.tree is not None:
+        return Math(to_latex(display.tree, display.changed if marked else ()), display=True)
+    if finding.kind == "equation":
+        return Span("code", finding.read_as or finding.printed)
+    return words.signed(finding.printed) if finding.kind == "number" else finding.printed
+
+
+def corrected(finding: Finding) -> Text:
+    """What to print in place of a refuted claim; empty if nothing is known."""
+    display = finding._display or Display()
+    if display.repaired is not None:
+        return Math(to_latex(display.repaired, display.mended), display=True)
+    text = finding.repair.latex if finding.repair else finding.derived
+    if not text:
+        return ""
+    return Math(text, display=True) if finding.kind == "equation" else words.signed(text)
+
+
+def edit_text(edit: Edit) -> Text:
+    """ "for x read y"."""
+    if not edit.old or not edit.new:
+        return ("insert ", Math(edit.new)) if edit.new else ("delete ", Math(edit.old))
+    return ("for ", Math(edit.old), " read ", Math(edit.new))
+
+
+def rows(finding: Finding, cite: Cite, brief: bool = False) -> list[tuple[str, Text]]:
+    """The rows of a finding's card. A `brief` one, for an inherited error, has no formulas."""
+    found: list[tuple[str, Text]] = []
+    if not brief:
+        label = "Claim" if finding.kind == "statement" else "Read as" if finding.read_as else "Printed"
+        found += [(label, printed(finding)), *_correction(finding, cite)]
+    if finding.inherited_from:
+        found.append(("Cause", ("It follows correctly from ", cite(finding.inherited_from), ".")))
+    if finding.also_uses:
+        found.append(("Also uses", ("It builds on ", cite(finding.also_uses), ", wrong in turn.")))
+    found += [
+        ("Evidence", evidence_text(finding)),
+        ("Warning", finding.evidence.get("warning", "")),
+        ("Assuming", words.sentence(finding.assuming or "")),
+        ("Damage", words.sentence(finding.damage or "") * (not brief)),
+        ("Note", finding.note or ""),
+        ("Spoils", (cite(finding.spoils), ".") if finding.spoils and not brief else ""),
+    ]
+    return [(label, text) for label, text in found if text]
+
+
+def _correction(finding: Finding, cite: Cite) -> Iterator[tuple[str, Text]]:
+    repair, right = finding.repair, corrected(finding)
+    if finding.verdict != "refuted":
+        if finding.derived and finding.kind == "number":
+            yield "Derived", right
+        return
+    if repair and repair.kind == "edit":
+        yield "Should be", right
+        changes = [(edit_text(edit), Span("quiet", f" ({edit.kind})")) for edit in repair.edits]
+        scope: Text = ""
+        if repair.against:
+            scope = (" This mends the step itself; it still rests on ", cite(repair.against), ".")
+        elif repair.under:
+            scope = f" It then holds under the truncation “{words.spaced(repair.under)}”."
+        if changes and finding.kind == "equation":
+            yield (
+                "Repair",
+                (words.capital(words.count(len(changes), "edit")), ": ", words.joined(changes, "; "), ".", scope),
+            )
+        return
+    yield "Derived", _bounded(right)
+    terms = finding.evidence.get("terms") or {}
+    if all(len(listed) <= _MOST_TERMS and sum(map(ems, listed)) < LONG_EMS for listed in terms.values()):
+        for side, label in (("printed", "Has"), ("derived", "Lacks")):
+            yield label, words.joined((Math(rf"\hl{{{term}}}") for term in terms.get(side, ())), ",  ")
+    for entry in finding.evidence.get("coefficients") or ():
+        if not entry["agrees"]:
+            pair = (Math(rf"\hl{{{entry['printed']}}}"), " should be ", _bounded(Math(entry["derived"])))
+            yield f"Degree {entry['degree']}", pair
+
+
+def _bounded(text: Text) -> Text:
+    if isinstance(text, Math) and ems(text.latex) > LONG_EMS:
+        return "Too long to print here. The derivation gives it in parts, and audit.json in full."
+    return text
+
+
+def anchor(identifier: str) -> str:
+    """A claim's id as a link target that needs no escaping in a URL or in TeX. No two ids share one."""
+    return "claim-" + re.sub(r"[^A-Za-z0-9_./-]", lambda match: f":{ord(match[0]):x}:", identifier)

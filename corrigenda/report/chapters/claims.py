@@ -1,0 +1,165 @@
+"""The claims that are not errors: statements, approximations, damaged text, open questions and what is confirmed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+from corrigenda.judge.findings import Finding
+from corrigenda.report import words
+from corrigenda.report.chapters.front import caution
+from corrigenda.report.register import Register
+from corrigenda.report.textbook import latex
+from corrigenda.report.typeset.document import Badge, Block, Group, Heading, Items, Math, Paragraph, Span, Table, Text
+
+_SHORT_SOURCE = 240
+
+
+def statements(register: Register) -> list[Block]:
+    """The theorems and remarks that hold or are open, after a pointer to those that fail."""
+    found = [finding for finding in register.judged.findings if finding.kind == "statement"]
+    rest = register.unplaced(found)
+    if not rest:
+        return []
+    failed = [finding.id for finding in found if finding not in rest]
+    intro = (
+        "Each statement is paraphrased.",
+        (" Those that fail are among the errors: ", register.cite(failed), ".") if failed else "",
+    )
+    return [Paragraph(intro), *register.cards(rest)]
+
+
+def approximations(register: Register, figures: Mapping[tuple[str, str], Sequence[Block]]) -> list[Block]:
+    """Each truncation that a claim rests on, with the error that it makes. `figures` are by model and truncation."""
+    groups: dict[tuple[str | None, str | None], list[Finding]] = {}
+    for finding in register.having("approximation"):
+        groups.setdefault((finding.model, finding.evidence.get("name")), []).append(finding)
+    groups |= {key: groups.get(key, []) for key in figures}
+    blocks: list[Block] = []
+    said = set()
+    for (name, key), findings in groups.items():
+        model = register.dossier.paper.models.get(name or "")
+        truncation = model.truncations.get(key or "") if model else None
+        title = words.capital(words.spaced(key or "other approximations"))
+        blocks.append(
+            Heading(2, (title, f" ({model.title or name})" if model and len(register.dossier.paper.models) > 1 else ""))
+        )
+        if truncation and truncation.about not in said:
+            small = words.listing(Math(latex(quantity)) for quantity in truncation.small)
+            verb = "is" if len(truncation.small) == 1 else "are"
+            blocks.append(
+                Paragraph(
+                    (
+                        truncation.about,
+                        f" It is of {words.order(truncation.order)}, and good while ",
+                        small,
+                        f" {verb} small.",
+                    )
+                )
+            )
+            said.add(truncation.about)
+        warnings = dict.fromkeys(finding.evidence["warning"] for finding in findings if "warning" in finding.evidence)
+        blocks += [
+            Paragraph(f"{warning} The approximation cannot be relied on there.", "warning")
+            for warning in list(warnings)[:3]
+        ]
+        blocks += figures.get((name or "", key or ""), ())
+        if findings:
+            blocks += [_measured(register, findings), _on_screen(register, findings, "in full")]
+    return blocks
+
+
+def _measured(register: Register, findings: Sequence[Finding]) -> Table:
+    rows: list[list[Text]] = []
+    for finding in findings:
+        example = finding.evidence.get("example") or {}
+        error = example.get("error")
+        rows.append(
+            [
+                register.link(finding, register.title(finding)),
+                words.order(finding.evidence.get("order", "leading")).removesuffix(" order"),
+                example.get("name", "–"),
+                words.joined(words.number(size, 3) for size in example.get("small", ())),
+                words.number(example.get("exact")),
+                words.number(example.get("approximate")),
+                "–" if error is None else words.percent(abs(error)),
+            ]
+        )
+    return Table("lllrrrr", ["Claim", "Order", "Example", "Small quantity", "Exact", "Approximate", "Error"], rows)
+
+
+def _on_screen(register: Register, findings: Sequence[Finding], how: str) -> Block:
+    title = f"{words.count(len(findings), 'claim')} {how}"
+    return Group("screen", [Group("folded", register.cards(findings), title)])
+
+
+def damage(register: Register) -> list[Block]:
+    """Each formula whose text was mended, as it stood and as it was read."""
+    entries = [entry for entry in register.dossier.claims.equations if entry.mend]
+    if not entries:
+        return []
+    blocks: list[Block] = [
+        Paragraph(caution(register)),
+        Paragraph("In each formula below, the mended form is the one that was judged."),
+    ]
+    items: list[Text] = []
+    sources: list[Block] = []
+    for entry in entries:
+        links = [f for f in register.judged.findings if f.id == entry.id or f.id.startswith(f"{entry.id}/")]
+        if not links:
+            continue
+        verdicts = words.joined(map(Badge, dict.fromkeys(finding.verdict for finding in links)))
+        changes = [
+            ("for ", Span("code", old), " read ", Span("code", new) if new else "nothing") for old, new in entry.mend
+        ]
+        short = sum(len(old) + len(new) for old, new in entry.mend) < _SHORT_SOURCE
+        name = words.capital(register.name(links[0]))
+        items.append(
+            (
+                register.link(links[0], Span("strong", name)),
+                ". ",
+                entry.damage,
+                " ",
+                Span("quiet", ("(", words.joined(changes, "; "), ") ")) if short else "",
+                verdicts,
+            )
+        )
+        sources += [
+            Heading(3, name),
+            Items([("Converted text: ", Span("code", entry.printed)), ("Read as: ", Span("code", entry.text))]),
+        ]
+    blocks += [Items(items), Group("screen", [Group("folded", sources, "Both forms of each formula, as text")])]
+    return [
+        *blocks,
+        Group("print", [Paragraph("The HTML report and audit.json hold both forms of each in full.", "note")]),
+    ]
+
+
+def unsettled(register: Register) -> list[Block]:
+    """What could not be read or decided, and any error that no root error accounts for."""
+    findings = [finding for verdict in ("refuted", "unreadable", "undecided") for finding in register.having(verdict)]
+    blocks: list[Block] = [*register.cards(findings)]
+    if cells := [finding.id for finding in findings if finding.id in register.cells and finding.verdict != "refuted"]:
+        blocks.append(Paragraph(("Marked in place: ", register.cite(cells), ".")))
+    return blocks
+
+
+def confirmed(register: Register) -> list[Block]:
+    """The confirmed claims that have no other home, by the kind of their evidence."""
+    groups: dict[str, list[Finding]] = {}
+    for finding in register.unplaced(register.having("confirmed")):
+        groups.setdefault(_ground(finding), []).append(finding)
+    blocks: list[Block] = []
+    for ground, findings in groups.items():
+        partly = {register.name(f) for f in register.judged.findings if f.verdict != "confirmed"}
+        names = dict.fromkeys(name + " in part" * (name in partly) for name in map(register.name, findings))
+        listed = Paragraph((Span("strong", f"{ground}: "), words.listing(names), "."))
+        blocks += [listed, _on_screen(register, findings, "in full")]
+    return blocks
+
+
+def _ground(finding: Finding) -> str:
+    if finding.assuming:
+        return f"Assuming {finding.assuming}"
+    if finding.evidence.get("method") == "definition":
+        return "The paper's own abbreviations"
+    return {"proof": "By proof", "sampled": "By sampling, without a proof"}.get(finding.evidence.kind, "By computation")

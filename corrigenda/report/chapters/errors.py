@@ -1,0 +1,111 @@
+"""Each root error, the weightiest first, with what follows from it folded underneath."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from corrigenda.judge.findings import Finding
+from corrigenda.judge.numbers.results import Impact
+from corrigenda.report import cards, words
+from corrigenda.report.figures.graph import Vertex, error_graph
+from corrigenda.report.register import Register
+from corrigenda.report.typeset.document import Block, Gallery, Group, Heading, Paragraph, Span, Table, Text
+
+_LEVELS = {
+    "conclusions": "Errors that bear on a result or a statement",
+    "results": "Errors that spoil other formulas or numbers",
+    "local": "Errors that stand alone",
+}
+_MOST_CELLS, _MOST_CARDS = 8, 3
+_SHORT_EDIT_EMS = 16
+
+
+def error_anchor(index: int) -> str:
+    return f"error-{index + 1}"
+
+
+def gist(register: Register, impact: Impact) -> Text:
+    """An error in a line or two, with its repair if that is short."""
+    repair = register.findings[impact.findings[0]].repair
+    edits = repair.edits if repair and len(impact.findings) == 1 else ()
+    short = edits and sum(cards.ems(edit.old) for edit in edits) < _SHORT_EDIT_EMS
+    return words.sentences(
+        [impact.summary, ("Repair: ", words.joined(map(cards.edit_text, edits), "; "), ".") if short else ""]
+    )
+
+
+def errors(register: Register, impacts: Sequence[Impact]) -> list[Block]:
+    """The graph of errors, then each root error in full."""
+    if not impacts:
+        return []
+    blocks: list[Block] = [
+        Paragraph(
+            "An error is a root error if the step itself is wrong, and inherited if it is a correct step from a wrong "
+            "one. A box marks what a repair changes. Every repair was verified. For an equation, the evidence is a "
+            "point inside the model's domain at which its sides differ; recheck.py evaluates each again."
+        )
+    ]
+    caption = "What spoils what. A filled box has an error of its own; an open one only inherits."
+    if graph := error_graph(_vertices(register), caption):
+        blocks.append(Gallery([graph]))
+    for index, impact in enumerate(impacts):
+        if index == 0 or impacts[index - 1].level != impact.level:
+            blocks.append(Heading(2, _LEVELS[impact.level]))
+        blocks += [Heading(3, impact.title, error_anchor(index), f"E{index + 1}"), Paragraph(impact.summary)]
+        blocks += _root(register, [register.findings[name] for name in impact.findings])
+    return blocks
+
+
+def _root(register: Register, roots: Sequence[Finding]) -> list[Block]:
+    cells = [finding for finding in roots if finding.id in register.cells]
+    others = register.unplaced(roots)
+    blocks: list[Block] = [*register.cards(others[:_MOST_CARDS])]
+    if rest := others[_MOST_CARDS:]:
+        blocks.append(
+            Group("print", [Paragraph(("Likewise ", words.listing((f"line {f.line}" for f in rest), 20), "."))])
+        )
+        blocks.append(Group("screen", [Group("nested", register.cards(rest), f"{len(rest)} more like these")]))
+    if cells:
+        blocks.append(wrong_numbers(register, cells[:_MOST_CELLS]))
+        if len(cells) > _MOST_CELLS:
+            blocks.append(
+                Paragraph(("All ", register.cite(cell.id for cell in cells), " are marked in place."), "note")
+            )
+    spoiled = [register.findings[name] for name in dict.fromkeys(name for root in roots for name in root.spoils)]
+    heirs = register.unplaced(finding for finding in spoiled if finding.origin == "inherited")
+    return blocks + register.inherited(heirs, f"Inherited from this: {words.count(len(heirs), 'claim')}")
+
+
+def wrong_numbers(register: Register, findings: Sequence[Finding]) -> Table:
+    """Numbers of tables and examples, each with the right value and the likely slip."""
+    rows: list[list[Text]] = []
+    for finding in findings:
+        cell = register.cells[finding.id][2]
+        rows.append(
+            [
+                register.link(finding, register.title(finding)),
+                Span("wrong", words.signed(cell.printed)),
+                Span("right", words.signed(cell.right)) if cell.right else "no value",
+                cell.slip or "",
+            ]
+        )
+    if any(row[-1] for row in rows):
+        return Table("prrp", ["Where", "Printed", "Should be", "Likely slip"], rows)
+    return Table("prr", ["Where", "Printed", "Should be"], [row[:-1] for row in rows])
+
+
+def _vertices(register: Register) -> dict[str, Vertex]:
+    """The refuted claims under their names, so that a table or a chain is one vertex."""
+    groups: dict[str, list[Finding]] = {}
+    for finding in register.having("refuted"):
+        if finding.spoils or finding.inherited_from or finding.also_uses:
+            groups.setdefault(register.name(finding), []).append(finding)
+    vertices = {}
+    for name, group in groups.items():
+        sources = [
+            register.findings.get(key) for finding in group for key in (*finding.inherited_from, *finding.also_uses)
+        ]
+        amount = f": {len(group)}" if group[0].id in register.cells else ""
+        root = any(finding.origin != "inherited" for finding in group)
+        vertices[name] = Vertex(name[:24] + amount, root, tuple(register.name(source) for source in sources if source))
+    return vertices

@@ -1,0 +1,174 @@
+"""The examples: what is printed, what that policy earns, the true optimum, and the inputs that were really used."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from corrigenda.judge.numbers.results import ExampleResult, Outcome, Recovery
+from corrigenda.report import words
+from corrigenda.report.register import Register
+from corrigenda.report.typeset.document import Block, Cell, Heading, Items, Math, Paragraph, Span, Table, Text
+
+_NEGLIGIBLE = 1e-4
+_NO_OPTIMUM = {"unbounded": "unbounded", "infeasible": "no feasible policy", "unknown": "not found"}
+STANDINGS = {
+    "global": "at the certified global optimum",
+    "best found": "at the best optimum found",
+    "local": "reproduced, but another policy does better",
+    "infeasible": "reproduced, but the policy breaks a condition",
+    "value": "",
+    "wrong formula": "reproduced only by a wrong formula",
+    "not reproducible": "not reproducible",
+}
+
+
+def printed_is_best(example: ExampleResult) -> bool | None:
+    """Whether the printed policy is feasible and earns the optimum to within 0.01%; None if that is not known."""
+    if example.optimum.status in ("unbounded", "infeasible") or (
+        example.earned and example.earned.status == "infeasible"
+    ):
+        return False
+    if example.loss is None or example.optimum.objective is None:
+        return None
+    return example.loss <= _NEGLIGIBLE * abs(example.optimum.objective)
+
+
+def results_table(examples: Sequence[ExampleResult]) -> Table:
+    """Each example's printed objective, what its policy really gives, and the optimum."""
+    rows: list[list[Text]] = []
+    for example in examples:
+        optimum = example.optimum
+        recovered = ("with ", words.values(example.recovered)) if example.recovered else ""
+        rows.append(
+            [
+                Span("link", example.name, f"example-{examples.index(example) + 1}"),
+                words.signed(example.printed_objective or "–"),
+                words.number(example.earned and example.earned.objective, 7),
+                _NO_OPTIMUM.get(optimum.status) or words.number(optimum.objective, 7),
+                words.joined(
+                    [_judgement(example), "best found, not certified" * (optimum.status == "best found"), recovered],
+                    "; ",
+                ),
+            ]
+        )
+    verb = "earns" if all(example.sense == "maximize" for example in examples) else "gives"
+    return Table("lrrrp", ["Example", "Printed", f"Its policy {verb}", "True optimum", "The printed policy"], rows)
+
+
+def _judgement(example: ExampleResult) -> Text:
+    if example.earned is None:
+        return "is not printed in full"
+    if example.earned.status == "infeasible":
+        return (
+            ("breaks ", words.listing(map(Math, example.earned.broken))) if example.earned.broken else "is infeasible"
+        )
+    if example.optimum.status == "unbounded":
+        return "can be beaten without limit"
+    if printed_is_best(example):
+        return "is optimal"
+    if example.loss is None:
+        return ""
+    share = example.optimum.objective and (" (", words.percent(example.loss / abs(example.optimum.objective)), ")")
+    return ("falls short by ", words.number(example.loss, 4), share or "")
+
+
+def examples(register: Register) -> list[Block]:
+    """Each example's policies and printed numbers."""
+    blocks: list[Block] = []
+    for index, example in enumerate(register.examples):
+        model = register.dossier.paper.models[example.model]
+        stated = {key.name: str(value) for key, value in register.dossier.paper.examples[example.name].values.items()}
+        title = f"Example {example.name}" + f": {model.title}" * bool(
+            model.title and len(register.dossier.paper.models) > 1
+        )
+        inputs = ("Stated inputs: ", words.values({key: _decimal(text) for key, text in stated.items()}), ".")
+        recovered = (
+            (" The values below use the recovered ", words.values(example.recovered), ".") if example.recovered else ""
+        )
+        blocks += [
+            Heading(2, title, f"example-{index + 1}"),
+            Paragraph((inputs, recovered)),
+            _policies(example, len(model.regimes) > 1),
+        ]
+        if example.numbers:
+            blocks += _numbers(register, example)
+    return blocks
+
+
+def _decimal(fraction: str) -> str:
+    top, _, bottom = fraction.partition("/")
+    return words.digits(int(top) / int(bottom), 15) if bottom and 10**12 % int(bottom) == 0 else fraction
+
+
+def _policies(example: ExampleResult, regimes: bool) -> Table:
+    def row(label: str, outcome: Outcome, remark: Text) -> list[Text]:
+        if outcome.status in _NO_OPTIMUM and label == "Optimum":
+            return [label, _NO_OPTIMUM[outcome.status], "–", ""]
+        regime = f"regime {outcome.regime}" if regimes and outcome.regime else ""
+        return [
+            label,
+            words.values(outcome.decisions),
+            words.number(outcome.objective, 8),
+            words.joined([remark, regime], "; "),
+        ]
+
+    certainty = "certified global" if example.optimum.status == "optimal" else "best found, not certified"
+    rows = [row("Printed", example.earned, _judgement(example))] if example.earned else []
+    head: list[Text] = ["Policy", "Decisions", ("Exact ", words.name(example.objective)), ""]
+    return Table("lprp", head, [*rows, row("Optimum", example.optimum, certainty)])
+
+
+def _numbers(register: Register, example: ExampleResult) -> list[Block]:
+    findings = [register.findings[cell.finding] for _, cell in example.numbers]
+    assumed = list(dict.fromkeys(finding.assuming for finding in findings))
+    rows: list[list[Text | Cell]] = []
+    for (column, cell), finding in zip(example.numbers, findings, strict=True):
+        remarks: list[Text] = [
+            cell.verdict if cell.verdict not in ("confirmed", "refuted") else "",
+            STANDINGS[cell.standing or "value"],
+        ]
+        remarks += [
+            ("follows from ", register.cite(finding.inherited_from)) if finding.inherited_from else "",
+            f"likely {cell.slip}" if cell.slip else "",
+            f"assuming {finding.assuming}" if finding.assuming and len(assumed) > 1 else "",
+        ]
+        right = words.signed(cell.right or "–")
+        rows.append(
+            [
+                Math(column.latex),
+                register.cell(cell, right=False),
+                Span("right", right) if cell.verdict == "refuted" else right,
+                words.joined(remarks, "; "),
+            ]
+        )
+    notes = [f"These assume {assumed[0]}."] if len(assumed) == 1 and assumed[0] else []
+    notes += dict.fromkeys(finding.note for finding in findings if finding.note)
+    table = Table("lrrp", ["Number", "Printed", "Derived", ""], rows)
+    return [table, *([Paragraph(words.sentences(notes), "note")] if notes else [])]
+
+
+def recoveries(register: Register) -> list[Block]:
+    """The inputs that reproduce printed numbers which the stated ones do not."""
+    found: Sequence[Recovery] = register.judged.details.get("recoveries", ())
+    if not found:
+        return []
+    items: list[Text] = []
+    for recovery in found:
+        changes = [
+            (words.values({name: used}), f" (stated: {stated})") for name, (stated, used) in recovery.inputs.items()
+        ]
+        items.append(
+            (
+                Span("strong", words.capital(recovery.where)),
+                (". With ", words.listing(changes), ", ") if changes else ". Now ",
+                f"{recovery.after} of {words.count(recovery.numbers, 'number')} are reproduced; as stated, {recovery.before}. ",
+                words.sentences(
+                    [
+                        words.sentence(recovery.about),
+                        "This was supplied as a hypothesis and tested, not found by search." * recovery.supplied,
+                    ]
+                ),
+            )
+        )
+    intro = "Where the stated inputs do not give the printed numbers, the audit looked for inputs that do."
+    return [Heading(2, "The inputs that were really used"), Paragraph(intro), Items(items)]

@@ -1,0 +1,143 @@
+"""Page one: can this paper be trusted?"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+
+from corrigenda.judge.findings import VERDICTS
+from corrigenda.judge.numbers.results import ExampleResult, Impact
+from corrigenda.report import words
+from corrigenda.report.chapters.errors import error_anchor, gist
+from corrigenda.report.chapters.examples import printed_is_best, results_table
+from corrigenda.report.register import Register, table_name
+from corrigenda.report.typeset.document import Block, Heading, Items, Paragraph, Span, Tally, Text
+
+_MOST_ERRORS = 5
+_KINDS = {"equation": "Equations", "number": "Numbers", "statement": "Statements"}
+
+
+def front_page(register: Register, impacts: Sequence[Impact]) -> list[Block]:
+    """The verdict in a few sentences, the counts, the weightiest errors, the examples and what is right."""
+    findings = register.judged.findings
+    blocks: list[Block] = [Paragraph(_verdict(register, impacts), "lead")]
+    if findings:
+        pairs = [(finding.kind, finding.verdict) for finding in findings]
+        blocks.append(tally({label: [v for k, v in pairs if k == kind] for kind, label in _KINDS.items()}))
+    if impacts:
+        shown = impacts[:_MOST_ERRORS]
+        lines = [
+            (Span("link", Span("strong", i.title), error_anchor(k)), ". ", gist(register, i))
+            for k, i in enumerate(shown)
+        ]
+        blocks += [
+            Heading(2, "The errors that matter most" if impacts[_MOST_ERRORS:] else "The errors"),
+            Items(lines, True),
+        ]
+    if register.examples:
+        blocks += [Heading(2, "What the examples really earn"), results_table(register.examples)]
+    if right := _what_is_right(register):
+        blocks += [Heading(2, "What is right"), Paragraph(right)]
+    if findings:
+        blocks.append(Paragraph(caution(register), "note"))
+    return blocks
+
+
+def tally(verdicts: Mapping[str, Iterable[str]]) -> Tally:
+    """A row of counts for each list of verdicts that is not empty."""
+    counted = {label: Counter(found) for label, found in verdicts.items()}
+    return Tally(VERDICTS, [(label, [counts[v] for v in VERDICTS]) for label, counts in counted.items() if counts])
+
+
+def caution(register: Register) -> Text:
+    """That the audit read a transcription, not the page."""
+    mended = {(finding.line, finding.printed) for finding in register.judged.findings if finding.read_as}
+    return words.sentences(
+        [
+            words.sentence(register.dossier.claims.made_by or "The audit read a transcription of the paper"),
+            f"Damage to the text was mended in {words.count(len(mended), 'formula')}, and is not counted as error."
+            * bool(mended),
+            "Check a finding against the published page before you rely on it.",
+        ]
+    )
+
+
+def _verdict(register: Register, impacts: Sequence[Impact]) -> Text:
+    findings, refuted = register.judged.findings, register.having("refuted")
+    if not findings:
+        return (
+            "No printed claim was supplied, so nothing is judged. This report derives the model from its assumptions."
+        )
+    holding = len(register.having("confirmed")) + len(register.having("approximation"))
+    unsettled = len(findings) - holding - len(refuted)
+    weighty = sum(impact.level == "conclusions" for impact in impacts)
+    if not refuted:
+        headline = "No error was found" + " in what could be checked" * bool(unsettled) + "."
+    elif examples := _examples_headline(register.examples):
+        headline = examples
+    else:
+        headline = f"{words.capital(words.count(len(impacts), 'error'))} found."
+    counts = [
+        f"{holding:,} {'holds' if holding == 1 else 'hold'}",
+        f"{len(refuted):,} {'is' if len(refuted) == 1 else 'are'} wrong" * bool(refuted),
+    ]
+    counts.append(f"{unsettled:,} could not be settled" * bool(unsettled))
+    parts: list[Text] = [
+        Span("strong", headline),
+        (f"Of {words.count(len(findings), 'printed claim')}, ", words.listing(counts), "."),
+    ]
+    if len(refuted) > len(impacts) > 0 or weighty:
+        bearing = f"{weighty} of which {'bears' if weighty == 1 else 'bear'}" if weighty else "none of which bears"
+        bearing = bearing if len(impacts) > 1 else "which bears" if weighty else "which does not bear"
+        parts.append(
+            f"What is wrong goes back to {words.count(len(impacts), 'root error')}, {bearing} on a result or a statement."
+        )
+    return words.sentences(parts)
+
+
+def _examples_headline(examples: Sequence[ExampleResult]) -> str:
+    known = [best for best in map(printed_is_best, examples) if best is not None]
+    if len(known) < len(examples) or not known:
+        return ""
+    if len(known) == 1:
+        return (
+            "The example's policy is optimal, but the paper has errors."
+            if known[0]
+            else "The example's policy is not optimal."
+        )
+    if all(known):
+        return "The examples' policies are optimal, but the paper has errors."
+    return f"{'None' if not any(known) else 'Only ' + str(sum(known))} of the {len(known)} examples' policies {'are' if sum(known) > 1 else 'is'} optimal."
+
+
+def _what_is_right(register: Register) -> Text:
+    confirmed, approximate = (register.having(verdict, "equation") for verdict in ("confirmed", "approximation"))
+    proved = sum(finding.evidence.kind == "proof" for finding in confirmed)
+    parts: list[Text] = []
+    if confirmed:
+        how = "by proof" if proved == len(confirmed) else f"{proved} of them by proof"
+        parts.append(
+            f"{words.count(len(confirmed), 'equation follows', 'equations follow')} exactly from the assumptions, {how}."
+        )
+    if approximate:
+        warned = sum("warning" in finding.evidence for finding in approximate)
+        doubt = f", though in {warned} the quantity taken as small is not small" * bool(warned)
+        parts.append(f"{words.count(len(approximate), 'is a valid approximation', 'are valid approximations')}{doubt}.")
+    if numbers := register.having("confirmed", "number"):
+        assumed = sum(bool(finding.assuming) for finding in numbers)
+        rest = f", {assumed:,} of them under an approximation, a reading or a corrected input" * bool(assumed)
+        parts.append(f"{words.count(len(numbers), 'number is', 'numbers are')} reproduced{rest}.")
+    places = [(f"Example {e.name}", [cell for _, cell in e.numbers]) for e in register.examples]
+    places += [(table_name(t), [cell for row in t.rows for cell in row.cells if cell]) for t in register.tables]
+    if whole := [name for name, cells in places if cells and all(cell.verdict == "confirmed" for cell in cells)]:
+        parts.append(("That includes every number of ", words.listing(whole, 6), "."))
+    if statements := register.having("confirmed", "statement"):
+        named = register.cite((finding.id for finding in statements if finding.label), 4)
+        parts.append(
+            (
+                words.count(len(statements), "statement holds", "statements hold"),
+                (", among them ", named) if named else "",
+                ".",
+            )
+        )
+    return words.sentences(parts)

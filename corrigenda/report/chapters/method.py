@@ -1,0 +1,58 @@
+"""What the verdicts mean, and how the derivation and the kernels were themselves checked."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from corrigenda.judge.workers import Failure
+from corrigenda.report import words
+from corrigenda.report.typeset.document import Badge, Block, Heading, Paragraph, Table, Text
+
+_MEANINGS = {
+    "confirmed": "Holds on the model's domain: by proof, by an enclosure of a number, or by sampling where it says so.",
+    "approximation": "Equals a valid truncation of the exact formula, or follows exactly from one.",
+    "refuted": "False. A formula fails at a point of the domain, in rigorous interval arithmetic and under every fair "
+    "reading; a number lies outside what rounding allows.",
+    "unreadable": "The text does not parse, and no safe emendation is known.",
+    "undecided": "None of these could be shown within the budget. It counts neither for nor against the paper.",
+}
+
+
+def verdict_key() -> list[Block]:
+    intro = "Each model is derived from its stated assumptions alone, and each printed claim is judged against that."
+    return [Paragraph(intro), Table("lp", (), [[Badge(verdict), meaning] for verdict, meaning in _MEANINGS.items()])]
+
+
+def derivation_check(checks: Mapping[str, Any]) -> list[Block]:
+    """How closely each derived model agrees with numeric integration of its own statements."""
+    if not checks:
+        return []
+    rows: list[list[Text]] = []
+    failures: list[Block] = []
+    for name, found in checks.items():
+        if isinstance(found, Failure):
+            failures.append(
+                Paragraph(words.sentence(f"The derivation of {name} could not be checked: {found.reason}"), "warning")
+            )
+            continue
+        proved, sampled = (sum(getattr(one, f"residuals_{how}") for one in found) for how in ("proved", "sampled"))
+        errors = (max(getattr(one, key) for one in found) for key in ("value_error", "slope_error"))
+        rows.append([name, str(len(found)), f"{proved} of {proved + sampled}", *map(bound, errors)])
+    intro = (
+        "Each stock curve is put back into its equation. Each quantity and the objective's derivatives are held against "
+        "numeric integration of the assumptions, which shares no algebra with the derivation. Errors are relative."
+    )
+    table = Table("lrrrr", ["Model", "Regimes", "Curves proved", "Error of values", "Error of derivatives"], rows)
+    return [Heading(2, "The derivation"), Paragraph(intro), *([table] if rows else []), *failures]
+
+
+def bound(error: float) -> Text:
+    """An error as the power of ten above it, which does not depend on the machine."""
+    exponent = max(int(f"{error:e}".partition("e")[2]) + 1, -18) if error else -18
+    return words.Math(f"< 10^{{{exponent}}}")
+
+
+def kernel_accuracy(accuracy: Mapping[str, Mapping[str, Any]]) -> list[Block]:
+    """The generated code against the exact model, by the name of each model."""
+    return []

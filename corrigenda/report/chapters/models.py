@@ -1,0 +1,105 @@
+"""The chapter that derives each model, put together from jobs, and the figures of the other chapters."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from corrigenda.judge.workers import Failure, Job, Run
+from corrigenda.model import Model
+from corrigenda.report import words
+from corrigenda.report.chapters.derivation import assumptions, renaming, solution
+from corrigenda.report.chapters.readings import reading
+from corrigenda.report.figures.curves import stock_figures, truncation_figures
+from corrigenda.report.figures.landscape import objective_figures
+from corrigenda.report.figures.scene import scenes
+from corrigenda.report.register import Register
+from corrigenda.report.typeset.document import Block, Gallery, Heading, Paragraph, Text
+
+
+@dataclass(frozen=True)
+class Drawn:
+    """`landscapes` are by example, and `truncations` by model and truncation."""
+
+    derivation: list[Block]
+    landscapes: dict[str, list[Block]]
+    truncations: dict[tuple[str, str], list[Block]]
+
+
+def derive_and_draw(register: Register, run: Run) -> Drawn:
+    """Run every heavy part of a report in one batch. A job that fails leaves a remark in its place."""
+    models, staged = register.dossier.paper.models, scenes(register.dossier, register.judged)
+    twins = {name: _twin(model, list(models.values())) for name, model in models.items()}
+    jobs: dict[tuple[str, ...], Job] = {}
+
+    def add(key: tuple[str, ...], function: Callable[..., Any], *arguments: Any) -> None:
+        jobs[key] = Job(function, arguments, ())
+
+    for name, model in models.items():
+        own = [scene for scene in staged if scene.model == name]
+        if twins[name]:
+            continue
+        add(("solution", name), solution, name)
+        add(("assumptions", name), assumptions, name)
+        for key in model.readings:
+            add(("reading", name, key), reading, name, key, own)
+        for scene in own[:1]:
+            add(("stock", name), stock_figures, scene)
+            for key in model.truncations:
+                add(("truncation", name, key), truncation_figures, scene, key)
+    for scene in staged:
+        add(("objective", scene.example), objective_figures, scene)
+    results = dict(zip(jobs, run(list(jobs.values())), strict=True))
+
+    def blocks(*key: str) -> list[Block]:
+        result = results.get(key, [])
+        if isinstance(result, Failure):
+            return [Paragraph(words.sentence(f"This part could not be worked out: {result.reason}"), "warning")]
+        return result
+
+    def gallery(*key: str) -> list[Block]:
+        result = results.get(key, [])
+        if isinstance(result, Failure):
+            return [Paragraph(words.sentence(f"A figure could not be drawn: {result.reason}"), "note")]
+        return [Gallery(result)] if result else []
+
+    derivation: list[Block] = []
+    for name, model in models.items():
+        if len(models) > 1 or model.title:
+            derivation.append(Heading(2, model.title or name))
+        if twins[name]:
+            derivation.append(Paragraph(twins[name]))
+        derivation += [*blocks("assumptions", name), *_with_figure(blocks("solution", name), gallery("stock", name))]
+        for key in model.readings if not twins[name] else ():
+            derivation += [Heading(3, f"Another reading: {words.spaced(key)}"), *blocks("reading", name, key)]
+            derivation.append(Paragraph(_resting_on(register, name, key), "note"))
+    return Drawn(
+        derivation,
+        {scene.example: gallery("objective", scene.example) for scene in staged},
+        {(key[1], key[2]): gallery(*key) for key in jobs if key[0] == "truncation"},
+    )
+
+
+def _with_figure(solved: Sequence[Block], figure: Sequence[Block]) -> list[Block]:
+    """The figure of the stock goes before the second heading, which ends the part on the stock."""
+    headings = [index for index, block in enumerate(solved) if isinstance(block, Heading)]
+    place = headings[1] if headings[1:] else len(solved)
+    return [*solved[:place], *figure, *solved[place:]]
+
+
+def _twin(model: Model, models: Sequence[Model]) -> Text:
+    """A sentence in place of the derivation, for a model that is an earlier one under other names."""
+    for earlier in models[: models.index(model)]:
+        if (names := renaming(earlier, model)) is not None and (model.readings.keys(), model.truncations.keys()) == (
+            earlier.readings.keys(),
+            earlier.truncations.keys(),
+        ):
+            changes = words.listing((words.name(new), " for ", words.name(old)) for old, new in names.items())
+            return (f"This is the model “{earlier.title or earlier.name}”", (" with ", changes) if changes else "", ".")
+    return ""
+
+
+def _resting_on(register: Register, model: str, key: str) -> Text:
+    ids = [f.id for f in register.judged.findings if f.model == model and f"reading {key}" in (f.assuming or "")]
+    return ("Judged under this reading: ", register.cite(ids), ".") if ids else "No verdict rests on this reading."

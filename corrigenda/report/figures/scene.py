@@ -1,0 +1,104 @@
+"""An example's inputs with its printed and its optimal policy: what the figures and the readings are worked out at."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from sympy import Expr, Symbol
+
+from corrigenda.derive import Solver, solver_for
+from corrigenda.derive.region import slack
+from corrigenda.judge.judged import Judged
+from corrigenda.model import Model, Variable
+from corrigenda.model.claims import Dossier
+from corrigenda.model.paper import read_number
+from corrigenda.notation import name_latex, symbol
+from corrigenda.report.figures.plot import Range, rounded
+from corrigenda.report.typeset.document import Math, Text
+from corrigenda.solve.numeric import Numeric, floats
+
+Policy = Mapping[str, float]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """Plain values only, since a scene is part of a job's key. A policy is empty unless it is complete."""
+
+    example: str
+    model: str
+    inputs: Mapping[str, str]
+    printed: Policy
+    optimal: Policy
+
+    @property
+    def policy(self) -> Policy:
+        return self.printed or self.optimal
+
+    @property
+    def policy_name(self) -> str:
+        return f"the {'printed' if self.printed else 'optimal'} policy of Example {self.example}"
+
+    def point(self, policy: Policy) -> dict[Symbol, Any]:
+        inputs = {symbol(name): read_number(text) for name, text in self.inputs.items()}
+        return inputs | {symbol(name): value for name, value in policy.items()}
+
+
+def scenes(dossier: Dossier, judged: Judged) -> list[Scene]:
+    """A scene for each example that has a policy, with recovered inputs in place of the stated ones."""
+    results = {result.name: result for result in judged.details.get("examples", ())}
+    found = []
+    for name, example in dossier.paper.examples.items():
+        inputs = {key.name: str(value) for key, value in {**example.values, **judged.recovered.get(name, {})}.items()}
+        result = results.get(name)
+        printed = {key.name: float(value) for key, value in example.policy.items()}
+        printed |= result.earned.decisions if result and result.earned else {}
+        optimal = result.optimum.decisions if result and result.optimum.status in ("optimal", "best found") else {}
+        decisions = [decision.name for decision in dossier.paper.models[example.model].decisions]
+        free = [key for key in decisions if key not in inputs]
+        policies = [
+            {key: rounded(policy[key]) for key in decisions if key in policy} if set(free) <= set(policy) else {}
+            for policy in (printed, optimal)
+        ]
+        if any(policies):
+            found.append(Scene(name, example.model, dict(sorted(inputs.items())), *policies))
+    return found
+
+
+def regime_at(model: Model, point: Mapping[Symbol, Any]) -> Solver:
+    """The regime whose conditions a point meets, or comes nearest to meeting."""
+
+    def margin(solver: Solver) -> float:
+        slacks = floats([slack(solver.condition(relation)) for relation in solver.regime.when], point)
+        return min(0.0, *(rounded(value) if math.isfinite(value) else -math.inf for value in slacks), 0.0)
+
+    return max((solver_for(model, regime.name) for regime in model.regimes), key=margin)
+
+
+def sampler(
+    formulas: Iterable[Expr], free: Sequence[Symbol], point: Mapping[Symbol, Any], probe: Sequence[float]
+) -> Callable[..., list[float]]:
+    """Closed formulas as a function of `free`, with rounded values and NaN where one is undefined."""
+    numeric = Numeric(formulas, free, {key: value for key, value in point.items() if key not in free})
+    numeric.prepare([probe])
+    undefined = [math.nan] * len(numeric.formulas)
+    return lambda *at: [rounded(value) for value in numeric(at) or undefined]
+
+
+def free_decisions(model: Model, scene: Scene) -> list[Variable]:
+    """The decisions that the example leaves open, whole numbers last."""
+    return sorted((d for d in model.decisions if d.name not in scene.inputs), key=lambda decision: decision.integer)
+
+
+def window(decision: Variable, scene: Scene) -> Range:
+    """A range around both policies."""
+    values = [policy[decision.name] for policy in (scene.printed, scene.optimal) if policy]
+    low, high = min(values), max(values)
+    room = max(0.2 * (high - low), 0.3 * max(abs(low), abs(high))) or 1.0
+    return rounded(max(low - room, low / 4) if low > 0 else low - room, 4), rounded(high + room, 4)
+
+
+def axis_title(about: str, name: str) -> Text:
+    return (f"{about} " if len(about) < 32 else "", Math(name_latex(name)))

@@ -1,0 +1,84 @@
+"""The files of one paper's report, and the order of its chapters."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+from corrigenda.judge.judged import Judged
+from corrigenda.judge.workers import Run
+from corrigenda.model.claims import Dossier
+from corrigenda.report.chapters import claims, examples, method
+from corrigenda.report.chapters.errors import errors
+from corrigenda.report.chapters.front import front_page
+from corrigenda.report.chapters.models import derive_and_draw
+from corrigenda.report.chapters.tables import tables
+from corrigenda.report.corrigendum import corrigendum
+from corrigenda.report.ranking import rank
+from corrigenda.report.recheck import recheck_script
+from corrigenda.report.register import Register
+from corrigenda.report.typeset.document import Block, Document, Gallery, Heading
+from corrigenda.report.typeset.render import figures_of, to_html, to_svg, to_tex
+
+
+def paper_files(
+    dossier: Dossier, judged: Judged, accuracy: Mapping[str, Mapping[str, Any]], run: Run
+) -> dict[str, str]:
+    """The text of each file of a paper's report, by its name within the report's folder."""
+    register = Register(dossier, judged)
+    report = _report(register, accuracy, run)
+    files = {
+        "report.tex": to_tex(report),
+        "report.html": to_html(report, searchable=bool(judged.findings)),
+        "corrigendum.tex": to_tex(replace(report, kicker="Corrigendum", front=corrigendum(register), body=())),
+        "recheck.py": recheck_script(dossier.paper.name, judged.findings),
+    }
+    for figure in figures_of(report):
+        name = "figures/" + re.sub(r"[^a-z0-9_]+", "-", figure.name.lower())[:80]
+        while f"{name}.svg" in files:
+            name += "-"
+        files[f"{name}.svg"] = to_svg(figure)
+    return files
+
+
+def _report(register: Register, accuracy: Mapping[str, Mapping[str, Any]], run: Run) -> Document:
+    impacts, drawn = rank(register.judged), derive_and_draw(register, run)
+    details, paper = register.judged.details, register.dossier.paper
+    landscapes = [block for blocks in drawn.landscapes.values() for block in blocks]
+    # A claim's card goes to the first chapter that asks for it, so the order here is also one of precedence.
+    chapters = {
+        "Errors": errors(register, impacts),
+        "Examples": [*_joined(landscapes), *examples.examples(register), *examples.recoveries(register)],
+        "Tables": tables(register),
+        "Statements": claims.statements(register),
+        "Approximations": claims.approximations(register, drawn.truncations),
+        "Derivation": drawn.derivation,
+        "Confirmed formulas": claims.confirmed(register),
+        "Not settled": claims.unsettled(register),
+        "Conversion damage": claims.damage(register),
+        "Method": [
+            *method.verdict_key(),
+            *method.derivation_check(details.get("derivation", {})),
+            *method.kernel_accuracy(accuracy),
+        ],
+    }
+    citation = paper.citation
+    byline = " · ".join(filter(None, [", ".join(citation.authors), citation.source]))
+    return Document("Audit", citation.title or paper.name, byline, front_page(register, impacts), numbered(chapters))
+
+
+def numbered(chapters: Mapping[str, Sequence[Block]]) -> list[Block]:
+    """The chapters that have content, each under a numbered heading."""
+    body: list[Block] = []
+    for number, title in enumerate(filter(chapters.get, chapters), 1):
+        body += [Heading(1, title, title.lower().replace(" ", "-"), str(number)), *chapters[title]]
+    return body
+
+
+def _joined(blocks: Iterable[Block]) -> list[Block]:
+    """The same blocks with their figures in one gallery."""
+    blocks = list(blocks)
+    figures = [figure for block in blocks if isinstance(block, Gallery) for figure in block.figures]
+    return [*([Gallery(figures)] if figures else []), *(block for block in blocks if not isinstance(block, Gallery))]

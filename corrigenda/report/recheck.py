@@ -1,0 +1,130 @@
+"""Writes the script that evaluates each refuted equation at its witness again, with mpmath alone."""
+
+from __future__ import annotations
+
+import keyword
+import re
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import sympy
+from sympy import Expr
+
+from corrigenda.judge.findings import Finding
+from corrigenda.report.typeset.render import environment
+
+_FUNCTIONS = {name: f"mp.{name}" for name in "exp log sin cos tan sinh cosh tanh asin acos atan sign".split()}  # noqa: SIM905
+_FUNCTIONS |= {"Abs": "abs", "Min": "min", "Max": "max"}
+_CONSTANTS = {sympy.E: "mp.e", sympy.pi: "mp.pi", sympy.oo: "mp.inf", -sympy.oo: "(-mp.inf)", sympy.true: "True"}
+_RESERVED = frozenset(["mp", "abs", "min", "max", "integral", "root"])
+_LONGEST = 90
+
+
+class _Unwritable(Exception):
+    """The formula holds something that the script has no form for."""
+
+
+def recheck_script(paper: str, findings: Sequence[Finding]) -> str:
+    """The text of `recheck.py`. Users' text reaches it only as string literals."""
+    checks, skipped = [], []
+    for finding in findings:
+        if finding.kind == "equation" and finding.verdict == "refuted":
+            try:
+                checks.append(_check(finding))
+            except _Unwritable:
+                skipped.append(finding.id)
+    template = environment("py").get_template("recheck.py.j2")
+    return template.render(paper=ascii(paper), checks=checks, skipped=ascii(skipped))
+
+
+def _check(finding: Finding) -> dict[str, Any]:
+    display, evidence = finding._display, finding.evidence
+    if display is None or display.sides is None or "point" not in evidence:
+        raise _Unwritable
+    formulas = (*display.sides, *display.conditions)
+    writer = _Writer(formulas)
+    results = [writer.write(formula) for formula in formulas]
+    used = {free.name for formula in formulas for free in formula.free_symbols}
+    if not used <= evidence["point"].keys():
+        raise _Unwritable
+    point = {_identifier(name): str(text) for name, text in evidence["point"].items() if name in used}
+    claim = (finding.id, evidence.get("relation", "="), str(evidence["left"]), str(evidence["right"]))
+    return {
+        "claim": ", ".join(map(ascii, claim)),
+        "point": ", ".join(f"{name}={text!a}" for name, text in point.items()),
+        "names": ", ".join(point),
+        "lines": writer.lines,
+        "results": results,
+    }
+
+
+def _identifier(name: str) -> str:
+    if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
+        return "_x" + name.encode().hex()
+    return name + "_" if keyword.iskeyword(name) or name.rstrip("_") in _RESERVED or name.endswith("_") else name
+
+
+class _Writer:
+    """Python for some formulas. A long or repeated part becomes a line of its own, unless it must be put off."""
+
+    def __init__(self, formulas: Iterable[Expr]) -> None:
+        self.lines: list[str] = []
+        self._named: dict[sympy.Basic, str] = {}
+        self._uses: Counter[sympy.Basic] = Counter()
+        pending = list(formulas)
+        while pending:
+            self._uses[node := pending.pop()] += 1
+            pending += node.args if self._uses[node] == 1 else ()
+
+    def write(self, node: sympy.Basic, bound: tuple[sympy.Symbol, ...] = (), lazy: bool = False) -> str:
+        """`bound` are the variables of the integrals around the node. A `lazy` node lies in a branch."""
+        if node in bound:
+            return f"_u{len(bound) - bound[::-1].index(node)}"
+        if bound and node.free_symbols.isdisjoint(bound):
+            bound = ()
+        if not bound and node in self._named:
+            return self._named[node]
+        text = self._text(node, bound, lazy)
+        worth = len(text) > _LONGEST or (self._uses[node] > 1 and len(text) > 16) or isinstance(node, sympy.Integral)
+        if worth and not bound and not lazy:
+            self._named[node] = f"_{len(self.lines) + 1}"
+            self.lines.append(f"{self._named[node]} = {text[1:-1] if node.is_Add else text}")
+            return self._named[node]
+        return text
+
+    def _text(self, node: sympy.Basic, bound: tuple[sympy.Symbol, ...], lazy: bool) -> str:
+        if node in _CONSTANTS:
+            return _CONSTANTS[node]
+        if node.is_Symbol:
+            return _identifier(node.name)
+        if node.is_Rational:
+            return str(node.p) if node.q == 1 else f"mp.mpf({node.p})/{node.q}"
+        if isinstance(node, sympy.Integral) and all(len(limit) == 3 for limit in node.limits):
+            *inner, (variable, low, high) = node.limits
+            body = self.write(
+                sympy.Integral(node.function, *inner) if inner else node.function, (*bound, variable), lazy
+            )
+            return f"integral(lambda _u{len(bound) + 1}: {body}, {self.write(low, bound, lazy)}, {self.write(high, bound, lazy)})"
+        if isinstance(node, sympy.Piecewise):
+            rows = (
+                f"{self.write(value, bound, True)} if {self.write(when, bound, True)} else "
+                for value, when in node.args
+            )
+            return f"({''.join(rows)}mp.nan)"
+        parts = [self.write(argument, bound, lazy) for argument in node.args]
+        if node.is_Add:
+            return "(" + " + ".join(parts).replace(" + -", " - ") + ")"
+        if node.is_Mul:
+            return re.sub(r"^-1\*", "-", "*".join(parts))
+        if node.is_Pow:
+            base, power = (
+                part if re.fullmatch(r"\w+", part) or arg.is_Add else f"({part})"
+                for part, arg in zip(parts, node.args, strict=True)
+            )
+            return f"{f'mp.mpf({base})' if node.base.is_Integer else base}**{power}"
+        if node.is_Relational or isinstance(node, sympy.And | sympy.Or):
+            return "(" + f" {node.rel_op if node.is_Relational else type(node).__name__.lower()} ".join(parts) + ")"
+        if type(node).__name__ in _FUNCTIONS and not isinstance(node, sympy.core.function.AppliedUndef):
+            return f"{_FUNCTIONS[type(node).__name__]}({', '.join(parts)})"
+        raise _Unwritable

@@ -1,0 +1,124 @@
+"""A paper's findings by id: what each is called in a report, and whether it has been given its place yet."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from corrigenda.judge.findings import Finding
+from corrigenda.judge.judged import Judged
+from corrigenda.judge.numbers.results import Cell as Number
+from corrigenda.judge.numbers.results import ExampleResult, TableResult
+from corrigenda.model.claims import Dossier
+from corrigenda.report import cards, words
+from corrigenda.report.typeset.document import Badge, Block, Card, Cell, Group, Math, Span, Text
+
+
+class Register:
+    """Every finding has one home in the report, which its links lead to: a card, or a cell of a table."""
+
+    def __init__(self, dossier: Dossier, judged: Judged) -> None:
+        self.dossier, self.judged = dossier, judged
+        self.findings = {finding.id: finding for finding in judged.findings}
+        self.tables: Sequence[TableResult] = judged.details.get("tables", ())
+        self.examples: Sequence[ExampleResult] = judged.details.get("examples", ())
+        self.cells: dict[str, tuple[str, Text, Number]] = {}
+        """For each number in a table or an example: the name of that, where in it the number stands, and its cell."""
+        for table in self.tables:
+            for row in table.rows:
+                setting = (
+                    words.name(row.parameter),
+                    f" {'at' if table.percent_settings else '='} ",
+                    words.signed(row.setting),
+                )
+                for column, cell in zip(table.columns, row.cells, strict=True):
+                    if cell is not None:
+                        place = ("change of " * column.percent, Math(column.latex), ", row ", setting)
+                        self.cells[cell.finding] = (table_name(table), place, cell)
+        for example in self.examples:
+            for column, cell in example.numbers:
+                self.cells[cell.finding] = (f"Example {example.name}", Math(column.latex), cell)
+        self._placed = set(self.cells)
+
+    def having(self, verdict: str, kind: str | None = None) -> list[Finding]:
+        return [f for f in self.judged.findings if f.verdict == verdict and kind in (None, f.kind)]
+
+    def name(self, finding: Finding) -> str:
+        """Where a reader of the paper finds the claim. The links of a chain and the cells of a table share a name."""
+        if finding.id in self.cells:
+            return self.cells[finding.id][0]
+        if finding.label:
+            return f"({finding.label})" if finding.kind == "equation" else finding.label
+        return f"line {finding.line}" if finding.line else finding.id
+
+    def title(self, finding: Finding) -> Text:
+        if finding.id in self.cells:
+            return words.joined(self.cells[finding.id][:2])
+        noun = {"equation": "Equation" if finding.label else "Formula", "number": "Number", "statement": "Statement"}
+        name = self.name(finding)
+        if finding.kind != "equation" and finding.label:
+            return name
+        link = finding.id.rpartition("/")[2]
+        part = f", part {link}" if finding.kind == "equation" and "/" in finding.id else ""
+        return f"{noun[finding.kind]} {'on ' * name.startswith('line')}{name}{part}"
+
+    def link(self, finding: Finding, text: Text = "") -> Text:
+        return Span("link", text or self.name(finding), cards.anchor(finding.id))
+
+    def cite(self, ids: Iterable[str], most: int = 24) -> Text:
+        """Links to some findings, one for each name."""
+        groups: dict[str, list[Finding]] = {}
+        for finding in filter(None, map(self.findings.get, ids)):
+            groups.setdefault(self.name(finding), []).append(finding)
+        links = [
+            (f"{words.count(len(group), 'number')} of " * (group[0].id in self.cells), self.link(group[0]))
+            for group in groups.values()
+        ]
+        return words.listing(links, most)
+
+    def unplaced(self, findings: Iterable[Finding]) -> list[Finding]:
+        return [finding for finding in findings if finding.id not in self._placed]
+
+    def cards(self, findings: Iterable[Finding], folded: bool = False) -> list[Card]:
+        """Cards for those of the findings that have no home yet."""
+        return [self._card(finding, folded) for finding in self.unplaced(findings)]
+
+    def inherited(self, findings: Sequence[Finding], title: Text) -> list[Block]:
+        """Inherited errors, folded on a screen, and on paper set in and without their formulas."""
+        if not (fresh := self.unplaced(findings)):
+            return []
+        short = [self._card(finding, brief=True) for finding in fresh]
+        return [
+            Group("print", [Group("nested", short, title)]),
+            Group("screen", [Group("nested", self._full(fresh), title)]),
+        ]
+
+    def _full(self, findings: Sequence[Finding]) -> list[Card]:
+        return [self._card(finding) for finding in findings]
+
+    def _card(self, finding: Finding, folded: bool = False, brief: bool = False) -> Card:
+        self._placed.add(finding.id)
+        place = [
+            f"line {finding.line}" if finding.line and finding.label else "",
+            f"model {finding.model}" if finding.model and len(self.dossier.paper.models) > 1 else "",
+            f"id {finding.id}" if finding.id != finding.label else "",
+        ]
+        rows = cards.rows(finding, self.cite, brief)
+        return Card(
+            cards.anchor(finding.id), finding.verdict, self.title(finding), words.joined(place, " · "), rows, folded
+        )
+
+    def cell(self, number: Number, right: bool = True) -> Cell:
+        """A printed number in its table: marked, and with the `right` value beside it, unless it is confirmed."""
+        text: Text = words.signed(number.printed)
+        if number.verdict == "refuted":
+            beside = (" ", Span("right", words.signed(number.right))) if right and number.right else ""
+            text = (Badge("refuted", bare=True), Span("wrong", text), beside)
+        elif number.verdict != "confirmed":
+            text = (Badge(number.verdict, bare=True), text)
+        finding = self.findings[number.finding]
+        hint = [self.cells[finding.id][0], finding.id, number.verdict, number.standing, number.slip, finding.assuming]
+        return Cell(text, cards.anchor(finding.id), number.verdict, " · ".join(filter(None, hint)))
+
+
+def table_name(table: TableResult) -> str:
+    return f"Table {table.label}" if table.label else f"The table on line {table.line}"

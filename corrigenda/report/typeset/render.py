@@ -1,0 +1,79 @@
+"""Fills the Jinja templates. Whatever a template prints is escaped for its format, with no filter to forget."""
+
+from __future__ import annotations
+
+import functools
+import re
+from collections.abc import Callable
+from typing import Any
+
+import jinja2
+from markupsafe import Markup
+
+from corrigenda._resources import bundled
+from corrigenda.report.typeset import columns, html, tex
+from corrigenda.report.typeset.document import Cell, Document, Figure, Gallery, plain, walk
+from corrigenda.report.typeset.palette import COLOURS, SIGNS
+
+_TEX_SYNTAX: dict[str, Any] = {
+    "block_start_string": "<%",
+    "block_end_string": "%>",
+    "variable_start_string": "<<",
+    "variable_end_string": ">>",
+    "comment_start_string": "<#",
+    "comment_end_string": "#>",
+}
+
+
+def _printer(inline: Callable[[Any], str]) -> Callable[[Any], Markup]:
+    def finalize(value: Any) -> Markup:
+        if isinstance(value, int | float):
+            return Markup(f"{round(value, 1) + 0.0:.1f}".removesuffix(".0"))
+        return value if isinstance(value, Markup) else Markup(inline(value))
+
+    return finalize
+
+
+@functools.cache
+def environment(language: str) -> jinja2.Environment:
+    """The templates for "tex", "html" or "py"."""
+    inline: Callable[[Any], str] = {"tex": tex.inline, "html": html.inline}.get(language, str)
+    made = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(bundled("reports/templates")),
+        autoescape=True,
+        finalize=_printer(inline),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+        auto_reload=False,
+        **(_TEX_SYNTAX if language == "tex" else {}),
+    )
+    made.globals.update(colours=COLOURS, signs=SIGNS, fit=columns.fit)
+    made.filters.update(kind=lambda block: type(block).__name__.lower(), plain=plain)
+    made.filters.update(svg=lambda text: Markup(html.svg_text(text)), target=lambda text: Markup(tex.target(text)))
+    made.tests.update(claim=lambda cell: isinstance(cell, Cell))
+    return made
+
+
+def figures_of(document: Document) -> list[Figure]:
+    """The document's figures, in order."""
+    blocks = walk([*document.front, *document.body])
+    return [figure for block in blocks if isinstance(block, Gallery) for figure in block.figures]
+
+
+def to_tex(document: Document) -> str:
+    """A LaTeX file that needs no other."""
+    text = environment("tex").get_template("document.tex.j2").render(document=document, figures=figures_of(document))
+    return re.sub(r" +\n", "\n", text)
+
+
+def to_html(document: Document, searchable: bool = False) -> str:
+    """An HTML file that needs no other. A `searchable` one has the controls that filter its claims."""
+    return environment("html").get_template("document.html.j2").render(document=document, searchable=searchable)
+
+
+def to_svg(figure: Figure) -> str:
+    """One figure as a file."""
+    module: Any = environment("html").get_template("figure.svg.j2").module
+    return str(module.svg(figure))
