@@ -13,6 +13,7 @@ from corrigenda.model.files import Document, Keys, suggest
 from corrigenda.model.numbers import Checker, HypothesisEntry, NumbersEntry, check_hypotheses, check_numbers
 from corrigenda.model.paper import Paper, read_paper
 from corrigenda.model.schema import Table
+from corrigenda.model.statements import StatementEntry, check_statements
 from corrigenda.model.tables import Sheet, TableEntry, read_sheets
 
 
@@ -24,6 +25,7 @@ class ClaimsFile(NotationEntry, Table):
     numbers: list[NumbersEntry] = Field(default_factory=list)
     tables: list[TableEntry] = Field(default_factory=list)
     hypotheses: list[HypothesisEntry] = Field(default_factory=list)
+    statements: list[StatementEntry] = Field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +56,7 @@ def read_dossier(paper: Paper | str) -> Dossier:
     checker = Checker(document, paper)
     check_numbers(checker, claims.numbers)
     check_hypotheses(checker, claims.hypotheses, claims.equations)
+    check_statements(checker, claims.statements, claims.equations, claims, claims.models)
     return Dossier(paper, claims, document, read_sheets(checker, claims.tables))
 
 

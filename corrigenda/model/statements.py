@@ -1,0 +1,227 @@
+"""The theorems and prose claims of `claims.toml`. docs/statements.md explains each kind and key."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from typing import Literal
+
+from pydantic import Field
+from sympy import Rational
+
+from corrigenda.model.assumptions import Model
+from corrigenda.model.build import relations
+from corrigenda.model.equations import EquationEntry, NotationEntry, vocabulary
+from corrigenda.model.files import Keys
+from corrigenda.model.numbers import ID, Checker, Verbatim
+from corrigenda.model.paper import Paper, read_number
+from corrigenda.model.schema import Table, Text
+from corrigenda.notation import Vocabulary, parse, symbol, to_sympy
+
+MOST_WHOLE_VALUES = 50
+
+Kind = Literal[
+    "inequality",
+    "concave",
+    "convex",
+    "stationary",
+    "unimodal",
+    "hessian_test",
+    "roots",
+    "policy",
+    "attained",
+    "optimum",
+    "trend",
+    "comparison",
+    "best",
+]
+Shape = Literal["rises", "falls", "peaks", "bends"]
+SHAPES: tuple[Shape, ...] = ("rises", "falls", "peaks", "bends")
+
+_COMMON = {"id", "kind", "line", "says", "model", "note"}
+_ON_DOMAIN = "example given free regime where uses range_stated"
+_AT_OPTIMUM = "given regime uses"
+_KEYS = {
+    "inequality": ("says holds", f"{_ON_DOMAIN} box"),
+    "concave": ("says variables", f"{_ON_DOMAIN} box of"),
+    "convex": ("says variables", f"{_ON_DOMAIN} box of"),
+    "stationary": ("says variables count", f"{_ON_DOMAIN} box"),
+    "unimodal": ("says variables example box", "given regime"),
+    "hessian_test": ("says variables concludes", "regime"),
+    "roots": ("says example polynomial counts", "given regime coefficients"),
+    "policy": ("says example", "given holds regime"),
+    "attained": ("says example", "given"),
+    "optimum": ("says example holds", f"{_AT_OPTIMUM} vary over"),
+    "trend": ("example vary over", f"{_AT_OPTIMUM} also rises falls peaks bends"),
+    "comparison": ("example versus", "given uses rises falls"),
+    "best": ("says example vary over at", _AT_OPTIMUM),
+}
+"""For each kind, the keys that it needs and those that it allows."""
+
+
+class StatementEntry(Table):
+    id: Text = Field(pattern=ID)
+    kind: Kind
+    line: int = Field(ge=1)
+    says: str = ""
+    note: str = ""
+    model: str | None = None
+    example: Text | None = None
+    also: list[Text] = []
+    given: dict[str, Text] = {}
+    free: list[str] = []
+    regime: Text | None = None
+    where: list[str] = []
+    box: dict[str, tuple[Text, Text]] = {}
+    range_stated: bool = True
+    uses: list[Text] = []
+    holds: str | None = None
+    of: str | None = None
+    variables: list[str] = []
+    count: Literal["one", "at most one", "at least one"] | None = None
+    concludes: Literal["maximum", "concave"] | None = None
+    polynomial: str | None = None
+    counts: dict[Literal["real", "positive", "negative"], int] = {}
+    coefficients: list[Verbatim] = []
+    vary: str | None = None
+    over: tuple[Text, Text] | None = None
+    at: int | None = None
+    versus: Text | None = None
+    rises: list[str] = []
+    falls: list[str] = []
+    peaks: list[str] = []
+    bends: list[str] = []
+
+    @property
+    def shapes(self) -> list[tuple[Shape, str]]:
+        """What a trend or a comparison says of each formula."""
+        return [(shape, formula) for shape in SHAPES for formula in getattr(self, shape)]
+
+    @property
+    def examples(self) -> list[str]:
+        """Every example whose inputs it uses."""
+        return [name for name in (self.example, *self.also, self.versus) if name is not None]
+
+    def model_in(self, paper: Paper) -> Model:
+        return paper.model(self.model if self.example is None else paper.examples[self.example].model)
+
+
+def read_range(ends: Sequence[str], base: Rational | None = None) -> tuple[Rational, Rational]:
+    """Two numbers, or two percent changes from `base`, in rising order. Raises ValueError for anything else."""
+    relative = [end.strip().endswith("%") for end in ends]
+    low, high = (read_number(end.strip().removesuffix("%")) for end in ends)
+    if not low < high or relative[0] != relative[1]:
+        raise ValueError("the first end must lie below the second, and both or neither must be percentages")
+    if not relative[0]:
+        return low, high
+    if not base:
+        raise ValueError("a percentage needs an example that gives this name a value other than zero")
+    first, second = sorted(base * (1 + change / 100) for change in (low, high))
+    return first, second
+
+
+def check_statements(
+    check: Checker,
+    entries: Sequence[StatementEntry],
+    equations: Sequence[EquationEntry],
+    shared: NotationEntry,
+    own: Mapping[str, NotationEntry],
+) -> None:
+    """Raise InputError at the first statement that is incomplete or refers to something that does not exist."""
+    words = {name: vocabulary(model, equations, shared, own.get(name)) for name, model in check.paper.models.items()}
+    for index, entry in enumerate(entries):
+        place: Keys = ("statements", index)
+        _check_keys(check, entry, place)
+        model = _model(check, entry, place)
+        _check_ranges(check, entry, model, place)
+        for name in entry.uses:
+            check.known(name, [equation.id for equation in equations], (*place, "uses"))
+        for other in (model, *(check.model(name, (*place, "also")) for name in entry.also)):
+            _check_names(check, entry, other, place)
+            for shape, formula in entry.shapes:
+                check.formulas([formula], other, (*place, shape))
+        check.formulas(filter(None, [entry.of]), model, (*place, "of"))
+        known = words[model.name] if entry.kind not in ("policy", "optimum") else model.vocabulary
+        _check_relations(check, entry.where, known, (*place, "where"), equations=False)
+        _check_relations(check, [] if entry.holds is None else [entry.holds], known, (*place, "holds"), equations=True)
+
+
+def _check_keys(check: Checker, entry: StatementEntry, place: Keys) -> None:
+    needed, allowed = (keys.split() for keys in _KEYS[entry.kind])
+    for key in needed:
+        if getattr(entry, key) in (None, "", [], {}):
+            raise check.document.error((*place, key), f"missing; the kind `{entry.kind}` needs it")
+    for key in sorted(entry.model_fields_set - _COMMON - {*needed, *allowed}):
+        raise check.document.error((*place, key), f"does not go with the kind `{entry.kind}`")
+    formulas = ["".join(formula.split()) for _, formula in entry.shapes]
+    for key, wrong, cause in (
+        ("rises", entry.kind in ("trend", "comparison") and not formulas, "missing; say what rises or falls"),
+        ("rises", len(set(formulas)) < len(formulas), "a formula is listed twice; give each claim on it an entry"),
+        ("holds", entry.kind == "policy" and entry.holds is entry.regime is None, "missing; give it, or `regime`"),
+        ("over", (entry.vary is None) != (entry.over is None), "give `vary` and `over` together"),
+        ("free", entry.free and entry.example is None, "only the inputs of an `example` can be set free"),
+        ("variables", len(set(entry.variables)) < len(entry.variables), "a name is listed twice"),
+        ("variables", entry.kind == "stationary" and len(entry.variables) != 1, "give exactly one"),
+        ("box", entry.kind == "unimodal" and set(entry.box) != set(entry.variables), "give each variable a range"),
+    ):
+        if wrong:
+            raise check.document.error((*place, key), cause)
+
+
+def _model(check: Checker, entry: StatementEntry, place: Keys) -> Model:
+    check.known(entry.model, check.paper.models, (*place, "model"))
+    if entry.model is None and entry.example is None and len(check.paper.models) > 1:
+        raise check.document.error((*place, "model"), f"missing; the paper has {', '.join(check.paper.models)}")
+    for key in ("example", "versus"):
+        if (name := getattr(entry, key)) is not None:
+            found = check.model(name, (*place, key)).name
+            if found != (entry.model or entry.model_in(check.paper).name):
+                raise check.document.error((*place, key), f"example {name} belongs to another model, {found}")
+    return entry.model_in(check.paper)
+
+
+def _check_names(check: Checker, entry: StatementEntry, model: Model, place: Keys) -> None:
+    variables = [variable.name for variable in model.variables]
+    check.values(entry.given, model, (*place, "given"))
+    check.known(entry.regime, [regime.name for regime in model.regimes], (*place, "regime"))
+    check.known(entry.polynomial, model.polynomials, (*place, "polynomial"))
+    for key, names in (
+        ("variables", entry.variables),
+        ("free", entry.free),
+        ("box", entry.box),
+        ("vary", [entry.vary]),
+    ):
+        for name in names:
+            check.known(name, variables, (*place, key))
+            if name in entry.given:
+                raise check.document.error((*place, key), f"{name} is also `given` a value")
+    if entry.kind == "policy" and not check.paper.examples[entry.example or ""].policy:
+        raise check.document.error((*place, "example"), "this example has no printed `policy`")
+
+
+def _check_ranges(check: Checker, entry: StatementEntry, model: Model, place: Keys) -> None:
+    whole = any(variable.integer and variable.name == entry.vary for variable in model.variables)
+    bases = [check.paper.examples[name].values.get(symbol(entry.vary or "")) for name in entry.examples]
+    ranges = [("box", ends, None) for ends in entry.box.values()]
+    for key, ends, base in ranges + [("over", entry.over, base) for base in bases if entry.over]:
+        try:
+            low, high = read_range(ends, base)
+        except ValueError as error:
+            raise check.document.error((*place, key), str(error)) from None
+        if key == "over" and whole and not (low.is_Integer and high.is_Integer and high - low < MOST_WHOLE_VALUES):
+            raise check.document.error((*place, key), f"expected whole numbers, less than {MOST_WHOLE_VALUES} apart")
+        if key == "over" and entry.at is not None and not low <= entry.at <= high:
+            raise check.document.error((*place, "at"), "lies outside `over`")
+    if (entry.bends or entry.kind == "best") and not whole:
+        raise check.document.error((*place, "vary"), "`bends` and the kind `best` need a whole-number variable")
+
+
+def _check_relations(check: Checker, texts: Sequence[str], words: Vocabulary, place: Keys, equations: bool) -> None:
+    for text in texts:
+        try:
+            tree = parse(text, words)
+            found = relations(tree)
+            to_sympy(tree)
+        except ValueError as error:
+            raise check.document.error(place, str(error)) from None
+        if not equations and any(relation.rel_op in ("==", "!=") for relation in found):
+            raise check.document.error(place, "only inequalities are allowed; fix a value with `given`")
