@@ -44,7 +44,11 @@ def read_dossier(paper: Paper | str) -> Dossier:
     path = paper.folder / "claims.toml"
     if not path.exists() and not path.is_symlink():
         return Dossier(paper, ClaimsFile(), None)
-    document = Document.read(path)
+    return dossier_of(paper, Document.read(path))
+
+
+def dossier_of(paper: Paper, document: Document) -> Dossier:
+    """The paper with the claims of a parsed `claims.toml`."""
     claims = document.validate(ClaimsFile)
     _check_notation(document, claims, ())
     for name, notation in claims.models.items():

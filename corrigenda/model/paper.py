@@ -79,8 +79,12 @@ def read_number(text: str) -> Rational:
 
 def read_paper(paper: str | os.PathLike[str]) -> Paper:
     """Read and validate the `model.toml` of a folder or a bundled paper."""
-    folder = find_folder(paper)
-    document = Document.read(folder / "model.toml")
+    return paper_of(Document.read(find_folder(paper) / "model.toml"))
+
+
+def paper_of(document: Document) -> Paper:
+    """The paper that a parsed `model.toml` states."""
+    folder = document.path.parent
     file = document.validate(schema.ModelFile)
     models = {name: _model(document, file, name) for name in file.models or ("main",)}
     examples: dict[str, Example] = {}
