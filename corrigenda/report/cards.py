@@ -16,7 +16,7 @@ Cite = Callable[[Iterable[str]], Text]
 """Turns the ids of findings into a list for a sentence."""
 
 LONG_EMS = 220
-_MOST_TERMS = 6
+_REPEATED_EMS, _QUOTED_EMS = 90, 14
 
 
 def ems(latex: str) -> float:
@@ -34,32 +34,34 @@ def explain(finding: Finding) -> list[tuple[str, str]]:
     return [(label, plain(text)) for label, text in rows(finding, lambda ids: words.listing(ids, 20))]
 
 
-def printed(finding: Finding, marked: bool = True) -> Text:
+def printed(finding: Finding) -> Text:
     """The claim as the paper has it; a formula with the parts that a repair changes marked."""
-    display = finding._display or Display()
-    if display.tree is not None:
-        return Math(to_latex(display.tree, display.changed if marked else ()), display=True)
+    tree, repair = (finding._display or Display()).tree, finding.repair
+    if tree is not None:
+        return Math(to_latex(tree), True, repair.latex if repair and repair.kind == "edit" else "")
     if finding.kind == "equation":
         return Span("code", finding.read_as or finding.printed)
     return words.signed(finding.printed) if finding.kind == "number" else finding.printed
 
 
 def corrected(finding: Finding) -> Text:
-    """What to print in place of a refuted claim; empty if nothing is known."""
-    display = finding._display or Display()
-    if display.repaired is not None:
-        return Math(to_latex(display.repaired, display.mended), display=True)
-    text = finding.repair.latex if finding.repair else finding.derived
-    if not text:
-        return ""
-    return Math(text, display=True) if finding.kind == "equation" else words.signed(text)
+    """What to print in place of a refuted claim; empty if nothing is known. A long formula is shown around its edits."""
+    repair, before = finding.repair, printed(finding)
+    if finding.kind != "equation":
+        return words.signed(finding.derived or (repair.latex if repair else ""))
+    if repair and repair.kind == "edit" and isinstance(before, Math):
+        return Math(repair.latex, True, before.latex, brief=ems(repair.latex) > _REPEATED_EMS)
+    text = repair.latex if repair else finding.derived
+    return Math(text, display=True) if text else ""
 
 
 def edit_text(edit: Edit) -> Text:
-    """ "for x read y"."""
+    """The words "for x read y". Long formulas are cut down to the places that differ."""
     if not edit.old or not edit.new:
         return ("insert ", Math(edit.new)) if edit.new else ("delete ", Math(edit.old))
-    return ("for ", Math(edit.old), " read ", Math(edit.new))
+    if ems(edit.old) < _QUOTED_EMS:
+        return ("for ", Math(edit.old), " read ", Math(edit.new))
+    return ("for ", Math(edit.old, False, edit.new, True), " read ", Math(edit.new, False, edit.old, True))
 
 
 def rows(finding: Finding, cite: Cite, brief: bool = False) -> list[tuple[str, Text]]:
@@ -105,13 +107,24 @@ def _correction(finding: Finding, cite: Cite) -> Iterator[tuple[str, Text]]:
         return
     yield "Derived", _bounded(right)
     terms = finding.evidence.get("terms") or {}
-    if all(len(listed) <= _MOST_TERMS and sum(map(ems, listed)) < LONG_EMS for listed in terms.values()):
-        for side, label in (("printed", "Has"), ("derived", "Lacks")):
-            yield label, words.joined((Math(rf"\hl{{{term}}}") for term in terms.get(side, ())), ",  ")
+    for index, (has, lacks) in enumerate(zip(terms.get("printed", ()), terms.get("derived", ()), strict=False)):
+        yield "Terms" * (index == 0), _term(has, lacks)
+    if terms.get("differing"):
+        yield "", Span("quiet", f"{terms['differing']} of {terms['differing'] + terms['agreeing']} terms differ.")
     for entry in finding.evidence.get("coefficients") or ():
         if not entry["agrees"]:
-            pair = (Math(rf"\hl{{{entry['printed']}}}"), " should be ", _bounded(Math(entry["derived"])))
-            yield f"Degree {entry['degree']}", pair
+            pair = (entry["printed"], entry["derived"])
+            yield (
+                f"Degree {entry['degree']}",
+                _term(*pair) if sum(map(ems, pair)) < LONG_EMS else "The coefficient differs.",
+            )
+
+
+def _term(has: str, lacks: str) -> Text:
+    marked = [Math(rf"\hl{{{term}}}") for term in (has, lacks)]
+    if "0" in (has, lacks):
+        return (marked[1], " is missing") if has == "0" else (marked[0], " should not be there")
+    return (marked[0], " should be ", Math(lacks))
 
 
 def _bounded(text: Text) -> Text:

@@ -71,6 +71,30 @@ def shorten(
     return [f.xreplace(final) for f in current[:count]], {final[k]: meanings[k].xreplace(final) for k in final}
 
 
+def collected(formula: Expr) -> Expr:
+    """A polynomial with its terms gathered under the symbol that shortens it most, and so on within each part."""
+    if not formula.is_Add:
+        return formula.func(*map(collected, formula.args)) if formula.is_Mul or formula.is_Pow else formula
+    if size(formula) < _WORTH_A_NAME or size(formula) > 8 * _TOO_LARGE:
+        return formula
+    terms = formula.args
+    bases = Counter(part.as_base_exp()[0] for term in terms for part in sympy.Mul.make_args(term) if not part.is_Number)
+    forms = [formula]
+    for base in sorted(bases, key=sympy.default_sort_key):
+        groups: dict[Expr, list[Expr]] = {}
+        for term in terms:
+            power = term.as_powers_dict().get(base, 0)
+            groups.setdefault(power, []).append(term)
+        if len(groups) > 1:
+            forms.append(sympy.Add(*(factor(sympy.Add(*group)) for group in groups.values())))
+    best = min(forms, key=size)
+    if best is formula:
+        return formula
+    single = [term for term in best.args if not term.has(sympy.Add)]
+    rest = collected(sympy.Add(*single)) if len(single) < len(terms) else sympy.Add(*single)
+    return sympy.Add(rest, *(collected(term) for term in best.args if term not in single))
+
+
 def _placeholder(index: int) -> Symbol:
     """A symbol that no model can have."""
     return symbol(f"#{index}")

@@ -15,11 +15,11 @@ _MOST_DIGITS = 12
 def evidence_text(finding: Finding) -> Text:
     """Why the finding has its verdict. Evidence of a kind without wording here is shown key by key."""
     evidence = finding.evidence
+    if evidence.get("text"):
+        return words.sentence(evidence["text"])
     for kind, needs, wording in _WORDINGS:
         if evidence.kind == kind and needs in evidence:
             return words.sentences([wording(evidence), _coefficients(evidence)])
-    if "text" in evidence:
-        return words.sentence(evidence["text"])
     rest = (f"{words.spaced(key)}: {_value(value)}" for key, value in evidence.items() if key != "kind")
     return words.sentence("; ".join([words.capital(evidence.kind), *rest]))
 
@@ -63,7 +63,14 @@ def _truncation(evidence: Evidence) -> Text:
     if example := evidence.get("example"):
         exact, approximate = (words.number(example.get(key)) for key in ("exact", "approximate"))
         if example.get("error") is not None:
-            parts += [(f"In Example {example['name']} it gives ", approximate, " for an exact ", exact)]
+            parts += [
+                (
+                    f"In Example {example['name']} {'the objective then is' if 'of' in example else 'it gives'} ",
+                    approximate,
+                    " for an exact ",
+                    exact,
+                )
+            ]
             parts[-1] = (parts[-1], ", off by ", words.percent(abs(example["error"])), ".")
     return words.sentences(parts)
 

@@ -14,6 +14,7 @@ from corrigenda.report.chapters import claims, examples, method
 from corrigenda.report.chapters.errors import errors
 from corrigenda.report.chapters.front import front_page
 from corrigenda.report.chapters.models import derive_and_draw
+from corrigenda.report.chapters.polynomials import equilibria
 from corrigenda.report.chapters.tables import tables
 from corrigenda.report.corrigendum import corrigendum
 from corrigenda.report.ranking import rank
@@ -50,7 +51,12 @@ def _report(register: Register, accuracy: Mapping[str, Mapping[str, Any]], run: 
     # A claim's card goes to the first chapter that asks for it, so the order here is also one of precedence.
     chapters = {
         "Errors": errors(register, impacts),
-        "Examples": [*_joined(landscapes), *examples.examples(register), *examples.recoveries(register)],
+        "Examples": [
+            *_joined(landscapes),
+            *examples.examples(register),
+            *examples.recoveries(register),
+            *equilibria(register),
+        ],
         "Tables": tables(register),
         "Statements": claims.statements(register),
         "Approximations": claims.approximations(register, drawn.truncations),

@@ -65,6 +65,16 @@ def _identifier(name: str) -> str:
     return name + "_" if keyword.iskeyword(name) or name.rstrip("_") in _RESERVED or name.endswith("_") else name
 
 
+def _operand(text: str, node: sympy.Basic) -> str:
+    return text if re.fullmatch(r"\w+", text) or node.is_Add else f"({text})"
+
+
+def _product(factors: Sequence[str]) -> str:
+    """x*1/y is written x/y."""
+    above = [factor for factor in factors if not factor.startswith("1/")] or ["1"]
+    return re.sub(r"^-1\*", "-", "*".join(above)) + "".join(factor[1:] for factor in factors if factor.startswith("1/"))
+
+
 class _Writer:
     """Python for some formulas. A long or repeated part becomes a line of its own, unless it must be put off."""
 
@@ -116,12 +126,11 @@ class _Writer:
         if node.is_Add:
             return "(" + " + ".join(parts).replace(" + -", " - ") + ")"
         if node.is_Mul:
-            return re.sub(r"^-1\*", "-", "*".join(parts))
+            return _product(parts)
+        if node.is_Pow and node.exp == -1:
+            return f"1/{_operand(parts[0], node.base)}"
         if node.is_Pow:
-            base, power = (
-                part if re.fullmatch(r"\w+", part) or arg.is_Add else f"({part})"
-                for part, arg in zip(parts, node.args, strict=True)
-            )
+            base, power = map(_operand, parts, node.args)
             return f"{f'mp.mpf({base})' if node.base.is_Integer else base}**{power}"
         if node.is_Relational or isinstance(node, sympy.And | sympy.Or):
             return "(" + f" {node.rel_op if node.is_Relational else type(node).__name__.lower()} ".join(parts) + ")"

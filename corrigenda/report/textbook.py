@@ -21,10 +21,15 @@ def _holds(node: Node, *kinds: str) -> bool:
     return any(inner.kind in kinds for _, inner in node.walk())
 
 
-def _place(factor: Node) -> int:
+def _length(node: Node) -> int:
+    return sum(1 for _ in node.walk())
+
+
+def _place(factor: Node) -> float:
     base = factor.children[0] if factor.kind == "power" else factor
     if base.kind == "name":
-        return 1 if base.text.partition("_")[0] in GREEK else 2
+        letter = base.text.partition("_")[0]
+        return 1 if letter in GREEK else 2 + (letter == "t" or not letter.islower()) / 2
     if base.kind == "sum":
         return 7 if _holds(base, "constant", "integral", "fraction", "call") else 4
     return {"number": 0, "constant": 5, "integral": 8, "derivative": 8}.get(base.kind, 3 if factor.text != "log" else 6)
@@ -45,14 +50,14 @@ def _arranged(node: Node) -> Node:
         return _arranged(flipped)
     node = replace(node, children=tuple(map(_arranged, node.children)))
     if node.kind == "sum":
-        terms = sorted(zip(node.marks, node.children, strict=True), key=lambda term: term[0] == "-")
+        terms = sorted(zip(node.marks, node.children, strict=True), key=lambda term: (term[0] == "-", _length(term[1])))
         return replace(node, marks=tuple(mark for mark, _ in terms), children=tuple(term for _, term in terms))
     if node.kind == "product":
         return _product(sorted(node.children, key=_place))
     if node.kind == "fraction":
         # A tall or long factor reads better beside the fraction than on top of it.
         factors = _factors(node.children[0])
-        beside = [f for f in factors if _holds(f, "fraction", "integral", "derivative") or len(list(f.walk())) > 24]
+        beside = [f for f in factors if _holds(f, "fraction", "integral", "derivative") or _length(f) > 24]
         if beside:
             top = _product([factor for factor in factors if factor not in beside])
             return _product([replace(node, children=(top, node.children[1])), *beside])

@@ -119,7 +119,11 @@ def _slopes(solver: Solver, values: Mapping[str, Expr], decision: Symbol) -> lis
         if slope == 0 and name.name != solver.model.objective:
             return slope
         left = sympy.Derivative(name, decision, evaluate=False)
-        if name.name != solver.model.objective:
+        if name.name == solver.model.objective:
+            # For P = N/T this gives (N' - P T')/T.
+            scale, parts = values[name.name].as_independent(*map(symbol, solver.regime.quantities), as_Add=False)
+            slope = scale * (total(parts) + name * total(scale) / scale**2) if parts.is_Add else slope
+        else:
             slope = min(slope, tidy(slope), key=size)
         lines[name.name] = Line("slope", name.name, left, None, slope)
         return symbol(_SLOPE + name.name)

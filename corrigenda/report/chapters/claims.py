@@ -11,7 +11,11 @@ from corrigenda.report.register import Register
 from corrigenda.report.textbook import latex
 from corrigenda.report.typeset.document import Badge, Block, Group, Heading, Items, Math, Paragraph, Span, Table, Text
 
-_SHORT_SOURCE = 240
+_SHORT_SOURCE = 120
+_HOW_MEASURED = (
+    "* A condition has no size of its own, so these rows give the objective that it comes from. A derivative is near "
+    "zero at an optimum, so its relative error can be large where the policy hardly moves."
+)
 
 
 def statements(register: Register) -> list[Block]:
@@ -65,6 +69,8 @@ def approximations(register: Register, figures: Mapping[tuple[str, str], Sequenc
         blocks += figures.get((name or "", key or ""), ())
         if findings:
             blocks += [_measured(register, findings), _on_screen(register, findings, "in full")]
+    if any("of" in finding.evidence.get("example", ()) for findings in groups.values() for finding in findings):
+        blocks.append(Paragraph(_HOW_MEASURED, "note"))
     return blocks
 
 
@@ -81,7 +87,7 @@ def _measured(register: Register, findings: Sequence[Finding]) -> Table:
                 words.joined(words.number(size, 3) for size in example.get("small", ())),
                 words.number(example.get("exact")),
                 words.number(example.get("approximate")),
-                "–" if error is None else words.percent(abs(error)),
+                "–" if error is None else (words.percent(abs(error)), "*" * ("of" in example)),
             ]
         )
     return Table("lllrrrr", ["Claim", "Order", "Example", "Small quantity", "Exact", "Approximate", "Error"], rows)
@@ -152,7 +158,10 @@ def confirmed(register: Register) -> list[Block]:
     for ground, findings in groups.items():
         partly = {register.name(f) for f in register.judged.findings if f.verdict != "confirmed"}
         names = dict.fromkeys(name + " in part" * (name in partly) for name in map(register.name, findings))
-        listed = Paragraph((Span("strong", f"{ground}: "), words.listing(names), "."))
+        lines = [name.removeprefix("line ") for name in names if name.startswith("line ")]
+        unnumbered = (f"line{'s' * (len(lines) > 1)} ", words.listing(lines)) if lines else ""
+        numbered = words.listing(name for name in names if not name.startswith("line "))
+        listed = Paragraph((Span("strong", f"{ground}: "), words.joined([numbered, unnumbered], "; "), "."))
         blocks += [listed, _on_screen(register, findings, "in full")]
     return blocks
 

@@ -20,16 +20,19 @@ from corrigenda.report.working import Line, working
 def assumptions(dossier: Dossier, name: str) -> list[Block]:
     """The symbols, definitions, differential equations and regimes, as the model states them."""
     model = dossier.paper.models[name]
+    first = next(iter(dossier.paper.models.values()))
+    known = set(first.variables) if first is not model else set()
+    blocks: list[Block] = [Heading(3, "Assumptions")]
+    if known & set(model.variables):
+        blocks.append(Paragraph(f"Symbols that are not listed here are as in “{first.title or first.name}”.", "note"))
     rows: list[list[Text]] = [
         [Math(name_latex(v.name)), "decision: " * (v in model.decisions) + v.about, _domain(v)]
         for v in (*model.decisions, *model.parameters)
+        if v not in known
     ]
-    blocks: list[Block] = [
-        Heading(3, "Assumptions"),
-        Table("lpl", ["Symbol", "Meaning", "Range"], rows, [len(model.decisions)]),
-    ]
+    blocks += _symbol_table(rows)
     stated = [
-        (model.about.get(key, ""), _equation(sympy.Function(key)(*d.arguments) if d.arguments else symbol(key), d.body))
+        (model.about.get(key, ""), equation(sympy.Function(key)(*d.arguments) if d.arguments else symbol(key), d.body))
         for key, d in model.definitions.items()
     ]
     stated += [("constraint", Math(latex(relation), display=True)) for relation in model.constraints]
@@ -53,6 +56,16 @@ def assumptions(dossier: Dossier, name: str) -> list[Block]:
         ]
         blocks.append(Items(cases))
     return blocks
+
+
+def _symbol_table(rows: list[list[Text]]) -> list[Block]:
+    """On paper, a long list stands in two columns."""
+    head = ["Symbol", "Meaning", "Range"]
+    if len(rows) < 7:
+        return [Table("lpl", head, rows)] if rows else []
+    half = (len(rows) + 1) // 2
+    paired = [[*left, *right] for left, right in zip(rows[:half], [*rows[half:], [""] * 3], strict=False)]
+    return [Group("screen", [Table("lpl", head, rows)]), Group("print", [Table("lpllpl", head * 2, paired, keys=0)])]
 
 
 def solution(dossier: Dossier, name: str) -> list[Block]:
@@ -93,11 +106,11 @@ def solution(dossier: Dossier, name: str) -> list[Block]:
 
 
 def _packed(rows: Sequence[tuple[Text, Math]]) -> list[tuple[Text, Math]]:
-    """Short formulas without a label, several to a line."""
+    """Short formulas with the same label, several to a line."""
     packed: list[tuple[Text, Math]] = []
     for label, math in rows:
-        if packed and not label and not packed[-1][0] and ems(packed[-1][1].latex) + ems(math.latex) < 44:
-            packed[-1] = ("", Math(rf"{packed[-1][1].latex}, \quad \quad {math.latex}", display=True))
+        if packed and label == packed[-1][0] and ems(packed[-1][1].latex) + ems(math.latex) < 38:
+            packed[-1] = (label, Math(rf"{packed[-1][1].latex}, \quad \quad {math.latex}", display=True))
         else:
             packed.append((label, math))
     return packed
@@ -106,15 +119,15 @@ def _packed(rows: Sequence[tuple[Text, Math]]) -> list[tuple[Text, Math]]:
 def _rows(model: Model, lines: Iterable[Line], unexplained: dict[Symbol, Expr]) -> Iterator[tuple[Text, Math]]:
     for line in lines:
         about = "" if line.kind in ("slope", "curve") else model.about.get(line.name, "")
-        math = _equation(line.left, line.stated, line.value)
+        math = equation(line.left, line.stated, line.value)
         if line.kind == "slope" and line.name == model.objective:
             math = Math(math.latex + " = 0", display=True)
         if ems(math.latex) > 2 * LONG_EMS:
-            yield "too long to print; corrigenda.load gives it in full", _equation(line.left, line.stated)
+            yield "too long to print; corrigenda.load gives it in full", equation(line.left, line.stated)
             continue
         yield words.joined([about, _regimes(model, line.regimes)]), math
         if fresh := _fresh(line.value, unexplained):
-            yield "where", Math(r", \quad ".join(_equation(key, value).latex for key, value in fresh), display=True)
+            yield "where", Math(r", \quad ".join(equation(key, value).latex for key, value in fresh), display=True)
 
 
 def _fresh(formula: Expr, unexplained: dict[Symbol, Expr]) -> list[tuple[Symbol, Expr]]:
@@ -123,8 +136,9 @@ def _fresh(formula: Expr, unexplained: dict[Symbol, Expr]) -> list[tuple[Symbol,
     return [pair for key, value in found for pair in (*_fresh(value, unexplained), (key, value))]
 
 
-def _equation(*sides: Expr | None) -> Math:
-    return Math(" = ".join(dict.fromkeys(latex(side) for side in sides if side is not None)), display=True)
+def equation(*sides: Expr | None, display: bool = True) -> Math:
+    """The sides that are given and differ, set equal."""
+    return Math(" = ".join(dict.fromkeys(latex(side) for side in sides if side is not None)), display)
 
 
 def _regimes(model: Model, names: Sequence[str]) -> Text:

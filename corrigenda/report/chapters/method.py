@@ -7,7 +7,7 @@ from typing import Any
 
 from corrigenda.judge.workers import Failure
 from corrigenda.report import words
-from corrigenda.report.typeset.document import Badge, Block, Heading, Paragraph, Table, Text
+from corrigenda.report.typeset.document import Badge, Block, Heading, Math, Paragraph, Table, Text
 
 _MEANINGS = {
     "confirmed": "Holds on the model's domain: by proof, by an enclosure of a number, or by sampling where it says so.",
@@ -50,9 +50,37 @@ def derivation_check(checks: Mapping[str, Any]) -> list[Block]:
 def bound(error: float) -> Text:
     """An error as the power of ten above it, which does not depend on the machine."""
     exponent = max(int(f"{error:e}".partition("e")[2]) + 1, -18) if error else -18
-    return words.Math(f"< 10^{{{exponent}}}")
+    return Math(f"< 10^{{{exponent}}}")
 
 
 def kernel_accuracy(accuracy: Mapping[str, Mapping[str, Any]]) -> list[Block]:
     """The generated code against the exact model, by the name of each model."""
-    return []
+    made = {name: found for name, found in accuracy.items() if "errors" in found}
+    blocks: list[Block] = [Heading(2, "The generated kernels")] if accuracy else []
+    if made:
+        parts = list(dict.fromkeys(part for found in made.values() for part in found["errors"]))
+        rows: list[list[Text]] = [
+            [name, f"{sum(found.get('points', {}).values()):,}", *(_error(found["errors"].get(part)) for part in parts)]
+            for name, found in made.items()
+        ]
+        methods = dict.fromkeys(words.sentence(found.get("method", "")) for found in made.values())
+        blocks += [
+            Paragraph(words.sentences(["The worst error of each model's numeric code.", *methods])),
+            Table("lr" + "r" * len(parts), ["Model", "Points", *map(words.capital, parts)], rows),
+        ]
+    failed = (
+        f"No kernel was made for {name}: {found.get('failed', '')}"
+        for name, found in accuracy.items()
+        if name not in made
+    )
+    return [*blocks, *(Paragraph(words.sentence(text), "warning") for text in failed)]
+
+
+def _error(error: Mapping[str, float] | None) -> Text:
+    if not error or error.get("worst") is None:
+        return "–"
+    missed = error["worst"] > error.get("target", error["worst"])
+    return (
+        words.number(error["worst"], 1),
+        (", above the target of ", words.number(error["target"], 1)) if missed else "",
+    )

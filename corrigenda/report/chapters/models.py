@@ -6,16 +6,19 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from corrigenda.judge.polynomials import PolynomialResult
 from corrigenda.judge.workers import Failure, Job, Run
 from corrigenda.model import Model
 from corrigenda.report import words
 from corrigenda.report.chapters.derivation import assumptions, renaming, solution
+from corrigenda.report.chapters.polynomials import coefficients, polynomial
 from corrigenda.report.chapters.readings import reading
 from corrigenda.report.figures.curves import stock_figures, truncation_figures
 from corrigenda.report.figures.landscape import objective_figures
 from corrigenda.report.figures.scene import scenes
 from corrigenda.report.register import Register
 from corrigenda.report.typeset.document import Block, Gallery, Heading, Paragraph, Text
+from corrigenda.solve.radicals import ClosedForm
 
 
 @dataclass(frozen=True)
@@ -31,6 +34,9 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
     """Run every heavy part of a report in one batch. A job that fails leaves a remark in its place."""
     models, staged = register.dossier.paper.models, scenes(register.dossier, register.judged)
     twins = {name: _twin(model, list(models.values())) for name, model in models.items()}
+    polynomials: dict[tuple[str, str], list[PolynomialResult]] = {}
+    for result in register.judged.details.get("polynomials", ()):
+        polynomials.setdefault((result.model, result.name), []).append(result)
     jobs: dict[tuple[str, ...], Job] = {}
 
     def add(key: tuple[str, ...], function: Callable[..., Any], *arguments: Any) -> None:
@@ -44,8 +50,13 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
         add(("assumptions", name), assumptions, name)
         for key in model.readings:
             add(("reading", name, key), reading, name, key, own)
+        for key in model.polynomials:
+            regimes = [result.regime for result in polynomials.get((name, key), ()) if result.coefficients]
+            if regimes:
+                add(("coefficients", name, key), coefficients, name, key, regimes)
+        if own:
+            add(("stock", name), stock_figures, own[:2])
         for scene in own[:1]:
-            add(("stock", name), stock_figures, scene)
             for key in model.truncations:
                 add(("truncation", name, key), truncation_figures, scene, key)
     for scene in staged:
@@ -65,12 +76,16 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
         return [Gallery(result)] if result else []
 
     derivation: list[Block] = []
+    solved: set[ClosedForm] = set()
     for name, model in models.items():
         if len(models) > 1 or model.title:
             derivation.append(Heading(2, model.title or name))
         if twins[name]:
             derivation.append(Paragraph(twins[name]))
         derivation += [*blocks("assumptions", name), *_with_figure(blocks("solution", name), gallery("stock", name))]
+        for key in model.polynomials:
+            if (name, key) in polynomials:
+                derivation += polynomial(model, polynomials[name, key], blocks("coefficients", name, key), solved)
         for key in model.readings if not twins[name] else ():
             derivation += [Heading(3, f"Another reading: {words.spaced(key)}"), *blocks("reading", name, key)]
             derivation.append(Paragraph(_resting_on(register, name, key), "note"))

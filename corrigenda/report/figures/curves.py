@@ -48,8 +48,12 @@ def _joined(curve: Sequence[Sequence[Point]]) -> list[Point]:
     return [point for line in curve for point in line]
 
 
-def stock_figures(dossier: Dossier, scene: Scene) -> list[Figure]:
-    """The exact stock under the printed policy and under the optimal one."""
+def stock_figures(dossier: Dossier, scenes: Sequence[Scene]) -> list[Figure]:
+    """For each example, the exact stock under the printed policy and under the optimal one."""
+    return [figure for scene in scenes for figure in _stock_figure(dossier, scene)]
+
+
+def _stock_figure(dossier: Dossier, scene: Scene) -> list[Figure]:
     model = dossier.paper.models[scene.model]
     solver = regime_at(model, scene.point(scene.policy))
     if not solver.regime.phases or not _joined(curve := _stock(solver, scene, scene.policy)):
@@ -69,7 +73,7 @@ def stock_figures(dossier: Dossier, scene: Scene) -> list[Figure]:
     if both:
         plot.line(_joined(best), "confirmed", dashed=True, key="optimum")
     caption = f"The exact stock over one cycle in Example {scene.example}. Thin lines mark where its phases end."
-    return [plot.figure(f"stock-{model.name}", caption)]
+    return [plot.figure(f"stock-{scene.example}", caption)]
 
 
 def truncation_figures(dossier: Dossier, scene: Scene, truncation: str) -> list[Figure]:

@@ -30,7 +30,8 @@ def objective_figures(dossier: Dossier, scene: Scene) -> list[Figure]:
     free = free_decisions(model, scene)
     if not free:
         return []
-    shown, held = free[:2], free[2:]
+    shown = free if len(free) < 3 else _weightiest(model, scene, free)
+    held = [decision for decision in free if decision not in shown]
     plot = _surface(model, scene, shown) if len(shown) == 2 else _profile(model, scene, shown[0])
     for policy, shape, colour, key in (
         (scene.optimal, "diamond", "confirmed", "optimum"),
@@ -53,6 +54,18 @@ def objective_figures(dossier: Dossier, scene: Scene) -> list[Figure]:
         or ".",
     ]
     return [plot.figure(f"objective-{scene.example}", caption)]
+
+
+def _weightiest(model: Model, scene: Scene, free: Sequence[Variable]) -> list[Variable]:
+    """The two decisions that move the objective most."""
+    centre = scene.optimal or scene.printed
+
+    def spread(decision: Variable) -> float:
+        values = [_value(model, scene, {**centre, decision.name: x}) for x in steps(window(decision, scene), 3)]
+        finite = [value for value in values if math.isfinite(value)] or [0.0]
+        return max(finite) - min(finite)
+
+    return sorted(sorted(free, key=spread, reverse=True)[:2], key=free.index)
 
 
 def _value(model: Model, scene: Scene, policy: Policy) -> float:

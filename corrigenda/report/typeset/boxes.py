@@ -42,7 +42,8 @@ _SYMBOLS = {
     "sign": {"+": "+", "-": "−", r"\pm": "±", r"\mp": "∓", r"\cdot": "⋅", r"\times": "×"},
     "relation": {"=": "=", "<": "<", ">": ">", r"\le": "≤", r"\ge": "≥", r"\ne": "≠", r"\approx": "≈", r"\to": "→"}
     | {r"\leq": "≤", r"\geq": "≥", r"\neq": "≠", r"\in": "∈", r"\wedge": "∧", r"\vee": "∨"},
-    "mark": {mark: mark for mark in ",;:/|?!.'"} | {"*": "∗", r"\%": "%", r"\ldots": "…", r"\uparrow": "↑"},
+    "mark": {mark: mark for mark in ",;:/|?!.'"}
+    | {"*": "∗", r"\%": "%", r"\ldots": "…", r"\cdots": "⋯", r"\uparrow": "↑"},
     "open": {"(": "(", "[": "[", r"\{": "{"},
     "close": {")": ")", "]": "]", r"\}": "}"},
     "operator": {r"\int": "∫", r"\sum": "∑"},
@@ -148,7 +149,7 @@ def plain(row: Row) -> str:
             case "fence":
                 return plain(box.rows[0]).join(GLYPHS[bracket] for bracket in box.text.split())
             case "marked":
-                return plain(box.rows[0])
+                return "".join(map(show, box.rows[0]))
             case "cases":
                 pairs = zip(box.rows[::2], box.rows[1::2], strict=True)
                 return "{" + "; ".join(f"{plain(value)}, {plain(when)}" for value, when in pairs) + "}"

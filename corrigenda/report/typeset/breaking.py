@@ -8,11 +8,12 @@ from typing import NamedTuple
 from corrigenda.report.typeset.boxes import Box, Row
 
 _WIDTHS = {"sign": 1.25, "relation": 1.35, "mark": 0.45, "open": 0.5, "close": 0.5, "space": 0.3, "operator": 1.1}
+_NEVER_BROKEN = 12
 _ONE = (Box("number", "1"),)
 
 
 class Piece(NamedTuple):
-    """Boxes that stay together. `cost` is how bad a line break before them is: 0 at a relation, more in brackets."""
+    """Boxes that stay together. `cost` is how bad a line break before them is: 0 after a comma, most inside brackets."""
 
     row: Row
     cost: int
@@ -27,6 +28,8 @@ def width(row: Row) -> float:
 def _width(box: Box) -> float:
     if box.kind == "name":
         return 0.85 if box.text.lstrip("\\")[0].isupper() or box.text in "mw" else 0.6
+    if box.text == r"\quad":
+        return 1.0
     if not box.rows:
         return _WIDTHS.get(box.kind) or (0.8 if box.kind == "word" else 0.52) * len(box.text)
     parts = [width(row) for row in box.rows]
@@ -57,6 +60,8 @@ def pieces(row: Row, limit: float) -> list[Piece]:
 
     Long brackets are opened. What cannot be opened is rewritten: a wide a/b as (1/b)(a), a wide root as a power.
     """
+    if row and width(row) <= min(limit, _NEVER_BROKEN):
+        return [Piece(row, 0)]
     found: list[Piece] = []
     used = 0.0
     for box, depth, marked in _opened(row, limit, 0, False):
@@ -64,21 +69,21 @@ def pieces(row: Row, limit: float) -> list[Piece]:
         before = last.row[-1] if last else None
         leads = before is None or before.kind in ("sign", "relation", "open")
         if last and before and box.kind in ("sign", "relation") and not leads and box.text != r"\cdot":
-            cost = 2 * depth + (box.kind == "sign")
-        elif before and (before.text in (",", ";") or before.kind == "text"):
+            cost = 2 * depth + (4 if box.kind == "sign" else 3)
+        elif before and box.kind != "space" and (before.text in (",", ";", r"\quad") or before.kind == "text"):
             cost = 2 * depth
         elif last and last.marked == marked and (used + size <= 0.6 * limit or used < 2.5 or _closes(box, used, limit)):
             found[-1], used = last._replace(row=(*last.row, box)), used + size
             continue
         else:
-            cost = 2 * depth + (12 if leads or box.kind == "close" else 5)
+            cost = 2 * depth + (14 if leads or box.kind == "close" else 8)
         found.append(Piece((box,), cost, marked))
         used = size
     return found
 
 
 def _closes(box: Box, used: float, limit: float) -> bool:
-    return used < limit and (box.kind == "close" or box.text in (",", ";"))
+    return used < limit and (box.kind in ("close", "space") or box.text in (",", ";"))
 
 
 def _opened(row: Row, limit: float, depth: int, marked: bool) -> Iterator[tuple[Box, int, bool]]:
@@ -89,7 +94,7 @@ def _opened(row: Row, limit: float, depth: int, marked: bool) -> Iterator[tuple[
             yield box, depth, marked
         elif box.kind == "marked":
             yield from _opened(box.rows[0], limit, depth, True)
-        elif fence.kind == "fence" and size - _width(fence) < limit / 2:
+        elif fence.kind == "fence" and size - _width(fence) <= limit / 2:
             (left, right), tall = fence.text.split(), height(fence.rows[0])
             closing = Box("close", right, size=tall)
             yield Box("open", left, size=tall), depth, marked
@@ -120,6 +125,8 @@ def _rewritten(box: Box, limit: float) -> Row:
             return (_power(box.rows[0], *_ONE, Box("mark", "/"), Box("number", "2")),)
         case "script":
             base, lower, upper = box.rows
+            if base and base[0].kind != "fence" and max(width(lower), width(upper)) < limit / 2:
+                return (box._replace(rows=((_bracketed(base),), lower, upper)),)
             if base == (Box("name", "e"),) and not lower:
                 return (Box("function", "exp"), _bracketed(upper))
             below = (_bracketed(lower),) if lower else ()

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from corrigenda.report.typeset.boxes import read
 from corrigenda.report.typeset.breaking import pieces, width
 from corrigenda.report.typeset.document import Badge, Cell, Math, Span, Table, Text
 from corrigenda.report.typeset.tex import INLINE_EMS
@@ -33,7 +32,7 @@ def measure(text: Text | Cell) -> tuple[float, float]:
     if isinstance(text, str):
         return max((_letters(word[:_LONGEST_WORD]) for word in text.split(" ")), default=0), _letters(text)
     if isinstance(text, Math):
-        row = read(text.latex)
+        row = text.row
         if not row:
             return measure(text.latex)
         return max(width(piece.row) for piece in pieces(row, INLINE_EMS)), width(row)

@@ -7,14 +7,25 @@ from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 from corrigenda.report.typeset import boxes
+from corrigenda.report.typeset.difference import compared
 
 
 @dataclass(frozen=True)
 class Math:
-    """A formula in the LaTeX that the notation prints. One on `display` is set at full size."""
+    """A formula in the LaTeX that the notation prints. One on `display` is set at full size.
+
+    It is marked where it differs from the formula `against`; if `brief`, long stretches without a mark are left out.
+    """
 
     latex: str
     display: bool = False
+    against: str = ""
+    brief: bool = False
+
+    @property
+    def row(self) -> boxes.Row | None:
+        """None if the LaTeX holds anything unknown."""
+        return compared(self.latex, self.against, self.brief)
 
 
 @dataclass(frozen=True)
@@ -187,7 +198,7 @@ def plain(text: Text | Cell) -> str:
     if isinstance(text, str):
         return text
     if isinstance(text, Math):
-        row = boxes.read(text.latex)
+        row = text.row
         return text.latex if row is None else boxes.plain(row)
     if isinstance(text, Badge):
         return "" if text.bare else text.verdict

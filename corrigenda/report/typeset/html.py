@@ -25,7 +25,15 @@ def escape(text: str) -> str:
 
 
 def _row(row: Row) -> str:
-    return _box(row[0]) if len(row) == 1 else f"<mrow>{''.join(map(_box, row))}</mrow>"
+    return _box(row[0]) if len(row) == 1 else f"<mrow>{_boxes(row)}</mrow>"
+
+
+def _boxes(row: Row) -> str:
+    """A sign after a relation or a bracket belongs to what follows it."""
+    signs = {
+        k for k in range(1, len(row)) if row[k].kind == "sign" and row[k - 1].kind in ("relation", "open", "space")
+    }
+    return "".join(_box(b).replace("<mo>", '<mo form="prefix">') if k in signs else _box(b) for k, b in enumerate(row))
 
 
 def _bracket(tex: str, stretchy: bool) -> str:
@@ -40,7 +48,7 @@ def _box(box: Box) -> str:
         case "function":
             return f'<mi class="function" mathvariant="normal">{box.text}</mi>'
         case "space":
-            return '<mspace width="0.2em"></mspace>'
+            return '<mspace width="1em"></mspace>' if box.text == r"\quad" else '<mspace width="0.2em"></mspace>'
         case "open" | "close" if box.size:
             size = _SIZES[box.size]
             return f'<mo minsize="{size}" maxsize="{size}" lspace="0" rspace="0">{GLYPHS[box.text]}</mo>'
@@ -53,7 +61,7 @@ def _box(box: Box) -> str:
         case "fraction" | "root":
             return f"<{_STRUCTURES[box.kind]}>{''.join(parts)}</{_STRUCTURES[box.kind]}>"
         case "marked":
-            return f'<mrow class="hl">{parts[0]}</mrow>'
+            return f'<mrow class="hl">{parts[0]}<mspace height="0.7em" depth="0.1em"></mspace></mrow>'
         case "fence":
             left, right = (_bracket(tex, height(box.rows[0]) > 1) for tex in box.text.split())
             return f"<mrow>{left}{parts[0]}{right}</mrow>"
@@ -68,15 +76,15 @@ def _box(box: Box) -> str:
 
 @functools.lru_cache(maxsize=4096)
 def _math(math: Math) -> str:
-    row = boxes.read(math.latex)
+    row = math.row
     if row is None:
         return inline(Span("code", math.latex))
     # Browsers do not break MathML, so each piece is an element of its own and the line wraps between them.
     parts = []
     for index, piece in enumerate(pieces(row, _DISPLAY_EMS if math.display else _INLINE_EMS)):
-        joined = "<mspace></mspace><mi></mi>" if index and piece.row[0].kind in ("sign", "relation") else ""
+        joined = "<mi></mi>" if index and piece.row[0].kind in ("sign", "relation") else ""
         attributes = ' displaystyle="true"' * math.display + ' class="hl"' * piece.marked
-        parts.append(f"<math{attributes}>{joined}{''.join(map(_box, piece.row))}</math>")
+        parts.append(f"<math{attributes}>{joined}{_boxes(piece.row)}</math>")
     return f'<span class="{"display" if math.display else "math"}">{"<wbr>".join(parts)}</span>'
 
 
@@ -109,7 +117,7 @@ def svg_text(text: Text) -> str:
     if not isinstance(text, Math):
         return escape(plain(text))
     parts = []
-    for box in boxes.read(text.latex) or ():
+    for box in text.row or ():
         lowered = box.kind == "script" and not box.rows[2]
         base = escape(boxes.plain(box.rows[0] if lowered else (box,)))
         parts.append(f'<tspan font-style="italic">{base}</tspan>' if box.kind != "number" else base)

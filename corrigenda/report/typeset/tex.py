@@ -6,7 +6,7 @@ import functools
 import re
 import unicodedata
 
-from corrigenda.report.typeset.boxes import GLYPHS, Box, Row, read
+from corrigenda.report.typeset.boxes import GLYPHS, Box, Row
 from corrigenda.report.typeset.breaking import pieces
 from corrigenda.report.typeset.document import Badge, Cell, Math, Span, Text
 
@@ -79,7 +79,10 @@ def _box(box: Box) -> str:
         case "root":
             return rf"\sqrt{{{parts[0]}}}"
         case "marked":
-            return rf"\hl{{{parts[0]}}}"
+            spacing = {"sign": r"\mathbin", "relation": r"\mathrel"}.get(
+                box.rows[0][0].kind if len(box.rows[0]) == 1 else ""
+            )
+            return rf"{spacing or ''}{{\hl{{{parts[0]}}}}}"
         case "fence":
             left, right = box.text.split()
             return rf"\fence{{\left{left}{parts[0]}\right{right}}}"
@@ -91,7 +94,7 @@ def _box(box: Box) -> str:
 
 @functools.lru_cache(maxsize=4096)
 def _math(math: Math) -> str:
-    row = read(math.latex)
+    row = math.row
     if row is None:
         return inline(Span("code", math.latex))
     parts = []
