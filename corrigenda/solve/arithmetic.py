@@ -16,6 +16,7 @@ from corrigenda.solve.program import Arithmetic, Program
 
 _GAUSS_POINTS = 24
 _PANELS = 6
+_QUADRATURE_BITS = 128
 _NAN = arb("nan")
 
 
@@ -127,7 +128,8 @@ def _known_integrals(*key: Any) -> list[arb]:
 def _enclose(integrand: Program, low: arb, high: arb, *given: arb) -> arb:
     """Quadrature at a point; over a box, the sum of the integrand's ranges on a few panels."""
     if _is_narrow((low, high, *given)):
-        value = _quadrature(integrand, *map(acb, (low, high, *given)))
+        with ctx.workprec(min(ctx.prec, _QUADRATURE_BITS)):
+            value = _quadrature(integrand, *map(acb, (low, high, *given)))
         return value.real if value.is_finite() and value.imag.contains(0) else _NAN
     return _panels(integrand, low, high, *given)
 

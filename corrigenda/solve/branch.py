@@ -7,6 +7,7 @@ import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from flint import arb, ctx
 
@@ -42,9 +43,8 @@ def stated_box(pieces: Sequence[Piece], centre: Sequence[float], reach: float) -
             edge = known.low if direction < 0 else known.high
             if math.isinf(edge):
                 edge = direction * _short(size * reach)
-            elif index not in space.moving and (here - edge) * direction < 0:
-                if end and _is_pole(pieces, centre, index, end.balls([arb(x) for x in centre])[0]):
-                    edge -= direction * 10.0 ** math.floor(math.log10(abs(here - edge) / reach) + 1e-6)
+            elif index not in space.moving and (here - edge) * direction < 0 and _is_pole(pieces, centre, index, end):
+                edge -= direction * 10.0 ** math.floor(math.log10(abs(here - edge) / reach) + 1e-6)
             sides.append(edge)
         low, high = sides
         if index in space.integers:
@@ -59,10 +59,10 @@ def _short(value: float) -> float:
     return float(f"{value:.2g}")
 
 
-def _is_pole(pieces: Sequence[Piece], centre: Sequence[float], index: int, edge: arb) -> bool:
+def _is_pole(pieces: Sequence[Piece], centre: Sequence[float], index: int, end: Any) -> bool:
     """Whether a gain that has a value at the centre has none when one decision is at its bound."""
     here = [arb(x) for x in centre]
-    there = [edge if k == index else x for k, x in enumerate(here)]
+    there = [end.balls(here)[0] if k == index else x for k, x in enumerate(here)]
     return any(not piece.gain.balls(there)[0].is_finite() and piece.gain.balls(here)[0].is_finite() for piece in pieces)
 
 
