@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from corrigenda.cli import audit, check, explain
+from corrigenda.cli import audit, check, draft, explain, lint
 
 app = typer.Typer(
     help="Audit the mathematics of inventory-model papers. PAPER is a bundled name or a folder.",
@@ -20,6 +20,8 @@ app = typer.Typer(
 app.command("audit")(audit.audit)
 app.command("explain")(explain.explain)
 app.command("check", context_settings={"ignore_unknown_options": True})(check.check)
+app.command("import")(draft.draft)
+app.command("lint")(lint.lint)
 
 
 def main() -> None:
