@@ -45,7 +45,7 @@ def printed(finding: Finding) -> Text:
 
 
 def corrected(finding: Finding) -> Text:
-    """What to print in place of a refuted claim; empty if nothing is known. A long formula is shown around its edits."""
+    """What to print in place of a refuted claim, if that is known. A long formula is shown around its edits."""
     repair, before = finding.repair, printed(finding)
     if finding.kind != "equation":
         return words.signed(finding.derived or (repair.latex if repair else ""))

@@ -11,6 +11,7 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
+from corrigenda.derive.calculus import Root
 from corrigenda.derive.rational import factor
 from corrigenda.notation import symbol
 
@@ -139,7 +140,11 @@ def _regrouped(formula: Expr, total: Expr, name: Symbol) -> Expr:
 
     @functools.cache
     def rewrite(node: Expr) -> Expr:
-        if _is_leaf(node) or not needed <= node.free_symbols or isinstance(node, sympy.Integral | sympy.Piecewise):
+        if (
+            _is_leaf(node)
+            or not needed <= node.free_symbols
+            or isinstance(node, sympy.Integral | sympy.Piecewise | Root)
+        ):
             return node
         if node == total:
             return name

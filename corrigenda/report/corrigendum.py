@@ -19,7 +19,9 @@ def corrigendum(register: Register) -> list[Block]:
     """The corrections to the formulas, the numbers and the statements, each in the paper's order."""
     refuted = sorted(register.having("refuted"), key=lambda finding: finding.line or 0)
     if not refuted:
-        return [Paragraph("The audit found nothing to correct.")]
+        return [
+            Paragraph("The audit found nothing to correct." if register.findings else "No printed claim was supplied.")
+        ]
     intro = "The following corrections apply to the article named above. Line numbers refer to its converted text."
     blocks: list[Block] = [Paragraph(intro)]
     for title, kind, corrections in (

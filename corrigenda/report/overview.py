@@ -1,4 +1,4 @@
-"""What `audit.json` holds besides the claims, and the overview of several papers that is made from it."""
+"""The overview of several papers, made from their stored audits."""
 
 from __future__ import annotations
 
@@ -6,63 +6,14 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 from urllib.parse import quote
 
-from corrigenda.judge.judged import Judged
-from corrigenda.judge.numbers.results import ExampleResult, Outcome
-from corrigenda.model.claims import Dossier
 from corrigenda.report import words
 from corrigenda.report.chapters import method
 from corrigenda.report.chapters.front import tally
-from corrigenda.report.figures.plot import rounded
-from corrigenda.report.ranking import rank
 from corrigenda.report.typeset.document import Block, Document, Heading, Items, Paragraph, Span, Table, Text
 from corrigenda.report.typeset.render import to_html, to_tex
 
 Json = Mapping[str, Any]
-_DIGITS, _MOST_ERRORS = 9, 3
-
-
-def summary(dossier: Dossier, judged: Judged) -> dict[str, Any]:
-    """The keys of `audit.json` that precede the claims. docs/reports.md lists them."""
-    errors = [
-        {"title": i.title, "level": i.level, "summary": i.summary, "claims": list(i.findings)} for i in rank(judged)
-    ]
-    recoveries = [
-        {
-            "where": r.where,
-            "inputs": {name: {"stated": stated, "recovered": used} for name, (stated, used) in r.inputs.items()},
-            "numbers": r.numbers,
-            "reproduced": r.after,
-            "reproduced_as_stated": r.before,
-            "supplied": r.supplied,
-        }
-        for r in judged.details.get("recoveries", ())
-    ]
-    return {
-        "citation": dossier.paper.citation.model_dump(),
-        "errors": errors,
-        "examples": [_example(example) for example in judged.details.get("examples", ())],
-        "recoveries": recoveries,
-    }
-
-
-def _example(example: ExampleResult) -> dict[str, Any]:
-    return {
-        "name": example.name,
-        "model": example.model,
-        "recovered": dict(example.recovered),
-        "printed": example.printed_objective,
-        "earned": example.earned and _outcome(example.earned),
-        "optimum": _outcome(example.optimum),
-    }
-
-
-def _outcome(outcome: Outcome) -> dict[str, Any]:
-    return {
-        "status": outcome.status,
-        "objective": None if outcome.objective is None else rounded(outcome.objective, _DIGITS),
-        "decisions": {name: rounded(value, _DIGITS) for name, value in outcome.decisions.items()},
-        "regime": outcome.regime,
-    }
+_MOST_ERRORS = 3
 
 
 def overview_files(

@@ -65,14 +65,15 @@ def _report(register: Register, accuracy: Mapping[str, Mapping[str, Any]], run: 
         "Not settled": claims.unsettled(register),
         "Conversion damage": claims.damage(register),
         "Method": [
-            *method.verdict_key(),
+            *(method.verdict_key() if register.findings else ()),
             *method.derivation_check(details.get("derivation", {})),
             *method.kernel_accuracy(accuracy),
         ],
     }
     citation = paper.citation
+    title = citation.title or (len(paper.models) == 1 and paper.model(None).title) or paper.name
     byline = " · ".join(filter(None, [", ".join(citation.authors), citation.source]))
-    return Document("Audit", citation.title or paper.name, byline, front_page(register, impacts), numbered(chapters))
+    return Document("Audit", title, byline, front_page(register, impacts), numbered(chapters), bool(register.findings))
 
 
 def numbered(chapters: Mapping[str, Sequence[Block]]) -> list[Block]:

@@ -21,7 +21,7 @@ _MISSING = (
 
 @dataclass(frozen=True)
 class Compiled:
-    """`message` says what to do if there is no `pdf`. `overfull` is the furthest that a line passes the margin, in pt."""
+    """`message` says what to do if there is no `pdf`. `overfull` is the most that a line passes the margin, in pt."""
 
     status: Literal["done", "no TeX", "failed"]
     pdf: Path | None = None

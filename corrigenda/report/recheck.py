@@ -11,6 +11,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
+from corrigenda.derive.calculus import Root, peel
 from corrigenda.judge.findings import Finding
 from corrigenda.report.typeset.render import environment
 
@@ -96,7 +97,9 @@ class _Writer:
         if not bound and node in self._named:
             return self._named[node]
         text = self._text(node, bound, lazy)
-        worth = len(text) > _LONGEST or (self._uses[node] > 1 and len(text) > 16) or isinstance(node, sympy.Integral)
+        worth = (
+            len(text) > _LONGEST or (self._uses[node] > 1 and len(text) > 16) or isinstance(node, sympy.Integral | Root)
+        )
         if worth and not bound and not lazy:
             self._named[node] = f"_{len(self.lines) + 1}"
             self.lines.append(f"{self._named[node]} = {text[1:-1] if node.is_Add else text}")
@@ -111,11 +114,12 @@ class _Writer:
         if node.is_Rational:
             return str(node.p) if node.q == 1 else f"mp.mpf({node.p})/{node.q}"
         if isinstance(node, sympy.Integral) and all(len(limit) == 3 for limit in node.limits):
-            *inner, (variable, low, high) = node.limits
-            body = self.write(
-                sympy.Integral(node.function, *inner) if inner else node.function, (*bound, variable), lazy
-            )
-            return f"integral(lambda _u{len(bound) + 1}: {body}, {self.write(low, bound, lazy)}, {self.write(high, bound, lazy)})"
+            integrand, variable, low, high = peel(node)
+            body = self.write(integrand, (*bound, variable), lazy)
+            limits = ", ".join(self.write(limit, bound, lazy) for limit in (low, high))
+            return f"integral(lambda _u{len(bound) + 1}: {body}, {limits})"
+        if isinstance(node, Root):
+            return f"root(lambda _u{len(bound) + 1}: {self.write(node.gap, (*bound, node.variable), lazy)})"
         if isinstance(node, sympy.Piecewise):
             rows = (
                 f"{self.write(value, bound, True)} if {self.write(when, bound, True)} else "

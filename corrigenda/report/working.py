@@ -12,6 +12,7 @@ from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from corrigenda.derive import Solver, solver_for
+from corrigenda.derive.calculus import Root, differentiate
 from corrigenda.derive.tidy import tidy
 from corrigenda.model import Model
 from corrigenda.notation import symbol
@@ -61,6 +62,11 @@ def working(model: Model) -> Working:
         for (line, regimes), value in zip(shared.items(), short, strict=True)
     )
     return Working(tuple(lines), names)
+
+
+def roots_in(value: Expr, time: Expr) -> dict[Root, Expr]:
+    """For a phase time that is a start plus a root without a closed form: that root, in terms of the time."""
+    return {term: time - (value - term) for term in sympy.Add.make_args(value) if isinstance(term, Root)}
 
 
 def _with_slopes(value: Expr, line: Line) -> Expr:
@@ -113,9 +119,8 @@ def _slopes(solver: Solver, values: Mapping[str, Expr], decision: Symbol) -> lis
         if name.name not in values:
             return total(solver.step(name.name)) if name.name in solver.model.definitions else sympy.S.Zero
         slope = total(values[name.name])
-        slope = slope.xreplace(
-            {x: sympy.S.Zero for x in slope.atoms(sympy.Integral) if x.limits[-1][1] == x.limits[-1][2]}
-        )
+        if name.name in solver.times:
+            slope = slope.xreplace(roots_in(values[name.name], name))
         if slope == 0 and name.name != solver.model.objective:
             return slope
         left = sympy.Derivative(name, decision, evaluate=False)
@@ -133,7 +138,9 @@ def _slopes(solver: Solver, values: Mapping[str, Expr], decision: Symbol) -> lis
         back = {dummy: call for call, dummy in calls.items()}
         bare = formula.xreplace(calls)
         inner = {free: of_name(back.get(free, free)) for free in sorted(bare.free_symbols, key=str)}
-        return sympy.Add(*(bare.diff(free) * slope for free, slope in inner.items() if slope != 0)).xreplace(back)
+        return sympy.Add(*(differentiate(bare, free) * slope for free, slope in inner.items() if slope != 0)).xreplace(
+            back
+        )
 
     of_name(symbol(solver.model.objective))
     return [

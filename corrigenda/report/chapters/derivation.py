@@ -14,7 +14,7 @@ from corrigenda.report import words
 from corrigenda.report.cards import LONG_EMS, ems
 from corrigenda.report.textbook import latex
 from corrigenda.report.typeset.document import Block, Formulas, Group, Heading, Items, Math, Paragraph, Table, Text
-from corrigenda.report.working import Line, working
+from corrigenda.report.working import Line, roots_in, working
 
 
 def assumptions(dossier: Dossier, name: str) -> list[Block]:
@@ -31,7 +31,7 @@ def assumptions(dossier: Dossier, name: str) -> list[Block]:
         if v not in known
     ]
     blocks += _symbol_table(rows)
-    stated = [
+    stated: list[tuple[Text, Math]] = [
         (model.about.get(key, ""), equation(sympy.Function(key)(*d.arguments) if d.arguments else symbol(key), d.body))
         for key, d in model.definitions.items()
     ]
@@ -63,8 +63,9 @@ def _symbol_table(rows: list[list[Text]]) -> list[Block]:
     head = ["Symbol", "Meaning", "Range"]
     if len(rows) < 7:
         return [Table("lpl", head, rows)] if rows else []
+    blank: list[Text] = ["", "", ""]
     half = (len(rows) + 1) // 2
-    paired = [[*left, *right] for left, right in zip(rows[:half], [*rows[half:], [""] * 3], strict=False)]
+    paired = [[*left, *right] for left, right in zip(rows[:half], [*rows[half:], blank], strict=False)]
     return [Group("screen", [Table("lpl", head, rows)]), Group("print", [Table("lpllpl", head * 2, paired, keys=0)])]
 
 
@@ -118,8 +119,11 @@ def _packed(rows: Sequence[tuple[Text, Math]]) -> list[tuple[Text, Math]]:
 
 def _rows(model: Model, lines: Iterable[Line], unexplained: dict[Symbol, Expr]) -> Iterator[tuple[Text, Math]]:
     for line in lines:
-        about = "" if line.kind in ("slope", "curve") else model.about.get(line.name, "")
+        about: Text = "" if line.kind in ("slope", "curve") else model.about.get(line.name, "")
         math = equation(line.left, line.stated, line.value)
+        for root, length in roots_in(line.value, line.left).items() if line.kind == "time" else ():
+            about = words.joined([about, ("the first ", words.name(line.name), " with")], ": ")
+            math = equation(root.gap.xreplace({root.variable: length}), sympy.S.Zero)
         if line.kind == "slope" and line.name == model.objective:
             math = Math(math.latex + " = 0", display=True)
         if ems(math.latex) > 2 * LONG_EMS:

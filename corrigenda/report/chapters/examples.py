@@ -10,6 +10,7 @@ from corrigenda.report.register import Register
 from corrigenda.report.typeset.document import Block, Cell, Heading, Items, Math, Paragraph, Span, Table, Text
 
 _NEGLIGIBLE = 1e-4
+_NOT_CERTIFIED = "best found, not certified"
 _NO_OPTIMUM = {"unbounded": "unbounded", "infeasible": "no feasible policy", "unknown": "not found"}
 STANDINGS = {
     "global": "at the certified global optimum",
@@ -43,16 +44,30 @@ def results_table(examples: Sequence[ExampleResult]) -> Table:
             [
                 Span("link", example.name, f"example-{examples.index(example) + 1}"),
                 words.signed(example.printed_objective or "–"),
-                words.number(example.earned and example.earned.objective, 7),
+                words.number(example.earned.objective if example.earned else None, 7),
                 _NO_OPTIMUM.get(optimum.status) or words.number(optimum.objective, 7),
                 words.joined(
-                    [_judgement(example), "best found, not certified" * (optimum.status == "best found"), recovered],
+                    [_judgement(example), _NOT_CERTIFIED * (optimum.status == "best found"), recovered],
                     "; ",
                 ),
             ]
         )
     verb = "earns" if all(example.sense == "maximize" for example in examples) else "gives"
     return Table("lrrrp", ["Example", "Printed", f"Its policy {verb}", "True optimum", "The printed policy"], rows)
+
+
+def optima_table(examples: Sequence[ExampleResult]) -> Table:
+    """Each example's optimum, where nothing is printed to set beside it."""
+    rows = [[example.name, *_outcome(example.optimum), _certainty(example.optimum)] for example in examples]
+    return Table("lprp", ["Example", "Decisions", "Objective", ""], rows)
+
+
+def _outcome(outcome: Outcome) -> list[Text]:
+    return [words.values(outcome.decisions), words.number(outcome.objective, 8)]
+
+
+def _certainty(optimum: Outcome) -> str:
+    return _NO_OPTIMUM.get(optimum.status) or ("certified global" if optimum.status == "optimal" else _NOT_CERTIFIED)
 
 
 def _judgement(example: ExampleResult) -> Text:
@@ -102,20 +117,12 @@ def _decimal(fraction: str) -> str:
 
 def _policies(example: ExampleResult, regimes: bool) -> Table:
     def row(label: str, outcome: Outcome, remark: Text) -> list[Text]:
-        if outcome.status in _NO_OPTIMUM and label == "Optimum":
-            return [label, _NO_OPTIMUM[outcome.status], "–", ""]
         regime = f"regime {outcome.regime}" if regimes and outcome.regime else ""
-        return [
-            label,
-            words.values(outcome.decisions),
-            words.number(outcome.objective, 8),
-            words.joined([remark, regime], "; "),
-        ]
+        return [label, *_outcome(outcome), words.joined([remark, regime], "; ")]
 
-    certainty = "certified global" if example.optimum.status == "optimal" else "best found, not certified"
     rows = [row("Printed", example.earned, _judgement(example))] if example.earned else []
     head: list[Text] = ["Policy", "Decisions", ("Exact ", words.name(example.objective)), ""]
-    return Table("lprp", head, [*rows, row("Optimum", example.optimum, certainty)])
+    return Table("lprp", head, [*rows, row("Optimum", example.optimum, _certainty(example.optimum))])
 
 
 def _numbers(register: Register, example: ExampleResult) -> list[Block]:

@@ -9,7 +9,7 @@ from corrigenda.judge.findings import VERDICTS
 from corrigenda.judge.numbers.results import ExampleResult, Impact
 from corrigenda.report import words
 from corrigenda.report.chapters.errors import error_anchor, gist
-from corrigenda.report.chapters.examples import printed_is_best, results_table
+from corrigenda.report.chapters.examples import optima_table, printed_is_best, results_table
 from corrigenda.report.register import Register, table_name
 from corrigenda.report.typeset.document import Block, Heading, Items, Paragraph, Span, Tally, Text
 
@@ -34,7 +34,9 @@ def front_page(register: Register, impacts: Sequence[Impact]) -> list[Block]:
             Heading(2, "The errors that matter most" if impacts[_MOST_ERRORS:] else "The errors"),
             Items(lines, True),
         ]
-    if register.examples:
+    if not any(example.earned or example.printed_objective for example in register.examples):
+        blocks += [Heading(2, "The optimum"), optima_table(register.examples)] if register.examples else []
+    else:
         blocks += [Heading(2, "What the examples really earn"), results_table(register.examples)]
     if right := _what_is_right(register):
         blocks += [Heading(2, "What is right"), Paragraph(right)]

@@ -40,7 +40,7 @@ def derivation_check(checks: Mapping[str, Any]) -> list[Block]:
         errors = (max(getattr(one, key) for one in found) for key in ("value_error", "slope_error"))
         rows.append([name, str(len(found)), f"{proved} of {proved + sampled}", *map(bound, errors)])
     intro = (
-        "Each stock curve is put back into its equation. Each quantity and the objective's derivatives are held against "
+        "Each stock curve is put back into its equation. The quantities and the objective's derivatives are held to "
         "numeric integration of the assumptions, which shares no algebra with the derivation. Errors are relative."
     )
     table = Table("lrrrr", ["Model", "Regimes", "Curves proved", "Error of values", "Error of derivatives"], rows)

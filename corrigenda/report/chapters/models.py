@@ -78,7 +78,7 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
     derivation: list[Block] = []
     solved: set[ClosedForm] = set()
     for name, model in models.items():
-        if len(models) > 1 or model.title:
+        if len(models) > 1:
             derivation.append(Heading(2, model.title or name))
         if twins[name]:
             derivation.append(Paragraph(twins[name]))

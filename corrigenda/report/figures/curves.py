@@ -10,7 +10,7 @@ from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex, sympy_latex
 from corrigenda.report.figures.plot import Plot, Point, padded, rounded, steps
 from corrigenda.report.figures.scene import Policy, Scene, axis_title, free_decisions, regime_at, sampler, window
-from corrigenda.report.typeset.document import Figure, Math
+from corrigenda.report.typeset.document import Figure, Math, Text
 from corrigenda.solve.numeric import floats
 
 _POINTS = 33
@@ -82,7 +82,7 @@ def truncation_figures(dossier: Dossier, scene: Scene, truncation: str) -> list[
     point = scene.point(scene.policy)
     exact = regime_at(model, point)
     solvers = (exact, solver_for(model, exact.regime.name, truncation))
-    plots = []
+    plots: list[tuple[str, Plot, list[list[Point]], Text]] = []
     if exact.regime.phases:
         curves = [_stock(solver, scene, scene.policy) for solver in solvers]
         caption = f"The stock under {scene.policy_name}, exact and truncated."

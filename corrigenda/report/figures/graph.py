@@ -69,7 +69,8 @@ def _reduced(vertices: Mapping[str, Vertex]) -> dict[str, list[str]]:
     sources: dict[str, list[str]] = {key: [] for key in vertices}
 
     def behind(keys: Iterable[str]) -> set[str]:
-        found, pending = set(), list(keys)
+        found: set[str] = set()
+        pending = list(keys)
         while pending:
             fresh = set(sources[pending.pop()]) - found
             found |= fresh

@@ -149,7 +149,7 @@ def _surface(model: Model, scene: Scene, shown: Sequence[Variable]) -> Plot:
         for line in lines:
             plot.line(line, "contour", 0.7)
         plot.note([p for line in lines if len(line) > 8 for p in line[len(line) // 3 :]], tick_text(level), "accent")
-    drawn: list[set[tuple[float, float]]] = []
+    drawn: list[set[tuple[int, int]]] = []
     for _, margin in regimes.values():
         for line in level_lines(xs, ys, margin, 0.0):
             # Two regimes share a boundary, and dashes drawn twice would fill each other's gaps.

@@ -47,7 +47,7 @@ _SYMBOLS = {
     "open": {"(": "(", "[": "[", r"\{": "{"},
     "close": {")": ")", "]": "]", r"\}": "}"},
     "operator": {r"\int": "∫", r"\sum": "∑"},
-    "space": {r"\,": " ", "\\ ": " ", r"\;": " ", r"\quad": "  "},
+    "space": {r"\,": " ", "\\ ": " ", r"\;": " ", r"\:": " ", r"\quad": "  "},
 }
 GLYPHS = {tex: glyph for group in _SYMBOLS.values() for tex, glyph in group.items()}
 _KINDS = {tex: kind for kind, group in _SYMBOLS.items() for tex in group}
@@ -73,7 +73,7 @@ def read(latex: str) -> Row | None:
 
 class _Reader:
     def __init__(self, latex: str) -> None:
-        self._tokens = _TOKEN.findall(latex)[::-1]
+        self._tokens = [token for token in reversed(_TOKEN.findall(latex)) if token != r"\limits"]
 
     def _peek(self) -> str:
         return self._tokens[-1] if self._tokens else ""

@@ -13,7 +13,7 @@ _ONE = (Box("number", "1"),)
 
 
 class Piece(NamedTuple):
-    """Boxes that stay together. `cost` is how bad a line break before them is: 0 after a comma, most inside brackets."""
+    """Boxes that stay together. `cost` is that of a line break before them: 0 after a comma, more in brackets."""
 
     row: Row
     cost: int

@@ -23,7 +23,8 @@ def compared(latex: str, other: str = "", brief: bool = False) -> Row | None:
         return row
     # Both directions are read off one comparison, so that the two formulas' marks correspond.
     flipped = latex > other
-    changed, gaps = set(), set()
+    changed: set[int] = set()
+    gaps: set[int] = set()
     for tag, *ends in _changes(*((against, row) if flipped else (row, against))):
         start, stop = ends[2:] if flipped else ends[:2]
         if tag != "equal":
@@ -74,7 +75,8 @@ class _Marker:
     def row(self, row: Row) -> Row:
         found = [part for box in row for part in (*self._gap(), *self._box(box))] + (self._gap() if row else [])
         merged: list[Box] = []
-        for marked, run in itertools.groupby(found, lambda box: box.kind == "marked"):
+        for marked, group in itertools.groupby(found, lambda box: box.kind == "marked"):
+            run = list(group)
             merged += [_marked(*(inner for box in run for inner in box.rows[0]))] if marked else run
         return tuple(merged)
 

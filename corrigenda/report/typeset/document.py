@@ -172,13 +172,14 @@ Block: TypeAlias = Heading | Paragraph | Items | Formulas | Table | Card | Group
 
 @dataclass(frozen=True)
 class Document:
-    """`front` is the first page. The headings of level 1 in `body` make the table of contents."""
+    """`front` fills the first page if it is a `cover`. The headings of level 1 in `body` make the contents."""
 
     kicker: str
     title: str
     byline: str
     front: Sequence[Block]
     body: Sequence[Block] = ()
+    cover: bool = False
 
     @property
     def chapters(self) -> list[Heading]:
