@@ -1,6 +1,7 @@
 """From a model's assumptions to its formulas, with the tools that check them: proofs, balls and the oracle."""
 
 from corrigenda.derive.balls import Evaluation, decimal, evaluate
+from corrigenda.derive.calculus import Root
 from corrigenda.derive.derivation import Case, Derivation, derive, quantity_names, solve_case
 from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.oracle import Oracle
@@ -16,6 +17,7 @@ __all__ = [
     "Evaluation",
     "Oracle",
     "Region",
+    "Root",
     "Solver",
     "Verification",
     "decimal",

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import operator
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import sympy
 from flint import acb, arb, ctx, fmpq
 from sympy import Basic, Expr, Symbol
 
+from corrigenda.derive.calculus import Root, peel
+from corrigenda.derive.enclosures import Antiderivative, Function, first_root
 from corrigenda.derive.errors import DerivationError
 
 Point = Mapping[Symbol, Any]
 """A value for each symbol: a SymPy rational, or a ball."""
 
-_ENTIRE = {sympy.exp: "exp", sympy.sin: "sin", sympy.cos: "cos", sympy.sinh: "sinh", sympy.cosh: "cosh"}
-_MEROMORPHIC = {sympy.tan: "tan", sympy.tanh: "tanh"}
+_NAMED = {getattr(sympy, name): name for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")}
+_INVERSE = {sympy.asin: "asin", sympy.acos: "acos", sympy.atan: "atan"}
 _NAN = acb("nan")
 
 
@@ -39,16 +42,19 @@ class Evaluation:
             self.point = {key: value if isinstance(value, acb) else acb(ball(value)) for key, value in point.items()}
         self._exact = {key: value for key, value in point.items() if isinstance(value, sympy.Rational)}
         self._known: dict[Basic, acb] = dict(self.point)
+        self._antiderivatives: dict[Any, Antiderivative] = {}
 
     def __call__(self, expression: Expr) -> arb:
         with ctx.workprec(self.bits):
-            value = self._value(expression)
-        return value.real if value.is_finite() and value.imag.contains(0) else arb("nan")
+            return _real(self._value(expression))
 
     def holds(self, condition: Basic) -> bool | None:
         """Whether a condition holds; None where the balls cannot tell."""
         if isinstance(condition, sympy.logic.boolalg.BooleanAtom):
             return bool(condition)
+        if isinstance(condition, sympy.ITE):
+            test, then, otherwise = map(self.holds, condition.args)
+            return then if test or then == otherwise else otherwise if test is False else None
         if isinstance(condition, sympy.And | sympy.Or):
             parts, decisive = [self.holds(part) for part in condition.args], isinstance(condition, sympy.Or)
             return decisive if decisive in parts else None if None in parts else not decisive
@@ -59,7 +65,7 @@ class Evaluation:
         gap = gap.real
         if not (gap.is_zero() or gap > 0 or gap < 0):
             # Balls cannot see that 0.1 <= 0.1; rational arithmetic can.
-            if condition.has(sympy.Integral) or not condition.free_symbols <= self._exact.keys():
+            if condition.has(sympy.Integral, Root) or not condition.free_symbols <= self._exact.keys():
                 return None
             exact = (condition.lhs - condition.rhs).xreplace(self._exact)
             return bool(condition.func(exact, 0)) if exact.is_Rational else None
@@ -80,9 +86,13 @@ class Evaluation:
             base = self._value(node.base)
             if node.exp.is_Integer:
                 return base ** int(node.exp)
-            return base.pow(self._value(node.exp), analytic=self.analytic)
-        if method := _ENTIRE.get(node.func) or _MEROMORPHIC.get(node.func):
+            return self._power(base, self._value(node.exp))
+        if method := _NAMED.get(node.func):
             return getattr(self._value(node.args[0]), method)()
+        if method := _INVERSE.get(node.func):
+            argument = self._value(node.args[0])
+            cut = argument.imag if node.func is sympy.atan else argument.real
+            return getattr(argument, method)() if not self.analytic or abs(cut) < 1 else _NAN
         if isinstance(node, sympy.log):
             return self._value(node.args[0]).log(analytic=self.analytic)
         if isinstance(node, sympy.acos):
@@ -95,7 +105,14 @@ class Evaluation:
         if isinstance(node, sympy.Piecewise):
             return self._piecewise(node)
         if isinstance(node, sympy.Integral):
-            return self._integral(node.function, node.limits)
+            return self._integral(node)
+        if isinstance(node, Root):
+            return self._root(node)
+        if isinstance(node, sympy.sign | sympy.Heaviside):
+            sign = self._value(node.args[0]).real_sgn(analytic=self.analytic)
+            return sign if isinstance(node, sympy.sign) else (sign + 1) / 2
+        if isinstance(node, sympy.DiracDelta):
+            return _NAN if self._value(node.args[0]).real.contains(0) else acb(0)
         if node in (sympy.E, sympy.pi):
             return acb(1).exp() if node is sympy.E else acb.pi()
         if node.is_Atom and node.is_number:
@@ -112,22 +129,76 @@ class Evaluation:
                 return _NAN if self.analytic and len(possible) > 1 else functools.reduce(acb.union, possible)
         return _NAN
 
-    def _integral(self, integrand: Expr, limits: tuple[tuple[Symbol, Expr, Expr], ...]) -> acb:
-        variable, low, high = limits[-1][0], self._value(limits[-1][1]), self._value(limits[-1][2])
-        if not (low.is_finite() and high.is_finite()):
-            return _NAN
+    def _power(self, base: acb, exponent: acb) -> acb:
+        if (
+            base.is_finite()
+            and base.contains(0)
+            and not self.analytic
+            and exponent.imag.is_zero()
+            and exponent.real > 0
+        ):
+            # Arb gives up here, but a quadrature that starts at the zero of the base needs a bound.
+            size = 0 if base.is_zero() else (base.abs_upper() ** exponent.real).upper()
+            return acb(arb(0, size), arb(0, size))
+        return base.pow(exponent, analytic=self.analytic)
+
+    def _function(self, body: Expr, variable: Symbol) -> Function:
+        """`body` as a function of one variable. What does not depend on it is evaluated once."""
+        constants = {part: self._value(part) for part in _constant_parts(body, variable)}
+        template = copy.copy(self)
+        template._exact = {key: value for key, value in self._exact.items() if key != variable}
+        template._antiderivatives = {}
 
         def at(x: acb, analytic: bool) -> acb:
-            inner = Evaluation({}, self.bits, analytic or self.analytic)
-            inner.point = self.point | {variable: x}
-            inner._known = dict(inner.point)
-            return inner._integral(integrand, limits[:-1]) if limits[:-1] else inner._value(integrand)
+            inner = object.__new__(Evaluation)
+            inner.__dict__.update(template.__dict__, analytic=analytic)
+            inner._known = {**constants, variable: x}
+            return inner._value(body)
 
-        if max(low.rad(), high.rad()) > 1e-12 * (abs(low) + abs(high)).mid():
-            # An outer quadrature asks only for a bound on a wide ball: length times the integrand's range.
-            return (high - low) * at(low.union(high), self.analytic)
-        goal = arb(2) ** (24 - self.bits)
-        return acb.integral(at, low, high, rel_tol=goal, abs_tol=goal, eval_limit=20 * self.bits)
+        return at
+
+    def _integral(self, node: sympy.Integral) -> acb:
+        body, variable, *limits = _peeled(node)
+        low, high = map(self._value, limits)
+        # An inner integral comes here once for each point of the outer one, mostly with only a limit changed.
+        constants = [self._value(part) for part in _constant_parts(body, variable)]
+        known = self._antiderivatives.get(node)
+        if known is None or any(map(operator.is_not, known.constants, constants)):
+            known = self._antiderivatives[node] = Antiderivative(self._function(body, variable), constants, self.bits)
+        return known.between(low, high, self.analytic)
+
+    def _root(self, node: Root) -> acb:
+        if self.analytic:
+            return _NAN
+        gap, slope = (self._function(part, node.variable) for part in (node.gap, _slope(node)))
+        return acb(first_root(lambda x: _real(gap(acb(x), False)), lambda x: _real(slope(acb(x), False)), self.bits))
+
+
+def _real(value: acb) -> arb:
+    return value.real if value.is_finite() and value.imag.contains(0) else arb("nan")
+
+
+_peeled = functools.lru_cache(maxsize=1024)(peel)
+_slope = functools.lru_cache(maxsize=64)(operator.attrgetter("slope"))
+
+
+@functools.lru_cache(maxsize=4096)
+def _constant_parts(node: Basic, variable: Symbol) -> tuple[Expr, ...]:
+    """The largest parts of a formula that depend on no variable of an integral or root around them, or inside it."""
+
+    def parts(part: Basic, bound: frozenset[Symbol]) -> Iterator[Expr]:
+        if isinstance(part, Expr) and part.free_symbols.isdisjoint(bound):
+            yield part
+        elif isinstance(part, sympy.Integral):
+            body, inner, *limits = peel(part)
+            yield from parts(body, bound | {inner})
+            yield from (found for limit in limits for found in parts(limit, bound))
+        elif isinstance(part, Root):
+            yield from (found for body in (part.gap, _slope(part)) for found in parts(body, bound | {part.variable}))
+        else:
+            yield from (found for argument in part.args for found in parts(argument, bound))
+
+    return tuple(dict.fromkeys(parts(node, frozenset([variable]))))
 
 
 def evaluate(expression: Expr, point: Point, bits: int = 128) -> arb:

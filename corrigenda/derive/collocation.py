@@ -89,3 +89,46 @@ def _panel(rate: Callable[[mpf, mpf], mpf], start: mpf, end: mpf, level: mpf, wh
         if change <= tolerance * size:
             return values
     return None
+
+
+class Emptying:
+    """A stock whose speed depends on its level alone and vanishes with it, as with demand a power of the stock.
+
+    Its equation has many solutions through zero, so the time from zero is found as a function of the level's logarithm.
+    """
+
+    def __init__(self, speed: Callable[[mpf], mpf]) -> None:
+        self._slope = functools.cache(lambda x: mp.exp(x) / abs(speed(mp.exp(x))))
+        self._lowest = mpf(-64)
+        while self._slope(self._lowest) > mp.eps * self._slope(mpf(0)):
+            self._lowest *= 2
+            if self._lowest < -1e5:
+                raise DerivationError("the stock never runs out")
+        self._reach(mpf(8))
+
+    def duration(self, level: mpf) -> mpf:
+        """The time between this level and zero."""
+        if mp.log(level) > self._times.stops[-1]:
+            self._reach(mp.log(level))
+        return self._times(mp.log(level))
+
+    def level(self, duration: mpf) -> mpf:
+        """The inverse of `duration`, by Newton's method on its logarithm, which is nearly linear."""
+        while duration > self._times.panels[-1][2][-1]:
+            self._reach(2 * self._times.stops[-1])
+        if duration <= 2**20 * self._slope(self._lowest):
+            return mpf(0)
+        x = next(end for _, end, values in self._times.panels if values[-1] >= duration)
+        for _ in range(40):
+            reached = self._times(x)
+            if reached <= 0:
+                break
+            x -= (step := mp.log(reached / duration) * reached / self._slope(x))
+            if abs(step) < mp.sqrt(mp.eps) / 2**10:
+                break
+        return mp.exp(x)
+
+    def _reach(self, highest: mpf) -> None:
+        if highest > 1e3:
+            raise DerivationError("the numeric solution of a phase does not converge")
+        self._times = solve_ode(lambda x, _: self._slope(x), [self._lowest, highest], mpf(0))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -10,6 +11,7 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
+from corrigenda.derive.calculus import differentiate
 from corrigenda.derive.solver import Solver, solver_for
 from corrigenda.model import Model
 from corrigenda.notation import sympy_latex
@@ -29,12 +31,13 @@ class Case:
     @functools.cached_property
     def gradient(self) -> sympy.ImmutableMatrix:
         """The objective's derivatives, in the order of `decisions`."""
-        return sympy.ImmutableMatrix([self.objective.diff(decision) for decision in self.decisions])
+        return sympy.ImmutableMatrix([differentiate(self.objective, decision) for decision in self.decisions])
 
     @functools.cached_property
     def hessian(self) -> sympy.ImmutableMatrix:
         size = len(self.decisions)
-        upper = {(i, j): self.gradient[i].diff(self.decisions[j]) for i in range(size) for j in range(i, size)}
+        pairs = itertools.combinations_with_replacement(range(size), 2)
+        upper = {(i, j): differentiate(self.gradient[i], self.decisions[j]) for i, j in pairs}
         return sympy.ImmutableMatrix(size, size, lambda i, j: upper[min(i, j), max(i, j)])
 
     @property

@@ -1,4 +1,4 @@
-"""Definite integrals term by term: t^n times an exponential, or times a power or logarithm of a linear function.
+"""Definite integrals term by term: t^n times an exponential, a sine, or a power or logarithm of a linear function.
 
 Any other term stays an `Integral`, with its constant factors outside, for quadrature and series. Rates and
 exponents are taken as generic; `series.specialise` gives the limit where one vanishes.
@@ -6,47 +6,28 @@ exponents are taken as generic; `series.specialise` gives the limit where one va
 
 from __future__ import annotations
 
-from collections import defaultdict
+import functools
 
 import sympy
 from sympy import Dummy, Expr, S, Symbol
-from sympy.core.relational import Relational
 
+from corrigenda.derive.calculus import differentiate, peel, substitute
+from corrigenda.derive.corners import Before, across, evidently
 from corrigenda.derive.rational import factor
+from corrigenda.derive.terms import slope_of, split_terms
 from corrigenda.derive.tidy import merge_powers, tidy
 
-_Terms = dict[tuple[int, Expr, Expr], Expr]
-"""(n, exponent, other factors) -> coefficient, for coefficient * t^n * exp(exponent) * other factors."""
+
+def unevaluated(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: Before = evidently) -> Expr:
+    """The integral left standing, split at the corners of its integrand."""
+    if low.is_infinite or high.is_infinite:
+        return integrate(integrand, variable, low, high, before)
+    return across(integrand, variable, low, high, before, _standing)
 
 
-def unevaluated(integrand: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
-    """The integral left standing, its variable named by depth so that equal integrals compare equal."""
-    constant, rest = integrand.as_independent(variable, as_Add=False)
-    if not integrand.has(variable) or low == high:
-        return integrand * (high - low)
-    depth = 1 + max((v.dummy_index for inner in rest.atoms(sympy.Integral) for v in inner.variables), default=0)
-    bound = Dummy("uwxyz"[(depth - 1) % 5], dummy_index=depth, real=True)
-    # The factor keeps SymPy from fusing a directly nested integral with this one.
-    body = rest.xreplace({variable: bound})
-    if isinstance(body, sympy.Integral):
-        body = sympy.Mul(1, body, evaluate=False)
-    return constant * sympy.Integral(body, (bound, low, high))
-
-
-def integrate(integrand: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
-    """The integral from `low` to `high`, in closed form as far as there is one."""
-    if low == high:
-        return S.Zero
-    if corners := breakpoints(integrand, variable):
-        return _across(integrand, variable, low, high, corners[0])
-    return tidy(
-        sympy.Add(
-            *(
-                coefficient * _term(power, exponent, others, variable, low, high)
-                for (power, exponent, others), coefficient in split_terms(integrand, variable).items()
-            )
-        )
-    )
+def integrate(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: Before = evidently) -> Expr:
+    """The integral from `low` to `high`, in closed form as far as there is one. `before` orders corners and limits."""
+    return across(integrand, variable, low, high, before, functools.partial(_smooth, before=before))
 
 
 def close_integrals(expression: Expr) -> Expr:
@@ -61,104 +42,103 @@ def close_integrals(expression: Expr) -> Expr:
     return expression.replace(lambda node: isinstance(node, sympy.Integral), close)
 
 
-def breakpoints(expression: Expr, variable: Symbol) -> list[Expr]:
-    """The values of `variable` at which a condition, a minimum, a maximum or an absolute value changes branch."""
-    corners = [_root(_switch(node), variable) for node in _switches(expression)]
-    return sorted({corner for corner in corners if corner is not None}, key=sympy.default_sort_key)
+def at_limit(formula: Expr, variable: Symbol, value: Expr) -> Expr:
+    """An antiderivative or a curve at one time. Where the base of a power is zero, its integral is taken to exist."""
+    result = substitute(formula, {variable: value})
+    vanishing = [node for node in result.atoms(sympy.Pow) if node.base == 0]
+    return result.xreplace(dict.fromkeys(vanishing, S.Zero)) if vanishing else result
 
 
-def _switches(expression: Expr) -> set[sympy.Basic]:
-    found = expression.atoms(Relational, sympy.Min, sympy.Max, sympy.Abs)
-    return {node for node in found if len(node.args) <= 2}
+def _standing(integrand: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
+    """The variable is named by depth, so that equal integrals compare equal."""
+    constant, rest = integrand.as_independent(variable, as_Add=False)
+    if not integrand.has(variable):
+        return integrand * (high - low)
+    depth = 1 + max((v.dummy_index for inner in rest.atoms(sympy.Integral) for v in inner.variables), default=0)
+    bound = Dummy("uwxyz"[(depth - 1) % 5], dummy_index=depth, real=True)
+    # Joined, u * u^-b has a value at u = 0.
+    powers = [part for part in sympy.Mul.make_args(rest) if part.as_base_exp()[0] == variable]
+    others = [part for part in sympy.Mul.make_args(rest) if part not in powers]
+    body = sympy.Mul(merge_powers(sympy.Mul(*powers)), *others).xreplace({variable: bound})
+    if isinstance(body, sympy.Integral):
+        # The factor keeps SymPy from fusing a directly nested integral with this one.
+        body = sympy.Mul(1, body, evaluate=False)
+    return constant * sympy.Integral(body, (bound, low, high))
 
 
-def _switch(node: sympy.Basic) -> Expr:
-    return node.args[0] - sympy.Add(*node.args[1:])
-
-
-def _root(linear: Expr, variable: Symbol) -> Expr | None:
-    slope = linear.diff(variable)
-    return -linear.xreplace({variable: 0}) / slope if slope.is_Rational and slope != 0 else None
-
-
-def _across(integrand: Expr, variable: Symbol, low: Expr, high: Expr, corner: Expr) -> Expr:
+def _smooth(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: Before) -> Expr:
     total = S.Zero
-    for side, clamp in ((-1, sympy.Min), (1, sympy.Max)):
-        branches = {}
-        for node in _switches(integrand):
-            if _root(_switch(node), variable) == corner:
-                above = bool(side * _switch(node).diff(variable) > 0)
-                if isinstance(node, Relational):
-                    branches[node] = node.func(1 if above else -1, 0)
-                elif isinstance(node, sympy.Abs):
-                    branches[node] = node.args[0] if above else -node.args[0]
-                else:
-                    branches[node] = node.args[0 if above == isinstance(node, sympy.Max) else 1]
-        total += integrate(integrand.xreplace(branches), variable, clamp(low, corner), clamp(high, corner))
-    return total
+    for (power, exponent, others), coefficient in split_terms(integrand, variable).items():
+        if low.is_infinite or high.is_infinite:
+            value = _improper(power, exponent, others, variable, low, high, before)
+        else:
+            value = _term(power, exponent, others, variable, low, high)
+        if value is None:
+            value = _standing(variable**power * sympy.exp(exponent) * others, variable, low, high)
+        total += coefficient * value
+    return tidy(total)
 
 
-def split_terms(node: Expr, variable: Symbol) -> _Terms:
-    """An expression multiplied out as far as it depends on `variable`."""
-    if not node.has(variable):
-        return {(0, S.Zero, S.One): node}
-    if node == variable:
-        return {(1, S.Zero, S.One): S.One}
-    if isinstance(node, sympy.exp):
-        constant, exponent = sympy.expand_mul(node.args[0]).as_independent(variable, as_Add=True)
-        others = S.One
-        for term in sympy.Add.make_args(exponent):
-            scale, inner = term.as_independent(variable, as_Add=False)
-            if isinstance(inner, sympy.log):
-                exponent, others = exponent - term, others * inner.args[0] ** scale
-        return {(0, exponent, others): sympy.exp(constant)}
-    found: _Terms = defaultdict(lambda: S.Zero)
-    if node.is_Add:
-        for term in node.args:
-            for key, coefficient in split_terms(term, variable).items():
-                found[key] += coefficient
-        return found
-    if node.is_Mul or (
-        node.is_Pow and node.exp.is_Integer and node.exp > 1 and (node.base.is_Add or node.base.is_Symbol)
-    ):
-        first, rest = node.as_two_terms() if node.is_Mul else (node.base, node.base ** (node.exp - 1))
-        right = split_terms(rest, variable)
-        for (power, exponent, others), coefficient in split_terms(first, variable).items():
-            for (degree, more, factors), scale in right.items():
-                constant, merged = merge_powers(others * factors).as_independent(variable, as_Add=False)
-                found[power + degree, exponent + more, merged] += constant * coefficient * scale
-        return found
-    return {(0, S.Zero, node): S.One}
+def _term(power: int, exponent: Expr, others: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr | None:
+    if (primitive := _primitive(power, exponent, others, variable)) is not None:
+        return primitive.xreplace({variable: high}) - primitive.xreplace({variable: low})
+    if others.has(sympy.Integral):
+        return _by_parts(variable**power * sympy.exp(exponent) * others, variable, low, high)
+    return _power_term(power, others, variable, low, high) if slope_of(exponent, variable) == 0 else None
 
 
-def _slope(expression: Expr, variable: Symbol) -> Expr | None:
-    """The slope of a linear function of `variable`; None for any other."""
-    slope = expression.diff(variable) if expression.is_polynomial(variable) else variable
-    return None if slope.has(variable) else factor(slope)
-
-
-def _term(power: int, exponent: Expr, others: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
-    def between(antiderivative: Expr) -> Expr:
-        return antiderivative.xreplace({variable: high}) - antiderivative.xreplace({variable: low})
-
-    rate = _slope(exponent, variable)
+def _primitive(power: int, exponent: Expr, others: Expr, variable: Symbol) -> Expr | None:
+    """An antiderivative of t^n e^(k t), alone or times a sine or cosine of a linear function."""
+    rate = slope_of(exponent, variable)
+    if rate is None:
+        return None
     if others == 1 and rate == 0:
-        return between(variable ** (power + 1)) / (power + 1)
-    if others == 1 and rate is not None:
+        return variable ** (power + 1) / (power + 1)
+    if others == 1:
         parts = ((-1) ** k * sympy.ff(power, k) * variable ** (power - k) / rate ** (k + 1) for k in range(power + 1))
-        return between(sympy.exp(exponent) * sympy.Add(*parts))
-    if rate == 0 and (value := _power_term(power, others, variable, low, high)) is not None:
-        return value
-    return unevaluated(variable**power * sympy.exp(exponent) * others, variable, low, high)
+        return sympy.exp(exponent) * sympy.Add(*parts)
+    frequency = slope_of(others.args[0], variable) if isinstance(others, sympy.sin | sympy.cos) else None
+    if frequency is None:
+        return None
+    wave, total = others, S.Zero
+    for k in range(power + 1):
+        wave = (rate * wave - wave.diff(variable)) / (rate**2 + frequency**2)
+        total += (-1) ** k * sympy.ff(power, k) * variable ** (power - k) * wave
+    return sympy.exp(exponent) * total
+
+
+def _improper(
+    power: int, exponent: Expr, others: Expr, variable: Symbol, low: Expr, high: Expr, before: Before
+) -> Expr | None:
+    """The integral up to infinity of a term whose exponential is known to decay."""
+    primitive, rate = _primitive(power, exponent, others, variable), slope_of(exponent, variable)
+    if primitive is None or not rate or high is not S.Infinity or low.is_infinite or not before(rate, S.Zero):
+        return None
+    return -primitive.xreplace({variable: low})
+
+
+def _by_parts(product: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr | None:
+    """The integral of g(t) F(t) as single integrals, where F has t only in its limits and g has an antiderivative."""
+    running = [part for part in sympy.Mul.make_args(product) if isinstance(part, sympy.Integral)]
+    if len(running) != 1 or peel(running[0])[0].has(variable, sympy.Integral):
+        return None
+    weight, inner = product / running[0], Dummy(real=True)
+    if weight.has(sympy.Integral):
+        return None
+    gathered = integrate(weight.xreplace({variable: inner}), inner, low, variable)
+    if gathered.has(sympy.Integral):
+        return None
+    edge = at_limit(gathered * running[0], variable, high)
+    return edge - integrate(gathered * differentiate(running[0], variable), variable, low, high)
 
 
 def _power_term(power: int, others: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr | None:
     """The integral of t^n L^s or t^n log L, where L or 1/L is linear in t; None for anything else."""
     is_log = isinstance(others, sympy.log)
     base, exponent = (others.args[0], S.One) if is_log else others.as_base_exp()
-    if _slope(base, variable) is None:
+    if slope_of(base, variable) is None:
         base, exponent = 1 / base, -exponent
-    slope = _slope(base, variable)
+    slope = slope_of(base, variable)
     if slope is None or slope == 0 or exponent.has(variable):
         return None
     offset, start, end = (tidy(base.xreplace({variable: at})) for at in (S.Zero, low, high))

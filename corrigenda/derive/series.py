@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr, S, Symbol
 
+from corrigenda.derive.calculus import Root, peel, substitute
 from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.integrate import close_integrals, integrate
 from corrigenda.derive.tidy import tidy
@@ -77,14 +78,44 @@ def _expand(node: Expr, small: Collection[Symbol], count: int, known: dict[Expr,
         result = _exp(inner(node.exp * sympy.log(node.base) if node.is_Pow else node.args[0]).regular())
     elif isinstance(node, sympy.log):
         result = _log(inner(node.args[0]).stripped())
-    elif isinstance(node, sympy.Integral) and sympy.Tuple(*node.limits).free_symbols.isdisjoint(small):
-        result = inner(node.function)
-        for limit in node.limits:
-            result = _Series(result.start, tuple(integrate(term, *limit) for term in result.terms))
+    elif isinstance(node, sympy.Integral):
+        result = _integral(node, small, inner)
+    elif isinstance(node, Root):
+        result = _root(node, small, inner)
+    elif isinstance(node, sympy.Piecewise) and all(when.free_symbols.isdisjoint(small) for _, when in node.args):
+        rows = [(inner(value), when) for value, when in node.args]
+        orders = range(min(row.start for row, _ in rows), min(row.stop for row, _ in rows))
+        result = _Series(orders.start, tuple(sympy.Piecewise(*((r[k], when) for r, when in rows)) for k in orders))
     else:
         raise DerivationError(f"no power series for {node.func.__name__}")
     known[node] = result
     return result
+
+
+def _integral(node: sympy.Integral, small: Collection[Symbol], inner: Callable[[Expr], _Series]) -> _Series:
+    body, variable, low, high = peel(node)
+    given = inner(body)
+    terms = tuple(integrate(term, variable, low, high) for term in given.terms)
+    if (low.free_symbols | high.free_symbols).isdisjoint(small):
+        return _Series(given.start, terms)
+    total = sympy.Add(*terms)
+    if total.has(sympy.Integral):
+        raise DerivationError("no power series: an integral with no closed form has a small quantity in a limit")
+    moved = inner(total)
+    return _Series(moved.start, moved.terms[: max(given.stop - moved.start, 0)])
+
+
+def _root(node: Root, small: Collection[Symbol], inner: Callable[[Expr], _Series]) -> _Series:
+    """Each further term of the root cancels the next term of the gap."""
+    gap, variable = [tidy(term) for term in inner(node.gap).regular()], node.variable
+    slope = gap[0].diff(variable)
+    if slope == 0:
+        raise DerivationError("no power series: a time that is solved for has no limit")
+    terms = [Root(gap[0], variable) if slope.has(variable) else tidy(-gap[0].xreplace({variable: 0}) / slope)]
+    for order in range(1, len(gap)):
+        missed = taylor(substitute(sympy.Add(*gap), {variable: sympy.Add(*terms)}), small, order)[order]
+        terms.append(tidy(-missed / substitute(slope, {variable: terms[0]})))
+    return _Series(0, tuple(terms))
 
 
 def _power(base: _Series, exponent: Expr) -> _Series:

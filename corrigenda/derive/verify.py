@@ -10,11 +10,14 @@ from mpmath import mp, mpf
 from sympy import Rational
 
 from corrigenda.derive.balls import Evaluation
+from corrigenda.derive.calculus import substitute
+from corrigenda.derive.corners import by_cases
 from corrigenda.derive.derivation import solve_case
 from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.oracle import Oracle
-from corrigenda.derive.solver import Solver, substitute
+from corrigenda.derive.solver import Solver
 from corrigenda.derive.zero import is_zero
+from corrigenda.model import Phase
 from corrigenda.notation import symbol
 
 DIGITS = 24
@@ -53,17 +56,12 @@ def verify(solver: Solver) -> Verification:
     if point is None:
         raise DerivationError(f"found no point that meets the domains and the conditions of regime {case.name}")
     at = Evaluation(point, 128)
+    for name, value in (*case.quantities.items(), (model.objective, case.objective)):
+        if not at(value).is_finite():
+            where = ", ".join(f"{variable} = {float(number):g}" for variable, number in point.items())
+            raise DerivationError(f"{name} has no real value at {where}; narrow the domains or add a constraint")
 
-    proved = 0
-    for name, phase in solver.phases.items():
-        curve = sympy.Function(name)(model.time)
-        residual = solver.resolve(sympy.Derivative(curve, model.time) - phase.rate)
-        if is_zero(residual, region.sign):
-            proved += 1
-        elif not at(substitute(residual, {model.time: solver.resolve((2 * phase.start + 5 * phase.end) / 7)})).contains(
-            0
-        ):
-            raise DerivationError(f"the curve {name} does not satisfy its equation")
+    proved = sum(_residual_proved(solver, phase, at) for phase in solver.phases.values())
 
     direction = {x: point[x] * Rational(7 + 3 * index, 10) for index, x in enumerate(case.decisions)}
     with mp.workdps(2 * DIGITS):
@@ -92,7 +90,19 @@ def verify(solver: Solver) -> Verification:
     return Verification(case.name, proved, len(solver.phases) - proved, max(errors.values()), max(slopes.values()))
 
 
+def _residual_proved(solver: Solver, phase: Phase, at: Evaluation) -> bool:
+    """Whether a curve is proved to satisfy its equation; if not, it must do so at one time."""
+    time = solver.model.time
+    residual = solver.resolve(sympy.Derivative(sympy.Function(phase.stock)(time), time) - phase.rate)
+    if is_zero(by_cases(residual, time, solver.timeline.during(phase), lambda side: side), solver.region.sign):
+        return True
+    value = at(substitute(residual, {time: solver.resolve((2 * phase.start + 5 * phase.end) / 7)}))
+    if not (value.is_finite() and value.contains(0)):
+        raise DerivationError(f"the curve {phase.stock} does not satisfy its equation")
+    return False
+
+
 def _error(derived: arb, numeric: mpf, size: float = 0) -> float:
-    if derived.contains(0) and abs(numeric) < TOLERANCE:
+    if derived.is_finite() and derived.contains(0) and abs(numeric) < TOLERANCE:
         return 0.0
     return float(f"{float(abs(to_mpf(derived) - numeric) / max(abs(numeric), size, TOLERANCE)):.0e}")

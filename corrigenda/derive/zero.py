@@ -1,7 +1,7 @@
 """Proof that an expression is zero: name each exponential, logarithm and power, and cancel a rational function.
 
 Every rewriting is an identity wherever the expression is real, so a zero is a proof. The converse does not
-hold: a result that is not zero refutes nothing.
+hold: a result that is not zero refutes nothing. Cases, minima and maxima are proved branch by branch.
 """
 
 from __future__ import annotations
@@ -11,10 +11,13 @@ from collections.abc import Callable
 import sympy
 from sympy import Dummy, Expr, S
 
+from corrigenda.derive.corners import branches
 from corrigenda.derive.rational import Ring, factor_list
 
 Sign = Callable[[Expr], int | None]
 """Gives 1 for an expression known never to be negative, -1 for one never positive, and otherwise None."""
+
+_MOST_BRANCHES = 64
 
 
 class Generators:
@@ -132,9 +135,21 @@ class Generators:
 
 def is_zero(expression: Expr, sign: Sign | None = None) -> bool:
     """True only if the expression is proved to vanish wherever it is real. `sign` tells what the domain implies."""
-    if expression == 0:
-        return True
+    pending = [expression]
+    for _ in range(_MOST_BRANCHES):
+        branch = pending.pop()
+        if not _cancels(branch, sign):
+            sides = branches(branch, sign)
+            if not sides:
+                return False
+            pending += sides
+        if not pending:
+            return True
+    return False
+
+
+def _cancels(expression: Expr, sign: Sign | None) -> bool:
     try:
-        return Generators(sign).is_zero(expression)
+        return expression == 0 or Generators(sign).is_zero(expression)
     except ZeroDivisionError:
         return False

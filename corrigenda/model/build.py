@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import graphlib
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -10,13 +9,16 @@ from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
-from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from corrigenda.model import schema
 from corrigenda.model.assumptions import Definition, Model, Phase, PolynomialRequest, Regime, Truncation, Variable
+from corrigenda.model.consistency import check_regime
+from corrigenda.model.dependencies import anchors, names_in
 from corrigenda.model.files import Document, Keys, suggest
 from corrigenda.notation import BUILTINS, Node, ReadError, Vocabulary, parse, symbol, to_sympy
+
+__all__ = ["NAME", "Builder", "Layers", "anchors", "names_in", "relations", "split_signature"]
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 _RESERVED = BUILTINS | {"oo", "and", "integral", "diff", "piecewise"}
@@ -71,6 +73,7 @@ class Builder:
         self.arity: dict[str, int] = {}
         self.places: dict[str, Keys] = {}
         self.stocks: set[str] = set()
+        self.formulas: dict[sympy.Basic, Keys] = {}
         self._declare_all()
         self.vocabulary = Vocabulary(frozenset(self.places) - set(self.arity), frozenset(self.arity))
         for old in rename:
@@ -105,8 +108,9 @@ class Builder:
             truncations={key: self._truncation(key, *entry) for key, entry in tables["truncations"].items()},
             polynomials={key: self._polynomial(key, *entry) for key, entry in tables["polynomials"].items()},
         )
+        places = {self._name(key): at for key, at in self.places.items()}
         for regime in model.regimes:
-            self._check_dependencies(model, regime)
+            check_regime(self.document, model, regime, places, self.formulas)
         return model
 
     def _declare_all(self) -> None:
@@ -170,7 +174,7 @@ class Builder:
         except ReadError as error:
             raise self.document.error(place, str(error)) from None
 
-    def _formula(self, text: str, place: Keys, local: Sequence[str] = (), timeless: bool = False) -> Expr:
+    def _formula(self, text: str, place: Keys, local: Sequence[str] = ()) -> Expr:
         tree = self._tree(text, place, local)
         if tree.kind in ("chain", "all"):
             raise self.document.error(place, "expected a formula, not an equation or a condition")
@@ -178,8 +182,7 @@ class Builder:
             formula = to_sympy(tree)
         except ReadError as error:
             raise self.document.error(place, str(error)) from None
-        if timeless and self._symbol(self.time) in formula.free_symbols:
-            raise self.document.error(place, f"depends on the time {self.time}; integrate over it or give it a value")
+        self.formulas.setdefault(formula, place)
         return formula
 
     def _conditions(self, place: Keys, texts: Sequence[str]) -> tuple[Relational, ...]:
@@ -191,6 +194,7 @@ class Builder:
                 raise self.document.error(place, str(error)) from None
         if any(relation.rel_op in ("==", "!=") for relation in found):
             raise self.document.error(place, "only inequalities are allowed; tie two values under [definitions]")
+        self.formulas.update(dict.fromkeys(found, place))
         return tuple(found)
 
     def _variable(self, name: str, place: Keys, entry: schema.VariableEntry) -> Variable:
@@ -199,7 +203,7 @@ class Builder:
         commas = [i for i, c in enumerate(inner) if c == "," and inner[:i].count("(") == inner[:i].count(")")]
         if len(commas) != 1 or text[0] not in "([" or text[-1] not in ")]":
             raise self.document.error(place, f"expected an interval such as (0, oo) or [0, 1), not {text!r}")
-        low, high = (self._formula(part, place, timeless=True) for part in (inner[: commas[0]], inner[commas[0] + 1 :]))
+        low, high = (self._formula(part, place) for part in (inner[: commas[0]], inner[commas[0] + 1 :]))
         if (high - low).is_number and (high - low).is_extended_positive is not True:
             raise self.document.error(place, f"{text} is empty or a single point")
         return Variable(self._name(name), low, high, text[0] == "(", text[-1] == ")", entry.integer, entry.about)
@@ -221,7 +225,7 @@ class Builder:
             name=name,
             when=self._conditions(own["when"][0], [own["when"][1]]) if "when" in own else (),
             phases=self._phases(*own.get("phases", self.layers.single.get("phases", ((), [])))),
-            quantities={self._name(k): self._formula(text, at, timeless=True) for k, (at, text) in stated.items()},
+            quantities={self._name(k): self._formula(text, at) for k, (at, text) in stated.items()},
             about=own.get("about", ((), ""))[1],
         )
 
@@ -229,9 +233,9 @@ class Builder:
         phases: list[Phase] = []
         for index, entry in enumerate(entries):
             at = (*place, index)
-            start, end = (self._formula(text, (*at, "during"), timeless=True) for text in entry.during)
+            start, end = (self._formula(text, (*at, "during")) for text in entry.during)
             starts_at, ends_at = (
-                None if text is None else self._formula(text, (*at, key), timeless=True)
+                None if text is None else self._formula(text, (*at, key))
                 for key, text in (("starts_at", entry.starts_at), ("ends_at", entry.ends_at))
             )
             stock, whole = self._name(entry.stock), self._name(_whole(entry))
@@ -257,7 +261,7 @@ class Builder:
         known = self.layers.tables["parameters"] | self.layers.tables["decisions"]
         return Truncation(
             name,
-            tuple(self._formula(text, (*place, "small"), timeless=True) for text in entry.small),
+            tuple(self._formula(text, (*place, "small")) for text in entry.small),
             tuple(self._symbol(self._known(key, (*place, "expand"), known)) for key in entry.expand),
             entry.order,
             entry.method,
@@ -287,55 +291,6 @@ class Builder:
         }
         return PolynomialRequest(name, unknown, stationary, eliminate, entry.truncation, entry.regime, fix, entry.about)
 
-    def _check_dependencies(self, model: Model, regime: Regime) -> None:
-        """No name is defined through itself, and a regime defines each quantity that it uses."""
-        needs = {name: names_in(body) for name, body in regime.quantities.items()}
-        for name, definition in model.definitions.items():
-            needs[name] = names_in(definition.body) - {argument.name for argument in definition.arguments}
-        needs |= {variable.name: names_in(variable.low) | names_in(variable.high) for variable in model.variables}
-        places = {self._name(name): place for name, place in self.places.items()}
-        try:
-            graphlib.TopologicalSorter({name: sorted(used) for name, used in needs.items()}).prepare()
-        except graphlib.CycleError as error:
-            cycle = error.args[1]
-            raise self.document.error(places[cycle[0]], f"defined in a circle: {' -> '.join(cycle)}") from None
-        elsewhere = {name for other in model.regimes for name in other.quantities} - set(regime.quantities)
-        for name in sorted(elsewhere & set().union(*needs.values(), *map(names_in, regime.when))):
-            raise self.document.error(places[name], f"regime {regime.name} uses {name} but does not define it")
-
 
 def _whole(entry: schema.PhaseEntry) -> str:
     return entry.of or re.sub(r"_\d+$", "", entry.stock)
-
-
-def names_in(formula: sympy.Basic) -> set[str]:
-    """The free symbols and declared functions of a formula."""
-    return {free.name for free in formula.free_symbols} | {call.name for call in formula.atoms(AppliedUndef)}
-
-
-def anchors(phases: Sequence[Phase]) -> dict[str, tuple[int, ...]]:
-    """For each phase, the ends (0 start, 1 end) at which its level is given, outright or by a neighbour.
-
-    A phase needs one such end, or both if it is solved for a time. Raises ValueError otherwise.
-    """
-    found: dict[str, tuple[int, ...]] = {}
-    for whole in dict.fromkeys(phase.of for phase in phases):
-        pieces = [phase for phase in phases if phase.of == whole]
-        given = [[piece.starts_at is not None, piece.ends_at is not None] for piece in pieces]
-        for before, after in zip(given, given[1:], strict=False):
-            before[1] = after[0] = before[1] or after[0]
-        pending = list(range(len(pieces)))
-        while ready := [i for i in pending if sum(given[i]) > (pieces[i].solve_for is not None)]:
-            index = ready[0]
-            pending.remove(index)
-            piece = pieces[index]
-            if all(given[index]) and piece.solve_for is None:
-                raise ValueError(f"the level of {piece.stock} is fixed at both ends; name a free time in `solve_for`")
-            found[piece.stock] = tuple(end for end in (0, 1) if given[index][end])
-            if index > 0:
-                given[index - 1][1] = True
-            if index + 1 < len(pieces):
-                given[index + 1][0] = True
-        if pending:
-            raise ValueError(f"too few levels fix {pieces[pending[0]].stock}; add `starts_at` or `ends_at`")
-    return found

@@ -1,0 +1,175 @@
+"""Cases, minima, maxima and absolute values: which branch holds, and where the branch changes."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+import sympy
+from sympy import Basic, Expr, S, Symbol
+from sympy.core.relational import Relational
+
+from corrigenda.derive.calculus import Root, substitute
+from corrigenda.derive.rational import factor
+from corrigenda.derive.terms import exponential_pair, slope_of
+
+Before = Callable[[Expr, Expr], bool]
+"""Whether first <= second is proved."""
+
+Integrator = Callable[[Expr, Symbol, Expr, Expr], Expr]
+_KINDS = (Relational, sympy.Min, sympy.Max, sympy.Abs)
+
+
+def evidently(first: Expr, second: Expr) -> bool:
+    """The order that the symbols' own assumptions give."""
+    return first == second or (second - first).is_extended_nonnegative is True
+
+
+@dataclass(frozen=True)
+class Switch:
+    """One comparison of `first` with `second` that a node makes."""
+
+    node: Basic
+    first: Expr
+    second: Expr
+
+    def branch(self, above: bool) -> Basic:
+        """The node where `first` is above `second`, or below it."""
+        if isinstance(self.node, Relational):
+            return self.node.func(1 if above else -1, 0)
+        if isinstance(self.node, sympy.Abs):
+            return self.first if above else -self.first
+        loser = self.second if above == isinstance(self.node, sympy.Max) else self.first
+        return self.node.func(*(argument for argument in self.node.args if argument != loser))
+
+
+def switches(expression: Expr) -> list[Switch]:
+    """Every comparison in an expression, in a fixed order."""
+    return [
+        Switch(node, *pair)
+        for node in sorted(expression.atoms(*_KINDS), key=sympy.default_sort_key)
+        for pair in itertools.combinations((*node.args, S.Zero) if isinstance(node, sympy.Abs) else node.args, 2)
+    ]
+
+
+def settle(expression: Expr, before: Before, running: Collection[Symbol] = ()) -> Expr:
+    """Take the branch of each comparison whose order is known.
+
+    A known order allows a tie, so it decides `a < b` only along a `running` variable, where an instant has no weight.
+    """
+    for switch in switches(expression):
+        for above, pair in ((False, (switch.first, switch.second)), (True, (switch.second, switch.first))):
+            node = switch.node
+            tie_differs = isinstance(node, Relational) and node.func(0, 0) != switch.branch(above)
+            if (not tie_differs or node.has(*running)) and _ordered(*pair, before):
+                return settle(expression.xreplace({node: switch.branch(above)}), before, running)
+    return expression
+
+
+def branches(expression: Expr, sign: Callable[[Expr], int | None] | None) -> list[Expr]:
+    """Expressions with one comparison fewer, one of which equals this one at each point; none if it has none."""
+    bound = {variable for node in expression.atoms(sympy.Integral) for variable in node.variables}
+    bound |= {node.variable for node in expression.atoms(Root)}
+    found = [switch for switch in switches(expression) if not switch.node.has(*bound)]
+    if not found:
+        return []
+    gap = sympy.expand_mul(found[0].first - found[0].second)
+    same = [(s, way) for s in found for way in (1, -1) if sympy.expand_mul(s.first - s.second) == way * gap]
+    known = sign(gap) if sign else None
+    sides = [{s.node: s.branch(way * side > 0) for s, way in same} for side in ([known] if known else [1, -1])]
+    tie = {s.node: s.node.func(0, 0) for s, _ in same if isinstance(s.node, Relational)}
+    if not any(tie.items() <= side.items() for side in sides):
+        sides.append(sides[0] | tie)
+    return [expression.xreplace(side) for side in sides]
+
+
+def by_cases(expression: Expr, variable: Symbol, before: Before, finish: Callable[[Expr], Expr]) -> Expr:
+    """A continuous function as cases in `variable`, one for each stretch between corners, each put through `finish`."""
+    expression = settle(expression, before, [variable])
+    found = _sides(expression, variable, before)
+    if found is None:
+        return finish(expression)
+    corner, *sides = found
+    early, late = (by_cases(side, variable, before, finish) for side in sides)
+    return sympy.Piecewise((early, sympy.Le(variable, corner, evaluate=False)), (late, True))
+
+
+def without_cases(expression: Expr, variable: Symbol, before: Before) -> Expr:
+    """A continuous function with its cases in `variable` written by minima and maxima, as far as they are located."""
+    found = _sides(expression, variable, before)
+    if found is None:
+        return expression
+    corner = found[0]
+    early, late = (without_cases(side, variable, before) for side in found[1:])
+    parts = ((early, sympy.Min(variable, corner)), (late, sympy.Max(variable, corner)), (-late, corner))
+    return sympy.Add(*(substitute(side, {variable: value}) for side, value in parts))
+
+
+def across(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: Before, smooth: Integrator) -> Expr:
+    """An integral as a sum over the stretches between its corners, each done by `smooth`."""
+    if low == high:
+        return S.Zero
+    if (found := _sides(integrand, variable, before)) is not None:
+        corner, *sides = found
+        total = S.Zero
+        for side, clamp in zip(sides, (sympy.Min, sympy.Max), strict=True):
+            start, end = (settle(clamp(limit, corner), before) for limit in (low, high))
+            total += across(settle(side, before), variable, start, end, before, smooth)
+        return total
+    for node in sorted(integrand.atoms(sympy.Piecewise), key=sympy.default_sort_key):
+        if node.has(variable) and _steady(node, integrand.free_symbols - {variable}):
+            rows = ((integrand.xreplace({node: value}), when) for value, when in node.args)
+            return sympy.Piecewise(*((across(row, variable, low, high, before, smooth), when) for row, when in rows))
+    return smooth(integrand, variable, low, high)
+
+
+def _steady(cases: sympy.Piecewise, constants: set[Symbol]) -> bool:
+    return all(when.free_symbols <= constants for _, when in cases.args)
+
+
+def _ordered(first: Expr, second: Expr, before: Before) -> bool:
+    if isinstance(first, sympy.Min | sympy.Max):
+        return (any if isinstance(first, sympy.Min) else all)(_ordered(x, second, before) for x in first.args)
+    if isinstance(second, sympy.Min | sympy.Max):
+        return (any if isinstance(second, sympy.Max) else all)(_ordered(first, x, before) for x in second.args)
+    if first.is_infinite or second.is_infinite:
+        return first is S.NegativeInfinity or second is S.Infinity
+    return before(first, second)
+
+
+def _sides(expression: Expr, variable: Symbol, before: Before) -> tuple[Expr, Expr, Expr] | None:
+    """A corner in `variable`, with the expression before it and after it; None if no corner can be located."""
+    free = expression.free_symbols
+    located = [
+        (switch, crossing)
+        for switch in switches(expression)
+        if variable in switch.node.free_symbols and switch.node.free_symbols <= free
+        if (crossing := _crossing(switch.first - switch.second, variable, before))
+    ]
+    if not located:
+        return None
+    corner = located[0][1][0]
+    here = [(switch, rising) for switch, (position, rising) in located if position == corner]
+    early, late = (
+        expression.xreplace({switch.node: switch.branch(rising == after) for switch, rising in here})
+        for after in (False, True)
+    )
+    return corner, early, late
+
+
+def _crossing(gap: Expr, variable: Symbol, before: Before) -> tuple[Expr, bool] | None:
+    """Where a linear or exponential function crosses zero, and whether it rises there."""
+
+    def sign(value: Expr) -> int:
+        return 1 if before(S.Zero, value) else -1 if before(value, S.Zero) else 0
+
+    if any(variable in switch.node.free_symbols for switch in switches(gap)):
+        return None
+    if slope := slope_of(gap, variable):
+        return (-gap.xreplace({variable: 0}) / slope, sign(slope) > 0) if sign(slope) else None
+    if pair := exponential_pair(gap, variable):
+        scale, offset, rate = map(factor, pair)
+        if sign(scale) * sign(offset) < 0 and sign(rate):
+            return sympy.log(factor(-offset / scale)) / rate, sign(scale) == sign(rate)
+    return None
