@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 from corrigenda.judge.equations.stage import judge_equations
 from corrigenda.judge.judged import Judged
+from corrigenda.judge.numbers.stage import judge_numbers
 from corrigenda.judge.polynomials import judge_polynomials
 from corrigenda.judge.workers import Run
 from corrigenda.model.claims import Dossier
@@ -18,6 +19,7 @@ from corrigenda.model.claims import Dossier
 STAGES: list[Callable[[Dossier, Run, Judged], Judged]] = [
     judge_equations,
     judge_polynomials,
+    judge_numbers,
 ]
 
 

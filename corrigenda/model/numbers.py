@@ -37,6 +37,7 @@ class ProblemEntry(Table):
 
     example: Text
     given: dict[str, Text] = {}
+    unstated: list[str] = []
     regime: Text | None = None
     note: str = ""
 
@@ -102,6 +103,8 @@ class Checker:
     def problem(self, entry: ProblemEntry, place: Keys) -> Model:
         model = self.model(entry.example, (*place, "example"))
         self.known(entry.regime, [regime.name for regime in model.regimes], (*place, "regime"))
+        for name in entry.unstated:
+            self.known(name, [variable.name for variable in model.variables], (*place, "unstated"))
         self.values(entry.given, model, (*place, "given"))
         return model
 

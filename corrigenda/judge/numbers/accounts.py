@@ -1,0 +1,247 @@
+"""Accounts of a problem's numbers: a route, some inputs and a policy, with the numbers that these reproduce."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from typing import Any, Literal
+
+from sympy import Symbol
+
+from corrigenda.derive import DerivationError, Solver
+from corrigenda.judge.numbers.outputs import UNKNOWN, spans_at
+from corrigenda.judge.numbers.problems import Entry, Problem, fraction
+from corrigenda.judge.numbers.rounding import Allowance, Span, displays
+from corrigenda.judge.numbers.routes import Route, solvers_for
+from corrigenda.model.claims import Dossier
+from corrigenda.notation import symbol
+from corrigenda.solve import local
+from corrigenda.solve.local import Local
+from corrigenda.solve.numeric import Values
+
+Place = Literal["optimum", "local", "infeasible"]
+_BEYOND_CHANCE = 3.5
+_MOST_ROUNDED = 4
+"""The most decisions whose roundings are tried in every combination."""
+
+
+@dataclass(frozen=True)
+class Change:
+    """An input that is not as stated: it has a `value`, or changes by the same factor as the input that it `follows`.
+
+    One that is `shared` belongs to the example, so that a row's setting overrides it. `finding` is the refuted input.
+    """
+
+    name: str
+    value: Fraction | float = Fraction(0)
+    follows: str | None = None
+    shared: bool = False
+    supplied: str | None = None
+    finding: str | None = None
+
+
+Changes = tuple[Change, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Account:
+    """`allowances` holds each readable entry's value at `point`, which is `policy` with the inputs."""
+
+    problem: Problem
+    route: Route
+    changes: Changes
+    solver: Solver
+    policy: Local
+    point: Values
+    place: Place
+    allowances: Mapping[Entry, Allowance] = field(default_factory=dict)
+
+    @functools.cached_property
+    def matched(self) -> frozenset[Entry]:
+        return frozenset(e for e, allowed in self.allowances.items() if e.numeral and allowed.match(e.numeral))
+
+    @property
+    def share(self) -> float:
+        return len(self.matched) / max(1, len(self.allowances))
+
+
+class Bench:
+    """Recomputes the problems that rest on one example. `example` holds the numbers that percentages refer to."""
+
+    def __init__(self, dossier: Dossier, example: Problem) -> None:
+        self.dossier, self.example = dossier, example
+        stated = dossier.paper.examples[example.example]
+        self.model = dossier.paper.models[stated.model]
+        self._stated = {name.name: fraction(value) for name, value in stated.values.items()}
+        self._start = stated.policy
+        self._optima: dict[Any, Local | None] = {}
+        self._bases: dict[Any, list[Span]] = {}
+        self.enclosed_bases: dict[Any, list[Span]] = {}
+
+    def inputs(self, problem: Problem, changes: Changes = ()) -> dict[Symbol, Any]:
+        """The parameters and fixed decisions of a problem."""
+        base: dict[str, Any] = self._stated | dict(problem.given) | {c.name: c.value for c in changes if c.shared}
+        row = base | {setting.name: setting.value(base.get(setting.name, 0)) for setting in problem.settings}
+        for change in (change for change in changes if not change.shared):
+            leader = change.follows
+            row[change.name] = base[change.name] * row[leader] / base[leader] if leader else change.value
+        return {symbol(name): value for name, value in row.items()}
+
+    def solvers(self, problem: Problem, route: Route) -> list[Solver]:
+        return [s for s in solvers_for(self.dossier, route) if problem.regime in (None, s.regime.name)]
+
+    def optimum(self, problem: Problem, route: Route, changes: Changes, near: Local | None = None) -> Account | None:
+        """The account by the best local optimum: of a search, or just the one uphill from `near`."""
+        values = self.inputs(problem, changes)
+        key = (route, problem.regime, tuple(values.items()))
+        if near is not None:
+            policy = self._best(problem, route, values, [near.decisions], 0)
+        elif key in self._optima:
+            policy = self._optima[key]
+        else:
+            policy = self._optima[key] = self._best(problem, route, values, self._starts(problem), 1)
+        return policy and self.account(problem, route, changes, policy, "optimum")
+
+    def others(self, problem: Problem, route: Route, changes: Changes) -> Iterator[Account]:
+        """The accounts by the stationary points and local optima next to the printed policy, in each regime."""
+        values, starts = self.inputs(problem, changes), self._starts(problem)[:1]
+        whole = {d.symbol: round(starts[0].get(d.symbol, 1)) for d in self.model.decisions if d.integer}
+        for solver in self.solvers(problem, route):
+            try:
+                found = local.optima(solver, values, starts, 0)
+                found += local.stationary_points(solver, whole | values, starts, 0)
+            except DerivationError:
+                continue
+            for policy in (policy for policy in found if policy.converged):
+                outside = policy.piece is None and local.broken(solver, {**policy.decisions, **values})
+                yield self.account(problem, route, changes, policy, "infeasible" if outside else "local")
+
+    def explain(
+        self, problem: Problem, routes: Sequence[Route], choices: Sequence[Changes], enough: float = 1.0
+    ) -> Account | None:
+        """The account that reproduces most; the search ends at one that reproduces a share that is `enough`.
+
+        Optima come before other points, and earlier routes before later ones. A later account must do better by
+        more than chance. None if the first route has no optimum and nothing else fits.
+        """
+        best = self.optimum(problem, routes[0], choices[0])
+        ways = list(itertools.product(choices, routes))
+        optima = (self.optimum(problem, route, changes) for changes, route in ways[1:])
+        others = (account for changes, route in ways for account in self.others(problem, route, changes))
+        rivals = filter(None, itertools.chain(optima, others))
+        while (best is None or best.share < enough) and problem.readable and (rival := next(rivals, None)):
+            known = best.matched if best else frozenset()
+            several = len(rival.matched) > max(len(known), len(rival.allowances) > 2)
+            if several and _digits(rival.matched - known) >= _BEYOND_CHANCE:
+                best = rival
+        return best
+
+    def account(self, problem: Problem, route: Route, changes: Changes, policy: Local, place: Place) -> Account:
+        solver = next(s for s in self.solvers(problem, route) if s.regime.name == policy.regime)
+        point = {**policy.decisions, **self.inputs(problem, changes)}
+        return self.moved(Account(problem, route, changes, solver, policy, point, place), point)
+
+    def moved(self, account: Account, point: Values, bases: Sequence[Span] | None = None) -> Account:
+        """The same account with its numbers taken at another point, which may hold balls."""
+        entries = account.problem.readable
+        spans = spans_at(account.solver, entries, point, self.free(account))
+        allowances = [Allowance(span) for span in spans]
+        if any(entry.kind == "percent" for entry in entries):
+            rounded = [spans_at(account.solver, entries, at, ()) for at in self._roundings(account.problem, point)]
+            for k, (entry, base) in enumerate(zip(entries, bases or self.base_spans(account), strict=True)):
+                if entry.kind == "percent":
+                    allowances[k] = self._percent(entry, spans[k], [at[k][0] for at in rounded], base)
+        return replace(account, point=point, allowances=dict(zip(entries, allowances, strict=True)))
+
+    def free(self, account: Account) -> list[Symbol]:
+        """The continuous decisions that the problem leaves free."""
+        fixed = {*self._stated, *dict(account.problem.given), *account.problem.varied}
+        return [d.symbol for d in self.model.decisions if not d.integer and d.name not in fixed]
+
+    def base(self, account: Account) -> Account | None:
+        """The example's optimum by the same route, with the levels of the problem's entries."""
+        levels = tuple(replace(entry, kind="value") for entry in account.problem.readable)
+        problem = replace(account.problem, entries=levels, settings=())
+        return self.optimum(problem, account.route, tuple(change for change in account.changes if change.shared))
+
+    def printed_level(self, problem: Problem, name: str) -> tuple[Entry, float] | None:
+        """The entry that gives a decision, outright or as a percent change, and the value that it stands for."""
+        base = self.example.printed(name)
+        for entry in reversed(problem.readable):
+            if entry.formula == name and entry.numeral and entry.kind == "value":
+                return entry, float(entry.numeral.value)
+            if entry.formula == name and entry.numeral and entry.kind == "percent" and base and base.numeral:
+                return entry, float(base.numeral.value * (1 + entry.numeral.value / 100))
+        return None
+
+    def _starts(self, problem: Problem) -> list[Values]:
+        levels = {d.symbol: self.printed_level(problem, d.name) for d in self.model.decisions}
+        printed = {**self._start, **{name: level[1] for name, level in levels.items() if level}}
+        return [printed] if printed == self._start else [printed, self._start]
+
+    def _best(
+        self, problem: Problem, route: Route, values: Values, starts: Sequence[Values], search: int
+    ) -> Local | None:
+        """A summit is preferred to a slope that goes on rising, which has no numbers to compare."""
+        try:
+            solvers = self.solvers(problem, route)
+            found = [policy for solver in solvers for policy in local.optima(solver, values, starts, search)]
+        except DerivationError:
+            return None
+        return local.best_of([policy for policy in found if policy.converged], solvers)
+
+    def base_spans(self, account: Account) -> list[Span]:
+        """The levels of the `base`, in floats."""
+        formulas = tuple(entry.formula for entry in account.problem.readable)
+        key = (account.route, tuple(c for c in account.changes if c.shared), formulas, account.problem.given)
+        if key not in self._bases:
+            base = self.base(account)
+            self._bases[key] = [a.span for a in base.allowances.values()] if base else [UNKNOWN] * len(formulas)
+        return self._bases[key]
+
+    def _roundings(self, problem: Problem, point: Values) -> Iterator[Values]:
+        """The policy with each decision rounded or truncated as the example prints it."""
+        plain = {name: value if isinstance(value, Fraction) else float(value) for name, value in point.items()}
+        shown = {}
+        for decision in self.model.decisions[:_MOST_ROUNDED]:
+            entry = self.example.printed(decision.name)
+            if entry and entry.numeral and decision.name not in problem.varied:
+                shown[decision.symbol] = displays(float(plain[decision.symbol]), entry.numeral.place)
+        for choice in itertools.product(*shown.values()):
+            yield plain | dict(zip(shown, choice, strict=True))
+
+    def _percent(self, entry: Entry, new: Span, rounded: Sequence[float], base: Span) -> Allowance:
+        """Both levels may have been rounded as the example prints them, and the new one taken at a rounded policy."""
+        levels, bases = [level for level in (*new, *rounded) if math.isfinite(level)], list(base)
+        if not all(map(math.isfinite, (*new, *base))) or base[0] <= 0 <= base[1]:
+            return Allowance(UNKNOWN)
+        printed = self.example.printed(entry.formula)
+        if printed is None or printed.numeral is None:
+            unit = 10.0 ** (math.floor(math.log10(abs(base[0]))) - 3)
+            wide = [min(levels) - unit, max(levels) + unit]
+            return Allowance(_change(new, base), (), _change(wide, [base[0] - unit, base[1] + unit]))
+        place, unit = printed.numeral.place, float(printed.numeral.unit)
+        bases += [shown for shown in displays(base[0], place) if shown]
+        if printed.numeral.value and abs(printed.numeral.value - base[0]) < 2 * unit:
+            bases.append(float(printed.numeral.value))
+        hull = _change([*levels, *(shown for level in levels for shown in displays(level, place))], bases)
+        # Some authors divide by the size of a negative base.
+        spans = (hull,) if base[0] > 0 else (hull, (-hull[1], -hull[0]))
+        usual = (_change([shown], bases[-1:]) for shown in displays(new[0], place))
+        return Allowance(_change(new, base), (*spans, *usual), _change([min(levels) - unit, max(levels) + unit], bases))
+
+
+def _change(levels: Sequence[float], bases: Sequence[float]) -> Span:
+    """The range of the percent changes, widened by the error of the floats."""
+    changes = [100 * (level / base - 1) for level in (min(levels), max(levels)) for base in (min(bases), max(bases))]
+    error = 1e-15 * (100 + max(map(abs, changes)))
+    return min(changes) - error, max(changes) + error
+
+
+def _digits(entries: Iterable[Entry]) -> float:
+    """The significant digits in some numbers: a measure of how unlikely it is to hit them all by chance."""
+    return sum(math.log10(1 + abs(e.numeral.value) / e.numeral.unit) for e in entries if e.numeral)

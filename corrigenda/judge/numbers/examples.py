@@ -1,0 +1,127 @@
+"""The jobs on one worked example: how its numbers were computed, their verdicts, and what its policy costs."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from corrigenda.judge.findings import Finding
+from corrigenda.judge.numbers.accounts import Account, Bench, Change, Changes
+from corrigenda.judge.numbers.fitting import Fitter, matches
+from corrigenda.judge.numbers.inputs import record
+from corrigenda.judge.numbers.optimality import Certifier, earned, outcome
+from corrigenda.judge.numbers.problems import Problem, fraction
+from corrigenda.judge.numbers.recovery import Found, is_convincing, recover
+from corrigenda.judge.numbers.results import Outcome, Recovery
+from corrigenda.judge.numbers.routes import Route, valid_routes, wrong_routes
+from corrigenda.judge.numbers.rulings import Judge, Ruled
+from corrigenda.model import read_number
+from corrigenda.model.claims import Dossier
+from corrigenda.solve.numeric import exact
+
+MOSTLY = 2 / 3
+"""An account that reproduces this share of the numbers leaves only slips to explain."""
+_ROUTES_SEARCHED = 2
+
+
+@dataclass(frozen=True)
+class Method:
+    """How an example was computed: by a route, with one of some `options` for its inputs that fit equally well."""
+
+    route: Route
+    options: tuple[Changes, ...] = ((),)
+    before: int = 0
+
+
+@dataclass(frozen=True)
+class JudgedExample:
+    ruled: Ruled
+    changes: Changes = ()
+    inputs: tuple[Finding, ...] = ()
+    recovery: Recovery | None = None
+
+
+def any_route(bench: Bench, problem: Problem, refuted: Sequence[str], changes: Changes = ()) -> Account | None:
+    """The best account by a valid route, or if none will do, by wrong formulas too."""
+    routes = valid_routes(bench.model)
+    account = bench.explain(problem, routes, [changes])
+    if account is None or account.share < MOSTLY:
+        account = bench.explain(problem, routes + wrong_routes(bench.dossier, problem.example, refuted), [changes])
+    return account
+
+
+def find_method(dossier: Dossier, problem: Problem, refuted: tuple[str, ...]) -> Method:
+    """Job. `refuted` are the ids of the model's refuted equations."""
+    bench = Bench(dossier, problem)
+    stated = any_route(bench, problem, refuted)
+    method = Method(stated.route) if stated else Method(Route(bench.model.name))
+    before, numbers = len(stated.matched) if stated else 0, len(problem.readable)
+    if not is_convincing(numbers, before, numbers, 1):
+        return method
+    starts = [stated] if stated and stated.share >= MOSTLY else _promising(bench, problem, refuted)
+    found = recover(bench, [[start] for start in starts], True, before) or _supplied(bench, starts, before)
+    return Method(found.route, found.options, before) if found else method
+
+
+def _promising(bench: Bench, problem: Problem, refuted: Sequence[str]) -> list[Account]:
+    """The optima from which inputs are fitted: by the valid routes that come nearest, and by the paper's own."""
+    wrong = wrong_routes(bench.dossier, problem.example, refuted)
+    printed = [route for route in wrong if route.hypothesis] or wrong[-1:]
+    valid = [account for route in valid_routes(bench.model) if (account := bench.optimum(problem, route, ()))]
+    valid.sort(key=lambda account: _loss(bench, [account], ()))
+    return valid[:_ROUTES_SEARCHED] + [account for route in printed if (account := bench.optimum(problem, route, ()))]
+
+
+def _supplied(bench: Bench, starts: Sequence[Account], before: int) -> Found | None:
+    """The values of the first hypothesis that passes the test of a recovery."""
+    for entry, start in itertools.product(bench.dossier.claims.hypotheses, starts):
+        if start.problem.example in entry.examples and entry.values:
+            values = {name: fraction(read_number(text)) for name, text in entry.values.items()}
+            changes = tuple(Change(name, value, shared=True, supplied=entry.id) for name, value in values.items())
+            after = matches(bench, [start], changes)
+            if is_convincing(len(start.allowances), before, after, len(changes)):
+                return Found(start.route, (changes,), after)
+    return None
+
+
+def _loss(bench: Bench, accounts: Sequence[Account], changes: Changes) -> float:
+    fitter = Fitter(bench, accounts, True)
+    misfit = fitter.misfit({change.name: change.value for change in changes})
+    return 1e300 if misfit is None else round(fitter.loss(misfit), 1)
+
+
+def break_tie(dossier: Dossier, problem: Problem, method: Method, rows: tuple[Problem, ...]) -> Method:
+    """Job. Keeps the options that best fit the tables, which may vary what the example alone cannot tell apart."""
+    bench = Bench(dossier, problem)
+    accounts = [account for row in rows if (account := bench.optimum(row, method.route, method.options[0]))]
+    bare = [replace(account, changes=()) for account in accounts if account.allowances]
+    if not bare:
+        return method
+    losses = [_loss(bench, bare, option) for option in method.options]
+    ranked = sorted(zip(losses, method.options, strict=True), key=lambda pair: pair[0])
+    return replace(method, options=tuple(option for loss, option in ranked if loss < min(losses) + 10))
+
+
+def judge_example(dossier: Dossier, problem: Problem, refuted: tuple[str, ...], method: Method) -> JudgedExample:
+    """Job."""
+    bench = Bench(dossier, problem)
+    changes, findings, recovery = method.options[0], [], None
+    account = bench.explain(problem, [method.route], [changes])
+    if changes and account:
+        counts = len(problem.readable), method.before, len(account.matched)
+        where = problem.id, f"Example {problem.example}"
+        changes, findings, recovery = record(bench, problem, where, (), method.options, counts)
+        account = replace(account, changes=changes)
+    wrong = wrong_routes(dossier, problem.example, refuted) if account is None or account.share < 1 else []
+    ruled = Judge(bench, wrong, Certifier()).rule(problem, account, changes)
+    return JudgedExample(ruled, changes, tuple(findings), recovery)
+
+
+def cost_example(dossier: Dossier, name: str, changes: Changes) -> tuple[Outcome | None, Outcome]:
+    """Job. What an example's printed policy earns and the true optimum, in the exact model at the recovered inputs."""
+    example, problem = dossier.paper.examples[name], Problem(name, name, ())
+    bench = Bench(dossier, problem)
+    point = {**example.policy, **{key: exact(value) for key, value in bench.inputs(problem, changes).items()}}
+    posed = tuple(change for change in changes if any(key.name == change.name for key in example.values))
+    return earned(bench.model, point), outcome(Certifier().optimum(bench, problem, Route(bench.model.name), posed))

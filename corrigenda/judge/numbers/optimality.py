@@ -1,0 +1,110 @@
+"""Whether a reproduced policy is the global optimum, and what a printed policy really earns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+from sympy import Rational, Symbol
+
+from corrigenda.derive import DerivationError
+from corrigenda.judge.findings import Evidence, Finding
+from corrigenda.judge.numbers.accounts import Account, Bench, Changes
+from corrigenda.judge.numbers.problems import Problem
+from corrigenda.judge.numbers.results import Outcome
+from corrigenda.judge.numbers.routes import Route, model_of
+from corrigenda.model import InputError, Model
+from corrigenda.notation import sympy_latex
+from corrigenda.solve import local
+from corrigenda.solve.numeric import exact
+from corrigenda.solve.optimum import TOLERANCE, Optimum, optimise
+
+
+class Certifier:
+    """Runs branch and bound until `boxes` are spent. The run that passes the budget is the last."""
+
+    def __init__(self, boxes: float = math.inf) -> None:
+        self.boxes = boxes
+
+    def optimum(self, bench: Bench, problem: Problem, route: Route, changes: Changes) -> Optimum | None:
+        if self.boxes <= 0:
+            return None
+        model = model_of(bench.dossier, route)
+        where = model.regime(problem.regime).when if problem.regime else ()
+        values = {name: exact(value) for name, value in bench.inputs(problem, changes).items()}
+        try:
+            found = optimise(model, values, route.truncation, where=where)
+        except (InputError, DerivationError):
+            return None
+        self.boxes -= found.boxes if found.status == "optimal" else math.inf
+        return found
+
+
+def beats(model: Model, better: float | None, worse: float) -> bool:
+    """Whether one objective is clearly better than another."""
+    return better is not None and local.sign_of(model) * (better - worse) > TOLERANCE * abs(worse)
+
+
+def optimality_finding(account: Account, truth: Account | None, assuming: str | None) -> Finding:
+    """Refutes that a reproduced policy is optimal. `truth` is None if the problem is unbounded."""
+    problem, model, policy = account.problem, account.solver.model, account.policy
+    broken = [sympy_latex(relation) for relation in local.broken(account.solver, account.point)]
+    facts: dict[str, Any] = {"printed": _policy(account), "standing": account.place}
+    if account.place == "infeasible":
+        text = f"The numbers are those of a stationary point of regime {policy.regime} that breaks its conditions."
+        facts["broken"] = broken
+    else:
+        text = f"The numbers are those of a stationary point of regime {policy.regime}, where "
+        text += f"{model.objective} = {policy.objective:.7g}."
+    if truth is None:
+        text, derived = f"{text} The problem is unbounded.", "unbounded"
+    else:
+        best = _policy(truth)
+        derived = ", ".join(f"{name} = {value}" for name, value in best.items())
+        text += f" The best policy, in regime {truth.policy.regime}, has {derived}."
+        facts["optimum"] = best
+    where = ", ".join(f"{s.name} = {s.cell.text}{'%' * s.percent}" for s in problem.settings)
+    return Finding(
+        id=f"{problem.id}/optimal",
+        kind="statement",
+        label=None,
+        line=problem.line,
+        printed=f"The policy printed for {where or f'Example {problem.example}'} is the optimum.",
+        verdict="refuted",
+        evidence=Evidence(kind="better policy", **facts, text=text),
+        model=model.name,
+        derived=derived,
+        origin="own",
+        assuming=assuming,
+    )
+
+
+def _policy(account: Account) -> dict[str, str]:
+    values = {decision.name: value for decision, value in account.policy.decisions.items()}
+    return {
+        name: f"{x:.7g}" for name, x in (values | {account.solver.model.objective: account.policy.objective}).items()
+    }
+
+
+def earned(model: Model, point: Mapping[Symbol, Rational]) -> Outcome | None:
+    """A policy's objective in the exact model, in the regime whose conditions it breaks least."""
+    if any(decision.symbol not in point for decision in model.decisions):
+        return None
+    solver, broken = min(((s, local.broken(s, point)) for s in local.solvers_of(model)), key=lambda s: len(s[1]))
+    objective = local.values_at(solver, [model.objective], point)[0]
+    return Outcome(
+        "infeasible" if broken else "feasible",
+        float(f"{objective:.9g}") if math.isfinite(objective) else None,
+        {decision.name: float(point[decision.symbol]) for decision in model.decisions},
+        solver.regime.name,
+        tuple(map(sympy_latex, broken)),
+    )
+
+
+def outcome(found: Optimum | None) -> Outcome:
+    if found is None:
+        return Outcome("unknown")
+    objective = None if found.objective is None else float(f"{found.objective:.9g}")
+    decisions = {name: float(f"{value:.8g}") for name, value in found.decisions.items()}
+    return Outcome(found.status, objective, decisions, found.regime)

@@ -1,0 +1,135 @@
+"""The values of printed quantities at one policy: in floats for the search, and in Arb balls for the verdict."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from flint import acb_mat, arb
+from sympy import Expr, Symbol
+
+from corrigenda.derive import DerivationError, Solver
+from corrigenda.derive.solver import differentiate
+from corrigenda.judge.numbers.problems import Entry
+from corrigenda.judge.numbers.rounding import Span, shows
+from corrigenda.model.numbers import read_quantity
+from corrigenda.notation import symbol
+from corrigenda.solve.numeric import Numeric, Values, floats
+from corrigenda.solve.polynomial import eliminate
+
+UNKNOWN: Span = (math.nan, math.nan)
+
+
+@functools.lru_cache(maxsize=4096)
+def closed_form(solver: Solver, formula: str) -> Expr:
+    """A printed quantity in the parameters and decisions."""
+    return solver.resolve(read_quantity(formula, solver.model))
+
+
+def spans_at(solver: Solver, entries: Sequence[Entry], point: Values, free: Sequence[Symbol]) -> list[Span]:
+    """Each entry's value, before any percent change is taken; `UNKNOWN` where it has none.
+
+    If the point holds balls, the spans enclose the values on them at the working precision. Eigenvalues are those
+    in the `free` decisions.
+    """
+    formulas = [_formulas(solver, entry, tuple(free)) for entry in entries]
+    distinct = tuple(dict.fromkeys(formula for own in formulas for formula in own))
+    known = dict(zip(distinct, _evaluate(distinct, point), strict=True))
+    found = []
+    for entry, own in zip(entries, formulas, strict=True):
+        values = [known[formula] for formula in own]
+        if entry.kind == "eigenvalue":
+            values = _eigenvalues(values, len(free))
+        elif entry.kind == "coefficient":
+            values = _scaled(values, [other for other in entries if other.subject[:2] == entry.subject[:2]])
+        found.append(_span(values[entry.index]) if entry.index < len(values) else UNKNOWN)
+    return found
+
+
+def _formulas(solver: Solver, entry: Entry, free: tuple[Symbol, ...]) -> tuple[Expr, ...]:
+    try:
+        if entry.kind == "coefficient":
+            return eliminate(solver.model, entry.formula, solver.regime.name).coefficients
+        return _hessian(solver, free) if entry.kind == "eigenvalue" else (closed_form(solver, entry.formula),)
+    except DerivationError:
+        return ()
+
+
+@functools.lru_cache(maxsize=64)
+def _hessian(solver: Solver, free: tuple[Symbol, ...]) -> tuple[Expr, ...]:
+    """Row by row, with the second derivatives that the solver has in printed form."""
+    name = solver.model.objective
+    slopes = {first: differentiate(solver.value(name), first) for first in free}
+
+    def entry(first: Symbol, second: Symbol) -> Expr:
+        printed = solver.printed.get((name, first.name, second.name))
+        return differentiate(slopes[first], second) if printed is None else solver.resolve(printed)
+
+    return tuple(entry(*sorted((row, column), key=str)) for row in free for column in free)
+
+
+def _evaluate(formulas: tuple[Expr, ...], point: Values) -> Sequence[Any]:
+    balls = [name for name, value in point.items() if isinstance(value, arb)]
+    try:
+        if not balls:
+            return Numeric(formulas, (), point)(()) or floats(formulas, point)
+        box = [point[name] for name in balls]
+        numeric = Numeric(formulas, balls, point)
+        found = numeric.balls(box)
+        return found if all(v.is_finite() for v in found) else numeric.prepare([list(map(float, box))]).balls(box)
+    except DerivationError:
+        return [math.nan] if len(formulas) == 1 else [_evaluate((formula,), point)[0] for formula in formulas]
+
+
+def _span(value: Any) -> Span:
+    if not isinstance(value, arb):
+        return value, value
+    if not value.is_finite() or value.is_exact():
+        return (float(value), float(value)) if value.is_finite() else UNKNOWN
+    return math.nextafter(float(value.lower()), -math.inf), math.nextafter(float(value.upper()), math.inf)
+
+
+def _eigenvalues(flat: Sequence[Any], size: int) -> list[Any]:
+    """Those of a symmetric matrix, from the least."""
+    if not flat or not all(math.isfinite(float(value)) for value in flat):
+        return []
+    if not isinstance(flat[0], arb):
+        return np.linalg.eigvalsh(np.reshape(flat, (size, size))).tolist()
+    try:
+        return sorted((value.real for value in acb_mat(size, size, list(flat)).eig(multiple=True)), key=float)
+    except ValueError:
+        return []
+
+
+def _scaled(coefficients: Sequence[Any], printed: Sequence[Entry]) -> list[Any]:
+    """The coefficients times the factor with which most of the printed ones agree; none if the degrees differ."""
+    numerals = {entry.index: entry.numeral for entry in printed if entry.numeral is not None}
+    if not numerals or max(numerals) >= len(coefficients):
+        return []
+    factors: list[Any] = []
+    for index, numeral in numerals.items():
+        if numeral.value and float(coefficients[index]):
+            factors.append(numeral.value.numerator / coefficients[index] / numeral.value.denominator)
+
+    def agreeing(factor: Any) -> int:
+        return sum(bool(shows(numeral, _span(factor * coefficients[k]))) for k, numeral in numerals.items())
+
+    factor = max([1, *factors], key=agreeing)
+    scaled = [factor * value for value in coefficients]
+    if isinstance(factor, arb) and agreeing(factor) < 2:
+        # A factor that only its own coefficient agrees with proves nothing about that coefficient.
+        scaled[min(numerals)] = math.nan
+    return scaled
+
+
+@functools.lru_cache(maxsize=1024)
+def in_printed_names(solver: Solver, formula: str, names: frozenset[str]) -> Expr:
+    """A quantity's own formula, with those of `names` that it is made of left as symbols."""
+    stated = read_quantity(formula, solver.model)
+    is_derived = stated.is_Symbol and stated not in {variable.symbol for variable in solver.model.variables}
+    compact = solver.step(stated.name) if is_derived else solver.compact(stated)
+    masks = {free: symbol(f"{free.name}'") for free in compact.free_symbols if free.name in names}
+    return solver.close(compact.xreplace(masks)).xreplace({mask: free for free, mask in masks.items()})

@@ -1,0 +1,167 @@
+"""Searches for the inputs that the authors really ran, when the stated ones do not give the printed numbers."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from typing import Any
+
+from corrigenda.derive import Evaluation
+from corrigenda.derive.region import bounds
+from corrigenda.judge.numbers.accounts import Account, Bench, Change, Changes
+from corrigenda.judge.numbers.fitting import Fitter, length, matches
+from corrigenda.judge.numbers.rounding import shows
+from corrigenda.judge.numbers.routes import Route
+from corrigenda.solve.numeric import exact
+
+_FITS = 4
+"""How many single inputs, and how many pairs, are fitted: those that a linear estimate finds most promising."""
+_SAMPLE = 3
+"""A fit uses this many rows; its result is tested on all."""
+_STEPS = 6000
+_DENOMINATORS = (*range(3, 101), 360, 365)
+
+
+@dataclass(frozen=True)
+class Found:
+    """Several `options` fit equally well: each reproduces `after` numbers by this route."""
+
+    route: Route
+    options: tuple[Changes, ...]
+    after: int
+
+
+def is_convincing(numbers: int, before: int, after: int, free: int) -> bool:
+    """Whether a recovery with some `free` values explains most numbers, and clearly more than it has such values."""
+    return 3 * after >= 2 * numbers and after > 2 * free and after - before >= free + 2
+
+
+def recover(bench: Bench, starts: Sequence[Sequence[Account]], shared: bool, before: int) -> Found | None:
+    """The fewest and shortest changes with which some problems reproduce their numbers.
+
+    Each of `starts` holds an account of every problem, by one route. `before` counts the numbers that are reproduced
+    without a change.
+    """
+    numbers = sum(len(account.allowances) for account in starts[0]) if starts else 0
+    if not is_convincing(numbers, before, numbers, 1):
+        return None
+    searches = [_Search(bench, accounts[:: -(-len(accounts) // _SAMPLE)], shared) for accounts in starts]
+    found: dict[tuple[int, int, int], Found] = {}
+    for rounds in itertools.zip_longest(*(search.rounds() for search in searches), fillvalue=[]):
+        for accounts, options in zip(starts, rounds, strict=True):
+            for changes in options:
+                after = matches(bench, accounts, changes)
+                if is_convincing(numbers, before, after, len(changes)) and _in_domain(bench, accounts[0], changes):
+                    # A further free value has to earn more than the one number that it can always fit.
+                    score = (2 * after - 3 * len(changes), -len(changes), -length(changes))
+                    tied = found.setdefault(score, Found(accounts[0].route, (), after))
+                    if tied.route == accounts[0].route and changes not in tied.options:
+                        found[score] = replace(tied, options=(*tied.options, changes))
+        if found and numbers - found[max(found)].after < max(3, 0.3 * numbers):
+            break
+    return found[max(found)] if found else None
+
+
+class _Search:
+    def __init__(self, bench: Bench, accounts: Sequence[Account], shared: bool) -> None:
+        self.fitter = Fitter(bench, accounts, shared)
+        inputs = [bench.inputs(account.problem, account.changes) for account in accounts]
+        self.stated = {s.name: v for s, v in inputs[0].items() if all(other[s] == v for other in inputs)}
+        self.whole = [variable.name for variable in bench.model.variables if variable.integer]
+        self.numbers = len(self.fitter.noise)
+        first = accounts[0]
+        base = bench.inputs(replace(first.problem, settings=()), first.changes)
+        varied = {account.problem.varied for account in accounts}
+        self.leaders = [s.name for s, v in base.items() if v and varied == {(s.name,)} and s.name not in self.stated]
+
+    def rounds(self) -> Iterator[list[Changes]]:
+        """Candidates: ties between two inputs, single inputs, pairs, and then what is left of a fit of all inputs."""
+        yield [(Change(name, follows=leader),) for leader in self.leaders for name, v in self.stated.items() if v]
+        fitter, start = self.fitter, {name: float(value) for name, value in self.stated.items()}
+        misfit = fitter.misfit(start)
+        if misfit is None:
+            return
+        slopes = fitter.slopes(start, list(start), misfit)
+        columns = {name: k for k, name in enumerate(start) if abs(slopes[:, k]).max() > 1e-5}
+        for size in (1, 2):
+            if self.numbers > 2 * size:
+                losses = {
+                    names: round(fitter.linear_loss(misfit, slopes[:, [columns[name] for name in names]]), 2)
+                    for names in itertools.combinations(columns, size)
+                }
+                ranked = sorted(losses, key=losses.__getitem__)[:_FITS]
+                yield self._shortened([fitter.fit({name: start[name] for name in names}, names) for names in ranked])
+        if self.numbers > len(columns) + 2:
+            yield self._shortened(self._pruned(*fitter.fit({name: start[name] for name in columns}, list(columns))))
+
+    def _shortened(self, fits: Sequence[tuple[dict[str, Any], int]]) -> list[Changes]:
+        most = max((count for _, count in fits), default=0)
+        good = [values for values, count in fits if count >= most - 1 and 2 * count > self.numbers]
+        return [self.fitter.shorten(values, self.whole) for values in good if values]
+
+    def _pruned(self, values: dict[str, Any], count: int) -> list[tuple[dict[str, Any], int]]:
+        """Give inputs their stated values back while the fit stays as good; then trade one input for another."""
+        if 2 * count <= self.numbers:
+            return []
+        everything = list(values)
+
+        def without(fitted: dict[str, Any], name: str) -> dict[str, Any] | None:
+            rest = {key: value for key, value in fitted.items() if key != name}
+            if self.fitter.steps > _STEPS:
+                return None
+            found, reach = self.fitter.fit(rest, list(rest))
+            return found if reach >= count else None
+
+        for name in everything:
+            values = without(values, name) or values
+        found = [values]
+        for name in list(values):
+            traded = [fit for fitted in found for fit in self._trades(fitted, name, everything) if fit[1] >= count]
+            found += [fit[0] for fit in traded]
+        return [(fitted, count) for fitted in found]
+
+    def _trades(self, values: dict[str, Any], name: str, names: Sequence[str]) -> Iterator[tuple[dict[str, Any], int]]:
+        """The fits in which another input does the work of this one, because both act on the numbers alike."""
+        at = {key: float(self.stated[key]) for key in names} | values
+        misfit = self.fitter.misfit(at)
+        if misfit is None or self.fitter.steps > _STEPS:
+            return
+        slopes = dict(zip(names, self.fitter.slopes(at, names, misfit).T, strict=True))
+        own = slopes[name]
+        for other, slope in slopes.items():
+            if other not in values and (own @ slope) ** 2 > 0.999 * (own @ own) * (slope @ slope):
+                rest = {key: value for key, value in at.items() if key == other or (key in values and key != name)}
+                yield self.fitter.fit(rest, list(rest))
+
+
+def _in_domain(bench: Bench, account: Account, changes: Changes) -> bool:
+    inputs = bench.inputs(account.problem, (*account.changes, *changes))
+    at = Evaluation({name: exact(value) for name, value in inputs.items()}, 64)
+    limits = (bound for variable in bench.model.variables for bound in bounds(variable))
+    closed = [account.solver.condition(bound) for bound in limits]
+    return all(at.holds(bound) is not False for bound in closed if bound.free_symbols <= inputs.keys())
+
+
+def rounded_settings(bench: Bench, accounts: Sequence[Account]) -> dict[Account, Change]:
+    """Rows whose printed setting is a rounded fraction, such as 0.08 for 1/12.
+
+    A setting is free enough to fit one number by chance. So the same denominator must complete at least two rows.
+    """
+    options: dict[int, dict[Account, Change]] = {}
+    for account in accounts:
+        if account.share == 1 or len(account.problem.settings) != 1 or (setting := account.problem.settings[0]).percent:
+            continue
+        fitter = Fitter(bench, [account], False)
+        fitted, count = fitter.fit({setting.name: setting.numeral.value}, [setting.name], 1e-3)
+        value = float(fitted[setting.name])
+        if count < len(account.allowances) or not shows(setting.numeral, (value, value)):
+            continue
+        for denominator in _DENOMINATORS:
+            change = Change(setting.name, Fraction(round(value * denominator), denominator))
+            near = abs(change.value - value) < setting.numeral.unit / 10
+            if near and matches(bench, [account], (change,)) == len(account.allowances):
+                options.setdefault(denominator, {})[account] = change
+    most = max(sorted(options), key=lambda denominator: len(options[denominator]), default=None)
+    return options[most] if most and len(options[most]) > 1 else {}

@@ -1,0 +1,121 @@
+"""What a true value may be printed as: rounded, truncated, padded with a zero, or computed from rounded numbers."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from decimal import Decimal
+from fractions import Fraction
+from typing import Literal
+
+from corrigenda.judge.findings import Finding, Verdict
+from corrigenda.model.numerals import Mark, Numeral, read_numeral
+
+Span = tuple[float, float]
+Match = Literal["rounded", "truncated", "padded", "from rounded numbers"]
+
+_SLACK = 1e-12
+"""Comparisons are in floats. Each is widened by this share, always in favour of the printed number."""
+
+
+@dataclass(frozen=True)
+class Allowance:
+    """A value's `span`, the spans that it has when computed from rounded numbers, and a wider span of `doubt`."""
+
+    span: Span
+    rounded: tuple[Span, ...] = ()
+    doubt: Span | None = None
+
+    @property
+    def value(self) -> float:
+        return (self.span[0] + self.span[1]) / 2
+
+    def match(self, numeral: Numeral) -> Match | None:
+        """How the printed number comes about; None if in no usual way."""
+        if direct := shows(numeral, self.span):
+            return direct
+        return "from rounded numbers" if any(shows(numeral, span) for span in self.rounded) else None
+
+    def verdict(self, numeral: Numeral) -> Verdict:
+        """Undecided for a near miss: rounded away from zero, padded with more zeros, or within the span of doubt."""
+        if self.match(numeral):
+            return "confirmed"
+        value, unit = float(numeral.value), float(numeral.unit)
+        low, high = self.doubt or self.span
+        near = low - unit < value < high + unit or shows(_unpadded(numeral), self.span)
+        return "undecided" if near or not math.isfinite(low + high) else "refuted"
+
+
+def shows(numeral: Numeral, span: Span) -> Match | None:
+    """How some value in a span is printed as this numeral."""
+    value, unit = float(numeral.value), float(numeral.unit)
+    # A whole number that is known exactly is never truncated to the one below it.
+    slack = _SLACK * abs(value) * (-1 if _is_whole(span) and value != span[0] else 1)
+    low, high = span[0] - slack, span[1] + slack
+
+    def within(step: float) -> Match | None:
+        if low <= value + step / 2 and value - step / 2 <= high:
+            return "rounded"
+        return "truncated" if low <= value + step * (value >= 0) and value - step * (value <= 0) <= high else None
+
+    figures = abs(numeral.value / numeral.unit)
+    return within(unit) or ("padded" if figures >= 100 and figures % 10 == 0 and within(10 * unit) else None)
+
+
+def _is_whole(span: Span) -> bool:
+    return span[0] == span[1] and float(span[0]).is_integer() and abs(span[0]) < 1e11
+
+
+def _unpadded(numeral: Numeral) -> Numeral:
+    place = numeral.place
+    while place < 0 and numeral.value % Fraction(10) ** (place + 1) == 0 and numeral.value:
+        place += 1
+    return Numeral(numeral.value, place)
+
+
+def displays(value: float, place: int) -> tuple[float, ...]:
+    """A value rounded at the digit 10^place, and truncated there if that differs."""
+    scaled = value / 10.0**place
+    return tuple(dict.fromkeys(whole * 10.0**place for whole in (round(scaled), math.trunc(scaled))))
+
+
+def written(value: float, place: int) -> str:
+    """A value rounded at the digit 10^place; with an exponent if floats do not reach that digit."""
+    if abs(value) >= 10.0 ** (place + 11):
+        return f"{value:.6e}"
+    return f"{Decimal(round(float(f'{value:.12g}') / 10.0**place)).scaleb(place):f}"
+
+
+def outward(span: Span, digits: int = 10) -> list[str]:
+    """Short decimals that enclose a span, and do not depend on its last bits."""
+    if _is_whole(span):
+        return [str(int(span[0]))] * 2
+    middle, radius = (span[0] + span[1]) / 2, (span[1] - span[0]) / 2
+    if middle == 0 or radius >= abs(middle):
+        bound = f"1e{max(-9, math.ceil(math.log10(abs(middle) + radius or 1e-9)))}"
+        return [f"-{bound}", bound]
+    place = math.floor(math.log10(abs(middle)) + 1e-9) + 1 - digits
+    while radius > 0.4 * 10.0**place:
+        place += 1
+    centre = round(float(f"{middle:.13g}") / 10.0**place)
+    return [f"{Decimal(centre + step).scaleb(place):{'f' if -20 < place <= 0 else 'e'}}" for step in (-1, 1)]
+
+
+def shortest(value: Fraction) -> str:
+    """An exact input as a decimal, or else as a fraction."""
+    decimal = Decimal(value.numerator) / value.denominator
+    return f"{decimal:f}" if Fraction(decimal) == value else str(value)
+
+
+def rejudge(finding: Finding, text: str, mark: Mark = ".") -> Verdict:
+    """The verdict on another text in the place of a confirmed number, from the finding's evidence alone."""
+    numeral = read_numeral(text, mark)
+    if numeral is None:
+        return "unreadable"
+    spans = {
+        key: (float(finding.evidence[key][0]), float(finding.evidence[key][1]))
+        for key in ("enclosure", "from_rounded", "doubt")
+        if key in finding.evidence
+    }
+    rounded = (spans["from_rounded"],) if "from_rounded" in spans else ()
+    return Allowance(spans["enclosure"], rounded, spans.get("doubt")).verdict(numeral)

@@ -1,0 +1,144 @@
+"""The job on one table: an account of each row, the inputs that its failing rows were run with, and the verdicts."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from corrigenda.judge.findings import Finding
+from corrigenda.judge.numbers.accounts import Account, Bench, Changes
+from corrigenda.judge.numbers.examples import MOSTLY, any_route
+from corrigenda.judge.numbers.inputs import record
+from corrigenda.judge.numbers.optimality import Certifier
+from corrigenda.judge.numbers.problems import Problem
+from corrigenda.judge.numbers.recovery import recover, rounded_settings
+from corrigenda.judge.numbers.results import Recovery
+from corrigenda.judge.numbers.rounding import shortest
+from corrigenda.judge.numbers.routes import Route, wrong_routes
+from corrigenda.judge.numbers.rulings import Judge, Ruled
+from corrigenda.model.claims import Dossier
+from corrigenda.notation import symbol
+
+_BOXES = 3000
+"""The boxes of branch and bound that one table may spend on certifying its rows."""
+_SEARCHES = 12
+
+
+@dataclass(frozen=True)
+class Basis:
+    """What a table takes from its example: the printed numbers, the route and the recovered inputs."""
+
+    example: Problem
+    route: Route
+    changes: Changes
+    refuted: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class JudgedTable:
+    """`rows` pairs each row's rulings with the value of the first input that it sets."""
+
+    rows: tuple[tuple[Ruled, float], ...]
+    inputs: tuple[Finding, ...] = ()
+    recoveries: tuple[Recovery, ...] = ()
+
+
+def judge_table(dossier: Dossier, table: tuple[str, str], rows: tuple[Problem, ...], basis: Basis) -> JudgedTable:
+    """Job. `table` is its id and its title."""
+    study = _Study(Bench(dossier, basis.example), table, rows, basis)
+    study.recover_groups()
+    study.recover_settings()
+    complete = all(account and account.share == 1 for account in study.accounts)
+    wrong = [] if complete else wrong_routes(dossier, basis.example.example, basis.refuted)
+    judge = Judge(study.bench, wrong, Certifier(_BOXES))
+    judged = []
+    for row, account in zip(rows, study.accounts, strict=True):
+        inputs = study.bench.inputs(row, account.changes if account else study.shared)
+        judged.append((judge.rule(row, account, study.shared), float(inputs[symbol(row.varied[0])])))
+    return JudgedTable(tuple(judged), tuple(study.findings), tuple(study.recoveries))
+
+
+class _Study:
+    def __init__(self, bench: Bench, table: tuple[str, str], rows: Sequence[Problem], basis: Basis) -> None:
+        self.bench, self.rows, (self.id, self.title) = bench, rows, table
+        inputs = {name.name for name in bench.inputs(replace(rows[0], settings=()))}
+        self.shared = tuple(change for change in basis.changes if change.name in inputs)
+        self.findings: list[Finding] = []
+        self.recoveries: list[Recovery] = []
+        self.tried: list[list[int]] = []
+        self.route = basis.route
+        self.accounts = self._explain(basis.route)
+        failing = self._failing()
+        if 2 * len(failing) > len(rows):
+            probe = any_route(bench, rows[failing[0]], basis.refuted, self.shared)
+            if probe and probe.share >= MOSTLY and probe.route != basis.route:
+                self.route, self.accounts = probe.route, self._explain(probe.route, basis.route)
+
+    def _explain(self, *routes: Route) -> list[Account | None]:
+        ways = list(dict.fromkeys((*routes, Route(self.bench.model.name))))
+        return [self.bench.explain(row, ways, list(dict.fromkeys((self.shared, ()))), MOSTLY) for row in self.rows]
+
+    def _failing(self) -> list[int]:
+        return [k for k, a in enumerate(self.accounts) if self.rows[k].readable and (a is None or a.share < MOSTLY)]
+
+    def _groups(self) -> Iterator[list[int]]:
+        """The failing rows together, then those of each block, then each alone; later ones only while they fail."""
+        yield self._failing()
+        if len(self._failing()) == len(self.rows) and not any(a and a.matched for a in self.accounts):
+            return
+        for _, block in itertools.groupby(self._failing(), key=lambda index: self.rows[index].varied):
+            yield list(block)
+        yield from ([index] for index in self._failing())
+
+    def recover_groups(self) -> None:
+        for group in self._groups():
+            if group and group not in self.tried and len(self.tried) < _SEARCHES:
+                self.tried.append(group)
+                self._recover(group)
+
+    def _recover(self, group: Sequence[int]) -> None:
+        bench = self.bench
+        starts = [a for index in group if (a := bench.optimum(self.rows[index], self.route, self.shared))]
+        before = sum(len(account.matched) for index in group if (account := self.accounts[index]))
+        found = recover(bench, [starts], False, before) if len(starts) == len(group) else None
+        if found is None:
+            return
+        # An input that the example already has wrong is the likelier one.
+        doubted = {change.name for change in self.shared}
+        options = [option for option in found.options if all(c.name in doubted for c in option)] or found.options
+        counts = sum(len(start.allowances) for start in starts), before, found.after
+        changes, findings, recovery = record(
+            bench, self.rows[group[0]], self._where(group), self.shared, options, counts
+        )
+        self.findings += findings
+        self.recoveries.append(recovery)
+        for index in group:
+            better, known = bench.explain(self.rows[index], [self.route], [self.shared + changes]), self.accounts[index]
+            if better and (known is None or len(better.matched) > len(known.matched)):
+                self.accounts[index] = better
+
+    def _where(self, group: Sequence[int]) -> tuple[str, str]:
+        first = self.rows[group[0]]
+        varied = {self.rows[index].varied for index in group}
+        if len(group) == 1:
+            return first.id, f"the row {first.id.rpartition('/')[2]} of {self.title}"
+        if len(varied) == 1 and any(row.varied not in varied for row in self.rows):
+            return first.id, f"the rows for {', '.join(first.varied)} of {self.title}"
+        return (self.id, self.title) if len(self.tried) == 1 else (first.id, f"{len(group)} rows of {self.title}")
+
+    def recover_settings(self) -> None:
+        near = [a for a in self.accounts if a and a.place == "optimum" and a.matched and a.changes == self.shared]
+        changes = rounded_settings(self.bench, near)
+        if not changes:
+            return
+        inputs = {}
+        for account, change in changes.items():
+            found = self.bench.optimum(account.problem, account.route, (*account.changes, change))
+            self.accounts[self.accounts.index(account)] = found
+            printed = account.problem.settings[0].cell.text
+            inputs[f"{change.name} = {printed}"] = printed, shortest(change.value)
+        numbers, before = sum(len(a.allowances) for a in changes), sum(len(a.matched) for a in changes)
+        listed = ", ".join(f"{old} for {new}" for old, new in inputs.values())
+        about = f"The settings of {self.title} are rounded fractions: {listed}. That is no error."
+        self.recoveries.append(Recovery(self.title, inputs, numbers, before, numbers, about=about))
