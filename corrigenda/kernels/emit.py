@@ -1,0 +1,119 @@
+"""Fills the templates of each target with a lowered program."""
+
+from __future__ import annotations
+
+import functools
+import re
+import textwrap
+from typing import Any
+
+import jinja2
+import sympy
+from flint import arb, arb_poly, ctx
+
+from corrigenda._resources import bundled
+from corrigenda.kernels.printing import CPrinter, NumPyPrinter, series_name
+from corrigenda.kernels.program import Program
+from corrigenda.kernels.schedule import Routine
+from corrigenda.kernels.search import STATUSES
+from corrigenda.model import Paper, Variable
+
+POINTS = 16
+"""Gauss-Legendre points on a panel."""
+
+_TEMPLATES = {".py": "numpy/module.py.j2", ".c": "c/source.c.j2", ".h": "c/header.h.j2"}
+
+
+def c_prefix(paper: str, model: str) -> str:
+    """What the names in a C kernel start with."""
+    prefix = re.sub(r"[^A-Za-z0-9]+", "_", f"{paper}_{model}").strip("_")
+    return prefix if prefix[0].isalpha() else f"model_{prefix}"
+
+
+def emit(paper: Paper, program: Program) -> dict[str, str]:
+    """File name -> text, for every target."""
+    model = program.model
+    routines = [*program.functions.values(), *program.quantities.values(), *(s.integrands for s in program.sweeps)]
+    steps = [node for routine in routines for node in routine.steps]
+    context = {
+        "paper": paper,
+        "model": model,
+        "program": program,
+        "prefix": c_prefix(paper.name, model.name),
+        "used": {node.op for node in steps},
+        "tables": {series_name(node): [float(w) for w in node.value] for node in steps if node.op == "series"},
+        "statuses": STATUSES,
+        "rule": _gauss_rule() if program.sweeps else None,
+    }
+    environment = _environment()
+    return {model.name + suffix: environment.get_template(name).render(context) for suffix, name in _TEMPLATES.items()}
+
+
+@functools.cache
+def _environment() -> jinja2.Environment:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(bundled("codegen")),
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        keep_trailing_newline=True,
+    )
+    environment.globals.update(NumPy=NumPyPrinter, C=CPrinter)
+    environment.filters.update(prose=_prose, domain=_domain, cost=_cost, listed=_listed, formula=_formula)
+    environment.filters.update(python=NumPyPrinter.identifier, function=NumPyPrinter.function)
+    environment.filters.update(literal=ascii, place=list.index, format_default="{}=None".format)
+    return environment
+
+
+def _prose(text: str) -> str:
+    """A user's text on one line, unable to end a docstring or a comment."""
+    plain = " ".join("".join(c if c.isprintable() else " " for c in text).split())
+    return re.sub(
+        r"(?<=\*)(?=/)|(?<=/)(?=\*)|(?<=\?)(?=\?)",
+        " ",
+        plain.replace("\\", "\N{REVERSE SOLIDUS OPERATOR}").replace('"', "'"),
+    )
+
+
+def _formula(formula: sympy.Basic) -> str:
+    return _prose(sympy.sstr(formula).replace("**", "^"))
+
+
+def _domain(variable: Variable) -> str:
+    ends = f"{_formula(variable.low)}, {_formula(variable.high)}"
+    return "an integer in " * variable.integer + "[("[variable.low_open] + ends + "])"[variable.high_open]
+
+
+def _cost(routine: Routine) -> str:
+    sweeps = "".join(f", and {sweep.integrands.operations} a point of a quadrature" for sweep in routine.sweeps)
+    return f"{routine.operations} operation{'s' * (routine.operations != 1)} a row{sweeps}"
+
+
+def _listed(items: Any, indent: int = 4) -> str:
+    """Items separated by commas, on indented lines."""
+    pad = " " * indent
+    return textwrap.fill(
+        ", ".join(map(str, items)), 116, initial_indent=pad, subsequent_indent=pad, break_on_hyphens=False
+    )
+
+
+@functools.cache
+def _gauss_rule() -> dict[str, Any]:
+    """On [0, 1]: points, weights, the matrix of running sums, and the rows that give the last two Legendre terms."""
+    with ctx.workprec(200):
+        roots, weights = zip(
+            *(arb.legendre_p_root(POINTS, k, weight=True) for k in reversed(range(POINTS))), strict=True
+        )
+        primitives = []
+        for root in roots:
+            basis = arb_poly.from_roots([other for other in roots if other is not root])
+            primitives.append((basis * (1 / basis(root))).integral())
+        return {
+            "points": [float((1 + x) / 2) for x in roots],
+            "weights": [float(w / 2) for w in weights],
+            "running": [[float((f(x) - f(-1)) / 2) for f in primitives] for x in roots],
+            "tail": [
+                [float(w * x.legendre_p(n) * (2 * n + 1) / 2) for x, w in zip(roots, weights, strict=True)]
+                for n in (POINTS - 2, POINTS - 1)
+            ],
+        }

@@ -1,0 +1,162 @@
+"""Rewrites each integral of a formula in a form that has no removable singularity.
+
+An integral is cut at its corners. A piece that is a polynomial times exponentials becomes a sum of convolutions; one
+with powers of a linear function L does too, in the variable log L; anything else is left to quadrature.
+"""
+
+from __future__ import annotations
+
+import contextlib
+
+import sympy
+from sympy import Basic, Expr, S, Symbol
+from sympy.core.relational import Relational
+
+from corrigenda.derive import DerivationError
+from corrigenda.derive.integrate import integrate
+from corrigenda.kernels.exponentials import OutsideFamily, conv, integrate_exponentials, slope_of
+
+_LOGARITHM = Symbol("_logarithm", real=True)
+_SWITCHES = (Relational, sympy.Min, sympy.Max, sympy.Abs)
+
+
+class Span(sympy.Function):
+    """Span(h, first, last, slope), as `span` in the graph."""
+
+    is_real = True
+
+
+class Quadrature(sympy.Function):
+    """Quadrature(integrand, variable, low, high). The variable differs from that of any integral inside."""
+
+    is_real = True
+
+
+def lower_integrals(node: Basic, outer: tuple[tuple[Symbol, Expr], ...] = ()) -> Basic:
+    """A formula without `Integral`. `outer` has the variable and the lower limit of each integral around it."""
+    if isinstance(node, sympy.Integral):
+        *inner, (bound, low, high) = node.limits
+        if low.is_infinite or high.is_infinite:
+            raise DerivationError("a kernel cannot integrate over an infinite range")
+        outer = outer if node.free_symbols & {variable for variable, _ in outer} else ()
+        variable = Symbol(f"_x{_depth(node)}", real=True)
+        low, high = lower_integrals(low, outer), lower_integrals(high, outer)
+        body = (sympy.Integral(node.function, *inner) if inner else node.function).xreplace({bound: variable})
+        body = lower_integrals(body, (*outer, (variable, low)))
+        return _piece(body, variable, low, high, outer[0][1] if outer else low)
+    if node.is_Atom:
+        return node
+    args = [lower_integrals(argument, outer) for argument in node.args]
+    if isinstance(node, Relational):
+        return node.func(*args, evaluate=False)
+    return _less_one(node if tuple(args) == node.args else node.func(*args))
+
+
+def _depth(node: Basic) -> int:
+    own = len(node.limits) if isinstance(node, sympy.Integral) else 0
+    return own + max(map(_depth, node.args), default=0)
+
+
+def _less_one(node: Basic) -> Basic:
+    """k exp(x) - k and log(1 + x) in forms that keep their digits for small x."""
+    if node.is_Add and len(node.args) == 2:
+        for term, other in (node.args, node.args[::-1]):
+            for factor in sympy.Mul.make_args(term):
+                if isinstance(factor, sympy.exp) and term.xreplace({factor: S.One}) == -other:
+                    return -other * conv(factor.args[0], [S.Zero, S.One])
+    return node
+
+
+def _piece(body: Expr, variable: Symbol, low: Expr, high: Expr, origin: Expr) -> Expr:
+    if low == high or not body.has(variable):
+        return body * (high - low)
+    for switch in sorted(body.atoms(*_SWITCHES), key=sympy.default_sort_key):
+        gap = switch.args[0] - sympy.Add(*switch.args[1:2])
+        if slope_of(gap, variable) and not any(
+            s.name.startswith("_x") and s.name < variable.name for s in gap.free_symbols
+        ):
+            return _across(body, variable, low, high, origin, switch, gap)
+    for method in (integrate_exponentials, _powers):
+        with contextlib.suppress(OutsideFamily):
+            return method(body, variable, low, high)
+    constant, rest = body.as_independent(variable, as_Add=False)
+    if rest.is_Add:
+        return constant * sympy.Add(*(_piece(term, variable, low, high, origin) for term in rest.args))
+    return constant * _separated(rest, variable, low, high, origin)
+
+
+def _across(body: Expr, variable: Symbol, low: Expr, high: Expr, origin: Expr, switch: Basic, gap: Expr) -> Expr:
+    """The integral as two, which meet where `gap` changes sign."""
+    slope = slope_of(gap, variable)
+    corner = -gap.xreplace({variable: S.Zero}) / slope
+
+    def side(sign: int, clamp: type) -> Expr:
+        if isinstance(switch, Relational):
+            branch = switch.func(sign, 0)
+        elif isinstance(switch, sympy.Abs):
+            branch = sign * switch.args[0]
+        else:
+            branch = switch.func(switch.args[(sign > 0) != isinstance(switch, sympy.Max)], *switch.args[2:])
+        return _piece(body.xreplace({switch: branch}), variable, clamp(low, corner), clamp(high, corner), origin)
+
+    cases = [
+        (side(-sign, sympy.Min) + side(sign, sympy.Max), holds)
+        for sign, holds in ((1, slope > 0), (-1, slope < 0))
+        if holds is not S.false
+    ]
+    if len(cases) == 1 and cases[0][1] is S.true:
+        return cases[0][0]
+    level = switch.xreplace({variable: S.Zero})
+    return sympy.Piecewise(*cases, (_piece(body.xreplace({switch: level}), variable, low, high, origin), True))
+
+
+def _powers(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
+    """With L = first exp(slope y), a power of the linear function L is an exponential in y, and du = L dy."""
+    awkward = [
+        node
+        for node in body.atoms(sympy.Pow, sympy.log)
+        if node.args[0].has(variable) and not (node.is_Pow and node.exp.is_Integer and node.exp > 0)
+    ]
+    bases = {node.args[0] for node in awkward}
+    if len(bases) != 1 or not (slope := slope_of(line := bases.pop(), variable)) or body.has(Quadrature):
+        raise OutsideFamily
+    first, last = (line.xreplace({variable: end}) for end in (low, high))
+    if 0 in (sympy.expand_mul(first), sympy.expand_mul(last)):
+        closed = integrate(body, variable, low, high)
+        if closed.has(sympy.Integral, sympy.nan, sympy.zoo, sympy.exp):
+            raise OutsideFamily
+        return closed
+    sign = 1
+    if slope.is_positive:
+        # Start from the end where L is larger, since it may be zero at the other.
+        low, high, first, last, sign = high, low, last, first, -1
+    growth = slope * _LOGARITHM
+    values = {
+        node: first**node.exp * sympy.exp(node.exp * growth) if node.is_Pow else sympy.log(first) + growth
+        for node in awkward
+    }
+    values[variable] = low + first * conv(_LOGARITHM, [S.Zero, slope])
+    values[line] = first * sympy.exp(growth)
+    span = Span(high - low, first, last, slope)
+    if slope.is_number and (last / first).free_symbols < first.free_symbols | last.free_symbols:
+        span = sympy.log(last / first) / slope
+    return sign * integrate_exponentials(body.xreplace(values) * values[line], _LOGARITHM, S.Zero, span)
+
+
+def _separated(body: Expr, variable: Symbol, low: Expr, high: Expr, origin: Expr) -> Expr:
+    """A quadrature with exp(f(u) + g(w)) split, so that an integral over w around it needs only a running sum.
+
+    The part left inside is 1 at `origin`, which keeps both parts in range.
+    """
+    inside, outside = [], []
+    for factor in sympy.Mul.make_args(body):
+        if not isinstance(factor, sympy.exp):
+            inside.append(factor)
+            continue
+        rest, varying = sympy.expand_mul(factor.args[0], deep=False).as_independent(variable, as_Add=True)
+        start = varying.xreplace({variable: origin})
+        if start.has(sympy.zoo, sympy.nan, sympy.oo, -sympy.oo) or varying.has(Quadrature):
+            start = S.Zero
+        inside.append(sympy.exp(varying - start))
+        outside.append(sympy.exp(rest + start))
+    return sympy.Mul(*outside) * Quadrature(sympy.Mul(*inside), variable, low, high)

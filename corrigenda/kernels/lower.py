@@ -1,0 +1,121 @@
+"""From the formulas of one regime, with their integrals unevaluated, to nodes of the graph."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+
+import sympy
+from sympy import Basic, Expr
+from sympy.core.function import AppliedUndef
+from sympy.core.relational import Relational
+
+from corrigenda.derive import DerivationError, Solver
+from corrigenda.kernels import calculus
+from corrigenda.kernels.exponentials import Conv
+from corrigenda.kernels.graph import Graph, Node
+from corrigenda.kernels.integrals import Quadrature, Span, lower_integrals
+from corrigenda.kernels.poles import remove_poles
+
+_FOLDS = {sympy.Min: "min", sympy.Max: "max", sympy.And: "and", sympy.Or: "or"}
+
+
+class Lowering:
+    """Lowers formulas in a regime's names.
+
+    `singular` collects what a closed form would have divided by, in the parameters and decisions. `named` gives
+    the value of a name, if that is not to be the regime's own.
+    """
+
+    def __init__(self, graph: Graph, solver: Solver, named: Callable[[str], Node] | None = None) -> None:
+        self.graph, self.solver = graph, solver
+        self._named = named or self.definition
+        self.singular: list[Expr] = []
+        self._inputs = {variable.name for variable in solver.model.variables}
+        self._node = functools.cache(self._convert)
+
+    def __call__(self, formula: Basic) -> Node:
+        return self._compact(self.solver.compact(formula))
+
+    def definition(self, name: str) -> Node:
+        """The value of a quantity, a phase time or a constant."""
+        return self._compact(self.solver.step(name))
+
+    def _compact(self, formula: Basic) -> Node:
+        return self._node(lower_integrals(remove_poles(formula, self.singular)))
+
+    def _convert(self, node: Basic) -> Node:
+        graph = self.graph
+        if node.is_Symbol:
+            bare = node.name in self._inputs or node.name.startswith("_")
+            return graph.input(node.name) if bare else self._named(node.name)
+        if node.is_Atom:
+            return self._constant(node)
+        if isinstance(node, AppliedUndef):
+            return self._compact(self.solver.close(node))
+        if node.is_Add:
+            return self._sum([sympy.Mul.make_args(term) for term in node.args])
+        if node.is_Mul or (node.is_Pow and node.exp.is_Rational and node.exp < 0):
+            return self._product(sympy.Mul.make_args(node))
+        if isinstance(node, sympy.Piecewise):
+            return graph.first([(self._node(when), self._node(value)) for value, when in node.args], graph.nan)
+        if isinstance(node, Relational) and node.rel_op not in ("==", "!="):
+            return graph.apply("le" if "=" in node.rel_op else "lt", self._node(node.lts), self._node(node.gts))
+        if isinstance(node, sympy.log) and node.args[0].is_Add and 1 in node.args[0].args:
+            return graph.apply("span", self._node(node.args[0] - 1), 1, self._node(node.args[0]), 1)
+        return self._call(node, [self._node(argument) for argument in node.args])
+
+    def _call(self, node: Basic, args: list[Node]) -> Node:
+        graph, name = self.graph, type(node).__name__.lower()
+        if isinstance(node, Conv):
+            self.singular += [first - second for first, second in itertools.combinations(node.args[1:], 2)]
+            return calculus.convolution(args[0], args[1:])
+        if isinstance(node, Span):
+            self.singular.append(node.args[3])
+            return graph.apply("span", *args)
+        if isinstance(node, Quadrature):
+            return calculus.integral(args[0], args[1].value, *args[2:])
+        if isinstance(node, Relational):
+            equal = graph.apply("eq", *args)
+            return equal if node.rel_op == "==" else graph.apply("not", equal)
+        if node.func in _FOLDS:
+            return functools.reduce(functools.partial(graph.apply, _FOLDS[node.func]), args)
+        if name == "ite":
+            unless = graph.apply("and", graph.apply("not", args[0]), args[2])
+            return graph.apply("or", graph.apply("and", *args[:2]), unless)
+        if name in calculus.FUNCTIONS or name in ("pow", "abs", "not"):
+            return graph.apply(name, *args)
+        raise DerivationError(f"a kernel cannot evaluate {type(node).__name__}")
+
+    def _constant(self, node: Basic) -> Node:
+        graph = self.graph
+        if node.is_Rational:
+            return graph.wrap(Fraction(int(node.p), int(node.q)))
+        known = {
+            sympy.true: graph.true,
+            sympy.false: graph.apply("not", graph.true),
+            sympy.oo: graph.infinity,
+            -sympy.oo: -graph.infinity,
+            sympy.E: graph.wrap(Fraction(math.e)),
+            sympy.pi: graph.wrap(Fraction(math.pi)),
+        }
+        return known.get(node, graph.nan)
+
+    def _product(self, factors: Sequence[Expr]) -> Node:
+        below = [f for f in factors if f.is_Pow and f.exp.is_Rational and f.exp < 0]
+        above = sorted((self._node(f) for f in factors if f not in below), key=lambda n: (len(n.free), n.index))
+        return self.graph.product(above) / self.graph.product(self._node(f.base**-f.exp) for f in below)
+
+    def _sum(self, terms: list[tuple[Expr, ...]]) -> Node:
+        """A sum of products, with the commonest factor taken out again and again."""
+        counts = Counter(factor for term in terms for factor in term if not factor.is_number)
+        common, count = counts.most_common(1)[0] if counts else (None, 0)
+        if count < 2:
+            parts = sorted(map(self._product, terms), key=lambda n: (len(n.free), n.index))
+            return self.graph.total(parts)
+        inside = sympy.Add(*(sympy.Mul(*(f for f in term if f != common)) for term in terms if common in term))
+        return self._product([common, inside]) + self._sum([term for term in terms if common not in term])

@@ -1,0 +1,227 @@
+"""Prints the steps of a routine as statements of NumPy or of C."""
+
+from __future__ import annotations
+
+import builtins
+import keyword
+import re
+import textwrap
+from collections.abc import Iterable, Sequence
+
+from corrigenda.kernels.graph import Node
+from corrigenda.kernels.schedule import Routine
+
+_INFIX = {
+    "or": ("|", 1),
+    "and": ("&", 1),
+    "lt": ("<", 0),
+    "le": ("<=", 0),
+    "eq": ("==", 0),
+    "add": ("+", 2),
+    "sub": ("-", 2),
+    "mul": ("*", 3),
+    "div": ("/", 3),
+}
+_ATOM = 5
+_LONGEST_INLINE = 56
+_CONDITIONS = {"lt", "le", "eq", "and", "or", "not", "true"}
+_GREEK = re.compile("alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|rho|sigma|tau|phi|chi|psi|omega")
+
+
+class Printer:
+    """The statements of one routine. A value used once is written in place, unless that makes a long line."""
+
+    def __init__(self, routine: Routine) -> None:
+        self.routine, self.uses = routine, routine.uses
+        self.texts: dict[Node, tuple[str, int]] = {}
+        self.count = 0
+        for node in reversed(routine.steps):
+            # Signs and picks are written out wherever they are used.
+            if node.op in ("neg", "pick") and node not in routine.labels:
+                self.uses[node.args[0]] += self.uses[node] - 1
+        for place, node in enumerate(routine.inputs):
+            given = node.value if node.op == "input" else routine.labels.get(node, f"_given_{place}")
+            self.texts[node] = (given if given[0] == "_" else self.identifier(given), _ATOM)
+        self.arguments = [self.texts[node][0] for node in routine.inputs]
+
+    @staticmethod
+    def identifier(name: str) -> str:
+        """A model's name, with an underscore after it if the language may have a use for it."""
+        raise NotImplementedError
+
+    def call(self, node: Node) -> str:
+        raise NotImplementedError
+
+    def assign(self, node: Node, text: str) -> str:
+        """The statement that stores a node's value; it also records the name."""
+        raise NotImplementedError
+
+    def text(self, node: Node, above: int = -1) -> str:
+        """The node as an operand of an operator of that precedence."""
+        text, precedence = self.texts[node]
+        return text if precedence > above else f"({text})"
+
+    def statements(self, steps: Iterable[Node], kept: Iterable[Node] = ()) -> list[str]:
+        lines, kept = [], set(kept)
+        for node in steps:
+            text, _ = self.texts[node] = self._expression(node)
+            trivial = not node.args or node.op in ("neg", "pick")
+            shared = self.uses[node] > 1 or len(text) > _LONGEST_INLINE or node.op in ("sweep", "running")
+            if node in kept or node in self.routine.labels or (shared and not trivial):
+                lines.append(self.assign(node, text))
+        return lines
+
+    def fresh(self, node: Node) -> str:
+        if node in self.routine.labels:
+            return self.identifier(self.routine.labels[node])
+        self.count += 1
+        return f"_{self.count}"
+
+    def _expression(self, node: Node) -> tuple[str, int]:
+        if node.op == "const":
+            return repr(float(node.value)), _ATOM
+        if node.op == "neg":
+            return "-" + self.text(node.args[0], 4), 4
+        if node.op == "pick":
+            return f"{self.text(node.args[0])}[{node.value}]", _ATOM
+        if node.op not in _INFIX:
+            return self.call(node), _ATOM
+        mark, precedence = _INFIX[node.op]
+        left = self.text(node.args[0], precedence - (precedence > 1))
+        return f"{left} {mark} {self.text(node.args[1], precedence)}", precedence
+
+
+class NumPyPrinter(Printer):
+    _NAMES = {
+        **{"true": "np.True_", "nan": "np.nan", "infinity": "np.inf", "not": "np.logical_not", "pow": "np.power"},
+        **{"min": "np.minimum", "max": "np.maximum", "asin": "np.arcsin", "acos": "np.arccos", "atan": "np.arctan"},
+        **{name: f"_{name}" for name in ("select", "exprel", "logrel")},
+    }
+
+    def __init__(self, routine: Routine) -> None:
+        super().__init__(routine)
+        self.reads: dict[str, int] = {}
+        self.spare: list[str] = []
+
+    @staticmethod
+    def identifier(name: str) -> str:
+        return name + "_" * (keyword.iskeyword(name) or name == "np")
+
+    @staticmethod
+    def function(name: str) -> str:
+        """The name of a quantity's function."""
+        taken = ("math", "np", "objective", "gradient", "hessian", "solve", "Solution", "NamedTuple", "backend")
+        lists = ("parameters", "decisions", "quantities", "PARAMETERS", "DECISIONS", "QUANTITIES", "REGIMES")
+        return name + "_" * (keyword.iskeyword(name) or hasattr(builtins, name) or name in (*taken, *lists))
+
+    def call(self, node: Node) -> str:
+        args = [self.text(argument) for argument in node.args]
+        if node.op == "sweep":
+            return f"_integrate(_{node.value.integrands.name}, {node.value.backward}, {', '.join(args)})"
+        if node.op == "running":
+            return f"_running({self.routine.outputs.index(node.args[0])}, {args[0]})"
+        if node.op == "series":
+            return f"_series({series_name(node)}, {', '.join(args)})"
+        name = self._NAMES.get(node.op, f"np.{node.op}")
+        return f"{name}({', '.join(args)})" if args else name
+
+    def assign(self, node: Node, text: str) -> str:
+        # A name is used again after its last reading, which frees the array and keeps a block's work in the cache.
+        for read in re.findall(r"\b_\d+\b", text):
+            self.reads[read] -= 1
+            if not self.reads[read]:
+                self.spare.append(read)
+        name = self.spare.pop() if self.spare and node not in self.routine.labels else self.fresh(node)
+        self.texts[node], self.reads[name] = (name, _ATOM), self.uses[node]
+        return f"{name} = {text}"
+
+    def body(self) -> str:
+        lines = self.statements(self.routine.steps)
+        return _indented([*lines, f"return [{', '.join(map(self.text, self.routine.outputs))}]"])
+
+
+class CPrinter(Printer):
+    def __init__(self, routine: Routine) -> None:
+        super().__init__(routine)
+        self.arrays: dict[Node, str] = {}
+
+    @staticmethod
+    def identifier(name: str) -> str:
+        stem = _GREEK.sub("", name.partition("_")[0].lower())
+        risky = len(stem) > 2 or name in ("do", "if") or re.match(r"(M|FP|FE)_[A-Z0-9]\w|M_E$", name)
+        return name + "_" * bool(risky and not name.endswith("_"))
+
+    def value(self, node: Node) -> str:
+        """The node as a whole vector, even if it is a constant."""
+        return f"lane_all({self.text(node)})" if node.number is not None else self.text(node)
+
+    def call(self, node: Node) -> str:
+        args = [self.value(argument) for argument in node.args]
+        if node.op == "sweep":
+            given = f"(const real[]){{{', '.join(args[3:]) or 'lane_all(0.0)'}}}"
+            return f"{node.value.integrands.name}, {int(node.value.backward)}, {', '.join(args[:3])}, {given}"
+        if node.op == "series":
+            name = series_name(node).lstrip("_")
+            if len(args) == 1:
+                return f"lane_polynomial({name}, {len(node.value)}, {args[0]})"
+            return f"lane_series({name}, {len(node.value)}, (const real[]){{{', '.join(args)}}}, {len(args)})"
+        constants = {"true": "lane_true()", "nan": "lane_all(NAN)", "infinity": "lane_all(INFINITY)"}
+        return constants.get(node.op) or f"lane_{node.op}({', '.join(args)})"
+
+    def assign(self, node: Node, text: str) -> str:
+        name = self.arrays.get(node) or self.fresh(node)
+        self.texts[node] = (name, _ATOM)
+        if node.op == "sweep":
+            count = len(node.value.integrands.outputs)
+            return f"real {name}[{count}]; integrate({name}, {count}, {text});"
+        return f"{name} = {text};" if node in self.arrays else f"const {_type(node)} {name} = {text};"
+
+    def body(self) -> str:
+        lines = self._inputs(self.routine.inputs) + self.statements(self.routine.steps)
+        lines += [f"_out[{place}] = {self.value(node)};" for place, node in enumerate(self.routine.outputs)]
+        return _indented(lines)
+
+    def integrands(self) -> str:
+        """The body of a sweep's function: a loop over the points of a panel before and after each running sum."""
+        routine = self.routine
+        stage = dict.fromkeys(routine.inputs, -1) | {routine.inputs[0]: 0}
+        for node in routine.steps:
+            stage[node] = max((stage[part] for part in node.args), default=-1) + (node.op == "running")
+        later = {part for node in routine.steps for part in node.args if 0 <= stage[part] < stage[node]}
+        later |= {node for node in routine.steps if node.op == "running"}
+        self.arrays = {node: f"_out[{routine.outputs.index(node)}][_i]" for node in routine.outputs}
+        self.texts[routine.inputs[0]] = ("_panel->offset[_i]", _ATOM)
+        lines = self._inputs(routine.inputs[1:]) + self.statements(n for n in routine.steps if stage[n] < 0)
+        for node in routine.steps:
+            if node in later and (node not in self.arrays or node.op == "running"):
+                lines.append(f"{_type(node)} {(name := self.fresh(node))}[POINTS];")
+                self.arrays[node] = f"{name}[_i]"
+        for current in range(max(stage.values()) + 1):
+            steps = [node for node in routine.steps if stage[node] == current]
+            for node in (node for node in steps if node.op == "running"):
+                place, self.texts[node] = routine.outputs.index(node.args[0]), (self.arrays[node], _ATOM)
+                lines.append(f"running_sum({self.arrays[node].removesuffix('[_i]')}, _panel, {place}, _out[{place}]);")
+            loop = self.statements((node for node in steps if node.op != "running"), self.arrays)
+            for place, node in enumerate(routine.outputs):
+                if max(stage[node], 0) == current and self.text(node) != f"_out[{place}][_i]":
+                    loop.append(f"_out[{place}][_i] = {self.value(node)};")
+            lines += ["for (int _i = 0; _i < POINTS; _i++) {", *(f"    {line}" for line in loop), "}"]
+        return _indented(lines)
+
+    def _inputs(self, inputs: Sequence[Node]) -> list[str]:
+        read = [f"{self.text(node)} = _in[{place}]" for place, node in enumerate(inputs) if self.uses[node]]
+        return [f"const real {', '.join(read)};"] if read else ["(void)_in;"]
+
+
+def series_name(node: Node) -> str:
+    """The name of the table of a series' coefficients, which its first two and its length determine."""
+    first, second = node.value[:2]
+    return f"_SERIES_{first.denominator}_{second.numerator}_{second.denominator}_{len(node.value)}"
+
+
+def _type(node: Node) -> str:
+    return "mask" if node.op in _CONDITIONS else "real"
+
+
+def _indented(lines: Iterable[str]) -> str:
+    return "\n".join(textwrap.indent(line, "    ") for line in lines)

@@ -1,0 +1,86 @@
+"""A model as one lowered program, which every target prints."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from sympy import Expr
+
+from corrigenda.derive import Solver, quantity_names
+from corrigenda.kernels.calculus import derivative
+from corrigenda.kernels.graph import Graph, Node
+from corrigenda.kernels.lower import Lowering
+from corrigenda.kernels.schedule import Routine, Scheduler, Sweep
+from corrigenda.model import Model
+from corrigenda.notation import symbol
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    """`functions` are the objective, its gradient, and its Hessian row by row.
+
+    `singular` lists what the closed forms divide by, for the check to visit.
+    """
+
+    model: Model
+    functions: Mapping[str, Routine]
+    quantities: Mapping[str, Routine]
+    sweeps: tuple[Sweep, ...]
+    singular: tuple[Expr, ...]
+
+
+def lower(model: Model) -> Program:
+    """Lower every regime. Where regimes overlap the first applies, and where none does the result is NaN."""
+    graph = Graph()
+    inputs = [graph.input(variable.name) for variable in model.variables]
+    scheduler = Scheduler(graph)
+    regimes = [Lowering(graph, Solver(model, regime.name, closed=False)) for regime in model.regimes]
+    applies = [graph.every(map(lowering, lowering.solver.regime.when)) for lowering in regimes]
+    names = dict.fromkeys(name for lowering in regimes for name in quantity_names(lowering.solver))
+    values = {
+        name: [lowering(symbol(name)) if name in quantity_names(lowering.solver) else graph.nan for lowering in regimes]
+        for name in names
+    }
+
+    def by_regime(nodes: list[Node]) -> Node:
+        return graph.first(list(zip(applies, nodes, strict=True)), graph.nan)
+
+    @functools.cache
+    def merged(name: str) -> Node:
+        """A formula that all regimes state alike is evaluated once, on parts that are selected by regime."""
+        if graph.nan not in values.get(name, ()) and len({lowering.solver.step(name) for lowering in regimes}) == 1:
+            return shared.definition(name)
+        return by_regime(values[name])
+
+    shared = Lowering(graph, regimes[0].solver, merged)
+    objective = merged(model.objective)
+    labels = {merged(name): name for name in reversed(names)} | _labels(values, applies)
+    labels = {node: label for node, label in labels.items() if node.args and node.free}
+
+    def routine(name: str, outputs: list[Node]) -> Routine:
+        used = frozenset[str]().union(*(output.free for output in outputs))
+        return scheduler.routine(name, [node for node in inputs if node.value in used], outputs, labels)
+
+    decisions = [decision.name for decision in model.decisions]
+    gradient = [derivative(objective, name) for name in decisions]
+    span = range(len(decisions))
+    hessian = [derivative(gradient[min(i, j)], decisions[max(i, j)]) for i in span for j in span]
+    covered = graph.true if graph.true in applies else functools.reduce(functools.partial(graph.apply, "or"), applies)
+    functions = {
+        name: routine(name, [graph.first([(covered, node)], graph.nan) for node in outputs])
+        for name, outputs in (("objective", [objective]), ("gradient", gradient), ("hessian", hessian))
+    }
+    quantities = {name: routine(f"quantity_{name}", [merged(name)]) for name in names}
+    singular = (lowering.solver.close(gap) for lowering in regimes for gap in lowering.singular)
+    return Program(model, functions, quantities, tuple(scheduler.sweeps.values()), tuple(dict.fromkeys(singular)))
+
+
+def _labels(values: Mapping[str, list[Node]], applies: list[Node]) -> dict[Node, str]:
+    """A name for the node of each quantity and each regime's condition. No name of a model ends in an underscore."""
+    labels = {node: f"_regime_{number}" for number, node in enumerate(applies, 1)}
+    for name, nodes in values.items():
+        for number, node in enumerate(nodes, 1):
+            labels.setdefault(node, name if len(set(nodes)) == 1 else f"{name}_in_{number}_")
+    return labels

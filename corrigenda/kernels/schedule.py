@@ -1,0 +1,168 @@
+"""Orders the graph into routines: straight-line code, and one adaptive quadrature for each range of integration.
+
+Integrals over the same range share a *sweep*, which evaluates all their integrands at the same points. An inner
+integral that depends on the outer variable only through a limit is a running sum of the same sweep.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+from corrigenda.kernels.calculus import integral
+from corrigenda.kernels.graph import Graph, Node, frontier, rebuilt, rewrite, substitute, walk
+from corrigenda.kernels.stable import stabilise
+
+_FREE = {"input", "const", "true", "nan", "infinity", "neg", "pick", "sweep", "running"}
+
+
+@dataclass(frozen=True, eq=False)
+class Routine:
+    """Outputs as functions of inputs. `steps` are the nodes between them, each after its arguments."""
+
+    name: str
+    inputs: tuple[Node, ...]
+    outputs: tuple[Node, ...]
+    steps: tuple[Node, ...]
+    labels: Mapping[Node, str]
+
+    @property
+    def operations(self) -> int:
+        """Arithmetic operations, comparisons and calls of elementary functions, outside any quadrature."""
+        return sum(
+            2 * len(node.args) * (len(node.value) - 1) if node.op == "series" else 1
+            for node in self.steps
+            if node.op not in _FREE
+        )
+
+    @property
+    def sweeps(self) -> list[Sweep]:
+        return [node.value for node in self.steps if node.op == "sweep"]
+
+    @property
+    def uses(self) -> Counter[Node]:
+        return Counter([*(argument for node in self.steps for argument in node.args), *self.outputs])
+
+
+@dataclass(frozen=True, eq=False)
+class Sweep:
+    """Integrands whose first input is the distance from the lower limit. Running sums start at one end of the range.
+
+    In the graph, a node `sweep` has the arguments: where it is needed, the limits, and the other inputs.
+    """
+
+    integrands: Routine
+    backward: bool
+
+
+class Scheduler:
+    """Makes the routines of one program, and keeps the sweeps that they share, inner ones first."""
+
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.sweeps: dict[tuple[tuple[Node, ...], tuple[Node, ...], bool], Sweep] = {}
+
+    def routine(
+        self, name: str, inputs: Sequence[Node], outputs: Sequence[Node], labels: Mapping[Node, str] | None = None
+    ) -> Routine:
+        """`labels` name some of the nodes, for the reader."""
+        labels = labels or {}
+        reached = set(walk(outputs))
+        named = [node for node in labels if node in reached]
+        roots = self.expand([*outputs, *named])
+        renamed = {node: labels[old] for node, old in zip(roots[len(outputs) :], named, strict=True)}
+        return self.order(name, inputs, self.guard(roots[: len(outputs)]), renamed)
+
+    def order(self, name: str, inputs: Sequence[Node], outputs: Sequence[Node], labels: Mapping[Node, str]) -> Routine:
+        """The routine of outputs that are already expanded."""
+        given = set(inputs)
+        steps = [node for node in walk(outputs, given.__contains__) if node not in given]
+        return Routine(name, tuple(inputs), tuple(outputs), tuple(steps), labels)
+
+    def expand(self, roots: Sequence[Node]) -> list[Node]:
+        """The roots in printable operations only."""
+        return self._gather(stabilise(roots), 0)
+
+    def guard(self, roots: Sequence[Node]) -> list[Node]:
+        """Tell each sweep the conditions under which its results are selected, so that it can skip other rows."""
+        graph = self.graph
+        needs: dict[Node, frozenset[Node]] = dict.fromkeys(roots, frozenset())
+        for node in reversed(walk(roots)):
+            for place, argument in enumerate(node.args):
+                own = needs[node]
+                if node.op == "select" and place:
+                    own |= {node.args[0] if place == 1 else graph.apply("not", node.args[0])}
+                needs[argument] = needs.get(argument, own) & own
+
+        def rule(node: Node, args: list[Node]) -> Node:
+            if node.op == "sweep":
+                args[0] = graph.every(rewrite(sorted(needs[node], key=lambda part: part.index), rule))
+            return rebuilt(node, args)
+
+        return rewrite(roots, rule)
+
+    def _gather(self, roots: Sequence[Node], level: int) -> list[Node]:
+        """Replace integrals by sweeps, first those that need the value of no other."""
+        while True:
+            waiting = [node for node in walk(roots) if node.op == "integral" and not _bound(node)]
+            ready = [n for n in waiting if not any(part in waiting for part in walk(n.args))]
+            if not ready:
+                return list(roots)
+            group = [node for node in ready if node.args[1:] == ready[0].args[1:]]
+            roots = rewrite(roots, given=dict(zip(group, self._sweep(group, level), strict=True)))
+
+    def _sweep(self, group: list[Node], level: int) -> list[Node]:
+        graph, (_, low, high) = self.graph, group[0].args
+        position, offset = graph.input("_x"), graph.input(f"_offset{level}")
+        bodies = [substitute(node.args[0], node.value, position) for node in group]
+        backward = any(_is_running(node, position) and node.args[1] is position for node in walk(bodies))
+        running: dict[Node, None] = {}
+
+        def run(node: Node, args: list[Node]) -> Node:
+            if not _is_running(node, position):
+                return rebuilt(node, args)
+            (body,) = rewrite([substitute(node.args[0], node.value, position)], run, keep=steady)
+            running[body] = None
+            rising = node.args[2] is position
+            start, fixed = high if backward else low, node.args[1 if rising else 2]
+            before = integral(node.args[0], node.value, *((fixed, start) if rising else (start, fixed)))
+            return before + graph.make("running", [body]) * (1 if rising != backward else -1)
+
+        def steady(node: Node) -> bool:
+            return "_x" not in node.free
+
+        def shift(node: Node, args: list[Node]) -> Node:
+            # (low - c) + offset keeps the digits that (low + offset) - c loses next to a branch point at c.
+            if node.op in ("add", "sub") and position in node.args and sum(map(steady, node.args)) == 1:
+                sign = -1 if node.op == "sub" and node.args[1] is position else 1
+                return substitute(node, "_x", low) + offset * sign
+            return rebuilt(node, args)
+
+        bodies = rewrite(bodies, run, keep=steady)
+        shifted = stabilise(rewrite([*running, *bodies], shift, {position: low + offset}, steady))
+        integrands = list(dict.fromkeys(shifted))
+        places = [integrands.index(node) for node in shifted[len(running) :]]
+        integrands = self._gather(integrands, level + 1)
+        captured = frontier(integrands, offset.free)
+        # With neutral names for its inputs, one function serves every sweep of the same form.
+        given = [graph.input(f"_given_{place}") if node.args else node for place, node in enumerate(captured)]
+        integrands = rewrite(integrands, given=dict(zip(captured, given, strict=True)))
+        key = (tuple(integrands), tuple(given), backward)
+        if key not in self.sweeps:
+            name = f"integrands_{len(self.sweeps) + 1}"
+            self.sweeps[key] = Sweep(self.order(name, [offset, *given], integrands, {}), backward)
+        sweep = graph.make("sweep", [graph.true, low, high, *captured], self.sweeps[key])
+        return [graph.make("pick", [sweep], place) for place in places]
+
+
+def _bound(node: Node) -> bool:
+    """Whether a node depends on the variable of an integral around it."""
+    return any(name.startswith("_x") for name in node.free)
+
+
+def _is_running(node: Node, position: Node) -> bool:
+    if node.op != "integral" or node.args[1:].count(position) != 1:
+        return False
+    others = [part.free for part in node.args if part is not position]
+    return not any(name.startswith("_x") and name != node.value for free in others for name in free)

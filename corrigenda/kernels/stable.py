@@ -1,0 +1,139 @@
+"""Expands convolutions of exponentials and logarithmic spans into operations that are accurate at every rate.
+
+A divided difference of exp is computed by its recurrence, dividing by the widest gap from its first node, or by its
+Taylor series where all gaps are narrow. Both are evaluated and one is selected, so there is no branch.
+"""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import math
+from collections import Counter
+from collections.abc import Sequence
+from fractions import Fraction
+
+from corrigenda.kernels.calculus import convolution
+from corrigenda.kernels.graph import Graph, Node, rebuilt, rewrite, unsigned, walk
+
+_SERIES_ERROR = Fraction(1, 2**48)
+_TINY = Fraction(1, 2**1000)
+
+
+def stabilise(roots: Sequence[Node]) -> list[Node]:
+    """The roots without the operations `conv` and `span`."""
+    expansion = _Expansion(roots[0].graph)
+    expanded = rewrite(_reciprocals(roots), expansion.rule)
+    # A division costs a third of an exponential.
+    rising = {node.args[0]: node for node in walk(expanded) if node.op == "exp"}
+    falling = {node: 1 / rising[-x] for x, node in rising.items() if x.op == "neg" and -x in rising}
+    return rewrite(expanded, given=falling)
+
+
+def _reciprocals(roots: Sequence[Node]) -> list[Node]:
+    """Divide once by each divisor and then multiply, except in conditions, where a tie must stay a tie."""
+    nodes = walk(roots)
+    compared = set(walk(node for node in nodes if node.op in ("lt", "le", "eq")))
+    divisors = Counter(node.args[1] for node in nodes if node.op == "div")
+
+    def rule(node: Node, args: list[Node]) -> Node:
+        shared = node.op == "div" and divisors[node.args[1]] > 1 and node not in compared
+        return args[0] * (1 / args[1]) if shared else rebuilt(node, args)
+
+    return rewrite(roots, rule)
+
+
+def difference(first: Node, second: Node) -> Node:
+    """first - second, with the terms that they share cancelled exactly."""
+    weights: Counter[Node] = Counter()
+    pending = [(1, first), (-1, second)]
+    while pending:
+        sign, node = pending.pop()
+        if node.op in ("add", "sub", "neg"):
+            pending += [(sign, part) for part in node.args[:-1]]
+            pending.append((sign if node.op == "add" else -sign, node.args[-1]))
+        else:
+            weights[node] += sign
+    if all(weights.values()):
+        return first - second
+    return first.graph.total(node * weights[node] for node in sorted(weights, key=lambda node: node.index))
+
+
+def _radius(order: int) -> Fraction:
+    """The gap below which the series is used. Above it the recurrence loses at most about 50 roundings."""
+    return Fraction(1, 8) if order == 2 else Fraction(order - 2)
+
+
+def _terms(order: int) -> int:
+    """The length of the series: its term k is at most radius^k / k! of the first."""
+    return next(k for k in itertools.count(1) if _radius(order) ** k / math.factorial(k) < _SERIES_ERROR)
+
+
+class _Expansion:
+    def __init__(self, graph: Graph) -> None:
+        self.graph = graph
+        self.logarithms: dict[Node, tuple[int, Node]] = {}
+        """For x known to be log q or -log q: the sign, and q."""
+        self.divided = functools.cache(self._divided)
+
+    def rule(self, node: Node, args: list[Node]) -> Node:
+        if node.op == "span":
+            length, first, last, slope = args
+            # The tiny term keeps a power that vanishes at the far end from giving 0 * infinity.
+            ratio = last / first + (0 if slope.number is None else _TINY)
+            result = length / first * self.graph.apply("logrel", ratio)
+            sign, logarithm = unsigned(result * slope)
+            self.logarithms[logarithm] = (sign, ratio)
+            return result
+        if node.op == "conv":
+            plain = convolution(args[0], args[1:])
+            if plain.op != "conv" or plain.args[0] is not args[0]:
+                return plain
+            return args[0] ** (len(args) - 2) * self.divided(args[0], plain.args[1:])
+        return rebuilt(node, args)
+
+    def _exp(self, x: Node, op: str = "exp") -> Node:
+        """exp(x) or exprel(x), without undoing a logarithm that has just been taken."""
+        sign, size = unsigned(x)
+        if size not in self.logarithms:
+            return self.graph.apply(op, x)
+        own, ratio = self.logarithms[size]
+        if op == "exp":
+            return ratio ** (sign * own)
+        return 1 / (self.graph.apply("logrel", ratio) * (1 if sign == own else ratio))
+
+    def _divided(self, length: Node, rates: tuple[Node, ...]) -> Node:
+        """The divided difference of exp at the nodes length * rate."""
+        graph, order, distinct = self.graph, len(rates) - 1, list(dict.fromkeys(rates))
+        if len(distinct) == 1:
+            return self._exp(length * rates[0]) / math.factorial(order)
+        if order == 1 and rates[0] is graph.zero:
+            return self._exp(length * rates[1], "exprel")
+        if order == 1:
+            # Working down from the larger node cannot give 0 * infinity.
+            larger = graph.apply("max", *(self._exp(length * rate) for rate in rates))
+            return larger * graph.apply("exprel", -graph.apply("abs", length * difference(*rates)))
+
+        def without(rate: Node) -> Node:
+            place = rates.index(rate)
+            return self.divided(length, rates[:place] + rates[place + 1 :])
+
+        steps = [(without(rates[0]) - without(rate), length * difference(rate, rates[0])) for rate in distinct[1:]]
+        rise, gap = steps[0]
+        for other_rise, other_gap in steps[1:]:
+            wider = graph.apply("lt", graph.apply("abs", gap), graph.apply("abs", other_gap))
+            rise, gap = graph.apply("select", wider, other_rise, rise), graph.apply("select", wider, other_gap, gap)
+        narrow = graph.apply("lt", graph.apply("abs", gap), _radius(order))
+        return graph.apply("select", narrow, self._series(length, rates), rise / gap)
+
+    def _series(self, length: Node, rates: tuple[Node, ...]) -> Node:
+        """exp(z_0) times the sum over k of h_k(z - z_0)/(n + k)!, with h_k the complete symmetric polynomial."""
+        order = len(rates) - 1
+        offsets = [length * difference(rate, rates[0]) for rate in rates if rate is not rates[0]]
+        weights = [Fraction(1, math.factorial(order + k)) for k in range(_terms(order))]
+        if len(set(offsets)) == 1:
+            weights = [weight * math.comb(k + len(offsets) - 1, k) for k, weight in enumerate(weights)]
+            while weights[-1] * _radius(order) ** (len(weights) - 1) < _SERIES_ERROR * weights[0]:
+                weights.pop()
+            offsets = offsets[:1]
+        return self._exp(length * rates[0]) * self.graph.make("series", offsets, tuple(weights))
