@@ -12,6 +12,7 @@ from corrigenda.model.equations import EquationEntry, NotationEntry, check_equat
 from corrigenda.model.files import Document, Keys, suggest
 from corrigenda.model.numbers import Checker, HypothesisEntry, NumbersEntry, check_hypotheses, check_numbers
 from corrigenda.model.paper import Paper, read_paper
+from corrigenda.model.procedures import ProcedureEntry, check_procedures
 from corrigenda.model.schema import Table
 from corrigenda.model.statements import StatementEntry, check_statements
 from corrigenda.model.tables import Sheet, TableEntry, read_sheets
@@ -26,6 +27,7 @@ class ClaimsFile(NotationEntry, Table):
     tables: list[TableEntry] = Field(default_factory=list)
     hypotheses: list[HypothesisEntry] = Field(default_factory=list)
     statements: list[StatementEntry] = Field(default_factory=list)
+    procedures: list[ProcedureEntry] = Field(default_factory=list)
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,6 +62,7 @@ def dossier_of(paper: Paper, document: Document) -> Dossier:
     checker = Checker(document, paper)
     check_numbers(checker, claims.numbers)
     check_hypotheses(checker, claims.hypotheses, claims.equations)
+    check_procedures(checker, claims.procedures)
     check_statements(checker, claims.statements, claims.equations, claims, claims.models)
     return Dossier(paper, claims, document, read_sheets(checker, claims.tables))
 

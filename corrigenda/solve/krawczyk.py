@@ -23,6 +23,7 @@ def enclose_root(equations: Numeric | System, guess: Sequence[float | arb], bits
         return arb_mat([row[:1] for row in rows]), arb_mat([row[1:] for row in rows])
 
     with ctx.workprec(bits):
+        settled, least = arb(2) ** -(2 * bits // 5), arb(2) ** -(bits // 2)
         centre = [arb(value).mid() for value in guess]
         for remaining in range(7, -1, -1):
             residuals, jacobian = linearised(centre)
@@ -34,7 +35,7 @@ def enclose_root(equations: Numeric | System, guess: Sequence[float | arb], bits
                 return None
             steps = (-inverse * residuals).entries()
             if not remaining or all(
-                s.contains(0) or abs(s) < 1e-22 * abs(x) for s, x in zip(steps, centre, strict=True)
+                s.contains(0) or abs(s) < settled * abs(x) for s, x in zip(steps, centre, strict=True)
             ):
                 break
             centre = [(x + step.mid()).mid() for x, step in zip(centre, steps, strict=True)]
@@ -42,7 +43,8 @@ def enclose_root(equations: Numeric | System, guess: Sequence[float | arb], bits
         image = steps
         for _ in range(6):
             offsets = [
-                arb(0, (2 * abs(y) + abs(x) * 1e-30 + 1e-40).upper()) for x, y in zip(centre, image, strict=True)
+                arb(0, (2 * abs(y) + abs(x) * least + least * 1e-10).upper())
+                for x, y in zip(centre, image, strict=True)
             ]
             jacobian = linearised([x + offset for x, offset in zip(centre, offsets, strict=True)])[1]
             spread = (identity - inverse * jacobian) * arb_mat([[offset] for offset in offsets])

@@ -148,6 +148,11 @@ def climb(piece: Piece, starts: Sequence[Values], search: int) -> list[Local]:
     return list({tuple(f"{v:.6g}" for v in local.decisions.values()): local for local in reversed(found)}.values())
 
 
+def slopes_of(solver: Solver, decisions: Iterable[Symbol]) -> list[Expr]:
+    """The objective's derivatives, worked out."""
+    return [_resolved(solver, _slope(solver, decision)) for decision in decisions]
+
+
 def sign_of(model: Model) -> int:
     """The factor that turns the objective into a gain."""
     return 1 if model.sense == "maximize" else -1

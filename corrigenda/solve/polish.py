@@ -42,7 +42,7 @@ class Polished:
     feasible: bool
 
 
-def polish(local: Local) -> Polished:
+def polish(local: Local, bits: int = BITS) -> Polished:
     """Polish a result of `optima` or `best`."""
     piece = local.piece
     if piece is None:
@@ -50,7 +50,7 @@ def polish(local: Local) -> Polished:
     free, size = piece.space.free, len(piece.space.free)
     point = [local.decisions[symbol] for symbol in free]
     held = _independent(piece, point, [k for k, c in enumerate(piece.conditions) if c in local.active])
-    bits = BITS * (2 if piece.gain.long or piece.slacks.long else 1)
+    bits *= 2 if piece.gain.long or piece.slacks.long else 1
     with ctx.workprec(bits):
         box = _enclose(piece, point, held, bits) if local.converged and size else None
         rounded, allowed = _round(piece, box or [arb(x) for x in point], DIGITS if box else _UNPROVED_DIGITS)

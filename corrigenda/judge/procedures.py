@@ -1,0 +1,146 @@
+"""Judges the claim that a paper's own procedure finds the optimum.
+
+`Judged.details["procedures"]` is a tuple of `ProcedureResult`.
+"""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from corrigenda.judge.findings import Evidence, Finding, Verdict
+from corrigenda.judge.judged import Judged
+from corrigenda.judge.workers import Failure, Job, Run
+from corrigenda.model import Model
+from corrigenda.model.claims import Dossier
+from corrigenda.model.procedures import ProcedureEntry
+from corrigenda.notation import sympy_latex
+from corrigenda.solve.inequalities import written
+from corrigenda.solve.local import solvers_of, values_at
+from corrigenda.solve.trials import Contest, Trial
+
+_POINTS, _DIGITS = 20, 50
+_MOST_WITNESSES = 3
+
+
+@dataclass(frozen=True)
+class ProcedureResult:
+    """A procedure with its `steps` in words, run at the paper's `examples` and at other inputs.
+
+    `outcomes` counts the other inputs by `Trial.outcome`; at `matches` of them the result equals the optimum to 50
+    digits. `witness` is the miss nearest to the paper's own inputs, and `worst_loss` the largest share lost at any.
+    """
+
+    finding: str
+    name: str
+    model: str
+    under: str | None
+    steps: tuple[str, ...]
+    examples: tuple[Trial, ...]
+    outcomes: Mapping[str, int] = field(default_factory=dict)
+    matches: int = 0
+    witness: Trial | None = None
+    worst_loss: float = 0.0
+
+
+def judge_procedures(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
+    """One finding for each procedure."""
+    entries = dossier.claims.procedures
+    results = run([Job(_contest, (entry,), reads=()) for entry in entries])
+    findings = tuple(_finding(dossier, entry, result) for entry, result in zip(entries, results, strict=True))
+    return Judged(findings, details={"procedures": tuple(r for r in results if not isinstance(r, Failure))})
+
+
+def _contest(dossier: Dossier, entry: ProcedureEntry) -> ProcedureResult:
+    contest = Contest(entry.model_in(dossier.paper), entry)
+    examples = tuple(contest.examine(example, {}) for example in contest.examples)
+    screened = [(inputs, *contest.screen(*inputs)) for inputs in contest.strays()]
+    suspects = [inputs for inputs, outcome, _, _ in screened if outcome == "misses"]
+    witness = next(filter(_is_proved_miss, examples), None)
+    if witness is None:
+        witness = next(filter(_is_proved_miss, (contest.examine(*at) for at in suspects[:_MOST_WITNESSES])), None)
+    return ProcedureResult(
+        finding=entry.id,
+        name=entry.name,
+        model=contest.model.name,
+        under=entry.under,
+        steps=tuple(step.says for step in entry.steps),
+        examples=examples,
+        outcomes=dict(sorted(Counter(outcome for _, outcome, _, _ in screened).items())),
+        matches=sum(digits >= _DIGITS for _, _, _, digits in screened),
+        witness=witness,
+        worst_loss=float(f"{max((loss for _, _, loss, _ in screened), default=0):.3g}"),
+    )
+
+
+def _is_proved_miss(trial: Trial) -> bool:
+    optimum = trial.optimum
+    return trial.outcome == "misses" and bool(trial.ball and optimum and (optimum.enclosure or optimum.ray))
+
+
+def _finding(dossier: Dossier, entry: ProcedureEntry, result: ProcedureResult | Failure) -> Finding:
+    model = entry.model_in(dossier.paper)
+    claim = f"{entry.name} finds the optimal policy."
+    finding = Finding(entry.id, "statement", None, entry.line, claim, model=model.name, note=entry.note or None)
+    if isinstance(result, Failure):
+        return replace(finding, evidence=Evidence(kind="attempts", tried=[result.reason], text=result.reason))
+    if result.witness is not None:
+        return replace(finding, verdict="refuted", origin="own", evidence=_refutation(dossier, result, result.witness))
+    verdict, evidence = _support(model, result, dossier)
+    assuming = ", ".join(entry.assumes) if verdict != "undecided" else ""
+    return replace(finding, verdict=verdict, evidence=evidence, assuming=assuming or None)
+
+
+def _listed(values: Mapping[str, float]) -> str:
+    return ", ".join(f"{name} = {float(value):.6g}" for name, value in values.items())
+
+
+def _refutation(dossier: Dossier, result: ProcedureResult, trial: Trial) -> Evidence:
+    example, optimum = dossier.paper.examples[trial.example], trial.optimum
+    assert optimum is not None
+    values = {symbol: trial.changed.get(symbol.name, value) for symbol, value in example.values.items()}
+    inputs = f"At the inputs of Example {trial.example}" + (f" with {_listed(trial.changed)}" if trial.changed else "")
+    text = f"{inputs}, the procedure ends at {_listed(trial.policy)}, where the objective is {trial.earns:.8g}. "
+    evidence = Evidence(kind="witness", point=written(values), policy=dict(trial.policy), left=f"{trial.earns:.8g}")
+    if optimum.enclosure is None:
+        evidence["ray"] = str(optimum.ray)
+        text += f"The objective improves without limit along {optimum.ray}."
+    else:
+        edge = f", on the boundary of {' and '.join(map(str, optimum.active))}" if optimum.active else ""
+        text += f"The optimum is {optimum.objective:.8g}, at {_listed(optimum.decisions)}{edge}."
+        evidence |= {"right": f"{optimum.objective:.8g}", "optimum": dict(optimum.decisions)}
+        evidence["balls"] = [trial.ball, f"[{optimum.enclosure[0]!r}, {optimum.enclosure[1]!r}]"]
+    if misses := result.outcomes.get("misses"):
+        text += f" It misses at {misses} of {sum(result.outcomes.values())} other inputs tried near the examples."
+    return Evidence(evidence, text=text)
+
+
+def _support(model: Model, result: ProcedureResult, dossier: Dossier) -> tuple[Verdict, Evidence]:
+    counts = ", ".join(f"{outcome}: {count}" for outcome, count in result.outcomes.items())
+    if any(t.outcome != "optimal" for t in result.examples) or "misses" in result.outcomes or result.matches < _POINTS:
+        tried = [*(f"Example {t.example}: {t.outcome}" for t in result.examples), f"other inputs ({counts})"]
+        text = f"No miss was proved, and {result.matches} inputs match to {_DIGITS} digits. {'; '.join(tried)}."
+        return "undecided", Evidence(kind="attempts", tried=tried, text=text)
+    solved = "the truncated model" if result.under else "the model"
+    text = (
+        f"At the paper's inputs and at {result.matches} others near them, the procedure ends at the best policy that a "
+        f"search of {solved} finds; at the others the objectives agree to {_DIGITS} digits."
+    )
+    if silent := result.outcomes.get("no answer"):
+        text += f" At {silent} more it gives no answer."
+    if result.under is None:
+        return "confirmed", Evidence(kind="sampled", points=result.matches, digits=_DIGITS, text=text)
+    trial, truncation = result.examples[0], model.truncations[result.under]
+    named = {variable.symbol: trial.policy[variable.name] for variable in model.decisions}
+    point = {**named, **dossier.paper.examples[trial.example].values}
+    sizes = [float(f"{abs(x):.4g}") for x in values_at(solvers_of(model)[0], truncation.small, point)]
+    at_example = {"name": trial.example, "small": sizes}
+    if trial.loss is not None and trial.optimum is not None:
+        at_example |= {"exact": trial.optimum.objective, "truncated": trial.earns, "relative_error": trial.loss}
+        text += (
+            f" In the exact model of Example {trial.example} its policy gives {trial.earns:.8g}, against an optimum of "
+            f"{trial.optimum.objective:.8g}."
+        )
+    about = {"name": truncation.name, "small": list(map(sympy_latex, truncation.small)), "order": truncation.order}
+    return "approximation", Evidence(kind="truncation", **about, basis="sampled", example=at_example, text=text)

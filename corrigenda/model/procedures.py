@@ -1,0 +1,117 @@
+"""A paper's own solution procedure as data: a sequence of solves, choices and tests. docs/solve.md explains each key."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Literal
+
+from pydantic import Field
+from sympy.core.relational import Relational
+
+from corrigenda.model.assumptions import Model
+from corrigenda.model.build import relations
+from corrigenda.model.files import Keys
+from corrigenda.model.numbers import ID, Checker
+from corrigenda.model.paper import Paper
+from corrigenda.model.schema import Table, Text
+from corrigenda.notation import parse
+
+ACTIONS = ("stationary", "alternate", "roots", "set", "choose", "each_regime", "require", "check")
+
+
+class CaseEntry(Table):
+    when: str
+    regime: Text
+
+
+class StepEntry(Table):
+    """One of `ACTIONS`. `of` goes with `stationary`, and `tolerance` with `alternate`."""
+
+    says: str = Field(min_length=1)
+    line: int | None = Field(default=None, ge=1)
+    stationary: list[str] = []
+    of: str | None = None
+    alternate: list[str] = []
+    tolerance: float = Field(default=1e-6, gt=0, allow_inf_nan=False)
+    roots: str | None = None
+    set: dict[str, Text] = {}
+    choose: list[CaseEntry] = []
+    each_regime: bool = False
+    require: str | None = None
+    check: Literal["hessian", "regime"] | None = None
+
+    @property
+    def actions(self) -> list[str]:
+        return [action for action in ACTIONS if getattr(self, action)]
+
+
+class ProcedureEntry(Table):
+    id: Text = Field(pattern=ID)
+    name: str = Field(min_length=1)
+    line: int = Field(ge=1)
+    examples: list[Text] = Field(min_length=1)
+    under: str | None = None
+    assumes: list[str] = []
+    note: str = ""
+    steps: list[StepEntry] = Field(min_length=1, max_length=40)
+
+    def model_in(self, paper: Paper) -> Model:
+        return paper.models[paper.examples[self.examples[0]].model]
+
+
+def read_conditions(text: str, model: Model) -> tuple[Relational, ...]:
+    """Inequalities in a model's names. Raises ValueError for anything else."""
+    found = relations(parse(text, model.vocabulary))
+    if any(relation.rel_op in ("==", "!=") or model.time in relation.free_symbols for relation in found):
+        raise ValueError("expected inequalities that do not depend on the time")
+    return found
+
+
+def check_procedures(check: Checker, entries: Sequence[ProcedureEntry]) -> None:
+    """Every name exists, each step has one action, and the steps give each decision a value."""
+    for index, entry in enumerate(entries):
+        place: Keys = ("procedures", index)
+        model, *others = (check.model(name, (*place, "examples")) for name in entry.examples)
+        if any(other is not model for other in others):
+            raise check.document.error((*place, "examples"), "all must belong to one model")
+        check.known(entry.under, model.truncations, (*place, "under"))
+        _check_conditions(check, entry.assumes, model, (*place, "assumes"))
+        decisions = [decision.name for decision in model.decisions]
+        given = [{symbol.name for symbol in check.paper.examples[name].values} for name in entry.examples]
+        settled = set.intersection(*given)
+        for number, step in enumerate(entry.steps):
+            at = (*place, "steps", number)
+            solved = _check_step(check, step, model, at)
+            waiting = [name for name in decisions if name not in settled | solved]
+            if waiting and not (step.roots or step.set or step.each_regime or step.choose or step.require):
+                raise check.document.error(at, f"no earlier step gives a value to {', '.join(waiting)}")
+            settled |= solved
+        if missing := [name for name in decisions if name not in settled]:
+            raise check.document.error((*place, "steps"), f"no step gives a value to {', '.join(missing)}")
+
+
+def _check_step(check: Checker, step: StepEntry, model: Model, place: Keys) -> set[str]:
+    """The decisions that a valid step gives values to."""
+    if len(step.actions) != 1:
+        raise check.document.error(place, f"give exactly one of {', '.join(ACTIONS)}")
+    for key, partner in (("of", "stationary"), ("tolerance", "alternate")):
+        if key in step.model_fields_set and step.actions != [partner]:
+            raise check.document.error((*place, key), f"belongs to `{partner}`")
+    solved = [*step.stationary, *step.alternate, *step.set]
+    for name in solved:
+        check.known(name, [decision.name for decision in model.decisions], (*place, step.actions[0]))
+    check.known(step.roots, model.polynomials, (*place, "roots"))
+    check.formulas([*step.set.values(), *filter(None, [step.of])], model, (*place, "of" if step.of else "set"))
+    for case in step.choose:
+        check.known(case.regime, [regime.name for regime in model.regimes], (*place, "choose"))
+    conditions = [*(case.when for case in step.choose), *filter(None, [step.require])]
+    _check_conditions(check, conditions, model, (*place, step.actions[0]))
+    return {model.polynomials[step.roots].unknown.name} if step.roots else set(solved)
+
+
+def _check_conditions(check: Checker, texts: Sequence[str], model: Model, place: Keys) -> None:
+    for text in texts:
+        try:
+            read_conditions(text, model)
+        except ValueError as error:
+            raise check.document.error(place, str(error)) from None
