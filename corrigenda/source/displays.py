@@ -22,13 +22,13 @@ TAG = re.compile(
     rf"\((?P<bare>{NUMBER})\)(?(font)\}})"
     r"(?=[\s.,]{0,9}(?:\Z|\\\\|\\end\{(?:align|split|gather|eq|array)))"
 )
-_BY_ROW = "align|alignat|flalign|gather|eqnarray|IEEEeqnarray|xalignat"
+_BY_ROW = "align|alignat|flalign|gather|eqnarray|IEEEeqnarray|xalignat|numcases|empheq"
 _DELIMITER = re.compile(
     rf"\\\\|\\\$|\$\$|\$|\\[\[\]()]|\n[ \t]*+(?=\n)|\n"
     rf"|\\(?:begin|end)\s*\{{(?P<env>(?:{_BY_ROW}|equation|multline|dmath|displaymath|math)\*?)\}}"
 )
 _CLOSERS = {"$": "$", "$$": "$$", r"\[": r"\]", r"\(": r"\)"}
-_COLUMNS = re.compile(rf"\s*{GROUP}")
+_COLUMNS = re.compile(rf"\s*(?:\[(?:[^\]{{]|{GROUP}){{0,200}}\])?\s*({GROUP})")
 _ROW_PART = re.compile(r"\\begin\b|\\end\b|\\\\|\\.|[{}]")
 _UNNUMBERED = re.compile(r"\\(nonumber|notag|IEEEnonumber)\b")
 _LINE_END_NUMBER = re.compile(rf"(?<![\w)}}\]^_/*+=-])\(({NUMBER})\)[ \t.*]{{0,9}}$", re.MULTILINE)
@@ -91,7 +91,10 @@ def _delimited(source: Source) -> Iterator[Display]:
         # In "$5 a unit and $20 an order" neither sign is a delimiter.
         is_price = mark[0] == "$" and not source.is_tex and text[mark.end() : mark.end() + 1].isdigit()
         if (mark["env"] == environment and not opens) or (mark[0] == _CLOSERS.get(opener[0]) and not is_price):
-            columns = _COLUMNS.match(text, opener.end()) if re.search("alignat|IEEE", environment) else None
+            columns = (
+                _COLUMNS.match(text, opener.end()) if re.search("alignat|IEEE|cases|empheq", environment) else None
+            )
+            environment = columns[1][1:-1] if columns and environment == "empheq" else environment
             yield Display((columns or opener).end(), mark.start(), opener.start(), mark.end(), environment, inline)
             opener = None
         elif inline and mark[0] in ("$", "$$"):
@@ -158,7 +161,9 @@ def _labels(text: str, display: Display, counters: Counters | None) -> Iterator[
             low = start + (tags[index - 1].end() if index else 0)
             yield Label(name, low, end if tag is tags[-1] else start + tag.end())
         if counters and numbered and not tags:
-            yield Label(counters.step("equation"), start, end)
+            name = counters.step("equation")
+            if row.strip(" \t\n&"):  # LaTeX also numbers the empty row after a last `\\`
+                yield Label(name, start, end)
 
 
 def _is_factor(row: str, tag: re.Match[str]) -> bool:

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from corrigenda.model.files import FORMAT
 from corrigenda.notation import to_text
 from corrigenda.source.formulas import RELATION
-from corrigenda.source.outline import TIME, Line, Outline, derivatives, free_names
+from corrigenda.source.outline import INEQUALITIES, TIME, Line, Outline, derivatives, free_names
 from corrigenda.source.phases import Span, case_rows, time_span
 from corrigenda.source.skeleton import Skeleton
 from corrigenda.source.toml_text import TODO, comment, pair, todo
@@ -19,7 +19,7 @@ def claims_text(outline: Outline, skeleton: Skeleton) -> str:
     sections = [_notation(outline, skeleton)]
     conditions_started = False
     for line, name in zip(outline.lines, _ids(outline), strict=True):
-        stationary = _stationary(outline, line, conditions_started)
+        stationary = _stationary(outline, line, conditions_started, skeleton.constraints)
         conditions_started |= bool(stationary) or any(TIME not in found for _, found in derivatives(line.tree))
         for index, label in enumerate(line.formula.labels[::-1] or [None]):
             sections.append(_equation(outline, skeleton, line, label, f"{name}-{index}" if index else name, stationary))
@@ -52,12 +52,12 @@ def _ids(outline: Outline) -> list[str]:
     return ids
 
 
-def _stationary(outline: Outline, line: Line, conditions_started: bool) -> list[str]:
+def _stationary(outline: Outline, line: Line, conditions_started: bool, constraints: list[str]) -> list[str]:
     """The decisions in which the formula seems to be claimed only at an optimum.
 
     In doubt these are all of them: that is the weakest reading, so it accuses nobody.
     """
-    if line.tree is None or TIME in free_names(line.tree):
+    if line.tree is None or TIME in free_names(line.tree) or to_text(line.tree) in constraints:
         return []
     trees = (line.tree, outline.names.read(line.subject or ""))
     slopes = [variables for tree in trees for _, variables in derivatives(tree)]
@@ -110,7 +110,7 @@ def _scope(outline: Outline, skeleton: Skeleton, line: Line) -> Iterator[str]:
         stock = by_span.get(time_span(line.conditions)) or next(iter(earlier[::-1]), None)
         if stock and line.tree.names() & {*outline.stocks} and not line.tree.names() & {*by_span.values()}:
             yield pair("phase", stock)
-    kept = [node for node in line.conditions if TIME not in node.names() and not {*node.marks} - {"<", "<=", ">", ">="}]
+    kept = [node for node in line.conditions if TIME not in node.names() and {*node.marks} <= INEQUALITIES]
     if kept:
         yield pair("where", [to_text(node) for node in kept])
     if len(line.conditions) < len(line.formula.validity):

@@ -46,6 +46,7 @@ _REGIMES = """\
 def model_text(outline: Outline, skeleton: Skeleton) -> str:
     sections: tuple[Iterable[str], ...] = (
         [_INTRODUCTION, pair("format", FORMAT)],
+        [pair("constraints", skeleton.constraints, todo("check these constraints"))] * bool(skeleton.constraints),
         _citation(outline),
         _variables(outline, skeleton),
         _slots(outline, "definitions", skeleton.definitions),
@@ -113,8 +114,9 @@ def _slots(outline: Outline, section: str, slots: dict[str, Slot]) -> Iterator[s
         yield _slot(outline, slot.signature, slot)
 
 
-def _no_phase() -> list[str]:
-    return [comment(todo("no differential equation was found; state how the stock changes, if it does")), _NO_PHASE]
+def _no_phase() -> Iterator[str]:
+    yield comment(todo("no differential equation was found; state how the stock changes, if it does"))
+    yield _NO_PHASE
 
 
 def _phase(outline: Outline, phase: DraftPhase, skeleton: Skeleton) -> Iterator[str]:

@@ -28,6 +28,7 @@ _PART = re.compile(
     rf"(?P<words>\\(?:text|mbox|textrm|textit|textnormal|(?:short)?intertext)\s*{GROUP})"
     r"|(?P<row>\\\\)|(?P<gap>\\q?quad\b|&&|(?<=\S) {3,}(?=\S)|\t)"
     r"|(?P<stop>\\(?:Rightarrow|Longrightarrow|implies|therefore|Leftrightarrow|Longleftrightarrow|iff|forall)\b|[⇒∴⇔]"
+    rf"|\\(?:max|min)(?:\\limits)?(?:_(?:{GROUP}|\w))?(?=\s*(?:&|\\q?quad|\\[,; ]|~|[A-Z]|\\Pi|\\math))"
     r"|(?<=\s)(?:for|where|with|and|when)(?=\s))"
     r"|(?P<comma>(?<!\{)[,;](?![0-9]{3}\b))|(?P<open>\\begin\b|\{)|(?P<close>\\end\b|\})"
     r"|(?P<left>[(\[]|\\\{)|(?P<right>[)\]]|\\\})|\\."
@@ -161,6 +162,8 @@ def _cuts(body: str, low: int, high: int) -> Iterator[tuple[int, int, str]]:
         brackets = max(0, brackets + (kind == "left") - (kind == "right"))
         if kind == "words" and _is_prose(body, part):
             kind = "stop"
+        elif part[0].startswith((r"\max", r"\min")) and body[start : part.start()].strip(" \n&"):
+            continue
         if braces == 0 and (kind in ("row", "stop") or (kind in ("gap", "comma") and brackets == 0)):
             yield start, part.start(), joint
             start, joint = part.end(), kind

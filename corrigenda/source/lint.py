@@ -38,6 +38,7 @@ def lint_paper(paper: str, source: Path | None = None) -> Review:
         review.dossier = Dossier(read, ClaimsFile(), None) if read else None
         review.faults += comparison.faults(Document(path, "", {}), ClaimsFile(), {}) if comparison else []
     elif claims := _examine(path, review, is_model=False):
+        claims.lost |= model.lost if model else set()
         _lint_claims(claims, read, comparison, review)
     return review
 

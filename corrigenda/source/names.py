@@ -34,7 +34,8 @@ _SPELLING = re.compile(SPELLING)
 _ARGUMENTS = re.compile(r"(?:\s*\\(?:left|[bB]ig)l?)?\s?\((?P<arguments>[^()]{1,60}?)(?:\\right|\\[bB]igr?)?\)")
 _OPERAND = re.compile(r"(?:\\partial|\\[dt]?frac\s*\{\s*(?:d|\\mathrm\{d\})|^d)(?:\^\{?\d\}?)?\s*(?:\\,\s*)?\(?")
 _ENTRY = re.compile(
-    r"^[ \t]*+(?:[-*•]|\\item\s*\[?|\(?(?:[ivx]+|\d+)[.)])?[ \t]*+(?:\$(?P<math>[^$=]{1,40})\$|(?P<plain>[^\s$=]{1,12}))"
+    r"^[ \t]*+(?:[-*•]|\\item\s*\[?|\(?(?:[ivx]+|\d+)[.)])?[ \t]*+"
+    r"(?:\$(?P<math>[^$=]{1,40})\$|(?P<plain>[^\s$=]{1,12}))"
     r"(?:\][ \t]*:?|[ \t]*(?::|[–—]|--+| - )|(?<=\$)[ \t]+(?:is|denotes) )[ \t]*(?P<about>[^\n]{3,200})",
     re.MULTILINE,
 )

@@ -16,6 +16,7 @@ from corrigenda.source.values import Value, find_values
 
 MAX_FORMULAS = 5_000
 TIME = "t"
+INEQUALITIES = {"<", "<=", ">", ">="}
 _PRIMED = re.compile(
     rf"(?P<name>{SPELLING})(?P<primes>'{{1,2}}|\^\{{?\\prime\}}?)\((?P<variable>\\?[A-Za-z]+(?:_\w)?)\)"
 )

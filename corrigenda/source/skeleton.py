@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 
 from corrigenda.notation import BUILTINS, to_text
 from corrigenda.source.names import meaning
-from corrigenda.source.outline import TIME, Line, Outline, free_names
+from corrigenda.source.outline import INEQUALITIES, TIME, Line, Outline, free_names
 from corrigenda.source.phases import DraftPhase, guess_phases
 from corrigenda.source.values import Worked, worked_examples
 
@@ -31,6 +32,7 @@ class Skeleton:
     objective: Slot
     examples: list[Worked]
     abbreviations: dict[str, Line]
+    constraints: list[str]
 
     @property
     def results(self) -> list[str]:
@@ -80,7 +82,9 @@ def build_skeleton(outline: Outline) -> Skeleton:
     valued = [found.name for value in outline.values if (found := meaning(value.spelling))]
     listed = [name for name in valued if name in outline.names.about]
     parameters = [name for name in dict.fromkeys((*used, *listed)) if name not in taken]
-    skeleton = Skeleton(parameters, definitions, phases, quantities, objective, [], abbreviations)
+    skeleton = Skeleton(
+        parameters, definitions, phases, quantities, objective, [], abbreviations, _constraints(outline)
+    )
     skeleton.examples.extend(worked_examples(outline.values, parameters, outline.decisions, skeleton.results))
     return skeleton
 
@@ -105,3 +109,15 @@ def _assumption(line: Line, name: str, derived: set[str], stocks: set[str], outl
     is_solved = any(node.kind == "constant" for node in nodes) or bool(called & BUILTINS)
     is_stated = is_integral or called & stocks or ((is_total or is_short) and not is_solved)
     return to_text(value) if is_stated else None
+
+
+def _constraints(outline: Outline) -> list[str]:
+    """The inequalities that follow "subject to"."""
+    found, is_listed = [], False
+    for line in outline.lines:
+        is_listed = is_listed or bool(
+            re.search(r"(?i)(subject to|s\.\s?t\.)(\W|q?quad|begin\{\w+\})*$", line.formula.lead_in[-50:])
+        )
+        is_listed &= line.tree is not None and line.tree.kind == "chain" and {*line.tree.marks} <= INEQUALITIES
+        found += [to_text(line.tree)] if is_listed and line.tree else []
+    return found

@@ -29,6 +29,7 @@ def comment(text: str) -> str:
 
 def pair(key: str, value: object, remark: str = "") -> str:
     name = key if re.fullmatch("[A-Za-z0-9_]+", key) else quoted(key)
+    name = json.dumps(key) if name.startswith("'''") else name  # a key cannot span lines
     return f"{name} = {quoted(value)}" + (f"  {comment(remark)}" if remark else "")
 
 

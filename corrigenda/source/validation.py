@@ -20,6 +20,7 @@ from corrigenda.source.toml_text import TODO
 MAX_FAULTS = 200
 _MARK = re.compile(rf"#\s*{TODO}\b:?\s*(?P<remark>.*)|(?P<key>[^\s=#]+)\s*=[^#]*[\"']{TODO}[\"'](?!.*#\s*{TODO})")
 _PLACEHOLDERS: dict[str, dict[str, Any]] = {"objective": {"minimize": "1"}, "decisions": {"decision": {}}}
+_NO_VALUE = "no value for "
 _GONE = object()
 
 Result = TypeVar("Result")
@@ -69,7 +70,7 @@ class Examination:
                     self.faults.append(message)
                 self.seen[document.in_file(keys)] += 1
             # Later entries first, so that taking one out does not move the others.
-            if not raised or not all(self._set_aside(keys) for keys, _ in _last_first(raised)):
+            if not raised or not all(self._set_aside(*fault) for fault in _last_first(raised)):
                 return None
         self.faults.append(f"{document.path}: stopped after {MAX_FAULTS} faults")
         return None
@@ -88,35 +89,44 @@ class Examination:
                 return [(("tables", index), message)]
         return []
 
-    def _set_aside(self, keys: Keys) -> bool:
-        """Make the value at `keys` harmless: first a constant, then nothing, then its whole entry goes."""
-        data, attempt = self.document.data, self.seen[self.document.in_file(keys)]
+    def _set_aside(self, keys: Keys, cause: str) -> bool:
+        """Make the value at `keys` harmless: first a stand-in, then nothing, and at last its whole entry goes."""
+        data, is_first = self.document.data, self.seen[self.document.in_file(keys)] == 1
         holder, key = _follow(data, keys[:-1]), keys[-1] if keys else ""
-        is_set = isinstance(holder, dict) and key in holder
-        in_entry = len(keys) > 1 and isinstance(keys[1], int)
-        if self.is_model and attempt == 1 and isinstance(holder, dict):
-            if key in _PLACEHOLDERS:
-                name = _follow(holder, ("objective", "name")) if key == "objective" else None
-                holder[key] = _PLACEHOLDERS[str(key)] | ({"name": name} if isinstance(name, str) else {})
-                return True
-            if is_set and isinstance(holder[key], str) and key not in ("stock", "solve_for"):
-                holder[key] = "1"
-                return True
-        if self.is_model and "phases" in keys and key in ("phases", "during", "solve_for", "stock", "rate"):
-            return attempt == 1 and _simplify_phases(data, keys[: keys.index("phases") + 1])
-        if is_set and (not in_entry or len(keys) > 3 or keys[0] in ("equations", "phases", "regimes")):
-            del holder[key]
-            if key == "mend":
-                holder.pop("damage", None)
+        if self.is_model and is_first and isinstance(holder, dict) and _stand_in(holder, str(key), cause):
             return True
-        entry = _follow(data, keys[:2]) if in_entry and keys[0] != "phases" else _GONE
+        if self.is_model and "phases" in keys and key in ("phases", "during", "solve_for", "stock", "rate"):
+            return is_first and _simplify_phases(data, keys[: keys.index("phases") + 1])
+        in_entry = len(keys) > 1 and isinstance(keys[1], int)
+        can_go_alone = not in_entry or len(keys) > 3 or keys[0] in ("equations", "phases", "regimes")
+        if isinstance(holder, dict) and key in holder and can_go_alone:
+            del holder[key]
+            return True
+        return in_entry and keys[0] != "phases" and self._drop_entry(keys[:2])
+
+    def _drop_entry(self, keys: Keys) -> bool:
+        entry = _follow(self.document.data, keys)
         if entry is _GONE:
             return False
         if isinstance(entry, dict):
             self.lost |= {repr(str(entry[name])) for name in ("id", "label", "name") if name in entry}
         self.document.dropped.setdefault(keys[0], []).append(int(self.document.in_file(keys)[1]))
-        del data[str(keys[0])][keys[1]]
+        del self.document.data[str(keys[0])][keys[1]]
         return True
+
+
+def _stand_in(holder: dict[str, Any], key: str, cause: str) -> bool:
+    """Put something that is always valid in a model at `holder[key]`, if there is such a thing."""
+    if key in _PLACEHOLDERS:
+        name = _follow(holder, ("objective", "name")) if key == "objective" else None
+        holder[key] = _PLACEHOLDERS[key] | ({"name": name} if isinstance(name, str) else {})
+    elif cause.startswith(_NO_VALUE):
+        holder[key] = holder.get(key, {}) | dict.fromkeys(cause.removeprefix(_NO_VALUE).split(", "), "1")
+    elif isinstance(holder.get(key), str) and key not in ("stock", "solve_for"):
+        holder[key] = "1"
+    else:
+        return False
+    return True
 
 
 def _marks(path: Path, text: str) -> Iterator[str]:

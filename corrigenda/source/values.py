@@ -117,16 +117,9 @@ def worked_examples(
         current = examples[-1]
         following = named[index + 1] if index + 1 < len(named) else None
         among_inputs = following and following[0].name in parameters and following[1].offset - value.offset < 60
-        is_input = name in parameters or bool(
-            name in decisions and among_inputs and not starred and not current.results
-        )
-        if (
-            value.offset - previous > _APART
-            and not current.inputs
-            or value.offset - previous > 4 * _APART
-            or is_input
-            and (current.results or name in current.inputs or value.offset - previous > _APART)
-        ):
+        is_fixed = name in decisions and among_inputs and not starred and not current.results
+        is_input, is_far = name in parameters or is_fixed, value.offset - previous > _APART
+        if is_far or (is_input and (current.results or name in current.inputs)):
             examples.append(Worked())
         if is_input:
             examples[-1].inputs[name] = value
