@@ -13,13 +13,17 @@ from corrigenda.judge.equations.stage import judge_equations
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.numbers.stage import judge_numbers
 from corrigenda.judge.polynomials import judge_polynomials
+from corrigenda.judge.procedures import judge_procedures
+from corrigenda.judge.statements.stage import judge_statements
 from corrigenda.judge.workers import Run
 from corrigenda.model.claims import Dossier
 
 STAGES: list[Callable[[Dossier, Run, Judged], Judged]] = [
     judge_equations,
     judge_polynomials,
+    judge_statements,
     judge_numbers,
+    judge_procedures,
 ]
 
 

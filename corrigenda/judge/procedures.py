@@ -22,6 +22,11 @@ from corrigenda.solve.trials import Contest, Trial
 
 _POINTS, _DIGITS = 20, 50
 _MOST_WITNESSES = 3
+_SET_ASIDE = {
+    "no answer": "it gives no answer",
+    "no optimum": "the problem has no best policy",
+    "excluded": "the paper's own assumptions fail",
+}
 
 
 @dataclass(frozen=True)
@@ -124,11 +129,10 @@ def _support(model: Model, result: ProcedureResult, dossier: Dossier) -> tuple[V
         return "undecided", Evidence(kind="attempts", tried=tried, text=text)
     solved = "the truncated model" if result.under else "the model"
     text = (
-        f"At the paper's inputs and at {result.matches} others near them, the procedure ends at the best policy that a "
-        f"search of {solved} finds; at the others the objectives agree to {_DIGITS} digits."
+        f"The procedure ends at the best policy that a search of {solved} finds, at the paper's inputs and, to "
+        f"{_DIGITS} digits of the objective, at {result.matches} others near them."
     )
-    if silent := result.outcomes.get("no answer"):
-        text += f" At {silent} more it gives no answer."
+    text += "".join(f" At {n} more {_SET_ASIDE[key]}." for key, n in result.outcomes.items() if key in _SET_ASIDE)
     if result.under is None:
         return "confirmed", Evidence(kind="sampled", points=result.matches, digits=_DIGITS, text=text)
     trial, truncation = result.examples[0], model.truncations[result.under]
@@ -137,7 +141,7 @@ def _support(model: Model, result: ProcedureResult, dossier: Dossier) -> tuple[V
     sizes = [float(f"{abs(x):.4g}") for x in values_at(solvers_of(model)[0], truncation.small, point)]
     at_example = {"name": trial.example, "small": sizes}
     if trial.loss is not None and trial.optimum is not None:
-        at_example |= {"exact": trial.optimum.objective, "truncated": trial.earns, "relative_error": trial.loss}
+        at_example |= {"exact": trial.optimum.objective, "approximate": trial.earns, "error": trial.loss}
         text += (
             f" In the exact model of Example {trial.example} its policy gives {trial.earns:.8g}, against an optimum of "
             f"{trial.optimum.objective:.8g}."

@@ -1,4 +1,4 @@
-"""A paper's own solution procedure as data: a sequence of solves, choices and tests. docs/solve.md explains each key."""
+"""A paper's own solution procedure as data: a sequence of solves, choices and tests, as in docs/solve.md."""
 
 from __future__ import annotations
 

@@ -29,6 +29,7 @@ MISS = 1e-4
 _RANDOM_TRIALS = 24
 _FACTORS = (Rational(3, 2), Rational(1, 2))
 _BITS = 256
+_RUNAWAY = 1e6
 
 Inputs = Mapping[Symbol, Rational]
 
@@ -79,8 +80,14 @@ class Contest:
         """In floats: the outcome and the share lost; and for a match, to how many digits enclosures confirm it."""
         values = {**example.values, **changed}
         top = best(solvers_of(self.model, self.entry.under), values, [example.policy] if example.policy else [])
-        if top is None or not top.attained:
+        if top is None:
             return "no optimum", 0.0, 0
+        if not top.attained:
+            # A bound that no policy reaches, such as no profit from no sales, is not held against a procedure.
+            answer = None if top.converged else self._answer(values, [example.policy], 1)
+            runaway = answer is not None and self.sign * top.objective > _RUNAWAY * (1 + abs(answer.gain))
+            fair = answer is not None and runaway and self._admits(answer.solver.regime.name, answer.point)
+            return ("misses", 1.0, 0) if fair else ("no optimum", 0.0, 0)
         if not self._admits(top.regime, {**top.decisions, **values}):
             return "excluded", 0.0, 0
         for search in (0, 2):
@@ -117,9 +124,7 @@ class Contest:
             return trial
         trial = replace(trial, falls_in=exact.regime.name, earns=float(f"{float(earned):.8g}"), ball=earned.str(10))
         if optimum.status == "unbounded":
-            return replace(
-                trial, outcome="misses" if optimum.ray and optimum.ray.proved and not changed else "no optimum"
-            )
+            return trial if optimum.ray and optimum.ray.proved else replace(trial, outcome="no optimum")
         if optimum.objective is None:
             return trial
         loss = max(0.0, self._loss(self.sign * optimum.objective, float((self.sign * earned).upper())))
