@@ -15,14 +15,13 @@ from sympy.core.relational import Relational
 from corrigenda.derive import Evaluation, Region, decimal, is_zero
 from corrigenda.derive.balls import ball
 from corrigenda.derive.region import bounds, slack
-from corrigenda.notation import sympy_latex
 from corrigenda.solve.cover import Box, cover, ranges
 from corrigenda.solve.numeric import Numeric
 from corrigenda.solve.signs import Prover
 from corrigenda.solve.witness import Chart, Point, violations
 
 _ALLOWED = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}}
-_FIRST_DRAWS, _DRAWS, _CLIMBS = 240, 2400, 5
+_FIRST_DRAWS, _FIRST_CLIMBS, _DRAWS, _CLIMBS = 320, 1, 2400, 5
 _MOST_CHECKS = 60
 _MOST_BOXES = 6000
 
@@ -69,7 +68,7 @@ def refute(
     """A point of the region at which the relation fails, with its sides in disjoint balls; None if none is found."""
     if relation.rel_op == "!=":
         return None
-    effort = (_DRAWS, _CLIMBS) if thorough else (_FIRST_DRAWS, 0)
+    effort = (_DRAWS, _CLIMBS) if thorough else (_FIRST_DRAWS, _FIRST_CLIMBS)
     for point in itertools.islice(violations(Chart(region, loose), relation, *effort), _MOST_CHECKS):
         for bits in (96,) if relation.has(sympy.Integral) else (128, 1024):
             at = Evaluation(point, bits)
@@ -77,7 +76,7 @@ def refute(
             if (left < right or left > right) and at.holds(relation) is False and contains(region, point):
                 text = f"At {listed(point)}, the left side is {decimal(left, 8)} and the right {decimal(right, 8)}."
                 balls = [side.str(20) if not side.is_exact() else decimal(side, 20) for side in (left, right)]
-                evidence = {"kind": "witness", "point": written(point), "relation": sympy_latex(relation)}
+                evidence = {"kind": "witness", "point": written(point)}
                 evidence |= {"left": decimal(left), "right": decimal(right), "balls": balls, "text": text}
                 return Decision(False, evidence, point=point)
     return None
@@ -100,9 +99,6 @@ def prove(relation: Relational, region: Region) -> Decision | None:
         provers = (Prover(replace(region, conditions=c)) for c in dict.fromkeys((tuple(simple), tuple(every))))
         return any(prover.signs(gap) <= _ALLOWED[relation.rel_op] for prover in provers)
 
-    method = "the sign follows from the domain and the hypotheses"
-    if follows(()):
-        return _proof(method)
     edges = [
         sympy.Rel(*bound.args, bound.rel_op[0], evaluate=False)
         for variable in region.variables
@@ -110,13 +106,17 @@ def prove(relation: Relational, region: Region) -> Decision | None:
         if bound.rel_op in ("<=", ">=") and relation.rel_op in ("<", ">") and not variable.integer
         if gap.has(variable.symbol)
     ]
-    needed = [*region.sensible, *edges]
-    if needed and follows(needed):
-        for condition in reversed(list(needed)):
-            fewer = [other for other in needed if other != condition]
-            needed = fewer if fewer and follows(fewer) else needed
-        return replace(_proof(method), assuming=tuple(needed))
-    return _by_intervals(relation, region)
+    sensible = [condition for condition in region.sensible if condition.free_symbols]
+    if not follows([*sensible, *edges]):
+        return _by_intervals(relation, region)
+    if sensible and not refute(relation, replace(region, sensible=())) and follows(edges):
+        sensible = []
+    if edges and follows(sensible):
+        edges = []
+    for edge in list(edges) if len(edges) > 1 else ():
+        fewer = [other for other in edges if other != edge]
+        edges = fewer if follows([*sensible, *fewer]) else edges
+    return replace(_proof("the sign follows from the domain and the hypotheses"), assuming=(*sensible, *edges))
 
 
 def written(point: Mapping[Symbol, Rational]) -> dict[str, str]:

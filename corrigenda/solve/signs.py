@@ -18,8 +18,9 @@ from corrigenda.derive.region import bounds, slack
 from corrigenda.model import Variable
 from corrigenda.solve.orthant import ANY, NEGATIVE, POSITIVE, ZERO, Fact, Signs, plus, signs_by_substitution, times
 
-_STEPS = 150
-_MOST_OPERATIONS = 400
+_STEPS = 4000
+_LARGEST_SUM = 1200
+_SEARCH_COST = 60
 _DEPTH = 3
 
 
@@ -37,7 +38,7 @@ class Prover:
             found = ANY
             for result in self._rules(node):
                 found &= result
-                if len(found) <= 1 or self.budget[0] <= 0:
+                if len(found) <= 1:
                     break
             self._known[node] = found
         return self._known[node]
@@ -91,14 +92,14 @@ class Prover:
         elif isinstance(node, sympy.log):
             yield self.signs(node.args[0] - 1)
         elif node.is_Add:
-            self.budget[0] -= 1
             yield from self._sum(node)
 
     def _sum(self, node: Expr) -> Iterator[Signs]:
         termwise = plus(map(self.signs, node.args))
         yield termwise
-        if sympy.count_ops(node) > _MOST_OPERATIONS:
+        if size(node) > _LARGEST_SUM or self.budget[0] <= 0:
             return
+        self.budget[0] -= size(node)
         yield self._stated(node)
         if (simpler := self._same_sign(node)) != node:
             yield self.signs(simpler)
@@ -107,12 +108,19 @@ class Prover:
             yield self._by_factors(node)
         elif parts := _radical(node):
             yield self._with_radical(*parts)
+        elif named := self._name_exponentials(node):
+            yield named[0].signs(named[1])
         elif termwise == ANY:
-            found = signs_by_substitution(node, self._facts_for(node), self.signs)
-            yield found
-            if found == ANY:
-                yield from self._between_ends(node)
-                yield from self._by_slope(node)
+            for found in self._last_resorts(node):
+                yield found
+                if found != ANY:
+                    break
+
+    def _last_resorts(self, node: Expr) -> Iterator[Signs]:
+        yield from self._between_ends(node)
+        self.budget[0] -= _SEARCH_COST
+        yield signs_by_substitution(node, self._facts_for(node), self.signs)
+        yield from self._by_slope(node)
 
     def _by_factors(self, node: Expr) -> Signs:
         constant, factors = factor_list(node)
@@ -173,6 +181,21 @@ class Prover:
                 found += [Fact(s * (atom - 1), 0 not in side) for s in (1, -1) if -s not in side]
         return found
 
+    def _name_exponentials(self, node: Expr) -> tuple[Prover, Expr] | None:
+        """With a variable for e^x, where the expression holds several of its powers, such as e^x and e^(2x)."""
+        groups: dict[Expr, list[Expr]] = {}
+        for atom in sorted(node.atoms(sympy.exp), key=sympy.default_sort_key):
+            groups.setdefault(atom.args[0].as_coeff_Mul()[1], []).append(atom)
+        for argument, atoms in groups.items():
+            if len(atoms) > 1:
+                unit = functools.reduce(sympy.gcd, (atom.args[0] / argument for atom in atoms))
+                side = self.signs(argument)
+                low, high = (S.Zero if -1 in side else S.One), (sympy.oo if 1 in side else S.One)
+                base = Variable(f"e'{len(self._variables)}", low, high, low == 0 or 0 not in side, 0 not in side)
+                powers = {atom: base.symbol ** (atom.args[0] / argument / unit) for atom in atoms}
+                return Prover(self.region.where((), [base]), self.depth, self.budget), node.xreplace(powers)
+        return None
+
     def _with_radical(self, plain: Expr, weight: Expr, radicand: Expr) -> Signs:
         """u + w sqrt(x) has the sign of the larger term where the two disagree."""
         first, second = self.signs(plain), times([self.signs(weight), self.signs(radicand) - NEGATIVE])
@@ -214,6 +237,12 @@ class Prover:
                     if first.is_number:
                         deeper = Prover(self.region, self.depth - 1, self.budget)
                         yield plus([self.signs(first), deeper._integral(node.diff(x), x, start, x)])
+
+
+@functools.lru_cache(maxsize=8192)
+def size(node: sympy.Basic) -> int:
+    """The nodes of an expression's tree."""
+    return 1 + sum(map(size, node.args))
 
 
 def _entire(node: Expr, x: Expr) -> bool:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from typing import Any, Literal
 
 from flint import arb, arb_mat, ctx
-from sympy import Expr, Symbol
+from sympy import Expr, Pow, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Evaluation, decimal, solver_for
@@ -61,10 +61,18 @@ def curvature(hessian: Sequence[arb]) -> Curvature:
     return "saddle" if all(any(value < 0 for value in row) for row in (coefficients, mirrored)) else "undecided"
 
 
+def with_values(formula: Expr, values: Mapping[Symbol, Expr]) -> Expr:
+    """A formula with numbers put in, or its limit where that would divide by zero."""
+    bases = (power.base for power in formula.atoms(Pow) if power.exp.is_negative)
+    if all(base.xreplace(values) != 0 for base in bases):
+        return formula.xreplace(values)
+    return specialise(formula, {symbol: value for symbol, value in values.items() if formula.has(symbol)})
+
+
 def values_of(formulas: Sequence[Expr], point: Point) -> list[Any]:
     """Formulas at a point: rationals where they come out so, and otherwise balls."""
     exact = {symbol: value for symbol, value in point.items() if not isinstance(value, arb)}
-    found = (specialise(f, {s: value for s, value in exact.items() if f.has(s)}) for f in formulas)
+    found = (with_values(formula, exact) for formula in formulas)
     return [value if value.is_Rational else Evaluation(point, BITS)(value) for value in found]
 
 

@@ -95,6 +95,14 @@ class Chart:
             shift = {index: generator.gauss(0, generator.choice(_SCALES)) for index in chosen}
             yield step % len(self.anchors), shift if step >= len(self.anchors) else {}
 
+    def nearest(self, shift: Shift, serves: Callable[[Shift], bool]) -> Shift:
+        """A shift that still serves, with as much of it undone as can be."""
+        for index in [*shift] * 3:
+            without = {key: value for key, value in shift.items() if key != index}
+            nearer = (without, {**without, index: shift[index] / 2}) if index in shift else ()
+            shift = next(filter(serves, nearer), shift)
+        return shift
+
     def decimals(self, anchor: int, point: Sequence[float]) -> Iterator[Point]:
         """The point in ever longer decimals. A variable that has not moved keeps its exact typical value."""
         typical: Mapping[Symbol, Rational] = (self.region.typical or [{}])[anchor]
@@ -143,12 +151,7 @@ def violations(chart: Chart, relation: Relational, draws: int, climbs: int = 0) 
         return (math.inf, 0.0) if found is None else (0.0, -abs(found[0]) if relation.rel_op == "==" else found[0])
 
     def simplest(anchor: int, shift: Shift) -> Iterator[Point]:
-        for index in [*shift] * 3:
-            without = {key: value for key, value in shift.items() if key != index}
-            for nearer in (without, {**without, index: shift[index] / 2}) if index in shift else ():
-                if score(anchor, nearer) < (0.0, -1e-6):
-                    shift = nearer
-                    break
+        shift = chart.nearest(shift, lambda nearer: score(anchor, nearer) < (0.0, -1e-6))
         return chart.decimals(anchor, chart.place(anchor, shift) or ())
 
     tried = []

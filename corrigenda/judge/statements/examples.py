@@ -1,0 +1,164 @@
+"""Claims on one example: the roots of its polynomial, where its printed policy lies, and the shape of its optimum."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from flint import arb, ctx
+from sympy import Rational, Symbol
+
+from corrigenda.derive import DerivationError, Evaluation, decimal
+from corrigenda.derive.balls import ball
+from corrigenda.derive.region import slack
+from corrigenda.judge.findings import Evidence
+from corrigenda.judge.polynomials import setting
+from corrigenda.judge.statements.domain import Ground
+from corrigenda.judge.statements.scene import Outcome, Scene, everywhere, figure, plain, proved, undecided, witnessed
+from corrigenda.model.numerals import read_numeral
+from corrigenda.model.statements import read_range
+from corrigenda.solve.cover import Box, cover, ranges
+from corrigenda.solve.inequalities import listed, written
+from corrigenda.solve.local import optima, sign_of
+from corrigenda.solve.numeric import Numeric
+from corrigenda.solve.optimum import optimise
+from corrigenda.solve.polish import polish
+from corrigenda.solve.polynomial import eliminate
+from corrigenda.solve.roots import Isolated, isolate
+from corrigenda.solve.stationary import curvature, values_of
+
+_MOST_BOXES = 12_000
+
+
+def count_roots(roots: Sequence[Isolated]) -> dict[str, int]:
+    """The real, positive and negative roots, with multiplicity."""
+    if any(root.value.contains(0) and not root.value.is_zero() for root in roots):
+        raise DerivationError("a root lies too near zero to tell its sign")
+    tests = {"real": lambda value: True, "positive": lambda value: value > 0, "negative": lambda value: value < 0}
+    return {name: sum(root.multiplicity for root in roots if test(root.value)) for name, test in tests.items()}
+
+
+def holds_as_printed(coefficients: Sequence[str], counts: Mapping[str, int]) -> bool:
+    """Whether the polynomial with the printed coefficients has the roots that are claimed."""
+    numerals = [read_numeral(text) for text in coefficients]
+    values = [Rational(numeral.value) for numeral in numerals if numeral is not None]
+    return len(values) == len(numerals) and any(values) and counts.items() <= count_roots(isolate(values)).items()
+
+
+def roots(scene: Scene) -> list[Outcome]:
+    entry = scene.entry
+    polynomial = eliminate(scene.model, entry.polynomial or "", entry.regime)
+    values = {**scene.values, **polynomial.request.fix}
+    point, _ = setting(scene.model, polynomial, scene.example, values)
+    found = isolate(values_of(polynomial.coefficients, point))
+    counts, shown = count_roots(found), [figure(root.value) for root in found]
+    text = f"The derived polynomial has {counts['real']} real root(s), {counts['positive']} positive and "
+    text += f"{counts['negative']} negative{': ' if shown else ''}{', '.join(shown)}."
+    for name, claimed in entry.counts.items():
+        if counts[name] != claimed:
+            if entry.coefficients and not holds_as_printed(entry.coefficients, entry.counts):
+                text += " The polynomial as printed does not have the claimed roots either."
+            return [witnessed(values, arb(claimed), arb(counts[name]), text, roots=shown)]
+    return [proved("isolation of every root", text, roots=shown)]
+
+
+def policy(scene: Scene) -> list[Outcome]:
+    """Each printed decision may be off by a unit of its last digit."""
+    whole = {v.symbol for v in scene.model.decisions if v.integer}
+    printed = {s: value for s, value in scene.example.policy.items() if s not in scene.values}
+    with ctx.workprec(128):
+        blurred = {s: value if s in whole else ball(value) + _unit(value) * arb(0, 1) for s, value in printed.items()}
+    at = Evaluation({**scene.values, **blurred})
+    exactly = Evaluation({**scene.values, **printed})
+    inside = [r.name for r in scene.model.regimes if all(at.holds(scene.solver(r.name).condition(c)) for c in r.when)]
+    solver = scene.solver(scene.entry.regime or (inside or scene.regimes)[0])
+    claims = [(r, solver.condition(r)) for r in solver.regime.when if scene.entry.regime]
+    claims += scene.relations(filter(None, [scene.entry.holds]), solver)
+    found = []
+    for stated, closed in claims:
+        left, right = exactly(closed.lhs), exactly(closed.rhs)
+        text = f"{plain(stated)} reads {figure(left)} {stated.rel_op.replace('==', '=')} {figure(right)}"
+        holds = at.holds(closed)
+        if holds is False:
+            where = f" The policy lies in regime {inside[0]}." if inside and scene.entry.regime else ""
+            text = f"At the printed policy, {text}, which is false.{where}"
+            found.append(witnessed({**scene.values, **printed}, left, right, text))
+        elif holds:
+            found.append(proved("enclosure at the printed policy", f"At the printed policy, {text}."))
+        else:
+            found.append(undecided(f"the printed digits do not settle it: {text}"))
+    return [everywhere(found) if found else undecided("the regime has no conditions")]
+
+
+def _unit(value: Rational) -> arb:
+    return arb(10) ** -next((places for places in range(30) if 10**places % value.q == 0), 30)
+
+
+def attained(scene: Scene) -> list[Outcome]:
+    found = optimise(scene.model, scene.values, scene.truncation)
+    if found.status == "optimal":
+        box = {name: [f"{end:.8g}" for end in ends] for name, ends in found.box.items()}
+        text = f"The optimum is {found.objective:.8g}, for {_sides(box)}."
+        return [proved("branch and bound", text, box=box)]
+    if found.status == "unbounded" and found.ray is not None and found.ray.proved:
+        samples = ", ".join(f"{value} at {found.ray.variable} = {place}" for place, value in found.ray.samples[:4])
+        text = f"{scene.model.objective} improves without limit along {found.ray}: it is {samples}."
+        facts = {"point": written(scene.values), "ray": str(found.ray), "samples": list(map(list, found.ray.samples))}
+        return [Outcome(False, Evidence(kind="unbounded", **facts, text=text))]
+    return [undecided(f"the optimum is not certified: {found.status}", void=found.status != "best found")]
+
+
+def _sides(box: Mapping[str, Sequence[str]]) -> str:
+    return ", ".join(f"{name} in [{low}, {high}]" for name, (low, high) in box.items())
+
+
+def unimodal(ground: Ground) -> Outcome:
+    """One strict local optimum inside the box, and no other."""
+    scene, x = ground.scene, ground.variables
+    if others := [v.name for v in ground.region.variables if v.symbol not in x]:
+        raise DerivationError(f"{others[0]} is neither given nor among the variables")
+    ends = [read_range(scene.entry.box[symbol.name]) for symbol in x]
+    found = optima(scene.solver(ground.regime), ground.fixed, [scene.example.policy], search=3)
+    peaks = {
+        tuple(f"{local.decisions[s]:.5g}" for s in x): polished
+        for local in found
+        if local.converged and not local.active and (polished := polish(local)).enclosed
+        if all(low < local.decisions[s] < high for s, (low, high) in zip(x, ends, strict=True))
+    }
+    sign = sign_of(scene.model)
+    gain = Numeric([sign * ground.subject()], x, {})
+    with ctx.workprec(96):
+        tops = [[p.decisions[s] for s in x] for p in peaks.values()]
+        tops = [top for top in tops if curvature(gain.balls(top, 2)[1 + len(x) :]) == "maximum"]
+        places = [listed({s: Rational(decimal(value, 6)) for s, value in zip(x, top, strict=True)}) for top in tops]
+        if len(tops) > 1:
+            text = f"{ground.name} has a strict local optimum at {places[0]}, and another at {places[1]}."
+            apart = max(zip(*tops[:2], strict=True), key=lambda pair: not pair[0].overlaps(pair[1]))
+            return witnessed(ground.fixed, *apart, text)
+        parts = _no_other_peak(ground, gain, tops[0], ends) if tops else None
+    if parts is None:
+        return undecided("found no second peak, and no proof that there is exactly one")
+    box = {name: list(pair) for name, pair in scene.entry.box.items()}
+    text = f"For {_sides(box)}, the only local optimum is at {places[0]}."
+    outcome = proved("ball arithmetic over a box", text, box=box, parts=parts)
+    return replace(outcome, assuming=(_sides(box),))
+
+
+def _no_other_peak(
+    ground: Ground, gain: Numeric, top: Sequence[arb], ends: Sequence[tuple[Rational, Rational]]
+) -> int | None:
+    """Each part of the box is infeasible, has no stationary point, bends the wrong way, or adjoins the known peak."""
+    x: Sequence[Symbol] = ground.variables
+    slopes = Numeric([gain.formulas[0].diff(symbol) for symbol in x], x, {})
+    slacks = Numeric([slack(c) for c in ground.region.conditions if c.free_symbols], x, {})
+    caps = ([value * arb(1, 2.0**-k) for value in top] for k in range(2, 30))
+    cap = next((box for box in caps if curvature(gain.balls(box, 2)[1 + len(x) :]) == "maximum"), None)
+
+    def settled(box: Box) -> bool:
+        if any(value < 0 for value in slacks.balls(box)) or any(s > 0 or s < 0 for s in ranges(slopes, box)):
+            return True
+        if cap is not None and all(outer.contains(inner) for outer, inner in zip(cap, box, strict=True)):
+            return True
+        return curvature(gain.balls(box, 2)[1 + len(x) :]) in ("minimum", "saddle")
+
+    return cover([(ball(low), ball(high)) for low, high in ends], settled, _MOST_BOXES)

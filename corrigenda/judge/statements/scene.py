@@ -1,0 +1,152 @@
+"""A statement in one version of its model, and what can come of judging it there."""
+
+from __future__ import annotations
+
+import functools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import sympy
+from flint import arb
+from sympy import Expr, Rational, Symbol
+from sympy.core.relational import Relational
+
+from corrigenda.derive import Solver, decimal, solver_for
+from corrigenda.judge.equations.links import language
+from corrigenda.judge.findings import Evidence
+from corrigenda.judge.identity import witness_evidence
+from corrigenda.judge.polynomials import Inputs
+from corrigenda.judge.printed import printed_formulas
+from corrigenda.model import Example, Model
+from corrigenda.model.build import relations
+from corrigenda.model.claims import Dossier
+from corrigenda.model.paper import read_number
+from corrigenda.model.statements import StatementEntry
+from corrigenda.notation import parse, symbol
+from corrigenda.solve.inequalities import written
+from corrigenda.solve.numeric import Values, floats
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`holds` is None where neither is shown. A claim is `void` where what it speaks of does not exist."""
+
+    holds: bool | None
+    evidence: Evidence
+    assuming: tuple[str, ...] = ()
+    void: bool = False
+
+    def within(self, place: str) -> Outcome:
+        """The same, with its sentence set in a regime or an example."""
+        return replace(self, evidence=Evidence(self.evidence, text=f"{place}: {self.evidence['text']}"))
+
+
+def proved(method: str, text: str, **facts: Any) -> Outcome:
+    return Outcome(True, Evidence(kind="proof", method=method, **facts, text=text))
+
+
+def witnessed(point: Mapping[Symbol, Rational], left: arb, right: arb, text: str, **facts: Any) -> Outcome:
+    """A counterexample. `left` and `right` are the two values that the claim puts in the wrong order."""
+    return Outcome(False, Evidence(witness_evidence(written(point), left, right), **facts, text=text))
+
+
+def undecided(reason: str, void: bool = False) -> Outcome:
+    return Outcome(None, Evidence(kind="attempts", tried=[reason], text=f"{reason[0].upper()}{reason[1:]}."), void=void)
+
+
+def everywhere(outcomes: Sequence[Outcome]) -> Outcome:
+    """The outcome of a claim that makes several at once."""
+    for wanted in (False, None):
+        if found := [outcome for outcome in outcomes if outcome.holds is wanted]:
+            return min(found, key=lambda outcome: outcome.void)
+    text = " ".join(dict.fromkeys(outcome.evidence["text"] for outcome in outcomes))
+    assuming = tuple(dict.fromkeys(part for outcome in outcomes for part in outcome.assuming))
+    return Outcome(True, Evidence(outcomes[0].evidence, text=text), assuming)
+
+
+def figure(value: arb) -> str:
+    return decimal(value, 8)
+
+
+def plain(formula: sympy.Basic) -> str:
+    """A short formula as it would be typed."""
+    return sympy.sstr(formula).replace("**", "^")
+
+
+@dataclass(frozen=True, eq=False)
+class Scene:
+    """`recovered` follows the entry's examples, and `printed` are equations that stand in for what is derived."""
+
+    dossier: Dossier
+    entry: StatementEntry
+    recovered: tuple[Inputs, ...] = ()
+    reading: str | None = None
+    truncation: str | None = None
+    printed: tuple[str, ...] = ()
+
+    @property
+    def model(self) -> Model:
+        stated = self.entry.model_in(self.dossier.paper)
+        return stated.readings[self.reading].model if self.reading in stated.readings else stated
+
+    @property
+    def example(self) -> Example:
+        return self.dossier.paper.examples[self.entry.example or ""]
+
+    @property
+    def is_exact(self) -> bool:
+        return not (self.reading or self.truncation or self.printed)
+
+    @property
+    def version(self) -> tuple[str, ...]:
+        """How this version departs from the stated model."""
+        names = (("reading", self.reading), ("truncation", self.truncation))
+        return tuple(f"the {kind} {name}" for kind, name in names if name)
+
+    @property
+    def regimes(self) -> list[str]:
+        return [regime.name for regime in self.model.regimes if self.entry.regime in (None, regime.name)]
+
+    @functools.cached_property
+    def values(self) -> dict[Symbol, Rational]:
+        """The example's inputs, the recovered ones, and those that the statement gives."""
+        stated = {**self.example.values, **dict(self.recovered[0])} if self.entry.example else {}
+        return stated | {symbol(name): read_number(text) for name, text in self.entry.given.items()}
+
+    def at(self, example: str) -> Scene:
+        """The same statement at another of its examples."""
+        entry = self.entry.model_copy(update={"example": example, "also": [], "versus": None})
+        return replace(self, entry=entry, recovered=(self.recovered[self.entry.examples.index(example)],))
+
+    def solver(self, regime: str, closed: bool = True) -> Solver:
+        truncation = self.truncation if self.truncation in self.model.truncations else None
+        if closed and not self.printed:
+            return solver_for(self.model, regime, truncation)
+        return _solver(self.dossier, self.model, regime, truncation, self.printed, closed)
+
+    def smallness(self, point: Values) -> float:
+        """The largest of the quantities that the truncation takes to be small, as far as a point gives them."""
+        solver = self.solver(self.regimes[0])
+        formulas = map(solver.resolve, solver.truncation.small if solver.truncation else ())
+        known = [formula for formula in formulas if formula.free_symbols <= point.keys()]
+        return max(map(abs, floats(known, point))) if known else 0.0
+
+    def formula(self, text: str, solver: Solver) -> Expr:
+        """A formula in the model's names, closed."""
+        words = language(self.dossier, self.model.name)
+        return solver.resolve(words.formula(parse(text, self.model.vocabulary)))
+
+    def relations(self, texts: Iterable[str], solver: Solver) -> list[tuple[Relational, Relational]]:
+        """Each link of some conditions, as written and closed. They may use the paper's abbreviations."""
+        words = language(self.dossier, self.model.name)
+        stated = [relation for text in texts for relation in relations(parse(text, words.words))]
+        return [(r, solver.condition(r.func(*map(words.meaning, r.args), evaluate=False))) for r in stated]
+
+
+@functools.lru_cache(maxsize=64)
+def _solver(
+    dossier: Dossier, model: Model, regime: str, truncation: str | None, printed: tuple[str, ...], closed: bool
+) -> Solver:
+    chosen = model.truncations[truncation] if truncation else None
+    return Solver(model, regime, chosen, printed_formulas(dossier, printed, regime), closed)

@@ -1,0 +1,250 @@
+"""Claims on the optimum: how it moves with an input, how two examples compare, and what holds there."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+from sympy import Rational
+
+from corrigenda.judge.statements.scene import Outcome, Scene, everywhere, figure, plain, proved, undecided, witnessed
+from corrigenda.judge.statements.sweep import Sweep, tabled
+from corrigenda.model.statements import Shape
+from corrigenda.solve.inequalities import written
+from corrigenda.solve.local import sign_of
+from corrigenda.solve.path import Stretch
+
+_DIRECTIONS = {"rises": 1, "falls": -1}
+_SIGNS = {">": 1, ">=": 1, "<": -1, "<=": -1}
+_NO_OPTIMUM = "the problem has no optimum that is attained"
+_FLAT = "the input has no effect there"
+
+
+def trend(scene: Scene) -> list[Outcome]:
+    """At several examples, a claim must hold at one, and at the others hold or meet no change at all."""
+    names = scene.entry.examples
+    shapes = scene.entry.shapes
+    found: list[list[Outcome]] = [[] for _ in shapes]
+    for name in names:
+        pending = [k for k, own in enumerate(found) if not any(outcome.holds is False for outcome in own)]
+        outcomes = _Trends(Sweep(scene.at(name))).judge([shapes[k] for k in pending]) if pending else []
+        for index, outcome in zip(pending, outcomes, strict=True):
+            found[index].append(outcome.within(f"Example {name}") if len(names) > 1 else outcome)
+    results = []
+    for own in found:
+        flat = [outcome for outcome in own if outcome.evidence.get("tried") == [_FLAT]]
+        harmless = [proved("symbolic", outcome.evidence["text"]) for outcome in flat]
+        results.append(everywhere([o for o in own if o not in flat] + harmless if flat != own else own))
+    return results
+
+
+class _Trends:
+    def __init__(self, sweep: Sweep) -> None:
+        self.sweep, self.ends = sweep, (sweep.settings[0], sweep.settings[-1])
+        self.range = f"{sweep.vary} from {sweep.label(self.ends[0])} to {sweep.label(self.ends[1])}"
+
+    def judge(self, claims: Sequence[tuple[Shape, str]]) -> list[Outcome]:
+        sweep = self.sweep
+        solved = [setting for setting in sweep.settings if sweep.optimum(setting)]
+        if len(solved) < 2:
+            return [undecided(_NO_OPTIMUM, void=True)] * len(claims)
+        found = [self._at_a_glance(shape, formula, solved) for shape, formula in claims]
+        pending = list(dict.fromkeys(formula for (_, formula), done in zip(claims, found, strict=True) if not done))
+        if solved != sweep.settings:
+            return [outcome or undecided(f"{_NO_OPTIMUM} in part of the range", void=True) for outcome in found]
+        if sweep.whole:
+            stretches = [sweep.leap(pending, *pair) for pair in itertools.pairwise(solved)]
+        else:
+            stretches = sweep.stretches(pending) if pending else []
+        return [
+            outcome or self._from_signs(shape, formula, _runs(stretches, pending.index(formula)))
+            for (shape, formula), outcome in zip(claims, found, strict=True)
+        ]
+
+    def _at_a_glance(self, shape: Shape, formula: str, solved: Sequence[Rational]) -> Outcome | None:
+        """What a few settings already show."""
+        if shape == "bends":
+            return self._bends(formula)
+        values = {setting: self.sweep.estimate(formula, setting) for setting in solved}
+        if math.isclose(min(values.values()), max(values.values()), rel_tol=1e-9) and self.sweep.is_constant(formula):
+            return undecided(_FLAT, void=True)
+        if shape == "peaks":
+            return None
+        setbacks = {(a, b): _DIRECTIONS[shape] * (values[a] - values[b]) for a, b in itertools.combinations(solved, 2)}
+        worst = max(setbacks, key=lambda pair: float(f"{setbacks[pair]:.6g}"))
+        return self._pair(shape, formula, *worst) if setbacks[worst] > 1e-9 * abs(values[worst[0]]) else None
+
+    def _from_signs(self, shape: Shape, formula: str, runs: Sequence[tuple[int, Rational, Rational]]) -> Outcome:
+        sweep, signs = self.sweep, [sign for sign, _, _ in runs]
+        if shape == "peaks":
+            return self._peaks(formula, runs)
+        for sign, low, high in runs:
+            if sign == -_DIRECTIONS[shape] and (found := self._pair(shape, formula, *_shorter(low, high))):
+                return found
+        if signs != [_DIRECTIONS[shape]]:
+            return undecided(f"found no counterexample, and no proof for all of {self.range}")
+        first, last = (figure(sweep.value(formula, end)) for end in self.ends)
+        return on_range(sweep, f"At the optimum, {formula} {shape} throughout {self.range}, from {first} to {last}.")
+
+    def _pair(self, shape: str, formula: str, low: Rational, high: Rational, remark: str = "") -> Outcome | None:
+        """A counterexample from two settings, if their optima are enclosed and nothing better is known."""
+        sweep, direction = self.sweep, _DIRECTIONS[shape]
+        first, second = sweep.value(formula, low), sweep.value(formula, high)
+        if not direction * first > direction * second:
+            return None
+        text = f"At the optimum, {formula} is {figure(first)} for {sweep.vary} = {sweep.label(low)} and "
+        text += f"{figure(second)} for {sweep.vary} = {sweep.label(high)}."
+        if not remark and (printed := self._holds_in_table(direction, formula)):
+            text = f"The optimal {formula} {shape} from each printed setting to the next, but not everywhere between. {text}"
+            outcome = proved("enclosure of each optimum", text, settings=printed, optima="best found")
+            return replace(outcome, assuming=(f"only the table's settings of {sweep.vary}: {', '.join(printed)}",))
+        if None in (statuses := [sweep.status(low), sweep.status(high)]):
+            return None
+        start, end = (sweep.value(formula, end) for end in self.ends)
+        if overall := bool(direction * end > direction * start):
+            text += f" From end to end of the range it {shape} as claimed, from {figure(start)} to {figure(end)}."
+        facts = {"other": written(_policy(sweep, high)), "optima": statuses, "overall": overall}
+        return witnessed(_policy(sweep, low), first, second, text + remark, **facts)
+
+    def _holds_in_table(self, direction: int, formula: str) -> list[str]:
+        """The settings of a table that spans the range, if the claim is true from each to the next."""
+        sweep, scene = self.sweep, self.sweep.scene
+        printed = tabled(scene.dossier, scene.example.name, scene.entry.vary, scene.values.get(sweep.vary))
+        printed = [setting for setting in printed if self.ends[0] <= setting <= self.ends[1]]
+        steps = (sweep.leap([formula], *pair).signs == (direction,) for pair in itertools.pairwise(printed))
+        return list(map(sweep.label, printed)) if set(self.ends) <= set(printed) and all(steps) else []
+
+    def _peaks(self, formula: str, runs: Sequence[tuple[int, Rational, Rational]]) -> Outcome:
+        signs, label = [sign for sign, _, _ in runs], self.sweep.label
+        if signs == [1, -1] or (signs == [1, 0, -1] and 100 * (runs[1][2] - runs[1][1]) < self.ends[1] - self.ends[0]):
+            top, turn = _shorter(self.ends[0], runs[0][2])[1], _shorter(runs[-1][1], self.ends[1])[0]
+            text = f"For {self.range}, the optimal {formula} rises up to {label(top)} and falls from {label(turn)} on."
+            return on_range(self.sweep, text)
+        found = None
+        if signs and signs[0] < 0:
+            found = self._pair("rises", formula, *_shorter(*runs[0][1:]), " So it does not rise at first.")
+        elif signs and signs[-1] > 0:
+            found = self._pair("falls", formula, *_shorter(*runs[-1][1:]), " So it does not fall in the end.")
+        return found or undecided(f"found no counterexample, and no proof of a single peak for {self.range}")
+
+    def _bends(self, formula: str) -> Outcome:
+        sweep = self.sweep
+        triples = [[sweep.value(formula, setting + k) for k in (-1, 0, 1)] for setting in sweep.settings[1:-1]]
+        for setting, (before, own, after) in zip(sweep.settings[1:], triples, strict=False):
+            if own < (mean := (before + after) / 2) and all(sweep.status(setting + k) for k in (-1, 0, 1)):
+                text = f"The optimal {formula} for {sweep.vary} = {setting} is {figure(own)}, below the mean "
+                return witnessed(_policy(sweep, setting), own, mean, f"{text}{figure(mean)} of its two neighbours.")
+        if triples and all(2 * own > before + after for before, own, after in triples):
+            return on_range(sweep, f"For {self.range}, each optimal {formula} exceeds the mean of its two neighbours.")
+        return undecided("the optima are not all enclosed", void=not all(map(sweep.optimum, sweep.settings)))
+
+
+def on_range(sweep: Sweep, text: str) -> Outcome:
+    """A proof for the optimum that the search finds, which is shown to be a local one throughout."""
+    ends = [sweep.label(setting) for setting in (sweep.settings[0], sweep.settings[-1])]
+    facts: dict[str, Any] = {"box": {sweep.vary.name: ends}} if sweep.scene.entry.over else {}
+    if sweep.whole or not facts:
+        return proved("enclosure of each optimum", text, **facts, optima="best found")
+    if sweep.switches:
+        facts["switches"] = [[f"{float(end):.6g}" for end in switch] for switch in sweep.switches]
+        near = " and ".join(f"{float(low + high) / 2:.3g}" for low, high in sweep.switches)
+        text += f" Near {near} the optimum changes its regime or its bounds; there only the two sides are compared."
+    return proved("the optimum is followed in ball arithmetic", text, **facts, optima="best found")
+
+
+def _policy(sweep: Sweep, setting: Rational) -> dict[Any, Rational]:
+    decisions = {s: Rational(f"{float(x):.10g}") for s, x in sweep.polished(setting).policy.items()}
+    return decisions | sweep.inputs(setting)
+
+
+def _runs(stretches: Sequence[Stretch], index: int) -> list[tuple[int, Rational, Rational]]:
+    """Each longest run of one sign, with its ends."""
+    groups = [(sign, list(run)) for sign, run in itertools.groupby(stretches, lambda stretch: stretch.signs[index])]
+    return [(sign, run[0].low, run[-1].high) for sign, run in groups]
+
+
+def _shorter(low: Rational, high: Rational) -> tuple[Rational, Rational]:
+    """The ends moved inwards to short decimals, by at most a fiftieth of their distance."""
+    unit = Rational(10) ** math.floor(math.log10((high - low) / 50))
+    return math.ceil(low / unit) * unit, math.floor(high / unit) * unit
+
+
+def comparison(scene: Scene) -> list[Outcome]:
+    own, other = (Sweep(scene.at(name)) for name in scene.entry.examples)
+    (setting,) = own.settings
+    if not (own.optimum(setting) and other.optimum(setting)):
+        return [undecided(_NO_OPTIMUM, void=True)] * len(scene.entry.shapes)
+    found = []
+    for shape, formula in scene.entry.shapes:
+        after, before = own.value(formula, setting), other.value(formula, setting)
+        text = f"At the optimum, {formula} is {figure(before)} in Example {scene.entry.versus} and "
+        text += f"{figure(after)} in Example {scene.entry.example}."
+        change = _DIRECTIONS[shape] * (after - before)
+        if change < 0 and own.status(setting) and other.status(setting):
+            found.append(witnessed(_policy(other, setting), before, after, text, other=written(_policy(own, setting))))
+        else:
+            found.append(on_range(own, text) if change > 0 else undecided("the two optima are not told apart"))
+    return found
+
+
+def best_number(scene: Scene) -> list[Outcome]:
+    sweep, name, sign = Sweep(scene), scene.model.objective, sign_of(scene.model)
+    claimed = Rational(scene.entry.at)
+    solved = [setting for setting in sweep.settings if sweep.optimum(setting)]
+    if claimed not in solved:
+        return [undecided(_NO_OPTIMUM, void=True)]
+    own = sweep.value(name, claimed)
+    rival = max((s for s in solved if s != claimed), key=lambda s: sign * sweep.estimate(name, s), default=claimed)
+    other = sweep.value(name, rival)
+    text = f"The optimal {name} is {figure(own)} for {sweep.vary} = {claimed}; the best of the others from "
+    text += f"{solved[0]} to {solved[-1]} is {figure(other)}, for {sweep.vary} = {rival}."
+    if sign * other > sign * own and sweep.status(claimed):
+        return [witnessed(_policy(sweep, claimed), own, other, text, other=written(_policy(sweep, rival)))]
+    if all(sign * own > sign * sweep.value(name, s) for s in sweep.settings if s != claimed):
+        return [on_range(sweep, text)]
+    return [undecided("the optima are not all enclosed and told apart", void=solved != sweep.settings)]
+
+
+def at_optimum(scene: Scene) -> list[Outcome]:
+    """An inequality must hold throughout the range, and an equation somewhere in it."""
+    sweep = Sweep(scene)
+    if not all(map(sweep.optimum, sweep.settings)):
+        return [undecided(_NO_OPTIMUM, void=True)]
+    holds = scene.entry.holds or ""
+    links = scene.relations([holds], sweep.solvers[0])
+    return [everywhere([_link(sweep, holds, index, stated) for index, (stated, _) in enumerate(links)])]
+
+
+def _link(sweep: Sweep, holds: str, index: int, stated: Any) -> Outcome:
+    gap, settings = (holds, index, None), sweep.settings
+    if sweep.whole or len(settings) == 1:
+        signs = [sweep.leap([gap], setting, setting, slopes=False).signs[0] for setting in settings]
+    else:
+        signs = [stretch.signs[0] for stretch in sweep.stretches([gap], slopes=False)]
+
+    def sides(setting: Rational) -> tuple[Any, Any, str]:
+        left, right = (sweep.value((holds, index, side), setting) for side in (0, 1))
+        where = f" for {sweep.vary} = {sweep.label(setting)}" if len(settings) > 1 else ""
+        named = [
+            f"{plain(s)} is {figure(v)}" for s, v in zip(stated.args, (left, right), strict=True) if not s.is_number
+        ]
+        return left, right, f"At the optimum{where}, {' and '.join(named)}."
+
+    middle = settings[len(settings) // 2]
+    if stated.rel_op == "==":
+        ends = [sweep.value(gap, setting) for setting in (settings[0], settings[-1])]
+        if signs and ends[0] * ends[1] < 0 and not (sweep.whole or sweep.switches) and set(signs) != {0}:
+            return on_range(sweep, f"{sides(settings[0])[2]} {sides(settings[-1])[2]} The sides cross in between.")
+        wrong = [middle] if set(signs) in ({1}, {-1}) else []
+    else:
+        wanted = [_SIGNS[stated.rel_op]] if stated.rel_op in _SIGNS else [1, -1]
+        if any(set(signs) == {sign} for sign in wanted):
+            rest = " The same holds over the whole range." if len(settings) > 1 else ""
+            return on_range(sweep, sides(settings[0])[2] + rest)
+        wrong = [s for s in settings if len(wanted) == 1 and wanted[0] * sweep.value(gap, s) < 0]
+    if wrong and sweep.status(wrong[0]):
+        return witnessed(_policy(sweep, wrong[0]), *sides(wrong[0]))
+    return undecided(f"found neither a proof nor a counterexample for {plain(stated)}")

@@ -1,0 +1,112 @@
+"""Judges a statement in the stated model and, where it fails there, in each fair variant of that model."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+
+from corrigenda.derive import DerivationError
+from corrigenda.judge.findings import Evidence
+from corrigenda.judge.polynomials import Inputs
+from corrigenda.judge.statements import domain, examples, trends
+from corrigenda.judge.statements.domain import in_each_regime
+from corrigenda.judge.statements.scene import Outcome, Scene, undecided
+from corrigenda.model.claims import Dossier
+from corrigenda.model.statements import SHAPES, Kind, StatementEntry
+
+_JUDGES: dict[Kind, Callable[[Scene], list[Outcome]]] = {
+    "inequality": in_each_regime(domain.inequality),
+    "concave": in_each_regime(domain.concavity),
+    "convex": in_each_regime(domain.concavity),
+    "stationary": in_each_regime(domain.stationary),
+    "hessian_test": in_each_regime(domain.hessian_test),
+    "unimodal": in_each_regime(examples.unimodal),
+    "roots": examples.roots,
+    "policy": examples.policy,
+    "attained": examples.attained,
+    "optimum": trends.at_optimum,
+    "trend": trends.trend,
+    "comparison": trends.comparison,
+    "best": trends.best_number,
+}
+
+
+def with_shapes(entry: StatementEntry, shapes: Sequence[tuple[str, str]]) -> StatementEntry:
+    """The entry with these claims in place of its own."""
+    lists = {name: list(dict.fromkeys(formula for shape, formula in shapes if shape == name)) for name in SHAPES}
+    return entry.model_copy(update=lists)
+
+
+def judge_versions(dossier: Dossier, entry: StatementEntry, recovered: tuple[Inputs, ...]) -> list[Outcome]:
+    """One outcome for each formula of a trend or a comparison, and otherwise one in all."""
+    seen: list[list[tuple[Scene, Outcome]]] = [[] for _ in entry.shapes or [None]]
+    for scene in _versions(Scene(dossier, entry, recovered)):
+        pending = [k for k, own in enumerate(seen) if not own or not own[-1][1].holds]
+        if not pending or (seen[0] and not entry.range_stated):
+            break
+        scene = replace(scene, entry=with_shapes(entry, [entry.shapes[k] for k in pending if entry.shapes]))
+        for index, outcome in zip(pending, _attempt(scene), strict=True):
+            seen[index].append((scene, outcome))
+    return [_conclude(own, entry) for own in seen]
+
+
+def judge_printed(
+    dossier: Dossier, entry: StatementEntry, recovered: tuple[Inputs, ...], printed: tuple[str, ...]
+) -> list[Outcome]:
+    """The same claims, of the paper's own formulas."""
+    under = next((e.under for e in dossier.claims.equations if e.id in printed and e.under), None)
+    return _attempt(Scene(dossier, entry, recovered, truncation=under, printed=printed))
+
+
+def _versions(scene: Scene) -> Iterator[Scene]:
+    """The stated model, then its truncations, and then its readings. A polynomial brings its own truncation."""
+    model = scene.model
+    for reading in (None, *model.readings):
+        for truncation in (None, *(() if scene.entry.kind == "roots" else model.truncations)):
+            yield replace(scene, reading=reading, truncation=truncation)
+
+
+def _attempt(scene: Scene) -> list[Outcome]:
+    try:
+        return _JUDGES[scene.entry.kind](scene)
+    except DerivationError as error:
+        return [undecided(str(error))] * max(1, len(scene.entry.shapes))
+
+
+def _caution(scene: Scene) -> str:
+    """A warning if the truncation's small quantity is not small at the example's printed policy."""
+    size = scene.smallness({**scene.example.policy, **scene.values}) if scene.entry.example else 0
+    return (
+        f" The quantity that the truncation takes to be small is {size:.2g} at the printed policy."
+        if size > 0.5
+        else ""
+    )
+
+
+def _conclude(seen: Sequence[tuple[Scene, Outcome]], entry: StatementEntry) -> Outcome:
+    """Confirmed if it holds in one version. Refuted if it fails in each version in which it has a meaning."""
+    (_, stated), (scene, last) = seen[0], seen[-1]
+    if last.holds:
+        text = last.evidence["text"]
+        if stated is not last:
+            how = "is false" if stated.holds is False else "is not settled"
+            text += f"{_caution(scene)} In the model as stated the claim {how}. {stated.evidence['text']}"
+        return Outcome(True, Evidence(last.evidence, text=text), (*scene.version, *last.assuming))
+    failures = [(scene, outcome) for scene, outcome in seen if outcome.holds is False]
+    if not failures:
+        return stated
+    scene, failure = failures[0]
+    text = (failure.within(f"Under {' with '.join(scene.version)}") if scene.version else failure).evidence["text"]
+    doubts = [" with ".join(s.version) or "the stated model" for s, o in seen if o.holds is None and not o.void]
+    if doubts or not entry.range_stated:
+        reason = f"not settled under {doubts[0]}" if doubts else "the paper does not say over which range it is claimed"
+        text = f"It does not hold everywhere, but {'is ' if doubts else ''}{reason}. {text}"
+        return Outcome(None, Evidence(kind="attempts", tried=[reason], text=text))
+    others = [" with ".join(other.version) for other, _ in failures[1:]]
+    if others:
+        text += (
+            f" It fails also under {others[0]}."
+            if len(others) == 1
+            else (f" It fails also in {len(others)} other versions of the model: its readings and truncations.")
+        )
+    return Outcome(False, Evidence(failure.evidence, text=text, **({"also": others} if others else {})), scene.version)
