@@ -20,9 +20,9 @@ from corrigenda.model.claims import Dossier
 
 STAGES: list[Callable[[Dossier, Run, Judged], Judged]] = [
     judge_equations,
+    judge_numbers,
     judge_polynomials,
     judge_statements,
-    judge_numbers,
     judge_procedures,
 ]
 
