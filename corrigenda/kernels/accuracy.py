@@ -17,10 +17,11 @@ from sympy import Basic
 
 from corrigenda.derive import DerivationError
 from corrigenda.derive.region import bounds
+from corrigenda.kernels.panels import BITS, DIGITS
 from corrigenda.kernels.points import Point, check_points, singularities
 from corrigenda.kernels.printing import NumPyPrinter
 from corrigenda.kernels.program import Program
-from corrigenda.kernels.reference import BITS, DIGITS, Reference
+from corrigenda.kernels.reference import Reference
 from corrigenda.kernels.schedule import Routine
 from corrigenda.notation import symbol
 

@@ -6,6 +6,8 @@ Three operations stand for integrals until they are expanded for printing:
   difference of r -> exp(r h) at the rates;
 - `span(h, first, last, slope)`: the integral of 1/(first + slope u) over [0, h], where last = first + slope h;
 - `integral(body, low, high)`: any other, by quadrature.
+
+A fourth, `root(gap, slope)`, is the least positive zero of a function with that derivative.
 """
 
 from __future__ import annotations
@@ -74,6 +76,12 @@ def derivative(root: Node, name: str) -> Node:
     return slopes[root]
 
 
+def second_order(root: Node, names: Sequence[str]) -> tuple[list[Node], list[Node]]:
+    """The gradient, and the Hessian row by row."""
+    gradient, span = [derivative(root, name) for name in names], range(len(names))
+    return gradient, [derivative(gradient[min(i, j)], names[max(i, j)]) for i in span for j in span]
+
+
 def _chain(node: Node, slopes: list[Node]) -> Node:
     graph, args = node.graph, node.args
     match node.op:
@@ -110,6 +118,8 @@ def _chain(node: Node, slopes: list[Node]) -> Node:
                 for end, slope in zip(args[1:], slopes[1:], strict=True)
             )
             return high - low + integral(slopes[0], node.value, *args[1:])
+        case "root":
+            return substitute(-slopes[0] / args[1], node.value, node)
     if node.op not in _SLOPES:
         raise DerivationError(f"a kernel cannot differentiate {node.op}")
     return _SLOPES[node.op](args[0], node) * slopes[0]

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import operator
 import re
 import textwrap
 from typing import Any
@@ -21,6 +22,7 @@ from corrigenda.model import Paper, Variable
 POINTS = 16
 """Gauss-Legendre points on a panel."""
 
+_TURNS = {"forward": "quadrature point", "backward": "quadrature point", "gap": "Newton step"}
 _TEMPLATES = {".py": "numpy/module.py.j2", ".c": "c/source.c.j2", ".h": "c/header.h.j2"}
 
 
@@ -33,17 +35,20 @@ def c_prefix(paper: str, model: str) -> str:
 def emit(paper: Paper, program: Program) -> dict[str, str]:
     """File name -> text, for every target."""
     model = program.model
-    routines = [*program.functions.values(), *program.quantities.values(), *(s.integrands for s in program.sweeps)]
+    routines = [*program.functions.values(), *program.quantities.values(), *(s.routine for s in program.sweeps)]
+    routines += [program.search.prepare, *(r for piece in program.search.pieces for r in (piece.probe, piece.expand))]
     steps = [node for routine in routines for node in routine.steps]
     context = {
         "paper": paper,
         "model": model,
         "program": program,
+        "search": program.search,
         "prefix": c_prefix(paper.name, model.name),
         "used": {node.op for node in steps},
         "tables": {series_name(node): [float(w) for w in node.value] for node in steps if node.op == "series"},
         "statuses": STATUSES,
-        "rule": _gauss_rule() if program.sweeps else None,
+        "rule": _gauss_rule() if any(sweep.kind != "gap" for sweep in program.sweeps) else None,
+        "gaps": [sweep.routine for sweep in program.sweeps if sweep.kind == "gap"],
     }
     environment = _environment()
     return {model.name + suffix: environment.get_template(name).render(context) for suffix, name in _TEMPLATES.items()}
@@ -61,7 +66,7 @@ def _environment() -> jinja2.Environment:
     environment.globals.update(NumPy=NumPyPrinter, C=CPrinter)
     environment.filters.update(prose=_prose, domain=_domain, cost=_cost, listed=_listed, formula=_formula)
     environment.filters.update(python=NumPyPrinter.identifier, function=NumPyPrinter.function)
-    environment.filters.update(literal=ascii, place=list.index, format_default="{}=None".format)
+    environment.filters.update(literal=ascii, place=operator.indexOf, format_default="{}=None".format)
     return environment
 
 
@@ -85,7 +90,7 @@ def _domain(variable: Variable) -> str:
 
 
 def _cost(routine: Routine) -> str:
-    sweeps = "".join(f", and {sweep.integrands.operations} a point of a quadrature" for sweep in routine.sweeps)
+    sweeps = "".join(f", and {sweep.routine.operations} a {_TURNS[sweep.kind]}" for sweep in routine.sweeps)
     return f"{routine.operations} operation{'s' * (routine.operations != 1)} a row{sweeps}"
 
 

@@ -8,6 +8,13 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
+CONDITIONS = frozenset({"lt", "le", "eq", "and", "or", "not", "true", "false"})
+BINDERS = ("integral", "root")
+"""Operations whose value names a variable of their own."""
+
+SMOOTH = "smooth"
+"""The value of a `select` between two forms of one smooth function."""
+
 _COMMUTATIVE = {"add", "mul", "min", "max", "and", "or"}
 
 
@@ -19,8 +26,8 @@ class Node:
     def __init__(self, graph: Graph, op: str, args: tuple[Node, ...], value: Any, index: int) -> None:
         self.graph, self.op, self.args, self.value, self.index = graph, op, args, value, index
         self.free: frozenset[str] = frozenset([value]) if op == "input" else frozenset().union(*(a.free for a in args))
-        if op == "integral":
-            self.free = (args[0].free - {value}) | args[1].free | args[2].free
+        if op in BINDERS:
+            self.free -= {value}
 
     @property
     def number(self) -> Fraction | None:
@@ -60,7 +67,7 @@ class Graph:
     def __init__(self) -> None:
         self._nodes: dict[tuple[Any, ...], Node] = {}
         self.zero, self.one = self.wrap(0), self.wrap(1)
-        self.true, self.nan, self.infinity = self.make("true"), self.make("nan"), self.make("infinity")
+        self.true, self.false, self.nan, self.infinity = map(self.make, ("true", "false", "nan", "infinity"))
 
     def make(self, op: str, args: Sequence[Node] = (), value: Any = None) -> Node:
         """The node exactly as given."""
@@ -164,16 +171,31 @@ class Graph:
         return self.apply("abs", x.args[0]) if x.op == "neg" else x if x.op == "const" else None
 
     def _min(self, x: Node, y: Node) -> Node | None:
-        return x if y in (x, self.infinity) else y if x is self.infinity else None
+        return x if x is y else None if None in (x.number, y.number) else min(x, y, key=lambda node: node.number or 0)
 
     def _max(self, x: Node, y: Node) -> Node | None:
-        return x if y in (x, -self.infinity) else y if x is -self.infinity else None
+        return x if x is y else None if None in (x.number, y.number) else max(x, y, key=lambda node: node.number or 0)
+
+    def _compare(self, x: Node, y: Node, relation: Callable[[Any, Any], bool]) -> Node | None:
+        if x.number is None or y.number is None:
+            return None
+        return self.true if relation(x.number, y.number) else self.false
+
+    _lt = functools.partialmethod(_compare, relation=operator.lt)
+    _le = functools.partialmethod(_compare, relation=operator.le)
+    _eq = functools.partialmethod(_compare, relation=operator.eq)
+
+    def _not(self, x: Node) -> Node | None:
+        return {self.true: self.false, self.false: self.true}.get(x)
 
     def _and(self, x: Node, y: Node) -> Node | None:
-        return x if y in (x, self.true) else y if x is self.true else None
+        return x if y in (x, self.true) or x is self.false else y if x is self.true or y is self.false else None
+
+    def _or(self, x: Node, y: Node) -> Node | None:
+        return x if y in (x, self.false) or x is self.true else y if x is self.false or y is self.true else None
 
     def _select(self, condition: Node, x: Node, y: Node) -> Node | None:
-        return x if condition is self.true or x is y else None
+        return x if condition is self.true or x is y else y if condition is self.false else None
 
 
 def unsigned(node: Node) -> tuple[int, Node]:
@@ -219,6 +241,9 @@ def substitute(node: Node, name: str, value: Node) -> Node:
 
 
 def frontier(roots: Sequence[Node], names: frozenset[str]) -> list[Node]:
-    """The largest parts of the roots that depend on some input, but on none of `names`."""
-    parts = (unsigned(node)[1] for node in walk(roots, lambda node: names.isdisjoint(node.free)))
-    return list(dict.fromkeys(node for node in parts if node.free and names.isdisjoint(node.free)))
+    """The largest numeric parts of the roots that depend on some input, but on none of `names`."""
+
+    def steady(node: Node) -> bool:
+        return names.isdisjoint(node.free) and node.op not in CONDITIONS
+
+    return list(dict.fromkeys(unsigned(node)[1] for node in walk(roots, steady) if node.free and steady(node)))

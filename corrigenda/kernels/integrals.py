@@ -13,6 +13,7 @@ from sympy import Basic, Expr, S, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError
+from corrigenda.derive.calculus import Root, peel, substitute
 from corrigenda.derive.integrate import integrate
 from corrigenda.kernels.exponentials import OutsideFamily, conv, integrate_exponentials, slope_of
 
@@ -32,17 +33,24 @@ class Quadrature(sympy.Function):
     is_real = True
 
 
+class Zero(sympy.Function):
+    """Zero(gap, variable), as `root` in the graph."""
+
+    is_real = True
+
+
 def lower_integrals(node: Basic, outer: tuple[tuple[Symbol, Expr], ...] = ()) -> Basic:
     """A formula without `Integral`. `outer` has the variable and the lower limit of each integral around it."""
-    if isinstance(node, sympy.Integral):
-        *inner, (bound, low, high) = node.limits
-        if low.is_infinite or high.is_infinite:
-            raise DerivationError("a kernel cannot integrate over an infinite range")
+    if isinstance(node, sympy.Integral | Root):
         outer = outer if node.free_symbols & {variable for variable, _ in outer} else ()
         variable = Symbol(f"_x{_depth(node)}", real=True)
+        if isinstance(node, Root):
+            return Zero(lower_integrals(substitute(node.gap, {node.variable: variable}), outer), variable)
+        body, bound, low, high = peel(node)
+        if low.is_infinite or high.is_infinite:
+            return lower_integrals(_finite(body, bound, low, high), outer)
         low, high = lower_integrals(low, outer), lower_integrals(high, outer)
-        body = (sympy.Integral(node.function, *inner) if inner else node.function).xreplace({bound: variable})
-        body = lower_integrals(body, (*outer, (variable, low)))
+        body = lower_integrals(substitute(body, {bound: variable}), (*outer, (variable, low)))
         return _piece(body, variable, low, high, outer[0][1] if outer else low)
     if node.is_Atom:
         return node
@@ -52,13 +60,23 @@ def lower_integrals(node: Basic, outer: tuple[tuple[Symbol, Expr], ...] = ()) ->
     return _less_one(node if tuple(args) == node.args else node.func(*args))
 
 
+def _finite(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
+    """An integral up to infinity in closed form, whose poles are real ones, or else over (0, 1]."""
+    if high is not S.Infinity or low.is_infinite:
+        raise DerivationError("a kernel can integrate up to infinity only from a finite lower limit")
+    closed = integrate(body, variable, low, high)
+    if not closed.has(S.Infinity, S.NegativeInfinity, S.NaN):
+        return closed
+    return sympy.Integral(substitute(body, {variable: low + 1 / variable - 1}) / variable**2, (variable, 0, 1))
+
+
 def _depth(node: Basic) -> int:
-    own = len(node.limits) if isinstance(node, sympy.Integral) else 0
+    own = len(node.limits) if isinstance(node, sympy.Integral) else int(isinstance(node, Root))
     return own + max(map(_depth, node.args), default=0)
 
 
 def _less_one(node: Basic) -> Basic:
-    """k exp(x) - k and log(1 + x) in forms that keep their digits for small x."""
+    """k exp(x) - k in a form that keeps its digits for small x."""
     if node.is_Add and len(node.args) == 2:
         for term, other in (node.args, node.args[::-1]):
             for factor in sympy.Mul.make_args(term):

@@ -17,9 +17,9 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Solver
 from corrigenda.kernels import calculus
 from corrigenda.kernels.exponentials import Conv
-from corrigenda.kernels.graph import Graph, Node
-from corrigenda.kernels.integrals import Quadrature, Span, lower_integrals
-from corrigenda.kernels.poles import remove_poles
+from corrigenda.kernels.graph import SMOOTH, Graph, Node
+from corrigenda.kernels.integrals import Quadrature, Span, Zero, lower_integrals
+from corrigenda.kernels.poles import Near, remove_poles
 
 _FOLDS = {sympy.Min: "min", sympy.Max: "max", sympy.And: "and", sympy.Or: "or"}
 
@@ -77,6 +77,10 @@ class Lowering:
         if isinstance(node, Span):
             self.singular.append(node.args[3])
             return graph.apply("span", *args)
+        if isinstance(node, Zero):
+            return graph.make("root", [args[0], calculus.derivative(args[0], args[1].value)], args[1].value)
+        if isinstance(node, Near):
+            return graph.apply("select", graph.apply("lt", args[0], 1), *args[1:], value=SMOOTH)
         if isinstance(node, Quadrature):
             return calculus.integral(args[0], args[1].value, *args[2:])
         if isinstance(node, Relational):
@@ -97,7 +101,7 @@ class Lowering:
             return graph.wrap(Fraction(int(node.p), int(node.q)))
         known = {
             sympy.true: graph.true,
-            sympy.false: graph.apply("not", graph.true),
+            sympy.false: graph.false,
             sympy.oo: graph.infinity,
             -sympy.oo: -graph.infinity,
             sympy.E: graph.wrap(Fraction(math.e)),

@@ -11,11 +11,18 @@ import math
 import sympy
 from sympy import Basic, Expr, S, Symbol
 
+from corrigenda.derive.calculus import Root
 from corrigenda.kernels.exponentials import conv, slope_of
 from corrigenda.kernels.integrals import lower_integrals
 
 _POLE = Symbol("_pole", real=True)
 _LARGEST = 150
+
+
+class Near(sympy.Function):
+    """Near(distance, x, y), for two forms x and y of one function: x where the distance is below 1, and y elsewhere."""
+
+    is_real = True
 
 
 def remove_poles(node: Basic, found: list[Expr]) -> Basic:
@@ -52,7 +59,7 @@ def _denominators(node: Expr) -> dict[Expr, int]:
 def _near(node: Expr, denominator: Expr, order: int) -> Expr | None:
     names = sorted(denominator.free_symbols, key=str)
     pivot = next((s for s in names if (slope := slope_of(denominator, s)) is not None and slope.is_number), None)
-    if pivot is None or node.has(sympy.Integral, sympy.Piecewise) or sympy.count_ops(node) > _LARGEST:
+    if pivot is None or node.has(sympy.Integral, sympy.Piecewise, Near, Root) or sympy.count_ops(node) > _LARGEST:
         return None
     value = (_POLE - denominator.xreplace({pivot: S.Zero})) / slope_of(denominator, pivot)
     moved = node.xreplace({denominator: _POLE}).xreplace({pivot: value})
@@ -73,8 +80,7 @@ def _near(node: Expr, denominator: Expr, order: int) -> Expr | None:
         return None
     back = {_POLE: denominator}
     stable = (top / bottom).xreplace(remainders).xreplace(back)
-    near = sympy.And(*(sympy.Lt(step.xreplace(back), S.Half * order, evaluate=False) for step in steps))
-    return sympy.Piecewise((stable, near), (node, True))
+    return Near(sympy.Add(*steps).xreplace(back) * 2 / order, stable, node)
 
 
 def _expansion(part: Expr, order: int) -> tuple[Expr, Expr, Expr] | None:

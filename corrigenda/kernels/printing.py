@@ -8,7 +8,7 @@ import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from corrigenda.kernels.graph import Node
+from corrigenda.kernels.graph import CONDITIONS, Node
 from corrigenda.kernels.schedule import Routine
 
 _INFIX = {
@@ -24,7 +24,6 @@ _INFIX = {
 }
 _ATOM = 5
 _LONGEST_INLINE = 56
-_CONDITIONS = {"lt", "le", "eq", "and", "or", "not", "true"}
 _GREEK = re.compile("alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|rho|sigma|tau|phi|chi|psi|omega")
 
 
@@ -93,7 +92,14 @@ class Printer:
 
 class NumPyPrinter(Printer):
     _NAMES = {
-        **{"true": "np.True_", "nan": "np.nan", "infinity": "np.inf", "not": "np.logical_not", "pow": "np.power"},
+        **{
+            "true": "np.True_",
+            "false": "np.False_",
+            "nan": "np.nan",
+            "infinity": "np.inf",
+            "not": "np.logical_not",
+            "pow": "np.power",
+        },
         **{"min": "np.minimum", "max": "np.maximum", "asin": "np.arcsin", "acos": "np.arccos", "atan": "np.arctan"},
         **{name: f"_{name}" for name in ("select", "exprel", "logrel")},
     }
@@ -105,7 +111,7 @@ class NumPyPrinter(Printer):
 
     @staticmethod
     def identifier(name: str) -> str:
-        return name + "_" * (keyword.iskeyword(name) or name == "np")
+        return name + "_" * (keyword.iskeyword(name) or name in ("np", "locals"))
 
     @staticmethod
     def function(name: str) -> str:
@@ -117,7 +123,9 @@ class NumPyPrinter(Printer):
     def call(self, node: Node) -> str:
         args = [self.text(argument) for argument in node.args]
         if node.op == "sweep":
-            return f"_integrate(_{node.value.integrands.name}, {node.value.backward}, {', '.join(args)})"
+            kind, function = node.value.kind, f"_{node.value.routine.name}"
+            head = f"_first_zero({function}" if kind == "gap" else f"_integrate({function}, {kind == 'backward'}"
+            return f"{head}, {', '.join(args)})"
         if node.op == "running":
             return f"_running({self.routine.outputs.index(node.args[0])}, {args[0]})"
         if node.op == "series":
@@ -158,22 +166,32 @@ class CPrinter(Printer):
     def call(self, node: Node) -> str:
         args = [self.value(argument) for argument in node.args]
         if node.op == "sweep":
-            given = f"(const real[]){{{', '.join(args[3:]) or 'lane_all(0.0)'}}}"
-            return f"{node.value.integrands.name}, {int(node.value.backward)}, {', '.join(args[:3])}, {given}"
+            routine, fixed = node.value.routine, len(args) - len(node.value.routine.inputs) + 1
+            options = [] if node.value.kind == "gap" else [len(routine.outputs), int(node.value.kind == "backward")]
+            given = f"(const real[]){{{', '.join(args[fixed:]) or 'lane_all(0.0)'}}}"
+            counted = [given] if options else [given, len(args) - fixed]
+            return ", ".join(map(str, [routine.name, *options, *args[:fixed], *counted]))
         if node.op == "series":
             name = series_name(node).lstrip("_")
             if len(args) == 1:
                 return f"lane_polynomial({name}, {len(node.value)}, {args[0]})"
             return f"lane_series({name}, {len(node.value)}, (const real[]){{{', '.join(args)}}}, {len(args)})"
-        constants = {"true": "lane_true()", "nan": "lane_all(NAN)", "infinity": "lane_all(INFINITY)"}
+        constants = {
+            "true": "lane_true()",
+            "false": "lane_not(lane_true())",
+            "nan": "lane_all(NAN)",
+            "infinity": "lane_all(INFINITY)",
+        }
         return constants.get(node.op) or f"lane_{node.op}({', '.join(args)})"
 
     def assign(self, node: Node, text: str) -> str:
         name = self.arrays.get(node) or self.fresh(node)
         self.texts[node] = (name, _ATOM)
         if node.op == "sweep":
-            count = len(node.value.integrands.outputs)
-            return f"real {name}[{count}]; integrate({name}, {count}, {text});"
+            loop, count = (
+                ("first_zero", 1) if node.value.kind == "gap" else ("integrate", len(node.value.routine.outputs))
+            )
+            return f"real {name}[{count}]; {loop}({name}, {text});"
         return f"{name} = {text};" if node in self.arrays else f"const {_type(node)} {name} = {text};"
 
     def body(self) -> str:
@@ -220,7 +238,7 @@ def series_name(node: Node) -> str:
 
 
 def _type(node: Node) -> str:
-    return "mask" if node.op in _CONDITIONS else "real"
+    return "mask" if node.op in CONDITIONS else "real"
 
 
 def _indented(lines: Iterable[str]) -> str:

@@ -9,10 +9,11 @@ from dataclasses import dataclass
 from sympy import Expr
 
 from corrigenda.derive import Solver, quantity_names
-from corrigenda.kernels.calculus import derivative
+from corrigenda.kernels.calculus import second_order
 from corrigenda.kernels.graph import Graph, Node
 from corrigenda.kernels.lower import Lowering
 from corrigenda.kernels.schedule import Routine, Scheduler, Sweep
+from corrigenda.kernels.search import Search, plan_search
 from corrigenda.model import Model
 from corrigenda.notation import symbol
 
@@ -27,6 +28,7 @@ class Program:
     model: Model
     functions: Mapping[str, Routine]
     quantities: Mapping[str, Routine]
+    search: Search
     sweeps: tuple[Sweep, ...]
     singular: tuple[Expr, ...]
 
@@ -63,18 +65,18 @@ def lower(model: Model) -> Program:
         used = frozenset[str]().union(*(output.free for output in outputs))
         return scheduler.routine(name, [node for node in inputs if node.value in used], outputs, labels)
 
-    decisions = [decision.name for decision in model.decisions]
-    gradient = [derivative(objective, name) for name in decisions]
-    span = range(len(decisions))
-    hessian = [derivative(gradient[min(i, j)], decisions[max(i, j)]) for i in span for j in span]
+    gradient, hessian = second_order(objective, [decision.name for decision in model.decisions])
     covered = graph.true if graph.true in applies else functools.reduce(functools.partial(graph.apply, "or"), applies)
     functions = {
         name: routine(name, [graph.first([(covered, node)], graph.nan) for node in outputs])
         for name, outputs in (("objective", [objective]), ("gradient", gradient), ("hessian", hessian))
     }
     quantities = {name: routine(f"quantity_{name}", [merged(name)]) for name in names}
+    search = plan_search(scheduler, regimes)
     singular = (lowering.solver.close(gap) for lowering in regimes for gap in lowering.singular)
-    return Program(model, functions, quantities, tuple(scheduler.sweeps.values()), tuple(dict.fromkeys(singular)))
+    return Program(
+        model, functions, quantities, search, tuple(scheduler.sweeps.values()), tuple(dict.fromkeys(singular))
+    )
 
 
 def _labels(values: Mapping[str, list[Node]], applies: list[Node]) -> dict[Node, str]:

@@ -11,10 +11,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from corrigenda.kernels.calculus import integral
-from corrigenda.kernels.graph import Graph, Node, frontier, rebuilt, rewrite, substitute, walk
+from corrigenda.kernels.graph import BINDERS, Graph, Node, frontier, rebuilt, rewrite, substitute, walk
 from corrigenda.kernels.stable import stabilise
 
-_FREE = {"input", "const", "true", "nan", "infinity", "neg", "pick", "sweep", "running"}
+_FREE = {"input", "const", "true", "false", "nan", "infinity", "neg", "pick", "sweep", "running"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,13 +47,15 @@ class Routine:
 
 @dataclass(frozen=True, eq=False)
 class Sweep:
-    """Integrands whose first input is the distance from the lower limit. Running sums start at one end of the range.
+    """A routine that a loop calls again and again, with a new value of its first input.
 
-    In the graph, a node `sweep` has the arguments: where it is needed, the limits, and the other inputs.
+    For the kinds "forward" and "backward" it gives integrands at a distance from the lower limit, and running sums
+    start at that end or the other. For the kind "gap" it gives a function and its slope, whose zero is sought. In the
+    graph, a node `sweep` has the arguments: where it is needed, the limits of an integral, and the other inputs.
     """
 
-    integrands: Routine
-    backward: bool
+    kind: str
+    routine: Routine
 
 
 class Scheduler:
@@ -61,7 +63,7 @@ class Scheduler:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.sweeps: dict[tuple[tuple[Node, ...], tuple[Node, ...], bool], Sweep] = {}
+        self.sweeps: dict[tuple[str | Node, ...], Sweep] = {}
 
     def routine(
         self, name: str, inputs: Sequence[Node], outputs: Sequence[Node], labels: Mapping[Node, str] | None = None
@@ -103,14 +105,36 @@ class Scheduler:
         return rewrite(roots, rule)
 
     def _gather(self, roots: Sequence[Node], level: int) -> list[Node]:
-        """Replace integrals by sweeps, first those that need the value of no other."""
+        """Replace integrals and roots by sweeps, first those that need the value of no other."""
         while True:
-            waiting = [node for node in walk(roots) if node.op == "integral" and not _bound(node)]
+            waiting = [node for node in walk(roots) if node.op in BINDERS and not _bound(node)]
             ready = [n for n in waiting if not any(part in waiting for part in walk(n.args))]
             if not ready:
                 return list(roots)
-            group = [node for node in ready if node.args[1:] == ready[0].args[1:]]
+            if ready[0].op == "root":
+                roots = rewrite(roots, given={ready[0]: self._zero(ready[0], level)})
+                continue
+            group = [node for node in ready if node.op == "integral" and node.args[1:] == ready[0].args[1:]]
             roots = rewrite(roots, given=dict(zip(group, self._sweep(group, level), strict=True)))
+
+    def _zero(self, root: Node, level: int) -> Node:
+        offset = self.graph.input(f"_offset{level}")
+        outputs = [substitute(part, root.value, offset) for part in root.args]
+        return self.graph.make("pick", [self._loop("gap", outputs, [], level)], 0)
+
+    def _loop(self, kind: str, outputs: list[Node], limits: list[Node], level: int) -> Node:
+        graph, offset = self.graph, self.graph.input(f"_offset{level}")
+        outputs = self._gather(outputs, level + 1)
+        captured = frontier(outputs, offset.free)
+        # With neutral names for its inputs, one function serves every sweep of the same form.
+        given = [
+            n if n.op == "input" and n.value[0] != "_" else graph.input(f"_given_{k}") for k, n in enumerate(captured)
+        ]
+        outputs = rewrite(outputs, given=dict(zip(captured, given, strict=True)))
+        key = (kind, *given, *outputs)
+        if key not in self.sweeps:
+            self.sweeps[key] = Sweep(kind, self.order(f"{kind}_{len(self.sweeps) + 1}", [offset, *given], outputs, {}))
+        return graph.make("sweep", [graph.true, *limits, *captured], self.sweeps[key])
 
     def _sweep(self, group: list[Node], level: int) -> list[Node]:
         graph, (_, low, high) = self.graph, group[0].args
@@ -143,16 +167,7 @@ class Scheduler:
         shifted = stabilise(rewrite([*running, *bodies], shift, {position: low + offset}, steady))
         integrands = list(dict.fromkeys(shifted))
         places = [integrands.index(node) for node in shifted[len(running) :]]
-        integrands = self._gather(integrands, level + 1)
-        captured = frontier(integrands, offset.free)
-        # With neutral names for its inputs, one function serves every sweep of the same form.
-        given = [graph.input(f"_given_{place}") if node.args else node for place, node in enumerate(captured)]
-        integrands = rewrite(integrands, given=dict(zip(captured, given, strict=True)))
-        key = (tuple(integrands), tuple(given), backward)
-        if key not in self.sweeps:
-            name = f"integrands_{len(self.sweeps) + 1}"
-            self.sweeps[key] = Sweep(self.order(name, [offset, *given], integrands, {}), backward)
-        sweep = graph.make("sweep", [graph.true, low, high, *captured], self.sweeps[key])
+        sweep = self._loop("backward" if backward else "forward", integrands, [low, high], level)
         return [graph.make("pick", [sweep], place) for place in places]
 
 

@@ -1,10 +1,243 @@
-"""What `solve` needs of a model."""
+"""The routines with which a target's `solve` looks for each row's best policy.
+
+`prepare` works out, once a row, each piece's box of decisions and whatever else depends on the parameters alone. For
+each piece, `probe` rates a point of the opening scan and `expand` gives the derivatives for a Newton step. All three
+take the objective with the sign that makes more of it better.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+
+import sympy
+from sympy import Expr
+
+from corrigenda.derive.region import bounds
+from corrigenda.kernels.calculus import derivative, second_order
+from corrigenda.kernels.graph import Node, frontier, substitute, walk
+from corrigenda.kernels.lower import Lowering
+from corrigenda.kernels.pieces import Piece, smooth_pieces
+from corrigenda.kernels.schedule import Routine, Scheduler
+from corrigenda.model import Variable
+from corrigenda.notation import symbol
 
 STATUSES = {
     "optimal": "the best policy found",
-    "unattained": "the objective improves all the way to an excluded boundary; the policy is just inside it",
+    "unattained": "the objective improves up to an excluded or infinite boundary; the policy is just short of it",
     "unbounded": "the objective improves without limit",
     "infeasible": "no policy meets the conditions",
-    "invalid": "an input is not finite, or lies outside its domain",
+    "invalid": "an input is not finite, or a parameter lies outside its domain",
     "undecided": "the search did not converge",
 }
+_INSIDE = Fraction(1, 2**43)
+_ROUNDING = Fraction(1, 2**49)
+_FARTHEST = 10**40
+_SCAN_POINTS = {0: 1, 1: 20, 2: 12, 3: 8, 4: 5}
+
+
+@dataclass(frozen=True)
+class SearchPiece:
+    """`strict` tells, for each condition that is not part of the box, whether it excludes its boundary."""
+
+    regime: int
+    probe: Routine
+    expand: Routine
+    strict: tuple[bool, ...]
+
+
+@dataclass(frozen=True)
+class Search:
+    """`closed` is the place of a decision in which the objective is quadratic, and which the scan sets outright.
+
+    For the others it tries `shares` of a finite range, or `distances`, in `units`, from the one finite end.
+    """
+
+    prepare: Routine
+    pieces: tuple[SearchPiece, ...]
+    constants: int
+    closed: int | None
+    units: tuple[float, ...]
+    shares: tuple[float, ...]
+    distances: tuple[float, ...]
+
+
+def plan_search(scheduler: Scheduler, regimes: Sequence[Lowering]) -> Search:
+    """Each probe and expansion takes the decisions, the two ends of the closed decision's range, and the constants."""
+    model, graph = regimes[0].solver.model, scheduler.graph
+    planner = _Planner(regimes)
+    closed = planner.quadratic()
+    decisions, ends = planner.decisions, [graph.input("_low"), graph.input("_high")]
+    boxes, general = zip(*map(planner.box, planner.pieces), strict=True)
+    bodies = [
+        scheduler.guard(scheduler.expand(outputs))
+        for piece, conditions in zip(planner.pieces, general, strict=True)
+        for outputs in (planner.probe(piece, conditions, closed, ends), planner.expansion(piece, conditions))
+    ]
+    constants = frontier([node for body in bodies for node in body], planner.names | {"_low", "_high"})
+    routines = [
+        scheduler.order(f"{('probe', 'expand')[place % 2]}_{place // 2 + 1}", [*decisions, *ends, *constants], body, {})
+        for place, body in enumerate(bodies)
+    ]
+    outputs = [graph.apply("select", planner.valid(), 1, 0), *(node for box in boxes for node in box)]
+    inputs = [graph.input(variable.name) for variable in model.variables]
+    prepare = scheduler.order("prepare", inputs, [*scheduler.expand(outputs), *constants], {})
+    pieces = (
+        SearchPiece(piece.regime, probe, expand, tuple(condition.op == "lt" for condition in conditions))
+        for piece, conditions, probe, expand in zip(planner.pieces, general, routines[::2], routines[1::2], strict=True)
+    )
+    count = _SCAN_POINTS.get(len(decisions) - (closed is not None), 3)
+    spread = [(2 * k + 1) / count - 1 for k in range(count)]
+    shares = tuple(round(0.5 + 0.75 * u - 0.25 * u**3, 4) for u in spread)
+    distances = tuple(float(f"{10 ** (2.4 * u + 3.6 * u**5):.2g}") for u in spread)
+    return Search(prepare, tuple(pieces), len(constants), closed, tuple(map(float, planner.units)), shares, distances)
+
+
+class _Planner:
+    def __init__(self, regimes: Sequence[Lowering]) -> None:
+        self.first, self.graph, self.model = regimes[0], regimes[0].graph, regimes[0].solver.model
+        self.decisions = [self.graph.input(decision.name) for decision in self.model.decisions]
+        self.names = frozenset(decision.name for decision in self.model.decisions)
+        self.units = [self._unit(decision) for decision in self.model.decisions]
+        self.pieces = [
+            piece
+            for number, lowering in enumerate(regimes)
+            for piece in smooth_pieces(self._whole(number, lowering), self.names)
+        ]
+
+    def _unit(self, decision: Variable) -> Fraction:
+        """The power of ten about which the scan is densest: that of the first example."""
+        sizes = (abs(example.policy.get(decision.symbol, 0)) for example in self.model.examples)
+        return Fraction(10) ** round(math.log10(next(filter(None, sizes), 1)))
+
+    def _whole(self, number: int, lowering: Lowering) -> Piece:
+        model, regime = self.model, lowering.solver.regime
+        limits = [bound for variable in model.variables for bound in bounds(variable)]
+        limits += [bound for decision in model.decisions for bound in self._implied(decision)]
+        stated = [*limits, *model.constraints, *regime.when, *lowering.solver._order]
+        sign = 1 if model.sense == "maximize" else -1
+        conditions = (
+            node for node in map(lowering, stated) if node not in self._domain and node is not self.graph.true
+        )
+        return Piece(number, lowering(symbol(model.objective)) * sign, tuple(dict.fromkeys(conditions)))
+
+    def _implied(self, decision: Variable) -> list[Expr]:
+        """A decision that is bounded by another also lies within that one's bound."""
+        found = []
+        for side, relation in (("low", sympy.Ge), ("high", sympy.Le)):
+            end = getattr(decision, side)
+            while other := next((d for d in self.model.decisions if d.symbol == end), None):
+                end = getattr(other, side)
+                found += [] if end.is_infinite else [relation(decision.symbol, end, evaluate=False)]
+        return found
+
+    @functools.cached_property
+    def _domain(self) -> list[Node]:
+        limits = (self.first(bound) for parameter in self.model.parameters for bound in bounds(parameter))
+        return [node for node in limits if self.names.isdisjoint(node.free)]
+
+    def valid(self) -> Node:
+        whole = (self._is_whole(self.graph.input(p.name)) for p in self.model.parameters if p.integer)
+        return self.graph.every([*self._domain, *whole])
+
+    def _is_whole(self, node: Node) -> Node:
+        return self.graph.apply("eq", self.graph.apply("floor", node), node)
+
+    def quadratic(self) -> int | None:
+        """The first real decision in which every piece's objective is a polynomial of degree two."""
+        for place, decision in enumerate(self.model.decisions):
+            name = decision.name
+            bends = [derivative(derivative(piece.objective, name), name) for piece in self.pieces]
+            if not decision.integer and all(name not in bend.free and bend is not self.graph.zero for bend in bends):
+                return place
+        return None
+
+    def _threshold(self, condition: Node, x: Node) -> tuple[Node, Node, Node] | None:
+        """For a condition that is linear in x: (the x at which it turns, its slope, its slack at x = 0)."""
+        slack = condition.args[1] - condition.args[0]
+        slope = derivative(slack, x.value)
+        corners = (n for n in walk([slack]) if n.op in ("select", "min", "max", "abs") and x.value in n.free)
+        if x.value in slope.free or x.value not in slack.free or any(corners):
+            return None
+        start = substitute(slack, x.value, self.graph.zero)
+        return -start / slope, slope, start
+
+    def box(self, piece: Piece) -> tuple[list[Node], list[Node]]:
+        """The lower ends, the upper ends, and the distance of each from an excluded bound; and the other conditions.
+
+        A decision that is not NaN is held at its value. An empty box has a lower end above its upper end.
+        """
+        graph, rest, sides = self.graph, list(piece.conditions), []
+        possible = graph.every(c for c in rest if self.names.isdisjoint(c.free))
+        for x, decision, unit in zip(self.decisions, self.model.decisions, self.units, strict=True):
+            own = [c for c in rest if c.free & self.names == x.free and self._threshold(c, x)]
+            rest = [c for c in rest if c not in own and c.free & self.names]
+            (low, below), (high, above) = (self._end(own, x, sign, unit, decision.integer) for sign in (1, -1))
+            level = (self._threshold(c, x) for c in own)
+            flat = [
+                (graph.apply("eq", t[1], 0), graph.apply(c.op, 0, t[2])) for c, t in zip(own, level, strict=True) if t
+            ]
+            allowed = graph.every([possible, *(graph.apply("or", graph.apply("not", f), holds) for f, holds in flat)])
+            held = graph.every([possible, *own, *([self._is_whole(x)] if decision.integer else [])])
+            given = graph.apply("eq", x, x)
+            low = graph.first([(given, graph.first([(held, x)], graph.infinity)), (allowed, low)], graph.infinity)
+            gaps = (graph.apply("select", given, 0, gap) for gap in (below, above))
+            sides.append((low, graph.apply("select", given, x, high), *gaps))
+        return [node for column in zip(*sides, strict=True) for node in column], rest
+
+    def _end(self, own: list[Node], x: Node, sign: int, unit: Fraction, integer: bool) -> tuple[Node, Node]:
+        """The lower end for sign 1 and the upper for -1, moved just inside a bound that is excluded or rounded."""
+        graph = self.graph
+        end, gap = graph.wrap(-_FARTHEST * unit), graph.wrap(_FARTHEST * unit)
+        for condition in own:
+            turn, slope, _ = self._threshold(condition, x) or (x, x, x)
+            size = graph.apply("abs", turn)
+            if condition.op == "lt":
+                inward = distance = graph.apply("max", size, unit) * _INSIDE
+            else:
+                inward, distance = (
+                    size * (0 if x in condition.args else -_ROUNDING if integer else _ROUNDING),
+                    graph.zero,
+                )
+            candidate = turn * sign + inward
+            tighter = graph.apply("and", graph.apply("lt", 0, slope * sign), graph.apply("lt", end, candidate))
+            end, gap = graph.apply("select", tighter, candidate, end), graph.apply("select", tighter, distance, gap)
+        if integer:
+            end, gap = (
+                -graph.apply("floor", -end),
+                graph.first([(graph.apply("le", _FARTHEST * unit, gap), gap)], graph.zero),
+            )
+        return end * sign, gap
+
+    def _slack(self, condition: Node) -> tuple[Node, Node]:
+        """The slack less a margin for rounding, and the size of the two sides."""
+        size = self.graph.total(self.graph.apply("abs", side) for side in condition.args)
+        return condition.args[1] - condition.args[0] - size * _ROUNDING, size
+
+    def expansion(self, piece: Piece, conditions: list[Node]) -> list[Node]:
+        """Value, gradient and Hessian of the objective, then of each condition's slack."""
+        names = [x.value for x in self.decisions]
+        parts = [(piece.objective,) * 2, *((self._slack(c)[0], c.args[1] - c.args[0]) for c in conditions)]
+        return [node for value, smooth in parts for group in ([value], *second_order(smooth, names)) for node in group]
+
+    def probe(self, piece: Piece, conditions: list[Node], closed: int | None, ends: list[Node]) -> list[Node]:
+        """The objective, how far the conditions are broken, and the best value of the closed decision."""
+        graph = self.graph
+        misses = (graph.apply("max", -slack / size, 0) for slack, size in map(self._slack, conditions))
+        outputs = [piece.objective, graph.total(misses)]
+        if closed is None:
+            return outputs
+        x, (low, high) = self.decisions[closed], ends
+        slope = derivative(piece.objective, x.value)
+        start, bend = substitute(slope, x.value, graph.zero), derivative(slope, x.value)
+        rising = graph.apply("lt", 0, start + bend * (low + high) / 2)
+        best = graph.first([(graph.apply("lt", bend, 0), -start / bend), (rising, high)], low)
+        for turn, rate, _ in filter(None, (self._threshold(condition, x) for condition in conditions)):
+            inward = graph.apply("abs", turn) * Fraction(1, 2**30)
+            within = graph.apply("max", best, turn + inward), graph.apply("min", best, turn - inward)
+            best = graph.first([(graph.apply("lt", 0, rate), within[0]), (graph.apply("lt", rate, 0), within[1])], best)
+        best = graph.apply("min", graph.apply("max", best, low), high)
+        return [*(substitute(output, x.value, best) for output in outputs), best]

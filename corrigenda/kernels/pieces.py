@@ -1,0 +1,63 @@
+"""Cuts a regime into pieces on which the objective and the conditions are smooth in the decisions."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from corrigenda.kernels.graph import BINDERS, SMOOTH, Node, rebuilt, rewrite, walk
+
+_DEEPEST = 5
+
+
+@dataclass(frozen=True)
+class Piece:
+    """An objective on the set where every condition, a node `lt` or `le`, holds."""
+
+    regime: int
+    objective: Node
+    conditions: tuple[Node, ...]
+
+
+def smooth_pieces(piece: Piece, decisions: frozenset[str], depth: int = _DEEPEST) -> Iterator[Piece]:
+    """The piece split at each corner that a decision can cross, so that an optimum there lies on a boundary."""
+    graph = piece.objective.graph
+    roots = [piece.objective, *(side for condition in piece.conditions for side in condition.args)]
+    nodes = walk(roots, lambda node: node.op in BINDERS or node.value == SMOOTH or decisions.isdisjoint(node.free))
+    corner = next((node for node in nodes if _sides(node) and not decisions.isdisjoint(node.free)), None)
+    if corner is None or not depth:
+        yield piece
+        return
+    first, second = _sides(corner)
+    for op, low, high in (
+        ("lt" if corner.op == "lt" else "le", first, second),
+        ("lt" if corner.op == "le" else "le", second, first),
+    ):
+        objective, *conditions = _assuming([piece.objective, *piece.conditions], low, high)
+        if objective is not graph.nan and graph.false not in conditions:
+            kept = (*(condition for condition in conditions if condition is not graph.true), graph.apply(op, low, high))
+            yield from smooth_pieces(Piece(piece.regime, objective, kept), decisions, depth - 1)
+
+
+def _sides(node: Node) -> tuple[Node, ...]:
+    """The two values whose order decides a node's branch."""
+    if node.op == "abs":
+        return node.args[0], node.graph.zero
+    return node.args if node.op in ("lt", "le", "min", "max") else ()
+
+
+def _assuming(roots: list[Node], low: Node, high: Node) -> list[Node]:
+    """The roots where low < high. A condition among them stays, since it may exclude the tie."""
+    graph = low.graph
+
+    def rule(node: Node, args: list[Node]) -> Node:
+        if set(_sides(node)) != {low, high}:
+            return rebuilt(node, args)
+        rising = node.args[0] is low
+        if node.op in ("lt", "le"):
+            return node if rising and node in roots else graph.true if rising else graph.false
+        if node.op == "abs":
+            return -low if rising else high
+        return low if node.op == "min" else high
+
+    return rewrite(roots, rule)
