@@ -7,7 +7,7 @@ import sys
 
 import typer
 
-from corrigenda.cli import audit, check, draft, explain, lint
+from corrigenda.cli import audit, check, draft, explain, lint, solve
 
 app = typer.Typer(
     help="Audit the mathematics of inventory-model papers. PAPER is a bundled name or a folder.",
@@ -19,6 +19,7 @@ app = typer.Typer(
 )
 app.command("audit")(audit.audit)
 app.command("explain")(explain.explain)
+app.command("solve")(solve.solve)
 app.command("check", context_settings={"ignore_unknown_options": True})(check.check)
 app.command("import")(draft.draft)
 app.command("lint")(lint.lint)

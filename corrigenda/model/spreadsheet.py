@@ -9,11 +9,13 @@ from __future__ import annotations
 import codecs
 import csv
 import itertools
+import math
 import re
 import unicodedata
 from collections import Counter
 from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
+from decimal import Decimal
 from pathlib import Path
 
 from corrigenda.model.files import InputError, detect_encoding
@@ -33,6 +35,8 @@ _SPELLING = {
     for mark, other in (".,", ",.")
 }
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\uff1d", "\uff0b", "\uff0d", "\uff20")
+_RISKY = re.compile(rf"\x00\s*?[{re.escape(''.join(_FORMULA_STARTS))}]")
+_UNITS = re.compile("^([-+\u2212]?)[$\u20ac\u00a3\u00a5\u20b9]|[%$\u20ac\u00a3\u00a5\u20b9]$")
 
 
 def plain_number(cell: str, decimal: str = ".") -> str | None:
@@ -45,10 +49,31 @@ def plain_number(cell: str, decimal: str = ".") -> str | None:
     return f"{sign.strip('+')}{digits}{'.' + fraction if fraction else ''}{(exponent or '').lower()}"
 
 
+def plain_amount(cell: str, decimal: str = ".") -> tuple[str, float] | None:
+    """As plain text and as a finite float: a number, a percentage, a sum of money or a fraction such as 1/12."""
+    text = cell.strip()
+    parts = [plain_number(_bare(part), decimal) for part in text.split("/", 1)]
+    if not all(parts) or (len(parts) == 2 and ("%" in text or not float(str(parts[1])))):
+        return None
+    plain = f"{Decimal(str(parts[0])).scaleb(-2):f}" if text.endswith("%") else "/".join(map(str, parts))
+    value = float(plain) if len(parts) == 1 else float(str(parts[0])) / float(str(parts[1]))
+    return (plain, value) if math.isfinite(value) else None
+
+
+def _bare(cell: str) -> str:
+    """A cell without a percent sign or a currency sign at an end."""
+    return _UNITS.sub(r"\1", cell.strip(), count=1)
+
+
 def as_text(cell: str) -> str:
     """A cell that no spreadsheet will run: what could start a formula, and is no number, gets an apostrophe."""
     risky = cell.startswith(_FORMULA_STARTS) or cell.lstrip().startswith(_FORMULA_STARTS)
     return "'" + cell if risky and not any(plain_number(cell.rstrip("%"), mark) for mark in ".,") else cell
+
+
+def column_as_text(cells: Sequence[str]) -> Sequence[str]:
+    """`as_text` for each cell, quickly where none needs it."""
+    return [as_text(cell) for cell in cells] if _RISKY.search("\0" + "\0".join(cells)) else cells
 
 
 def tidy_header(cell: str) -> str:
@@ -58,7 +83,7 @@ def tidy_header(cell: str) -> str:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A file whose layout is known. `header` stands on line `header_line`; rows above it are titles."""
+    """A file whose layout is known. `header` stands on line `header_line`, below any titles; `size` counts the rows."""
 
     path: Path
     encoding: str
@@ -68,6 +93,7 @@ class Sheet:
     decimal: str = "."
     margin: int = 0
     name: str = ""
+    size: int = 0
 
     def rows(self) -> Iterator[tuple[int, list[str]]]:
         """The line and the cells of each row that is not blank. A short row is padded; a long one keeps its excess."""
@@ -135,7 +161,8 @@ def open_sheet(
     except OSError as error:
         raise sheet.error(None, str(error.strerror)) from None
     known = [k for k, cell in enumerate(sheet.header) if is_known is None or is_known(cell)]
-    return replace(sheet, decimal=decimal or _decimal_mark(sheet, known))
+    mark, size = _survey(sheet, () if decimal else known)
+    return replace(sheet, decimal=decimal or mark, size=size)
 
 
 def _encoding(sheet: Sheet) -> str:
@@ -194,16 +221,18 @@ def _is_heading(cells: Sequence[str], head: Sequence[tuple[int, list[str]]]) -> 
     return len(_filled(cells)) >= max(most / 2, min(most, 2))
 
 
-def _decimal_mark(sheet: Sheet, columns: Collection[int]) -> str:
-    """The mark that the numbers of these columns can only be read with."""
+def _survey(sheet: Sheet, columns: Collection[int]) -> tuple[str, int]:
+    """The decimal mark that the numbers of these columns can only be read with, and the number of rows."""
+    size = 0
     proof: dict[str, tuple[int, str]] = {}
     doubt: tuple[int, str] | None = None
     for line, cells in sheet.rows():
-        if len(cells) > len(sheet.header):
+        size += 1
+        if len(cells) > len(sheet.header) or ("." in proof and "," not in "".join(cells)):
             continue
         for cell in (cells[column] for column in columns):
             if ("," in cell and ("," not in proof or "." in cell)) or ("." in cell and "." not in proof):
-                readings = {mark: text for mark in ".," if (text := plain_number(cell.rstrip("% \u00a0"), mark))}
+                readings = {mark: text for mark in ".," if (text := plain_number(_bare(cell), mark))}
                 if len(readings) == 1:
                     proof.setdefault(next(iter(readings)), (line, cell))
                 elif readings and ("," in cell or sheet.delimiter == ";"):
@@ -215,4 +244,4 @@ def _decimal_mark(sheet: Sheet, columns: Collection[int]) -> str:
     if doubt and not proof:
         cause = f"cannot tell whether the mark in {doubt[1]!r} groups thousands or starts the decimals"
         raise sheet.error(doubt[0], f"{cause}; save without thousands separators, or add a fourth decimal")
-    return next(iter(proof), ".")
+    return next(iter(proof), "."), size
