@@ -115,6 +115,15 @@ STYLES = {
     "cases_inside_a_condition": drained(
         "-D", objective="K/T + piecewise(T, F < 2, T^2)", definitions={"F": "piecewise(T, T < 1, 2*T)"}
     ),
+    "demand_drawn_by_the_opening_stock": model_text(
+        BASE,
+        {"Q": 150},
+        [
+            phase("I_1", "0", "1/4", "-D - theta*I(0)", starts_at="Q"),
+            phase("I_2", "1/4", "T", "-D - theta*I(0) - I", ends_at="0", solve_for="T"),
+        ],
+        HELD,
+    ),
     "logistic_growth": model_text(
         {"K": 50, "r": 0.8, "C": 500, "S": (40, "(0, C)")},
         {"T": 1.5},

@@ -79,9 +79,19 @@ def branches(expression: Expr, sign: Callable[[Expr], int | None] | None) -> lis
     known = sign(gap) if sign else None
     sides = [{s.node: s.branch(way * side > 0) for s, way in same} for side in ([known] if known else [1, -1])]
     tie = {s.node: s.node.func(0, 0) for s, _ in same if isinstance(s.node, Relational)}
+    results = [expression.xreplace(side) for side in sides]
     if not any(tie.items() <= side.items() for side in sides):
-        sides.append(sides[0] | tie)
-    return [expression.xreplace(side) for side in sides]
+        results.append(substitute(expression.xreplace(sides[0] | tie), _vanishing(gap)))
+    return results
+
+
+def _vanishing(gap: Expr) -> dict[Symbol, Expr]:
+    """A value for one symbol that says the same as gap = 0, if there is one."""
+    for free in sorted(gap.free_symbols, key=str):
+        slope = slope_of(gap, free)
+        if slope and slope.is_Rational:
+            return {free: -gap.xreplace({free: 0}) / slope}
+    return {}
 
 
 def by_cases(expression: Expr, variable: Symbol, before: Before, finish: Callable[[Expr], Expr]) -> Expr:

@@ -19,7 +19,7 @@ from sympy.core.relational import Relational
 from corrigenda.derive.collocation import Emptying, solve_ode
 from corrigenda.derive.errors import DerivationError
 from corrigenda.model import Model, Phase
-from corrigenda.model.dependencies import Dependencies, anchors
+from corrigenda.model.dependencies import Dependencies, anchors, names_in
 
 _GUARD_DIGITS = 8
 _CORNER_PROBES = 8
@@ -115,14 +115,20 @@ class Oracle:
         if definition := self.model.definitions.get(node.name):
             return self._value(definition.body, {**scope, **dict(zip(definition.arguments, arguments, strict=True))})
         pieces = self.regime.pieces(node.name)
+        for piece in pieces if scope else ():
+            # A rate may use a stated level of the very curve that it is to give.
+            for knot, level in ((piece.start, piece.starts_at), (piece.end, piece.ends_at)):
+                if level is not None and node.args[0] == knot and not knot.has(*scope):
+                    return self._value(level, {})
         phase = next((p for p in pieces[:-1] if arguments[0] <= self._value(p.end, {})), pieces[-1])
         return self._curve(phase)(arguments[0])
 
     def _stops(self, formula: Basic, variable: Symbol, start: mpf, end: mpf, scope: _Scope) -> list[mpf]:
         """`start`, each time up to `end` at which a formula may have a corner, and `end`."""
-        found = set()
+        found: set[mpf] = set()
+        constants = self.model.vocabulary.symbols - {variable.name, self.model.time.name}
         for node in self._parts(formula):
-            if isinstance(node, AppliedUndef) and node not in scope:
+            if isinstance(node, AppliedUndef) and node not in scope and not names_in(node.args[0]) <= constants:
                 for phase in self.regime.pieces(node.name):
                     self._curve(phase)
                     found |= set(self._corners[phase.stock])

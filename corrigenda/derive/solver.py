@@ -232,6 +232,9 @@ class Solver:
             if any(limit.is_infinite for _, *limits in integral.limits for limit in limits):
                 raise DerivationError(f"cannot derive {name}: an integral to infinity has no closed form or diverges")
             if any(switch.node.has(*integral.variables) for switch in switches(integral.function)):
+                if not self.closed:
+                    # The closed curve may show a corner that the standing one hides.
+                    return self.plain.step(name)
                 raise DerivationError(
                     f"cannot derive {name}: the time at which a minimum, maximum or case switches has no closed form; "
                     "end a phase there, with `solve_for`"

@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
+from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from corrigenda.model import schema
@@ -163,6 +164,8 @@ class Builder:
     def _tree(self, text: str, place: Keys, local: Sequence[str] = ()) -> Node:
         def prepare(node: Node) -> Node:
             node = replace(node, children=tuple(map(prepare, node.children)))
+            if node.kind == "sum" and not set(node.marks) <= {"+", "-"}:
+                raise self.document.error(place, "a model's formula has one value; choose one of the two signs")
             if node.kind == "name" and node.text in self.stocks:
                 node = Node("call", node.text, (Node("name", self._name(self.time)),))
             if node.kind in ("name", "call") and len(node.children) != self.arity.get(node.text, len(node.children)):
@@ -180,8 +183,13 @@ class Builder:
             raise self.document.error(place, "expected a formula, not an equation or a condition")
         try:
             formula = to_sympy(tree)
-        except ReadError as error:
+        except (ValueError, TypeError) as error:
             raise self.document.error(place, str(error)) from None
+        return self._record(formula, place)
+
+    def _record(self, formula: sympy.Basic, place: Keys) -> sympy.Basic:
+        if formula.has(sympy.nan, sympy.zoo, sympy.I):
+            raise self.document.error(place, "has no real value: it divides by zero, or leaves a function's domain")
         self.formulas.setdefault(formula, place)
         return formula
 
@@ -190,12 +198,11 @@ class Builder:
         for tree in [self._tree(text, place) for text in texts]:
             try:
                 found += relations(tree)
-            except ValueError as error:
+            except (ValueError, TypeError) as error:
                 raise self.document.error(place, str(error)) from None
         if any(relation.rel_op in ("==", "!=") for relation in found):
             raise self.document.error(place, "only inequalities are allowed; tie two values under [definitions]")
-        self.formulas.update(dict.fromkeys(found, place))
-        return tuple(found)
+        return tuple(self._record(relation, place) for relation in found)
 
     def _variable(self, name: str, place: Keys, entry: schema.VariableEntry) -> Variable:
         place, text = (*place, "domain"), entry.domain.strip()
@@ -210,11 +217,15 @@ class Builder:
 
     def _definition(self, key: str, place: Keys, text: str) -> tuple[str, Definition]:
         name, arguments = split_signature(key)
+        if arguments and not key.rstrip().endswith(")"):
+            raise self.document.error(place, "the bracket is never closed")
         if not all(NAME.fullmatch(argument) for argument in arguments) or len(set(arguments)) < len(arguments):
             raise self.document.error(place, "the arguments must be distinct names")
         return self._name(name), Definition(tuple(map(self._symbol, arguments)), self._formula(text, place, arguments))
 
     def _regime(self, name: str, own: Mapping[str, tuple[Keys, Any]]) -> Regime:
+        if len(self.layers.regimes) > 1 and "when" not in own:
+            raise self.document.error((*self.place, "regimes"), f"regime {name} needs `when`, since there are several")
         place, objective = self.layers.single["objective"]
         sense = "minimize" if objective.maximize is None else "maximize"
         stated = self.layers.tables["quantities"] | {
@@ -239,11 +250,20 @@ class Builder:
                 for key, text in (("starts_at", entry.starts_at), ("ends_at", entry.ends_at))
             )
             stock, whole = self._name(entry.stock), self._name(_whole(entry))
-            rate = self._formula(entry.rate, (*at, "rate")).replace(sympy.Function(whole), sympy.Function(stock))
+            stated = self._formula(entry.rate, (*at, "rate"))
+            running = {sympy.Function(whole)(self._symbol(self.time)): sympy.Function(stock)(self._symbol(self.time))}
+            rate = self._record(stated.xreplace(running), (*at, "rate"))
             unknown = self._symbol(entry.solve_for) if entry.solve_for else None
             earlier = [phase for phase in phases if phase.of == whole]
-            if any(phase.stock == stock for phase in phases):
-                raise self.document.error((*at, "stock"), f"two phases are called {stock}; number them, as in I_1, I_2")
+            if any(stock in (phase.stock, phase.of) or phase.stock == whole for phase in phases):
+                raise self.document.error((*at, "stock"), f"{stock} names two things; number phases, as in I_1, I_2")
+            own = {call.args[0] for call in rate.atoms(AppliedUndef) if call.name in (stock, whole)} - {
+                self._symbol(self.time)
+            }
+            if any(moment.has(self._symbol(self.time)) for moment in own):
+                raise self.document.error(
+                    (*at, "rate"), f"may use {stock} at the running time or a fixed one, no other"
+                )
             if earlier and sympy.expand(earlier[-1].end - start) != 0:
                 raise self.document.error((*at, "during"), f"must start at {earlier[-1].end}, where the last one ends")
             if unknown is not None and not (start.has(unknown) or end.has(unknown)):

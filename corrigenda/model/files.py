@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import codecs
 import difflib
+import os
 import re
 import tomllib
 from collections.abc import Iterable, Sequence
@@ -13,8 +14,11 @@ from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
 
+from corrigenda.model.faults import schema_fault, swallowed_commands, syntax_fault
+
 FORMAT = 1
 MAX_FILE_BYTES = 5_000_000
+MAX_DEPTH = 20
 _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -55,7 +59,7 @@ def read_text(path: Path, inside: Path | None = None) -> str:
 
     With `inside`, the file must lie in that folder, also after following links.
     """
-    if inside is not None and not path.resolve().is_relative_to(inside.resolve()):
+    if inside is not None and not Path(os.path.realpath(path)).is_relative_to(os.path.realpath(inside)):
         raise InputError(f"{path}: lies outside the paper's folder; copy it into {inside}")
     if not path.is_file():
         raise InputError(f"{path}: {'not a regular file' if path.exists() else 'no such file'}")
@@ -76,6 +80,13 @@ def read_text(path: Path, inside: Path | None = None) -> str:
     raise InputError(f"{path}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
 
 
+def _check_depth(value: Any, depth: int = 0) -> None:
+    if depth > MAX_DEPTH:
+        raise RecursionError
+    for item in value.values() if isinstance(value, dict) else value if isinstance(value, list) else ():
+        _check_depth(item, depth + 1)
+
+
 @dataclass(frozen=True)
 class Document:
     """A TOML file with its text, so that an error can point at a line."""
@@ -90,16 +101,20 @@ class Document:
         text = read_text(path, inside=path.parent)
         try:
             document = cls(path, text, tomllib.loads(text))
+            _check_depth(document.data)
         except tomllib.TOMLDecodeError as error:
-            hint = " (put LaTeX in 'single quotes')" if "\\" in str(error) else ""
-            raise InputError(f"{path}: not valid TOML: {error}{hint}") from None
+            raise InputError(f"{path}: {syntax_fault(error, text)}") from None
+        except ValueError:
+            raise InputError(f"{path}: a number has too many digits") from None
         except RecursionError:
-            raise InputError(f"{path}: arrays or tables are nested too deeply") from None
+            raise InputError(f"{path}: arrays or tables are nested too deeply; the limit is {MAX_DEPTH}") from None
         version = document.data.get("format")
         if version is None:
             raise document.error(("format",), f"missing; begin the file with `format = {FORMAT}`")
         if type(version) is not int or version != FORMAT:
             raise document.error(("format",), f"this release reads format {FORMAT}, not {version!r}")
+        for keys in swallowed_commands(document.data, text):
+            raise document.error(keys, "a backslash in double quotes is an escape; put LaTeX in 'single quotes'")
         return document
 
     def validate(self, schema: type[Schema]) -> Schema:
@@ -107,8 +122,7 @@ class Document:
         try:
             return schema.model_validate(self.data)
         except ValidationError as error:
-            causes = {"extra_forbidden": "unknown key", "missing": "missing"}
-            faults = [self.error(e["loc"], causes.get(e["type"], e["msg"])) for e in error.errors()]
+            faults = [self.error(*schema_fault(fault, schema)) for fault in error.errors()]
             raise InputError("\n".join(map(str, faults))) from None
 
     def error(self, keys: Sequence[str | int], cause: str) -> InputError:

@@ -11,6 +11,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import sympy
+from mpmath import mp, mpf
 from sympy import Basic
 from sympy.core.function import AppliedUndef
 
@@ -20,6 +21,14 @@ MOST_NODES = 100_000
 MOST_DEPTH = 150
 MOST_DIGITS = 4_000
 MOST_DEGREE = 1_000
+_ARITHMETIC = {
+    sympy.Add: mp.fsum,
+    sympy.Mul: mp.fprod,
+    sympy.Pow: lambda values: mp.power(*values),
+    sympy.Abs: lambda values: abs(*values),
+    sympy.Min: min,
+    sympy.Max: max,
+}
 
 
 class TooLarge(ValueError):
@@ -33,7 +42,7 @@ class _Size(NamedTuple):
     depth: int = 1
     digits: float = 0.0
     degree: float = 1.0
-    value: float | None = None
+    value: mpf | None = None
 
 
 class Growth:
@@ -52,9 +61,7 @@ class Growth:
             return scope[node]
         if node.is_Rational:
             digits = math.log10(max(abs(node.p), node.q))
-            return _Size(
-                digits=digits, value=_power_of_ten(math.log10(abs(node.p)) - math.log10(node.q)) if node else 0
-            )
+            return _Size(digits=digits, value=mpf(node.p) / node.q)
         _hold(_Size(depth=above))
         parts = tuple(self._size(part, scope, above + 1) for part in node.args)
         if node.is_Symbol or isinstance(node, AppliedUndef):
@@ -65,24 +72,24 @@ class Growth:
                     inner = dict(zip(definition.arguments if definition else (), parts, strict=False))
                     self._known[node.name, parts] = self._size(body, inner, above + 1)
                 return self._known[node.name, parts]
-        return _hold(_combine(node, parts)) if parts else _Size()
+        return _combine(node, parts) if parts else _Size()
 
 
 def _combine(node: Basic, parts: tuple[_Size, ...]) -> _Size:
     gather = sum if node.is_Mul else max
     digits, degree = gather(part.digits for part in parts), max(part.degree for part in parts)
     if node.is_Pow and parts[1].value is not None:
-        digits, degree = (size * max(1, parts[1].value) for size in (parts[0].digits, parts[0].degree))
-    constant = all(part.value is not None for part in parts) and (node.is_Add or node.is_Mul or node.is_Pow)
-    value = _power_of_ten(digits + (math.log10(len(parts)) if node.is_Add else 0)) if constant else None
-    if isinstance(node, sympy.Min | sympy.Max | sympy.Abs) and all(part.value is not None for part in parts):
-        value = max(part.value or 0 for part in parts)
+        digits, degree = (size * float(min(max(1, abs(parts[1].value)), 1e9)) for size in (parts[0].digits, degree))
     nodes, depth = 1 + sum(part.nodes for part in parts), 1 + max(part.depth for part in parts)
-    return _Size(nodes, depth, max(digits, math.log10(value or 1)), 1 if constant else degree, value)
-
-
-def _power_of_ten(exponent: float) -> float:
-    return 10 ** min(exponent, 300)
+    values = [part.value for part in parts if part.value is not None]
+    if len(values) < len(parts) or node.func not in _ARITHMETIC:
+        return _hold(_Size(nodes, depth, digits, degree))
+    size = _hold(_Size(nodes, depth, digits))
+    try:
+        value = _ARITHMETIC[node.func](values)
+    except ZeroDivisionError:
+        return size
+    return size._replace(value=value) if isinstance(value, mpf) else size
 
 
 def _hold(size: _Size) -> _Size:

@@ -120,6 +120,10 @@ def _model(document: Document, file: schema.ModelFile, name: str) -> Model:
     def build(*more: tuple[schema.Assumptions, Keys]) -> Model:
         layers = Layers()
         for entry, at in (*entries, *more):
+            names = [regime.name or str(index + 1) for index, regime in enumerate(entry.regimes or ())]
+            for index, key in enumerate(names):
+                if key in names[:index]:
+                    raise document.error((*at, "regimes", index, "name"), f"two regimes are called {key!r}")
             layers.add(entry, at)
         model = Builder(document, layers, own.rename, place).model(name)
         return replace(model, title=own.title or file.title)
