@@ -15,6 +15,8 @@ from corrigenda.report.chapters.errors import errors
 from corrigenda.report.chapters.front import front_page
 from corrigenda.report.chapters.models import derive_and_draw
 from corrigenda.report.chapters.polynomials import equilibria
+from corrigenda.report.chapters.procedures import procedures
+from corrigenda.report.chapters.statements import statements
 from corrigenda.report.chapters.tables import tables
 from corrigenda.report.corrigendum import corrigendum
 from corrigenda.report.ranking import rank
@@ -57,8 +59,9 @@ def _report(register: Register, accuracy: Mapping[str, Mapping[str, Any]], run: 
             *examples.recoveries(register),
             *equilibria(register),
         ],
+        "Procedures": procedures(register),
         "Tables": tables(register),
-        "Statements": claims.statements(register),
+        "Statements": statements(register),
         "Approximations": claims.approximations(register, drawn.truncations),
         "Derivation": drawn.derivation,
         "Confirmed formulas": claims.confirmed(register),

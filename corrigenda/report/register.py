@@ -98,13 +98,13 @@ class Register:
     def _card(self, finding: Finding, folded: bool = False, brief: bool = False) -> Card:
         self._placed.add(finding.id)
         place = [
-            f"line {finding.line}" if finding.line and finding.label else "",
+            f"line {finding.line}" if finding.line and (finding.label or folded) else "",
             f"model {finding.model}" if finding.model and len(self.dossier.paper.models) > 1 else "",
             f"id {finding.id}" if finding.id != finding.label else "",
         ]
         rows = cards.rows(finding, self.cite, brief)
         return Card(
-            cards.anchor(finding.id), finding.verdict, self.title(finding), words.joined(place, " · "), rows, folded
+            cards.anchor(finding.id), finding.verdict, finding.printed if folded else self.title(finding), words.joined(place, " · "), rows, folded
         )
 
     def cell(self, number: Number, right: bool = True) -> Cell:

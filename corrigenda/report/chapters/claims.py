@@ -1,4 +1,4 @@
-"""The claims that are not errors: statements, approximations, damaged text, open questions and what is confirmed."""
+"""The claims that are not errors: approximations, damaged text, open questions and what is confirmed."""
 
 from __future__ import annotations
 
@@ -18,24 +18,10 @@ _HOW_MEASURED = (
 )
 
 
-def statements(register: Register) -> list[Block]:
-    """The theorems and remarks that hold or are open, after a pointer to those that fail."""
-    found = [finding for finding in register.judged.findings if finding.kind == "statement"]
-    rest = register.unplaced(found)
-    if not rest:
-        return []
-    failed = [finding.id for finding in found if finding not in rest]
-    intro = (
-        "Each statement is paraphrased.",
-        (" Those that fail are among the errors: ", register.cite(failed), ".") if failed else "",
-    )
-    return [Paragraph(intro), *register.cards(rest)]
-
-
 def approximations(register: Register, figures: Mapping[tuple[str, str], Sequence[Block]]) -> list[Block]:
     """Each truncation that a claim rests on, with the error that it makes. `figures` are by model and truncation."""
     groups: dict[tuple[str | None, str | None], list[Finding]] = {}
-    for finding in register.having("approximation"):
+    for finding in register.unplaced(register.having("approximation")):
         groups.setdefault((finding.model, finding.evidence.get("name")), []).append(finding)
     groups |= {key: groups.get(key, []) for key in figures}
     blocks: list[Block] = []

@@ -121,8 +121,12 @@ def _policies(example: ExampleResult, regimes: bool) -> Table:
         return [label, *_outcome(outcome), words.joined([remark, regime], "; ")]
 
     rows = [row("Printed", example.earned, _judgement(example))] if example.earned else []
+    rows.append(row("Optimum", example.optimum, _certainty(example.optimum)))
+    if example.sensible:
+        remark = words.joined(["within the model's conditions for a sensible policy", _certainty(example.sensible)], "; ")
+        rows.append(row("Best sensible", example.sensible, remark))
     head: list[Text] = ["Policy", "Decisions", ("Exact ", words.name(example.objective)), ""]
-    return Table("lprp", head, [*rows, row("Optimum", example.optimum, _certainty(example.optimum))])
+    return Table("lprp", head, rows)
 
 
 def _numbers(register: Register, example: ExampleResult) -> list[Block]:
@@ -159,23 +163,17 @@ def recoveries(register: Register) -> list[Block]:
     found: Sequence[Recovery] = register.judged.details.get("recoveries", ())
     if not found:
         return []
-    items: list[Text] = []
-    for recovery in found:
-        changes = [
-            (words.values({name: used}), f" (stated: {stated})") for name, (stated, used) in recovery.inputs.items()
-        ]
-        items.append(
-            (
-                Span("strong", words.capital(recovery.where)),
-                (". With ", words.listing(changes), ", ") if changes else ". Now ",
-                f"{recovery.after} of {words.count(recovery.numbers, 'number')} are reproduced; as stated, {recovery.before}. ",
-                words.sentences(
-                    [
-                        words.sentence(recovery.about),
-                        "This was supplied as a hypothesis and tested, not found by search." * recovery.supplied,
-                    ]
-                ),
-            )
-        )
+    items = [(Span("strong", words.capital(recovery.where)), ". ", _recovery(recovery)) for recovery in found]
     intro = "Where the stated inputs do not give the printed numbers, the audit looked for inputs that do."
     return [Heading(2, "The inputs that were really used"), Paragraph(intro), Items(items)]
+
+
+def _recovery(recovery: Recovery) -> Text:
+    stated = [f"{name} = {value}" for name, (value, _) in recovery.inputs.items()] if recovery.findings else []
+    return words.sentences(
+        [
+            ("The paper states ", words.listing(stated), ".") if stated else "",
+            words.sentence(recovery.about),
+            "This was supplied as a hypothesis and tested, not found by search." * recovery.supplied,
+        ]
+    )

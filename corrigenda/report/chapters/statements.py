@@ -1,0 +1,59 @@
+"""The theorems and remarks that hold or are open. Those that fail are among the errors."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Sequence
+
+from corrigenda.judge.findings import Finding
+from corrigenda.report import words
+from corrigenda.report.evidence import evidence_text
+from corrigenda.report.register import Register
+from corrigenda.report.typeset.document import Badge, Block, Group, Paragraph, Span, Table, Text
+
+
+def statements(register: Register) -> list[Block]:
+    """On paper a table, in which statements of one kind share a row; on a screen each in full."""
+    rest = [f for f in register.unplaced(register.judged.findings) if f.kind == "statement" and f.verdict != "refuted"]
+    if not rest:
+        return []
+    failed = register.cite((finding.id for finding in register.having("refuted", "statement")), 12)
+    intro = ("Each statement is paraphrased.", (" Those that fail are among the errors: ", failed, ".") if failed else "")
+    groups = siblings(rest)
+    rows: list[list[Text]] = [
+        [Badge(group[0].verdict), str(group[0].line or ""), (merged(group), " ", Span("quiet", _grounds(group)))]
+        for group in groups
+    ]
+    screen: list[Block] = []
+    for group in groups:
+        cards = register.cards(group, folded=len(group) == 1)
+        title = (Badge(group[0].verdict), " ", merged(group))
+        screen += cards if len(group) == 1 else [Group("folded", cards, title)]
+    table = Table("lrp", ["Verdict", "Line", "Statement"], rows, range(len(rows)))
+    return [Paragraph(intro), Group("print", [table]), Group("screen", screen)]
+
+
+def siblings(findings: Sequence[Finding]) -> list[list[Finding]]:
+    """The findings that come from one entry and have one verdict, together."""
+    groups: dict[tuple[str, str, str | None], list[Finding]] = {}
+    for finding in findings:
+        entry, _, part = finding.id.rpartition("/")
+        groups.setdefault((entry if part.isdigit() else finding.id, finding.verdict, finding.assuming), []).append(finding)
+    return list(groups.values())
+
+
+def merged(group: Sequence[Finding]) -> Text:
+    """Sentences that start and end alike as one: "the optimal Q rises and T falls as k grows"."""
+    if len(group) == 1:
+        return group[0].printed
+    split = [finding.printed.split() for finding in group]
+    start = os.path.commonprefix(split)
+    end = os.path.commonprefix([sentence[len(start) :][::-1] for sentence in split])[::-1]
+    middles = (" ".join(sentence[len(start) : len(sentence) - len(end)]) for sentence in split)
+    return words.sentences([" ".join(start), words.listing(middles), " ".join(end)])
+
+
+def _grounds(group: Sequence[Finding]) -> Text:
+    first = group[0]
+    assuming = words.sentence(f"Assuming {first.assuming}") if first.assuming else ""
+    return words.sentences([evidence_text(first) if len(group) == 1 else "", assuming])
