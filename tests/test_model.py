@@ -124,6 +124,11 @@ def test_other_spellings_give_the_same_model(tmp_path, content):
     assert (other.parameters, other.regimes, other.examples) == (clean.parameters, clean.regimes, clean.examples)
 
 
+def test_the_manual_opens_with_a_valid_model(tmp_path):
+    text = re.search(r"```toml\n(.*?)```", (ROOT / "docs/model-format.md").read_text(), re.DOTALL)[1]
+    assert [decision.name for decision in read(tmp_path, text).decisions] == ["p", "T"]
+
+
 def test_decimals_are_exact(tmp_path):
     assert read(tmp_path, GOOD).examples[0].values[symbol("theta")] == Rational(2, 25)
 
