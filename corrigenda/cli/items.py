@@ -100,8 +100,9 @@ def _write_csv(items: Items, blocks: Iterable[Block]) -> None:
     writer = csv.writer(_UnixLines(), lineterminator="\r\n")
     writer.writerow(map(as_text, header))
     for block in blocks:
+        # Every digit is kept, since rounding could push a policy over the boundary on which it lies.
         numbers = [
-            ["" if math.isnan(x) else f"{x:.12g}" for x in column.tolist()]
+            ["" if math.isnan(x) else repr(x).removesuffix(".0") for x in column.tolist()]
             for column in (*block.decisions.values(), block.objective)
         ]
         before = [
@@ -130,9 +131,9 @@ def _write_json(items: Items, blocks: Iterable[Block], solver: Kernel) -> None:
         for k, status in enumerate(block.status):
             row = {
                 "status": status,
-                "objective": float(f"{block.objective[k]:.12g}") if math.isfinite(block.objective[k]) else None,
+                "objective": float(block.objective[k]) if math.isfinite(block.objective[k]) else None,
                 **{
-                    key: {name: float(f"{x[k]:.12g}") for name, x in columns.items() if math.isfinite(x[k])}
+                    key: {name: float(x[k]) for name, x in columns.items() if math.isfinite(x[k])}
                     for key, columns in (("decisions", block.decisions), ("quantities", quantities))
                 },
                 "regime": block.regime[k] or None,

@@ -11,13 +11,29 @@ from typing import Any
 import numpy as np
 from flint import acb, arb, ctx, fmpq
 
+from corrigenda.derive.enclosures import first_root
 from corrigenda.solve.graph import FUNCTIONS
 from corrigenda.solve.program import Arithmetic, Program
 
 _GAUSS_POINTS = 24
 _PANELS = 6
 _QUADRATURE_BITS = 128
+_ROOT_CALLS = 200
 _NAN = arb("nan")
+
+
+class _Effort:
+    """Counts the evaluations inside rigorous integrals and roots, so that a budget need not count seconds."""
+
+    calls = 0
+
+    def restart(self) -> None:
+        """Forget known integrals too, so that the count does not depend on what ran before."""
+        self.calls = 0
+        _known_integrals.cache_clear()
+
+
+EFFORT = _Effort()
 
 
 def to_ball(value: Any) -> arb:
@@ -59,6 +75,41 @@ def _long_integral(integrand: Program, low: arb, high: arb, *given: arb) -> arb:
     return length * sum(weight * run(low + length * node)[0] for node, weight in _gauss_rule())
 
 
+def _float_root(gap: Program, *given: float) -> float:
+    """The first change of sign on a geometric scan, refined by Newton's method inside its bracket."""
+    run = gap.bind(FLOATS, given)
+    side, low, step = math.copysign(1, run(0.0)[0]), 0.0, 2.0**-8
+    for _ in range(200):
+        try:
+            if side * run(low + step)[0] <= 0:
+                break
+            low, step = low + step, 1.5 * step
+        except (ArithmeticError, ValueError):
+            step *= 0.375
+    else:
+        return math.nan
+    point = high = low + step
+    for _ in range(200):
+        value, slope = run(point)
+        low, high = (point, high) if side * value > 0 else (low, point)
+        newton = point - value / slope if slope else low
+        if abs(newton - point) <= 1e-15 * point or high - low <= 1e-15 * high:
+            break
+        point = newton if low < newton < high else (low + high) / 2
+    return point
+
+
+def ball_root(gap: Program, *given: arb) -> arb:
+    """The least positive root for all given values in the balls, tightened by interval Newton steps."""
+    run = gap.bind(BALLS, given)
+    EFFORT.calls += _ROOT_CALLS
+    root = first_root(lambda x: run(x)[0], lambda x: run(x)[1], ctx.prec)
+    for _ in range(3):
+        better = root.mid() - run(root.mid())[0] / run(root)[1]
+        root = root.intersection(better) if better.is_finite() and root.overlaps(better) else root
+    return root
+
+
 def _raise_ball(exponent: int, base: arb) -> arb:
     """A whole power from the ends of the ball, as repeated products of a wide ball would lose its sign."""
     if base.rel_accuracy_bits() > 6:
@@ -93,7 +144,12 @@ def _quadrature(integrand: Program, low: acb, high: acb, *given: acb) -> acb:
     """Arb's rigorous quadrature, to half the working precision."""
     runs = [integrand.bind(arithmetic, given) for arithmetic in (_COMPLEX, _ANALYTIC)]
     goal = arb(2) ** -(ctx.prec // 2)
-    return acb.integral(lambda x, analytic: runs[analytic](x)[0], low, high, rel_tol=goal, abs_tol=goal, eval_limit=900)
+
+    def at(x: acb, analytic: bool) -> acb:
+        EFFORT.calls += 1
+        return runs[analytic](x)[0]
+
+    return acb.integral(at, low, high, rel_tol=goal, abs_tol=goal, eval_limit=900)
 
 
 def _is_narrow(values: tuple[Any, ...]) -> bool:
@@ -142,7 +198,8 @@ def _panels(integrand: Program, low: arb, high: arb, *given: arb) -> arb:
 
 def _arithmetic(source: Any, number: Callable[[Fraction], Any], **own: Any) -> Arithmetic:
     common = {"raise": lambda exponent, base: base**exponent, "invert": lambda value: 1 / value, "number": number}
-    return {name: getattr(source, name) for name in FUNCTIONS} | common | {"pi": lambda: math.pi} | own
+    named = {name: getattr(source, name, None) or getattr(source, f"arc{name[1:]}") for name in FUNCTIONS}
+    return named | common | {"pi": lambda: math.pi} | own
 
 
 def _with_midpoint_rule(arithmetic: Arithmetic) -> Arithmetic:
@@ -159,8 +216,15 @@ def _complex(analytic: bool, integral: Callable[..., acb]) -> Arithmetic:
         log=lambda value: value.log(analytic=analytic),
         power=lambda base, exponent: _power_complex(base, exponent, analytic),
         select=_select_complex,
+        root=lambda *arguments: acb(_NAN),
+        **{name: functools.partial(_inverse_complex, name, analytic) for name in ("asin", "acos", "atan")},
         integral=integral,
     )
+
+
+def _inverse_complex(name: str, analytic: bool, value: acb) -> acb:
+    off_the_cuts = abs(value.imag if name == "atan" else value.real) < 1
+    return getattr(value, name)() if off_the_cuts or not analytic else acb(_NAN)
 
 
 def _power_complex(base: acb, exponent: acb, analytic: bool) -> acb:
@@ -169,10 +233,21 @@ def _power_complex(base: acb, exponent: acb, analytic: bool) -> acb:
     return base.pow(exponent, analytic=analytic)
 
 
-FLOATS = _arithmetic(math, float, power=math.pow, select=lambda t, a, b: a if t > 0 else b, integral=_float_integral)
-_ARRAYS = _arithmetic(np, float, power=np.power, select=lambda t, a, b: np.where(t > 0, a, b), integral=_array_integral)
+FLOATS = _arithmetic(
+    math, float, power=math.pow, select=lambda t, a, b: a if t > 0 else b, integral=_float_integral, root=_float_root
+)
+_ARRAYS = _arithmetic(
+    np,
+    float,
+    power=np.power,
+    select=lambda t, a, b: np.where(t > 0, a, b),
+    integral=_array_integral,
+    root=np.vectorize(_float_root, excluded=[0]),
+)
 BALLS = {
-    **_arithmetic(arb, to_ball, pi=arb.pi, power=_power_ball, select=_select_ball, integral=_ball_integral),
+    **_arithmetic(
+        arb, to_ball, pi=arb.pi, power=_power_ball, select=_select_ball, integral=_ball_integral, root=ball_root
+    ),
     "raise": _raise_ball,
     "invert": _invert_ball,
 }

@@ -15,14 +15,18 @@ from dataclasses import dataclass
 import sympy
 from flint import arb
 from sympy import Expr
+from sympy.core.relational import Relational
 
+from corrigenda.derive import Solver
 from corrigenda.derive.rational import factor
+from corrigenda.solve.graph import BY_ITERATION
 from corrigenda.solve.numeric import Numeric
 from corrigenda.solve.pieces import Piece
 from corrigenda.solve.ranges import RANGES, Range, to_range, with_signs
 
 Box = tuple[tuple[float, float], ...]
 _HOPELESS = 30
+_SLIVER = 5e-14
 
 
 @dataclass(frozen=True)
@@ -87,6 +91,12 @@ def _sharpened(formula: Expr) -> Expr:
     return formula.replace(sympy.log, shorter)
 
 
+def _forward(solver: Solver) -> list[Relational]:
+    """That each phase solved for a time runs forward, as it does at every feasible point of an exact model."""
+    solved = solver.times.values() if solver.exact is solver and not solver.printed else ()
+    return [sympy.Ge(solver.resolve(phase.end - phase.start), 0, evaluate=False) for phase in solved]
+
+
 class Bounder:
     """Bounds for boxes that lie within the decisions' constant bounds, which are therefore not tested again."""
 
@@ -102,9 +112,10 @@ class Bounder:
         self.strict = [piece.conditions[k].strict for k in kept]
         self.gain = Numeric(map(_sharpened, piece.gain.formulas), space.free, space.values)
         self.slacks = Numeric((_sharpened(piece.slacks.formulas[k]) for k in kept), space.free, space.values)
-        self._slow = self.gain.formulas[0].has(sympy.Integral)
-        facts = (space.solver.region.variables, tuple(condition.closed for condition in piece.conditions))
-        signed = with_signs(self.gain.formulas[0], space.free, *facts)
+        self._integers = space.integers
+        self._slow = self.gain.formulas[0].has(*BY_ITERATION)
+        facts = (*(condition.closed for condition in piece.conditions), *_forward(space.solver))
+        signed = with_signs(self.gain.formulas[0], space.free, space.solver.region.variables, facts)
         self._ranges = Numeric([signed, *self.slacks.formulas], space.free, space.values)
 
     def __call__(self, box: Box, enough: float) -> Bound:
@@ -131,9 +142,9 @@ class Bounder:
             return Bound(upper, box)
         face = list(box)
         for index in own.open:
-            for direction, end in zip((-1, 1), box[index], strict=True):
+            for direction in (-1, 1):
                 if all(form.rises(index, direction) for form in (own, *limits)):
-                    face[index] = (end, end)
+                    face[index] = _face(*box[index], direction, index in self._integers)
         blame = [float((sharpest.sway(k) + sharpest.slopes[k].abs_upper()) * radii[k]) for k in range(len(box))]
         inside = all(limit.value > 0 for limit in limits)
         return Bound(
@@ -142,6 +153,12 @@ class Bounder:
             blame if math.isfinite(sum(blame)) and not any(limit.value < 0 for limit in limits) else (),
             to_range(own.value).low if inside else -math.inf,
         )
+
+
+def _face(low: float, high: float, direction: int, whole: bool) -> tuple[float, float]:
+    """One end of a side. It keeps a sliver, since the box was rounded outward and the domain may stop just short."""
+    sliver = 0 if whole else _SLIVER
+    return (low, min(high, low + sliver * abs(low))) if direction < 0 else (max(low, high - sliver * abs(high)), high)
 
 
 def _forms(formulas: Numeric, centre: Sequence[arb], radii: Sequence[arb], useless: float = math.inf) -> list[_Taylor]:

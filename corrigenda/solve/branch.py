@@ -11,11 +11,12 @@ from typing import Any
 
 from flint import arb, ctx
 
+from corrigenda.solve.arithmetic import EFFORT
 from corrigenda.solve.bounds import Bounder, Box
 from corrigenda.solve.pieces import Piece
 from corrigenda.solve.ranges import RANGES, Range
 
-_BITS = 80
+_BITS = 68
 _STARVED = 16
 
 
@@ -77,16 +78,19 @@ def shell(outer: Box, inner: Box | None) -> Iterator[Box]:
                 yield (*inner[:index], side, *outer[index + 1 :])
 
 
-def search(piece: Piece, boxes: Sequence[Box], ceiling: float, budget: int) -> Outcome:
-    """Split the boxes, the most promising first, until each is infeasible or bounded by the ceiling."""
+def search(piece: Piece, boxes: Sequence[Box], ceiling: float, budget: int, effort: int) -> Outcome:
+    """Split the boxes, the most promising first, until each is infeasible or bounded by the ceiling.
+
+    It gives up after `budget` boxes, or once `EFFORT` has counted past `effort`.
+    """
     integers, typical = piece.space.integers, piece.space.typical
     tickets = itertools.count()
     pending = [(-math.inf, next(tickets), box) for box in boxes]
     with ctx.workprec(_BITS * (4 if piece.gain.long else 1)):
         bounder = Bounder(piece)
         for used in range(budget):
-            if not pending:
-                return Outcome(True, used)
+            if not pending or EFFORT.calls > effort:
+                return Outcome(not pending, used)
             box = heapq.heappop(pending)[2]
             bound = bounder(box, ceiling)
             if bound.upper <= ceiling:

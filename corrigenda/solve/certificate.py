@@ -6,21 +6,23 @@ import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import sympy
 from flint import ctx
 from sympy import Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver
 from corrigenda.model import Model
+from corrigenda.solve.arithmetic import EFFORT
 from corrigenda.solve.bounds import Box
 from corrigenda.solve.branch import search, shell, stated_box
+from corrigenda.solve.graph import BY_ITERATION
 from corrigenda.solve.pieces import Piece, pieces
 
 REACHES = (10, 100, 1000)
-BUDGET = 6000
-"""Boxes for one form of the objective in the first box. Each wider box gets a quarter of that."""
-_QUADRATURE_COST = 4
+BUDGET = 12_000
+"""Boxes for one form of the objective in the first box. Each wider box gets a sixth of that."""
+_QUADRATURE_COST = 8
+_CALLS_PER_BOX = 2000
 
 
 @dataclass(frozen=True)
@@ -61,15 +63,17 @@ def _unintegrated(model: Model, regime: str) -> Solver:
 
 def _grow(parts: Sequence[Piece], form: Sequence[Piece], centre: Sequence[float], ceiling: float) -> Certificate:
     proved, used = None, 0
-    slow = any(piece.gain.formulas[0].has(sympy.Integral) for piece in form)
+    EFFORT.restart()
+    slow = any(piece.gain.formulas[0].has(*BY_ITERATION) for piece in form)
     for reach in REACHES:
         with ctx.workprec(64):
             box = stated_box(parts, centre, reach)
         if box is None:
             return Certificate((), used)
-        limit = used + BUDGET // (1 if proved is None else 4) // (_QUADRATURE_COST if slow else 1)
+        allowed = BUDGET // (1 if proved is None else 6) // (_QUADRATURE_COST if slow else 1)
+        limit, effort = used + allowed, EFFORT.calls + allowed * _CALLS_PER_BOX
         for piece in form:
-            outcome = search(piece, list(shell(box, proved)), ceiling, limit - used)
+            outcome = search(piece, list(shell(box, proved)), ceiling, limit - used, effort)
             used += outcome.boxes
             if outcome.better is not None:
                 return Certificate(None, used, (piece, dict(zip(piece.space.free, outcome.better, strict=True))))

@@ -14,8 +14,12 @@ import sympy
 from sympy import Basic, Symbol
 
 from corrigenda.derive import DerivationError
+from corrigenda.derive.calculus import Root
 
-FUNCTIONS = ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh")
+FUNCTIONS = ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan")
+BY_ITERATION = (sympy.Integral, Root)
+"""The parts of a formula that have no closed form, and cost far more than the rest."""
+_BODIES = {"integral": 1, "root": 2}
 
 
 class NotNegative(sympy.Function):
@@ -23,9 +27,10 @@ class NotNegative(sympy.Function):
 
 
 class Node(NamedTuple):
-    """`operation` on earlier nodes. `detail` is a number's value, an input's symbol or an integral's variable.
+    """`operation` on earlier nodes. `detail` is a number's value, an input's symbol or a bound variable.
 
-    `select` gives its second operand where the first is positive, and otherwise its third.
+    `select` gives its second operand where the first is positive, and otherwise its third. The operands of
+    `integral` are the integrand and the limits, and those of `root` a function and its slope.
     """
 
     operation: str
@@ -49,8 +54,8 @@ class Graph:
         node = Node(operation, operands, detail)
         if node not in self._numbers:
             used = [self.inputs[operand] for operand in operands]
-            if operation == "integral":
-                used[0] -= {detail}
+            for body in range(_BODIES.get(operation, 0)):
+                used[body] -= {detail}
             self._numbers[node] = len(self.nodes)
             self.nodes.append(node)
             self.inputs.append(frozenset([detail]) if operation == "input" else frozenset().union(*used))
@@ -116,10 +121,14 @@ class Graph:
     def needs(self, index: int) -> tuple[int, ...]:
         """A node's operands. An integral needs its limits and the parts of its integrand that stay constant."""
         operation, operands, variable = self.nodes[index]
-        if operation != "integral":
+        if operation not in _BODIES:
             return operands
-        inside = self.behind(operands[:1], [variable])
-        return (*operands[1:], *(part for part in inside if variable not in self.inputs[part]))
+        inside = self.behind(self.bodies(index), [variable])
+        return (*operands[_BODIES[operation] :], *(part for part in inside if variable not in self.inputs[part]))
+
+    def bodies(self, index: int) -> tuple[int, ...]:
+        """The operands in which a node binds a variable."""
+        return self.nodes[index].operands[: _BODIES.get(self.nodes[index].operation, 0)]
 
     def _fold(self, operation: str, operands: list[int], neutral: int) -> int:
         def rank(index: int) -> tuple[bool, bool, int]:
@@ -142,6 +151,9 @@ class Graph:
             for variable, low, high in formula.limits:
                 value = self.integral(value, variable, self.lower(low), self.lower(high))
             return value
+        if isinstance(formula, Root):
+            gap = self.lower(formula.gap)
+            return self.node("root", gap, self.slope(gap, formula.variable), detail=formula.variable)
         if isinstance(formula, sympy.Piecewise):
             value = self.lower(sympy.nan)
             for branch, condition in reversed(formula.args):
@@ -184,6 +196,9 @@ class Graph:
         if operation == "input":
             return self.one
         first = operands[0]
+        if operation == "root":
+            ratio = self.multiply(self.slope(first, variable), self.power(operands[1], -1))
+            return self.negate(self._at(ratio, detail, index))
         slopes = [self.slope(operand, variable) for operand in operands[operation in ("integral", "select") :]]
         if operation == "add":
             return self.add(*slopes)
@@ -210,6 +225,12 @@ class Graph:
         if operation in ("invert", "tan", "tanh"):
             square = self.power(index, 2) if operation == "tan" else self.negate(self.power(index, 2))
             return square if operation == "invert" else self.add(self.one, square)
+        if operation == "atan":
+            return self.power(self.add(self.one, self.power(inner, 2)), -1)
+        if operation in ("asin", "acos"):
+            rest = self.add(self.one, self.negate(self.power(inner, 2)))
+            slope = self.node("power", rest, self.number(Fraction(-1, 2)))
+            return slope if operation == "asin" else self.negate(slope)
         partner = self.node({"sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh"}[operation], inner)
         return self.negate(partner) if operation == "cos" else partner
 

@@ -26,7 +26,7 @@ _PLAIN_COLUMN = re.compile(r"(?:-?+\d++(?:\.\d++)?+(?:e[+-]?\d{1,2})?+\0)*+", re
 
 @dataclass(frozen=True)
 class Block:
-    """Consecutive rows, by column. `cells` are the file's, with inputs as plain numbers; `clean` if all of those are."""
+    """Consecutive rows, by column. `cells` are the file's, with inputs as plain numbers if `clean`."""
 
     cells: list[Sequence[str]]
     clean: bool

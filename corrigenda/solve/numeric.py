@@ -21,6 +21,7 @@ Values = Mapping[Symbol, Any]
 
 LONG_BITS = 384
 _FLOAT_ERROR = 1e-11
+_NUDGE = Rational(1, 10**20)
 
 
 def exact(value: Any) -> Rational:
@@ -67,7 +68,7 @@ class Numeric:
 
     def __init__(self, formulas: Iterable[Expr], free: Sequence[Symbol], values: Values) -> None:
         self.formulas, self.free, self.values = tuple(formulas), tuple(free), values
-        self.long = False
+        self.long = self.nudged = False
         self._runs: dict[tuple[int, int, int], Callable[..., tuple[Any, ...]]] = {}
 
     def __call__(self, point: Sequence[float], order: int = 0) -> Sequence[float] | None:
@@ -82,16 +83,35 @@ class Numeric:
         """Take limits if the values lie on a removable singularity, and use long numbers if they lie near one."""
         probes = list(probes)
         given = sorted(_program(self.formulas, self.free, 0).symbols, key=lambda symbol: symbol.name)
-        for only_zeros in (True, False, None):
-            probe = next((point for point in probes if self._long(TRIAL_BALLS, point, 0) is not None), None)
-            if probe is not None:
-                self.recheck(probe)
-            if probe is not None or only_zeros is None:
-                break
-            # Zeros go first: their limit keeps the other parameters as symbols, and so serves again.
-            fixed = tuple((s, exact(self.values[s])) for s in given if not only_zeros or self.values[s] == 0)
+        given = [symbol for symbol in given if not isinstance(self.values.get(symbol), arb)]
+        if self._is_defined(probes):
+            return self
+        # Zeros go first: their limit keeps the other parameters as symbols, and so serves again.
+        for chosen in ([symbol for symbol in given if self.values[symbol] == 0], given):
+            fixed = tuple((symbol, exact(self.values[symbol])) for symbol in chosen)
             self.formulas, self._runs = tuple(_limit(formula, fixed) for formula in self.formulas), {}
+            if self._is_defined(probes):
+                return self
+        self._nudge(given, probes)
         return self
+
+    def _is_defined(self, probes: Sequence[Sequence[float]]) -> bool:
+        probe = next((point for point in probes if self._long(TRIAL_BALLS, point, 0) is not None), None)
+        if probe is not None:
+            self.recheck(probe)
+        return probe is not None
+
+    def _nudge(self, given: Sequence[Symbol], probes: Sequence[Sequence[float]]) -> None:
+        """Where no series gives the limit, move the values off the singularity by far less than floats can tell."""
+        moved = [
+            {**self.values, **{s: exact(self.values[s]) + (k + 1) * step for k, s in enumerate(given)}}
+            for step in (_NUDGE, 2 * _NUDGE)
+        ]
+        for probe in probes:
+            near, far = (Numeric(self.formulas, self.free, values)._long(TRIAL_BALLS, probe, 0) for values in moved)
+            if near and far and all(math.isclose(a, b, abs_tol=1e-12) for a, b in zip(near, far, strict=True)):
+                self.values, self.long, self.nudged, self._runs = moved[0], True, True, {}
+                return
 
     def recheck(self, point: Sequence[float]) -> bool:
         """Switch to long numbers if floats are inaccurate at this point. Says whether it switched."""

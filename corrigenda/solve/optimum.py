@@ -16,7 +16,7 @@ from corrigenda.derive import Solver, quantity_names
 from corrigenda.model import Model
 from corrigenda.solve import certificate
 from corrigenda.solve.inputs import check_domain
-from corrigenda.solve.local import Local, best_of, climb, senseless, sign_of, solvers_of
+from corrigenda.solve.local import Local, best, best_of, climb, senseless, sign_of, solvers_of
 from corrigenda.solve.numeric import Numeric, Values, to_float
 from corrigenda.solve.pieces import Piece, pieces
 from corrigenda.solve.polish import BITS, DIGITS, Polished, polish
@@ -87,6 +87,7 @@ def optimise(
             else None
         )
         if ray is not None and ray.diverges:
+            ray = ray if ray.sensible else _sensible_ray(parts, where) or ray
             return Optimum("unbounded", regime=ray.regime, ray=ray, note="The objective improves without limit.")
         if ray is not None or (leader and not leader.converged):
             note = "No best policy was found: the objective goes on improving towards an end of the domain."
@@ -135,6 +136,20 @@ def _concluded(result: Optimum, polished: Polished | None, bounded: bool, sign: 
         return replace(result, box={}, note=f"{result.note} No certificate fits the budget of boxes.".strip())
     enclosure = (floor, ceiling) if sign > 0 else (-ceiling, -floor)
     return replace(result, status="optimal" if result.attained else "best found", enclosure=enclosure)
+
+
+def _sensible_ray(parts: Sequence[Piece], where: Sequence[Relational]) -> Ray | None:
+    """A ray that owes nothing to senseless policies, through the best one with an endless decision held still."""
+    space, model = parts[0].space, parts[0].space.solver.model
+    solvers = list(dict.fromkeys(piece.space.solver for piece in parts))
+    for variable, size in zip(space.variables, space.typical, strict=True):
+        held = {**space.values, variable.symbol: math.ceil(size)}
+        local = best(solvers, held, where=(*where, *model.sensible)) if variable.high.is_infinite else None
+        if local is not None and local.converged:
+            ray = find_ray([(piece, [local.decisions[s] for s in space.free]) for piece in parts], -math.inf)
+            if ray is not None and ray.proved and ray.sensible:
+                return ray
+    return None
 
 
 def _ray_starts(

@@ -69,7 +69,7 @@ def polish(local: Local, bits: int = BITS) -> Polished:
             free=free,
             hessian=tuple(tuple(sign * x for x in jet[1 + size * k : 1 + size * (k + 1)]) for k in range(1, size + 1)),
             enclosed=bool(box) or not size,
-            feasible=(bool(box) or allowed) and jet[0].is_finite(),
+            feasible=(bool(box) or allowed) and jet[0].is_finite() and not (piece.gain.nudged or piece.slacks.nudged),
         )
 
 

@@ -61,8 +61,8 @@ class Program:
         arguments: list[ast.expr] = [_load(f"r{operand}") for operand in needs]
         if operation in _OPERATORS:
             return ast.BinOp(arguments[0], _OPERATORS[operation], arguments[1], **_PLACE)
-        if operation == "integral":
-            detail = Program(self._graph, operands[:1], [detail], needs[2:])
+        if bodies := self._graph.bodies(index):
+            detail = Program(self._graph, bodies, [detail], needs[len(operands) - len(bodies) :])
         if detail is not None:
             self._details[f"d{index}"] = detail
             arguments.insert(0, _load(f"d{index}"))

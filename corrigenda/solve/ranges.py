@@ -20,7 +20,8 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import Region
 from corrigenda.model import Variable
-from corrigenda.solve.graph import FUNCTIONS, NotNegative
+from corrigenda.solve.arithmetic import ball_root
+from corrigenda.solve.graph import BY_ITERATION, FUNCTIONS, NotNegative
 from corrigenda.solve.program import Program
 
 _PANELS = 4
@@ -111,6 +112,10 @@ def _integral(integrand: Program, low: Range, high: Range, *given: Range) -> Ran
     return (high + Range(-low.high, -low.low)) * total * Range(1 / _PANELS, 1 / _PANELS)
 
 
+def _root(gap: Program, *given: Range) -> Range:
+    return _clip(to_range(ball_root(gap, *(arb(value.low).union(value.high) for value in given))))
+
+
 def _through_ball(name: str) -> Callable[[Range], Range]:
     return lambda value: to_range(getattr(arb(value.low).union(value.high), name)())
 
@@ -127,6 +132,7 @@ RANGES: dict[str, Any] = {name: _through_ball(name) for name in FUNCTIONS} | {
     "clip": _clip,
     "select": _select,
     "integral": _integral,
+    "root": _root,
 }
 
 
@@ -141,7 +147,7 @@ def with_signs(
     def marked(node: Expr) -> Expr:
         if node.is_Atom or node.free_symbols.isdisjoint(free):
             return node
-        whole = isinstance(node, sympy.Integral | sympy.Piecewise)
+        whole = isinstance(node, (*BY_ITERATION, sympy.Piecewise))
         inner = node if whole else node.func(*map(marked, node.args))
         worth = isinstance(node, sympy.Integral) or (node.is_Add and sympy.count_ops(node) <= _SMALL_SUM)
         sign = region.sign(node) if worth else None

@@ -16,6 +16,7 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import decimal
 from corrigenda.solve.arithmetic import to_ball
+from corrigenda.solve.graph import BY_ITERATION
 from corrigenda.solve.growth import eventually_positive
 from corrigenda.solve.local import senseless, sign_of
 from corrigenda.solve.numeric import exact
@@ -25,7 +26,7 @@ _LADDER = (6, 40, 300)
 _SHOWN = (0, 1, 2, 3, 6, 12)
 _BITS = 2400
 _MOST_PATHS = 250
-_MOST_PROOFS = 12
+_MOST_PROOFS = 4
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,10 @@ def find_ray(starts: Sequence[tuple[Piece, Sequence[float]]], ceiling: float) ->
     found: list[Ray] = []
     with ctx.workprec(_BITS):
         for piece, point in starts:
+            slow = piece.gain.formulas[0].has(*BY_ITERATION)
             for moves in _paths(piece, point):
+                if slow and not _is_promising(piece, moves, ceiling):
+                    continue
                 gains = list(itertools.takewhile(arb.is_finite, (_gain(piece, moves, 10**k) for k in _LADDER)))
                 diverges = len(gains) == 3 and bool(
                     gains[2] - gains[1] > gains[1] - gains[0] > 0 and gains[2] > ceiling
@@ -81,7 +85,7 @@ def _paths(piece: Piece, point: Sequence[float]) -> Iterator[tuple[Move, ...]]:
     """The rays through a point with short decimals, those that move fewest decisions first."""
     space = piece.space
     given = {symbol: exact(value) for symbol, value in space.values.items()}
-    integrals = sympy.Tuple(*piece.gain.formulas, *piece.slacks.formulas).atoms(sympy.Integral)
+    integrals = sympy.Tuple(*piece.gain.formulas, *piece.slacks.formulas).atoms(*BY_ITERATION)
     choices = []
     for index, (variable, x) in enumerate(zip(space.variables, point, strict=True)):
         start = Rational(max(round(x), 1) if x > 0 else round(x)) if variable.integer else Rational(f"{x:.6g}")
@@ -98,6 +102,12 @@ def _paths(piece: Piece, point: Sequence[float]) -> Iterator[tuple[Move, ...]]:
         choices.append(moves)
     paths = itertools.islice(itertools.product(*choices), 1, _MOST_PATHS)
     return iter(sorted(paths, key=lambda moves: sum(power != 0 for _, _, power in moves)))
+
+
+def _is_promising(piece: Piece, moves: Sequence[Move], ceiling: float) -> bool:
+    """A look in floats, which spares most rays their rigorous quadrature."""
+    gain = piece.gain([float(a + b * Rational(10**12) ** power) for a, b, power in moves])
+    return gain is not None and gain[0] > ceiling
 
 
 def _gain(piece: Piece, moves: Sequence[Move], distance: int) -> arb:
