@@ -7,8 +7,9 @@ entries in `model.claims.ClaimsFile`, their validation in `read_dossier`, and it
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
+from corrigenda.judge.derivation import judge_derivation, without_unfounded
 from corrigenda.judge.equations.stage import judge_equations
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.numbers.stage import judge_numbers
@@ -18,7 +19,9 @@ from corrigenda.judge.statements.stage import judge_statements
 from corrigenda.judge.workers import Run
 from corrigenda.model.claims import Dossier
 
-STAGES: list[Callable[[Dossier, Run, Judged], Judged]] = [
+Stage = Callable[[Dossier, Run, Judged], Judged]
+STAGES: list[Stage] = [
+    judge_derivation,
     judge_equations,
     judge_numbers,
     judge_polynomials,
@@ -27,9 +30,15 @@ STAGES: list[Callable[[Dossier, Run, Judged], Judged]] = [
 ]
 
 
-def judge_paper(dossier: Dossier, run: Run) -> Judged:
+def judge_paper(dossier: Dossier, run: Run, stages: Sequence[Stage] = STAGES) -> Judged:
     """Every claim's finding, each with the findings that it spoils."""
     judged = Judged()
-    for stage in STAGES:
+    for stage in stages:
         judged += stage(dossier, run, judged)
-    return judged.with_consequences()
+    return without_unfounded(judged).with_consequences()
+
+
+def stages_for(dossier: Dossier, claim: str) -> Sequence[Stage]:
+    """The stages that it takes to judge one claim, given by its id or its label."""
+    is_equation = any(claim.partition("/")[0] in (entry.id, entry.label) for entry in dossier.claims.equations)
+    return STAGES[: STAGES.index(judge_equations) + 1] if is_equation else STAGES

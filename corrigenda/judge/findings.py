@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
 from sympy import Expr
 
 from corrigenda.model.files import FORMAT
-from corrigenda.notation import Node, Path
+from corrigenda.notation import Node, Path, to_latex
 
 Verdict = Literal["confirmed", "approximation", "refuted", "unreadable", "undecided"]
 VERDICTS: tuple[Verdict, ...] = ("confirmed", "approximation", "refuted", "unreadable", "undecided")
@@ -104,6 +106,54 @@ class Finding:
         stored = {part.name: getattr(self, part.name) for part in fields(self) if not part.name.startswith("_")}
         stored["repair"] = self.repair.to_json() if self.repair else None
         return {key: value for key, value in stored.items() if value or key in ("label", "line", "printed")}
+
+    def _repr_latex_(self) -> str:
+        return _aligned(self._rows())
+
+    def _rows(self) -> list[str]:
+        tree = self._display.tree if self._display else None
+        rows = [_words(f"{self.id}: {self.verdict}" + (f", {self.origin}" if self.origin else ""))]
+        rows.append(r"\quad " + (to_latex(tree) if tree else _words(self.printed)))
+        if self.repair:
+            rows.append(r"\quad \text{read } " + (self.repair.latex if tree else _words(self.repair.latex)))
+        return rows
+
+
+@dataclass(frozen=True)
+class Audit:
+    """A paper's findings, in the order of `audit.json`. Iterate over it, or index it by a position or an id."""
+
+    paper: str
+    claims: tuple[Finding, ...]
+
+    def __iter__(self) -> Iterator[Finding]:
+        return iter(self.claims)
+
+    def __len__(self) -> int:
+        return len(self.claims)
+
+    def __getitem__(self, key: int | str) -> Finding:
+        return {finding.id: finding for finding in self.claims}[key] if isinstance(key, str) else self.claims[key]
+
+    def __repr__(self) -> str:
+        return f"<Audit of {self._counts()}>"
+
+    def _counts(self) -> str:
+        counts = Counter(finding.verdict for finding in self.claims)
+        return f"{self.paper}: " + (", ".join(f"{counts[v]} {v}" for v in VERDICTS if counts[v]) or "no claims")
+
+    def _repr_latex_(self) -> str:
+        own = (finding for finding in self.claims if finding.kind == "equation" and finding.origin == "own")
+        return _aligned([_words(self._counts()), *(row for finding in own for row in finding._rows())])
+
+
+def _words(text: str) -> str:
+    """Text for MathJax, without the characters that would start a command or markup."""
+    return r"\text{" + re.sub(r"[^\w .,:;()/=+*'-]", " ", text) + "}"
+
+
+def _aligned(rows: Sequence[str]) -> str:
+    return r"$$\begin{aligned}" + r" \\ ".join(f"&{row}" for row in rows) + r"\end{aligned}$$"
 
 
 def audit_json(paper: str, findings: Sequence[Finding], more: Mapping[str, Any] | None = None) -> str:

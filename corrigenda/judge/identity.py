@@ -14,6 +14,7 @@ from sympy import Expr, Rational, Symbol
 from corrigenda.derive import Evaluation, Region, decimal, is_zero
 from corrigenda.derive.zero import Generators
 from corrigenda.judge.findings import Evidence
+from corrigenda.judge.shape import is_longer
 
 DIGITS = 50
 POINTS = 24
@@ -21,6 +22,8 @@ _FEWEST_POINTS = 20
 _FIRST_LOOK = 2
 _SPREADS = (0.35, 1.0, 2.5)
 _MOST_KINKS = 8
+_LONGEST_SIGNED = 150
+_LONGEST_WITH_ROOTS = 400
 
 Point = dict[Symbol, Rational]
 
@@ -35,6 +38,11 @@ class Locus:
     region: Region
     solved: Mapping[Symbol, Expr] = field(default_factory=dict)
     conditions: tuple[Expr, ...] = ()
+    whole: Region | None = None
+
+    def sign(self, expression: Expr) -> int | None:
+        """The sign that the whole region implies, whose conditions are far shorter than those of the part."""
+        return None if is_longer(expression, _LONGEST_SIGNED) else (self.whole or self.region).sign(expression)
 
     def points(self, count: int, spread: float = _SPREADS[0]) -> Iterator[Point]:
         """The first seeded points, which are drawn once."""
@@ -55,7 +63,11 @@ class Locus:
         return self._values[key]
 
     def proves_zero(self, expression: Expr) -> bool:
-        return is_zero(expression.xreplace(self.solved), self.region.sign)
+        roots = [node for node in expression.atoms(sympy.Pow) if not node.exp.is_integer and node.has(*self.solved)]
+        if roots and is_longer(expression, _LONGEST_WITH_ROOTS):
+            # Reducing modulo a root of the solved values takes minutes; samples decide such a claim.
+            return False
+        return is_zero(expression.xreplace(self.solved), self.sign)
 
     def describe(self, point: Point) -> dict[str, str]:
         """A point as text. A solved variable has 40 digits, the others are exact."""
@@ -95,7 +107,7 @@ class Equality:
             return Evidence(kind="proof", method="the difference cancels as a rational function")
         agreeing = 0
         for point in self._wide_points():
-            for bits in (224, 448) if self.residual.has(sympy.Integral) else (1024, 8192):
+            for bits in (224, 448) if self.residual.has(sympy.Integral) else (384, 4096):
                 if found := self.witness([point], bits):
                     return found
                 if self._agrees(point, bits):
@@ -120,38 +132,41 @@ class Equality:
         at = self.locus.at(point, bits)
         with ctx.workprec(bits):
             for left, right in filter(None, [(self.left, self.right), self.other]):
-                size = abs(at(left)).lower() or abs(at(right)).lower() or arb(1)
+                terms = [at(term) for side in (left, right) for term in sympy.Add.make_args(side)]
+                size = max((abs(term.mid()) for term in terms if not term.contains(0)), default=arb(1))
                 if abs(at(left) - at(right)) < size * arb(10) ** -DIGITS:
                     return True
         return False
 
     def _wide_points(self) -> Iterator[Point]:
         """Points on several scales, and on each side of every corner of the formulas."""
-        for spread in _SPREADS:
+        for spread in _SPREADS[: 2 if self.locus.solved else None]:
             yield from self.locus.points(POINTS // len(_SPREADS), spread)
+        if self.locus.solved:
+            # Draws are dear here, and the conditions of corners would be huge: more ordinary points must do.
+            yield from itertools.islice(self.locus.points(POINTS), POINTS // len(_SPREADS), None)
+            return
         # A formula that is real on only a part of the region needs more draws.
-        defined = self.locus.region.where(_reality(self.residual.xreplace(self.locus.solved)))
-        if defined.conditions != self.locus.region.conditions:
+        defined = self.locus.region.where(_reality(self.residual))
+        if any(self.locus.sign(condition.lhs) != 1 for condition in _reality(self.residual)):
             yield from _reaching(defined, self.residual, POINTS)
         for kink, side in itertools.product(self._kinks(), (sympy.Gt, sympy.Lt)):
             yield from _reaching(defined.where([side(kink, 0, evaluate=False)]), kink, 2)
 
     def _kinks(self) -> list[Expr]:
         """Expressions at whose zeros a formula may change its analytic form."""
-        residual = self.residual.xreplace(self.locus.solved)
+        residual = self.residual
         found = {node.args[0] for node in residual.atoms(sympy.Abs)}
         found |= {relation.lhs - relation.rhs for relation in residual.atoms(sympy.core.relational.Relational)}
         for node in residual.atoms(sympy.Min, sympy.Max):
             found |= {first - second for first, second in itertools.combinations(node.args, 2)}
-        generators = Generators(self.locus.region.sign)
+        generators = Generators(self.locus.sign)
         for node in residual.atoms(sympy.Pow):
             if not node.exp.is_integer and node.base.free_symbols and not node.base.has(sympy.Integral):
                 found |= {part.args[0] for part in generators.restore(generators.rewrite(node)).atoms(sympy.Abs)}
         free = {variable.symbol for variable in self.locus.region.variables}
         usable = (kink for kink in found if kink.free_symbols and kink.free_symbols <= free)
-        return sorted((k for k in usable if self.locus.region.sign(k) is None), key=sympy.default_sort_key)[
-            :_MOST_KINKS
-        ]
+        return sorted((k for k in usable if self.locus.sign(k) is None), key=sympy.default_sort_key)[:_MOST_KINKS]
 
 
 def _reality(expression: Expr) -> list[sympy.Gt]:

@@ -13,13 +13,15 @@ from dataclasses import replace
 import sympy
 from sympy import Expr, Symbol
 
-from corrigenda.derive import Region, is_zero
+from corrigenda.derive import Evaluation, Region, is_zero
 from corrigenda.derive.rational import Ring
 from corrigenda.derive.region import bounds
 from corrigenda.derive.zero import Generators
 from corrigenda.judge.identity import Locus
+from corrigenda.judge.shape import exponents, is_longer, is_polynomial
 
 _MOST_CHOICES = 12
+_LONG = 700
 
 
 def zero_locus(region: Region, conditions: Sequence[Expr], last: Collection[Symbol] = ()) -> Locus | None:
@@ -32,7 +34,7 @@ def zero_locus(region: Region, conditions: Sequence[Expr], last: Collection[Symb
     continuous = [variable.symbol for variable in region.variables if not variable.integer]
     order = sorted(continuous, key=lambda s: (s in last, s in needed))
     for solved in itertools.islice(_solutions(list(conditions), order, region), _MOST_CHOICES):
-        locus = Locus(_freed(region, solved).without(solved), solved, tuple(conditions))
+        locus = Locus(_freed(region, solved).without(solved), solved, tuple(conditions), region)
         if next(locus.points(1), None) is not None:
             return locus
     return None
@@ -43,16 +45,27 @@ def _solutions(conditions: list[Expr], order: list[Symbol], region: Region) -> I
         yield {}
         return
     first, *others = conditions
-    if is_zero(first, region.sign):
+    probes = [Evaluation(point, 64) for point in region.points(1)]
+    if not any(at(first) != 0 for at in probes) and is_zero(first, region.sign):
         yield from _solutions(others, order, region)
         return
-    for unknown, value in _linear_solutions(first, order, region):
+    methods = [_cancelled_solutions(first, order, region), _plain_solutions(first, order, probes)]
+    for unknown, value in itertools.chain(*(methods[::-1] if is_longer(first, _LONG) else methods)):
         rest = [other.xreplace({unknown: value}) for other in others]
         for more in _solutions(rest, [s for s in order if s != unknown], region):
             yield {unknown: value.xreplace(more), **more}
 
 
-def _linear_solutions(condition: Expr, order: list[Symbol], region: Region) -> Iterator[tuple[Symbol, Expr]]:
+def _plain_solutions(condition: Expr, order: list[Symbol], probes: list[Evaluation]) -> Iterator[tuple[Symbol, Expr]]:
+    """Each variable that the condition holds linearly as it stands, with its value. This needs no algebra."""
+    for unknown in order:
+        if is_polynomial(condition, (unknown,)) and max(exponents(condition, (unknown,))) == (1,):
+            slope = condition.diff(unknown)
+            if any(at(slope) != 0 for at in probes):
+                yield unknown, -condition.xreplace({unknown: 0}) / slope
+
+
+def _cancelled_solutions(condition: Expr, order: list[Symbol], region: Region) -> Iterator[tuple[Symbol, Expr]]:
     """Each variable of degree one in the condition's numerator, with its value."""
     generators = Generators(region.sign)
     rewritten = generators.rewrite(condition)

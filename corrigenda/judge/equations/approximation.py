@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from dataclasses import replace
 from typing import Any
@@ -10,12 +11,12 @@ import sympy
 from sympy import Expr, Symbol
 
 from corrigenda.derive import DerivationError, Evaluation, decimal
-from corrigenda.derive.rational import Ring
 from corrigenda.derive.series import specialise, taylor
 from corrigenda.derive.solver import differentiate, substitute
-from corrigenda.judge.equations.setting import Setting, is_polynomial
+from corrigenda.judge.equations.setting import Setting
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.identity import Equality, Locus, Point
+from corrigenda.judge.shape import Powers, exponents, is_polynomial
 from corrigenda.model import Example, Truncation
 from corrigenda.notation import Node, symbol, sympy_latex
 
@@ -39,25 +40,47 @@ def agreeing_order(setting: Setting, tree: Node) -> int | None:
     if shown == 0 or (is_polynomial(left, small) and is_polynomial(right, small)):
         return None
     if is_polynomial(shown, small):
-        powers = _powers(shown, small)
+        powers = exponents(shown, small)
         order = max(map(sum, powers))
     elif truncation.order == "leading" or truncation.order == 0:
         return None
     else:
         order = truncation.order
-        powers = [power for power in itertools.product(range(order + 1), repeat=len(small)) if sum(power) == order]
+        powers = {power for power in itertools.product(range(order + 1), repeat=len(small)) if sum(power) == order}
     if order > _HIGHEST_ORDER:
         return None
     lower = {low for power in powers for low in itertools.product(*(range(k + 1) for k in power))}
-    locus = setting.locus()
+    return _series_order(left - right, small, frozenset(lower), exact.locus())
+
+
+@functools.lru_cache(maxsize=16)
+def _series_order(difference: Expr, small: tuple[Symbol, ...], powers: frozenset[Powers], locus: Locus) -> int | None:
+    """The order to which a difference vanishes, if its series has none of the given powers."""
+    if not difference.has(sympy.Integral) and _plainly_larger(difference, small, powers, locus):
+        return None
+    order = max(map(sum, powers))
     for degree in range(order + 1):
-        term = taylor(left - right, small, degree)[degree]
-        for power in sorted(low for low in lower if sum(low) == degree):
+        term = taylor(difference, small, degree)[degree]
+        for power in sorted(power for power in powers if sum(power) == degree):
             variables = [s for s, k in zip(small, power, strict=True) for _ in range(k)]
             if not _vanishes(differentiate(term, *variables), locus):
                 return None
-    wrong = _first_term(left - right, small, order, locus)
+    wrong = _first_term(difference, small, order, locus)
     return order if wrong is None else wrong - 1
+
+
+def _plainly_larger(difference: Expr, small: tuple[Symbol, ...], powers: frozenset[Powers], locus: Locus) -> bool:
+    """Whether values show that, along the axis of some small symbol, the difference shrinks too slowly."""
+    tiny = sympy.Rational(1, 10**20)
+    for point, (index, axis) in itertools.product(locus.points(1), enumerate(small)):
+        order = max(power[index] for power in powers)
+        near, nearer = (
+            abs(Evaluation(point | dict.fromkeys(small, size**8) | {axis: size}, 8192)(difference))
+            for size in (tiny, tiny**2)
+        )
+        if nearer > near * 10.0 ** (-20 * order - 10):
+            return True
+    return False
 
 
 def first_wrong_order(setting: Setting) -> int | None:
@@ -109,9 +132,10 @@ def _measured(setting: Setting, exact: Setting, example: Example, point: Point, 
     found: dict[str, Any] = {"name": example.name, "small": [_rounded(size, 4) for size in sizes]}
     if with_error:
         objective = symbol(setting.model.objective)
-        pair = exact.sides(setting.link.tree) if setting.link.is_equality and not setting.link.is_condition else None
+        link = setting.link
+        pair = exact.sides(link.tree) if link.is_equality and not link.stationary and not _is_slope(setting) else None
         if pair is None:
-            # A condition has no size of its own, so its error is that of the objective that it comes from.
+            # A condition or a slope vanishes at the example, so its error is that of the objective behind it.
             pair, found["of"] = (exact.close(objective), setting.close(objective)), objective.name
         times = [{}]
         if setting.phase is not None:
@@ -125,6 +149,13 @@ def _measured(setting: Setting, exact: Setting, example: Example, point: Point, 
     if max(sizes) < NOT_SMALL:
         return {"example": found}
     return {"example": found, "warning": f"The quantity taken as small is {max(sizes):.3g} in example {example.name}."}
+
+
+def _is_slope(setting: Setting) -> bool:
+    left = setting.formula(setting.link.tree.children[0])
+    return (
+        isinstance(left, sympy.Derivative) and left.expr == symbol(setting.model.objective) and len(left.variables) == 1
+    )
 
 
 def _value(formula: Expr, point: Point) -> float:
@@ -143,13 +174,6 @@ def _rounded(value: float, digits: int) -> float:
 def _truncation(setting: Setting) -> Truncation:
     assert setting.world.truncation is not None
     return setting.model.truncations[setting.world.truncation]
-
-
-def _powers(polynomial: Expr, small: tuple[Symbol, ...]) -> list[tuple[int, ...]]:
-    ring = Ring([polynomial], first=small)
-    return sorted({tuple(map(int, power[: len(small)])) for power in ring.fraction(polynomial)[0].monoms()}) or [
-        (0,) * len(small)
-    ]
 
 
 def _vanishes(expression: Expr, locus: Locus) -> bool:

@@ -12,8 +12,9 @@ from corrigenda.derive.tidy import tidy
 from corrigenda.judge.equations.approximation import at_example, first_wrong_order, truncation_evidence
 from corrigenda.judge.equations.conditions import compared, derived_condition
 from corrigenda.judge.equations.links import Language, Link, is_definition, language
+from corrigenda.judge.equations.origin import Fault
 from corrigenda.judge.equations.setting import Setting, settings
-from corrigenda.judge.equations.steps import depends_on, regimes_of, steps_of
+from corrigenda.judge.equations.steps import depends_on, steps_of
 from corrigenda.judge.equations.verdict import Trial, verdict
 from corrigenda.judge.findings import Display, Evidence, Finding
 from corrigenda.model.build import names_in
@@ -26,11 +27,17 @@ _LONGEST_TIDIED = 500
 
 @dataclass(frozen=True)
 class Judgement:
-    """A link's finding. A refuted link also has the names that its chain `gives` and those that it `needs`."""
+    """A link's finding.
+
+    A refuted link also has its `fault`, the names that its chain `gives`, those that it `needs`, and its `foreign`
+    symbols, to which the model gives no meaning.
+    """
 
     finding: Finding
+    fault: Fault | None = None
     gives: tuple[str, ...] = ()
     needs: tuple[str, ...] = ()
+    foreign: tuple[str, ...] = ()
 
 
 def blank(dossier: Dossier, entry: EquationEntry) -> Finding:
@@ -62,39 +69,44 @@ def judge_entry(dossier: Dossier, entry: EquationEntry) -> list[Judgement]:
         return [Judgement(replace(finding, verdict="unreadable", evidence=evidence))]
     if not links:
         return [Judgement(undecided(finding, "the formula states no relation; give its left side as `subject`"))]
-    judgements = []
+    judgements: list[Judgement] = []
     for link in links:
         own = replace(finding, id=link.id, _display=Display(link.tree))
         try:
-            own = _judged(words, link, own)
+            own, setting = _judged(words, link, own)
         except ReadError as error:
-            own = replace(
-                own, verdict="unreadable", evidence=Evidence(kind="unreadable", position=0, reason=error.reason)
-            )
+            evidence = Evidence(kind="unreadable", position=0, reason=error.reason)
+            own, setting = replace(own, verdict="unreadable", evidence=evidence), None
         except DerivationError as error:
-            own = undecided(own, str(error))
-        judgements.append(Judgement(own, *_flow(words, link, links)) if own.verdict == "refuted" else Judgement(own))
+            own, setting = undecided(own, str(error)), None
+        if setting is None or own.verdict != "refuted":
+            judgements.append(Judgement(own))
+            continue
+        chain = [other for other in links if other.sides is link.sides]
+        before = tuple(one.fault.link for one in judgements if one.fault and one.fault.link in [k.id for k in chain])
+        fault = Fault(entry, link.id, setting.regime, setting.phase, setting.world.truncation, before)
+        judgements.append(Judgement(own, fault, *_flow(setting, chain), tuple(map(str, setting.foreign))))
     return judgements
 
 
-def _judged(words: Language, link: Link, finding: Finding) -> Finding:
+def _judged(words: Language, link: Link, finding: Finding) -> tuple[Finding, Setting | None]:
     if is_definition(link):
-        return replace(finding, verdict="confirmed", evidence=Evidence(kind="proof", method="definition"))
+        return replace(finding, verdict="confirmed", evidence=Evidence(kind="proof", method="definition")), None
     scopes = settings(words, link)
     if not scopes:
-        return undecided(finding, f"no regime in which it is claimed has the phase {link.scope.phase}")
+        raise DerivationError(f"no regime in which it is claimed has the phase {link.scope.phase}")
     outcome, trial = verdict(scopes)
     setting, evidence = trial.setting, Evidence(trial.evidence)
     if outcome == "undecided":
-        return replace(finding, evidence=evidence)
+        return replace(finding, evidence=evidence), None
     if outcome == "approximation":
         kept = {key: evidence[key] for key in ("stationary", "given") if key in evidence}
         evidence = Evidence(truncation_evidence(setting, trial.order, evidence.kind) | kept)
-    if link.is_condition and link.is_equality:
+    if link.is_condition and link.is_equality and "stationary" in evidence:
         evidence |= compared(setting, trial.holds)
     assuming = f"the reading {setting.world.reading}" if setting.world.reading else None
     finding = replace(finding, verdict=outcome, evidence=evidence, assuming=assuming)
-    return _refuted(finding, trial) if outcome == "refuted" else finding
+    return _refuted(finding, trial) if outcome == "refuted" else finding, setting
 
 
 def _refuted(finding: Finding, trial: Trial) -> Finding:
@@ -140,9 +152,9 @@ def _is_derived(setting: Setting, name: Expr) -> bool:
     return name.is_Symbol and name.name in (*solver.regime.quantities, *solver.times, *setting.model.definitions)
 
 
-def _flow(words: Language, link: Link, links: list[Link]) -> tuple[tuple[str, ...], tuple[str, ...]]:
-    regime = regimes_of(words, link)[0]
-    chain = [other for other in links if other.sides is link.sides]
+def _flow(setting: Setting, chain: list[Link]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """What a link's chain gives, and what the link needs. The empty name stands for the optimality conditions."""
+    words, link, regime = setting.language, setting.link, setting.solver.regime
     gives = {"" if step.kind == "condition" else step.key[0] for step in steps_of(words, chain, regime)}
     names = {words.numbered.get(n, (n,))[0] for side in link.tree.children for n in names_in(words.formula(side))}
     names |= {"", words.model.objective} if link.is_condition else set()

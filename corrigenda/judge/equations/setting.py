@@ -13,8 +13,9 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.derive.solver import substitute
 from corrigenda.judge.equations.links import Language, Link
-from corrigenda.judge.equations.steps import Step, as_printed, in_scope, phases_of, regimes_of, with_rates
+from corrigenda.judge.equations.steps import Step, as_printed, depends_on, in_scope, phases_of, regimes_of, with_rates
 from corrigenda.judge.identity import Equality, Locus
+from corrigenda.judge.shape import is_polynomial
 from corrigenda.judge.stationary import zero_locus
 from corrigenda.model import Model, Variable
 from corrigenda.model.build import names_in, relations
@@ -169,18 +170,14 @@ def settings(language: Language, link: Link) -> list[Setting]:
     return [Setting(language, link, r.name, phase) for r in regimes for phase in phases_of(language, link, r)]
 
 
-def is_polynomial(formula: Expr, symbols: tuple[Symbol, ...]) -> bool:
-    """Whether a formula is a polynomial in some symbols as it stands, without cancelling."""
-    if formula.is_Atom or formula.free_symbols.isdisjoint(symbols):
-        return True
-    whole_power = formula.is_Pow and formula.exp.is_Integer and formula.exp > 0
-    return (formula.is_Add or formula.is_Mul or whole_power) and all(is_polynomial(a, symbols) for a in formula.args)
-
-
 @functools.lru_cache(maxsize=128)
 def _printed_solver(model: Model, regime: str, truncation: str | None, steps: tuple[Step, ...]) -> Solver:
     chosen = model.truncations[truncation] if truncation else None
-    return Solver(with_rates(model, steps), regime, chosen, as_printed(model.regime(regime), steps))
+    stated, shared = model.regime(regime), solver_for(model, regime, truncation)
+    replaced = {step.key[0] for step in steps if len(step.key) == 1}
+    # What no printed step touches has been derived before.
+    untouched = {(n,): shared.step(n) for n in stated.quantities if replaced.isdisjoint(depends_on(model, stated, [n]))}
+    return Solver(with_rates(model, steps), regime, chosen, {**untouched, **as_printed(stated, steps)})
 
 
 @functools.lru_cache(maxsize=64)

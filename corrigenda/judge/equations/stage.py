@@ -1,4 +1,4 @@
-"""The audit of printed equations: first each against first principles, then each wrong one against the print."""
+"""The audit of printed equations: each against first principles, then each wrong one's origin, then its repair."""
 
 from __future__ import annotations
 
@@ -6,7 +6,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from corrigenda.judge.equations.entry import Judgement, blank, judge_entry, undecided
-from corrigenda.judge.equations.origin import Explanation, Source, explain
+from corrigenda.judge.equations.origin import Fault, Source, inherited_from
+from corrigenda.judge.equations.remedy import Remedy, remedy
 from corrigenda.judge.findings import Display, Evidence, Finding, Repair
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.workers import Failure, Job, Run
@@ -15,6 +16,10 @@ from corrigenda.model.equations import EquationEntry
 from corrigenda.notation import to_latex
 
 _MOST_GUESSED_SOURCES = 8
+_FEW_SOURCES = 2
+
+Wrong = Mapping[str, Sequence[Judgement]]
+"""The refuted links of each entry that has any."""
 
 
 def judge_equations(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
@@ -22,78 +27,71 @@ def judge_equations(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
     claims, entries = dossier.claims, {entry.id: entry for entry in dossier.claims.equations}
     notation = (claims.symbols, claims.functions, claims.aliases, claims.models)
     reads = (repr((notation, [entry for entry in entries.values() if entry.defines])),)
-    results = run([Job(judge_entry, (entry,), reads) for entry in entries.values()])
-    judged: dict[str, list[Judgement]] = {
-        entry.id: [Judgement(undecided(blank(dossier, entry), result.reason))]
-        if isinstance(result, Failure)
-        else result
-        for entry, result in zip(entries.values(), results, strict=True)
-    }
-    wrong = {
-        name: found for name, every in judged.items() if (found := [j for j in every if j.finding.verdict == "refuted"])
-    }
-    jobs = {
-        one.finding.id: Job(
-            explain, (entries[name], one.finding.id, _ids(found), _sources(entries[name], one, entries, wrong)), reads
+    judged: list[Judgement] = []
+    for entry, result in zip(
+        entries.values(), run([Job(judge_entry, (e,), reads) for e in entries.values()]), strict=True
+    ):
+        judged += (
+            [Judgement(undecided(blank(dossier, entry), result.reason))] if isinstance(result, Failure) else result
         )
-        for name, found in wrong.items()
-        for one in found
-    }
-    explanations = dict(zip(jobs, run(list(jobs.values())), strict=True))
-    findings = [_explained(one.finding, explanations.get(one.finding.id)) for every in judged.values() for one in every]
+    wrong: dict[str, list[Judgement]] = {}
+    for one in judged:
+        if one.fault is not None:
+            wrong.setdefault(one.fault.entry.id, []).append(one)
+
+    faults = [replace(one.fault, sources=_sources(one, entries, wrong)) for one in judged if one.fault is not None]
+    origins = run([Job(inherited_from, (fault,), reads) for fault in faults])
+    origins = [() if isinstance(found, Failure) else found for found in origins]
+    faults = [replace(fault, sources=()) if found else fault for fault, found in zip(faults, origins, strict=True)]
+    remedies = run([Job(remedy, (fault,), reads) for fault in faults])
+    explained = {fault.link: (fault, *more) for fault, *more in zip(faults, origins, remedies, strict=True)}
+    findings = [_explained(one, *explained[one.fault.link]) if one.fault else one.finding for one in judged]
     return Judged(_grounded(findings))
 
 
-def _ids(judgements: Sequence[Judgement]) -> tuple[str, ...]:
-    return tuple(one.finding.id for one in judgements)
-
-
-def _sources(
-    entry: EquationEntry,
-    link: Judgement,
-    entries: Mapping[str, EquationEntry],
-    wrong: Mapping[str, Sequence[Judgement]],
-) -> tuple[Source, ...]:
+def _sources(link: Judgement, entries: Mapping[str, EquationEntry], wrong: Wrong) -> tuple[Source, ...]:
     """The steps that an entry names, and what the right ones among them name; or else the wrong ones that it needs."""
-    if entry.uses is None:
-        nearby = [
-            other
-            for other in map(entries.__getitem__, wrong)
-            if other.model == entry.model and other is not entry
-            if any(
-                set(one.gives) & set(link.needs) - (set(link.gives) if other.line >= entry.line else set())
-                for one in wrong[other.id]
-            )
-        ]
-        nearby.sort(key=lambda other: (other.line > entry.line, abs(other.line - entry.line)))
-        names = [other.id for other in nearby[:_MOST_GUESSED_SOURCES]]
-    else:
-        names = list(entry.uses)
-        for name in names:
-            if name not in wrong and not entries[name].stationary:
-                names += [more for more in entries[name].uses or () if more not in names and more != entry.id]
+    assert link.fault is not None
+    entry = link.fault.entry
+    names = _guessed(link, entry, [entries[name] for name in wrong], wrong) if entry.uses is None else list(entry.uses)
+    for name in names:
+        if name not in wrong and not entries[name].stationary:
+            names += [more for more in entries[name].uses or () if more not in names and more != entry.id]
+    near = [name for name in names if name in wrong or entries[name].stationary]
+    far = [more for name in near for more in entries[name].uses or () if more in wrong and more != entry.id]
     return tuple(
-        Source(entries[name], _ids(wrong.get(name, ()))) for name in names if name in wrong or entries[name].stationary
+        Source(entries[name], tuple(one.finding.id for one in wrong.get(name, ())), name not in near)
+        for name in dict.fromkeys(near + (far if len(near) <= _FEW_SOURCES else []))
     )
 
 
-def _explained(finding: Finding, found: Explanation | Failure | None) -> Finding:
-    if found is None:
-        return finding
-    found, display = Explanation() if isinstance(found, Failure) else found, finding._display or Display()
-    if found.foreign and found.repair is None:
-        reason = f"the sides differ, but the model gives no meaning to {', '.join(found.foreign)}"
+def _guessed(link: Judgement, entry: EquationEntry, others: Sequence[EquationEntry], wrong: Wrong) -> list[str]:
+    """The nearest wrong steps that give something a link needs. Only an earlier one may give what the link gives."""
+    found = []
+    for other in others:
+        needs = set(link.needs) - (set(link.gives) if other.line >= entry.line else set())
+        if other.model == entry.model and other.id != entry.id and any(needs & set(j.gives) for j in wrong[other.id]):
+            found.append(other)
+    found.sort(key=lambda other: (other.line > entry.line, abs(other.line - entry.line)))
+    return [other.id for other in found[:_MOST_GUESSED_SOURCES]]
+
+
+def _explained(judgement: Judgement, fault: Fault, inherited: tuple[str, ...], found: Remedy | Failure) -> Finding:
+    finding, found = judgement.finding, Remedy() if isinstance(found, Failure) else found
+    display, repair = finding._display or Display(), found.repair
+    if judgement.foreign and repair is None:
+        reason = f"the sides differ, but the model gives no meaning to {', '.join(judgement.foreign)}"
         return replace(undecided(finding, reason), origin=None, derived=None, _display=Display(display.tree))
-    repair = found.repair
+    stated = [name for source in fault.sources if fault.entry.uses and not source.remote for name in source.wrong]
+    also_uses = repair.against if repair else tuple(stated)
     if repair is None and finding.derived is not None and display.tree is not None:
-        is_equation = "stationary" in finding.evidence
-        latex = finding.derived if is_equation else f"{to_latex(display.tree.children[0])} = {finding.derived}"
-        repair = Repair("derived", latex, under=finding.evidence.get("under"))
+        whole = "stationary" in finding.evidence
+        latex = finding.derived if whole else f"{to_latex(display.tree.children[0])} = {finding.derived}"
+        repair = Repair("derived", latex, under=fault.truncation)
     return replace(
         finding,
-        origin="inherited" if found.inherited_from else "own",
-        inherited_from=found.inherited_from,
-        also_uses=found.also_uses,
+        inherited_from=inherited,
+        also_uses=also_uses,
         repair=repair,
         evidence=Evidence(finding.evidence | ({"terms": found.terms} if found.terms else {})),
         _display=replace(display, changed=found.changed, repaired=found.repaired, mended=found.mended),
@@ -104,8 +102,7 @@ def _grounded(findings: Sequence[Finding]) -> tuple[Finding, ...]:
     """Every inherited error leads back to one of its own. Of errors that only explain each other, the first is own."""
     refuted = {finding.id: finding for finding in findings if finding.verdict == "refuted"}
     for name, finding in refuted.items():
-        sources = tuple(source for source in finding.inherited_from if source in refuted)
-        others = tuple(source for source in finding.also_uses if source in refuted)
+        sources, others = (tuple(filter(refuted.get, ids)) for ids in (finding.inherited_from, finding.also_uses))
         refuted[name] = replace(
             finding, origin="inherited" if sources else "own", inherited_from=sources, also_uses=others
         )

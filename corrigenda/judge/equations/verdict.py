@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from corrigenda.derive import DerivationError
 from corrigenda.judge.equations.approximation import agreeing_order
@@ -39,6 +39,8 @@ def trial(setting: Setting, tree: Node | None = None) -> Trial:
     try:
         if not link.is_equality:
             return Trial(setting, decide_inequality(setting, tree))
+        if link.is_condition and (sides := setting.sides(tree))[1] == 0 and sides[0] in setting.conditions:
+            return Trial(setting, Evidence(kind="proof", method="it is the first-order condition itself"))
         result = Trial(setting, setting.equality(tree).decide())
         if link.is_condition:
             solved = [name.name for name in setting.locus().solved]
@@ -92,10 +94,15 @@ def _at_stationary_points(setting: Setting, tree: Node) -> Trial | None:
 
 
 def _as_series(setting: Setting, tree: Node) -> Trial | None:
-    if setting.world.truncation is None or setting.world.steps or tree is not setting.link.tree:
+    if (
+        setting.world.truncation is None
+        or setting.world.steps
+        or setting.link.is_condition
+        or tree is not setting.link.tree
+    ):
         return None
     try:
         order = agreeing_order(setting, tree)
     except DerivationError:
         return None
-    return None if order is None else replace(Trial(setting, Evidence(kind="proof")), order=order)
+    return None if order is None else Trial(setting, Evidence(kind="proof"), order)

@@ -33,6 +33,10 @@ class Change:
         return COSTS[self.kind] + self.penalty
 
 
+def size(node: Node) -> int:
+    return 1 + sum(map(size, node.children))
+
+
 def number(value: Fraction) -> Node:
     """A positive rational, as a decimal if it has a short one and is no simple fraction."""
     places = next((k for k in range(16) if 10**k % value.denominator == 0), None)
@@ -79,7 +83,9 @@ def replacements(node: Node, parent: Node | None, path: Path, names: Sequence[st
         for name in names:
             if name != node.text:
                 alike = name.partition("_")[0] == node.text.partition("_")[0]
-                yield change("symbol", Node("name", name), 0.4 if node.kind == "number" else 0.0 if alike else 0.05)
+                yield change("symbol", Node("name", name), 0.3 if node.kind == "number" else 0.0 if alike else 0.05)
+    if node.kind == "name":
+        yield from (change("symbol", Node("number", digit), 0.4) for digit in ("023" if _may_vanish(parent) else "23"))
     if node.kind in ("name", "group", "call") and not (parent is not None and parent.kind == "power" and not path[-1]):
         for power in "23":
             yield change("exponent", Node("power", "", (node, Node("number", power))), 0.1 * (power == "3"))
@@ -88,9 +94,13 @@ def replacements(node: Node, parent: Node | None, path: Path, names: Sequence[st
     if node.kind == "fraction":
         yield change("factor", Node("fraction", "", node.children[::-1]), 0.2)
     if parent is not None and (parent.kind in ("product", "fraction")) and node != ONE:
-        yield change("coefficient" if node.kind == "number" else "factor", ONE, 0.002 * sum(1 for _ in node.walk()))
+        yield change("coefficient" if node.kind == "number" else "factor", ONE, 0.002 * size(node))
     for new in _rebracketed(node):
         yield change("bracket", new)
+
+
+def _may_vanish(parent: Node | None) -> bool:
+    return parent is not None and parent.kind in ("integral", "call")
 
 
 def scalings(path: Path, factors: Sequence[Node], is_term: bool) -> Iterator[Change]:
@@ -219,6 +229,8 @@ def _changed(node: Node, change: Change, in_sum: bool) -> Node:
     match change.how:
         case "replace":
             return change.new
+        case "negate" if not in_sum and node.kind == "sum" and node.marks == ("-",):
+            return node.children[0]
         case "negate" if not in_sum:
             return total(terms, [_FLIPPED[marks[0]]]) if len(terms) == 1 else total([group(node)], "-")
         case "times" if node.kind == "fraction":
@@ -229,6 +241,8 @@ def _changed(node: Node, change: Change, in_sum: bool) -> Node:
             return node.put((1,), _times(change.new, node.children[1]))
         case "over":
             return Node("fraction", "", (node.children[0] if node.kind == "group" else node, change.new))
+        case "plus" | "minus" if node == ZERO:
+            return total([change.new], "+" if change.how == "plus" else "-")
         case "plus" | "minus":
             return total((*terms, change.new), (*marks, "+" if change.how == "plus" else "-"))
     return node

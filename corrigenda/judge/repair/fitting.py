@@ -7,7 +7,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from corrigenda.judge.repair.edits import ONE, Change, number, product
+from corrigenda.judge.repair.edits import ONE, Change, number, product, size
 from corrigenda.judge.repair.values import Array, Values, is_leaf
 from corrigenda.notation import Node, Path
 
@@ -18,7 +18,7 @@ _SLACK = 1e-7
 
 def fitted(tree: Node, values: Values, needs: Mapping[Path, Array], names: Sequence[str]) -> Iterator[Change]:
     """Candidates, from the value that each node would need."""
-    shapes = _Shapes(tree, values, names)
+    shapes = _Shapes(tree, values, names, {path for path in needs if len(path) == 1})
     for path, need in needs.items():
         if not path or not np.isfinite(need).all():
             continue
@@ -28,7 +28,7 @@ def fitted(tree: Node, values: Values, needs: Mapping[Path, Array], names: Seque
             yield Change("exponent" if is_exponent else "coefficient", path, "replace", number(found), 0.01)
         if parent.kind in ("sum", "chain", "fraction") or is_exponent:
             for sign, factor in shapes.fit(need / value):
-                if sign > 0 and factor != ONE:
+                if sign > 0 and factor != ONE and not _cancels(factor, node):
                     kind = "factor" if factor.names() else "coefficient"
                     below = factor.kind == "fraction" and factor.children[0] == ONE
                     yield Change(
@@ -38,13 +38,22 @@ def fitted(tree: Node, values: Values, needs: Mapping[Path, Array], names: Seque
                         factor.children[1] if below else factor,
                         _penalty(factor),
                     )
-        if node.kind == "sum" or (parent.kind != "sum" and (parent.kind != "product" and node.kind != "group")):
-            for sign, term in shapes.fit(need - value):
+        if node.kind == "sum" or (parent.kind != "sum" and (node.kind == "name" or parent.kind != "product")):
+            for sign, term in shapes.fit(need - value) if node.kind != "group" else ():
                 yield Change("term", path, "plus" if sign > 0 else "minus", term, _penalty(term))
 
 
+def _cancels(factor: Node, node: Node) -> bool:
+    """Whether a factor divides by what is printed, which would rewrite the term and not mend it."""
+    return (
+        factor.kind == "fraction"
+        and factor.children[0].names() != set()
+        and bool(factor.children[1].names() & node.names())
+    )
+
+
 def _penalty(node: Node) -> float:
-    return 0.03 * sum(1 for _ in node.walk())
+    return 0.03 * size(node)
 
 
 def _constant(values: Array) -> Fraction | None:
@@ -60,7 +69,7 @@ def _constant(values: Array) -> Fraction | None:
 class _Shapes:
     """Recognises values as a constant times powers of the names, and perhaps times one part of the formula."""
 
-    def __init__(self, tree: Node, values: Values, names: Sequence[str]) -> None:
+    def __init__(self, tree: Node, values: Values, names: Sequence[str], sides: set[Path]) -> None:
         self._values = values
         self._bases: list[Node] = []
         columns = np.ones((values.count, 1))
@@ -71,7 +80,9 @@ class _Shapes:
                 self._bases.append(base)
                 columns = wider
         self._inverse, self._columns = np.linalg.pinv(columns), columns
-        parts = (node for path, node in tree.walk() if len(path) > 1 and _is_reachable(tree, path))
+        parts = (
+            node for path, node in tree.walk() if path[:1] in sides and len(path) > 1 and _is_reachable(tree, path)
+        )
         kinds = ("group", "power", "call", "fraction", "product", "name", "integral")
         usable = [node for node in dict.fromkeys(parts) if node.kind in kinds and node not in self._bases]
         self._parts = [ONE, *(node for node in usable if np.all(np.isfinite(np.log(np.abs(values(node))))))]

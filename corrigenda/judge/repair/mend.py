@@ -13,7 +13,7 @@ from sympy import Expr
 from corrigenda.derive import DerivationError, Evaluation
 from corrigenda.judge.findings import Edit
 from corrigenda.judge.identity import Locus
-from corrigenda.judge.repair.edits import Change, apply, replacements, scalings
+from corrigenda.judge.repair.edits import Change, apply, replacements, scalings, size
 from corrigenda.judge.repair.omissions import omissions
 from corrigenda.judge.repair.search import Search
 from corrigenda.judge.repair.values import Array, Values, is_leaf
@@ -22,6 +22,7 @@ from corrigenda.notation import Node, Path, ReadError, to_latex
 _FEWEST_POINTS, _MOST_POINTS = 5, 26
 _MOST_INNER_EDITS = 240
 _CONTEXT_NODES = 4
+_LIKELY = 1.6
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,10 +80,12 @@ class Mended:
 def smallest_repair(problems: Sequence[Problem]) -> Mended | None:
     """The repair with the fewest edits; of equals, that of the earliest problem."""
     methods: list[Callable[[Problem, Search], Iterator[Sequence[Change]]]] = [
-        lambda problem, search: iter(search.repairs(1)),
+        lambda problem, search: (found for found in search.single if found[0].cost <= _LIKELY),
         _inner_edits,
+        lambda problem, search: iter(search.single),
         lambda problem, search: iter(search.repairs(2)),
         lambda problem, search: iter(search.repairs(3)),
+        lambda problem, search: iter(search.insertions()),
         lambda problem, search: omissions(problem.tree, problem.value, problem.locus, problem.editable),
     ]
     for method, problem in itertools.product(methods, problems):
@@ -93,7 +96,7 @@ def smallest_repair(problems: Sequence[Problem]) -> Mended | None:
                 tree, mended = apply(problem.tree, changes)
                 if tree.children[0] != tree.children[1] and problem.holds(tree):
                     ordered = sorted(changes, key=lambda change: change.path)
-                    edits = tuple(_described(problem.tree, change) for change in ordered)
+                    edits = tuple(_described(problem.tree, change, ordered) for change in ordered)
                     return Mended(problem, tree, edits, tuple(change.path for change in ordered), mended)
         except (DerivationError, ReadError, ZeroDivisionError):
             continue
@@ -132,8 +135,8 @@ def _edits_within(leaf: Node, root: Path, problem: Problem) -> Iterator[Change]:
             yield from scalings(path, (), len(parent.marks) > 1)
 
 
-def _described(tree: Node, change: Change) -> Edit:
-    """An edit with just enough of its surroundings to find it in print."""
+def _described(tree: Node, change: Change, changes: Sequence[Change]) -> Edit:
+    """One of some edits, with just enough of its surroundings to find it in print, and all edits made there."""
     path = change.path
     parent = tree.at(path[:-1])
     if parent.kind == "sum" and change.how in ("negate", "drop"):
@@ -144,9 +147,10 @@ def _described(tree: Node, change: Change) -> Edit:
         texts = (to_latex(part), to_latex(edited))
         return Edit(change.kind, *(text if text[0] == "-" or start == 0 else f"+{text}" for text in texts))
     vanishes = change.how == "replace" and change.new.text == "1" and parent.kind in ("product", "fraction")
-    while len(path) > 1 and (vanishes or sum(1 for _ in tree.at(path).walk()) < _CONTEXT_NODES):
-        if not vanishes and sum(1 for _ in tree.at(path[:-1]).walk()) > 8 * _CONTEXT_NODES:
+    while len(path) > 1 and (vanishes or size(tree.at(path)) < _CONTEXT_NODES):
+        if not vanishes and size(tree.at(path[:-1])) > 8 * _CONTEXT_NODES:
             break
         path, vanishes = path[:-1], False
-    edited = apply(tree.at(path), [replace(change, path=change.path[len(path) :])])[0]
+    inside = [one for one in changes if one is change or (one.path[: len(path)] == path and one.path != path)]
+    edited = apply(tree.at(path), [replace(one, path=one.path[len(path) :]) for one in inside])[0]
     return Edit(change.kind, to_latex(tree.at(path)), to_latex(edited))

@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 
 import sympy
 from sympy import Expr
 
-from corrigenda.derive.rational import factor
+from corrigenda.derive.rational import Ring, factor
 from corrigenda.derive.tidy import merge_powers
 from corrigenda.derive.zero import Generators
 from corrigenda.judge.identity import Locus
-from corrigenda.judge.repair.edits import Change
+from corrigenda.judge.repair.edits import Change, size
 from corrigenda.judge.repair.values import weights
 from corrigenda.notation import Node, Path, Vocabulary, parse, sympy_latex
 
-_LARGEST_RESIDUAL = 120
-_MOST_PLACES = 60
+_LARGEST_RESIDUAL = 60
+_MOST_PLACES = 40
+_LONGEST_INSERTION = 60
+_LARGEST_TREE = 700
+_MOST_MONOMIALS = 200
 
 
 def omissions(
@@ -24,31 +28,35 @@ def omissions(
 ) -> Iterator[Sequence[Change]]:
     """The one shortest insertion that mends the equation, if it is short beside what was printed."""
     residual = value(tree.children[0]) - value(tree.children[1])
-    if locus.solved or residual.has(sympy.Integral, sympy.Piecewise):
+    if size(tree) > _LARGEST_TREE or locus.solved or residual.has(sympy.Integral, sympy.Piecewise):
         return
     generators = Generators(locus.region.sign)
-    residual = factor(generators.rewrite(residual))
+    residual = generators.rewrite(residual)
+    if len(Ring([residual]).fraction(residual)[0]) > _MOST_MONOMIALS:
+        return
+    residual = factor(residual)
     if sympy.count_ops(residual) > _LARGEST_RESIDUAL:
         return
-    side = max(editable, key=lambda index: _size(tree.children[index]))
+    side = max(editable, key=lambda index: size(tree.children[index]))
 
-    def plain(formula: Expr) -> Expr:
-        return merge_powers(generators.restore(factor(formula)))
+    def rewritten(node: Node) -> Expr:
+        return generators.rewrite(value(node))
 
     found = []
-    places = _places(
-        tree.children[side], (side,), sympy.Integer(weights(tree)[side]), lambda n: generators.rewrite(value(n))
-    )
-    for _, (path, scale) in zip(range(_MOST_PLACES), places, strict=False):
+    places = _places(tree.children[side], (side,), sympy.Integer(weights(tree)[side]), rewritten)
+    for path, scale in itertools.islice(places, _MOST_PLACES):
         node, missing = tree.at(path), -residual / scale
-        if (node.kind == "sum" or len(path) == 1) and not (term := plain(missing)).is_Add:
-            negative = term.could_extract_minus_sign()
-            found.append(Change("term", path, "minus" if negative else "plus", _tree(-term if negative else term)))
-        if (len(path) == 1 or tree.at(path[:-1]).kind == "sum") and (own := generators.rewrite(value(node))) != 0:
-            found.append(Change("factor", path, "times", _tree(plain(1 + missing / own))))
-    shortest = min(found, key=lambda change: _size(change.new), default=None)
-    if shortest is not None and _size(shortest.new) <= 8 + 0.75 * _size(tree.children[side]):
-        yield [shortest]
+        if (node.kind == "sum" or len(path) == 1) and not (term := factor(missing)).is_Add:
+            found.append(("term", path, term))
+        if (len(path) == 1 or tree.at(path[:-1]).kind == "sum") and rewritten(node) != 0:
+            ratio = factor(1 + missing / rewritten(node))
+            if not sympy.denom(ratio).free_symbols & rewritten(node).free_symbols or sympy.numer(ratio) == 1:
+                found.append(("factor", path, ratio))
+    for kind, path, formula in sorted(found, key=lambda row: sympy.count_ops(row[2]) + 2 * len(row[1]))[:1]:
+        negative = kind == "term" and formula.could_extract_minus_sign()
+        new = _tree(merge_powers(generators.restore(-formula if negative else formula)))
+        if size(new) <= min(8 + 0.75 * size(tree.children[side]), _LONGEST_INSERTION):
+            yield [Change(kind, path, "times" if kind == "factor" else "minus" if negative else "plus", new)]
 
 
 def _places(node: Node, path: Path, scale: Expr, value: Callable[[Node], Expr]) -> Iterator[tuple[Path, Expr]]:
@@ -66,10 +74,6 @@ def _places(node: Node, path: Path, scale: Expr, value: Callable[[Node], Expr]) 
             if node.kind == "sum" or child.kind in ("sum", "group", "product", "fraction"):
                 inner = sympy.Mul(scale, weights(node)[index], *(value(other) ** power for other, power in others))
                 yield from _places(child, (*path, index), inner, value)
-
-
-def _size(node: Node) -> int:
-    return sum(1 for _ in node.walk())
 
 
 def _tree(formula: Expr) -> Node:

@@ -7,24 +7,33 @@ multiply, so sorting finds the partner that completes a repair without trying ev
 
 from __future__ import annotations
 
+import functools
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from corrigenda.judge.repair.edits import Change, apply, replacements, scalings
+from corrigenda.judge.repair.edits import ONE, Change, apply, replacements, scalings, size
 from corrigenda.judge.repair.fitting import fitted
 from corrigenda.judge.repair.values import Array, Values, combine, is_leaf, needed, weights
 from corrigenda.notation import Node, Path
 
 MOST_EDITS = 3
-_MOST_PAIRS = 40_000
+_MOST_PAIRS = 16_000
 _MOST_MATCHES = 400
 _MOST_FACTORS = 10
 _SCREENED = 3
-_NONE = -1
+_PLAUSIBLE = 1.9
+_HUGE = 700
+# For so many edits in a tree of up to so many nodes, the dearest edit that is tried.
+_DEAREST = {
+    1: [(math.inf, math.inf)],
+    2: [(400, math.inf), (_HUGE, 1.4), (math.inf, 0.0)],
+    3: [(100, 1.75), (300, 1.4), (math.inf, 0.0)],
+}
 
 
 @dataclass(frozen=True)
@@ -50,6 +59,7 @@ class Search:
         self.tree, self.values, self.names, self.editable = tree, values, names, editable
         self.needs: dict[Path, Array] = {}
         self._changes: list[Change] = []
+        self._dearest = math.inf
         self._costs: Array = np.empty(0)
         self._own: dict[tuple[Path, str], _Table] = {}
         self._found: list[tuple[int, ...]] = []
@@ -58,31 +68,65 @@ class Search:
                 values.fix(tree.children[side])
             self._tolerance = np.maximum(1e-7 * np.abs(values(tree)), 64 * values.noise(tree))
             self._descend(tree, (), np.zeros(values.count))
-        brackets = [node for _, node in tree.walk() if node.kind == "group" and sum(1 for _ in node.walk()) < 16]
+        brackets = [node for _, node in tree.walk() if node.kind == "group" and size(node) < 16]
         common = sorted(dict.fromkeys(brackets), key=brackets.count, reverse=True)[:_MOST_FACTORS]
         self._factors = [*(Node("number", text) for text in "23"), *(Node("name", name) for name in names), *common]
 
     def repairs(self, count: int) -> list[tuple[Change, ...]]:
         """The sets of exactly `count` edits that mend the equation at every point, likeliest first."""
         self._found = []
+        self._dearest = next(cost for nodes, cost in _DEAREST[count] if size(self.tree) <= nodes)
+        if not self._dearest:
+            return []
         with np.errstate(all="ignore"):
             self._ascend(self.tree, None, (), count)
             sets = {tuple(self._changes[index] for index in sorted(found)) for found in self._found}
             if count == 1:
-                sets |= {(change,) for change in fitted(self.tree, self.values, self.needs, self.names)}
-            ranked = sorted(sets, key=self._rank)[:_MOST_MATCHES]
-            return list(itertools.islice(filter(self.mends, ranked), 6))
+                sets |= {(change,) for change in self._fitted if change.cost <= _PLAUSIBLE}
+            return self._best(sets)
+
+    @functools.cached_property
+    def single(self) -> list[tuple[Change, ...]]:
+        return self.repairs(1)
+
+    def insertions(self) -> list[tuple[Change, ...]]:
+        """The single edits that insert a long factor or term, which is less likely than a few small slips."""
+        return self._best({(change,) for change in self._fitted if change.cost > _PLAUSIBLE})
+
+    @functools.cached_property
+    def _fitted(self) -> list[Change]:
+        return [] if size(self.tree) > _HUGE else list(fitted(self.tree, self.values, self.needs, self.names))
+
+    def _best(self, sets: set[tuple[Change, ...]]) -> list[tuple[Change, ...]]:
+        return list(itertools.islice(filter(self.mends, sorted(sets, key=self._rank)[:_MOST_MATCHES]), 6))
 
     def mends(self, changes: Sequence[Change]) -> bool:
         """Whether the edited equation holds at every point, as far as floating point can tell."""
-        edited = apply(self.tree, changes)[0]
+        edited, paths = apply(self.tree, changes)
         residual = np.abs(self.values(edited))
+        if not np.all(residual <= 1e4 * self._tolerance) or self._is_hollow(changes, edited, paths):
+            return False
         return bool(np.all(np.isfinite(residual) & (residual <= self._tolerance + 64 * self.values.noise(edited))))
+
+    def _is_hollow(self, changes: Sequence[Change], edited: Node, paths: Sequence[Path]) -> bool:
+        """Whether edits make the equation true only by emptying it: a bracket cancels, or most of a side goes."""
+        for path in {path[:depth] for path in paths for depth in range(1, len(path))}:
+            if edited.at(path).kind == "sum" and not any(is_leaf(edited.at(path[:k])) for k in range(len(path))):
+                if np.all(np.abs(self.values(edited.at(path))) <= 8 * self.values.noise(edited.at(path))):
+                    return not (len(path) == 1 and not self.values(edited.children[1 - path[0]]).any())
+        if len(changes) == 1:
+            return False
+        lost = sum(
+            size(self.tree.at(c.path)) for c in changes if c.how == "drop" or (c.how == "replace" and c.new == ONE)
+        )
+        return 3 * lost > size(self.tree) or any(len(c.path) == 1 and is_leaf(self.tree.at(c.path)) for c in changes)
 
     def _rank(self, changes: tuple[Change, ...]) -> tuple[object, ...]:
         """Likely slips first; then those on the right side, and the most local."""
         cost = sum(change.cost + 0.25 * (change.path[0] == 0 and is_leaf(self.tree.children[0])) for change in changes)
-        return round(cost, 6), [(-c.path[0], -len(c.path), c.path, c.how, repr(c.new)) for c in changes]
+        return round(cost, 6), [
+            (-c.path[0], len(c.path) * (1 if c.how == "negate" else -1), c.path, c.how, repr(c.new)) for c in changes
+        ]
 
     def _descend(self, node: Node, path: Path, target: Array) -> None:
         self.needs[path] = target
@@ -100,7 +144,9 @@ class Search:
             rows = [self._effect(change)[:_SCREENED] for change in listed]
             edits = np.arange(first, first + len(listed)).reshape(-1, 1)
             self._own[path, key] = _Table(np.array(rows).reshape(-1, _SCREENED), edits)
-        return self._own[path, key]
+            self._costs = np.concatenate([self._costs, [change.cost for change in listed]])
+        table = self._own[path, key]
+        return table[self._costs[table.edits[:, 0]] <= self._dearest]
 
     def _effect(self, change: Change) -> Array:
         value = self.values(change.new)
@@ -137,7 +183,10 @@ class Search:
         if count == 1 and len(path) == 1 and need is not None:
             close = np.abs(single.values - need[:_SCREENED]) <= 4 * self._tolerance[:_SCREENED]
             self._found += map(tuple, single.edits[close.all(axis=1)].tolist())
-        return single[np.isfinite(single.values).all(axis=1)], self._likeliest(pair, _MOST_PAIRS)
+        # An edit that changes nothing, or empties a bracket, would pair with every other.
+        useful = np.isfinite(single.values).all(axis=1) & (single.values != value).any(axis=1)
+        useful &= single.values.any(axis=1) | (node.kind != "group")
+        return single[useful], self._likeliest(pair, _MOST_PAIRS)
 
     def _across(
         self, value: Array, need: Array | None, singles: list[_Table], pairs: list[_Table], adds: bool, count: int
@@ -191,6 +240,4 @@ class Search:
     def _likeliest(self, table: _Table, count: int) -> _Table:
         if len(table.edits) <= count:
             return table
-        if len(self._costs) != len(self._changes):
-            self._costs = np.array([*self._costs, *(change.cost for change in self._changes[len(self._costs) :])])
         return table[np.argsort(self._costs[table.edits].sum(axis=1), kind="stable")[:count]]

@@ -73,6 +73,7 @@ class Values:
     def __init__(self, leaf: Leaf, count: int) -> None:
         self.count, self._leaf = count, functools.cache(leaf)
         self._known: dict[int, tuple[Node, Array]] = {}
+        self._noise: dict[int, Array] = {}
         self._fixed: set[int] = set()
 
     def __call__(self, node: Node) -> Array:
@@ -91,6 +92,8 @@ class Values:
 
     def noise(self, node: Node) -> Array:
         """A bound on the rounding error of a value, to first order."""
+        if id(node) in self._noise:
+            return self._noise[id(node)]
         value = self(node)
         error = 2.3e-16 * np.abs(value)
         if not is_leaf(node) and id(node) not in self._fixed:
@@ -103,4 +106,5 @@ class Values:
                     *parts[index + 1 :],
                 ]
                 error = error + np.nan_to_num(np.abs(combine(node, moved) - value)) / 1024
+        self._noise[id(node)] = error
         return error

@@ -1,0 +1,93 @@
+"""What the audit shows in a terminal. Progress goes to standard error, and users' text is never read as markup."""
+
+from __future__ import annotations
+
+import contextlib
+import sys
+import textwrap
+import time
+from collections import Counter
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from pathlib import Path
+
+from corrigenda.judge.findings import VERDICTS
+from corrigenda.judge.impact import rank
+from corrigenda.pipeline import Result
+from corrigenda.report import Compiled
+
+_LOG_SECONDS = 10
+_MOST_ERRORS = 3
+_WIDTH = 100
+
+
+@contextlib.contextmanager
+def progress(title: str) -> Iterator[Callable[[int, int], None]]:
+    """Gives the function that counts steps (done, added). It redraws one line, or logs now and then to a pipe."""
+    done = known = 0
+    started = shown = time.monotonic()
+    live = sys.stderr.isatty()
+
+    def tick(finished: int, added: int) -> None:
+        nonlocal done, known, shown
+        done, known, now = done + finished, known + added, time.monotonic()
+        line = f"{title}: {done} of {known} steps so far, {now - started:.0f} s"
+        if live:
+            print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
+        elif now - shown > _LOG_SECONDS or known == added:
+            shown = now
+            print(line, file=sys.stderr, flush=True)
+
+    try:
+        yield tick
+    finally:
+        if live:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
+
+
+def show_summary(result: Result, out: Path) -> None:
+    """A paper's counts by kind and verdict, its weightiest errors, and where its outputs are."""
+    findings = result.judged.findings
+    counts = Counter((finding.kind, finding.verdict) for finding in findings)
+    print(f"\n{_printable(result.name)}")
+    if findings:
+        print(" " * 13 + "".join(f"{verdict:>15}" for verdict in VERDICTS))
+    for kind in dict.fromkeys(finding.kind for finding in findings):
+        print(f"  {kind + 's':<11}" + "".join(f"{counts[kind, verdict]:>15}" for verdict in VERDICTS))
+    for place, impact in enumerate(rank(result.judged)[:_MOST_ERRORS], 1):
+        _paragraph(f"  {place}. ", f"{impact.title}: {impact.summary}")
+    for warning in result.warnings:
+        _paragraph("  Warning: ", warning)
+    print(_printable(f"  Report: {out / 'reports' / result.name / 'report.html'}"))
+    print(_printable(f"  Kernels: {out / 'generated' / result.name}"), flush=True)
+
+
+def show_typeset(compiled: Mapping[Path, Compiled]) -> None:
+    """Which PDFs were made, and what to do about those that were not."""
+    if made := sum(result.pdf is not None for result in compiled.values()):
+        print(f"\nTypeset {made} PDF file{'s' * (made != 1)}, each beside its .tex file.")
+    for message in {result.message for result in compiled.values() if result.status == "no TeX"}:
+        _paragraph("\nNo PDF: ", message)
+    for source, result in compiled.items():
+        if result.status == "failed":
+            print(_printable(f"warning: {source}: {result.message}"), file=sys.stderr)
+
+
+def show_rows(title: str, rows: Sequence[tuple[str, str]]) -> None:
+    """A title over labelled paragraphs."""
+    print(_printable(title))
+    width = max((len(label) for label, _ in rows), default=0) + 2
+    for label, text in rows:
+        _paragraph(f"  {label:<{width}}", text)
+    print()
+
+
+def _paragraph(label: str, text: str) -> None:
+    lines = textwrap.wrap(
+        _printable(text), max(_WIDTH - len(label), 40), break_long_words=False, break_on_hyphens=False
+    )
+    print(label + f"\n{' ' * len(label.lstrip(chr(10)))}".join(lines))
+
+
+def _printable(text: str) -> str:
+    """Text without the control characters that a terminal would obey."""
+    return "".join(character if character.isprintable() else " " for character in text)

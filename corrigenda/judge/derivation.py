@@ -1,0 +1,40 @@
+"""Checks each model's derivation by a second route, before any claim is held against it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from corrigenda.derive import Verification, solver_for, verify
+from corrigenda.judge.findings import Evidence, Finding
+from corrigenda.judge.judged import Judged
+from corrigenda.judge.workers import Failure, Job, Run
+from corrigenda.model.claims import Dossier
+
+
+def judge_derivation(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
+    """`details["derivation"]` gives for each model the checks of its regimes, or the first failure."""
+    places = [(name, regime.name) for name, model in dossier.paper.models.items() for regime in model.regimes]
+    results = run([Job(_check, place, ()) for place in places])
+    found = {}
+    for name in dossier.paper.models:
+        own = tuple(result for place, result in zip(places, results, strict=True) if place[0] == name)
+        found[name] = next((result for result in own if isinstance(result, Failure)), own)
+    return Judged(details={"derivation": found})
+
+
+def without_unfounded(judged: Judged) -> Judged:
+    """A derivation that failed its check refutes nothing."""
+
+    def founded(finding: Finding) -> Finding:
+        check = judged.details["derivation"].get(finding.model)
+        if finding.verdict != "refuted" or not isinstance(check, Failure):
+            return finding
+        evidence = Evidence(kind="attempts", tried=[f"it differs from a derivation that is unchecked: {check.reason}"])
+        bare = replace(finding, origin=None, inherited_from=(), also_uses=(), repair=None, derived=None, _display=None)
+        return replace(bare, verdict="undecided", evidence=evidence)
+
+    return replace(judged, findings=tuple(map(founded, judged.findings)))
+
+
+def _check(dossier: Dossier, model: str, regime: str) -> Verification:
+    return verify(solver_for(dossier.paper.models[model], regime))

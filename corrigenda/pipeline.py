@@ -1,0 +1,87 @@
+"""The audit from end to end.
+
+1. Load: a paper's folder becomes a `Dossier`, its validated models and claims.
+2. Derive and judge: each model is derived and checked, and each claim gets a `Finding`.
+3. Generate: each model becomes kernels for NumPy and C, checked against the oracle.
+4. Report: the findings become `audit.json`, LaTeX and HTML.
+
+Nothing here writes a file; `corrigenda.outputs` does that, once everything is complete.
+"""
+
+from __future__ import annotations
+
+import functools
+import json
+import os
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from corrigenda.derive import Derivation, derive
+from corrigenda.judge.audit import judge_paper
+from corrigenda.judge.findings import Audit, audit_json
+from corrigenda.judge.judged import Judged
+from corrigenda.judge.workers import Failure, Job, Run, Workers
+from corrigenda.kernels.job import generate_model
+from corrigenda.model import InputError, open_model, read_paper
+from corrigenda.model.claims import Dossier, read_dossier
+from corrigenda.model.files import FORMAT
+from corrigenda.report import paper_files, summary
+
+
+@dataclass(frozen=True)
+class Result:
+    """One paper's audit: the texts for `reports/NAME` and `generated/NAME`, and what could not be done."""
+
+    name: str
+    judged: Judged
+    reports: Mapping[str, str]
+    generated: Mapping[str, str]
+    warnings: tuple[str, ...]
+
+
+def load(model: str | os.PathLike[str]) -> Derivation:
+    """The model that `PAPER[:MODEL]` names, solved in every regime, as SymPy objects."""
+    return derive(open_model(model)[1])
+
+
+def audit(paper: str | os.PathLike[str]) -> Audit:
+    """The findings on every claim of a bundled paper or a folder. No report is written."""
+    dossier = read_dossier(read_paper(paper))
+    with Workers() as workers:
+        return Audit(dossier.paper.name, judge_paper(dossier, workers.runner(dossier)).findings)
+
+
+def audit_in_full(papers: Sequence[str], tick: Callable[[int, int], None] | None = None) -> list[Result]:
+    """Findings, kernels and reports for some papers. Every folder is validated before any work starts."""
+    dossiers: dict[str, Dossier] = {}
+    for dossier in map(read_dossier, papers):
+        other = dossiers.setdefault(dossier.paper.name, dossier).paper.folder
+        if not other.samefile(dossier.paper.folder):
+            raise InputError(f"{other} and {dossier.paper.folder} have the same name, so their outputs would collide")
+    with Workers(tick=tick) as workers:
+        return list(workers.together([functools.partial(_result, d, workers.runner(d)) for d in dossiers.values()]))
+
+
+def _result(dossier: Dossier, run: Run) -> Result:
+    name = dossier.paper.name
+    judged = judge_paper(dossier, run)
+    generated, accuracy = _kernels(dossier, run)
+    reports = paper_files(dossier, judged, accuracy, run)
+    reports["audit.json"] = audit_json(name, judged.findings, summary(dossier, judged))
+
+    checks = judged.details["derivation"].items()
+    warnings = [f"{model} has no checked derivation: {c.reason}" for model, c in checks if isinstance(c, Failure)]
+    warnings += [f"{model} has no kernel: {found['failed']}" for model, found in accuracy.items() if "failed" in found]
+    return Result(name, judged, reports, generated, tuple(warnings))
+
+
+def _kernels(dossier: Dossier, run: Run) -> tuple[dict[str, str], dict[str, Any]]:
+    files: dict[str, str] = {}
+    accuracy: dict[str, Any] = {}
+    models = list(dossier.paper.models)
+    for model, result in zip(models, run([Job(generate_model, (model,), ()) for model in models]), strict=True):
+        accuracy[model] = {"failed": result.reason} if isinstance(result, Failure) else result.accuracy
+        files |= {} if isinstance(result, Failure) else result.files
+    files["accuracy.json"] = json.dumps({"format": FORMAT, "models": accuracy}, indent=2, ensure_ascii=False) + "\n"
+    return files, accuracy
