@@ -105,7 +105,7 @@ def _correction(finding: Finding, cite: Cite) -> Iterator[tuple[str, Text]]:
                 (words.capital(words.count(len(changes), "edit")), ": ", words.joined(changes, "; "), ".", scope),
             )
         return
-    yield "Derived", _bounded(right)
+    yield "Used" if "input" in finding.evidence else "Derived", _bounded(right)
     terms = finding.evidence.get("terms") or {}
     for index, (has, lacks) in enumerate(zip(terms.get("printed", ()), terms.get("derived", ()), strict=False)):
         yield "Terms" * (index == 0), _term(has, lacks)

@@ -30,7 +30,7 @@ def corrigendum(register: Register) -> list[Block]:
         ("Statements", "statement", _statements),
     ):
         if found := [finding for finding in refuted if finding.kind == kind]:
-            blocks += [Heading(2, title), Items(corrections(register, found), numbered=True)]
+            blocks += [Heading(2, title), Items(list(map(register.prose, corrections(register, found))), numbered=True)]
     return [
         *blocks,
         Paragraph(("The accompanying report gives the evidence for each correction. ", caution(register)), "note"),

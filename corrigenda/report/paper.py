@@ -8,12 +8,12 @@ from dataclasses import replace
 from typing import Any
 
 from corrigenda.judge.judged import Judged
-from corrigenda.judge.workers import Run
+from corrigenda.judge.workers import Failure, Job, Run
 from corrigenda.model.claims import Dossier
 from corrigenda.report.chapters import claims, examples, method
 from corrigenda.report.chapters.errors import errors
 from corrigenda.report.chapters.front import front_page
-from corrigenda.report.chapters.models import derive_and_draw
+from corrigenda.report.chapters.models import Drawn, derive_and_draw
 from corrigenda.report.chapters.polynomials import equilibria
 from corrigenda.report.chapters.procedures import procedures
 from corrigenda.report.chapters.statements import statements
@@ -30,8 +30,15 @@ def paper_files(
     dossier: Dossier, judged: Judged, accuracy: Mapping[str, Mapping[str, Any]], run: Run
 ) -> dict[str, str]:
     """The text of each file of a paper's report, by its name within the report's folder."""
+    drawn = derive_and_draw(Register(dossier, judged), run)
+    (files,) = run([Job(_files, (judged, drawn, accuracy))])
+    return _files(dossier, judged, drawn, accuracy) if isinstance(files, Failure) else files
+
+
+def _files(dossier: Dossier, judged: Judged, drawn: Drawn, accuracy: Mapping[str, Mapping[str, Any]]) -> dict[str, str]:
+    """A job, so that a paper in which nothing has changed is not typeset again."""
     register = Register(dossier, judged)
-    report = _report(register, accuracy, run)
+    report = _report(register, drawn, accuracy)
     files = {
         "report.tex": to_tex(report),
         "report.html": to_html(report, searchable=bool(judged.findings)),
@@ -46,8 +53,8 @@ def paper_files(
     return files
 
 
-def _report(register: Register, accuracy: Mapping[str, Mapping[str, Any]], run: Run) -> Document:
-    impacts, drawn = rank(register.judged), derive_and_draw(register, run)
+def _report(register: Register, drawn: Drawn, accuracy: Mapping[str, Mapping[str, Any]]) -> Document:
+    impacts = rank(register.judged)
     details, paper = register.judged.details, register.dossier.paper
     landscapes = [block for blocks in drawn.landscapes.values() for block in blocks]
     # A claim's card goes to the first chapter that asks for it, so the order here is also one of precedence.

@@ -2,15 +2,21 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Sequence
 
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.numbers.results import Cell as Number
 from corrigenda.judge.numbers.results import ExampleResult, TableResult
+from corrigenda.model.build import split_signature
 from corrigenda.model.claims import Dossier
 from corrigenda.report import cards, words
+from corrigenda.report.prose import prose
 from corrigenda.report.typeset.document import Badge, Block, Card, Cell, Group, Math, Span, Text
+
+_NAMED = re.compile(r"[A-Z][a-z]+ [0-9A-Z][\w.]*(?=:)")
+"""How a statement with a name of its own begins, as in "Theorem 2: ..."."""
 
 
 class Register:
@@ -38,6 +44,14 @@ class Register:
             for column, cell in example.numbers:
                 self.cells[cell.finding] = (f"Example {example.name}", Math(column.latex), cell)
         self._placed = set(self.cells)
+        self._procedures = {result.finding: result.name for result in judged.details.get("procedures", ())}
+        known = [model.vocabulary for model in dossier.paper.models.values()]
+        defined = (split_signature(entry.defines)[0] for entry in dossier.claims.equations if entry.defines)
+        self._symbols = frozenset(defined).union(*(names.symbols | names.functions for names in known))
+
+    def prose(self, text: Text) -> Text:
+        """A sentence of the audit's with the paper's symbols set as such."""
+        return prose(text, self._symbols)
 
     def having(self, verdict: str, kind: str | None = None) -> list[Finding]:
         return [f for f in self.judged.findings if f.verdict == verdict and kind in (None, f.kind)]
@@ -48,6 +62,12 @@ class Register:
             return self.cells[finding.id][0]
         if finding.label:
             return f"({finding.label})" if finding.kind == "equation" else finding.label
+        if finding.kind == "number" and "input" in finding.evidence:
+            return f"input {finding.evidence['input']}" + f" on line {finding.line}" * bool(finding.line)
+        if finding.id in self._procedures:
+            return self._procedures[finding.id]
+        if finding.kind == "statement" and (named := _NAMED.match(finding.printed)):
+            return named[0]
         return f"line {finding.line}" if finding.line else finding.id
 
     def title(self, finding: Finding) -> Text:
@@ -55,14 +75,14 @@ class Register:
             return words.joined(self.cells[finding.id][:2])
         noun = {"equation": "Equation" if finding.label else "Formula", "number": "Number", "statement": "Statement"}
         name = self.name(finding)
-        if finding.kind != "equation" and finding.label:
-            return name
+        if finding.kind != "equation" and not name.startswith("line"):
+            return self.prose(words.capital(name))
         link = finding.id.rpartition("/")[2]
         part = f", part {link}" if finding.kind == "equation" and "/" in finding.id else ""
         return f"{noun[finding.kind]} {'on ' * name.startswith('line')}{name}{part}"
 
     def link(self, finding: Finding, text: Text = "") -> Text:
-        return Span("link", text or self.name(finding), cards.anchor(finding.id))
+        return Span("link", text or self.prose(self.name(finding)), cards.anchor(finding.id))
 
     def cite(self, ids: Iterable[str], most: int = 24) -> Text:
         """Links to some findings, one for each name."""
@@ -98,13 +118,22 @@ class Register:
     def _card(self, finding: Finding, folded: bool = False, brief: bool = False) -> Card:
         self._placed.add(finding.id)
         place = [
-            f"line {finding.line}" if finding.line and (finding.label or folded) else "",
+            f"line {finding.line}" if finding.line and (folded or "line " not in self.name(finding)) else "",
             f"model {finding.model}" if finding.model and len(self.dossier.paper.models) > 1 else "",
             f"id {finding.id}" if finding.id != finding.label else "",
         ]
-        rows = cards.rows(finding, self.cite, brief)
+        rows = [
+            (label, text if label in ("Note", "Damage") else self.prose(text))
+            for label, text in cards.rows(finding, self.cite, brief)
+        ]
         return Card(
-            cards.anchor(finding.id), finding.verdict, finding.printed if folded else self.title(finding), words.joined(place, " · "), rows, folded
+            cards.anchor(finding.id),
+            finding.verdict,
+            self.prose(finding.printed) if folded else self.title(finding),
+            words.joined(place, " · "),
+            rows,
+            folded,
+            finding.printed,
         )
 
     def cell(self, number: Number, right: bool = True) -> Cell:

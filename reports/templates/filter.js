@@ -15,7 +15,7 @@ function index() {
     return own.map((element) => ({
       element,
       shows: [block, ...titles],
-      text: `${element.textContent} ${element.title}`.toLowerCase().replaceAll("\u2212", "-").replaceAll("\u00a0", " "),
+      text: [element.textContent, element.title, element.dataset.source].join(" ").toLowerCase().replaceAll("\u2212", "-"),
     }));
   });
 }

@@ -147,7 +147,9 @@ def confirmed(register: Register) -> list[Block]:
         lines = [name.removeprefix("line ") for name in names if name.startswith("line ")]
         unnumbered = (f"line{'s' * (len(lines) > 1)} ", words.listing(lines)) if lines else ""
         numbered = words.listing(name for name in names if not name.startswith("line "))
-        listed = Paragraph((Span("strong", f"{ground}: "), words.joined([numbered, unnumbered], "; "), "."))
+        listed = Paragraph(
+            (Span("strong", register.prose(f"{ground}: ")), words.joined([numbered, unnumbered], "; "), ".")
+        )
         blocks += [listed, _on_screen(register, findings, "in full")]
     return blocks
 

@@ -30,7 +30,10 @@ def gist(register: Register, impact: Impact) -> Text:
     edits = repair.edits if repair and len(impact.findings) == 1 else ()
     short = edits and sum(cards.ems(edit.old) for edit in edits) < _SHORT_EDIT_EMS
     return words.sentences(
-        [impact.summary, ("Repair: ", words.joined(map(cards.edit_text, edits), "; "), ".") if short else ""]
+        [
+            register.prose(impact.summary),
+            ("Repair: ", words.joined(map(cards.edit_text, edits), "; "), ".") if short else "",
+        ]
     )
 
 
@@ -51,7 +54,10 @@ def errors(register: Register, impacts: Sequence[Impact]) -> list[Block]:
     for index, impact in enumerate(impacts):
         if index == 0 or impacts[index - 1].level != impact.level:
             blocks.append(Heading(2, _LEVELS[impact.level]))
-        blocks += [Heading(3, impact.title, error_anchor(index), f"E{index + 1}"), Paragraph(impact.summary)]
+        blocks += [
+            Heading(3, register.prose(impact.title), error_anchor(index), f"E{index + 1}"),
+            Paragraph(register.prose(impact.summary)),
+        ]
         blocks += _root(register, [register.findings[name] for name in impact.findings])
     return blocks
 
@@ -107,5 +113,9 @@ def _vertices(register: Register) -> dict[str, Vertex]:
         ]
         amount = f": {len(group)}" if group[0].id in register.cells else ""
         root = any(finding.origin != "inherited" for finding in group)
-        vertices[name] = Vertex(name[:24] + amount, root, tuple(register.name(source) for source in sources if source))
+        vertices[name] = Vertex(
+            name.partition(" on line")[0][:24] + amount,
+            root,
+            tuple(register.name(source) for source in sources if source),
+        )
     return vertices

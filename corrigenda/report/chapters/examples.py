@@ -93,7 +93,7 @@ def examples(register: Register) -> list[Block]:
     for index, example in enumerate(register.examples):
         model = register.dossier.paper.models[example.model]
         stated = {key.name: str(value) for key, value in register.dossier.paper.examples[example.name].values.items()}
-        title = f"Example {example.name}" + f": {model.title}" * bool(
+        title = f"Example {example.name}" + f" ({model.title})" * bool(
             model.title and len(register.dossier.paper.models) > 1
         )
         inputs = ("Stated inputs: ", words.values({key: _decimal(text) for key, text in stated.items()}), ".")
@@ -123,7 +123,9 @@ def _policies(example: ExampleResult, regimes: bool) -> Table:
     rows = [row("Printed", example.earned, _judgement(example))] if example.earned else []
     rows.append(row("Optimum", example.optimum, _certainty(example.optimum)))
     if example.sensible:
-        remark = words.joined(["within the model's conditions for a sensible policy", _certainty(example.sensible)], "; ")
+        remark = words.joined(
+            ["within the model's conditions for a sensible policy", _certainty(example.sensible)], "; "
+        )
         rows.append(row("Best sensible", example.sensible, remark))
     head: list[Text] = ["Policy", "Decisions", ("Exact ", words.name(example.objective)), ""]
     return Table("lprp", head, rows)
@@ -149,10 +151,10 @@ def _numbers(register: Register, example: ExampleResult) -> list[Block]:
                 Math(column.latex),
                 register.cell(cell, right=False),
                 Span("right", right) if cell.verdict == "refuted" else right,
-                words.joined(remarks, "; "),
+                register.prose(words.joined(remarks, "; ")),
             ]
         )
-    notes = [f"These assume {assumed[0]}."] if len(assumed) == 1 and assumed[0] else []
+    notes = [register.prose(f"These assume {assumed[0]}.")] if len(assumed) == 1 and assumed[0] else []
     notes += dict.fromkeys(finding.note for finding in findings if finding.note)
     table = Table("lrrp", ["Number", "Printed", "Derived", ""], rows)
     return [table, *([Paragraph(words.sentences(notes), "note")] if notes else [])]
@@ -165,7 +167,7 @@ def recoveries(register: Register) -> list[Block]:
         return []
     items = [(Span("strong", words.capital(recovery.where)), ". ", _recovery(recovery)) for recovery in found]
     intro = "Where the stated inputs do not give the printed numbers, the audit looked for inputs that do."
-    return [Heading(2, "The inputs that were really used"), Paragraph(intro), Items(items)]
+    return [Heading(2, "The inputs that were really used"), Paragraph(intro), Items(list(map(register.prose, items)))]
 
 
 def _recovery(recovery: Recovery) -> Text:

@@ -11,7 +11,7 @@ from corrigenda.report import words
 from corrigenda.report.chapters.errors import error_anchor, gist
 from corrigenda.report.chapters.examples import optima_table, printed_is_best, results_table
 from corrigenda.report.register import Register, table_name
-from corrigenda.report.typeset.document import Block, Heading, Items, Paragraph, Span, Tally, Text
+from corrigenda.report.typeset.document import Block, Heading, Items, Paragraph, Span, Tally, Text, plain
 
 _MOST_ERRORS = 5
 _KINDS = {"equation": "Equations", "number": "Numbers", "statement": "Statements"}
@@ -27,7 +27,7 @@ def front_page(register: Register, impacts: Sequence[Impact]) -> list[Block]:
     if impacts:
         shown = impacts[:_MOST_ERRORS]
         lines = [
-            (Span("link", Span("strong", i.title), error_anchor(k)), ". ", gist(register, i))
+            (Span("link", Span("strong", register.prose(i.title)), error_anchor(k)), ". ", gist(register, i))
             for k, i in enumerate(shown)
         ]
         blocks += [
@@ -65,51 +65,54 @@ def caution(register: Register) -> Text:
 
 
 def _verdict(register: Register, impacts: Sequence[Impact]) -> Text:
-    findings, refuted = register.judged.findings, register.having("refuted")
-    if not findings:
-        return (
-            "No printed claim was supplied, so nothing is judged. This report derives the model from its assumptions."
-        )
+    total, wrong = len(register.judged.findings), len(register.having("refuted"))
+    if not total:
+        return "No printed claim was supplied, so nothing is judged. The model is derived from its assumptions."
     holding = len(register.having("confirmed")) + len(register.having("approximation"))
-    unsettled = len(findings) - holding - len(refuted)
-    weighty = sum(impact.level == "conclusions" for impact in impacts)
-    if not refuted:
-        headline = "No error was found" + " in what could be checked" * bool(unsettled) + "."
-    elif examples := _examples_headline(register.examples):
-        headline = examples
-    else:
-        headline = f"{words.capital(words.count(len(impacts), 'error'))} found."
     counts = [
-        f"{holding:,} {'holds' if holding == 1 else 'hold'}",
-        f"{len(refuted):,} {'is' if len(refuted) == 1 else 'are'} wrong" * bool(refuted),
+        words.count(holding, "holds", "hold"),
+        words.count(wrong, "is wrong", "are wrong") * bool(wrong),
+        f"{total - holding - wrong:,} could not be settled" * (total > holding + wrong),
     ]
-    counts.append(f"{unsettled:,} could not be settled" * bool(unsettled))
+    headline = words.sentences([_overall(register, holding, wrong), _on_examples(register.examples)])
     parts: list[Text] = [
         Span("strong", headline),
-        (f"Of {words.count(len(findings), 'printed claim')}, ", words.listing(counts), "."),
+        (f"Of {words.count(total, 'printed claim')}, ", words.listing(counts), "."),
     ]
-    if len(refuted) > len(impacts) > 0 or weighty:
-        bearing = f"{weighty} of which {'bears' if weighty == 1 else 'bear'}" if weighty else "none of which bears"
-        bearing = bearing if len(impacts) > 1 else "which bears" if weighty else "which does not bear"
-        parts.append(
-            f"What is wrong goes back to {words.count(len(impacts), 'root error')}, {bearing} on a result or a statement."
-        )
+    if wrong > len(impacts) > 0:
+        parts.append(f"The wrong ones come down to {words.count(len(impacts), 'root error')}.")
     return words.sentences(parts)
 
 
-def _examples_headline(examples: Sequence[ExampleResult]) -> str:
-    known = [best for best in map(printed_is_best, examples) if best is not None]
-    if len(known) < len(examples) or not known:
+def _overall(register: Register, holding: int, wrong: int) -> str:
+    """A large table of right numbers does not outweigh wrong equations, so both shares must be high for praise."""
+    total = len(register.judged.findings)
+    equations = [f.verdict in ("confirmed", "approximation") for f in register.judged.findings if f.kind == "equation"]
+    share = min(holding / total, sum(equations) / len(equations) if equations else 1)
+    if holding + wrong <= total / 2:
+        return "Most of the paper could not be checked."
+    if not wrong:
+        return "No error was found" + " in what could be checked" * (holding < total) + "."
+    if share >= 0.9:
+        return "Nearly all of the paper is right."
+    if wrong > total / 2:
+        return "Most of the paper's claims do not hold."
+    return "Most of the paper is right, but it has errors." if share >= 0.7 else "The paper has many errors."
+
+
+def _on_examples(examples: Sequence[ExampleResult]) -> Text:
+    """Whether the printed policies are optimal, as far as that is known."""
+    best = [example for example in examples if printed_is_best(example)]
+    worse = [example.name for example in examples if printed_is_best(example) is False]
+    if worse and len(worse) == len(examples):
+        return "No example's policy is optimal." if worse[1:] else "Its example's policy is not optimal."
+    if worse:
+        plural = "policies of Examples {} are" if worse[1:] else "policy of Example {} is"
+        return f"The {plural.format(plain(words.listing(worse)))} not optimal."
+    if not best or len(best) < len(examples):
         return ""
-    if len(known) == 1:
-        return (
-            "The example's policy is optimal, but the paper has errors."
-            if known[0]
-            else "The example's policy is not optimal."
-        )
-    if all(known):
-        return "The examples' policies are optimal, but the paper has errors."
-    return f"{'None' if not any(known) else 'Only ' + str(sum(known))} of the {len(known)} examples' policies {'are' if sum(known) > 1 else 'is'} optimal."
+    subject = "Its examples' policies are" if best[1:] else "Its example's policy is"
+    return f"{subject} optimal" + ", for the inputs that were really used" * any(e.recovered for e in best) + "."
 
 
 def _what_is_right(register: Register) -> Text:

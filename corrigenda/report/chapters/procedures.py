@@ -34,11 +34,14 @@ def procedures(register: Register) -> list[Block]:
             (" At worst it loses ", words.percent(result.worst_loss), ".") if "misses" in result.outcomes else "",
             " It is judged in the truncated model that it solves; the table uses the exact one." * bool(result.under),
         )
-        blocks += [Heading(2, result.name), Items(list(filter(None, result.steps)), numbered=True)]
+        blocks += [
+            Heading(2, result.name),
+            Items([register.prose(step) for step in result.steps if step], numbered=True),
+        ]
         blocks += [Table("pprrr", head, list(map(_row, trials))), Paragraph(verdict)]
         if result.witness and result.witness.trace:
             trace = words.sentences([words.sentence(line) for line in result.witness.trace])
-            blocks.append(Paragraph(("The run that misses: ", trace), "note"))
+            blocks.append(Paragraph(("The run that misses: ", register.prose(trace)), "note"))
     return blocks
 
 

@@ -9,7 +9,9 @@ from corrigenda.judge.findings import Finding
 from corrigenda.report import words
 from corrigenda.report.evidence import evidence_text
 from corrigenda.report.register import Register
-from corrigenda.report.typeset.document import Badge, Block, Group, Paragraph, Span, Table, Text
+from corrigenda.report.typeset.document import Badge, Block, Group, Items, Paragraph, Span, Table, Text
+
+_MOST_TRENDS = 12
 
 
 def statements(register: Register) -> list[Block]:
@@ -18,19 +20,46 @@ def statements(register: Register) -> list[Block]:
     if not rest:
         return []
     failed = register.cite((finding.id for finding in register.having("refuted", "statement")), 12)
-    intro = ("Each statement is paraphrased.", (" Those that fail are among the errors: ", failed, ".") if failed else "")
+    intro = (
+        "Each statement is paraphrased.",
+        (" Those that fail are among the errors: ", failed, ".") if failed else "",
+    )
     groups = siblings(rest)
+    shaped = {entry.id for entry in register.dossier.claims.statements if entry.shapes}
+    trends = [f for f in rest if f.verdict == "confirmed" and f.id.partition("/")[0] in shaped]
+    trends = trends if len(trends) > _MOST_TRENDS else []
     rows: list[list[Text]] = [
-        [Badge(group[0].verdict), str(group[0].line or ""), (merged(group), " ", Span("quiet", _grounds(group)))]
+        [
+            Badge(group[0].verdict),
+            str(group[0].line or ""),
+            register.prose((merged(group), " ", Span("quiet", _grounds(group)))),
+        ]
         for group in groups
+        if group[0].id not in {finding.id for finding in trends}
     ]
     screen: list[Block] = []
     for group in groups:
         cards = register.cards(group, folded=len(group) == 1)
-        title = (Badge(group[0].verdict), " ", merged(group))
+        title = (Badge(group[0].verdict), " ", register.prose(merged(group)))
         screen += cards if len(group) == 1 else [Group("folded", cards, title)]
     table = Table("lrp", ["Verdict", "Line", "Statement"], rows, range(len(rows)))
-    return [Paragraph(intro), Group("print", [table]), Group("screen", screen)]
+    printed: list[Block] = [*[table] * bool(rows), *_trends(register, trends)]
+    return [Paragraph(intro), Group("print", printed), Group("screen", screen)]
+
+
+def _trends(register: Register, findings: Sequence[Finding]) -> list[Block]:
+    """The many confirmed remarks on how the optimum moves, by their lines alone."""
+    lines: dict[str | None, dict[str, None]] = {}
+    for finding in findings:
+        lines.setdefault(finding.assuming, {})[str(finding.line)] = None
+    items = [
+        register.prose(
+            ("Line" + "s" * (len(found) > 1) + " ", words.listing(found), f", assuming {text}" * bool(text), ".")
+        )
+        for text, found in lines.items()
+    ]
+    intro = f"{len(findings)} remarks on how the optimum moves with an input, which the HTML report gives in full."
+    return [Paragraph((Badge("confirmed"), ": ", intro)), Items(items)] if findings else []
 
 
 def siblings(findings: Sequence[Finding]) -> list[list[Finding]]:
@@ -38,7 +67,9 @@ def siblings(findings: Sequence[Finding]) -> list[list[Finding]]:
     groups: dict[tuple[str, str, str | None], list[Finding]] = {}
     for finding in findings:
         entry, _, part = finding.id.rpartition("/")
-        groups.setdefault((entry if part.isdigit() else finding.id, finding.verdict, finding.assuming), []).append(finding)
+        groups.setdefault((entry if part.isdigit() else finding.id, finding.verdict, finding.assuming), []).append(
+            finding
+        )
     return list(groups.values())
 
 

@@ -50,7 +50,7 @@ def _table(register: Register, table: TableResult) -> list[Block]:
             ]
         )
     head: list[Text] = ["Input", "Change" if table.percent_settings else "Value"]
-    head += [(Math(column.latex), ", % change" * column.percent) for column in table.columns]
+    head += [(Math(column.latex), "\u00a0%" * column.percent) for column in table.columns]
     align = "lr" + "r" * len(table.columns)
     if used or notes:
         head, align = [*head, ""], align + "l"
@@ -62,14 +62,19 @@ def _table(register: Register, table: TableResult) -> list[Block]:
         Heading(2, (table_name(table), f": {table.about.rstrip('.')}" * bool(table.about))),
         Paragraph(_score(register, table)),
         Table(align, head, [row[: len(head)] for row in rows], starts, keys=2),
-        *([Paragraph(words.sentences([*footnotes, table.note]), "note")] if footnotes or table.note else []),
+        *(
+            [Paragraph(words.sentences([*map(register.prose, footnotes), table.note]), "note")]
+            if footnotes or table.note
+            else []
+        ),
     ]
 
 
 def _score(register: Register, table: TableResult) -> Text:
     findings = [register.findings[cell.finding] for row in table.rows for cell in row.cells if cell]
     counts = Counter(finding.verdict for finding in findings)
-    base = f"It varies the inputs of Example {table.example}."
+    base = f"It varies the inputs of Example {table.example}"
+    base += "; % marks a percent change." if any(column.percent for column in table.columns) else "."
     if counts["confirmed"] == len(findings):
         return f"{base} All {words.count(len(findings), 'number')} are confirmed."
     inherited = [finding for finding in findings if finding.inherited_from]

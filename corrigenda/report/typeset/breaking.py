@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -25,6 +26,7 @@ def width(row: Row) -> float:
     return sum(map(_width, row))
 
 
+@functools.lru_cache(maxsize=32768)
 def _width(box: Box) -> float:
     if box.kind == "name":
         return 0.85 if box.text.lstrip("\\")[0].isupper() or box.text in "mw" else 0.6

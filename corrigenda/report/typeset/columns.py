@@ -9,8 +9,7 @@ from corrigenda.report.typeset.breaking import pieces, width
 from corrigenda.report.typeset.document import Badge, Cell, Math, Span, Table, Text
 from corrigenda.report.typeset.tex import INLINE_EMS
 
-LINE_POINTS, GAP_POINTS = 468.0, 8.0
-_FONT_POINTS = (9.0, 8.0, 7.0)
+LINE_POINTS, GAP_POINTS = 468.0, 10.0
 _LONGEST_WORD = 18
 
 
@@ -42,22 +41,25 @@ def measure(text: Text | Cell) -> tuple[float, float]:
         least, whole = measure(text.content if isinstance(text, Span) else text.text)
         return (least + 0.3, whole * 1.06 + 0.3) if isinstance(text, Span) else (least, whole)
     parts = [measure(part) for part in text]
-    return max((least for least, _ in parts), default=0), sum(whole for _, whole in parts)
+    # A sign stays with the number that it marks.
+    glued = 1.0 if text and isinstance(text[0], Badge) else 0.0
+    return max((least for least, _ in parts), default=0) + glued, sum(whole for _, whole in parts)
 
 
 def fit(table: Table) -> list[Fitted]:
     """The table in the largest font at which it fits; failing that, split by columns."""
-    least, whole = [], []
+    least, easy, whole = [], [], []
     for index, align in enumerate(table.align):
         cells = [measure(row[index]) for row in table.rows] or [(0.0, 0.0)]
         head = measure(table.head[index]) if table.head else (0.0, 0.0)
         unbroken, natural = max(cell[0] for cell in cells), max(cell[1] for cell in cells)
-        least.append(max(head[0] * 1.1, unbroken, min(natural, 9 if align == "p" else 12)))
-        whole.append(max(least[-1], head[1] * 1.1, natural))
+        least.append(max(head[0] * 1.1, unbroken, min(natural, 9 if align == "p" else 0)))
+        easy.append(max(least[-1], min(natural, 12) * (align != "p")))
+        whole.append(max(easy[-1], head[1] * 1.1, natural))
     room = LINE_POINTS - GAP_POINTS * (len(least) - 1)
-    for font in _FONT_POINTS:
-        if sum(least) * font <= room:
-            return [Fitted(table, font, _shared(least, whole, room / font, font))]
+    for font, widths in ((9.0, easy), (8.0, easy), (8.0, least), (7.0, least)):
+        if sum(widths) * font <= room:
+            return [Fitted(table, font, _shared(widths, whole, room / font, font))]
     if len(least) <= table.keys + 1:
         return [Fitted(table, font, tuple(round(room * part / sum(least), 1) for part in least))]
     keys, middle = range(table.keys), (table.keys + len(least) + 1) // 2

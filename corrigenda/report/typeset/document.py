@@ -101,7 +101,10 @@ class Table:
 
 @dataclass(frozen=True)
 class Card:
-    """One claim in full, as labelled rows. On a screen a `folded` card opens on a click."""
+    """One claim in full, as labelled rows. On a screen a `folded` card opens on a click.
+
+    A search finds it by its text, and also by `source`, in which symbols are spelled out.
+    """
 
     anchor: str
     verdict: str
@@ -109,6 +112,7 @@ class Card:
     place: Text
     rows: Sequence[tuple[str, Text]]
     folded: bool = False
+    source: str = ""
 
 
 @dataclass(frozen=True)

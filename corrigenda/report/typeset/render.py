@@ -27,9 +27,11 @@ _TEX_SYNTAX: dict[str, Any] = {
 
 def _printer(inline: Callable[[Any], str]) -> Callable[[Any], Markup]:
     def finalize(value: Any) -> Markup:
+        if isinstance(value, Markup):
+            return value
         if isinstance(value, int | float):
             return Markup(f"{round(value, 1) + 0.0:.1f}".removesuffix(".0"))
-        return value if isinstance(value, Markup) else Markup(inline(value))
+        return Markup(inline(value))
 
     return finalize
 

@@ -1,0 +1,49 @@
+"""Sets the model's symbols in a plain sentence as mathematics: `theta = 0.1` as θ = 0.1."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection
+from dataclasses import replace
+
+from corrigenda.notation.spellings import GREEK
+from corrigenda.report import words
+from corrigenda.report.typeset.document import Math, Span, Text
+
+_TOKEN = re.compile(
+    r"(?<![\w'’\\])[A-Za-z]\w*(?![\w'’])|(?<![\w.])[0-9.]+e[-+]?[0-9]+\b|[<>]=|(?<=[ (])-(?=[0-9 a-zA-Z])"
+)
+_SIGNS = {"<=": "≤", ">=": "≥", "-": "−"}
+_ALSO_WORDS = re.compile(r"[aAI]|[A-Za-z][a-z]{1,2}")
+_IN_FORMULA = re.compile(r" ?[-+*/^=<>(]| (goes|is|from)\b")
+
+
+def prose(text: Text, names: Collection[str]) -> Text:
+    """The same text with each of `names` as a symbol. One that is also a word needs an operator after it."""
+    if isinstance(text, Span):
+        return text if text.style == "code" else replace(text, content=prose(text.content, names))
+    if isinstance(text, list | tuple):
+        return [prose(part, names) for part in text]
+    if not isinstance(text, str) or not names:
+        return text
+    parts: list[Text] = []
+    done = 0
+    for match in _TOKEN.finditer(text):
+        token = match[0]
+        if token in _SIGNS:
+            part: Text = _SIGNS[token]
+        elif not token[0].isalpha():
+            part = Math(words.numeral(token))
+        elif token in names and (token in GREEK or not _ALSO_WORDS.fullmatch(token) or _is_operand(text, match)):
+            part = words.name(token)
+        else:
+            continue
+        parts += [text[done : match.start()], part]
+        done = match.end()
+    return [*parts, text[done:]] if parts else text
+
+
+def _is_operand(text: str, match: re.Match[str]) -> bool:
+    return bool(_IN_FORMULA.match(text, match.end())) or text[: match.start()].endswith(
+        ("*", "/", "(", "< ", "> ", "+ ")
+    )
