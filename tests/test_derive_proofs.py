@@ -96,6 +96,12 @@ def test_signs_from_bounds_and_conditions(expression, sign):
     assert REGION.sign(expression) == sign
 
 
+@pytest.mark.parametrize(("low_open", "sign"), [(True, 1), (False, None)])
+def test_a_factor_that_may_vanish_implies_no_sign(low_open, sign):
+    variables = (Variable("x", S.Zero, S.One, low_open), Variable("z", -oo, oo))
+    assert Region(variables, (sympy.Ge(x * z, 0, evaluate=False),)).sign(z) == sign
+
+
 @pytest.mark.parametrize(
     ("expression", "zero"),
     [

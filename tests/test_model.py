@@ -86,6 +86,8 @@ def test_fault_names_file_line_place_and_cause(tmp_path, old, new, place, cause)
     [
         (b"", "format: missing"),
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\x81" * 9, "not text"),
+        (GOOD.replace("cost", "co\u00fbt").encode() + b"# \xe9", ":48: a byte that is not UTF-8"),
+        (GOOD.replace("demand rate", "\u9700\u6c42\u901f\u7387").encode("gbk"), "code page"),
         (b"#" * (MAX_FILE_BYTES + 1), "larger than the limit"),
         (GOOD + "x = " + "[" * 10_000 + "]" * 10_000, "nested too deeply"),
         (GOOD + "x" + ".x" * 2000 + " = 1", "nested too deeply"),

@@ -169,10 +169,24 @@ class Region:
                 constant, factors = factor_list(slack(relation))
                 for (base, power), sign in itertools.product(factors, (1, -1)):
                     if power % 2 and sympy.expand(base - sign * node) == 0:
-                        rest = self._sign(sympy.Mul(constant, *(b**k for b, k in factors if b != base)))
-                        if rest:
+                        others = [(b, k) for b, k in factors if b != base]
+                        # x*y >= 0 says nothing of x where y is zero.
+                        if relation.rel_op in ("<=", ">=") and not all(k < 0 or self._never_zero(b) for b, k in others):
+                            continue
+                        if rest := self._sign(sympy.Mul(constant, *(b**k for b, k in others))):
                             return sign * rest
         return None
+
+    def _never_zero(self, node: Expr) -> bool:
+        """Whether a factor is an exponential, a factor of a strict inequality, or a power or one-signed sum of such."""
+        if isinstance(node, sympy.exp) or node.is_nonzero:
+            return True
+        if node.is_Pow or node.is_Mul:
+            return all(map(self._never_zero, node.args[:1] if node.is_Pow else node.args))
+        if node.is_Add and {self.sign(term) for term in node.args} in ({1}, {-1}):
+            return any(map(self._never_zero, node.args))
+        strict = (slack(relation) for relation in self._relations if relation.rel_op in ("<", ">"))
+        return any(sympy.expand(b**2 - node**2) == 0 for gap in strict for b, _ in factor_list(gap)[1])
 
     def _sign_from_bounds(self, node: Expr) -> int | None:
         """Write each variable as a bound plus a positive amount, and see whether all coefficients agree in sign."""

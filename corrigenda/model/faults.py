@@ -33,6 +33,8 @@ def syntax_fault(error: ValueError, text: str) -> str:
         hint = " (use straight quotes)"
     elif re.search(r"=\s*(-?\d+,\d|-?\.\d|\u2212)", line):
         hint = " (write numbers as 0.5 or -1200)"
+    elif "\u00a0" in line:
+        hint = " (the line holds a no-break space)"
     shown = "".join(character if character.isprintable() else " " for character in line[:100])
     return f"not valid TOML: {error}{hint}" + (f"\n  {shown}" if shown else "")
 

@@ -75,9 +75,24 @@ def read_text(path: Path, inside: Path | None = None) -> str:
             text = data.decode(encoding)
         except UnicodeDecodeError:
             continue
+        if encoding == "cp1252":
+            _check_western(path, data)
         if "\0" not in text:
             return text.replace("\r\n", "\n").replace("\r", "\n")
     raise InputError(f"{path}: not text in UTF-8, UTF-16 or Windows-1252; save it as UTF-8")
+
+
+def _check_western(path: Path, data: bytes) -> None:
+    """Nearly any bytes decode as Windows-1252, so refuse those that look like damaged UTF-8 or another script."""
+    lenient = data.decode("utf-8", "replace")
+    invalid = lenient.count("\ufffd")
+    if len(lenient) - len(lenient.encode("ascii", "ignore")) - invalid > invalid:
+        line = lenient.count("\n", 0, lenient.index("\ufffd")) + 1
+        raise InputError(f"{path}:{line}: a byte that is not UTF-8, in a file that otherwise is; retype this line")
+    run = next((run for run in re.finditer(rb"[\xa1-\xff]{6,}", data) if len(set(run[0])) > 3), None)
+    if run is not None:
+        line = data.count(b"\n", 0, run.start()) + 1
+        raise InputError(f"{path}:{line}: text in a code page other than Windows-1252; save the file as UTF-8")
 
 
 def _check_depth(value: Any, depth: int = 0) -> None:
@@ -111,7 +126,9 @@ class Document:
         version = document.data.get("format")
         if version is None:
             raise document.error(("format",), f"missing; begin the file with `format = {FORMAT}`")
-        if type(version) is not int or version != FORMAT:
+        if type(version) is not int:
+            raise document.error(("format",), f"expected a whole number without quotes, as in `format = {FORMAT}`")
+        if version != FORMAT:
             raise document.error(("format",), f"this release reads format {FORMAT}, not {version!r}")
         for keys in swallowed_commands(document.data, text):
             raise document.error(keys, "a backslash in double quotes is an escape; put LaTeX in 'single quotes'")
