@@ -8,6 +8,8 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Literal
 
+from corrigenda.model.spreadsheet import plain_number
+
 Mark = Literal[".", ","]
 MAX_LENGTH = 80
 MAX_EXPONENT = 200
@@ -18,14 +20,6 @@ _SHAPE = re.compile(
     r"(?P<sign>[-+]?) *(?P<digits>[0-9.,][0-9.,' ]*?) *"
     r"(?:(?:[eE]|(?:\\times|\\cdot|[×x·]) *10\^?)(?P<exponent>[-+]?[0-9]{1,3}))?"
 )
-_DIGITS = {
-    mark: re.compile(
-        rf"(?P<whole>[0-9]*|[1-9][0-9]{{0,2}}(?:[{other}' ][0-9]{{3}})+|[1-9][0-9]?(?:{commas}[0-9]{{2}})+,[0-9]{{3}})"
-        rf"(?:[{mark}](?P<decimals>[0-9]*))?"
-    )
-    # The last form of `whole` is the Indian grouping, 1,23,456, which goes with a decimal point alone.
-    for mark, other, commas in ((".", ",", ","), (",", ".", "(?!)"))
-}
 
 
 @dataclass(frozen=True)
@@ -46,15 +40,12 @@ def read_numeral(text: str, mark: Mark = ".") -> Numeral | None:
         return None
     bare = _DRESS.sub("", text.translate(_SIGNS).replace("\\,", " ")).strip()
     shape = _SHAPE.fullmatch(bare)
-    digits = shape and _DIGITS[mark].fullmatch(shape["digits"])
-    if not shape or not digits:
+    plain = shape and plain_number(shape["digits"], mark)
+    if not shape or not plain or abs(exponent := int(shape["exponent"] or 0)) > MAX_EXPONENT:
         return None
-    decimals, exponent = digits["decimals"] or "", int(shape["exponent"] or 0)
-    figures = re.sub("[^0-9]", "", digits["whole"]) + decimals
-    if not figures or abs(exponent) > MAX_EXPONENT:
-        return None
+    whole, _, decimals = plain.partition(".")
     place = exponent - len(decimals)
-    return Numeral(int(shape["sign"] + figures) * Fraction(10) ** place, place)
+    return Numeral(int(shape["sign"] + whole + decimals) * Fraction(10) ** place, place)
 
 
 def decimal_mark(texts: Iterable[str], usual: Mark | None = ".") -> Mark:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal
@@ -13,6 +13,7 @@ from typing import Any, Literal
 from sympy import Symbol
 
 from corrigenda.derive import DerivationError, Solver
+from corrigenda.derive.region import slack
 from corrigenda.judge.numbers.outputs import UNKNOWN, spans_at
 from corrigenda.judge.numbers.problems import Entry, Problem, fraction
 from corrigenda.judge.numbers.rounding import Allowance, Span, displays
@@ -24,7 +25,6 @@ from corrigenda.solve.local import Local
 from corrigenda.solve.numeric import Values
 
 Place = Literal["optimum", "local", "infeasible"]
-_BEYOND_CHANCE = 3.5
 _MOST_ROUNDED = 4
 """The most decisions whose roundings are tried in every combination."""
 
@@ -103,42 +103,8 @@ class Bench:
         elif key in self._optima:
             policy = self._optima[key]
         else:
-            policy = self._optima[key] = self._best(problem, route, values, self._starts(problem), 1)
+            policy = self._optima[key] = self._best(problem, route, values, self.starts(problem), 1)
         return policy and self.account(problem, route, changes, policy, "optimum")
-
-    def others(self, problem: Problem, route: Route, changes: Changes) -> Iterator[Account]:
-        """The accounts by the stationary points and local optima next to the printed policy, in each regime."""
-        values, starts = self.inputs(problem, changes), self._starts(problem)[:1]
-        whole = {d.symbol: round(starts[0].get(d.symbol, 1)) for d in self.model.decisions if d.integer}
-        for solver in self.solvers(problem, route):
-            try:
-                found = local.optima(solver, values, starts, 0)
-                found += local.stationary_points(solver, whole | values, starts, 0)
-            except DerivationError:
-                continue
-            for policy in (policy for policy in found if policy.converged):
-                outside = policy.piece is None and local.broken(solver, {**policy.decisions, **values})
-                yield self.account(problem, route, changes, policy, "infeasible" if outside else "local")
-
-    def explain(
-        self, problem: Problem, routes: Sequence[Route], choices: Sequence[Changes], enough: float = 1.0
-    ) -> Account | None:
-        """The account that reproduces most; the search ends at one that reproduces a share that is `enough`.
-
-        Optima come before other points, and earlier routes before later ones. A later account must do better by
-        more than chance. None if the first route has no optimum and nothing else fits.
-        """
-        best = self.optimum(problem, routes[0], choices[0])
-        ways = list(itertools.product(choices, routes))
-        optima = (self.optimum(problem, route, changes) for changes, route in ways[1:])
-        others = (account for changes, route in ways for account in self.others(problem, route, changes))
-        rivals = filter(None, itertools.chain(optima, others))
-        while (best is None or best.share < enough) and problem.readable and (rival := next(rivals, None)):
-            known = best.matched if best else frozenset()
-            several = len(rival.matched) > max(len(known), len(rival.allowances) > 2)
-            if several and _digits(rival.matched - known) >= _BEYOND_CHANCE:
-                best = rival
-        return best
 
     def account(self, problem: Problem, route: Route, changes: Changes, policy: Local, place: Place) -> Account:
         solver = next(s for s in self.solvers(problem, route) if s.regime.name == policy.regime)
@@ -178,7 +144,8 @@ class Bench:
                 return entry, float(base.numeral.value * (1 + entry.numeral.value / 100))
         return None
 
-    def _starts(self, problem: Problem) -> list[Values]:
+    def starts(self, problem: Problem) -> list[Values]:
+        """The printed policy, completed by the example's, and then the example's."""
         levels = {d.symbol: self.printed_level(problem, d.name) for d in self.model.decisions}
         printed = {**self._start, **{name: level[1] for name, level in levels.items() if level}}
         return [printed] if printed == self._start else [printed, self._start]
@@ -186,13 +153,16 @@ class Bench:
     def _best(
         self, problem: Problem, route: Route, values: Values, starts: Sequence[Values], search: int
     ) -> Local | None:
-        """A summit is preferred to a slope that goes on rising, which has no numbers to compare."""
+        """A slope that goes on rising has no numbers to compare, and a `sensible` summit is preferred to others."""
         try:
             solvers = self.solvers(problem, route)
             found = [policy for solver in solvers for policy in local.optima(solver, values, starts, search)]
         except DerivationError:
             return None
-        return local.best_of([policy for policy in found if policy.converged], solvers)
+        summits = [policy for policy in found if policy.converged]
+        by_regime = {solver.regime.name: solver for solver in solvers}
+        sensible = [p for p in summits if is_sensible(by_regime[p.regime], {**values, **p.decisions})]
+        return local.best_of(sensible or summits, solvers)
 
     def base_spans(self, account: Account) -> list[Span]:
         """The levels of the `base`, in floats."""
@@ -235,13 +205,14 @@ class Bench:
         return Allowance(_change(new, base), (*spans, *usual), _change([min(levels) - unit, max(levels) + unit], bases))
 
 
+def is_sensible(solver: Solver, point: Values) -> bool:
+    """Whether a point meets the conditions that the model sets for a counterexample."""
+    slacks = [slack(relation) for relation in solver.model.sensible]
+    return not slacks or all(value >= 0 for value in local.values_at(solver, slacks, point))
+
+
 def _change(levels: Sequence[float], bases: Sequence[float]) -> Span:
     """The range of the percent changes, widened by the error of the floats."""
     changes = [100 * (level / base - 1) for level in (min(levels), max(levels)) for base in (min(bases), max(bases))]
     error = 1e-15 * (100 + max(map(abs, changes)))
     return min(changes) - error, max(changes) + error
-
-
-def _digits(entries: Iterable[Entry]) -> float:
-    """The significant digits in some numbers: a measure of how unlikely it is to hit them all by chance."""
-    return sum(math.log10(1 + abs(e.numeral.value) / e.numeral.unit) for e in entries if e.numeral)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
+from corrigenda.derive import solver_for
 from corrigenda.judge.findings import Finding
-from corrigenda.judge.numbers.accounts import Account, Bench, Change, Changes
+from corrigenda.judge.numbers.accounts import Account, Bench, Change, Changes, is_sensible
+from corrigenda.judge.numbers.explanation import MOSTLY, any_route, explain
 from corrigenda.judge.numbers.fitting import Fitter, matches
 from corrigenda.judge.numbers.inputs import record
-from corrigenda.judge.numbers.optimality import Certifier, earned, outcome
+from corrigenda.judge.numbers.optimality import Certifier, earned, global_optimum, outcome
 from corrigenda.judge.numbers.problems import Problem, fraction
 from corrigenda.judge.numbers.recovery import Found, is_convincing, recover
 from corrigenda.judge.numbers.results import Outcome, Recovery
@@ -20,8 +22,6 @@ from corrigenda.model import read_number
 from corrigenda.model.claims import Dossier
 from corrigenda.solve.numeric import exact
 
-MOSTLY = 2 / 3
-"""An account that reproduces this share of the numbers leaves only slips to explain."""
 _ROUTES_SEARCHED = 2
 
 
@@ -40,15 +40,16 @@ class JudgedExample:
     changes: Changes = ()
     inputs: tuple[Finding, ...] = ()
     recovery: Recovery | None = None
+    unexplained: bool = False
 
 
-def any_route(bench: Bench, problem: Problem, refuted: Sequence[str], changes: Changes = ()) -> Account | None:
-    """The best account by a valid route, or if none will do, by wrong formulas too."""
-    routes = valid_routes(bench.model)
-    account = bench.explain(problem, routes, [changes])
-    if account is None or account.share < MOSTLY:
-        account = bench.explain(problem, routes + wrong_routes(bench.dossier, problem.example, refuted), [changes])
-    return account
+@dataclass(frozen=True)
+class Cost:
+    """The outcomes of `ExampleResult`."""
+
+    earned: Outcome | None = None
+    optimum: Outcome = field(default_factory=lambda: Outcome("unknown"))
+    sensible: Outcome | None = None
 
 
 def find_method(dossier: Dossier, problem: Problem, refuted: tuple[str, ...]) -> Method:
@@ -68,7 +69,8 @@ def _promising(bench: Bench, problem: Problem, refuted: Sequence[str]) -> list[A
     """The optima from which inputs are fitted: by the valid routes that come nearest, and by the paper's own."""
     wrong = wrong_routes(bench.dossier, problem.example, refuted)
     printed = [route for route in wrong if route.hypothesis] or wrong[-1:]
-    valid = [account for route in valid_routes(bench.model) if (account := bench.optimum(problem, route, ()))]
+    plain = [route for route in valid_routes(bench.model) if not route.reading]
+    valid = [account for route in plain if (account := bench.optimum(problem, route, ()))]
     valid.sort(key=lambda account: _loss(bench, [account], ()))
     return valid[:_ROUTES_SEARCHED] + [account for route in printed if (account := bench.optimum(problem, route, ()))]
 
@@ -107,7 +109,7 @@ def judge_example(dossier: Dossier, problem: Problem, refuted: tuple[str, ...], 
     """Job."""
     bench = Bench(dossier, problem)
     changes, findings, recovery = method.options[0], [], None
-    account = bench.explain(problem, [method.route], [changes])
+    account = explain(bench, problem, [method.route], [changes])
     if changes and account:
         counts = len(problem.readable), method.before, len(account.matched)
         where = problem.id, f"Example {problem.example}"
@@ -115,13 +117,22 @@ def judge_example(dossier: Dossier, problem: Problem, refuted: tuple[str, ...], 
         account = replace(account, changes=changes)
     wrong = wrong_routes(dossier, problem.example, refuted) if account is None or account.share < 1 else []
     ruled = Judge(bench, wrong, Certifier()).rule(problem, account, changes)
-    return JudgedExample(ruled, changes, tuple(findings), recovery)
+    unexplained = len(problem.readable) > 2 and not (account and account.matched)
+    return JudgedExample(ruled, changes, tuple(findings), recovery, unexplained)
 
 
-def cost_example(dossier: Dossier, name: str, changes: Changes) -> tuple[Outcome | None, Outcome]:
+def cost_example(dossier: Dossier, name: str, changes: Changes) -> Cost:
     """Job. What an example's printed policy earns and the true optimum, in the exact model at the recovered inputs."""
     example, problem = dossier.paper.examples[name], Problem(name, name, ())
     bench = Bench(dossier, problem)
     point = {**example.policy, **{key: exact(value) for key, value in bench.inputs(problem, changes).items()}}
     posed = tuple(change for change in changes if any(key.name == change.name for key in example.values))
-    return earned(bench.model, point), outcome(Certifier().optimum(bench, problem, Route(bench.model.name), posed))
+    route = Route(bench.model.name)
+    optimum = global_optimum(bench, problem, route, posed)
+    reached = {**point, **optimum.policy} if optimum and optimum.policy else None
+    if not bench.model.sensible or (
+        reached and is_sensible(solver_for(bench.model, optimum and optimum.regime), reached)
+    ):
+        return Cost(earned(bench.model, point), outcome(optimum))
+    sensible = global_optimum(bench, problem, route, posed, sensible=True, certify=False)
+    return Cost(earned(bench.model, point), outcome(optimum), outcome(sensible))

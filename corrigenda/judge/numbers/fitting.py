@@ -75,6 +75,7 @@ class Fitter:
         """The values with the named ones fitted, and how many numbers are then `close`.
 
         This is Gauss and Newton's method with Cauchy's weights, whose scale shrinks until slips no longer count.
+        It gives up once most numbers are left behind.
         """
         misfit = self.misfit(values)
         if misfit is None or not names:
@@ -82,6 +83,8 @@ class Fitter:
         values = values | {name: float(values[name]) for name in names}
         slopes, strayed = self.slopes(values, names, misfit), 0.0
         for width in _scales(scale or min(0.3, float(abs(misfit).max())), self.noise):
+            if width < 0.02 and 2 * (abs(misfit) < 8 * np.hypot(width, self.noise)).sum() < len(misfit):
+                break
             for _ in range(_STEPS_PER_SCALE):
                 if strayed > 0.01:
                     slopes, strayed = self.slopes(values, names, misfit), 0.0

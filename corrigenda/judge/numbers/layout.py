@@ -10,8 +10,9 @@ from fractions import Fraction
 
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.numbers.accounts import Changes
+from corrigenda.judge.numbers.examples import Cost
 from corrigenda.judge.numbers.problems import Entry
-from corrigenda.judge.numbers.results import Column, ExampleResult, Outcome, Row, TableResult
+from corrigenda.judge.numbers.results import Column, ExampleResult, Row, TableResult
 from corrigenda.judge.numbers.rounding import shortest
 from corrigenda.judge.numbers.rulings import Ruled, Ruling
 from corrigenda.judge.numbers.slips import find_original
@@ -80,7 +81,7 @@ def table_result(dossier: Dossier, sheet: Sheet, rows: Sequence[Ruled], values: 
 
 
 def example_result(
-    dossier: Dossier, name: str, problems: Sequence[Ruled], changes: Changes, cost: tuple[Outcome | None, Outcome]
+    dossier: Dossier, name: str, problems: Sequence[Ruled], changes: Changes, cost: Cost
 ) -> ExampleResult:
     example = dossier.paper.examples[name]
     model = dossier.paper.models[example.model]
@@ -93,8 +94,9 @@ def example_result(
         objective=model.objective,
         sense=model.sense,
         printed_objective=next(objectives, None),
-        earned=cost[0],
-        optimum=cost[1],
+        earned=cost.earned,
+        optimum=cost.optimum,
+        sensible=cost.sensible,
         recovered={change.name: shortest(Fraction(change.value)) for change in changes},
         numbers=tuple((_column(model, ruling.entry), ruling.cell) for ruling in rulings),
     )

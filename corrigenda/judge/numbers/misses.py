@@ -6,16 +6,19 @@ import functools
 import itertools
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
+from typing import Any
 
-from corrigenda.derive import DerivationError, Solver
+from corrigenda.derive import DerivationError, Evaluation, Solver
+from corrigenda.derive.region import bounds
 from corrigenda.judge.numbers.accounts import Account, Bench
+from corrigenda.judge.numbers.optimality import earned
 from corrigenda.judge.numbers.outputs import closed_form, in_printed_names, spans_at
 from corrigenda.judge.numbers.problems import Entry
 from corrigenda.judge.numbers.rounding import Span, shows
 from corrigenda.judge.numbers.routes import Route
 from corrigenda.notation import symbol
 from corrigenda.solve.local import values_at
-from corrigenda.solve.numeric import Values, floats
+from corrigenda.solve.numeric import Values, exact, floats
 
 DECISION_TOLERANCE = 1e-3
 OBJECTIVE_TOLERANCE = 1e-5
@@ -75,6 +78,19 @@ class Misses:
                 about = f"the stated {names}, at the policy that is optimal for the recovered {names}"
                 return Source(tuple(change.finding or "" for change in own), about)
         return None
+
+    def at_printed_policy(self, entry: Entry) -> dict[str, Any]:
+        """Facts on a policy that is printed wrong: the bounds that a decision breaks, or the objective that it has."""
+        model = self.bench.model
+        if entry.kind != "value" or not self.missed or len(self.levels) < len(self.bench.free(self.account)):
+            return {}
+        point = {name: exact(value) for name, value in self._printed_point.items()}
+        if entry.formula == model.objective and (found := earned(model, point)) and found.objective is not None:
+            return {"earned": f"{found.objective:.6g}"}
+        limits = [b for decision in model.decisions if decision.name == entry.formula for b in bounds(decision)]
+        at = Evaluation(point, 64)
+        broken = [str(limit) for limit in limits if at.holds(self.account.solver.condition(limit)) is False]
+        return {"breaks": " and ".join(broken)} if broken else {}
 
     @functools.cached_property
     def _printed_point(self) -> Values:

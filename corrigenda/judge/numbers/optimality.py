@@ -21,23 +21,29 @@ from corrigenda.solve.numeric import exact
 from corrigenda.solve.optimum import TOLERANCE, Optimum, optimise
 
 
+def global_optimum(
+    bench: Bench, problem: Problem, route: Route, changes: Changes, sensible: bool = False, certify: bool = True
+) -> Optimum | None:
+    """The optimum, perhaps among the `sensible` policies alone; None if the inputs leave the model's domain."""
+    model = model_of(bench.dossier, route)
+    where = (*(model.regime(problem.regime).when if problem.regime else ()), *(model.sensible if sensible else ()))
+    values = {name: exact(value) for name, value in bench.inputs(problem, changes).items()}
+    try:
+        return optimise(model, values, route.truncation, certify, where)
+    except (InputError, DerivationError):
+        return None
+
+
 class Certifier:
-    """Runs branch and bound until `boxes` are spent. The run that passes the budget is the last."""
+    """Certifies one problem after another, until one fails or takes more than `boxes` of branch and bound."""
 
     def __init__(self, boxes: float = math.inf) -> None:
         self.boxes = boxes
 
-    def optimum(self, bench: Bench, problem: Problem, route: Route, changes: Changes) -> Optimum | None:
-        if self.boxes <= 0:
-            return None
-        model = model_of(bench.dossier, route)
-        where = model.regime(problem.regime).when if problem.regime else ()
-        values = {name: exact(value) for name, value in bench.inputs(problem, changes).items()}
-        try:
-            found = optimise(model, values, route.truncation, where=where)
-        except (InputError, DerivationError):
-            return None
-        self.boxes -= found.boxes if found.status == "optimal" else math.inf
+    def optimum(self, bench: Bench, problem: Problem, route: Route, changes: Changes, sensible: bool) -> Optimum | None:
+        found = global_optimum(bench, problem, route, changes, sensible) if self.boxes else None
+        if found and (found.status == "best found" or found.boxes > self.boxes):
+            self.boxes = 0
         return found
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from typing import Any
@@ -12,7 +13,6 @@ from flint import acb_mat, arb
 from sympy import Expr, Symbol
 
 from corrigenda.derive import DerivationError, Solver
-from corrigenda.derive.solver import differentiate
 from corrigenda.judge.numbers.problems import Entry
 from corrigenda.judge.numbers.rounding import Span, shows
 from corrigenda.model.numbers import read_quantity
@@ -35,40 +35,43 @@ def spans_at(solver: Solver, entries: Sequence[Entry], point: Values, free: Sequ
     If the point holds balls, the spans enclose the values on them at the working precision. Eigenvalues are those
     in the `free` decisions.
     """
-    formulas = [_formulas(solver, entry, tuple(free)) for entry in entries]
+    formulas = [_formulas(solver, entry) for entry in entries]
     distinct = tuple(dict.fromkeys(formula for own in formulas for formula in own))
     known = dict(zip(distinct, _evaluate(distinct, point), strict=True))
+    eigenvalues = (
+        _eigenvalues(_hessian(solver, point, free), len(free)) if any(e.kind == "eigenvalue" for e in entries) else []
+    )
     found = []
     for entry, own in zip(entries, formulas, strict=True):
-        values = [known[formula] for formula in own]
-        if entry.kind == "eigenvalue":
-            values = _eigenvalues(values, len(free))
-        elif entry.kind == "coefficient":
+        values = eigenvalues if entry.kind == "eigenvalue" else [known[formula] for formula in own]
+        if entry.kind == "coefficient":
             values = _scaled(values, [other for other in entries if other.subject[:2] == entry.subject[:2]])
         found.append(_span(values[entry.index]) if entry.index < len(values) else UNKNOWN)
     return found
 
 
-def _formulas(solver: Solver, entry: Entry, free: tuple[Symbol, ...]) -> tuple[Expr, ...]:
+def _formulas(solver: Solver, entry: Entry) -> tuple[Expr, ...]:
     try:
         if entry.kind == "coefficient":
             return eliminate(solver.model, entry.formula, solver.regime.name).coefficients
-        return _hessian(solver, free) if entry.kind == "eigenvalue" else (closed_form(solver, entry.formula),)
+        return () if entry.kind == "eigenvalue" else (closed_form(solver, entry.formula),)
     except DerivationError:
         return ()
 
 
-@functools.lru_cache(maxsize=64)
-def _hessian(solver: Solver, free: tuple[Symbol, ...]) -> tuple[Expr, ...]:
+def _hessian(solver: Solver, point: Values, free: Sequence[Symbol]) -> list[Any]:
     """Row by row, with the second derivatives that the solver has in printed form."""
-    name = solver.model.objective
-    slopes = {first: differentiate(solver.value(name), first) for first in free}
-
-    def entry(first: Symbol, second: Symbol) -> Expr:
-        printed = solver.printed.get((name, first.name, second.name))
-        return differentiate(slopes[first], second) if printed is None else solver.resolve(printed)
-
-    return tuple(entry(*sorted((row, column), key=str)) for row in free for column in free)
+    name, policy = solver.model.objective, [point[decision] for decision in free]
+    rough = [float(value) for value in policy]
+    objective = Numeric([solver.value(name)], free, point)
+    if objective(rough) is None:
+        objective.prepare([rough])
+    jet = objective.balls(policy, 2) if any(isinstance(value, arb) for value in policy) else objective(rough, 2)
+    found = list(jet or ())[1 + len(free) :]
+    for index, pair in enumerate(itertools.product(free, repeat=2) if found else ()):
+        if (printed := solver.printed.get((name, *sorted(decision.name for decision in pair)))) is not None:
+            found[index] = _evaluate((solver.resolve(printed),), point)[0]
+    return found
 
 
 def _evaluate(formulas: tuple[Expr, ...], point: Values) -> Sequence[Any]:

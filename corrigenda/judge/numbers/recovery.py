@@ -99,7 +99,8 @@ class _Search:
     def _shortened(self, fits: Sequence[tuple[dict[str, Any], int]]) -> list[Changes]:
         most = max((count for _, count in fits), default=0)
         good = [values for values, count in fits if count >= most - 1 and 2 * count > self.numbers]
-        return [self.fitter.shorten(values, self.whole) for values in good if values]
+        shortened = (self.fitter.shorten(values, self.whole) for values in good if values)
+        return [own for changes in shortened if (own := tuple(c for c in changes if c.value != self.stated[c.name]))]
 
     def _pruned(self, values: dict[str, Any], count: int) -> list[tuple[dict[str, Any], int]]:
         """Give inputs their stated values back while the fit stays as good; then trade one input for another."""

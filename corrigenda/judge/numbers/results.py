@@ -95,7 +95,8 @@ class ExampleResult:
     """What an example claims, what its printed policy really earns, and the true optimum.
 
     `earned` and `optimum` use the exact model, with the `recovered` inputs in place of the stated ones. `earned`
-    is None if the paper does not print every decision.
+    is None if the paper does not print every decision. `sensible` is the best policy that meets the model's
+    `sensible` conditions, given only where the true optimum does not.
     """
 
     name: str
@@ -108,6 +109,7 @@ class ExampleResult:
     optimum: Outcome
     recovered: Mapping[str, str] = field(default_factory=dict)
     numbers: tuple[tuple[Column, Cell], ...] = ()
+    sensible: Outcome | None = None
 
     @property
     def loss(self) -> float | None:

@@ -6,7 +6,7 @@ import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from corrigenda.derive import DerivationError, Solver
+from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.derive.solver import Printed
 from corrigenda.judge.printed import printed_formulas
 from corrigenda.model import Model
@@ -49,6 +49,10 @@ def equations_of(claims: Sequence[str]) -> list[str]:
     return list(dict.fromkeys(claim.partition("/")[0] for claim in claims))
 
 
+def _links(claims: Sequence[str], equation: str) -> tuple[str, ...]:
+    return tuple(claim for claim in claims if claim.partition("/")[0] == equation)
+
+
 def model_of(dossier: Dossier, route: Route) -> Model:
     model = dossier.paper.models[route.model]
     return model.readings[route.reading].model if route.reading else model
@@ -66,7 +70,7 @@ def valid_routes(model: Model) -> list[Route]:
 def wrong_routes(dossier: Dossier, example: str, refuted: Sequence[str]) -> list[Route]:
     """Each refuted formula for a quantity alone, then all of them together, then the paper's hypotheses."""
     model = dossier.paper.examples[example].model
-    claims = {name: tuple(c for c in refuted if equations_of([c]) == [name]) for name in equations_of(refuted)}
+    claims = {name: _links(refuted, name) for name in equations_of(refuted)}
     routes = [Route(model, wrong=own) for own in claims.values()]
     routes = [route for route in routes if any(_printed(dossier, route))]
     if len(routes) > 1:
@@ -94,7 +98,10 @@ def solvers_for(dossier: Dossier, route: Route) -> tuple[Solver, ...]:
     if route.valid:
         return tuple(solvers_of(model, route.truncation))
     formulas = _printed(dossier, route)
-    return tuple(Solver(model, regime.name, None, own) for regime, own in zip(model.regimes, formulas, strict=True))
+    return tuple(
+        Solver(model, regime.name, None, own) if own else solver_for(model, regime.name)
+        for regime, own in zip(model.regimes, formulas, strict=True)
+    )
 
 
 def _hypothesis(dossier: Dossier, route: Route) -> HypothesisEntry | None:
@@ -104,7 +111,10 @@ def _hypothesis(dossier: Dossier, route: Route) -> HypothesisEntry | None:
 @functools.lru_cache(maxsize=256)
 def _printed(dossier: Dossier, route: Route) -> list[Printed]:
     """For each regime, the route's formulas. Those of stock curves are left out: costs are printed in closed form."""
-    model, names, supplied = model_of(dossier, route), list(route.wrong), {}
+    model, names, supplied = model_of(dossier, route), equations_of(route.wrong), {}
+    if len(names) > 1:
+        parts = [_printed(dossier, Route(route.model, wrong=_links(route.wrong, name))) for name in names]
+        return [{key: f for part in own for key, f in part.items()} for own in zip(*parts, strict=True)]
     if hypothesis := _hypothesis(dossier, route):
         supplied = {(name,): read_quantity(text, model) for name, text in hypothesis.formulas.items()}
         names = [hypothesis.equation] if hypothesis.equation else []

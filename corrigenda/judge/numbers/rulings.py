@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from corrigenda.judge.findings import Edit, Evidence, Finding, Repair, Verdict
-from corrigenda.judge.numbers.accounts import Account, Bench, Changes
+from corrigenda.judge.numbers.accounts import Account, Bench, Changes, is_sensible
 from corrigenda.judge.numbers.enclosure import enclose
 from corrigenda.judge.numbers.inputs import describe
 from corrigenda.judge.numbers.misses import Misses, Source
@@ -21,6 +21,7 @@ from corrigenda.judge.numbers.slips import find_slip
 from corrigenda.model.numerals import read_numeral
 
 _PLACES = {"local": "a stationary point that is not the optimum", "infeasible": "a point that breaks a condition"}
+_FACTS = {"earned": "At the printed policy it is {}.", "breaks": "The printed number also breaks the bound {}."}
 _MATCHES = {
     "rounded": "which rounds to the printed number",
     "truncated": "and the printed number is this truncated",
@@ -76,7 +77,8 @@ class Judge:
             truth = bench.optimum(problem, replace(route, truncation=None), changes)
         # A certificate is worth its cost where it promotes a right number, or where no optimum was found.
         needed = problem.entries and (truth is None or (account and account.route.valid and account.matched))
-        proof = self.certifier.optimum(bench, problem, truth.route if truth else route, changes) if needed else None
+        route, sensible = (truth.route, is_sensible(truth.solver, truth.point)) if truth else (route, False)
+        proof = self.certifier.optimum(bench, problem, route, changes, sensible) if needed else None
         unbounded = proof is not None and proof.status == "unbounded"
         if truth and proof and (unbounded or beats(bench.model, proof.objective, truth.policy.objective)):
             account = replace(account, place="local") if account and account.place == "optimum" else account
@@ -176,6 +178,9 @@ class _Case:
                         replace(cell, right=slip.right),
                         replace(finding, **_mended(entry, slip.right, slip.kind)),
                     )
+        if not account.matched:
+            for key, fact in self.misses.at_printed_policy(entry).items():
+                evidence |= {key: fact, "text": f"{evidence['text']} {_FACTS[key].format(fact)}"}
         if account.route.hypothesis:
             evidence["supplied"] = account.route.hypothesis
         evidence["standing"] = cell.standing

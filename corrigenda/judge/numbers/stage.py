@@ -8,10 +8,17 @@ from typing import Any
 from sympy import Rational
 
 from corrigenda.judge.judged import Judged
-from corrigenda.judge.numbers.examples import JudgedExample, Method, break_tie, cost_example, find_method, judge_example
+from corrigenda.judge.numbers.examples import (
+    Cost,
+    JudgedExample,
+    Method,
+    break_tie,
+    cost_example,
+    find_method,
+    judge_example,
+)
 from corrigenda.judge.numbers.layout import example_result, table_result, title_of, with_copies
 from corrigenda.judge.numbers.problems import Problem, example_problems, row_problems
-from corrigenda.judge.numbers.results import Outcome
 from corrigenda.judge.numbers.routes import Route, equations_of
 from corrigenda.judge.numbers.rulings import Ruled, unruled
 from corrigenda.judge.numbers.tables import Basis, JudgedTable, judge_table
@@ -29,7 +36,9 @@ def judge_numbers(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
     first = {problem.example: index for index, problem in reversed(list(enumerate(plan.problems)))}
     names = list(dossier.paper.examples)
     bases = {
-        name: Basis(plan.problems[k], methods[k].route, examples[k].changes, plan.refuted(name))
+        name: Basis(
+            plan.problems[k], methods[k].route, examples[k].changes, plan.refuted(name), examples[k].unexplained
+        )
         for name, k in first.items()
     }
     tables, costs = plan.tables_and_costs(bases)
@@ -90,7 +99,7 @@ class _Plan:
             for problem, found in zip(self.problems, self.run(jobs), strict=True)
         ]
 
-    def tables_and_costs(self, bases: dict[str, Basis]) -> tuple[list[JudgedTable], list[tuple[Any, Outcome]]]:
+    def tables_and_costs(self, bases: dict[str, Basis]) -> tuple[list[JudgedTable], list[Cost]]:
         sheets = self.dossier.sheets
         jobs = [
             self._job(judge_table, s.entry.example, (name, title_of(s)), self.rows[name], bases[s.entry.example])
@@ -104,7 +113,7 @@ class _Plan:
             else table
             for rows, table in zip(self.rows.values(), found, strict=False)
         ]
-        return tables, [(None, Outcome("unknown")) if isinstance(c, Failure) else c for c in found[len(sheets) :]]
+        return tables, [Cost() if isinstance(c, Failure) else c for c in found[len(sheets) :]]
 
     def _model(self, example: str) -> str:
         return self.dossier.paper.examples[example].model

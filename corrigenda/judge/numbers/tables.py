@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.numbers.accounts import Account, Bench, Changes
-from corrigenda.judge.numbers.examples import MOSTLY, any_route
+from corrigenda.judge.numbers.explanation import MOSTLY, any_route, explain
 from corrigenda.judge.numbers.inputs import record
 from corrigenda.judge.numbers.optimality import Certifier
 from corrigenda.judge.numbers.problems import Problem
@@ -20,19 +20,23 @@ from corrigenda.judge.numbers.rulings import Judge, Ruled
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import symbol
 
-_BOXES = 3000
-"""The boxes of branch and bound that one table may spend on certifying its rows."""
+_BOXES = 15_000
+"""The boxes of branch and bound that one table may spend on certifying its rows, in equal shares."""
 _SEARCHES = 12
 
 
 @dataclass(frozen=True)
 class Basis:
-    """What a table takes from its example: the printed numbers, the route and the recovered inputs."""
+    """What a table takes from its example: the printed numbers, the route and the recovered inputs.
+
+    If the example was `searched_in_vain`, a table of which no number is reproduced is not searched again.
+    """
 
     example: Problem
     route: Route
     changes: Changes
     refuted: tuple[str, ...]
+    searched_in_vain: bool = False
 
 
 @dataclass(frozen=True)
@@ -51,7 +55,7 @@ def judge_table(dossier: Dossier, table: tuple[str, str], rows: tuple[Problem, .
     study.recover_settings()
     complete = all(account and account.share == 1 for account in study.accounts)
     wrong = [] if complete else wrong_routes(dossier, basis.example.example, basis.refuted)
-    judge = Judge(study.bench, wrong, Certifier(_BOXES))
+    judge = Judge(study.bench, wrong, Certifier(_BOXES / len(rows)))
     judged = []
     for row, account in zip(rows, study.accounts, strict=True):
         inputs = study.bench.inputs(row, account.changes if account else study.shared)
@@ -70,20 +74,23 @@ class _Study:
         self.route = basis.route
         self.accounts = self._explain(basis.route)
         failing = self._failing()
-        if 2 * len(failing) > len(rows):
+        self.hopeless = basis.searched_in_vain and not any(a and len(a.matched) > 1 for a in self.accounts)
+        if 2 * len(failing) > len(rows) and not self.hopeless:
             probe = any_route(bench, rows[failing[0]], basis.refuted, self.shared)
             if probe and probe.share >= MOSTLY and probe.route != basis.route:
                 self.route, self.accounts = probe.route, self._explain(probe.route, basis.route)
 
     def _explain(self, *routes: Route) -> list[Account | None]:
         ways = list(dict.fromkeys((*routes, Route(self.bench.model.name))))
-        return [self.bench.explain(row, ways, list(dict.fromkeys((self.shared, ()))), MOSTLY) for row in self.rows]
+        return [explain(self.bench, row, ways, list(dict.fromkeys((self.shared, ()))), MOSTLY) for row in self.rows]
 
     def _failing(self) -> list[int]:
         return [k for k, a in enumerate(self.accounts) if self.rows[k].readable and (a is None or a.share < MOSTLY)]
 
     def _groups(self) -> Iterator[list[int]]:
         """The failing rows together, then those of each block, then each alone; later ones only while they fail."""
+        if self.hopeless:
+            return
         yield self._failing()
         if len(self._failing()) == len(self.rows) and not any(a and a.matched for a in self.accounts):
             return
@@ -114,7 +121,10 @@ class _Study:
         self.findings += findings
         self.recoveries.append(recovery)
         for index in group:
-            better, known = bench.explain(self.rows[index], [self.route], [self.shared + changes]), self.accounts[index]
+            better, known = (
+                explain(bench, self.rows[index], [self.route], [self.shared + changes]),
+                self.accounts[index],
+            )
             if better and (known is None or len(better.matched) > len(known.matched)):
                 self.accounts[index] = better
 
