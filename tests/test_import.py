@@ -13,7 +13,11 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from corrigenda.judge.equations.stage import judge_equations
+from corrigenda.judge.judged import Judged
+from corrigenda.judge.workers import inline
 from corrigenda.model import InputError
+from corrigenda.model.claims import read_dossier
 from corrigenda.source.folder import draft_paper, import_paper
 from corrigenda.source.lint import lint_paper
 from corrigenda.source.toml_text import pair
@@ -22,6 +26,7 @@ SOURCES = Path(__file__).parent / "sources"
 NUMBERED = {
     "decay.tex": {"2.1": 28, "2.2": 32, "2.3": 33, "2.4a": 41, "2.4b": 42, "2.5": 51, "3.1": 57, "Q": 62, "A.1": 85},
     "thesis/main.tex": {"2.1": 3, "2.2": 7, "2.3": 8, "2.4": 12, "3.1": 20, "3.7": 24, "SVIII": 37},
+    "exported.tex": {"1": 7, "2": 10, "3": 14, "4": 17, "5": 21, "6": 26, "7": 31, "8": 34},
     "converted.md": {"1": 7, "2": 12, "3a": 15, "3b": 15, "4": 19},
     "plain.txt": {"1": 11, "2": 14},
 }
@@ -57,7 +62,7 @@ def test_every_numbered_equation_has_its_label_and_line(name):
 
 
 @pytest.mark.skipif(not shutil.which("pdflatex"), reason="needs TeX")
-@pytest.mark.parametrize("name", ["decay.tex", "thesis/main.tex"])
+@pytest.mark.parametrize("name", ["decay.tex", "thesis/main.tex", "exported.tex"])
 def test_labels_are_those_that_latex_prints(name, tmp_path):
     assert set(latex_labels(SOURCES / name, tmp_path).values()) == set(NUMBERED[name])
 
@@ -142,6 +147,14 @@ def test_the_skeleton_copies_assumptions_and_never_results():
     assert "stationary" not in by_label["2.3"]
 
 
+@pytest.mark.parametrize("name", ["thesis/main.tex", "exported.tex"])
+def test_a_correct_paper_is_confirmed_from_its_draft_alone(name, tmp_path):
+    import_paper(SOURCES / name, tmp_path / "paper")
+    dossier = read_dossier(str(tmp_path / "paper"))
+    findings = judge_equations(dossier, inline(dossier), Judged()).findings
+    assert len(findings) > 10 and {finding.verdict for finding in findings} == {"confirmed"}
+
+
 def test_two_phases_an_abbreviation_and_a_table_of_inputs():
     model, claims, _ = drafted(SOURCES / "thesis/main.tex")
     first, second = model["phases"]
@@ -218,9 +231,11 @@ def test_values_are_read_or_marked_as_ambiguous(tmp_path, value, other, expected
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 @pytest.mark.parametrize("name", ["decay.tex", "converted.md"])
 def test_encodings_and_line_ends_change_nothing(tmp_path, name, encoding):
-    text = (SOURCES / name).read_text() + "\nJosé – €\n"
+    text = (SOURCES / name).read_text().replace(" is", "\u00a0is") + "\nJosé – €\n"
     (tmp_path / name).write_bytes(text.replace("\n", "\r\n").encode(encoding))
-    assert draft_paper(tmp_path / name) == draft_paper(SOURCES / name)
+    draft = draft_paper(tmp_path / name)
+    assert draft.files == draft_paper(SOURCES / name).files
+    assert len(draft.warnings) == (encoding == "cp1252")
 
 
 @pytest.mark.parametrize(

@@ -7,6 +7,7 @@ import unicodedata
 from typing import Literal, NamedTuple
 
 from .errors import Refusal
+from .idle import without_idle_braces
 from .limits import MAX_LENGTH
 from .spellings import IGNORED, KEYWORDS, MARKS, SIZES, THIN_SPACES, WORD_COMMANDS
 
@@ -57,7 +58,7 @@ def scan(text: str) -> list[Lexeme]:
     if len(text) > MAX_LENGTH:
         raise Refusal(MAX_LENGTH, f"the formula is longer than {MAX_LENGTH:,} characters")
     scanner = _Scanner(style_of(text))
-    for match in _PIECE.finditer(text):
+    for match in _PIECE.finditer(without_idle_braces(text)):
         scanner.take(match.lastgroup or "", match.group(), match.start())
     return scanner.finish(len(text))
 

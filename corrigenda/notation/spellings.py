@@ -30,7 +30,7 @@ DEFAULT_WORDS = _words("otherwise else elsewhere Otherwise")
 KEYWORDS = CONDITION_WORDS | DEFAULT_WORDS | {"and"}
 
 # Commands whose argument is one word, however many letters it has.
-WORD_COMMANDS = _words(r"\text \textrm \textit \textnormal \mathrm \mathit \operatorname \mbox")
+WORD_COMMANDS = _words(r"\text \textrm \textit \textnormal \mathrm \mathit \operatorname \mbox \rm \it")
 SIZES = _words(r"\left \right \big \Big \bigg \Bigg \bigl \Bigl \biggl \Biggl \bigr \Bigr \biggr \Biggr \mleft \mright")
 IGNORED = _words(r"\displaystyle \textstyle \scriptstyle \scriptscriptstyle \limits \nolimits \nonumber \notag \!")
 THIN_SPACES = _words(r"\, \; \: \> \thinspace \enspace") | {"\\ ", "\\\n", "\\\t", "\\\r"}

@@ -13,9 +13,11 @@ from corrigenda.source.text import GROUP, Source, blank_out
 EQUALS = r"(?<![<>!])=|≈|\\(?:approx|simeq|cong|equiv)\b"
 RELATION = rf"{EQUALS}|[<>≤≥≠]|\\(?:leq?|geq?|leqslant|geqslant|neq?|in)\b"
 _OPERATOR = r"[-+−*/]|\\(?:times|cdot|pm)\b"
-_SPACE = r"[\s&~]|\\[,;:! ]|\{\}|\\(?:q?quad|hfill|displaystyle)\b"
+_SPACE = (
+    r"[\s&~]|\\[,;:! ]|\{\}|\\(?:q?quad|hfill|displaystyle)\b|\\hspace\*?\{[^{}]*\}|\{\\rm(?:\s|\\[,;: ]|\{ \})*+\}"
+)
 _FURNITURE = re.compile(
-    rf"\\(?:label|[hv]space\*?)\s*{GROUP}|\\(?:nonumber|notag|IEEEnonumber|qedhere)\b|(?<=\\\\)\*?\[-?[\d.]+\s*[a-z]{{2}}\]"
+    rf"\\(?:label|vspace\*?)\s*{GROUP}|\\(?:nonumber|notag|IEEEnonumber|qedhere)\b|(?<=\\\\)\*?\[-?[\d.]+\s*[a-z]{{2}}\]"
     rf"|\\(?:ref)?stepcounter{GROUP}|\\addtocounter{GROUP}{GROUP}"
 )
 _WRAPPER = re.compile(
@@ -25,8 +27,8 @@ _WRAPPER = re.compile(
     re.DOTALL,
 )
 _PART = re.compile(
-    rf"(?P<words>\\(?:text|mbox|textrm|textit|textnormal|(?:short)?intertext)\s*{GROUP})"
-    r"|(?P<row>\\\\)|(?P<gap>\\q?quad\b|&&|(?<=\S) {3,}(?=\S)|\t)"
+    rf"(?P<words>\\(?:text|mbox|textrm|textit|textnormal|(?:short)?intertext)\s*{GROUP}|(?=\{{\\rm\b){GROUP})"
+    r"|(?P<row>\\\\)|(?P<gap>\\q?quad\b|\\hspace\*?\{[^{}]*\}|(?:(?:\\[,;: ]|~)\s*){3,}+|&&|(?<=\S) {3,}(?=\S)|\t)"
     r"|(?P<stop>\\(?:Rightarrow|Longrightarrow|implies|therefore|Leftrightarrow|Longleftrightarrow|iff|forall)\b|[⇒∴⇔]"
     rf"|\\(?:max|min)(?:\\limits)?(?:_(?:{GROUP}|\w))?(?=\s*(?:&|\\q?quad|\\[,; ]|~|[A-Z]|\\Pi|\\math))"
     r"|(?<=\s)(?:for|where|with|and|when)(?=\s))"
@@ -172,13 +174,13 @@ def _cuts(body: str, low: int, high: int) -> Iterator[tuple[int, int, str]]:
 
 def _is_prose(body: str, part: re.Match[str]) -> bool:
     """Words are a name, as in `\\text{total cost} = ...`, where an operator or a script binds them."""
-    words = part[0].partition("{")[2][:-1]
+    words = re.sub(r"^\{\\rm\s*|^\\\w+\s*|[{}]|\\[,;: ]", "", part[0])
     before, after = body[max(0, part.start() - 30) : part.start()], body[part.end() : part.end() + 30]
     if before.endswith(("_", "^")) or words.strip() in FUNCTIONS:
         return False
     if _CONNECTIVE.match(words) or "intertext" in part[0]:
         return True
-    return not (re.fullmatch(r"[A-Z]\w*|\w", words) or _ENDS_OPEN.search(before) or _STARTS_OPEN.match(after))
+    return not (re.fullmatch(r"[A-Z]\w*|\w|\s*", words) or _ENDS_OPEN.search(before) or _STARTS_OPEN.match(after))
 
 
 def _continues(text: str, group: Sequence[_Piece], piece: _Piece) -> bool:
@@ -200,7 +202,8 @@ def _continues(text: str, group: Sequence[_Piece], piece: _Piece) -> bool:
         earlier = next((labels for one in reversed(group[-50:]) if (labels := _labels_of(one))), None)
         return not (earlier and re.match(EQUALS, own) and _labels_of(piece) != earlier)
     if piece.joint == "gap":
-        return bool(opening) and not re.search(RELATION, own)
+        is_unfinished = not re.search(RELATION, text[group[0].start : last.end][:20_000])
+        return bool(opening or is_unfinished) and not re.search(RELATION, own)
     if len(sides(own)) == 1 and not re.search(RELATION, own):
         return True
     is_indented = "&" in text[last.end : piece.start]

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from corrigenda.model.build import NAME
 from corrigenda.notation import Node, ReadError, Vocabulary, guess_vocabulary, parse
+from corrigenda.notation.idle import without_idle_braces
 from corrigenda.notation.spellings import CONSTANTS, FORMS, FUNCTIONS, GREEK, KEYWORDS, MARKS, WORD_COMMANDS
 from corrigenda.source.formulas import sides
 from corrigenda.source.grids import Grid, is_number
@@ -23,7 +24,7 @@ _STAR = r"\^\s*(?:\*|\\ast|\\star|\{\s*(?:\*|\\ast|\\star)\s*\})"
 _ACCENTS = "widehat|hat|overline|bar|widetilde|tilde"
 _DRESSED = (
     rf"\\(?P<dress>{_ACCENTS}|mathcal|mathscr|mathbf|mathsf|boldsymbol|bm|text|textrm|textit|mbox|mathrm|mathit"
-    rf"|operatorname)\s*(?P<inner>{GROUP}|(?<=\s)[A-Za-z]|{_LETTER})"
+    rf"|operatorname|rm|it)\s*(?P<inner>{GROUP}|(?<=\s)[A-Za-z]|{_LETTER})"
 )
 # A name as it is spelled. A run of letters is taken whole; whether it is one name is decided later.
 SPELLING = (
@@ -31,13 +32,16 @@ SPELLING = (
     rf"(?P<sub>{_SUBSCRIPT})?(?P<star>{_STAR}|\*(?=[\s$]*(?:[=≈,)]|$)))?(?P<late>{_SUBSCRIPT})?"
 )
 _SPELLING = re.compile(SPELLING)
-_ARGUMENTS = re.compile(r"(?:\s*\\(?:left|[bB]ig)l?)?\s?\((?P<arguments>[^()]{1,60}?)(?:\\right|\\[bB]igr?)?\)")
+_ARGUMENTS = re.compile(r"(?:\s*\\(?:left|[bB]ig)l?)?\s{0,3}\((?P<arguments>[^()]{1,60}?)(?:\\right|\\[bB]igr?)?\)")
 _OPERAND = re.compile(r"(?:\\partial|\\[dt]?frac\s*\{\s*(?:d|\\mathrm\{d\})|^d)(?:\^\{?\d\}?)?\s*(?:\\,\s*)?\(?")
 _ENTRY = re.compile(
     r"^[ \t]*+(?:[-*•]|\\item\s*\[?|\(?(?:[ivx]+|\d+)[.)])?[ \t]*+"
     r"(?:\$(?P<math>[^$=]{1,40})\$|(?P<plain>[^\s$=]{1,12}))"
-    r"(?:\][ \t]*:?|[ \t]*(?::|[–—]|--+| - )|(?<=\$)[ \t]+(?:is|denotes) )[ \t]*(?P<about>[^\n]{3,200})",
+    r"(?:\][ \t]*:?|[ \t]*(?::|[–—]|--+| - ))[ \t]*(?P<about>[^\n]{3,200})",
     re.MULTILINE,
+)
+_IN_SENTENCE = re.compile(
+    r"\$(?P<math>[^$=\s]{1,30})\$ (?:is|denotes|be) the (?P<about>[a-z][a-z\s-]{2,80}?)(?:[,.;(]| and \$)"
 )
 _RESERVED = {*FUNCTIONS, *FORMS, *KEYWORDS, "oo", "inf"}
 
@@ -46,7 +50,7 @@ def ascii_name(spelling: str) -> str:
     """`t_d` for `t_{d}`, `theta` for `θ`, `total_cost` for `\\text{total cost}`."""
     text = re.sub(r"[₀-₉]+", lambda digits: "_" + "".join(str(ord(c) - ord("₀")) for c in digits[0]), spelling)
     text = re.sub(r"[^\x00-\x7f]", lambda letter: MARKS.get(letter[0], ("", ""))[1], text)
-    text = re.sub(rf"\\(?:text\w*|math\w+|rm|mbox|operatorname|{_ACCENTS})\b|[\\{{}},]", "", text)
+    text = re.sub(rf"\\(?:text\w*|math\w+|rm|it|mbox|operatorname|{_ACCENTS})\b|[\\{{}},]", "", text)
     return "_".join(re.findall("[A-Za-z0-9]+", text))
 
 
@@ -82,7 +86,7 @@ class Meaning(NamedTuple):
 
 def meaning(spelling: str) -> Meaning | None:
     """The name that a spelling such as `$T^*$` or `TC(T)` stands for, and whether it has the star of an optimum."""
-    spelling = spelling.strip().removeprefix(r"\(").removesuffix(r"\)").strip("$ ")
+    spelling = without_idle_braces(spelling[:200].strip().removeprefix(r"\(").removesuffix(r"\)")).strip("$ ")
     match = _SPELLING.match(spelling)
     if not match or not (match.end() == len(spelling) or _ARGUMENTS.fullmatch(spelling, match.end())):
         return None
@@ -104,7 +108,7 @@ def is_words(side: str) -> bool:
 
 def guess_names(formulas: Sequence[str], text: str, grids: Sequence[Grid], valued: Iterable[str]) -> Names:
     """The names in the formulas. Left sides, the list of notation and the example values show which are long."""
-    names = Names()
+    names, formulas = Names(), [without_idle_braces(formula) for formula in formulas]
     glossary = [*_glossary(text, grids)]
     heads = [parts[0] for formula in formulas if len(parts := sides(formula)) > 1]
     operands = [
@@ -170,6 +174,8 @@ def _glossary(text: str, grids: Sequence[Grid]) -> Iterator[tuple[str, str]]:
                     yield cell, prose(about)
     for entry in _ENTRY.finditer(text):
         yield entry["math"] or entry["plain"], re.sub("^[Tt]he ", "", prose(entry["about"]))
+    for entry in _IN_SENTENCE.finditer(text):
+        yield entry["math"], prose(entry["about"])
 
 
 def _add_spellings(names: Names, formula: str) -> Iterator[str]:

@@ -152,6 +152,7 @@ def _line(formula: Formula, names: Names, continued: Line | None) -> Line:
 
 
 def _as_inequality(text: str) -> str:
+    """A range of validity without its brackets, and with `t \\in [a, b]` written as a chain."""
     text = re.sub(r"^(?:\\left)?\((.*?)(?:\\right)?\)$", r"\1", text) if text[0] in "(\\" else text
     return re.sub(r"^(.{1,20}?)(?:\\in|∈)\s*(?:\\left)?[\[(](.*),(.*?)(?:\\right)?[\])]$", r"\2 <= \1 <= \3", text)
 

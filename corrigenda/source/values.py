@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 
 from corrigenda.model.numerals import Mark, decimal_mark, read_numeral
+from corrigenda.notation.idle import without_idle_braces
 from corrigenda.source.grids import Grid, is_number
 from corrigenda.source.names import SPELLING, is_one_name, meaning
 from corrigenda.source.text import Source
@@ -66,7 +67,7 @@ def find_values(source: Source, grids: Sequence[Grid]) -> list[Value]:
 
 def _in_text(text: str) -> Iterator[tuple[str, int, re.Match[str]]]:
     for match in _ASSIGNED.finditer(text):
-        before = text[max(0, match.start() - 70) : match.start()]
+        before = without_idle_braces(text[max(0, match.start() - 70) : match.start()])
         named = _NAMED.search(before)
         if not named or _IN_FORMULA.search(before[: named.start("spelling")].replace("\n-", "\n").replace("\n*", "\n")):
             continue
