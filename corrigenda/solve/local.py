@@ -204,7 +204,7 @@ def _summits(piece: Piece, starts: Sequence[Values], search: int) -> list[Summit
         if summit is not None and not any(_same(summit.point, other.point) for other in found):
             found.append(summit)
     found.sort(key=lambda summit: -summit.gain)
-    if found and piece.gain.recheck(found[0].point):
+    if any(piece.gain.recheck(summit.point) for summit in found):
         return _summits(piece, starts, search)
     return found
 

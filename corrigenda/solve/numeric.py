@@ -119,7 +119,8 @@ class Numeric:
             return False
         rough, fine = self._short(TRIAL_FLOATS, point, 0), self._long(TRIAL_BALLS, point, 0)
         if fine is None:
-            return False
+            self.long = rough is not None
+            return self.long
         self.long = rough is None or any(
             abs(a - b) > _FLOAT_ERROR * max(abs(b), 1e-3) for a, b in zip(rough, fine, strict=True)
         )
