@@ -8,7 +8,9 @@ from collections.abc import Callable, Iterable, Iterator
 from corrigenda.judge.findings import Display, Edit, Finding
 from corrigenda.notation import to_latex
 from corrigenda.report import words
+from corrigenda.report.compact import collected, size
 from corrigenda.report.evidence import evidence_text
+from corrigenda.report.textbook import latex
 from corrigenda.report.typeset import boxes, breaking
 from corrigenda.report.typeset.document import Math, Span, Text, plain
 
@@ -16,12 +18,13 @@ Cite = Callable[[Iterable[str]], Text]
 """Turns the ids of findings into a list for a sentence."""
 
 LONG_EMS = 220
-_REPEATED_EMS, _QUOTED_EMS = 90, 14
+_REPEATED_EMS, _QUOTED_EMS, _TERM_EMS = 90, 14, 24
+_MOST_TERMS = 3
 
 
-def ems(latex: str) -> float:
+def ems(formula: str) -> float:
     """About how wide a formula is. A line holds 40."""
-    return breaking.width(boxes.read(latex) or ())
+    return breaking.width(boxes.read(formula) or ())
 
 
 def describe(finding: Finding) -> str:
@@ -51,6 +54,10 @@ def corrected(finding: Finding) -> Text:
         return words.signed(finding.derived or (repair.latex if repair else ""))
     if repair and repair.kind == "edit" and isinstance(before, Math):
         return Math(repair.latex, True, before.latex, brief=ems(repair.latex) > _REPEATED_EMS)
+    display = finding._display or Display()
+    if display.derived is not None and display.tree is not None:
+        left = "" if display.derived.is_Relational else f"{to_latex(display.tree.children[0])} = "
+        return Math(left + latex(min(display.derived, collected(display.derived), key=size)), display=True)
     text = repair.latex if repair else finding.derived
     return Math(text, display=True) if text else ""
 
@@ -76,7 +83,7 @@ def rows(finding: Finding, cite: Cite, brief: bool = False) -> list[tuple[str, T
         found.append(("Also uses", ("It builds on ", cite(finding.also_uses), ", wrong in turn.")))
     found += [
         ("Evidence", evidence_text(finding)),
-        ("Warning", finding.evidence.get("warning", "")),
+        ("Warning", finding.evidence.get("warning", "") if finding.verdict != "refuted" else ""),
         ("Assuming", words.sentence(finding.assuming or "")),
         ("Damage", words.sentence(finding.damage or "") * (not brief)),
         ("Note", finding.note or ""),
@@ -107,10 +114,14 @@ def _correction(finding: Finding, cite: Cite) -> Iterator[tuple[str, Text]]:
         return
     yield "Used" if "input" in finding.evidence else "Derived", _bounded(right)
     terms = finding.evidence.get("terms") or {}
-    for index, (has, lacks) in enumerate(zip(terms.get("printed", ()), terms.get("derived", ()), strict=False)):
-        yield "Terms" * (index == 0), _term(has, lacks)
-    if terms.get("differing"):
-        yield "", Span("quiet", f"{terms['differing']} of {terms['differing'] + terms['agreeing']} terms differ.")
+    pairs = zip(terms.get("printed", ()), terms.get("derived", ()), strict=False)
+    # Where no term agrees, the terms say no more than the derived formula does.
+    short = [pair for pair in pairs if terms.get("agreeing", 1) and max(map(ems, pair)) < _TERM_EMS][:_MOST_TERMS]
+    if short:
+        counts = (
+            f"{terms['differing']} of {terms['differing'] + terms['agreeing']} differ. " if "agreeing" in terms else ""
+        )
+        yield "Terms", (counts, words.joined((_term(*pair) for pair in short), "; "), ".")
     for entry in finding.evidence.get("coefficients") or ():
         if not entry["agrees"]:
             pair = (entry["printed"], entry["derived"])

@@ -72,6 +72,7 @@ def shorten(
     return [f.xreplace(final) for f in current[:count]], {final[k]: meanings[k].xreplace(final) for k in final}
 
 
+@functools.lru_cache(maxsize=1024)
 def collected(formula: Expr) -> Expr:
     """A polynomial with its terms gathered under the symbol that shortens it most, and so on within each part."""
     if not formula.is_Add:

@@ -7,6 +7,7 @@ from typing import Any
 from urllib.parse import quote
 
 from corrigenda.report import words
+from corrigenda.report.cards import anchor
 from corrigenda.report.chapters import method
 from corrigenda.report.chapters.front import tally
 from corrigenda.report.typeset.document import Block, Document, Heading, Items, Paragraph, Span, Table, Text
@@ -47,12 +48,15 @@ def _paper(audit: Json) -> list[Block]:
         weighty = sum(error["level"] == "conclusions" for error in errors)
         blocks.append(
             Paragraph(
-                f"{words.count(len(errors), 'root error')}, {weighty} with a bearing on a result or a statement. The weightiest:"
+                f"{words.count(len(errors), 'root error')}, {weighty} with a bearing on a conclusion. The weightiest:"
             )
         )
         lines = [
-            (Span("page", Span("strong", error["title"]), f"{report}#error-{index}"), f". {error['summary']}")
-            for index, error in enumerate(errors[:_MOST_ERRORS], 1)
+            (
+                Span("page", Span("strong", error["title"]), f"{report}#{anchor(error['claims'][0])}"),
+                f". {error['summary']}",
+            )
+            for error in errors[:_MOST_ERRORS]
         ]
         blocks.append(Items(lines, numbered=True))
     elif not any(claim["verdict"] == "refuted" for claim in audit["claims"]):

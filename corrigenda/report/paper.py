@@ -7,6 +7,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
+from corrigenda.judge.impact import rank
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.workers import Failure, Job, Run
 from corrigenda.model.claims import Dossier
@@ -19,7 +20,6 @@ from corrigenda.report.chapters.procedures import procedures
 from corrigenda.report.chapters.statements import statements
 from corrigenda.report.chapters.tables import tables
 from corrigenda.report.corrigendum import corrigendum
-from corrigenda.report.ranking import rank
 from corrigenda.report.recheck import recheck_script
 from corrigenda.report.register import Register
 from corrigenda.report.typeset.document import Block, Document, Gallery, Heading

@@ -11,11 +11,11 @@ from corrigenda.report import words
 from corrigenda.report.typeset.document import Math, Span, Text
 
 _TOKEN = re.compile(
-    r"(?<![\w'’\\])[A-Za-z]\w*(?![\w'’])|(?<![\w.])[0-9.]+e[-+]?[0-9]+\b|[<>]=|(?<=[ (])-(?=[0-9 a-zA-Z])"
+    r"(?<![\w'’\\])[A-Za-z]\w*(?![\w'’])|(?<![\w.])[0-9.]+e[-+]?[0-9]+\b|[<>]=|(?<=[\s(])-(?=[0-9 a-zA-Z])"
 )
 _SIGNS = {"<=": "≤", ">=": "≥", "-": "−"}
 _ALSO_WORDS = re.compile(r"[aAI]|[A-Za-z][a-z]{1,2}")
-_IN_FORMULA = re.compile(r" ?[-+*/^=<>(]| (goes|is|from)\b")
+_IN_FORMULA = re.compile(r"\s?[-+*/^=<>(]| (goes|is|from)\b")
 
 
 def prose(text: Text, names: Collection[str]) -> Text:
@@ -26,6 +26,7 @@ def prose(text: Text, names: Collection[str]) -> Text:
         return [prose(part, names) for part in text]
     if not isinstance(text, str) or not names:
         return text
+    text = re.sub(r"(?<=\w) ([=<>]) (?=[-\w])", "\u00a0\\1\u00a0", text)
     parts: list[Text] = []
     done = 0
     for match in _TOKEN.finditer(text):
@@ -45,5 +46,5 @@ def prose(text: Text, names: Collection[str]) -> Text:
 
 def _is_operand(text: str, match: re.Match[str]) -> bool:
     return bool(_IN_FORMULA.match(text, match.end())) or text[: match.start()].endswith(
-        ("*", "/", "(", "< ", "> ", "+ ")
+        ("*", "/", "(", "<\u00a0", ">\u00a0", "+ ")
     )

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.numbers.results import Cell as Number
-from corrigenda.judge.numbers.results import ExampleResult, TableResult
+from corrigenda.judge.numbers.results import ExampleResult, Row, TableResult
 from corrigenda.model.build import split_signature
 from corrigenda.model.claims import Dossier
 from corrigenda.report import cards, words
@@ -34,7 +34,7 @@ class Register:
                 setting = (
                     words.name(row.parameter),
                     f" {'at' if table.percent_settings else '='} ",
-                    words.signed(row.setting),
+                    setting_text(table, row),
                 )
                 for column, cell in zip(table.columns, row.cells, strict=True):
                     if cell is not None:
@@ -140,13 +140,17 @@ class Register:
         """A printed number in its table: marked, and with the `right` value beside it, unless it is confirmed."""
         text: Text = words.signed(number.printed)
         if number.verdict == "refuted":
-            beside = (" ", Span("right", words.signed(number.right))) if right and number.right else ""
+            beside = (" \u2009", Span("right", words.signed(number.right))) if right and number.right else ""
             text = (Badge("refuted", bare=True), Span("wrong", text), beside)
         elif number.verdict != "confirmed":
             text = (Badge(number.verdict, bare=True), text)
         finding = self.findings[number.finding]
         hint = [self.cells[finding.id][0], finding.id, number.verdict, number.standing, number.slip, finding.assuming]
         return Cell(text, cards.anchor(finding.id), number.verdict, " · ".join(filter(None, hint)))
+
+
+def setting_text(table: TableResult, row: Row) -> str:
+    return words.signed(row.setting) + "%" * (table.percent_settings and "%" not in row.setting)
 
 
 def table_name(table: TableResult) -> str:

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 from typing import Any
 
+from corrigenda.judge.impact import rank
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.numbers.results import ExampleResult, Outcome
 from corrigenda.judge.polynomials import EquilibriumResult, PolynomialResult, RootsAt
 from corrigenda.model.claims import Dossier
 from corrigenda.report.figures.plot import rounded
-from corrigenda.report.ranking import rank
 
 _DIGITS = 9
 
@@ -74,6 +74,7 @@ def _example(example: ExampleResult) -> dict[str, Any]:
         "printed": example.printed_objective,
         "earned": example.earned and _outcome(example.earned),
         "optimum": _outcome(example.optimum),
+        "sensible": example.sensible and _outcome(example.sensible),
     }
 
 

@@ -47,7 +47,11 @@ def approximations(register: Register, figures: Mapping[tuple[str, str], Sequenc
                 )
             )
             said.add(truncation.about)
-        warnings = dict.fromkeys(finding.evidence["warning"] for finding in findings if "warning" in finding.evidence)
+        concerned = [
+            *findings,
+            *(f for f in register.judged.findings if (f.model, f.evidence.get("under")) == (name, key)),
+        ]
+        warnings = dict.fromkeys(finding.evidence["warning"] for finding in concerned if "warning" in finding.evidence)
         blocks += [
             Paragraph(f"{warning} The approximation cannot be relied on there.", "warning")
             for warning in list(warnings)[:3]

@@ -3,38 +3,43 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.numbers.results import Impact
 from corrigenda.report import cards, words
 from corrigenda.report.figures.graph import Vertex, error_graph
 from corrigenda.report.register import Register
-from corrigenda.report.typeset.document import Block, Gallery, Group, Heading, Paragraph, Span, Table, Text
+from corrigenda.report.typeset.document import Block, Gallery, Heading, Paragraph, Span, Table, Text
 
 _LEVELS = {
     "conclusions": "Errors that bear on a result or a statement",
     "results": "Errors that spoil other formulas or numbers",
     "local": "Errors that stand alone",
 }
-_MOST_CELLS, _MOST_CARDS = 8, 3
-_SHORT_EDIT_EMS = 16
+_MOST_CELLS = 20
+_SHORT_EDIT_EMS, _GIST_LETTERS = 36, 260
 
 
-def error_anchor(index: int) -> str:
-    return f"error-{index + 1}"
-
-
-def gist(register: Register, impact: Impact) -> Text:
-    """An error in a line or two, with its repair if that is short."""
-    repair = register.findings[impact.findings[0]].repair
-    edits = repair.edits if repair and len(impact.findings) == 1 else ()
-    short = edits and sum(cards.ems(edit.old) for edit in edits) < _SHORT_EDIT_EMS
-    return words.sentences(
-        [
-            register.prose(impact.summary),
-            ("Repair: ", words.joined(map(cards.edit_text, edits), "; "), ".") if short else "",
-        ]
-    )
+def gist(register: Register, impacts: Sequence[Impact], index: int) -> Text:
+    """A root error in a line or two, with a link to it, and with its repair if that is short."""
+    impact = impacts[index]
+    first = register.findings[impact.findings[0]]
+    title, said = register.prose(impact.title), register.prose(impact.summary)
+    if first.kind == "statement":
+        claim = first.printed.removeprefix(f"{register.name(first)}: ").strip()
+        fits = len(claim) + len(impact.summary) < _GIST_LETTERS
+        title, said = (
+            register.title(first),
+            (register.prose(f"“{words.sentence(claim)}” This is false. "), said if fits else ""),
+        )
+    elif first.kind == "equation" and not first.label:
+        title = register.title(first)
+    edits = first.repair.edits if first.kind == "equation" and first.repair and len(impact.findings) == 1 else ()
+    short = edits and sum(cards.ems(edit.old) + cards.ems(edit.new) for edit in edits) < _SHORT_EDIT_EMS
+    repair = (" Repair: ", words.joined(map(cards.edit_text, edits), "; "), ".") if short else ""
+    target = f"error-{index + 1}" if first.id in register.cells else cards.anchor(first.id)
+    return (Span("link", Span("strong", title), target), ". ", said, repair)
 
 
 def errors(register: Register, impacts: Sequence[Impact]) -> list[Block]:
@@ -48,32 +53,29 @@ def errors(register: Register, impacts: Sequence[Impact]) -> list[Block]:
             "point inside the model's domain at which its sides differ; recheck.py evaluates each again."
         )
     ]
-    caption = "What spoils what. A filled box has an error of its own; an open one only inherits."
+    caption = (
+        "What spoils what. A filled box has an error of its own; an open one only inherits. × counts wrong numbers."
+    )
     if graph := error_graph(_vertices(register), caption):
         blocks.append(Gallery([graph]))
     for index, impact in enumerate(impacts):
         if index == 0 or impacts[index - 1].level != impact.level:
             blocks.append(Heading(2, _LEVELS[impact.level]))
-        blocks += [
-            Heading(3, register.prose(impact.title), error_anchor(index), f"E{index + 1}"),
-            Paragraph(register.prose(impact.summary)),
-        ]
-        blocks += _root(register, [register.findings[name] for name in impact.findings])
+        blocks += _root(register, impact, index + 1)
     return blocks
 
 
-def _root(register: Register, roots: Sequence[Finding]) -> list[Block]:
-    cells = [finding for finding in roots if finding.id in register.cells]
-    others = register.unplaced(roots)
-    blocks: list[Block] = [*register.cards(others[:_MOST_CARDS])]
-    if rest := others[_MOST_CARDS:]:
-        blocks.append(
-            Group("print", [Paragraph(("Likewise ", words.listing((f"line {f.line}" for f in rest), 20), "."))])
-        )
-        blocks.append(Group("screen", [Group("nested", register.cards(rest), f"{len(rest)} more like these")]))
-    if cells:
-        blocks.append(wrong_numbers(register, cells[:_MOST_CELLS]))
-        if len(cells) > _MOST_CELLS:
+def _root(register: Register, impact: Impact, number: int) -> list[Block]:
+    roots = [register.findings[name] for name in impact.findings]
+    blocks: list[Block] = [replace(card, title=(f"E{number}. ", card.title)) for card in register.cards(roots)]
+    if cells := [finding for finding in roots if finding.id in register.cells]:
+        blocks += [
+            Heading(3, register.prose(impact.title), f"error-{number}", f"E{number}."),
+            Paragraph(register.prose(impact.summary)),
+        ]
+        if len(cells) <= _MOST_CELLS:
+            blocks.append(wrong_numbers(register, cells))
+        else:
             blocks.append(
                 Paragraph(("All ", register.cite(cell.id for cell in cells), " are marked in place."), "note")
             )
@@ -89,7 +91,7 @@ def wrong_numbers(register: Register, findings: Sequence[Finding]) -> Table:
         cell = register.cells[finding.id][2]
         rows.append(
             [
-                register.link(finding, register.title(finding)),
+                register.link(finding, register.cells[finding.id][1]),
                 Span("wrong", words.signed(cell.printed)),
                 Span("right", words.signed(cell.right)) if cell.right else "no value",
                 cell.slip or "",
@@ -111,7 +113,7 @@ def _vertices(register: Register) -> dict[str, Vertex]:
         sources = [
             register.findings.get(key) for finding in group for key in (*finding.inherited_from, *finding.also_uses)
         ]
-        amount = f": {len(group)}" if group[0].id in register.cells else ""
+        amount = f" ×{len(group)}" if group[0].id in register.cells else ""
         root = any(finding.origin != "inherited" for finding in group)
         vertices[name] = Vertex(
             name.partition(" on line")[0][:24] + amount,

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from corrigenda.judge.numbers.results import ExampleResult, Outcome, Recovery
 from corrigenda.report import words
 from corrigenda.report.register import Register
+from corrigenda.report.textbook import latex
 from corrigenda.report.typeset.document import Block, Cell, Heading, Items, Math, Paragraph, Span, Table, Text
 
 _NEGLIGIBLE = 1e-4
@@ -47,13 +48,23 @@ def results_table(examples: Sequence[ExampleResult]) -> Table:
                 words.number(example.earned.objective if example.earned else None, 7),
                 _NO_OPTIMUM.get(optimum.status) or words.number(optimum.objective, 7),
                 words.joined(
-                    [_judgement(example), _NOT_CERTIFIED * (optimum.status == "best found"), recovered],
+                    [
+                        _judgement(example),
+                        "the optimum is not certified" * (optimum.status == "best found"),
+                        _sensible(example),
+                        recovered,
+                    ],
                     "; ",
                 ),
             ]
         )
     verb = "earns" if all(example.sense == "maximize" for example in examples) else "gives"
     return Table("lrrrp", ["Example", "Printed", f"Its policy {verb}", "True optimum", "The printed policy"], rows)
+
+
+def _sensible(example: ExampleResult) -> Text:
+    best = example.sensible and example.sensible.objective
+    return ("the best sensible policy gives ", words.number(best)) if best else ""
 
 
 def optima_table(examples: Sequence[ExampleResult]) -> Table:
@@ -83,6 +94,8 @@ def _judgement(example: ExampleResult) -> Text:
         return "is optimal"
     if example.loss is None:
         return ""
+    if example.sensible:
+        return "is far from the optimum" if example.loss > abs(example.earned.objective or 0) else "is not optimal"
     share = example.optimum.objective and (" (", words.percent(example.loss / abs(example.optimum.objective)), ")")
     return ("falls short by ", words.number(example.loss, 4), share or "")
 
@@ -105,6 +118,11 @@ def examples(register: Register) -> list[Block]:
             Paragraph((inputs, recovered)),
             _policies(example, len(model.regimes) > 1),
         ]
+        if example.sensible:
+            conditions = words.listing(Math(latex(relation)) for relation in model.sensible)
+            blocks.append(
+                Paragraph(("A policy is sensible if ", conditions, ". The paper does not require that."), "note")
+            )
         if example.numbers:
             blocks += _numbers(register, example)
     return blocks
@@ -123,10 +141,7 @@ def _policies(example: ExampleResult, regimes: bool) -> Table:
     rows = [row("Printed", example.earned, _judgement(example))] if example.earned else []
     rows.append(row("Optimum", example.optimum, _certainty(example.optimum)))
     if example.sensible:
-        remark = words.joined(
-            ["within the model's conditions for a sensible policy", _certainty(example.sensible)], "; "
-        )
-        rows.append(row("Best sensible", example.sensible, remark))
+        rows.append(row("Best sensible", example.sensible, _certainty(example.sensible)))
     head: list[Text] = ["Policy", "Decisions", ("Exact ", words.name(example.objective)), ""]
     return Table("lprp", head, rows)
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from corrigenda.judge.findings import VERDICTS
 from corrigenda.judge.numbers.results import ExampleResult, Impact
 from corrigenda.report import words
-from corrigenda.report.chapters.errors import error_anchor, gist
+from corrigenda.report.chapters.errors import gist
 from corrigenda.report.chapters.examples import optima_table, printed_is_best, results_table
 from corrigenda.report.register import Register, table_name
 from corrigenda.report.typeset.document import Block, Heading, Items, Paragraph, Span, Tally, Text, plain
@@ -25,11 +25,7 @@ def front_page(register: Register, impacts: Sequence[Impact]) -> list[Block]:
         pairs = [(finding.kind, finding.verdict) for finding in findings]
         blocks.append(tally({label: [v for k, v in pairs if k == kind] for kind, label in _KINDS.items()}))
     if impacts:
-        shown = impacts[:_MOST_ERRORS]
-        lines = [
-            (Span("link", Span("strong", register.prose(i.title)), error_anchor(k)), ". ", gist(register, i))
-            for k, i in enumerate(shown)
-        ]
+        lines = [gist(register, impacts, index) for index in range(min(len(impacts), _MOST_ERRORS))]
         blocks += [
             Heading(2, "The errors that matter most" if impacts[_MOST_ERRORS:] else "The errors"),
             Items(lines, True),
@@ -95,8 +91,9 @@ def _overall(register: Register, holding: int, wrong: int) -> str:
         return "No error was found" + " in what could be checked" * (holding < total) + "."
     if share >= 0.9:
         return "Nearly all of the paper is right."
-    if wrong > total / 2:
-        return "Most of the paper's claims do not hold."
+    kinds = Counter(finding.kind for finding in register.judged.findings)
+    if failing := [f"{kind}s" for kind in kinds if len(register.having("refuted", kind)) > max(kinds[kind] / 2, 2)]:
+        return f"Most of the paper's {plain(words.listing(failing))} do not follow from its model."
     return "Most of the paper is right, but it has errors." if share >= 0.7 else "The paper has many errors."
 
 
@@ -126,8 +123,11 @@ def _what_is_right(register: Register) -> Text:
         )
     if approximate:
         warned = sum("warning" in finding.evidence for finding in approximate)
-        doubt = f", though in {warned} the quantity taken as small is not small" * bool(warned)
-        parts.append(f"{words.count(len(approximate), 'is a valid approximation', 'are valid approximations')}{doubt}.")
+        among = f" in {warned} of them" * (warned < len(approximate))
+        doubt = f", though{among} the quantity taken as small is not small" * bool(warned)
+        parts.append(
+            f"{words.count(len(approximate), 'equation is a valid approximation', 'equations are valid approximations')}{doubt}."
+        )
     if numbers := register.having("confirmed", "number"):
         assumed = sum(bool(finding.assuming) for finding in numbers)
         rest = f", {assumed:,} of them under an approximation, a reading or a corrected input" * bool(assumed)

@@ -66,9 +66,13 @@ def _effect(default: Model, other: Model, scene: Scene) -> list[Text]:
     earned = [rounded(local.values_at(regime_at(m, point), [m.objective], point)[0]) for m in (default, other)]
     best: Text = ""
     # Where the default model has no optimum, a local one of the reading would mislead.
-    found = scene.optimal and local.best(local.solvers_of(other), scene.point({}), [scene.point(scene.optimal)])
+    found = (
+        scene.optimal
+        and not scene.restricted
+        and local.best(local.solvers_of(other), scene.point({}), [scene.point(scene.optimal)])
+    )
     if found and found.converged:
         policy = {key.name: value for key, value in found.decisions.items()}
         best = (words.number(rounded(found.objective)), " at ", words.values(policy, 4))
-    policy_text = ("printed: " if scene.printed else "optimal: ", words.values(scene.policy, 5))
+    policy_text = ("printed: " if scene.printed else f"{scene.optimal_name}: ", words.values(scene.policy, 5))
     return [scene.example, policy_text, *map(words.number, earned), best]

@@ -6,7 +6,7 @@ from collections import Counter
 
 from corrigenda.judge.numbers.results import TableResult
 from corrigenda.report import words
-from corrigenda.report.register import Register, table_name
+from corrigenda.report.register import Register, setting_text, table_name
 from corrigenda.report.typeset.document import Badge, Block, Cell, Heading, Math, Paragraph, Span, Table, Text
 
 _MARKS = {"local": "†", "infeasible": "§"}
@@ -39,7 +39,7 @@ def _table(register: Register, table: TableResult) -> list[Block]:
     for row in table.rows:
         marks = list(dict.fromkeys(_MARKS[cell.standing] for cell in row.cells if cell and cell.standing in _MARKS))
         used |= dict.fromkeys(marks)
-        setting = words.signed(row.setting) + "%" * (table.percent_settings and "%" not in row.setting)
+        setting = setting_text(table, row)
         cells = [register.cell(cell) if cell else "" for cell in row.cells]
         rows.append(
             [

@@ -69,9 +69,9 @@ def _stock_figure(dossier: Dossier, scene: Scene) -> list[Figure]:
             heights = steps(plot.up, 12)[-2:5:-1]
             places = [(end - shift * (plot.across[1] - plot.across[0]), y) for shift in (0, 0.03) for y in heights]
             plot.note(places, Math(sympy_latex(phase.end)), "ink")
-    plot.line(_joined(curve), "accent", key="printed policy" if scene.printed else "optimum")
+    plot.line(_joined(curve), "accent", key="printed policy" if scene.printed else scene.optimal_name)
     if both:
-        plot.line(_joined(best), "confirmed", dashed=True, key="optimum")
+        plot.line(_joined(best), "confirmed", dashed=True, key=scene.optimal_name)
     caption = f"The exact stock over one cycle in Example {scene.example}. Thin lines mark where its phases end."
     return [plot.figure(f"stock-{scene.example}", caption)]
 

@@ -34,7 +34,7 @@ def objective_figures(dossier: Dossier, scene: Scene) -> list[Figure]:
     held = [decision for decision in free if decision not in shown]
     plot = _surface(model, scene, shown) if len(shown) == 2 else _profile(model, scene, shown[0])
     for policy, shape, colour, key in (
-        (scene.optimal, "diamond", "confirmed", "optimum"),
+        (scene.optimal, "diamond", "confirmed", scene.optimal_name),
         (scene.printed, "square", "refuted", "printed"),
     ):
         if policy:

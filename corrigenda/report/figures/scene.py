@@ -32,6 +32,12 @@ class Scene:
     inputs: Mapping[str, str]
     printed: Policy
     optimal: Policy
+    restricted: bool = False
+    """Whether `optimal` is only the best sensible policy, the true optimum being of no use."""
+
+    @property
+    def optimal_name(self) -> str:
+        return "best sensible" if self.restricted else "optimum"
 
     @property
     def policy(self) -> Policy:
@@ -39,7 +45,7 @@ class Scene:
 
     @property
     def policy_name(self) -> str:
-        return f"the {'printed' if self.printed else 'optimal'} policy of Example {self.example}"
+        return f"the {'printed' if self.printed else 'best sensible' if self.restricted else 'optimal'} policy of Example {self.example}"
 
     def point(self, policy: Policy) -> dict[Symbol, Any]:
         inputs = {symbol(name): read_number(text) for name, text in self.inputs.items()}
@@ -55,7 +61,8 @@ def scenes(dossier: Dossier, judged: Judged) -> list[Scene]:
         result = results.get(name)
         printed = {key.name: float(value) for key, value in example.policy.items()}
         printed |= result.earned.decisions if result and result.earned else {}
-        optimal = result.optimum.decisions if result and result.optimum.status in ("optimal", "best found") else {}
+        best = result and (result.sensible or result.optimum)
+        optimal = best.decisions if best and best.status in ("optimal", "best found") else {}
         decisions = [decision.name for decision in dossier.paper.models[example.model].decisions]
         free = [key for key in decisions if key not in inputs]
         policies = [
@@ -63,7 +70,16 @@ def scenes(dossier: Dossier, judged: Judged) -> list[Scene]:
             for policy in (printed, optimal)
         ]
         if any(policies):
-            found.append(Scene(name, example.model, dict(sorted(inputs.items())), *policies))
+            found.append(
+                Scene(
+                    name,
+                    example.model,
+                    dict(sorted(inputs.items())),
+                    policies[0],
+                    policies[1],
+                    bool(result and result.sensible),
+                )
+            )
     return found
 
 

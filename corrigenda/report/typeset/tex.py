@@ -23,7 +23,16 @@ _NAMED = (
 _CHARACTERS = {glyph: f"${tex}$" for tex, glyph in GLYPHS.items() if not glyph.isascii()}
 _CHARACTERS |= {entry[0]: f"\\{entry[1:]}{{}}" for entry in _NAMED.split()}
 _CHARACTERS |= {mark: "\\" + mark for mark in "%&_#${}"}
-_CHARACTERS |= {"[": "{[}", "]": "{]}", "*": "{*}", "\u00a0": "~", "²": "$^2$", "³": "$^3$", "√": r"$\surd$"}
+_CHARACTERS |= {
+    "[": "{[}",
+    "]": "{]}",
+    "*": "{*}",
+    "\u00a0": "~",
+    "\u2009": r"\,",
+    "²": "$^2$",
+    "³": "$^3$",
+    "√": r"$\surd$",
+}
 _LONG_WORD = re.compile(r"\S{19,}")
 _SIZES = ("", r"\big", r"\Big", r"\bigg")
 
