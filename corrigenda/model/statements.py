@@ -38,20 +38,20 @@ Shape = Literal["rises", "falls", "peaks", "bends"]
 SHAPES: tuple[Shape, ...] = ("rises", "falls", "peaks", "bends")
 
 _COMMON = {"id", "kind", "line", "says", "model", "note"}
-_ON_DOMAIN = "example given free regime where uses range_stated"
+_ON_DOMAIN = "example given free regime where uses range_stated box"
 _AT_OPTIMUM = "given regime uses"
 _KEYS = {
-    "inequality": ("says holds", f"{_ON_DOMAIN} box"),
-    "concave": ("says variables", f"{_ON_DOMAIN} box of"),
-    "convex": ("says variables", f"{_ON_DOMAIN} box of"),
-    "stationary": ("says variables count", f"{_ON_DOMAIN} box"),
+    "inequality": ("says holds", f"{_ON_DOMAIN} phase"),
+    "concave": ("says variables", f"{_ON_DOMAIN} of"),
+    "convex": ("says variables", f"{_ON_DOMAIN} of"),
+    "stationary": ("says variables count", _ON_DOMAIN),
     "unimodal": ("says variables example box", "given regime"),
     "hessian_test": ("says variables concludes", "regime"),
     "roots": ("says example polynomial counts", "given regime coefficients"),
     "policy": ("says example", "given holds regime"),
     "attained": ("says example", "given"),
     "optimum": ("says example holds", f"{_AT_OPTIMUM} vary over"),
-    "trend": ("example vary over", f"{_AT_OPTIMUM} also rises falls peaks bends"),
+    "trend": ("example vary over", f"{_AT_OPTIMUM} also range_stated rises falls peaks bends"),
     "comparison": ("example versus", "given uses rises falls"),
     "best": ("says example vary over at", _AT_OPTIMUM),
 }
@@ -70,6 +70,7 @@ class StatementEntry(Table):
     given: dict[str, Text] = {}
     free: list[str] = []
     regime: Text | None = None
+    phase: str | None = None
     where: list[str] = []
     box: dict[str, tuple[Text, Text]] = {}
     range_stated: bool = True
@@ -183,6 +184,7 @@ def _check_names(check: Checker, entry: StatementEntry, model: Model, place: Key
     variables = [variable.name for variable in model.variables]
     check.values(entry.given, model, (*place, "given"))
     check.known(entry.regime, [regime.name for regime in model.regimes], (*place, "regime"))
+    check.known(entry.phase, [p.stock for regime in model.regimes for p in regime.phases], (*place, "phase"))
     check.known(entry.polynomial, model.polynomials, (*place, "polynomial"))
     for key, names in (
         ("variables", entry.variables),

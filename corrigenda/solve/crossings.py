@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 import random
 from collections.abc import Collection, Sequence
@@ -13,6 +14,7 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import Evaluation, Region
 from corrigenda.derive.balls import ball
+from corrigenda.solve.graph import BY_ITERATION
 from corrigenda.solve.inequalities import contains
 from corrigenda.solve.witness import NOISE, Chart, Gauge, Point, Shift, moved
 
@@ -59,10 +61,13 @@ def crossings(formula: Expr, x: Symbol, region: Region, loose: Collection[Symbol
         pairs = itertools.pairwise((place, value(point, place)) for place in places)
         return [(a, b) for (a, first), (b, second) in pairs if first * second < 0]
 
-    draws = chart.shifts(_DRAWS // (10 if formula.has(sympy.Integral) else 1), random.Random(0))
-    hits = ((anchor, shift) for anchor, shift in draws if len(brackets(anchor, shift)) > 1)
+    def crosses_twice(anchor: int, shift: Shift) -> bool:
+        return len(brackets(anchor, shift)) > 1
+
+    draws = chart.shifts(_DRAWS // (10 if formula.has(*BY_ITERATION) else 1), random.Random(0))
+    hits = ((anchor, shift) for anchor, shift in draws if crosses_twice(anchor, shift))
     for anchor, shift in itertools.islice(hits, _MOST_CHECKS):
-        shift = chart.nearest(shift, lambda nearer, anchor=anchor: len(brackets(anchor, nearer)) > 1)
+        shift = chart.nearest(shift, functools.partial(crosses_twice, anchor))
         for point in chart.decimals(anchor, chart.place(anchor, shift) or ()):
             others = {symbol: number for symbol, number in point.items() if symbol != x}
             changes = [_change(formula, x, region, others, *ends) for ends in brackets(anchor, shift)[:2]]
@@ -72,7 +77,7 @@ def crossings(formula: Expr, x: Symbol, region: Region, loose: Collection[Symbol
 
 
 def _change(formula: Expr, x: Symbol, region: Region, point: Point, start: float, end: float) -> Change | None:
-    """A bracket narrowed to two digits or so, if its ends lie in the region and the formula has no pole in it."""
+    """A bracket narrowed by a few halvings, if its ends lie in the region and the formula has no pole in it."""
 
     def at(place: Rational | arb) -> arb:
         return Evaluation({**point, x: place}, 256)(formula)

@@ -16,6 +16,7 @@ from corrigenda.derive import Evaluation, Region, decimal, is_zero
 from corrigenda.derive.balls import ball
 from corrigenda.derive.region import bounds, slack
 from corrigenda.solve.cover import Box, cover, ranges
+from corrigenda.solve.graph import BY_ITERATION
 from corrigenda.solve.numeric import Numeric
 from corrigenda.solve.signs import Prover
 from corrigenda.solve.witness import Chart, Point, violations
@@ -70,7 +71,7 @@ def refute(
         return None
     effort = (_DRAWS, _CLIMBS) if thorough else (_FIRST_DRAWS, _FIRST_CLIMBS)
     for point in itertools.islice(violations(Chart(region, loose), relation, *effort), _MOST_CHECKS):
-        for bits in (96,) if relation.has(sympy.Integral) else (128, 1024):
+        for bits in (96,) if relation.has(*BY_ITERATION) else (128, 1024):
             at = Evaluation(point, bits)
             left, right = at(relation.lhs), at(relation.rhs)
             if (left < right or left > right) and at.holds(relation) is False and contains(region, point):
@@ -151,7 +152,7 @@ def _by_intervals(relation: Relational, region: Region) -> Decision | None:
         return gap > 0 or (gap >= 0 and relation.rel_op in ("<=", ">=")) or any(value < 0 for value in slacks)
 
     with ctx.workprec(96):
-        budget = _MOST_BOXES // (20 if relation.has(sympy.Integral) else 1)
+        budget = _MOST_BOXES // (20 if relation.has(*BY_ITERATION) else 1)
         parts = cover([(ball(low), ball(high)) for low, high in ends], settled, budget)
     box = {v.name: [written({v.symbol: end})[v.name] for end in (v.low, v.high)] for v in variables}
     return None if parts is None else _proof("ball arithmetic over a box", box=box, parts=parts)

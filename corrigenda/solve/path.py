@@ -22,10 +22,11 @@ from corrigenda.solve.arithmetic import to_ball
 from corrigenda.solve.graph import Graph
 from corrigenda.solve.local import Local
 from corrigenda.solve.numeric import Numeric, exact
-from corrigenda.solve.program import Program
-from corrigenda.solve.taylor import SERIES, enclose, enclose_slope, polynomial_at, terms
+from corrigenda.solve.program import Arithmetic, Program
+from corrigenda.solve.taylor import FINE_SERIES, SERIES, enclose, enclose_slope, polynomial_at, terms
 
 _BITS = 128
+_TERMS, _FEW_TERMS = 7, 3
 _MOST_STEPS = 240
 _FINEST = 2048
 _MOST_DOUBTS = 3
@@ -68,6 +69,8 @@ def follow(
             length = min(length, high - low)
             tube = system.step(low, low + length, point, slopes)
             unsure = [k for k, sign in enumerate(tube.signs if tube else ()) if not sign and doubts[k] < _MOST_DOUBTS]
+            if tube is None and system.refine():
+                continue
             if (tube is None or unsure) and length > finest:
                 length /= 2
                 continue
@@ -95,7 +98,7 @@ class _System:
         point = [*(local.decisions[s] for s in self.free), float(at)]
         stated = [shape.gain, *(condition.slack for condition in (*local.active, *others)), *formulas]
         numeric = Numeric(stated, moving, space.values).prepare([point])
-        self.count = 3 if sympy.Tuple(*stated).has(sympy.Integral) else 7
+        self.count = _FEW_TERMS if sympy.Tuple(*stated).has(sympy.Integral) else _TERMS
         self._compile(numeric, len(others))
         self._begin(numeric, point, space.typical)
 
@@ -112,14 +115,22 @@ class _System:
         jacobian = [graph.slope(equations[min(pair)], unknowns[max(pair)]) for pair in pairs]
         gradients = [graph.slope(formula, x) for formula in formulas for x in self.free]
 
-        def bound(*parts: list[int]) -> Any:
+        def bound(*parts: list[int], arithmetic: Arithmetic = SERIES) -> Any:
             program = Program(graph, [node for part in parts for node in part], inputs)
-            run = program.bind(SERIES, [to_ball(exact(numeric.values[s])) for s in program.symbols])
+            run = program.bind(arithmetic, [to_ball(exact(numeric.values[s])) for s in program.symbols])
             ends = list(itertools.accumulate(map(len, parts), initial=0))
             return lambda *values: [flat[a:b] for flat in [run(*values)] for a, b in itertools.pairwise(ends)]
 
         self._equations, self._newton = bound(equations), bound(equations, jacobian)
+        self._finer = bound(equations, arithmetic=FINE_SERIES) if self.count == _FEW_TERMS else None
         self._whole, self._gradients = bound(equations, jacobian, slacks, formulas), bound(gradients)
+
+    def refine(self) -> bool:
+        """From now on, enclose the integrals in the equations tightly. Says whether that changes anything."""
+        if self._finer is None:
+            return False
+        self._equations, self._finer = self._finer, None
+        return True
 
     def _begin(self, numeric: Numeric, point: list[float], typical: Sequence[float]) -> None:
         """The first multipliers, and the size by which each unknown is measured."""
@@ -145,27 +156,27 @@ class _System:
         places = [arb_series([shift, 1], prec=self.count) for shift in (arb(0), reach)]
         curves = [[polynomial_at(p, place) for p in path] + [middle + place] for place in places]
         misses = [self._times(inverse, self._equations(*curve)[0]) for curve in curves]
-        width = 4 * self._norm([enclose(*pair, reach) for pair in zip(*misses, strict=True)]) + 1e-25
+        width = 4 * self._norm([enclose(pair, reach) for pair in zip(*misses, strict=True)]) + 1e-25
         if not width < 0.05:
             return None
         offsets = [arb(0, (width * size).upper()) for size in self.sizes]
         tubes = [[x + d for x, d in zip(curve, [*offsets, 0], strict=True)] for curve in curves]
         parts = [self._parts(inverse, tube) for tube in tubes]
         residuals, products, slacks, formulas = (list(zip(*pair, strict=True)) for pair in zip(*parts, strict=True))
-        contraction = self._contraction([enclose(*pair, reach) for pair in products])
+        contraction = self._contraction([enclose(pair, reach) for pair in products])
         box = [value[0] for value in tubes[1]]
-        positive = [*(enclose(*pair, reach) for pair in slacks), *box[len(self.free) : -1]]
+        positive = [*(enclose(pair, reach) for pair in slacks), *box[len(self.free) : -1]]
         first, last = ([polynomial_at(p, s) + d for p, d in zip(path, offsets, strict=True)] for s in (-radius, radius))
         if not (
             contraction < 0.75 and all(value > 0 for value in positive) and self._joins(inverse, before, first, low)
         ):
             return None
         if not slopes:
-            return _Tube(_signs(enclose(*pair, reach) for pair in formulas), last)
-        drift = self._norm([enclose_slope(*pair, reach) for pair in residuals]) / (1 - contraction)
+            return _Tube(_signs(enclose(pair, reach) for pair in formulas), last)
+        drift = self._norm([enclose_slope(pair, reach) for pair in residuals]) / (1 - contraction)
         gradients = iter(self._gradients(*box)[0])
         rates = [
-            enclose_slope(*pair, reach) + sum(next(gradients) * size for size in self._spreads(drift))
+            enclose_slope(pair, reach) + sum(next(gradients) * size for size in self._spreads(drift))
             for pair in formulas
         ]
         return _Tube(_signs(rates), last)
@@ -187,7 +198,7 @@ class _System:
                 return None
             steps = [row[0].mid() for row in self._times(inverse, residuals)]
             point = [(x - step).mid() for x, step in zip(point, steps, strict=True)]
-            if self._norm(steps) < (1e-12 if self.count > 3 else 1e-5):
+            if self._norm(steps) < (1e-12 if self.count == _TERMS else 1e-5):
                 break
         if _positive_eigenvalues(matrix) != self.active:
             return None

@@ -17,6 +17,7 @@ from corrigenda.derive.series import specialise
 from corrigenda.derive.zero import Generators
 from corrigenda.model import Model
 from corrigenda.model.assumptions import PolynomialRequest
+from corrigenda.solve.signs import size
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,20 @@ def eliminate(model: Model, name: str, regime: str | None = None) -> Polynomial:
     return Polynomial(request, solver.regime.name, system.result(), objective, kept)
 
 
+def _grouped(product: Expr) -> Expr:
+    """A product with each long sum split in the way that factors best: into the terms with a symbol and the rest."""
+
+    def split(total: Expr) -> Expr:
+        if not total.is_Add or len(total.args) < 5:
+            return total
+        symbols = sorted(total.free_symbols, key=str)
+        ways = [[factor(part) for part in total.as_independent(x, as_Add=True)] for x in symbols]
+        parts = min((way for way in ways if 0 not in way), key=lambda way: sum(map(size, way)), default=None)
+        return total if parts is None else sympy.Add(*map(_grouped, parts))
+
+    return sympy.Mul(*map(split, sympy.Mul.make_args(product)))
+
+
 class _System:
     """The numerators of the conditions, and the factors that cannot vanish because something is divided by them."""
 
@@ -113,7 +128,7 @@ class _System:
         common = sympy.Mul(*(part for part in lead if isinstance(part, sympy.exp)))
         if common != 1:
             coefficients = tuple(factor(sympy.expand(c / common)) for c in coefficients)
-        return tuple(-c for c in coefficients) if lead[0].is_negative else coefficients
+        return tuple(_grouped(factor(-c) if lead[0].is_negative else c) for c in coefficients)
 
     def _variable(self, target: Expr) -> Expr:
         """The atom whose elimination removes the target: a function of the unknown, or else another decision."""

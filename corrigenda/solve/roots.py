@@ -48,7 +48,7 @@ def real_roots(coefficients: Sequence[float | Rational]) -> list[float]:
     if not all(math.isfinite(c) for c in coefficients if isinstance(c, float)) or not any(coefficients):
         raise ValueError("the coefficients must be finite, and not all zero")
     given = [Rational(c) for c in coefficients]
-    roots = []
+    roots: list[float] = []
     while given[-1] == 0:
         given, roots = given[:-1], [*roots, 0.0]
     for part, count in _exact(given).factor_squarefree()[1]:

@@ -12,7 +12,8 @@ from typing import Any
 
 from flint import arb, arb_series
 
-from corrigenda.solve.arithmetic import to_ball
+from corrigenda.solve.arithmetic import BALLS, to_ball
+from corrigenda.solve.graph import FUNCTIONS
 from corrigenda.solve.program import Arithmetic, Program
 
 _PANELS = 8
@@ -26,9 +27,31 @@ def _integral(integrand: Program, low: Any, high: Any, *given: Any) -> Any:
     return length * sum(run(low + length * share)[0] for share in shares) / _PANELS
 
 
+def _root(gap: Program, *given: Any) -> Any:
+    """The zero of a gap, each coefficient from the equation that the earlier ones leave."""
+    constants = [terms(value, 1)[0] for value in given]
+    found = [BALLS["root"](gap, *constants)]
+    count = min((value.prec for value in given if isinstance(value, arb_series)), default=0)
+    run, slope = gap.bind(SERIES, given), gap.bind(SERIES, constants)(found[0])[1]
+    for order in range(1, count):
+        found.append(-terms(run(arb_series(found, prec=count))[0], count)[order] / slope)
+    return arb_series(found, prec=count) if count else found[0]
+
+
 def _select(test: Any, then: Any, otherwise: Any) -> Any:
     value = test[0] if isinstance(test, arb_series) else test
     return then if value > 0 else otherwise if value < 0 else _NAN * test
+
+
+def _power(base: Any, exponent: Any) -> Any:
+    """By the binomial series where the exponent is constant, which also serves a base that reaches zero."""
+    if isinstance(exponent, arb_series):
+        return (exponent * base.log()).exp()
+    if not isinstance(base, arb_series):
+        return BALLS["power"](base, exponent)
+    weights = [exponent.bin(k) for k in range(base.prec)]
+    scaled = [w if w.is_zero() else w * BALLS["power"](base[0], exponent - k) for k, w in enumerate(weights)]
+    return polynomial_at(scaled, arb_series([0, *terms(base, base.prec)[1:]], prec=base.prec))
 
 
 def _invert(value: Any) -> Any:
@@ -36,19 +59,32 @@ def _invert(value: Any) -> Any:
 
 
 SERIES: Arithmetic = {
-    **{name: lambda value, name=name: getattr(value, name)() for name in ("exp", "log", "sin", "cos", "tan")},
+    **{name: lambda value, name=name: getattr(value, name)() for name in FUNCTIONS},
     "sinh": lambda value: (value.exp() - (-value).exp()) / 2,
     "cosh": lambda value: (value.exp() + (-value).exp()) / 2,
     "tanh": lambda value: 1 - 2 * _invert((2 * value).exp() + 1),
     "number": to_ball,
     "pi": arb.pi,
     "raise": lambda exponent, base: functools.reduce(lambda a, _: a * base, range(exponent - 1), base),
-    "power": lambda base, exponent: (exponent * base.log()).exp(),
+    "power": _power,
     "invert": _invert,
     "select": _select,
     "integral": _integral,
+    "root": _root,
 }
 """Runs on series and on balls, mixed."""
+
+
+def _fine_integral(integrand: Program, *arguments: Any) -> Any:
+    rough = _integral(integrand, *arguments)
+    value = BALLS["integral"](integrand, *(terms(argument, 1)[0] for argument in arguments))
+    return (
+        arb_series([value, *terms(rough, rough.prec)[1:]], prec=rough.prec) if isinstance(rough, arb_series) else value
+    )
+
+
+FINE_SERIES: Arithmetic = {**SERIES, "integral": _fine_integral}
+"""Slower, with the constant term of an integral by quadrature."""
 
 
 def terms(value: arb | arb_series, count: int) -> list[arb]:
@@ -61,14 +97,15 @@ def polynomial_at(coefficients: Sequence[arb], place: Any) -> Any:
     return functools.reduce(lambda total, c: total * place + c, reversed(coefficients), 0 * place)
 
 
-def enclose(centre: Sequence[arb], wide: Sequence[arb], reach: arb) -> arb:
-    """A function on the ball `reach` about 0, from its Taylor coefficients at 0 and anywhere on the ball."""
+def enclose(coefficients: Sequence[Sequence[arb]], reach: arb) -> arb:
+    """A function on the ball `reach` about 0, from its Taylor coefficients at 0 and those anywhere on the ball."""
+    centre, wide = coefficients
     if not all(value.is_finite() for value in wide):
         return _NAN
     return polynomial_at([*centre[:-1], wide[-1]], reach)
 
 
-def enclose_slope(centre: Sequence[arb], wide: Sequence[arb], reach: arb) -> arb:
+def enclose_slope(coefficients: Sequence[Sequence[arb]], reach: arb) -> arb:
     """The same for the function's derivative."""
-    first, second = ([k * value for k, value in enumerate(row)][1:] for row in (centre, wide))
-    return enclose(first, second, reach) if wide[0].is_finite() else _NAN
+    slopes = [[k * value for k, value in enumerate(row)][1:] for row in coefficients]
+    return enclose(slopes, reach) if coefficients[1][0].is_finite() else _NAN

@@ -73,8 +73,10 @@ class Chart:
             low, high = self.span(index, point)
             if not low < high:
                 return None
-            value = moved(low, high, typical, shift.get(index, 0.0))
-            point[index] = float(round(value)) if self._variables[index].integer else value
+            variable = self._variables[index]
+            excluded = (typical == low and variable.low_open) or (typical == high and variable.high_open)
+            value = moved(low, high, None if excluded else typical, shift.get(index, 0.0))
+            point[index] = float(round(value)) if variable.integer else value
         return point
 
     def span(self, index: int, point: Sequence[float]) -> tuple[float, float]:
@@ -84,7 +86,8 @@ class Chart:
     def breach(self, point: Sequence[float]) -> float:
         """By how much a point breaks the conditions; zero if it meets them."""
         found = self._slacks(point)
-        return math.inf if found is None else -sum(min(value, 0) for value in found)
+        margins = (NOISE * (condition.rel_op in ("<", ">")) for condition in self.conditions)
+        return math.inf if found is None else sum(max(m - value, 0) for m, value in zip(margins, found, strict=True))
 
     def shifts(self, count: int, generator: random.Random) -> Iterator[tuple[int, Shift]]:
         """An anchor and a shift, `count` times, with more and more variables moved."""

@@ -51,6 +51,10 @@ class Ground:
     def region(self) -> Region:
         entry, solver = self.scene.entry, self.scene.solver(self.regime)
         region = solver.region.where(closed for _, closed in self.scene.relations(entry.where, solver))
+        if entry.phase is not None:
+            phase = solver.phases[entry.phase]
+            time = Variable(self.scene.model.time.name, solver.resolve(phase.start), solver.resolve(phase.end))
+            region = region.where((), [time])
         if entry.example:
             region = replace(region, typical=({**self.scene.example.policy, **self.scene.values},))
         boxed = [
@@ -62,6 +66,15 @@ class Ground:
         sliced = former.where((), boxed)
         conditions, sensible = (tuple(map(self.put, part)) for part in (sliced.conditions, sliced.sensible))
         return replace(sliced, conditions=conditions, sensible=sensible).without(self.fixed)
+
+    @functools.cached_property
+    def hull(self) -> Region:
+        """The region cut only by planes in the variables. It is convex in them, as a proof from curvature needs."""
+        conditions, sensible = (
+            tuple(condition for condition in part if _is_flat(condition, self.variables))
+            for part in (self.region.conditions, self.region.sensible)
+        )
+        return replace(self.region, conditions=conditions, sensible=sensible)
 
     def put(self, formula: Expr) -> Expr:
         if isinstance(formula, Relational):
@@ -76,6 +89,13 @@ class Ground:
     @property
     def name(self) -> str:
         return self.scene.entry.of or self.scene.model.objective
+
+
+def _is_flat(node: sympy.Basic, variables: Sequence[Symbol]) -> bool:
+    """Whether a formula or a relation is, as it stands, of at most the first degree in some variables."""
+    moving = [part for part in node.args if part.has(*variables)] if variables else []
+    linear = node.is_Add or isinstance(node, Relational) or (node.is_Mul and len(moving) == 1)
+    return not moving or (linear and all(_is_flat(part, variables) for part in moving))
 
 
 @dataclass(frozen=True)
@@ -112,12 +132,13 @@ def _decide(ground: Ground, claims: Sequence[_Claim], tests: Sequence[tuple[str,
 
 def _proof(ground: Ground, claim: _Claim) -> Outcome | None:
     forms = (claim.form(closed) for closed in ((False, True) if ground.scene.is_exact else (True,)))
-    decision: Decision | None = next(filter(None, (prove(form, ground.region) for form in forms)), None)
+    decision: Decision | None = next(filter(None, (prove(form, ground.hull) for form in forms)), None)
     if decision is None:
         return None
     box = decision.evidence.get("box", {})
     ranges = ", ".join(f"{name} in [{low}, {high}]" for name, (low, high) in box.items())
-    text = f"Proved {f'by ball arithmetic for {ranges}' if box else 'from the domain and the hypotheses'} that {claim.words}."
+    means = f"by ball arithmetic for {ranges}" if box else "from the domain and the hypotheses"
+    text = f"Proved {means} that {claim.words}."
     return Outcome(True, Evidence(decision.evidence, text=text), tuple(map(plain, decision.assuming)))
 
 
@@ -125,7 +146,8 @@ def in_each_regime(judge: Callable[[Ground], Outcome]) -> Callable[[Scene], list
     """A judge of one regime as a judge of all that the statement's hypotheses leave possible."""
 
     def whole(scene: Scene) -> list[Outcome]:
-        grounds = [ground for regime in scene.regimes if inhabited((ground := Ground(scene, regime)).region)]
+        possible = (Ground(scene, r) for r in scene.regimes if scene.entry.phase in (None, *scene.solver(r).phases))
+        grounds = [ground for ground in possible if inhabited(ground.region)]
         if not grounds:
             return [undecided("found no point that meets the hypotheses", void=True)]
         several = len(scene.regimes) > 1
@@ -182,7 +204,7 @@ def concavity(ground: Ground) -> Outcome:
         claims.append(_Claim(words, functools.partial(minor, chosen)))
     whole = [v.symbol for v in ground.region.variables if v.integer and v.symbol in ground.variables]
     outcome = _decide(ground, claims, [_second_difference(ground, x, sign) for x in whole])
-    return _on_convex(ground, outcome) if outcome.holds else outcome
+    return _if_smooth(ground, outcome) if outcome.holds else outcome
 
 
 def _subsets(variables: Sequence[Symbol]) -> Iterator[tuple[Symbol, ...]]:
@@ -207,7 +229,7 @@ def _is_smooth(ground: Ground) -> bool:
     return not any(corner.has(*ground.variables) for corner in corners)
 
 
-def _on_convex(ground: Ground, outcome: Outcome) -> Outcome:
+def _if_smooth(ground: Ground, outcome: Outcome) -> Outcome:
     """Signs of derivatives say nothing about a corner."""
     return outcome if _is_smooth(ground) else undecided(f"{ground.name} has corners, which derivatives do not see")
 
@@ -226,10 +248,10 @@ def stationary(ground: Ground) -> Outcome:
     proof = None if refute(bend(True), ground.region, ground.loose) else _proof(ground, claim)
     if proof and count == "at most one":
         text = f"{proof.evidence['text']} So the slope vanishes at most once."
-        return _on_convex(ground, replace(proof, evidence=Evidence(proof.evidence, text=text)))
+        return _if_smooth(ground, replace(proof, evidence=Evidence(proof.evidence, text=text)))
     if proof and is_zero(differentiate(bend(True).lhs, x)):
         text = f"{proof.evidence['text']} The slope is linear in {x}, so it vanishes at exactly one real value."
-        return _on_convex(ground, replace(proof, evidence=Evidence(proof.evidence, text=text)))
+        return _if_smooth(ground, replace(proof, evidence=Evidence(proof.evidence, text=text)))
     found = None if proof or count == "at least one" else crossings(slope, x, ground.region, ground.loose)
     if found is None:
         return undecided(f"found neither a proof nor a second zero of the slope of {ground.name} in {x}")
@@ -254,9 +276,7 @@ def hessian_test(ground: Ground) -> Outcome:
     text = f"{ground.name} is twice continuously differentiable in {names}"
     if ground.scene.entry.concludes == "concave":
         ends = (end for v in ground.region.variables for end in (v.low, v.high))
-        sides = (*ends, *(side for condition in ground.region.conditions for side in condition.args))
-        pairs = list(itertools.combinations_with_replacement(ground.variables, 2))
-        if not all(is_zero(differentiate(side, *pair)) for side in sides for pair in pairs):
+        if not all(_is_flat(part, ground.variables) for part in (*ends, *ground.region.conditions)):
             raise DerivationError(f"the domain is not cut by planes in {names}, so it may not be convex")
         return proved("Taylor's theorem", f"{text} on a convex domain, so the test holds.")
     return proved("Taylor's theorem", f"{text}, so the test shows a strict local optimum, though not a global one.")

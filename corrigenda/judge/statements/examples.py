@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from typing import Any
 
 from flint import arb, ctx
 from sympy import Rational, Symbol
@@ -38,7 +39,7 @@ def count_roots(roots: Sequence[Isolated]) -> dict[str, int]:
     return {name: sum(root.multiplicity for root in roots if test(root.value)) for name, test in tests.items()}
 
 
-def holds_as_printed(coefficients: Sequence[str], counts: Mapping[str, int]) -> bool:
+def holds_as_printed(coefficients: Sequence[str], counts: Mapping[Any, int]) -> bool:
     """Whether the polynomial with the printed coefficients has the roots that are claimed."""
     numerals = [read_numeral(text) for text in coefficients]
     values = [Rational(numeral.value) for numeral in numerals if numeral is not None]
@@ -95,6 +96,7 @@ def _unit(value: Rational) -> arb:
 
 
 def attained(scene: Scene) -> list[Outcome]:
+    scene.check(scene.values)
     found = optimise(scene.model, scene.values, scene.truncation)
     if found.status == "optimal":
         box = {name: [f"{end:.8g}" for end in ends] for name, ends in found.box.items()}
@@ -134,7 +136,7 @@ def unimodal(ground: Ground) -> Outcome:
         if len(tops) > 1:
             text = f"{ground.name} has a strict local optimum at {places[0]}, and another at {places[1]}."
             apart = max(zip(*tops[:2], strict=True), key=lambda pair: not pair[0].overlaps(pair[1]))
-            return witnessed(ground.fixed, *apart, text)
+            return witnessed(ground.fixed, apart[0], apart[1], text)
         parts = _no_other_peak(ground, gain, tops[0], ends) if tops else None
     if parts is None:
         return undecided("found no second peak, and no proof that there is exactly one")

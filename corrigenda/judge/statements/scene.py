@@ -12,19 +12,20 @@ from flint import arb
 from sympy import Expr, Rational, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive import Solver, decimal, solver_for
+from corrigenda.derive import DerivationError, Solver, decimal, solver_for
 from corrigenda.judge.equations.links import language
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.identity import witness_evidence
 from corrigenda.judge.polynomials import Inputs
 from corrigenda.judge.printed import printed_formulas
-from corrigenda.model import Example, Model
+from corrigenda.model import Example, InputError, Model
 from corrigenda.model.build import relations
 from corrigenda.model.claims import Dossier
 from corrigenda.model.paper import read_number
 from corrigenda.model.statements import StatementEntry
 from corrigenda.notation import parse, symbol
 from corrigenda.solve.inequalities import written
+from corrigenda.solve.inputs import check_domain
 from corrigenda.solve.numeric import Values, floats
 
 
@@ -88,7 +89,7 @@ class Scene:
     @property
     def model(self) -> Model:
         stated = self.entry.model_in(self.dossier.paper)
-        return stated.readings[self.reading].model if self.reading in stated.readings else stated
+        return stated.readings[self.reading].model if self.reading and self.reading in stated.readings else stated
 
     @property
     def example(self) -> Example:
@@ -113,6 +114,13 @@ class Scene:
         """The example's inputs, the recovered ones, and those that the statement gives."""
         stated = {**self.example.values, **dict(self.recovered[0])} if self.entry.example else {}
         return stated | {symbol(name): read_number(text) for name, text in self.entry.given.items()}
+
+    def check(self, values: Values) -> None:
+        """Raise DerivationError for inputs outside the domain, where nothing is claimed."""
+        try:
+            check_domain(self.model, values, self.model.variables)
+        except InputError as error:
+            raise DerivationError(str(error)) from None
 
     def at(self, example: str) -> Scene:
         """The same statement at another of its examples."""

@@ -4,12 +4,15 @@ from __future__ import annotations
 
 import itertools
 from collections.abc import Iterator
+from fractions import Fraction
 
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.numbers.results import Cell, TableResult
 from corrigenda.judge.statements.examples import holds_as_printed
+from corrigenda.model import Model
 from corrigenda.model.numerals import read_numeral
 from corrigenda.model.statements import StatementEntry
+from corrigenda.solve.local import sign_of
 
 
 def wrong_equations(entry: StatementEntry, earlier: Judged) -> tuple[str, ...]:
@@ -28,37 +31,42 @@ def wrong_coefficients(entry: StatementEntry, earlier: Judged) -> tuple[str, ...
     return tuple(cell.finding for cell in cells if cell.verdict == "refuted" and cell.printed.lstrip("+-") in printed)
 
 
-def wrong_cells(entry: StatementEntry, shape: tuple[str, str] | None, earlier: Judged) -> tuple[str, ...]:
-    """The refuted cells of a table whose printed numbers show what a trend or a best value claims."""
-    found: list[str] = []
+def table_sources(
+    entry: StatementEntry, shape: tuple[str, str] | None, model: Model, overall: bool, earlier: Judged
+) -> tuple[str, ...] | None:
+    """What is refuted in the tables whose printed numbers show a trend or a best value; None if no table shows it.
+
+    If the true values too move as claimed from end to end (`overall`), the printed ones must do so at every step.
+    """
+    if shape is None and entry.kind != "best":
+        return None
+    name, formula = shape or ("best", model.objective)
+    found: list[list[str]] = []
+    inputs = [name for recovery in earlier.details.get("recoveries", ()) for name in recovery.findings]
     for table in earlier.details.get("tables", ()):
-        if table.example in entry.examples and (shape or entry.kind == "best"):
-            rows = list(_rows(table, entry, shape[1] if shape else None))
-            if len(rows) > 1 and _shows(entry, shape[0] if shape else "best", [(x, y) for x, y, _ in rows]):
-                found += [cell.finding for _, _, cell in rows if cell.verdict == "refuted"]
-    return tuple(found)
+        rows = list(_rows(table, entry.vary, formula)) if table.example in entry.examples else []
+        values = [value for _, value, _ in rows]
+        steps = [after - before for before, after in itertools.pairwise(values)]
+        if not steps:
+            continue
+        if name in ("rises", "falls"):
+            sign = 1 if name == "rises" else -1
+            shows = sign * sum(steps) > 0 and not (overall and any(sign * step < 0 for step in steps))
+        elif name == "best":
+            shows = max(rows, key=lambda row: sign_of(model) * row[1])[0] == entry.at
+        else:
+            shows = steps[0] > 0 > steps[-1] if name == "peaks" else steps == sorted(steps, reverse=True)
+        if shows:
+            found.append([own for own in inputs if own.startswith(f"{table.id}/{entry.vary}=")])
+            found.append([cell.finding for _, _, cell in rows if cell.verdict == "refuted"])
+    return tuple(itertools.chain(*found)) if found else None
 
 
-def _rows(table: TableResult, entry: StatementEntry, formula: str | None) -> Iterator[tuple[float, float, Cell]]:
+def _rows(table: TableResult, vary: str | None, formula: str) -> Iterator[tuple[float, Fraction, Cell]]:
     """Each setting of the varied input, with the printed value of a formula."""
-    columns = [
-        k
-        for k, column in enumerate(table.columns)
-        if column.quantity.replace(" ", "") == (formula or "").replace(" ", "")
-    ]
+    columns = [k for k, column in enumerate(table.columns) if column.quantity.split() == formula.split()]
     for row in sorted(table.rows, key=lambda row: row.value) if columns else ():
         cell = row.cells[columns[0]]
-        if row.parameter == entry.vary and cell is not None and (numeral := read_numeral(cell.printed)):
-            yield row.value, float(numeral.value), cell
-
-
-def _shows(entry: StatementEntry, shape: str, rows: list[tuple[float, float]]) -> bool:
-    values = [value for _, value in rows]
-    steps = [after - before for before, after in itertools.pairwise(values)]
-    if shape in ("rises", "falls"):
-        return (values[-1] - values[0]) * (1 if shape == "rises" else -1) > 0
-    if shape == "bends":
-        return all(after <= before for before, after in itertools.pairwise(steps))
-    if shape == "peaks":
-        return steps[0] > 0 > steps[-1]
-    return any(setting == entry.at and value in (max(values), min(values)) for setting, value in rows)
+        numeral = cell and (read_numeral(cell.printed) or read_numeral(cell.printed, ","))
+        if row.parameter == vary and cell and numeral:
+            yield row.value, numeral.value, cell

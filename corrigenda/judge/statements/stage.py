@@ -13,7 +13,7 @@ from corrigenda.judge.findings import Evidence, Finding, Verdict
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.polynomials import Inputs, recovered_inputs
 from corrigenda.judge.statements.scene import Outcome, undecided
-from corrigenda.judge.statements.sources import wrong_cells, wrong_coefficients, wrong_equations
+from corrigenda.judge.statements.sources import table_sources, wrong_coefficients, wrong_equations
 from corrigenda.judge.statements.sweep import tabled
 from corrigenda.judge.statements.versions import judge_printed, judge_versions, with_shapes
 from corrigenda.judge.workers import Failure, Job, Run
@@ -40,7 +40,7 @@ def judge_statements(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
     as_printed = dict(zip(suspects, _judge(dossier, run, earlier, [claims[k] for k in suspects], True), strict=True))
     for index, finding in enumerate(findings):
         if finding.verdict == "refuted":
-            findings[index] = _traced(finding, claims[index], as_printed.get(index), earlier)
+            findings[index] = _traced(dossier, finding, claims[index], as_printed.get(index), earlier)
     return Judged(tuple(findings))
 
 
@@ -52,7 +52,7 @@ def _judge(dossier: Dossier, run: Run, earlier: Judged, claims: Sequence[Claim],
     merged = [_bare(claims[g[0]][0], [shape for k in g if (shape := claims[k][1])]) for g in groups.values()]
     jobs = []
     for entry in merged:
-        arguments: tuple[Any, ...] = (entry, _recovered(earlier, entry))
+        arguments: tuple[Any, ...] = (entry, _recovered(dossier, earlier, entry))
         if printed:
             arguments += (tuple(dict.fromkeys(name.partition("/")[0] for name in wrong_equations(entry, earlier))),)
         jobs.append(Job(judge_printed if printed else judge_versions, arguments, _reads(dossier, entry)))
@@ -68,8 +68,16 @@ def _bare(entry: StatementEntry, shapes: Sequence[tuple[str, str]]) -> Statement
     return with_shapes(entry, shapes).model_copy(update={"id": "", "line": 1, "says": "", "note": ""})
 
 
-def _recovered(earlier: Judged, entry: StatementEntry) -> tuple[Inputs, ...]:
-    return tuple(recovered_inputs(earlier, name) for name in entry.examples)
+def _recovered(dossier: Dossier, earlier: Judged, entry: StatementEntry) -> tuple[Inputs, ...]:
+    """The recovered inputs of each example. A decision that it leaves open stays open, except in its own policy."""
+    return tuple(
+        tuple(
+            (symbol, value)
+            for symbol, value in recovered_inputs(earlier, name)
+            if symbol in dossier.paper.examples[name].values or entry.kind == "policy"
+        )
+        for name in entry.examples
+    )
 
 
 def _reads(dossier: Dossier, entry: StatementEntry) -> tuple[Any, ...]:
@@ -86,7 +94,7 @@ def _finding(
     if shape is not None:
         name += f"/{entry.shapes.index(shape) + 1}" if len(entry.shapes) > 1 else ""
         says, note = _sentence(dossier, entry, *shape), f"{entry.says} {entry.note}".strip()
-    assuming = "; ".join((*_inputs(earlier, entry), *outcome.assuming)) or None
+    assuming = "; ".join((*_inputs(dossier, earlier, entry), *outcome.assuming)) or None
     model = entry.model_in(dossier.paper).name
     verdict, evidence = _VERDICTS[outcome.holds], outcome.evidence
     return Finding(
@@ -94,8 +102,8 @@ def _finding(
     )
 
 
-def _inputs(earlier: Judged, entry: StatementEntry) -> Iterator[str]:
-    for name, inputs in zip(entry.examples, _recovered(earlier, entry), strict=True):
+def _inputs(dossier: Dossier, earlier: Judged, entry: StatementEntry) -> Iterator[str]:
+    for name, inputs in zip(entry.examples, _recovered(dossier, earlier, entry), strict=True):
         if used := {symbol: value for symbol, value in inputs if symbol.name not in (entry.vary, *entry.given)}:
             yield listed(used) + (f" in Example {name}" if len(entry.examples) > 1 else "")
 
@@ -111,11 +119,18 @@ def _sentence(dossier: Dossier, entry: StatementEntry, shape: str, formula: str)
     return f"In {examples}, the optimal {start} as {entry.vary} goes from {low} to {high}."
 
 
-def _traced(finding: Finding, claim: Claim, as_printed: Outcome | None, earlier: Judged) -> Finding:
+def _traced(dossier: Dossier, finding: Finding, claim: Claim, as_printed: Outcome | None, earlier: Judged) -> Finding:
     """A false claim is inherited if it is a fair account of wrong numbers or formulas."""
     entry, shape = claim
     equations = wrong_equations(entry, earlier)
-    sources, remark = wrong_cells(entry, shape, earlier), "It is a fair account of the printed table."
+    overall = bool(finding.evidence.get("overall"))
+    sources = table_sources(entry, shape, entry.model_in(dossier.paper), overall, earlier)
+    if sources == () and overall:
+        text = "The table is right to its digits, and in them never moves against the claim. More digits show an"
+        evidence = Evidence(kind="enclosure", text=f"{text} exception. {finding.evidence['text']}")
+        assuming = "; ".join(filter(None, (finding.assuming, "only the digits that the table prints")))
+        return replace(finding, verdict="confirmed", evidence=evidence, assuming=assuming)
+    remark = "It is a fair account of the printed table."
     if not sources:
         sources, remark = wrong_coefficients(entry, earlier), "It is true of the printed polynomial."
     if as_printed is not None and as_printed.holds is not False and not as_printed.void:

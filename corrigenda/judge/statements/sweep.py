@@ -11,7 +11,7 @@ from fractions import Fraction
 from typing import Any
 
 from flint import arb, ctx
-from sympy import Expr, Integral, Rational, Symbol
+from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import Solver, is_zero
 from corrigenda.derive.calculus import substitute
@@ -19,6 +19,7 @@ from corrigenda.judge.statements.scene import Scene
 from corrigenda.model.claims import Dossier
 from corrigenda.model.statements import read_range
 from corrigenda.notation import symbol
+from corrigenda.solve.graph import BY_ITERATION
 from corrigenda.solve.inequalities import written
 from corrigenda.solve.local import Local, best, best_of, optima
 from corrigenda.solve.numeric import Numeric, floats
@@ -55,6 +56,8 @@ class Sweep:
             low, high = read_range(entry.over, scene.values.get(self.vary))
             steps = int(high - low) if self.whole else _STEPS
             self.settings = [low + (high - low) * k / steps for k in range(steps + 1)]
+        for end in (self.settings[0], self.settings[-1]):
+            scene.check(self.inputs(end))
 
     def label(self, setting: Rational) -> str:
         return written({self.vary: setting})[self.vary.name]
@@ -63,7 +66,7 @@ class Sweep:
         return self.scene.values | ({self.vary: setting} if self.scene.entry.over else {})
 
     def optimum(self, setting: Rational) -> Local | None:
-        """The best policy found, if it is attained. A truncation holds only near the printed one, so no scan is made."""
+        """The best policy found, if it is attained. Under a truncation, far policies are not searched."""
         if setting not in self._optima:
             known = [other for other, local in self._optima.items() if local is not None]
             nearest = self._optima[min(known, key=lambda other: abs(other - setting))] if known else None
@@ -132,7 +135,7 @@ class Sweep:
             return "best found"
         if setting not in self._statuses:
             found: Any
-            quadrature = any(solver.value(self.scene.model.objective).has(Integral) for solver in self.solvers)
+            quadrature = any(solver.value(self.scene.model.objective).has(*BY_ITERATION) for solver in self.solvers)
             if quadrature or self.scene.reading or self.scene.entry.regime:
                 found, status = best(self.solvers, self.inputs(setting), [local.decisions], search=3), "best found"
             else:
@@ -182,7 +185,7 @@ class Sweep:
         return Stretch(low, high, tuple(signs))
 
     def is_constant(self, claim: str) -> bool:
-        """Whether the input drops out of both the objective and a formula once the active bounds are put in."""
+        """Whether the input drops out of a formula, and of what moves it, once the active bounds are put in."""
         local = self.optimum(self.settings[0])
         if local is None or local.piece is None or self.switches:
             return False
@@ -193,7 +196,8 @@ class Sweep:
                 return False
             value = -slack.xreplace({moving[0]: 0}) / slack.diff(moving[0])
             formulas = [substitute(formula, {moving[0]: value}) for formula in formulas]
-        return all(is_zero(formula.diff(self.vary)) for formula in formulas)
+        pinned = not formulas[1].has(*local.piece.space.free)
+        return all(is_zero(formula.diff(self.vary)) for formula in formulas[pinned:])
 
     def _kind(self, setting: Rational) -> tuple[Any, ...] | None:
         local = self.optimum(setting)

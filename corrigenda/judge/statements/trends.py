@@ -98,7 +98,7 @@ class _Trends:
         text = f"At the optimum, {formula} is {figure(first)} for {sweep.vary} = {sweep.label(low)} and "
         text += f"{figure(second)} for {sweep.vary} = {sweep.label(high)}."
         if not remark and (printed := self._holds_in_table(direction, formula)):
-            text = f"The optimal {formula} {shape} from each printed setting to the next, but not everywhere between. {text}"
+            text = f"The optimal {formula} {shape} from each printed setting to the next, if not in between. {text}"
             outcome = proved("enclosure of each optimum", text, settings=printed, optima="best found")
             return replace(outcome, assuming=(f"only the table's settings of {sweep.vary}: {', '.join(printed)}",))
         if None in (statuses := [sweep.status(low), sweep.status(high)]):

@@ -33,21 +33,27 @@ _JUDGES: dict[Kind, Callable[[Scene], list[Outcome]]] = {
 
 def with_shapes(entry: StatementEntry, shapes: Sequence[tuple[str, str]]) -> StatementEntry:
     """The entry with these claims in place of its own."""
-    lists = {name: list(dict.fromkeys(formula for shape, formula in shapes if shape == name)) for name in SHAPES}
+    lists: dict[str, list[str]] = {
+        name: list(dict.fromkeys(formula for shape, formula in shapes if shape == name)) for name in SHAPES
+    }
     return entry.model_copy(update=lists)
 
 
 def judge_versions(dossier: Dossier, entry: StatementEntry, recovered: tuple[Inputs, ...]) -> list[Outcome]:
     """One outcome for each formula of a trend or a comparison, and otherwise one in all."""
-    seen: list[list[tuple[Scene, Outcome]]] = [[] for _ in entry.shapes or [None]]
+    seen: list[list[tuple[Scene, Outcome]]] = [[] for _ in range(max(1, len(entry.shapes)))]
     for scene in _versions(Scene(dossier, entry, recovered)):
         pending = [k for k, own in enumerate(seen) if not own or not own[-1][1].holds]
-        if not pending or (seen[0] and not entry.range_stated):
+        if not pending or (not entry.range_stated and all(_has_failed(seen[k]) for k in pending)):
             break
         scene = replace(scene, entry=with_shapes(entry, [entry.shapes[k] for k in pending if entry.shapes]))
         for index, outcome in zip(pending, _attempt(scene), strict=True):
             seen[index].append((scene, outcome))
     return [_conclude(own, entry) for own in seen]
+
+
+def _has_failed(seen: Sequence[tuple[Scene, Outcome]]) -> bool:
+    return any(outcome.holds is False for _, outcome in seen)
 
 
 def judge_printed(
@@ -104,9 +110,6 @@ def _conclude(seen: Sequence[tuple[Scene, Outcome]], entry: StatementEntry) -> O
         return Outcome(None, Evidence(kind="attempts", tried=[reason], text=text))
     others = [" with ".join(other.version) for other, _ in failures[1:]]
     if others:
-        text += (
-            f" It fails also under {others[0]}."
-            if len(others) == 1
-            else (f" It fails also in {len(others)} other versions of the model: its readings and truncations.")
-        )
+        several = f"in {len(others)} other versions of the model, by its readings and truncations"
+        text += f" It fails also {several if others[1:] else f'under {others[0]}'}."
     return Outcome(False, Evidence(failure.evidence, text=text, **({"also": others} if others else {})), scene.version)
