@@ -86,7 +86,7 @@ def rows(finding: Finding, cite: Cite, brief: bool = False) -> list[tuple[str, T
         ("Warning", finding.evidence.get("warning", "") if finding.verdict != "refuted" else ""),
         ("Assuming", words.sentence(finding.assuming or "")),
         ("Damage", words.sentence(finding.damage or "") * (not brief)),
-        ("Note", finding.note or ""),
+        ("Note", finding.note or "" if "input" not in finding.evidence else ""),
         ("Spoils", (cite(finding.spoils), ".") if finding.spoils and not brief else ""),
     ]
     return [(label, text) for label, text in found if text]

@@ -10,7 +10,7 @@ from corrigenda.report.chapters.front import caution
 from corrigenda.report.register import Register
 from corrigenda.report.typeset.document import Block, Heading, Items, Math, Paragraph, Span, Text, plain
 
-_MOST_NUMBERS = 6
+_MOST_NUMBERS, _ALL_NUMBERS = 8, 60
 _FORMULA_EMS, _ALL_FORMULAS_EMS = 70, 420
 _MOST_STATEMENTS = 8
 
@@ -31,42 +31,47 @@ def corrigendum(register: Register) -> list[Block]:
     ):
         if found := [finding for finding in refuted if finding.kind == kind]:
             blocks += [Heading(2, title), Items(list(map(register.prose, corrections(register, found))), numbered=True)]
-    return [
-        *blocks,
-        Paragraph(("The accompanying report gives the evidence for each correction. ", caution(register)), "note"),
+    assumed = any(finding.assuming for finding in refuted if finding.kind == "number")
+    notes = [
+        "† The converted text of this formula was damaged, so the fault may not be in the article."
+        * any(map(_doubtful, refuted)),
+        "The accompanying report gives the evidence for each correction"
+        + ", and what each number assumes" * assumed
+        + ".",
+        "Statements are paraphrased." * any(finding.kind == "statement" for finding in refuted),
+        caution(register),
     ]
+    return [*blocks, Paragraph(words.sentences(notes), "note")]
+
+
+def _doubtful(finding: Finding) -> bool:
+    return finding.kind == "equation" and finding.origin == "own" and finding.read_as is not None
 
 
 def _names(register: Register, findings: Sequence[Finding]) -> Text:
-    return words.listing(dict.fromkeys(map(register.name, findings)))
+    return words.listing(dict.fromkeys(register.name(finding) + "†" * _doubtful(finding) for finding in findings))
 
 
 def _formulas(register: Register, findings: Sequence[Finding]) -> list[Text]:
-    changes: dict[tuple[str, ...], tuple[Text, list[Finding]]] = {}
+    changes: dict[str, tuple[Text, list[Finding]]] = {}
     anew, room = [], _ALL_FORMULAS_EMS
     for finding in (finding for finding in findings if finding.origin != "inherited"):
-        repair = finding.repair
+        repair, right = finding.repair, cards.corrected(finding)
         if repair and repair.edits:
             text: Text = words.joined(map(cards.edit_text, repair.edits), "; ")
-        elif repair and cards.ems(repair.latex) <= min(_FORMULA_EMS, room):
-            text, room = (
-                ("for the printed formula read ", Math(repair.latex, display=True)),
-                room - int(cards.ems(repair.latex)),
-            )
+        elif isinstance(right, Math) and cards.ems(right.latex) <= min(_FORMULA_EMS, room):
+            part = f"part {finding.id.rpartition('/')[2]} of " * ("/" in finding.id)
+            text, room = (f"for {part}the printed formula read ", right), room - int(cards.ems(right.latex))
         else:
             anew.append(finding)
             continue
-        changes.setdefault((plain(text),), (text, []))[1].append(finding)
+        changes.setdefault(plain(text), (text, []))[1].append(finding)
     items: list[Text] = [
         ("In ", Span("strong", _names(register, group)), ", ", text, ".") for text, group in changes.values()
     ]
     if anew:
         items.append(
-            (
-                "In ",
-                Span("strong", _names(register, anew)),
-                ", the formula does not follow from the assumptions, and should be replaced as the report sets out.",
-            )
+            ("In ", Span("strong", _names(register, anew)), ", the formula should be replaced as the report sets out.")
         )
     if inherited := [f for f in findings if f.origin == "inherited" or (f.repair and f.repair.against)]:
         items.append(("These corrections carry through to ", _names(register, inherited), "."))
@@ -76,39 +81,35 @@ def _formulas(register: Register, findings: Sequence[Finding]) -> list[Text]:
 def _numbers(register: Register, findings: Sequence[Finding]) -> list[Text]:
     places: dict[str, list[Finding]] = {}
     for finding in findings:
-        places.setdefault(register.name(finding), []).append(finding)
+        stated = "input" in finding.evidence
+        places.setdefault(f"the inputs on line {finding.line}" if stated else register.name(finding), []).append(
+            finding
+        )
     items: list[Text] = []
-    recomputed = []
+    recomputed, room = [], _ALL_NUMBERS
     for name, group in places.items():
-        if len(group) > _MOST_NUMBERS or not all(finding.derived for finding in group):
+        if len(group) > min(_MOST_NUMBERS, room) or not all(finding.derived for finding in group):
             recomputed.append(f"{words.count(len(group), 'number')} in {name}")
             continue
-        changes = [
-            (
-                "for ",
-                words.signed(f.printed),
-                " read ",
-                words.signed(f.derived or ""),
-                (" (", register.cells[f.id][1], ")") if f.id in register.cells else "",
-            )
-            for f in group
-        ]
-        items.append(("In ", Span("strong", name), ", ", words.joined(changes, "; "), "."))
+        room -= len(group)
+        changes = {plain(change): change for change in (_number(register, finding) for finding in group)}
+        items.append(("In ", Span("strong", name), ", ", words.joined(changes.values(), "; "), "."))
     if recomputed:
-        items.append(
-            (
-                "The model does not give ",
-                words.listing(recomputed),
-                ". The report lists each, with the right value where one exists.",
-            )
-        )
+        rest = ". The report lists each, with the right value where one exists."
+        items.append(("The model does not give ", words.listing(recomputed), rest))
     return items
 
 
+def _number(register: Register, finding: Finding) -> Text:
+    place = register.cells[finding.id][1] if finding.id in register.cells else finding.evidence.get("input", "")
+    change = f"for {words.signed(finding.printed)} read {words.signed(finding.derived or '')}"
+    return (change, (" (", place, ")") if place else "")
+
+
 def _statements(register: Register, findings: Sequence[Finding]) -> list[Text]:
-    ordered = sorted(findings, key=lambda finding: not finding.label)
+    ordered = sorted(findings, key=lambda finding: register.name(finding).startswith("line"))
     shown = [finding for finding in findings if finding in ordered[:_MOST_STATEMENTS]]
-    items: list[Text] = [(Span("strong", register.title(f)), f" does not hold as stated: “{f.printed}”") for f in shown]
+    items: list[Text] = [(Span("strong", register.title(f)), " does not hold: ", register.claim(f)) for f in shown]
     if rest := [finding for finding in findings if finding not in shown]:
-        items.append(("The report also gives counterexamples to the statements on ", _names(register, rest), "."))
+        items.append(("The report also has evidence against the statements at ", _names(register, rest), "."))
     return items

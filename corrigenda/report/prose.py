@@ -15,15 +15,18 @@ _TOKEN = re.compile(
 )
 _SIGNS = {"<=": "≤", ">=": "≥", "-": "−"}
 _ALSO_WORDS = re.compile(r"[aAI]|[A-Za-z][a-z]{1,2}")
-_IN_FORMULA = re.compile(r"\s?[-+*/^=<>(]| (goes|is|from)\b")
+_IN_FORMULA = re.compile(r"\s?[-+*/^=<>(]| (goes|from)\b")
 
 
-def prose(text: Text, names: Collection[str]) -> Text:
-    """The same text with each of `names` as a symbol. One that is also a word needs an operator after it."""
+def prose(text: Text, names: Collection[str], variants: Collection[str] = ()) -> Text:
+    """The same text with each of `names` as a symbol. One that is also a word needs an operator beside it.
+
+    `variants` are the names of readings and truncations, which are put in quotation marks.
+    """
     if isinstance(text, Span):
-        return text if text.style == "code" else replace(text, content=prose(text.content, names))
+        return text if text.style == "code" else replace(text, content=prose(text.content, names, variants))
     if isinstance(text, list | tuple):
-        return [prose(part, names) for part in text]
+        return [prose(part, names, variants) for part in text]
     if not isinstance(text, str) or not names:
         return text
     text = re.sub(r"(?<=\w) ([=<>]) (?=[-\w])", "\u00a0\\1\u00a0", text)
@@ -35,6 +38,8 @@ def prose(text: Text, names: Collection[str]) -> Text:
             part: Text = _SIGNS[token]
         elif not token[0].isalpha():
             part = Math(words.numeral(token))
+        elif token in variants and text[: match.start()].endswith(("reading ", "truncation ")):
+            part = f"“{words.spaced(token)}”"
         elif token in names and (token in GREEK or not _ALSO_WORDS.fullmatch(token) or _is_operand(text, match)):
             part = words.name(token)
         else:

@@ -45,13 +45,16 @@ class Register:
                 self.cells[cell.finding] = (f"Example {example.name}", Math(column.latex), cell)
         self._placed = set(self.cells)
         self._procedures = {result.finding: result.name for result in judged.details.get("procedures", ())}
+        self._variants = {
+            key for model in dossier.paper.models.values() for key in (*model.readings, *model.truncations)
+        }
         known = [model.vocabulary for model in dossier.paper.models.values()]
         defined = (split_signature(entry.defines)[0] for entry in dossier.claims.equations if entry.defines)
         self._symbols = frozenset(defined).union(*(names.symbols | names.functions for names in known))
 
     def prose(self, text: Text) -> Text:
         """A sentence of the audit's with the paper's symbols set as such."""
-        return prose(text, self._symbols)
+        return prose(text, self._symbols, self._variants)
 
     def having(self, verdict: str, kind: str | None = None) -> list[Finding]:
         return [f for f in self.judged.findings if f.verdict == verdict and kind in (None, f.kind)]
@@ -63,7 +66,7 @@ class Register:
         if finding.label:
             return f"({finding.label})" if finding.kind == "equation" else finding.label
         if finding.kind == "number" and "input" in finding.evidence:
-            return f"input {finding.evidence['input']}" + f" on line {finding.line}" * bool(finding.line)
+            return f"the input {finding.evidence['input']}" + f" on line {finding.line}" * bool(finding.line)
         if finding.id in self._procedures:
             return self._procedures[finding.id]
         if finding.kind == "statement" and (named := _NAMED.match(finding.printed)):
@@ -80,6 +83,10 @@ class Register:
         link = finding.id.rpartition("/")[2]
         part = f", part {link}" if finding.kind == "equation" and "/" in finding.id else ""
         return f"{noun[finding.kind]} {'on ' * name.startswith('line')}{name}{part}"
+
+    def claim(self, finding: Finding) -> Text:
+        """A statement's paraphrase, without the name that it may begin with."""
+        return Span("italic", words.sentence(finding.printed.removeprefix(f"{self.name(finding)}: ")))
 
     def link(self, finding: Finding, text: Text = "") -> Text:
         return Span("link", text or self.prose(self.name(finding)), cards.anchor(finding.id))

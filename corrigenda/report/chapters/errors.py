@@ -7,7 +7,7 @@ from dataclasses import replace
 
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.numbers.results import Impact
-from corrigenda.report import cards, words
+from corrigenda.report import words
 from corrigenda.report.figures.graph import Vertex, error_graph
 from corrigenda.report.register import Register
 from corrigenda.report.typeset.document import Block, Gallery, Heading, Paragraph, Span, Table, Text
@@ -18,28 +18,6 @@ _LEVELS = {
     "local": "Errors that stand alone",
 }
 _MOST_CELLS = 20
-_SHORT_EDIT_EMS, _GIST_LETTERS = 36, 260
-
-
-def gist(register: Register, impacts: Sequence[Impact], index: int) -> Text:
-    """A root error in a line or two, with a link to it, and with its repair if that is short."""
-    impact = impacts[index]
-    first = register.findings[impact.findings[0]]
-    title, said = register.prose(impact.title), register.prose(impact.summary)
-    if first.kind == "statement":
-        claim = first.printed.removeprefix(f"{register.name(first)}: ").strip()
-        fits = len(claim) + len(impact.summary) < _GIST_LETTERS
-        title, said = (
-            register.title(first),
-            (register.prose(f"“{words.sentence(claim)}” This is false. "), said if fits else ""),
-        )
-    elif first.kind == "equation" and not first.label:
-        title = register.title(first)
-    edits = first.repair.edits if first.kind == "equation" and first.repair and len(impact.findings) == 1 else ()
-    short = edits and sum(cards.ems(edit.old) + cards.ems(edit.new) for edit in edits) < _SHORT_EDIT_EMS
-    repair = (" Repair: ", words.joined(map(cards.edit_text, edits), "; "), ".") if short else ""
-    target = f"error-{index + 1}" if first.id in register.cells else cards.anchor(first.id)
-    return (Span("link", Span("strong", title), target), ". ", said, repair)
 
 
 def errors(register: Register, impacts: Sequence[Impact]) -> list[Block]:
@@ -116,7 +94,7 @@ def _vertices(register: Register) -> dict[str, Vertex]:
         amount = f" ×{len(group)}" if group[0].id in register.cells else ""
         root = any(finding.origin != "inherited" for finding in group)
         vertices[name] = Vertex(
-            name.partition(" on line")[0][:24] + amount,
+            name.partition(" on line")[0].removeprefix("the ")[:24] + amount,
             root,
             tuple(register.name(source) for source in sources if source),
         )

@@ -8,7 +8,7 @@ from corrigenda.judge.numbers.results import ExampleResult, Outcome, Recovery
 from corrigenda.report import words
 from corrigenda.report.register import Register
 from corrigenda.report.textbook import latex
-from corrigenda.report.typeset.document import Block, Cell, Heading, Items, Math, Paragraph, Span, Table, Text
+from corrigenda.report.typeset.document import Badge, Block, Cell, Heading, Items, Math, Paragraph, Span, Table, Text
 
 _NEGLIGIBLE = 1e-4
 _NOT_CERTIFIED = "best found, not certified"
@@ -44,7 +44,7 @@ def results_table(examples: Sequence[ExampleResult]) -> Table:
         rows.append(
             [
                 Span("link", example.name, f"example-{examples.index(example) + 1}"),
-                words.signed(example.printed_objective or "–"),
+                _printed_objective(example),
                 words.number(example.earned.objective if example.earned else None, 7),
                 _NO_OPTIMUM.get(optimum.status) or words.number(optimum.objective, 7),
                 words.joined(
@@ -60,6 +60,12 @@ def results_table(examples: Sequence[ExampleResult]) -> Table:
         )
     verb = "earns" if all(example.sense == "maximize" for example in examples) else "gives"
     return Table("lrrrp", ["Example", "Printed", f"Its policy {verb}", "True optimum", "The printed policy"], rows)
+
+
+def _printed_objective(example: ExampleResult) -> Text:
+    cells = (cell for column, cell in example.numbers if column.quantity == example.objective)
+    sign = next((Badge(cell.verdict, bare=True) for cell in cells if cell.printed == example.printed_objective), "")
+    return (words.signed(example.printed_objective), "\u00a0", sign) if example.printed_objective else "–"
 
 
 def _sensible(example: ExampleResult) -> Text:
@@ -170,7 +176,11 @@ def _numbers(register: Register, example: ExampleResult) -> list[Block]:
             ]
         )
     notes = [register.prose(f"These assume {assumed[0]}.")] if len(assumed) == 1 and assumed[0] else []
-    notes += dict.fromkeys(finding.note for finding in findings if finding.note)
+    noted: dict[str, list[Text]] = {}
+    for (column, _), finding in zip(example.numbers, findings, strict=True):
+        if finding.note:
+            noted.setdefault(finding.note, []).append((Math(column.latex), f" (line {finding.line})"))
+    notes += [(words.listing(places), ": ", note) if len(places) < 4 else note for note, places in noted.items()]
     table = Table("lrrp", ["Number", "Printed", "Derived", ""], rows)
     return [table, *([Paragraph(words.sentences(notes), "note")] if notes else [])]
 

@@ -8,12 +8,12 @@ from collections.abc import Iterable, Mapping, Sequence
 from corrigenda.judge.findings import VERDICTS
 from corrigenda.judge.numbers.results import ExampleResult, Impact
 from corrigenda.report import words
-from corrigenda.report.chapters.errors import gist
 from corrigenda.report.chapters.examples import optima_table, printed_is_best, results_table
+from corrigenda.report.chapters.highlights import highlights
 from corrigenda.report.register import Register, table_name
 from corrigenda.report.typeset.document import Block, Heading, Items, Paragraph, Span, Tally, Text, plain
 
-_MOST_ERRORS = 5
+_MOST_EXAMPLES = 8
 _KINDS = {"equation": "Equations", "number": "Numbers", "statement": "Statements"}
 
 
@@ -25,15 +25,11 @@ def front_page(register: Register, impacts: Sequence[Impact]) -> list[Block]:
         pairs = [(finding.kind, finding.verdict) for finding in findings]
         blocks.append(tally({label: [v for k, v in pairs if k == kind] for kind, label in _KINDS.items()}))
     if impacts:
-        lines = [gist(register, impacts, index) for index in range(min(len(impacts), _MOST_ERRORS))]
-        blocks += [
-            Heading(2, "The errors that matter most" if impacts[_MOST_ERRORS:] else "The errors"),
-            Items(lines, True),
-        ]
+        blocks += [Heading(2, "The errors that matter most"), Items(highlights(register, impacts), numbered=True)]
     if not any(example.earned or example.printed_objective for example in register.examples):
         blocks += [Heading(2, "The optimum"), optima_table(register.examples)] if register.examples else []
     else:
-        blocks += [Heading(2, "What the examples really earn"), results_table(register.examples)]
+        blocks += [Heading(2, "The examples in the exact model"), results_table(register.examples[:_MOST_EXAMPLES])]
     if right := _what_is_right(register):
         blocks += [Heading(2, "What is right"), Paragraph(right)]
     if findings:
@@ -130,19 +126,17 @@ def _what_is_right(register: Register) -> Text:
         )
     if numbers := register.having("confirmed", "number"):
         assumed = sum(bool(finding.assuming) for finding in numbers)
-        rest = f", {assumed:,} of them under an approximation, a reading or a corrected input" * bool(assumed)
+        rest = f", {'all' if assumed == len(numbers) else f'{assumed:,}'} of them " * bool(assumed)
+        rest += "under an approximation, a reading or a corrected input" * bool(assumed)
         parts.append(f"{words.count(len(numbers), 'number is', 'numbers are')} reproduced{rest}.")
     places = [(f"Example {e.name}", [cell for _, cell in e.numbers]) for e in register.examples]
     places += [(table_name(t), [cell for row in t.rows for cell in row.cells if cell]) for t in register.tables]
     if whole := [name for name, cells in places if cells and all(cell.verdict == "confirmed" for cell in cells)]:
         parts.append(("That includes every number of ", words.listing(whole, 6), "."))
     if statements := register.having("confirmed", "statement"):
-        named = register.cite((finding.id for finding in statements if finding.label), 4)
-        parts.append(
-            (
-                words.count(len(statements), "statement holds", "statements hold"),
-                (", among them ", named) if named else "",
-                ".",
-            )
+        named = register.cite(
+            (f.id for f in statements if register.name(f)[-1].isdigit() and register.name(f)[0].isupper()), 4
         )
+        among = (", among them ", named) if named else ""
+        parts.append((f"Of the statements, {words.count(len(statements), 'holds', 'hold')}", among, "."))
     return words.sentences(parts)

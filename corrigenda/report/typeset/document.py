@@ -32,7 +32,7 @@ class Math:
 class Span:
     """Styled text. A `link` leads to the anchor `target`, and a `page` to the file of that name."""
 
-    style: Literal["strong", "quiet", "code", "wrong", "right", "link", "page"]
+    style: Literal["strong", "italic", "quiet", "code", "wrong", "right", "link", "page"]
     content: Text
     target: str = ""
 

@@ -15,6 +15,7 @@ from corrigenda.report.typeset.palette import SIGNS
 _DISPLAY_EMS, _INLINE_EMS = 26, 14
 _SIZES = ("", "1.2em", "1.8em", "2.4em")
 _TAGS = {"name": "mi", "number": "mn", "text": "mtext"}
+_STYLES = {"italic": "i", "wrong": "del", "right": "ins", "quiet": "small"}
 _STRUCTURES = {"fraction": "mfrac", "root": "msqrt"}
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
@@ -105,7 +106,7 @@ def inline(text: Text | Cell) -> str:
     if isinstance(text, Span):
         if text.style in ("link", "page"):
             return f'<a href="{"#" * (text.style == "link")}{escape(text.target)}">{inline(text.content)}</a>'
-        tag = {"strong": "strong", "code": "code", "wrong": "del", "right": "ins", "quiet": "small"}[text.style]
+        tag = _STYLES.get(text.style, text.style)
         return f"<{tag}>{inline(text.content)}</{tag}>"
     return "".join(map(inline, text))
 
