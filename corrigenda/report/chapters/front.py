@@ -114,16 +114,14 @@ def _what_is_right(register: Register) -> Text:
     parts: list[Text] = []
     if confirmed:
         how = "by proof" if proved == len(confirmed) else f"{proved} of them by proof"
-        parts.append(
-            f"{words.count(len(confirmed), 'equation follows', 'equations follow')} exactly from the assumptions, {how}."
-        )
+        follow = words.count(len(confirmed), "equation follows", "equations follow")
+        parts.append(f"{follow} exactly from the assumptions, {how}.")
     if approximate:
         warned = sum("warning" in finding.evidence for finding in approximate)
-        among = f" in {warned} of them" * (warned < len(approximate))
-        doubt = f", though{among} the quantity taken as small is not small" * bool(warned)
-        parts.append(
-            f"{words.count(len(approximate), 'equation is a valid approximation', 'equations are valid approximations')}{doubt}."
-        )
+        where = f" in {warned} of them" * (warned < len(approximate))
+        doubt = f", though{where} the quantity taken as small is not small" * bool(warned)
+        valid = words.count(len(approximate), "equation is a valid approximation", "equations are valid approximations")
+        parts.append(f"{valid}{doubt}.")
     if numbers := register.having("confirmed", "number"):
         assumed = sum(bool(finding.assuming) for finding in numbers)
         rest = f", {'all' if assumed == len(numbers) else f'{assumed:,}'} of them " * bool(assumed)

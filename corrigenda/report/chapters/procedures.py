@@ -26,10 +26,10 @@ def procedures(register: Register) -> list[Block]:
     for result in results:
         finding = register.findings[result.finding]
         trials = [*result.examples, *filter(None, [result.witness if result.witness not in result.examples else None])]
-        head = ["Inputs", "It ends at", "That gives", "True optimum", "Loss"]
+        head = ["Stated inputs", "It ends at", "That gives", "True optimum", "Loss"]
         others = words.listing(f"{_OUTCOMES.get(key, key)} at {amount}" for key, amount in result.outcomes.items())
         verdict = (
-            (register.link(finding, Badge(finding.verdict)), " as a way to the optimum. "),
+            ("That it finds the optimum: ", register.link(finding, Badge(finding.verdict)), ". "),
             (f"Of {sum(result.outcomes.values())} other inputs near the examples, it ", others, ".") if others else "",
             (" At worst it loses ", words.percent(result.worst_loss), ".") if "misses" in result.outcomes else "",
             " It is judged in the truncated model that it solves; the table uses the exact one." * bool(result.under),

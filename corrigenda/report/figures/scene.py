@@ -45,7 +45,8 @@ class Scene:
 
     @property
     def policy_name(self) -> str:
-        return f"the {'printed' if self.printed else 'best sensible' if self.restricted else 'optimal'} policy of Example {self.example}"
+        which = "printed" if self.printed else "best sensible" if self.restricted else "optimal"
+        return f"the {which} policy of Example {self.example}"
 
     def point(self, policy: Policy) -> dict[Symbol, Any]:
         inputs = {symbol(name): read_number(text) for name, text in self.inputs.items()}
