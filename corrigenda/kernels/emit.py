@@ -19,7 +19,7 @@ from corrigenda.kernels.schedule import Routine
 from corrigenda.kernels.search import STATUSES
 from corrigenda.model import Paper, Variable
 
-POINTS = 16
+POINTS = 24
 """Gauss-Legendre points on a panel."""
 
 _TURNS = {"forward": "quadrature point", "backward": "quadrature point", "gap": "Newton step"}

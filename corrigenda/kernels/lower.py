@@ -35,7 +35,7 @@ class Lowering:
         self.graph, self.solver = graph, solver
         self._named = named or self.definition
         self.singular: list[Expr] = []
-        self._inputs = {variable.name for variable in solver.model.variables}
+        self._inputs = {variable.name: variable for variable in solver.model.variables}
         self._node = functools.cache(self._convert)
 
     def __call__(self, formula: Basic) -> Node:
@@ -67,7 +67,16 @@ class Lowering:
             return graph.apply("le" if "=" in node.rel_op else "lt", self._node(node.lts), self._node(node.gts))
         if isinstance(node, sympy.log) and node.args[0].is_Add and 1 in node.args[0].args:
             return graph.apply("span", self._node(node.args[0] - 1), 1, self._node(node.args[0]), 1)
+        if node.is_Pow and not node.exp.is_Rational and self._is_positive(node.base):
+            return graph.apply("exp", self._node(node.exp) * self._node(sympy.log(node.base, evaluate=False)))
         return self._call(node, [self._node(argument) for argument in node.args])
+
+    def _is_positive(self, node: Expr) -> bool:
+        """Whether the variables' domains plainly keep a formula above zero."""
+        if variable := self._inputs.get(getattr(node, "name", "")):
+            return (variable.low == 0 and variable.low_open) or self._is_positive(variable.low)
+        parts = node.args if node.is_Add or node.is_Mul else node.args[:1] if node.is_Pow else ()
+        return all(map(self._is_positive, parts)) if parts else bool(node.is_number and node.is_positive)
 
     def _call(self, node: Basic, args: list[Node]) -> Node:
         graph, name = self.graph, type(node).__name__.lower()

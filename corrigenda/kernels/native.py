@@ -27,10 +27,10 @@ from corrigenda.kernels.modules import load_module
 from corrigenda.kernels.printing import NumPyPrinter
 
 FLAGS = ("-std=c99", "-O2", "-ffp-contract=fast", "-fno-math-errno", "-fPIC", "-shared")
-_TUNINGS = (("-march=native",), ("-mcpu=native",), ())
+_TUNINGS = (("-march=native", "-fschedule-insns"), ("-march=native",), ("-mcpu=native",), ())
 _COMPILE_SECONDS = 600
-_BLOCK = 1 << 17
-_SOLVE_BLOCK = 1 << 10
+_BLOCKS, _SOLVE_BLOCKS = (1 << 16, 1 << 19), (1 << 8, 1 << 12)
+"""The fewest and the most rows that a thread takes at a time."""
 
 
 class NoNativeKernel(Exception):
@@ -105,9 +105,9 @@ def _bind(module: Any, library: ctypes.CDLL, prefix: str) -> Any:
             addresses = (ctypes.c_void_p * len(results))(*(result.ctypes.data for result in results))
             function(ctypes.c_size_t(results.shape[1]), table, addresses)
 
-        size = _SOLVE_BLOCK if routine is module._solve else _BLOCK
-        blocks = module._blocks(list(arrays.values()), out, size)
-        _share(run, blocks, min(usable_cores(), math.ceil(out[0].size / size)) if out[0].size > size else 1)
+        cores, (least, most) = usable_cores(), _SOLVE_BLOCKS if routine is module._solve else _BLOCKS
+        size = min(max(math.ceil(out[0].size / cores / 2), least), most)
+        _share(run, module._blocks(list(arrays.values()), out, size), min(cores, math.ceil(out[0].size / size)))
 
     module._fill = fill
     return module
@@ -116,10 +116,15 @@ def _bind(module: Any, library: ctypes.CDLL, prefix: str) -> Any:
 def usable_cores() -> int:
     """The cores that this process may run on, and no more than its container's share of processor time."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return min(cores, _quota() or cores)
+
+
+@functools.cache
+def _quota() -> int | None:
     with contextlib.suppress(OSError, ValueError):
         quota, period = map(int, Path("/sys/fs/cgroup/cpu.max").read_text().split())
-        return min(cores, math.ceil(quota / period))
-    return cores
+        return math.ceil(quota / period)
+    return None
 
 
 def _share(run: Callable[[Any], None], blocks: Iterator[Any], workers: int) -> None:

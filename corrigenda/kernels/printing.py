@@ -223,7 +223,7 @@ class CPrinter(Printer):
             for place, node in enumerate(routine.outputs):
                 if max(stage[node], 0) == current and self.text(node) != f"_out[{place}][_i]":
                     loop.append(f"_out[{place}][_i] = {self.value(node)};")
-            lines += ["for (int _i = 0; _i < POINTS; _i++) {", *(f"    {line}" for line in loop), "}"]
+            lines += ["INTERLEAVE for (int _i = 0; _i < POINTS; _i++) {", *(f"    {line}" for line in loop), "}"]
         return _indented(lines)
 
     def _inputs(self, inputs: Sequence[Node]) -> list[str]:

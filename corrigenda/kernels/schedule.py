@@ -10,10 +10,12 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
-from corrigenda.kernels.calculus import integral
+from corrigenda.kernels.calculus import derivative, integral
 from corrigenda.kernels.graph import BINDERS, Graph, Node, frontier, rebuilt, rewrite, substitute, walk
 from corrigenda.kernels.stable import stabilise
 
+_ARITHMETIC = {"input", "add", "sub", "neg", "mul"}
+_ENTIRE = _ARITHMETIC | {"exp", "exprel", "sin", "cos", "sinh", "cosh", "running"}
 _FREE = {"input", "const", "true", "false", "nan", "infinity", "neg", "pick", "sweep", "running"}
 
 
@@ -51,7 +53,7 @@ class Sweep:
 
     For the kinds "forward" and "backward" it gives integrands at a distance from the lower limit, and running sums
     start at that end or the other. For the kind "gap" it gives a function and its slope, whose zero is sought. In the
-    graph, a node `sweep` has the arguments: where it is needed, the limits of an integral, and the other inputs.
+    graph, a node `sweep` has the arguments: where it is needed, the limits and branch point of an integral, and the other inputs.
     """
 
     kind: str
@@ -167,8 +169,27 @@ class Scheduler:
         shifted = stabilise(rewrite([*running, *bodies], shift, {position: low + offset}, steady))
         integrands = list(dict.fromkeys(shifted))
         places = [integrands.index(node) for node in shifted[len(running) :]]
-        sweep = self._loop("backward" if backward else "forward", integrands, [low, high], level)
+        sweep = self._loop(
+            "backward" if backward else "forward", integrands, [low, high, _branch_point(integrands, offset)], level
+        )
         return [graph.make("pick", [sweep], place) for place in places]
+
+
+def _branch_point(integrands: Sequence[Node], offset: Node) -> Node:
+    """The one offset at which the integrands are not analytic; infinity if there is none, and NaN if it is not known."""
+    graph, found = offset.graph, set()
+    for node in walk(integrands, lambda node: offset.value not in node.free):
+        line = node.args[-1 if node.op == "div" else 0] if node.args else node
+        if offset.value not in node.free or node.op in _ENTIRE:
+            continue
+        if node.op not in ("div", "pow", "log", "sqrt"):
+            return graph.nan
+        if offset.value in line.free and line.op != "exp":
+            parts = {part.op for part in walk([line]) if offset.value in part.free}
+            if not parts <= _ARITHMETIC or offset.value in (slope := derivative(line, offset.value)).free:
+                return graph.nan
+            found.add(-substitute(line, offset.value, graph.zero) / slope)
+    return graph.nan if len(found) > 1 else found.pop() if found else graph.infinity
 
 
 def _bound(node: Node) -> bool:

@@ -35,7 +35,7 @@ STATUSES = {
 }
 _INSIDE = Fraction(1, 2**43)
 _ROUNDING = Fraction(1, 2**49)
-_FARTHEST = 10**40
+_FARTHEST = 10**80
 _SCAN_POINTS = {0: 1, 1: 20, 2: 12, 3: 8, 4: 5}
 
 

@@ -80,8 +80,8 @@ class _Expansion:
         if node.op == "span":
             length, first, last, slope = args
             # The tiny term keeps a power that vanishes at the far end from giving 0 * infinity.
-            ratio = last / first + (0 if slope.number is None else _TINY)
-            result = length / first * self.graph.apply("logrel", ratio)
+            ratio = last * (1 / first) + (0 if slope.number is None else _TINY)
+            result = length * (1 / first) * self.graph.apply("logrel", ratio)
             sign, logarithm = unsigned(result * slope)
             self.logarithms[logarithm] = (sign, ratio)
             return result
