@@ -17,7 +17,7 @@ from corrigenda.derive.zero import Generators
 from corrigenda.judge.findings import Evidence, Repair, Verdict
 from corrigenda.judge.identity import Equality, Locus
 from corrigenda.judge.repair import Problem, smallest_repair
-from corrigenda.judge.stationary import zero_locus
+from corrigenda.judge.stationary import zero_loci, zero_locus
 from corrigenda.judge.workers import Failure, Workers
 from corrigenda.model import Variable
 from corrigenda.notation import (
@@ -173,9 +173,9 @@ def _same_zeros(first: Expr, second: Expr, locus: Locus) -> Evidence:
                 kind="proof", method="they differ by a factor that is never zero", factor=sympy_latex(ratio)
             )
     for holds, other in ((second, first), (first, second)):
-        zeros = zero_locus(locus.region, [holds])
-        if zeros is not None and (found := Equality(other, S.Zero, zeros).decide()).kind == "witness":
-            return Evidence(found | {"holds": "b" if holds is second else "a"})
+        for zeros in zero_loci(locus.region, [holds]):
+            if (found := Equality(other, S.Zero, zeros).decide()).kind == "witness":
+                return Evidence(found | {"holds": "b" if holds is second else "a"})
     return Evidence(kind="attempts", tried=["their ratio may vanish", "no point was found that solves only one"])
 
 

@@ -29,6 +29,11 @@ def zero_locus(region: Region, conditions: Sequence[Expr], last: Collection[Symb
 
     The variables in `last` are solved for only if no others will do.
     """
+    return next(zero_loci(region, conditions, last), None)
+
+
+def zero_loci(region: Region, conditions: Sequence[Expr], last: Collection[Symbol] = ()) -> Iterator[Locus]:
+    """`zero_locus` for each choice of variables, and for each branch where a condition has several factors."""
     needed = {s for v in region.variables for s in v.low.free_symbols | v.high.free_symbols}
     needed |= {s for relation in region.conditions for s in relation.free_symbols}
     continuous = [variable.symbol for variable in region.variables if not variable.integer]
@@ -36,8 +41,7 @@ def zero_locus(region: Region, conditions: Sequence[Expr], last: Collection[Symb
     for solved in itertools.islice(_solutions(list(conditions), order, region), _MOST_CHOICES):
         locus = Locus(_freed(region, solved).without(solved), solved, tuple(conditions), region)
         if next(locus.points(1), None) is not None:
-            return locus
-    return None
+            yield locus
 
 
 def _solutions(conditions: list[Expr], order: list[Symbol], region: Region) -> Iterator[dict[Symbol, Expr]]:
@@ -74,19 +78,16 @@ def _cancelled_solutions(condition: Expr, order: list[Symbol], region: Region) -
     # A factor that cannot change sign does not belong to the condition.
     factors = [factor for factor, _ in top.factor()[1]]
     crossing = [f for f in factors if len(factors) == 1 or not _one_signed(generators.restore(_sum(ring, f)), region)]
-    if len(crossing) == 1:
-        top = crossing[0]
-    degrees = dict(zip(ring.atoms, top.degrees(), strict=False))
-    hidden = {
-        s for atom, k in degrees.items() if k and atom not in order for s in generators.restore(atom).free_symbols
-    }
-    for unknown in order:
-        if degrees.get(unknown) == 1 and unknown not in hidden:
-            slope = top.derivative(ring.atoms.index(unknown))
-            rest = top - slope * ring.variables[unknown]
-            if not rest.is_zero():
-                constant, found = ring.factors(-rest, slope)
-                yield unknown, generators.restore(sympy.Mul(constant, *(base**power for base, power in found)))
+    for branch in crossing:
+        degrees = dict(zip(ring.atoms, branch.degrees(), strict=False))
+        inside = (generators.restore(atom) for atom, degree in degrees.items() if degree and atom not in order)
+        hidden = {name for atom in inside for name in atom.free_symbols}
+        for unknown in order:
+            if degrees.get(unknown) == 1 and unknown not in hidden:
+                slope = branch.derivative(ring.atoms.index(unknown))
+                if not (rest := branch - slope * ring.variables[unknown]).is_zero():
+                    constant, found = ring.factors(-rest, slope)
+                    yield unknown, generators.restore(sympy.Mul(constant, *(base**power for base, power in found)))
 
 
 def _sum(ring: Ring, polynomial: object) -> Expr:

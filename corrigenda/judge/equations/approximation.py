@@ -40,7 +40,7 @@ def agreeing_order(setting: Setting, tree: Node) -> int | None:
     if shown == 0 or (is_polynomial(left, small) and is_polynomial(right, small)):
         return None
     if is_polynomial(shown, small):
-        powers = exponents(shown, small)
+        powers = set().union(*(exponents(side, small) for side in (shown, *formulas) if is_polynomial(side, small)))
         order = max(map(sum, powers))
     elif truncation.order == "leading" or truncation.order == 0:
         return None

@@ -78,7 +78,10 @@ def _problem(scopes: Sequence[Setting], editable: tuple[int, ...]) -> Problem | 
     except DerivationError:
         return None
     stocks = sorted({name for phase in setting.solver.regime.phases for name in (phase.stock, phase.of)})
-    return Problem(tree, locus, lambda n: closed[n] if n in closed else value(n), holds, names, stocks, editable)
+    decisions = [decision.name for decision in setting.model.decisions]
+    return Problem(
+        tree, locus, lambda n: closed[n] if n in closed else value(n), holds, names, stocks, editable, decisions
+    )
 
 
 def _names(setting: Setting) -> list[str]:
@@ -91,7 +94,7 @@ def _names(setting: Setting) -> list[str]:
         *(name for name, definition in model.definitions.items() if not definition.arguments),
         *setting.solver.times,
     ]
-    if any(setting.language.numbered.get(name, (name,))[0] in quantities for name in written):
+    if {setting.language.numbered.get(name, (name,))[0] for name in written} & quantities.keys() - {model.objective}:
         names += [name for name in quantities if name != model.objective]
     return list(dict.fromkeys([*names, *written]))
 

@@ -108,11 +108,12 @@ class Setting:
         return self._side(left, right), self._side(right, left)
 
     def _side(self, formula: Expr, other: Expr) -> Expr:
-        if not self.link.is_condition and not self.is_truncated(formula):
-            if self.is_explicit(other) and self.is_truncated(other):
-                exact = self.moved(replace(self.world, truncation=None))
-                return self.solver.close(self.solver.truncate(exact.compact(formula)))
-        return self.close(formula)
+        if self.link.is_condition or not self.is_explicit(other) or self.is_truncated(formula):
+            return self.close(formula)
+        if not self.is_truncated(other):
+            return self.close(formula)
+        exact = self.moved(replace(self.world, truncation=None))
+        return self.solver.close(self.solver.truncate(exact.compact(formula)))
 
     def equality(self, tree: Node | None = None, stationary: bool | None = None) -> Equality:
         """The link, or an edited copy of it, as an equality on its locus."""

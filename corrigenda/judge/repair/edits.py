@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -95,8 +96,17 @@ def replacements(node: Node, parent: Node | None, path: Path, names: Sequence[st
         yield change("factor", Node("fraction", "", node.children[::-1]), 0.2)
     if parent is not None and (parent.kind in ("product", "fraction")) and node != ONE:
         yield change("coefficient" if node.kind == "number" else "factor", ONE, 0.002 * size(node))
+    if node.kind == "product" and parent is not None:
+        yield from (change("sign", new, 0.3) for new in _parted(node, parent, path[-1]))
     for new in _rebracketed(node):
         yield change("bracket", new)
+
+
+def _parted(node: Node, parent: Node, index: int) -> Iterator[Node]:
+    """A product with a lost plus or minus put back between two of its factors."""
+    if parent.kind != "sum" or parent.marks[index] == "+":
+        for cut, mark in itertools.product(range(1, len(node.children)), "+-"):
+            yield total([product(node.children[:cut]), product(node.children[cut:])], ["+", mark])
 
 
 def _may_vanish(parent: Node | None) -> bool:
@@ -124,10 +134,10 @@ def _rebracketed(node: Node) -> Iterator[Node]:
             base = replace(node, children=(*node.children[:-1], last.children[0]))
             if last.children[0].kind != "constant":
                 yield Node("power", "", (group(base), last.children[1]))
-        if node.kind == "power" and (inner := node.children[0]).kind == "group":
-            if (content := inner.children[0]).kind in ("sum", "product"):
-                raised = Node("power", "", (group(content.children[-1]), node.children[1]))
-                yield group(replace(content, children=(*content.children[:-1], raised)))
+        content = node.at((0, 0)) if node.kind == "power" and node.children[0].kind == "group" else ONE
+        if content.kind in ("sum", "product"):
+            raised = Node("power", "", (group(content.children[-1]), node.children[1]))
+            yield group(replace(content, children=(*content.children[:-1], raised)))
         return
     terms, marks = node.children, node.marks
     for index, term in enumerate(terms):
@@ -214,7 +224,16 @@ def _joined(node: Node, children: list[Node], below: list[Change], marked: list[
         dropped = {change.path[-1] for change in below if change.how == "drop"}
         marks = [_FLIPPED[mark] if index in flipped else mark for index, mark in enumerate(node.marks)]
         kept = [index for index in range(len(children)) if index not in dropped]
-        return total([children[index] for index in kept], [marks[index] for index in kept])
+        terms = []
+        for index in kept:
+            opens = children[index].kind == "sum" and node.children[index].kind == "product" and marks[index] == "+"
+            terms += (
+                zip(children[index].children, children[index].marks, strict=True)
+                if opens
+                else [(children[index], marks[index])]
+            )
+            marked += children[index].children[-1:] if opens else ()
+        return total([term for term, _ in terms], [mark for _, mark in terms])
     if node.kind == "product" and ONE in children and ONE not in node.children:
         marked.append(shorter := replace(product(children)))
         return shorter

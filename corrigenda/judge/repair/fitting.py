@@ -84,7 +84,11 @@ class _Shapes:
             node for path, node in tree.walk() if path[:1] in sides and len(path) > 1 and _is_reachable(tree, path)
         )
         kinds = ("group", "power", "call", "fraction", "product", "name", "integral")
-        usable = [node for node in dict.fromkeys(parts) if node.kind in kinds and node not in self._bases]
+        usable = [
+            node
+            for node in dict.fromkeys([*(Node("name", name) for name in names), *parts])
+            if node.kind in kinds and node not in self._bases
+        ]
         self._parts = [ONE, *(node for node in usable if np.all(np.isfinite(np.log(np.abs(values(node))))))]
         self._logs = np.log(np.abs(np.array([values(part) for part in self._parts])))
 

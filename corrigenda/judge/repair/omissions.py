@@ -18,6 +18,7 @@ from corrigenda.notation import Node, Path, Vocabulary, parse, sympy_latex
 
 _LARGEST_RESIDUAL = 60
 _MOST_PLACES = 40
+_MOST_TERMS = 3
 _LONGEST_INSERTION = 60
 _LARGEST_TREE = 700
 _MOST_MONOMIALS = 200
@@ -37,7 +38,7 @@ def omissions(
     residual = factor(residual)
     if sympy.count_ops(residual) > _LARGEST_RESIDUAL:
         return
-    side = max(editable, key=lambda index: size(tree.children[index]))
+    side = max(editable, default=1)
 
     def rewritten(node: Node) -> Expr:
         return generators.rewrite(value(node))
@@ -50,13 +51,20 @@ def omissions(
             found.append(("term", path, term))
         if (len(path) == 1 or tree.at(path[:-1]).kind == "sum") and rewritten(node) != 0:
             ratio = factor(1 + missing / rewritten(node))
-            if not sympy.denom(ratio).free_symbols & rewritten(node).free_symbols or sympy.numer(ratio) == 1:
+            cancels = sympy.numer(ratio) != 1 and _bases(sympy.denom(ratio)) & _bases(
+                sympy.numer(factor(rewritten(node)))
+            )
+            if not cancels and all(len(part.args) <= _MOST_TERMS for part in ratio.atoms(sympy.Add)):
                 found.append(("factor", path, ratio))
     for kind, path, formula in sorted(found, key=lambda row: sympy.count_ops(row[2]) + 2 * len(row[1]))[:1]:
         negative = kind == "term" and formula.could_extract_minus_sign()
         new = _tree(merge_powers(generators.restore(-formula if negative else formula)))
-        if size(new) <= min(8 + 0.75 * size(tree.children[side]), _LONGEST_INSERTION):
+        if size(new) <= min(12 + size(tree.children[side]), _LONGEST_INSERTION):
             yield [Change(kind, path, "times" if kind == "factor" else "minus" if negative else "plus", new)]
+
+
+def _bases(product: Expr) -> set[Expr]:
+    return {part.as_base_exp()[0] for part in sympy.Mul.make_args(product) if not part.is_number}
 
 
 def _places(node: Node, path: Path, scale: Expr, value: Callable[[Node], Expr]) -> Iterator[tuple[Path, Expr]]:

@@ -22,11 +22,11 @@ from corrigenda.judge.repair.values import Array, Values, combine, is_leaf, need
 from corrigenda.notation import Node, Path
 
 MOST_EDITS = 3
-_MOST_PAIRS = 16_000
+_MOST_PAIRS = 30_000
 _MOST_MATCHES = 400
 _MOST_FACTORS = 10
 _SCREENED = 3
-_PLAUSIBLE = 1.9
+_PLAUSIBLE, _FAR_FETCHED = 1.9, 3.2
 _HUGE = 700
 # For so many edits in a tree of up to so many nodes, the dearest edit that is tried.
 _DEAREST = {
@@ -85,13 +85,9 @@ class Search:
                 sets |= {(change,) for change in self._fitted if change.cost <= _PLAUSIBLE}
             return self._best(sets)
 
-    @functools.cached_property
-    def single(self) -> list[tuple[Change, ...]]:
-        return self.repairs(1)
-
     def insertions(self) -> list[tuple[Change, ...]]:
         """The single edits that insert a long factor or term, which is less likely than a few small slips."""
-        return self._best({(change,) for change in self._fitted if change.cost > _PLAUSIBLE})
+        return self._best({(change,) for change in self._fitted if _PLAUSIBLE < change.cost <= _FAR_FETCHED})
 
     @functools.cached_property
     def _fitted(self) -> list[Change]:
@@ -110,10 +106,13 @@ class Search:
 
     def _is_hollow(self, changes: Sequence[Change], edited: Node, paths: Sequence[Path]) -> bool:
         """Whether edits make the equation true only by emptying it: a bracket cancels, or most of a side goes."""
-        for path in {path[:depth] for path in paths for depth in range(1, len(path))}:
-            if edited.at(path).kind == "sum" and not any(is_leaf(edited.at(path[:k])) for k in range(len(path))):
-                if np.all(np.abs(self.values(edited.at(path))) <= 8 * self.values.noise(edited.at(path))):
-                    return not (len(path) == 1 and not self.values(edited.children[1 - path[0]]).any())
+        for path in sorted({changed[:depth] for changed in paths for depth in range(1, len(changed))}):
+            node = edited.at(path)
+            if node.kind != "sum" or any(is_leaf(edited.at(path[:depth])) for depth in range(len(path))):
+                continue
+            meant_to_vanish = len(path) == 1 and not self.values(edited.children[1 - path[0]]).any()
+            if not meant_to_vanish and np.all(np.abs(self.values(node)) <= 8 * self.values.noise(node)):
+                return True
         if len(changes) == 1:
             return False
         lost = sum(

@@ -1,0 +1,94 @@
+"""Times the audit: all papers from cold, a rerun, one edited claim, `--help`, and ten times the claims.
+
+    python benchmarks/audit_speed.py
+
+Each time stands beside that of `import sympy` in the same run. TeX is hidden, and timed apart. Linux only.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from corrigenda._resources import bundled
+
+PAPER = "order_linked_credit"
+
+
+def memory(process: int) -> int:
+    """The proportional set size of a process and its descendants, in kB."""
+    total = 0
+    with contextlib.suppress(OSError, TypeError):
+        total += sum(map(int, re.findall(r"^Pss:\s*(\d+)", Path(f"/proc/{process}/smaps").read_text(), re.M)))
+        for children in Path(f"/proc/{process}/task").glob("*/children"):
+            total += sum(memory(int(child)) for child in children.read_text().split())
+    return total
+
+
+def run(
+    folder: Path, *arguments: str, cache: str = "cache", tex: bool = False, watch: bool = False
+) -> tuple[float, int]:
+    """The seconds that a Python command takes and, if watched, its peak memory in MB."""
+    environment = os.environ | {"CORRIGENDA_CACHE": str(folder / cache)} | ({} if tex else {"PATH": ""})
+    start, peak = time.perf_counter(), 0
+    quiet = subprocess.DEVNULL
+    process = subprocess.Popen([sys.executable, *arguments], cwd=folder, env=environment, stdout=quiet, stderr=quiet)
+    while watch and process.poll() is None:
+        peak = max(peak, memory(process.pid))
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            process.wait(2)
+    if process.wait():
+        raise SystemExit(f"{arguments} failed")
+    return time.perf_counter() - start, peak // 1024
+
+
+def many_claims(folder: Path, count: int) -> str:
+    """A paper with so many distinct claims, a fifth of them wrong."""
+    paper = folder / f"claims_{count}"
+    paper.mkdir()
+    shutil.copy(bundled("derivations") / PAPER / "model.toml", paper)
+    entries = (
+        f"[[equations]]\nlabel = '{k}'\nline = {k}\nuses = []\n"
+        rf"printed = '{k} SR = \frac{{{k} p (\alpha - \beta p)(e^{{\lambda T}} {'-' if k % 5 else '+'} 1)}}{{\lambda}}'"
+        for k in range(1, count + 1)
+    )
+    (paper / "claims.toml").write_text("format = 1\n" + "\n".join(entries))
+    return paper.name
+
+
+def main() -> None:
+    with tempfile.TemporaryDirectory() as name:
+        folder, audit = Path(name), ("-m", "corrigenda", "audit")
+        peer = min(run(folder, "-c", "import sympy")[0] for _ in range(3))
+        print("| Run | Seconds | Times `import sympy` |\n| --- | --- | --- |")
+
+        def row(title: str, seconds: float) -> None:
+            print(f"| {title} | {seconds:.2f} | {seconds / peer:.1f} |", flush=True)
+
+        seconds, peak = run(folder, *audit, watch=True)
+        row(f"All five papers from cold ({peak} MB at the peak, workers included)", seconds)
+        row("All five, unchanged", run(folder, *audit)[0])
+        row("All five, unchanged, and every PDF", run(folder, *audit, tex=True)[0])
+        claims = shutil.copytree(bundled("derivations") / PAPER, folder / PAPER) / "claims.toml"
+        for title, old, new in (
+            ("a right one made wrong", r"(-1 + e^{T\lambda})}{\lambda}'", r"(1 + e^{T\lambda})}{\lambda}'"),
+            ("a right one rewritten", "IP_2 = 0", "IP_2 = 0 T"),
+        ):
+            text = claims.read_text()
+            assert old in text
+            claims.write_text(text.replace(old, new, 1))
+            row(f"One claim of `{PAPER}` edited: {title}", run(folder, *audit, PAPER)[0])
+        row("`--help`", min(run(folder, "-m", "corrigenda", "--help")[0] for _ in range(3)))
+        for count in (100, 1000):
+            row(f"{count} claims from cold", run(folder, *audit, many_claims(folder, count), cache=f"cache{count}")[0])
+
+
+if __name__ == "__main__":
+    main()

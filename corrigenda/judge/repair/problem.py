@@ -1,0 +1,59 @@
+"""A false equation, as the searches for a repair see it."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from sympy import Expr
+
+from corrigenda.derive import DerivationError, Evaluation
+from corrigenda.judge.identity import Locus
+from corrigenda.judge.repair.search import Search
+from corrigenda.judge.repair.values import Array, Values
+from corrigenda.notation import Node
+
+_FEWEST_POINTS, _MOST_POINTS = 5, 26
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A false equation `tree` on a locus.
+
+    `value` gives any part of the tree as a closed formula, and `holds` verifies an edited tree. Edits may use
+    `names`, may exchange `functions` and the `variables` of a derivative, and touch only the sides in `editable`.
+    """
+
+    tree: Node
+    locus: Locus
+    value: Callable[[Node], Expr]
+    holds: Callable[[Node], bool]
+    names: Sequence[str]
+    functions: Sequence[str] = ()
+    editable: Sequence[int] = (0, 1)
+    variables: Sequence[str] = ()
+
+    @functools.cached_property
+    def points(self) -> list[Evaluation]:
+        """Points at which both sides have a value."""
+        wanted = min(len(self.names) + 5, _MOST_POINTS)
+        sides = [self.value(side) for side in self.tree.children]
+        drawn = (self.locus.at(point, 96) for point in self.locus.points(2 * wanted))
+        return list(itertools.islice((at for at in drawn if all(at(side).is_finite() for side in sides)), wanted))
+
+    @functools.cached_property
+    def search(self) -> Search | None:
+        """None if there are too few points to screen with."""
+        if len(self.points) < _FEWEST_POINTS:
+            return None
+        return Search(self.tree, Values(self._floats, len(self.points)), self.names, self.editable)
+
+    def _floats(self, node: Node) -> Array:
+        try:
+            formula = self.value(node)
+            return np.array([float(at(formula)) for at in self.points])
+        except (DerivationError, ValueError, TypeError, ZeroDivisionError):
+            return np.full(len(self.points), np.nan)
