@@ -22,25 +22,30 @@ _TITLE_LENGTH = 90
 
 @dataclass(frozen=True)
 class _Group:
-    """Root errors that are counted together. `decisive` ones change a conclusion, whatever they spoil."""
+    """Root errors that are counted together. `decisive` ones change a conclusion, whatever they spoil.
+
+    `reach` counts numbers that depend on them without being refuted. `secondary` ones come last on their level.
+    """
 
     roots: Sequence[Finding]
     title: str
     opening: str
     decisive: bool = False
     reach: int = 0
+    secondary: bool = False
 
 
 def rank(judged: Judged) -> tuple[Impact, ...]:
     """Every refuted claim whose error is its own, in exactly one group; the weightiest group first."""
     ledger = _Ledger(judged.with_consequences())
-    impacts = [ledger.impact(group) for group in ledger.groups()]
+    pairs = [(group, ledger.impact(group)) for group in ledger.groups()]
 
-    def weight(impact: Impact) -> tuple[int, int, float]:
+    def weight(pair: tuple[_Group, Impact]) -> tuple[int, bool, int, float]:
+        group, impact = pair
         reach = len(impact.findings) + impact.equations + impact.numbers + impact.statements
-        return _LEVELS.index(impact.level), -reach, -(impact.change or 0)
+        return _LEVELS.index(impact.level), group.secondary, -reach, -(impact.change or 0)
 
-    return tuple(sorted(impacts, key=weight))
+    return tuple(impact for _, impact in sorted(pairs, key=weight))
 
 
 class _Ledger:
@@ -101,7 +106,7 @@ class _Ledger:
         decisive = any(cell.finding in ids and (_error(cell, False) or 0) > _MATERIAL for cell in objectives)
         named = [(column.quantity, cell) for column, cell in example.numbers if cell.finding in ids]
         shown = dict.fromkeys(f"{name} is {cell.right}, not {cell.printed}" for name, cell in named if cell.right)
-        opening = f"{_counted(len(roots), 'number')} of its {len(example.numbers)} cannot be reproduced"
+        opening = f"{len(roots)} of its {_counted(len(example.numbers), 'number')} cannot be reproduced"
         opening += f": {'; '.join(list(shown)[:4])}." if shown else "."
         if decisive and example.earned and example.earned.objective is not None:
             opening += f" The printed policy has {example.objective} = {example.earned.objective:.6g}"
@@ -121,7 +126,9 @@ def _table_group(roots: Sequence[Finding], table: TableResult, cells: Sequence[C
     opening += f"; a likely slip explains {'it' if len(roots) == 1 else slips}." if slips else "."
     label = table.label or table.id
     title = f"Cells of the table {label}" if label[0].islower() else f"Cells of Table {label}"
-    return _Group(roots, title, opening, decisive=2 * len(roots) > len(cells))
+    # A table that fails as a whole matters, but less than the example that it varies.
+    failed = 2 * len(roots) > len(cells)
+    return _Group(roots, title, opening, decisive=failed, secondary=failed)
 
 
 def _single_group(name: str, roots: Sequence[Finding]) -> _Group:

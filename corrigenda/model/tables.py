@@ -249,7 +249,7 @@ class _Reader:
         name = column[1:] if column.startswith("=") else varied
         if not name:
             raise self._fault(first, "no input is named in or above this row; use `blocks`")
-        numeral = cell and read_numeral(cell.text, mark)
+        numeral = read_numeral(cell.text, mark) if cell else None
         if cell is None or numeral is None:
             raise self._fault(
                 cell or first, f"the setting of {name} is {repr(cell.text) if cell else 'empty'}, not a number"

@@ -104,7 +104,7 @@ class Bench:
             policy = self._optima[key]
         else:
             policy = self._optima[key] = self._best(problem, route, values, self.starts(problem), 1)
-        return policy and self.account(problem, route, changes, policy, "optimum")
+        return self.account(problem, route, changes, policy, "optimum") if policy else None
 
     def account(self, problem: Problem, route: Route, changes: Changes, policy: Local, place: Place) -> Account:
         solver = next(s for s in self.solvers(problem, route) if s.regime.name == policy.regime)

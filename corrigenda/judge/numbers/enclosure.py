@@ -9,8 +9,9 @@ from sympy import Symbol
 
 from corrigenda.derive.solver import differentiate
 from corrigenda.judge.numbers.accounts import Account, Bench
+from corrigenda.solve.arithmetic import to_ball
 from corrigenda.solve.krawczyk import enclose_root
-from corrigenda.solve.numeric import Numeric
+from corrigenda.solve.numeric import Numeric, exact
 from corrigenda.solve.polish import BITS, polish
 
 
@@ -36,7 +37,10 @@ def _decisions(bench: Bench, account: Account) -> dict[Symbol, arb] | None:
         polished = polish(policy)
         return polished.decisions if polished.enclosed else None
     free, objective = bench.free(account), solver.value(solver.model.objective)
+    if not free:
+        with ctx.workprec(BITS):
+            return {decision: to_ball(exact(account.point[decision])) for decision in policy.decisions}
     guess = [policy.decisions[decision] for decision in free]
     slopes = Numeric([differentiate(objective, decision) for decision in free], free, account.point)
-    box = enclose_root(slopes.prepare([guess]), guess, BITS) if free else None
+    box = enclose_root(slopes.prepare([guess]), guess, BITS)
     return dict(zip(free, box, strict=True)) if box else None

@@ -17,7 +17,8 @@ from corrigenda.judge.numbers.problems import Problem, fraction
 from corrigenda.judge.numbers.recovery import Found, is_convincing, recover
 from corrigenda.judge.numbers.results import Outcome, Recovery
 from corrigenda.judge.numbers.routes import Route, valid_routes, wrong_routes
-from corrigenda.judge.numbers.rulings import Judge, Ruled
+from corrigenda.judge.numbers.ruling import Ruled
+from corrigenda.judge.numbers.verdicts import Judge
 from corrigenda.model import read_number
 from corrigenda.model.claims import Dossier
 from corrigenda.solve.numeric import exact
@@ -106,9 +107,10 @@ def break_tie(dossier: Dossier, problem: Problem, method: Method, rows: tuple[Pr
 
 
 def judge_example(dossier: Dossier, problem: Problem, refuted: tuple[str, ...], method: Method) -> JudgedExample:
-    """Job."""
+    """Job. The verdicts on the example's numbers and on its stated inputs."""
     bench = Bench(dossier, problem)
-    changes, findings, recovery = method.options[0], [], None
+    changes, recovery = method.options[0], None
+    findings: list[Finding] = []
     account = explain(bench, problem, [method.route], [changes])
     if changes and account:
         counts = len(problem.readable), method.before, len(account.matched)
@@ -129,10 +131,11 @@ def cost_example(dossier: Dossier, name: str, changes: Changes) -> Cost:
     posed = tuple(change for change in changes if any(key.name == change.name for key in example.values))
     route = Route(bench.model.name)
     optimum = global_optimum(bench, problem, route, posed)
-    reached = {**point, **optimum.policy} if optimum and optimum.policy else None
-    if not bench.model.sensible or (
-        reached and is_sensible(solver_for(bench.model, optimum and optimum.regime), reached)
+    sensible = None
+    if (
+        optimum
+        and optimum.policy
+        and not is_sensible(solver_for(bench.model, optimum.regime), {**point, **optimum.policy})
     ):
-        return Cost(earned(bench.model, point), outcome(optimum))
-    sensible = global_optimum(bench, problem, route, posed, sensible=True, certify=False)
-    return Cost(earned(bench.model, point), outcome(optimum), outcome(sensible))
+        sensible = outcome(global_optimum(bench, problem, route, posed, sensible=True, certify=False))
+    return Cost(earned(bench.model, point), outcome(optimum), sensible)

@@ -8,13 +8,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
-from corrigenda.judge.findings import Evidence
 from corrigenda.judge.numbers.accounts import Changes
 from corrigenda.judge.numbers.examples import Cost
 from corrigenda.judge.numbers.problems import Entry
 from corrigenda.judge.numbers.results import Column, ExampleResult, Row, TableResult
 from corrigenda.judge.numbers.rounding import shortest
-from corrigenda.judge.numbers.rulings import Ruled, Ruling
+from corrigenda.judge.numbers.ruling import Ruled, Ruling
 from corrigenda.judge.numbers.slips import find_original
 from corrigenda.model import Model
 from corrigenda.model.claims import Dossier
@@ -42,10 +41,7 @@ def with_copies(problems: Sequence[Ruled], across: bool) -> list[Ruled]:
         others = (e for at, e in right[entry.numeral] if across or at == index or e.subject == entry.subject)
         if (original := find_original(entry, others)) is None:
             return ruling
-        about = f"a copy of the number on line {original.line}"
-        text = f"{finding.evidence['text']} The likely slip is {about}."
-        evidence = Evidence(finding.evidence, slip="copied", copied_from=original.id, text=text)
-        return Ruling(entry, replace(finding, evidence=evidence), replace(ruling.cell, slip=about))
+        return ruling.with_slip("copied", f"a copy of the number on line {original.line}", copied_from=original.id)
 
     return [replace(p, rulings=tuple(marked(k, ruling) for ruling in p.rulings)) for k, p in enumerate(problems)]
 
@@ -60,7 +56,7 @@ def table_result(dossier: Dossier, sheet: Sheet, rows: Sequence[Ruled], values: 
     laid = []
     for row, ruled, value in zip(sheet.rows, rows, values, strict=True):
         rulings = iter(ruled.rulings)
-        cells = tuple(cell and next(rulings).cell for cell in row.cells)
+        cells = tuple(next(rulings).cell if cell else None for cell in row.cells)
         setting = row.settings[0]
         more = [f"{other.name} = {other.cell.text}" for other in row.settings[1:]]
         text = ", ".join([setting.cell.text, *more])

@@ -33,6 +33,7 @@ class Source:
 
     claims: tuple[str, ...]
     about: str
+    by_formula: bool = False
 
 
 class Misses:
@@ -62,7 +63,7 @@ class Misses:
         for route, solver, point in self._wrong_ways(entry):
             span = spans_at(solver, [entry], point, self.bench.free(self.account))[0]
             if entry.numeral and shows(entry.numeral, span):
-                return Source(route.wrong, route.about)
+                return Source(route.wrong, route.about, by_formula=True)
         for used, _ in self._from_printed(entry):
             if sources := [other for other in used if other in refuted]:
                 return _from_entries(sources)

@@ -111,6 +111,9 @@ def earned(model: Model, point: Mapping[Symbol, Rational]) -> Outcome | None:
 def outcome(found: Optimum | None) -> Outcome:
     if found is None:
         return Outcome("unknown")
+    if found.status == "best found" and not found.attained and (found.ray or not found.active):
+        # Where the search gave up on an endless slope is no result.
+        return Outcome("unknown", note=found.note)
     objective = None if found.objective is None else float(f"{found.objective:.9g}")
     decisions = {name: float(f"{value:.8g}") for name, value in found.decisions.items()}
-    return Outcome(found.status, objective, decisions, found.regime)
+    return Outcome(found.status, objective, decisions, found.regime, note=found.note)

@@ -21,6 +21,8 @@ _FITS = 4
 _SAMPLE = 3
 """A fit uses this many rows; its result is tested on all."""
 _STEPS = 6000
+_PAIRS = 2
+"""The round of the search that tries pairs of inputs."""
 _DENOMINATORS = (*range(3, 101), 360, 365)
 
 
@@ -48,20 +50,26 @@ def recover(bench: Bench, starts: Sequence[Sequence[Account]], shared: bool, bef
     if not is_convincing(numbers, before, numbers, 1):
         return None
     searches = [_Search(bench, accounts[:: -(-len(accounts) // _SAMPLE)], shared) for accounts in starts]
-    found: dict[tuple[int, int, int], Found] = {}
-    for rounds in itertools.zip_longest(*(search.rounds() for search in searches), fillvalue=[]):
+    found: dict[tuple[int, int], Found] = {}
+    for index, rounds in enumerate(itertools.zip_longest(*(search.rounds() for search in searches), fillvalue=[])):
         for accounts, options in zip(starts, rounds, strict=True):
             for changes in options:
                 after = matches(bench, accounts, changes)
                 if is_convincing(numbers, before, after, len(changes)) and _in_domain(bench, accounts[0], changes):
                     # A further free value has to earn more than the one number that it can always fit.
-                    score = (2 * after - 3 * len(changes), -len(changes), -length(changes))
+                    score = (2 * after - 3 * len(changes), -len(changes))
                     tied = found.setdefault(score, Found(accounts[0].route, (), after))
                     if tied.route == accounts[0].route and changes not in tied.options:
                         found[score] = replace(tied, options=(*tied.options, changes))
-        if found and numbers - found[max(found)].after < max(3, 0.3 * numbers):
+        # The last round is costly, and is spared where what is left looks like slips.
+        if found and numbers - found[max(found)].after < (2 if index < _PAIRS else max(3, 0.3 * numbers)):
             break
-    return found[max(found)] if found else None
+    if not found:
+        return None
+    best = found[max(found)]
+    options = sorted(best.options, key=length)
+    # Authors type short numbers, but one digit less is too little to tell two inputs apart.
+    return replace(best, options=tuple(option for option in options if length(option) <= length(options[0]) + 1))
 
 
 class _Search:

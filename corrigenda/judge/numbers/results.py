@@ -88,6 +88,7 @@ class Outcome:
     decisions: Mapping[str, float] = field(default_factory=dict)
     regime: str | None = None
     broken: tuple[str, ...] = ()
+    note: str = ""
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -30,13 +31,15 @@ def find_slip(entry: Entry, allowance: Allowance, truncating: bool = False) -> S
     numeral = entry.numeral
     assert numeral is not None
     values = [allowance.value, *(low for low, high in allowance.rounded if high - low < 1e-9)]
-    for shift in (0, 1, -1, 2, -2, 3, -3, 4, -4):
+    slips = []
+    for shift, level in itertools.product((0, 1, -1, 2, -2, 3, -3, 4, -4), values):
         place = numeral.place + shift
-        for value in (shown for level in values for shown in displays(level, place)[:: -1 if truncating else 1]):
+        for value in displays(level, place)[:: -1 if truncating else 1]:
             right = written(value, place)
             if "e" not in right and (found := _compare(numeral, right, shift)):
-                return Slip(*found, right)
-    return None
+                slips.append(Slip(*found, right))
+    # A moved point keeps every digit, so it says more than a slip in one of them.
+    return min(slips, key=lambda slip: slip.kind != "decimal point", default=None)
 
 
 def find_original(entry: Entry, others: Iterable[Entry]) -> Entry | None:

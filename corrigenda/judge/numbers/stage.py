@@ -20,7 +20,7 @@ from corrigenda.judge.numbers.examples import (
 from corrigenda.judge.numbers.layout import example_result, table_result, title_of, with_copies
 from corrigenda.judge.numbers.problems import Problem, example_problems, row_problems
 from corrigenda.judge.numbers.routes import Route, equations_of
-from corrigenda.judge.numbers.rulings import Ruled, unruled
+from corrigenda.judge.numbers.ruling import Ruled, unruled
 from corrigenda.judge.numbers.tables import Basis, JudgedTable, judge_table
 from corrigenda.judge.workers import Failure, Job, Run
 from corrigenda.model.claims import Dossier

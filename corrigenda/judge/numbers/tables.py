@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.numbers.accounts import Account, Bench, Changes
@@ -16,7 +17,8 @@ from corrigenda.judge.numbers.recovery import recover, rounded_settings
 from corrigenda.judge.numbers.results import Recovery
 from corrigenda.judge.numbers.rounding import shortest
 from corrigenda.judge.numbers.routes import Route, wrong_routes
-from corrigenda.judge.numbers.rulings import Judge, Ruled
+from corrigenda.judge.numbers.ruling import Ruled
+from corrigenda.judge.numbers.verdicts import Judge
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import symbol
 
@@ -147,7 +149,7 @@ class _Study:
             found = self.bench.optimum(account.problem, account.route, (*account.changes, change))
             self.accounts[self.accounts.index(account)] = found
             printed = account.problem.settings[0].cell.text
-            inputs[f"{change.name} = {printed}"] = printed, shortest(change.value)
+            inputs[f"{change.name} = {printed}"] = printed, shortest(Fraction(change.value))
         numbers, before = sum(len(a.allowances) for a in changes), sum(len(a.matched) for a in changes)
         listed = ", ".join(f"{old} for {new}" for old, new in inputs.values())
         about = f"The settings of {self.title} are rounded fractions: {listed}. That is no error."

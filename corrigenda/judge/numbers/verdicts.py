@@ -4,61 +4,28 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
-from corrigenda.judge.findings import Edit, Evidence, Finding, Repair, Verdict
+from corrigenda.judge.findings import Evidence, Finding, Verdict
 from corrigenda.judge.numbers.accounts import Account, Bench, Changes, is_sensible
+from corrigenda.judge.numbers.causes import traced
 from corrigenda.judge.numbers.enclosure import enclose
 from corrigenda.judge.numbers.inputs import describe
-from corrigenda.judge.numbers.misses import Misses, Source
+from corrigenda.judge.numbers.misses import Misses
 from corrigenda.judge.numbers.optimality import Certifier, beats, optimality_finding
 from corrigenda.judge.numbers.problems import Entry, Problem
 from corrigenda.judge.numbers.results import Cell, Standing
-from corrigenda.judge.numbers.rounding import Allowance, outward, shows, written
+from corrigenda.judge.numbers.rounding import Allowance, outward, written
 from corrigenda.judge.numbers.routes import Route, corrected
-from corrigenda.judge.numbers.slips import find_slip
-from corrigenda.model.numerals import read_numeral
+from corrigenda.judge.numbers.ruling import PLACES, Ruled, Ruling, mended, unruled
 
-_PLACES = {"local": "a stationary point that is not the optimum", "infeasible": "a point that breaks a condition"}
-_FACTS = {"earned": "At the printed policy it is {}.", "breaks": "The printed number also breaks the bound {}."}
 _MATCHES = {
     "rounded": "which rounds to the printed number",
     "truncated": "and the printed number is this truncated",
     "padded": "and the printed number is this shortened by a digit and padded with a zero",
     "from rounded numbers": "and the printed number is what rounded intermediate values give",
 }
-
-
-@dataclass(frozen=True)
-class Ruling:
-    entry: Entry
-    finding: Finding
-    cell: Cell
-
-
-@dataclass(frozen=True)
-class Ruled:
-    """A problem's rulings, and a finding on the policy itself if it is reproduced but not optimal."""
-
-    rulings: tuple[Ruling, ...]
-    optimality: tuple[Finding, ...] = ()
-    assuming: str | None = None
-
-    @property
-    def findings(self) -> list[Finding]:
-        return [*(ruling.finding for ruling in self.rulings), *self.optimality]
-
-
-def unruled(entry: Entry, model: str, reason: str) -> Ruling:
-    """The ruling on a number that was not compared with anything."""
-    verdict: Verdict = "undecided" if entry.numeral else "unreadable"
-    if entry.numeral:
-        evidence = Evidence(kind="attempts", tried=[reason])
-    else:
-        evidence = Evidence(kind="unreadable", position=0, reason="not a number")
-    finding = Finding(entry.id, "number", None, entry.line, entry.text, verdict, evidence, model)
-    return Ruling(entry, replace(finding, note=entry.note or None), Cell(entry.id, entry.text, verdict))
 
 
 class Judge:
@@ -75,25 +42,48 @@ class Judge:
         truth = bench.optimum(problem, route, changes)
         if truth is None and route.truncation:
             truth = bench.optimum(problem, replace(route, truncation=None), changes)
+        rival = account if account and account.route.valid and account.place == "local" else None
+        if (
+            rival
+            and rival.policy.piece
+            and truth
+            and not beats(bench.model, truth.policy.objective, rival.policy.objective)
+        ):
+            # Another optimum that is as good is as right.
+            account = truth = replace(rival, place="optimum")
         # A certificate is worth its cost where it promotes a right number, or where no optimum was found.
-        needed = problem.entries and (truth is None or (account and account.route.valid and account.matched))
-        route, sensible = (truth.route, is_sensible(truth.solver, truth.point)) if truth else (route, False)
-        proof = self.certifier.optimum(bench, problem, route, changes, sensible) if needed else None
-        unbounded = proof is not None and proof.status == "unbounded"
-        if truth and proof and (unbounded or beats(bench.model, proof.objective, truth.policy.objective)):
-            account = replace(account, place="local") if account and account.place == "optimum" else account
-            start = replace(truth.policy, decisions={name: float(x) for name, x in proof.policy.items()})
-            truth = None if unbounded else bench.optimum(problem, truth.route, changes, start)
-        case = _Case(self, problem, account or truth, truth, changes, proof.status if proof else "best found")
+        lacking = truth is None or not truth.policy.attained
+        needed = problem.entries and (lacking or (account and account.route.valid and account.matched))
+        status, best = (
+            self._certify(problem, truth.route if truth else route, changes, truth) if needed else ("", truth)
+        )
+        if best is not truth and account and account.place == "optimum":
+            account = replace(account, place="local")
+        truth = best
+        case = _Case(self, problem, account or truth, truth, changes, status)
         rulings = {entry: case.first_ruling(entry) for entry in problem.entries}
         refuted = {entry for entry, ruling in rulings.items() if ruling.finding.verdict == "refuted"}
-        found = tuple(case.traced(ruling, refuted) if entry in refuted else ruling for entry, ruling in rulings.items())
+        misses = case.misses
+        found = tuple(traced(r, misses, refuted) if misses and r.entry in refuted else r for r in rulings.values())
         optimality: tuple[Finding, ...] = ()
-        if account and case.fair and account.place != "optimum":
+        if account and case.fair and account.place != "optimum" and account.matched:
             better = case.truth and beats(bench.model, case.truth.policy.objective, account.policy.objective)
-            if unbounded or better or (truth and account.place == "infeasible"):
+            if status == "unbounded" or better or (truth and account.place == "infeasible"):
                 optimality = (optimality_finding(account, truth, case.assuming(account)),)
         return Ruled(found, optimality, ", ".join(case.changed) or None)
+
+    def _certify(
+        self, problem: Problem, route: Route, changes: Changes, found: Account | None
+    ) -> tuple[str, Account | None]:
+        """The status of the global optimum, and that optimum: the one `found`, a better one, or None if unbounded."""
+        sensible = found is not None and is_sensible(found.solver, found.point)
+        proof = self.certifier.optimum(self.bench, problem, route, changes, sensible)
+        if proof is None or proof.status == "unbounded":
+            return ("unbounded", None) if proof and proof.ray and proof.ray.proved else ("", found)
+        if found and beats(self.bench.model, proof.objective, found.policy.objective):
+            start = replace(found.policy, decisions={name: float(value) for name, value in proof.policy.items()})
+            return proof.status, self.bench.optimum(problem, route, changes, start)
+        return proof.status, found
 
 
 class _Case:
@@ -117,6 +107,7 @@ class _Case:
         kept = [c for c in changes if not (c.shared and c.name in (*problem.varied, *own))]
         self.changed = [describe(change) for change in kept]
         self.status = status
+        self.given = account is not None and account.policy.decisions.keys() <= self.bench.inputs(problem).keys()
         self._exact: list[Account | None] = []
 
     def assuming(self, account: Account) -> str | None:
@@ -147,45 +138,6 @@ class _Case:
                 return self._ruling(entry, account, account.allowances[entry], "undecided", remark)
         return self._ruling(entry, self.truth, self.truth.allowances[entry], "refuted")
 
-    def traced(self, ruling: Ruling, refuted: set[Entry]) -> Ruling:
-        """A refuted number with where it comes from, or else with the likely slip."""
-        entry, finding, account = ruling.entry, ruling.finding, self.account
-        if account is None or self.misses is None:
-            return ruling
-        by_formula = not account.route.valid
-        if by_formula and entry in account.matched:
-            source: Source | None = Source(account.route.wrong, account.route.about)
-        else:
-            source = self.misses.source(entry, refuted)
-        evidence, cell, allowance = dict(finding.evidence), ruling.cell, account.allowances[entry]
-        if source is not None:
-            evidence |= {"text": f"{evidence['text']} It follows from {source.about}.", "follows_from": source.about}
-            if by_formula or any(route.wrong == source.claims for route in self.judge.wrong):
-                cell = replace(cell, standing="wrong formula")
-            origin = "inherited" if source.claims else "own"
-            finding = replace(finding, origin=origin, inherited_from=source.claims)
-        elif math.isfinite(allowance.value) and entry.numeral:
-            if by_formula or account.place != "optimum":
-                way = account.route.about if by_formula else _PLACES[account.place]
-                value = written(allowance.value, entry.numeral.place)
-                evidence["text"] += f" The numbers beside it come from {way}, which gives {value} here."
-                finding = replace(finding, also_uses=account.route.wrong)
-            if account.share > 0.3 and (slip := find_slip(entry, allowance, _truncates(account))):
-                evidence |= {"slip": slip.kind, "text": f"{evidence['text']} The likely slip is {slip.about}."}
-                cell = replace(cell, slip=slip.about)
-                if not by_formula and account.place == "optimum" and _is_value(slip.right, allowance):
-                    cell, finding = (
-                        replace(cell, right=slip.right),
-                        replace(finding, **_mended(entry, slip.right, slip.kind)),
-                    )
-        if not account.matched:
-            for key, fact in self.misses.at_printed_policy(entry).items():
-                evidence |= {key: fact, "text": f"{evidence['text']} {_FACTS[key].format(fact)}"}
-        if account.route.hypothesis:
-            evidence["supplied"] = account.route.hypothesis
-        evidence["standing"] = cell.standing
-        return Ruling(entry, replace(finding, evidence=Evidence(evidence)), cell)
-
     def _in_exact_model(self) -> Account | None:
         """The exact model's optimum, where the truth is that of an approximation or a reading."""
         if not self._exact:
@@ -199,8 +151,11 @@ class _Case:
     def _without_value(self, entry: Entry) -> Ruling:
         """There is no optimum to compare with. That refutes the number only if the problem provably has none."""
         status = self.status
-        ruling = unruled(entry, self.bench.model.name, "no value of it could be enclosed at an optimum")
-        if status not in ("unbounded", "infeasible") or entry.kind == "coefficient":
+        lacking = (
+            "no feasible policy was found" if status == "infeasible" else "its value at an optimum was not enclosed"
+        )
+        ruling = unruled(entry, self.bench.model.name, lacking)
+        if status != "unbounded" or entry.kind == "coefficient":
             return ruling
         evidence = Evidence(kind=status, text=f"The problem is {status} at these inputs, so it has no optimum.")
         assuming = ", ".join(self.changed) or None
@@ -208,7 +163,7 @@ class _Case:
         return Ruling(entry, finding, replace(ruling.cell, verdict="refuted", standing="not reproducible"))
 
     def _standing(self, entry: Entry, account: Account) -> Standing:
-        if entry.kind == "coefficient" or not (self.bench.free(account) or account.policy.piece):
+        if entry.kind == "coefficient" or (account.place == "optimum" and self.given):
             return "value"
         if account.place != "optimum":
             return account.place
@@ -228,11 +183,13 @@ class _Case:
         if allowance.doubt:
             facts["doubt"] = _loosely(allowance.doubt)
         text = f"The value is {shown}" + (f", {_MATCHES[match]}." if match else ".")
+        if not account.policy.attained:
+            text += " The optimum is a limit on a boundary that the model excludes."
         assuming = self.assuming(account)
         if entry.kind == "coefficient" and (truncation := self.bench.model.polynomials[entry.formula].truncation):
             assuming = self.assuming(replace(account, route=replace(account.route, truncation=truncation)))
         elif account.place != "optimum":
-            place = f"{_PLACES[account.place]}, in regime {account.policy.regime}"
+            place = f"{PLACES[account.place]}, in regime {account.policy.regime}"
             assuming = "; ".join(filter(None, (assuming, place)))
             if self.truth and math.isfinite(optimal := self.truth.allowances[entry].value):
                 facts["optimum"] = right = written(optimal, entry.numeral.place)
@@ -243,7 +200,7 @@ class _Case:
             if (exact := self._in_exact_model()) and entry.kind != "coefficient":
                 value = exact.allowances[entry].value
                 facts["exact_model"] = written(value, entry.numeral.place) if math.isfinite(value) else None
-            finding = replace(finding, origin="own", **_mended(entry, right))
+            finding = replace(finding, origin="own", **mended(entry, right))
         elif not match or "optimum" in facts:
             finding = replace(finding, derived=right)
         facts = {key: value for key, value in facts.items() if value}
@@ -255,22 +212,5 @@ class _Case:
         )
 
 
-def _truncates(account: Account) -> bool:
-    return any(e.numeral and allowed.match(e.numeral) == "truncated" for e, allowed in account.allowances.items())
-
-
-def _is_value(text: str, allowance: Allowance) -> bool:
-    numeral = read_numeral(text)
-    return numeral is not None and shows(numeral, allowance.span) is not None
-
-
 def _loosely(span: tuple[float, float]) -> list[str]:
     return [outward((span[0], span[0]), 7)[0], outward((span[1], span[1]), 7)[1]]
-
-
-def _mended(entry: Entry, right: str, slip: str | None = None) -> dict[str, Any]:
-    mantissa, _, exponent = right.partition("e")
-    latex = rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else right
-    assert entry.numeral is not None
-    edits = (Edit(slip, written(float(entry.numeral.value), entry.numeral.place), latex),) if slip else ()
-    return {"derived": right, "repair": Repair("edit" if slip else "derived", latex, edits)}

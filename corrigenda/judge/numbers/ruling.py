@@ -1,0 +1,66 @@
+"""The verdict on a printed number, in the form that jobs hand back."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+from corrigenda.judge.findings import Edit, Evidence, Finding, Repair, Verdict
+from corrigenda.judge.numbers.problems import Entry
+from corrigenda.judge.numbers.results import Cell
+from corrigenda.judge.numbers.rounding import written
+
+PLACES = {"local": "a stationary point that is not the optimum", "infeasible": "a point that breaks a condition"}
+
+
+@dataclass(frozen=True)
+class Ruling:
+    """The verdict on one printed number, as a finding and as a cell of a reprinted table."""
+
+    entry: Entry
+    finding: Finding
+    cell: Cell
+
+    def adding(self, sentence: str, **facts: Any) -> Ruling:
+        """The same with more evidence."""
+        text = f"{self.finding.evidence.get('text', '')} {sentence}".strip()
+        return replace(
+            self, finding=replace(self.finding, evidence=Evidence(self.finding.evidence, **facts, text=text))
+        )
+
+    def with_slip(self, kind: str, about: str, **facts: Any) -> Ruling:
+        ruling = self.adding(f"The likely slip is {about}.", slip=kind, **facts)
+        return replace(ruling, cell=replace(self.cell, slip=about))
+
+
+@dataclass(frozen=True)
+class Ruled:
+    """A problem's rulings, and a finding on the policy itself if it is reproduced but not optimal."""
+
+    rulings: tuple[Ruling, ...]
+    optimality: tuple[Finding, ...] = ()
+    assuming: str | None = None
+
+    @property
+    def findings(self) -> list[Finding]:
+        return [*(ruling.finding for ruling in self.rulings), *self.optimality]
+
+
+def unruled(entry: Entry, model: str, reason: str) -> Ruling:
+    """The ruling on a number that was not compared with anything."""
+    verdict: Verdict = "undecided" if entry.numeral else "unreadable"
+    if entry.numeral:
+        evidence = Evidence(kind="attempts", tried=[reason])
+    else:
+        evidence = Evidence(kind="unreadable", position=0, reason="not a number")
+    finding = Finding(entry.id, "number", None, entry.line, entry.text, verdict, evidence, model)
+    return Ruling(entry, replace(finding, note=entry.note or None), Cell(entry.id, entry.text, verdict))
+
+
+def mended(entry: Entry, right: str, slip: str | None = None) -> dict[str, Any]:
+    """The `derived` and `repair` of a refuted number."""
+    mantissa, _, exponent = right.partition("e")
+    latex = rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else right
+    assert entry.numeral is not None
+    edits = (Edit(slip, written(float(entry.numeral.value), entry.numeral.place), latex),) if slip else ()
+    return {"derived": right, "repair": Repair("edit" if slip else "derived", latex, edits)}
