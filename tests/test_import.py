@@ -265,6 +265,20 @@ def test_bad_sources_are_refused_and_leave_nothing(tmp_path, text, cause):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_blank_of_the_draft_is_never_read_as_a_formula(tmp_path):
+    import_paper(SOURCES / "plain.txt", tmp_path / "paper")
+    with pytest.raises(InputError, match="objective.minimize: still to fill in"):
+        read_dossier(str(tmp_path / "paper"))
+
+
+def test_a_decision_among_the_inputs_is_fixed_in_its_own_example(tmp_path):
+    text = r"\[ C(T) = a/T + bT \] Take $a = 8$, $b = 2$. So $T^* = 2$. Now take $T = 3$, $a = 9$. So $C^* = 9$."
+    (tmp_path / "paper.tex").write_text(text)
+    model, claims, _ = drafted(tmp_path / "paper.tex")
+    assert [example["values"] for example in model["examples"]] == [{"a": 8, "b": 2}, {"T": 3, "a": 9}]
+    assert [(one["example"], one["printed"]) for one in claims["numbers"]] == [("1", {"T": "2"}), ("2", {"C": "9"})]
+
+
 def test_a_missing_input_is_a_warning(tmp_path):
     (tmp_path / "paper.tex").write_text(r"\input{figures}" + EQUATION)
     assert "paper.tex:1: figures is not there" in draft_paper(tmp_path / "paper.tex").warnings[0]

@@ -172,6 +172,8 @@ class Builder:
                 raise self.document.error(place, f"{node.text} takes {self.arity[node.text]} argument(s)")
             return replace(node, text=self._name(node.text)) if node.kind in ("name", "call") else node
 
+        if text == "TODO":
+            raise self.document.error(place, "still to fill in; `corrigenda lint` lists every such place")
         try:
             return prepare(parse(text, replace(self.vocabulary, symbols=self.vocabulary.symbols | set(local))))
         except ReadError as error:

@@ -127,7 +127,8 @@ def _numbers(outline: Outline, skeleton: Skeleton, index: int) -> Iterator[str]:
     for count, (number, group) in enumerate(by_line):
         values = dict(group)
         yield "\n" * bool(count) + "[[numbers]]"
-        yield pair("example", str(index + 1))
+        is_sure = len(skeleton.examples) == 1 or all("^" in value.spelling for value in values.values())
+        yield pair("example", str(index + 1), "" if is_sure else todo("check that these are this example's results"))
         if count:
             yield pair("id", f"example-{index + 1}-{count + 1}")
         yield pair("line", number)

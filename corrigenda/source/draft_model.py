@@ -65,7 +65,7 @@ def _place(outline: Outline, line: Line) -> str:
 
 
 def _citation(outline: Outline) -> Iterator[str]:
-    pattern = rf"\\title\s*(?:\[[^\]]{{0,200}}\])?({GROUP})" if outline.source.is_tex else r"(?m)^#{1,2} +([^\d\s].*)"
+    pattern = rf"\\title\s*(?:\[[^\]]{{0,200}}\])?({GROUP})" if outline.source.is_tex else r"\A\s*#{1,2} +([^\d\s].*)"
     title = re.search(pattern, outline.source.text[:100_000])
     yield "[paper]"
     yield pair("title", prose(re.sub(rf"\\(thanks|tnoteref|footnote){GROUP}", "", title[1]), 300) if title else "")

@@ -189,7 +189,9 @@ def _add_spellings(names: Names, formula: str) -> Iterator[str]:
             # Of `hDT^*` the star and any brackets belong to the last name alone.
             cut = next((cut for cut in range(len(letters)) if name[cut:] in names.symbols), len(letters) - 1)
             name, spelling = name[cut:], spelling[cut:]
-        if not NAME.fullmatch(name) or name in _RESERVED or (match["dress"] and name in ("d", "e")):
+        if not NAME.fullmatch(name) or name in _RESERVED:
+            continue
+        if match["dress"] and (name in ("d", "e") or re.search(r"[+=]|\s-|-\s", match["inner"])):
             continue
         is_word = f"\\{match['dress']}" in WORD_COMMANDS and ascii_name(spelling) == name and " " not in spelling
         if match["star"] or (match["dress"] and not is_word):

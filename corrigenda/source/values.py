@@ -15,6 +15,7 @@ from corrigenda.source.text import Source
 
 MAX_VALUES = 20_000
 _APART = 2500  # characters between two values beyond which they belong to different examples
+_BESIDE = 40  # and within which they stand in one list
 _VALUE = (
     r"(?P<number>[-−]?(?:[0-9]{1,3}(?:(?:,|\{,\}|\\,|\.)[0-9]{3})+(?![0-9])|[0-9]{1,20}|(?=\.[0-9]))"
     r"(?:(?:[.,]|\{,\})[0-9]{1,20})?(?:[eE][-+]?[0-9]{1,2}|\s*(?:\\times|\\cdot|×)\s*10\^(?:\{-?[0-9]{1,2}\}|[0-9]))?+)"
@@ -113,12 +114,13 @@ def worked_examples(
     """Group the values. An input that follows results, or is given a second time, starts another example."""
     named = [(found, value) for value in values if (found := meaning(value.spelling)) and is_one_name(found.name)]
     named = [entry for entry in named if entry[0].name in (*parameters, *decisions, *quantities)]
+    named = [entry for entry in named if not (entry[0].starred and entry[0].name in parameters)]
     examples, previous = [Worked()], 0
     for index, ((name, starred), value) in enumerate(named):
         current = examples[-1]
         following = named[index + 1] if index + 1 < len(named) else None
-        among_inputs = following and following[0].name in parameters and following[1].offset - value.offset < 60
-        is_fixed = name in decisions and among_inputs and not starred and not current.results
+        among_inputs = following and following[0].name in parameters and following[1].offset - value.offset < _BESIDE
+        is_fixed = name in decisions and among_inputs and not starred
         is_input, is_far = name in parameters or is_fixed, value.offset - previous > _APART
         if is_far or (is_input and (current.results or name in current.inputs)):
             examples.append(Worked())
