@@ -139,7 +139,7 @@ def _support(model: Model, result: ProcedureResult, dossier: Dossier) -> tuple[V
     named = {variable.symbol: trial.policy[variable.name] for variable in model.decisions}
     point = {**named, **dossier.paper.examples[trial.example].values}
     sizes = [float(f"{abs(x):.4g}") for x in values_at(solvers_of(model)[0], truncation.small, point)]
-    at_example = {"name": trial.example, "small": sizes}
+    at_example: dict[str, object] = {"name": trial.example, "small": sizes}
     if trial.loss is not None and trial.optimum is not None:
         at_example |= {"exact": trial.optimum.objective, "approximate": trial.earns, "error": trial.loss}
         text += (

@@ -14,7 +14,7 @@ from corrigenda.model.files import Keys
 from corrigenda.model.numbers import ID, Checker
 from corrigenda.model.paper import Paper
 from corrigenda.model.schema import Table, Text
-from corrigenda.notation import parse
+from corrigenda.notation import parse, to_sympy
 
 ACTIONS = ("stationary", "alternate", "roots", "set", "choose", "each_regime", "require", "check")
 
@@ -82,12 +82,20 @@ def check_procedures(check: Checker, entries: Sequence[ProcedureEntry]) -> None:
         for number, step in enumerate(entry.steps):
             at = (*place, "steps", number)
             solved = _check_step(check, step, model, at)
-            waiting = [name for name in decisions if name not in settled | solved]
-            if waiting and not (step.roots or step.set or step.each_regime or step.choose or step.require):
+            known = settled if step.set else settled | solved
+            if waiting := [name for name in decisions if name in _needed(step, model) and name not in known]:
                 raise check.document.error(at, f"no earlier step gives a value to {', '.join(waiting)}")
             settled |= solved
         if missing := [name for name in decisions if name not in settled]:
             raise check.document.error((*place, "steps"), f"no step gives a value to {', '.join(missing)}")
+
+
+def _needed(step: StepEntry, model: Model) -> set[str]:
+    """The names that a step needs values for, as far as the text shows."""
+    if step.stationary or step.alternate or step.check:
+        return {decision.name for decision in model.decisions}
+    texts = [*step.set.values(), *(case.when for case in step.choose), *filter(None, [step.require])]
+    return {free.name for text in texts for free in to_sympy(parse(text, model.vocabulary)).free_symbols}
 
 
 def _check_step(check: Checker, step: StepEntry, model: Model, place: Keys) -> set[str]:

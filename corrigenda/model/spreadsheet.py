@@ -6,7 +6,6 @@ later row would overturn.
 
 from __future__ import annotations
 
-import codecs
 import csv
 import itertools
 import math
@@ -23,8 +22,9 @@ from corrigenda.model.files import InputError, detect_encoding
 MAX_LINE_CHARACTERS = 1_000_000
 _DELIMITERS = ",;\t|"
 _HEAD_ROWS = 60
-_BLOCK_BYTES = 1 << 20
+_BLOCK_CHARACTERS = 1 << 20
 _SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2010\u2011", "-") | dict.fromkeys("\u200b\ufeff"))
+_SIGNS |= {ord("\uff10") + digit: str(digit) for digit in range(10)}
 _GROUP_MARKS = " '\u2019\u00a0\u202f\u2009"
 _SPELLING = {
     mark: re.compile(
@@ -52,6 +52,9 @@ def plain_number(cell: str, decimal: str = ".") -> str | None:
 def plain_amount(cell: str, decimal: str = ".") -> tuple[str, float] | None:
     """As plain text and as a finite float: a number, a percentage, a sum of money or a fraction such as 1/12."""
     text = cell.strip()
+    if text.startswith("(") and text.endswith(")"):
+        # An accountant's negative number.
+        text = "-" + text[1:-1]
     parts = [plain_number(_bare(part), decimal) for part in text.split("/", 1)]
     if not all(parts) or (len(parts) == 2 and ("%" in text or not float(str(parts[1])))):
         return None
@@ -168,19 +171,34 @@ def open_sheet(
 def _encoding(sheet: Sheet) -> str:
     with sheet.path.open("rb") as file:
         head = file.read(400)
-        if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-            raise sheet.error(None, "a workbook, not text; save it as CSV")
-        marked = detect_encoding(head)
-        for encoding in (marked,) if marked else ("utf-8", "cp1252"):
-            file.seek(0)
-            try:
-                if not any(
-                    "\0" in text for text in codecs.iterdecode(iter(lambda: file.read(_BLOCK_BYTES), b""), encoding)
-                ):
-                    return encoding
-            except UnicodeError:
-                continue
-    raise sheet.error(None, "not text in UTF-8, UTF-16 or Windows-1252; save it as CSV in UTF-8")
+    if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise sheet.error(None, "a workbook, not text; save it as CSV")
+    marked = detect_encoding(head)
+    for encoding in (marked,) if marked else ("utf-8", "cp1252"):
+        bad = foreign = 0
+        with sheet.path.open(encoding=encoding, errors="replace") as text:
+            for block in iter(lambda: text.read(_BLOCK_CHARACTERS), ""):
+                if "\0" in block:
+                    raise sheet.error(None, "holds a zero byte, so it is not plain text; save it as CSV in UTF-8")
+                bad += block.count("\ufffd")
+                foreign += len(block) - len(block.encode("ascii", "ignore"))
+        if not bad or _is_valid(sheet.path, encoding):
+            return encoding
+        if foreign >= 2 * bad:
+            # Mostly well formed: reading it as Windows-1252 would garble all the rest.
+            break
+    raise sheet.error(None, "not wholly in UTF-8, UTF-16 or Windows-1252; save it as CSV in UTF-8")
+
+
+def _is_valid(path: Path, encoding: str) -> bool:
+    """Whether the replacement characters that were seen are the file's own."""
+    try:
+        with path.open(encoding=encoding) as text:
+            while text.read(_BLOCK_CHARACTERS):
+                pass
+    except UnicodeError:
+        return False
+    return True
 
 
 def _filled(cells: Sequence[str]) -> list[int]:
@@ -232,7 +250,7 @@ def _survey(sheet: Sheet, columns: Collection[int]) -> tuple[str, int]:
             continue
         for cell in (cells[column] for column in columns):
             if ("," in cell and ("," not in proof or "." in cell)) or ("." in cell and "." not in proof):
-                readings = {mark: text for mark in ".," if (text := plain_number(_bare(cell), mark))}
+                readings = {mark: text for mark in ".," if (text := plain_number(_bare(cell.strip("() ")), mark))}
                 if len(readings) == 1:
                     proof.setdefault(next(iter(readings)), (line, cell))
                 elif readings and ("," in cell or sheet.delimiter == ";"):

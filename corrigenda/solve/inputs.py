@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import keyword
+import unicodedata
 from collections.abc import Sequence
 from fractions import Fraction
 
@@ -22,16 +23,25 @@ _LONGEST_VALUE = 200
 _LARGEST_EXPONENT = 300
 
 
-def spelled(model: Model, text: str) -> list[Variable]:
-    """The variables that a name may stand for: the one so called, or else all that differ from it only in case.
+def spelled(model: Model, header: str) -> list[Variable]:
+    """The variables that a header may stand for: the one so called, or else all that differ from it only in case.
 
-    A Python keyword such as `lambda` may also end in an underscore.
+    A Greek letter stands for its name and a space for an underscore, and `lambda_` is `lambda`.
     """
+    text = "".join(map(_in_latin, header)).replace(" ", "_")
     for fold in (str, str.lower):
         found = [v for v in model.variables if fold(text) in (fold(v.name), fold(python_name(v.name)))]
         if found:
             return found
     return []
+
+
+def _in_latin(character: str) -> str:
+    words = unicodedata.name(unicodedata.normalize("NFKC", character)[0], "").split()
+    if words[:1] != ["GREEK"] or len(words) != 4:
+        return character
+    name = words[3].lower().replace("lamda", "lambda")
+    return name.capitalize() if words[1] == "CAPITAL" else name
 
 
 def read_settings(model: Model, settings: Sequence[str]) -> dict[Symbol, Rational]:

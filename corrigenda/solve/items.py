@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from sympy import Symbol
 
 from corrigenda.derive import solver_for
 from corrigenda.derive.region import bounds, slack
@@ -21,6 +22,7 @@ from corrigenda.solve.numeric import Numeric, Values, to_float
 
 _BLOCK_ROWS = 8192
 _BLOCK_CHARACTERS = 4_000_000
+_REMARK = re.compile(r"[(\[].*", re.DOTALL)
 _PLAIN_COLUMN = re.compile(r"(?:-?+\d++(?:\.\d++)?+(?:e[+-]?\d{1,2})?+\0)*+", re.ASCII)
 
 
@@ -49,6 +51,7 @@ class Items:
         own = {variable.symbol for variable in self.inputs.values()}
         if twice := sorted(symbol.name for symbol in own & given.keys()):
             raise self._error(f"{twice[0]} is a column and is also given by --set; leave out one of the two")
+        self._refuse_near_misses(own | given.keys())
         known = {**(model.examples[0].values if model.examples else {}), **given}
         self.constants = {symbol: value for symbol, value in known.items() if symbol not in own}
         if missing := [v.name for v in model.parameters if v.symbol not in own and v.symbol not in self.constants]:
@@ -58,6 +61,8 @@ class Items:
 
     def remarks(self) -> Iterator[str]:
         """What a user should know before trusting the result: a misspelt header would otherwise pass unseen."""
+        if self.sheet.encoding == "cp1252":
+            yield "the file is not in UTF-8, and is read as Windows-1252"
         yield f"inputs from the file: {', '.join(variable.name for variable in self.inputs.values())}"
         if fixed := [variable.name for variable in self.inputs.values() if variable in self.model.decisions]:
             yield f"decisions held fixed wherever their cell is filled: {', '.join(fixed)}"
@@ -96,11 +101,23 @@ class Items:
             names = ", ".join(variable.name for variable in self.model.parameters)
             raise self._error(f"no header names an input of the model; its parameters are {names}")
         texts = [self.sheet.header[index] for index in found]
-        recased = any(text.rstrip("_") != v.name for text, v in zip(texts, found.values(), strict=True))
+        recased = any(t != v.name and t.lower() == v.name.lower() for t, v in zip(texts, found.values(), strict=True))
         if recased and ("".join(texts).isupper() or "".join(texts).islower()):
             for variable in filter(self._twins, found.values()):
                 raise self._error(f"the headers are all in one case{self._twins(variable)}")
         return found
+
+    def _refuse_near_misses(self, settled: set[Symbol]) -> None:
+        """A header such as `theta (%)` or `QL` is neither guessed at nor passed over for the example's value."""
+        for index, text in enumerate(self.sheet.header):
+            meant = spelled(self.model, _REMARK.sub("", text).strip())
+            meant += [v for v in self.model.parameters if v.name.replace("_", "") == text.replace("-", "")]
+            for variable in () if index in self.inputs else meant:
+                if variable in self.model.parameters and variable.symbol not in settled:
+                    name = variable.name
+                    raise self._error(
+                        f"if the column {text!r} holds {name}, call it that; if not, use --set {name}=VALUE"
+                    )
 
     def _twins(self, variable: Variable) -> str:
         names = [v.name for v in self.model.variables if v.name.lower() == variable.name.lower()]

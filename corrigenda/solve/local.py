@@ -32,7 +32,8 @@ _TIE = 1e-8
 class Local:
     """A policy in one regime. `decisions` includes the fixed ones.
 
-    `active` are the conditions on whose boundary it lies. Unless `converged`, the objective was still improving,
+    `active` are the conditions on whose boundary it lies, to ten digits and on either side; `polish` settles
+    the side. Unless `converged`, the objective was still improving,
     as it does where a decision runs off to infinity.
     """
 

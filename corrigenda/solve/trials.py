@@ -17,9 +17,10 @@ from corrigenda.model import Example, InputError, Model
 from corrigenda.model.procedures import ProcedureEntry
 from corrigenda.solve.inputs import check_domain
 from corrigenda.solve.krawczyk import enclose_root
-from corrigenda.solve.local import Local, best, broken, senseless, sign_of, slopes_of, solvers_of, values_at
-from corrigenda.solve.numeric import Numeric, Values
+from corrigenda.solve.local import Local, best, senseless, sign_of, slopes_of, solvers_of, values_at
+from corrigenda.solve.numeric import Numeric, Values, floats
 from corrigenda.solve.optimum import Optimum, optimise
+from corrigenda.solve.pieces import Condition, conditions_of
 from corrigenda.solve.polish import polish
 from corrigenda.solve.procedure import Runner, State, holds
 
@@ -29,6 +30,7 @@ MISS = 1e-4
 _RANDOM_TRIALS = 24
 _FACTORS = (Rational(3, 2), Rational(1, 2))
 _BITS = 256
+_ROUNDING = 1e-8
 _RUNAWAY = 1e6
 
 Inputs = Mapping[Symbol, Rational]
@@ -171,8 +173,9 @@ class Contest:
         runner, answers = Runner(self.model, self.entry.under, values, starts, search), []
         for state in runner.run(self.entry.steps):
             point = runner.point(state)
-            solver = _home([runner.solver(state), *solvers_of(self.model, self.entry.under)], point)
-            if solver is not None and math.isfinite(value := values_at(solver, [self.model.objective], point)[0]):
+            solver = _home(solvers_of(self.model, self.entry.under), point)
+            if solver is not None:
+                value = values_at(solver, [self.model.objective], point)[0]
                 answers.append(Answer(state, point, solver, self.sign * value))
         return max(answers, key=lambda answer: float(f"{answer.gain:.9g}"), default=None)
 
@@ -190,9 +193,20 @@ class Contest:
 
 
 def _home(solvers: Sequence[Solver], point: Values) -> Solver | None:
-    """The first regime whose conditions a policy meets."""
-    whole = all(float(point[v.symbol]).is_integer() for v in solvers[0].model.decisions if v.integer)
-    return next((solver for solver in solvers if whole and not broken(solver, point)), None)
+    """The regime in which a policy lies. Within rounding of a boundary it is given the better side."""
+    model = solvers[0].model
+    if not all(float(point[v.symbol]).is_integer() for v in model.decisions if v.integer):
+        return None
+    decisions = {decision.symbol for decision in model.decisions}
+
+    def nearly(condition: Condition) -> bool:
+        greater, lesser = floats((condition.closed.gts, condition.closed.lts), point)
+        at_edge = not condition.symbols.isdisjoint(decisions) and math.isclose(greater, lesser, rel_tol=_ROUNDING)
+        return at_edge or condition.holds(point)
+
+    fitting = [solver for solver in solvers if all(map(nearly, conditions_of(solver)))]
+    gains = {solver: sign_of(model) * values_at(solver, [model.objective], point)[0] for solver in fitting}
+    return max((solver for solver in gains if math.isfinite(gains[solver])), key=gains.__getitem__, default=None)
 
 
 def _scatter(example: Example, names: Sequence[Symbol], generator: random.Random) -> Inputs:
