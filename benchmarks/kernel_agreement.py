@@ -21,7 +21,7 @@ COLUMNS = ("certified", "on a boundary", "not attained", "no policy", "agree", "
 
 
 def outcome(status: str, objective: float, reference: Optimum, sign: int) -> str:
-    """Objectives agree to 1e-9. Where both only approach a limit, the kernel must come as close, to 1e-6."""
+    """Objectives agree to the optimiser's 8 digits. Where both only approach a limit, the kernel comes as close."""
     if reference.objective is None or status not in ("optimal", "unattained"):
         if status == reference.status:
             return "agree"
@@ -29,7 +29,7 @@ def outcome(status: str, objective: float, reference: Optimum, sign: int) -> str
     gain = sign * (objective - reference.objective)
     if status == "unattained" and not reference.attained:
         return "agree" if gain >= -1e-6 * (1 + abs(objective)) else "kernel worse"
-    if abs(gain) <= 1e-9 * abs(objective):
+    if abs(gain) <= 1e-7 * abs(objective):
         return "agree"
     return "kernel better" if gain > 0 and reference.status != "optimal" else "kernel worse"
 

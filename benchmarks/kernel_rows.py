@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import functools
+
 import numpy as np
 import sympy
 
@@ -16,6 +18,7 @@ def bundled_models() -> list[str]:
     return [f"{paper}:{name}" for paper in bundled_papers() for name in read_paper(paper).models]
 
 
+@functools.lru_cache(maxsize=1)
 def policies(model: Model, count: int, seed: int = 0) -> Rows:
     """Parameters and decisions, about as many rows in each regime, in random order."""
     generator = np.random.default_rng(seed)

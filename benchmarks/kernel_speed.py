@@ -11,6 +11,7 @@ from __future__ import annotations
 import argparse
 import functools
 import os
+import sys
 import time
 import tracemalloc
 from collections.abc import Callable
@@ -34,16 +35,17 @@ from corrigenda.model import open_model  # noqa: E402
 
 HEADINGS = {
     "Evaluating the objective, ns a row": (
-        "read inputs|C|NumPy|lambdify|Numba|JAX|lambdify / C|lambdify / NumPy|best JIT / C|C / read|C gradient|C Hessian"
+        "read inputs|C|NumPy|lambdify|Numba|JAX|"
+        "lambdify / C|lambdify / NumPy|best JIT / C|C / read|C gradient|C Hessian"
     ),
     "Solving, microseconds a row": "C|NumPy|SciPy|SciPy / C|SciPy finds the optimum",
     "Scaling of C": "time for 10 times the rows|MB beyond inputs and outputs|solve on all cores, speed-up",
 }
 
 
-def best_time(run: Callable[[], Any], seconds: float = 0.35, clock: Callable[[], float] = time.process_time) -> float:
+def best_time(run: Callable[[], Any], seconds: float = 0.2, clock: Callable[[], float] = time.process_time) -> float:
     times: list[float] = []
-    while len(times) < 2 or sum(times) < seconds and len(times) < 25:
+    while not times or (sum(times) < seconds * (4 if len(times) == 1 else 1) and len(times) < 25):
         start = clock()
         run()
         times.append(clock() - start)
@@ -71,11 +73,12 @@ def evaluation(kernel: Any, module: Any, peers: Peers, count: int) -> list[float
 def solving(kernel: Any, module: Any, peers: Peers) -> list[Any]:
     rows = instances(peers.model, 4000)
     named = {NumPyPrinter.identifier(name): column for name, column in rows.items()}
-    native, numpy = (best_time(functools.partial(k.solve, **named), 0.1) * 1e6 / 4000 for k in (kernel, module))
+    native = best_time(functools.partial(kernel.solve, **named), 0.1) * 1e6 / 4000
+    numpy = best_time(functools.partial(module.solve, **{k: x[:1000] for k, x in named.items()}), 0) * 1e6 / 1000
     # SciPy starts from the optimum of a typical row, which is as good a start as a user has.
     found = kernel.solve(**rows)
     start = {name: float(np.nanmedian(column)) for name, column in found.decisions.items()}
-    solve, sample = peers.minimiser(), [{name: float(x[row]) for name, x in rows.items()} for row in range(40)]
+    solve, sample = peers.minimiser(), [{name: float(x[row]) for name, x in rows.items()} for row in range(25)]
     began = time.process_time()
     theirs = [solve(row, start) for row in sample]
     scipy = (time.process_time() - began) * 1e6 / len(sample)
@@ -84,13 +87,13 @@ def solving(kernel: Any, module: Any, peers: Peers) -> list[Any]:
 
 
 def scaling(kernel: Any, peers: Peers, count: int) -> list[float]:
-    few = policies(peers.model, count // 2)
+    few = {name: column[: count // 2] for name, column in policies(peers.model, count).items()}
     many = {name: np.tile(column, 10) for name, column in few.items()}
     short, long = (best_time(functools.partial(kernel.objective, **rows), 0.1) for rows in (few, many))
     tracemalloc.start()
     extra = -kernel.objective(**many).nbytes + tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
-    run = functools.partial(kernel.solve, **{k: np.tile(x, 8) for k, x in instances(peers.model, 4000).items()})
+    run = functools.partial(kernel.solve, **{k: np.tile(x, 2) for k, x in instances(peers.model, 4000).items()})
     alone = best_time(run, 0.1, time.perf_counter)
     os.sched_setaffinity(0, CORES)
     together = best_time(run, 0.1, time.perf_counter)
@@ -121,6 +124,7 @@ def main() -> None:
                 solving(kernel, module, peers),
                 scaling(kernel, peers, count),
             )
+        print(name, *(shown(value) for table in results[name] for value in table), file=sys.stderr, flush=True)
     for place, (title, heading) in enumerate(HEADINGS.items()):
         columns = heading.split("|")
         print(f"{title}:\n\n| Model | {' | '.join(columns)} |\n| --- |{' ---: |' * len(columns)}")

@@ -132,7 +132,7 @@ class _Splitter:
         return slope
 
     def _convolution(self, length: Expr, rates: _Rates) -> _Terms:
-        """By Conv(a + b; r_0..r_n) = sum over k of Conv(a; r_0..r_k) Conv(b; r_k..r_n), from the end where a is least."""
+        """Conv(a + b; r_0..r_n) is the sum over k of Conv(a; r_0..r_k) Conv(b; r_k..r_n). Here a is the least h."""
         slope, start, end = self._slope(length), self._at(length, self.low), self._at(length, self.high)
         falling = start != 0 and (end == 0 or slope.could_extract_minus_sign())
         least, pace = (end, -slope) if falling else (start, slope)

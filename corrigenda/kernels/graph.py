@@ -164,6 +164,9 @@ class Graph:
         half = x ** (power // 2)
         return half * half * x ** (power % 2)
 
+    def _integral(self, body: Node, low: Node, high: Node) -> Node | None:
+        return self.zero if low is high else None
+
     def _exp(self, x: Node) -> Node | None:
         return self.one if x is self.zero else None
 

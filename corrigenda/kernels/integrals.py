@@ -1,7 +1,7 @@
 """Rewrites each integral of a formula in a form that has no removable singularity.
 
-An integral is cut at its corners. A piece that is a polynomial times exponentials becomes a sum of convolutions; one
-with powers of a linear function L does too, in the variable log L; anything else is left to quadrature.
+An integral of a polynomial times exponentials becomes a sum of convolutions; one with powers of a linear function L
+does too, in the variable log L; anything else is left to quadrature. The solver has already cut each at its corners.
 """
 
 from __future__ import annotations
@@ -18,7 +18,6 @@ from corrigenda.derive.integrate import integrate
 from corrigenda.kernels.exponentials import OutsideFamily, conv, integrate_exponentials, slope_of
 
 _LOGARITHM = Symbol("_logarithm", real=True)
-_SWITCHES = (Relational, sympy.Min, sympy.Max, sympy.Abs)
 
 
 class Span(sympy.Function):
@@ -88,12 +87,6 @@ def _less_one(node: Basic) -> Basic:
 def _piece(body: Expr, variable: Symbol, low: Expr, high: Expr, origin: Expr) -> Expr:
     if low == high or not body.has(variable):
         return body * (high - low)
-    for switch in sorted(body.atoms(*_SWITCHES), key=sympy.default_sort_key):
-        gap = switch.args[0] - sympy.Add(*switch.args[1:2])
-        if slope_of(gap, variable) and not any(
-            s.name.startswith("_x") and s.name < variable.name for s in gap.free_symbols
-        ):
-            return _across(body, variable, low, high, origin, switch, gap)
     for method in (integrate_exponentials, _powers):
         with contextlib.suppress(OutsideFamily):
             return method(body, variable, low, high)
@@ -101,31 +94,6 @@ def _piece(body: Expr, variable: Symbol, low: Expr, high: Expr, origin: Expr) ->
     if rest.is_Add:
         return constant * sympy.Add(*(_piece(term, variable, low, high, origin) for term in rest.args))
     return constant * _separated(rest, variable, low, high, origin)
-
-
-def _across(body: Expr, variable: Symbol, low: Expr, high: Expr, origin: Expr, switch: Basic, gap: Expr) -> Expr:
-    """The integral as two, which meet where `gap` changes sign."""
-    slope = slope_of(gap, variable)
-    corner = -gap.xreplace({variable: S.Zero}) / slope
-
-    def side(sign: int, clamp: type) -> Expr:
-        if isinstance(switch, Relational):
-            branch = switch.func(sign, 0)
-        elif isinstance(switch, sympy.Abs):
-            branch = sign * switch.args[0]
-        else:
-            branch = switch.func(switch.args[(sign > 0) != isinstance(switch, sympy.Max)], *switch.args[2:])
-        return _piece(body.xreplace({switch: branch}), variable, clamp(low, corner), clamp(high, corner), origin)
-
-    cases = [
-        (side(-sign, sympy.Min) + side(sign, sympy.Max), holds)
-        for sign, holds in ((1, slope > 0), (-1, slope < 0))
-        if holds is not S.false
-    ]
-    if len(cases) == 1 and cases[0][1] is S.true:
-        return cases[0][0]
-    level = switch.xreplace({variable: S.Zero})
-    return sympy.Piecewise(*cases, (_piece(body.xreplace({switch: level}), variable, low, high, origin), True))
 
 
 def _powers(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:

@@ -14,7 +14,7 @@ from sympy import Basic, Expr
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from corrigenda.derive import DerivationError, Solver
+from corrigenda.derive import DerivationError, Solver, quantity_names
 from corrigenda.kernels import calculus
 from corrigenda.kernels.exponentials import Conv
 from corrigenda.kernels.graph import SMOOTH, Graph, Node
@@ -44,6 +44,16 @@ class Lowering:
     def definition(self, name: str) -> Node:
         """The value of a quantity, a phase time or a constant."""
         return self._compact(self.solver.step(name))
+
+    def quantity(self, name: str) -> Node:
+        """`definition`, or NaN for a name that only other regimes define."""
+        known = name == self.solver.model.objective or name in quantity_names(self.solver)
+        return self.definition(name) if known else self.graph.nan
+
+    def statement(self, name: str) -> Expr:
+        """A name's formula in other names, with the functions that it calls written out."""
+        formula = self.solver.step(name)
+        return formula.xreplace({call: self.solver.close(call) for call in formula.atoms(AppliedUndef)})
 
     def _compact(self, formula: Basic) -> Node:
         return self._node(lower_integrals(remove_poles(formula, self.singular)))

@@ -92,15 +92,17 @@ class Printer:
 
 class NumPyPrinter(Printer):
     _NAMES = {
-        **{
-            "true": "np.True_",
-            "false": "np.False_",
-            "nan": "np.nan",
-            "infinity": "np.inf",
-            "not": "np.logical_not",
-            "pow": "np.power",
-        },
-        **{"min": "np.minimum", "max": "np.maximum", "asin": "np.arcsin", "acos": "np.arccos", "atan": "np.arctan"},
+        "true": "np.True_",
+        "false": "np.False_",
+        "nan": "np.nan",
+        "infinity": "np.inf",
+        "not": "np.logical_not",
+        "pow": "np.power",
+        "min": "np.minimum",
+        "max": "np.maximum",
+        "asin": "np.arcsin",
+        "acos": "np.arccos",
+        "atan": "np.arctan",
         **{name: f"_{name}" for name in ("select", "exprel", "logrel")},
     }
 

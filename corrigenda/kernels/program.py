@@ -15,7 +15,6 @@ from corrigenda.kernels.lower import Lowering
 from corrigenda.kernels.schedule import Routine, Scheduler, Sweep
 from corrigenda.kernels.search import Search, plan_search
 from corrigenda.model import Model
-from corrigenda.notation import symbol
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,10 +40,7 @@ def lower(model: Model) -> Program:
     regimes = [Lowering(graph, Solver(model, regime.name, closed=False)) for regime in model.regimes]
     applies = [graph.every(map(lowering, lowering.solver.regime.when)) for lowering in regimes]
     names = dict.fromkeys(name for lowering in regimes for name in quantity_names(lowering.solver))
-    values = {
-        name: [lowering(symbol(name)) if name in quantity_names(lowering.solver) else graph.nan for lowering in regimes]
-        for name in names
-    }
+    values = {name: [lowering.quantity(name) for lowering in regimes] for name in (*names, model.objective)}
 
     def by_regime(nodes: list[Node]) -> Node:
         return graph.first(list(zip(applies, nodes, strict=True)), graph.nan)
@@ -52,7 +48,7 @@ def lower(model: Model) -> Program:
     @functools.cache
     def merged(name: str) -> Node:
         """A formula that all regimes state alike is evaluated once, on parts that are selected by regime."""
-        if graph.nan not in values.get(name, ()) and len({lowering.solver.step(name) for lowering in regimes}) == 1:
+        if graph.nan not in values[name] and len({lowering.statement(name) for lowering in regimes}) == 1:
             return shared.definition(name)
         return by_regime(values[name])
 

@@ -53,7 +53,8 @@ class Sweep:
 
     For the kinds "forward" and "backward" it gives integrands at a distance from the lower limit, and running sums
     start at that end or the other. For the kind "gap" it gives a function and its slope, whose zero is sought. In the
-    graph, a node `sweep` has the arguments: where it is needed, the limits and branch point of an integral, and the other inputs.
+    graph, a node `sweep` has the arguments: where it is needed, the limits and branch point of an integral, and the
+    other inputs.
     """
 
     kind: str
@@ -176,7 +177,7 @@ class Scheduler:
 
 
 def _branch_point(integrands: Sequence[Node], offset: Node) -> Node:
-    """The one offset at which the integrands are not analytic; infinity if there is none, and NaN if it is not known."""
+    """The one offset at which the integrands are not analytic: infinity if there is none, NaN if it is unknown."""
     graph, found = offset.graph, set()
     for node in walk(integrands, lambda node: offset.value not in node.free):
         line = node.args[-1 if node.op == "div" else 0] if node.args else node
