@@ -53,6 +53,8 @@ def numbers(sheet):
         (r"$\mathbf{+15}\%$", "15", 0),
         (r"-1.7 \times 10^{-5}", "-0.000017", -6),
         ("3.2×10⁴", "32000", 3),
+        ("－８.５", "-8.5", -1),
+        ("1\u202f234.5", "1234.5", -1),
         ("240.65^{*}", "240.65", -2),
     ],
 )
@@ -61,7 +63,7 @@ def test_spellings(text, value, place):
     assert (numeral.value, numeral.place) == (Fraction(value), place)
 
 
-@pytest.mark.parametrize("text", ["", ".", "1 2", "12,5", "1.2.3", "nan", "inf", "1e999", "9" * 500, "2^3", "٣"])
+@pytest.mark.parametrize("text", ["", ".", "1 2", "12,5", "1.2.3", "nan", "inf", "1e999", "9" * 500, "2^3", "2³", "٣"])
 def test_not_numbers(text):
     assert read_numeral(text) is None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -14,7 +15,8 @@ Mark = Literal[".", ","]
 MAX_LENGTH = 80
 MAX_EXPONENT = 200
 
-_SIGNS = str.maketrans("−–‒﹣－＋⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹’\u00a0\u2009\u202f~", "-----+-+0123456789'    ")
+_SIGNS = str.maketrans("−–‒’~", "---' ")
+_RAISED = re.compile("[⁻⁺⁰¹²³⁴⁵⁶⁷⁸⁹]+")
 _DRESS = re.compile(r"\\(?:mathbf|textbf|boldsymbol|bf|mathrm|text)\b|\^\{?\*+\}?|\\?[$%]|[€£₹*{}]")
 _SHAPE = re.compile(
     r"(?P<sign>[-+]?) *(?P<digits>[0-9.,][0-9.,' ]*?) *"
@@ -38,7 +40,9 @@ def read_numeral(text: str, mark: Mark = ".") -> Numeral | None:
     """The number in a cell such as `20,688.0`, `−.49`, `$2.65` or `1.7 \\times 10^{-5}`; None if there is none."""
     if len(text) > MAX_LENGTH:
         return None
-    bare = _DRESS.sub("", text.translate(_SIGNS).replace("\\,", " ")).strip()
+    # Superscripts are marked first, since normalising would turn 2³ into 23.
+    plain_text = unicodedata.normalize("NFKC", _RAISED.sub(r"^\g<0>", text)).translate(_SIGNS)
+    bare = _DRESS.sub("", plain_text.replace("\\,", " ")).strip()
     shape = _SHAPE.fullmatch(bare)
     plain = shape and plain_number(shape["digits"], mark)
     if not shape or not plain or abs(exponent := int(shape["exponent"] or 0)) > MAX_EXPONENT:
