@@ -16,7 +16,6 @@ from corrigenda.solve.bounds import Bounder, Box
 from corrigenda.solve.pieces import Piece
 from corrigenda.solve.ranges import RANGES, Range
 
-_BITS = 68
 _STARVED = 16
 
 
@@ -78,7 +77,7 @@ def shell(outer: Box, inner: Box | None) -> Iterator[Box]:
                 yield (*inner[:index], side, *outer[index + 1 :])
 
 
-def search(piece: Piece, boxes: Sequence[Box], ceiling: float, budget: int, effort: int) -> Outcome:
+def search(piece: Piece, boxes: Sequence[Box], ceiling: float, budget: int, effort: int, bits: int) -> Outcome:
     """Split the boxes, the most promising first, until each is infeasible or bounded by the ceiling.
 
     It gives up after `budget` boxes, or once `EFFORT` has counted past `effort`.
@@ -86,7 +85,7 @@ def search(piece: Piece, boxes: Sequence[Box], ceiling: float, budget: int, effo
     integers, typical = piece.space.integers, piece.space.typical
     tickets = itertools.count()
     pending = [(-math.inf, next(tickets), box) for box in boxes]
-    with ctx.workprec(_BITS * (4 if piece.gain.long else 1)):
+    with ctx.workprec(bits):
         bounder = Bounder(piece)
         for used in range(budget):
             if not pending or EFFORT.calls > effort:

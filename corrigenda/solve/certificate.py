@@ -6,13 +6,13 @@ import functools
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from flint import ctx
+from flint import arb, ctx
 from sympy import Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver
 from corrigenda.model import Model
-from corrigenda.solve.arithmetic import EFFORT
+from corrigenda.solve.arithmetic import EFFORT, TRIAL_BALLS
 from corrigenda.solve.bounds import Box
 from corrigenda.solve.branch import search, shell, stated_box
 from corrigenda.solve.graph import BY_ITERATION
@@ -23,6 +23,8 @@ BUDGET = 12_000
 """Boxes for one form of the objective in the first box. Each wider box gets a sixth of that."""
 _QUADRATURE_COST = 8
 _CALLS_PER_BOX = 2000
+_BITS = 68
+_MOST_LOST_BITS = 20
 
 
 @dataclass(frozen=True)
@@ -40,7 +42,7 @@ def certify(
     """Bound the gain of all pieces. Where closed forms cancel too badly for that, try the integrals behind them."""
     solvers = list(dict.fromkeys(piece.space.solver for piece in parts))
     used = 0
-    for closed in (False, True) if any(piece.gain.long for piece in parts) else (True, False):
+    for closed in (False, True) if _cancels(parts, centre) else (True, False):
         if not closed and any(solver.truncation or not solver.phases for solver in solvers):
             continue
         values = parts[0].space.values
@@ -61,8 +63,16 @@ def _unintegrated(model: Model, regime: str) -> Solver:
     return Solver(model, regime, closed=False)
 
 
+def _cancels(parts: Sequence[Piece], centre: Sequence[float]) -> bool:
+    """Whether a gain loses many digits at the centre. Balls judge that alike on every machine; floats would not."""
+    with ctx.workprec(_BITS):
+        gains = [piece.gain.run(TRIAL_BALLS, 0)(*map(arb, centre))[0] for piece in parts]
+        return any(gain.rel_accuracy_bits() < _BITS - _MOST_LOST_BITS for gain in gains if gain.is_finite())
+
+
 def _grow(parts: Sequence[Piece], form: Sequence[Piece], centre: Sequence[float], ceiling: float) -> Certificate:
     proved, used = None, 0
+    bits = _BITS * (4 if _cancels(form, centre) else 1)
     EFFORT.restart()
     slow = any(piece.gain.formulas[0].has(*BY_ITERATION) for piece in form)
     for reach in REACHES:
@@ -73,7 +83,7 @@ def _grow(parts: Sequence[Piece], form: Sequence[Piece], centre: Sequence[float]
         allowed = BUDGET // (1 if proved is None else 6) // (_QUADRATURE_COST if slow else 1)
         limit, effort = used + allowed, EFFORT.calls + allowed * _CALLS_PER_BOX
         for piece in form:
-            outcome = search(piece, list(shell(box, proved)), ceiling, limit - used, effort)
+            outcome = search(piece, list(shell(box, proved)), ceiling, limit - used, effort, bits)
             used += outcome.boxes
             if outcome.better is not None:
                 return Certificate(None, used, (piece, dict(zip(piece.space.free, outcome.better, strict=True))))

@@ -34,17 +34,11 @@ def to_float(value: Any) -> float:
     return value.p / value.q if isinstance(value, Rational) else float(value)
 
 
-@functools.lru_cache(maxsize=1024)
-def _graph(formulas: tuple[Expr, ...], free: tuple[Symbol, ...]) -> tuple[Graph, list[int]]:
-    graph = Graph(free)
-    return graph, [graph.lower(formula) for formula in formulas]
-
-
 @functools.lru_cache(maxsize=2048)
 def _program(formulas: tuple[Expr, ...], free: tuple[Symbol, ...], order: int) -> Program:
-    graph, nodes = _graph(formulas, free)
-    results = []
-    for node in nodes:
+    # A graph of its own: the order of a sum, and so the width of a ball, must not depend on earlier requests.
+    graph, results = Graph(free), []
+    for node in map(graph.lower, formulas):
         slopes = [graph.slope(node, symbol) for symbol in free] if order else []
         pairs = [sorted((i, j)) for i in range(len(free)) for j in range(len(free))] if order == 2 else []
         results += [node, *slopes, *(graph.slope(slopes[i], free[j]) for i, j in pairs)]
