@@ -208,4 +208,4 @@ def _repair(first: _Formula, second: _Formula, declared: Mapping[str, Symbol]) -
         found = smallest_repair([problem])
     except DerivationError:
         return None
-    return found and Repair("edit", to_latex(mended(found.tree)), found.edits)
+    return Repair("edit", to_latex(mended(found.tree)), found.edits) if found else None

@@ -137,7 +137,7 @@ def _measured(setting: Setting, exact: Setting, example: Example, point: Point, 
         if pair is None:
             # A condition or a slope vanishes at the example, so its error is that of the objective behind it.
             pair, found["of"] = (exact.close(objective), setting.close(objective)), objective.name
-        times = [{}]
+        times: list[dict[Symbol, Expr]] = [{}]
         if setting.phase is not None:
             phase = exact.solver.phases[setting.phase]
             start, end = exact.close(phase.start), exact.close(phase.end)

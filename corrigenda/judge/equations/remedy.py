@@ -74,7 +74,7 @@ def _problem(scopes: Sequence[Setting], editable: tuple[int, ...]) -> Problem | 
         closed = dict(zip(tree.children, setting.sides(tree), strict=True))
         # The search cannot follow an edit through a truncation, so a side that is truncated as a whole stays whole.
         editable = tuple(index for index in editable if value(tree.children[index]) == closed[tree.children[index]])
-        locus, names = setting.locus(), _names(setting)
+        locus, names = setting.locus(), _names(setting, editable)
     except DerivationError:
         return None
     stocks = sorted({name for phase in setting.solver.regime.phases for name in (phase.stock, phase.of)})
@@ -84,10 +84,11 @@ def _problem(scopes: Sequence[Setting], editable: tuple[int, ...]) -> Problem | 
     )
 
 
-def _names(setting: Setting) -> list[str]:
+def _names(setting: Setting, editable: Sequence[int]) -> list[str]:
     """What an edit may write: the variables and constants, and the quantities if the formula is made of those."""
     model, locus, quantities = setting.model, setting.locus(), setting.solver.regime.quantities
-    nodes = (node for side in setting.link.tree.children if side.kind != "name" for _, node in side.walk())
+    sides = [setting.link.tree.children[index] for index in editable]
+    nodes = (node for side in sides if side.kind != "name" for _, node in side.walk())
     written = [node.text for node in nodes if node.kind == "name" and node.text != model.objective]
     names = [*(variable.name for variable in locus.region.variables), *(s.name for s in locus.solved)]
     names += [

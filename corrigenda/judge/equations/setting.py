@@ -11,7 +11,7 @@ from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Solver, solver_for
-from corrigenda.derive.solver import substitute
+from corrigenda.derive.solver import Printed, substitute
 from corrigenda.judge.equations.links import Language, Link
 from corrigenda.judge.equations.steps import Step, as_printed, depends_on, in_scope, phases_of, regimes_of, with_rates
 from corrigenda.judge.identity import Equality, Locus
@@ -177,7 +177,8 @@ def _printed_solver(model: Model, regime: str, truncation: str | None, steps: tu
     stated, shared = model.regime(regime), solver_for(model, regime, truncation)
     replaced = {step.key[0] for step in steps if len(step.key) == 1}
     # What no printed step touches has been derived before.
-    untouched = {(n,): shared.step(n) for n in stated.quantities if replaced.isdisjoint(depends_on(model, stated, [n]))}
+    free = (name for name in stated.quantities if replaced.isdisjoint(depends_on(model, stated, [name])))
+    untouched: Printed = {(name,): shared.step(name) for name in free}
     return Solver(with_rates(model, steps), regime, chosen, {**untouched, **as_printed(stated, steps)})
 
 

@@ -44,7 +44,7 @@ def judge_equations(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
     origins = [() if isinstance(found, Failure) else found for found in origins]
     faults = [replace(fault, sources=()) if found else fault for fault, found in zip(faults, origins, strict=True)]
     remedies = run([Job(remedy, (fault,), reads) for fault in faults])
-    explained = {fault.link: (fault, *more) for fault, *more in zip(faults, origins, remedies, strict=True)}
+    explained = {found[0].link: found for found in zip(faults, origins, remedies, strict=True)}
     findings = [_explained(one, *explained[one.fault.link]) if one.fault else one.finding for one in judged]
     return Judged(_grounded(findings))
 

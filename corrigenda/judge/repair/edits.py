@@ -224,7 +224,7 @@ def _joined(node: Node, children: list[Node], below: list[Change], marked: list[
         dropped = {change.path[-1] for change in below if change.how == "drop"}
         marks = [_FLIPPED[mark] if index in flipped else mark for index, mark in enumerate(node.marks)]
         kept = [index for index in range(len(children)) if index not in dropped]
-        terms = []
+        terms: list[tuple[Node, str]] = []
         for index in kept:
             opens = children[index].kind == "sum" and node.children[index].kind == "product" and marks[index] == "+"
             terms += (

@@ -110,7 +110,7 @@ class Search:
             node = edited.at(path)
             if node.kind != "sum" or any(is_leaf(edited.at(path[:depth])) for depth in range(len(path))):
                 continue
-            meant_to_vanish = len(path) == 1 and not self.values(edited.children[1 - path[0]]).any()
+            meant_to_vanish = not self.values(edited.children[1 - path[0]]).any()
             if not meant_to_vanish and np.all(np.abs(self.values(node)) <= 8 * self.values.noise(node)):
                 return True
         if len(changes) == 1:
@@ -154,7 +154,8 @@ class Search:
     def _ascend(self, node: Node, parent: Node | None, path: Path, count: int) -> tuple[_Table, _Table]:
         """The node's values under one edit and, if three are sought, under two. Records the repairs on the way."""
         value, need = self.values(node)[:_SCREENED], self.needs.get(path)
-        singles, pairs = [], []
+        singles: list[_Table] = []
+        pairs: list[_Table] = []
         if not is_leaf(node):
             parts = [self.values(child)[:_SCREENED] for child in node.children]
             for index, child in enumerate(node.children):
@@ -228,9 +229,8 @@ class Search:
         order = np.argsort(second.values[:, 0], kind="stable")
         slack = 1e-8 * (np.abs(partner) + scale)
         keys = second.values[order, 0]
-        low, high = (
-            np.searchsorted(keys, partner[:, 0] + s * slack[:, 0], side) for s, side in ((-1, "left"), (1, "right"))
-        )
+        low = np.searchsorted(keys, partner[:, 0] - slack[:, 0], "left")
+        high = np.searchsorted(keys, partner[:, 0] + slack[:, 0], "right")
         for row in np.flatnonzero((high > low) & np.isfinite(partner).all(axis=1))[:_MOST_MATCHES]:
             others = order[low[row] : high[row]]
             agreeing = others[(np.abs(second.values[others] - partner[row]) <= slack[row]).all(axis=1)]

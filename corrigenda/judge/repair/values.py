@@ -64,7 +64,7 @@ def needed(node: Node, parts: list[Array], index: int, target: Array) -> Array |
     if node.kind == "call":
         inverse = _FUNCTIONS[node.text][1]
         return inverse(target) if inverse else None
-    return target / functools.reduce(np.multiply, others, np.float64(1))
+    return target / np.prod(others, axis=0)
 
 
 class Values:
