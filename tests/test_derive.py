@@ -134,3 +134,9 @@ def test_nested_integral_with_a_singular_end_is_enclosed_tightly():
     value = evaluate(sympy.Integral(w ** Rational(1, 2) * inner, (w, 0, 1)), {}, 100)
     with ctx.workprec(200):
         assert value.contains(arb(5) / 21) and value.rad() < 1e-18
+
+
+@pytest.mark.parametrize("rate", [Rational(1, 10**13), Rational(1, 50), Rational(40)])
+def test_oracle_integrates_to_infinity_at_any_scale(build, rate):
+    model = build(model_text({"r": 1}, {"Q": 1}, [], "integral(x*r*exp(-r*x), x, 0, oo)"))
+    assert float(Oracle(model, None, {r: rate, Q: 1}, 15)(symbol("TC"))) == pytest.approx(float(1 / rate), rel=1e-13)

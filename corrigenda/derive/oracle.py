@@ -65,6 +65,7 @@ class Oracle:
         self._values: dict[Basic, Any] = dict(self.point)
         self._curves: dict[str, Callable[[mpf], mpf]] = {}
         self._corners: dict[str, list[mpf]] = {}
+        self._emptying = functools.cache(self._find_emptying)
         self._names = _dependencies(model, self.regime.name)
         self._anchors = anchors(self.regime.phases)
 
@@ -169,9 +170,12 @@ class Oracle:
             return self._integral(integrand, limits[:-1], inner) if limits[:-1] else self._value(integrand, inner)
 
         stops = self._stops(integrand, variable, low, high, scope)
+        if mp.isinf(high):
+            stops = self._tail(at, stops[:-1])
         # mpmath's stopping rule is absolute, so the integrand is scaled to about 1.
-        length = high - low if mp.isfinite(high) else mpf(1)
-        scale = max(abs(at(low + length * share / 7)) for share in (1, 3, 6)) or mpf(1)
+        length = stops[-1] - low
+        probes = stops[1:] if mp.isinf(high) else [low + length * share / 7 for share in (1, 3, 6)]
+        scale = max(abs(at(probe)) for probe in probes) or mpf(1)
         scaled = functools.partial(self._scaled, at, scale)
         for method, degree in (("gauss-legendre", 6), ("tanh-sinh", 8)):
             with mp.workdps(self.digits + 2):
@@ -179,6 +183,19 @@ class Oracle:
             if error <= mpf(10) ** -self.digits * max(abs(value), abs(length)):
                 return value * scale
         raise DerivationError("the numeric quadrature does not converge")
+
+    def _tail(self, function: Callable[[mpf], mpf], stops: list[mpf]) -> list[mpf]:
+        """Some stops and then ever wider ones, as far as an integrand on the way to infinity still counts."""
+        start, largest = stops[-1], mpf(0)
+        for power in range(-8, 400, 3):
+            stops.append(start + mpf(2) ** power)
+            weight = abs(function(stops[-1])) * mpf(2) ** power
+            largest = max(largest, weight)
+            if weight < mp.eps * largest:
+                return stops
+        if largest:
+            raise DerivationError("an integral to infinity does not converge")
+        return stops[:2]
 
     def _derivative(self, formula: Basic, variables: tuple[Symbol, ...], scope: _Scope) -> mpf:
         """By a central difference, at the precision that its cancellation needs."""
@@ -233,7 +250,7 @@ class Oracle:
         given = functools.cache(lambda t: {time: t} | {part: self._value(part, {time: t}) for part in parts})
         return lambda t, y: self._value(phase.rate, given(t) | dict.fromkeys(own, y))
 
-    def _emptying(self, phase: Phase) -> tuple[Emptying, int] | None:
+    def _find_emptying(self, phase: Phase) -> tuple[Emptying, int] | None:
         """If the stock is to be zero at one end, and its rate vanishes there: its motion, and that end."""
         stated = [end for end in self._anchors[phase.stock] if self._stated_level(phase, end) == 0]
         level = sympy.Dummy()
