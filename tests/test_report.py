@@ -36,7 +36,7 @@ MODEL = f"""
 format = 1
 title = '''{ODD}'''
 [paper]
-title = '''{ODD} Ł ő ş ệ θ≤1 库存 🙂 \u202e {"long" * 40}'''
+title = '''{"库" * 30} {ODD} Ł ő ş ệ θ≤1 库存 🙂 \u202e {"long" * 40}'''
 authors = ['''{ODD}''']
 [parameters]
 D = {{ about = '''{ODD}''' }}
@@ -318,7 +318,7 @@ def test_filter_search_and_links_on_a_phone(browser, report, audited):
     assert "claim-6" in visible() and len(visible()) < 4
     assert browser.find_element("id", "shown").text == f"{len(visible())} of {len(findings)} claims"
 
-    browser.execute_async_script("addEventListener('hashchange', arguments[0]); location.hash = 'claim-4'")
+    browser.execute_async_script("onhashchange = () => arguments[0](); location.hash = 'claim-4'")
     assert "claim-4" in visible() and browser.find_element("id", "search").get_property("value") == ""
     assert 0 < browser.execute_script("return document.getElementById('claim-4').getBoundingClientRect().top") < 700
     assert browser.get_log("browser") == []

@@ -152,7 +152,8 @@ class Register:
         elif number.verdict != "confirmed":
             text = (Badge(number.verdict, bare=True), text)
         finding = self.findings[number.finding]
-        hint = [self.cells[finding.id][0], finding.id, number.verdict, number.standing, number.slip, finding.assuming]
+        hint = [self.cells[finding.id][0], finding.id, number.verdict, number.standing, finding.assuming]
+        hint += [cards.describe(finding)] if number.verdict != "confirmed" else []
         return Cell(text, cards.anchor(finding.id), number.verdict, " · ".join(filter(None, hint)))
 
 

@@ -7,11 +7,12 @@ from collections.abc import Mapping, Sequence
 from corrigenda.judge.findings import Finding
 from corrigenda.report import words
 from corrigenda.report.chapters.front import caution
+from corrigenda.report.evidence import evidence_text
 from corrigenda.report.register import Register
 from corrigenda.report.textbook import latex
 from corrigenda.report.typeset.document import Badge, Block, Group, Heading, Items, Math, Paragraph, Span, Table, Text
 
-_SHORT_SOURCE = 120
+_SHORT_SOURCE, _MOST_OPEN_CELLS = 120, 20
 _HOW_MEASURED = (
     "* A condition has no size of its own, so these rows give the objective that it comes from. A derivative is near "
     "zero at an optimum, so its relative error can be large where the policy hardly moves."
@@ -134,8 +135,21 @@ def unsettled(register: Register) -> list[Block]:
     """What could not be read or decided, and any error that no root error accounts for."""
     findings = [finding for verdict in ("refuted", "unreadable", "undecided") for finding in register.having(verdict)]
     blocks: list[Block] = [*register.cards(findings)]
-    if cells := [finding.id for finding in findings if finding.id in register.cells and finding.verdict != "refuted"]:
-        blocks.append(Paragraph(("Marked in place: ", register.cite(cells), ".")))
+    cells = [finding for finding in findings if finding.id in register.cells and finding.verdict != "refuted"]
+    if len(cells) > _MOST_OPEN_CELLS:
+        blocks.append(Paragraph(("Marked in place: ", register.cite(finding.id for finding in cells), ".")))
+    elif cells:
+        items = [
+            (
+                Badge(f.verdict),
+                " ",
+                register.link(f, register.title(f)),
+                f", printed as {words.signed(f.printed)}. ",
+                register.prose(evidence_text(f)),
+            )
+            for f in cells
+        ]
+        blocks.append(Items(items))
     return blocks
 
 

@@ -124,6 +124,8 @@ def examples(register: Register) -> list[Block]:
             Paragraph((inputs, recovered)),
             _policies(example, len(model.regimes) > 1),
         ]
+        if example.optimum.note:
+            blocks.append(Paragraph(register.prose(words.sentence(example.optimum.note)), "note"))
         if example.sensible:
             conditions = words.listing(Math(latex(relation)) for relation in model.sensible)
             blocks.append(

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from corrigenda.report.typeset.breaking import pieces, width
 from corrigenda.report.typeset.document import Badge, Cell, Math, Span, Table, Text
-from corrigenda.report.typeset.tex import INLINE_EMS
+from corrigenda.report.typeset.tex import INLINE_EMS, escape
 
 LINE_POINTS, GAP_POINTS = 468.0, 10.0
-_LONGEST_WORD = 18
+_LONGEST_WORD, _MISSING_EMS = 18, 4.6
 
 
 @dataclass(frozen=True)
@@ -23,13 +25,26 @@ class Fitted:
 
 
 def _letters(text: str) -> float:
-    return sum(0.28 if c in " .,:;()il" else 0.8 if c.isupper() or c in "%mw−+" else 0.53 for c in text)
+    return sum(map(_letter, text))
+
+
+@functools.cache
+def _letter(character: str) -> float:
+    if "missing" in escape(character):
+        return _MISSING_EMS
+    return 0.28 if character in " .,:;()il" else 0.8 if character.isupper() or character in "%mw−+@&" else 0.53
+
+
+def clipped(text: str, ems: float) -> str:
+    """As much of a text as fits on one line of that width."""
+    kept = sum(total <= ems for total in itertools.accumulate(map(_letter, text)))
+    return text if kept == len(text) else (text[:kept].rpartition(" ")[0] or text[:kept]) + "…"
 
 
 def measure(text: Text | Cell) -> tuple[float, float]:
     """The width in ems of the widest part that cannot be broken, and of the whole on one line."""
     if isinstance(text, str):
-        return max((_letters(word[:_LONGEST_WORD]) for word in text.split(" ")), default=0), _letters(text)
+        return max((min(_letters(word[:_LONGEST_WORD]), 14) for word in text.split(" ")), default=0), _letters(text)
     if isinstance(text, Math):
         row = text.row
         if not row:

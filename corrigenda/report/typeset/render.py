@@ -52,7 +52,7 @@ def environment(language: str) -> jinja2.Environment:
         **(_TEX_SYNTAX if language == "tex" else {}),
     )
     made.globals.update(colours=COLOURS, signs=SIGNS, fit=columns.fit)
-    made.filters.update(kind=lambda block: type(block).__name__.lower(), plain=plain)
+    made.filters.update(kind=lambda block: type(block).__name__.lower(), plain=plain, clipped=columns.clipped)
     made.filters.update(svg=lambda text: Markup(html.svg_text(text)), target=lambda text: Markup(tex.target(text)))
     made.tests.update(claim=lambda cell: isinstance(cell, Cell))
     return made
