@@ -14,6 +14,7 @@ from corrigenda.notation import symbol
 from corrigenda.solve.crossings import crossings
 from corrigenda.solve.inequalities import decide
 from corrigenda.solve.signs import Prover
+from corrigenda.solve.slopes import slope_of
 
 x, y, u, r = map(symbol, "xyur")
 S = sympy.S
@@ -111,6 +112,13 @@ def test_no_sign_is_proved_that_floats_contradict():
         assert 0 in signs or all(values), formula
         proved += len(signs) < 3
     assert proved > 25
+
+
+def test_quick_slopes_agree_with_differences():
+    formula = (x * y + 1) ** u * exp(r / x) / (x + y) ** 2 + log(x) * x**x
+    point = {y: 0.7, u: 0.3, r: -1.2}
+    rise = formula.subs({**point, x: 1.50001}) - formula.subs({**point, x: 1.49999})
+    assert float(slope_of(formula, x).subs({**point, x: 1.5})) == pytest.approx(float(rise) / 2e-5, rel=1e-7)
 
 
 def test_two_zeros_are_bracketed_and_a_pole_is_not_one():

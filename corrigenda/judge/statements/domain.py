@@ -12,7 +12,7 @@ from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Region, is_zero
-from corrigenda.derive.calculus import differentiate, substitute
+from corrigenda.derive.calculus import substitute
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.statements.scene import Outcome, Scene, everywhere, figure, plain, proved, undecided, witnessed
 from corrigenda.model import Variable
@@ -21,6 +21,7 @@ from corrigenda.notation import symbol
 from corrigenda.solve.crossings import crossings
 from corrigenda.solve.inequalities import Decision, inhabited, listed, prove, refute, written
 from corrigenda.solve.signs import size
+from corrigenda.solve.slopes import slope_of
 from corrigenda.solve.stationary import with_values
 
 _LONG = 200
@@ -181,11 +182,11 @@ def concavity(ground: Ground) -> Outcome:
 
     @functools.cache
     def slope(closed: bool, variable: Symbol) -> Expr:
-        return differentiate(ground.subject(closed), variable)
+        return slope_of(ground.subject(closed), variable)
 
     @functools.cache
     def entry(closed: bool, first: Symbol, second: Symbol) -> Expr:
-        return differentiate(slope(closed, first), second)
+        return slope_of(slope(closed, first), second)
 
     @functools.cache
     def minor(chosen: tuple[Symbol, ...], closed: bool) -> Relational:
@@ -237,10 +238,10 @@ def _if_smooth(ground: Ground, outcome: Outcome) -> Outcome:
 def stationary(ground: Ground) -> Outcome:
     (x,), count = ground.variables, ground.scene.entry.count
     sense = ground.scene.model.sense
-    slope = differentiate(ground.subject(), x)
+    slope = slope_of(ground.subject(), x)
 
     def bend(closed: bool) -> Relational:
-        second = differentiate(ground.subject(closed), x, x)
+        second = slope_of(slope_of(ground.subject(closed), x), x)
         return sympy.Rel(second, 0, "<" if sense == "maximize" else ">", evaluate=False)
 
     side = "below" if sense == "maximize" else "above"
@@ -249,7 +250,7 @@ def stationary(ground: Ground) -> Outcome:
     if proof and count == "at most one":
         text = f"{proof.evidence['text']} So the slope vanishes at most once."
         return _if_smooth(ground, replace(proof, evidence=Evidence(proof.evidence, text=text)))
-    if proof and is_zero(differentiate(bend(True).lhs, x)):
+    if proof and is_zero(slope_of(bend(True).lhs, x)):
         text = f"{proof.evidence['text']} The slope is linear in {x}, so it vanishes at exactly one real value."
         return _if_smooth(ground, replace(proof, evidence=Evidence(proof.evidence, text=text)))
     found = None if proof or count == "at least one" else crossings(slope, x, ground.region, ground.loose)

@@ -97,7 +97,9 @@ def _unit(value: Rational) -> arb:
 
 def attained(scene: Scene) -> list[Outcome]:
     scene.check(scene.values)
-    found = optimise(scene.model, scene.values, scene.truncation)
+    found = optimise(scene.model, scene.values, scene.truncation, certify=False)
+    if found.ray is None or not found.ray.proved:
+        found = optimise(scene.model, scene.values, scene.truncation)
     if found.status == "optimal":
         box = {name: [f"{end:.8g}" for end in ends] for name, ends in found.box.items()}
         text = f"The optimum is {found.objective:.8g}, for {_sides(box)}."
