@@ -78,9 +78,17 @@ def _problem(scopes: Sequence[Setting], editable: tuple[int, ...]) -> Problem | 
     except DerivationError:
         return None
     stocks = sorted({name for phase in setting.solver.regime.phases for name in (phase.stock, phase.of)})
-    decisions = [decision.name for decision in setting.model.decisions]
+    knots = sympy.Tuple(*(knot for phase in setting.solver.regime.phases for knot in (phase.start, phase.end)))
+    moving = {setting.model.time, *knots.free_symbols, *(decision.symbol for decision in setting.model.decisions)}
     return Problem(
-        tree, locus, lambda n: closed[n] if n in closed else value(n), holds, names, stocks, editable, decisions
+        tree,
+        locus,
+        lambda n: closed[n] if n in closed else value(n),
+        holds,
+        names,
+        stocks,
+        editable,
+        sorted(map(str, moving)),
     )
 
 

@@ -13,7 +13,7 @@ ONE, ZERO = Node("number", "1"), Node("number", "0")
 _FLIPPED = {"+": "-", "-": "+", "+-": "-+", "-+": "+-"}
 
 # Of two repairs with equally many edits, the one with the likelier slips wins.
-COSTS = {"sign": 1.0, "bracket": 1.2, "coefficient": 1.3, "exponent": 1.3, "symbol": 1.4, "factor": 1.5, "term": 1.7}
+COSTS = {"sign": 1.0, "coefficient": 1.25, "exponent": 1.3, "bracket": 1.35, "symbol": 1.4, "factor": 1.5, "term": 1.7}
 
 
 @dataclass(frozen=True)

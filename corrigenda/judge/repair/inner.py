@@ -86,14 +86,18 @@ def _edits(leaf: Node, root: Path, problem: Problem) -> Iterator[Change]:
                 yield Change("symbol", (*root, index), "replace", Node("name", name))
     if leaf.kind not in ("integral", "call"):
         return
-    names = list(dict.fromkeys([*problem.names, *([leaf.children[1].text] if leaf.kind == "integral" else [])]))
+    names = (
+        list(dict.fromkeys([*problem.names, leaf.children[1].text])) if leaf.kind == "integral" else problem.variables
+    )
+    # The names in a subject such as I(t) or TP(p, T) say what it depends on, and are no slips.
+    is_subject = len(root) == 1 and leaf.kind == "call" and all(child.kind == "name" for child in leaf.children)
     symbols = [Node("name", name) for name in names]
     for inner, node in leaf.walk():
         path, parent = (*root, *inner), leaf.at(inner[:-1]) if inner else None
         if node.kind == "call" and node.text in problem.functions:
             others = (name for name in problem.functions if name != node.text)
             yield from (Change("symbol", path, "replace", replace(node, text=name)) for name in others)
-        if parent is None or parent.kind == "derivative" or (parent.kind, inner[-1]) == ("integral", 1):
+        if is_subject or parent is None or parent.kind == "derivative" or (parent.kind, inner[-1]) == ("integral", 1):
             continue
         yield from replacements(node, parent, path, names)
         if parent.kind in ("sum", "power", "integral", "fraction"):

@@ -54,8 +54,9 @@ def omissions(
             cancels = sympy.numer(ratio) != 1 and _bases(sympy.denom(ratio)) & _bases(
                 sympy.numer(factor(rewritten(node)))
             )
-            if not cancels and all(len(part.args) <= _MOST_TERMS for part in ratio.atoms(sympy.Add)):
+            if not cancels:
                 found.append(("factor", path, ratio))
+    found = [row for row in found if all(len(part.args) <= _MOST_TERMS for part in row[2].atoms(sympy.Add))]
     for kind, path, formula in sorted(found, key=lambda row: sympy.count_ops(row[2]) + 2 * len(row[1]))[:1]:
         negative = kind == "term" and formula.could_extract_minus_sign()
         new = _tree(merge_powers(generators.restore(-formula if negative else formula)))

@@ -24,7 +24,8 @@ class Problem:
     """A false equation `tree` on a locus.
 
     `value` gives any part of the tree as a closed formula, and `holds` verifies an edited tree. Edits may use
-    `names`, may exchange `functions` and the `variables` of a derivative, and touch only the sides in `editable`.
+    `names`, may exchange `functions`, and touch only the sides in `editable`. In a call or a derivative they use
+    only `variables`.
     """
 
     tree: Node
