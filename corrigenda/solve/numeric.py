@@ -69,6 +69,12 @@ class Numeric:
         """Floats, or None where something is undefined or overflows."""
         return self._long(LONG, point, order) if self.long else self._short(FLOATS, point, order)
 
+    @functools.cached_property
+    def bits(self) -> int:
+        """The length of long numbers: enough to divide a few times by the smallest value."""
+        sizes = (abs(to_float(value)) for value in self.values.values() if not isinstance(value, arb))
+        return LONG_BITS + 128 * max(0, -math.frexp(min(filter(None, sizes), default=1.0))[1] // 32)
+
     def balls(self, box: Sequence[arb], order: int = 0) -> tuple[arb, ...]:
         """Enclosures over a box, at the working precision."""
         return self.run(BALLS, order)(*box)
@@ -128,7 +134,7 @@ class Numeric:
         return result if math.isfinite(sum(result)) else None
 
     def _long(self, arithmetic: Arithmetic, point: Sequence[float], order: int) -> Sequence[float] | None:
-        with ctx.workprec(LONG_BITS):
+        with ctx.workprec(self.bits):
             found = self.run(arithmetic, order)(*map(arb, point))
             result = [float(v) if v.rel_accuracy_bits() > 40 or v.rad() < 1e-40 else math.nan for v in found]
         return result if math.isfinite(sum(result)) else None

@@ -90,7 +90,8 @@ def optimise(
             ray = ray if ray.sensible else _sensible_ray(parts, where) or ray
             return Optimum("unbounded", regime=ray.regime, ray=ray, note="The objective improves without limit.")
         if ray is not None or (leader and not leader.converged):
-            note = "No best policy was found: the objective goes on improving towards an end of the domain."
+            how = "it goes on improving towards an end of the domain" if ray else "the search ended on a slope"
+            note = f"No best value of the objective was found: {how}."
             return replace(result, attained=False, ray=ray, note=note)
         if not certify or not remaining:
             return result
@@ -191,7 +192,7 @@ def _describe(leader: Local, polished: Polished, solvers: Sequence[Solver]) -> O
 
 def _quantity(solver: Solver, name: str, point: Values) -> float:
     formula = Numeric([solver.value(name)], (), point).prepare([()])
-    with ctx.workprec(BITS * (2 if formula.long else 1)):
+    with ctx.workprec(formula.bits if formula.long else BITS):
         return _digits(formula.balls([])[0], DIGITS - 2, (formula(()) or [math.nan])[0])
 
 

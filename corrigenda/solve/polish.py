@@ -50,7 +50,7 @@ def polish(local: Local, bits: int = BITS) -> Polished:
     free, size = piece.space.free, len(piece.space.free)
     point = [local.decisions[symbol] for symbol in free]
     held = _independent(piece, point, [k for k, c in enumerate(piece.conditions) if c in local.active])
-    bits *= 2 if piece.gain.long or piece.slacks.long else 1
+    bits += piece.gain.bits if piece.gain.long or piece.slacks.long else 0
     with ctx.workprec(bits):
         box = _enclose(piece, point, held, bits) if local.converged and size else None
         rounded, allowed = _round(piece, box or [arb(x) for x in point], DIGITS if box else _UNPROVED_DIGITS)

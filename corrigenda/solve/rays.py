@@ -48,7 +48,9 @@ class Ray:
 
     def __str__(self) -> str:
         def decimals(formula: Expr) -> Expr:
-            return formula.xreplace({x: sympy.Float(x, 12) for x in formula.atoms(Rational) if not x.is_Integer})
+            return formula.xreplace(
+                {x: sympy.Float(x, 12) for x in formula.atoms(Rational) if x.q > 1 or abs(x) > 1e12}
+            )
 
         return ", ".join(f"{name} = {sympy.sstr(decimals(f), full_prec=False)}" for name, f in self.path.items())
 
