@@ -16,6 +16,7 @@ from corrigenda.report.cards import anchor
 from corrigenda.report.figures.contours import level_lines
 from corrigenda.report.figures.graph import Vertex, error_graph
 from corrigenda.report.figures.plot import steps, ticks
+from corrigenda.report.prose import prose
 from corrigenda.report.textbook import latex
 from corrigenda.report.typeset import boxes, breaking, columns, html, tex
 from corrigenda.report.typeset.document import Math, Table, plain
@@ -153,6 +154,12 @@ def test_the_error_graph_runs_left_to_right_even_with_a_cycle():
     figure = error_graph({key: Vertex(key, False, sources) for key, sources in edges.items()}, "")
     across = {label.text: label.x for label in figure.labels}
     assert sorted(across, key=across.get) == ["d", "a", "b", "c"]
+
+
+def test_symbols_in_a_sentence_are_set_but_words_are_not():
+    text = prose("In Model I, a price with a = -1e-07 and theta >= t_d isn't a_b.", {"I", "a", "theta", "t_d", "t"})
+    assert plain(text) == "In Model I, a price with a = −1 ⋅ 10^(−7) and θ ≥ t_d isn't a_b."
+    assert html.inline(text).count("<math") == 3
 
 
 def test_different_ids_get_different_anchors():

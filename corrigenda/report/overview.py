@@ -9,12 +9,12 @@ from urllib.parse import quote
 from corrigenda.report import words
 from corrigenda.report.cards import anchor
 from corrigenda.report.chapters import method
-from corrigenda.report.chapters.front import tally
-from corrigenda.report.typeset.document import Block, Document, Heading, Items, Paragraph, Span, Table, Text
+from corrigenda.report.chapters.front import tally, tally_by_kind
+from corrigenda.report.typeset.document import Block, Document, Heading, Paragraph, Span, Table, Text
 from corrigenda.report.typeset.render import to_html, to_tex
 
 Json = Mapping[str, Any]
-_MOST_ERRORS = 3
+_MOST_ERRORS = 5
 
 
 def overview_files(
@@ -34,52 +34,38 @@ def overview_files(
 
 
 def _paper(audit: Json) -> list[Block]:
-    citation, errors, report = (
-        audit.get("citation", {}),
-        audit.get("errors", []),
-        f"{quote(audit['paper'], errors='replace')}/report.html",
-    )
+    citation, report = audit.get("citation", {}), f"{quote(audit['paper'], errors='replace')}/report.html"
     source = [audit["paper"], ", ".join(citation.get("authors", ())), citation.get("source", "")]
+    weightiest = {
+        error["title"]: Span("page", error["title"], f"{report}#{anchor(error['claims'][0])}")
+        for error in audit.get("errors", ())[:_MOST_ERRORS]
+    }
+    first = (" The weightiest: ", words.joined(weightiest.values(), "; "), ".") if weightiest else ""
     blocks: list[Block] = [
         Heading(2, Span("page", citation.get("title") or audit["paper"], report)),
         Paragraph(words.joined(source, " · "), "note"),
+        Paragraph((audit.get("headline", ""), first)),
     ]
-    if errors:
-        weighty = sum(error["level"] == "conclusions" for error in errors)
-        blocks.append(
-            Paragraph(
-                f"{words.count(len(errors), 'root error')}, {weighty} with a bearing on a conclusion. The weightiest:"
-            )
-        )
-        lines = [
-            (
-                Span("page", Span("strong", error["title"]), f"{report}#{anchor(error['claims'][0])}"),
-                f". {error['summary']}",
-            )
-            for error in errors[:_MOST_ERRORS]
-        ]
-        blocks.append(Items(lines, numbered=True))
-    elif not any(claim["verdict"] == "refuted" for claim in audit["claims"]):
-        blocks.append(Paragraph("No error was found." if audit["claims"] else "No printed claim was supplied."))
-    rows: list[list[Text]] = [
-        [
-            example["name"],
-            words.signed(example["printed"] or "–"),
-            words.number((example["earned"] or {}).get("objective"), 7),
-            example["optimum"]["status"]
-            if example["optimum"]["objective"] is None
-            else words.number(example["optimum"]["objective"], 7),
-            words.joined(
-                [
-                    "the printed policy is infeasible" * ((example["earned"] or {}).get("status") == "infeasible"),
-                    "best found, not certified" * (example["optimum"]["status"] == "best found"),
-                    ("with ", words.values(example["recovered"])) if example["recovered"] else "",
-                ],
-                "; ",
-            ),
-        ]
-        for example in audit.get("examples", ())
+    if audit["claims"]:
+        blocks.append(tally_by_kind([(claim["kind"], claim["verdict"]) for claim in audit["claims"]]))
+    if rows := [_example(example) for example in audit.get("examples", ())]:
+        blocks.append(Table("lrrrp", ["Example", "Printed", "Its policy gives", "True optimum", ""], rows))
+    return blocks
+
+
+def _example(example: Json) -> list[Text]:
+    earned, optimum = example["earned"] or {}, example["optimum"]
+    sensible = (example.get("sensible") or {}).get("objective")
+    remarks: list[Text] = [
+        "the printed policy is infeasible" * (earned.get("status") == "infeasible"),
+        "best found, not certified" * (optimum["status"] == "best found"),
+        ("the best sensible policy gives ", words.number(sensible)) if sensible else "",
+        ("with ", words.values(example["recovered"])) if example["recovered"] else "",
     ]
-    return blocks + (
-        [Table("lrrrp", ["Example", "Printed", "Its policy gives", "True optimum", ""], rows)] if rows else []
-    )
+    return [
+        example["name"],
+        words.signed(example["printed"] or "–"),
+        words.number(earned.get("objective"), 7),
+        optimum["status"] if optimum["objective"] is None else words.number(optimum["objective"], 7),
+        words.joined(remarks, "; "),
+    ]

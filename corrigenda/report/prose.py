@@ -13,6 +13,7 @@ from corrigenda.report.typeset.document import Math, Span, Text
 _TOKEN = re.compile(
     r"(?<![\w'’\\])[A-Za-z]\w*(?![\w'’])|(?<![\w.])[0-9.]+e[-+]?[0-9]+\b|[<>]=|(?<=[\s(])-(?=[0-9 a-zA-Z])"
 )
+_VALUE = re.compile(r"\s=\s(-?[0-9]+(?:[./][0-9]+)?(?:e[-+]?[0-9]+)?)(?![\w*/^%]|\.[0-9])")
 _SIGNS = {"<=": "≤", ">=": "≥", "-": "−"}
 _ALSO_WORDS = re.compile(r"[aAI]|[A-Za-z][a-z]{1,2}")
 _IN_FORMULA = re.compile(r"\s?[-+*/^=<>(]| (goes|from)\b")
@@ -33,7 +34,9 @@ def prose(text: Text, names: Collection[str], variants: Collection[str] = ()) ->
     parts: list[Text] = []
     done = 0
     for match in _TOKEN.finditer(text):
-        token = match[0]
+        token, end = match[0], match.end()
+        if match.start() < done:
+            continue
         if token in _SIGNS:
             part: Text = _SIGNS[token]
         elif not token[0].isalpha():
@@ -41,11 +44,12 @@ def prose(text: Text, names: Collection[str], variants: Collection[str] = ()) ->
         elif token in variants and text[: match.start()].endswith(("reading ", "truncation ")):
             part = f"“{words.spaced(token)}”"
         elif token in names and (token in GREEK or not _ALSO_WORDS.fullmatch(token) or _is_operand(text, match)):
-            part = words.name(token)
+            value = _VALUE.match(text, end)
+            part, end = (words.values({token: value[1]}), value.end()) if value else (words.name(token), end)
         else:
             continue
         parts += [text[done : match.start()], part]
-        done = match.end()
+        done = end
     return [*parts, text[done:]] if parts else text
 
 

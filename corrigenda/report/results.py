@@ -6,19 +6,20 @@ from typing import Any
 
 from corrigenda.judge.impact import rank
 from corrigenda.judge.judged import Judged
-from corrigenda.judge.numbers.results import ExampleResult, Outcome
+from corrigenda.judge.numbers.results import ExampleResult, Impact, Outcome
 from corrigenda.judge.polynomials import EquilibriumResult, PolynomialResult, RootsAt
 from corrigenda.model.claims import Dossier
+from corrigenda.report.chapters.front import headline
 from corrigenda.report.figures.plot import rounded
+from corrigenda.report.register import Register
+from corrigenda.report.typeset.document import Text, plain
 
 _DIGITS = 9
 
 
 def summary(dossier: Dossier, judged: Judged) -> dict[str, Any]:
     """The keys of `audit.json` that precede the claims. docs/reports.md lists them."""
-    errors = [
-        {"title": i.title, "level": i.level, "summary": i.summary, "claims": list(i.findings)} for i in rank(judged)
-    ]
+    register, impacts = Register(dossier, judged), rank(judged)
     recoveries = [
         {
             "where": r.where,
@@ -32,7 +33,8 @@ def summary(dossier: Dossier, judged: Judged) -> dict[str, Any]:
     ]
     return {
         "citation": dossier.paper.citation.model_dump(),
-        "errors": errors,
+        "headline": _text(headline(register, impacts)),
+        "errors": [_error(register, impact) for impact in impacts],
         "examples": [_example(example) for example in judged.details.get("examples", ())],
         "recoveries": recoveries,
         "polynomials": [
@@ -40,6 +42,17 @@ def summary(dossier: Dossier, judged: Judged) -> dict[str, Any]:
         ],
         "equilibria": [_equilibrium(result) for result in judged.details.get("equilibria", ())],
     }
+
+
+def _text(text: Text) -> str:
+    return " ".join(plain(text).split())
+
+
+def _error(register: Register, impact: Impact) -> dict[str, Any]:
+    first, title, said = register.findings[impact.findings[0]], impact.title, impact.summary
+    if first.kind == "statement":
+        title, said = _text(register.title(first)), f"{_text(register.claim(first))} That is false. {said}"
+    return {"title": title, "level": impact.level, "summary": said, "claims": list(impact.findings)}
 
 
 def _roots(result: PolynomialResult, at: RootsAt) -> dict[str, Any]:

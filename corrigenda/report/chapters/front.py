@@ -20,10 +20,9 @@ _KINDS = {"equation": "Equations", "number": "Numbers", "statement": "Statements
 def front_page(register: Register, impacts: Sequence[Impact]) -> list[Block]:
     """The verdict in a few sentences, the counts, the weightiest errors, the examples and what is right."""
     findings = register.judged.findings
-    blocks: list[Block] = [Paragraph(_verdict(register, impacts), "lead")]
+    blocks: list[Block] = [Paragraph(headline(register, impacts), "lead")]
     if findings:
-        pairs = [(finding.kind, finding.verdict) for finding in findings]
-        blocks.append(tally({label: [v for k, v in pairs if k == kind] for kind, label in _KINDS.items()}))
+        blocks.append(tally_by_kind([(finding.kind, finding.verdict) for finding in findings]))
     if impacts:
         blocks += [Heading(2, "The errors that matter most"), Items(highlights(register, impacts), numbered=True)]
     if not any(example.earned or example.printed_objective for example in register.examples):
@@ -43,6 +42,11 @@ def tally(verdicts: Mapping[str, Iterable[str]]) -> Tally:
     return Tally(VERDICTS, [(label, [counts[v] for v in VERDICTS]) for label, counts in counted.items() if counts])
 
 
+def tally_by_kind(claims: Sequence[tuple[str, str]]) -> Tally:
+    """The counts of some claims, each given by its kind and its verdict."""
+    return tally({label: [verdict for own, verdict in claims if own == kind] for kind, label in _KINDS.items()})
+
+
 def caution(register: Register) -> Text:
     """That the audit read a transcription, not the page."""
     mended = {(finding.line, finding.printed) for finding in register.judged.findings if finding.read_as}
@@ -56,7 +60,8 @@ def caution(register: Register) -> Text:
     )
 
 
-def _verdict(register: Register, impacts: Sequence[Impact]) -> Text:
+def headline(register: Register, impacts: Sequence[Impact]) -> Text:
+    """How far the paper can be trusted, in a few sentences."""
     total, wrong = len(register.judged.findings), len(register.having("refuted"))
     if not total:
         return "No printed claim was supplied, so nothing is judged. The model is derived from its assumptions."
@@ -66,9 +71,9 @@ def _verdict(register: Register, impacts: Sequence[Impact]) -> Text:
         words.count(wrong, "is wrong", "are wrong") * bool(wrong),
         f"{total - holding - wrong:,} could not be settled" * (total > holding + wrong),
     ]
-    headline = words.sentences([_overall(register, holding, wrong), _on_examples(register.examples)])
+    gist = words.sentences([_overall(register, holding, wrong), _on_examples(register.examples)])
     parts: list[Text] = [
-        Span("strong", headline),
+        Span("strong", gist),
         (f"Of {words.count(total, 'printed claim')}, ", words.listing(counts), "."),
     ]
     if wrong > len(impacts) > 0:

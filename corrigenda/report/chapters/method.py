@@ -65,7 +65,7 @@ def kernel_accuracy(accuracy: Mapping[str, Mapping[str, Any]]) -> list[Block]:
         ]
         methods = dict.fromkeys(words.sentence(found.get("method", "")) for found in made.values())
         blocks += [
-            Paragraph(words.sentences(["The worst error of each model's numeric code.", *methods])),
+            Paragraph(words.sentences(["The table gives the worst error of each model's numeric code.", *methods])),
             Table("lr" + "r" * len(parts), ["Model", "Points", *map(words.capital, parts)], rows),
         ]
     failed = (

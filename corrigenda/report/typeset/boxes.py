@@ -157,4 +157,4 @@ def plain(row: Row) -> str:
         return f" {glyph} " if box.kind in ("sign", "relation", "word") else glyph + " " * (glyph == ",")
 
     text = " ".join("".join(map(show, row)).split())
-    return re.sub(r"^([−+]) | (?=[,)])", lambda match: match[1] or "", text)
+    return re.sub(r"(?:^|(?<=[=<>≤≥] )|(?<=[(\[]))\s?([−+]) | (?=[,)])", lambda match: match[1] or "", text)

@@ -168,7 +168,7 @@ class Tally:
     """How many claims of each kind got each verdict."""
 
     verdicts: Sequence[str]
-    rows: Sequence[tuple[Text, Sequence[int]]]
+    rows: Sequence[tuple[str, Sequence[int]]]
 
 
 Block: TypeAlias = Heading | Paragraph | Items | Formulas | Table | Card | Group | Gallery | Tally
