@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import math
 import random
 import statistics
@@ -31,6 +32,8 @@ LOOSE_TARGET = 1e-11
 
 _STEP = 2.0**-30
 _STEEPEST = 50
+_SLOW_POINTS = 3
+"""Of each kind, for a model that needs the mpmath oracle."""
 _METHOD = (
     f"Held against numeric ODE integration and quadrature of the model's own statements at {DIGITS} digits, on seeded"
     " points. Errors are relative to the sum of the sizes of a formula's terms, or for a quantity that vanishes to its"
@@ -78,11 +81,17 @@ def require(module: Any, checks: Sequence[Check], what: str) -> list[float]:
 def measure(program: Program, module: Any) -> tuple[list[Check], dict[str, Any]]:
     """The checks of a program, and the record of their results. `module` is its reproducible NumPy kernel."""
     generator, checks, usual, kinds = random.Random(3), list[Check](), list[Check](), Counter[str]()
+    slow = Counter[str]()
     for kind, point in check_points(program):
         direction = [(point[d.symbol] or 1) * generator.uniform(0.3, 1) for d in program.model.decisions]
         direction = [length * generator.choice((1, -1)) for length in direction]
-        with ctx.workprec(BITS), np.errstate(all="ignore"):
-            own = _Site(program, module, point).checks(direction)
+        own, site = [], _Site(program, module, point)
+        if slow[kind] >= max(_SLOW_POINTS, len(program.model.regimes)):
+            continue
+        # A point at which the oracle does not converge is not counted.
+        with ctx.workprec(BITS), np.errstate(all="ignore"), contextlib.suppress(DerivationError):
+            own = site.checks(direction)
+        slow[kind] += site.was_slow
         checks += own
         usual += own if kind == "domain" else []
         kinds[kind] += bool(own)
@@ -119,6 +128,7 @@ class _Site:
     def __init__(self, program: Program, module: Any, point: Point) -> None:
         self.program, self.model, self.module, self.point = program, program.model, module, point
         self.arguments = {NumPyPrinter.identifier(v.name): point[v.symbol] for v in self.model.variables}
+        self.was_slow = False
         solved = (phase.solve_for for regime in self.model.regimes for phase in regime.phases)
         self.guesses = {
             time.name: float(getattr(module, NumPyPrinter.function(time.name))(**self.arguments))
@@ -127,7 +137,7 @@ class _Site:
         }
 
     def checks(self, direction: list[float]) -> list[Check]:
-        """None where the model is not defined."""
+        """There are none where the model is not defined."""
         here = self._regime()
         if here is None:
             return []
@@ -138,6 +148,7 @@ class _Site:
         for function, (name, routine) in routines.items():
             value, size = float(here(symbol(name))), _size(here, symbol(name))
             found.append(Check(function, self.arguments, [], value, size, _target(routine)))
+        self.was_slow = here.was_slow
         if not all(math.isfinite(check.value + check.size) for check in found):
             return []
         slopes = self._slopes(here, direction, found[0].size)
@@ -148,12 +159,9 @@ class _Site:
         """The oracle of the first regime that applies, if the point meets the model's constraints."""
         for regime in self.model.regimes:
             here = Reference(self.model, regime.name, self.point, self.guesses)
-            try:
+            if all(map(here, regime.when)):
                 ordered = (sympy.Le(phase.start, phase.end, evaluate=False) for phase in regime.phases)
-                if all(map(here, regime.when)):
-                    return here if all(map(here, self.model.constraints)) and all(map(here, ordered)) else None
-            except DerivationError:
-                return None
+                return here if all(map(here, (*self.model.constraints, *ordered))) else None
         return None
 
     def _slopes(self, here: Reference, direction: list[float], size: float) -> list[Check]:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass
 from typing import Any
 
+from corrigenda.derive import DerivationError
 from corrigenda.kernels.accuracy import Check, measure, require
 from corrigenda.kernels.emit import emit
 from corrigenda.kernels.modules import load_module, load_reproducible
-from corrigenda.kernels.program import lower
+from corrigenda.kernels.program import Program, lower
 from corrigenda.model import Model, Paper
 
 
@@ -23,7 +25,16 @@ class Generated:
 
 def generate(paper: Paper, model: Model) -> Generated:
     """The kernels of a model. Raises DerivationError if they cannot be made, or disagree with the oracle."""
-    program = lower(model)
+    try:
+        return _checked(paper, lower(model))
+    except DerivationError:
+        with contextlib.suppress(DerivationError):
+            return _checked(paper, lower(model, implicit=True))
+        raise
+
+
+def _checked(paper: Paper, program: Program) -> Generated:
+    model = program.model
     files = emit(paper, program)
     text = files[f"{model.name}.py"]
     checks, accuracy = measure(program, load_reproducible(model.name, text))

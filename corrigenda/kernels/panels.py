@@ -19,6 +19,7 @@ DIGITS = 50
 BITS = 320
 POINTS = 56
 _MOST_PANELS = 3000
+_SHORTEST = 1e-140
 
 mid = np.frompyfunc(lambda x: x.mid(), 1, 1)
 
@@ -63,7 +64,7 @@ def _march(stops: Sequence[arb], panel: Callable[[arb, arb, np.ndarray, float], 
         start, end = pending.pop()
         half = ((end - start) / 2).mid()
         middle = (start + half).mid()
-        if not half.is_finite():
+        if not abs(float(half / (stops[-1] - stops[0]))) > _SHORTEST:
             break
         # Next to a branch point each further digit costs several panels, and 26 are enough for any check.
         digits = DIGITS if abs(float(half / (stops[-1] - stops[0]))) > 1 / 50 else 26
@@ -89,7 +90,7 @@ class Curve:
 
 def quadrature(function: Callable[[np.ndarray], Any], stops: Sequence[arb]) -> arb:
     """The integral from the first stop to the last, of a function that is smooth between stops."""
-    parts, sizes = [arb(0)], [0.0]
+    parts, sizes = list[arb](), [0.0]
 
     def panel(start: arb, half: arb, points: np.ndarray, tolerance: float) -> bool:
         values = np.broadcast_to(function(points), POINTS)
@@ -101,7 +102,7 @@ def quadrature(function: Callable[[np.ndarray], Any], stops: Sequence[arb]) -> a
         return True
 
     _march(stops, panel)
-    return sum(parts).mid()
+    return sum(parts, arb(0)).mid()
 
 
 def solve_ode(rate: Callable[[Any, Any], Any], stops: Sequence[arb], level: arb) -> Curve:

@@ -24,6 +24,7 @@ _INFIX = {
 }
 _ATOM = 5
 _LONGEST_INLINE = 56
+_WIDTH = 120
 _GREEK = re.compile("alpha|beta|gamma|delta|epsilon|zeta|eta|theta|kappa|lambda|rho|sigma|tau|phi|chi|psi|omega")
 
 
@@ -143,7 +144,7 @@ class NumPyPrinter(Printer):
                 self.spare.append(read)
         name = self.spare.pop() if self.spare and node not in self.routine.labels else self.fresh(node)
         self.texts[node], self.reads[name] = (name, _ATOM), self.uses[node]
-        return f"{name} = {text}"
+        return f"{name} = {text}" if len(name + text) < _WIDTH - 7 else f"{name} = ({text})"
 
     def body(self) -> str:
         lines = self.statements(self.routine.steps)
@@ -244,4 +245,7 @@ def _type(node: Node) -> str:
 
 
 def _indented(lines: Iterable[str]) -> str:
-    return "\n".join(textwrap.indent(line, "    ") for line in lines)
+    wrapper = textwrap.TextWrapper(_WIDTH, " " * 4, " " * 12, break_long_words=False, break_on_hyphens=False)
+    # Null characters stand for the spaces at which a line must not break.
+    joined = (re.sub(r" = _in\[", "\0=\0_in[", line) for line in lines)
+    return "\n".join(map(wrapper.fill, joined)).replace("\0", " ")

@@ -11,6 +11,7 @@ from sympy import Expr
 from corrigenda.derive import Solver, quantity_names
 from corrigenda.kernels.calculus import second_order
 from corrigenda.kernels.graph import Graph, Node
+from corrigenda.kernels.implicit import ImplicitSolver
 from corrigenda.kernels.lower import Lowering
 from corrigenda.kernels.schedule import Routine, Scheduler, Sweep
 from corrigenda.kernels.search import Search, plan_search
@@ -32,12 +33,13 @@ class Program:
     singular: tuple[Expr, ...]
 
 
-def lower(model: Model) -> Program:
+def lower(model: Model, implicit: bool = False) -> Program:
     """Lower every regime. Where regimes overlap the first applies, and where none does the result is NaN."""
     graph = Graph()
     inputs = [graph.input(variable.name) for variable in model.variables]
     scheduler = Scheduler(graph)
-    regimes = [Lowering(graph, Solver(model, regime.name, closed=False)) for regime in model.regimes]
+    solver = ImplicitSolver if implicit else functools.partial(Solver, closed=False)
+    regimes = [Lowering(graph, solver(model, regime.name)) for regime in model.regimes]
     applies = [graph.every(map(lowering, lowering.solver.regime.when)) for lowering in regimes]
     names = dict.fromkeys(name for lowering in regimes for name in quantity_names(lowering.solver))
     values = {name: [lowering.quantity(name) for lowering in regimes] for name in (*names, model.objective)}

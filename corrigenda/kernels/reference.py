@@ -66,6 +66,7 @@ class Reference:
         self._values: dict[Basic, Any] = dict(self.point)
         self._curves: dict[str, Curve] = {}
         self._anchors = anchors(self.regime.phases)
+        self.was_slow = False
 
     def __call__(self, formula: Basic) -> Any:
         """The value of a formula in the model's names as an Arb number, or the truth of a condition."""
@@ -73,7 +74,7 @@ class Reference:
             try:
                 return self._value(formula, {})
             except _Beyond:
-                value = self._slow(formula)
+                value, self.was_slow = self._slow(formula), True
                 return value if isinstance(value, bool) else arb(str(value) if value.imag == 0 else "nan").mid()
 
     @functools.cached_property
@@ -90,6 +91,10 @@ class Reference:
         return known
 
     def _named(self, node: Basic, scope: _Scope) -> Any:
+        for phase in self.regime.pieces(node.name):
+            # A stated level needs no curve, so a rate may use that of its own phase.
+            if (level := {phase.start: phase.starts_at, phase.end: phase.ends_at}.get(node.args[0])) is not None:
+                return self._value(level, {})
         args = [self._value(argument, scope) for argument in node.args]
         if definition := self.model.definitions.get(node.name):
             return self._value(definition.body, {**scope, **dict(zip(definition.arguments, args, strict=True))})
@@ -128,7 +133,8 @@ class Reference:
         """Where the panels of a stock meet, and where a linear comparison turns. Halving panels finds other corners."""
         if isinstance(node, sympy.Integral) or node in scope:
             return
-        for phase in self.regime.pieces(node.name) if isinstance(node, AppliedUndef) else ():
+        moving = isinstance(node, AppliedUndef) and not node.free_symbols <= self._values.keys()
+        for phase in self.regime.pieces(node.name) if moving else ():
             yield from (start for start, _, _ in self._curve(phase).panels)
             yield from (self._value(knot, {}) for knot in (phase.start, phase.end))
         if isinstance(node, Relational | sympy.Min | sympy.Max | sympy.Abs):

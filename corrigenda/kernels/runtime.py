@@ -139,7 +139,7 @@ def _checked(function: Callable[..., Any], result: Callable[[Any], Any] = lambda
 def _numbers(name: str, value: Any) -> np.ndarray:
     """The value as an array of real numbers, without copying one. A masked entry becomes NaN."""
     try:
-        array = value.astype(float).filled(np.nan) if isinstance(value, np.ma.MaskedArray) else np.asarray(value)
+        array = np.ma.filled(value.astype(float), np.nan) if isinstance(value, np.ma.MaskedArray) else np.asarray(value)
         if array.dtype.kind in "fiubO":
             return array.astype(float) if array.dtype.kind == "O" else array
     except (TypeError, ValueError, OverflowError):

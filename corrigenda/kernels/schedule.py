@@ -134,7 +134,7 @@ class Scheduler:
             n if n.op == "input" and n.value[0] != "_" else graph.input(f"_given_{k}") for k, n in enumerate(captured)
         ]
         outputs = rewrite(outputs, given=dict(zip(captured, given, strict=True)))
-        key = (kind, *given, *outputs)
+        key: tuple[str | Node, ...] = (kind, *given, *outputs)
         if key not in self.sweeps:
             self.sweeps[key] = Sweep(kind, self.order(f"{kind}_{len(self.sweeps) + 1}", [offset, *given], outputs, {}))
         return graph.make("sweep", [graph.true, *limits, *captured], self.sweeps[key])

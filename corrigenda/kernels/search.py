@@ -27,7 +27,7 @@ from corrigenda.notation import symbol
 
 STATUSES = {
     "optimal": "the best policy found",
-    "unattained": "the objective improves up to an excluded or infinite boundary; the policy is just short of it",
+    "unattained": "the best is on an excluded or infinite boundary, and the policy is just short of it",
     "unbounded": "the objective improves without limit",
     "infeasible": "no policy meets the conditions",
     "invalid": "an input is not finite, or a parameter lies outside its domain",
@@ -36,7 +36,8 @@ STATUSES = {
 _INSIDE = Fraction(1, 2**43)
 _ROUNDING = Fraction(1, 2**49)
 _FARTHEST = 10**80
-_SCAN_POINTS = {0: 1, 1: 20, 2: 12, 3: 8, 4: 5}
+_SCAN_POINTS = (1, 20, 12, 8, 5, 4, 3, 3, 2, 2, 2, 2, 1)
+"""Points along each axis of the scan, by the number of axes."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +90,7 @@ def plan_search(scheduler: Scheduler, regimes: Sequence[Lowering]) -> Search:
         SearchPiece(piece.regime, probe, expand, tuple(condition.op == "lt" for condition in conditions))
         for piece, conditions, probe, expand in zip(planner.pieces, general, routines[::2], routines[1::2], strict=True)
     )
-    count = _SCAN_POINTS.get(len(decisions) - (closed is not None), 3)
+    count = _SCAN_POINTS[min(len(decisions) - (closed is not None), len(_SCAN_POINTS) - 1)]
     spread = [(2 * k + 1) / count - 1 for k in range(count)]
     shares = tuple(round(0.5 + 0.75 * u - 0.25 * u**3, 4) for u in spread)
     distances = tuple(float(f"{10 ** (2.4 * u + 3.6 * u**5):.2g}") for u in spread)

@@ -1,0 +1,34 @@
+"""A second lowering, for a model whose phase times have closed forms that lose their digits."""
+
+from __future__ import annotations
+
+from sympy import Dummy, Expr, Symbol
+
+from corrigenda.derive import Solver
+from corrigenda.derive.calculus import Root, substitute
+from corrigenda.derive.ode import time_after
+from corrigenda.derive.stocks import Stocks
+from corrigenda.model import Model, Phase
+
+_FIRST_DURATION = 700
+
+
+class ImplicitSolver(Solver):
+    """Leaves each solved time as the zero of its equation, and takes every integral of a stock over time."""
+
+    def __init__(self, model: Model, regime: str) -> None:
+        super().__init__(model, regime, closed=False)
+        self._stocks = _ImplicitStocks(self)
+
+
+class _ImplicitStocks(Stocks):
+    def solved_time(self, phase: Phase) -> Expr:
+        far = int(phase.end.has(phase.solve_for))
+        span = self._exposed(self._knot(phase, 1) - self._knot(phase, 0), phase)
+        gap = self._exposed(self._on_curve(phase, self._knot(phase, far)) - self._level(phase, far), phase)
+        duration = Dummy("tau", dummy_index=_FIRST_DURATION + self.regime.phases.index(phase), positive=True)
+        time = time_after(span, phase.solve_for, duration)
+        return time.xreplace({duration: Root(substitute(gap, {phase.solve_for: time}), duration)})
+
+    def _over_levels(self, phase: Phase, integrand: Expr, level: Symbol) -> Expr | None:
+        return None
