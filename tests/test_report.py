@@ -9,6 +9,7 @@ import subprocess
 import sys
 from collections import Counter
 from html.parser import HTMLParser
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pytest
@@ -26,6 +27,8 @@ from corrigenda.model.paper import bundled_papers
 from corrigenda.notation import parse, symbol
 from corrigenda.report import compile_pdf, describe, explain, overview_files, paper_files, summary
 from corrigenda.report.cards import anchor
+from corrigenda.report.figures.landscape import objective_figures
+from corrigenda.report.figures.scene import scenes
 from corrigenda.report.working import working
 
 needs_tex = pytest.mark.skipif(not (shutil.which("pdflatex") and shutil.which("pdftotext")), reason="needs TeX")
@@ -262,6 +265,15 @@ def test_a_model_without_claims_or_examples_gets_its_derivation(tmp_path):
     files = paper_files(dossier, judge_paper(dossier, inline(dossier)), {}, inline(dossier))
     text = " ".join(pdf_text(write(files, tmp_path / "out") / "report.tex").split())
     assert "No printed claim was supplied" in text and "First-order conditions" in text and "The errors" not in text
+
+
+def test_an_optimum_on_a_boundary_is_drawn_in_its_own_regime():
+    dossier = read_dossier(str(Path(__file__).parents[1] / "examples" / "quantity_discount"))
+    (scene,) = scenes(dossier, judge_paper(dossier, inline(dossier)))
+    (figure,) = objective_figures(dossier, scene)
+    lowest = min(y for stroke in figure.strokes if stroke.colour == "accent" for _, y in stroke.points)
+    mark = next(stroke for stroke in figure.strokes if stroke.fill == "confirmed")
+    assert sum(y for _, y in mark.points) / 4 == pytest.approx(lowest, abs=1)
 
 
 def test_a_finding_in_plain_words(odd):

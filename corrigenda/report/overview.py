@@ -15,6 +15,7 @@ from corrigenda.report.typeset.render import to_html, to_tex
 
 Json = Mapping[str, Any]
 _MOST_ERRORS = 5
+_CAUTION = "The audit reads transcriptions. Check a finding against the published page before you rely on it."
 
 
 def overview_files(
@@ -27,7 +28,12 @@ def overview_files(
     for audit in ordered:
         blocks += _paper(audit)
     kernels = {f"{paper}:{model}": found for paper in sorted(accuracies) for model, found in accuracies[paper].items()}
-    blocks += [*method.kernel_accuracy(kernels), Heading(2, "The verdicts"), *method.verdict_key()]
+    blocks += [
+        *method.kernel_accuracy(kernels),
+        Heading(2, "The verdicts"),
+        *method.verdict_key(),
+        Paragraph(_CAUTION, "note"),
+    ]
     byline = f"{words.count(len(ordered), 'paper')}, {words.count(sum(map(len, verdicts.values())), 'printed claim')}"
     document = Document("Overview", "What can be trusted in each paper", byline, blocks)
     return {"overview.tex": to_tex(document), "index.html": to_html(document)}

@@ -9,17 +9,17 @@ from corrigenda.derive import Solver, solver_for
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex, sympy_latex
 from corrigenda.report.figures.plot import Plot, Point, padded, rounded, steps
-from corrigenda.report.figures.scene import Policy, Scene, axis_title, free_decisions, regime_at, sampler, window
+from corrigenda.report.figures.scene import Policy, Scene, axis_title, free_decisions, sampler, window
 from corrigenda.report.typeset.document import Figure, Math, Text
 from corrigenda.solve.numeric import floats
 
 _POINTS = 33
 
 
-def _stock(solver: Solver, scene: Scene, policy: Policy) -> list[list[Point]]:
-    """Points on each phase of the first stock, between the exact model's phase times."""
+def _stock(solver: Solver, stock: str, scene: Scene, policy: Policy) -> list[list[Point]]:
+    """Points on each phase of a stock, between the exact model's phase times."""
     point, lines = scene.point(policy), []
-    for phase in solver.regime.pieces(solver.regime.phases[0].of):
+    for phase in solver.regime.pieces(stock):
         start, end = map(rounded, floats([solver.exact.resolve(x) for x in (phase.start, phase.end)], point))
         if start < end:
             level = sampler([solver.value(phase.stock)], [solver.model.time], point, [(start + end) / 2])
@@ -34,11 +34,11 @@ def _stock(solver: Solver, scene: Scene, policy: Policy) -> list[list[Point]]:
     return lines
 
 
-def _stock_plot(solver: Solver, *curves: Sequence[Sequence[Point]]) -> Plot:
+def _stock_plot(solver: Solver, stock: str, *curves: Sequence[Sequence[Point]]) -> Plot:
     points = [point for curve in curves for line in curve for point in line]
     times = [time for time, _ in points] or [0.0, 1.0]
     across = (min(times), max(times) + 0.03 * (max(times) - min(times)))
-    titles = axis_title("time", solver.model.time.name), axis_title("stock", solver.regime.phases[0].of)
+    titles = axis_title("time", solver.model.time.name), axis_title("stock", stock)
     plot = Plot(across, padded([0.0, *(level for _, level in points)]), *titles)
     plot.line([(across[0], 0.0), (across[1], 0.0)], "rule", 0.4)
     return plot
@@ -50,18 +50,20 @@ def _joined(curve: Sequence[Sequence[Point]]) -> list[Point]:
 
 def stock_figures(dossier: Dossier, scenes: Sequence[Scene]) -> list[Figure]:
     """For each example, the exact stock under the printed policy and under the optimal one."""
-    return [figure for scene in scenes for figure in _stock_figure(dossier, scene)]
+    phases = (phase for regime in dossier.paper.models[scenes[0].model].regimes for phase in regime.phases)
+    stocks = dict.fromkeys(phase.of for phase in phases)
+    return [figure for scene in scenes for stock in stocks for figure in _stock_figure(dossier, scene, stock)]
 
 
-def _stock_figure(dossier: Dossier, scene: Scene) -> list[Figure]:
+def _stock_figure(dossier: Dossier, scene: Scene, stock: str) -> list[Figure]:
     model = dossier.paper.models[scene.model]
-    solver = regime_at(model, scene.point(scene.policy))
-    if not solver.regime.phases or not _joined(curve := _stock(solver, scene, scene.policy)):
+    solver = scene.solver(model, scene.policy)
+    if not _joined(curve := _stock(solver, stock, scene, scene.policy)):
         return []
     both = bool(scene.printed and scene.optimal)
-    best = _stock(regime_at(model, scene.point(scene.optimal)), scene, scene.optimal) if both else []
-    plot = _stock_plot(solver, curve, best)
-    for phase, line in zip(solver.regime.pieces(solver.regime.phases[0].of), curve, strict=True):
+    best = _stock(scene.solver(model, scene.optimal), stock, scene, scene.optimal) if both else []
+    plot = _stock_plot(solver, stock, curve, best)
+    for phase, line in zip(solver.regime.pieces(stock), curve, strict=True):
         if line:
             end = line[-1][0]
             plot.area([(line[0][0], 0.0), *line, (end, 0.0)], "sky")
@@ -73,20 +75,21 @@ def _stock_figure(dossier: Dossier, scene: Scene) -> list[Figure]:
     if both:
         plot.line(_joined(best), "confirmed", dashed=True, key=scene.optimal_name)
     caption = f"The exact stock over one cycle in Example {scene.example}. Thin lines mark where its phases end."
-    return [plot.figure(f"stock-{scene.example}", caption)]
+    return [plot.figure(f"stock-{stock}-{scene.example}", caption)]
 
 
 def truncation_figures(dossier: Dossier, scene: Scene, truncation: str) -> list[Figure]:
     """The stock, and the objective along one decision, each exact and truncated."""
     model = dossier.paper.models[scene.model]
     point = scene.point(scene.policy)
-    exact = regime_at(model, point)
+    exact = scene.solver(model, scene.policy)
     solvers = (exact, solver_for(model, exact.regime.name, truncation))
     plots: list[tuple[str, Plot, list[list[Point]], Text]] = []
     if exact.regime.phases:
-        curves = [_stock(solver, scene, scene.policy) for solver in solvers]
+        stock = exact.regime.phases[0].of
+        curves = [_stock(solver, stock, scene, scene.policy) for solver in solvers]
         caption = f"The stock under {scene.policy_name}, exact and truncated."
-        plots.append(("stock", _stock_plot(exact, *curves), [_joined(curve) for curve in curves], (caption,)))
+        plots.append(("stock", _stock_plot(exact, stock, *curves), [_joined(curve) for curve in curves], (caption,)))
     if free := free_decisions(model, scene):
         decision = ([d for d in free if not d.integer] or free)[-1]
         across, here = window(decision, scene), scene.policy[decision.name]

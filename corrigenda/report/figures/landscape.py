@@ -15,7 +15,7 @@ from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex
 from corrigenda.report.figures.contours import Field, Node, inside, level_lines
 from corrigenda.report.figures.plot import Plot, padded, rounded, steps, tick_text
-from corrigenda.report.figures.scene import Policy, Scene, axis_title, free_decisions, regime_at, sampler, window
+from corrigenda.report.figures.scene import Policy, Scene, axis_title, free_decisions, sampler, window
 from corrigenda.report.typeset.document import Figure, Math, Text
 from corrigenda.solve.numeric import floats
 
@@ -49,9 +49,8 @@ def objective_figures(dossier: Dossier, scene: Scene) -> list[Figure]:
         f"Example {scene.example}: {'level lines of ' * (len(shown) == 2)}",
         (f"the exact {model.about.get(model.objective) or 'objective'} ", Math(name_latex(model.objective))),
         [(", at " if index == 0 else ", ", value) for index, value in enumerate(fixed)],
-        ". Dashed lines bound a regime or the domain, and hatching lies outside it."
-        * any(s.dashed for s in plot.strokes)
-        or ".",
+        ". Dashed lines bound a regime or the domain." * any(s.dashed for s in plot.strokes) or ".",
+        " Hatching lies outside the domain." * any(stroke.colour == "rule" for stroke in plot.strokes),
     ]
     return [plot.figure(f"objective-{scene.example}", caption)]
 
@@ -70,7 +69,7 @@ def _weightiest(model: Model, scene: Scene, free: Sequence[Variable]) -> list[Va
 
 def _value(model: Model, scene: Scene, policy: Policy) -> float:
     point = scene.point(policy)
-    return rounded(floats([regime_at(model, point).value(model.objective)], point)[0])
+    return rounded(floats([scene.solver(model, policy).value(model.objective)], point)[0])
 
 
 def _fields(
@@ -115,11 +114,13 @@ def _profile(model: Model, scene: Scene, decision: Variable) -> Plot:
         axis_title(model.about.get(model.objective, ""), model.objective),
     )
     plot = Plot(across, padded(y for line in lines.values() for _, y in line), *titles)
+    pairs = (pair for line in lines.values() for pair in itertools.pairwise(line))
+    drawn = -math.inf
+    for x in sorted((a + b) / 2 for (a, before), (b, after) in pairs if math.isnan(before) != math.isnan(after)):
+        if x - drawn > 2 * (across[1] - across[0]) / _LINE:
+            plot.line([(drawn := x, plot.up[0]), (x, plot.up[1])], "ink", 0.6, dashed=True)
     for name, line in lines.items():
         plot.line(line, "accent")
-        for (_, before), (x, after) in itertools.pairwise(line):
-            if math.isnan(before) != math.isnan(after):
-                plot.line([(x, plot.up[0]), (x, plot.up[1])], "ink", 0.6, dashed=True)
         if len(model.regimes) > 1 and (within := [x for x, y in line if not math.isnan(y)]):
             plot.note([(within[len(within) // 2], y) for y in steps(plot.up, 9)], f"regime {name}", "ink")
     return plot

@@ -34,6 +34,7 @@ class Scene:
     optimal: Policy
     restricted: bool = False
     """Whether `optimal` is only the best sensible policy, the true optimum being of no use."""
+    optimal_regime: str | None = None
 
     @property
     def optimal_name(self) -> str:
@@ -51,6 +52,12 @@ class Scene:
     def point(self, policy: Policy) -> dict[Symbol, Any]:
         inputs = {symbol(name): read_number(text) for name, text in self.inputs.items()}
         return inputs | {symbol(name): value for name, value in policy.items()}
+
+    def solver(self, model: Model, policy: Policy) -> Solver:
+        """The regime of a policy. An optimum often lies on a boundary, where its rounded decisions cannot tell."""
+        if policy == self.optimal and self.optimal_regime:
+            return solver_for(model, self.optimal_regime)
+        return regime_at(model, self.point(policy))
 
 
 def scenes(dossier: Dossier, judged: Judged) -> list[Scene]:
@@ -79,6 +86,7 @@ def scenes(dossier: Dossier, judged: Judged) -> list[Scene]:
                     policies[0],
                     policies[1],
                     bool(result and result.sensible),
+                    best.regime if best else None,
                 )
             )
     return found
@@ -88,8 +96,13 @@ def regime_at(model: Model, point: Mapping[Symbol, Any]) -> Solver:
     """The regime whose conditions a point meets, or comes nearest to meeting."""
 
     def margin(solver: Solver) -> float:
-        slacks = floats([slack(solver.condition(relation)) for relation in solver.regime.when], point)
-        return min(0.0, *(rounded(value) if math.isfinite(value) else -math.inf for value in slacks), 0.0)
+        when = solver.regime.when
+        slacks = floats([slack(solver.condition(relation)) for relation in when], point)
+        shortfalls = (
+            round(value, 9) - 1e-12 * (relation.rel_op in "<>") if math.isfinite(value) else -math.inf
+            for relation, value in zip(when, slacks, strict=False)
+        )
+        return min([0.0, *shortfalls])
 
     return max((solver_for(model, regime.name) for regime in model.regimes), key=margin)
 
