@@ -105,7 +105,7 @@ def test_every_cell_is_judged_and_every_root_error_is_ranked_once(audited, name)
     for finding in (found[cell.finding] for cell in cells):
         if finding.verdict == "confirmed":
             assert rejudge(finding, finding.printed) == "confirmed"
-            assert rejudge(finding, f"{float(finding.printed) * 10 + 31.7:.2f}") == "refuted"
+            assert rejudge(finding, f"{abs(float(finding.printed)) * 2 + 31.7:.2f}") == "refuted"
         elif finding.verdict == "refuted":
             assert finding.derived and finding.repair and set(finding.inherited_from) <= found.keys()
     roots = [finding.id for finding in judged.findings if finding.verdict == "refuted" and not finding.inherited_from]

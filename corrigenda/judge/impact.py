@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 from corrigenda.judge.findings import Finding
@@ -17,7 +17,7 @@ Level = Literal["conclusions", "results", "local"]
 _LEVELS: tuple[Level, ...] = ("conclusions", "results", "local")
 _MATERIAL = 0.01
 """An example's result changes a conclusion if it is off by more than this share."""
-_TITLE_LENGTH = 90
+_TITLE_LENGTH = 170
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,9 @@ class _Group:
 
 def rank(judged: Judged) -> tuple[Impact, ...]:
     """Every refuted claim whose error is its own, in exactly one group; the weightiest group first."""
-    ledger = _Ledger(judged.with_consequences())
+    # A claim with an error of its own would be wrong anyway, so it is not charged to the wrong steps that it also uses.
+    strict = replace(judged, findings=tuple(replace(f, also_uses=()) if f.also_uses else f for f in judged.findings))
+    ledger = _Ledger(strict.with_consequences())
     pairs = [(group, ledger.impact(group)) for group in ledger.groups()]
 
     def weight(pair: tuple[_Group, Impact]) -> tuple[int, bool, int, float]:
@@ -91,7 +93,7 @@ class _Ledger:
         listed = [_counted(counts[kind], kind) for kind in ("equation", "number", "statement") if counts[kind]]
         closing = f"It carries over into {_joined(listed)}." if listed else ""
         if not listed and group.roots[0].kind == "equation":
-            closing = "No other error in the paper follows from it."
+            closing = "No other error in the paper is due to it alone."
         summary = f"{group.opening} {closing}".strip()
         numbers = max(counts["number"], group.reach)
         return Impact(ids, group.title, level, counts["equation"], numbers, counts["statement"], change, summary)
