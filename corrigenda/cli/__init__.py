@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import signal
 import sys
 
@@ -28,6 +29,9 @@ app.command("lint")(lint.lint)
 def main() -> None:
     """Run the command line, and turn bad input into a message and exit status 2."""
     signal.signal(signal.SIGTERM, signal.default_int_handler)
+    # Both are read at import. The workers already fill the cores, and SymPy's default cache is far too small.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("SYMPY_CACHE_SIZE", "20000")
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="backslashreplace")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import gc
 import hashlib
 import multiprocessing
 import os
@@ -152,6 +153,9 @@ def _follow(parent: int) -> None:
     """Leave interrupts to the parent, and end with it even if it is killed outright."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    # Algebra makes millions of small objects and few cycles, so frequent collection only costs time.
+    gc.freeze()
+    gc.set_threshold(200_000, 20, 50)
 
     def watch() -> None:
         while os.getppid() == parent:

@@ -12,6 +12,7 @@ from corrigenda.judge.equations.origin import Fault, Given, givens, taking, wron
 from corrigenda.judge.equations.setting import Setting, settings, worlds
 from corrigenda.judge.equations.verdict import trial_everywhere
 from corrigenda.judge.findings import Repair
+from corrigenda.judge.identity import Equality
 from corrigenda.judge.repair import Problem, differing_terms, smallest_repair
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import Node, Path, to_latex
@@ -19,13 +20,17 @@ from corrigenda.notation import Node, Path, to_latex
 
 @dataclass(frozen=True)
 class Remedy:
-    """A repair with its tree and paths, as in `Display`; or `terms`, where no edit mends the link."""
+    """A repair with its tree and paths, as in `Display`; or `terms`, where no edit mends the link.
+
+    `builds_on` are the wrong steps that the repair takes as given, or else that change the link's value.
+    """
 
     repair: Repair | None = None
     repaired: Node | None = None
     changed: tuple[Path, ...] = ()
     mended: tuple[Path, ...] = ()
     terms: dict[str, object] | None = None
+    builds_on: tuple[str, ...] = ()
 
 
 def remedy(dossier: Dossier, fault: Fault) -> Remedy:
@@ -41,10 +46,20 @@ def remedy(dossier: Dossier, fault: Fault) -> Remedy:
     problems = {problem: plan for plan in plans if (problem := _problem(plan[0], editable)) is not None}
     mended = smallest_repair(list(problems))
     if mended is None:
-        return Remedy(terms=_terms(failing))
+        used = [against for scopes, against in problems.values() if against and _differs(failing, scopes[0])]
+        return Remedy(terms=_terms(failing), builds_on=used[0] if used else ())
     scopes, against = problems[mended.problem]
     repair = Repair("edit", to_latex(mended.tree), mended.edits, scopes[0].world.truncation, against)
-    return Remedy(repair, mended.tree, mended.changed, mended.mended)
+    return Remedy(repair, mended.tree, mended.changed, mended.mended, builds_on=against)
+
+
+def _differs(first: Setting, second: Setting) -> bool:
+    """Whether two settings give a link different residuals, or different stationary points."""
+    pairs = zip(
+        (first.equality().residual, *first.conditions), (second.equality().residual, *second.conditions), strict=False
+    )
+    whole = first.locus(stationary=False)
+    return any(Equality(*pair, whole).witness(whole.points(1), 96) for pair in pairs)
 
 
 def _plans(failing: Setting, given: Sequence[Given]) -> Iterator[tuple[list[Setting], tuple[str, ...]]]:

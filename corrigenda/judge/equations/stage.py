@@ -82,8 +82,7 @@ def _explained(judgement: Judgement, fault: Fault, inherited: tuple[str, ...], f
     if judgement.foreign and repair is None:
         reason = f"the sides differ, but the model gives no meaning to {', '.join(judgement.foreign)}"
         return replace(undecided(finding, reason), origin=None, derived=None, _display=Display(display.tree))
-    stated = [name for source in fault.sources if fault.entry.uses and not source.remote for name in source.wrong]
-    also_uses = repair.against if repair else tuple(stated)
+    also_uses = found.builds_on if repair or fault.entry.uses else ()
     if repair is None and finding.derived is not None and display.tree is not None:
         whole = "stationary" in finding.evidence
         latex = finding.derived if whole else f"{to_latex(display.tree.children[0])} = {finding.derived}"
