@@ -1,6 +1,6 @@
 """Holds each kernel's `solve` against the certified optimiser on seeded instances, and prints a Markdown table.
 
-python benchmarks/kernel_agreement.py [--count 200] [--uncertified] [PAPER[:MODEL]...]
+python benchmarks/kernel_agreement.py [--count 200] [--quick] [PAPER[:MODEL]...]
 """
 
 from __future__ import annotations
@@ -40,8 +40,11 @@ def compare(name: str, count: int, certify: bool, seed: int, spread: float) -> C
     found = corrigenda.kernel(name).solve(**rows)
     for row, (status, objective) in enumerate(zip(found.status, found.objective, strict=True)):
         values = {symbol(key): Rational(repr(float(column[row]))) for key, column in rows.items()}
-        reference = optimise(model, values, certify=certify)
-        verdict = outcome(status, objective, reference, 1 if model.sense == "maximize" else -1)
+        for thorough in (True,) if certify else (False, True):
+            reference = optimise(model, values, certify=thorough)
+            verdict = outcome(status, objective, reference, 1 if model.sense == "maximize" else -1)
+            if verdict == "agree":
+                break
         tally.update([verdict, "instances"])
         tally["certified"] += reference.status == "optimal"
         tally["on a boundary"] += bool(reference.active) and reference.attained
@@ -60,11 +63,11 @@ def main() -> None:
     parser.add_argument("--count", type=int, default=200)
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--spread", type=float, default=0.3)
-    parser.add_argument("--uncertified", action="store_true", help="skip the optimiser's proofs, which is much quicker")
+    parser.add_argument("--quick", action="store_true", help="seek a certificate only where a quick search disagrees")
     options = parser.parse_args()
     print(f"| Model | instances | {' | '.join(COLUMNS)} |\n| --- |{' ---: |' * (1 + len(COLUMNS))}")
     for name in options.models or bundled_models():
-        tally = compare(name, options.count, not options.uncertified, options.seed, options.spread)
+        tally = compare(name, options.count, not options.quick, options.seed, options.spread)
         print(f"| `{name}` | {' | '.join(str(tally[key]) for key in ('instances', *COLUMNS))} |", flush=True)
 
 

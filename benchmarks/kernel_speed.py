@@ -39,7 +39,8 @@ HEADINGS = {
         "lambdify / C|lambdify / NumPy|best JIT / C|C / read|C gradient|C Hessian"
     ),
     "Solving, microseconds a row": "C|NumPy|SciPy|SciPy / C|SciPy finds the optimum",
-    "Scaling of C": "time for 10 times the rows|MB beyond inputs and outputs|solve on all cores, speed-up",
+    "Scaling of C": "time for 10 times the rows|the same for reading inputs into a new array|"
+    "MB beyond inputs and outputs|solve on all cores, speed-up",
 }
 
 
@@ -89,7 +90,15 @@ def solving(kernel: Any, module: Any, peers: Peers) -> list[Any]:
 def scaling(kernel: Any, peers: Peers, count: int) -> list[float]:
     few = {name: column[: count // 2] for name, column in policies(peers.model, count).items()}
     many = {name: np.tile(column, 10) for name, column in few.items()}
-    short, long = (best_time(functools.partial(kernel.objective, **rows), 0.1) for rows in (few, many))
+
+    def copying(**rows: np.ndarray) -> np.ndarray:
+        return rows[kernel.decisions[0]] + sum(np.dot(column, column) for column in rows.values())
+
+    def growth(function: Callable[..., Any]) -> float:
+        short, long = (min(best_time(functools.partial(function, **x), 0.03) for _ in range(3)) for x in (few, many))
+        return long / short
+
+    ratios = [growth(kernel.objective), growth(copying)]
     tracemalloc.start()
     extra = -kernel.objective(**many).nbytes + tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
@@ -98,7 +107,7 @@ def scaling(kernel: Any, peers: Peers, count: int) -> list[float]:
     os.sched_setaffinity(0, CORES)
     together = best_time(run, 0.1, time.perf_counter)
     os.sched_setaffinity(0, {max(CORES)})
-    return [long / short, extra / 1e6, alone / together]
+    return [*ratios, extra / 1e6, alone / together]
 
 
 def shown(value: Any) -> str:

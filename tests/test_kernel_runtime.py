@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from kernel_helpers import LOT_SIZE, needs_compiler, numpy_kernel, write_model
+from kernel_helpers import LOT_SIZE, formula_model, needs_compiler, numpy_kernel, write_model
 
 import corrigenda
-from corrigenda.kernels import cache, generate, native, runtime
+from corrigenda.kernels import Generated, cache, generate, native, runtime
 from corrigenda.kernels.emit import emit
 from corrigenda.kernels.program import lower
 from corrigenda.model import open_model
@@ -146,6 +146,21 @@ def test_every_width_of_lane_passes_the_checks(tmp_path, flags):
     module = native.native_module("main", "lots_main", generated, ["-O0", *flags])
     found = module.solve(**GIVEN | {"K": np.arange(1.0, 12.0)})
     assert np.abs(module.gradient(**GIVEN | {"K": np.arange(1.0, 12.0)}, **found.decisions)).max() < 1e-7
+
+
+@needs_compiler
+@pytest.mark.parametrize("flags", [[], ["-DCORRIGENDA_SCALAR"]], ids=str)
+def test_elementary_functions_match_numpy_at_the_edges(tmp_path, flags):
+    more = 'quantities = { L = "log(a)", G = "exp(a)", P = "a^b" }'
+    paper, model = open_model(formula_model(tmp_path / "edges", "-x", more=more))
+    module = native.native_module("main", "edges_main", Generated(emit(paper, lower(model)), {}, ()), ["-O0", *flags])
+    edges = [0, 1, -1, -2.5, np.inf, -np.inf, np.nan, 5e-324, 1e-310, 1.7e308, 709.7, 710, -708, -746, 1 + 2e-16]
+    values = np.concatenate([edges, np.geomspace(1e-300, 1e300, 999), np.linspace(-30, 30, 999)])
+    with np.errstate(all="ignore"):
+        np.testing.assert_allclose(module.L(a=values), np.log(values), rtol=5e-16)
+        np.testing.assert_allclose(module.G(a=values), np.exp(values), rtol=5e-16)
+        bases, powers = np.array([0, 1, -2, 0.3, 40])[:, None], np.array([0, 1, 2, -3, 0.5])
+        np.testing.assert_allclose(module.P(a=bases, b=powers), bases**powers, rtol=5e-15)
 
 
 @needs_compiler

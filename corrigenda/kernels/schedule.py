@@ -14,6 +14,7 @@ from corrigenda.kernels.calculus import derivative, integral
 from corrigenda.kernels.graph import BINDERS, Graph, Node, frontier, rebuilt, rewrite, substitute, walk
 from corrigenda.kernels.stable import stabilise
 
+_ROUGH = 10**4
 _ARITHMETIC = {"input", "add", "sub", "neg", "mul"}
 _ENTIRE = _ARITHMETIC | {"exp", "exprel", "sin", "cos", "sinh", "cosh", "running"}
 _FREE = {"input", "const", "true", "false", "nan", "infinity", "neg", "pick", "sweep", "running"}
@@ -53,8 +54,8 @@ class Sweep:
 
     For the kinds "forward" and "backward" it gives integrands at a distance from the lower limit, and running sums
     start at that end or the other. For the kind "gap" it gives a function and its slope, whose zero is sought. In the
-    graph, a node `sweep` has the arguments: where it is needed, the limits and branch point of an integral, and the
-    other inputs.
+    graph, a node `sweep` has the arguments: where it is needed; for an integral its limits, a factor on its tolerance
+    and its branch point; and the other inputs.
     """
 
     kind: str
@@ -171,9 +172,23 @@ class Scheduler:
         integrands = list(dict.fromkeys(shifted))
         places = [integrands.index(node) for node in shifted[len(running) :]]
         sweep = self._loop(
-            "backward" if backward else "forward", integrands, [low, high, _branch_point(integrands, offset)], level
+            "backward" if backward else "forward",
+            integrands,
+            [low, high, graph.one, _branch_point(integrands, offset)],
+            level,
         )
         return [graph.make("pick", [sweep], place) for place in places]
+
+
+def loosened(roots: Sequence[Node]) -> list[Node]:
+    """Expanded roots with quadratures that are good to a few digits only."""
+
+    def rule(node: Node, args: list[Node]) -> Node:
+        if node.op == "sweep" and node.value.kind != "gap":
+            args[3] = node.graph.wrap(_ROUGH)
+        return rebuilt(node, args)
+
+    return rewrite(roots, rule)
 
 
 def _branch_point(integrands: Sequence[Node], offset: Node) -> Node:

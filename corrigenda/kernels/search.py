@@ -21,7 +21,7 @@ from corrigenda.kernels.calculus import derivative, second_order
 from corrigenda.kernels.graph import Node, frontier, substitute, walk
 from corrigenda.kernels.lower import Lowering
 from corrigenda.kernels.pieces import Piece, smooth_pieces
-from corrigenda.kernels.schedule import Routine, Scheduler
+from corrigenda.kernels.schedule import Routine, Scheduler, loosened
 from corrigenda.model import Variable
 from corrigenda.notation import symbol
 
@@ -78,6 +78,7 @@ def plan_search(scheduler: Scheduler, regimes: Sequence[Lowering]) -> Search:
         for piece, conditions in zip(planner.pieces, general, strict=True)
         for outputs in (planner.probe(piece, conditions, closed, ends), planner.expansion(piece, conditions))
     ]
+    bodies[::2] = map(loosened, bodies[::2])
     constants = frontier([node for body in bodies for node in body], planner.names | {"_low", "_high"})
     routines = [
         scheduler.order(f"{('probe', 'expand')[place % 2]}_{place // 2 + 1}", [*decisions, *ends, *constants], body, {})
