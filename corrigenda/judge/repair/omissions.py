@@ -9,10 +9,10 @@ import sympy
 from sympy import Expr
 
 from corrigenda.derive.rational import Ring, factor
-from corrigenda.derive.tidy import merge_powers
 from corrigenda.derive.zero import Generators
 from corrigenda.judge.identity import Locus
 from corrigenda.judge.repair.edits import Change, size
+from corrigenda.judge.repair.terms import restored
 from corrigenda.judge.repair.values import weights
 from corrigenda.notation import Node, Path, Vocabulary, parse, sympy_latex
 
@@ -58,8 +58,13 @@ def omissions(
                 found.append(("factor", path, ratio))
     found = [row for row in found if all(len(part.args) <= _MOST_TERMS for part in row[2].atoms(sympy.Add))]
     for kind, path, formula in sorted(found, key=lambda row: sympy.count_ops(row[2]) + 2 * len(row[1]))[:1]:
+        if kind == "term" and sympy.count_ops(factor(rewritten(tree.children[1 - side]))) < 1.25 * sympy.count_ops(
+            formula
+        ):
+            # Such a term only offsets what is printed, and the right formula is as short.
+            return
         negative = kind == "term" and formula.could_extract_minus_sign()
-        new = _tree(merge_powers(generators.restore(-formula if negative else formula)))
+        new = _tree(restored(generators, -formula if negative else formula))
         if size(new) <= min(12 + size(tree.children[side]), _LONGEST_INSERTION):
             yield [Change(kind, path, "times" if kind == "factor" else "minus" if negative else "plus", new)]
 

@@ -12,7 +12,8 @@ from sympy import Expr
 
 from corrigenda.derive import DerivationError, Evaluation
 from corrigenda.judge.identity import Locus
-from corrigenda.judge.repair.search import Search
+from corrigenda.judge.repair.edits import size
+from corrigenda.judge.repair.search import HUGE, Search
 from corrigenda.judge.repair.values import Array, Values
 from corrigenda.notation import Node
 
@@ -40,7 +41,9 @@ class Problem:
     @functools.cached_property
     def points(self) -> list[Evaluation]:
         """Points at which both sides have a value."""
-        wanted = min(len(self.names) + 5, _MOST_POINTS)
+        # Only fitting a lost term needs many. A huge tree gets no fitting, and stationary points are dear to draw.
+        most = _FEWEST_POINTS if size(self.tree) > HUGE else _MOST_POINTS // (2 if self.locus.solved else 1)
+        wanted = min(len(self.names) + 5, most)
         sides = [self.value(side) for side in self.tree.children]
         drawn = (self.locus.at(point, 96) for point in self.locus.points(2 * wanted))
         return list(itertools.islice((at for at in drawn if all(at(side).is_finite() for side in sides)), wanted))

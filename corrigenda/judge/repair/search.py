@@ -22,16 +22,16 @@ from corrigenda.judge.repair.values import Array, Values, combine, is_leaf, need
 from corrigenda.notation import Node, Path
 
 MOST_EDITS = 3
-_MOST_PAIRS = 30_000
+_MOST_PAIRS = 16_000
 _MOST_MATCHES = 400
 _MOST_FACTORS = 10
 _SCREENED = 3
 _PLAUSIBLE, _FAR_FETCHED = 1.9, 3.2
-_HUGE = 700
+HUGE = 700
 # For so many edits in a tree of up to so many nodes, the dearest edit that is tried.
 _DEAREST = {
     1: [(math.inf, math.inf)],
-    2: [(400, math.inf), (_HUGE, 1.4), (math.inf, 0.0)],
+    2: [(400, math.inf), (HUGE, 1.4), (math.inf, 0.0)],
     3: [(100, 1.75), (300, 1.4), (math.inf, 0.0)],
 }
 
@@ -44,7 +44,8 @@ class _Table:
     edits: NDArray[np.int64]
 
     def __getitem__(self, rows: NDArray[np.int64] | NDArray[np.bool_]) -> _Table:
-        return _Table(self.values[rows], self.edits[rows])
+        index = np.flatnonzero(rows) if rows.dtype == bool else rows
+        return _Table(self.values.take(index, axis=0), self.edits.take(index, axis=0))
 
 
 def _stacked(tables: Sequence[_Table], width: int) -> _Table:
@@ -62,6 +63,7 @@ class Search:
         self._dearest = math.inf
         self._costs: Array = np.empty(0)
         self._own: dict[tuple[Path, str], _Table] = {}
+        self._effects: dict[tuple[str, int | str], Array] = {}
         self._found: list[tuple[int, ...]] = []
         with np.errstate(all="ignore"):
             for side in {0, 1} - set(editable):
@@ -91,7 +93,7 @@ class Search:
 
     @functools.cached_property
     def _fitted(self) -> list[Change]:
-        return [] if size(self.tree) > _HUGE else list(fitted(self.tree, self.values, self.needs, self.names))
+        return [] if size(self.tree) > HUGE else list(fitted(self.tree, self.values, self.needs, self.names))
 
     def _best(self, sets: set[tuple[Change, ...]]) -> list[tuple[Change, ...]]:
         return list(itertools.islice(filter(self.mends, sorted(sets, key=self._rank)[:_MOST_MATCHES]), 6))
@@ -140,7 +142,7 @@ class Search:
         if (path, key) not in self._own:
             listed, first = list(changes), len(self._changes)
             self._changes += listed
-            rows = [self._effect(change)[:_SCREENED] for change in listed]
+            rows = list(map(self._effect, listed))
             edits = np.arange(first, first + len(listed)).reshape(-1, 1)
             self._own[path, key] = _Table(np.array(rows).reshape(-1, _SCREENED), edits)
             self._costs = np.concatenate([self._costs, [change.cost for change in listed]])
@@ -148,8 +150,12 @@ class Search:
         return table[self._costs[table.edits[:, 0]] <= self._dearest]
 
     def _effect(self, change: Change) -> Array:
-        value = self.values(change.new)
-        return 1 / value if change.how == "over" else {"negate": -1, "drop": 0}.get(change.how, 1) * value
+        key = (change.how, id(change.new) if change.new.children else change.new.text)
+        if key not in self._effects:
+            value = self.values(change.new)[:_SCREENED]
+            scale = {"negate": -1, "drop": 0}.get(change.how, 1)
+            self._effects[key] = 1 / value if change.how == "over" else scale * value
+        return self._effects[key]
 
     def _ascend(self, node: Node, parent: Node | None, path: Path, count: int) -> tuple[_Table, _Table]:
         """The node's values under one edit and, if three are sought, under two. Records the repairs on the way."""

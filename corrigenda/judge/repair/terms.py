@@ -10,7 +10,7 @@ from sympy import Expr, S, Symbol
 
 from corrigenda.derive.rational import Ring, factor
 from corrigenda.derive.tidy import merge_powers
-from corrigenda.derive.zero import Generators, Sign
+from corrigenda.derive.zero import Generators, Sign, is_zero
 from corrigenda.notation import sympy_latex
 
 _MOST_SHOWN = 5
@@ -32,10 +32,13 @@ def differing_terms(printed: Expr, derived: Expr, keys: Collection[Symbol], sign
         return None
     kinds = sorted({*first, *second}, key=sympy.default_sort_key)
     pairs = [(kind, first.get(kind, S.Zero), second.get(kind, S.Zero)) for kind in kinds]
-    differing = [(kind, mine, theirs) for kind, mine, theirs in pairs if mine != theirs]
-    short = sorted(differing, key=lambda row: sympy.count_ops(row[1:]))[:_MOST_SHOWN]
+    differing = [(kind, mine, theirs) for kind, mine, theirs in pairs if not is_zero(mine - theirs)]
+    short = sorted(differing, key=lambda row: sum(len(sympy.Add.make_args(sympy.numer(part))) for part in row[1:]))[
+        :_MOST_SHOWN
+    ]
+    short = [(kind, factor(mine), factor(theirs)) for kind, mine, theirs in short]
     shown = [
-        [sympy_latex(coefficient * merge_powers(generators.restore(kind))) for coefficient in coefficients]
+        [sympy_latex(restored(generators, coefficient * kind)) for coefficient in coefficients]
         for kind, *coefficients in short
         if max(map(sympy.count_ops, coefficients)) <= _LONGEST_TERM
     ]
@@ -43,6 +46,16 @@ def differing_terms(printed: Expr, derived: Expr, keys: Collection[Symbol], sign
         return None
     counts = {"differing": len(differing), "agreeing": len(pairs) - len(differing)}
     return {"printed": [pair[0] for pair in shown], "derived": [pair[1] for pair in shown], **counts}
+
+
+def restored(generators: Generators, formula: Expr) -> Expr:
+    """A formula in generators as a paper would write it, with x^b for exp(b log x) and like powers joined."""
+
+    def power(node: sympy.exp) -> Expr:
+        logarithms = [part for part in sympy.Mul.make_args(node.args[0]) if isinstance(part, sympy.log)]
+        return logarithms[0].args[0] ** (node.args[0] / logarithms[0]) if logarithms else node
+
+    return merge_powers(generators.restore(formula).replace(lambda node: isinstance(node, sympy.exp), power))
 
 
 def _gathered(formula: Expr, keys: Collection[Symbol]) -> dict[Expr, Expr] | None:
@@ -59,4 +72,4 @@ def _gathered(formula: Expr, keys: Collection[Symbol]) -> dict[Expr, Expr] | Non
     for term in ring.terms(top):
         coefficient, kind = term.as_independent(*leading, as_Add=False)
         groups[kind / shared].append(coefficient)
-    return {kind: factor(sympy.Add(*terms) / rest) for kind, terms in groups.items()}
+    return {kind: sympy.Add(*terms) / rest for kind, terms in groups.items()}
