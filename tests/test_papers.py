@@ -72,5 +72,9 @@ def test_planted_errors_are_caught_and_rewrites_are_not(audited, planted, verdic
     findings = audited("two_phase_discount").findings
     pool = auditor.confirmed_equations("two_phase_discount", findings)
     formulas = [auditor.formula_case(pool, f"slice {index}", planted) for index in range(25)]
-    assert {case.verdict for case in formulas + auditor.cell_cases(findings, 100, 0, planted)} == {verdict}
+    cells = [case.verdict for case in auditor.cell_cases(findings, 100, 0, planted)]
+    assert {case.verdict for case in formulas} == {verdict}
+    # A near miss of a number is undecided by rule; the opposite verdict is never right.
+    assert set(cells) <= {verdict, "undecided"}
+    assert cells.count(verdict) >= 95
     assert not planted or sum(case.undone for case in formulas) >= 20

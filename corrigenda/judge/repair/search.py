@@ -25,6 +25,7 @@ MOST_EDITS = 3
 _MOST_PAIRS = 16_000
 _MOST_MATCHES = 400
 _MOST_FACTORS = 10
+_MOST_LOST = 16
 _SCREENED = 3
 _PLAUSIBLE, _FAR_FETCHED = 1.9, 3.2
 HUGE = 700
@@ -120,7 +121,8 @@ class Search:
         lost = sum(
             size(self.tree.at(c.path)) for c in changes if c.how == "drop" or (c.how == "replace" and c.new == ONE)
         )
-        return 3 * lost > size(self.tree) or any(len(c.path) == 1 and is_leaf(self.tree.at(c.path)) for c in changes)
+        renames = any(len(c.path) == 1 and is_leaf(self.tree.at(c.path)) for c in changes)
+        return renames or lost > min(size(self.tree) / 3, _MOST_LOST)
 
     def _rank(self, changes: tuple[Change, ...]) -> tuple[object, ...]:
         """Likely slips first; then those on the right side, and the most local."""
