@@ -21,6 +21,7 @@ Point = Mapping[Symbol, Any]
 
 _NAMED = {getattr(sympy, name): name for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")}
 _INVERSE = {sympy.asin: "asin", sympy.acos: "acos", sympy.atan: "atan"}
+_SIGNS = {"==": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 _NAN = acb("nan")
 
 
@@ -69,7 +70,7 @@ class Evaluation:
                 return None
             exact = (condition.lhs - condition.rhs).xreplace(self._exact)
             return bool(condition.func(exact, 0)) if exact.is_Rational else None
-        return bool(condition.func(0 if gap.is_zero() else 1 if gap > 0 else -1, 0))
+        return (0 if gap.is_zero() else 1 if gap > 0 else -1) in _SIGNS[condition.rel_op]
 
     def _value(self, node: Basic) -> acb:
         value = self._known.get(node)

@@ -69,7 +69,22 @@ def substitute(formula: Expr, values: Mapping[Symbol, Expr]) -> Expr:
 def differentiate(formula: Expr, *variables: Symbol) -> Expr:
     """Partial derivatives, away from corners: a minimum, a maximum or an absolute value gives cases."""
     # One at a time: SymPy's repeated form rewrites the result, which is slow.
-    return functools.reduce(lambda result, variable: _as_cases(result.diff(variable)), variables, formula)
+    return functools.reduce(lambda result, variable: _as_cases(_slope(result, variable)), variables, formula)
+
+
+@functools.lru_cache(maxsize=20_000)
+def _slope(node: Expr, variable: Symbol) -> Expr:
+    """`node.diff(variable)`, without SymPy's overhead at each sum, product and power."""
+    if node.is_Atom:
+        return S.One if node == variable else S.Zero
+    if node.is_Add:
+        return sympy.Add(*(_slope(term, variable) for term in node.args))
+    if node.is_Mul:
+        slopes = ((k, _slope(factor, variable)) for k, factor in enumerate(node.args))
+        return sympy.Add(*(sympy.Mul(*node.args[:k], slope, *node.args[k + 1 :]) for k, slope in slopes if slope != 0))
+    if node.is_Pow and _slope(node.exp, variable) == 0:
+        return node * (_slope(node.base, variable) * node.exp / node.base)
+    return node * _slope(node.args[0], variable) if isinstance(node, sympy.exp) else node.diff(variable)
 
 
 def _as_cases(slope: Expr) -> Expr:

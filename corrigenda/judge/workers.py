@@ -28,6 +28,9 @@ from corrigenda.model.claims import Dossier, read_dossier
 BUDGET_SECONDS = 120.0
 Result = TypeVar("Result")
 
+_OPEN: dict[tuple[str, str], Dossier] = {}
+"""The papers in hand, by folder and content. A forked worker inherits them, and need not read them again."""
+
 
 @dataclass(frozen=True)
 class Job:
@@ -63,6 +66,7 @@ class Workers:
         method = "fork" if "fork" in multiprocessing.get_all_start_methods() else "spawn"
         context = multiprocessing.get_context(method)
         self._pool = pebble.ProcessPool(min(cores, 8), initializer=_follow, initargs=[os.getpid()], context=context)
+        self._papers: list[tuple[str, str]] = []
         # Precision in FLINT and mpmath is global, so only one thread runs at a time; it lets go while it waits.
         self._turn = threading.Lock()
 
@@ -73,12 +77,17 @@ class Workers:
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
         self._pool.stop()
         self._pool.join()
+        for paper in self._papers:
+            _OPEN.pop(paper, None)
 
     def runner(self, dossier: Dossier) -> Run:
         """The function that runs jobs on this paper."""
         folder = dossier.paper.folder
         model = digest(dossier.paper.name, (folder / "model.toml").read_bytes())
-        return functools.partial(self._run, str(folder), model, digest(model, _contents(folder)))
+        whole = digest(model, _contents(folder))
+        self._papers.append((str(folder), whole))
+        _OPEN[self._papers[-1]] = dossier
+        return functools.partial(self._run, str(folder), model, whole)
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """One call that needs no paper and is not cached."""
@@ -165,9 +174,10 @@ def _follow(parent: int) -> None:
     threading.Thread(target=watch, daemon=True).start()
 
 
-@functools.lru_cache(maxsize=8)
 def _dossier(folder: str, fingerprint: str) -> Dossier:
-    return read_dossier(folder)
+    if (folder, fingerprint) not in _OPEN:
+        _OPEN[folder, fingerprint] = read_dossier(folder)
+    return _OPEN[folder, fingerprint]
 
 
 def _work(folder: str, fingerprint: str, job: Job) -> bytes | Failure:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Mapping
 from fractions import Fraction
 
@@ -26,6 +27,7 @@ _RELATIONS = {
 }
 
 
+@functools.lru_cache(maxsize=4096)
 def symbol(name: str) -> sympy.Symbol:
     """The engine's symbol for `name`."""
     return sympy.Symbol(name, real=True)
