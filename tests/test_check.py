@@ -100,6 +100,10 @@ def test_unreadable_text_is_a_verdict_with_its_place():
     assert (result.verdict, result.evidence["formula"], result.evidence["position"]) == ("unreadable", "b", 6)
 
 
+def test_a_formula_without_a_real_value_is_unreadable():
+    assert corrigenda.check("min(sqrt(-1), K)", "1").verdict == "unreadable"
+
+
 def test_an_undefined_function_refutes_nothing():
     f = sympy.Function("f")
     assert corrigenda.check(f(x), f(y)).verdict == "undecided"

@@ -1,5 +1,8 @@
 """What the audit must find in the equations of the bundled papers, and a slice of the auditor's benchmark."""
 
+from collections import Counter
+from pathlib import Path
+
 import auditor
 import pytest
 
@@ -78,3 +81,16 @@ def test_planted_errors_are_caught_and_rewrites_are_not(audited, planted, verdic
     assert set(cells) <= {verdict, "undecided"}
     assert cells.count(verdict) >= 95
     assert not planted or sum(case.undone for case in formulas) >= 20
+
+
+def test_readme_counts_are_those_of_the_audit(audited):
+    rows = (Path(__file__).parents[1] / "README.md").read_text().splitlines()
+    for paper in bundled_papers():
+        counts = Counter(finding.verdict for finding in audited(paper).findings)
+        figures = (
+            counts.total(),
+            counts["confirmed"] + counts["approximation"],
+            counts["refuted"],
+            counts["undecided"],
+        )
+        assert " | ".join(f"{n:,}" for n in figures) in next(row for row in rows if row.startswith(f"| `{paper}`"))

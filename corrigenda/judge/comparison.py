@@ -117,6 +117,8 @@ def _read(operand: str | sympy.Basic, words: Vocabulary) -> _Formula:
         return _Formula(tuple(map(to_sympy, tree.children if tree.kind == "chain" else (tree,))), tree)
     except ReadError as error:
         raise ReadError(operand, 0, error.reason) from None
+    except (ArithmeticError, TypeError, ValueError) as error:
+        raise ReadError(operand, 0, f"the formula has no value: {error}") from None
 
 
 def _latex(formula: _Formula) -> str:

@@ -9,7 +9,7 @@ import sympy
 
 from corrigenda.derive import DerivationError, is_zero
 from corrigenda.judge.equations.origin import Fault, Given, givens, taking, wrong_ids
-from corrigenda.judge.equations.setting import Setting, settings, worlds
+from corrigenda.judge.equations.setting import Setting, World, settings, worlds
 from corrigenda.judge.equations.verdict import trial_everywhere
 from corrigenda.judge.findings import Repair
 from corrigenda.judge.identity import Equality
@@ -66,7 +66,11 @@ def _plans(failing: Setting, given: Sequence[Given]) -> Iterator[tuple[list[Sett
     """The settings in which a repair counts, each with the wrong steps that it takes as given."""
     scopes = settings(failing.language, failing.link)
     scopes.sort(key=lambda scope: (scope.regime, scope.phase) != (failing.regime, failing.phase))
-    for world in [failing.world] if failing.world.truncation else worlds(failing.model):
+    candidates = [failing.world] if failing.world.truncation else list(worlds(failing.model))
+    if not failing.is_truncated(failing.formula(failing.link.tree.children[1])):
+        # An exact link ahead of the truncation in its chain.
+        candidates.insert(0, World())
+    for world in candidates:
         if world.reading is None:
             yield [scope.moved(world) for scope in scopes], ()
     if wrong := [one for one in given if one.wrong]:

@@ -13,6 +13,7 @@ from corrigenda.notation import Node, Path
 
 _SPARE_POINTS = 3
 _MOST_BASES = 6
+_SHORT = 4
 _SLACK = 1e-7
 
 
@@ -40,7 +41,8 @@ def fitted(tree: Node, values: Values, needs: Mapping[Path, Array], names: Seque
                     )
         if node.kind == "sum" or (parent.kind != "sum" and (node.kind == "name" or parent.kind != "product")):
             for sign, term in shapes.fit(need - value) if node.kind != "group" else ():
-                yield Change("term", path, "plus" if sign > 0 else "minus", term, _penalty(term))
+                if size(term) <= _SHORT or not _offsets(term, tree, path):
+                    yield Change("term", path, "plus" if sign > 0 else "minus", term, _penalty(term))
 
 
 def _cancels(factor: Node, node: Node) -> bool:
@@ -49,6 +51,15 @@ def _cancels(factor: Node, node: Node) -> bool:
         factor.kind == "fraction"
         and factor.children[0].names() != set()
         and bool(factor.children[1].names() & node.names())
+    )
+
+
+def _offsets(term: Node, tree: Node, path: Path) -> bool:
+    """Whether a long term only makes up for an error elsewhere: it splits a name, or undoes a factor around it."""
+    around = (tree.at(path[:depth]) for depth in range(len(path)))
+    factors = {part.text for node in around if node.kind == "product" for part in node.children if part.kind == "name"}
+    return tree.at(path[:-1]).kind == "product" or (
+        term.kind == "fraction" and bool(term.children[1].names() & factors)
     )
 
 

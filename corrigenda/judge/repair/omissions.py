@@ -47,7 +47,7 @@ def omissions(
     places = _places(tree.children[side], (side,), sympy.Integer(weights(tree)[side]), rewritten)
     for path, scale in itertools.islice(places, _MOST_PLACES):
         node, missing = tree.at(path), -residual / scale
-        if (node.kind == "sum" or len(path) == 1) and not (term := factor(missing)).is_Add:
+        if (node.kind == "sum" or len(path) == 1) and _is_one_term(term := factor(missing)):
             found.append(("term", path, term))
         if (len(path) == 1 or tree.at(path[:-1]).kind == "sum") and rewritten(node) != 0:
             ratio = factor(1 + missing / rewritten(node))
@@ -58,15 +58,19 @@ def omissions(
                 found.append(("factor", path, ratio))
     found = [row for row in found if all(len(part.args) <= _MOST_TERMS for part in row[2].atoms(sympy.Add))]
     for kind, path, formula in sorted(found, key=lambda row: sympy.count_ops(row[2]) + 2 * len(row[1]))[:1]:
-        if kind == "term" and sympy.count_ops(factor(rewritten(tree.children[1 - side]))) < 1.25 * sympy.count_ops(
-            formula
-        ):
+        right = factor(rewritten(tree.children[1 - side]))
+        if kind == "term" and sympy.count_ops(right) < 1.25 * sympy.count_ops(formula):
             # Such a term only offsets what is printed, and the right formula is as short.
             return
         negative = kind == "term" and formula.could_extract_minus_sign()
         new = _tree(restored(generators, -formula if negative else formula))
-        if size(new) <= min(12 + size(tree.children[side]), _LONGEST_INSERTION):
+        if size(new) <= min(25 + size(tree.children[side]), _LONGEST_INSERTION):
             yield [Change(kind, path, "times" if kind == "factor" else "minus" if negative else "plus", new)]
+
+
+def _is_one_term(formula: Expr) -> bool:
+    """Whether a formula is no sum, nor hides a sum of exponentials or logarithms in a factor."""
+    return not formula.is_Add and not any(part.has(sympy.Dummy) for part in formula.atoms(sympy.Add))
 
 
 def _bases(product: Expr) -> set[Expr]:
