@@ -11,6 +11,7 @@ import contextlib
 import os
 import re
 import shutil
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -18,6 +19,9 @@ import time
 from pathlib import Path
 
 from corrigenda._resources import bundled
+from corrigenda.judge.equations.links import language
+from corrigenda.model import bundled_papers
+from corrigenda.model.claims import read_dossier
 
 PAPER = "order_linked_credit"
 
@@ -63,6 +67,16 @@ def many_claims(folder: Path, count: int) -> str:
     return paper.name
 
 
+def reading_time() -> float:
+    times = []
+    for dossier in map(read_dossier, bundled_papers()):
+        for entry in dossier.claims.equations:
+            words, start = language(dossier, entry.model), time.perf_counter()
+            words.read(entry, entry.text)
+            times.append(time.perf_counter() - start)
+    return statistics.median(times)
+
+
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, audit = Path(name), ("-m", "corrigenda", "audit")
@@ -70,7 +84,7 @@ def main() -> None:
         print("| Run | Seconds | Times `import sympy` |\n| --- | --- | --- |")
 
         def row(title: str, seconds: float) -> None:
-            print(f"| {title} | {seconds:.2f} | {seconds / peer:.1f} |", flush=True)
+            print(f"| {title} | {seconds:.3g} | {seconds / peer:.3g} |", flush=True)
 
         seconds, peak = run(folder, *audit, watch=True)
         row(f"All five papers from cold ({peak} MB at the peak, workers included)", seconds)
@@ -85,6 +99,7 @@ def main() -> None:
             assert old in text
             claims.write_text(text.replace(old, new, 1))
             row(f"One claim of `{PAPER}` edited: {title}", run(folder, *audit, PAPER)[0])
+        row("Reading one formula, the median of all that the papers print", reading_time())
         row("`--help`", min(run(folder, "-m", "corrigenda", "--help")[0] for _ in range(3)))
         for count in (100, 1000):
             row(f"{count} claims from cold", run(folder, *audit, many_claims(folder, count), cache=f"cache{count}")[0])
