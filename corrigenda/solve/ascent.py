@@ -197,9 +197,11 @@ def _newton_step(slope: Vector, curvature: Vector, normals: Vector) -> tuple[Vec
 def find_root(equations: Numeric, start: Sequence[float], typical: Sequence[float]) -> tuple[float, ...] | None:
     """A simple root near `start` by Newton's method, damped so that the next correction shrinks."""
     point, least = np.array(start, dtype=float), 1e-3 * np.array(typical)
+    # A start far below its typical size sets its own scale; otherwise the Jacobian there is singular to rounding.
+    floor = np.where((point != 0) & (abs(point) < 1e-3 * least), abs(point), least)
     with np.errstate(all="ignore"):
         for _ in range(60):
-            jets, scale = equations(point.tolist(), 1), np.maximum(abs(point), least)
+            jets, scale = equations(point.tolist(), 1), np.maximum(abs(point), floor)
             if jets is None or (scale > FAR * least).any():
                 return None
             rows = np.array(jets).reshape(len(point), -1)

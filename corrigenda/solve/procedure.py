@@ -153,7 +153,11 @@ class Runner:
         if jet is None:
             return False
         hessian = np.array(jet[1 + len(free) :]).reshape(len(free), len(free))
-        return bool((sign_of(self.model) * np.linalg.eigvalsh(hessian) < 0).all())
+        # A unit diagonal keeps the eigenvalues' signs, which rounding loses where decisions differ greatly in size.
+        sizes = np.sqrt(np.abs(np.diag(hessian)))
+        if not sizes.all():
+            return False
+        return bool((sign_of(self.model) * np.linalg.eigvalsh(hessian / np.outer(sizes, sizes)) < 0).all())
 
 
 @functools.lru_cache(maxsize=256)
