@@ -123,8 +123,9 @@ def test_damage_is_mended_or_unreadable(judge):
     assert (found["2"].verdict, found["2"].printed, found["2"].read_as) == ("confirmed", broken, CURVE)
 
 
-def test_a_symbol_that_the_model_lacks_refutes_nothing(judge):
-    assert judge(equation(1, r"Q = W + e^{W}"), head="symbols = ['W']")["1"].verdict == "undecided"
+@pytest.mark.parametrize("printed", ["Q = W + e^{W}", "PC = W Q"])
+def test_a_symbol_that_the_model_lacks_refutes_nothing(judge, printed):
+    assert judge(equation(1, printed), head="symbols = ['W']")["1"].verdict == "undecided"
 
 
 def failing(name):

@@ -75,7 +75,8 @@ def test_planted_errors_are_caught_and_rewrites_are_not(audited, planted, verdic
     findings = audited("two_phase_discount").findings
     pool = auditor.confirmed_equations("two_phase_discount", findings)
     formulas = [auditor.formula_case(pool, f"slice {index}", planted) for index in range(25)]
-    cells = [case.verdict for case in auditor.cell_cases(findings, 100, 0, planted)]
+    every = [finding for paper in bundled_papers() for finding in audited(paper).findings]
+    cells = [case.verdict for case in auditor.cell_cases(every, 100, 0, planted)]
     assert {case.verdict for case in formulas} == {verdict}
     # A near miss of a number is undecided by rule; the opposite verdict is never right.
     assert set(cells) <= {verdict, "undecided"}

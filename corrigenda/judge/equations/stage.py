@@ -79,7 +79,7 @@ def _guessed(link: Judgement, entry: EquationEntry, others: Sequence[EquationEnt
 def _explained(judgement: Judgement, fault: Fault, inherited: tuple[str, ...], found: Remedy | Failure) -> Finding:
     finding, found = judgement.finding, Remedy() if isinstance(found, Failure) else found
     display, repair = finding._display or Display(), found.repair
-    if judgement.foreign and repair is None:
+    if judgement.foreign:
         reason = f"the sides differ, but the model gives no meaning to {', '.join(judgement.foreign)}"
         return replace(undecided(finding, reason), origin=None, derived=None, _display=Display(display.tree))
     also_uses = found.builds_on if repair or fault.entry.uses else ()
