@@ -12,7 +12,7 @@ from typing import Any, Literal
 from sympy import Expr
 
 from corrigenda.model.files import FORMAT
-from corrigenda.notation import Node, Path, to_latex
+from corrigenda.notation import Node, to_latex
 
 Verdict = Literal["confirmed", "approximation", "refuted", "unreadable", "undecided"]
 VERDICTS: tuple[Verdict, ...] = ("confirmed", "approximation", "refuted", "unreadable", "undecided")
@@ -58,16 +58,11 @@ class Repair:
 class Display:
     """The objects behind an equation's finding, for reports. None of this is stored or public.
 
-    `tree` is the judged link, a chain of two sides, and `changed` are the paths in it that the repair edits;
-    `repaired` and `mended` are the tree after the repair and the changed paths in that. `derived` is the right
-    formula in compact form. `sides` are both sides in the witness's variables, for an independent recheck;
-    `conditions` are expressions that vanish at the witness.
+    `tree` is the judged link, a chain of two sides, and `derived` the right formula in compact form. `sides` are
+    both sides in the witness's variables, for an independent recheck; `conditions` vanish at the witness.
     """
 
     tree: Node | None = None
-    changed: tuple[Path, ...] = ()
-    repaired: Node | None = None
-    mended: tuple[Path, ...] = ()
     derived: Expr | None = None
     sides: tuple[Expr, Expr] | None = None
     conditions: tuple[Expr, ...] = ()

@@ -29,15 +29,13 @@ _LONGEST_TIDIED = 500
 class Judgement:
     """A link's finding.
 
-    A refuted link also has its `fault`, the names that its chain `gives`, those that it `needs`, and its `foreign`
-    symbols, to which the model gives no meaning.
+    A refuted link also has its `fault`, the names that its chain `gives`, and those that it `needs`.
     """
 
     finding: Finding
     fault: Fault | None = None
     gives: tuple[str, ...] = ()
     needs: tuple[str, ...] = ()
-    foreign: tuple[str, ...] = ()
 
 
 def blank(dossier: Dossier, entry: EquationEntry) -> Finding:
@@ -85,7 +83,7 @@ def judge_entry(dossier: Dossier, entry: EquationEntry) -> list[Judgement]:
         chain = [other for other in links if other.sides is link.sides]
         before = tuple(one.fault.link for one in judgements if one.fault and one.fault.link in [k.id for k in chain])
         fault = Fault(entry, link.id, setting.regime, setting.phase, setting.world.truncation, before)
-        judgements.append(Judgement(own, fault, *_flow(setting, chain), tuple(map(str, setting.foreign))))
+        judgements.append(Judgement(own, fault, *_flow(setting, chain)))
     return judgements
 
 
@@ -99,6 +97,9 @@ def _judged(words: Language, link: Link, finding: Finding) -> tuple[Finding, Set
     setting, evidence = trial.setting, Evidence(trial.evidence)
     if outcome == "undecided":
         return replace(finding, evidence=evidence), None
+    if outcome == "refuted" and setting.foreign:
+        names = ", ".join(map(str, setting.foreign))
+        return undecided(finding, f"the sides differ, but the model gives no meaning to {names}"), None
     if outcome == "approximation":
         kept = {key: evidence[key] for key in ("stationary", "given") if key in evidence}
         evidence = Evidence(truncation_evidence(setting, trial.order, evidence.kind) | kept)

@@ -15,20 +15,18 @@ from corrigenda.judge.findings import Repair
 from corrigenda.judge.identity import Equality
 from corrigenda.judge.repair import Problem, differing_terms, smallest_repair
 from corrigenda.model.claims import Dossier
-from corrigenda.notation import Node, Path, to_latex
+from corrigenda.notation import Node, to_latex
 
 
 @dataclass(frozen=True)
 class Remedy:
-    """A repair with its tree and paths, as in `Display`; or `terms`, where no edit mends the link.
+    """A repair with its tree; or `terms`, where no edit mends the link.
 
     `builds_on` are the wrong steps that the repair takes as given, or else that change the link's value.
     """
 
     repair: Repair | None = None
     repaired: Node | None = None
-    changed: tuple[Path, ...] = ()
-    mended: tuple[Path, ...] = ()
     terms: dict[str, object] | None = None
     builds_on: tuple[str, ...] = ()
 
@@ -50,7 +48,7 @@ def remedy(dossier: Dossier, fault: Fault) -> Remedy:
         return Remedy(terms=_terms(failing), builds_on=used[0] if used else ())
     scopes, against = problems[mended.problem]
     repair = Repair("edit", to_latex(mended.tree), mended.edits, scopes[0].world.truncation, against)
-    return Remedy(repair, mended.tree, mended.changed, mended.mended, builds_on=against)
+    return Remedy(repair, mended.tree, builds_on=against)
 
 
 def _differs(first: Setting, second: Setting) -> bool:

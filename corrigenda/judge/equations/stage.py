@@ -79,9 +79,6 @@ def _guessed(link: Judgement, entry: EquationEntry, others: Sequence[EquationEnt
 def _explained(judgement: Judgement, fault: Fault, inherited: tuple[str, ...], found: Remedy | Failure) -> Finding:
     finding, found = judgement.finding, Remedy() if isinstance(found, Failure) else found
     display, repair = finding._display or Display(), found.repair
-    if judgement.foreign:
-        reason = f"the sides differ, but the model gives no meaning to {', '.join(judgement.foreign)}"
-        return replace(undecided(finding, reason), origin=None, derived=None, _display=Display(display.tree))
     also_uses = found.builds_on if repair or fault.entry.uses else ()
     if repair is None and finding.derived is not None and display.tree is not None:
         whole = "stationary" in finding.evidence
@@ -89,22 +86,17 @@ def _explained(judgement: Judgement, fault: Fault, inherited: tuple[str, ...], f
         repair = Repair("derived", latex, under=fault.truncation)
     return replace(
         finding,
+        origin="inherited" if inherited else "own",
         inherited_from=inherited,
         also_uses=also_uses,
         repair=repair,
         evidence=Evidence(finding.evidence | ({"terms": found.terms} if found.terms else {})),
-        _display=replace(display, changed=found.changed, repaired=found.repaired, mended=found.mended),
     )
 
 
 def _grounded(findings: Sequence[Finding]) -> tuple[Finding, ...]:
     """Every inherited error leads back to one of its own. Of errors that only explain each other, the first is own."""
     refuted = {finding.id: finding for finding in findings if finding.verdict == "refuted"}
-    for name, finding in refuted.items():
-        sources, others = (tuple(filter(refuted.get, ids)) for ids in (finding.inherited_from, finding.also_uses))
-        refuted[name] = replace(
-            finding, origin="inherited" if sources else "own", inherited_from=sources, also_uses=others
-        )
     for name, finding in refuted.items():
         seen, pending = set(), list(finding.inherited_from)
         while pending:

@@ -15,7 +15,7 @@ from corrigenda.judge.repair.inner import inner_edits
 from corrigenda.judge.repair.omissions import omissions
 from corrigenda.judge.repair.problem import Problem
 from corrigenda.judge.repair.search import Search
-from corrigenda.notation import Node, Path, ReadError, to_latex
+from corrigenda.notation import Node, ReadError, to_latex
 
 _CONTEXT_NODES = 4
 _LIKELY = 1.6
@@ -23,13 +23,11 @@ _LIKELY = 1.6
 
 @dataclass(frozen=True)
 class Mended:
-    """A verified repair of one of the problems. `changed` are paths in its tree, and `mended` paths in `tree`."""
+    """A verified repair of one of the problems."""
 
     problem: Problem
     tree: Node
     edits: tuple[Edit, ...]
-    changed: tuple[Path, ...]
-    mended: tuple[Path, ...]
 
 
 def smallest_repair(problems: Sequence[Problem]) -> Mended | None:
@@ -44,11 +42,11 @@ def smallest_repair(problems: Sequence[Problem]) -> Mended | None:
         try:
             with np.errstate(all="ignore"):
                 for changes in method(problem, problem.search) if problem.search else ():
-                    tree, mended = apply(problem.tree, changes)
+                    tree = apply(problem.tree, changes)[0]
                     if tree.children[0] != tree.children[1] and problem.holds(tree):
                         ordered = sorted(changes, key=lambda change: change.path)
                         edits = tuple(_described(problem.tree, change, ordered) for change in ordered)
-                        return Mended(problem, tree, edits, tuple(change.path for change in ordered), mended)
+                        return Mended(problem, tree, edits)
         except (DerivationError, ReadError, ZeroDivisionError):
             continue
     return None
