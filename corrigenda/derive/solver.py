@@ -55,9 +55,13 @@ class Solver:
         self.names = Dependencies(model, self.regime)
         self.times = self.names.times
         self.timeline = Timeline(self.names, self.resolve)
-        self._stocks = Stocks(self)
+        self._stocks = self.new_stocks()
         self._known: dict[tuple[Any, ...], Expr] = {}
         self._open: set[tuple[Any, ...]] = set()
+
+    def new_stocks(self) -> Stocks:
+        """What solves the phases. A subclass may solve them in another way."""
+        return Stocks(self)
 
     def resolve(self, formula: Expr) -> Expr:
         """A formula in the model's names, worked out in the parameters, the decisions and the time."""
@@ -123,13 +127,13 @@ class Solver:
             return self.plain.region
         return Region(
             self.timeline.outline.variables,
-            tuple(map(self.condition, (*self.timeline.conditions, *self._order))),
+            tuple(map(self.condition, (*self.timeline.conditions, *self.phase_order))),
             tuple(map(self.condition, self.model.sensible)),
             tuple({**example.values, **example.policy} for example in self.model.examples),
         )
 
     @functools.cached_property
-    def _order(self) -> list[Relational]:
+    def phase_order(self) -> list[Relational]:
         """That each phase runs forward in time, where nothing else ensures it."""
         # A solved time shows its sign more plainly as an integral than in closed form.
         forms = (self, Solver(self.model, self.regime.name, closed=False))

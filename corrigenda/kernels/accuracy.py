@@ -78,11 +78,11 @@ def require(module: Any, checks: Sequence[Check], what: str) -> list[float]:
     return found
 
 
-def measure(program: Program, module: Any) -> tuple[list[Check], dict[str, Any]]:
-    """The checks of a program, and the record of their results. `module` is its reproducible NumPy kernel."""
-    generator, checks, usual, kinds = random.Random(3), list[Check](), list[Check](), Counter[str]()
+def draw_checks(program: Program, module: Any, seed: int = 0) -> tuple[list[Check], Counter[str]]:
+    """What the oracle finds at seeded points, and their number by kind. `module` only guesses the phase times."""
+    generator, checks, usual, kinds = random.Random(3 + seed), list[Check](), list[Check](), Counter[str]()
     slow = Counter[str]()
-    for kind, point in check_points(program):
+    for kind, point in check_points(program, seed):
         direction = [(point[d.symbol] or 1) * generator.uniform(0.3, 1) for d in program.model.decisions]
         direction = [length * generator.choice((1, -1)) for length in direction]
         own, site = [], _Site(program, module, point)
@@ -95,9 +95,14 @@ def measure(program: Program, module: Any) -> tuple[list[Check], dict[str, Any]]
         checks += own
         usual += own if kind == "domain" else []
         kinds[kind] += bool(own)
+    return _with_usual_sizes(checks, usual, program), kinds
+
+
+def measure(program: Program, module: Any) -> tuple[list[Check], dict[str, Any]]:
+    """The checks of a program, and the record of their results. `module` is its reproducible NumPy kernel."""
+    checks, kinds = draw_checks(program, module)
     if not kinds["domain"]:
         raise DerivationError("found no point in the model's domain at which to check its kernel")
-    checks = _with_usual_sizes(checks, usual, program)
     worst: dict[str, dict[str, float]] = {}
     for check, error in zip(checks, require(module, checks, "the kernel fails its check"), strict=True):
         group = check.function if check.function in program.functions else "quantities"

@@ -13,7 +13,8 @@ import sympy
 from flint import arb, arb_poly, ctx
 
 from corrigenda._resources import bundled
-from corrigenda.kernels.printing import CPrinter, NumPyPrinter, series_name
+from corrigenda.kernels.lanes import piece_sorter, staged, sweep_sorter
+from corrigenda.kernels.printing import CPrinter, NumPyPrinter
 from corrigenda.kernels.program import Program
 from corrigenda.kernels.schedule import Routine
 from corrigenda.kernels.search import STATUSES
@@ -35,17 +36,21 @@ def c_prefix(paper: str, model: str) -> str:
 def emit(paper: Paper, program: Program) -> dict[str, str]:
     """File name -> text, for every target."""
     model = program.model
-    routines = [*program.functions.values(), *program.quantities.values(), *(s.routine for s in program.sweeps)]
-    routines += [program.search.prepare, *(r for piece in program.search.pieces for r in (piece.probe, piece.expand))]
+    public = [*program.functions.values(), *program.quantities.values()]
+    sorters = {routine.name: sweep_sorter(routine) for routine in public} | {"solve": piece_sorter(program.search)}
+    routines = [*public, *(sweep.routine for sweep in program.sweeps)]
+    routines += [program.search.prepare, *(r for piece in program.search.pieces for r in piece.routines)]
     steps = [node for routine in routines for node in routine.steps]
     context = {
         "paper": paper,
         "model": model,
         "program": program,
         "search": program.search,
+        "public": public,
+        "sorters": {name: sorter for name, sorter in sorters.items() if sorter},
         "prefix": c_prefix(paper.name, model.name),
         "used": {node.op for node in steps},
-        "tables": {series_name(node): [float(w) for w in node.value] for node in steps if node.op == "series"},
+        "tables": dict(node.value for node in steps if node.op == "series"),
         "statuses": STATUSES,
         "rule": _gauss_rule() if any(sweep.kind != "gap" for sweep in program.sweeps) else None,
         "gaps": [sweep.routine for sweep in program.sweeps if sweep.kind == "gap"],
@@ -63,7 +68,7 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.globals.update(NumPy=NumPyPrinter, C=CPrinter)
+    environment.globals.update(NumPy=NumPyPrinter, C=CPrinter, staged=staged)
     environment.filters.update(prose=_prose, domain=_domain, cost=_cost, listed=_listed, formula=_formula)
     environment.filters.update(python=NumPyPrinter.identifier, function=NumPyPrinter.function)
     environment.filters.update(literal=ascii, place=operator.indexOf, format_default="{}=None".format)
@@ -104,7 +109,10 @@ def _listed(items: Any, indent: int = 4) -> str:
 
 @functools.cache
 def _gauss_rule() -> dict[str, Any]:
-    """On [0, 1]: points, weights, the matrix of running sums, and the rows that give the last two Legendre terms."""
+    """On [0, 1]: points, weights, the matrix of running sums, and the rows that give the last two Legendre terms.
+
+    `folded` has the first half of that matrix's rows, transposed, as they act on the even and the odd part.
+    """
     with ctx.workprec(200):
         roots, weights = zip(
             *(arb.legendre_p_root(POINTS, k, weight=True) for k in reversed(range(POINTS))), strict=True
@@ -113,10 +121,15 @@ def _gauss_rule() -> dict[str, Any]:
         for root in roots:
             basis = arb_poly.from_roots([other for other in roots if other is not root])
             primitives.append((basis * (1 / basis(root))).integral())
+        running, half = [[(f(x) - f(-1)) / 2 for f in primitives] for x in roots], POINTS // 2
         return {
             "points": [float((1 + x) / 2) for x in roots],
             "weights": [float(w / 2) for w in weights],
-            "running": [[float((f(x) - f(-1)) / 2) for f in primitives] for x in roots],
+            "running": [list(map(float, row)) for row in running],
+            "folded": [
+                [[float((row[j] + sign * row[-1 - j]) / 2) for row in running[:half]] for j in range(half)]
+                for sign in (1, -1)
+            ],
             "tail": [
                 [float(w * x.legendre_p(n) * (2 * n + 1) / 2) for x, w in zip(roots, weights, strict=True)]
                 for n in (POINTS - 2, POINTS - 1)

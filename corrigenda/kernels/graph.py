@@ -15,6 +15,9 @@ BINDERS = ("integral", "root")
 SMOOTH = "smooth"
 """The value of a `select` between two forms of one smooth function."""
 
+FROM_STEP = "from step"
+"""The value of a `span` whose last end loses no digits if it is computed from the first."""
+
 _COMMUTATIVE = {"add", "mul", "min", "max", "and", "or"}
 
 

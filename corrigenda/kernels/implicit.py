@@ -18,7 +18,9 @@ class ImplicitSolver(Solver):
 
     def __init__(self, model: Model, regime: str) -> None:
         super().__init__(model, regime, closed=False)
-        self._stocks = _ImplicitStocks(self)
+
+    def new_stocks(self) -> Stocks:
+        return _ImplicitStocks(self)
 
 
 class _ImplicitStocks(Stocks):

@@ -14,10 +14,10 @@ from sympy import Basic, Expr
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from corrigenda.derive import DerivationError, Solver, quantity_names
+from corrigenda.derive import DerivationError, Solver, quantity_names, solver_for
 from corrigenda.kernels import calculus
 from corrigenda.kernels.exponentials import Conv
-from corrigenda.kernels.graph import SMOOTH, Graph, Node
+from corrigenda.kernels.graph import FROM_STEP, SMOOTH, Graph, Node
 from corrigenda.kernels.integrals import Quadrature, Span, Zero, lower_integrals
 from corrigenda.kernels.poles import Near, remove_poles
 
@@ -76,7 +76,8 @@ class Lowering:
         if isinstance(node, Relational) and node.rel_op not in ("==", "!="):
             return graph.apply("le" if "=" in node.rel_op else "lt", self._node(node.lts), self._node(node.gts))
         if isinstance(node, sympy.log) and node.args[0].is_Add and 1 in node.args[0].args:
-            return graph.apply("span", self._node(node.args[0] - 1), 1, self._node(node.args[0]), 1)
+            step, last = self._node(node.args[0] - 1), self._node(node.args[0])
+            return graph.apply("span", step, 1, last, 1, value=FROM_STEP)
         if node.is_Pow and not node.exp.is_Rational and self._is_positive(node.base):
             return graph.apply("exp", self._node(node.exp) * self._node(sympy.log(node.base, evaluate=False)))
         return self._call(node, [self._node(argument) for argument in node.args])
@@ -88,6 +89,15 @@ class Lowering:
         parts = node.args if node.is_Add or node.is_Mul else node.args[:1] if node.is_Pow else ()
         return all(map(self._is_positive, parts)) if parts else bool(node.is_number and node.is_positive)
 
+    def _grows(self, span: Span) -> bool:
+        """Whether the line of a span moves away from zero, in every regime."""
+        model, (length, first, _, slope) = self.solver.model, map(self.solver.close, span.args)
+        parts = sympy.Tuple(length, first, slope)
+        if parts.has(Conv, Span, Quadrature, Zero, Near) or any(x.name not in self._inputs for x in parts.free_symbols):
+            return False
+        regions = (solver_for(model, regime.name).region for regime in model.regimes)
+        return all(math.prod(region.sign(part) or 0 for part in parts) == 1 for region in regions)
+
     def _call(self, node: Basic, args: list[Node]) -> Node:
         graph, name = self.graph, type(node).__name__.lower()
         if isinstance(node, Conv):
@@ -95,7 +105,7 @@ class Lowering:
             return calculus.convolution(args[0], args[1:])
         if isinstance(node, Span):
             self.singular.append(node.args[3])
-            return graph.apply("span", *args)
+            return graph.apply("span", *args, value=FROM_STEP if self._grows(node) else None)
         if isinstance(node, Zero):
             return graph.make("root", [args[0], calculus.derivative(args[0], args[1].value)], args[1].value)
         if isinstance(node, Near):

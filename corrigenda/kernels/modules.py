@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx
 
-_METHODS = {name: name for name in ("exp", "expm1", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh")}
+_METHODS = {name: name for name in ("exp", "expm1", "log", "log1p", "sin", "cos", "tan", "sinh", "cosh", "tanh")}
 _METHODS |= {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "power": "__pow__"}
 
 

@@ -29,7 +29,7 @@ from corrigenda.kernels.printing import NumPyPrinter
 FLAGS = ("-std=c99", "-O2", "-ffp-contract=fast", "-fno-math-errno", "-fPIC", "-shared")
 _TUNINGS = (("-march=native", "-fschedule-insns"), ("-march=native",), ("-mcpu=native",), ())
 _COMPILE_SECONDS = 600
-_BLOCKS, _SOLVE_BLOCKS = (1 << 16, 1 << 19), (1 << 8, 1 << 12)
+_BLOCKS, _SOLVE_BLOCKS = (1 << 16, 1 << 20), (1 << 8, 1 << 12)
 """The fewest and the most rows that a thread takes at a time."""
 
 
@@ -96,7 +96,8 @@ def _bind(module: Any, library: ctypes.CDLL, prefix: str) -> Any:
         function.restype = None
 
         def run(block: tuple[list[Any], np.ndarray]) -> None:
-            columns, results = [np.require(column, requirements="A") for column in block[0]], block[1]
+            columns, results = [np.asarray(column) for column in block[0]], block[1]
+            columns = [column if column.flags.aligned else column.copy() for column in columns]
             # A corrigenda_column is an address and a step, each the size of a pointer.
             table = (ctypes.c_ssize_t * (2 * len(places)))()
             for name, column in zip(arrays, columns, strict=True):
@@ -106,7 +107,10 @@ def _bind(module: Any, library: ctypes.CDLL, prefix: str) -> Any:
             function(ctypes.c_size_t(results.shape[1]), table, addresses)
 
         cores, (least, most) = usable_cores(), _SOLVE_BLOCKS if routine is module._solve else _BLOCKS
-        size = min(max(math.ceil(out[0].size / cores / 2), least), most)
+        if out.ndim > 2 or any(array.dtype != float and array.size > 1 for array in arrays.values()):
+            # Such a block may have to be copied.
+            most = min(most, _BLOCKS[0])
+        size = min(max(math.ceil(out[0].size / (2 * cores - 1)), least), most)
         _share(run, module._blocks(list(arrays.values()), out, size), min(cores, math.ceil(out[0].size / size)))
 
     module._fill = fill

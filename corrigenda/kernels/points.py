@@ -18,18 +18,22 @@ from corrigenda.model import Model
 Point = dict[Symbol, float]
 
 _IN_DOMAIN = 8
+_SPREADS = ((0.3, 0.8), (1.2, 2.0))
 _NEAR = (0.0, 1e-13, -1e-7, 1e-7, 1e-3)
 _ASTRIDE = 1e-6
 
 
-def check_points(program: Program) -> Iterator[tuple[str, Point]]:
-    """(kind, point), the same on every machine. Each is in the variables' domains; some may be in no regime."""
+def check_points(program: Program, seed: int = 0) -> Iterator[tuple[str, Point]]:
+    """(kind, point), the same on every machine. Each is in the variables' domains; some may be in no regime.
+
+    With an odd seed the points stray further from the examples.
+    """
     model = program.model
     regions = [solver_for(model, regime.name).region for regime in model.regimes]
     outline = Region(regions[0].variables)
     count = math.ceil(_IN_DOMAIN / len(regions) / 2)
     samples = [
-        [_floats(point) for spread in (0.3, 0.8) for point in region.points(count, 11 + index, spread)]
+        [_floats(point) for spread in _SPREADS[seed % 2] for point in region.points(count, 11 + index + 100 * seed, spread)]
         for index, region in enumerate(regions)
     ]
     bases = [point for group in itertools.zip_longest(*samples) for point in group if point is not None]

@@ -9,6 +9,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from corrigenda.kernels.graph import CONDITIONS, Node
+from corrigenda.kernels.lanes import stages
 from corrigenda.kernels.schedule import Routine
 
 _INFIX = {
@@ -35,6 +36,8 @@ class Printer:
         self.routine, self.uses = routine, routine.uses
         self.texts: dict[Node, tuple[str, int]] = {}
         self.count = 0
+        self.deferred: set[Node] = set()
+        """Nodes that are written in place however long they are."""
         for node in reversed(routine.steps):
             # Signs and picks are written out wherever they are used.
             if node.op in ("neg", "pick") and node not in routine.labels:
@@ -67,7 +70,7 @@ class Printer:
             text, _ = self.texts[node] = self._expression(node)
             trivial = not node.args or node.op in ("neg", "pick")
             shared = self.uses[node] > 1 or len(text) > _LONGEST_INLINE or node.op in ("sweep", "running")
-            if node in kept or node in self.routine.labels or (shared and not trivial):
+            if node in kept or node in self.routine.labels or (shared and not trivial and node not in self.deferred):
                 lines.append(self.assign(node, text))
         return lines
 
@@ -104,13 +107,41 @@ class NumPyPrinter(Printer):
         "asin": "np.arcsin",
         "acos": "np.arccos",
         "atan": "np.arctan",
-        **{name: f"_{name}" for name in ("select", "exprel", "logrel")},
+        **{name: f"_{name}" for name in ("select", "exprel", "logrel", "log1prel")},
     }
 
     def __init__(self, routine: Routine) -> None:
         super().__init__(routine)
         self.reads: dict[str, int] = {}
         self.spare: list[str] = []
+        # In a sweep the arrays differ in shape, so they cannot be indexed alike.
+        whole = not any(node.op == "input" and node.value.startswith("_offset") for node in routine.inputs)
+        self.splits = {node for node in routine.steps if whole and self._guards_series(node)}
+        for node in reversed(routine.steps):
+            if node in self.splits or node in self.deferred:
+                self.deferred.update(filter(self._is_own, node.args[node in self.splits :]))
+
+    def _guards_series(self, node: Node) -> bool:
+        if node.op != "select" or node.args[0].op != "lt" or not all(map(self._is_single, node.args[1:])):
+            return False
+        near = node.args[1]
+        return any(part.op == "series" for part in (near.args if near.op == "mul" else [near]))
+
+    def _is_single(self, node: Node) -> bool:
+        return self.uses[node] == 1 and node not in self.routine.labels and node not in self.routine.inputs
+
+    def _is_own(self, node: Node) -> bool:
+        """Whether a part of a branch can wait until the branch's rows are known."""
+        return self._is_single(node) and bool(node.args) and node not in self.splits and node.op != "pick"
+
+    def _expression(self, node: Node) -> tuple[str, int]:
+        if node not in self.deferred:
+            return super()._expression(node)
+        outside = {part: self.texts[part] for part in node.args if part not in self.deferred and part.free}
+        self.texts.update((part, (f"_at({text})", _ATOM)) for part, (text, _) in outside.items())
+        found = super()._expression(node)
+        self.texts.update(outside)
+        return found
 
     @staticmethod
     def identifier(name: str) -> str:
@@ -131,8 +162,10 @@ class NumPyPrinter(Printer):
             return f"{head}, {', '.join(args)})"
         if node.op == "running":
             return f"_running({self.routine.outputs.index(node.args[0])}, {args[0]})"
+        if node in self.splits:
+            return f"_split({args[0]}, lambda _at: {args[1]}, lambda _at: {args[2]})"
         if node.op == "series":
-            return f"_series({series_name(node)}, {', '.join(args)})"
+            return f"_series({node.value.name}, {', '.join(args)})"
         name = self._NAMES.get(node.op, f"np.{node.op}")
         return f"{name}({', '.join(args)})" if args else name
 
@@ -175,10 +208,10 @@ class CPrinter(Printer):
             counted = [given] if options else [given, len(args) - fixed]
             return ", ".join(map(str, [routine.name, *options, *args[:fixed], *counted]))
         if node.op == "series":
-            name = series_name(node).lstrip("_")
+            name, count = node.value.name.lstrip("_"), len(node.value.weights)
             if len(args) == 1:
-                return f"lane_polynomial({name}, {len(node.value)}, {args[0]})"
-            return f"lane_series({name}, {len(node.value)}, (const real[]){{{', '.join(args)}}}, {len(args)})"
+                return f"lane_polynomial({name}, {count}, {args[0]})"
+            return f"lane_series({name}, {count}, (const real[]){{{', '.join(args)}}}, {len(args)})"
         constants = {
             "true": "lane_true()",
             "false": "lane_not(lane_true())",
@@ -203,11 +236,8 @@ class CPrinter(Printer):
         return _indented(lines)
 
     def integrands(self) -> str:
-        """The body of a sweep's function: a loop over the points of a panel before and after each running sum."""
-        routine = self.routine
-        stage = dict.fromkeys(routine.inputs, -1) | {routine.inputs[0]: 0}
-        for node in routine.steps:
-            stage[node] = max((stage[part] for part in node.args), default=-1) + (node.op == "running")
+        """The body of a sweep's function: a loop over the points of a panel for each stage."""
+        routine, stage = self.routine, stages(self.routine)
         later = {part for node in routine.steps for part in node.args if 0 <= stage[part] < stage[node]}
         later |= {node for node in routine.steps if node.op == "running"}
         self.arrays = {node: f"_out[{routine.outputs.index(node)}][_i]" for node in routine.outputs}
@@ -232,12 +262,6 @@ class CPrinter(Printer):
     def _inputs(self, inputs: Sequence[Node]) -> list[str]:
         read = [f"{self.text(node)} = _in[{place}]" for place, node in enumerate(inputs) if self.uses[node]]
         return [f"const real {', '.join(read)};"] if read else ["(void)_in;"]
-
-
-def series_name(node: Node) -> str:
-    """The name of the table of a series' coefficients, which its first two and its length determine."""
-    first, second = node.value[:2]
-    return f"_SERIES_{first.denominator}_{second.numerator}_{second.denominator}_{len(node.value)}"
 
 
 def _type(node: Node) -> str:

@@ -11,6 +11,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from corrigenda.kernels.calculus import derivative, integral
+from corrigenda.kernels.factoring import factored
 from corrigenda.kernels.graph import BINDERS, Graph, Node, frontier, rebuilt, rewrite, substitute, walk
 from corrigenda.kernels.stable import stabilise
 
@@ -34,7 +35,7 @@ class Routine:
     def operations(self) -> int:
         """Arithmetic operations, comparisons and calls of elementary functions, outside any quadrature."""
         return sum(
-            2 * len(node.args) * (len(node.value) - 1) if node.op == "series" else 1
+            2 * len(node.args) * (len(node.value.weights) - 1) if node.op == "series" else 1
             for node in self.steps
             if node.op not in _FREE
         )
@@ -73,9 +74,11 @@ class Scheduler:
         self, name: str, inputs: Sequence[Node], outputs: Sequence[Node], labels: Mapping[Node, str] | None = None
     ) -> Routine:
         """`labels` name some of the nodes, for the reader."""
-        labels = labels or {}
+        shorter = factored(outputs)
+        outputs = [shorter[node] for node in outputs]
+        labels = {shorter[node]: label for node, label in (labels or {}).items() if node in shorter}
         reached = set(walk(outputs))
-        named = [node for node in labels if node in reached]
+        named = [node for node in labels if node in reached and node.args]
         roots = self.expand([*outputs, *named])
         renamed = {node: labels[old] for node, old in zip(roots[len(outputs) :], named, strict=True)}
         return self.order(name, inputs, self.guard(roots[: len(outputs)]), renamed)

@@ -2,7 +2,7 @@
 
 `prepare` works out, once a row, each piece's box of decisions and whatever else depends on the parameters alone. For
 each piece, `probe` rates a point of the opening scan and `expand` gives the derivatives for a Newton step. All three
-take the objective with the sign that makes more of it better.
+take the objective with the sign that makes more of it better. `polynomial` gives the parts of `Starts`.
 """
 
 from __future__ import annotations
@@ -22,6 +22,7 @@ from corrigenda.kernels.graph import Node, frontier, substitute, walk
 from corrigenda.kernels.lower import Lowering
 from corrigenda.kernels.pieces import Piece, smooth_pieces
 from corrigenda.kernels.schedule import Routine, Scheduler, loosened
+from corrigenda.kernels.starts import Starts, find_starts
 from corrigenda.model import Variable
 from corrigenda.notation import symbol
 
@@ -31,12 +32,12 @@ STATUSES = {
     "unbounded": "the objective improves without limit",
     "infeasible": "no policy meets the conditions",
     "invalid": "an input is not finite, or a parameter lies outside its domain",
-    "undecided": "the search did not converge",
+    "undecided": "the search did not converge, or the objective could not be evaluated at any policy",
 }
 _INSIDE = Fraction(1, 2**43)
 _ROUNDING = Fraction(1, 2**49)
 _FARTHEST = 10**80
-_SCAN_POINTS = (1, 20, 12, 8, 5, 4, 3, 3, 2, 2, 2, 2, 1)
+_SCAN_POINTS = (1, 20, 16, 8, 5, 4, 3, 3, 2, 2, 2, 2, 1)
 """Points along each axis of the scan, by the number of axes."""
 
 
@@ -47,7 +48,12 @@ class SearchPiece:
     regime: int
     probe: Routine
     expand: Routine
+    polynomial: Routine | None
     strict: tuple[bool, ...]
+
+    @property
+    def routines(self) -> list[Routine]:
+        return [routine for routine in (self.probe, self.expand, self.polynomial) if routine]
 
 
 @dataclass(frozen=True)
@@ -61,41 +67,57 @@ class Search:
     pieces: tuple[SearchPiece, ...]
     constants: int
     closed: int | None
+    starts: Starts | None
     units: tuple[float, ...]
     shares: tuple[float, ...]
     distances: tuple[float, ...]
 
 
 def plan_search(scheduler: Scheduler, regimes: Sequence[Lowering]) -> Search:
-    """Each probe and expansion takes the decisions, the two ends of the closed decision's range, and the constants."""
+    """Each routine of a piece takes the decisions, the two ends of the closed decision's range, and the constants."""
     model, graph = regimes[0].solver.model, scheduler.graph
     planner = _Planner(regimes)
     closed = planner.quadratic()
     decisions, ends = planner.decisions, [graph.input("_low"), graph.input("_high")]
     boxes, general = zip(*map(planner.box, planner.pieces), strict=True)
-    bodies = [
-        scheduler.guard(scheduler.expand(outputs))
-        for piece, conditions in zip(planner.pieces, general, strict=True)
-        for outputs in (planner.probe(piece, conditions, closed, ends), planner.expansion(piece, conditions))
-    ]
-    bodies[::2] = map(loosened, bodies[::2])
-    constants = frontier([node for body in bodies for node in body], planner.names | {"_low", "_high"})
-    routines = [
-        scheduler.order(f"{('probe', 'expand')[place % 2]}_{place // 2 + 1}", [*decisions, *ends, *constants], body, {})
-        for place, body in enumerate(bodies)
-    ]
+    starts = find_starts(regimes, closed)
+
+    def expanded(outputs: Sequence[Node]) -> list[Node]:
+        return scheduler.guard(scheduler.expand(outputs))
+
+    bodies = {}
+    for number, (piece, conditions) in enumerate(zip(planner.pieces, general, strict=True), 1):
+        bodies[f"probe_{number}"] = loosened(expanded(planner.probe(piece, conditions, closed, ends)))
+        bodies[f"expand_{number}"] = expanded(planner.expansion(piece, conditions))
+        if starts:
+            bodies[f"polynomial_{number}"] = expanded([starts.small[piece.regime], *starts.coefficients[piece.regime]])
+    constants = frontier([node for body in bodies.values() for node in body], planner.names | {"_low", "_high"})
+    made = {name: scheduler.order(name, [*decisions, *ends, *constants], body, {}) for name, body in bodies.items()}
     outputs = [graph.apply("select", planner.valid(), 1, 0), *(node for box in boxes for node in box)]
     inputs = [graph.input(variable.name) for variable in model.variables]
     prepare = scheduler.order("prepare", inputs, [*scheduler.expand(outputs), *constants], {})
     pieces = (
-        SearchPiece(piece.regime, probe, expand, tuple(condition.op == "lt" for condition in conditions))
-        for piece, conditions, probe, expand in zip(planner.pieces, general, routines[::2], routines[1::2], strict=True)
+        SearchPiece(
+            piece.regime,
+            made[f"probe_{number}"],
+            made[f"expand_{number}"],
+            made.get(f"polynomial_{number}"),
+            tuple(condition.op == "lt" for condition in conditions),
+        )
+        for number, (piece, conditions) in enumerate(zip(planner.pieces, general, strict=True), 1)
     )
-    count = _SCAN_POINTS[min(len(decisions) - (closed is not None), len(_SCAN_POINTS) - 1)]
-    spread = [(2 * k + 1) / count - 1 for k in range(count)]
-    shares = tuple(round(0.5 + 0.75 * u - 0.25 * u**3, 4) for u in spread)
-    distances = tuple(float(f"{10 ** (2.4 * u + 3.6 * u**5):.2g}") for u in spread)
-    return Search(prepare, tuple(pieces), len(constants), closed, tuple(map(float, planner.units)), shares, distances)
+    shares, distances = _marks(_SCAN_POINTS[min(len(decisions) - (closed is not None), len(_SCAN_POINTS) - 1)])
+    units = tuple(map(float, planner.units))
+    return Search(prepare, tuple(pieces), len(constants), closed, starts, units, shares, distances)
+
+
+def _marks(count: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """The shares and the distances. With points to spare, a range's finite ends are among them."""
+    spread, ends = [(2 * k + 1) / count - 1 for k in range(count)], count >= 8
+    stretched = [u * count / (count - 1) for u in spread] if ends else spread
+    distances = [float(f"{10 ** (2.4 * u + 3.6 * u**5):.2g}") for u in spread]
+    shares = tuple(round(0.5 + 0.75 * u - 0.25 * u**3, 4) for u in stretched)
+    return shares, (0.0, *distances[1:]) if ends else tuple(distances)
 
 
 class _Planner:
@@ -119,7 +141,7 @@ class _Planner:
         model, regime = self.model, lowering.solver.regime
         limits = [bound for variable in model.variables for bound in bounds(variable)]
         limits += [bound for decision in model.decisions for bound in self._implied(decision)]
-        stated = [*limits, *model.constraints, *regime.when, *lowering.solver._order]
+        stated = [*limits, *model.constraints, *regime.when, *lowering.solver.phase_order]
         sign = 1 if model.sense == "maximize" else -1
         conditions = (
             node for node in map(lowering, stated) if node not in self._domain and node is not self.graph.true

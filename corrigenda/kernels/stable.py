@@ -12,12 +12,22 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from fractions import Fraction
+from typing import NamedTuple
+
+from flint import fmpz_poly
 
 from corrigenda.kernels.calculus import convolution
-from corrigenda.kernels.graph import Graph, Node, rebuilt, rewrite, unsigned, walk
+from corrigenda.kernels.graph import FROM_STEP, Graph, Node, rebuilt, rewrite, unsigned, walk
 
 _SERIES_ERROR = Fraction(1, 2**48)
 _TINY = Fraction(1, 2**1000)
+
+
+class Table(NamedTuple):
+    """The value of a `series`: its coefficients, and their name in the generated code."""
+
+    name: str
+    weights: tuple[float, ...]
 
 
 def stabilise(roots: Sequence[Node]) -> list[Node]:
@@ -59,6 +69,16 @@ def difference(first: Node, second: Node) -> Node:
     return first.graph.total(node * weights[node] for node in sorted(weights, key=lambda node: node.index))
 
 
+def _quotient(rise: Node, gap: Node) -> Node:
+    """rise / gap, with one division where rise is 1/x - y or y - 1/x."""
+    sign, size = unsigned(rise)
+    for place, part in enumerate(size.args if size.op == "sub" else ()):
+        if part.op == "div" and part.args[0] is rise.graph.one:
+            divisor, sides = part.args[1], [size.args[1 - place] * part.args[1], rise.graph.one]
+            return rise.graph.make("sub", sides[:: sign if place else -sign]) / (divisor * gap)
+    return rise / gap
+
+
 def _radius(order: int) -> Fraction:
     """The gap below which the series is used. Above it the recurrence loses at most about 50 roundings."""
     return Fraction(1, 8) if order == 2 else Fraction(order - 2)
@@ -69,22 +89,38 @@ def _terms(order: int) -> int:
     return next(k for k in itertools.count(1) if _radius(order) ** k / math.factorial(k) < _SERIES_ERROR)
 
 
+def _economised(weights: list[Fraction], radius: Fraction) -> list[Fraction]:
+    """A shorter polynomial with the same value at 0, made by taking away x times Chebyshev polynomials."""
+    spare = _SERIES_ERROR * weights[0]
+    while (loss := abs(weights[-1]) * radius ** (len(weights) - 1) / 2 ** (len(weights) - 3)) < spare:
+        degree, spare = len(weights) - 2, spare - loss
+        shape = fmpz_poly.chebyshev_t(degree).coeffs()
+        taken = (weights[-1] * int(c) * radius ** (degree - k) / int(shape[-1]) for k, c in enumerate(shape[:-1]))
+        weights = [weights[0], *(weight - part for weight, part in zip(weights[1:-1], taken, strict=True))]
+    return weights
+
+
 class _Expansion:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.logarithms: dict[Node, tuple[int, Node]] = {}
-        """For x known to be log q or -log q: the sign, and q."""
+        self.logarithms: dict[Node, tuple[int, Node, Node]] = {}
+        """For x known to be log q or -log q: the sign, q, and log(q)/(q - 1)."""
         self.divided = functools.cache(self._divided)
 
     def rule(self, node: Node, args: list[Node]) -> Node:
         if node.op == "span":
             length, first, last, slope = args
             # The tiny term keeps a power that vanishes at the far end from giving 0 * infinity.
-            ratio = last * (1 / first) + (0 if slope.number is None else _TINY)
-            result = length * (1 / first) * self.graph.apply("logrel", ratio)
-            sign, logarithm = unsigned(result * slope)
-            self.logarithms[logarithm] = (sign, ratio)
-            return result
+            tiny = 0 if slope.number is None else _TINY
+            if node.value == FROM_STEP:
+                share = length / first
+                ratio, mean = share * slope + 1 + tiny, self.graph.apply("log1prel", share * slope)
+            else:
+                share, ratio = length * (1 / first), last * (1 / first) + tiny
+                mean = self.graph.apply("logrel", ratio)
+            sign, logarithm = unsigned(share * mean * slope)
+            self.logarithms[logarithm] = (sign, ratio, mean)
+            return share * mean
         if node.op == "conv":
             plain = convolution(args[0], args[1:])
             if plain.op != "conv" or plain.args[0] is not args[0]:
@@ -97,10 +133,10 @@ class _Expansion:
         sign, size = unsigned(x)
         if size not in self.logarithms:
             return self.graph.apply(op, x)
-        own, ratio = self.logarithms[size]
+        own, ratio, mean = self.logarithms[size]
         if op == "exp":
             return ratio ** (sign * own)
-        return 1 / (self.graph.apply("logrel", ratio) * (1 if sign == own else ratio))
+        return 1 / (mean * (1 if sign == own else ratio))
 
     def _divided(self, length: Node, rates: tuple[Node, ...]) -> Node:
         """The divided difference of exp at the nodes length * rate."""
@@ -124,16 +160,15 @@ class _Expansion:
             wider = graph.apply("lt", graph.apply("abs", gap), graph.apply("abs", other_gap))
             rise, gap = graph.apply("select", wider, other_rise, rise), graph.apply("select", wider, other_gap, gap)
         narrow = graph.apply("lt", graph.apply("abs", gap), _radius(order))
-        return graph.apply("select", narrow, self._series(length, rates), rise / gap)
+        return graph.apply("select", narrow, self._series(length, rates), _quotient(rise, gap))
 
     def _series(self, length: Node, rates: tuple[Node, ...]) -> Node:
         """exp(z_0) times the sum over k of h_k(z - z_0)/(n + k)!, with h_k the complete symmetric polynomial."""
         order = len(rates) - 1
         offsets = [length * difference(rate, rates[0]) for rate in rates if rate is not rates[0]]
-        weights = [Fraction(1, math.factorial(order + k)) for k in range(_terms(order))]
+        size, weights = len(offsets), [Fraction(1, math.factorial(order + k)) for k in range(_terms(order))]
         if len(set(offsets)) == 1:
-            weights = [weight * math.comb(k + len(offsets) - 1, k) for k, weight in enumerate(weights)]
-            while weights[-1] * _radius(order) ** (len(weights) - 1) < _SERIES_ERROR * weights[0]:
-                weights.pop()
-            offsets = offsets[:1]
-        return self._exp(length * rates[0]) * self.graph.make("series", offsets, tuple(weights))
+            weights = [weight * math.comb(k + size - 1, k) for k, weight in enumerate(weights)]
+            weights, offsets = _economised(weights, _radius(order)), offsets[:1]
+        table = Table(f"_SERIES_{order}_{size}{'_ALIKE' * (size > len(offsets))}", tuple(map(float, weights)))
+        return self._exp(length * rates[0]) * self.graph.make("series", offsets, table)
