@@ -110,6 +110,9 @@ def _chain(node: Node, slopes: list[Node]) -> Node:
             return _convolution_slope(args[0], list(args[1:]), slopes[0], slopes[1:])
         case "span":
             length, first, last, rate = args
+            if rate.number and slopes[2] is graph.zero:
+                # The general form would cancel, and divide by a last end that may be zero.
+                return -slopes[1] * (1 / first) / rate
             bend = convolution(node, [graph.zero, graph.zero, -rate])
             return (slopes[0] - length * (1 / first) * slopes[1]) * (1 / last) - bend * slopes[3]
         case "integral":

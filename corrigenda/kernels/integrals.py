@@ -97,18 +97,24 @@ def _piece(body: Expr, variable: Symbol, low: Expr, high: Expr, origin: Expr) ->
 
 
 def _powers(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
-    """With L = first exp(slope y), a power of the linear function L is an exponential in y, and du = L dy."""
+    """With L = first exp(slope y), a power of the linear function L is an exponential in y, and du = L dy.
+
+    An inner integral of 1/L, which has become a Span with L at one end, is linear in y.
+    """
     awkward = [
         node
         for node in body.atoms(sympy.Pow, sympy.log)
         if node.args[0].has(variable) and not (node.is_Pow and node.exp.is_Integer and node.exp > 0)
     ]
-    bases = {node.args[0] for node in awkward}
+    spans = [node for node in body.atoms(Span) if node.has(variable)]
+    bases = {node.args[0] for node in awkward} | {end for node in spans for end in node.args[1:3] if end.has(variable)}
+    if any(node.args[3].has(variable) or slope_of(node.args[0], variable) is None for node in spans):
+        raise OutsideFamily
     if len(bases) != 1 or not (slope := slope_of(line := bases.pop(), variable)) or body.has(Quadrature):
         raise OutsideFamily
     first, last = (line.xreplace({variable: end}) for end in (low, high))
     if 0 in (sympy.expand_mul(first), sympy.expand_mul(last)):
-        closed = integrate(body, variable, low, high)
+        closed = sympy.nan if spans else integrate(body, variable, low, high)
         if closed.has(sympy.Integral, sympy.nan, sympy.zoo, sympy.exp):
             raise OutsideFamily
         return closed
@@ -121,6 +127,9 @@ def _powers(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
         node: first**node.exp * sympy.exp(node.exp * growth) if node.is_Pow else sympy.log(first) + growth
         for node in awkward
     }
+    for node in spans:
+        start = node.xreplace({variable: low})
+        values[node] = (start if sympy.expand_mul(start.args[0]) else 0) + slope_of(node.args[0], variable) * _LOGARITHM
     values[variable] = low + first * conv(_LOGARITHM, [S.Zero, slope])
     values[line] = first * sympy.exp(growth)
     span = Span(high - low, first, last, slope)

@@ -105,6 +105,22 @@ def quadrature(function: Callable[[np.ndarray], Any], stops: Sequence[arb]) -> a
     return sum(parts, arb(0)).mid()
 
 
+def crossing(function: Callable[[arb], arb], first: arb, second: arb) -> arb:
+    """A point between two others at which a function changes sign, by the Illinois method; NaN if it does not."""
+    before, after = function(first).mid(), function(second).mid()
+    if not before * after < 0:
+        return arb.nan()
+    size = abs(before) + abs(after)
+    for _ in range(60):
+        point = (second - after * (second - first) / (after - before)).mid()
+        value = function(point).mid()
+        if not abs(value) > size * 10.0**-DIGITS:
+            break
+        first, before = (second, after) if value * after < 0 else (first, before / 2)
+        second, after = point, value
+    return point
+
+
 def solve_ode(rate: Callable[[Any, Any], Any], stops: Sequence[arb], level: arb) -> Curve:
     """y' = rate(t, y) by Newton's method: each step solves the linearised equation by a numeric integrating factor."""
     _, coefficients, running, summary = _rule()

@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import itertools
 import operator
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import mpmath
@@ -22,12 +22,13 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Oracle
 from corrigenda.kernels.calculus import FUNCTIONS
-from corrigenda.kernels.panels import BITS, DIGITS, POINTS, Curve, mid, quadrature, solve_ode
+from corrigenda.kernels.panels import BITS, DIGITS, POINTS, Curve, crossing, mid, quadrature, solve_ode
 from corrigenda.model import Model, Phase
 from corrigenda.model.build import anchors
 
 _Scope = Mapping[Basic, Any]
 _SLOW_DIGITS = 32
+_STEP = 2.0**-100
 _RELATIONS = {
     "<": np.less,
     "<=": np.less_equal,
@@ -117,9 +118,28 @@ class Reference:
         if isinstance(node, Relational):
             gap = np.asarray(np.subtract(self._value(node.lhs, scope), self._value(node.rhs, scope))).astype(float)
             return _RELATIONS[node.rel_op](gap, 0)
+        if isinstance(node, sympy.Derivative) and self._is_plain(node.expr, node.variables) and len(node.variables) == 1:
+            return self._slope(node.expr, node.variables[0], scope)
         if type(node).__name__ not in _OPERATIONS:
             raise _Beyond
         return _OPERATIONS[type(node).__name__](*(self._value(argument, scope) for argument in node.args))
+
+    def _is_plain(self, node: Basic, variables: Sequence[Basic]) -> bool:
+        """Whether a formula needs only the model's definitions and inputs, and is differentiated by none of these."""
+        if (definition := self.model.definitions.get(getattr(node, "name", ""))) is not None:
+            return all(self._is_plain(part, (*variables, *definition.arguments)) for part in (definition.body, *node.args))
+        if hasattr(node, "name"):
+            return (node in self.point) != (node in variables)
+        return not isinstance(node, sympy.Integral | sympy.Derivative) and all(
+            self._is_plain(part, variables) for part in node.args
+        )
+
+    def _slope(self, formula: Basic, variable: Basic, scope: _Scope) -> Any:
+        """A central difference, whose step leaves errors of 2^-200 from the curvature and 2^-220 from rounding."""
+        if variable not in scope:
+            raise _Beyond
+        ahead, behind = (self._value(formula, {**scope, variable: scope[variable] + arb(h)}) for h in (_STEP, -_STEP))
+        return mid((ahead - behind) / arb(2 * _STEP))
 
     def _stock(self, pieces: tuple[Phase, ...], time: Any) -> Any:
         def phase(moment: arb) -> Phase:
@@ -130,7 +150,7 @@ class Reference:
         return self._curve(phase(np.ravel(time)[0]))(time)
 
     def _corners(self, node: Basic, at: Callable[[Basic, arb], arb], ends: list[arb], scope: _Scope) -> Iterator[arb]:
-        """Where the panels of a stock meet, and where a linear comparison turns. Halving panels finds other corners."""
+        """Where the panels of a stock meet, and where a comparison turns. Halving panels finds other corners."""
         if isinstance(node, sympy.Integral) or node in scope:
             return
         moving = isinstance(node, AppliedUndef) and not node.free_symbols <= self._values.keys()
@@ -139,8 +159,7 @@ class Reference:
             yield from (self._value(knot, {}) for knot in (phase.start, phase.end))
         if isinstance(node, Relational | sympy.Min | sympy.Max | sympy.Abs):
             for first, second in itertools.combinations((*node.args, sympy.S.Zero)[: max(len(node.args), 2)], 2):
-                before, after = (at(first - second, end) for end in ends)
-                yield ends[0] + (ends[1] - ends[0]) * before / (before - after)
+                yield crossing(functools.partial(at, first - second), *ends)
         if (definition := self.model.definitions.get(getattr(node, "name", ""))) is not None:
             body = definition.body.xreplace(dict(zip(definition.arguments, node.args, strict=True)))
             yield from self._corners(body, at, ends, scope)
@@ -209,6 +228,6 @@ class Reference:
             step = (now * (time - before) / (now - missed)).mid() if now.mid() != missed.mid() else arb(0)
             error = abs(float(step)) * abs(float(time - before))
             before, missed, time = time, now, (time - step).mid()
-            if error <= 10.0**-DIGITS * float(time) ** 2:
+            if error <= 10.0**-DIGITS * float(time) * float(time):
                 return time
         raise DerivationError(f"the numeric search for {unknown} does not converge")

@@ -36,6 +36,7 @@ STATUSES = {
 }
 _INSIDE = Fraction(1, 2**43)
 _ROUNDING = Fraction(1, 2**49)
+_NEXT = 1e-9
 _FARTHEST = 10**80
 _SCAN_POINTS = (1, 20, 16, 8, 5, 4, 3, 3, 2, 2, 2, 2, 1)
 """Points along each axis of the scan, by the number of axes."""
@@ -112,12 +113,15 @@ def plan_search(scheduler: Scheduler, regimes: Sequence[Lowering]) -> Search:
 
 
 def _marks(count: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
-    """The shares and the distances. With points to spare, a range's finite ends are among them."""
+    """The shares and the distances. With points to spare, some are next to a range's finite ends.
+
+    None is at an end, where a slope may be infinite.
+    """
     spread, ends = [(2 * k + 1) / count - 1 for k in range(count)], count >= 8
     stretched = [u * count / (count - 1) for u in spread] if ends else spread
     distances = [float(f"{10 ** (2.4 * u + 3.6 * u**5):.2g}") for u in spread]
-    shares = tuple(round(0.5 + 0.75 * u - 0.25 * u**3, 4) for u in stretched)
-    return shares, (0.0, *distances[1:]) if ends else tuple(distances)
+    shares = tuple(min(max(round(0.5 + 0.75 * u - 0.25 * u**3, 4), _NEXT), 1 - _NEXT) for u in stretched)
+    return shares, (_NEXT, *distances[1:]) if ends else tuple(distances)
 
 
 class _Planner:
