@@ -8,7 +8,6 @@ It prints a Markdown table of the worse of the two kernels' errors, and each mis
 from __future__ import annotations
 
 import argparse
-import itertools
 import sys
 from collections import defaultdict
 
@@ -30,7 +29,7 @@ def survey(name: str, wanted: int) -> list[str]:
     program, kernel = lower(model), corrigenda.kernel(name)
     module = load_module(model.name, emit(paper, program)[f"{model.name}.py"])
     worst, points, misses = defaultdict[str, float](float), 0, 0
-    for seed in itertools.takewhile(lambda _: points < wanted, range(1, wanted)):
+    for seed in range(1, wanted):
         checks, kinds = draw_checks(program, module, seed)
         points += kinds.total()
         for check, error in zip(checks, np.maximum(errors(kernel, checks), errors(module, checks)), strict=True):
@@ -39,6 +38,8 @@ def survey(name: str, wanted: int) -> list[str]:
             if not error <= check.target:
                 misses += 1
                 print(f"{name}: {check.function} is off by {error:.1e} at {check.point}", file=sys.stderr)
+        if points >= wanted:
+            break
     return [str(points), *(f"{worst[group]:.0e}" for group in GROUPS), str(misses)]
 
 

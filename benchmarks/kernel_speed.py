@@ -3,13 +3,16 @@
     pip install -e '.[benchmarks]'
     python benchmarks/kernel_speed.py [--rows 1000000] [PAPER[:MODEL]...]
 
-Times are processor time, the best of several runs. Every argument is an array, and the regimes are mixed.
+Times are processor time, the best of several turns in which the rivals alternate. Every argument is an array, and the
+regimes are mixed. Each model has a process of its own.
 """
 
 from __future__ import annotations
 
 import argparse
+import ctypes
 import functools
+import multiprocessing
 import os
 import sys
 import time
@@ -18,7 +21,7 @@ from collections.abc import Callable
 from typing import Any
 
 # Before NumPy and JAX start their threads.
-CORES = os.sched_getaffinity(0)
+CORES = set(map(int, os.environ.setdefault("BENCHMARK_CORES", " ".join(map(str, os.sched_getaffinity(0)))).split()))
 os.sched_setaffinity(0, {max(CORES)})
 os.environ.update(OMP_NUM_THREADS="1", XLA_FLAGS="--xla_cpu_multi_thread_eigen=false")
 
@@ -35,9 +38,9 @@ from corrigenda.model import open_model  # noqa: E402
 
 HEADINGS = {
     "Evaluating the objective, ns a row": (
-        "read inputs|C|NumPy|lambdify|Numba|JAX|"
-        "lambdify / C|lambdify / NumPy|best JIT / C|C / read|C gradient|C Hessian"
+        "read inputs|C|NumPy|lambdify|Numba|JAX|lambdify, default heap|C gradient|C Hessian"
     ),
+    "The same as ratios": "lambdify / C|lambdify / NumPy|best JIT / C|C / read|lambdify / read|default heap / C",
     "Solving, microseconds a row": "C|NumPy|SciPy|SciPy / C|SciPy finds the optimum",
     "Scaling of C": "time for 10 times the rows|the same for reading inputs into a new array|"
     "MB beyond inputs and outputs|solve on all cores, speed-up",
@@ -53,22 +56,49 @@ def best_time(run: Callable[[], Any], seconds: float = 0.2, clock: Callable[[], 
     return min(times)
 
 
-def evaluation(kernel: Any, module: Any, peers: Peers, count: int) -> list[float]:
+def race(runs: list[Callable[[], Any]], seconds: float) -> list[float]:
+    """The best time of each. They alternate, so a slow spell of the machine falls on all alike."""
+    turns: list[list[float]] = []
+    while len(turns) < 3 or sum(map(sum, turns)) < seconds:
+        turns.append([best_time(run, 0) for run in runs])
+    return list(map(min, zip(*turns, strict=True)))
+
+
+def keep_freed_memory() -> None:
+    """By default glibc hands lambdify's intermediate arrays back to the system, and each call pays for them again."""
+    trim_threshold, mmap_threshold = -1, -3
+    mallopt = ctypes.CDLL(None).mallopt
+    mallopt(trim_threshold, 1 << 30)
+    mallopt(mmap_threshold, 1 << 25)
+
+
+def evaluation(kernel: Any, module: Any, peers: Peers, count: int) -> tuple[list[float], list[float]]:
     rows = {NumPyPrinter.identifier(name): column for name, column in policies(peers.model, count).items()}
     columns, ours = list(rows.values()), kernel.objective(**rows)
+    lambdified = functools.partial(peers.lambdified("numpy"), *columns)
+    default_heap = race([lambdified], 1)[0] * 1e9 / count
+    keep_freed_memory()
     runs = [
         lambda: [np.dot(column, column) for column in columns],
         lambda: kernel.objective(**rows),
         lambda: module.objective(**rows),
-        functools.partial(peers.lambdified("numpy"), *columns),
+        lambdified,
         functools.partial(peers.numba(), *columns),
         peers.jax(columns),
     ]
     for run in runs[2:]:
         assert np.nanmedian(np.abs(np.asarray(run()) / ours - 1)) < 1e-7, "a peer computes something else"
-    read, native, numpy, plain, numba, jax = times = [best_time(run) * 1e9 / count for run in runs]
+    read, native, numpy, plain, numba, jax = times = [best * 1e9 / count for best in race(runs, 6)]
     slopes = [best_time(functools.partial(f, **rows), 0.1) * 1e9 / count for f in (kernel.gradient, kernel.hessian)]
-    return [*times, plain / native, plain / numpy, min(numba, jax) / native, native / read, *slopes]
+    ratios = [
+        plain / native,
+        plain / numpy,
+        min(numba, jax) / native,
+        native / read,
+        plain / read,
+        default_heap / native,
+    ]
+    return [*times, default_heap, *slopes], ratios
 
 
 def solving(kernel: Any, module: Any, peers: Peers) -> list[Any]:
@@ -88,14 +118,14 @@ def solving(kernel: Any, module: Any, peers: Peers) -> list[Any]:
 
 
 def scaling(kernel: Any, peers: Peers, count: int) -> list[float]:
-    few = {name: column[: count // 2] for name, column in policies(peers.model, count).items()}
+    few = policies(peers.model, count)
     many = {name: np.tile(column, 10) for name, column in few.items()}
 
     def copying(**rows: np.ndarray) -> np.ndarray:
         return rows[kernel.decisions[0]] + sum(np.dot(column, column) for column in rows.values())
 
     def growth(function: Callable[..., Any]) -> float:
-        short, long = (min(best_time(functools.partial(function, **x), 0.03) for _ in range(3)) for x in (few, many))
+        short, long = race([functools.partial(function, **rows) for rows in (few, many)], 1)
         return long / short
 
     ratios = [growth(kernel.objective), growth(copying)]
@@ -114,6 +144,17 @@ def shown(value: Any) -> str:
     return value if isinstance(value, str) else f"{value:,.{0 if value >= 20 else 1 if value >= 0.95 else 2}f}"
 
 
+def measure(name: str, rows: int) -> tuple[list[Any], ...]:
+    paper, model = open_model(name)
+    kernel, peers = corrigenda.kernel(name), Peers(model)
+    assert kernel.backend == "c", "the benchmark needs a C compiler"
+    module = load_module(model.name, emit(paper, lower(model))[f"{model.name}.py"])
+    # An unrolled quadrature keeps hundreds of whole arrays alive in lambdify.
+    count = rows // (10 if peers.by_quadrature else 1)
+    with np.errstate(all="ignore"):
+        return *evaluation(kernel, module, peers, count), solving(kernel, module, peers), scaling(kernel, peers, count)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*")
@@ -121,18 +162,8 @@ def main() -> None:
     options = parser.parse_args()
     results = {}
     for name in options.models or bundled_models():
-        paper, model = open_model(name)
-        kernel, peers = corrigenda.kernel(name), Peers(model)
-        assert kernel.backend == "c", "the benchmark needs a C compiler"
-        module = load_module(model.name, emit(paper, lower(model))[f"{model.name}.py"])
-        # An unrolled quadrature keeps hundreds of whole arrays alive in lambdify.
-        count = options.rows // (10 if peers.by_quadrature else 1)
-        with np.errstate(all="ignore"):
-            results[name] = (
-                evaluation(kernel, module, peers, count),
-                solving(kernel, module, peers),
-                scaling(kernel, peers, count),
-            )
+        with multiprocessing.get_context("spawn").Pool(1) as pool:
+            results[name] = pool.apply(measure, (name, options.rows))
         print(name, *(shown(value) for table in results[name] for value in table), file=sys.stderr, flush=True)
     for place, (title, heading) in enumerate(HEADINGS.items()):
         columns = heading.split("|")

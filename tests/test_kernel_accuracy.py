@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 from kernel_helpers import LOT_SIZE, arguments, numpy_kernel, write_model
 from mpmath import exp, mpf, quad
+from styles import STYLES
 from sympy import Rational
 
 from corrigenda.derive import DerivationError, Evaluation, Oracle, derive, solver_for
@@ -90,6 +91,13 @@ def test_the_record_covers_boundaries_and_singularities():
     assert min(accuracy["points"].values()) >= 6
     assert 0 < accuracy["errors"]["objective"]["worst"] <= accuracy["errors"]["objective"]["target"] == 1e-13
     assert json.loads(json.dumps(accuracy)) == accuracy
+
+
+@pytest.mark.parametrize("style", ["rent_above_a_capacity", "demand_that_follows_the_price_change"])
+def test_the_fast_oracle_takes_curved_corners_and_derivatives(tmp_path, style):
+    accuracy = generate(*open_model(write_model(tmp_path, STYLES[style]))).accuracy
+    assert accuracy["points"]["domain"] == 8
+    assert accuracy["errors"]["hessian"]["worst"] < 1e-13
 
 
 def test_an_unstable_kernel_is_refused(tmp_path, monkeypatch):

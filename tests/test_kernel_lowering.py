@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from kernel_helpers import formula_model, numpy_kernel, write_model
 from mpmath import exp, log, mp, mpf, quad, sqrt
+from styles import STYLES
 
 RATES = st.one_of(st.sampled_from([0.0, 1e-300, 1e-9, -1e-7, 0.125, -0.125, 1.0]), st.floats(-12, 12))
 
@@ -53,6 +54,13 @@ CASES = {
     "integral(integral(sqrt(b + s*t), s, 0, x), t, 1, 2)": lambda a, b, x: quad(
         lambda t: 2 * ((b + x * t) ** 1.5 - b**1.5) / (3 * t), [1, 2]
     ),
+    "integral(exp(a*t)*(4 - t)^b, t, 0, x)": lambda a, b, x: quad(lambda t: exp(a * t) * (4 - t) ** b, [0, x]),
+    "integral(integral(1/(b + a*(x - s)), s, 0, t), t, 0, x)": lambda a, b, x: quad(
+        lambda s: (x - s) / (b + a * (x - s)), [0, x]
+    ),
+    "integral(t*integral(1/(b + a*s), s, t, x), t, 0, x)": lambda a, b, x: quad(
+        lambda s: s * s / 2 / (b + a * s), [0, x]
+    ),
     "(exp(a*x) - 1 - a*x)/a^2": stated,
     "log(1 + a*x/b)/a": lambda a, b, x: log(1 + a * x / b) / a if a else x / b,
 }
@@ -72,6 +80,34 @@ def test_value_and_slopes_as_a_rate_vanishes(tmp_path, formula):
         )
         assert kernel.gradient(**point)[0] == pytest.approx(float(slope), rel=1e-11)
         assert kernel.hessian(**point)[0, 0] == pytest.approx(float(bend), rel=1e-11, abs=1e-13)
+
+
+def test_an_integral_of_a_logarithmic_span_needs_no_quadrature(tmp_path):
+    kernel = numpy_kernel(formula_model(tmp_path, "integral(integral(1/(1 + a*(x - s)), s, 0, t), t, 0, x)"))
+    assert not hasattr(kernel, "_march")
+    assert kernel.objective(a=2, x=1e9) == pytest.approx(float((2e9 - log(1 + mpf(2e9))) / 4), rel=1e-13)
+
+
+@pytest.mark.parametrize("gap", [0, 1e-12, 1e-5, 0.1])
+def test_a_branch_point_past_the_upper_limit(tmp_path, gap):
+    kernel = numpy_kernel(formula_model(tmp_path, "integral(exp(t^2)*(a - t)^b, t, 0, x)"))
+    expected = quad(lambda t: exp(t * t) * (mpf(1 + gap) - t) ** 0.3, [0, 0.999, 1])
+    assert kernel.objective(a=1 + gap, b=0.3, x=1) == pytest.approx(float(expected), rel=1e-11)
+
+
+@pytest.mark.parametrize("share", [0, 0.1, 0.9, 1])
+def test_a_row_is_the_same_whichever_form_its_neighbours_take(tmp_path, share):
+    kernel = numpy_kernel(formula_model(tmp_path, "integral(t*exp(a*t), t, 0, x) * b"))
+    generator = np.random.default_rng(0)
+    rates = np.where(generator.random(3000) < share, 0.1, 3) * generator.uniform(0.5, 1, 3000)
+    apart = np.concatenate([kernel.objective(a=part, b=2, x=1) for part in np.split(rates, 30)])
+    assert np.array_equal(kernel.objective(a=rates, b=2, x=1), apart)
+
+
+def test_a_stock_that_settles(tmp_path):
+    kernel = numpy_kernel(write_model(tmp_path, STYLES["logistic_growth"]))
+    held = 500 / mpf(0.8) * log(1 + 40 * (exp(mpf(0.8) * 300) - 1) / 500)
+    assert kernel.objective(K=50, r=0.8, C=500, S=40, T=300) == pytest.approx(float((50 + held) / 300), rel=1e-11)
 
 
 def test_a_branch_not_taken_gives_no_warning(tmp_path):

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import scipy.special
 from kernel_helpers import LOT_SIZE, formula_model, needs_compiler, numpy_kernel, write_model
 
 import corrigenda
@@ -69,6 +70,37 @@ def test_arrays_of_any_layout_broadcast(kernel, times):
     given, times = GIVEN | {"K": costs, "T": times}, np.asarray(times, dtype=float)
     np.testing.assert_allclose(kernel.objective(**given), costs / times + 800 * times, rtol=1e-14)
     np.testing.assert_allclose(kernel.hessian(**given), (2 * costs / times**3)[..., None, None], atol=1e-10)
+
+
+def test_any_length_at_any_alignment(kernel):
+    times = np.linspace(1, 2, 60)
+    for start in range(9):
+        for count in range(2, 28):
+            part = times[start : start + count]
+            given = {name: np.full(count, float(value)) for name, value in GIVEN.items()} | {"K": part, "T": part}
+            np.testing.assert_allclose(kernel.objective(**given), 1 + 800 * part, rtol=1e-14)
+
+
+@needs_compiler
+def test_sorting_rows_by_regime_returns_each_to_its_place(tmp_path):
+    text = """
+    format = 1
+    parameters = { a = {}, b = {} }
+    decisions = { x = {} }
+    objective = { maximize = "G - (x - a)^2" }
+    regimes = [
+        { name = "low", when = "a < 1", G = "0" },
+        { name = "high", when = "a >= 1", G = "integral(exp(-b*t^3), t, 0, a)" },
+    ]
+    """
+    kernel = corrigenda.kernel(write_model(tmp_path, text))
+    sizes = np.random.default_rng(0).uniform(0.2, 2, 1400)[::2]
+    gains = np.where(sizes < 1, 0, scipy.special.gamma(4 / 3) * scipy.special.gammainc(1 / 3, sizes**3))
+    assert kernel.backend == "c"
+    np.testing.assert_allclose(kernel.objective(a=sizes, b=1, x=3), gains - (3 - sizes) ** 2, atol=1e-12)
+    found = kernel.solve(a=sizes, b=1)
+    np.testing.assert_allclose([found.objective, found.decisions["x"]], [gains, sizes], atol=1e-11)
+    assert found.regime.tolist() == np.where(sizes < 1, "low", "high").tolist()
 
 
 def test_broadcasting_copies_nothing_to_full_size(kernel):

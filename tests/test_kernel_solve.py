@@ -1,5 +1,7 @@
 """`solve`, in NumPy and in C: known optima, every status, and the certified optimiser on seeded instances."""
 
+from pathlib import Path
+
 import numpy as np
 import pytest
 from kernel_helpers import arguments, formula_model, needs_compiler, numpy_kernel
@@ -72,6 +74,50 @@ def test_agrees_with_the_optimiser(name):
         assert found.status == ("optimal" if expected.attained else "unattained")
 
 
+@pytest.fixture(params=["numpy", pytest.param("c", marks=needs_compiler)])
+def build(request):
+    return numpy_kernel if request.param == "numpy" else corrigenda.kernel
+
+
+def test_a_root_of_the_polynomial_finds_a_peak_that_the_scan_misses(tmp_path, build):
+    formula = "1/((x - 1)^2 + 1) + 5/(10^6*(x - a)^2 + 1)"
+    places = np.array([37.0, 58.0, 211.0])
+    blind = numpy_kernel(formula_model(tmp_path / "blind", formula)).solve(a=places, b=0, c=0)
+    assert blind.decisions["x"] == pytest.approx(1, abs=1e-3)
+    led = build(formula_model(tmp_path / "led", formula, more='polynomials.peaks = { unknown = "x" }'))
+    assert led.solve(a=places, b=0, c=0).decisions["x"] == pytest.approx(places, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    ("name", "values"),
+    [
+        # A first step aims at a condition that is far from active.
+        ("bertrand_cournot:bertrand_1", "3862 1.369 14.5 0.08382 5423 4.929 8.295 23.24 478.5"),
+        # A loss at every price, with a local peak inside.
+        ("bertrand_cournot:bertrand_1", "16.6 0.1558 0.0342 0.02145 2554 297.4 0.722 29.66 1168"),
+        # The objective has a logarithmic pole on a condition's boundary.
+        ("two_phase_discount:linear", "0.2145 0.1839 0.2286 78.6 6.841 92.61 1.628 0.4185 1535 27.51"),
+        # The optimum is on a sharply curved boundary.
+        ("order_linked_credit", "117.5 3.602 -0.09217 0.5068 0.6206 559.9 4.673 1.034 0.03205 0.3787 158.6 52750"),
+    ],
+)
+def test_hard_rows_are_no_worse_than_the_optimiser(name, values):
+    model = open_model(name)[1]
+    given = {parameter.symbol: Rational(text) for parameter, text in zip(model.parameters, values.split(), strict=True)}
+    expected, found = optimise(model, given, certify=False), numpy_kernel(name).solve(**arguments(given))
+    assert found.status == ("optimal" if expected.attained else "unattained")
+    assert found.objective >= expected.objective - 1e-9 * abs(expected.objective)
+
+
+def test_an_optimum_at_which_a_slope_is_infinite(build):
+    K, h, c, p, a, beta = 15.25, 0.6663, 8.669, 11.75, 0.3733, 0.2581
+    lots = np.linspace(1, 20, 200_001)
+    times, held = (lots ** (power - beta) / (a * (power - beta)) for power in (1, 2))
+    found = build(Path(__file__).parents[1] / "examples" / "end_stock").solve(K=K, h=h, c=c, p=p, a=a, beta=beta)
+    assert (found.status, found.decisions["E"]) == ("optimal", 0)
+    assert found.objective == pytest.approx(np.max(((p - c) * lots - K - h * held) / times), rel=1e-9)
+
+
 @pytest.mark.parametrize(
     ("formula", "options", "status", "x"),
     [
@@ -87,6 +133,7 @@ def test_agrees_with_the_optimiser(name):
         ("x", {"more": 'constraints = ["x^2 + 1 <= x"]'}, "infeasible", np.nan),
         ("log(x)", {}, "unbounded", np.nan),
         ("1/x", {}, "unbounded", np.nan),
+        ("-exp(800 + x)", {}, "undecided", np.nan),
     ],
 )
 def test_shapes_of_problem(tmp_path, formula, options, status, x):

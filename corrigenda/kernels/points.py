@@ -33,7 +33,11 @@ def check_points(program: Program, seed: int = 0) -> Iterator[tuple[str, Point]]
     outline = Region(regions[0].variables)
     count = math.ceil(_IN_DOMAIN / len(regions) / 2)
     samples = [
-        [_floats(point) for spread in _SPREADS[seed % 2] for point in region.points(count, 11 + index + 100 * seed, spread)]
+        [
+            _floats(point)
+            for spread in _SPREADS[seed % 2]
+            for point in region.points(count, 11 + index + 100 * seed, spread)
+        ]
         for index, region in enumerate(regions)
     ]
     bases = [point for group in itertools.zip_longest(*samples) for point in group if point is not None]

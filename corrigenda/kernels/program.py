@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 from sympy import Expr
 
-from corrigenda.derive import Solver, quantity_names
+from corrigenda.derive import quantity_names
 from corrigenda.kernels.calculus import second_order
 from corrigenda.kernels.graph import Graph, Node
-from corrigenda.kernels.implicit import ImplicitSolver
 from corrigenda.kernels.lower import Lowering
 from corrigenda.kernels.schedule import Routine, Scheduler, Sweep
 from corrigenda.kernels.search import Search, plan_search
+from corrigenda.kernels.solvers import ImplicitSolver, KernelSolver
 from corrigenda.model import Model
 
 
@@ -38,7 +38,7 @@ def lower(model: Model, implicit: bool = False) -> Program:
     graph = Graph()
     inputs = [graph.input(variable.name) for variable in model.variables]
     scheduler = Scheduler(graph)
-    solver = ImplicitSolver if implicit else functools.partial(Solver, closed=False)
+    solver = ImplicitSolver if implicit else KernelSolver
     regimes = [Lowering(graph, solver(model, regime.name)) for regime in model.regimes]
     applies = [graph.every(map(lowering, lowering.solver.regime.when)) for lowering in regimes]
     names = dict.fromkeys(name for lowering in regimes for name in quantity_names(lowering.solver))

@@ -118,7 +118,11 @@ class Reference:
         if isinstance(node, Relational):
             gap = np.asarray(np.subtract(self._value(node.lhs, scope), self._value(node.rhs, scope))).astype(float)
             return _RELATIONS[node.rel_op](gap, 0)
-        if isinstance(node, sympy.Derivative) and self._is_plain(node.expr, node.variables) and len(node.variables) == 1:
+        if (
+            isinstance(node, sympy.Derivative)
+            and self._is_plain(node.expr, node.variables)
+            and len(node.variables) == 1
+        ):
             return self._slope(node.expr, node.variables[0], scope)
         if type(node).__name__ not in _OPERATIONS:
             raise _Beyond
@@ -127,7 +131,9 @@ class Reference:
     def _is_plain(self, node: Basic, variables: Sequence[Basic]) -> bool:
         """Whether a formula needs only the model's definitions and inputs, and is differentiated by none of these."""
         if (definition := self.model.definitions.get(getattr(node, "name", ""))) is not None:
-            return all(self._is_plain(part, (*variables, *definition.arguments)) for part in (definition.body, *node.args))
+            return all(
+                self._is_plain(part, (*variables, *definition.arguments)) for part in (definition.body, *node.args)
+            )
         if hasattr(node, "name"):
             return (node in self.point) != (node in variables)
         return not isinstance(node, sympy.Integral | sympy.Derivative) and all(

@@ -1,4 +1,4 @@
-"""A second lowering, for a model whose phase times have closed forms that lose their digits."""
+"""How phases are solved for a kernel: with integrals unevaluated, and in forms that keep their digits."""
 
 from __future__ import annotations
 
@@ -13,11 +13,30 @@ from corrigenda.model import Model, Phase
 _FIRST_DURATION = 700
 
 
-class ImplicitSolver(Solver):
-    """Leaves each solved time as the zero of its equation, and takes every integral of a stock over time."""
+class KernelSolver(Solver):
+    """Integrates a stock that runs on from its starting level for a given time over that time, not over its levels.
+
+    The stock may settle at a level where its rate vanishes, and in floating point that level no longer tells the time.
+    """
 
     def __init__(self, model: Model, regime: str) -> None:
         super().__init__(model, regime, closed=False)
+
+    def new_stocks(self) -> Stocks:
+        return _KernelStocks(self)
+
+
+class _KernelStocks(Stocks):
+    def _over_levels(self, phase: Phase, integrand: Expr, level: Symbol) -> Expr | None:
+        runs_on = phase.solve_for is None and 1 not in self._anchors[phase.stock]
+        return None if runs_on else super()._over_levels(phase, integrand, level)
+
+
+class ImplicitSolver(KernelSolver):
+    """For a model whose phase times have closed forms that lose their digits.
+
+    It leaves each solved time as the zero of its equation, and takes every integral of a stock over time.
+    """
 
     def new_stocks(self) -> Stocks:
         return _ImplicitStocks(self)
