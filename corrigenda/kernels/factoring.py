@@ -7,7 +7,7 @@ arithmetic is rewritten: a condition must keep its ties, and the rates of a conv
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from corrigenda.kernels.graph import Node, rebuilt, unsigned, walk
 from corrigenda.kernels.stable import stabilise
@@ -22,9 +22,9 @@ _Factor = tuple[Node, int]
 def factored(roots: Sequence[Node]) -> dict[Node, Node]:
     """For each node under the roots, an equal one. Those of the roots cost no more together than the roots do."""
     found, cost = {node: node for node in walk(roots)}, _cost(roots)
-    for merging in (True, False):
+    for merging, opening in ((True, True), (True, False), (False, False)):
         while True:
-            step = _Pass([found[root] for root in roots], merging).done
+            step = _Pass([found[root] for root in roots], merging, opening).done
             lower = _cost([step[found[root]] for root in roots])
             if lower >= cost:
                 break
@@ -37,10 +37,14 @@ def _cost(roots: Sequence[Node]) -> int:
 
 
 class _Pass:
-    """One rewriting, from the leaves up. Only a node that is used once is taken apart, so no work is repeated."""
+    """One rewriting, from the leaves up. Only a node that is used once is taken apart, so no work is repeated.
 
-    def __init__(self, roots: Sequence[Node], merging: bool) -> None:
-        self.graph, self.merging, nodes = roots[0].graph, merging, walk(roots)
+    With `merging`, exponentials that multiply become one. With `opening`, a convolution counts as a power of its length
+    times a divided difference, so that the length can cancel.
+    """
+
+    def __init__(self, roots: Sequence[Node], merging: bool, opening: bool) -> None:
+        self.graph, self.merging, self.opening, nodes = roots[0].graph, merging, opening, walk(roots)
         self.fixed = set(walk(part for node in nodes if node.op not in _OUTER for part in node.args))
         used = [*roots, *(part for node in nodes if node.op != "neg" for part in node.args)]
         self.uses = Counter(unsigned(node)[1] for node in used)
@@ -52,7 +56,7 @@ class _Pass:
         if node in self.fixed:
             return node
         if node.op in ("add", "sub"):
-            terms = [list(self._factors(term, 1)) for term in self._terms(node)]
+            terms = [_cancelled(self._factors(term, 1)) for term in self._terms(node)]
             return None if _commonest(terms) is None else self._sum(terms)
         if node.op in ("mul", "div") and self.merging:
             factors = list(self._parts(node, 1))
@@ -77,6 +81,9 @@ class _Pass:
             yield -self.graph.one, 1
         if size.op in ("mul", "div") and self._is_loose(size):
             yield from self._parts(size, power)
+        elif size.op == "conv" and self.opening:
+            yield from [(size.args[0], power)] * (len(size.args) - 2)
+            yield self.graph.make("divided", size.args), power
         else:
             yield self.done[size], power
 
@@ -94,6 +101,16 @@ class _Pass:
             return self.graph.total(_narrowest_first([self._product(term) for term in terms]))
         inside = [term[: term.index(common)] + term[term.index(common) + 1 :] for term in terms if common in term]
         return self._sum([[common, (self._sum(inside), 1)], *(term for term in terms if common not in term)])
+
+
+def _cancelled(factors: Iterable[_Factor]) -> list[_Factor]:
+    kept: list[_Factor] = []
+    for node, power in factors:
+        if (node, -power) in kept:
+            kept.remove((node, -power))
+        else:
+            kept.append((node, power))
+    return kept
 
 
 def _commonest(terms: list[list[_Factor]]) -> _Factor | None:

@@ -31,7 +31,7 @@ class Table(NamedTuple):
 
 
 def stabilise(roots: Sequence[Node]) -> list[Node]:
-    """The roots without the operations `conv` and `span`."""
+    """The roots without the operations `conv`, `span` and `divided`, a `conv` less its power of the length."""
     expansion = _Expansion(roots[0].graph)
     expanded = rewrite(_reciprocals(roots), expansion.rule)
     # A division costs a third of an exponential.
@@ -126,6 +126,8 @@ class _Expansion:
             if plain.op != "conv" or plain.args[0] is not args[0]:
                 return plain
             return args[0] ** (len(args) - 2) * self.divided(args[0], plain.args[1:])
+        if node.op == "divided":
+            return self.divided(args[0], tuple(sorted(args[1:], key=lambda rate: rate.index)))
         return rebuilt(node, args)
 
     def _exp(self, x: Node, op: str = "exp") -> Node:
