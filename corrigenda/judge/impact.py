@@ -61,7 +61,7 @@ class _Ledger:
         for table in self.tables:
             for column, cell in (pair for row in table.rows for pair in zip(table.columns, row.cells, strict=True)):
                 self.changes |= {cell.finding: _error(cell, column.percent)} if cell else {}
-        self.left = {f.id: f for f in judged.findings if f.verdict == "refuted" and not f.inherited_from}
+        self.left = {f.id: f for f in judged.findings if f.origin == "own"}
 
     def groups(self) -> Iterator[_Group]:
         for recovery in self.recoveries:

@@ -22,6 +22,7 @@ import pebble
 
 from corrigenda.derive import DerivationError
 from corrigenda.judge.cache import MISSING, Cache, digest, engine
+from corrigenda.judge.memory import remembering
 from corrigenda.model import InputError
 from corrigenda.model.claims import Dossier, read_dossier
 
@@ -114,7 +115,7 @@ class Workers:
         places = [_place(job, model, whole) for job in jobs]
         results = [self._cache.get(*place) for place in places]
         futures = {
-            index: self._pool.schedule(_work, (folder, whole, job), timeout=self.budget)
+            index: self._pool.schedule(_work, (folder, model, whole, job), timeout=self.budget)
             for index, job in enumerate(jobs)
             if results[index] is MISSING
         }
@@ -154,8 +155,11 @@ def _place(job: Job, model: str, whole: str) -> tuple[str, str]:
     """The engine's version and the key under which a job's result is kept."""
     module = job.function.__module__
     content = whole if job.reads is None else (model, job.reads)
-    version = engine(module.removeprefix("corrigenda.").partition(".")[0])
-    return version, digest(module, job.function.__qualname__, job.arguments, content)
+    return _version(job), digest(module, job.function.__qualname__, job.arguments, content)
+
+
+def _version(job: Job) -> str:
+    return engine(job.function.__module__.removeprefix("corrigenda.").partition(".")[0])
 
 
 def _follow(parent: int) -> None:
@@ -180,8 +184,9 @@ def _dossier(folder: str, fingerprint: str) -> Dossier:
     return _OPEN[folder, fingerprint]
 
 
-def _work(folder: str, fingerprint: str, job: Job) -> bytes | Failure:
-    result = _guarded(job.function, (_dossier(folder, fingerprint), *job.arguments))
+def _work(folder: str, model: str, fingerprint: str, job: Job) -> bytes | Failure:
+    with remembering(Cache(), _version(job), model):
+        result = _guarded(job.function, (_dossier(folder, fingerprint), *job.arguments))
     return result if isinstance(result, Failure) else pickle.dumps(result)
 
 

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Iterator
 
 from corrigenda.judge.findings import Display, Edit, Finding
+from corrigenda.judge.memory import remembered
 from corrigenda.notation import to_latex
 from corrigenda.report import words
 from corrigenda.report.compact import collected, size
@@ -57,7 +58,9 @@ def corrected(finding: Finding) -> Text:
     display = finding._display or Display()
     if display.derived is not None and display.tree is not None:
         left = "" if display.derived.is_Relational else f"{to_latex(display.tree.children[0])} = "
-        return Math(left + latex(min(display.derived, collected(display.derived), key=size)), display=True)
+        derived = display.derived
+        right = remembered("collected", (finding.derived,), lambda: latex(min(derived, collected(derived), key=size)))
+        return Math(left + right, display=True)
     text = repair.latex if repair else finding.derived
     return Math(text, display=True) if text else ""
 
@@ -79,6 +82,8 @@ def rows(finding: Finding, cite: Cite, brief: bool = False) -> list[tuple[str, T
         found += [(label, printed(finding)), *_correction(finding, cite)]
     if finding.inherited_from:
         found.append(("Cause", ("It follows correctly from ", cite(finding.inherited_from), ".")))
+    if reason := finding.evidence.get("origin_unknown"):
+        found.append(("Cause", f"It was not found whether the error is its own or inherited: {reason}."))
     if finding.also_uses:
         found.append(("Also uses", ("It builds on ", cite(finding.also_uses), ", wrong in turn.")))
     found += [

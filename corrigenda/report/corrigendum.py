@@ -45,7 +45,7 @@ def corrigendum(register: Register) -> list[Block]:
 
 
 def _doubtful(finding: Finding) -> bool:
-    return finding.kind == "equation" and finding.origin == "own" and finding.read_as is not None
+    return finding.kind == "equation" and finding.origin != "inherited" and finding.read_as is not None
 
 
 def _names(register: Register, findings: Sequence[Finding]) -> Text:

@@ -11,6 +11,7 @@ from sympy.core.function import AppliedUndef
 
 from corrigenda.derive import DerivationError
 from corrigenda.derive.solver import substitute
+from corrigenda.judge.cache import digest
 from corrigenda.model import Model
 from corrigenda.model.build import split_signature
 from corrigenda.model.claims import Dossier
@@ -55,6 +56,7 @@ class Language:
         self._stocks = {name for regime in model.regimes for p in regime.phases for name in (p.stock, p.of)}
         self._decisions = [decision.symbol for decision in model.decisions]
         self._bodies: dict[str, Expr | None] = {}
+        self._trees: dict[tuple[object, ...], Node] = {}
 
     def read(self, entry: EquationEntry, text: str) -> Node:
         """The tree of a text of this entry. Raises ReadError."""
@@ -77,7 +79,9 @@ class Language:
         return self.meaning(to_sympy(node, sign=sign))
 
     def _chains(self, entry: EquationEntry) -> list[tuple[tuple[Node, ...], tuple[str, ...], ScopeEntry]]:
-        tree = self.read(entry, entry.text)
+        if (key := (entry.text, *entry.aliases.items())) not in self._trees:
+            self._trees[key] = self.read(entry, entry.text)
+        tree = self._trees[key]
         chains = [_opened(part) for part in (tree.children if tree.kind == "all" else (tree,))]
         if entry.subject is not None:
             chains[0] = ((self.read(entry, entry.subject), *chains[0][0]), ("=", *chains[0][1]))
@@ -158,3 +162,11 @@ def _opened(node: Node) -> tuple[tuple[Node, ...], tuple[str, ...]]:
 @functools.lru_cache(maxsize=64)
 def language(dossier: Dossier, model: str | None) -> Language:
     return Language(dossier, dossier.paper.model(model))
+
+
+@functools.lru_cache(maxsize=64)
+def notation_key(dossier: Dossier) -> str:
+    """A key for all that a `Language` takes from the claims."""
+    claims = dossier.claims
+    definitions = [entry for entry in claims.equations if entry.defines]
+    return digest(claims.symbols, claims.functions, claims.aliases, claims.models, definitions)

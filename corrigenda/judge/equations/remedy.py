@@ -2,18 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
 
 import sympy
 
 from corrigenda.derive import DerivationError, is_zero
-from corrigenda.judge.equations.origin import Fault, Given, givens, taking, wrong_ids
+from corrigenda.judge.equations.links import notation_key
+from corrigenda.judge.equations.origin import Fault, givens, taking, wrong_ids
 from corrigenda.judge.equations.setting import Setting, World, settings, worlds
 from corrigenda.judge.equations.verdict import trial_everywhere
 from corrigenda.judge.findings import Repair
 from corrigenda.judge.identity import Equality
-from corrigenda.judge.repair import Problem, differing_terms, smallest_repair
+from corrigenda.judge.memory import remembered, remembered_each
+from corrigenda.judge.repair import Problem, differing_terms, repairs_by_round
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import Node, to_latex
 
@@ -31,24 +33,52 @@ class Remedy:
     builds_on: tuple[str, ...] = ()
 
 
+@dataclass(frozen=True)
+class _Plan:
+    """The settings in which a repair counts, and the wrong steps that they take as given."""
+
+    scopes: Sequence[Setting]
+    against: tuple[str, ...] = ()
+
+
 def remedy(dossier: Dossier, fault: Fault) -> Remedy:
     """An edit may make the link true, or make it follow from the fault's sources, which mends its own slip."""
+    reads = (replace(fault, sources=()), notation_key(dossier))
+    # The search that takes no wrong step as given is remembered apart, since it outlasts edits of the sources.
+    alone = remembered_each("repair", reads, _rounds(dossier, fault, _plans_alone))
+    against = _rounds(dossier, fault, _plans_against)
+    for found in alone:
+        if found := found or next(against):
+            return found
     failing = fault.setting(dossier)
-    link = failing.link
-    if not link.is_equality:
+    if not failing.link.is_equality:
         return Remedy()
+    plans = _posed(failing, fault, _plans_against(dossier, fault, failing))
+    builds_on = next((plan.against for plan, _ in plans if _differs(failing, plan.scopes[0])), ())
+    return Remedy(terms=remembered("terms", reads, lambda: _terms(failing)), builds_on=builds_on)
+
+
+def _rounds(
+    dossier: Dossier, fault: Fault, planner: Callable[[Dossier, Fault, Setting], Iterable[_Plan]]
+) -> Iterator[Remedy | None]:
+    """What each round of the search finds in some plans."""
+    failing = fault.setting(dossier)
+    posed = _posed(failing, fault, planner(dossier, fault, failing)) if failing.link.is_equality else []
+    for mended in repairs_by_round([problem for _, problem in posed]):
+        if mended is None:
+            yield None
+            continue
+        plan = posed[mended.problem][0]
+        repair = Repair("edit", to_latex(mended.tree), mended.edits, plan.scopes[0].world.truncation, plan.against)
+        yield Remedy(repair, mended.tree, builds_on=plan.against)
+
+
+def _posed(failing: Setting, fault: Fault, plans: Iterable[_Plan]) -> list[tuple[_Plan, Problem]]:
+    link = failing.link
     # A left side that an earlier link has shown to be right is left alone, and so is a subject given in words.
     settled = link.position > 0 and not fault.before and not link.is_condition
     editable = (1,) if settled or (link.position == 0 and link.entry.subject is not None) else (0, 1)
-    plans = _plans(failing, givens(dossier, failing, [source for source in fault.sources if not source.remote]))
-    problems = {problem: plan for plan in plans if (problem := _problem(plan[0], editable)) is not None}
-    mended = smallest_repair(list(problems))
-    if mended is None:
-        used = [against for scopes, against in problems.values() if against and _differs(failing, scopes[0])]
-        return Remedy(terms=_terms(failing), builds_on=used[0] if used else ())
-    scopes, against = problems[mended.problem]
-    repair = Repair("edit", to_latex(mended.tree), mended.edits, scopes[0].world.truncation, against)
-    return Remedy(repair, mended.tree, builds_on=against)
+    return [(plan, problem) for plan in plans if (problem := _problem(plan.scopes, editable)) is not None]
 
 
 def _differs(first: Setting, second: Setting) -> bool:
@@ -57,22 +87,27 @@ def _differs(first: Setting, second: Setting) -> bool:
         (first.equality().residual, *first.conditions), (second.equality().residual, *second.conditions), strict=False
     )
     whole = first.locus(stationary=False)
-    return any(Equality(*pair, whole).witness(whole.points(1), 96) for pair in pairs)
+    try:
+        return any(Equality(*pair, whole).witness(whole.points(1), 96) for pair in pairs)
+    except DerivationError:
+        # A wrong step may leave a variable in the link, such as the time, that has no value there.
+        return False
 
 
-def _plans(failing: Setting, given: Sequence[Given]) -> Iterator[tuple[list[Setting], tuple[str, ...]]]:
-    """The settings in which a repair counts, each with the wrong steps that it takes as given."""
+def _plans_alone(dossier: Dossier, fault: Fault, failing: Setting) -> Iterator[_Plan]:
     scopes = settings(failing.language, failing.link)
     scopes.sort(key=lambda scope: (scope.regime, scope.phase) != (failing.regime, failing.phase))
     candidates = [failing.world] if failing.world.truncation else list(worlds(failing.model))
     if not failing.is_truncated(failing.formula(failing.link.tree.children[1])):
         # An exact link ahead of the truncation in its chain.
         candidates.insert(0, World())
-    for world in candidates:
-        if world.reading is None:
-            yield [scope.moved(world) for scope in scopes], ()
+    return (_Plan([scope.moved(world) for scope in scopes]) for world in candidates if world.reading is None)
+
+
+def _plans_against(dossier: Dossier, fault: Fault, failing: Setting) -> Iterator[_Plan]:
+    given = givens(dossier, failing, [source for source in fault.sources if not source.remote])
     if wrong := [one for one in given if one.wrong]:
-        yield [failing.moved(taking(failing.world, wrong, given))], wrong_ids(wrong)
+        yield _Plan([failing.moved(taking(failing.world, wrong, given))], wrong_ids(wrong))
 
 
 def _problem(scopes: Sequence[Setting], editable: tuple[int, ...]) -> Problem | None:

@@ -6,6 +6,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from corrigenda.judge.equations.entry import Judgement, blank, judge_entry, undecided
+from corrigenda.judge.equations.links import notation_key
 from corrigenda.judge.equations.origin import Fault, Source, inherited_from
 from corrigenda.judge.equations.remedy import Remedy, remedy
 from corrigenda.judge.findings import Display, Evidence, Finding, Repair
@@ -20,13 +21,13 @@ _FEW_SOURCES = 2
 
 Wrong = Mapping[str, Sequence[Judgement]]
 """The refuted links of each entry that has any."""
+Origin = tuple[str, ...] | Failure
+"""The wrong steps from which a link follows, none for an error of its own, or why that was not found out."""
 
 
 def judge_equations(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
     """A finding for each link of each printed equation."""
-    claims, entries = dossier.claims, {entry.id: entry for entry in dossier.claims.equations}
-    notation = (claims.symbols, claims.functions, claims.aliases, claims.models)
-    reads = (repr((notation, [entry for entry in entries.values() if entry.defines])),)
+    entries, reads = {entry.id: entry for entry in dossier.claims.equations}, (notation_key(dossier),)
     judged: list[Judgement] = []
     for entry, result in zip(
         entries.values(), run([Job(judge_entry, (e,), reads) for e in entries.values()]), strict=True
@@ -41,8 +42,7 @@ def judge_equations(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
 
     faults = [replace(one.fault, sources=_sources(one, entries, wrong)) for one in judged if one.fault is not None]
     origins = run([Job(inherited_from, (fault,), reads) for fault in faults])
-    origins = [() if isinstance(found, Failure) else found for found in origins]
-    faults = [replace(fault, sources=()) if found else fault for fault, found in zip(faults, origins, strict=True)]
+    faults = [replace(fault, sources=_built_on(fault, found)) for fault, found in zip(faults, origins, strict=True)]
     remedies = run([Job(remedy, (fault,), reads) for fault in faults])
     explained = {found[0].link: found for found in zip(faults, origins, remedies, strict=True)}
     findings = [_explained(one, *explained[one.fault.link]) if one.fault else one.finding for one in judged]
@@ -76,7 +76,13 @@ def _guessed(link: Judgement, entry: EquationEntry, others: Sequence[EquationEnt
     return [other.id for other in found[:_MOST_GUESSED_SOURCES]]
 
 
-def _explained(judgement: Judgement, fault: Fault, inherited: tuple[str, ...], found: Remedy | Failure) -> Finding:
+def _built_on(fault: Fault, origin: Origin) -> tuple[Source, ...]:
+    """The steps that a repair may take as given. An inherited error has no slip to mend against them."""
+    inherited = origin and not isinstance(origin, Failure)
+    return () if inherited else tuple(source for source in fault.sources if not source.remote)
+
+
+def _explained(judgement: Judgement, fault: Fault, origin: Origin, found: Remedy | Failure) -> Finding:
     finding, found = judgement.finding, Remedy() if isinstance(found, Failure) else found
     display, repair = finding._display or Display(), found.repair
     also_uses = found.builds_on if repair or fault.entry.uses else ()
@@ -84,18 +90,15 @@ def _explained(judgement: Judgement, fault: Fault, inherited: tuple[str, ...], f
         whole = "stationary" in finding.evidence
         latex = finding.derived if whole else f"{to_latex(display.tree.children[0])} = {finding.derived}"
         repair = Repair("derived", latex, under=fault.truncation)
-    return replace(
-        finding,
-        origin="inherited" if inherited else "own",
-        inherited_from=inherited,
-        also_uses=also_uses,
-        repair=repair,
-        evidence=Evidence(finding.evidence | ({"terms": found.terms} if found.terms else {})),
-    )
+    evidence = Evidence(finding.evidence | ({"terms": found.terms} if found.terms else {}))
+    finding = replace(finding, also_uses=also_uses, repair=repair, evidence=evidence)
+    if isinstance(origin, Failure):
+        return replace(finding, origin=None, evidence=Evidence(evidence, origin_unknown=origin.reason))
+    return replace(finding, origin="inherited" if origin else "own", inherited_from=origin)
 
 
 def _grounded(findings: Sequence[Finding]) -> tuple[Finding, ...]:
-    """Every inherited error leads back to one of its own. Of errors that only explain each other, the first is own."""
+    """Every inherited error leads back to one that is not. Of errors that only explain each other, the first is own."""
     refuted = {finding.id: finding for finding in findings if finding.verdict == "refuted"}
     for name, finding in refuted.items():
         seen, pending = set(), list(finding.inherited_from)

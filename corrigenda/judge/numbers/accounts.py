@@ -17,7 +17,7 @@ from corrigenda.derive.region import slack
 from corrigenda.judge.numbers.outputs import UNKNOWN, spans_at
 from corrigenda.judge.numbers.problems import Entry, Problem, fraction
 from corrigenda.judge.numbers.rounding import Allowance, Span, displays
-from corrigenda.judge.numbers.routes import Route, solvers_for
+from corrigenda.judge.numbers.routes import Route, solver_by, solver_key
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import symbol
 from corrigenda.solve import local
@@ -91,23 +91,26 @@ class Bench:
             row[change.name] = base[change.name] * row[leader] / base[leader] if leader else change.value
         return {symbol(name): value for name, value in row.items()}
 
-    def solvers(self, problem: Problem, route: Route) -> list[Solver]:
-        return [s for s in solvers_for(self.dossier, route) if problem.regime in (None, s.regime.name)]
+    def regimes(self, problem: Problem) -> list[str]:
+        return [regime.name for regime in self.model.regimes if problem.regime in (None, regime.name)]
+
+    def solver(self, route: Route, regime: str) -> Solver:
+        return solver_by(self.dossier, route, regime)
+
+    def key(self, problem: Problem, route: Route) -> tuple[object, ...]:
+        """All that the accounts of a problem by a route depend on, besides `model.toml` and the changes."""
+        solvers = [solver_key(self.dossier, route, regime) for regime in self.regimes(problem)]
+        return problem, any(entry.kind == "percent" for entry in problem.entries) and self.example, solvers
 
     def optimum(self, problem: Problem, route: Route, changes: Changes, near: Local | None = None) -> Account | None:
         """The account by the best local optimum: of a search, or just the one uphill from `near`."""
-        values = self.inputs(problem, changes)
-        key = (route, problem.regime, tuple(values.items()))
-        if near is not None:
-            policy = self._best(problem, route, values, [near.decisions], 0)
-        elif key in self._optima:
-            policy = self._optima[key]
-        else:
-            policy = self._optima[key] = self._best(problem, route, values, self.starts(problem), 1)
+        if near is None:
+            return self._searched(problem, route, changes, self.starts(problem))
+        policy = self._best(problem, route, self.inputs(problem, changes), [near.decisions], 0)
         return self.account(problem, route, changes, policy, "optimum") if policy else None
 
     def account(self, problem: Problem, route: Route, changes: Changes, policy: Local, place: Place) -> Account:
-        solver = next(s for s in self.solvers(problem, route) if s.regime.name == policy.regime)
+        solver = self.solver(route, policy.regime)
         point = {**policy.decisions, **self.inputs(problem, changes)}
         return self.moved(Account(problem, route, changes, solver, policy, point, place), point)
 
@@ -132,7 +135,8 @@ class Bench:
         """The example's optimum by the same route, with the levels of the problem's entries."""
         levels = tuple(replace(entry, kind="value") for entry in account.problem.readable)
         problem = replace(account.problem, entries=levels, settings=())
-        return self.optimum(problem, account.route, tuple(change for change in account.changes if change.shared))
+        shared = tuple(change for change in account.changes if change.shared)
+        return self._searched(problem, account.route, shared, self.starts(self.example))
 
     def printed_level(self, problem: Problem, name: str) -> tuple[Entry, float] | None:
         """The entry that gives a decision, outright or as a percent change, and the value that it stands for."""
@@ -150,12 +154,20 @@ class Bench:
         printed = {**self._start, **{name: level[1] for name, level in levels.items() if level}}
         return [printed] if printed == self._start else [printed, self._start]
 
+    def _searched(self, problem: Problem, route: Route, changes: Changes, starts: Sequence[Values]) -> Account | None:
+        values = self.inputs(problem, changes)
+        key = (route, problem.regime, *(tuple(point.items()) for point in (values, *starts)))
+        if key not in self._optima:
+            self._optima[key] = self._best(problem, route, values, starts, 1)
+        policy = self._optima[key]
+        return self.account(problem, route, changes, policy, "optimum") if policy else None
+
     def _best(
         self, problem: Problem, route: Route, values: Values, starts: Sequence[Values], search: int
     ) -> Local | None:
         """A slope that goes on rising has no numbers to compare, and a `sensible` summit is preferred to others."""
         try:
-            solvers = self.solvers(problem, route)
+            solvers = [self.solver(route, regime) for regime in self.regimes(problem)]
             found = [policy for solver in solvers for policy in local.optima(solver, values, starts, search)]
         except DerivationError:
             return None

@@ -2,34 +2,79 @@
 
 from __future__ import annotations
 
+import functools
+import itertools
 import math
-from collections.abc import Collection
-from dataclasses import replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
-from corrigenda.judge.numbers.accounts import Account
+from corrigenda.judge.memory import remembered
+from corrigenda.judge.numbers.accounts import Account, Bench
 from corrigenda.judge.numbers.misses import Misses, Source
-from corrigenda.judge.numbers.problems import Entry
+from corrigenda.judge.numbers.outputs import spans_at
+from corrigenda.judge.numbers.problems import Entry, Problem
 from corrigenda.judge.numbers.rounding import shows, written
+from corrigenda.judge.numbers.routes import Route, replaced, solver_key
 from corrigenda.judge.numbers.ruling import PLACES, Ruling, mended
 from corrigenda.judge.numbers.slips import find_slip
 from corrigenda.model.numerals import read_numeral
+from corrigenda.notation import symbol
 
 _FACTS = {"earned": "At the printed policy it is {}.", "breaks": "The printed number also breaks the bound {}."}
 
 
-def traced(ruling: Ruling, misses: Misses, refuted: Collection[Entry]) -> Ruling:
-    """A refuted number with its cause. `refuted` are all those of its problem."""
+@dataclass(frozen=True)
+class Suspect:
+    """A refuted number that a refuted formula may have given, at one of some `points` with these `free` decisions.
+
+    `ruling` names no cause yet, and `facts` are those on the printed policy.
+    """
+
+    ruling: Ruling
+    facts: dict[str, Any]
+    points: list[dict[str, Any]]
+    free: list[str]
+
+
+def traced(ruling: Ruling, misses: Misses, refuted: Collection[Entry]) -> tuple[Ruling, Suspect | None]:
+    """A refuted number with its cause as far as its account shows it. `refuted` are all those of its problem."""
     entry, account = ruling.entry, misses.account
     if not account.route.valid and entry in account.matched:
         source: Source | None = Source(account.route.wrong, account.route.about, by_formula=True)
     else:
         source = misses.source(entry, refuted)
-    ruling = _inherited(ruling, source) if source else _own(ruling, account)
-    if not account.matched:
-        for key, fact in misses.at_printed_policy(entry).items():
-            ruling = ruling.adding(_FACTS[key].format(fact), **{key: fact})
-    return ruling.adding("", supplied=account.route.hypothesis) if account.route.hypothesis else ruling
+    facts = {} if account.matched else misses.at_printed_policy(entry)
+    points = [{name.name: value for name, value in point.items()} for point in misses.trial_points(entry)]
+    suspect = Suspect(ruling, facts, points, [name.name for name in misses.bench.free(account)]) if points else None
+    ruling = _with_facts(_inherited(ruling, source) if source else _own(ruling, account), facts)
+    return ruling.adding("", supplied=account.route.hypothesis) if account.route.hypothesis else ruling, suspect
+
+
+def by_wrong_formula(bench: Bench, problem: Problem, suspect: Suspect, wrong: Sequence[Route]) -> Ruling | None:
+    """The ruling if a refuted formula for this very quantity reproduces the number, or all together do."""
+    entry, dossier = suspect.ruling.entry, bench.dossier
+    name = entry.formula or bench.model.objective
+
+    def reproduces(route: Route, regime: str) -> bool:
+        assert entry.numeral is not None
+        solver, free = bench.solver(route, regime), list(map(symbol, suspect.free))
+        points = ({symbol(key): value for key, value in point.items()} for point in suspect.points)
+        return any(shows(entry.numeral, spans_at(solver, [entry], point, free)[0]) for point in points)
+
+    for route, regime in itertools.product(wrong, bench.regimes(problem)):
+        if route.wrong and any(key[0] == name for key in replaced(dossier, route, regime)):
+            reads = (solver_key(dossier, route, regime), entry, suspect.points, suspect.free)
+            if remembered("wrong formula", reads, functools.partial(reproduces, route, regime)):
+                source = Source(route.wrong, route.about, by_formula=True)
+                return _with_facts(_inherited(suspect.ruling, source), suspect.facts)
+    return None
+
+
+def _with_facts(ruling: Ruling, facts: dict[str, Any]) -> Ruling:
+    for key, fact in facts.items():
+        ruling = ruling.adding(_FACTS[key].format(fact), **{key: fact})
+    return ruling
 
 
 def _inherited(ruling: Ruling, source: Source) -> Ruling:

@@ -8,10 +8,12 @@ from dataclasses import dataclass, field, replace
 
 from corrigenda.derive import solver_for
 from corrigenda.judge.findings import Finding
-from corrigenda.judge.numbers.accounts import Account, Bench, Change, Changes, is_sensible
+from corrigenda.judge.memory import remembered
+from corrigenda.judge.numbers.accounts import Bench, Change, Changes, is_sensible
 from corrigenda.judge.numbers.explanation import MOSTLY, any_route, explain
 from corrigenda.judge.numbers.fitting import Fitter, matches
 from corrigenda.judge.numbers.inputs import record
+from corrigenda.judge.numbers.leads import Lead, optimum_lead
 from corrigenda.judge.numbers.optimality import Certifier, earned, global_optimum, outcome
 from corrigenda.judge.numbers.problems import Problem, fraction
 from corrigenda.judge.numbers.recovery import Found, is_convincing, recover
@@ -66,42 +68,51 @@ def find_method(dossier: Dossier, problem: Problem, refuted: tuple[str, ...]) ->
     return Method(found.route, found.options, before) if found else method
 
 
-def _promising(bench: Bench, problem: Problem, refuted: Sequence[str]) -> list[Account]:
+def _promising(bench: Bench, problem: Problem, refuted: Sequence[str]) -> list[Lead]:
     """The optima from which inputs are fitted: by the valid routes that come nearest, and by the paper's own."""
     wrong = wrong_routes(bench.dossier, problem.example, refuted)
     printed = [route for route in wrong if route.hypothesis] or wrong[-1:]
     plain = [route for route in valid_routes(bench.model) if not route.reading]
-    valid = [account for route in plain if (account := bench.optimum(problem, route, ()))]
-    valid.sort(key=lambda account: _loss(bench, [account], ()))
-    return valid[:_ROUTES_SEARCHED] + [account for route in printed if (account := bench.optimum(problem, route, ()))]
+    valid = [lead for route in plain if (lead := optimum_lead(bench, problem, route, ()))]
+    valid.sort(key=lambda lead: _losses(bench, [lead], [()]))
+    return valid[:_ROUTES_SEARCHED] + [lead for route in printed if (lead := optimum_lead(bench, problem, route, ()))]
 
 
-def _supplied(bench: Bench, starts: Sequence[Account], before: int) -> Found | None:
+def _supplied(bench: Bench, starts: Sequence[Lead], before: int) -> Found | None:
     """The values of the first hypothesis that passes the test of a recovery."""
     for entry, start in itertools.product(bench.dossier.claims.hypotheses, starts):
         if start.problem.example in entry.examples and entry.values:
             values = {name: fraction(read_number(text)) for name, text in entry.values.items()}
             changes = tuple(Change(name, value, shared=True, supplied=entry.id) for name, value in values.items())
-            after = matches(bench, [start], changes)
-            if is_convincing(len(start.allowances), before, after, len(changes)):
+            after = matches(bench, [start.account(bench)], changes)
+            if is_convincing(start.numbers, before, after, len(changes)):
                 return Found(start.route, (changes,), after)
     return None
 
 
-def _loss(bench: Bench, accounts: Sequence[Account], changes: Changes) -> float:
-    fitter = Fitter(bench, accounts, True)
-    misfit = fitter.misfit({change.name: change.value for change in changes})
-    return 1e300 if misfit is None else round(fitter.loss(misfit), 1)
+def _losses(bench: Bench, leads: Sequence[Lead], options: Sequence[Changes]) -> list[float]:
+    """How badly some accounts fit with each of the options in place of their own changes."""
+
+    def compute() -> list[float]:
+        accounts, losses = [replace(lead.account(bench), changes=()) for lead in leads], []
+        for changes in options:
+            fitter = Fitter(bench, accounts, True)
+            misfit = fitter.misfit({change.name: change.value for change in changes})
+            losses.append(1e300 if misfit is None else round(fitter.loss(misfit), 1))
+        return losses
+
+    return remembered("losses", ([lead.key(bench) for lead in leads], options), compute)
 
 
 def break_tie(dossier: Dossier, problem: Problem, method: Method, rows: tuple[Problem, ...]) -> Method:
     """Job. Keeps the options that best fit the tables, which may vary what the example alone cannot tell apart."""
     bench = Bench(dossier, problem)
-    accounts = [account for row in rows if (account := bench.optimum(row, method.route, method.options[0]))]
-    bare = [replace(account, changes=()) for account in accounts if account.allowances]
-    if not bare:
+    leads = [
+        lead for row in rows if row.readable and (lead := optimum_lead(bench, row, method.route, method.options[0]))
+    ]
+    if not leads:
         return method
-    losses = [_loss(bench, bare, option) for option in method.options]
+    losses = _losses(bench, leads, method.options)
     ranked = sorted(zip(losses, method.options, strict=True), key=lambda pair: pair[0])
     return replace(method, options=tuple(option for loss, option in ranked if loss < min(losses) + 10))
 
@@ -111,15 +122,14 @@ def judge_example(dossier: Dossier, problem: Problem, refuted: tuple[str, ...], 
     bench = Bench(dossier, problem)
     changes, recovery = method.options[0], None
     findings: list[Finding] = []
-    account = explain(bench, problem, [method.route], [changes])
-    if changes and account:
-        counts = len(problem.readable), method.before, len(account.matched)
+    lead = explain(bench, problem, [method.route], [changes])
+    if changes and lead:
+        counts = len(problem.readable), method.before, len(lead.matched)
         where = problem.id, f"Example {problem.example}"
         changes, findings, recovery = record(bench, problem, where, (), method.options, counts)
-        account = replace(account, changes=changes)
-    wrong = wrong_routes(dossier, problem.example, refuted) if account is None or account.share < 1 else []
-    ruled = Judge(bench, wrong, Certifier()).rule(problem, account, changes)
-    unexplained = len(problem.readable) > 2 and not (account and account.matched)
+        lead = replace(lead, changes=changes)
+    ruled = Judge(bench, refuted, Certifier()).rule(problem, lead, changes)
+    unexplained = len(problem.readable) > 2 and not (lead and lead.matched)
     return JudgedExample(ruled, changes, tuple(findings), recovery, unexplained)
 
 

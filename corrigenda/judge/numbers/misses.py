@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 import functools
-import itertools
 from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from corrigenda.derive import DerivationError, Evaluation, Solver
+from corrigenda.derive import DerivationError, Evaluation
 from corrigenda.derive.region import bounds
 from corrigenda.judge.numbers.accounts import Account, Bench
 from corrigenda.judge.numbers.optimality import earned
-from corrigenda.judge.numbers.outputs import closed_form, in_printed_names, spans_at
+from corrigenda.judge.numbers.outputs import closed_form, in_printed_names
 from corrigenda.judge.numbers.problems import Entry
 from corrigenda.judge.numbers.rounding import Span, shows
-from corrigenda.judge.numbers.routes import Route
 from corrigenda.notation import symbol
 from corrigenda.solve.local import values_at
 from corrigenda.solve.numeric import Values, exact, floats
@@ -37,10 +35,10 @@ class Source:
 
 
 class Misses:
-    """`account` is in floats. `wrong` are the routes by refuted formulas."""
+    """`account` is in floats."""
 
-    def __init__(self, bench: Bench, account: Account, wrong: Sequence[Route]) -> None:
-        self.bench, self.account, self.wrong = bench, account, wrong
+    def __init__(self, bench: Bench, account: Account) -> None:
+        self.bench, self.account = bench, account
         self.problem = account.problem
         levels = {d: bench.printed_level(self.problem, d.name) for d in account.policy.decisions}
         self.levels = {d: level for d, level in levels.items() if level and d.name not in self.problem.varied}
@@ -59,11 +57,7 @@ class Misses:
         return stopped is not None and entry in stopped.matched
 
     def source(self, entry: Entry, refuted: Collection[Entry]) -> Source | None:
-        """What wrong formula, input or other number it was computed from."""
-        for route, solver, point in self._wrong_ways(entry):
-            span = spans_at(solver, [entry], point, self.bench.free(self.account))[0]
-            if entry.numeral and shows(entry.numeral, span):
-                return Source(route.wrong, route.about, by_formula=True)
+        """What wrong input or other number it was computed from."""
         for used, _ in self._from_printed(entry):
             if sources := [other for other in used if other in refuted]:
                 return _from_entries(sources)
@@ -79,6 +73,14 @@ class Misses:
                 about = f"the stated {names}, at the policy that is optimal for the recovered {names}"
                 return Source(tuple(change.finding or "" for change in own), about)
         return None
+
+    def trial_points(self, entry: Entry) -> list[Values]:
+        """Where refuted formulas are tried for it: at the true and the printed policy. Nowhere if a hit says little."""
+        if entry.kind not in ("value", "eigenvalue") or not entry.numeral or not self.account.route.valid:
+            return []
+        if abs(entry.numeral.value) < _TELLING * entry.numeral.unit or symbol(entry.formula) in self.levels:
+            return []
+        return [self.account.point, self._printed_point][: 1 + bool(self.missed)]
 
     def at_printed_policy(self, entry: Entry) -> dict[str, Any]:
         """Facts on a policy that is printed wrong: the bounds that a decision breaks, or the objective that it has."""
@@ -131,19 +133,6 @@ class Misses:
             values = {symbol(other.formula): other.numeral.value for other in used if other.numeral}
             if used and shows(entry.numeral, (value := floats([formula], {**self.account.point, **values})[0], value)):
                 yield used, value
-
-    def _wrong_ways(self, entry: Entry) -> Iterator[tuple[Route, Solver, Values]]:
-        """The refuted formulas for this very quantity, and then all together, at the true and the printed policy."""
-        if entry.kind not in ("value", "eigenvalue") or not entry.numeral or not self.account.route.valid:
-            return
-        if abs(entry.numeral.value) < _TELLING * entry.numeral.unit or symbol(entry.formula) in self.levels:
-            return
-        name = entry.formula or self.bench.model.objective
-        points = [self.account.point, self._printed_point][: 1 + bool(self.missed)]
-        for route in (route for route in self.wrong if route.wrong):
-            solvers = [s for s in self.bench.solvers(self.problem, route) if any(key[0] == name for key in s.printed)]
-            for solver, point in itertools.product(solvers, points):
-                yield route, solver, point
 
 
 def _from_entries(entries: Sequence[Entry]) -> Source:

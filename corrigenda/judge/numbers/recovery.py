@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -10,8 +11,10 @@ from typing import Any
 
 from corrigenda.derive import Evaluation
 from corrigenda.derive.region import bounds
+from corrigenda.judge.memory import remembered, remembered_each
 from corrigenda.judge.numbers.accounts import Account, Bench, Change, Changes
 from corrigenda.judge.numbers.fitting import Fitter, length, matches
+from corrigenda.judge.numbers.leads import Lead
 from corrigenda.judge.numbers.rounding import shows
 from corrigenda.judge.numbers.routes import Route
 from corrigenda.solve.numeric import exact
@@ -40,27 +43,30 @@ def is_convincing(numbers: int, before: int, after: int, free: int) -> bool:
     return 3 * after >= 2 * numbers and after > 2 * free and after - before >= free + 2
 
 
-def recover(bench: Bench, starts: Sequence[Sequence[Account]], shared: bool, before: int) -> Found | None:
+def recover(bench: Bench, starts: Sequence[Sequence[Lead]], shared: bool, before: int) -> Found | None:
     """The fewest and shortest changes with which some problems reproduce their numbers.
 
     Each of `starts` holds an account of every problem, by one route. `before` counts the numbers that are reproduced
     without a change.
     """
-    numbers = sum(len(account.allowances) for account in starts[0]) if starts else 0
+    numbers = sum(lead.numbers for lead in starts[0]) if starts else 0
     if not is_convincing(numbers, before, numbers, 1):
         return None
-    searches = [_Search(bench, accounts[:: -(-len(accounts) // _SAMPLE)], shared) for accounts in starts]
+    searches = [
+        remembered_each(
+            "recovery", ([lead.key(bench) for lead in leads], shared, before), _rounds(bench, leads, shared, before)
+        )
+        for leads in starts
+    ]
     found: dict[tuple[int, int], Found] = {}
-    for index, rounds in enumerate(itertools.zip_longest(*(search.rounds() for search in searches), fillvalue=[])):
-        for accounts, options in zip(starts, rounds, strict=True):
-            for changes in options:
-                after = matches(bench, accounts, changes)
-                if is_convincing(numbers, before, after, len(changes)) and _in_domain(bench, accounts[0], changes):
-                    # A further free value has to earn more than the one number that it can always fit.
-                    score = (2 * after - 3 * len(changes), -len(changes))
-                    tied = found.setdefault(score, Found(accounts[0].route, (), after))
-                    if tied.route == accounts[0].route and changes not in tied.options:
-                        found[score] = replace(tied, options=(*tied.options, changes))
+    for index, rounds in enumerate(itertools.zip_longest(*searches, fillvalue=[])):
+        for leads, convincing in zip(starts, rounds, strict=True):
+            for changes, after in convincing:
+                # A further free value has to earn more than the one number that it can always fit.
+                score = (2 * after - 3 * len(changes), -len(changes))
+                tied = found.setdefault(score, Found(leads[0].route, (), after))
+                if tied.route == leads[0].route and changes not in tied.options:
+                    found[score] = replace(tied, options=(*tied.options, changes))
         # The last round is costly, and is spared where what is left looks like slips.
         if found and numbers - found[max(found)].after < (2 if index < _PAIRS else max(3, 0.3 * numbers)):
             break
@@ -70,6 +76,18 @@ def recover(bench: Bench, starts: Sequence[Sequence[Account]], shared: bool, bef
     options = sorted(best.options, key=length)
     # Authors type short numbers, but one digit less is too little to tell two inputs apart.
     return replace(best, options=tuple(option for option in options if length(option) <= length(options[0]) + 1))
+
+
+def _rounds(bench: Bench, leads: Sequence[Lead], shared: bool, before: int) -> Iterator[list[tuple[Changes, int]]]:
+    """For each round of the search by one route, the convincing changes and how many numbers each reproduces."""
+    accounts, numbers = [lead.account(bench) for lead in leads], sum(lead.numbers for lead in leads)
+    for options in _Search(bench, accounts[:: -(-len(accounts) // _SAMPLE)], shared).rounds():
+        counted = ((changes, matches(bench, accounts, changes)) for changes in options)
+        yield [
+            (changes, after)
+            for changes, after in counted
+            if is_convincing(numbers, before, after, len(changes)) and _in_domain(bench, accounts[0], changes)
+        ]
 
 
 class _Search:
@@ -153,24 +171,32 @@ def _in_domain(bench: Bench, account: Account, changes: Changes) -> bool:
     return all(at.holds(bound) is not False for bound in closed if bound.free_symbols <= inputs.keys())
 
 
-def rounded_settings(bench: Bench, accounts: Sequence[Account]) -> dict[Account, Change]:
+def rounded_settings(bench: Bench, leads: Sequence[Lead]) -> dict[Lead, Change]:
     """Rows whose printed setting is a rounded fraction, such as 0.08 for 1/12.
 
     A setting is free enough to fit one number by chance. So the same denominator must complete at least two rows.
     """
-    options: dict[int, dict[Account, Change]] = {}
-    for account in accounts:
-        if account.share == 1 or len(account.problem.settings) != 1 or (setting := account.problem.settings[0]).percent:
-            continue
-        fitter = Fitter(bench, [account], False)
-        fitted, count = fitter.fit({setting.name: setting.numeral.value}, [setting.name], 1e-3)
-        value = float(fitted[setting.name])
-        if count < len(account.allowances) or not shows(setting.numeral, (value, value)):
-            continue
-        for denominator in _DENOMINATORS:
-            change = Change(setting.name, Fraction(round(value * denominator), denominator))
-            near = abs(change.value - value) < setting.numeral.unit / 10
-            if near and matches(bench, [account], (change,)) == len(account.allowances):
-                options.setdefault(denominator, {})[account] = change
+    options: dict[int, dict[Lead, Change]] = {}
+    for lead in leads:
+        if lead.share < 1 and len(lead.problem.settings) == 1 and not lead.problem.settings[0].percent:
+            found = remembered("fractions", lead.key(bench), functools.partial(_fractions, bench, lead))
+            for denominator, change in found.items():
+                options.setdefault(denominator, {})[lead] = change
     most = max(sorted(options), key=lambda denominator: len(options[denominator]), default=None)
     return options[most] if most and len(options[most]) > 1 else {}
+
+
+def _fractions(bench: Bench, lead: Lead) -> dict[int, Change]:
+    """The fractions that round to a row's setting and reproduce all of its numbers, by denominator."""
+    account, setting = lead.account(bench), lead.problem.settings[0]
+    fitted, count = Fitter(bench, [account], False).fit({setting.name: setting.numeral.value}, [setting.name], 1e-3)
+    value = float(fitted[setting.name])
+    if count < lead.numbers or not shows(setting.numeral, (value, value)):
+        return {}
+    changes = {whole: Change(setting.name, Fraction(round(value * whole), whole)) for whole in _DENOMINATORS}
+    return {
+        whole: change
+        for whole, change in changes.items()
+        if abs(change.value - value) < setting.numeral.unit / 10
+        and matches(bench, [account], (change,)) == lead.numbers
+    }

@@ -6,14 +6,18 @@ import functools
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from sympy import Expr
+
 from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.derive.solver import Printed
+from corrigenda.judge.cache import digest
+from corrigenda.judge.equations.links import notation_key
+from corrigenda.judge.memory import remembered
 from corrigenda.judge.printed import printed_formulas
 from corrigenda.model import Model
 from corrigenda.model.claims import Dossier
 from corrigenda.model.numbers import HypothesisEntry, read_quantity
 from corrigenda.notation import ReadError
-from corrigenda.solve.local import solvers_of
 
 
 @dataclass(frozen=True)
@@ -72,7 +76,7 @@ def wrong_routes(dossier: Dossier, example: str, refuted: Sequence[str]) -> list
     model = dossier.paper.examples[example].model
     claims = {name: _links(refuted, name) for name in equations_of(refuted)}
     routes = [Route(model, wrong=own) for own in claims.values()]
-    routes = [route for route in routes if any(_printed(dossier, route))]
+    routes = [route for route in routes if any(_outline(dossier, route).values())]
     if len(routes) > 1:
         routes.append(Route(model, wrong=tuple(claim for route in routes for claim in route.wrong)))
     for entry in dossier.claims.hypotheses:
@@ -91,43 +95,80 @@ def corrected(dossier: Dossier, route: Route) -> Route:
     return Route(route.model, route.reading, next(applied, None))
 
 
-@functools.lru_cache(maxsize=256)
-def solvers_for(dossier: Dossier, route: Route) -> tuple[Solver, ...]:
-    """One solver for each regime."""
+@functools.lru_cache(maxsize=1024)
+def solver_by(dossier: Dossier, route: Route, regime: str) -> Solver:
+    """The solver of one regime by a route."""
     model = model_of(dossier, route)
-    if route.valid:
-        return tuple(solvers_of(model, route.truncation))
-    formulas = _printed(dossier, route)
-    return tuple(
-        Solver(model, regime.name, None, own) if own else solver_for(model, regime.name)
-        for regime, own in zip(model.regimes, formulas, strict=True)
-    )
+    formulas: dict[tuple[str, ...], Expr] = {}
+    for part in _parts(route):
+        if _outline(dossier, part)[regime]:
+            formulas |= _printed(dossier, part, regime)
+    return Solver(model, regime, None, formulas) if formulas else solver_for(model, regime, route.truncation)
+
+
+def replaced(dossier: Dossier, route: Route, regime: str) -> dict[tuple[str, ...], str]:
+    """What a route replaces in one regime, each with a key for the text that replaces it."""
+    return {key: _text_key(dossier, part) for part in _parts(route) for key in _outline(dossier, part)[regime]}
+
+
+def solver_key(dossier: Dossier, route: Route, regime: str) -> tuple[object, ...]:
+    """All that `solver_by` depends on besides `model.toml`. That omits the equations of other regimes."""
+    return route.model, route.reading, route.truncation, regime, replaced(dossier, route, regime)
+
+
+def _parts(route: Route) -> list[Route]:
+    """The routes by one equation or hypothesis each that make up a route. Later ones override earlier ones."""
+    if route.hypothesis:
+        return [route]
+    return [Route(route.model, wrong=_links(route.wrong, name)) for name in equations_of(route.wrong)]
 
 
 def _hypothesis(dossier: Dossier, route: Route) -> HypothesisEntry | None:
     return next((entry for entry in dossier.claims.hypotheses if entry.id == route.hypothesis), None)
 
 
-@functools.lru_cache(maxsize=256)
-def _printed(dossier: Dossier, route: Route) -> list[Printed]:
-    """For each regime, the route's formulas. Those of stock curves are left out: costs are printed in closed form."""
-    model, names, supplied = model_of(dossier, route), equations_of(route.wrong), {}
-    if len(names) > 1:
-        parts = [_printed(dossier, Route(route.model, wrong=_links(route.wrong, name))) for name in names]
-        return [{key: f for part in own for key, f in part.items()} for own in zip(*parts, strict=True)]
-    if hypothesis := _hypothesis(dossier, route):
-        supplied = {(name,): read_quantity(text, model) for name, text in hypothesis.formulas.items()}
-        names = [hypothesis.equation] if hypothesis.equation else []
-        edited = [
-            entry.model_copy(update={"mend": [*entry.mend, *hypothesis.replace]}) if entry.id in names else entry
-            for entry in dossier.claims.equations
-        ]
-        dossier = replace(dossier, claims=dossier.claims.model_copy(update={"equations": edited}))
-    found: list[Printed] = []
-    for regime in model.regimes:
-        try:
-            formulas = printed_formulas(dossier, names, regime.name)
-        except (DerivationError, ReadError):
-            formulas = {}
-        found.append({key: formula for key, formula in formulas.items() if not regime.pieces(key[0])} | supplied)
-    return found
+def _equations(dossier: Dossier, part: Route) -> list[str]:
+    if hypothesis := _hypothesis(dossier, part):
+        return [hypothesis.equation] if hypothesis.equation else []
+    return equations_of(part.wrong)
+
+
+@functools.lru_cache(maxsize=1024)
+def _text_key(dossier: Dossier, part: Route) -> str:
+    names = _equations(dossier, part)
+    entries = [entry for entry in dossier.claims.equations if entry.id in names]
+    return digest(part.model, entries, _hypothesis(dossier, part), notation_key(dossier))
+
+
+@functools.lru_cache(maxsize=1024)
+def _outline(dossier: Dossier, part: Route) -> dict[str, list[tuple[str, ...]]]:
+    """The keys of `_printed` in each regime. They are remembered, so that only a formula that is run is read again."""
+    regimes = [regime.name for regime in model_of(dossier, part).regimes]
+    return remembered(
+        "outline", (_text_key(dossier, part),), lambda: {name: list(_printed(dossier, part, name)) for name in regimes}
+    )
+
+
+@functools.lru_cache(maxsize=1024)
+def _printed(dossier: Dossier, part: Route, regime: str) -> Printed:
+    """The formulas of one equation or hypothesis. Those of stock curves are left out: costs are printed closed."""
+    model, hypothesis = model_of(dossier, part), _hypothesis(dossier, part)
+    supplied = {(name,): read_quantity(text, model) for name, text in hypothesis.formulas.items()} if hypothesis else {}
+    try:
+        formulas = printed_formulas(_supposing(dossier, part.hypothesis), _equations(dossier, part), regime)
+    except (DerivationError, ReadError):
+        formulas = {}
+    return {key: formula for key, formula in formulas.items() if not model.regime(regime).pieces(key[0])} | supplied
+
+
+@functools.lru_cache(maxsize=64)
+def _supposing(dossier: Dossier, hypothesis: str | None) -> Dossier:
+    """The paper with an equation as a hypothesis edits it."""
+    own = next((entry for entry in dossier.claims.hypotheses if entry.id == hypothesis), None)
+    if own is None:
+        return dossier
+    edited = [
+        entry.model_copy(update={"mend": [*entry.mend, *own.replace]}) if entry.id == own.equation else entry
+        for entry in dossier.claims.equations
+    ]
+    return replace(dossier, claims=dossier.claims.model_copy(update={"equations": edited}))

@@ -7,6 +7,7 @@ from typing import Any
 
 from sympy import Rational
 
+from corrigenda.judge.equations.links import notation_key
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.numbers.examples import (
     Cost,
@@ -122,10 +123,12 @@ class _Plan:
         return Ruled(tuple(unruled(entry, self._model(problem.example), failure.reason) for entry in problem.entries))
 
     def _job(self, function: Any, example: str, *arguments: Any) -> Job:
-        """A job that may run the refuted equations and the hypotheses, and so reads them and their notation."""
+        """A job that may run the refuted equations and the hypotheses, and so reads them and their notation.
+
+        It runs again when they change, but then redoes only those of its steps that use a changed formula.
+        """
         claims = self.dossier.claims
         hypotheses = [entry for entry in claims.hypotheses if example in entry.examples]
         used = {*equations_of(self.refuted(example)), *(entry.equation for entry in hypotheses)}
-        equations = [entry for entry in claims.equations if entry.id in used or entry.defines]
-        notation = (claims.symbols, claims.functions, claims.aliases, claims.models)
-        return Job(function, arguments, (hypotheses, equations, notation))
+        equations = [entry for entry in claims.equations if entry.id in used]
+        return Job(function, arguments, (hypotheses, equations, notation_key(self.dossier)))

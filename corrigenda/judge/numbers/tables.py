@@ -8,15 +8,16 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from corrigenda.judge.findings import Finding
-from corrigenda.judge.numbers.accounts import Account, Bench, Changes
+from corrigenda.judge.numbers.accounts import Bench, Changes
 from corrigenda.judge.numbers.explanation import MOSTLY, any_route, explain
 from corrigenda.judge.numbers.inputs import record
+from corrigenda.judge.numbers.leads import Lead, optimum_lead
 from corrigenda.judge.numbers.optimality import Certifier
 from corrigenda.judge.numbers.problems import Problem
 from corrigenda.judge.numbers.recovery import recover, rounded_settings
 from corrigenda.judge.numbers.results import Recovery
 from corrigenda.judge.numbers.rounding import shortest
-from corrigenda.judge.numbers.routes import Route, wrong_routes
+from corrigenda.judge.numbers.routes import Route
 from corrigenda.judge.numbers.ruling import Ruled
 from corrigenda.judge.numbers.verdicts import Judge
 from corrigenda.model.claims import Dossier
@@ -55,13 +56,11 @@ def judge_table(dossier: Dossier, table: tuple[str, str], rows: tuple[Problem, .
     study = _Study(Bench(dossier, basis.example), table, rows, basis)
     study.recover_groups()
     study.recover_settings()
-    complete = all(account and account.share == 1 for account in study.accounts)
-    wrong = [] if complete else wrong_routes(dossier, basis.example.example, basis.refuted)
-    judge = Judge(study.bench, wrong, Certifier(_BOXES / len(rows)))
+    judge = Judge(study.bench, basis.refuted, Certifier(_BOXES / len(rows)))
     judged = []
-    for row, account in zip(rows, study.accounts, strict=True):
-        inputs = study.bench.inputs(row, account.changes if account else study.shared)
-        judged.append((judge.rule(row, account, study.shared), float(inputs[symbol(row.varied[0])])))
+    for row, lead in zip(rows, study.leads, strict=True):
+        inputs = study.bench.inputs(row, lead.changes if lead else study.shared)
+        judged.append((judge.rule(row, lead, study.shared), float(inputs[symbol(row.varied[0])])))
     return JudgedTable(tuple(judged), tuple(study.findings), tuple(study.recoveries))
 
 
@@ -74,27 +73,27 @@ class _Study:
         self.recoveries: list[Recovery] = []
         self.tried: list[list[int]] = []
         self.route = basis.route
-        self.accounts = self._explain(basis.route)
+        self.leads = self._explain(basis.route)
         failing = self._failing()
-        self.hopeless = basis.searched_in_vain and not any(a and len(a.matched) > 1 for a in self.accounts)
+        self.hopeless = basis.searched_in_vain and not any(a and len(a.matched) > 1 for a in self.leads)
         if 2 * len(failing) > len(rows) and not self.hopeless:
             probe = any_route(bench, rows[failing[0]], basis.refuted, self.shared)
             if probe and probe.share >= MOSTLY and probe.route != basis.route:
-                self.route, self.accounts = probe.route, self._explain(probe.route, basis.route)
+                self.route, self.leads = probe.route, self._explain(probe.route, basis.route)
 
-    def _explain(self, *routes: Route) -> list[Account | None]:
+    def _explain(self, *routes: Route) -> list[Lead | None]:
         ways = list(dict.fromkeys((*routes, Route(self.bench.model.name))))
         return [explain(self.bench, row, ways, list(dict.fromkeys((self.shared, ()))), MOSTLY) for row in self.rows]
 
     def _failing(self) -> list[int]:
-        return [k for k, a in enumerate(self.accounts) if self.rows[k].readable and (a is None or a.share < MOSTLY)]
+        return [k for k, a in enumerate(self.leads) if self.rows[k].readable and (a is None or a.share < MOSTLY)]
 
     def _groups(self) -> Iterator[list[int]]:
         """The failing rows together, then those of each block, then each alone; later ones only while they fail."""
         if self.hopeless:
             return
         yield self._failing()
-        if len(self._failing()) == len(self.rows) and not any(a and a.matched for a in self.accounts):
+        if len(self._failing()) == len(self.rows) and not any(a and a.matched for a in self.leads):
             return
         for _, block in itertools.groupby(self._failing(), key=lambda index: self.rows[index].varied):
             yield list(block)
@@ -108,15 +107,15 @@ class _Study:
 
     def _recover(self, group: Sequence[int]) -> None:
         bench = self.bench
-        starts = [a for index in group if (a := bench.optimum(self.rows[index], self.route, self.shared))]
-        before = sum(len(account.matched) for index in group if (account := self.accounts[index]))
+        starts = [a for index in group if (a := optimum_lead(bench, self.rows[index], self.route, self.shared))]
+        before = sum(len(lead.matched) for index in group if (lead := self.leads[index]))
         found = recover(bench, [starts], False, before) if len(starts) == len(group) else None
         if found is None:
             return
         # An input that the example already has wrong is the likelier one.
         doubted = {change.name for change in self.shared}
         options = [option for option in found.options if all(c.name in doubted for c in option)] or found.options
-        counts = sum(len(start.allowances) for start in starts), before, found.after
+        counts = sum(start.numbers for start in starts), before, found.after
         changes, findings, recovery = record(
             bench, self.rows[group[0]], self._where(group), self.shared, options, counts
         )
@@ -125,10 +124,10 @@ class _Study:
         for index in group:
             better, known = (
                 explain(bench, self.rows[index], [self.route], [self.shared + changes]),
-                self.accounts[index],
+                self.leads[index],
             )
             if better and (known is None or len(better.matched) > len(known.matched)):
-                self.accounts[index] = better
+                self.leads[index] = better
 
     def _where(self, group: Sequence[int]) -> tuple[str, str]:
         first = self.rows[group[0]]
@@ -140,17 +139,17 @@ class _Study:
         return (self.id, self.title) if len(self.tried) == 1 else (first.id, f"{len(group)} rows of {self.title}")
 
     def recover_settings(self) -> None:
-        near = [a for a in self.accounts if a and a.place == "optimum" and a.matched and a.changes == self.shared]
+        near = [a for a in self.leads if a and a.regime is None and a.matched and a.changes == self.shared]
         changes = rounded_settings(self.bench, near)
         if not changes:
             return
         inputs = {}
-        for account, change in changes.items():
-            found = self.bench.optimum(account.problem, account.route, (*account.changes, change))
-            self.accounts[self.accounts.index(account)] = found
-            printed = account.problem.settings[0].cell.text
+        for lead, change in changes.items():
+            found = optimum_lead(self.bench, lead.problem, lead.route, (*lead.changes, change))
+            self.leads[self.leads.index(lead)] = found
+            printed = lead.problem.settings[0].cell.text
             inputs[f"{change.name} = {printed}"] = printed, shortest(Fraction(change.value))
-        numbers, before = sum(len(a.allowances) for a in changes), sum(len(a.matched) for a in changes)
+        numbers, before = sum(a.numbers for a in changes), sum(len(a.matched) for a in changes)
         listed = ", ".join(f"{old} for {new}" for old, new in inputs.values())
         about = f"The settings of {self.title} are rounded fractions: {listed}. That is no error."
         self.recoveries.append(Recovery(self.title, inputs, numbers, before, numbers, about=about))

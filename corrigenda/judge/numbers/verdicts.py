@@ -8,16 +8,18 @@ from dataclasses import replace
 from typing import Any
 
 from corrigenda.judge.findings import Evidence, Finding, Verdict
+from corrigenda.judge.memory import remembered
 from corrigenda.judge.numbers.accounts import Account, Bench, Changes, is_sensible
-from corrigenda.judge.numbers.causes import traced
+from corrigenda.judge.numbers.causes import Suspect, by_wrong_formula, traced
 from corrigenda.judge.numbers.enclosure import enclose
 from corrigenda.judge.numbers.inputs import describe
+from corrigenda.judge.numbers.leads import Lead
 from corrigenda.judge.numbers.misses import Misses
 from corrigenda.judge.numbers.optimality import Certifier, beats, optimality_finding
 from corrigenda.judge.numbers.problems import Entry, Problem
 from corrigenda.judge.numbers.results import Cell, Standing
 from corrigenda.judge.numbers.rounding import Allowance, outward, written
-from corrigenda.judge.numbers.routes import Route, corrected
+from corrigenda.judge.numbers.routes import Route, corrected, wrong_routes
 from corrigenda.judge.numbers.ruling import PLACES, Ruled, Ruling, mended, unruled
 
 _MATCHES = {
@@ -29,13 +31,30 @@ _MATCHES = {
 
 
 class Judge:
-    """Rules on the problems of one bench. `wrong` are the routes by refuted formulas."""
+    """Rules on the problems of one bench. `refuted` are the ids of the model's refuted equations."""
 
-    def __init__(self, bench: Bench, wrong: Sequence[Route], certifier: Certifier) -> None:
-        self.bench, self.wrong, self.certifier = bench, wrong, certifier
+    def __init__(self, bench: Bench, refuted: Sequence[str], certifier: Certifier) -> None:
+        self.bench, self.refuted, self.certifier = bench, refuted, certifier
 
-    def rule(self, problem: Problem, account: Account | None, changes: Changes) -> Ruled:
-        """`changes` apply if there is no account."""
+    def rule(self, problem: Problem, lead: Lead | None, changes: Changes) -> Ruled:
+        """`changes` apply if there is no lead. The refuted equations come last, as they can only change a cause."""
+        bench = self.bench
+
+        def compute() -> tuple[Ruled, list[Suspect], float]:
+            return *self._rule(problem, lead.account(bench) if lead else None, changes), self.certifier.boxes
+
+        route = lead.route if lead else Route(bench.model.name)
+        reads = (
+            lead.key(bench) if lead else (bench.key(problem, route), changes),
+            route,
+            corrected(bench.dossier, route),
+        )
+        ruled, suspects, self.certifier.boxes = remembered("rulings", (*reads, self.certifier.boxes), compute)
+        wrong = wrong_routes(bench.dossier, problem.example, self.refuted) if suspects else []
+        blamed = {one.ruling.entry: by_wrong_formula(bench, problem, one, wrong) for one in suspects}
+        return replace(ruled, rulings=tuple(blamed.get(ruling.entry) or ruling for ruling in ruled.rulings))
+
+    def _rule(self, problem: Problem, account: Account | None, changes: Changes) -> tuple[Ruled, list[Suspect]]:
         bench = self.bench
         route = corrected(bench.dossier, account.route) if account else Route(bench.model.name)
         changes = account.changes if account else changes
@@ -64,13 +83,14 @@ class Judge:
         rulings = {entry: case.first_ruling(entry) for entry in problem.entries}
         refuted = {entry for entry, ruling in rulings.items() if ruling.finding.verdict == "refuted"}
         misses = case.misses
-        found = tuple(traced(r, misses, refuted) if misses and r.entry in refuted else r for r in rulings.values())
+        found = [traced(r, misses, refuted) if misses and r.entry in refuted else (r, None) for r in rulings.values()]
         optimality: tuple[Finding, ...] = ()
         if account and case.fair and account.place != "optimum" and account.matched:
             better = case.truth and beats(bench.model, case.truth.policy.objective, account.policy.objective)
             if status == "unbounded" or better or (truth and account.place == "infeasible"):
                 optimality = (optimality_finding(account, truth, case.assuming(account)),)
-        return Ruled(found, optimality, ", ".join(case.changed) or None)
+        ruled = Ruled(tuple(ruling for ruling, _ in found), optimality, ", ".join(case.changed) or None)
+        return ruled, [suspect for _, suspect in found if suspect]
 
     def _certify(
         self, problem: Problem, route: Route, changes: Changes, found: Account | None
@@ -102,7 +122,7 @@ class _Case:
         self.account, self.truth = account, enclose(self.bench, truth)
         same = account is not None and truth is not None and account.policy is truth.policy
         self.fair = None if same or not (account and account.route.valid) else enclose(self.bench, account)
-        self.misses = Misses(self.bench, account, judge.wrong) if account else None
+        self.misses = Misses(self.bench, account) if account else None
         own = {change.name for change in changes if not change.shared}
         kept = [c for c in changes if not (c.shared and c.name in (*problem.varied, *own))]
         self.changed = [describe(change) for change in kept]

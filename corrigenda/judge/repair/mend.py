@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-import itertools
-from collections.abc import Callable, Iterable, Sequence
+import contextlib
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,35 +20,42 @@ from corrigenda.notation import Node, ReadError, to_latex
 _CONTEXT_NODES = 4
 _LIKELY = 1.6
 
+_Method = Callable[[Problem, Search], Iterable[Sequence[Change]]]
+
 
 @dataclass(frozen=True)
 class Mended:
-    """A verified repair of one of the problems."""
+    """A verified repair. `problem` is the place of the one that it solves among those given."""
 
-    problem: Problem
+    problem: int
     tree: Node
     edits: tuple[Edit, ...]
 
 
 def smallest_repair(problems: Sequence[Problem]) -> Mended | None:
     """The repair with the fewest edits; of equals, that of the earliest problem. A long insertion comes last."""
-    rounds: list[Callable[[Problem, Search], Iterable[Sequence[Change]]]] = [
+    return next(filter(None, repairs_by_round(problems)), None)
+
+
+def repairs_by_round(problems: Sequence[Problem]) -> Iterator[Mended | None]:
+    """What each round of the search finds: one edit, two, three, and then a long insertion."""
+    methods: list[_Method] = [
         _single,
         lambda problem, search: search.repairs(2),
         lambda problem, search: search.repairs(3),
         _long,
     ]
-    for method, problem in itertools.product(rounds, problems):
-        try:
-            with np.errstate(all="ignore"):
-                for changes in method(problem, problem.search) if problem.search else ():
-                    tree = apply(problem.tree, changes)[0]
-                    if tree.children[0] != tree.children[1] and problem.holds(tree):
-                        ordered = sorted(changes, key=lambda change: change.path)
-                        edits = tuple(_described(problem.tree, change, ordered) for change in ordered)
-                        return Mended(problem, tree, edits)
-        except (DerivationError, ReadError, ZeroDivisionError):
-            continue
+    for method in methods:
+        yield next(filter(None, (_verified(method, index, problem) for index, problem in enumerate(problems))), None)
+
+
+def _verified(method: _Method, index: int, problem: Problem) -> Mended | None:
+    with contextlib.suppress(DerivationError, ReadError, ZeroDivisionError), np.errstate(all="ignore"):
+        for changes in method(problem, problem.search) if problem.search else ():
+            tree = apply(problem.tree, changes)[0]
+            if tree.children[0] != tree.children[1] and problem.holds(tree):
+                ordered = sorted(changes, key=lambda change: change.path)
+                return Mended(index, tree, tuple(_described(problem.tree, change, ordered) for change in ordered))
     return None
 
 

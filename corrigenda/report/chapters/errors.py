@@ -92,7 +92,7 @@ def _vertices(register: Register) -> dict[str, Vertex]:
             register.findings.get(key) for finding in group for key in (*finding.inherited_from, *finding.also_uses)
         ]
         amount = f" ×{len(group)}" if group[0].id in register.cells else ""
-        root = any(finding.origin != "inherited" for finding in group)
+        root = any(finding.origin == "own" for finding in group)
         vertices[name] = Vertex(
             name.partition(" on line")[0].removeprefix("the ")[:24] + amount,
             root,

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import functools
+import pickle
 import re
 from collections.abc import Callable
 from typing import Any
 
 import jinja2
+from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from corrigenda._resources import bundled
+from corrigenda.judge.cache import MISSING, Cache, digest, engine
 from corrigenda.report.typeset import columns, html, tex
 from corrigenda.report.typeset.document import Cell, Document, Figure, Gallery, plain, walk
 from corrigenda.report.typeset.palette import COLOURS, SIGNS
@@ -36,12 +39,30 @@ def _printer(inline: Callable[[Any], str]) -> Callable[[Any], Markup]:
     return finalize
 
 
+class _Compiled(jinja2.BytecodeCache):
+    """Keeps compiled templates with the results of jobs, since compiling them takes longer than filling them."""
+
+    def __init__(self, language: str) -> None:
+        self._cache, self._language = Cache(), language
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        if (stored := self._cache.get(*self._place(bucket))) is not MISSING:
+            bucket.bytecode_from_string(stored)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        self._cache.put(*self._place(bucket), pickle.dumps(bucket.bytecode_to_string()))
+
+    def _place(self, bucket: Bucket) -> tuple[str, str]:
+        return engine("report"), digest("template", self._language, bucket.key, jinja2.__version__)
+
+
 @functools.cache
 def environment(language: str) -> jinja2.Environment:
     """The templates for "tex", "html" or "py"."""
     inline: Callable[[Any], str] = {"tex": tex.inline, "html": html.inline}.get(language, str)
     made = jinja2.Environment(
         loader=jinja2.FileSystemLoader(bundled("reports/templates")),
+        bytecode_cache=_Compiled(language),
         autoescape=True,
         finalize=_printer(inline),
         undefined=jinja2.StrictUndefined,
