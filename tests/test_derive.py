@@ -56,6 +56,16 @@ def test_a_corrupted_derivation_fails_the_check(build, name, wrong, message):
         verify(corrupted)
 
 
+@pytest.mark.parametrize("branch", range(3))
+def test_a_fault_in_any_branch_of_a_cost_fails_the_check(build, branch):
+    model = build(drained("-D", (), "K/T + piecewise(3*I(0), T < 3, 2*I(0), T < 500, I(0))"))
+    assert verify(solver_for(model)).value_error < 1e-20
+    prices = [price + Rational(1, 10**9) if index == branch else price for index, price in enumerate((3, 2, 1))]
+    wrong = K / T + D * T * sympy.Piecewise((prices[0], T < 3), (prices[1], T < 500), (prices[2], True))
+    with pytest.raises(DerivationError, match="TC differs from its numeric value"):
+        verify(Solver(model, printed={("TC",): wrong}))
+
+
 def test_a_wrong_gradient_fails_the_check(build, monkeypatch):
     monkeypatch.setattr("corrigenda.derive.derivation.differentiate", lambda f, x: f.diff(x) * Rational(1001, 1000))
     with pytest.raises(DerivationError, match="the gradient differs"):

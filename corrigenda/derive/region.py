@@ -9,6 +9,7 @@ import math
 import random
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from decimal import Decimal
 
 import sympy
 from sympy import Expr, Rational, Symbol
@@ -30,6 +31,11 @@ def bounds(variable: Variable) -> list[Relational]:
         for bound, is_open, mark in sides
         if not bound.is_infinite
     ]
+
+
+def _short(value: float) -> Rational:
+    """A value to four digits."""
+    return Rational(*Decimal(f"{value:.4g}").as_integer_ratio())
 
 
 def slack(inequality: Relational) -> Expr:
@@ -89,6 +95,15 @@ class Region:
             else:
                 return
 
+    def reaching(self, formula: Expr, count: int) -> Iterator[dict[Symbol, Rational]]:
+        """Points that may lie far out, as far as the numbers in a formula suggest."""
+        scales = sorted(
+            {scale for n in formula.atoms(Rational) if abs(n) > 20 or n.q > 20 for scale in (abs(n), 1 / abs(n))}
+        )
+        base = self.typical[0] if self.typical else {}
+        far = ({**base, name: scale} for name in sorted(formula.free_symbols, key=str) for scale in scales[:8])
+        return replace(self, typical=(*(self.typical or ({},)), *far)).points(count, seed=1)
+
     def sign(self, expression: Expr) -> int | None:
         """1 if the expression is proved never negative here, -1 if never positive, otherwise None."""
         if expression not in self._signs:
@@ -111,19 +126,26 @@ class Region:
         needs = {n: sorted(s.name for s in v.low.free_symbols | v.high.free_symbols) for n, v in named.items()}
         return tuple(named[name] for name in graphlib.TopologicalSorter(needs).static_order())
 
+    @functools.cached_property
+    def _ends(self) -> list[list[float | Expr]]:
+        """The bounds of the `_ordered` variables, as floats where they are numbers."""
+        return [[float(end) if end.is_number else end for end in (v.low, v.high)] for v in self._ordered]
+
+    @functools.cached_property
+    def _scales(self) -> list[dict[Symbol, float]]:
+        return [{name: float(value) for name, value in point.items()} for point in self.typical]
+
     def _draw(self, generator: random.Random, spread: float, attempt: int) -> dict[Symbol, Rational] | None:
-        typical = generator.choice(self.typical) if self.typical else {}
+        typical = generator.choice(self._scales) if self.typical else {}
         point: dict[Symbol, Rational] = {}
-        for variable in self._ordered:
-            low, high = (
-                float(b) if b.is_number else float(evaluate(b, point, 64)) for b in (variable.low, variable.high)
-            )
+        for variable, ends in zip(self._ordered, self._ends, strict=True):
+            low, high = (end if isinstance(end, float) else float(evaluate(end, point, 64)) for end in ends)
             if not low < high:
                 return None
             # Only some variables stray far at a time, so that a narrow regime is reached near ordinary values.
             stray = min(attempt / 25, 4.0) if generator.random() < 0.25 else 0.0
             scale = math.exp(generator.gauss(0, spread + stray))
-            value = float(typical.get(variable.symbol, 0)) * scale or scale
+            value = typical.get(variable.symbol, 0.0) * scale or scale
             if low == -math.inf and generator.random() < 0.25:
                 value = -value
             if not low < value < high or (variable.symbol not in typical and math.isfinite(high - low)):
@@ -131,7 +153,7 @@ class Region:
                     value = low + (high - low) * generator.uniform(0.03, 0.97)
                 else:
                     value = low + (abs(low) or 1) * scale if high == math.inf else high - (abs(high) or 1) * scale
-            point[variable.symbol] = Rational(round(value)) if variable.integer else Rational(f"{value:.4g}")
+            point[variable.symbol] = Rational(round(value)) if variable.integer else _short(value)
         return point
 
     def _sign(self, node: Expr) -> int | None:

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import sympy
 from flint import arb
 from mpmath import mp, mpf
-from sympy import Rational
+from sympy import Rational, Symbol
 
 from corrigenda.derive.balls import Evaluation
 from corrigenda.derive.calculus import substitute
-from corrigenda.derive.corners import by_cases
-from corrigenda.derive.derivation import solve_case
+from corrigenda.derive.corners import by_cases, switches
+from corrigenda.derive.derivation import Case, solve_case
 from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.oracle import Oracle
 from corrigenda.derive.solver import Solver
@@ -24,6 +26,10 @@ DIGITS = 24
 TOLERANCE = 1e-18
 SLOPE_TOLERANCE = 1e-9
 _STEP = Rational(1, 10**6)
+_DRAWS = 64
+_MOST_POINTS = 16
+
+Point = dict[Symbol, Rational]
 
 
 @dataclass(frozen=True)
@@ -48,13 +54,51 @@ def to_mpf(value: arb) -> mpf:
 def verify(solver: Solver) -> Verification:
     """Check each curve by its residual, and each quantity, the gradient and the Hessian against the oracle.
 
-    The derivatives are held against central differences along a generic direction. Raises DerivationError
-    on any disagreement.
+    The derivatives are held against central differences along a generic direction. This is done at a generic point,
+    and at more until each side of each corner has been met. Raises DerivationError on any disagreement.
     """
-    model, region, case = solver.model, solver.region, solve_case(solver)
-    point = next(region.points(1, seed=7), None)
-    if point is None:
+    case = solve_case(solver)
+    first = next(solver.region.points(1, seed=7), None)
+    if first is None:
         raise DerivationError(f"found no point that meets the domains and the conditions of regime {case.name}")
+    checks = [_verify_at(solver, case, point) for point in (first, *_other_branches(solver, case, first))]
+    errors = (max(check.value_error for check in checks), max(check.slope_error for check in checks))
+    return Verification(case.name, checks[0].residuals_proved, checks[0].residuals_sampled, *errors)
+
+
+def _other_branches(solver: Solver, case: Case, first: Point) -> Iterator[Point]:
+    """Points of the region, each with branches of the cases, minima and maxima that no point before it has taken.
+
+    Points for single sides come first, as they are sought. Combinations of sides are taken as the draws bring them.
+    """
+    formulas = sympy.Tuple(case.objective, *case.quantities.values())
+    free = {variable.symbol for variable in solver.region.variables}
+    gaps = dict.fromkeys(switch.first - switch.second for switch in switches(formulas))
+    sides = [sympy.Gt(sign * gap, 0, evaluate=False) for gap in gaps if gap.free_symbols <= free for sign in (1, -1)]
+    if not sides:
+        return
+
+    def taken(point: Point) -> tuple[bool, ...]:
+        at = Evaluation(point, 128)
+        return tuple(bool(at.holds(side)) for side in sides)
+
+    seen = {taken(first)}
+    sought = (
+        point
+        for index, side in enumerate(sides)
+        if not any(branches[index] for branches in seen) and solver.region.sign(side.lhs) != -1
+        for point in solver.region.where([side]).reaching(side.lhs, 1)
+    )
+    for point in itertools.chain(sought, solver.region.points(_DRAWS, seed=8, spread=1.0)):
+        if (branches := taken(point)) not in seen and Evaluation(point, 128)(case.objective).is_finite():
+            seen.add(branches)
+            yield point
+            if len(seen) == _MOST_POINTS:
+                return
+
+
+def _verify_at(solver: Solver, case: Case, point: Point) -> Verification:
+    model = solver.model
     at = Evaluation(point, 128)
     for name, value in (*case.quantities.items(), (model.objective, case.objective)):
         if not at(value).is_finite():
