@@ -130,6 +130,13 @@ def test_series_leaves_an_error_of_the_next_order(expression):
     assert coarse / fine == pytest.approx(16, rel=0.01)
 
 
+@pytest.mark.parametrize("name", ["sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan"])
+def test_series_of_a_function_agrees_with_numeric_derivatives(name):
+    terms = taylor(getattr(sympy, name)(y * exp(x)), [x], 3)
+    numeric = mpmath.taylor(lambda u: getattr(mpmath, name)(0.7 * mpmath.exp(u)), 0, 3)
+    assert [float(term.subs({x: 1, y: 0.7})) for term in terms] == pytest.approx(list(map(float, numeric)))
+
+
 def test_series_counts_total_degree_and_enters_integrals():
     terms = taylor(sympy.Integral(exp(x * z**2 + y * z), (z, 0, 1 + x)), [x, y], 1)
     assert is_zero(terms[0] - 1) and is_zero(terms[1] - (x + x / 3 + y / 2))
@@ -142,7 +149,7 @@ def test_limits_and_truncations():
     assert is_zero(replaced - (1 + x + x**2 / 2 + exp(y)))
 
 
-@pytest.mark.parametrize("expression", [1 / x, sqrt(x), log(x), exp(1 / x)])
+@pytest.mark.parametrize("expression", [1 / x, sqrt(x), log(x), exp(1 / x), sympy.sin(1 / x), sympy.asin(1 - x)])
 def test_no_series_is_an_error(expression):
     with pytest.raises(DerivationError, match="no power series"):
         taylor(expression, [x], 2)

@@ -15,6 +15,7 @@ from corrigenda.derive.tidy import tidy
 from corrigenda.derive.zero import is_zero
 
 _MOST_LOST_ORDERS = 8
+_SMOOTH = (sympy.sin, sympy.cos, sympy.tan, sympy.sinh, sympy.cosh, sympy.tanh, sympy.asin, sympy.acos, sympy.atan)
 
 
 class _OutOfTerms(Exception):
@@ -78,6 +79,8 @@ def _expand(node: Expr, small: Collection[Symbol], count: int, known: dict[Expr,
         result = _exp(inner(node.exp * sympy.log(node.base) if node.is_Pow else node.args[0]).regular())
     elif isinstance(node, sympy.log):
         result = _log(inner(node.args[0]).stripped())
+    elif isinstance(node, _SMOOTH):
+        result = _composed(node.func, inner(node.args[0]).regular())
     elif isinstance(node, sympy.Integral):
         result = _integral(node, small, inner)
     elif isinstance(node, Root):
@@ -133,6 +136,20 @@ def _exp(given: list[Expr]) -> _Series:
     terms = [sympy.exp(given[0])]
     for k in range(1, len(given)):
         terms.append(sympy.Add(*(j * given[j] * terms[k - j] for j in range(1, k + 1))) / k)
+    return _Series(0, tuple(terms))
+
+
+def _composed(function: Callable[[Expr], Expr], given: list[Expr]) -> _Series:
+    """Taylor's series of a function about the first term of its argument, in powers of the other terms."""
+    variable = sympy.Dummy(real=True)
+    rest, power = _Series(0, (S.Zero, *given[1:])), _Series(0, (S.One, *[S.Zero] * (len(given) - 1)))
+    terms, derivative = [S.Zero] * len(given), function(variable)
+    for k in range(len(given)):
+        coefficient = derivative.xreplace({variable: tidy(given[0])}) / sympy.factorial(k)
+        if coefficient.has(sympy.zoo, sympy.nan):
+            raise DerivationError(f"no power series: {function} is singular where the small quantity vanishes")
+        terms = [term + coefficient * factor for term, factor in zip(terms, power.terms, strict=True)]
+        power, derivative = power * rest, derivative.diff(variable)
     return _Series(0, tuple(terms))
 
 
