@@ -4,9 +4,13 @@ import pytest
 from scipy.integrate import solve_ivp
 from small_paper import CURVE, MODEL, equation, write
 
+from corrigenda.derive import Evaluation
 from corrigenda.judge.audit import judge_paper, stages_for
+from corrigenda.judge.equations.origin import inherited_from
+from corrigenda.judge.impact import rank
 from corrigenda.judge.workers import Failure, inline
 from corrigenda.model.claims import read_dossier
+from corrigenda.report import paper_files
 
 
 @pytest.fixture
@@ -142,3 +146,37 @@ def test_a_step_that_fails_gives_undecided(judge, name):
     finding = judge(equation(1, CURVE.replace("- 1", "+ 1")), runner=failing(name))["1"]
     assert (finding.verdict, finding.origin) == ("undecided", None)
     assert "no time" in finding.evidence["tried"][0]
+
+
+def test_an_error_whose_origin_was_not_traced_is_not_called_its_own(tmp_path):
+    steps = equation(1, "Q = 2 D T"), equation(2, "PC = 2 c D T", "uses = ['1']")
+    dossier = read_dossier(str(write(tmp_path / "paper", *steps)))
+
+    def run(jobs):
+        failing = [job.function is inherited_from and job.arguments[0].link == "2" for job in jobs]
+        return [
+            Failure("no time") if fails else done for fails, done in zip(failing, inline(dossier)(jobs), strict=True)
+        ]
+
+    assert judge_paper(dossier, inline(dossier)).findings[1].origin == "inherited"
+    judged = judge_paper(dossier, run)
+    assert [(f.verdict, f.origin) for f in judged.findings] == [("refuted", "own"), ("refuted", None)]
+    assert "origin" not in judged.findings[1].to_json()
+    assert [impact.findings for impact in rank(judged)] == [("1",)]
+    page = paper_files(dossier, judged, {}, inline(dossier))["report.html"]
+    assert "whether the error is its own or inherited: no time" in page
+
+
+def test_a_sine_of_the_small_quantity_does_not_escape_the_truncation(judge):
+    right = r"Q = D \int_0^T (1 + \sin(\theta) t) dt"
+    assert judge(equation(1, right))["1"].verdict == "approximation"
+    assert judge(equation(1, right.replace("1 +", "1 -")))["1"].verdict == "refuted"
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [("2", "confirmed"), ("2.000001", "refuted")])
+def test_an_identity_that_holds_whatever_its_integrals_are(judge, monkeypatch, factor, verdict):
+    quadrature = Evaluation._integral
+    monkeypatch.setattr(Evaluation, "_integral", lambda at, node: quadrature(at, node) if at.bits < 200 else 1 / 0)
+    printed = rf"\sin(2 c) HC = {factor} \sin(c) \cos(c) h \int_0^T I(t) dt"
+    model = MODEL.replace("theta*I", "theta*t^2*I")
+    assert judge(equation(1, printed), model=model)["1"].verdict == verdict

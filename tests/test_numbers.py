@@ -156,6 +156,25 @@ def test_percentages_may_come_from_rounded_values(audit):
     assert wrong(found) == {"t/K=10.3/T": "refuted"}
 
 
+def test_a_percentage_is_in_doubt_only_where_some_rounding_gives_it(audit):
+    assert (f"{eoq()['TC']:.3f}", f"{eoq(9.5)['TC']:.3f}") == ("68.411", "74.549")
+    # All are within a unit of the true level. The cost is flat in Q, and no digit of it rounds to the last two.
+    levels = {74.5: "confirmed", 74.6: "undecided", 74.47: "refuted", 74.63: "refuted"}
+    texts = [f"{100 * (level / 68.4 - 1):.3f}" for level in levels]
+    csv = "K,TC\n" + "".join(f"9.5,{text}\n" for text in texts)
+    _, found = audit(example({}, Q="304.05", TC="68.4") + table('"=K"', '"%TC"'), csv)
+    cells = [finding for name, finding in found.items() if name.startswith("t/")]
+    assert [cell.verdict for cell in cells] == [rejudge(cells[0], text) for text in texts] == list(levels.values())
+
+
+def test_a_percentage_from_a_rounded_intermediate_is_not_refuted(audit):
+    # K/T with T cut from 0.2615 to 0.26 is off by 22 units of its last digit.
+    change = 100 * (10 / 0.26 / round(eoq()["K/T"], 2) - 1)
+    claims = example({}, Q="304.05", T="0.23", **{"K/T": f"{eoq()['K/T']:.2f}"}) + table('"=K"', '"%K/T"')
+    _, found = audit(claims, f"K,cost\n10,{change:.2f}\n10,{change + 0.3:.2f}\n")
+    assert wrong(found) == {"t/K=10/K": "undecided", "t/K=10.2/K": "refuted"}
+
+
 def test_a_local_or_infeasible_point_is_told_from_the_optimum(audit):
     def at(c):
         Q = math.sqrt(2 * 8 * 1300 / (0.3 * c))

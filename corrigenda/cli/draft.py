@@ -9,7 +9,7 @@ from typing import Annotated
 
 import typer
 
-from corrigenda.cli.lint import counted, inert
+from corrigenda._text import counted, inert
 
 
 def draft(

@@ -18,7 +18,7 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from corrigenda.cli.lint import counted, inert
+from corrigenda._text import counted, inert
 from corrigenda.kernels import Kernel, kernel
 from corrigenda.model import Model
 from corrigenda.model.spreadsheet import as_text, column_as_text

@@ -8,14 +8,7 @@ from typing import Annotated
 
 import typer
 
-
-def inert(text: str) -> str:
-    """Text from a user's file, without the control characters that a terminal would obey."""
-    return "".join(character if character.isprintable() or character == "\n" else "?" for character in text)
-
-
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'s' * (number != 1)}"
+from corrigenda._text import counted, inert
 
 
 def lint(

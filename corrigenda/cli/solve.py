@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from corrigenda.cli.lint import inert
+from corrigenda._text import inert
 
 if TYPE_CHECKING:
     from corrigenda.model import Model

@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
+from corrigenda._text import counted, inert
 from corrigenda.judge.findings import VERDICTS
 from corrigenda.judge.impact import rank
 from corrigenda.pipeline import Result
@@ -48,7 +49,7 @@ def show_summary(result: Result, out: Path) -> None:
     """A paper's counts by kind and verdict, its weightiest errors, and where its outputs are."""
     findings = result.judged.findings
     counts = Counter((finding.kind, finding.verdict) for finding in findings)
-    print(f"\n{_printable(result.name)}")
+    print(f"\n{inert(result.name)}")
     if findings:
         print(" " * 13 + "".join(f"{verdict:>15}" for verdict in VERDICTS))
     for kind in dict.fromkeys(finding.kind for finding in findings):
@@ -57,24 +58,24 @@ def show_summary(result: Result, out: Path) -> None:
         _paragraph(f"  {place}. ", f"{impact.title}: {impact.summary}")
     for warning in result.warnings:
         _paragraph("  Warning: ", warning)
-    print(_printable(f"  Report: {out / 'reports' / result.name / 'report.html'}"))
-    print(_printable(f"  Kernels: {out / 'generated' / result.name}"), flush=True)
+    print(inert(f"  Report: {out / 'reports' / result.name / 'report.html'}"))
+    print(inert(f"  Kernels: {out / 'generated' / result.name}"), flush=True)
 
 
 def show_typeset(compiled: Mapping[Path, Compiled]) -> None:
     """Which PDFs were made, and what to do about those that were not."""
     if made := sum(result.pdf is not None for result in compiled.values()):
-        print(f"\nTypeset {made} PDF file{'s' * (made != 1)}, each beside its .tex file.")
+        print(f"\nTypeset {counted(made, 'PDF file')}, each beside its .tex file.")
     for message in {result.message for result in compiled.values() if result.status == "no TeX"}:
         _paragraph("\nNo PDF: ", message)
     for source, result in compiled.items():
         if result.status == "failed":
-            print(_printable(f"warning: {source}: {result.message}"), file=sys.stderr)
+            print(inert(f"warning: {source}: {result.message}"), file=sys.stderr)
 
 
 def show_rows(title: str, rows: Sequence[tuple[str, str]]) -> None:
     """A title over labelled paragraphs."""
-    print(_printable(title))
+    print(inert(title))
     width = max((len(label) for label, _ in rows), default=0) + 2
     for label, text in rows:
         _paragraph(f"  {label:<{width}}", text)
@@ -82,12 +83,5 @@ def show_rows(title: str, rows: Sequence[tuple[str, str]]) -> None:
 
 
 def _paragraph(label: str, text: str) -> None:
-    lines = textwrap.wrap(
-        _printable(text), max(_WIDTH - len(label), 40), break_long_words=False, break_on_hyphens=False
-    )
+    lines = textwrap.wrap(inert(text), max(_WIDTH - len(label), 40), break_long_words=False, break_on_hyphens=False)
     print(label + f"\n{' ' * len(label.lstrip(chr(10)))}".join(lines))
-
-
-def _printable(text: str) -> str:
-    """Text without the control characters that a terminal would obey."""
-    return "".join(character if character.isprintable() else " " for character in text)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import functools
 import itertools
+import random
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import sympy
 from flint import arb, ctx
 from sympy import Expr, Rational, Symbol
 
+from corrigenda._text import exact_text
 from corrigenda.derive import Evaluation, Region, decimal, is_zero
 from corrigenda.derive.zero import Generators
 from corrigenda.judge.findings import Evidence
@@ -105,6 +107,8 @@ class Equality:
             return found
         if self.locus.proves_zero(self.residual):
             return Evidence(kind="proof", method="the difference cancels as a rational function")
+        if (agreeing := self._agreeing_whatever_the_integrals()) >= _FEWEST_POINTS:
+            return Evidence(kind="sampled", points=agreeing, digits=DIGITS)
         agreeing = 0
         for point in self._wide_points():
             for bits in (224, 448) if self.residual.has(sympy.Integral) else (384, 4096):
@@ -128,6 +132,28 @@ class Equality:
                 return witness_evidence(self.locus.describe(point) if used else {}, *pairs[0])
         return None
 
+    def _agreeing_whatever_the_integrals(self) -> int:
+        """At how many points the sides agree with random numbers for their integrals; 0 if they differ at one.
+
+        Sides that are rational in their integrals and agree in this way are equal, and need no quadrature, which
+        takes minutes at this precision where integrals are nested.
+        """
+        parts = {*_arithmetic_parts(self.left), *_arithmetic_parts(self.right)}
+        integrals = sorted((part for part in parts if part.has(sympy.Integral)), key=sympy.default_sort_key)
+        if self.other or not integrals or not all(isinstance(part, sympy.Integral) for part in integrals):
+            return 0
+        names = {integral: sympy.Dummy(real=True) for integral in integrals}
+        masked = Equality(self.left.xreplace(names), self.right.xreplace(names), self.locus)
+        generator, agreeing = random.Random(0), 0
+        for point in self._wide_points():
+            extended = point | {name: Rational(generator.randrange(1, 10**6), 1000) for name in names.values()}
+            at = self.locus.at(extended, 384)
+            if at(masked.left).is_finite() and at(masked.right).is_finite():
+                if not masked._agrees(extended, 384):
+                    return 0
+                agreeing += 1
+        return agreeing
+
     def _agrees(self, point: Point, bits: int) -> bool:
         at = self.locus.at(point, bits)
         with ctx.workprec(bits):
@@ -149,9 +175,9 @@ class Equality:
         # A formula that is real on only a part of the region needs more draws.
         defined = self.locus.region.where(_reality(self.residual))
         if any(self.locus.sign(condition.lhs) != 1 for condition in _reality(self.residual)):
-            yield from _reaching(defined, self.residual, POINTS)
+            yield from defined.reaching(self.residual, POINTS)
         for kink, side in itertools.product(self._kinks(), (sympy.Gt, sympy.Lt)):
-            yield from _reaching(defined.where([side(kink, 0, evaluate=False)]), kink, 2)
+            yield from defined.where([side(kink, 0, evaluate=False)]).reaching(kink, 2)
 
     def _kinks(self) -> list[Expr]:
         """Expressions at whose zeros a formula may change its analytic form."""
@@ -169,6 +195,15 @@ class Equality:
         return sorted((k for k in usable if self.locus.sign(k) is None), key=sympy.default_sort_key)[:_MOST_KINKS]
 
 
+def _arithmetic_parts(expression: Expr) -> Iterator[Expr]:
+    """The parts of which an expression is a rational function."""
+    if expression.is_Add or expression.is_Mul or (expression.is_Pow and expression.exp.is_Integer):
+        for argument in expression.args:
+            yield from _arithmetic_parts(argument)
+    else:
+        yield expression
+
+
 def _reality(expression: Expr) -> list[sympy.Gt]:
     """That the arguments of the roots and logarithms are positive."""
     arguments = {node.base for node in expression.atoms(sympy.Pow) if not node.exp.is_integer}
@@ -177,25 +212,6 @@ def _reality(expression: Expr) -> list[sympy.Gt]:
         a for a in arguments if not a.is_positive and a.free_symbols and a.free_symbols <= expression.free_symbols
     )
     return [sympy.Gt(argument, 0, evaluate=False) for argument in sorted(doubtful, key=sympy.default_sort_key)]
-
-
-def _reaching(region: Region, formula: Expr, count: int) -> Iterator[Point]:
-    """Points of a region that may lie far out, as far as the numbers in a formula suggest."""
-    scales = sorted(
-        {scale for n in formula.atoms(Rational) if abs(n) > 20 or n.q > 20 for scale in (abs(n), 1 / abs(n))}
-    )
-    base = region.typical[0] if region.typical else {}
-    far = ({**base, name: scale} for name in sorted(formula.free_symbols, key=str) for scale in scales[:8])
-    return replace(region, typical=(*(region.typical or ({},)), *far)).points(count, seed=1)
-
-
-def exact_text(value: Rational) -> str:
-    """A rational as a decimal if it has one, otherwise as a fraction."""
-    places = next((k for k in range(60) if 10**k % value.q == 0), None)
-    if not places:
-        return str(value)
-    digits = str(abs(value.p) * 10**places // value.q).rjust(places + 1, "0")
-    return f"{'-' if value < 0 else ''}{digits[:-places]}.{digits[-places:]}"
 
 
 def witness_evidence(point: Mapping[str, str], left: arb, right: arb) -> Evidence:

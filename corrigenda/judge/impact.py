@@ -8,6 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
+from corrigenda._text import counted
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.numbers.results import Cell, ExampleResult, Impact, Recovery, TableResult
@@ -90,7 +91,7 @@ class _Ledger:
         level: Level = "results" if spoiled or group.reach else "local"
         if group.decisive or headline or counts["statement"]:
             level = "conclusions"
-        listed = [_counted(counts[kind], kind) for kind in ("equation", "number", "statement") if counts[kind]]
+        listed = [counted(counts[kind], kind) for kind in ("equation", "number", "statement") if counts[kind]]
         closing = f"It carries over into {_joined(listed)}." if listed else ""
         if not listed and group.roots[0].kind == "equation":
             closing = "No other error in the paper is due to it alone."
@@ -108,7 +109,7 @@ class _Ledger:
         decisive = any(cell.finding in ids and (_error(cell, False) or 0) > _MATERIAL for cell in objectives)
         named = [(column.quantity, cell) for column, cell in example.numbers if cell.finding in ids]
         shown = dict.fromkeys(f"{name} is {cell.right}, not {cell.printed}" for name, cell in named if cell.right)
-        opening = f"{len(roots)} of its {_counted(len(example.numbers), 'number')} cannot be reproduced"
+        opening = f"{len(roots)} of its {counted(len(example.numbers), 'number')} cannot be reproduced"
         opening += f": {'; '.join(list(shown)[:4])}." if shown else "."
         if decisive and example.earned and example.earned.objective is not None:
             opening += f" The printed policy has {example.objective} = {example.earned.objective:.6g}"
@@ -153,10 +154,6 @@ def _error(cell: Cell, percent: bool) -> float | None:
         return None
     error = abs(float(numeral.value) - cell.value) / size
     return float(f"{error:.3g}") if math.isfinite(error) else None
-
-
-def _counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
 
 
 def _joined(parts: Sequence[str]) -> str:

@@ -39,11 +39,14 @@ class Job:
 
     The result is cached by the content of `model.toml` and the `repr` of `arguments` and of `reads`, which lists
     whatever else the function takes from the dossier. With `reads` None, it depends on the whole folder.
+
+    A `light` job runs in the calling process and has no budget: to hand it to a worker would take as long again.
     """
 
     function: Callable[..., Any]
     arguments: tuple[Any, ...] = ()
     reads: tuple[Any, ...] | None = None
+    light: bool = False
 
 
 @dataclass(frozen=True)
@@ -66,6 +69,8 @@ class Workers:
         # Forking spares a caller's script the `__main__` guard that spawning needs.
         method = "fork" if "fork" in multiprocessing.get_all_start_methods() else "spawn"
         context = multiprocessing.get_context(method)
+        # The pool's threads poll, and closing it waits for them: by default for up to a fifth of a second.
+        pebble.CONSTS.sleep_unit = min(pebble.CONSTS.sleep_unit, 0.02)
         self._pool = pebble.ProcessPool(min(cores, 8), initializer=_follow, initargs=[os.getpid()], context=context)
         self._papers: list[tuple[str, str]] = []
         # Precision in FLINT and mpmath is global, so only one thread runs at a time; it lets go while it waits.
@@ -114,16 +119,17 @@ class Workers:
     def _run(self, folder: str, model: str, whole: str, jobs: Sequence[Job]) -> list[Any]:
         places = [_place(job, model, whole) for job in jobs]
         results = [self._cache.get(*place) for place in places]
+        missing = [index for index, result in enumerate(results) if result is MISSING]
         futures = {
-            index: self._pool.schedule(_work, (folder, model, whole, job), timeout=self.budget)
-            for index, job in enumerate(jobs)
-            if results[index] is MISSING
+            index: self._pool.schedule(_work, (folder, model, whole, jobs[index]), timeout=self.budget)
+            for index in missing
+            if not jobs[index].light
         }
         if futures:
             self._tick(0, len(futures))
             self._wait(list(futures.values()), lambda: self._tick(1, 0))
-        for index, future in futures.items():
-            result = self._result(future)
+        for index in missing:
+            result = self._result(futures[index]) if index in futures else _work(folder, model, whole, jobs[index])
             results[index] = result if isinstance(result, Failure) else pickle.loads(result)
             if not isinstance(result, Failure):
                 self._cache.put(*places[index], result)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator
 
+from corrigenda._text import counted
 from corrigenda.judge.findings import Display, Edit, Finding
 from corrigenda.judge.memory import remembered
 from corrigenda.notation import to_latex
@@ -114,7 +115,7 @@ def _correction(finding: Finding, cite: Cite) -> Iterator[tuple[str, Text]]:
         if changes and finding.kind == "equation":
             yield (
                 "Repair",
-                (words.capital(words.count(len(changes), "edit")), ": ", words.joined(changes, "; "), ".", scope),
+                (words.capital(counted(len(changes), "edit")), ": ", words.joined(changes, "; "), ".", scope),
             )
         return
     yield "Used" if "input" in finding.evidence else "Derived", _bounded(right)

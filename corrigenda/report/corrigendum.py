@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+from corrigenda._text import counted
 from corrigenda.judge.findings import Finding
 from corrigenda.report import cards, words
 from corrigenda.report.chapters.front import caution
@@ -89,7 +90,7 @@ def _numbers(register: Register, findings: Sequence[Finding]) -> list[Text]:
     recomputed, room = [], _ALL_NUMBERS
     for name, group in places.items():
         if len(group) > min(_MOST_NUMBERS, room) or not all(finding.derived for finding in group):
-            recomputed.append(f"{words.count(len(group), 'number')} in {name}")
+            recomputed.append(f"{counted(len(group), 'number')} in {name}")
             continue
         room -= len(group)
         changes = {plain(change): change for change in (_number(register, finding) for finding in group)}

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 from urllib.parse import quote
 
+from corrigenda._text import counted
 from corrigenda.report import words
 from corrigenda.report.cards import anchor
 from corrigenda.report.chapters import method
@@ -34,7 +35,7 @@ def overview_files(
         *method.verdict_key(),
         Paragraph(_CAUTION, "note"),
     ]
-    byline = f"{words.count(len(ordered), 'paper')}, {words.count(sum(map(len, verdicts.values())), 'printed claim')}"
+    byline = f"{counted(len(ordered), 'paper')}, {counted(sum(map(len, verdicts.values())), 'printed claim')}"
     document = Document("Overview", "What can be trusted in each paper", byline, blocks)
     return {"overview.tex": to_tex(document), "index.html": to_html(document)}
 

@@ -31,7 +31,7 @@ def paper_files(
 ) -> dict[str, str]:
     """The text of each file of a paper's report, by its name within the report's folder."""
     drawn = derive_and_draw(Register(dossier, judged), run)
-    (files,) = run([Job(_files, (judged, drawn, accuracy))])
+    (files,) = run([Job(_files, (judged, drawn, accuracy), light=True)])
     return _files(dossier, judged, drawn, accuracy) if isinstance(files, Failure) else files
 
 

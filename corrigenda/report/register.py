@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Sequence
 
+from corrigenda._text import counted
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.numbers.results import Cell as Number
@@ -97,7 +98,7 @@ class Register:
         for finding in filter(None, map(self.findings.get, ids)):
             groups.setdefault(self.name(finding), []).append(finding)
         links = [
-            (f"{words.count(len(group), 'number')} of " * (group[0].id in self.cells), self.link(group[0]))
+            (f"{counted(len(group), 'number')} of " * (group[0].id in self.cells), self.link(group[0]))
             for group in groups.values()
         ]
         return words.listing(links, most)

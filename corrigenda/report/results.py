@@ -4,13 +4,13 @@ from __future__ import annotations
 
 from typing import Any
 
+from corrigenda._text import rounded
 from corrigenda.judge.impact import rank
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.numbers.results import ExampleResult, Impact, Outcome
 from corrigenda.judge.polynomials import EquilibriumResult, PolynomialResult, RootsAt
 from corrigenda.model.claims import Dossier
 from corrigenda.report.chapters.front import headline
-from corrigenda.report.figures.plot import rounded
 from corrigenda.report.register import Register
 from corrigenda.report.typeset.document import Text, plain
 

@@ -52,10 +52,6 @@ def percent(share: float) -> Text:
     return (number(100 * share, 2), "%")
 
 
-def count(amount: int, noun: str, plural: str = "") -> str:
-    return f"{amount:,} {noun if amount == 1 else plural or noun + 's'}"
-
-
 def joined(parts: Iterable[Text], between: str = ", ", last: str | None = None) -> Text:
     """The parts that are not empty, with separators."""
     kept = [part for part in parts if part]

@@ -40,6 +40,9 @@ class Range:
         return Range(low and nextafter(low, -inf), high and nextafter(high, inf))
 
     def __mul__(self, other: Range) -> Range:
+        if 0 < self.low <= self.high and 0 < other.low <= other.high:
+            least = nextafter(self.low * other.low, -inf)
+            return Range(least if least > 0 else 0.0, nextafter(self.high * other.high, inf))
         ends = [a * b if a and b else 0.0 for a in (self.low, self.high) for b in (other.low, other.high)]
         low, high = nextafter(min(ends), -inf), nextafter(max(ends), inf)
         if (self.low >= 0 or self.high <= 0) and (other.low >= 0 or other.high <= 0):

@@ -10,6 +10,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
+from corrigenda._text import rounded
 from corrigenda.derive import DerivationError, Evaluation, decimal
 from corrigenda.derive.series import specialise, taylor
 from corrigenda.derive.solver import differentiate, substitute
@@ -129,7 +130,7 @@ def at_example(setting: Setting, with_error: bool = True) -> dict[str, Any]:
 
 def _measured(setting: Setting, exact: Setting, example: Example, point: Point, with_error: bool) -> dict[str, Any]:
     sizes = [abs(_value(exact.close(small), point)) for small in _truncation(setting).small]
-    found: dict[str, Any] = {"name": example.name, "small": [_rounded(size, 4) for size in sizes]}
+    found: dict[str, Any] = {"name": example.name, "small": [rounded(size, 4) for size in sizes]}
     if with_error:
         objective = symbol(setting.model.objective)
         link = setting.link
@@ -143,9 +144,9 @@ def _measured(setting: Setting, exact: Setting, example: Example, point: Point, 
             start, end = exact.close(phase.start), exact.close(phase.end)
             times = [{setting.model.time: start + (end - start) * k / 4} for k in range(5)]
         values = [[_value(substitute(side, time), point) for side in pair] for time in times]
-        true, approximate = max(values, key=lambda both: _rounded(abs(both[0] - both[1]), 9))
-        found |= {"exact": _rounded(true, 8), "approximate": _rounded(approximate, 8)}
-        found["error"] = _rounded(abs(true - approximate) / (abs(true) or abs(approximate) or 1), 3)
+        true, approximate = max(values, key=lambda both: rounded(abs(both[0] - both[1]), 9))
+        found |= {"exact": rounded(true, 8), "approximate": rounded(approximate, 8)}
+        found["error"] = rounded(abs(true - approximate) / (abs(true) or abs(approximate) or 1), 3)
     if max(sizes) < NOT_SMALL:
         return {"example": found}
     return {"example": found, "warning": f"The quantity taken as small is {max(sizes):.3g} in example {example.name}."}
@@ -165,10 +166,6 @@ def _value(formula: Expr, point: Point) -> float:
     if not value.is_finite():
         raise ValueError("no value at this example")
     return float(decimal(value, 17))
-
-
-def _rounded(value: float, digits: int) -> float:
-    return float(f"{value:.{digits}g}")
 
 
 def _truncation(setting: Setting) -> Truncation:

@@ -16,7 +16,7 @@ from corrigenda.derive import DerivationError, Solver
 from corrigenda.derive.region import slack
 from corrigenda.judge.numbers.outputs import UNKNOWN, spans_at
 from corrigenda.judge.numbers.problems import Entry, Problem, fraction
-from corrigenda.judge.numbers.rounding import Allowance, Span, displays
+from corrigenda.judge.numbers.rounding import Allowance, Span, displays, percent_change, shown_bases
 from corrigenda.judge.numbers.routes import Route, solver_by, solver_key
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import symbol
@@ -120,7 +120,7 @@ class Bench:
         spans = spans_at(account.solver, entries, point, self.free(account))
         allowances = [Allowance(span) for span in spans]
         if any(entry.kind == "percent" for entry in entries):
-            rounded = [spans_at(account.solver, entries, at, ()) for at in self._roundings(account.problem, point)]
+            rounded = [spans_at(account.solver, entries, at, ()) for at in self.roundings(account.problem, point)]
             for k, (entry, base) in enumerate(zip(entries, bases or self.base_spans(account), strict=True)):
                 if entry.kind == "percent":
                     allowances[k] = self._percent(entry, spans[k], [at[k][0] for at in rounded], base)
@@ -185,7 +185,7 @@ class Bench:
             self._bases[key] = [a.span for a in base.allowances.values()] if base else [UNKNOWN] * len(formulas)
         return self._bases[key]
 
-    def _roundings(self, problem: Problem, point: Values) -> Iterator[Values]:
+    def roundings(self, problem: Problem, point: Values) -> Iterator[Values]:
         """The policy with each decision rounded or truncated as the example prints it."""
         plain = {name: value if isinstance(value, Fraction) else float(value) for name, value in point.items()}
         shown = {}
@@ -198,33 +198,21 @@ class Bench:
 
     def _percent(self, entry: Entry, new: Span, rounded: Sequence[float], base: Span) -> Allowance:
         """Both levels may have been rounded as the example prints them, and the new one taken at a rounded policy."""
-        levels, bases = [level for level in (*new, *rounded) if math.isfinite(level)], list(base)
+        levels = [level for level in (*new, *rounded) if math.isfinite(level)]
         if not all(map(math.isfinite, (*new, *base))) or base[0] <= 0 <= base[1]:
             return Allowance(UNKNOWN)
         printed = self.example.printed(entry.formula)
         if printed is None or printed.numeral is None:
-            unit = 10.0 ** (math.floor(math.log10(abs(base[0]))) - 3)
-            wide = [min(levels) - unit, max(levels) + unit]
-            return Allowance(_change(new, base), (), _change(wide, [base[0] - unit, base[1] + unit]))
-        place, unit = printed.numeral.place, float(printed.numeral.unit)
-        bases += [shown for shown in displays(base[0], place) if shown]
-        if printed.numeral.value and abs(printed.numeral.value - base[0]) < 2 * unit:
-            bases.append(float(printed.numeral.value))
-        hull = _change([*levels, *(shown for level in levels for shown in displays(level, place))], bases)
+            return Allowance(percent_change(new, base))
+        place, bases = printed.numeral.place, shown_bases(base, printed.numeral)
+        hull = percent_change([*levels, *(shown for level in levels for shown in displays(level, place))], bases)
         # Some authors divide by the size of a negative base.
         spans = (hull,) if base[0] > 0 else (hull, (-hull[1], -hull[0]))
-        usual = (_change([shown], bases[-1:]) for shown in displays(new[0], place))
-        return Allowance(_change(new, base), (*spans, *usual), _change([min(levels) - unit, max(levels) + unit], bases))
+        usual = (percent_change([shown], bases[-1:]) for shown in displays(new[0], place))
+        return Allowance(percent_change(new, base), (*spans, *usual))
 
 
 def is_sensible(solver: Solver, point: Values) -> bool:
     """Whether a point meets the conditions that the model sets for a counterexample."""
     slacks = [slack(relation) for relation in solver.model.sensible]
     return not slacks or all(value >= 0 for value in local.values_at(solver, slacks, point))
-
-
-def _change(levels: Sequence[float], bases: Sequence[float]) -> Span:
-    """The range of the percent changes, widened by the error of the floats."""
-    changes = [100 * (level / base - 1) for level in (min(levels), max(levels)) for base in (min(bases), max(bases))]
-    error = 1e-15 * (100 + max(map(abs, changes)))
-    return min(changes) - error, max(changes) + error

@@ -9,6 +9,7 @@ from sympy import Symbol
 
 from corrigenda.derive.solver import differentiate
 from corrigenda.judge.numbers.accounts import Account, Bench
+from corrigenda.judge.numbers.doubt import with_doubts
 from corrigenda.solve.arithmetic import to_ball
 from corrigenda.solve.krawczyk import enclose_root
 from corrigenda.solve.numeric import Numeric, exact
@@ -28,7 +29,8 @@ def enclose(bench: Bench, account: Account | None) -> Account | None:
             bench.enclosed_bases[key] = [allowance.span for allowance in proved.allowances.values()] if proved else []
         bases = bench.enclosed_bases[key] or [(math.nan, math.nan)] * len(account.allowances)
     with ctx.workprec(BITS):
-        return bench.moved(account, {**account.point, **decisions}, bases)
+        enclosed = bench.moved(account, {**account.point, **decisions}, bases)
+    return with_doubts(bench, enclosed, bases) if bases else enclosed
 
 
 def _decisions(bench: Bench, account: Account) -> dict[Symbol, arb] | None:

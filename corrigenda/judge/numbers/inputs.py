@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from corrigenda._text import exact_text
 from corrigenda.judge.findings import Evidence, Finding, Repair
 from corrigenda.judge.numbers.accounts import Bench, Change, Changes
 from corrigenda.judge.numbers.problems import Problem
 from corrigenda.judge.numbers.results import Recovery
-from corrigenda.judge.numbers.rounding import shortest, shows
+from corrigenda.judge.numbers.rounding import shows
 from corrigenda.model.numerals import read_numeral
 from corrigenda.notation import name_latex, symbol
 
@@ -18,7 +19,7 @@ from corrigenda.notation import name_latex, symbol
 def describe(change: Change) -> str:
     if change.follows:
         return f"{change.name} changed in proportion to {change.follows}"
-    return f"{change.name} = {shortest(Fraction(change.value))}" + (" (supplied)" if change.supplied else "")
+    return f"{change.name} = {exact_text(Fraction(change.value))}" + (" (supplied)" if change.supplied else "")
 
 
 def record(
@@ -44,7 +45,7 @@ def record(
     changes, findings, inputs = [], [], {}
     for change in options[0]:
         old = stated[symbol(change.name)]
-        text = settings[change.name].cell.text if change.name in settings else shortest(old)
+        text = settings[change.name].cell.text if change.name in settings else exact_text(old)
         numeral = settings[change.name].numeral if change.name in settings else read_numeral(text)
         right, latex = _written(change, bench.inputs(replace(problem, settings=()), known))
         inputs[change.name] = text, right
@@ -85,8 +86,8 @@ def record(
 def _written(change: Change, base: dict) -> tuple[str, str]:
     """The recovered value as text and in LaTeX."""
     if change.follows is None:
-        return (shortest(Fraction(change.value)),) * 2
-    ratio = shortest(base[symbol(change.name)] / base[symbol(change.follows)])
+        return (exact_text(Fraction(change.value)),) * 2
+    ratio = exact_text(base[symbol(change.name)] / base[symbol(change.follows)])
     return f"{ratio}*{change.follows}", rf"{ratio} \, {name_latex(change.follows)}"
 
 

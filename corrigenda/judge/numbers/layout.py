@@ -8,11 +8,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 
+from corrigenda._text import exact_text
 from corrigenda.judge.numbers.accounts import Changes
 from corrigenda.judge.numbers.examples import Cost
 from corrigenda.judge.numbers.problems import Entry
 from corrigenda.judge.numbers.results import Column, ExampleResult, Row, TableResult
-from corrigenda.judge.numbers.rounding import shortest
 from corrigenda.judge.numbers.ruling import Ruled, Ruling
 from corrigenda.judge.numbers.slips import find_original
 from corrigenda.model import Model
@@ -93,7 +93,7 @@ def example_result(
         earned=cost.earned,
         optimum=cost.optimum,
         sensible=cost.sensible,
-        recovered={change.name: shortest(Fraction(change.value)) for change in changes},
+        recovered={change.name: exact_text(Fraction(change.value)) for change in changes},
         numbers=tuple((_column(model, ruling.entry), ruling.cell) for ruling in rulings),
     )
 

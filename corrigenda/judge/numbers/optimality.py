@@ -14,11 +14,12 @@ from corrigenda.judge.numbers.accounts import Account, Bench, Changes
 from corrigenda.judge.numbers.problems import Problem
 from corrigenda.judge.numbers.results import Outcome
 from corrigenda.judge.numbers.routes import Route, model_of
+from corrigenda.judge.optima import shared_optimum
 from corrigenda.model import InputError, Model
 from corrigenda.notation import sympy_latex
 from corrigenda.solve import local
 from corrigenda.solve.numeric import exact
-from corrigenda.solve.optimum import TOLERANCE, Optimum, optimise
+from corrigenda.solve.optimum import TOLERANCE, Optimum
 
 
 def global_optimum(
@@ -29,7 +30,7 @@ def global_optimum(
     where = (*(model.regime(problem.regime).when if problem.regime else ()), *(model.sensible if sensible else ()))
     values = {name: exact(value) for name, value in bench.inputs(problem, changes).items()}
     try:
-        return optimise(model, values, route.truncation, certify, where)
+        return shared_optimum(bench.model, route.reading, values, route.truncation, certify, where)
     except (InputError, DerivationError):
         return None
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
@@ -20,11 +21,11 @@ _SLACK = 1e-12
 
 @dataclass(frozen=True)
 class Allowance:
-    """A value's `span`, the spans that it has when computed from rounded numbers, and a wider span of `doubt`."""
+    """A value's `span`, the spans that it has when computed from rounded numbers, and spans too near to refute."""
 
     span: Span
     rounded: tuple[Span, ...] = ()
-    doubt: Span | None = None
+    doubts: tuple[Span, ...] = ()
 
     @property
     def value(self) -> float:
@@ -37,13 +38,13 @@ class Allowance:
         return "from rounded numbers" if any(shows(numeral, span) for span in self.rounded) else None
 
     def verdict(self, numeral: Numeral) -> Verdict:
-        """Undecided for a near miss: rounded away from zero, padded with more zeros, or within the span of doubt."""
+        """Undecided for a near miss: rounded away from zero, padded with more zeros, or within a span of doubt."""
         if self.match(numeral):
             return "confirmed"
         value, unit = float(numeral.value), float(numeral.unit)
-        low, high = self.doubt or self.span
-        near = low - unit < value < high + unit or shows(_unpadded(numeral), self.span)
-        return "undecided" if near or not math.isfinite(low + high) else "refuted"
+        spans = self.doubts or (self.span,)
+        near = any(low - unit < value < high + unit or not math.isfinite(low + high) for low, high in spans)
+        return "undecided" if near or shows(_unpadded(numeral), self.span) else "refuted"
 
 
 def shows(numeral: Numeral, span: Span) -> Match | None:
@@ -79,6 +80,20 @@ def displays(value: float, place: int) -> tuple[float, ...]:
     return tuple(dict.fromkeys(whole * 10.0**place for whole in (round(scaled), math.trunc(scaled))))
 
 
+def shown_bases(base: Span, printed: Numeral) -> list[float]:
+    """What a percent change may have been taken from: the true level, its displays, and last the print if near."""
+    bases = [*base, *filter(None, displays(base[0], printed.place))]
+    near = printed.value and abs(printed.value - base[0]) < 2 * float(printed.unit)
+    return [*bases, float(printed.value)] if near else bases
+
+
+def percent_change(levels: Sequence[float], bases: Sequence[float]) -> Span:
+    """The range of the percent changes, widened by the error of the floats."""
+    changes = [100 * (level / base - 1) for level in (min(levels), max(levels)) for base in (min(bases), max(bases))]
+    error = 1e-15 * (100 + max(map(abs, changes)))
+    return min(changes) - error, max(changes) + error
+
+
 def written(value: float, place: int) -> str:
     """A value rounded at the digit 10^place; with an exponent if floats do not reach that digit."""
     if abs(value) >= 10.0 ** (place + 11):
@@ -101,21 +116,15 @@ def outward(span: Span, digits: int = 10) -> list[str]:
     return [f"{Decimal(centre + step).scaleb(place):{'f' if -20 < place <= 0 else 'e'}}" for step in (-1, 1)]
 
 
-def shortest(value: Fraction) -> str:
-    """An exact input as a decimal, or else as a fraction."""
-    decimal = Decimal(value.numerator) / value.denominator
-    return f"{decimal:f}" if Fraction(decimal) == value else str(value)
-
-
 def rejudge(finding: Finding, text: str, mark: Mark = ".") -> Verdict:
     """The verdict on another text in the place of a confirmed number, from the finding's evidence alone."""
     numeral = read_numeral(text, mark)
     if numeral is None:
         return "unreadable"
-    spans = {
-        key: (float(finding.evidence[key][0]), float(finding.evidence[key][1]))
-        for key in ("enclosure", "from_rounded", "doubt")
-        if key in finding.evidence
-    }
-    rounded = (spans["from_rounded"],) if "from_rounded" in spans else ()
-    return Allowance(spans["enclosure"], rounded, spans.get("doubt")).verdict(numeral)
+    evidence = finding.evidence
+
+    def spans(*ends: Sequence[str] | None) -> tuple[Span, ...]:
+        return tuple((float(pair[0]), float(pair[1])) for pair in ends if pair)
+
+    doubts = spans(evidence.get("doubt"), *evidence.get("further_doubts", ()))
+    return Allowance(spans(evidence["enclosure"])[0], spans(evidence.get("from_rounded")), doubts).verdict(numeral)

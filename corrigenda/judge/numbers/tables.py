@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from corrigenda._text import exact_text
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.numbers.accounts import Bench, Changes
 from corrigenda.judge.numbers.explanation import MOSTLY, any_route, explain
@@ -16,7 +17,6 @@ from corrigenda.judge.numbers.optimality import Certifier
 from corrigenda.judge.numbers.problems import Problem
 from corrigenda.judge.numbers.recovery import recover, rounded_settings
 from corrigenda.judge.numbers.results import Recovery
-from corrigenda.judge.numbers.rounding import shortest
 from corrigenda.judge.numbers.routes import Route
 from corrigenda.judge.numbers.ruling import Ruled
 from corrigenda.judge.numbers.verdicts import Judge
@@ -148,7 +148,7 @@ class _Study:
             found = optimum_lead(self.bench, lead.problem, lead.route, (*lead.changes, change))
             self.leads[self.leads.index(lead)] = found
             printed = lead.problem.settings[0].cell.text
-            inputs[f"{change.name} = {printed}"] = printed, shortest(Fraction(change.value))
+            inputs[f"{change.name} = {printed}"] = printed, exact_text(Fraction(change.value))
         numbers, before = sum(a.numbers for a in changes), sum(len(a.matched) for a in changes)
         listed = ", ".join(f"{old} for {new}" for old, new in inputs.values())
         about = f"The settings of {self.title} are rounded fractions: {listed}. That is no error."

@@ -200,8 +200,8 @@ class _Case:
         if allowance.rounded:
             ends = [end for span in allowance.rounded for end in span]
             facts["from_rounded"] = _loosely((min(ends), max(ends)))
-        if allowance.doubt:
-            facts["doubt"] = _loosely(allowance.doubt)
+        if allowance.doubts:
+            facts["doubt"], *facts["further_doubts"] = map(_loosely, allowance.doubts)
         text = f"The value is {shown}" + (f", {_MATCHES[match]}." if match else ".")
         if not account.policy.attained:
             text += " The optimum is a limit on a boundary that the model excludes."

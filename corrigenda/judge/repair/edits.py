@@ -7,6 +7,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
+from corrigenda._text import exact_text
 from corrigenda.notation import Node, Path
 
 ONE, ZERO = Node("number", "1"), Node("number", "0")
@@ -40,13 +41,9 @@ def size(node: Node) -> int:
 
 def number(value: Fraction) -> Node:
     """A positive rational, as a decimal if it has a short one and is no simple fraction."""
-    places = next((k for k in range(16) if 10**k % value.denominator == 0), None)
-    if value.denominator == 1:
-        return Node("number", str(value))
-    if places is None or value.denominator <= 12:
-        return Node("fraction", "", (Node("number", str(value.numerator)), Node("number", str(value.denominator))))
-    digits = str(value.numerator * 10**places // value.denominator).rjust(places + 1, "0")
-    return Node("number", f"{digits[:-places]}.{digits[-places:]}")
+    text = str(value) if value.denominator <= 12 else exact_text(value, 15)
+    parts = tuple(Node("number", part) for part in text.split("/"))
+    return Node("fraction", "", parts) if len(parts) == 2 else parts[0]
 
 
 def product(factors: Sequence[Node]) -> Node:

@@ -15,6 +15,7 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import Solver, is_zero
 from corrigenda.derive.calculus import substitute
+from corrigenda.judge.optima import shared_optimum
 from corrigenda.judge.statements.scene import Scene
 from corrigenda.model.claims import Dossier
 from corrigenda.model.statements import read_range
@@ -23,7 +24,6 @@ from corrigenda.solve.graph import BY_ITERATION
 from corrigenda.solve.inequalities import written
 from corrigenda.solve.local import Local, best, best_of, optima
 from corrigenda.solve.numeric import Numeric, floats
-from corrigenda.solve.optimum import optimise
 from corrigenda.solve.path import Stretch, follow
 from corrigenda.solve.polish import BITS, Polished, polish
 
@@ -139,7 +139,7 @@ class Sweep:
             if quadrature or self.scene.reading or self.scene.entry.regime:
                 found, status = best(self.solvers, self.inputs(setting), [local.decisions], search=3), "best found"
             else:
-                found = optimise(self.scene.model, self.inputs(setting))
+                found = shared_optimum(self.scene.model, None, self.inputs(setting))
                 status = "global" if found.status == "optimal" else "best found"
             same = (
                 found and found.objective is not None and math.isclose(found.objective, local.objective, rel_tol=1e-7)

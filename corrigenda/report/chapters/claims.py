@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 
+from corrigenda._text import counted
 from corrigenda.judge.findings import Finding
 from corrigenda.report import words
 from corrigenda.report.chapters.front import caution
@@ -85,7 +86,7 @@ def _measured(register: Register, findings: Sequence[Finding]) -> Table:
 
 
 def _on_screen(register: Register, findings: Sequence[Finding], how: str) -> Block:
-    title = f"{words.count(len(findings), 'claim')} {how}"
+    title = f"{counted(len(findings), 'claim')} {how}"
     return Group("screen", [Group("folded", register.cards(findings), title)])
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 
+from corrigenda._text import counted
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.numbers.results import Impact
 from corrigenda.report import words
@@ -59,7 +60,7 @@ def _root(register: Register, impact: Impact, number: int) -> list[Block]:
             )
     spoiled = [register.findings[name] for name in dict.fromkeys(name for root in roots for name in root.spoils)]
     heirs = register.unplaced(finding for finding in spoiled if finding.origin == "inherited")
-    return blocks + register.inherited(heirs, f"Inherited from this: {words.count(len(heirs), 'claim')}")
+    return blocks + register.inherited(heirs, f"Inherited from this: {counted(len(heirs), 'claim')}")
 
 
 def wrong_numbers(register: Register, findings: Sequence[Finding]) -> Table:

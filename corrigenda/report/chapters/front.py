@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
+from corrigenda._text import counted
 from corrigenda.judge.findings import VERDICTS
 from corrigenda.judge.numbers.results import ExampleResult, Impact
 from corrigenda.report import words
@@ -53,7 +54,7 @@ def caution(register: Register) -> Text:
     return words.sentences(
         [
             words.sentence(register.dossier.claims.made_by or "The audit read a transcription of the paper"),
-            f"Damage to the text was mended in {words.count(len(mended), 'formula')}, and is not counted as error."
+            f"Damage to the text was mended in {counted(len(mended), 'formula')}, and is not counted as error."
             * bool(mended),
             "Check a finding against the published page before you rely on it.",
         ]
@@ -67,17 +68,17 @@ def headline(register: Register, impacts: Sequence[Impact]) -> Text:
         return "No printed claim was supplied, so nothing is judged. The model is derived from its assumptions."
     holding = len(register.having("confirmed")) + len(register.having("approximation"))
     counts = [
-        words.count(holding, "holds", "hold"),
-        words.count(wrong, "is wrong", "are wrong") * bool(wrong),
+        counted(holding, "holds", "hold"),
+        counted(wrong, "is wrong", "are wrong") * bool(wrong),
         f"{total - holding - wrong:,} could not be settled" * (total > holding + wrong),
     ]
     gist = words.sentences([_overall(register, holding, wrong), _on_examples(register.examples)])
     parts: list[Text] = [
         Span("strong", gist),
-        (f"Of {words.count(total, 'printed claim')}, ", words.listing(counts), "."),
+        (f"Of {counted(total, 'printed claim')}, ", words.listing(counts), "."),
     ]
     if wrong > len(impacts) > 0:
-        parts.append(f"The wrong ones come down to {words.count(len(impacts), 'root error')}.")
+        parts.append(f"The wrong ones come down to {counted(len(impacts), 'root error')}.")
     return words.sentences(parts)
 
 
@@ -119,19 +120,19 @@ def _what_is_right(register: Register) -> Text:
     parts: list[Text] = []
     if confirmed:
         how = "by proof" if proved == len(confirmed) else f"{proved} of them by proof"
-        follow = words.count(len(confirmed), "equation follows", "equations follow")
+        follow = counted(len(confirmed), "equation follows", "equations follow")
         parts.append(f"{follow} exactly from the assumptions, {how}.")
     if approximate:
         warned = sum("warning" in finding.evidence for finding in approximate)
         where = f" in {warned} of them" * (warned < len(approximate))
         doubt = f", though{where} the quantity taken as small is not small" * bool(warned)
-        valid = words.count(len(approximate), "equation is a valid approximation", "equations are valid approximations")
+        valid = counted(len(approximate), "equation is a valid approximation", "equations are valid approximations")
         parts.append(f"{valid}{doubt}.")
     if numbers := register.having("confirmed", "number"):
         assumed = sum(bool(finding.assuming) for finding in numbers)
         rest = f", {'all' if assumed == len(numbers) else f'{assumed:,}'} of them " * bool(assumed)
         rest += "under an approximation, a reading or a corrected input" * bool(assumed)
-        parts.append(f"{words.count(len(numbers), 'number is', 'numbers are')} reproduced{rest}.")
+        parts.append(f"{counted(len(numbers), 'number is', 'numbers are')} reproduced{rest}.")
     places = [(f"Example {e.name}", [cell for _, cell in e.numbers]) for e in register.examples]
     places += [(table_name(t), [cell for row in t.rows for cell in row.cells if cell]) for t in register.tables]
     if whole := [name for name, cells in places if cells and all(cell.verdict == "confirmed" for cell in cells)]:
@@ -141,5 +142,5 @@ def _what_is_right(register: Register) -> Text:
             (f.id for f in statements if register.name(f)[-1].isdigit() and register.name(f)[0].isupper()), 4
         )
         among = (", among them ", named) if named else ""
-        parts.append((f"Of the statements, {words.count(len(statements), 'holds', 'hold')}", among, "."))
+        parts.append((f"Of the statements, {counted(len(statements), 'holds', 'hold')}", among, "."))
     return words.sentences(parts)

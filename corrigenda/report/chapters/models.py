@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 from corrigenda.judge.polynomials import PolynomialResult
@@ -23,11 +23,15 @@ from corrigenda.solve.radicals import ClosedForm
 
 @dataclass(frozen=True)
 class Drawn:
-    """`landscapes` are by example, and `truncations` by model and truncation."""
+    """`landscapes` are by example, and `truncations` by model and truncation.
 
-    derivation: list[Block]
-    landscapes: dict[str, list[Block]]
-    truncations: dict[tuple[str, str], list[Block]]
+    The blocks follow from the paper and its findings but for the parts that `failed`, so a job's key can omit them.
+    """
+
+    derivation: list[Block] = field(repr=False)
+    landscapes: dict[str, list[Block]] = field(repr=False)
+    truncations: dict[tuple[str, str], list[Block]] = field(repr=False)
+    failed: dict[tuple[str, ...], Failure]
 
 
 def derive_and_draw(register: Register, run: Run) -> Drawn:
@@ -93,6 +97,7 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
         derivation,
         {scene.example: gallery("objective", scene.example) for scene in staged},
         {(key[1], key[2]): gallery(*key) for key in jobs if key[0] == "truncation"},
+        {key: result for key, result in results.items() if isinstance(result, Failure)},
     )
 
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 
 import sympy
 
+from corrigenda._text import rounded
 from corrigenda.model import Model
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex
 from corrigenda.report import words
-from corrigenda.report.figures.plot import rounded
 from corrigenda.report.figures.scene import Scene, regime_at
 from corrigenda.report.textbook import latex
 from corrigenda.report.typeset.document import Block, Formulas, Items, Math, Span, Table, Text

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import Counter
 
+from corrigenda._text import counted
 from corrigenda.judge.numbers.results import TableResult
 from corrigenda.report import words
 from corrigenda.report.register import Register, setting_text, table_name
@@ -76,11 +77,11 @@ def _score(register: Register, table: TableResult) -> Text:
     base = f"It varies the inputs of Example {table.example}"
     base += "; % marks a percent change." if any(column.percent for column in table.columns) else "."
     if counts["confirmed"] == len(findings):
-        return f"{base} All {words.count(len(findings), 'number')} are confirmed."
+        return f"{base} All {counted(len(findings), 'number')} are confirmed."
     inherited = [finding for finding in findings if finding.inherited_from]
     sources = dict.fromkeys(source for finding in inherited for source in finding.inherited_from)
     return (
-        f"{base} Of {words.count(len(findings), 'number')}: ",
+        f"{base} Of {counted(len(findings), 'number')}: ",
         words.listing(f"{amount} {verdict}" for verdict, amount in counts.most_common()),
         ".",
         (

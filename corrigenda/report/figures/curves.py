@@ -5,10 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
+from corrigenda._text import rounded
 from corrigenda.derive import Solver, solver_for
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex, sympy_latex
-from corrigenda.report.figures.plot import Plot, Point, padded, rounded, steps
+from corrigenda.report.figures.plot import Plot, Point, padded, steps
 from corrigenda.report.figures.scene import Policy, Scene, axis_title, free_decisions, sampler, window
 from corrigenda.report.typeset.document import Figure, Math, Text
 from corrigenda.solve.numeric import floats

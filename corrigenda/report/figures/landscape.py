@@ -8,13 +8,14 @@ from collections.abc import Sequence
 
 import sympy
 
+from corrigenda._text import rounded
 from corrigenda.derive import Solver, solver_for
 from corrigenda.derive.region import bounds, slack
 from corrigenda.model import Model, Variable
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex
 from corrigenda.report.figures.contours import Field, Node, inside, level_lines
-from corrigenda.report.figures.plot import Plot, padded, rounded, steps, tick_text
+from corrigenda.report.figures.plot import Plot, padded, steps, tick_text
 from corrigenda.report.figures.scene import Policy, Scene, axis_title, free_decisions, sampler, window
 from corrigenda.report.typeset.document import Figure, Math, Text
 from corrigenda.solve.numeric import floats

@@ -6,6 +6,7 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 
+from corrigenda._text import rounded
 from corrigenda.report.typeset.columns import measure
 from corrigenda.report.typeset.document import Figure, Label, Stroke, Text
 
@@ -18,11 +19,6 @@ _SHAPES = {
     "diamond": [(0, 3.6), (3.6, 0), (0, -3.6), (-3.6, 0)],
     "square": [(-2.2, -2.2), (-2.2, 2.2), (2.2, 2.2), (2.2, -2.2)],
 }
-
-
-def rounded(value: float, digits: int = 7) -> float:
-    """To significant digits that lie well above the noise of any maths library."""
-    return float(f"{value:.{digits}g}")
 
 
 def steps(span: Range, count: int) -> list[float]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from sympy import Expr, Symbol
 
+from corrigenda._text import rounded
 from corrigenda.derive import Solver, solver_for
 from corrigenda.derive.region import slack
 from corrigenda.judge.judged import Judged
@@ -16,7 +17,7 @@ from corrigenda.model import Model, Variable
 from corrigenda.model.claims import Dossier
 from corrigenda.model.paper import read_number
 from corrigenda.notation import name_latex, symbol
-from corrigenda.report.figures.plot import Range, rounded
+from corrigenda.report.figures.plot import Range
 from corrigenda.report.typeset.document import Math, Text
 from corrigenda.solve.numeric import Numeric, floats
 
