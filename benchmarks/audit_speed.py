@@ -1,4 +1,4 @@
-"""Times the audit: all papers from cold, a rerun, one edited claim, `--help`, and ten times the claims.
+"""Times the audit: all papers from cold, a rerun, edits of one claim, `--help`, and ten times the claims.
 
     python benchmarks/audit_speed.py
 
@@ -16,7 +16,10 @@ import subprocess
 import sys
 import tempfile
 import time
+from collections.abc import Iterator
 from pathlib import Path
+
+from audit_edits import EDITS, KINDS
 
 from corrigenda._resources import bundled
 from corrigenda.judge.equations.links import language
@@ -67,6 +70,16 @@ def many_claims(folder: Path, count: int) -> str:
     return paper.name
 
 
+def edit_times(folder: Path, paper: str) -> Iterator[float]:
+    """The seconds for each edit of a paper, from a cache that has seen only the unedited one."""
+    copy = shutil.copytree(bundled("derivations") / paper, folder / paper)
+    for edit in EDITS[paper]:
+        shutil.copytree(folder / "cache", folder / "edited")
+        with edit.made_in(copy):
+            yield run(folder, "-m", "corrigenda", "audit", paper, cache="edited")[0]
+        shutil.rmtree(folder / "edited")
+
+
 def reading_time() -> float:
     times = []
     for dossier in map(read_dossier, bundled_papers()):
@@ -90,19 +103,16 @@ def main() -> None:
         row(f"All five papers from cold ({peak} MB at the peak, workers included)", seconds)
         row("All five, unchanged", run(folder, *audit)[0])
         row("All five, unchanged, and every PDF", run(folder, *audit, tex=True)[0])
-        claims = shutil.copytree(bundled("derivations") / PAPER, folder / PAPER) / "claims.toml"
-        for title, old, new in (
-            ("a right one made wrong", r"(-1 + e^{T\lambda})}{\lambda}'", r"(1 + e^{T\lambda})}{\lambda}'"),
-            ("a right one rewritten", "IP_2 = 0", "IP_2 = 0 T"),
-        ):
-            text = claims.read_text()
-            assert old in text
-            claims.write_text(text.replace(old, new, 1))
-            row(f"One claim of `{PAPER}` edited: {title}", run(folder, *audit, PAPER)[0])
         row("Reading one formula, the median of all that the papers print", reading_time())
         row("`--help`", min(run(folder, "-m", "corrigenda", "--help")[0] for _ in range(3)))
         for count in (100, 1000):
             row(f"{count} claims from cold", run(folder, *audit, many_claims(folder, count), cache=f"cache{count}")[0])
+
+        print(f"\n| Seconds after one edit | {' | '.join(KINDS)} |\n" + "| --- " * (len(KINDS) + 1) + "|")
+        for paper in EDITS:
+            print(
+                f"| `{paper}` | {' | '.join(f'{seconds:.1f}' for seconds in edit_times(folder, paper))} |", flush=True
+            )
 
 
 if __name__ == "__main__":

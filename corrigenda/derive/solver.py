@@ -35,7 +35,8 @@ class Solver:
 
     Formulas have two forms. The *compact* one has its integrals done but keeps the names of quantities, phase
     times and constants; `close` replaces those until only parameters, decisions and the time are left. With
-    `closed=False` the integrals stay unevaluated, which leaves no removable singularity.
+    `closed=False` the integrals stay unevaluated, which leaves no removable singularity. The `untouched`
+    quantities depend on no printed formula, and are taken from the `plain` solver, which may have derived them before.
     """
 
     def __init__(
@@ -45,9 +46,10 @@ class Solver:
         truncation: Truncation | None = None,
         printed: Printed | None = None,
         closed: bool = True,
+        untouched: Collection[str] = (),
     ) -> None:
         self.model, self.regime, self.truncation = model, model.regime(regime), truncation
-        self.printed, self.closed = dict(printed or {}), closed
+        self.printed, self.closed, self._untouched = dict(printed or {}), closed, untouched
         self.exact: Solver = self
         if truncation is not None:
             self.exact = Solver(model, regime, None, printed) if printed else solver_for(model, regime)
@@ -154,6 +156,8 @@ class Solver:
         return self._known[key]
 
     def _step(self, name: str) -> Expr:
+        if name in self._untouched:
+            return self.plain.step(name)
         if name in self.model.definitions:
             return self.compact(self.printed.get((name,), self.model.definitions[name].body))
         formula = self.printed.get((name,), self.regime.quantities.get(name))

@@ -13,7 +13,7 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.derive.solver import Printed, substitute
 from corrigenda.judge.equations.links import Language, Link
-from corrigenda.judge.equations.steps import Step, as_printed, depends_on, in_scope, phases_of, regimes_of, with_rates
+from corrigenda.judge.equations.steps import Step, as_printed, in_scope, phases_of, regimes_of, untouched_by, with_rates
 from corrigenda.judge.identity import Equality, Locus
 from corrigenda.judge.shape import is_polynomial
 from corrigenda.judge.stationary import zero_locus
@@ -175,10 +175,9 @@ def settings(language: Language, link: Link) -> list[Setting]:
 def _printed_solver(model: Model, regime: str, truncation: str | None, steps: tuple[Step, ...]) -> Solver:
     chosen = model.truncations[truncation] if truncation else None
     stated, shared = model.regime(regime), solver_for(model, regime, truncation)
-    replaced = {step.key[0] for step in steps if len(step.key) == 1}
     # What no printed step touches has been derived before.
-    free = (name for name in stated.quantities if replaced.isdisjoint(depends_on(model, stated, [name])))
-    untouched: Printed = {(name,): shared.step(name) for name in free}
+    free = untouched_by(model, stated, (step.key for step in steps if len(step.key) == 1))
+    untouched: Printed = {(name,): shared.step(name) for name in stated.quantities if name in free}
     return Solver(with_rates(model, steps), regime, chosen, {**untouched, **as_printed(stated, steps)})
 
 

@@ -139,6 +139,12 @@ def with_rates(model: Model, steps: Iterable[Step]) -> Model:
     return replace(model, regimes=tuple(regimes))
 
 
+def untouched_by(model: Model, regime: Regime, keys: Iterable[tuple[str, ...]]) -> set[str]:
+    """The quantities that depend on none of the printed formulas with these keys."""
+    replaced = {key[0] for key in keys}
+    return {name for name in regime.quantities if replaced.isdisjoint(depends_on(model, regime, [name]))}
+
+
 def depends_on(model: Model, regime: Regime, names: Iterable[str]) -> set[str]:
     """Some names, and all that the model derives them from."""
     found, pending = set(), list(names)

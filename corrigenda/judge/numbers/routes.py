@@ -12,6 +12,7 @@ from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.derive.solver import Printed
 from corrigenda.judge.cache import digest
 from corrigenda.judge.equations.links import notation_key
+from corrigenda.judge.equations.steps import untouched_by
 from corrigenda.judge.memory import remembered
 from corrigenda.judge.printed import printed_formulas
 from corrigenda.model import Model
@@ -103,7 +104,9 @@ def solver_by(dossier: Dossier, route: Route, regime: str) -> Solver:
     for part in _parts(route):
         if _outline(dossier, part)[regime]:
             formulas |= _printed(dossier, part, regime)
-    return Solver(model, regime, None, formulas) if formulas else solver_for(model, regime, route.truncation)
+    if not formulas:
+        return solver_for(model, regime, route.truncation)
+    return Solver(model, regime, None, formulas, untouched=untouched_by(model, model.regime(regime), formulas))
 
 
 def replaced(dossier: Dossier, route: Route, regime: str) -> dict[tuple[str, ...], str]:
