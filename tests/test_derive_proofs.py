@@ -142,6 +142,19 @@ def test_series_counts_total_degree_and_enters_integrals():
     assert is_zero(terms[0] - 1) and is_zero(terms[1] - (x + x / 3 + y / 2))
 
 
+def test_series_follows_the_limits_of_an_integral_with_no_closed_form():
+    terms = taylor(sympy.Integral(exp(x + z**2), (z, x, y * exp(x))), [x], 3)
+    numeric = mpmath.taylor(lambda u: mpmath.quad(lambda v: mpmath.exp(u + v**2), [u, 0.7 * mpmath.exp(u)]), 0, 3)
+    values = [float(evaluate(term, {x: S.One, y: Rational(7, 10)})) for term in terms]
+    assert values == pytest.approx(list(map(float, numeric)))
+
+
+def test_leading_term_where_a_limit_has_a_removable_singularity():
+    end = log(1 + x * y) / x
+    term = leading_term((sympy.Integral(exp(-x * z**2), (z, 0, end)) - end) / x, [x])
+    assert is_zero(term + y**3 / 3)
+
+
 def test_limits_and_truncations():
     assert specialise((exp(x) - 1 - x) / x**2, {x: S.Zero}) == Rational(1, 2)
     assert is_zero(leading_term(exp(x * y) - 1 - x * y, [x]) - x**2 * y**2 / 2)

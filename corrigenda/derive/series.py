@@ -91,8 +91,10 @@ def _expand(node: Expr, small: Collection[Symbol], count: int, known: dict[Expr,
         result = _Series(orders.start, tuple(sympy.Piecewise(*((r[k], when) for r, when in rows)) for k in orders))
     else:
         raise DerivationError(f"no power series for {node.func.__name__}")
-    known[node] = result
-    return result
+    # Leading zeros would cost a product as many known orders as it has factors.
+    zeros = next((index for index, term in enumerate(result.terms) if term != 0), 0)
+    known[node] = _Series(result.start + zeros, result.terms[zeros:])
+    return known[node]
 
 
 def _integral(node: sympy.Integral, small: Collection[Symbol], inner: Callable[[Expr], _Series]) -> _Series:
@@ -102,8 +104,12 @@ def _integral(node: sympy.Integral, small: Collection[Symbol], inner: Callable[[
     if (low.free_symbols | high.free_symbols).isdisjoint(small):
         return _Series(given.start, terms)
     total = sympy.Add(*terms)
-    if total.has(sympy.Integral):
+    if any(standing.function.has(*small) for standing in total.atoms(sympy.Integral)):
         raise DerivationError("no power series: an integral with no closed form has a small quantity in a limit")
+    if total.has(sympy.Integral) and not body.has(*small):
+        lower, upper = inner(low).regular(), inner(high).regular()
+        gained = zip(_growth(body, variable, upper), _growth(body, variable, lower), strict=False)
+        return _Series(0, (integrate(body, variable, tidy(lower[0]), tidy(upper[0])), *(a - b for a, b in gained)))
     moved = inner(total)
     return _Series(moved.start, moved.terms[: max(given.stop - moved.start, 0)])
 
@@ -140,17 +146,27 @@ def _exp(given: list[Expr]) -> _Series:
 
 
 def _composed(function: Callable[[Expr], Expr], given: list[Expr]) -> _Series:
-    """Taylor's series of a function about the first term of its argument, in powers of the other terms."""
     variable = sympy.Dummy(real=True)
-    rest, power = _Series(0, (S.Zero, *given[1:])), _Series(0, (S.One, *[S.Zero] * (len(given) - 1)))
-    terms, derivative = [S.Zero] * len(given), function(variable)
-    for k in range(len(given)):
-        coefficient = derivative.xreplace({variable: tidy(given[0])}) / sympy.factorial(k)
-        if coefficient.has(sympy.zoo, sympy.nan):
-            raise DerivationError(f"no power series: {function} is singular where the small quantity vanishes")
+    growth = _growth(function(variable).diff(variable), variable, given)
+    return _Series(0, (_regular_at(function(variable), variable, given[0]), *growth))
+
+
+def _growth(slope: Expr, variable: Symbol, given: list[Expr]) -> list[Expr]:
+    """The terms from order 1 on of a function with this slope, by Taylor's series about its argument's first term."""
+    rest = power = _Series(0, (S.Zero, *given[1:]))
+    terms = [S.Zero] * len(given)
+    for k in range(1, len(given) if any(term != 0 for term in rest.terms) else 0):
+        coefficient = _regular_at(slope, variable, given[0]) / sympy.factorial(k)
         terms = [term + coefficient * factor for term, factor in zip(terms, power.terms, strict=True)]
-        power, derivative = power * rest, derivative.diff(variable)
-    return _Series(0, tuple(terms))
+        power, slope = power * rest, slope.diff(variable)
+    return terms[1:]
+
+
+def _regular_at(formula: Expr, variable: Symbol, place: Expr) -> Expr:
+    value = substitute(formula, {variable: tidy(place)})
+    if value.has(sympy.zoo, sympy.nan):
+        raise DerivationError("no power series: a function is singular where the small quantity vanishes")
+    return value
 
 
 def _log(argument: _Series) -> _Series:
