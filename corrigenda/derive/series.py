@@ -15,6 +15,7 @@ from corrigenda.derive.tidy import tidy
 from corrigenda.derive.zero import is_zero
 
 _MOST_LOST_ORDERS = 8
+_SMOOTH = (sympy.sin, sympy.cos, sympy.tan, sympy.sinh, sympy.cosh, sympy.tanh, sympy.asin, sympy.acos, sympy.atan)
 
 
 class _OutOfTerms(Exception):
@@ -78,6 +79,8 @@ def _expand(node: Expr, small: Collection[Symbol], count: int, known: dict[Expr,
         result = _exp(inner(node.exp * sympy.log(node.base) if node.is_Pow else node.args[0]).regular())
     elif isinstance(node, sympy.log):
         result = _log(inner(node.args[0]).stripped())
+    elif isinstance(node, _SMOOTH):
+        result = _composed(node.func, inner(node.args[0]).regular())
     elif isinstance(node, sympy.Integral):
         result = _integral(node, small, inner)
     elif isinstance(node, Root):
@@ -88,8 +91,10 @@ def _expand(node: Expr, small: Collection[Symbol], count: int, known: dict[Expr,
         result = _Series(orders.start, tuple(sympy.Piecewise(*((r[k], when) for r, when in rows)) for k in orders))
     else:
         raise DerivationError(f"no power series for {node.func.__name__}")
-    known[node] = result
-    return result
+    # Leading zeros would cost a product as many known orders as it has factors.
+    zeros = next((index for index, term in enumerate(result.terms) if term != 0), 0)
+    known[node] = _Series(result.start + zeros, result.terms[zeros:])
+    return known[node]
 
 
 def _integral(node: sympy.Integral, small: Collection[Symbol], inner: Callable[[Expr], _Series]) -> _Series:
@@ -99,8 +104,12 @@ def _integral(node: sympy.Integral, small: Collection[Symbol], inner: Callable[[
     if (low.free_symbols | high.free_symbols).isdisjoint(small):
         return _Series(given.start, terms)
     total = sympy.Add(*terms)
-    if total.has(sympy.Integral):
+    if any(standing.function.has(*small) for standing in total.atoms(sympy.Integral)):
         raise DerivationError("no power series: an integral with no closed form has a small quantity in a limit")
+    if total.has(sympy.Integral) and not body.has(*small):
+        lower, upper = inner(low).regular(), inner(high).regular()
+        gained = zip(_growth(body, variable, upper), _growth(body, variable, lower), strict=False)
+        return _Series(0, (integrate(body, variable, tidy(lower[0]), tidy(upper[0])), *(a - b for a, b in gained)))
     moved = inner(total)
     return _Series(moved.start, moved.terms[: max(given.stop - moved.start, 0)])
 
@@ -134,6 +143,30 @@ def _exp(given: list[Expr]) -> _Series:
     for k in range(1, len(given)):
         terms.append(sympy.Add(*(j * given[j] * terms[k - j] for j in range(1, k + 1))) / k)
     return _Series(0, tuple(terms))
+
+
+def _composed(function: Callable[[Expr], Expr], given: list[Expr]) -> _Series:
+    variable = sympy.Dummy(real=True)
+    growth = _growth(function(variable).diff(variable), variable, given)
+    return _Series(0, (_regular_at(function(variable), variable, given[0]), *growth))
+
+
+def _growth(slope: Expr, variable: Symbol, given: list[Expr]) -> list[Expr]:
+    """The terms from order 1 on of a function with this slope, by Taylor's series about its argument's first term."""
+    rest = power = _Series(0, (S.Zero, *given[1:]))
+    terms = [S.Zero] * len(given)
+    for k in range(1, len(given) if any(term != 0 for term in rest.terms) else 0):
+        coefficient = _regular_at(slope, variable, given[0]) / sympy.factorial(k)
+        terms = [term + coefficient * factor for term, factor in zip(terms, power.terms, strict=True)]
+        power, slope = power * rest, slope.diff(variable)
+    return terms[1:]
+
+
+def _regular_at(formula: Expr, variable: Symbol, place: Expr) -> Expr:
+    value = substitute(formula, {variable: tidy(place)})
+    if value.has(sympy.zoo, sympy.nan):
+        raise DerivationError("no power series: a function is singular where the small quantity vanishes")
+    return value
 
 
 def _log(argument: _Series) -> _Series:

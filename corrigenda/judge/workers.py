@@ -22,6 +22,7 @@ import pebble
 
 from corrigenda.derive import DerivationError
 from corrigenda.judge.cache import MISSING, Cache, digest, engine
+from corrigenda.judge.memory import remembering
 from corrigenda.model import InputError
 from corrigenda.model.claims import Dossier, read_dossier
 
@@ -38,11 +39,14 @@ class Job:
 
     The result is cached by the content of `model.toml` and the `repr` of `arguments` and of `reads`, which lists
     whatever else the function takes from the dossier. With `reads` None, it depends on the whole folder.
+
+    A `light` job runs in the calling process and has no budget: to hand it to a worker would take as long again.
     """
 
     function: Callable[..., Any]
     arguments: tuple[Any, ...] = ()
     reads: tuple[Any, ...] | None = None
+    light: bool = False
 
 
 @dataclass(frozen=True)
@@ -65,6 +69,8 @@ class Workers:
         # Forking spares a caller's script the `__main__` guard that spawning needs.
         method = "fork" if "fork" in multiprocessing.get_all_start_methods() else "spawn"
         context = multiprocessing.get_context(method)
+        # The pool's threads poll, and closing it waits for them: by default for up to a fifth of a second.
+        pebble.CONSTS.sleep_unit = min(pebble.CONSTS.sleep_unit, 0.02)
         self._pool = pebble.ProcessPool(min(cores, 8), initializer=_follow, initargs=[os.getpid()], context=context)
         self._papers: list[tuple[str, str]] = []
         # Precision in FLINT and mpmath is global, so only one thread runs at a time; it lets go while it waits.
@@ -113,16 +119,17 @@ class Workers:
     def _run(self, folder: str, model: str, whole: str, jobs: Sequence[Job]) -> list[Any]:
         places = [_place(job, model, whole) for job in jobs]
         results = [self._cache.get(*place) for place in places]
+        missing = [index for index, result in enumerate(results) if result is MISSING]
         futures = {
-            index: self._pool.schedule(_work, (folder, whole, job), timeout=self.budget)
-            for index, job in enumerate(jobs)
-            if results[index] is MISSING
+            index: self._pool.schedule(_work, (folder, model, whole, jobs[index]), timeout=self.budget)
+            for index in missing
+            if not jobs[index].light
         }
         if futures:
             self._tick(0, len(futures))
             self._wait(list(futures.values()), lambda: self._tick(1, 0))
-        for index, future in futures.items():
-            result = self._result(future)
+        for index in missing:
+            result = self._result(futures[index]) if index in futures else _work(folder, model, whole, jobs[index])
             results[index] = result if isinstance(result, Failure) else pickle.loads(result)
             if not isinstance(result, Failure):
                 self._cache.put(*places[index], result)
@@ -154,8 +161,11 @@ def _place(job: Job, model: str, whole: str) -> tuple[str, str]:
     """The engine's version and the key under which a job's result is kept."""
     module = job.function.__module__
     content = whole if job.reads is None else (model, job.reads)
-    version = engine(module.removeprefix("corrigenda.").partition(".")[0])
-    return version, digest(module, job.function.__qualname__, job.arguments, content)
+    return _version(job), digest(module, job.function.__qualname__, job.arguments, content)
+
+
+def _version(job: Job) -> str:
+    return engine(job.function.__module__.removeprefix("corrigenda.").partition(".")[0])
 
 
 def _follow(parent: int) -> None:
@@ -180,8 +190,9 @@ def _dossier(folder: str, fingerprint: str) -> Dossier:
     return _OPEN[folder, fingerprint]
 
 
-def _work(folder: str, fingerprint: str, job: Job) -> bytes | Failure:
-    result = _guarded(job.function, (_dossier(folder, fingerprint), *job.arguments))
+def _work(folder: str, model: str, fingerprint: str, job: Job) -> bytes | Failure:
+    with remembering(Cache(), _version(job), model):
+        result = _guarded(job.function, (_dossier(folder, fingerprint), *job.arguments))
     return result if isinstance(result, Failure) else pickle.dumps(result)
 
 

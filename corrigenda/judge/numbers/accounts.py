@@ -16,8 +16,8 @@ from corrigenda.derive import DerivationError, Solver
 from corrigenda.derive.region import slack
 from corrigenda.judge.numbers.outputs import UNKNOWN, spans_at
 from corrigenda.judge.numbers.problems import Entry, Problem, fraction
-from corrigenda.judge.numbers.rounding import Allowance, Span, displays
-from corrigenda.judge.numbers.routes import Route, solvers_for
+from corrigenda.judge.numbers.rounding import Allowance, Span, displays, percent_change, shown_bases
+from corrigenda.judge.numbers.routes import Route, solver_by, solver_key
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import symbol
 from corrigenda.solve import local
@@ -91,23 +91,26 @@ class Bench:
             row[change.name] = base[change.name] * row[leader] / base[leader] if leader else change.value
         return {symbol(name): value for name, value in row.items()}
 
-    def solvers(self, problem: Problem, route: Route) -> list[Solver]:
-        return [s for s in solvers_for(self.dossier, route) if problem.regime in (None, s.regime.name)]
+    def regimes(self, problem: Problem) -> list[str]:
+        return [regime.name for regime in self.model.regimes if problem.regime in (None, regime.name)]
+
+    def solver(self, route: Route, regime: str) -> Solver:
+        return solver_by(self.dossier, route, regime)
+
+    def key(self, problem: Problem, route: Route) -> tuple[object, ...]:
+        """All that the accounts of a problem by a route depend on, besides `model.toml` and the changes."""
+        solvers = [solver_key(self.dossier, route, regime) for regime in self.regimes(problem)]
+        return problem, any(entry.kind == "percent" for entry in problem.entries) and self.example, solvers
 
     def optimum(self, problem: Problem, route: Route, changes: Changes, near: Local | None = None) -> Account | None:
         """The account by the best local optimum: of a search, or just the one uphill from `near`."""
-        values = self.inputs(problem, changes)
-        key = (route, problem.regime, tuple(values.items()))
-        if near is not None:
-            policy = self._best(problem, route, values, [near.decisions], 0)
-        elif key in self._optima:
-            policy = self._optima[key]
-        else:
-            policy = self._optima[key] = self._best(problem, route, values, self.starts(problem), 1)
+        if near is None:
+            return self._searched(problem, route, changes, self.starts(problem))
+        policy = self._best(problem, route, self.inputs(problem, changes), [near.decisions], 0)
         return self.account(problem, route, changes, policy, "optimum") if policy else None
 
     def account(self, problem: Problem, route: Route, changes: Changes, policy: Local, place: Place) -> Account:
-        solver = next(s for s in self.solvers(problem, route) if s.regime.name == policy.regime)
+        solver = self.solver(route, policy.regime)
         point = {**policy.decisions, **self.inputs(problem, changes)}
         return self.moved(Account(problem, route, changes, solver, policy, point, place), point)
 
@@ -117,7 +120,7 @@ class Bench:
         spans = spans_at(account.solver, entries, point, self.free(account))
         allowances = [Allowance(span) for span in spans]
         if any(entry.kind == "percent" for entry in entries):
-            rounded = [spans_at(account.solver, entries, at, ()) for at in self._roundings(account.problem, point)]
+            rounded = [spans_at(account.solver, entries, at, ()) for at in self.roundings(account.problem, point)]
             for k, (entry, base) in enumerate(zip(entries, bases or self.base_spans(account), strict=True)):
                 if entry.kind == "percent":
                     allowances[k] = self._percent(entry, spans[k], [at[k][0] for at in rounded], base)
@@ -132,7 +135,8 @@ class Bench:
         """The example's optimum by the same route, with the levels of the problem's entries."""
         levels = tuple(replace(entry, kind="value") for entry in account.problem.readable)
         problem = replace(account.problem, entries=levels, settings=())
-        return self.optimum(problem, account.route, tuple(change for change in account.changes if change.shared))
+        shared = tuple(change for change in account.changes if change.shared)
+        return self._searched(problem, account.route, shared, self.starts(self.example))
 
     def printed_level(self, problem: Problem, name: str) -> tuple[Entry, float] | None:
         """The entry that gives a decision, outright or as a percent change, and the value that it stands for."""
@@ -150,12 +154,20 @@ class Bench:
         printed = {**self._start, **{name: level[1] for name, level in levels.items() if level}}
         return [printed] if printed == self._start else [printed, self._start]
 
+    def _searched(self, problem: Problem, route: Route, changes: Changes, starts: Sequence[Values]) -> Account | None:
+        values = self.inputs(problem, changes)
+        key = (route, problem.regime, *(tuple(point.items()) for point in (values, *starts)))
+        if key not in self._optima:
+            self._optima[key] = self._best(problem, route, values, starts, 1)
+        policy = self._optima[key]
+        return self.account(problem, route, changes, policy, "optimum") if policy else None
+
     def _best(
         self, problem: Problem, route: Route, values: Values, starts: Sequence[Values], search: int
     ) -> Local | None:
         """A slope that goes on rising has no numbers to compare, and a `sensible` summit is preferred to others."""
         try:
-            solvers = self.solvers(problem, route)
+            solvers = [self.solver(route, regime) for regime in self.regimes(problem)]
             found = [policy for solver in solvers for policy in local.optima(solver, values, starts, search)]
         except DerivationError:
             return None
@@ -173,7 +185,7 @@ class Bench:
             self._bases[key] = [a.span for a in base.allowances.values()] if base else [UNKNOWN] * len(formulas)
         return self._bases[key]
 
-    def _roundings(self, problem: Problem, point: Values) -> Iterator[Values]:
+    def roundings(self, problem: Problem, point: Values) -> Iterator[Values]:
         """The policy with each decision rounded or truncated as the example prints it."""
         plain = {name: value if isinstance(value, Fraction) else float(value) for name, value in point.items()}
         shown = {}
@@ -186,33 +198,21 @@ class Bench:
 
     def _percent(self, entry: Entry, new: Span, rounded: Sequence[float], base: Span) -> Allowance:
         """Both levels may have been rounded as the example prints them, and the new one taken at a rounded policy."""
-        levels, bases = [level for level in (*new, *rounded) if math.isfinite(level)], list(base)
+        levels = [level for level in (*new, *rounded) if math.isfinite(level)]
         if not all(map(math.isfinite, (*new, *base))) or base[0] <= 0 <= base[1]:
             return Allowance(UNKNOWN)
         printed = self.example.printed(entry.formula)
         if printed is None or printed.numeral is None:
-            unit = 10.0 ** (math.floor(math.log10(abs(base[0]))) - 3)
-            wide = [min(levels) - unit, max(levels) + unit]
-            return Allowance(_change(new, base), (), _change(wide, [base[0] - unit, base[1] + unit]))
-        place, unit = printed.numeral.place, float(printed.numeral.unit)
-        bases += [shown for shown in displays(base[0], place) if shown]
-        if printed.numeral.value and abs(printed.numeral.value - base[0]) < 2 * unit:
-            bases.append(float(printed.numeral.value))
-        hull = _change([*levels, *(shown for level in levels for shown in displays(level, place))], bases)
+            return Allowance(percent_change(new, base))
+        place, bases = printed.numeral.place, shown_bases(base, printed.numeral)
+        hull = percent_change([*levels, *(shown for level in levels for shown in displays(level, place))], bases)
         # Some authors divide by the size of a negative base.
         spans = (hull,) if base[0] > 0 else (hull, (-hull[1], -hull[0]))
-        usual = (_change([shown], bases[-1:]) for shown in displays(new[0], place))
-        return Allowance(_change(new, base), (*spans, *usual), _change([min(levels) - unit, max(levels) + unit], bases))
+        usual = (percent_change([shown], bases[-1:]) for shown in displays(new[0], place))
+        return Allowance(percent_change(new, base), (*spans, *usual))
 
 
 def is_sensible(solver: Solver, point: Values) -> bool:
     """Whether a point meets the conditions that the model sets for a counterexample."""
     slacks = [slack(relation) for relation in solver.model.sensible]
     return not slacks or all(value >= 0 for value in local.values_at(solver, slacks, point))
-
-
-def _change(levels: Sequence[float], bases: Sequence[float]) -> Span:
-    """The range of the percent changes, widened by the error of the floats."""
-    changes = [100 * (level / base - 1) for level in (min(levels), max(levels)) for base in (min(bases), max(bases))]
-    error = 1e-15 * (100 + max(map(abs, changes)))
-    return min(changes) - error, max(changes) + error
