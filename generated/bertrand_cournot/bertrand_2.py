@@ -51,27 +51,21 @@ def objective(
     Q_2 : float or array, in (0, oo)
         order quantity
 
-    51 operations a row.
+    38 operations a row.
     """
     return _evaluate(_objective, (), locals())
 
 
 def _objective(a, b, c, theta, C_0, C_P, C_h, C_d, P_1, P_2, Q_2):
     D_2 = a + c * P_1 - b * P_2
-    SR = P_2 * D_2
-    _1 = 1.0 / D_2
-    _2 = _logrel((D_2 + theta * Q_2) * _1)
-    T = Q_2 * _1 * _2
+    _1 = Q_2 / D_2
+    _2 = _log1prel(theta * _1)
+    T = _1 * _2
     _1 = theta * T
-    _1 = _select(np.abs(_1) < 0.125, _series(_SERIES_2_1_6_9, _1), (1.0 / _2 - 1.0) / _1)
-    _1 = T * T * _1
-    _2 = 1.0 / T
-    DC = D_2 * (theta * C_d) * _1 * _2
-    HC = _2 * (C_h * D_2 * _1)
-    PC = C_P * D_2
-    SC = C_0 * _2
-    TC = DC + (HC + (PC + SC))
-    TP = SR - TC
+    _1 = (_split(np.abs(_1) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_1)), lambda _at: (1.0 - _at(_2)) / (_at(_2) *
+            _at(_1))))
+    SC = C_0 / T
+    TP = D_2 * (P_2 - C_P - T * (_1 * (C_h + theta * C_d))) - SC
     return [TP]
 
 
@@ -80,7 +74,7 @@ def gradient(
 ):
     """The derivatives of TP by P_2, Q_2, along the last axis.
 
-    85 operations a row.
+    68 operations a row.
     """
     return _evaluate(_gradient, (2,), locals())
 
@@ -88,31 +82,24 @@ def gradient(
 def _gradient(a, b, c, theta, C_0, C_P, C_h, C_d, P_1, P_2, Q_2):
     _1 = b * P_2
     D_2 = a + c * P_1 - _1
-    _2 = 1.0 / D_2
-    _3 = Q_2 * _2
-    _4 = D_2 + theta * Q_2
-    _2 = _logrel(_4 * _2)
-    T = _3 * _2
-    _5 = 1.0 / T
-    _6 = theta * C_d
-    _7 = D_2 * _6
-    _4 = 1.0 / _4
-    _3 = b * _3 * _4
-    _2 = 1.0 / _2
-    _8 = T * _2
-    _9 = _3 * _8
-    _10 = theta * T
-    _10 = _select(np.abs(_10) < 0.125, _series(_SERIES_2_1_6_9, _10), (_2 - 1.0) / _10)
-    _10 = T * T * _10
-    DC = _7 * _10 * _5
-    _2 = C_h * D_2
-    HC = _5 * (_2 * _10)
-    SC = C_0 * _5
-    _11 = _5 * (_2 * _9 - b * C_h * _10 - _3 * HC) - (b * C_P + _5 * (_3 * SC))
-    _11 = D_2 - _1 - (_5 * (_7 * _9 - b * _6 * _10 - _3 * DC) + _11)
-    _8 = _4 * _8
-    _4 = _5 * (_7 * _8 - _4 * DC) + (_5 * (_2 * _8 - _4 * HC) - _5 * (_4 * SC))
-    return [_11, -_4]
+    _2 = Q_2 / D_2
+    _3 = _log1prel(theta * _2)
+    T = _2 * _3
+    _2 = 1.0 / T
+    _4 = theta * T
+    _4 = (_split(np.abs(_4) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_4)), lambda _at: (1.0 - _at(_3)) / (_at(_3) *
+            _at(_4))))
+    _5 = theta * C_d
+    _6 = D_2 * _5
+    _7 = T * T * _4
+    DC = _6 * _7 * _2
+    _8 = C_h * D_2
+    HC = _2 * (_8 * _7)
+    SC = C_0 * _2
+    _6 = T * (1.0 / _3) * (_8 + _6)
+    _8 = 1.0 / (D_2 + theta * Q_2)
+    _5 = _4 * (T * (T * (C_h + _5))) + (DC + (HC + SC) - _6) * (Q_2 * _8) / D_2
+    return [D_2 - _1 + b * (C_P + _2 * _5), -(_2 * (_8 * (_6 - (SC + (DC + HC)))))]
 
 
 def hessian(
@@ -120,67 +107,58 @@ def hessian(
 ):
     """The second derivatives of TP by P_2, Q_2, along the last two axes.
 
-    191 operations a row.
+    135 operations a row.
     """
     return _evaluate(_hessian, (2, 2), locals())
 
 
 def _hessian(a, b, c, theta, C_0, C_h, C_d, P_1, P_2, Q_2):
     D_2 = a + c * P_1 - b * P_2
-    _1 = 1.0 / D_2
-    _2 = Q_2 * _1
-    _3 = D_2 + theta * Q_2
-    _4 = _logrel(_3 * _1)
-    T = _2 * _4
-    _5 = 1.0 / T
-    _6 = theta * C_d
-    _7 = D_2 * _6
-    _3 = 1.0 / _3
-    _8 = b * _1
-    _2 = b * _2
-    _1 = _3 * (b * (Q_2 * (_1 * _8))) + _2 * (_3 * (b * _3))
-    _4 = 1.0 / _4
-    _9 = T * _4
-    _10 = _2 * _3
-    _11 = theta * T
-    _12 = np.exp(_11)
-    _13 = _1 * _9 + _10 * (_10 * _12)
-    _6 = b * _6
-    _14 = _10 * _9
-    _15 = _6 * _14
-    _11 = _select(np.abs(_11) < 0.125, _series(_SERIES_2_1_6_9, _11), (_4 - 1.0) / _11)
-    _11 = T * T * _11
-    DC = _7 * _11 * _5
-    _4 = _7 * _14 - _6 * _11 - _10 * DC
-    _15 = _5 * (_7 * _13 - _15 - _15 - (_10 * (_5 * _4) + _1 * DC))
-    _16 = _5 * (_10 * _5)
-    _17 = C_h * D_2
-    _18 = b * C_h
-    _19 = _18 * _14
-    HC = _5 * (_17 * _11)
-    _11 = _17 * _14 - _18 * _11 - _10 * HC
-    _19 = _5 * (_17 * _13 - _19 - _19 - (_10 * (_5 * _11) + _1 * HC))
-    SC = C_0 * _5
-    _13 = _10 * SC
-    _1 = _19 - _11 * _16 - (_5 * (_1 * SC - _10 * (_5 * _13)) - _13 * _16)
-    _19 = _3 * (theta * _3)
-    _2 = _3 * _8 - _2 * _19
-    _12 = _3 * _12
-    _8 = _2 * _9 + _10 * _12
-    _14 = _3 * _9
-    _20 = _7 * _14 - _3 * DC
-    _21 = _5 * _20
-    _22 = _5 * (_3 * _5)
-    _6 = _5 * (_7 * _8 - _6 * _14 - (_10 * _21 + _2 * DC)) - _4 * _22
-    _23 = _17 * _14 - _3 * HC
-    _24 = _5 * _23
-    _11 = _5 * (_17 * _8 - _18 * _14 - (_10 * _24 + _2 * HC)) - _11 * _22
-    _14 = _3 * SC
-    _18 = _5 * _14
-    _13 = _6 + (_11 - (_5 * (_2 * SC - _10 * _18) - _13 * _22))
-    _9 = _3 * _12 - _19 * _9
-    _18 = _5 * (_17 * _9 - (_3 * _24 - _19 * HC)) - _23 * _22 + (_14 * _22 + _5 * (_3 * _18 + _19 * SC))
-    return [-(b * 2.0 + (_15 - _4 * _16 + _1)), -_13, -_13, -(_5 * (_7 * _9 - (_3 * _21 - _19 * DC)) - _20 * _22 + _18)]
+    _1 = Q_2 / D_2
+    _2 = _log1prel(theta * _1)
+    T = _1 * _2
+    _1 = 1.0 / T
+    _3 = C_h * D_2
+    _4 = theta * C_d
+    _5 = D_2 * _4
+    _6 = _3 + _5
+    _7 = 1.0 / D_2
+    _8 = Q_2 * _7
+    _9 = b * _8
+    _10 = 1.0 / (D_2 + theta * Q_2)
+    _11 = _9 * _10
+    _12 = theta * T
+    _13 = np.exp(_12)
+    _14 = T * (1.0 / _2)
+    _7 = b * _7
+    _8 = _10 * (b * (_11 + _8 * _7))
+    _15 = _11 * _14
+    _4 = b * _4
+    _16 = b * C_h
+    _17 = _6 * (_11 * (_11 * _13) + _14 * _8) - _15 * (_4 * 2.0 + _16 * 2.0)
+    SC = C_0 * _1
+    _12 = (_split(np.abs(_12) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_12)), lambda _at: (1.0 - _at(_2)) /
+            (_at(_2) * _at(_12))))
+    _12 = T * T * _12
+    DC = _5 * _12 * _1
+    HC = _1 * (_3 * _12)
+    _2 = SC + (DC + HC)
+    _18 = _11 * SC
+    _5 = _5 * _15 - _4 * _12 - _11 * DC
+    _12 = _3 * _15 - _16 * _12 - _11 * HC
+    _15 = _18 - _5 - _12
+    _18 = _1 * (_17 - _2 * _8 + _11 * _1 * (_15 - (_5 + _12 - _18)))
+    _12 = _1 * (_10 * _1)
+    _5 = _10 * (theta * _10)
+    _9 = _10 * _7 - _9 * _5
+    _13 = _10 * _13
+    _7 = _10 * _14
+    _8 = _7 * _6 - _10 * _2
+    _17 = _1 * _8
+    _11 = _6 * (_9 * _14 + _11 * _13) - _7 * (_4 + _16) - _9 * _2 - _11 * _17
+    _11 = _15 * _12 + _1 * _11
+    _17 = _6 * (_10 * _13 - _5 * _14) + _5 * (DC + (HC + SC)) - _10 * _17
+    return [-(b * 2.0 + _18), -_11, -_11, -(_1 * _17 - _8 * _12)]
 
 
 def D_2(
@@ -203,15 +181,15 @@ def T(
 ):
     """T: cycle length.
 
-    11 operations a row.
+    8 operations a row.
     """
     return _evaluate(_quantity_T, (), locals())
 
 
 def _quantity_T(a, b, c, theta, P_1, P_2, Q_2):
     D_2 = a + c * P_1 - b * P_2
-    _1 = 1.0 / D_2
-    T = Q_2 * _1 * _logrel((D_2 + theta * Q_2) * _1)
+    _1 = Q_2 / D_2
+    T = _1 * _log1prel(theta * _1)
     return [T]
 
 
@@ -252,15 +230,15 @@ def SC(
 ):
     """SC: setup cost per unit time.
 
-    12 operations a row.
+    9 operations a row.
     """
     return _evaluate(_quantity_SC, (), locals())
 
 
 def _quantity_SC(a, b, c, theta, C_0, P_1, P_2, Q_2):
     D_2 = a + c * P_1 - b * P_2
-    _1 = 1.0 / D_2
-    T = Q_2 * _1 * _logrel((D_2 + theta * Q_2) * _1)
+    _1 = Q_2 / D_2
+    T = _1 * _log1prel(theta * _1)
     SC = C_0 / T
     return [SC]
 
@@ -270,18 +248,19 @@ def HC(
 ):
     """HC: holding cost per unit time.
 
-    39 operations a row.
+    34 operations a row.
     """
     return _evaluate(_quantity_HC, (), locals())
 
 
 def _quantity_HC(a, b, c, theta, C_h, P_1, P_2, Q_2):
     D_2 = a + c * P_1 - b * P_2
-    _1 = 1.0 / D_2
-    _2 = _logrel((D_2 + theta * Q_2) * _1)
-    T = Q_2 * _1 * _2
+    _1 = Q_2 / D_2
+    _2 = _log1prel(theta * _1)
+    T = _1 * _2
     _1 = theta * T
-    _1 = _select(np.abs(_1) < 0.125, _series(_SERIES_2_1_6_9, _1), (1.0 / _2 - 1.0) / _1)
+    _1 = (_split(np.abs(_1) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_1)), lambda _at: (1.0 - _at(_2)) / (_at(_2) *
+            _at(_1))))
     HC = C_h * D_2 * (T * T * _1) / T
     return [HC]
 
@@ -291,18 +270,19 @@ def DC(
 ):
     """DC: deterioration cost per unit time.
 
-    40 operations a row.
+    35 operations a row.
     """
     return _evaluate(_quantity_DC, (), locals())
 
 
 def _quantity_DC(a, b, c, theta, C_d, P_1, P_2, Q_2):
     D_2 = a + c * P_1 - b * P_2
-    _1 = 1.0 / D_2
-    _2 = _logrel((D_2 + theta * Q_2) * _1)
-    T = Q_2 * _1 * _2
+    _1 = Q_2 / D_2
+    _2 = _log1prel(theta * _1)
+    T = _1 * _2
     _1 = theta * T
-    _1 = _select(np.abs(_1) < 0.125, _series(_SERIES_2_1_6_9, _1), (1.0 / _2 - 1.0) / _1)
+    _1 = (_split(np.abs(_1) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_1)), lambda _at: (1.0 - _at(_2)) / (_at(_2) *
+            _at(_1))))
     DC = D_2 * (theta * C_d) * (T * T * _1) / T
     return [DC]
 
@@ -312,25 +292,21 @@ def TC(
 ):
     """TC: total cost per unit time.
 
-    49 operations a row.
+    37 operations a row.
     """
     return _evaluate(_quantity_TC, (), locals())
 
 
 def _quantity_TC(a, b, c, theta, C_0, C_P, C_h, C_d, P_1, P_2, Q_2):
     D_2 = a + c * P_1 - b * P_2
-    _1 = 1.0 / D_2
-    _2 = _logrel((D_2 + theta * Q_2) * _1)
-    T = Q_2 * _1 * _2
+    _1 = Q_2 / D_2
+    _2 = _log1prel(theta * _1)
+    T = _1 * _2
+    SC = C_0 / T
     _1 = theta * T
-    _1 = _select(np.abs(_1) < 0.125, _series(_SERIES_2_1_6_9, _1), (1.0 / _2 - 1.0) / _1)
-    _1 = T * T * _1
-    _2 = 1.0 / T
-    DC = D_2 * (theta * C_d) * _1 * _2
-    HC = _2 * (C_h * D_2 * _1)
-    PC = C_P * D_2
-    SC = C_0 * _2
-    TC = DC + (HC + (PC + SC))
+    _1 = (_split(np.abs(_1) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_1)), lambda _at: (1.0 - _at(_2)) / (_at(_2) *
+            _at(_1))))
+    TC = SC + D_2 * (C_P + T * (_1 * (C_h + theta * C_d)))
     return [TC]
 
 
@@ -355,7 +331,7 @@ def solve(
     - unbounded: the objective improves without limit
     - infeasible: no policy meets the conditions
     - invalid: an input is not finite, or a parameter lies outside its domain
-    - undecided: the search did not converge
+    - undecided: the search did not converge, or the objective could not be evaluated at any policy
     """
     return _solution(locals())
 
@@ -374,21 +350,27 @@ def _prepare(a, b, c, theta, C_0, C_P, C_h, C_d, P_1, P_2, Q_2):
     _4 = _8 - _4
     _9 = -1e+82 < _4
     _10 = theta * C_d
+    _11 = b * C_P
+    _12 = b * 2.0
+    _13 = b * b
+    _14 = _3 + _11
     return [_select((0.0 < P_1) & _1, 1.0, 0.0), _5, _7, _select(_2, P_2, -_select(_9, _4, -1e+82)), _select(_6, Q_2,
             1e+82), _select(_2, 0.0, 1.1368683772161603e-11), _select(_6, 0.0, 1.1368683772161603e-11), _select(_2, 0.0,
-            _select(_9, _8, 1e+82)), _select(_6, 0.0, 1e+82), _3, b, _10, theta, C_h, C_P, C_0, b * _10, b * C_h, b *
-            C_P, b * 2.0]
+            _select(_9, _8, 1e+82)), _select(_6, 0.0, 1e+82), _3, b, _10, theta, C_h, C_P, C_0, b * _10, b * C_h, _11,
+            _12, 8.0 * (b * _13), (P_1 * (c * 2.0) + (_11 + a * 2.0)) * (8.0 * _13), (P_1 * (c * 5.0) + (_11 + a * 5.0))
+            * (_12 * _14), (C_h + _10) * (C_0 * _13) - _14 * _14 * (_3 * 2.0)]
 
 
-# Piece 1, of regime all: a point of the scan, and the derivatives for a Newton step.
+# Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts.
 def _probe_1(P_2, Q_2, _low, _high, _given_4, b, _given_6, theta, C_h, C_P, C_0, _given_11, _given_12, _given_13,
-        _given_14):
+        _given_14, _given_15, _given_16, _given_17, _given_18):
     _1 = _given_4 - b * P_2
-    _2 = 1.0 / _1
-    _3 = _logrel((_1 + theta * Q_2) * _2)
-    _2 = Q_2 * _2 * _3
+    _2 = Q_2 / _1
+    _3 = _log1prel(theta * _2)
+    _2 = _2 * _3
     _4 = theta * _2
-    _4 = _select(np.abs(_4) < 0.125, _series(_SERIES_2_1_6_9, _4), (1.0 / _3 - 1.0) / _4)
+    _4 = (_split(np.abs(_4) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_4)), lambda _at: (1.0 - _at(_3)) / (_at(_3) *
+            _at(_4))))
     _4 = _2 * _2 * _4
     _3 = 1.0 / _2
     _3 = _1 * _given_6 * _4 * _3 + (_3 * (C_h * _1 * _4) + (C_P * _1 + C_0 * _3))
@@ -398,78 +380,84 @@ def _probe_1(P_2, Q_2, _low, _high, _given_4, b, _given_6, theta, C_h, C_P, C_0,
 
 
 def _expand_1(P_2, Q_2, _low, _high, _given_4, b, _given_6, theta, C_h, C_P, C_0, _given_11, _given_12, _given_13,
-        _given_14):
+        _given_14, _given_15, _given_16, _given_17, _given_18):
     _1 = b * P_2
     _2 = _given_4 - _1
     _3 = _2 * _given_6
-    _4 = 1.0 / _2
-    _5 = Q_2 * _4
-    _6 = _2 + theta * Q_2
-    _7 = _logrel(_6 * _4)
-    _8 = _5 * _7
-    _9 = theta * _8
-    _7 = 1.0 / _7
-    _10 = _select(np.abs(_9) < 0.125, _series(_SERIES_2_1_6_9, _9), (_7 - 1.0) / _9)
-    _10 = _8 * _8 * _10
-    _11 = 1.0 / _8
-    _12 = _3 * _10 * _11
-    _13 = C_h * _2
-    _14 = _11 * (_13 * _10)
-    _15 = C_0 * _11
-    _5 = b * _5
-    _6 = 1.0 / _6
-    _16 = _5 * _6
-    _7 = _8 * _7
-    _17 = _16 * _7
-    _18 = _3 * _17 - _given_11 * _10 - _16 * _12
-    _19 = _11 * _18
-    _10 = _13 * _17 - _given_12 * _10 - _16 * _14
-    _20 = _11 * _10
-    _21 = _16 * _15
-    _22 = _11 * _21
-    _23 = _6 * _7
-    _24 = _3 * _23 - _6 * _12
-    _25 = _11 * _24
-    _26 = _13 * _23 - _6 * _14
-    _27 = _11 * _26
-    _28 = _6 * _15
-    _29 = _11 * _28
-    _30 = b * _4
-    _4 = _6 * (b * (Q_2 * (_4 * _30))) + _5 * (_6 * (b * _6))
-    _9 = np.exp(_9)
-    _31 = _4 * _7 + _16 * (_16 * _9)
+    _4 = Q_2 / _2
+    _5 = _log1prel(theta * _4)
+    _4 = _4 * _5
+    _6 = theta * _4
+    _7 = (_split(np.abs(_6) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_6)), lambda _at: (1.0 - _at(_5)) / (_at(_5) *
+            _at(_6))))
+    _7 = _4 * _4 * _7
+    _8 = 1.0 / _4
+    _9 = _3 * _7 * _8
+    _10 = C_h * _2
+    _11 = _8 * (_10 * _7)
+    _12 = C_0 * _8
+    _13 = 1.0 / _2
+    _14 = b * (Q_2 * _13)
+    _15 = 1.0 / (_2 + theta * Q_2)
+    _16 = _14 * _15
+    _5 = _4 * (1.0 / _5)
+    _17 = _16 * _5
+    _18 = _3 * _17 - _given_11 * _7 - _16 * _9
+    _19 = _8 * _18
+    _7 = _10 * _17 - _given_12 * _7 - _16 * _11
+    _20 = _8 * _7
+    _21 = _16 * _12
+    _22 = _8 * _21
+    _23 = _15 * _5
+    _24 = _3 * _23 - _15 * _9
+    _25 = _8 * _24
+    _26 = _10 * _23 - _15 * _11
+    _27 = _8 * _26
+    _28 = _15 * _12
+    _29 = _8 * _28
+    _30 = b * _13
+    _13 = _15 * (b * (Q_2 * (_13 * _30))) + _14 * (_15 * (b * _15))
+    _6 = np.exp(_6)
+    _31 = _13 * _5 + _16 * (_16 * _6)
     _32 = _given_11 * _17
-    _33 = _11 * (_16 * _11)
-    _32 = _11 * (_3 * _31 - _32 - _32 - (_16 * _19 + _4 * _12)) - _18 * _33
+    _33 = _8 * (_16 * _8)
+    _32 = _8 * (_3 * _31 - _32 - _32 - (_16 * _19 + _13 * _9)) - _18 * _33
     _17 = _given_12 * _17
-    _17 = _11 * (_13 * _31 - _17 - _17 - (_16 * _20 + _4 * _14)) - _10 * _33
-    _33 = _given_14 + (_32 + (_17 - (_11 * (_4 * _15 - _16 * _22) - _21 * _33)))
-    _17 = _6 * (theta * _6)
-    _5 = _6 * _30 - _5 * _17
-    _9 = _6 * _9
-    _30 = _5 * _7 + _16 * _9
-    _32 = _11 * (_3 * _30 - _given_11 * _23 - (_16 * _25 + _5 * _12))
-    _31 = _11 * (_6 * _11)
-    _23 = _11 * (_13 * _30 - _given_12 * _23 - (_16 * _27 + _5 * _14))
-    _21 = _23 - _10 * _31 - (_11 * (_5 * _15 - _16 * _29) - _21 * _31)
+    _17 = _8 * (_10 * _31 - _17 - _17 - (_16 * _20 + _13 * _11)) - _7 * _33
+    _33 = _given_14 + (_32 + (_17 - (_8 * (_13 * _12 - _16 * _22) - _21 * _33)))
+    _17 = _15 * (theta * _15)
+    _14 = _15 * _30 - _14 * _17
+    _6 = _15 * _6
+    _30 = _14 * _5 + _16 * _6
+    _32 = _8 * (_3 * _30 - _given_11 * _23 - (_16 * _25 + _14 * _9))
+    _31 = _8 * (_15 * _8)
+    _23 = _8 * (_10 * _30 - _given_12 * _23 - (_16 * _27 + _14 * _11))
+    _21 = _23 - _7 * _31 - (_8 * (_14 * _12 - _16 * _29) - _21 * _31)
     _21 = _32 - _18 * _31 + _21
-    _7 = _6 * _9 - _17 * _7
-    _28 = _11 * (_13 * _7 - (_6 * _27 - _17 * _14)) - _26 * _31 + (_28 * _31 + _11 * (_6 * _29 + _17 * _15))
-    _28 = _11 * (_3 * _7 - (_6 * _25 - _17 * _12)) - _24 * _31 + _28
-    return [P_2 * _2 - (_12 + (_14 + (C_P * _2 + _15))), _2 - _1 - (_19 + (_20 - (_given_13 + _22))), -(_25 + (_27 -
-            _29)), -_33, -_21, -_21, -_28, _8 - 1.7763568394002505e-15 * np.abs(_8), _16, _6, _4, _5, _5, -_17]
+    _5 = _15 * _6 - _17 * _5
+    _28 = _8 * (_10 * _5 - (_15 * _27 - _17 * _11)) - _26 * _31 + (_28 * _31 + _8 * (_15 * _29 + _17 * _12))
+    _28 = _8 * (_3 * _5 - (_15 * _25 - _17 * _9)) - _24 * _31 + _28
+    return [P_2 * _2 - (_9 + (_11 + (C_P * _2 + _12))), _2 - _1 - (_19 + (_20 - (_given_13 + _22))), -(_25 + (_27 -
+            _29)), -_33, -_21, -_21, -_28, _4 - 1.7763568394002505e-15 * np.abs(_4), _16, _15, _13, _14, _14, -_17]
+
+
+def _polynomial_1(P_2, Q_2, _low, _high, _given_4, b, _given_6, theta, C_h, C_P, C_0, _given_11, _given_12, _given_13,
+        _given_14, _given_15, _given_16, _given_17, _given_18):
+    _1 = Q_2 / (_given_4 - b * P_2)
+    return [np.abs(theta * (_1 * _log1prel(theta * _1))), _given_15, -_given_16, _given_17, _given_18]
 
 
 # Rows are taken a block at a time, so that intermediate arrays stay in the cache.
-_BLOCK = 16384
+_BLOCK = 65536
 
 
 def _evaluate(routine, tail, given):
     """A routine's outputs for every row, along trailing axes of shape `tail`."""
-    shape = np.broadcast_shapes(*{np.shape(value) for value in given.values()})
+    given = {name: np.asarray(value) for name, value in given.items() if value is not None}
+    shape = np.broadcast_shapes(*{value.shape for value in given.values()})
     out = np.empty((math.prod(tail), *shape))
-    _fill(routine, {name: np.asarray(given[name]) for name in _arguments(routine) if given[name] is not None}, out)
-    return np.moveaxis(out, 0, -1).reshape(shape + tail)[()]
+    _fill(routine, {name: given[name] for name in _arguments(routine) if name in given}, out)
+    return (np.moveaxis(out, 0, -1) if tail else out).reshape(shape + tail)[()]
 
 
 def _solution(given):
@@ -485,7 +473,7 @@ def _arguments(routine):
 
 def _fill(routine, arrays, out):
     with np.errstate(all="ignore"):
-        for columns, results in _blocks(arrays.values(), out, _BLOCK):
+        for columns, results in _blocks(arrays.values(), out, _BLOCK // 8 if routine is _solve else _BLOCK):
             for result, value in zip(results, routine(*map(dict(zip(arrays, columns)).get, _arguments(routine)))):
                 result[:] = value
 
@@ -493,7 +481,8 @@ def _fill(routine, arrays, out):
 def _blocks(arrays, out, size):
     """The inputs and the outputs of at most `size` rows at a time. A scalar stays a scalar."""
     shape = out.shape[1:]
-    views = [np.float64(array.item()) if array.size == 1 else np.broadcast_to(array, shape) for array in arrays]
+    views = [np.float64(array.item()) if array.size == 1 else array for array in arrays]
+    views = [view if view.shape in ((), shape) else np.broadcast_to(view, shape) for view in views]
     for index in _slabs(shape, size) if out.size else ():
         columns = [view[index].reshape(-1).astype(float, copy=False) if view.ndim else view for view in views]
         yield columns, out[(slice(None), *index)].reshape(len(out), -1)
@@ -524,13 +513,28 @@ def _select(condition, x, y):
     return chosen.view(float)
 
 
-def _logrel(q):
-    """log(q)/(q - 1), which is 1 at 1."""
-    top, bottom = np.log(q), q - 1
-    top += _NUDGE
-    bottom += _NUDGE
-    top /= bottom
-    return top
+def _log1prel(x):
+    """log(1 + x)/x, which is 1 at 0."""
+    x = x + _NUDGE
+    result = np.log1p(x)
+    result /= x
+    return result
+
+
+def _split(condition, near, far):
+    """A series where the condition holds and a closed form elsewhere. Only the commoner is computed for every row."""
+    if np.size(condition) < 1024:
+        return _select(condition, near(_everywhere), far(_everywhere))
+    if 2 * np.count_nonzero(condition) > len(condition):
+        condition, near, far = ~condition, far, near
+    result, (rows,) = far(_everywhere), condition.nonzero()
+    if len(rows):
+        result[rows] = near(lambda x: x[rows] if np.ndim(x) else x)
+    return result
+
+
+def _everywhere(x):
+    return x
 
 
 def _series(weights, *nodes):
@@ -547,9 +551,9 @@ def _series(weights, *nodes):
     return sums[-1]
 
 
-_SERIES_2_1_6_9 = (
-    0.5, 0.16666666666666666, 0.041666666666666664, 0.008333333333333333, 0.001388888888888889,
-    0.0001984126984126984, 2.48015873015873e-05, 2.7557319223985893e-06, 2.755731922398589e-07
+_SERIES_2_1 = (
+    0.5, 0.16666666666666666, 0.04166666666678164, 0.008333333333357226, 0.0013888888300201039,
+    0.00019841269076740166, 2.480912250606261e-05, 2.756514800785634e-06
 )
 
 
@@ -559,6 +563,7 @@ _SERIES_2_1_6_9 = (
 _SIZE = len(DECISIONS)
 _MOST_STEPS = 120
 _DIVERGED = 1e200
+_STEEPEST = 1e100
 
 
 class _Problem(NamedTuple):
@@ -575,8 +580,15 @@ class _Problem(NamedTuple):
         return _Problem(self.piece, *(array[:, rows] for array in self[1:]))
 
     def expand(self, x):
-        """Value, gradient and Hessian along axis 1; the objective and then each condition's slack along axis 0."""
+        """Value, gradient and Hessian along axis 1; the objective and then each condition's slack along axis 0.
+
+        A slope that is infinite at an included end of the box, as that of a square root at 0, becomes finite; one that
+        is undefined there holds the decision at that end.
+        """
         terms = _stacked(self.piece.expand(*x, None, None, *self.constants), x.shape[-1])
+        slope, lowest = terms[1 : 1 + _SIZE], (x == self.low) & (self.below == 0)
+        wild = (lowest | ((x == self.high) & (self.above == 0))) & ~np.isfinite(slope)
+        slope[wild] = np.where(np.where(np.isnan(slope), lowest, slope < 0), -_STEEPEST, _STEEPEST)[wild]
         return terms.reshape(1 + len(self.piece.strict), 1 + _SIZE + _SIZE**2, -1)
 
 
@@ -588,8 +600,13 @@ def _stacked(values, count):
 
 
 def _room(x, terms):
-    """The slack that a step aims for, so that rounding leaves each condition met."""
+    """The least slack at which rounding leaves each condition met."""
     return np.abs(terms[1:, 1 : 1 + _SIZE] * x).sum(axis=1) * 2.0**-47
+
+
+def _aim(task, x, terms):
+    """The slack that a step aims for. An excluded boundary is neared by stages, as the objective may be singular there."""
+    return np.fmax(_room(x, terms), 1e-3 * np.array(task.piece.strict)[:, None] * terms[1:, 0])
 
 
 def _confine(task, x, terms, inverse, step, overshoot):
@@ -598,7 +615,7 @@ def _confine(task, x, terms, inverse, step, overshoot):
     Returns it, the end of the box that each decision rests on (-1, 0 or 1), and each condition's multiplier.
     """
     slopes, count = terms[1:, 1 : 1 + _SIZE], len(terms) - 1
-    needed, rows = _room(x, terms) - terms[1:, 0] * (1 + overshoot), np.arange(x.shape[-1])
+    needed, rows = _aim(task, x, terms) - terms[1:, 0] * (1 + overshoot), np.arange(x.shape[-1])
     touch = np.zeros((count + _SIZE, len(rows)))
     for _ in range(_SIZE):
         under, over = (task.low - x) - step, step - (task.high - x)
@@ -664,7 +681,7 @@ def _newton(task, x, terms, scale, radius, haste, side, price):
     step = terms[0, 1 : 1 + _SIZE]
     size = (np.abs(step) * span).sum(axis=0) + (np.abs(matrix) * span[:, None] * span).sum(axis=(0, 1))
     pushes = np.where(price > 0, 1e3 * size / (np.abs(slopes) * span).sum(axis=1) ** 2, 0)[:, None] * slopes
-    step = step + (pushes * (_room(x, terms) - terms[1:, 0])[:, None]).sum(axis=0)
+    step = step + (pushes * (_aim(task, x, terms) - terms[1:, 0])[:, None]).sum(axis=0)
     matrix += (pushes[:, :, None] * slopes[:, None]).sum(axis=0)
     # Gauss-Jordan elimination, which leaves the negated inverse in the matrix and the solution in the step.
     for k in range(_SIZE):
@@ -726,7 +743,13 @@ def _climb(task, x, rival):
         onward = (found[0, 1 : 1 + _SIZE] * (there - here)).sum(axis=0)
         tail = better & (onward * haste**2 > 0.2 * gain) & (length > 1e-3)
         hastes[rows] = np.where(tail, np.where(length < 0.9 * radius, 2 * haste, haste), 1)
-        radii[rows] = np.where(better, np.minimum(np.maximum(radius, 2 * length), 8), 0.25 * length)
+        # Along a boundary the radius damps a step that stays well inside it, so it also grows if the slope is left whole.
+        damped = (onward > 0.75 * gain) & (length < 0.05 * radius)
+        wider = np.maximum(np.where(damped, 4 * radius, radius), 2 * length)
+        radii[rows] = np.where(better, np.minimum(wider, 8), 0.25 * length)
+        # After a failure, a condition that the shorter step cannot reach no longer guides it.
+        near = 0.25 * radii[rows] * (np.abs(known[1:, 1 : 1 + _SIZE]) * reach).sum(axis=1) + 8 * _room(here, known)
+        prices[:, rows] = np.where(~better & (known[1:, 0] > near), 0, prices[:, rows])
         collapsed = ~(better | (length > 1e-15))
         far = (np.abs(there) > 1e12 * _UNITS[:, None]).any(axis=0)
         fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value))
@@ -738,28 +761,32 @@ def _climb(task, x, rival):
 # The search over pieces, starts and whole numbers.
 _STATUSES = ["optimal", "unattained", "unbounded", "infeasible", "invalid", "undecided"]
 _OPTIMAL, _UNATTAINED, _UNBOUNDED, _INFEASIBLE, _INVALID, _UNDECIDED = range(6)
-_STARTS = 4
+_STARTS = 8
 # The decision that a probe sets to its best value outright.
 _CLOSED = None
+# The decision that a start may hold at a root.
+_UNKNOWN = 0
 _WHOLE = []
 _UNITS = np.array([100.0, 100.0])
 _SHARES = np.array([
-    0.0051, 0.043, 0.1121, 0.2056, 0.3164, 0.4376, 0.5624, 0.6836, 0.7944, 0.8879, 0.957, 0.9949
+    1e-09, 0.0127, 0.0486, 0.104, 0.1754, 0.2593, 0.352, 0.4501, 0.5499, 0.648, 0.7407, 0.8246, 0.896, 0.9514,
+    0.9873, 0.999999999
 ])[:, None]
 _DISTANCES = np.array([
-    3e-05, 0.0022, 0.023, 0.09, 0.25, 0.63, 1.6, 4.0, 11.0, 44.0, 450.0, 34000.0
+    1e-09, 0.0006, 0.0063, 0.028, 0.078, 0.17, 0.35, 0.71, 1.4, 2.8, 5.8, 13.0, 36.0, 160.0, 1700.0, 72000.0
 ])[:, None]
 
 
 class _Piece(NamedTuple):
     probe: object
     expand: object
+    polynomial: object
     regime: int
     strict: tuple
 
 
 _PIECES = [
-    _Piece(_probe_1, _expand_1, 0, (False,)),
+    _Piece(_probe_1, _expand_1, _polynomial_1, 0, (False,)),
 ]
 
 
@@ -787,26 +814,34 @@ def _improve(best, rows, task, x):
 
 
 def _marks(task, i):
-    """Where the scan tries one decision: across a finite range, or at growing distances from its finite end."""
+    """Where the scan tries one decision: across a finite range, or at growing distances from its finite end.
+
+    The lower half of a very wide range is crossed at growing distances too.
+    """
     low, high, away = task.low[i], task.high[i], _UNITS[i] * _DISTANCES
     if i == _CLOSED or not (low < high).any():
         return low[None]
     no_low, no_high = low < -1e79 * _UNITS[i], high > 1e79 * _UNITS[i]
     twice = 2 * np.arange(len(away)) - len(away) + 1
     around = np.where(twice < 0, -1, 1)[:, None] * away[np.abs(twice)]
-    x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], low + (high - low) * _SHARES)
+    across = low + np.minimum((high - low) * _SHARES, np.where(twice[:, None] < 0, away[twice - 1], np.inf))
+    x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], across)
     return np.minimum(np.floor(x + 0.5) if i in _WHOLE else x, high)
 
 
-def _explore(best, rows, task):
-    """Scan a grid, and climb from its highest peaks. Any feasible point ranks above any other."""
-    marks = [_marks(task, i) for i in range(_SIZE)]
+def _explore(best, rows, task, root=None):
+    """Scan a grid, and climb from its highest peaks. Any feasible point ranks above any other.
+
+    A row with one is undecided until a climb succeeds.
+    """
+    marks = [root[None] if i == _UNKNOWN and root is not None else _marks(task, i) for i in range(_SIZE)]
     shape = tuple(map(len, marks))
     ends = (None, None) if _CLOSED is None else (task.low[_CLOSED], task.high[_CLOSED])
     merit, closed = np.empty((2, *shape, len(rows)))
     for index in np.ndindex(*shape):
         value, broken, *rest = task.piece.probe(*(own[k] for own, k in zip(marks, index)), *ends, *task.constants)
         merit[index] = np.fmax(np.where(broken <= 0, np.maximum(value, -1e280), -1e290 * (1 + broken)), -np.inf)
+        best[-1, rows[(broken <= 0) & (best[-1, rows] == _INFEASIBLE)]] = _UNDECIDED
         closed[index] = rest[0] if rest else 0
     peak = merit.copy()
     for axis in range(_SIZE):
@@ -838,7 +873,49 @@ def _solve(*columns):
         rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
         for start in range(0, len(rows), 2048):
             some = rows[start : start + 2048]
-            _explore(best, some, _Problem(piece, *box, constants).take(some))
+            task = _Problem(piece, *box, constants).take(some)
+            _explore(best, some, task)
+            _from_roots(best, some, task)
     found = best[-1] <= _UNATTAINED
     objective, *policy = np.where(found, best[1:-2], np.nan)
     return [objective, *policy, np.where(found, best[-2], -1), np.where(valid, best[-1], _INVALID)]
+
+
+# Starts at the roots of price_cubic, a polynomial in P_2.
+def _crossings(coefficients, low, high):
+    """The points between low and high at which a polynomial changes sign, with NaN in the places of the others.
+
+    There is at most one between two of its derivative's, and bisection finds it.
+    """
+    degree, found = len(coefficients) - 1, []
+    turns = _crossings(coefficients[:-1] * np.arange(degree, 0, -1)[:, None], low, high) if degree > 1 else []
+    for turn in [*turns, high]:
+        beyond = end = np.fmax(low, turn)
+        first = np.polyval(coefficients, low) > 0
+        crosses = first ^ (np.polyval(coefficients, end) > 0)
+        for _ in range(60 * crosses.any()):
+            middle = 0.5 * (low + beyond)
+            past = first ^ (np.polyval(coefficients, middle) > 0)
+            low, beyond = np.where(past, low, middle), np.where(past, middle, beyond)
+        found.append(np.where(crosses, beyond, np.nan))
+        low = end
+    return found
+
+
+def _from_roots(best, rows, task):
+    """Scan the other decisions at each root in the box where the polynomial's truncation is valid.
+
+    The coefficients are taken at the best policy so far.
+    """
+
+    def polynomial(x):
+        return _stacked(task.piece.polynomial(*x, None, None, *task.constants), len(rows))
+
+    far = 1e12 * _UNITS[_UNKNOWN]
+    low, high = np.maximum(task.low[_UNKNOWN], -far), np.minimum(task.high[_UNKNOWN], far)
+    for root in _crossings(polynomial(best[2:-2, rows])[1:], low, high):
+        x = best[2:-2, rows]
+        x[_UNKNOWN] = root
+        some = np.flatnonzero(~(np.isnan(root) | (polynomial(x)[0] > 1)))
+        if len(some):
+            _explore(best, rows[some], task.take(some), root[some])

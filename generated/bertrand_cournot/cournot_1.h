@@ -32,7 +32,7 @@ enum {
     CORRIGENDA_UNBOUNDED, /* the objective improves without limit */
     CORRIGENDA_INFEASIBLE, /* no policy meets the conditions */
     CORRIGENDA_INVALID, /* an input is not finite, or a parameter lies outside its domain */
-    CORRIGENDA_UNDECIDED /* the search did not converge */
+    CORRIGENDA_UNDECIDED /* the search did not converge, or the objective could not be evaluated at any policy */
 };
 #endif
 
@@ -52,19 +52,19 @@ enum {
     BERTRAND_COURNOT_COURNOT_1_INPUTS
 };
 
-/* TP, to be maximized: profit per unit time. 51 operations a row. */
+/* TP, to be maximized: profit per unit time. 38 operations a row. */
 void bertrand_cournot_cournot_1_objective(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* The derivatives of TP by D_1, Q_1. 81 operations a row. */
+/* The derivatives of TP by D_1, Q_1. 66 operations a row. */
 void bertrand_cournot_cournot_1_gradient(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* The matrix of its second derivatives, row by row. 181 operations a row. */
+/* The matrix of its second derivatives, row by row. 138 operations a row. */
 void bertrand_cournot_cournot_1_hessian(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* P_1: own price. 4 operations a row. */
 void bertrand_cournot_cournot_1_quantity_P_1(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* T: cycle length. 7 operations a row. */
+/* T: cycle length. 4 operations a row. */
 void bertrand_cournot_cournot_1_quantity_T(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* SR: sales per unit time. 5 operations a row. */
@@ -73,16 +73,16 @@ void bertrand_cournot_cournot_1_quantity_SR(size_t rows, const corrigenda_column
 /* PC: purchase cost per unit time, charged on the units sold. 1 operation a row. */
 void bertrand_cournot_cournot_1_quantity_PC(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* SC: setup cost per unit time. 8 operations a row. */
+/* SC: setup cost per unit time. 5 operations a row. */
 void bertrand_cournot_cournot_1_quantity_SC(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* HC: holding cost per unit time. 35 operations a row. */
+/* HC: holding cost per unit time. 30 operations a row. */
 void bertrand_cournot_cournot_1_quantity_HC(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* DC: deterioration cost per unit time. 36 operations a row. */
+/* DC: deterioration cost per unit time. 31 operations a row. */
 void bertrand_cournot_cournot_1_quantity_DC(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* TC: total cost per unit time. 45 operations a row. */
+/* TC: total cost per unit time. 33 operations a row. */
 void bertrand_cournot_cournot_1_quantity_TC(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* The best policy of each row. A decision whose column has the data NULL is free, and any other is held fixed.

@@ -34,7 +34,7 @@
 #define UNROLL _Pragma("GCC unroll 32")
 #define INTERLEAVE _Pragma("GCC unroll 3")
 /* The processor's own prefetching does not keep up with a dozen columns at once. */
-#define PREFETCH(address) __builtin_prefetch((const void *)((uintptr_t)(address) + 512), 0, 3)
+#define PREFETCH(address) __builtin_prefetch((const void *)((uintptr_t)(address) + 2048), 0, 2)
 typedef double real __attribute__((vector_size(8 * LANES)));
 typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
 typedef __typeof__((real){0} < (real){0}) mask;
@@ -118,10 +118,9 @@ INLINE real reduce(real x, real *k, real *r)
     return 1 + *r * lane_polynomial(fit, 10, *r);
 }
 
-INLINE real lane_exp(real x)
+/* near * 2^k, for a whole number k. */
+INLINE real scaled(real near, real k)
 {
-    real k, r;
-    const real slope = reduce(x, &k, &r), near = 1 + r * slope;
 #if LANES == 8
     return _mm512_scalef_pd(near, k);
 #else
@@ -130,12 +129,36 @@ INLINE real lane_exp(real x)
 #endif
 }
 
+INLINE real lane_exp(real x)
+{
+#if LANES == 8
+    /* One instruction looks up 2^(j/16), which leaves |r| <= log(2)/32 and a short fit of (exp(r) - 1 - r)/r^2. */
+    static const double fit[] = {
+        0.5, 0.16666666665301144, 0.041666666664959766, 0.008333449724528355, 0.0013889034377693012};
+    const real lower = {
+        1.0, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916,
+        1.189207115002721, 1.241857812073484, 1.2968395546510096, 1.3542555469368927};
+    const real upper = {
+        1.4142135623730951, 1.4768261459394993, 1.5422108254079407, 1.6104903319492543,
+        1.681792830507429, 1.7562521603732995, 1.8340080864093424, 1.9152065613971474};
+    x = lane_cap(lane_raise(x, lane_all(-750)), lane_all(750));
+    const real moved = x * 1.4426950408889634 + ROUNDER / 16, k = moved - ROUNDER / 16;
+    const real r = (x - k * LN2_HIGH) - k * LN2_LOW, step = _mm512_permutex2var_pd(lower, (__m512i)moved, upper);
+    const real square = r * r, rest = (fit[0] + r * fit[1]) + square * ((fit[2] + r * fit[3]) + square * fit[4]);
+    return _mm512_scalef_pd(step + step * (r + square * rest), k);
+#else
+    real k, r;
+    const real slope = reduce(x, &k, &r);
+    return scaled(1 + r * slope, k);
+#endif
+}
+
 /* (exp(x) - 1)/x, which is 1 at 0. */
 INLINE real lane_exprel(real x)
 {
     real k, r;
     const real slope = reduce(x, &k, &r);
-    return lane_select(k == 0, slope, (lane_exp(x) - 1) / x);
+    return lane_select(k == 0, slope, (scaled(1 + r * slope, k) - 1) / x);
 }
 
 INLINE real lane_log(real x)
@@ -145,8 +168,7 @@ INLINE real lane_log(real x)
         0.666666666666667, 0.3999999999989889, 0.28571428626253836, 0.22222211089379496, 0.1818289243253687,
         0.15331611722055008, 0.14617807153417325};
 #if LANES == 8
-    const real power = _mm512_getexp_pd(x), m = _mm512_scalef_pd(x, -power), over = _mm512_getexp_pd(m * 1.4142135623730951);
-    const real k = power + over, f = _mm512_scalef_pd(m, -over) - 1;
+    const real k = lane_cap(_mm512_getexp_pd(x * 1.4142135623730951), lane_all(1024)), f = _mm512_scalef_pd(x, -k) - 1;
 #else
     const mask tiny = x < 0x1p-1022;
     const bits moved = to_bits(lane_select(tiny, x * 0x1p60, x)) + 0x00095f619980c433u;
@@ -167,13 +189,18 @@ INLINE real lane_log(real x)
 /* log(q)/(q - 1), which is 1 at 1. */
 INLINE real lane_logrel(real q) { return lane_select(q == 1, q, lane_log(q) / (q - 1)); }
 
-INLINE real lane_pow(real x, real y)
+/* log(1 + x)/x. Rounding 1 + x does no harm, since the quotient changes slowly. */
+INLINE real lane_log1prel(real x) { return lane_logrel(1 + x); }
+
+/* x^y, given log|x|. */
+INLINE real lane_raised(real x, real y, real logarithm)
 {
-    const real size = lane_exp(y * lane_log(lane_abs(x)));
     const real sign = lane_select(lane_floor(y / 2) == y / 2, lane_all(1), lane_all(-1));
-    const real factor = lane_select(x < 0, lane_select(lane_floor(y) == y, sign, lane_all(NAN)), lane_all(1));
-    return lane_select(y == 0, lane_all(1), factor * size);
+    const real size = lane_exp(lane_select(y == 0, y, y * logarithm));
+    return lane_select(x < 0, lane_select(lane_floor(y) == y, sign, lane_all(NAN)) * size, size);
 }
+
+INLINE real lane_pow(real x, real y) { return lane_raised(x, y, lane_log(lane_abs(x))); }
 
 /* The sum of weights[k] h_k(nodes), with h_k the complete symmetric polynomial. */
 INLINE real lane_series(const double *weights, int count, const real *nodes, int size)
@@ -187,9 +214,9 @@ INLINE real lane_series(const double *weights, int count, const real *nodes, int
     return sums[size - 1];
 }
 
-static const double SERIES_2_1_6_9[] = {
-    0.5, 0.16666666666666666, 0.041666666666666664, 0.008333333333333333, 0.001388888888888889,
-    0.0001984126984126984, 2.48015873015873e-05, 2.7557319223985893e-06, 2.755731922398589e-07};
+static const double SERIES_2_1[] = {
+    0.5, 0.16666666666666666, 0.04166666666678164, 0.008333333333357226, 0.0013888888300201039,
+    0.00019841269076740166, 2.480912250606261e-05, 2.756514800785634e-06};
 
 /* ---- Rows ---- */
 
@@ -199,9 +226,10 @@ static const double SERIES_2_1_6_9[] = {
 
 typedef void routine(const real *restrict, real *restrict);
 
-/* The values of `count` rows of a column. Spare lanes repeat the last. */
+/* The values of `count` rows of a column. Spare lanes repeat the last. A missing column is NaN. */
 INLINE real load(corrigenda_column column, size_t row, size_t count)
 {
+    if (!column.data) return lane_all(NAN);
     real x = lane_all(*column.data);
     if (column.step == 1 && count == LANES) {
         memcpy(&x, column.data + row, sizeof x);
@@ -232,11 +260,19 @@ static const double *stretch(corrigenda_column column, size_t row, size_t count,
 INLINE void each_row(routine *function, const int *used, int inputs, int outputs, size_t rows,
                      const corrigenda_column *in, double *const *out)
 {
-    double spare[INPUTS][STRETCH];
-    for (size_t row = 0; row < rows; row += STRETCH) {
-        const size_t count = rows - row < STRETCH ? rows - row : STRETCH;
+    double spare[INPUTS][STRETCH], last[DECISIONS * DECISIONS][LANES];
+    size_t most = SIZE_MAX;
+    for (int k = 0; k < inputs; k++)
+        if (in[used[k]].step != 1) most = STRETCH;
+    /* A few rows go first, so that each later vector of the first column lies in one cache line. */
+    const size_t ahead = inputs && most > STRETCH ? (0 - (uintptr_t)in[used[0]].data / sizeof(double)) % LANES : 0;
+    for (size_t row = 0, count; row < rows; row += count) {
+        const size_t left = row < ahead && ahead < rows ? ahead : rows - row;
         const double *from[INPUTS];
+        double *to[DECISIONS * DECISIONS];
+        count = left < LANES ? left : left < most ? left - left % LANES : most;
         for (int k = 0; k < inputs; k++) from[k] = stretch(in[used[k]], row, count, spare[k]);
+        for (int k = 0; k < outputs; k++) to[k] = count < LANES ? last[k] : out[k] + row;
         for (size_t i = 0; i < count; i += LANES) {
             real given[INPUTS], found[DECISIONS * DECISIONS];
             UNROLL for (int k = 0; k < inputs; k++) {
@@ -244,9 +280,12 @@ INLINE void each_row(routine *function, const int *used, int inputs, int outputs
                 PREFETCH(from[k] + i);
             }
             function(given, found);
-            UNROLL for (int k = 0; k < outputs; k++)
-                store(out[k] + row + i, found[k], count - i < LANES ? count - i : LANES);
+            UNROLL for (int k = 0; k < outputs; k++) {
+                store(to[k] + i, found[k], LANES);
+                PREFETCH(to[k] + i);
+            }
         }
+        for (int k = 0; k < outputs && count < LANES; k++) memcpy(out[k] + row, last[k], count * sizeof(double));
     }
 }
 
@@ -257,20 +296,13 @@ INLINE void objective(const real *restrict _in, real *restrict _out)
     const real a = _in[0], b = _in[1], c = _in[2], theta = _in[3], C_0 = _in[4], C_P = _in[5], C_h = _in[6],
             C_d = _in[7], D_1 = _in[8], D_2 = _in[9], Q_2 = _in[10];
     const real P_2 = a - c * D_1 - b * D_2;
-    const real SR = D_2 * P_2;
-    const real _1 = 1.0 / D_2;
-    const real _2 = lane_logrel((D_2 + theta * Q_2) * _1);
-    const real T = Q_2 * _1 * _2;
+    const real _1 = Q_2 / D_2;
+    const real _2 = lane_log1prel(theta * _1);
+    const real T = _1 * _2;
     const real _3 = theta * T;
-    const real _4 = lane_select(lane_abs(_3) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _3), (1.0 / _2 - 1.0) / _3);
-    const real _5 = T * T * _4;
-    const real _6 = 1.0 / T;
-    const real DC = D_2 * (theta * C_d) * _5 * _6;
-    const real HC = _6 * (C_h * D_2 * _5);
-    const real PC = C_P * D_2;
-    const real SC = C_0 * _6;
-    const real TC = DC + (HC + (PC + SC));
-    const real TP = SR - TC;
+    const real _4 = lane_select(lane_abs(_3) < 0.125, lane_polynomial(SERIES_2_1, 8, _3), (1.0 - _2) / (_2 * _3));
+    const real SC = C_0 / T;
+    const real TP = D_2 * (P_2 - C_P - T * (_4 * (C_h + theta * C_d))) - SC;
     _out[0] = TP;
 }
 
@@ -284,34 +316,24 @@ INLINE void gradient(const real *restrict _in, real *restrict _out)
 {
     const real a = _in[0], b = _in[1], c = _in[2], theta = _in[3], C_0 = _in[4], C_P = _in[5], C_h = _in[6],
             C_d = _in[7], D_1 = _in[8], D_2 = _in[9], Q_2 = _in[10];
-    const real _1 = b * D_2;
-    const real P_2 = a - c * D_1 - _1;
-    const real _2 = 1.0 / D_2;
-    const real _3 = Q_2 * _2;
-    const real _4 = D_2 + theta * Q_2;
-    const real _5 = lane_logrel(_4 * _2);
-    const real T = _3 * _5;
-    const real _6 = 1.0 / T;
+    const real _1 = Q_2 / D_2;
+    const real _2 = lane_log1prel(theta * _1);
+    const real T = _1 * _2;
+    const real _3 = 1.0 / T;
+    const real _4 = theta * T;
+    const real _5 = lane_select(lane_abs(_4) < 0.125, lane_polynomial(SERIES_2_1, 8, _4), (1.0 - _2) / (_2 * _4));
+    const real _6 = T * T * _5;
     const real _7 = theta * C_d;
-    const real _8 = theta * T;
-    const real _9 = 1.0 / _5;
-    const real _10 = lane_select(lane_abs(_8) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _8), (_9 - 1.0) / _8);
-    const real _11 = T * T * _10;
-    const real _12 = D_2 * _7;
-    const real _13 = 1.0 / _4;
-    const real _14 = _3 * _13;
-    const real _15 = T * _9;
-    const real _16 = _14 * _15;
-    const real DC = _12 * _11 * _6;
-    const real _17 = C_h * D_2;
-    const real HC = _6 * (_17 * _11);
-    const real SC = C_0 * _6;
-    const real _18 = _6 * (C_h * _11 - _17 * _16 + _14 * HC) + (C_P + _6 * (_14 * SC));
-    const real _19 = P_2 - _1 - (_6 * (_7 * _11 - _12 * _16 + _14 * DC) + _18);
-    const real _20 = _13 * _15;
-    const real _21 = _6 * (_12 * _20 - _13 * DC) + (_6 * (_17 * _20 - _13 * HC) - _6 * (_13 * SC));
-    _out[0] = _19;
-    _out[1] = -_21;
+    const real _8 = 1.0 / (D_2 + theta * Q_2);
+    const real _9 = D_2 * _7;
+    const real DC = _9 * _6 * _3;
+    const real _10 = C_h * D_2;
+    const real HC = _3 * (_10 * _6);
+    const real SC = C_0 * _3;
+    const real _11 = T * (1.0 / _2) * (_10 + _9);
+    const real _12 = _6 * (C_h + _7) + Q_2 * (1.0 / D_2) * _8 * (DC + (HC + SC) - _11);
+    _out[0] = a - C_P - c * D_1 - b * D_2 * 2.0 - _3 * _12;
+    _out[1] = -(_3 * (_8 * (_11 - (SC + (DC + HC)))));
 }
 
 void bertrand_cournot_cournot_2_gradient(size_t rows, const corrigenda_column *in, double *const *out)
@@ -323,60 +345,52 @@ void bertrand_cournot_cournot_2_gradient(size_t rows, const corrigenda_column *i
 INLINE void hessian(const real *restrict _in, real *restrict _out)
 {
     const real b = _in[0], theta = _in[1], C_0 = _in[2], C_h = _in[3], C_d = _in[4], D_2 = _in[5], Q_2 = _in[6];
-    const real _1 = 1.0 / D_2;
-    const real _2 = Q_2 * _1;
-    const real _3 = D_2 + theta * Q_2;
-    const real _4 = lane_logrel(_3 * _1);
-    const real T = _2 * _4;
-    const real _5 = 1.0 / T;
-    const real _6 = 1.0 / _3;
-    const real _7 = _2 * _6;
-    const real _8 = theta * C_d;
-    const real _9 = theta * T;
-    const real _10 = 1.0 / _4;
-    const real _11 = lane_select(lane_abs(_9) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _9), (_10 - 1.0) / _9);
-    const real _12 = T * T * _11;
-    const real _13 = D_2 * _8;
-    const real _14 = T * _10;
-    const real _15 = _7 * _14;
-    const real DC = _13 * _12 * _5;
-    const real _16 = _8 * _12 - _13 * _15 + _7 * DC;
-    const real _17 = _6 * (Q_2 * (_1 * _1)) + _2 * (_6 * _6);
-    const real _18 = _8 * _15;
-    const real _19 = lane_exp(_9);
-    const real _20 = _17 * _14 + _7 * (_7 * _19);
-    const real _21 = _5 * (_7 * (_5 * _16) - _17 * DC - (_18 + (_18 - _13 * _20)));
-    const real _22 = _5 * (_7 * _5);
-    const real _23 = C_h * D_2;
-    const real HC = _5 * (_23 * _12);
-    const real _24 = C_h * _12 - _23 * _15 + _7 * HC;
-    const real _25 = C_h * _15;
-    const real _26 = _5 * (_7 * (_5 * _24) - _17 * HC - (_25 + (_25 - _23 * _20)));
-    const real SC = C_0 * _5;
-    const real _27 = _7 * SC;
-    const real _28 = _24 * _22 + _26 + (_27 * _22 + _5 * (_7 * (_5 * _27) - _17 * SC));
-    const real _29 = _6 * _14;
-    const real _30 = _6 * (theta * _6);
-    const real _31 = _1 * _6 - _2 * _30;
-    const real _32 = _6 * _19;
-    const real _33 = _31 * _14 + _7 * _32;
-    const real _34 = _13 * _29 - _6 * DC;
-    const real _35 = _5 * _34;
-    const real _36 = _5 * (_6 * _5);
-    const real _37 = _5 * (_8 * _29 - _13 * _33 + (_7 * _35 + _31 * DC)) - _16 * _36;
-    const real _38 = _23 * _29 - _6 * HC;
-    const real _39 = _5 * _38;
-    const real _40 = _5 * (C_h * _29 - _23 * _33 + (_7 * _39 + _31 * HC)) - _24 * _36;
-    const real _41 = _6 * SC;
-    const real _42 = _5 * _41;
-    const real _43 = _37 + (_40 + (_5 * (_31 * SC - _7 * _42) - _27 * _36));
-    const real _44 = _6 * _32 - _30 * _14;
-    const real _45 = _5 * (_23 * _44 - (_6 * _39 - _30 * HC)) - _38 * _36 + (_41 * _36 + _5 * (_6 * _42 + _30 * SC));
-    const real _46 = _5 * (_13 * _44 - (_6 * _35 - _30 * DC)) - _34 * _36 + _45;
-    _out[0] = -(b * 2.0 + (_21 + _16 * _22 + _28));
-    _out[1] = -_43;
-    _out[2] = -_43;
-    _out[3] = -_46;
+    const real _1 = Q_2 / D_2;
+    const real _2 = lane_log1prel(theta * _1);
+    const real T = _1 * _2;
+    const real _3 = 1.0 / T;
+    const real _4 = C_h * D_2;
+    const real _5 = theta * C_d;
+    const real _6 = D_2 * _5;
+    const real _7 = _4 + _6;
+    const real _8 = 1.0 / D_2;
+    const real _9 = Q_2 * _8;
+    const real _10 = 1.0 / (D_2 + theta * Q_2);
+    const real _11 = _9 * _10;
+    const real _12 = theta * T;
+    const real _13 = lane_exp(_12);
+    const real _14 = T * (1.0 / _2);
+    const real _15 = _10 * (_11 + _8 * _9);
+    const real _16 = _11 * _14;
+    const real _17 = _7 * (_11 * (_11 * _13) + _14 * _15) - _16 * (_5 * 2.0 + C_h * 2.0);
+    const real SC = C_0 * _3;
+    const real _18 = lane_select(lane_abs(_12) < 0.125, lane_polynomial(SERIES_2_1, 8, _12), (1.0 - _2) / (_2 * _12));
+    const real _19 = T * T * _18;
+    const real DC = _6 * _19 * _3;
+    const real HC = _3 * (_4 * _19);
+    const real _20 = _11 * SC;
+    const real _21 = _5 * _19 - _6 * _16 + _11 * DC;
+    const real _22 = C_h * _19 - _4 * _16 + _11 * HC;
+    const real _23 = _17 - (SC + (DC + HC)) * _15 + _11 * _3 * (2.0 * (_20 + (_21 + _22)));
+    const real _24 = _10 * (theta * _10);
+    const real _25 = _8 * _10 - _9 * _24;
+    const real _26 = DC + (HC + SC);
+    const real _27 = _10 * _14;
+    const real _28 = _10 * _13;
+    const real _29 = _6 * _27 - _10 * DC;
+    const real _30 = _3 * _29;
+    const real _31 = _4 * _27 - _10 * HC;
+    const real _32 = _3 * _31;
+    const real _33 = _10 * SC;
+    const real _34 = _3 * _33;
+    const real _35 = (C_h + _5) * _27 - _7 * (_25 * _14 + _11 * _28) + _11 * (_30 + _32 - _34);
+    const real _36 = _3 * (_10 * _3);
+    const real _37 = _3 * (_25 * _26 + _35) - (_22 + (_21 + _20)) * _36;
+    const real _38 = _10 * (_34 - _30 - _32) + (_7 * (_10 * _28 - _24 * _14) + _24 * _26);
+    _out[0] = -(b * 2.0 + _3 * _23);
+    _out[1] = -_37;
+    _out[2] = -_37;
+    _out[3] = -(_3 * _38 - _36 * (_29 + (_31 - _33)));
 }
 
 void bertrand_cournot_cournot_2_hessian(size_t rows, const corrigenda_column *in, double *const *out)
@@ -401,8 +415,8 @@ void bertrand_cournot_cournot_2_quantity_P_2(size_t rows, const corrigenda_colum
 INLINE void quantity_T(const real *restrict _in, real *restrict _out)
 {
     const real theta = _in[0], D_2 = _in[1], Q_2 = _in[2];
-    const real _1 = 1.0 / D_2;
-    const real T = Q_2 * _1 * lane_logrel((D_2 + theta * Q_2) * _1);
+    const real _1 = Q_2 / D_2;
+    const real T = _1 * lane_log1prel(theta * _1);
     _out[0] = T;
 }
 
@@ -442,8 +456,8 @@ void bertrand_cournot_cournot_2_quantity_PC(size_t rows, const corrigenda_column
 INLINE void quantity_SC(const real *restrict _in, real *restrict _out)
 {
     const real theta = _in[0], C_0 = _in[1], D_2 = _in[2], Q_2 = _in[3];
-    const real _1 = 1.0 / D_2;
-    const real T = Q_2 * _1 * lane_logrel((D_2 + theta * Q_2) * _1);
+    const real _1 = Q_2 / D_2;
+    const real T = _1 * lane_log1prel(theta * _1);
     const real SC = C_0 / T;
     _out[0] = SC;
 }
@@ -457,11 +471,11 @@ void bertrand_cournot_cournot_2_quantity_SC(size_t rows, const corrigenda_column
 INLINE void quantity_HC(const real *restrict _in, real *restrict _out)
 {
     const real theta = _in[0], C_h = _in[1], D_2 = _in[2], Q_2 = _in[3];
-    const real _1 = 1.0 / D_2;
-    const real _2 = lane_logrel((D_2 + theta * Q_2) * _1);
-    const real T = Q_2 * _1 * _2;
+    const real _1 = Q_2 / D_2;
+    const real _2 = lane_log1prel(theta * _1);
+    const real T = _1 * _2;
     const real _3 = theta * T;
-    const real _4 = lane_select(lane_abs(_3) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _3), (1.0 / _2 - 1.0) / _3);
+    const real _4 = lane_select(lane_abs(_3) < 0.125, lane_polynomial(SERIES_2_1, 8, _3), (1.0 - _2) / (_2 * _3));
     const real HC = C_h * D_2 * (T * T * _4) / T;
     _out[0] = HC;
 }
@@ -475,11 +489,11 @@ void bertrand_cournot_cournot_2_quantity_HC(size_t rows, const corrigenda_column
 INLINE void quantity_DC(const real *restrict _in, real *restrict _out)
 {
     const real theta = _in[0], C_d = _in[1], D_2 = _in[2], Q_2 = _in[3];
-    const real _1 = 1.0 / D_2;
-    const real _2 = lane_logrel((D_2 + theta * Q_2) * _1);
-    const real T = Q_2 * _1 * _2;
+    const real _1 = Q_2 / D_2;
+    const real _2 = lane_log1prel(theta * _1);
+    const real T = _1 * _2;
     const real _3 = theta * T;
-    const real _4 = lane_select(lane_abs(_3) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _3), (1.0 / _2 - 1.0) / _3);
+    const real _4 = lane_select(lane_abs(_3) < 0.125, lane_polynomial(SERIES_2_1, 8, _3), (1.0 - _2) / (_2 * _3));
     const real DC = D_2 * (theta * C_d) * (T * T * _4) / T;
     _out[0] = DC;
 }
@@ -493,18 +507,13 @@ void bertrand_cournot_cournot_2_quantity_DC(size_t rows, const corrigenda_column
 INLINE void quantity_TC(const real *restrict _in, real *restrict _out)
 {
     const real theta = _in[0], C_0 = _in[1], C_P = _in[2], C_h = _in[3], C_d = _in[4], D_2 = _in[5], Q_2 = _in[6];
-    const real _1 = 1.0 / D_2;
-    const real _2 = lane_logrel((D_2 + theta * Q_2) * _1);
-    const real T = Q_2 * _1 * _2;
+    const real _1 = Q_2 / D_2;
+    const real _2 = lane_log1prel(theta * _1);
+    const real T = _1 * _2;
+    const real SC = C_0 / T;
     const real _3 = theta * T;
-    const real _4 = lane_select(lane_abs(_3) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _3), (1.0 / _2 - 1.0) / _3);
-    const real _5 = T * T * _4;
-    const real _6 = 1.0 / T;
-    const real DC = D_2 * (theta * C_d) * _5 * _6;
-    const real HC = _6 * (C_h * D_2 * _5);
-    const real PC = C_P * D_2;
-    const real SC = C_0 * _6;
-    const real TC = DC + (HC + (PC + SC));
+    const real _4 = lane_select(lane_abs(_3) < 0.125, lane_polynomial(SERIES_2_1, 8, _3), (1.0 - _2) / (_2 * _3));
+    const real TC = SC + D_2 * (C_P + T * (_4 * (C_h + theta * C_d)));
     _out[0] = TC;
 }
 
@@ -523,47 +532,54 @@ static void prepare(const real *restrict _in, real *restrict _out)
     const mask _2 = (0.0 <= C_d) & ((0.0 < C_h) & ((0.0 <= C_P) & ((0.0 < C_0) & _1)));
     const real _3 = lane_select((0.0 <= D_1) & _2, lane_all(1.0), lane_all(0.0));
     const mask _4 = D_2 == D_2;
-    const real _5 = a - c * D_1;
-    const real _6 = _5 / b;
-    const real _7 = lane_select((0.0 < D_2) & (D_2 < _6), D_2, lane_all(INFINITY));
-    const mask _8 = Q_2 == Q_2;
-    const real _9 = lane_select(_8, lane_select(0.0 < Q_2, Q_2, lane_all(INFINITY)), lane_all(1.1368683772161603e-11));
-    const real _10 = 1.1368683772161603e-13 * lane_max(lane_all(100.0), lane_abs(_6));
-    const real _11 = _10 - _6;
-    const mask _12 = -1e+82 < _11;
-    const real _13 = lane_select(_4, D_2, -lane_select(_12, _11, lane_all(-1e+82)));
-    const real _14 = lane_select(_4, lane_all(0.0), lane_all(1.1368683772161603e-11));
-    const real _15 = lane_select(_8, lane_all(0.0), lane_all(1.1368683772161603e-11));
-    const real _16 = lane_select(_4, lane_all(0.0), lane_select(_12, _10, lane_all(1e+82)));
+    const real _5 = c * D_1;
+    const real _6 = a - _5;
+    const real _7 = _6 / b;
+    const real _8 = lane_select((0.0 < D_2) & (D_2 < _7), D_2, lane_all(INFINITY));
+    const mask _9 = Q_2 == Q_2;
+    const real _10 = lane_select(_9, lane_select(0.0 < Q_2, Q_2, lane_all(INFINITY)), lane_all(1.1368683772161603e-11));
+    const real _11 = 1.1368683772161603e-13 * lane_max(lane_all(100.0), lane_abs(_7));
+    const real _12 = _11 - _7;
+    const mask _13 = -1e+82 < _12;
+    const real _14 = lane_select(_4, D_2, -lane_select(_13, _12, lane_all(-1e+82)));
+    const real _15 = lane_select(_4, lane_all(0.0), lane_all(1.1368683772161603e-11));
+    const real _16 = lane_select(_9, lane_all(0.0), lane_all(1.1368683772161603e-11));
+    const real _17 = lane_select(_4, lane_all(0.0), lane_select(_13, _11, lane_all(1e+82)));
+    const real _18 = theta * C_d;
+    const real _19 = a - C_P - _5;
     _out[0] = _3;
-    _out[1] = lane_select(_4, _7, lane_all(1.1368683772161603e-11));
-    _out[2] = _9;
-    _out[3] = _13;
-    _out[4] = lane_select(_8, Q_2, lane_all(1e+82));
-    _out[5] = _14;
-    _out[6] = _15;
-    _out[7] = _16;
-    _out[8] = lane_select(_8, lane_all(0.0), lane_all(1e+82));
-    _out[9] = _5;
+    _out[1] = lane_select(_4, _8, lane_all(1.1368683772161603e-11));
+    _out[2] = _10;
+    _out[3] = _14;
+    _out[4] = lane_select(_9, Q_2, lane_all(1e+82));
+    _out[5] = _15;
+    _out[6] = _16;
+    _out[7] = _17;
+    _out[8] = lane_select(_9, lane_all(0.0), lane_all(1e+82));
+    _out[9] = _6;
     _out[10] = b;
-    _out[11] = theta * C_d;
+    _out[11] = _18;
     _out[12] = theta;
     _out[13] = C_h;
     _out[14] = C_P;
     _out[15] = C_0;
     _out[16] = b * 2.0;
+    _out[17] = 8.0 * (b * b);
+    _out[18] = _19 * (b * 8.0);
+    _out[19] = 2.0 * (_19 * _19);
+    _out[20] = C_0 * (C_h + _18);
 }
 
-/* Piece 1, of regime all: a point of the scan, and the derivatives for a Newton step. */
+/* Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts. */
 static void probe_1(const real *restrict _in, real *restrict _out)
 {
     const real D_2 = _in[0], Q_2 = _in[1], _given_4 = _in[4], b = _in[5], _given_6 = _in[6], theta = _in[7],
             C_h = _in[8], C_P = _in[9], C_0 = _in[10];
-    const real _1 = 1.0 / D_2;
-    const real _2 = lane_logrel((D_2 + theta * Q_2) * _1);
-    const real _3 = Q_2 * _1 * _2;
+    const real _1 = Q_2 / D_2;
+    const real _2 = lane_log1prel(theta * _1);
+    const real _3 = _1 * _2;
     const real _4 = theta * _3;
-    const real _5 = lane_select(lane_abs(_4) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _4), (1.0 / _2 - 1.0) / _4);
+    const real _5 = lane_select(lane_abs(_4) < 0.125, lane_polynomial(SERIES_2_1, 8, _4), (1.0 - _2) / (_2 * _4));
     const real _6 = _3 * _3 * _5;
     const real _7 = 1.0 / _3;
     const real _8 = D_2 * _given_6 * _6 * _7 + (_7 * (C_h * D_2 * _6) + (C_P * D_2 + C_0 * _7));
@@ -578,65 +594,76 @@ static void expand_1(const real *restrict _in, real *restrict _out)
     const real _1 = b * D_2;
     const real _2 = _given_4 - _1;
     const real _3 = D_2 * _given_6;
-    const real _4 = 1.0 / D_2;
-    const real _5 = Q_2 * _4;
-    const real _6 = D_2 + theta * Q_2;
-    const real _7 = lane_logrel(_6 * _4);
-    const real _8 = _5 * _7;
-    const real _9 = theta * _8;
-    const real _10 = 1.0 / _7;
-    const real _11 = lane_select(lane_abs(_9) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _9), (_10 - 1.0) / _9);
-    const real _12 = _8 * _8 * _11;
-    const real _13 = 1.0 / _8;
-    const real _14 = _3 * _12 * _13;
-    const real _15 = C_h * D_2;
-    const real _16 = _13 * (_15 * _12);
-    const real _17 = C_0 * _13;
-    const real _18 = 1.0 / _6;
-    const real _19 = _5 * _18;
-    const real _20 = _8 * _10;
-    const real _21 = _19 * _20;
-    const real _22 = _given_6 * _12 - _3 * _21 + _19 * _14;
-    const real _23 = _13 * _22;
-    const real _24 = C_h * _12 - _15 * _21 + _19 * _16;
-    const real _25 = _13 * _24;
-    const real _26 = _19 * _17;
-    const real _27 = _13 * _26;
-    const real _28 = _18 * _20;
-    const real _29 = _3 * _28 - _18 * _14;
-    const real _30 = _13 * _29;
-    const real _31 = _15 * _28 - _18 * _16;
-    const real _32 = _13 * _31;
-    const real _33 = _18 * _17;
-    const real _34 = _13 * _33;
-    const real _35 = _18 * (Q_2 * (_4 * _4)) + _5 * (_18 * _18);
-    const real _36 = _given_6 * _21;
-    const real _37 = lane_exp(_9);
-    const real _38 = _35 * _20 + _19 * (_19 * _37);
-    const real _39 = _13 * (_19 * _13);
-    const real _40 = _13 * (_19 * _23 - _35 * _14 - (_36 + (_36 - _3 * _38))) + _22 * _39;
-    const real _41 = C_h * _21;
-    const real _42 = _13 * (_19 * _25 - _35 * _16 - (_41 + (_41 - _15 * _38)));
-    const real _43 = _24 * _39 + _42 + (_26 * _39 + _13 * (_19 * _27 - _35 * _17));
-    const real _44 = _18 * (theta * _18);
-    const real _45 = _4 * _18 - _5 * _44;
-    const real _46 = _18 * _37;
-    const real _47 = _45 * _20 + _19 * _46;
-    const real _48 = _13 * (_given_6 * _28 - _3 * _47 + (_19 * _30 + _45 * _14));
-    const real _49 = _13 * (_18 * _13);
-    const real _50 = _13 * (C_h * _28 - _15 * _47 + (_19 * _32 + _45 * _16)) - _24 * _49;
-    const real _51 = _48 - _22 * _49 + (_50 + (_13 * (_45 * _17 - _19 * _34) - _26 * _49));
-    const real _52 = _18 * _46 - _44 * _20;
-    const real _53 = _13 * (_15 * _52 - (_18 * _32 - _44 * _16)) - _31 * _49 + (_33 * _49 + _13 * (_18 * _34 + _44 *
-            _17));
-    const real _54 = _13 * (_3 * _52 - (_18 * _30 - _44 * _14)) - _29 * _49 + _53;
-    _out[0] = D_2 * _2 - (_14 + (_16 + (C_P * D_2 + _17)));
-    _out[1] = _2 - _1 - (_23 + (_25 + (C_P + _27)));
-    _out[2] = -(_30 + (_32 - _34));
-    _out[3] = -(_given_11 + (_40 + _43));
-    _out[4] = -_51;
-    _out[5] = -_51;
-    _out[6] = -_54;
+    const real _4 = Q_2 / D_2;
+    const real _5 = lane_log1prel(theta * _4);
+    const real _6 = _4 * _5;
+    const real _7 = theta * _6;
+    const real _8 = lane_select(lane_abs(_7) < 0.125, lane_polynomial(SERIES_2_1, 8, _7), (1.0 - _5) / (_5 * _7));
+    const real _9 = _6 * _6 * _8;
+    const real _10 = 1.0 / _6;
+    const real _11 = _3 * _9 * _10;
+    const real _12 = C_h * D_2;
+    const real _13 = _10 * (_12 * _9);
+    const real _14 = C_0 * _10;
+    const real _15 = 1.0 / D_2;
+    const real _16 = Q_2 * _15;
+    const real _17 = 1.0 / (D_2 + theta * Q_2);
+    const real _18 = _16 * _17;
+    const real _19 = _6 * (1.0 / _5);
+    const real _20 = _18 * _19;
+    const real _21 = _given_6 * _9 - _3 * _20 + _18 * _11;
+    const real _22 = _10 * _21;
+    const real _23 = C_h * _9 - _12 * _20 + _18 * _13;
+    const real _24 = _10 * _23;
+    const real _25 = _18 * _14;
+    const real _26 = _10 * _25;
+    const real _27 = _17 * _19;
+    const real _28 = _3 * _27 - _17 * _11;
+    const real _29 = _10 * _28;
+    const real _30 = _12 * _27 - _17 * _13;
+    const real _31 = _10 * _30;
+    const real _32 = _17 * _14;
+    const real _33 = _10 * _32;
+    const real _34 = _17 * (Q_2 * (_15 * _15)) + _16 * (_17 * _17);
+    const real _35 = _given_6 * _20;
+    const real _36 = lane_exp(_7);
+    const real _37 = _34 * _19 + _18 * (_18 * _36);
+    const real _38 = _10 * (_18 * _10);
+    const real _39 = _10 * (_18 * _22 - _34 * _11 - (_35 + (_35 - _3 * _37))) + _21 * _38;
+    const real _40 = C_h * _20;
+    const real _41 = _10 * (_18 * _24 - _34 * _13 - (_40 + (_40 - _12 * _37)));
+    const real _42 = _23 * _38 + _41 + (_25 * _38 + _10 * (_18 * _26 - _34 * _14));
+    const real _43 = _17 * (theta * _17);
+    const real _44 = _15 * _17 - _16 * _43;
+    const real _45 = _17 * _36;
+    const real _46 = _44 * _19 + _18 * _45;
+    const real _47 = _10 * (_given_6 * _27 - _3 * _46 + (_18 * _29 + _44 * _11));
+    const real _48 = _10 * (_17 * _10);
+    const real _49 = _10 * (C_h * _27 - _12 * _46 + (_18 * _31 + _44 * _13)) - _23 * _48;
+    const real _50 = _47 - _21 * _48 + (_49 + (_10 * (_44 * _14 - _18 * _33) - _25 * _48));
+    const real _51 = _17 * _45 - _43 * _19;
+    const real _52 = _10 * (_12 * _51 - (_17 * _31 - _43 * _13)) - _30 * _48 + (_32 * _48 + _10 * (_17 * _33 + _43 *
+            _14));
+    const real _53 = _10 * (_3 * _51 - (_17 * _29 - _43 * _11)) - _28 * _48 + _52;
+    _out[0] = D_2 * _2 - (_11 + (_13 + (C_P * D_2 + _14)));
+    _out[1] = _2 - _1 - (_22 + (_24 + (C_P + _26)));
+    _out[2] = -(_29 + (_31 - _33));
+    _out[3] = -(_given_11 + (_39 + _42));
+    _out[4] = -_50;
+    _out[5] = -_50;
+    _out[6] = -_53;
+}
+
+static void polynomial_1(const real *restrict _in, real *restrict _out)
+{
+    const real D_2 = _in[0], Q_2 = _in[1], theta = _in[7], _given_12 = _in[12], _given_13 = _in[13],
+            _given_14 = _in[14], _given_15 = _in[15];
+    const real _1 = Q_2 / D_2;
+    _out[0] = lane_abs(theta * (_1 * lane_log1prel(theta * _1)));
+    _out[1] = _given_12;
+    _out[2] = -_given_13;
+    _out[3] = _given_14;
+    _out[4] = -_given_15;
 }
 
 /* The order of magnitude of each decision, about which the scan is densest. */
@@ -648,9 +675,10 @@ static const double UNITS[DECISIONS] = {100.0, 100.0};
  */
 
 #define CONDITIONS 1
-#define CONSTANTS 8
+#define CONSTANTS 12
 #define MOST_STEPS 120
 #define DIVERGED 1e200
+#define STEEPEST 1e100
 #define EACH(i) UNROLL for (int i = 0; i < DECISIONS; i++)
 
 /* Function 0 is the objective, and function j + 1 the slack of condition j. */
@@ -660,7 +688,7 @@ static const double UNITS[DECISIONS] = {100.0, 100.0};
 #define BEND(at, f, i, k) (at)->terms[(f) * TERMS + 1 + DECISIONS + (i) * DECISIONS + (k)]
 
 typedef struct {
-    routine *probe, *expand;
+    routine *probe, *expand, *polynomial;
     int regime, conditions;
     unsigned char strict[CONDITIONS];
 } piece;
@@ -681,11 +709,19 @@ typedef struct {
     real side[DECISIONS], price[CONDITIONS];
 } contact;
 
-/* Idle rows get NaN, on which a quadrature stops at once. */
+/* Idle rows get NaN, on which a quadrature stops at once. A slope that is infinite at an included end of the box, as
+ * that of a square root at 0, becomes finite; one that is undefined there holds the decision at that end. */
 INLINE void evaluate(const problem *task, site *at, mask rows)
 {
     EACH(i) task->given[i] = lane_select(rows, at->x[i], lane_all(NAN));
     task->shape->expand(task->given, at->terms);
+    EACH(i) {
+        const mask lowest = (at->x[i] == task->low[i]) & (task->below[i] == 0);
+        const mask highest = (at->x[i] == task->high[i]) & (task->above[i] == 0);
+        const real slope = SLOPE(at, 0, i), steep = lane_select(lowest, lane_all(-STEEPEST), lane_all(STEEPEST));
+        const real tamed = lane_select(slope != slope, steep, lane_select(slope > 0, lane_all(STEEPEST), lane_all(-STEEPEST)));
+        SLOPE(at, 0, i) = lane_select((lowest | highest) & lane_not(lane_abs(slope) < INFINITY), tamed, slope);
+    }
 }
 
 INLINE void keep(const problem *task, mask rows, site *to, const site *from)
@@ -695,12 +731,18 @@ INLINE void keep(const problem *task, mask rows, site *to, const site *from)
         to->terms[k] = lane_select(rows, from->terms[k], to->terms[k]);
 }
 
-/* The slack that a step aims for, so that rounding leaves the condition met. */
+/* The least slack at which rounding leaves a condition met. */
 INLINE real room(const site *at, int j)
 {
     real size = lane_all(0);
     EACH(i) size += lane_abs(SLOPE(at, j + 1, i) * at->x[i]);
     return size * 0x1p-47;
+}
+
+/* The slack that a step aims for. An excluded boundary is neared by stages, since the objective may be singular there. */
+INLINE real aim(const problem *task, const site *at, int j)
+{
+    return task->shape->strict[j] ? lane_raise(room(at, j), 1e-3 * VALUE(at, j + 1)) : room(at, j);
 }
 
 /* Moves `step` onto the linearised conditions that it breaks, the most broken in the metric `inverse` first. */
@@ -715,7 +757,7 @@ INLINE void confine(const problem *task, const site *at, real inverse[DECISIONS]
         real worst = zero, miss = zero, which = lane_all(-1), normal[DECISIONS], pull[DECISIONS], reach = zero;
         EACH(i) normal[i] = zero;
         for (int j = 0; j < conditions; j++) {
-            real lack = room(at, j) - VALUE(at, j + 1) * (1 + overshoot), span = zero, gross = zero;
+            real lack = aim(task, at, j) - VALUE(at, j + 1) * (1 + overshoot), span = zero, gross = zero;
             EACH(i) lack -= SLOPE(at, j + 1, i) * step[i];
             EACH(i) EACH(k) {
                 const real term = SLOPE(at, j + 1, i) * inverse[i][k] * SLOPE(at, j + 1, k);
@@ -831,7 +873,7 @@ INLINE void newton(const problem *task, const site *at, const real *scale, real 
         EACH(i) length += lane_abs(SLOPE(at, j + 1, i)) * span[i];
         const real spring = lane_select(last->price[j] > 0, 1e3 * size / (length * length), zero);
         EACH(i) {
-            step[i] += spring * SLOPE(at, j + 1, i) * (room(at, j) - VALUE(at, j + 1));
+            step[i] += spring * SLOPE(at, j + 1, i) * (aim(task, at, j) - VALUE(at, j + 1));
             EACH(k) matrix[i][k] += spring * SLOPE(at, j + 1, i) * SLOPE(at, j + 1, k);
         }
     }
@@ -914,12 +956,20 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
             last.side[i] = lane_select(better, lane_select(at->x[i] == lane_select(touch.side[i] < 0, task->low[i], task->high[i]), touch.side[i], zero), last.side[i]);
             scale[i] = lane_select(better, lane_raise(lane_abs(at->x[i]), 0.125 * scale[i]), scale[i]);
         }
-        for (int j = 0; j < task->shape->conditions; j++)
-            last.price[j] = lane_select(better, lane_select(whole, touch.price[j], zero), last.price[j]);
         /* A Newton step on a quadratic leaves no slope. One that leaves much is on a long tail. */
         const mask tail = better & (onward * haste * haste > 0.2 * gain) & (length > 1e-3);
         haste = lane_select(tail, lane_select(length < 0.9 * radius, 2 * haste, haste), one);
-        radius = lane_select(better, lane_cap(lane_raise(radius, 2 * length), lane_all(8)), 0.25 * length);
+        /* Along a boundary the radius damps a step that stays well inside it, so it also grows if the slope is left whole. */
+        const mask damped = (onward > 0.75 * gain) & (length < 0.05 * radius);
+        const real wider = lane_raise(lane_select(damped, 4 * radius, radius), 2 * length);
+        radius = lane_select(better, lane_cap(wider, lane_all(8)), 0.25 * length);
+        for (int j = 0; j < task->shape->conditions; j++) {
+            /* After a failure, a condition that the shorter step cannot reach no longer guides it. */
+            real reach = zero;
+            EACH(i) reach += lane_abs(SLOPE(at, j + 1, i)) * scale[i];
+            const mask remote = VALUE(at, j + 1) > 0.25 * radius * reach + 8 * room(at, j);
+            last.price[j] = lane_select(better, lane_select(whole, touch.price[j], zero), lane_select(remote, zero, last.price[j]));
+        }
         const mask collapsed = lane_not(better | (length > 1e-15));
         const mask fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value));
         stuck |= going & (fading | (collapsed & lane_not(lane_abs(VALUE(&next, 0)) < INFINITY)));
@@ -932,19 +982,22 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
 /* ---- The search over pieces, starts and whole numbers ---- */
 
 #define PIECES 1
-#define MARKS 12
-#define GRID 144
-#define STARTS 4
+#define MARKS 16
+#define GRID 256
+#define STARTS 8
 /* The decision that a probe sets to its best value outright, or -1. */
 #define CLOSED -1
+/* The decision that a start may hold at a root, or -1. */
+#define UNKNOWN 0
 
 static const unsigned char WHOLE[DECISIONS] = {0, 0};
 static const double SHARES[MARKS] = {
-    0.0051, 0.043, 0.1121, 0.2056, 0.3164, 0.4376, 0.5624, 0.6836, 0.7944, 0.8879, 0.957, 0.9949};
+    1e-09, 0.0127, 0.0486, 0.104, 0.1754, 0.2593, 0.352, 0.4501, 0.5499, 0.648, 0.7407, 0.8246, 0.896, 0.9514,
+    0.9873, 0.999999999};
 static const double DISTANCES[MARKS] = {
-    3e-05, 0.0022, 0.023, 0.09, 0.25, 0.63, 1.6, 4.0, 11.0, 44.0, 450.0, 34000.0};
+    1e-09, 0.0006, 0.0063, 0.028, 0.078, 0.17, 0.35, 0.71, 1.4, 2.8, 5.8, 13.0, 36.0, 160.0, 1700.0, 72000.0};
 static const piece SHAPES[PIECES] = {
-    {probe_1, expand_1, 0, 0, {0}},
+    {probe_1, expand_1, polynomial_1, 0, 0, {0}},
 };
 
 typedef struct {
@@ -972,26 +1025,30 @@ static void improve(policy *best, const problem *task, site *at, mask rows)
     record(best, task, at, rows, status);
 }
 
-/* Where the scan tries one decision: across a finite range, or at growing distances from its finite end. */
+/* Where the scan tries one decision: across a finite range, or at growing distances from its finite end. The
+ * lower half of a very wide range is crossed at growing distances too. */
 INLINE real mark(const problem *task, int i, int k)
 {
     const real low = task->low[i], high = task->high[i];
     const mask no_low = low < -1e79 * UNITS[i], no_high = high > 1e79 * UNITS[i];
     const int twice = 2 * k - MARKS + 1;
     const real around = lane_all(UNITS[i] * (twice < 0 ? -DISTANCES[-twice] : DISTANCES[twice]));
+    const real across = low + lane_cap((high - low) * SHARES[k], lane_all(twice < 0 ? UNITS[i] * DISTANCES[2 * k] : INFINITY));
     const real x = lane_select(no_high, lane_select(no_low, around, low + UNITS[i] * DISTANCES[k]),
-                               lane_select(no_low, high - UNITS[i] * DISTANCES[k], low + (high - low) * SHARES[k]));
+                               lane_select(no_low, high - UNITS[i] * DISTANCES[k], across));
     return lane_cap(WHOLE[i] ? lane_floor(x + 0.5) : x, high);
 }
 
-/* Scans a grid, and climbs from its highest peaks. Any feasible point ranks above any other. */
-static void explore(policy *best, const problem *task, mask rows)
+/* Scans a grid, and climbs from its highest peaks. Any feasible point ranks above any other. A row with one
+ * is undecided until a climb succeeds. */
+static void explore(policy *best, const problem *task, mask rows, const real *root)
 {
     real marks[DECISIONS][MARKS], merit[GRID], peak[GRID], closed[GRID];
     int count[DECISIONS], stride[DECISIONS], points = 1;
     EACH(i) {
-        count[i] = i != CLOSED && lane_any(rows & (task->low[i] < task->high[i])) ? MARKS : 1;
-        for (int k = 0; k < count[i]; k++) marks[i][k] = lane_select(rows, mark(task, i, k), lane_all(NAN));
+        const int held = root && i == UNKNOWN;
+        count[i] = i != CLOSED && !held && lane_any(rows & (task->low[i] < task->high[i])) ? MARKS : 1;
+        for (int k = 0; k < count[i]; k++) marks[i][k] = lane_select(rows, held ? *root : mark(task, i, k), lane_all(NAN));
         stride[i] = points, points *= count[i];
         if (i == CLOSED) task->given[DECISIONS] = task->low[i], task->given[DECISIONS + 1] = task->high[i];
     }
@@ -1001,6 +1058,8 @@ static void explore(policy *best, const problem *task, mask rows)
         task->shape->probe(task->given, found);
         const real rating = lane_select(found[1] <= 0, lane_raise(found[0], lane_all(-1e280)), -1e290 * (1 + found[1]));
         merit[n] = peak[n] = lane_raise(lane_all(-INFINITY), rating);
+        const mask unrated = rows & (found[1] <= 0) & (best->status == CORRIGENDA_INFEASIBLE);
+        best->status = lane_select(unrated, lane_all(CORRIGENDA_UNDECIDED), best->status);
         if (CLOSED >= 0) closed[n] = found[2];
     }
     EACH(i) if (count[i] > 1) {
@@ -1029,6 +1088,57 @@ static void explore(policy *best, const problem *task, mask rows)
     }
 }
 
+/* ---- Starts at the roots of demand_cubic, a polynomial in D_2 ---- */
+
+#define DEGREE 3
+
+INLINE mask is_positive(const real *coefficients, int degree, real x)
+{
+    real value = coefficients[0];
+    for (int k = 1; k <= degree; k++) value = value * x + coefficients[k];
+    return value > 0;
+}
+
+/* The points between low and high at which a polynomial changes sign, with NaN in the places of the others. There is at
+ * most one between two of its derivative's, and bisection finds it. */
+static void crossings(const real *coefficients, int degree, real low, real high, real *found)
+{
+    real slopes[DEGREE], turns[DEGREE];
+    for (int k = 0; k < degree; k++) slopes[k] = coefficients[k] * (double)(degree - k);
+    if (degree > 1) crossings(slopes, degree - 1, low, high, turns);
+    turns[degree - 1] = high;
+    for (int k = 0; k < degree; k++) {
+        const real end = lane_raise(low, turns[k]);
+        const mask first = is_positive(coefficients, degree, low), crosses = first ^ is_positive(coefficients, degree, end);
+        real beyond = end;
+        for (int halvings = 0; halvings < 60 && lane_any(crosses); halvings++) {
+            const real middle = 0.5 * (low + beyond);
+            const mask past = first ^ is_positive(coefficients, degree, middle);
+            low = lane_select(past, low, middle), beyond = lane_select(past, middle, beyond);
+        }
+        found[k] = lane_select(crosses, beyond, lane_all(NAN));
+        low = end;
+    }
+}
+
+/* Scans the other decisions at each root in the box where the polynomial's truncation is valid. The coefficients are
+ * taken at the best policy so far. */
+static void from_roots(policy *best, const problem *task, mask rows)
+{
+    real found[DEGREE + 2], roots[DEGREE];
+    const real far = lane_all(1e12 * UNITS[UNKNOWN]);
+    EACH(i) task->given[i] = best->x[i];
+    task->shape->polynomial(task->given, found);
+    crossings(found + 1, DEGREE, lane_raise(task->low[UNKNOWN], -far), lane_cap(task->high[UNKNOWN], far), roots);
+    for (int k = 0; k < DEGREE; k++) {
+        mask valid = rows & (roots[k] == roots[k]);
+        if (!lane_any(valid)) continue;
+        EACH(i) task->given[i] = i == UNKNOWN ? roots[k] : best->x[i];
+        task->shape->polynomial(task->given, found);
+        if (lane_any(valid &= lane_not(found[0] > 1))) explore(best, task, valid, &roots[k]);
+    }
+}
+
 void bertrand_cournot_cournot_2_solve(size_t rows, const corrigenda_column *in, double *const *out)
 {
     for (size_t row = 0; row < rows; row += LANES) {
@@ -1037,13 +1147,14 @@ void bertrand_cournot_cournot_2_solve(size_t rows, const corrigenda_column *in, 
         real inputs[INPUTS], prepared[1 + 4 * DECISIONS * PIECES + CONSTANTS], given[DECISIONS + 2 + CONSTANTS];
         mask valid = lane_true();
         for (int k = 0; k < INPUTS; k++) {
-            inputs[k] = in[k].data ? load(in[k], row, count) : none;
+            inputs[k] = load(in[k], row, count);
             if (in[k].data || k < INPUTS - DECISIONS) valid &= lane_abs(inputs[k]) < INFINITY;
         }
         prepare(inputs, prepared);
         valid &= prepared[0] != 0;
         memcpy(given + DECISIONS + 2, prepared + 1 + 4 * DECISIONS * PIECES, CONSTANTS * sizeof(real));
         policy best = {lane_all(-INFINITY), none, {none}, none, lane_all(CORRIGENDA_INFEASIBLE)};
+        EACH(i) best.x[i] = none;
         for (int p = 0; p < PIECES; p++) {
             const real *box = prepared + 1 + 4 * DECISIONS * p;
             problem task;
@@ -1054,7 +1165,9 @@ void bertrand_cournot_cournot_2_solve(size_t rows, const corrigenda_column *in, 
                 task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
                 open &= task.low[i] <= task.high[i];
             }
-            if (lane_any(open)) explore(&best, &task, open);
+            if (!lane_any(open)) continue;
+            explore(&best, &task, open, NULL);
+            from_roots(&best, &task, open);
         }
         const mask found = best.status <= CORRIGENDA_UNATTAINED;
         store(out[0] + row, lane_select(found, best.objective, none), count);

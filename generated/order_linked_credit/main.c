@@ -34,7 +34,7 @@
 #define UNROLL _Pragma("GCC unroll 32")
 #define INTERLEAVE _Pragma("GCC unroll 3")
 /* The processor's own prefetching does not keep up with a dozen columns at once. */
-#define PREFETCH(address) __builtin_prefetch((const void *)((uintptr_t)(address) + 512), 0, 3)
+#define PREFETCH(address) __builtin_prefetch((const void *)((uintptr_t)(address) + 2048), 0, 2)
 typedef double real __attribute__((vector_size(8 * LANES)));
 typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
 typedef __typeof__((real){0} < (real){0}) mask;
@@ -118,10 +118,9 @@ INLINE real reduce(real x, real *k, real *r)
     return 1 + *r * lane_polynomial(fit, 10, *r);
 }
 
-INLINE real lane_exp(real x)
+/* near * 2^k, for a whole number k. */
+INLINE real scaled(real near, real k)
 {
-    real k, r;
-    const real slope = reduce(x, &k, &r), near = 1 + r * slope;
 #if LANES == 8
     return _mm512_scalef_pd(near, k);
 #else
@@ -130,12 +129,36 @@ INLINE real lane_exp(real x)
 #endif
 }
 
+INLINE real lane_exp(real x)
+{
+#if LANES == 8
+    /* One instruction looks up 2^(j/16), which leaves |r| <= log(2)/32 and a short fit of (exp(r) - 1 - r)/r^2. */
+    static const double fit[] = {
+        0.5, 0.16666666665301144, 0.041666666664959766, 0.008333449724528355, 0.0013889034377693012};
+    const real lower = {
+        1.0, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916,
+        1.189207115002721, 1.241857812073484, 1.2968395546510096, 1.3542555469368927};
+    const real upper = {
+        1.4142135623730951, 1.4768261459394993, 1.5422108254079407, 1.6104903319492543,
+        1.681792830507429, 1.7562521603732995, 1.8340080864093424, 1.9152065613971474};
+    x = lane_cap(lane_raise(x, lane_all(-750)), lane_all(750));
+    const real moved = x * 1.4426950408889634 + ROUNDER / 16, k = moved - ROUNDER / 16;
+    const real r = (x - k * LN2_HIGH) - k * LN2_LOW, step = _mm512_permutex2var_pd(lower, (__m512i)moved, upper);
+    const real square = r * r, rest = (fit[0] + r * fit[1]) + square * ((fit[2] + r * fit[3]) + square * fit[4]);
+    return _mm512_scalef_pd(step + step * (r + square * rest), k);
+#else
+    real k, r;
+    const real slope = reduce(x, &k, &r);
+    return scaled(1 + r * slope, k);
+#endif
+}
+
 /* (exp(x) - 1)/x, which is 1 at 0. */
 INLINE real lane_exprel(real x)
 {
     real k, r;
     const real slope = reduce(x, &k, &r);
-    return lane_select(k == 0, slope, (lane_exp(x) - 1) / x);
+    return lane_select(k == 0, slope, (scaled(1 + r * slope, k) - 1) / x);
 }
 
 INLINE real lane_log(real x)
@@ -145,8 +168,7 @@ INLINE real lane_log(real x)
         0.666666666666667, 0.3999999999989889, 0.28571428626253836, 0.22222211089379496, 0.1818289243253687,
         0.15331611722055008, 0.14617807153417325};
 #if LANES == 8
-    const real power = _mm512_getexp_pd(x), m = _mm512_scalef_pd(x, -power), over = _mm512_getexp_pd(m * 1.4142135623730951);
-    const real k = power + over, f = _mm512_scalef_pd(m, -over) - 1;
+    const real k = lane_cap(_mm512_getexp_pd(x * 1.4142135623730951), lane_all(1024)), f = _mm512_scalef_pd(x, -k) - 1;
 #else
     const mask tiny = x < 0x1p-1022;
     const bits moved = to_bits(lane_select(tiny, x * 0x1p60, x)) + 0x00095f619980c433u;
@@ -167,13 +189,18 @@ INLINE real lane_log(real x)
 /* log(q)/(q - 1), which is 1 at 1. */
 INLINE real lane_logrel(real q) { return lane_select(q == 1, q, lane_log(q) / (q - 1)); }
 
-INLINE real lane_pow(real x, real y)
+/* log(1 + x)/x. Rounding 1 + x does no harm, since the quotient changes slowly. */
+INLINE real lane_log1prel(real x) { return lane_logrel(1 + x); }
+
+/* x^y, given log|x|. */
+INLINE real lane_raised(real x, real y, real logarithm)
 {
-    const real size = lane_exp(y * lane_log(lane_abs(x)));
     const real sign = lane_select(lane_floor(y / 2) == y / 2, lane_all(1), lane_all(-1));
-    const real factor = lane_select(x < 0, lane_select(lane_floor(y) == y, sign, lane_all(NAN)), lane_all(1));
-    return lane_select(y == 0, lane_all(1), factor * size);
+    const real size = lane_exp(lane_select(y == 0, y, y * logarithm));
+    return lane_select(x < 0, lane_select(lane_floor(y) == y, sign, lane_all(NAN)) * size, size);
 }
+
+INLINE real lane_pow(real x, real y) { return lane_raised(x, y, lane_log(lane_abs(x))); }
 
 /* The sum of weights[k] h_k(nodes), with h_k the complete symmetric polynomial. */
 INLINE real lane_series(const double *weights, int count, const real *nodes, int size)
@@ -187,13 +214,13 @@ INLINE real lane_series(const double *weights, int count, const real *nodes, int
     return sums[size - 1];
 }
 
-static const double SERIES_2_1_6_10[] = {
+static const double SERIES_2_2_ALIKE[] = {
+    0.5, 0.3333333333333332, 0.125, 0.033333333333572246, 0.006944444444444444, 0.001190476114023223,
+    0.00017361111111111112, 2.2053684163059163e-05, 2.48015873015873e-06};
+static const double SERIES_2_2[] = {
     0.5, 0.16666666666666666, 0.041666666666666664, 0.008333333333333333, 0.001388888888888889,
     0.0001984126984126984, 2.48015873015873e-05, 2.7557319223985893e-06, 2.755731922398589e-07,
     2.505210838544172e-08};
-static const double SERIES_2_1_3_10[] = {
-    0.5, 0.3333333333333333, 0.125, 0.03333333333333333, 0.006944444444444444, 0.0011904761904761906,
-    0.00017361111111111112, 2.2045855379188714e-05, 2.48015873015873e-06, 2.505210838544172e-07};
 
 /* ---- Rows ---- */
 
@@ -203,9 +230,10 @@ static const double SERIES_2_1_3_10[] = {
 
 typedef void routine(const real *restrict, real *restrict);
 
-/* The values of `count` rows of a column. Spare lanes repeat the last. */
+/* The values of `count` rows of a column. Spare lanes repeat the last. A missing column is NaN. */
 INLINE real load(corrigenda_column column, size_t row, size_t count)
 {
+    if (!column.data) return lane_all(NAN);
     real x = lane_all(*column.data);
     if (column.step == 1 && count == LANES) {
         memcpy(&x, column.data + row, sizeof x);
@@ -236,11 +264,19 @@ static const double *stretch(corrigenda_column column, size_t row, size_t count,
 INLINE void each_row(routine *function, const int *used, int inputs, int outputs, size_t rows,
                      const corrigenda_column *in, double *const *out)
 {
-    double spare[INPUTS][STRETCH];
-    for (size_t row = 0; row < rows; row += STRETCH) {
-        const size_t count = rows - row < STRETCH ? rows - row : STRETCH;
+    double spare[INPUTS][STRETCH], last[DECISIONS * DECISIONS][LANES];
+    size_t most = SIZE_MAX;
+    for (int k = 0; k < inputs; k++)
+        if (in[used[k]].step != 1) most = STRETCH;
+    /* A few rows go first, so that each later vector of the first column lies in one cache line. */
+    const size_t ahead = inputs && most > STRETCH ? (0 - (uintptr_t)in[used[0]].data / sizeof(double)) % LANES : 0;
+    for (size_t row = 0, count; row < rows; row += count) {
+        const size_t left = row < ahead && ahead < rows ? ahead : rows - row;
         const double *from[INPUTS];
+        double *to[DECISIONS * DECISIONS];
+        count = left < LANES ? left : left < most ? left - left % LANES : most;
         for (int k = 0; k < inputs; k++) from[k] = stretch(in[used[k]], row, count, spare[k]);
+        for (int k = 0; k < outputs; k++) to[k] = count < LANES ? last[k] : out[k] + row;
         for (size_t i = 0; i < count; i += LANES) {
             real given[INPUTS], found[DECISIONS * DECISIONS];
             UNROLL for (int k = 0; k < inputs; k++) {
@@ -248,9 +284,52 @@ INLINE void each_row(routine *function, const int *used, int inputs, int outputs
                 PREFETCH(from[k] + i);
             }
             function(given, found);
-            UNROLL for (int k = 0; k < outputs; k++)
-                store(out[k] + row + i, found[k], count - i < LANES ? count - i : LANES);
+            UNROLL for (int k = 0; k < outputs; k++) {
+                store(to[k] + i, found[k], LANES);
+                PREFETCH(to[k] + i);
+            }
         }
+        for (int k = 0; k < outputs && count < LANES; k++) memcpy(out[k] + row, last[k], count * sizeof(double));
+    }
+}
+
+/* ---- Rows sorted by the work that they need ----
+ * The rows of a vector all wait for any loop that one of them enters, so rows of a kind are brought together.
+ */
+#define MOST_OUTPUTS (DECISIONS * DECISIONS + 3)
+
+typedef void batch(size_t, const corrigenda_column *, double *const *);
+
+/* Runs `work` on each stretch of rows in the order of their kinds. `sorter` takes the columns that `used` lists. */
+static void by_kind(routine *sorter, batch *work, const int *used, int inputs, int outputs, size_t rows,
+                    const corrigenda_column *in, double *const *out)
+{
+    double given[INPUTS][STRETCH], found[MOST_OUTPUTS][STRETCH], kinds[STRETCH], *to[MOST_OUTPUTS];
+    corrigenda_column sorted[INPUTS] = {{NULL, 0}};
+    size_t order[STRETCH];
+    for (int k = 0; k < outputs; k++) to[k] = found[k];
+    for (size_t row = 0; row < rows; row += STRETCH) {
+        const size_t count = rows - row < STRETCH ? rows - row : STRETCH;
+        for (size_t i = 0; i < count; i += LANES) {
+            real values[INPUTS], kind;
+            for (int k = 0; k < inputs; k++) values[k] = load(in[used[k]], row + i, count - i < LANES ? count - i : LANES);
+            sorter(values, &kind);
+            store(kinds + i, kind, LANES);
+        }
+        for (size_t first = 0, placed = 0; placed < count; first++) {
+            const double kind = kinds[first];
+            for (size_t i = first; kind >= 0 && i < count; i++)
+                if (kinds[i] == kind) order[placed++] = i, kinds[i] = -1;
+        }
+        for (int k = 0; k < inputs; k++) {
+            const corrigenda_column column = sorted[used[k]] = in[used[k]];
+            if (!column.data || column.step == 0) continue;
+            for (size_t i = 0; i < count; i++) given[k][i] = column.data[(ptrdiff_t)(row + order[i]) * column.step];
+            sorted[used[k]] = (corrigenda_column){given[k], 1};
+        }
+        work(count, sorted, to);
+        for (int k = 0; k < outputs; k++)
+            for (size_t i = 0; i < count; i++) out[k][row + order[i]] = found[k][i];
     }
 }
 
@@ -276,52 +355,52 @@ INLINE void objective(const real *restrict _in, real *restrict _out)
     const mask _regime_3 = (M <= t_d) & _11;
     const mask _regime_1 = I_0 < Q_L;
     const mask _regime_2 = (T <= M) & _11;
-    const real _12 = lambda * _5;
-    const mask _13 = lane_abs(_12) < lane_abs(_7);
-    const real _14 = lane_select(_13, _7, _12);
-    const real _15 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_12, _7}, 2);
-    const real _16 = lane_max(lane_exp(_7), lane_exp(_12)) * lane_exprel(-lane_abs(theta * _5));
-    const real _17 = lane_select(lane_abs(_14) < 0.125, _15, lane_select(_13, _16 - lane_exprel(_12), _16 - _8) / _14);
-    const real _18 = _4 * (_5 * _5 * _17);
-    const real _19 = lane_select(lane_abs(_2) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _2), (_4 - _3) / _2);
-    const real _20 = _1 * (_18 + t_d * t_d * _19) + _1 * (t_d * _4) * _9;
-    const real _21 = lambda * T;
-    const real _22 = lane_exprel(_21);
-    const real _23 = T * _22;
-    const real _24 = I_e * p;
-    const real _25 = lane_select(lane_abs(_21) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _21), (lane_exp(_21) - _22)
-            / _21);
-    const real _26 = T - M;
-    const real IE_in_2_ = -(_24 * (_1 * (T * T * _25 - _26 * _23)));
-    const real _27 = lambda * M;
-    const real _28 = lane_exp(_27);
-    const real _29 = lane_select(lane_abs(_27) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _27), (_28 -
-            lane_exprel(_27)) / _27);
-    const real IE_in_3_ = -(_1 * (_24 * (M * M * _29)));
-    const real _30 = lane_select(_regime_3, IE_in_3_, lane_select(_regime_4, IE_in_3_, lane_all(NAN)));
-    const real IE = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, IE_in_2_, _30));
-    const real _31 = c * I_p;
-    const real IP_in_1_ = -(_31 * _20);
-    const real _32 = t_d - M;
-    const real _33 = lambda * _32;
-    const real _34 = lane_select(lane_abs(_33) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _33), (lane_exp(_33) -
-            lane_exprel(_33)) / _33);
-    const real _35 = _1 * (_18 + _28 * (_32 * _32 * _34)) + _1 * (_4 * _32) * _9;
-    const real IP_in_3_ = -(_31 * _35);
-    const real _36 = lambda * _26;
-    const real _37 = _6 * _26;
-    const mask _38 = lane_abs(_36) < lane_abs(_37);
-    const real _39 = lane_select(_38, _37, _36);
-    const real _40 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_36, _37}, 2);
-    const real _41 = lane_max(lane_exp(_37), lane_exp(_36)) * lane_exprel(-lane_abs(theta * _26));
-    const real _42 = lane_select(_38, _41 - lane_exprel(_36), _41 - lane_exprel(_37));
-    const real _43 = _26 * _26 * lane_select(lane_abs(_39) < 0.125, _40, _42 / _39);
-    const real IP_in_4_ = -(_1 * (_31 * _28) * _43);
-    const real _44 = lane_select(_regime_3, IP_in_3_, lane_select(_regime_4, IP_in_4_, lane_all(NAN)));
-    const real IP = lane_select(_regime_1, IP_in_1_, lane_select(_regime_2, lane_all(0.0), _44));
-    const real _45 = (c * _10 + (h * _20 - (A + _1 * (p * _23))) + IE - IP) / T;
-    const real _46 = lane_select(_regime_4 | (_regime_3 | (_regime_1 | _regime_2)), _45, lane_all(NAN));
-    _out[0] = _46;
+    const real _12 = I_e * p;
+    const real _13 = lambda * T;
+    const real _14 = lane_exprel(_13);
+    const real _15 = lane_select(lane_abs(_13) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _13), (lane_exp(_13) - _14)
+            / _13);
+    const real _16 = T - M;
+    const real _17 = T * _14;
+    const real IE_in_2_ = -(_12 * (_1 * (T * T * _15 - _16 * _17)));
+    const real _18 = lambda * M;
+    const real _19 = lane_exp(_18);
+    const real _20 = lane_select(lane_abs(_18) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _18), (_19 -
+            lane_exprel(_18)) / _18);
+    const real IE_in_3_ = -(_1 * (_12 * (M * M * _20)));
+    const real _21 = lane_select(_regime_3, IE_in_3_, lane_select(_regime_4, IE_in_3_, lane_all(NAN)));
+    const real IE = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, IE_in_2_, _21));
+    const real _22 = lambda * _5;
+    const mask _23 = lane_abs(_22) < lane_abs(_7);
+    const real _24 = lane_select(_23, _7, _22);
+    const real _25 = lane_max(lane_exp(_7), lane_exp(_22)) * lane_exprel(-lane_abs(theta * _5));
+    const real _26 = lane_select(lane_abs(_24) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_22, _7}, 2),
+            lane_select(_23, _25 - lane_exprel(_22), _25 - _8) / _24);
+    const real _27 = _4 * (_5 * _5 * _26);
+    const real _28 = lane_select(lane_abs(_2) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _2), (_4 - _3) / _2);
+    const real _29 = _1 * (_27 + t_d * t_d * _28 + t_d * _4 * _9);
+    const real _30 = c * I_p;
+    const real IP_in_1_ = -(_30 * _29);
+    const real _31 = t_d - M;
+    const real _32 = lambda * _31;
+    const real _33 = lane_select(lane_abs(_32) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _32), (lane_exp(_32) -
+            lane_exprel(_32)) / _32);
+    const real _34 = _30 * (_1 * (_27 + _19 * (_31 * _31 * _33) + _4 * _31 * _9));
+    const real IP_in_3_ = -_34;
+    const real _35 = lambda * _16;
+    const real _36 = _6 * _16;
+    const mask _37 = lane_abs(_35) < lane_abs(_36);
+    const real _38 = lane_select(_37, _36, _35);
+    const real _39 = lane_max(lane_exp(_36), lane_exp(_35)) * lane_exprel(-lane_abs(theta * _16));
+    const real _40 = lane_select(_37, _39 - lane_exprel(_35), _39 - lane_exprel(_36));
+    const real _41 = lane_select(lane_abs(_38) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_35, _36}, 2), _40 /
+            _38);
+    const real IP_in_4_ = -(_1 * (_30 * _19) * (_16 * _16 * _41));
+    const real _42 = lane_select(_regime_3, IP_in_3_, lane_select(_regime_4, IP_in_4_, lane_all(NAN)));
+    const real IP = lane_select(_regime_1, IP_in_1_, lane_select(_regime_2, lane_all(0.0), _42));
+    const real _43 = (IE + (c * _10 + (h * _29 - (A + _1 * (p * _17)))) - IP) / T;
+    const real _44 = lane_select(_regime_4 | (_regime_3 | (_regime_1 | _regime_2)), _43, lane_all(NAN));
+    _out[0] = _44;
 }
 
 void order_linked_credit_main_objective(size_t rows, const corrigenda_column *in, double *const *out)
@@ -353,69 +432,70 @@ INLINE void gradient(const real *restrict _in, real *restrict _out)
     const mask _regime_2 = (T <= M) & _12;
     const mask _13 = _regime_4 | (_regime_3 | (_regime_1 | _regime_2));
     const real _14 = 1.0 / T;
-    const real _15 = lambda * _5;
-    const mask _16 = lane_abs(_15) < lane_abs(_7);
-    const real _17 = lane_select(_16, _7, _15);
-    const real _18 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_15, _7}, 2);
-    const real _19 = lane_exp(_7);
-    const real _20 = lane_max(_19, lane_exp(_15)) * lane_exprel(-lane_abs(theta * _5));
-    const real _21 = lane_select(lane_abs(_17) < 0.125, _18, lane_select(_16, _20 - lane_exprel(_15), _20 - _8) / _17);
-    const real _22 = _4 * (_5 * _5 * _21);
-    const real _23 = lane_select(lane_abs(_2) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _2), (_4 - _3) / _2);
-    const real _24 = _22 + t_d * t_d * _23;
-    const real _25 = t_d * _4;
-    const real _26 = beta * _24 + beta * _25 * _9;
-    const real _27 = lambda * T;
-    const real _28 = lane_exprel(_27);
-    const real _29 = T * _28;
-    const real _30 = p * _29;
-    const real _31 = I_e * p;
-    const real _32 = lane_exp(_27);
-    const real _33 = lane_select(lane_abs(_27) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _27), (_32 - _28) / _27);
+    const real _15 = lambda * T;
+    const real _16 = lane_exprel(_15);
+    const real _17 = T * _16;
+    const real _18 = p * _17;
+    const real _19 = lambda * _5;
+    const mask _20 = lane_abs(_19) < lane_abs(_7);
+    const real _21 = lane_select(_20, _7, _19);
+    const real _22 = lane_exp(_7);
+    const real _23 = lane_max(_22, lane_exp(_19)) * lane_exprel(-lane_abs(theta * _5));
+    const real _24 = lane_select(lane_abs(_21) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_19, _7}, 2),
+            lane_select(_20, _23 - lane_exprel(_19), _23 - _8) / _21);
+    const real _25 = _4 * (_5 * _5 * _24);
+    const real _26 = lane_select(lane_abs(_2) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _2), (_4 - _3) / _2);
+    const real _27 = _25 + t_d * t_d * _26;
+    const real _28 = t_d * _4;
+    const real _29 = beta * (_27 + _8 * (_5 * _28));
+    const real _30 = I_e * p;
+    const real _31 = lane_exp(_15);
+    const real _32 = _31 - _16;
+    const real _33 = lane_select(lane_abs(_15) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _15), _32 / _15);
     const real _34 = T - M;
-    const real _35 = T * T * _33 - _34 * _29;
+    const real _35 = T * (T * _33 - _34 * _16);
     const real _36 = _1 * _35;
     const real _37 = lambda * M;
     const real _38 = lane_exp(_37);
-    const real _39 = lane_select(lane_abs(_37) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _37), (_38 -
+    const real _39 = lane_select(lane_abs(_37) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _37), (_38 -
             lane_exprel(_37)) / _37);
     const real _40 = M * M * _39;
-    const real _41 = _31 * _40;
+    const real _41 = _30 * _40;
     const real _42 = beta * _41 + _1 * (I_e * _40);
     const real _43 = lane_select(_regime_3, -_42, lane_select(_regime_4, -_42, lane_all(0.0)));
-    const real _44 = lane_select(_regime_2, -(_31 * (beta * _35) + I_e * _36), _43);
-    const real _45 = c * (beta * _10) + (h * _26 - (beta * _30 + _1 * _29)) + lane_select(_regime_1, lane_all(0.0),
-            _44);
+    const real _44 = lane_select(_regime_2, -(_30 * (beta * _35) + I_e * _36), _43);
+    const real _45 = beta * (c * _10 - _18) + (h * _29 - _1 * _17) + lane_select(_regime_1, lane_all(0.0), _44);
     const real _46 = c * I_p;
     const real _47 = t_d - M;
     const real _48 = lambda * _47;
-    const real _49 = lane_select(lane_abs(_48) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _48), (lane_exp(_48) -
+    const real _49 = lane_select(lane_abs(_48) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _48), (lane_exp(_48) -
             lane_exprel(_48)) / _48);
-    const real _50 = _22 + _38 * (_47 * _47 * _49);
+    const real _50 = _25 + _38 * (_47 * _47 * _49);
     const real _51 = _4 * _47;
     const real _52 = _46 * _38;
     const real _53 = lambda * _34;
     const real _54 = _6 * _34;
     const mask _55 = lane_abs(_53) < lane_abs(_54);
     const real _56 = lane_select(_55, _54, _53);
-    const real _57 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_53, _54}, 2);
-    const real _58 = lane_max(lane_exp(_54), lane_exp(_53)) * lane_exprel(-lane_abs(theta * _34));
-    const real _59 = lane_select(_55, _58 - lane_exprel(_53), _58 - lane_exprel(_54));
-    const real _60 = _34 * _34 * lane_select(lane_abs(_56) < 0.125, _57, _59 / _56);
+    const real _57 = lane_max(lane_exp(_54), lane_exp(_53)) * lane_exprel(-lane_abs(theta * _34));
+    const real _58 = lane_select(_55, _57 - lane_exprel(_53), _57 - lane_exprel(_54));
+    const real _59 = lane_select(lane_abs(_56) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_53, _54}, 2), _58 /
+            _56);
+    const real _60 = _34 * _34 * _59;
     const real _61 = lane_select(_regime_4, -(beta * _52 * _60), lane_all(0.0));
-    const real _62 = lane_select(_regime_3, -(_46 * (beta * _50 + beta * _51 * _9)), _61);
-    const real _63 = lane_select(_regime_1, -(_46 * _26), lane_select(_regime_2, lane_all(0.0), _62));
-    const real _64 = _1 * _25;
-    const real _65 = _1 * (_4 * (_5 * _20));
-    const real _66 = _64 * _19 + _65;
-    const real _67 = lane_select(_regime_2, -(_31 * (_1 * (T * _32 - (_34 * _32 + _29)))), lane_all(0.0));
-    const real _68 = c * (_1 * (_4 * _19)) + (h * _66 - _1 * (p * _32)) + lane_select(_regime_1, lane_all(0.0), _67);
+    const real _62 = lane_select(_regime_3, -(_46 * (beta * (_50 + _8 * (_5 * _51)))), _61);
+    const real _63 = lane_select(_regime_1, -(_46 * _29), lane_select(_regime_2, lane_all(0.0), _62));
+    const real _64 = _1 * _28;
+    const real _65 = _1 * (_4 * (_5 * _23));
+    const real _66 = _64 * _22 + _65;
+    const real _67 = lane_select(_regime_2, -(_30 * (_1 * (T * _32 - _34 * _31))), lane_all(0.0));
+    const real _68 = h * _66 + _1 * (_22 * (c * _4) - p * _31) + lane_select(_regime_1, lane_all(0.0), _67);
     const real _69 = _1 * _51;
     const real _70 = _1 * _52;
-    const real _71 = lane_select(_regime_4, -(_70 * (_34 * _58)), lane_all(0.0));
-    const real _72 = lane_select(_regime_2, lane_all(0.0), lane_select(_regime_3, -(_46 * (_69 * _19 + _65)), _71));
-    const real _73 = _1 * _24 + _64 * _9;
-    const real IE_in_2_ = -(_31 * _36);
+    const real _71 = lane_select(_regime_4, -(_70 * (_34 * _57)), lane_all(0.0));
+    const real _72 = lane_select(_regime_2, lane_all(0.0), lane_select(_regime_3, -(_46 * (_69 * _22 + _65)), _71));
+    const real _73 = _1 * _27 + _64 * _9;
+    const real IE_in_2_ = -(_30 * _36);
     const real IE_in_3_ = -(_1 * _41);
     const real _74 = lane_select(_regime_3, IE_in_3_, lane_select(_regime_4, IE_in_3_, lane_all(NAN)));
     const real IE = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, IE_in_2_, _74));
@@ -424,7 +504,7 @@ INLINE void gradient(const real *restrict _in, real *restrict _out)
     const real IP_in_4_ = -(_70 * _60);
     const real _75 = lane_select(_regime_3, IP_in_3_, lane_select(_regime_4, IP_in_4_, lane_all(NAN)));
     const real IP = lane_select(_regime_1, IP_in_1_, lane_select(_regime_2, lane_all(0.0), _75));
-    const real _76 = _68 - lane_select(_regime_1, -(_46 * _66), _72) - _14 * (c * _11 + (h * _73 - (A + _1 * _30)) + IE
+    const real _76 = _68 - lane_select(_regime_1, -(_46 * _66), _72) - _14 * (c * _11 + (h * _73 - (A + _1 * _18)) + IE
             - IP);
     _out[0] = lane_select(_13, _14 * (_45 - _63), lane_all(NAN));
     _out[1] = lane_select(_13, _14 * _76, lane_all(NAN));
@@ -462,115 +542,114 @@ INLINE void hessian(const real *restrict _in, real *restrict _out)
     const real _15 = lambda * T;
     const real _16 = lane_exp(_15);
     const real _17 = lane_exprel(_15);
-    const real _18 = lane_select(lane_abs(_15) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _15), (_16 - _17) / _15);
-    const real _19 = T - M;
-    const real _20 = T * _17;
-    const real _21 = T * T * _18 - _19 * _20;
+    const real _18 = _16 - _17;
+    const real _19 = lane_select(lane_abs(_15) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _15), _18 / _15);
+    const real _20 = T - M;
+    const real _21 = T * (T * _19 - _20 * _17);
     const real _22 = beta * _21;
     const real _23 = lambda * M;
     const real _24 = lane_exp(_23);
-    const real _25 = lane_select(lane_abs(_23) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _23), (_24 -
+    const real _25 = lane_select(lane_abs(_23) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _23), (_24 -
             lane_exprel(_23)) / _23);
     const real _26 = M * M * _25;
     const real _27 = I_e * _26;
     const real _28 = 2.0 * (beta * _27);
     const real _29 = lane_select(_regime_3, -_28, lane_select(_regime_4, -_28, lane_all(0.0)));
     const real _30 = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, -(2.0 * (I_e * _22)), _29));
-    const real _31 = lane_select(_13, _14 * (_30 - 2.0 * (beta * _20)), lane_all(NAN));
-    const real _32 = lane_exp(_7);
-    const real _33 = _4 * _32;
-    const real _34 = t_d * _4;
-    const real _35 = beta * _34;
-    const real _36 = lambda * _5;
-    const real _37 = lane_max(_32, lane_exp(_36)) * lane_exprel(-lane_abs(theta * _5));
-    const real _38 = _5 * _37;
-    const real _39 = _4 * _38;
-    const real _40 = beta * _39;
-    const real _41 = _35 * _32 + _40;
-    const real _42 = p * _16;
+    const real _31 = T * _17;
+    const real _32 = lane_select(_13, _14 * (_30 - 2.0 * (beta * _31)), lane_all(NAN));
+    const real _33 = lane_exp(_7);
+    const real _34 = c * (_4 * _33) - p * _16;
+    const real _35 = t_d * _4;
+    const real _36 = beta * _35;
+    const real _37 = lambda * _5;
+    const real _38 = lane_max(_33, lane_exp(_37)) * lane_exprel(-lane_abs(theta * _5));
+    const real _39 = _5 * _38;
+    const real _40 = _4 * _39;
+    const real _41 = beta * _40;
+    const real _42 = _36 * _33 + _41;
     const real _43 = I_e * p;
-    const real _44 = T * _16 - (_19 * _16 + _20);
+    const real _44 = T * _18 - _20 * _16;
     const real _45 = _1 * _44;
     const real _46 = lane_select(_regime_2, -(_43 * (beta * _44) + I_e * _45), lane_all(0.0));
-    const real _47 = c * (beta * _33) + (h * _41 - (beta * _42 + _1 * _16)) + lane_select(_regime_1, lane_all(0.0),
-            _46);
+    const real _47 = beta * _34 + (h * _42 - _1 * _16) + lane_select(_regime_1, lane_all(0.0), _46);
     const real _48 = c * I_p;
     const real _49 = t_d - M;
     const real _50 = _4 * _49;
     const real _51 = beta * _50;
     const real _52 = _48 * _24;
     const real _53 = beta * _52;
-    const real _54 = _6 * _19;
+    const real _54 = _6 * _20;
     const real _55 = lane_exp(_54);
-    const real _56 = lambda * _19;
-    const real _57 = lane_max(_55, lane_exp(_56)) * lane_exprel(-lane_abs(theta * _19));
-    const real _58 = _19 * _57;
-    const real _59 = lane_select(_regime_3, -(_48 * (_51 * _32 + _40)), lane_select(_regime_4, -(_53 * _58),
+    const real _56 = lambda * _20;
+    const real _57 = lane_max(_55, lane_exp(_56)) * lane_exprel(-lane_abs(theta * _20));
+    const real _58 = _20 * _57;
+    const real _59 = lane_select(_regime_3, -(_48 * (_51 * _33 + _41)), lane_select(_regime_4, -(_53 * _58),
             lane_all(0.0)));
-    const real _60 = lane_select(_regime_1, -(_48 * _41), lane_select(_regime_2, lane_all(0.0), _59));
+    const real _60 = lane_select(_regime_1, -(_48 * _42), lane_select(_regime_2, lane_all(0.0), _59));
     const real _61 = _14 * _14;
-    const mask _62 = lane_abs(_36) < lane_abs(_7);
-    const real _63 = lane_select(_62, _7, _36);
-    const real _64 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_36, _7}, 2);
-    const real _65 = lane_select(lane_abs(_63) < 0.125, _64, lane_select(_62, _37 - lane_exprel(_36), _37 - _8) / _63);
-    const real _66 = _4 * (_5 * _5 * _65);
-    const real _67 = lane_select(lane_abs(_2) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _2), (_4 - _3) / _2);
-    const real _68 = _66 + t_d * t_d * _67;
-    const real _69 = beta * _68 + _35 * _9;
-    const real _70 = p * _20;
-    const real _71 = _1 * _21;
-    const real _72 = _43 * _26;
-    const real _73 = beta * _72 + _1 * _27;
-    const real _74 = lane_select(_regime_3, -_73, lane_select(_regime_4, -_73, lane_all(0.0)));
-    const real _75 = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, -(_43 * _22 + I_e * _71), _74));
-    const real _76 = c * (beta * _10) + (h * _69 - (beta * _70 + _1 * _20)) + _75;
-    const real _77 = lambda * _49;
-    const real _78 = lane_select(lane_abs(_77) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _77), (lane_exp(_77) -
-            lane_exprel(_77)) / _77);
-    const real _79 = _66 + _24 * (_49 * _49 * _78);
-    const mask _80 = lane_abs(_56) < lane_abs(_54);
-    const real _81 = lane_select(_80, _54, _56);
-    const real _82 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_56, _54}, 2);
-    const real _83 = lane_select(_80, _57 - lane_exprel(_56), _57 - lane_exprel(_54));
-    const real _84 = _19 * _19 * lane_select(lane_abs(_81) < 0.125, _82, _83 / _81);
-    const real _85 = lane_select(_regime_3, -(_48 * (beta * _79 + _51 * _9)), lane_select(_regime_4, -(_53 * _84),
+    const real _62 = _1 * _21;
+    const real _63 = _43 * _26;
+    const real _64 = beta * _63 + _1 * _27;
+    const real _65 = lane_select(_regime_3, -_64, lane_select(_regime_4, -_64, lane_all(0.0)));
+    const real _66 = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, -(_43 * _22 + I_e * _62), _65));
+    const real _67 = p * _31;
+    const mask _68 = lane_abs(_37) < lane_abs(_7);
+    const real _69 = lane_select(_68, _7, _37);
+    const real _70 = lane_select(lane_abs(_69) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_37, _7}, 2),
+            lane_select(_68, _38 - lane_exprel(_37), _38 - _8) / _69);
+    const real _71 = _4 * (_5 * _5 * _70);
+    const real _72 = lane_select(lane_abs(_2) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _2), (_4 - _3) / _2);
+    const real _73 = _71 + t_d * t_d * _72;
+    const real _74 = beta * _73 + _36 * _9;
+    const real _75 = lambda * _49;
+    const real _76 = lane_select(lane_abs(_75) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _75), (lane_exp(_75) -
+            lane_exprel(_75)) / _75);
+    const real _77 = _71 + _24 * (_49 * _49 * _76);
+    const mask _78 = lane_abs(_56) < lane_abs(_54);
+    const real _79 = lane_select(_78, _54, _56);
+    const real _80 = lane_select(_78, _57 - lane_exprel(_56), _57 - lane_exprel(_54));
+    const real _81 = lane_select(lane_abs(_79) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_56, _54}, 2), _80 /
+            _79);
+    const real _82 = _20 * _20 * _81;
+    const real _83 = lane_select(_regime_3, -(_48 * (beta * _77 + _51 * _9)), lane_select(_regime_4, -(_53 * _82),
             lane_all(0.0)));
-    const real _86 = lane_select(_regime_1, -(_48 * _69), lane_select(_regime_2, lane_all(0.0), _85));
-    const real _87 = lane_select(_13, _14 * (_47 - _60) - _61 * (_76 - _86), lane_all(NAN));
-    const real _88 = _6 * _32;
-    const real _89 = _1 * _34;
-    const real _90 = _1 * (_4 * (_32 + lambda * _38));
-    const real _91 = _89 * _88 + _90;
-    const real _92 = lambda * _16;
-    const real _93 = lane_select(_regime_2, -(_43 * (_1 * (_16 + T * _92 - (_16 + (_16 + _19 * _92))))), lane_all(0.0));
-    const real _94 = c * (_1 * (_4 * _88)) + (h * _91 - _1 * (p * _92)) + lane_select(_regime_1, lane_all(0.0), _93);
-    const real _95 = _1 * _50;
-    const real _96 = _1 * _52;
-    const real _97 = lane_select(_regime_4, -(_96 * (_55 + lambda * _58)), lane_all(0.0));
-    const real _98 = lane_select(_regime_2, lane_all(0.0), lane_select(_regime_3, -(_48 * (_95 * _88 + _90)), _97));
-    const real _99 = _1 * _39;
-    const real _100 = _89 * _32 + _99;
-    const real _101 = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, -(_43 * _45), lane_all(0.0)));
-    const real _102 = lane_select(_regime_3, -(_48 * (_95 * _32 + _99)), lane_select(_regime_4, -(_96 * _58),
+    const real _84 = lane_select(_regime_1, -(_48 * _74), lane_select(_regime_2, lane_all(0.0), _83));
+    const real _85 = _66 + (beta * (c * _10 - _67) + (h * _74 - _1 * _31)) - _84;
+    const real _86 = lane_select(_13, _14 * (_47 - _60) - _61 * _85, lane_all(NAN));
+    const real _87 = _1 * _35;
+    const real _88 = _6 * _33;
+    const real _89 = _1 * (_4 * (_33 + lambda * _39));
+    const real _90 = _87 * _88 + _89;
+    const real _91 = lambda * _16;
+    const real _92 = lane_select(_regime_2, -(_43 * (_1 * (_91 * (T - _20) - _16))), lane_all(0.0));
+    const real _93 = h * _90 + _1 * (_88 * (c * _4) - p * _91) + lane_select(_regime_1, lane_all(0.0), _92);
+    const real _94 = _1 * _50;
+    const real _95 = _1 * _52;
+    const real _96 = lane_select(_regime_4, -(_95 * (_55 + lambda * _58)), lane_all(0.0));
+    const real _97 = lane_select(_regime_2, lane_all(0.0), lane_select(_regime_3, -(_48 * (_94 * _88 + _89)), _96));
+    const real _98 = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, -(_43 * _45), lane_all(0.0)));
+    const real _99 = _1 * _40;
+    const real _100 = _87 * _33 + _99;
+    const real _101 = lane_select(_regime_3, -(_48 * (_94 * _33 + _99)), lane_select(_regime_4, -(_95 * _58),
             lane_all(0.0)));
-    const real _103 = lane_select(_regime_1, -(_48 * _100), lane_select(_regime_2, lane_all(0.0), _102));
-    const real _104 = _1 * _68 + _89 * _9;
-    const real IE_in_2_ = -(_43 * _71);
-    const real IE_in_3_ = -(_1 * _72);
-    const real _105 = lane_select(_regime_3, IE_in_3_, lane_select(_regime_4, IE_in_3_, lane_all(NAN)));
-    const real IE = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, IE_in_2_, _105));
-    const real IP_in_1_ = -(_48 * _104);
-    const real IP_in_3_ = -(_48 * (_1 * _79 + _95 * _9));
-    const real IP_in_4_ = -(_96 * _84);
-    const real _106 = lane_select(_regime_3, IP_in_3_, lane_select(_regime_4, IP_in_4_, lane_all(NAN)));
-    const real IP = lane_select(_regime_1, IP_in_1_, lane_select(_regime_2, lane_all(0.0), _106));
-    const real _107 = c * (_1 * _33) + (h * _100 - _1 * _42) + _101 - _103 - _14 * (c * _11 + (h * _104 - (A + _1 *
-            _70)) + IE - IP);
-    const real _108 = _94 - lane_select(_regime_1, -(_48 * _91), _98) - _14 * _107;
-    _out[0] = _31;
-    _out[1] = _87;
-    _out[2] = _87;
-    _out[3] = lane_select(_13, _14 * _108 - _61 * _107, lane_all(NAN));
+    const real _102 = lane_select(_regime_1, -(_48 * _100), lane_select(_regime_2, lane_all(0.0), _101));
+    const real _103 = _1 * _73 + _87 * _9;
+    const real IE_in_2_ = -(_43 * _62);
+    const real IE_in_3_ = -(_1 * _63);
+    const real _104 = lane_select(_regime_3, IE_in_3_, lane_select(_regime_4, IE_in_3_, lane_all(NAN)));
+    const real IE = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, IE_in_2_, _104));
+    const real IP_in_1_ = -(_48 * _103);
+    const real IP_in_3_ = -(_48 * (_1 * _77 + _94 * _9));
+    const real IP_in_4_ = -(_95 * _82);
+    const real _105 = lane_select(_regime_3, IP_in_3_, lane_select(_regime_4, IP_in_4_, lane_all(NAN)));
+    const real IP = lane_select(_regime_1, IP_in_1_, lane_select(_regime_2, lane_all(0.0), _105));
+    const real _106 = _98 + (h * _100 + _1 * _34) - _102 - _14 * (c * _11 + (h * _103 - (A + _1 * _67)) + IE - IP);
+    const real _107 = _93 - lane_select(_regime_1, -(_48 * _90), _97) - _14 * _106;
+    _out[0] = _32;
+    _out[1] = _86;
+    _out[2] = _86;
+    _out[3] = lane_select(_13, _14 * _107 - _61 * _106, lane_all(NAN));
 }
 
 void order_linked_credit_main_hessian(size_t rows, const corrigenda_column *in, double *const *out)
@@ -615,22 +694,21 @@ INLINE void quantity_HC(const real *restrict _in, real *restrict _out)
 {
     const real alpha = _in[0], beta = _in[1], lambda = _in[2], theta = _in[3], t_d = _in[4], h = _in[5], p = _in[6],
             T = _in[7];
-    const real _1 = beta * p - alpha;
-    const real _2 = lambda * t_d;
-    const real _3 = lane_exp(_2);
+    const real _1 = lambda * t_d;
+    const real _2 = lane_exp(_1);
+    const real _3 = lane_select(lane_abs(_1) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _1), (_2 - lane_exprel(_1)) /
+            _1);
     const real _4 = T - t_d;
     const real _5 = lambda * _4;
     const real _6 = _4 * (lambda + theta);
     const mask _7 = lane_abs(_5) < lane_abs(_6);
     const real _8 = lane_select(_7, _6, _5);
-    const real _9 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_5, _6}, 2);
-    const real _10 = lane_max(lane_exp(_6), lane_exp(_5)) * lane_exprel(-lane_abs(theta * _4));
-    const real _11 = lane_exprel(_6);
-    const real _12 = lane_select(lane_abs(_8) < 0.125, _9, lane_select(_7, _10 - lane_exprel(_5), _10 - _11) / _8);
-    const real _13 = lane_select(lane_abs(_2) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _2), (_3 - lane_exprel(_2))
-            / _2);
-    const real _14 = _1 * (_3 * (_4 * _4 * _12) + t_d * t_d * _13) + _1 * (t_d * _3) * (_4 * _11);
-    const real HC = -(h * _14);
+    const real _9 = lane_max(lane_exp(_6), lane_exp(_5)) * lane_exprel(-lane_abs(theta * _4));
+    const real _10 = lane_exprel(_6);
+    const real _11 = lane_select(lane_abs(_8) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_5, _6}, 2),
+            lane_select(_7, _9 - lane_exprel(_5), _9 - _10) / _8);
+    const real _12 = (beta * p - alpha) * (t_d * t_d * _3 + _2 * (_4 * (_4 * _11 + t_d * _10)));
+    const real HC = -(h * _12);
     _out[0] = HC;
 }
 
@@ -689,36 +767,35 @@ INLINE void quantity_IP(const real *restrict _in, real *restrict _out)
     const real _11 = lambda * _5;
     const mask _12 = lane_abs(_11) < lane_abs(_7);
     const real _13 = lane_select(_12, _7, _11);
-    const real _14 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_11, _7}, 2);
-    const real _15 = lane_max(lane_exp(_7), lane_exp(_11)) * lane_exprel(-lane_abs(theta * _5));
-    const real _16 = lane_select(lane_abs(_13) < 0.125, _14, lane_select(_12, _15 - lane_exprel(_11), _15 - _8) / _13);
-    const real _17 = _4 * (_5 * _5 * _16);
-    const real _18 = lane_select(lane_abs(_2) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _2), (_4 - _3) / _2);
-    const real _19 = _10 * (_1 * (_17 + t_d * t_d * _18) + _1 * (t_d * _4) * _9);
-    const real IP_in_1_ = -_19;
-    const mask _20 = Q_L <= I_0;
-    const mask _regime_2 = (T <= M) & _20;
-    const mask _regime_3 = (M <= t_d) & _20;
-    const real _21 = lane_exp(lambda * M);
-    const real _22 = t_d - M;
-    const real _23 = lambda * _22;
-    const real _24 = lane_select(lane_abs(_23) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _23), (lane_exp(_23) -
-            lane_exprel(_23)) / _23);
-    const real _25 = _1 * (_17 + _21 * (_22 * _22 * _24)) + _1 * (_4 * _22) * _9;
-    const real IP_in_3_ = -(_10 * _25);
-    const mask _regime_4 = (M < T) & ((t_d < M) & _20);
-    const real _26 = T - M;
-    const real _27 = lambda * _26;
-    const real _28 = _6 * _26;
-    const mask _29 = lane_abs(_27) < lane_abs(_28);
-    const real _30 = lane_select(_29, _28, _27);
-    const real _31 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_27, _28}, 2);
-    const real _32 = lane_max(lane_exp(_28), lane_exp(_27)) * lane_exprel(-lane_abs(theta * _26));
-    const real _33 = lane_select(_29, _32 - lane_exprel(_27), _32 - lane_exprel(_28));
-    const real _34 = _26 * _26 * lane_select(lane_abs(_30) < 0.125, _31, _33 / _30);
-    const real IP_in_4_ = -(_1 * (_10 * _21) * _34);
-    const real _35 = lane_select(_regime_3, IP_in_3_, lane_select(_regime_4, IP_in_4_, lane_all(NAN)));
-    const real IP = lane_select(_regime_1, IP_in_1_, lane_select(_regime_2, lane_all(0.0), _35));
+    const real _14 = lane_max(lane_exp(_7), lane_exp(_11)) * lane_exprel(-lane_abs(theta * _5));
+    const real _15 = lane_select(lane_abs(_13) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_11, _7}, 2),
+            lane_select(_12, _14 - lane_exprel(_11), _14 - _8) / _13);
+    const real _16 = _4 * (_5 * _5 * _15);
+    const real _17 = lane_select(lane_abs(_2) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _2), (_4 - _3) / _2);
+    const real IP_in_1_ = -(_10 * (_1 * (_16 + t_d * t_d * _17 + t_d * _4 * _9)));
+    const mask _18 = Q_L <= I_0;
+    const mask _regime_2 = (T <= M) & _18;
+    const mask _regime_3 = (M <= t_d) & _18;
+    const real _19 = lane_exp(lambda * M);
+    const real _20 = t_d - M;
+    const real _21 = lambda * _20;
+    const real _22 = lane_select(lane_abs(_21) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _21), (lane_exp(_21) -
+            lane_exprel(_21)) / _21);
+    const real _23 = _10 * (_1 * (_16 + _19 * (_20 * _20 * _22) + _4 * _20 * _9));
+    const real IP_in_3_ = -_23;
+    const mask _regime_4 = (M < T) & ((t_d < M) & _18);
+    const real _24 = T - M;
+    const real _25 = lambda * _24;
+    const real _26 = _6 * _24;
+    const mask _27 = lane_abs(_25) < lane_abs(_26);
+    const real _28 = lane_select(_27, _26, _25);
+    const real _29 = lane_max(lane_exp(_26), lane_exp(_25)) * lane_exprel(-lane_abs(theta * _24));
+    const real _30 = lane_select(_27, _29 - lane_exprel(_25), _29 - lane_exprel(_26));
+    const real _31 = lane_select(lane_abs(_28) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_25, _26}, 2), _30 /
+            _28);
+    const real IP_in_4_ = -(_1 * (_10 * _19) * (_24 * _24 * _31));
+    const real _32 = lane_select(_regime_3, IP_in_3_, lane_select(_regime_4, IP_in_4_, lane_all(NAN)));
+    const real IP = lane_select(_regime_1, IP_in_1_, lane_select(_regime_2, lane_all(0.0), _32));
     _out[0] = IP;
 }
 
@@ -743,12 +820,12 @@ INLINE void quantity_IE(const real *restrict _in, real *restrict _out)
     const real _6 = I_e * p;
     const real _7 = lambda * T;
     const real _8 = lane_exprel(_7);
-    const real _9 = lane_select(lane_abs(_7) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _7), (lane_exp(_7) - _8) /
+    const real _9 = lane_select(lane_abs(_7) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _7), (lane_exp(_7) - _8) /
             _7);
-    const real IE_in_2_ = -(_6 * (_1 * (T * T * _9 - (T - M) * (T * _8))));
+    const real IE_in_2_ = -(_6 * (_1 * (T * (T * _9 - (T - M) * _8))));
     const mask _regime_3 = (M <= t_d) & _5;
     const real _10 = lambda * M;
-    const real _11 = lane_select(lane_abs(_10) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _10), (lane_exp(_10) -
+    const real _11 = lane_select(lane_abs(_10) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _10), (lane_exp(_10) -
             lane_exprel(_10)) / _10);
     const real IE_in_3_ = -(_1 * (_6 * (M * M * _11)));
     const mask _regime_4 = (M < T) & ((t_d < M) & _5);
@@ -819,15 +896,15 @@ static void prepare(const real *restrict _in, real *restrict _out)
     const real _46 = lambda * t_d;
     const real _47 = lane_exp(_46);
     const real _48 = lane_exprel(_46);
-    const real _49 = lane_select(lane_abs(_46) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _46), (_47 - _48) / _46);
+    const real _49 = lane_select(lane_abs(_46) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _46), (_47 - _48) / _46);
     const real _50 = t_d * _47;
     const real _51 = lambda * M;
     const real _52 = lane_exp(_51);
     const real _53 = t_d - M;
     const real _54 = lambda * _53;
-    const real _55 = lane_select(lane_abs(_54) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _54), (lane_exp(_54) -
+    const real _55 = lane_select(lane_abs(_54) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _54), (lane_exp(_54) -
             lane_exprel(_54)) / _54);
-    const real _56 = lane_select(lane_abs(_51) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _51), (_52 -
+    const real _56 = lane_select(lane_abs(_51) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _51), (_52 -
             lane_exprel(_51)) / _51);
     const real _57 = M * M * _56;
     const real _58 = I_e * _57;
@@ -909,34 +986,34 @@ static void probe_1(const real *restrict _in, real *restrict _out)
     const real _4 = _2 * _given_8;
     const mask _5 = lane_abs(_3) < lane_abs(_4);
     const real _6 = lane_select(_5, _4, _3);
-    const real _7 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_3, _4}, 2);
-    const real _8 = lane_max(lane_exp(_4), lane_exp(_3)) * lane_exprel(-lane_abs(theta * _2));
-    const real _9 = lane_exprel(_4);
-    const real _10 = lane_select(lane_abs(_6) < 0.125, _7, lane_select(_5, _8 - lane_exprel(_3), _8 - _9) / _6);
-    const real _11 = _given_5 * (_2 * _2 * _10) + _given_10;
-    const real _12 = _2 * _9;
-    const real _13 = _given_12 + _given_5 * _12;
-    const real _14 = beta * _13;
-    const real _15 = T * lane_exprel(lambda * T);
-    const real _16 = _1 * (2.0 * (beta * _15));
-    const real _17 = beta * _11 + _given_13 * _12;
-    const real _18 = _1 * (_given_4 * _17 + (c * _14 + (h * _17 + alpha * _15)));
-    const real _19 = lane_select(0.0 < _18 - 0.5 * ((_low + _high) * _16), _high, _low);
-    const real _20 = lane_select(-_16 < 0.0, _18 / _16, _19);
-    const real _21 = (Q_L - alpha * _13) / _14;
-    const real _22 = 9.313225746154785e-10 * lane_abs(_21);
-    const real _23 = lane_select(0.0 < _14, lane_max(_20, _22 - _21), lane_select(_14 < 0.0, lane_min(_20, -(_21 +
-            _22)), _20));
-    const real _24 = lane_min(_high, lane_max(_low, _23));
-    const real _25 = beta * _24 - alpha;
-    const real _26 = _11 * _25 + _12 * (_given_18 * _25);
-    const real _27 = _13 * _25;
-    const real _28 = _given_4 * _26 + (c * _27 + (h * _26 - (A + _25 * (_15 * _24))));
-    const real _29 = _given_20 + lane_abs(_27);
-    const real _30 = lane_max(lane_all(0.0), -((Q_L + _27 - 1.7763568394002505e-15 * _29) / _29));
-    _out[0] = _1 * _28;
-    _out[1] = _30;
-    _out[2] = _24;
+    const real _7 = lane_max(lane_exp(_4), lane_exp(_3)) * lane_exprel(-lane_abs(theta * _2));
+    const real _8 = lane_exprel(_4);
+    const real _9 = lane_select(lane_abs(_6) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_3, _4}, 2),
+            lane_select(_5, _7 - lane_exprel(_3), _7 - _8) / _6);
+    const real _10 = _given_5 * (_2 * _2 * _9) + _given_10;
+    const real _11 = _2 * _8;
+    const real _12 = _given_12 + _given_5 * _11;
+    const real _13 = beta * _12;
+    const real _14 = T * lane_exprel(lambda * T);
+    const real _15 = _1 * (2.0 * (beta * _14));
+    const real _16 = beta * _10 + _given_13 * _11;
+    const real _17 = _1 * (_given_4 * _16 + (c * _13 + (h * _16 + alpha * _14)));
+    const real _18 = lane_select(0.0 < _17 - 0.5 * ((_low + _high) * _15), _high, _low);
+    const real _19 = lane_select(-_15 < 0.0, _17 / _15, _18);
+    const real _20 = (Q_L - alpha * _12) / _13;
+    const real _21 = 9.313225746154785e-10 * lane_abs(_20);
+    const real _22 = lane_select(0.0 < _13, lane_max(_19, _21 - _20), lane_select(_13 < 0.0, lane_min(_19, -(_20 +
+            _21)), _19));
+    const real _23 = lane_min(_high, lane_max(_low, _22));
+    const real _24 = beta * _23 - alpha;
+    const real _25 = _10 * _24 + _11 * (_given_18 * _24);
+    const real _26 = _12 * _24;
+    const real _27 = _given_4 * _25 + (c * _26 + (h * _25 - (A + _24 * (_14 * _23))));
+    const real _28 = _given_20 + lane_abs(_26);
+    const real _29 = lane_max(lane_all(0.0), -((Q_L + _26 - 1.7763568394002505e-15 * _28) / _28));
+    _out[0] = _1 * _27;
+    _out[1] = _29;
+    _out[2] = _23;
 }
 
 static void expand_1(const real *restrict _in, real *restrict _out)
@@ -956,53 +1033,53 @@ static void expand_1(const real *restrict _in, real *restrict _out)
     const real _9 = lambda * _3;
     const mask _10 = lane_abs(_9) < lane_abs(_4);
     const real _11 = lane_select(_10, _4, _9);
-    const real _12 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_9, _4}, 2);
-    const real _13 = lane_exp(_4);
-    const real _14 = lane_max(_13, lane_exp(_9)) * lane_exprel(-lane_abs(theta * _3));
-    const real _15 = lane_select(lane_abs(_11) < 0.125, _12, lane_select(_10, _14 - lane_exprel(_9), _14 - _5) / _11);
-    const real _16 = _given_5 * (_3 * _3 * _15) + _given_10;
-    const real _17 = _2 * _given_18;
-    const real _18 = _2 * _16 + _17 * _6;
-    const real _19 = lambda * T;
-    const real _20 = T * lane_exprel(_19);
-    const real _21 = p * _20;
-    const real _22 = _1 * (c * _8 + (h * _18 - (A + _2 * _21)) + _given_4 * _18);
-    const real _23 = beta * _7;
-    const real _24 = beta * _16 + _given_13 * _6;
-    const real _25 = c * _23 + (h * _24 - (beta * _21 + _2 * _20)) + _given_4 * _24;
-    const real _26 = _given_5 * _13;
-    const real _27 = _2 * _26;
-    const real _28 = _3 * _14;
-    const real _29 = _given_5 * _28;
-    const real _30 = _17 * _13 + _2 * _29;
-    const real _31 = lane_exp(_19);
-    const real _32 = p * _31;
-    const real _33 = c * _27 + (h * _30 - _2 * _32) + _given_4 * _30 - _22;
-    const real _34 = _1 * _33;
-    const real _35 = beta * _26;
-    const real _36 = _given_13 * _13 + beta * _29;
-    const real _37 = c * _35 + (h * _36 - (beta * _32 + _2 * _31)) + _given_4 * _36;
-    const real _38 = _1 * _1;
-    const real _39 = _1 * _37 - _38 * _25;
-    const real _40 = _given_8 * _13;
-    const real _41 = _2 * (_given_5 * _40);
-    const real _42 = _17 * _40 + _2 * (_given_5 * (_13 + lambda * _28));
-    const real _43 = c * _41 + (h * _42 - _2 * (p * (lambda * _31))) + _given_4 * _42;
-    const real _44 = Q_L + _8 - 1.7763568394002505e-15 * (_given_20 + lane_abs(_8));
-    _out[0] = _22;
-    _out[1] = _1 * _25;
-    _out[2] = _34;
-    _out[3] = -(_1 * (2.0 * (beta * _20)));
-    _out[4] = _39;
-    _out[5] = _39;
-    _out[6] = _1 * (_43 - _34) - _38 * _33;
-    _out[7] = _44;
-    _out[8] = _23;
-    _out[9] = _27;
+    const real _12 = lane_exp(_4);
+    const real _13 = lane_max(_12, lane_exp(_9)) * lane_exprel(-lane_abs(theta * _3));
+    const real _14 = lane_select(lane_abs(_11) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_9, _4}, 2),
+            lane_select(_10, _13 - lane_exprel(_9), _13 - _5) / _11);
+    const real _15 = _given_5 * (_3 * _3 * _14) + _given_10;
+    const real _16 = _2 * _given_18;
+    const real _17 = _2 * _15 + _16 * _6;
+    const real _18 = lambda * T;
+    const real _19 = T * lane_exprel(_18);
+    const real _20 = p * _19;
+    const real _21 = _1 * (c * _8 + (h * _17 - (A + _2 * _20)) + _given_4 * _17);
+    const real _22 = beta * _7;
+    const real _23 = beta * _15 + _given_13 * _6;
+    const real _24 = c * _22 + (h * _23 - (beta * _20 + _2 * _19)) + _given_4 * _23;
+    const real _25 = _given_5 * _12;
+    const real _26 = _2 * _25;
+    const real _27 = _3 * _13;
+    const real _28 = _given_5 * _27;
+    const real _29 = _16 * _12 + _2 * _28;
+    const real _30 = lane_exp(_18);
+    const real _31 = p * _30;
+    const real _32 = c * _26 + (h * _29 - _2 * _31) + _given_4 * _29 - _21;
+    const real _33 = _1 * _32;
+    const real _34 = beta * _25;
+    const real _35 = _given_13 * _12 + beta * _28;
+    const real _36 = c * _34 + (h * _35 - (beta * _31 + _2 * _30)) + _given_4 * _35;
+    const real _37 = _1 * _1;
+    const real _38 = _1 * _36 - _37 * _24;
+    const real _39 = _given_8 * _12;
+    const real _40 = _2 * (_given_5 * _39);
+    const real _41 = _16 * _39 + _2 * (_given_5 * (_12 + lambda * _27));
+    const real _42 = c * _40 + (h * _41 - _2 * (p * (lambda * _30))) + _given_4 * _41;
+    const real _43 = Q_L + _8 - 1.7763568394002505e-15 * (_given_20 + lane_abs(_8));
+    _out[0] = _21;
+    _out[1] = _1 * _24;
+    _out[2] = _33;
+    _out[3] = -(_1 * (2.0 * (beta * _19)));
+    _out[4] = _38;
+    _out[5] = _38;
+    _out[6] = _1 * (_42 - _33) - _37 * _32;
+    _out[7] = _43;
+    _out[8] = _22;
+    _out[9] = _26;
     _out[10] = lane_all(0.0);
-    _out[11] = _35;
-    _out[12] = _35;
-    _out[13] = _41;
+    _out[11] = _34;
+    _out[12] = _34;
+    _out[13] = _40;
 }
 
 /* Piece 2, of regime 2: a point of the scan, and the derivatives for a Newton step. */
@@ -1023,7 +1100,7 @@ static void probe_2(const real *restrict _in, real *restrict _out)
     const real _9 = 9.313225746154785e-10 * lane_abs(_8);
     const real _10 = lambda * T;
     const real _11 = lane_exprel(_10);
-    const real _12 = lane_select(lane_abs(_10) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _10), (lane_exp(_10) - _11)
+    const real _12 = lane_select(lane_abs(_10) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _10), (lane_exp(_10) - _11)
             / _10);
     const real _13 = T * _11;
     const real _14 = T * T * _12 - (T - M) * _13;
@@ -1031,25 +1108,25 @@ static void probe_2(const real *restrict _in, real *restrict _out)
     const real _16 = lambda * _2;
     const mask _17 = lane_abs(_16) < lane_abs(_3);
     const real _18 = lane_select(_17, _3, _16);
-    const real _19 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_16, _3}, 2);
-    const real _20 = lane_max(lane_exp(_3), lane_exp(_16)) * lane_exprel(-lane_abs(theta * _2));
-    const real _21 = lane_select(lane_abs(_18) < 0.125, _19, lane_select(_17, _20 - lane_exprel(_16), _20 - _4) / _18);
-    const real _22 = _given_5 * (_2 * _2 * _21) + _given_10;
-    const real _23 = h * (beta * _22 + _given_13 * _5) + (alpha * _13 + I_e * (alpha * _14));
-    const real _24 = _1 * (c * _7 + _23);
-    const real _25 = lane_select(0.0 < _24 - 0.5 * ((_low + _high) * _15), _high, _low);
-    const real _26 = lane_select(-_15 < 0.0, _24 / _15, _25);
-    const real _27 = lane_select(0.0 < -_7, lane_max(_9 - _8, _26), lane_select(-_7 < 0.0, lane_min(-(_8 + _9), _26),
-            _26));
-    const real _28 = lane_min(_high, lane_max(_low, _27));
-    const real _29 = beta * _28 - alpha;
-    const real _30 = _6 * _29;
-    const real _31 = h * (_22 * _29 + _5 * (_given_18 * _29)) - (_14 * _29 * (I_e * _28) + (A + _29 * (_13 * _28)));
-    const real _32 = _given_20 + lane_abs(_30);
-    const real _33 = lane_max(lane_all(0.0), (Q_L + _30 + 1.7763568394002505e-15 * _32) / _32);
-    _out[0] = _1 * (c * _30 + _31);
-    _out[1] = _33;
-    _out[2] = _28;
+    const real _19 = lane_max(lane_exp(_3), lane_exp(_16)) * lane_exprel(-lane_abs(theta * _2));
+    const real _20 = lane_select(lane_abs(_18) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_16, _3}, 2),
+            lane_select(_17, _19 - lane_exprel(_16), _19 - _4) / _18);
+    const real _21 = _given_5 * (_2 * _2 * _20) + _given_10;
+    const real _22 = h * (beta * _21 + _given_13 * _5) + (alpha * _13 + I_e * (alpha * _14));
+    const real _23 = _1 * (c * _7 + _22);
+    const real _24 = lane_select(0.0 < _23 - 0.5 * ((_low + _high) * _15), _high, _low);
+    const real _25 = lane_select(-_15 < 0.0, _23 / _15, _24);
+    const real _26 = lane_select(0.0 < -_7, lane_max(_9 - _8, _25), lane_select(-_7 < 0.0, lane_min(-(_8 + _9), _25),
+            _25));
+    const real _27 = lane_min(_high, lane_max(_low, _26));
+    const real _28 = beta * _27 - alpha;
+    const real _29 = _6 * _28;
+    const real _30 = h * (_21 * _28 + _5 * (_given_18 * _28)) - (_14 * _28 * (I_e * _27) + (A + _28 * (_13 * _27)));
+    const real _31 = _given_20 + lane_abs(_29);
+    const real _32 = lane_max(lane_all(0.0), (Q_L + _29 + 1.7763568394002505e-15 * _31) / _31);
+    _out[0] = _1 * (c * _29 + _30);
+    _out[1] = _32;
+    _out[2] = _27;
 }
 
 static void expand_2(const real *restrict _in, real *restrict _out)
@@ -1069,62 +1146,62 @@ static void expand_2(const real *restrict _in, real *restrict _out)
     const real _9 = lambda * _3;
     const mask _10 = lane_abs(_9) < lane_abs(_4);
     const real _11 = lane_select(_10, _4, _9);
-    const real _12 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_9, _4}, 2);
-    const real _13 = lane_exp(_4);
-    const real _14 = lane_max(_13, lane_exp(_9)) * lane_exprel(-lane_abs(theta * _3));
-    const real _15 = lane_select(lane_abs(_11) < 0.125, _12, lane_select(_10, _14 - lane_exprel(_9), _14 - _5) / _11);
-    const real _16 = _given_5 * (_3 * _3 * _15) + _given_10;
-    const real _17 = _2 * _given_18;
-    const real _18 = lambda * T;
-    const real _19 = lane_exprel(_18);
-    const real _20 = T * _19;
-    const real _21 = p * _20;
-    const real _22 = I_e * p;
-    const real _23 = lane_exp(_18);
-    const real _24 = lane_select(lane_abs(_18) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _18), (_23 - _19) / _18);
-    const real _25 = T - M;
-    const real _26 = T * T * _24 - _25 * _20;
-    const real _27 = _2 * _26;
-    const real _28 = c * _8 + (h * (_2 * _16 + _17 * _6) - (A + _2 * _21 + _22 * _27));
-    const real _29 = _1 * _28;
-    const real _30 = beta * _7;
-    const real _31 = beta * _26;
-    const real _32 = h * (beta * _16 + _given_13 * _6) - (beta * _21 + _2 * _20 + (_22 * _31 + I_e * _27));
-    const real _33 = c * _30 + _32;
-    const real _34 = _given_5 * _13;
-    const real _35 = _2 * _34;
-    const real _36 = _3 * _14;
-    const real _37 = _given_5 * _36;
-    const real _38 = p * _23;
-    const real _39 = T * _23 - (_25 * _23 + _20);
-    const real _40 = _2 * _39;
-    const real _41 = c * _35 + (h * (_17 * _13 + _2 * _37) - (_2 * _38 + _22 * _40));
-    const real _42 = _41 - _29;
-    const real _43 = _1 * _42;
-    const real _44 = beta * _34;
-    const real _45 = h * (_given_13 * _13 + beta * _37) - (beta * _38 + _2 * _23 + (_22 * (beta * _39) + I_e * _40));
-    const real _46 = _1 * _1;
-    const real _47 = _1 * (c * _44 + _45) - _46 * _33;
-    const real _48 = _given_8 * _13;
-    const real _49 = _2 * (_given_5 * _48);
-    const real _50 = lambda * _23;
-    const real _51 = _2 * (p * _50) + _22 * (_2 * (_23 + T * _50 - (_23 + (_23 + _25 * _50))));
-    const real _52 = h * (_17 * _48 + _2 * (_given_5 * (_13 + lambda * _36))) - _51;
-    const real _53 = Q_L + _8 + 1.7763568394002505e-15 * (_given_20 + lane_abs(_8));
-    _out[0] = _29;
-    _out[1] = _1 * _33;
-    _out[2] = _43;
-    _out[3] = -(_1 * (2.0 * (I_e * _31) + 2.0 * (beta * _20)));
-    _out[4] = _47;
-    _out[5] = _47;
-    _out[6] = _1 * (c * _49 + _52 - _43) - _46 * _42;
-    _out[7] = -_53;
-    _out[8] = -_30;
-    _out[9] = -_35;
+    const real _12 = lane_exp(_4);
+    const real _13 = lane_max(_12, lane_exp(_9)) * lane_exprel(-lane_abs(theta * _3));
+    const real _14 = lane_select(lane_abs(_11) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_9, _4}, 2),
+            lane_select(_10, _13 - lane_exprel(_9), _13 - _5) / _11);
+    const real _15 = _given_5 * (_3 * _3 * _14) + _given_10;
+    const real _16 = _2 * _given_18;
+    const real _17 = lambda * T;
+    const real _18 = lane_exprel(_17);
+    const real _19 = T * _18;
+    const real _20 = p * _19;
+    const real _21 = I_e * p;
+    const real _22 = lane_exp(_17);
+    const real _23 = lane_select(lane_abs(_17) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _17), (_22 - _18) / _17);
+    const real _24 = T - M;
+    const real _25 = T * T * _23 - _24 * _19;
+    const real _26 = _2 * _25;
+    const real _27 = c * _8 + (h * (_2 * _15 + _16 * _6) - (A + _2 * _20 + _21 * _26));
+    const real _28 = _1 * _27;
+    const real _29 = beta * _7;
+    const real _30 = beta * _25;
+    const real _31 = h * (beta * _15 + _given_13 * _6) - (beta * _20 + _2 * _19 + (_21 * _30 + I_e * _26));
+    const real _32 = c * _29 + _31;
+    const real _33 = _given_5 * _12;
+    const real _34 = _2 * _33;
+    const real _35 = _3 * _13;
+    const real _36 = _given_5 * _35;
+    const real _37 = p * _22;
+    const real _38 = T * _22 - (_24 * _22 + _19);
+    const real _39 = _2 * _38;
+    const real _40 = c * _34 + (h * (_16 * _12 + _2 * _36) - (_2 * _37 + _21 * _39));
+    const real _41 = _40 - _28;
+    const real _42 = _1 * _41;
+    const real _43 = beta * _33;
+    const real _44 = h * (_given_13 * _12 + beta * _36) - (beta * _37 + _2 * _22 + (_21 * (beta * _38) + I_e * _39));
+    const real _45 = _1 * _1;
+    const real _46 = _1 * (c * _43 + _44) - _45 * _32;
+    const real _47 = _given_8 * _12;
+    const real _48 = _2 * (_given_5 * _47);
+    const real _49 = lambda * _22;
+    const real _50 = _2 * (p * _49) + _21 * (_2 * (_22 + T * _49 - (_22 + (_22 + _24 * _49))));
+    const real _51 = h * (_16 * _47 + _2 * (_given_5 * (_12 + lambda * _35))) - _50;
+    const real _52 = Q_L + _8 + 1.7763568394002505e-15 * (_given_20 + lane_abs(_8));
+    _out[0] = _28;
+    _out[1] = _1 * _32;
+    _out[2] = _42;
+    _out[3] = -(_1 * (2.0 * (I_e * _30) + 2.0 * (beta * _19)));
+    _out[4] = _46;
+    _out[5] = _46;
+    _out[6] = _1 * (c * _48 + _51 - _42) - _45 * _41;
+    _out[7] = -_52;
+    _out[8] = -_29;
+    _out[9] = -_34;
     _out[10] = lane_all(0.0);
-    _out[11] = -_44;
-    _out[12] = -_44;
-    _out[13] = -_49;
+    _out[11] = -_43;
+    _out[12] = -_43;
+    _out[13] = -_48;
 }
 
 /* Piece 3, of regime 3: a point of the scan, and the derivatives for a Newton step. */
@@ -1141,38 +1218,38 @@ static void probe_3(const real *restrict _in, real *restrict _out)
     const real _4 = _2 * _given_8;
     const mask _5 = lane_abs(_3) < lane_abs(_4);
     const real _6 = lane_select(_5, _4, _3);
-    const real _7 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_3, _4}, 2);
-    const real _8 = lane_max(lane_exp(_4), lane_exp(_3)) * lane_exprel(-lane_abs(theta * _2));
-    const real _9 = lane_exprel(_4);
-    const real _10 = lane_select(lane_abs(_6) < 0.125, _7, lane_select(_5, _8 - lane_exprel(_3), _8 - _9) / _6);
-    const real _11 = _given_5 * (_2 * _2 * _10);
-    const real _12 = _11 + _given_23;
-    const real _13 = _2 * _9;
-    const real _14 = _given_12 + _given_5 * _13;
-    const real _15 = beta * _14;
-    const real _16 = (Q_L - alpha * _14) / _15;
-    const real _17 = 9.313225746154785e-10 * lane_abs(_16);
-    const real _18 = T * lane_exprel(lambda * T);
-    const real _19 = _1 * (_given_24 + 2.0 * (beta * _18));
-    const real _20 = _11 + _given_10;
-    const real _21 = h * (beta * _20 + _given_13 * _13) + (alpha * _18 + _given_26);
-    const real _22 = _given_4 * (beta * _12 + _given_25 * _13) + (c * _15 + _21);
-    const real _23 = _1 * _22;
-    const real _24 = lane_select(0.0 < _23 - 0.5 * ((_low + _high) * _19), _high, _low);
-    const real _25 = lane_select(-_19 < 0.0, _23 / _19, _24);
-    const real _26 = lane_select(-_15 < 0.0, lane_min(-(_16 + _17), _25), _25);
-    const real _27 = lane_max(_low, lane_select(0.0 < -_15, lane_max(_17 - _16, _25), _26));
-    const real _28 = lane_min(_high, _27);
-    const real _29 = beta * _28 - alpha;
-    const real _30 = _14 * _29;
-    const real _31 = _29 * (_given_28 * (I_e * _28)) + (A + _29 * (_18 * _28));
-    const real _32 = c * _30 + (h * (_20 * _29 + _13 * (_given_18 * _29)) - _31);
-    const real _33 = _1 * (_given_4 * (_12 * _29 + _13 * (_given_27 * _29)) + _32);
-    const real _34 = _given_20 + lane_abs(_30);
-    const real _35 = lane_max(lane_all(0.0), (Q_L + _30 + 1.7763568394002505e-15 * _34) / _34);
-    _out[0] = _33;
-    _out[1] = _35;
-    _out[2] = _28;
+    const real _7 = lane_max(lane_exp(_4), lane_exp(_3)) * lane_exprel(-lane_abs(theta * _2));
+    const real _8 = lane_exprel(_4);
+    const real _9 = lane_select(lane_abs(_6) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_3, _4}, 2),
+            lane_select(_5, _7 - lane_exprel(_3), _7 - _8) / _6);
+    const real _10 = _given_5 * (_2 * _2 * _9);
+    const real _11 = _10 + _given_23;
+    const real _12 = _2 * _8;
+    const real _13 = _given_12 + _given_5 * _12;
+    const real _14 = beta * _13;
+    const real _15 = (Q_L - alpha * _13) / _14;
+    const real _16 = 9.313225746154785e-10 * lane_abs(_15);
+    const real _17 = T * lane_exprel(lambda * T);
+    const real _18 = _1 * (_given_24 + 2.0 * (beta * _17));
+    const real _19 = _10 + _given_10;
+    const real _20 = h * (beta * _19 + _given_13 * _12) + (alpha * _17 + _given_26);
+    const real _21 = _given_4 * (beta * _11 + _given_25 * _12) + (c * _14 + _20);
+    const real _22 = _1 * _21;
+    const real _23 = lane_select(0.0 < _22 - 0.5 * ((_low + _high) * _18), _high, _low);
+    const real _24 = lane_select(-_18 < 0.0, _22 / _18, _23);
+    const real _25 = lane_select(-_14 < 0.0, lane_min(-(_15 + _16), _24), _24);
+    const real _26 = lane_max(_low, lane_select(0.0 < -_14, lane_max(_16 - _15, _24), _25));
+    const real _27 = lane_min(_high, _26);
+    const real _28 = beta * _27 - alpha;
+    const real _29 = _13 * _28;
+    const real _30 = _28 * (_given_28 * (I_e * _27)) + (A + _28 * (_17 * _27));
+    const real _31 = c * _29 + (h * (_19 * _28 + _12 * (_given_18 * _28)) - _30);
+    const real _32 = _1 * (_given_4 * (_11 * _28 + _12 * (_given_27 * _28)) + _31);
+    const real _33 = _given_20 + lane_abs(_29);
+    const real _34 = lane_max(lane_all(0.0), (Q_L + _29 + 1.7763568394002505e-15 * _33) / _33);
+    _out[0] = _32;
+    _out[1] = _34;
+    _out[2] = _27;
 }
 
 static void expand_3(const real *restrict _in, real *restrict _out)
@@ -1189,63 +1266,63 @@ static void expand_3(const real *restrict _in, real *restrict _out)
     const real _5 = _3 * _given_8;
     const mask _6 = lane_abs(_4) < lane_abs(_5);
     const real _7 = lane_select(_6, _5, _4);
-    const real _8 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_4, _5}, 2);
-    const real _9 = lane_exp(_5);
-    const real _10 = lane_max(_9, lane_exp(_4)) * lane_exprel(-lane_abs(theta * _3));
-    const real _11 = lane_exprel(_5);
-    const real _12 = lane_select(lane_abs(_7) < 0.125, _8, lane_select(_6, _10 - lane_exprel(_4), _10 - _11) / _7);
-    const real _13 = _given_5 * (_3 * _3 * _12);
-    const real _14 = _13 + _given_23;
-    const real _15 = _2 * _given_27;
-    const real _16 = _3 * _11;
-    const real _17 = _given_12 + _given_5 * _16;
-    const real _18 = _2 * _17;
-    const real _19 = _13 + _given_10;
-    const real _20 = _2 * _given_18;
-    const real _21 = lambda * T;
-    const real _22 = T * lane_exprel(_21);
-    const real _23 = p * _22;
-    const real _24 = I_e * p * _given_28;
-    const real _25 = c * _18 + (h * (_2 * _19 + _20 * _16) - (A + _2 * _23 + _2 * _24));
-    const real _26 = _1 * (_given_4 * (_2 * _14 + _15 * _16) + _25);
-    const real _27 = beta * _17;
-    const real _28 = h * (beta * _19 + _given_13 * _16) - (beta * _23 + _2 * _22 + (beta * _24 + _2 * _given_29));
-    const real _29 = _given_4 * (beta * _14 + _given_25 * _16) + (c * _27 + _28);
-    const real _30 = _given_5 * _9;
-    const real _31 = _2 * _30;
-    const real _32 = _3 * _10;
-    const real _33 = _given_5 * _32;
-    const real _34 = _2 * _33;
-    const real _35 = lane_exp(_21);
-    const real _36 = p * _35;
-    const real _37 = c * _31 + (h * (_20 * _9 + _34) - _2 * _36) + _given_4 * (_15 * _9 + _34);
-    const real _38 = _37 - _26;
-    const real _39 = _1 * _38;
-    const real _40 = beta * _30;
-    const real _41 = beta * _33;
-    const real _42 = c * _40 + (h * (_given_13 * _9 + _41) - (beta * _36 + _2 * _35));
-    const real _43 = _1 * _1;
-    const real _44 = _1 * (_42 + _given_4 * (_given_25 * _9 + _41)) - _43 * _29;
-    const real _45 = _given_8 * _9;
-    const real _46 = _2 * (_given_5 * _45);
-    const real _47 = _2 * (_given_5 * (_9 + lambda * _32));
-    const real _48 = c * _46 + (h * (_20 * _45 + _47) - _2 * (p * (lambda * _35)));
-    const real _49 = _1 * (_48 + _given_4 * (_15 * _45 + _47) - _39) - _43 * _38;
-    const real _50 = Q_L + _18 + 1.7763568394002505e-15 * (_given_20 + lane_abs(_18));
-    _out[0] = _26;
-    _out[1] = _1 * _29;
-    _out[2] = _39;
-    _out[3] = -(_1 * (_given_24 + 2.0 * (beta * _22)));
-    _out[4] = _44;
-    _out[5] = _44;
-    _out[6] = _49;
-    _out[7] = -_50;
-    _out[8] = -_27;
-    _out[9] = -_31;
+    const real _8 = lane_exp(_5);
+    const real _9 = lane_max(_8, lane_exp(_4)) * lane_exprel(-lane_abs(theta * _3));
+    const real _10 = lane_exprel(_5);
+    const real _11 = lane_select(lane_abs(_7) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_4, _5}, 2),
+            lane_select(_6, _9 - lane_exprel(_4), _9 - _10) / _7);
+    const real _12 = _given_5 * (_3 * _3 * _11);
+    const real _13 = _12 + _given_23;
+    const real _14 = _2 * _given_27;
+    const real _15 = _3 * _10;
+    const real _16 = _given_12 + _given_5 * _15;
+    const real _17 = _2 * _16;
+    const real _18 = _12 + _given_10;
+    const real _19 = _2 * _given_18;
+    const real _20 = lambda * T;
+    const real _21 = T * lane_exprel(_20);
+    const real _22 = p * _21;
+    const real _23 = I_e * p * _given_28;
+    const real _24 = c * _17 + (h * (_2 * _18 + _19 * _15) - (A + _2 * _22 + _2 * _23));
+    const real _25 = _1 * (_given_4 * (_2 * _13 + _14 * _15) + _24);
+    const real _26 = beta * _16;
+    const real _27 = h * (beta * _18 + _given_13 * _15) - (beta * _22 + _2 * _21 + (beta * _23 + _2 * _given_29));
+    const real _28 = _given_4 * (beta * _13 + _given_25 * _15) + (c * _26 + _27);
+    const real _29 = _given_5 * _8;
+    const real _30 = _2 * _29;
+    const real _31 = _3 * _9;
+    const real _32 = _given_5 * _31;
+    const real _33 = _2 * _32;
+    const real _34 = lane_exp(_20);
+    const real _35 = p * _34;
+    const real _36 = c * _30 + (h * (_19 * _8 + _33) - _2 * _35) + _given_4 * (_14 * _8 + _33);
+    const real _37 = _36 - _25;
+    const real _38 = _1 * _37;
+    const real _39 = beta * _29;
+    const real _40 = beta * _32;
+    const real _41 = c * _39 + (h * (_given_13 * _8 + _40) - (beta * _35 + _2 * _34));
+    const real _42 = _1 * _1;
+    const real _43 = _1 * (_41 + _given_4 * (_given_25 * _8 + _40)) - _42 * _28;
+    const real _44 = _given_8 * _8;
+    const real _45 = _2 * (_given_5 * _44);
+    const real _46 = _2 * (_given_5 * (_8 + lambda * _31));
+    const real _47 = c * _45 + (h * (_19 * _44 + _46) - _2 * (p * (lambda * _34)));
+    const real _48 = _1 * (_47 + _given_4 * (_14 * _44 + _46) - _38) - _42 * _37;
+    const real _49 = Q_L + _17 + 1.7763568394002505e-15 * (_given_20 + lane_abs(_17));
+    _out[0] = _25;
+    _out[1] = _1 * _28;
+    _out[2] = _38;
+    _out[3] = -(_1 * (_given_24 + 2.0 * (beta * _21)));
+    _out[4] = _43;
+    _out[5] = _43;
+    _out[6] = _48;
+    _out[7] = -_49;
+    _out[8] = -_26;
+    _out[9] = -_30;
     _out[10] = lane_all(0.0);
-    _out[11] = -_40;
-    _out[12] = -_40;
-    _out[13] = -_46;
+    _out[11] = -_39;
+    _out[12] = -_39;
+    _out[13] = -_45;
 }
 
 /* Piece 4, of regime 4: a point of the scan, and the derivatives for a Newton step. */
@@ -1262,10 +1339,10 @@ static void probe_4(const real *restrict _in, real *restrict _out)
     const real _4 = _given_8 * _2;
     const mask _5 = lane_abs(_3) < lane_abs(_4);
     const real _6 = lane_select(_5, _4, _3);
-    const real _7 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_3, _4}, 2);
-    const real _8 = lane_max(lane_exp(_4), lane_exp(_3)) * lane_exprel(-lane_abs(theta * _2));
-    const real _9 = lane_select(_5, _8 - lane_exprel(_3), _8 - lane_exprel(_4));
-    const real _10 = _2 * _2 * lane_select(lane_abs(_6) < 0.125, _7, _9 / _6);
+    const real _7 = lane_max(lane_exp(_4), lane_exp(_3)) * lane_exprel(-lane_abs(theta * _2));
+    const real _8 = lane_select(_5, _7 - lane_exprel(_3), _7 - lane_exprel(_4));
+    const real _9 = lane_select(lane_abs(_6) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_3, _4}, 2), _8 / _6);
+    const real _10 = _2 * _2 * _9;
     const real _11 = T - t_d;
     const real _12 = _11 * _given_8;
     const real _13 = lane_exprel(_12);
@@ -1279,27 +1356,26 @@ static void probe_4(const real *restrict _in, real *restrict _out)
     const real _21 = lambda * _11;
     const mask _22 = lane_abs(_21) < lane_abs(_12);
     const real _23 = lane_select(_22, _12, _21);
-    const real _24 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_21, _12}, 2);
-    const real _25 = lane_max(lane_exp(_12), lane_exp(_21)) * lane_exprel(-lane_abs(theta * _11));
-    const real _26 = lane_select(_22, _25 - lane_exprel(_21), _25 - _13) / _23;
-    const real _27 = _given_5 * (_11 * _11 * lane_select(lane_abs(_23) < 0.125, _24, _26));
-    const real _28 = _27 + _given_10;
-    const real _29 = h * (beta * _28 + _given_13 * _14) + (alpha * _19 + _given_26);
-    const real _30 = _1 * (_given_31 * _10 + (c * _16 + _29));
-    const real _31 = lane_select(0.0 < _30 - 0.5 * ((_low + _high) * _20), _high, _low);
-    const real _32 = lane_select(-_20 < 0.0, _30 / _20, _31);
-    const real _33 = lane_select(-_16 < 0.0, lane_min(-(_17 + _18), _32), _32);
-    const real _34 = lane_max(_low, lane_select(0.0 < -_16, lane_max(_18 - _17, _32), _33));
-    const real _35 = lane_min(_high, _34);
-    const real _36 = beta * _35 - alpha;
-    const real _37 = _15 * _36;
-    const real _38 = _36 * (_given_28 * (I_e * _35)) + (A + _36 * (_19 * _35));
-    const real _39 = c * _37 + (h * (_28 * _36 + _14 * (_given_18 * _36)) - _38);
-    const real _40 = _given_20 + lane_abs(_37);
-    const real _41 = lane_max(lane_all(0.0), (Q_L + _37 + 1.7763568394002505e-15 * _40) / _40);
-    _out[0] = _1 * (_10 * (_given_30 * _36) + _39);
-    _out[1] = _41;
-    _out[2] = _35;
+    const real _24 = lane_max(lane_exp(_12), lane_exp(_21)) * lane_exprel(-lane_abs(theta * _11));
+    const real _25 = lane_select(_22, _24 - lane_exprel(_21), _24 - _13) / _23;
+    const real _26 = lane_select(lane_abs(_23) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_21, _12}, 2), _25);
+    const real _27 = _given_5 * (_11 * _11 * _26) + _given_10;
+    const real _28 = h * (beta * _27 + _given_13 * _14) + (alpha * _19 + _given_26);
+    const real _29 = _1 * (_given_31 * _10 + (c * _16 + _28));
+    const real _30 = lane_select(0.0 < _29 - 0.5 * ((_low + _high) * _20), _high, _low);
+    const real _31 = lane_select(-_20 < 0.0, _29 / _20, _30);
+    const real _32 = lane_select(-_16 < 0.0, lane_min(-(_17 + _18), _31), _31);
+    const real _33 = lane_max(_low, lane_select(0.0 < -_16, lane_max(_18 - _17, _31), _32));
+    const real _34 = lane_min(_high, _33);
+    const real _35 = beta * _34 - alpha;
+    const real _36 = _15 * _35;
+    const real _37 = _35 * (_given_28 * (I_e * _34)) + (A + _35 * (_19 * _34));
+    const real _38 = c * _36 + (h * (_27 * _35 + _14 * (_given_18 * _35)) - _37);
+    const real _39 = _given_20 + lane_abs(_36);
+    const real _40 = lane_max(lane_all(0.0), (Q_L + _36 + 1.7763568394002505e-15 * _39) / _39);
+    _out[0] = _1 * (_10 * (_given_30 * _35) + _38);
+    _out[1] = _40;
+    _out[2] = _34;
 }
 
 static void expand_4(const real *restrict _in, real *restrict _out)
@@ -1317,11 +1393,12 @@ static void expand_4(const real *restrict _in, real *restrict _out)
     const real _6 = _given_8 * _4;
     const mask _7 = lane_abs(_5) < lane_abs(_6);
     const real _8 = lane_select(_7, _6, _5);
-    const real _9 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_5, _6}, 2);
-    const real _10 = lane_exp(_6);
-    const real _11 = lane_max(_10, lane_exp(_5)) * lane_exprel(-lane_abs(theta * _4));
-    const real _12 = lane_select(_7, _11 - lane_exprel(_5), _11 - lane_exprel(_6));
-    const real _13 = _4 * _4 * lane_select(lane_abs(_8) < 0.125, _9, _12 / _8);
+    const real _9 = lane_exp(_6);
+    const real _10 = lane_max(_9, lane_exp(_5)) * lane_exprel(-lane_abs(theta * _4));
+    const real _11 = lane_select(_7, _10 - lane_exprel(_5), _10 - lane_exprel(_6));
+    const real _12 = lane_select(lane_abs(_8) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_5, _6}, 2), _11 /
+            _8);
+    const real _13 = _4 * _4 * _12;
     const real _14 = T - t_d;
     const real _15 = _14 * _given_8;
     const real _16 = lane_exprel(_15);
@@ -1331,55 +1408,54 @@ static void expand_4(const real *restrict _in, real *restrict _out)
     const real _20 = lambda * _14;
     const mask _21 = lane_abs(_20) < lane_abs(_15);
     const real _22 = lane_select(_21, _15, _20);
-    const real _23 = lane_series(SERIES_2_1_6_10, 10, (const real[]){_20, _15}, 2);
-    const real _24 = lane_exp(_15);
-    const real _25 = lane_max(_24, lane_exp(_20)) * lane_exprel(-lane_abs(theta * _14));
-    const real _26 = lane_select(_21, _25 - lane_exprel(_20), _25 - _16) / _22;
-    const real _27 = _given_5 * (_14 * _14 * lane_select(lane_abs(_22) < 0.125, _23, _26));
-    const real _28 = _27 + _given_10;
-    const real _29 = _2 * _given_18;
-    const real _30 = lambda * T;
-    const real _31 = T * lane_exprel(_30);
-    const real _32 = p * _31;
-    const real _33 = I_e * p * _given_28;
-    const real _34 = c * _19 + (h * (_2 * _28 + _29 * _17) - (A + _2 * _32 + _2 * _33));
-    const real _35 = _1 * (_3 * _13 + _34);
-    const real _36 = beta * _18;
-    const real _37 = h * (beta * _28 + _given_13 * _17) - (beta * _32 + _2 * _31 + (beta * _33 + _2 * _given_29));
-    const real _38 = _given_31 * _13 + (c * _36 + _37);
-    const real _39 = _given_5 * _24;
-    const real _40 = _2 * _39;
-    const real _41 = _14 * _25;
-    const real _42 = _given_5 * _41;
-    const real _43 = lane_exp(_30);
-    const real _44 = p * _43;
-    const real _45 = _4 * _11;
-    const real _46 = c * _40 + (h * (_29 * _24 + _2 * _42) - _2 * _44) + _3 * _45;
-    const real _47 = _46 - _35;
-    const real _48 = _1 * _47;
-    const real _49 = beta * _39;
-    const real _50 = h * (_given_13 * _24 + beta * _42) - (beta * _44 + _2 * _43);
-    const real _51 = _1 * _1;
-    const real _52 = _1 * (c * _49 + _50 + _given_31 * _45) - _51 * _38;
-    const real _53 = _given_8 * _24;
-    const real _54 = _2 * (_given_5 * _53);
-    const real _55 = h * (_29 * _53 + _2 * (_given_5 * (_24 + lambda * _41))) - _2 * (p * (lambda * _43));
-    const real _56 = _1 * (c * _54 + _55 + _3 * (_10 + lambda * _45) - _48) - _51 * _47;
-    const real _57 = Q_L + _19 + 1.7763568394002505e-15 * (_given_20 + lane_abs(_19));
-    _out[0] = _35;
-    _out[1] = _1 * _38;
-    _out[2] = _48;
-    _out[3] = -(_1 * (_given_24 + 2.0 * (beta * _31)));
-    _out[4] = _52;
-    _out[5] = _52;
-    _out[6] = _56;
-    _out[7] = -_57;
-    _out[8] = -_36;
-    _out[9] = -_40;
+    const real _23 = lane_exp(_15);
+    const real _24 = lane_max(_23, lane_exp(_20)) * lane_exprel(-lane_abs(theta * _14));
+    const real _25 = lane_select(_21, _24 - lane_exprel(_20), _24 - _16) / _22;
+    const real _26 = lane_select(lane_abs(_22) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_20, _15}, 2), _25);
+    const real _27 = _given_5 * (_14 * _14 * _26) + _given_10;
+    const real _28 = _2 * _given_18;
+    const real _29 = lambda * T;
+    const real _30 = T * lane_exprel(_29);
+    const real _31 = p * _30;
+    const real _32 = I_e * p * _given_28;
+    const real _33 = c * _19 + (h * (_2 * _27 + _28 * _17) - (A + _2 * _31 + _2 * _32));
+    const real _34 = _1 * (_3 * _13 + _33);
+    const real _35 = beta * _18;
+    const real _36 = h * (beta * _27 + _given_13 * _17) - (beta * _31 + _2 * _30 + (beta * _32 + _2 * _given_29));
+    const real _37 = _given_31 * _13 + (c * _35 + _36);
+    const real _38 = _given_5 * _23;
+    const real _39 = _2 * _38;
+    const real _40 = _14 * _24;
+    const real _41 = _given_5 * _40;
+    const real _42 = lane_exp(_29);
+    const real _43 = p * _42;
+    const real _44 = _4 * _10;
+    const real _45 = c * _39 + (h * (_28 * _23 + _2 * _41) - _2 * _43) + _3 * _44;
+    const real _46 = _45 - _34;
+    const real _47 = _1 * _46;
+    const real _48 = beta * _38;
+    const real _49 = h * (_given_13 * _23 + beta * _41) - (beta * _43 + _2 * _42);
+    const real _50 = _1 * _1;
+    const real _51 = _1 * (c * _48 + _49 + _given_31 * _44) - _50 * _37;
+    const real _52 = _given_8 * _23;
+    const real _53 = _2 * (_given_5 * _52);
+    const real _54 = h * (_28 * _52 + _2 * (_given_5 * (_23 + lambda * _40))) - _2 * (p * (lambda * _42));
+    const real _55 = _1 * (c * _53 + _54 + _3 * (_9 + lambda * _44) - _47) - _50 * _46;
+    const real _56 = Q_L + _19 + 1.7763568394002505e-15 * (_given_20 + lane_abs(_19));
+    _out[0] = _34;
+    _out[1] = _1 * _37;
+    _out[2] = _47;
+    _out[3] = -(_1 * (_given_24 + 2.0 * (beta * _30)));
+    _out[4] = _51;
+    _out[5] = _51;
+    _out[6] = _55;
+    _out[7] = -_56;
+    _out[8] = -_35;
+    _out[9] = -_39;
     _out[10] = lane_all(0.0);
-    _out[11] = -_49;
-    _out[12] = -_49;
-    _out[13] = -_54;
+    _out[11] = -_48;
+    _out[12] = -_48;
+    _out[13] = -_53;
 }
 
 /* The order of magnitude of each decision, about which the scan is densest. */
@@ -1394,6 +1470,7 @@ static const double UNITS[DECISIONS] = {100.0, 1.0};
 #define CONSTANTS 28
 #define MOST_STEPS 120
 #define DIVERGED 1e200
+#define STEEPEST 1e100
 #define EACH(i) UNROLL for (int i = 0; i < DECISIONS; i++)
 
 /* Function 0 is the objective, and function j + 1 the slack of condition j. */
@@ -1403,7 +1480,7 @@ static const double UNITS[DECISIONS] = {100.0, 1.0};
 #define BEND(at, f, i, k) (at)->terms[(f) * TERMS + 1 + DECISIONS + (i) * DECISIONS + (k)]
 
 typedef struct {
-    routine *probe, *expand;
+    routine *probe, *expand, *polynomial;
     int regime, conditions;
     unsigned char strict[CONDITIONS];
 } piece;
@@ -1424,11 +1501,19 @@ typedef struct {
     real side[DECISIONS], price[CONDITIONS];
 } contact;
 
-/* Idle rows get NaN, on which a quadrature stops at once. */
+/* Idle rows get NaN, on which a quadrature stops at once. A slope that is infinite at an included end of the box, as
+ * that of a square root at 0, becomes finite; one that is undefined there holds the decision at that end. */
 INLINE void evaluate(const problem *task, site *at, mask rows)
 {
     EACH(i) task->given[i] = lane_select(rows, at->x[i], lane_all(NAN));
     task->shape->expand(task->given, at->terms);
+    EACH(i) {
+        const mask lowest = (at->x[i] == task->low[i]) & (task->below[i] == 0);
+        const mask highest = (at->x[i] == task->high[i]) & (task->above[i] == 0);
+        const real slope = SLOPE(at, 0, i), steep = lane_select(lowest, lane_all(-STEEPEST), lane_all(STEEPEST));
+        const real tamed = lane_select(slope != slope, steep, lane_select(slope > 0, lane_all(STEEPEST), lane_all(-STEEPEST)));
+        SLOPE(at, 0, i) = lane_select((lowest | highest) & lane_not(lane_abs(slope) < INFINITY), tamed, slope);
+    }
 }
 
 INLINE void keep(const problem *task, mask rows, site *to, const site *from)
@@ -1438,12 +1523,18 @@ INLINE void keep(const problem *task, mask rows, site *to, const site *from)
         to->terms[k] = lane_select(rows, from->terms[k], to->terms[k]);
 }
 
-/* The slack that a step aims for, so that rounding leaves the condition met. */
+/* The least slack at which rounding leaves a condition met. */
 INLINE real room(const site *at, int j)
 {
     real size = lane_all(0);
     EACH(i) size += lane_abs(SLOPE(at, j + 1, i) * at->x[i]);
     return size * 0x1p-47;
+}
+
+/* The slack that a step aims for. An excluded boundary is neared by stages, since the objective may be singular there. */
+INLINE real aim(const problem *task, const site *at, int j)
+{
+    return task->shape->strict[j] ? lane_raise(room(at, j), 1e-3 * VALUE(at, j + 1)) : room(at, j);
 }
 
 /* Moves `step` onto the linearised conditions that it breaks, the most broken in the metric `inverse` first. */
@@ -1458,7 +1549,7 @@ INLINE void confine(const problem *task, const site *at, real inverse[DECISIONS]
         real worst = zero, miss = zero, which = lane_all(-1), normal[DECISIONS], pull[DECISIONS], reach = zero;
         EACH(i) normal[i] = zero;
         for (int j = 0; j < conditions; j++) {
-            real lack = room(at, j) - VALUE(at, j + 1) * (1 + overshoot), span = zero, gross = zero;
+            real lack = aim(task, at, j) - VALUE(at, j + 1) * (1 + overshoot), span = zero, gross = zero;
             EACH(i) lack -= SLOPE(at, j + 1, i) * step[i];
             EACH(i) EACH(k) {
                 const real term = SLOPE(at, j + 1, i) * inverse[i][k] * SLOPE(at, j + 1, k);
@@ -1574,7 +1665,7 @@ INLINE void newton(const problem *task, const site *at, const real *scale, real 
         EACH(i) length += lane_abs(SLOPE(at, j + 1, i)) * span[i];
         const real spring = lane_select(last->price[j] > 0, 1e3 * size / (length * length), zero);
         EACH(i) {
-            step[i] += spring * SLOPE(at, j + 1, i) * (room(at, j) - VALUE(at, j + 1));
+            step[i] += spring * SLOPE(at, j + 1, i) * (aim(task, at, j) - VALUE(at, j + 1));
             EACH(k) matrix[i][k] += spring * SLOPE(at, j + 1, i) * SLOPE(at, j + 1, k);
         }
     }
@@ -1657,12 +1748,20 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
             last.side[i] = lane_select(better, lane_select(at->x[i] == lane_select(touch.side[i] < 0, task->low[i], task->high[i]), touch.side[i], zero), last.side[i]);
             scale[i] = lane_select(better, lane_raise(lane_abs(at->x[i]), 0.125 * scale[i]), scale[i]);
         }
-        for (int j = 0; j < task->shape->conditions; j++)
-            last.price[j] = lane_select(better, lane_select(whole, touch.price[j], zero), last.price[j]);
         /* A Newton step on a quadratic leaves no slope. One that leaves much is on a long tail. */
         const mask tail = better & (onward * haste * haste > 0.2 * gain) & (length > 1e-3);
         haste = lane_select(tail, lane_select(length < 0.9 * radius, 2 * haste, haste), one);
-        radius = lane_select(better, lane_cap(lane_raise(radius, 2 * length), lane_all(8)), 0.25 * length);
+        /* Along a boundary the radius damps a step that stays well inside it, so it also grows if the slope is left whole. */
+        const mask damped = (onward > 0.75 * gain) & (length < 0.05 * radius);
+        const real wider = lane_raise(lane_select(damped, 4 * radius, radius), 2 * length);
+        radius = lane_select(better, lane_cap(wider, lane_all(8)), 0.25 * length);
+        for (int j = 0; j < task->shape->conditions; j++) {
+            /* After a failure, a condition that the shorter step cannot reach no longer guides it. */
+            real reach = zero;
+            EACH(i) reach += lane_abs(SLOPE(at, j + 1, i)) * scale[i];
+            const mask remote = VALUE(at, j + 1) > 0.25 * radius * reach + 8 * room(at, j);
+            last.price[j] = lane_select(better, lane_select(whole, touch.price[j], zero), lane_select(remote, zero, last.price[j]));
+        }
         const mask collapsed = lane_not(better | (length > 1e-15));
         const mask fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value));
         stuck |= going & (fading | (collapsed & lane_not(lane_abs(VALUE(&next, 0)) < INFINITY)));
@@ -1677,22 +1776,24 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
 #define PIECES 4
 #define MARKS 20
 #define GRID 20
-#define STARTS 4
+#define STARTS 8
 /* The decision that a probe sets to its best value outright, or -1. */
 #define CLOSED 0
+/* The decision that a start may hold at a root, or -1. */
+#define UNKNOWN -1
 
 static const unsigned char WHOLE[DECISIONS] = {0, 0};
 static const double SHARES[MARKS] = {
-    0.0018, 0.016, 0.043, 0.0812, 0.1291, 0.1853, 0.2482, 0.3164, 0.3883, 0.4625, 0.5375, 0.6117, 0.6836, 0.7518,
-    0.8147, 0.8709, 0.9188, 0.957, 0.984, 0.9982};
+    1e-09, 0.008, 0.0309, 0.0669, 0.1143, 0.1713, 0.2362, 0.3072, 0.3826, 0.4606, 0.5394, 0.6174, 0.6928, 0.7638,
+    0.8287, 0.8857, 0.9331, 0.9691, 0.992, 0.999999999};
 static const double DISTANCES[MARKS] = {
-    8.6e-06, 0.00023, 0.0022, 0.011, 0.032, 0.071, 0.14, 0.25, 0.44, 0.76, 1.3, 2.3, 4.0, 7.2, 14.0, 32.0, 95.0,
+    1e-09, 0.00023, 0.0022, 0.011, 0.032, 0.071, 0.14, 0.25, 0.44, 0.76, 1.3, 2.3, 4.0, 7.2, 14.0, 32.0, 95.0,
     450.0, 4300.0, 120000.0};
 static const piece SHAPES[PIECES] = {
-    {probe_1, expand_1, 0, 1, {1}},
-    {probe_2, expand_2, 1, 1, {0}},
-    {probe_3, expand_3, 2, 1, {0}},
-    {probe_4, expand_4, 3, 1, {0}},
+    {probe_1, expand_1, NULL, 0, 1, {1}},
+    {probe_2, expand_2, NULL, 1, 1, {0}},
+    {probe_3, expand_3, NULL, 2, 1, {0}},
+    {probe_4, expand_4, NULL, 3, 1, {0}},
 };
 
 typedef struct {
@@ -1720,26 +1821,30 @@ static void improve(policy *best, const problem *task, site *at, mask rows)
     record(best, task, at, rows, status);
 }
 
-/* Where the scan tries one decision: across a finite range, or at growing distances from its finite end. */
+/* Where the scan tries one decision: across a finite range, or at growing distances from its finite end. The
+ * lower half of a very wide range is crossed at growing distances too. */
 INLINE real mark(const problem *task, int i, int k)
 {
     const real low = task->low[i], high = task->high[i];
     const mask no_low = low < -1e79 * UNITS[i], no_high = high > 1e79 * UNITS[i];
     const int twice = 2 * k - MARKS + 1;
     const real around = lane_all(UNITS[i] * (twice < 0 ? -DISTANCES[-twice] : DISTANCES[twice]));
+    const real across = low + lane_cap((high - low) * SHARES[k], lane_all(twice < 0 ? UNITS[i] * DISTANCES[2 * k] : INFINITY));
     const real x = lane_select(no_high, lane_select(no_low, around, low + UNITS[i] * DISTANCES[k]),
-                               lane_select(no_low, high - UNITS[i] * DISTANCES[k], low + (high - low) * SHARES[k]));
+                               lane_select(no_low, high - UNITS[i] * DISTANCES[k], across));
     return lane_cap(WHOLE[i] ? lane_floor(x + 0.5) : x, high);
 }
 
-/* Scans a grid, and climbs from its highest peaks. Any feasible point ranks above any other. */
-static void explore(policy *best, const problem *task, mask rows)
+/* Scans a grid, and climbs from its highest peaks. Any feasible point ranks above any other. A row with one
+ * is undecided until a climb succeeds. */
+static void explore(policy *best, const problem *task, mask rows, const real *root)
 {
     real marks[DECISIONS][MARKS], merit[GRID], peak[GRID], closed[GRID];
     int count[DECISIONS], stride[DECISIONS], points = 1;
     EACH(i) {
-        count[i] = i != CLOSED && lane_any(rows & (task->low[i] < task->high[i])) ? MARKS : 1;
-        for (int k = 0; k < count[i]; k++) marks[i][k] = lane_select(rows, mark(task, i, k), lane_all(NAN));
+        const int held = root && i == UNKNOWN;
+        count[i] = i != CLOSED && !held && lane_any(rows & (task->low[i] < task->high[i])) ? MARKS : 1;
+        for (int k = 0; k < count[i]; k++) marks[i][k] = lane_select(rows, held ? *root : mark(task, i, k), lane_all(NAN));
         stride[i] = points, points *= count[i];
         if (i == CLOSED) task->given[DECISIONS] = task->low[i], task->given[DECISIONS + 1] = task->high[i];
     }
@@ -1749,6 +1854,8 @@ static void explore(policy *best, const problem *task, mask rows)
         task->shape->probe(task->given, found);
         const real rating = lane_select(found[1] <= 0, lane_raise(found[0], lane_all(-1e280)), -1e290 * (1 + found[1]));
         merit[n] = peak[n] = lane_raise(lane_all(-INFINITY), rating);
+        const mask unrated = rows & (found[1] <= 0) & (best->status == CORRIGENDA_INFEASIBLE);
+        best->status = lane_select(unrated, lane_all(CORRIGENDA_UNDECIDED), best->status);
         if (CLOSED >= 0) closed[n] = found[2];
     }
     EACH(i) if (count[i] > 1) {
@@ -1777,7 +1884,50 @@ static void explore(policy *best, const problem *task, mask rows)
     }
 }
 
-void order_linked_credit_main_solve(size_t rows, const corrigenda_column *in, double *const *out)
+static void sort_solve(const real *restrict _in, real *restrict _out)
+{
+    const real alpha = _in[0], beta = _in[1], t_d = _in[4], c = _in[6], M = _in[10], p = _in[12], T = _in[13];
+    const mask _1 = p == p;
+    const mask _2 = c < p;
+    const real _3 = alpha / beta;
+    const mask _4 = p < _3;
+    const real _5 = lane_max(lane_abs(c), lane_all(100.0)) * 1.1368683772161603e-13;
+    const real _6 = c + _5;
+    const real _7 = lane_select(-1e+82 < _6, _6, lane_all(-1e+82));
+    const real _8 = lane_select(_1, lane_select(_2 & _4, p, lane_all(INFINITY)), _7);
+    const real _9 = 1.1368683772161603e-13 * lane_max(lane_all(100.0), lane_abs(_3));
+    const real _10 = _9 - _3;
+    const real _11 = lane_select(_1, p, -lane_select(-1e+82 < _10, _10, lane_all(-1e+82)));
+    const mask _12 = _8 <= _11;
+    const mask _13 = T == T;
+    const mask _14 = t_d < T;
+    const real _15 = 1.1368683772161603e-13 * lane_max(lane_all(1.0), lane_abs(t_d));
+    const real _16 = t_d + _15;
+    const real _17 = lane_select(-1e+80 < _16, _16, lane_all(-1e+80));
+    const real _18 = lane_select(_13, lane_select(_14, T, lane_all(INFINITY)), _17);
+    const real _19 = lane_select(_13, T, lane_all(1e+80));
+    const real _20 = lane_select(_12 & (_18 <= _19), lane_all(1.0), lane_all(0.0));
+    const real _21 = lane_select(_13, lane_select((T <= M) & _14, T, lane_all(INFINITY)), _17);
+    const real _22 = lane_select(_13, T, -lane_select(-1e+80 < -M, -M, lane_all(-1e+80)));
+    const real _23 = lane_select(_12 & (_21 <= _22), lane_all(2.0), lane_all(0.0));
+    const mask _24 = M <= t_d;
+    const real _25 = lane_select(_1, lane_select(_4 & (_24 & _2), p, lane_all(INFINITY)), lane_select(_24, _7,
+            lane_all(INFINITY)));
+    const real _26 = lane_select(_13, lane_select(_24 & _14, T, lane_all(INFINITY)), lane_select(_24, _17,
+            lane_all(INFINITY)));
+    const real _27 = lane_select((_25 <= _11) & (_26 <= _19), lane_all(4.0), lane_all(0.0));
+    const mask _28 = t_d < M;
+    const real _29 = lane_select(_1, lane_select(_4 & (_28 & _2), p, lane_all(INFINITY)), lane_select(_28, _7,
+            lane_all(INFINITY)));
+    const real _30 = lane_select((M < T) & (_28 & _14), T, lane_all(INFINITY));
+    const real _31 = 1.1368683772161603e-13 * lane_max(lane_all(1.0), lane_abs(M));
+    const real _32 = M + _31;
+    const real _33 = lane_select(_28, lane_select(_17 < _32, _32, _17), lane_all(INFINITY));
+    const real _34 = lane_select((_29 <= _11) & (lane_select(_13, _30, _33) <= _19), lane_all(8.0), lane_all(0.0));
+    _out[0] = _20 + _23 + _27 + _34;
+}
+
+static void rows_of_solve(size_t rows, const corrigenda_column *in, double *const *out)
 {
     for (size_t row = 0; row < rows; row += LANES) {
         const size_t count = rows - row < LANES ? rows - row : LANES;
@@ -1785,13 +1935,14 @@ void order_linked_credit_main_solve(size_t rows, const corrigenda_column *in, do
         real inputs[INPUTS], prepared[1 + 4 * DECISIONS * PIECES + CONSTANTS], given[DECISIONS + 2 + CONSTANTS];
         mask valid = lane_true();
         for (int k = 0; k < INPUTS; k++) {
-            inputs[k] = in[k].data ? load(in[k], row, count) : none;
+            inputs[k] = load(in[k], row, count);
             if (in[k].data || k < INPUTS - DECISIONS) valid &= lane_abs(inputs[k]) < INFINITY;
         }
         prepare(inputs, prepared);
         valid &= prepared[0] != 0;
         memcpy(given + DECISIONS + 2, prepared + 1 + 4 * DECISIONS * PIECES, CONSTANTS * sizeof(real));
         policy best = {lane_all(-INFINITY), none, {none}, none, lane_all(CORRIGENDA_INFEASIBLE)};
+        EACH(i) best.x[i] = none;
         for (int p = 0; p < PIECES; p++) {
             const real *box = prepared + 1 + 4 * DECISIONS * p;
             problem task;
@@ -1802,7 +1953,8 @@ void order_linked_credit_main_solve(size_t rows, const corrigenda_column *in, do
                 task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
                 open &= task.low[i] <= task.high[i];
             }
-            if (lane_any(open)) explore(&best, &task, open);
+            if (!lane_any(open)) continue;
+            explore(&best, &task, open, NULL);
         }
         const mask found = best.status <= CORRIGENDA_UNATTAINED;
         store(out[0] + row, lane_select(found, best.objective, none), count);
@@ -1810,4 +1962,10 @@ void order_linked_credit_main_solve(size_t rows, const corrigenda_column *in, do
         store(out[1 + DECISIONS] + row, lane_select(found, best.regime, lane_all(-1)), count);
         store(out[2 + DECISIONS] + row, lane_select(valid, best.status, lane_all(CORRIGENDA_INVALID)), count);
     }
+}
+
+void order_linked_credit_main_solve(size_t rows, const corrigenda_column *in, double *const *out)
+{
+    static const int used[] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13};
+    by_kind(sort_solve, rows_of_solve, used, 14, 5, rows, in, out);
 }

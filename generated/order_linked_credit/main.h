@@ -39,7 +39,7 @@ enum {
     CORRIGENDA_UNBOUNDED, /* the objective improves without limit */
     CORRIGENDA_INFEASIBLE, /* no policy meets the conditions */
     CORRIGENDA_INVALID, /* an input is not finite, or a parameter lies outside its domain */
-    CORRIGENDA_UNDECIDED /* the search did not converge */
+    CORRIGENDA_UNDECIDED /* the search did not converge, or the objective could not be evaluated at any policy */
 };
 #endif
 
@@ -62,13 +62,13 @@ enum {
     ORDER_LINKED_CREDIT_MAIN_INPUTS
 };
 
-/* TP, to be maximized: profit per unit time. 303 operations a row. */
+/* TP, to be maximized: profit per unit time. 293 operations a row. */
 void order_linked_credit_main_objective(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* The derivatives of TP by p, T. 379 operations a row. */
+/* The derivatives of TP by p, T. 368 operations a row. */
 void order_linked_credit_main_gradient(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* The matrix of its second derivatives, row by row. 466 operations a row. */
+/* The matrix of its second derivatives, row by row. 448 operations a row. */
 void order_linked_credit_main_hessian(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* I_0: opening stock. 14 operations a row. */
@@ -77,7 +77,7 @@ void order_linked_credit_main_quantity_I_0(size_t rows, const corrigenda_column 
 /* Q: order quantity. 14 operations a row. */
 void order_linked_credit_main_quantity_Q(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* HC: holding cost of a cycle. 101 operations a row. */
+/* HC: holding cost of a cycle. 96 operations a row. */
 void order_linked_credit_main_quantity_HC(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* PC: purchase cost of a cycle. 15 operations a row. */
@@ -86,10 +86,10 @@ void order_linked_credit_main_quantity_PC(size_t rows, const corrigenda_column *
 /* SR: sales revenue of a cycle. 7 operations a row. */
 void order_linked_credit_main_quantity_SR(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* IP: interest payable in a cycle. 223 operations a row. */
+/* IP: interest payable in a cycle. 217 operations a row. */
 void order_linked_credit_main_quantity_IP(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* IE: interest earned in a cycle. 93 operations a row. */
+/* IE: interest earned in a cycle. 88 operations a row. */
 void order_linked_credit_main_quantity_IE(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* The best policy of each row. A decision whose column has the data NULL is free, and any other is held fixed.

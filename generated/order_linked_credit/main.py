@@ -64,7 +64,7 @@ def objective(
     T : float or array, in (t_d, oo)
         cycle length
 
-    303 operations a row.
+    293 operations a row.
     """
     return _evaluate(_objective, (), locals())
 
@@ -86,48 +86,51 @@ def _objective(alpha, beta, lambda_, theta, t_d, A, c, h, I_p, I_e, M, Q_L, p, T
     _regime_3 = (M <= t_d) & _11
     _regime_1 = I_0 < Q_L
     _regime_2 = (T <= M) & _11
-    _11 = lambda_ * _5
-    _12 = np.abs(_11) < np.abs(_7)
-    _13 = _select(_12, _7, _11)
-    _14 = np.maximum(np.exp(_7), np.exp(_11)) * _exprel(-np.abs(theta * _5))
-    _13 = (_select(np.abs(_13) < 0.125, _series(_SERIES_2_1_6_10, _11, _7), _select(_12, _14 - _exprel(_11), _14 - _8) /
-            _13))
-    _13 = _4 * (_5 * _5 * _13)
-    _2 = _select(np.abs(_2) < 0.125, _series(_SERIES_2_1_3_10, _2), (_4 - _3) / _2)
-    _2 = _1 * (_13 + t_d * t_d * _2) + _1 * (t_d * _4) * _9
-    _3 = lambda_ * T
-    _5 = _exprel(_3)
-    _8 = T * _5
-    _14 = I_e * p
-    _3 = _select(np.abs(_3) < 0.125, _series(_SERIES_2_1_3_10, _3), (np.exp(_3) - _5) / _3)
-    _5 = T - M
-    IE_in_2_ = -(_14 * (_1 * (T * T * _3 - _5 * _8)))
-    _3 = lambda_ * M
-    _11 = np.exp(_3)
-    _3 = _select(np.abs(_3) < 0.125, _series(_SERIES_2_1_3_10, _3), (_11 - _exprel(_3)) / _3)
-    IE_in_3_ = -(_1 * (_14 * (M * M * _3)))
-    _3 = _select(_regime_3, IE_in_3_, _select(_regime_4, IE_in_3_, np.nan))
-    IE = _select(_regime_1, 0.0, _select(_regime_2, IE_in_2_, _3))
+    _11 = I_e * p
+    _12 = lambda_ * T
+    _13 = _exprel(_12)
+    _12 = (_split(np.abs(_12) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_12)), lambda _at: (np.exp(_at(_12)) -
+            _at(_13)) / _at(_12)))
+    _14 = T - M
+    _13 = T * _13
+    IE_in_2_ = -(_11 * (_1 * (T * T * _12 - _14 * _13)))
+    _12 = lambda_ * M
+    _15 = np.exp(_12)
+    _12 = (_split(np.abs(_12) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_12)), lambda _at: (_at(_15) -
+            _exprel(_at(_12))) / _at(_12)))
+    IE_in_3_ = -(_1 * (_11 * (M * M * _12)))
+    _12 = _select(_regime_3, IE_in_3_, _select(_regime_4, IE_in_3_, np.nan))
+    IE = _select(_regime_1, 0.0, _select(_regime_2, IE_in_2_, _12))
+    _12 = lambda_ * _5
+    _11 = np.abs(_12) < np.abs(_7)
+    _16 = _select(_11, _7, _12)
+    _17 = np.maximum(np.exp(_7), np.exp(_12)) * _exprel(-np.abs(theta * _5))
+    _16 = (_split(np.abs(_16) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_12), _at(_7)), lambda _at:
+            _select(_at(_11), _at(_17) - _exprel(_at(_12)), _at(_17) - _at(_8)) / _at(_16)))
+    _16 = _4 * (_5 * _5 * _16)
+    _2 = (_split(np.abs(_2) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_2)), lambda _at: (_at(_4) - _at(_3)) /
+            _at(_2)))
+    _2 = _1 * (_16 + t_d * t_d * _2 + t_d * _4 * _9)
     _3 = c * I_p
     IP_in_1_ = -(_3 * _2)
-    _14 = t_d - M
-    _12 = lambda_ * _14
-    _12 = _select(np.abs(_12) < 0.125, _series(_SERIES_2_1_3_10, _12), (np.exp(_12) - _exprel(_12)) / _12)
-    _9 = _1 * (_13 + _11 * (_14 * _14 * _12)) + _1 * (_4 * _14) * _9
-    IP_in_3_ = -(_3 * _9)
-    _9 = lambda_ * _5
-    _6 = _6 * _5
-    _14 = np.abs(_9) < np.abs(_6)
-    _4 = _select(_14, _6, _9)
-    _12 = np.maximum(np.exp(_6), np.exp(_9)) * _exprel(-np.abs(theta * _5))
-    _4 = (_select(np.abs(_4) < 0.125, _series(_SERIES_2_1_6_10, _9, _6), _select(_14, _12 - _exprel(_9), _12 -
-            _exprel(_6)) / _4))
-    IP_in_4_ = -(_1 * (_3 * _11) * (_5 * _5 * _4))
+    _5 = t_d - M
+    _8 = lambda_ * _5
+    _8 = (_split(np.abs(_8) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_8)), lambda _at: (np.exp(_at(_8)) -
+            _exprel(_at(_8))) / _at(_8)))
+    IP_in_3_ = -(_3 * (_1 * (_16 + _15 * (_5 * _5 * _8) + _4 * _5 * _9)))
+    _9 = lambda_ * _14
+    _6 = _6 * _14
+    _5 = np.abs(_9) < np.abs(_6)
+    _4 = _select(_5, _6, _9)
+    _8 = np.maximum(np.exp(_6), np.exp(_9)) * _exprel(-np.abs(theta * _14))
+    _4 = (_split(np.abs(_4) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_9), _at(_6)), lambda _at: _select(_at(_5),
+            _at(_8) - _exprel(_at(_9)), _at(_8) - _exprel(_at(_6))) / _at(_4)))
+    IP_in_4_ = -(_1 * (_3 * _15) * (_14 * _14 * _4))
     _4 = _select(_regime_3, IP_in_3_, _select(_regime_4, IP_in_4_, np.nan))
     IP = _select(_regime_1, IP_in_1_, _select(_regime_2, 0.0, _4))
-    _8 = (_select(_regime_4 | (_regime_3 | (_regime_1 | _regime_2)), (c * _10 + (h * _2 - (A + _1 * (p * _8))) + IE -
-            IP) / T, np.nan))
-    return [_8]
+    _13 = (IE + (c * _10 + (h * _2 - (A + _1 * (p * _13)))) - IP) / T
+    _13 = _select(_regime_4 | (_regime_3 | (_regime_1 | _regime_2)), _13, np.nan)
+    return [_13]
 
 
 def gradient(
@@ -135,7 +138,7 @@ def gradient(
 ):
     """The derivatives of TP by p, T, along the last axis.
 
-    379 operations a row.
+    368 operations a row.
     """
     return _evaluate(_gradient, (2,), locals())
 
@@ -160,75 +163,80 @@ def _gradient(alpha, beta, lambda_, theta, t_d, A, c, h, I_p, I_e, M, Q_L, p, T)
     _regime_2 = (T <= M) & _12
     _12 = _regime_4 | (_regime_3 | (_regime_1 | _regime_2))
     _13 = 1.0 / T
-    _14 = lambda_ * _5
-    _15 = np.abs(_14) < np.abs(_7)
-    _16 = _select(_15, _7, _14)
-    _17 = np.exp(_7)
-    _18 = np.maximum(_17, np.exp(_14)) * _exprel(-np.abs(theta * _5))
-    _16 = (_select(np.abs(_16) < 0.125, _series(_SERIES_2_1_6_10, _14, _7), _select(_15, _18 - _exprel(_14), _18 - _8) /
-            _16))
-    _16 = _4 * (_5 * _5 * _16)
-    _2 = _select(np.abs(_2) < 0.125, _series(_SERIES_2_1_3_10, _2), (_4 - _3) / _2)
-    _2 = _16 + t_d * t_d * _2
-    _3 = t_d * _4
-    _8 = beta * _2 + beta * _3 * _9
     _14 = lambda_ * T
     _15 = _exprel(_14)
-    _7 = T * _15
-    _19 = p * _7
-    _20 = I_e * p
-    _21 = np.exp(_14)
-    _14 = _select(np.abs(_14) < 0.125, _series(_SERIES_2_1_3_10, _14), (_21 - _15) / _14)
-    _15 = T - M
-    _14 = T * T * _14 - _15 * _7
-    _22 = _1 * _14
-    _23 = lambda_ * M
-    _24 = np.exp(_23)
-    _23 = _select(np.abs(_23) < 0.125, _series(_SERIES_2_1_3_10, _23), (_24 - _exprel(_23)) / _23)
-    _23 = M * M * _23
-    _25 = _20 * _23
-    _23 = beta * _25 + _1 * (I_e * _23)
-    _23 = (_select(_regime_2, -(_20 * (beta * _14) + I_e * _22), _select(_regime_3, -_23, _select(_regime_4, -_23,
+    _16 = T * _15
+    _17 = p * _16
+    _18 = lambda_ * _5
+    _19 = np.abs(_18) < np.abs(_7)
+    _20 = _select(_19, _7, _18)
+    _21 = np.exp(_7)
+    _22 = np.maximum(_21, np.exp(_18)) * _exprel(-np.abs(theta * _5))
+    _20 = (_split(np.abs(_20) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_18), _at(_7)), lambda _at:
+            _select(_at(_19), _at(_22) - _exprel(_at(_18)), _at(_22) - _at(_8)) / _at(_20)))
+    _20 = _4 * (_5 * _5 * _20)
+    _2 = (_split(np.abs(_2) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_2)), lambda _at: (_at(_4) - _at(_3)) /
+            _at(_2)))
+    _2 = _20 + t_d * t_d * _2
+    _3 = t_d * _4
+    _18 = beta * (_2 + _8 * (_5 * _3))
+    _19 = I_e * p
+    _7 = np.exp(_14)
+    _23 = _7 - _15
+    _14 = (_split(np.abs(_14) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_14)), lambda _at: _at(_23) /
+            _at(_14)))
+    _24 = T - M
+    _15 = T * (T * _14 - _24 * _15)
+    _14 = _1 * _15
+    _25 = lambda_ * M
+    _26 = np.exp(_25)
+    _25 = (_split(np.abs(_25) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_25)), lambda _at: (_at(_26) -
+            _exprel(_at(_25))) / _at(_25)))
+    _25 = M * M * _25
+    _27 = _19 * _25
+    _25 = beta * _27 + _1 * (I_e * _25)
+    _25 = (_select(_regime_2, -(_19 * (beta * _15) + I_e * _14), _select(_regime_3, -_25, _select(_regime_4, -_25,
             0.0))))
-    _23 = c * (beta * _10) + (h * _8 - (beta * _19 + _1 * _7)) + _select(_regime_1, 0.0, _23)
-    _10 = c * I_p
-    _14 = t_d - M
-    _26 = lambda_ * _14
-    _26 = _select(np.abs(_26) < 0.125, _series(_SERIES_2_1_3_10, _26), (np.exp(_26) - _exprel(_26)) / _26)
-    _26 = _16 + _24 * (_14 * _14 * _26)
-    _14 = _4 * _14
-    _24 = _10 * _24
-    _16 = lambda_ * _15
-    _6 = _6 * _15
-    _27 = np.abs(_16) < np.abs(_6)
-    _28 = _select(_27, _6, _16)
-    _29 = np.maximum(np.exp(_6), np.exp(_16)) * _exprel(-np.abs(theta * _15))
-    _27 = _select(_27, _29 - _exprel(_16), _29 - _exprel(_6)) / _28
-    _27 = _select(np.abs(_28) < 0.125, _series(_SERIES_2_1_6_10, _16, _6), _27)
-    _27 = _15 * _15 * _27
-    _6 = _select(_regime_3, -(_10 * (beta * _26 + beta * _14 * _9)), _select(_regime_4, -(beta * _24 * _27), 0.0))
-    _6 = _select(_regime_1, -(_10 * _8), _select(_regime_2, 0.0, _6))
+    _25 = beta * (c * _10 - _17) + (h * _18 - _1 * _16) + _select(_regime_1, 0.0, _25)
+    _16 = c * I_p
+    _10 = t_d - M
+    _15 = lambda_ * _10
+    _15 = (_split(np.abs(_15) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_15)), lambda _at: (np.exp(_at(_15)) -
+            _exprel(_at(_15))) / _at(_15)))
+    _15 = _20 + _26 * (_10 * _10 * _15)
+    _10 = _4 * _10
+    _26 = _16 * _26
+    _20 = lambda_ * _24
+    _6 = _6 * _24
+    _28 = np.abs(_20) < np.abs(_6)
+    _29 = _select(_28, _6, _20)
+    _30 = np.maximum(np.exp(_6), np.exp(_20)) * _exprel(-np.abs(theta * _24))
+    _29 = (_split(np.abs(_29) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_20), _at(_6)), lambda _at:
+            _select(_at(_28), _at(_30) - _exprel(_at(_20)), _at(_30) - _exprel(_at(_6))) / _at(_29)))
+    _29 = _24 * _24 * _29
+    _8 = _select(_regime_3, -(_16 * (beta * (_15 + _8 * (_5 * _10)))), _select(_regime_4, -(beta * _26 * _29), 0.0))
+    _8 = _select(_regime_1, -(_16 * _18), _select(_regime_2, 0.0, _8))
     _3 = _1 * _3
-    _18 = _1 * (_4 * (_5 * _18))
-    _5 = _3 * _17 + _18
-    _7 = _select(_regime_2, -(_20 * (_1 * (T * _21 - (_15 * _21 + _7)))), 0.0)
-    _7 = c * (_1 * (_4 * _17)) + (h * _5 - _1 * (p * _21)) + _select(_regime_1, 0.0, _7)
-    _14 = _1 * _14
-    _24 = _1 * _24
-    _29 = _select(_regime_3, -(_10 * (_14 * _17 + _18)), _select(_regime_4, -(_24 * (_15 * _29)), 0.0))
-    _29 = _select(_regime_1, -(_10 * _5), _select(_regime_2, 0.0, _29))
+    _22 = _1 * (_4 * (_5 * _22))
+    _5 = _3 * _21 + _22
+    _23 = _select(_regime_2, -(_19 * (_1 * (T * _23 - _24 * _7))), 0.0)
+    _23 = h * _5 + _1 * (_21 * (c * _4) - p * _7) + _select(_regime_1, 0.0, _23)
+    _10 = _1 * _10
+    _26 = _1 * _26
+    _30 = _select(_regime_3, -(_16 * (_10 * _21 + _22)), _select(_regime_4, -(_26 * (_24 * _30)), 0.0))
+    _30 = _select(_regime_1, -(_16 * _5), _select(_regime_2, 0.0, _30))
     _3 = _1 * _2 + _3 * _9
-    IE_in_2_ = -(_20 * _22)
-    IE_in_3_ = -(_1 * _25)
-    _25 = _select(_regime_3, IE_in_3_, _select(_regime_4, IE_in_3_, np.nan))
-    IE = _select(_regime_1, 0.0, _select(_regime_2, IE_in_2_, _25))
-    IP_in_1_ = -(_10 * _3)
-    IP_in_3_ = -(_10 * (_1 * _26 + _14 * _9))
-    IP_in_4_ = -(_24 * _27)
-    _27 = _select(_regime_3, IP_in_3_, _select(_regime_4, IP_in_4_, np.nan))
-    IP = _select(_regime_1, IP_in_1_, _select(_regime_2, 0.0, _27))
-    _19 = _7 - _29 - _13 * (c * _11 + (h * _3 - (A + _1 * _19)) + IE - IP)
-    return [_select(_12, _13 * (_23 - _6), np.nan), _select(_12, _13 * _19, np.nan)]
+    IE_in_2_ = -(_19 * _14)
+    IE_in_3_ = -(_1 * _27)
+    _27 = _select(_regime_3, IE_in_3_, _select(_regime_4, IE_in_3_, np.nan))
+    IE = _select(_regime_1, 0.0, _select(_regime_2, IE_in_2_, _27))
+    IP_in_1_ = -(_16 * _3)
+    IP_in_3_ = -(_16 * (_1 * _15 + _10 * _9))
+    IP_in_4_ = -(_26 * _29)
+    _29 = _select(_regime_3, IP_in_3_, _select(_regime_4, IP_in_4_, np.nan))
+    IP = _select(_regime_1, IP_in_1_, _select(_regime_2, 0.0, _29))
+    _17 = _23 - _30 - _13 * (c * _11 + (h * _3 - (A + _1 * _17)) + IE - IP)
+    return [_select(_12, _13 * (_25 - _8), np.nan), _select(_12, _13 * _17, np.nan)]
 
 
 def hessian(
@@ -236,7 +244,7 @@ def hessian(
 ):
     """The second derivatives of TP by p, T, along the last two axes.
 
-    466 operations a row.
+    448 operations a row.
     """
     return _evaluate(_hessian, (2, 2), locals())
 
@@ -264,103 +272,107 @@ def _hessian(alpha, beta, lambda_, theta, t_d, A, c, h, I_p, I_e, M, Q_L, p, T):
     _14 = lambda_ * T
     _15 = np.exp(_14)
     _16 = _exprel(_14)
-    _14 = _select(np.abs(_14) < 0.125, _series(_SERIES_2_1_3_10, _14), (_15 - _16) / _14)
-    _17 = T - M
+    _17 = _15 - _16
+    _14 = (_split(np.abs(_14) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_14)), lambda _at: _at(_17) /
+            _at(_14)))
+    _18 = T - M
+    _14 = T * (T * _14 - _18 * _16)
+    _19 = beta * _14
+    _20 = lambda_ * M
+    _21 = np.exp(_20)
+    _20 = (_split(np.abs(_20) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_20)), lambda _at: (_at(_21) -
+            _exprel(_at(_20))) / _at(_20)))
+    _20 = M * M * _20
+    _22 = I_e * _20
+    _23 = 2.0 * (beta * _22)
+    _23 = _select(_regime_2, -(2.0 * (I_e * _19)), _select(_regime_3, -_23, _select(_regime_4, -_23, 0.0)))
     _16 = T * _16
-    _14 = T * T * _14 - _17 * _16
-    _18 = beta * _14
-    _19 = lambda_ * M
-    _20 = np.exp(_19)
-    _19 = _select(np.abs(_19) < 0.125, _series(_SERIES_2_1_3_10, _19), (_20 - _exprel(_19)) / _19)
-    _19 = M * M * _19
-    _21 = I_e * _19
-    _22 = 2.0 * (beta * _21)
-    _22 = _select(_regime_2, -(2.0 * (I_e * _18)), _select(_regime_3, -_22, _select(_regime_4, -_22, 0.0)))
-    _22 = _13 * (_select(_regime_1, 0.0, _22) - 2.0 * (beta * _16))
-    _23 = np.exp(_7)
-    _24 = _4 * _23
-    _25 = t_d * _4
-    _26 = beta * _25
-    _27 = lambda_ * _5
-    _28 = np.maximum(_23, np.exp(_27)) * _exprel(-np.abs(theta * _5))
-    _29 = _5 * _28
-    _30 = _4 * _29
-    _31 = beta * _30
-    _32 = _26 * _23 + _31
-    _33 = p * _15
+    _23 = _13 * (_select(_regime_1, 0.0, _23) - 2.0 * (beta * _16))
+    _24 = np.exp(_7)
+    _25 = c * (_4 * _24) - p * _15
+    _26 = t_d * _4
+    _27 = beta * _26
+    _28 = lambda_ * _5
+    _29 = np.maximum(_24, np.exp(_28)) * _exprel(-np.abs(theta * _5))
+    _30 = _5 * _29
+    _31 = _4 * _30
+    _32 = beta * _31
+    _33 = _27 * _24 + _32
     _34 = I_e * p
-    _35 = T * _15 - (_17 * _15 + _16)
-    _36 = _1 * _35
-    _35 = _select(_regime_2, -(_34 * (beta * _35) + I_e * _36), 0.0)
-    _35 = c * (beta * _24) + (h * _32 - (beta * _33 + _1 * _15)) + _select(_regime_1, 0.0, _35)
-    _37 = c * I_p
-    _38 = t_d - M
-    _39 = _4 * _38
-    _40 = beta * _39
-    _41 = _37 * _20
-    _42 = beta * _41
-    _43 = _6 * _17
-    _44 = np.exp(_43)
-    _45 = lambda_ * _17
-    _46 = np.maximum(_44, np.exp(_45)) * _exprel(-np.abs(theta * _17))
-    _47 = _17 * _46
-    _31 = _select(_regime_3, -(_37 * (_40 * _23 + _31)), _select(_regime_4, -(_42 * _47), 0.0))
-    _31 = _select(_regime_1, -(_37 * _32), _select(_regime_2, 0.0, _31))
-    _32 = _13 * _13
-    _48 = np.abs(_27) < np.abs(_7)
-    _49 = _select(_48, _7, _27)
-    _49 = (_select(np.abs(_49) < 0.125, _series(_SERIES_2_1_6_10, _27, _7), _select(_48, _28 - _exprel(_27), _28 - _8) /
-            _49))
-    _49 = _4 * (_5 * _5 * _49)
-    _2 = _select(np.abs(_2) < 0.125, _series(_SERIES_2_1_3_10, _2), (_4 - _3) / _2)
-    _2 = _49 + t_d * t_d * _2
-    _26 = beta * _2 + _26 * _9
-    _3 = p * _16
+    _17 = T * _17 - _18 * _15
+    _35 = _1 * _17
+    _17 = _select(_regime_2, -(_34 * (beta * _17) + I_e * _35), 0.0)
+    _17 = beta * _25 + (h * _33 - _1 * _15) + _select(_regime_1, 0.0, _17)
+    _36 = c * I_p
+    _37 = t_d - M
+    _38 = _4 * _37
+    _39 = beta * _38
+    _40 = _36 * _21
+    _41 = beta * _40
+    _42 = _6 * _18
+    _43 = np.exp(_42)
+    _44 = lambda_ * _18
+    _45 = np.maximum(_43, np.exp(_44)) * _exprel(-np.abs(theta * _18))
+    _46 = _18 * _45
+    _32 = _select(_regime_3, -(_36 * (_39 * _24 + _32)), _select(_regime_4, -(_41 * _46), 0.0))
+    _32 = _select(_regime_1, -(_36 * _33), _select(_regime_2, 0.0, _32))
+    _33 = _13 * _13
     _14 = _1 * _14
-    _19 = _34 * _19
-    _21 = beta * _19 + _1 * _21
-    _21 = _select(_regime_2, -(_34 * _18 + I_e * _14), _select(_regime_3, -_21, _select(_regime_4, -_21, 0.0)))
-    _21 = c * (beta * _10) + (h * _26 - (beta * _3 + _1 * _16)) + _select(_regime_1, 0.0, _21)
-    _16 = lambda_ * _38
-    _16 = _select(np.abs(_16) < 0.125, _series(_SERIES_2_1_3_10, _16), (np.exp(_16) - _exprel(_16)) / _16)
-    _16 = _49 + _20 * (_38 * _38 * _16)
-    _38 = np.abs(_45) < np.abs(_43)
-    _20 = _select(_38, _43, _45)
-    _46 = _select(_38, _46 - _exprel(_45), _46 - _exprel(_43)) / _20
-    _46 = _select(np.abs(_20) < 0.125, _series(_SERIES_2_1_6_10, _45, _43), _46)
-    _46 = _17 * _17 * _46
-    _42 = _select(_regime_3, -(_37 * (beta * _16 + _40 * _9)), _select(_regime_4, -(_42 * _46), 0.0))
-    _42 = _select(_regime_1, -(_37 * _26), _select(_regime_2, 0.0, _42))
-    _42 = _select(_12, _13 * (_35 - _31) - _32 * (_21 - _42), np.nan)
-    _6 = _6 * _23
-    _25 = _1 * _25
-    _29 = _1 * (_4 * (_23 + lambda_ * _29))
-    _21 = _25 * _6 + _29
-    _31 = lambda_ * _15
-    _17 = _select(_regime_2, -(_34 * (_1 * (_15 + T * _31 - (_15 + (_15 + _17 * _31))))), 0.0)
-    _17 = c * (_1 * (_4 * _6)) + (h * _21 - _1 * (p * _31)) + _select(_regime_1, 0.0, _17)
-    _39 = _1 * _39
-    _41 = _1 * _41
-    _44 = _select(_regime_3, -(_37 * (_39 * _6 + _29)), _select(_regime_4, -(_41 * (_44 + lambda_ * _47)), 0.0))
-    _44 = _select(_regime_1, -(_37 * _21), _select(_regime_2, 0.0, _44))
-    _30 = _1 * _30
-    _21 = _25 * _23 + _30
-    _36 = _select(_regime_1, 0.0, _select(_regime_2, -(_34 * _36), 0.0))
-    _47 = _select(_regime_3, -(_37 * (_39 * _23 + _30)), _select(_regime_4, -(_41 * _47), 0.0))
-    _47 = _select(_regime_1, -(_37 * _21), _select(_regime_2, 0.0, _47))
-    _25 = _1 * _2 + _25 * _9
+    _20 = _34 * _20
+    _22 = beta * _20 + _1 * _22
+    _22 = _select(_regime_2, -(_34 * _19 + I_e * _14), _select(_regime_3, -_22, _select(_regime_4, -_22, 0.0)))
+    _19 = p * _16
+    _47 = np.abs(_28) < np.abs(_7)
+    _48 = _select(_47, _7, _28)
+    _48 = (_split(np.abs(_48) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_28), _at(_7)), lambda _at:
+            _select(_at(_47), _at(_29) - _exprel(_at(_28)), _at(_29) - _at(_8)) / _at(_48)))
+    _48 = _4 * (_5 * _5 * _48)
+    _2 = (_split(np.abs(_2) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_2)), lambda _at: (_at(_4) - _at(_3)) /
+            _at(_2)))
+    _2 = _48 + t_d * t_d * _2
+    _27 = beta * _2 + _27 * _9
+    _16 = _select(_regime_1, 0.0, _22) + (beta * (c * _10 - _19) + (h * _27 - _1 * _16))
+    _10 = lambda_ * _37
+    _10 = (_split(np.abs(_10) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_10)), lambda _at: (np.exp(_at(_10)) -
+            _exprel(_at(_10))) / _at(_10)))
+    _10 = _48 + _21 * (_37 * _37 * _10)
+    _37 = np.abs(_44) < np.abs(_42)
+    _21 = _select(_37, _42, _44)
+    _21 = (_split(np.abs(_21) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_44), _at(_42)), lambda _at:
+            _select(_at(_37), _at(_45) - _exprel(_at(_44)), _at(_45) - _exprel(_at(_42))) / _at(_21)))
+    _21 = _18 * _18 * _21
+    _41 = _select(_regime_3, -(_36 * (beta * _10 + _39 * _9)), _select(_regime_4, -(_41 * _21), 0.0))
+    _41 = _select(_regime_1, -(_36 * _27), _select(_regime_2, 0.0, _41))
+    _41 = _select(_12, _13 * (_17 - _32) - _33 * (_16 - _41), np.nan)
+    _26 = _1 * _26
+    _6 = _6 * _24
+    _30 = _1 * (_4 * (_24 + lambda_ * _30))
+    _16 = _26 * _6 + _30
+    _32 = lambda_ * _15
+    _15 = _select(_regime_2, -(_34 * (_1 * (_32 * (T - _18) - _15))), 0.0)
+    _15 = h * _16 + _1 * (_6 * (c * _4) - p * _32) + _select(_regime_1, 0.0, _15)
+    _38 = _1 * _38
+    _40 = _1 * _40
+    _43 = _select(_regime_3, -(_36 * (_38 * _6 + _30)), _select(_regime_4, -(_40 * (_43 + lambda_ * _46)), 0.0))
+    _43 = _select(_regime_1, -(_36 * _16), _select(_regime_2, 0.0, _43))
+    _35 = _select(_regime_1, 0.0, _select(_regime_2, -(_34 * _35), 0.0))
+    _31 = _1 * _31
+    _16 = _26 * _24 + _31
+    _46 = _select(_regime_3, -(_36 * (_38 * _24 + _31)), _select(_regime_4, -(_40 * _46), 0.0))
+    _46 = _select(_regime_1, -(_36 * _16), _select(_regime_2, 0.0, _46))
+    _26 = _1 * _2 + _26 * _9
     IE_in_2_ = -(_34 * _14)
-    IE_in_3_ = -(_1 * _19)
-    _19 = _select(_regime_3, IE_in_3_, _select(_regime_4, IE_in_3_, np.nan))
-    IE = _select(_regime_1, 0.0, _select(_regime_2, IE_in_2_, _19))
-    IP_in_1_ = -(_37 * _25)
-    IP_in_3_ = -(_37 * (_1 * _16 + _39 * _9))
-    IP_in_4_ = -(_41 * _46)
-    _46 = _select(_regime_3, IP_in_3_, _select(_regime_4, IP_in_4_, np.nan))
-    IP = _select(_regime_1, IP_in_1_, _select(_regime_2, 0.0, _46))
-    _3 = c * (_1 * _24) + (h * _21 - _1 * _33) + _36 - _47 - _13 * (c * _11 + (h * _25 - (A + _1 * _3)) + IE - IP)
-    _3 = _select(_12, _13 * (_17 - _44 - _13 * _3) - _32 * _3, np.nan)
-    return [_select(_12, _22, np.nan), _42, _42, _3]
+    IE_in_3_ = -(_1 * _20)
+    _20 = _select(_regime_3, IE_in_3_, _select(_regime_4, IE_in_3_, np.nan))
+    IE = _select(_regime_1, 0.0, _select(_regime_2, IE_in_2_, _20))
+    IP_in_1_ = -(_36 * _26)
+    IP_in_3_ = -(_36 * (_1 * _10 + _38 * _9))
+    IP_in_4_ = -(_40 * _21)
+    _21 = _select(_regime_3, IP_in_3_, _select(_regime_4, IP_in_4_, np.nan))
+    IP = _select(_regime_1, IP_in_1_, _select(_regime_2, 0.0, _21))
+    _19 = _35 + (h * _16 + _1 * _25) - _46 - _13 * (c * _11 + (h * _26 - (A + _1 * _19)) + IE - IP)
+    _19 = _select(_12, _13 * (_15 - _43 - _13 * _19) - _33 * _19, np.nan)
+    return [_select(_12, _23, np.nan), _41, _41, _19]
 
 
 def I_0(
@@ -404,26 +416,27 @@ def HC(
 ):
     """HC: holding cost of a cycle.
 
-    101 operations a row.
+    96 operations a row.
     """
     return _evaluate(_quantity_HC, (), locals())
 
 
 def _quantity_HC(alpha, beta, lambda_, theta, t_d, h, p, T):
-    _1 = beta * p - alpha
-    _2 = lambda_ * t_d
-    _3 = np.exp(_2)
-    _4 = T - t_d
-    _5 = lambda_ * _4
-    _6 = _4 * (lambda_ + theta)
-    _7 = np.abs(_5) < np.abs(_6)
-    _8 = _select(_7, _6, _5)
-    _9 = np.maximum(np.exp(_6), np.exp(_5)) * _exprel(-np.abs(theta * _4))
-    _10 = _exprel(_6)
-    _8 = _select(np.abs(_8) < 0.125, _series(_SERIES_2_1_6_10, _5, _6), _select(_7, _9 - _exprel(_5), _9 - _10) / _8)
-    _2 = _select(np.abs(_2) < 0.125, _series(_SERIES_2_1_3_10, _2), (_3 - _exprel(_2)) / _2)
-    _10 = _1 * (_3 * (_4 * _4 * _8) + t_d * t_d * _2) + _1 * (t_d * _3) * (_4 * _10)
-    HC = -(h * _10)
+    _1 = lambda_ * t_d
+    _2 = np.exp(_1)
+    _1 = (_split(np.abs(_1) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_1)), lambda _at: (_at(_2) -
+            _exprel(_at(_1))) / _at(_1)))
+    _3 = T - t_d
+    _4 = lambda_ * _3
+    _5 = _3 * (lambda_ + theta)
+    _6 = np.abs(_4) < np.abs(_5)
+    _7 = _select(_6, _5, _4)
+    _8 = np.maximum(np.exp(_5), np.exp(_4)) * _exprel(-np.abs(theta * _3))
+    _9 = _exprel(_5)
+    _7 = (_split(np.abs(_7) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_4), _at(_5)), lambda _at: _select(_at(_6),
+            _at(_8) - _exprel(_at(_4)), _at(_8) - _at(_9)) / _at(_7)))
+    _9 = (beta * p - alpha) * (t_d * t_d * _1 + _2 * (_3 * (_3 * _7 + t_d * _9)))
+    HC = -(h * _9)
     return [HC]
 
 
@@ -466,7 +479,7 @@ def IP(
 ):
     """IP: interest payable in a cycle.
 
-    223 operations a row.
+    217 operations a row.
     """
     return _evaluate(_quantity_IP, (), locals())
 
@@ -488,21 +501,21 @@ def _quantity_IP(alpha, beta, lambda_, theta, t_d, c, I_p, M, Q_L, p, T):
     _12 = np.abs(_11) < np.abs(_7)
     _13 = _select(_12, _7, _11)
     _14 = np.maximum(np.exp(_7), np.exp(_11)) * _exprel(-np.abs(theta * _5))
-    _13 = (_select(np.abs(_13) < 0.125, _series(_SERIES_2_1_6_10, _11, _7), _select(_12, _14 - _exprel(_11), _14 - _8) /
-            _13))
+    _13 = (_split(np.abs(_13) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_11), _at(_7)), lambda _at:
+            _select(_at(_12), _at(_14) - _exprel(_at(_11)), _at(_14) - _at(_8)) / _at(_13)))
     _13 = _4 * (_5 * _5 * _13)
-    _2 = _select(np.abs(_2) < 0.125, _series(_SERIES_2_1_3_10, _2), (_4 - _3) / _2)
-    _2 = _10 * (_1 * (_13 + t_d * t_d * _2) + _1 * (t_d * _4) * _9)
-    IP_in_1_ = -_2
+    _2 = (_split(np.abs(_2) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_2)), lambda _at: (_at(_4) - _at(_3)) /
+            _at(_2)))
+    IP_in_1_ = -(_10 * (_1 * (_13 + t_d * t_d * _2 + t_d * _4 * _9)))
     _2 = Q_L <= I_0
     _regime_2 = (T <= M) & _2
     _regime_3 = (M <= t_d) & _2
     _3 = np.exp(lambda_ * M)
     _5 = t_d - M
     _8 = lambda_ * _5
-    _8 = _select(np.abs(_8) < 0.125, _series(_SERIES_2_1_3_10, _8), (np.exp(_8) - _exprel(_8)) / _8)
-    _9 = _10 * (_1 * (_13 + _3 * (_5 * _5 * _8)) + _1 * (_4 * _5) * _9)
-    IP_in_3_ = -_9
+    _8 = (_split(np.abs(_8) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_8)), lambda _at: (np.exp(_at(_8)) -
+            _exprel(_at(_8))) / _at(_8)))
+    IP_in_3_ = -(_10 * (_1 * (_13 + _3 * (_5 * _5 * _8) + _4 * _5 * _9)))
     _regime_4 = (M < T) & ((t_d < M) & _2)
     _2 = T - M
     _9 = lambda_ * _2
@@ -510,8 +523,8 @@ def _quantity_IP(alpha, beta, lambda_, theta, t_d, c, I_p, M, Q_L, p, T):
     _5 = np.abs(_9) < np.abs(_6)
     _4 = _select(_5, _6, _9)
     _8 = np.maximum(np.exp(_6), np.exp(_9)) * _exprel(-np.abs(theta * _2))
-    _4 = (_select(np.abs(_4) < 0.125, _series(_SERIES_2_1_6_10, _9, _6), _select(_5, _8 - _exprel(_9), _8 - _exprel(_6))
-            / _4))
+    _4 = (_split(np.abs(_4) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_9), _at(_6)), lambda _at: _select(_at(_5),
+            _at(_8) - _exprel(_at(_9)), _at(_8) - _exprel(_at(_6))) / _at(_4)))
     IP_in_4_ = -(_1 * (_10 * _3) * (_2 * _2 * _4))
     _4 = _select(_regime_3, IP_in_3_, _select(_regime_4, IP_in_4_, np.nan))
     IP = _select(_regime_1, IP_in_1_, _select(_regime_2, 0.0, _4))
@@ -523,7 +536,7 @@ def IE(
 ):
     """IE: interest earned in a cycle.
 
-    93 operations a row.
+    88 operations a row.
     """
     return _evaluate(_quantity_IE, (), locals())
 
@@ -540,11 +553,13 @@ def _quantity_IE(alpha, beta, lambda_, theta, t_d, I_e, M, Q_L, p, T):
     _2 = I_e * p
     _4 = lambda_ * T
     _5 = _exprel(_4)
-    _4 = _select(np.abs(_4) < 0.125, _series(_SERIES_2_1_3_10, _4), (np.exp(_4) - _5) / _4)
-    IE_in_2_ = -(_2 * (_1 * (T * T * _4 - (T - M) * (T * _5))))
+    _4 = (_split(np.abs(_4) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_4)), lambda _at: (np.exp(_at(_4)) -
+            _at(_5)) / _at(_4)))
+    IE_in_2_ = -(_2 * (_1 * (T * (T * _4 - (T - M) * _5))))
     _regime_3 = (M <= t_d) & _3
     _5 = lambda_ * M
-    _5 = _select(np.abs(_5) < 0.125, _series(_SERIES_2_1_3_10, _5), (np.exp(_5) - _exprel(_5)) / _5)
+    _5 = (_split(np.abs(_5) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_5)), lambda _at: (np.exp(_at(_5)) -
+            _exprel(_at(_5))) / _at(_5)))
     IE_in_3_ = -(_1 * (_2 * (M * M * _5)))
     _regime_4 = (M < T) & ((t_d < M) & _3)
     _3 = _select(_regime_3, IE_in_3_, _select(_regime_4, IE_in_3_, np.nan))
@@ -573,7 +588,7 @@ def solve(
     - unbounded: the objective improves without limit
     - infeasible: no policy meets the conditions
     - invalid: an input is not finite, or a parameter lies outside its domain
-    - undecided: the search did not converge
+    - undecided: the search did not converge, or the objective could not be evaluated at any policy
     """
     return _solution(locals())
 
@@ -622,14 +637,17 @@ def _prepare(alpha, beta, lambda_, theta, t_d, A, c, h, I_p, I_e, M, Q_L, p, T):
     _21 = lambda_ * t_d
     _22 = np.exp(_21)
     _23 = _exprel(_21)
-    _21 = _select(np.abs(_21) < 0.125, _series(_SERIES_2_1_3_10, _21), (_22 - _23) / _21)
+    _21 = (_split(np.abs(_21) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_21)), lambda _at: (_at(_22) -
+            _at(_23)) / _at(_21)))
     _24 = t_d * _22
     _25 = lambda_ * M
     _26 = np.exp(_25)
     _27 = t_d - M
     _28 = lambda_ * _27
-    _28 = _select(np.abs(_28) < 0.125, _series(_SERIES_2_1_3_10, _28), (np.exp(_28) - _exprel(_28)) / _28)
-    _25 = _select(np.abs(_25) < 0.125, _series(_SERIES_2_1_3_10, _25), (_26 - _exprel(_25)) / _25)
+    _28 = (_split(np.abs(_28) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_28)), lambda _at: (np.exp(_at(_28)) -
+            _exprel(_at(_28))) / _at(_28)))
+    _25 = (_split(np.abs(_25) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_25)), lambda _at: (_at(_26) -
+            _exprel(_at(_25))) / _at(_25)))
     _25 = M * M * _25
     _29 = I_e * _25
     _30 = _22 * _27
@@ -654,7 +672,8 @@ def _probe_1(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, thet
     _6 = _select(_5, _4, _3)
     _7 = np.maximum(np.exp(_4), np.exp(_3)) * _exprel(-np.abs(theta * _2))
     _8 = _exprel(_4)
-    _6 = _select(np.abs(_6) < 0.125, _series(_SERIES_2_1_6_10, _3, _4), _select(_5, _7 - _exprel(_3), _7 - _8) / _6)
+    _6 = (_split(np.abs(_6) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_3), _at(_4)), lambda _at: _select(_at(_5),
+            _at(_7) - _exprel(_at(_3)), _at(_7) - _at(_8)) / _at(_6)))
     _6 = _given_5 * (_2 * _2 * _6) + _given_10
     _8 = _2 * _8
     _2 = _given_12 + _given_5 * _8
@@ -694,8 +713,8 @@ def _expand_1(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, the
     _11 = _select(_10, _4, _9)
     _12 = np.exp(_4)
     _13 = np.maximum(_12, np.exp(_9)) * _exprel(-np.abs(theta * _3))
-    _11 = (_select(np.abs(_11) < 0.125, _series(_SERIES_2_1_6_10, _9, _4), _select(_10, _13 - _exprel(_9), _13 - _5) /
-            _11))
+    _11 = (_split(np.abs(_11) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_9), _at(_4)), lambda _at: _select(_at(_10),
+            _at(_13) - _exprel(_at(_9)), _at(_13) - _at(_5)) / _at(_11)))
     _11 = _given_5 * (_3 * _3 * _11) + _given_10
     _5 = _2 * _given_18
     _9 = _2 * _11 + _5 * _6
@@ -744,7 +763,8 @@ def _probe_2(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, thet
     _9 = 9.313225746154785e-10 * np.abs(_8)
     _10 = lambda_ * T
     _11 = _exprel(_10)
-    _10 = _select(np.abs(_10) < 0.125, _series(_SERIES_2_1_3_10, _10), (np.exp(_10) - _11) / _10)
+    _10 = (_split(np.abs(_10) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_10)), lambda _at: (np.exp(_at(_10)) -
+            _at(_11)) / _at(_10)))
     _11 = T * _11
     _10 = T * T * _10 - (T - M) * _11
     _12 = _1 * (2.0 * (I_e * (beta * _10)) + 2.0 * (beta * _11))
@@ -752,8 +772,8 @@ def _probe_2(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, thet
     _14 = np.abs(_13) < np.abs(_3)
     _15 = _select(_14, _3, _13)
     _16 = np.maximum(np.exp(_3), np.exp(_13)) * _exprel(-np.abs(theta * _2))
-    _15 = (_select(np.abs(_15) < 0.125, _series(_SERIES_2_1_6_10, _13, _3), _select(_14, _16 - _exprel(_13), _16 - _4) /
-            _15))
+    _15 = (_split(np.abs(_15) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_13), _at(_3)), lambda _at:
+            _select(_at(_14), _at(_16) - _exprel(_at(_13)), _at(_16) - _at(_4)) / _at(_15)))
     _15 = _given_5 * (_2 * _2 * _15) + _given_10
     _2 = h * (beta * _15 + _given_13 * _5) + (alpha * _11 + I_e * (alpha * _10))
     _2 = _1 * (c * _7 + _2)
@@ -785,8 +805,8 @@ def _expand_2(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, the
     _11 = _select(_10, _4, _9)
     _12 = np.exp(_4)
     _13 = np.maximum(_12, np.exp(_9)) * _exprel(-np.abs(theta * _3))
-    _11 = (_select(np.abs(_11) < 0.125, _series(_SERIES_2_1_6_10, _9, _4), _select(_10, _13 - _exprel(_9), _13 - _5) /
-            _11))
+    _11 = (_split(np.abs(_11) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_9), _at(_4)), lambda _at: _select(_at(_10),
+            _at(_13) - _exprel(_at(_9)), _at(_13) - _at(_5)) / _at(_11)))
     _11 = _given_5 * (_3 * _3 * _11) + _given_10
     _5 = _2 * _given_18
     _9 = lambda_ * T
@@ -795,7 +815,8 @@ def _expand_2(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, the
     _14 = p * _4
     _15 = I_e * p
     _16 = np.exp(_9)
-    _9 = _select(np.abs(_9) < 0.125, _series(_SERIES_2_1_3_10, _9), (_16 - _10) / _9)
+    _9 = (_split(np.abs(_9) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_9)), lambda _at: (_at(_16) - _at(_10))
+            / _at(_9)))
     _10 = T - M
     _9 = T * T * _9 - _10 * _4
     _17 = _2 * _9
@@ -841,7 +862,8 @@ def _probe_3(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, thet
     _6 = _select(_5, _4, _3)
     _7 = np.maximum(np.exp(_4), np.exp(_3)) * _exprel(-np.abs(theta * _2))
     _8 = _exprel(_4)
-    _6 = _select(np.abs(_6) < 0.125, _series(_SERIES_2_1_6_10, _3, _4), _select(_5, _7 - _exprel(_3), _7 - _8) / _6)
+    _6 = (_split(np.abs(_6) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_3), _at(_4)), lambda _at: _select(_at(_5),
+            _at(_7) - _exprel(_at(_3)), _at(_7) - _at(_8)) / _at(_6)))
     _6 = _given_5 * (_2 * _2 * _6)
     _7 = _6 + _given_23
     _8 = _2 * _8
@@ -880,7 +902,8 @@ def _expand_3(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, the
     _8 = np.exp(_5)
     _9 = np.maximum(_8, np.exp(_4)) * _exprel(-np.abs(theta * _3))
     _10 = _exprel(_5)
-    _7 = _select(np.abs(_7) < 0.125, _series(_SERIES_2_1_6_10, _4, _5), _select(_6, _9 - _exprel(_4), _9 - _10) / _7)
+    _7 = (_split(np.abs(_7) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_4), _at(_5)), lambda _at: _select(_at(_6),
+            _at(_9) - _exprel(_at(_4)), _at(_9) - _at(_10)) / _at(_7)))
     _7 = _given_5 * (_3 * _3 * _7)
     _4 = _7 + _given_23
     _6 = _2 * _given_27
@@ -933,8 +956,8 @@ def _probe_4(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, thet
     _5 = np.abs(_3) < np.abs(_4)
     _6 = _select(_5, _4, _3)
     _7 = np.maximum(np.exp(_4), np.exp(_3)) * _exprel(-np.abs(theta * _2))
-    _6 = (_select(np.abs(_6) < 0.125, _series(_SERIES_2_1_6_10, _3, _4), _select(_5, _7 - _exprel(_3), _7 - _exprel(_4))
-            / _6))
+    _6 = (_split(np.abs(_6) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_3), _at(_4)), lambda _at: _select(_at(_5),
+            _at(_7) - _exprel(_at(_3)), _at(_7) - _exprel(_at(_4))) / _at(_6)))
     _6 = _2 * _2 * _6
     _2 = T - t_d
     _4 = _2 * _given_8
@@ -950,8 +973,8 @@ def _probe_4(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, thet
     _14 = np.abs(_13) < np.abs(_4)
     _15 = _select(_14, _4, _13)
     _16 = np.maximum(np.exp(_4), np.exp(_13)) * _exprel(-np.abs(theta * _2))
-    _15 = (_select(np.abs(_15) < 0.125, _series(_SERIES_2_1_6_10, _13, _4), _select(_14, _16 - _exprel(_13), _16 - _7) /
-            _15))
+    _15 = (_split(np.abs(_15) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_13), _at(_4)), lambda _at:
+            _select(_at(_14), _at(_16) - _exprel(_at(_13)), _at(_16) - _at(_7)) / _at(_15)))
     _15 = _given_5 * (_2 * _2 * _15) + _given_10
     _2 = h * (beta * _15 + _given_13 * _3) + (alpha * _11 + _given_26)
     _2 = _1 * (_given_31 * _6 + (c * _8 + _2))
@@ -980,8 +1003,8 @@ def _expand_4(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, the
     _8 = _select(_7, _6, _5)
     _9 = np.exp(_6)
     _10 = np.maximum(_9, np.exp(_5)) * _exprel(-np.abs(theta * _4))
-    _8 = (_select(np.abs(_8) < 0.125, _series(_SERIES_2_1_6_10, _5, _6), _select(_7, _10 - _exprel(_5), _10 -
-            _exprel(_6)) / _8))
+    _8 = (_split(np.abs(_8) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_5), _at(_6)), lambda _at: _select(_at(_7),
+            _at(_10) - _exprel(_at(_5)), _at(_10) - _exprel(_at(_6))) / _at(_8)))
     _8 = _4 * _4 * _8
     _6 = T - t_d
     _5 = _6 * _given_8
@@ -994,8 +1017,8 @@ def _expand_4(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, the
     _16 = _select(_15, _5, _14)
     _17 = np.exp(_5)
     _18 = np.maximum(_17, np.exp(_14)) * _exprel(-np.abs(theta * _6))
-    _16 = (_select(np.abs(_16) < 0.125, _series(_SERIES_2_1_6_10, _14, _5), _select(_15, _18 - _exprel(_14), _18 - _7) /
-            _16))
+    _16 = (_split(np.abs(_16) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_14), _at(_5)), lambda _at:
+            _select(_at(_15), _at(_18) - _exprel(_at(_14)), _at(_18) - _at(_7)) / _at(_16)))
     _16 = _given_5 * (_6 * _6 * _16) + _given_10
     _7 = _2 * _given_18
     _14 = lambda_ * T
@@ -1031,15 +1054,16 @@ def _expand_4(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, the
 
 
 # Rows are taken a block at a time, so that intermediate arrays stay in the cache.
-_BLOCK = 16384
+_BLOCK = 65536
 
 
 def _evaluate(routine, tail, given):
     """A routine's outputs for every row, along trailing axes of shape `tail`."""
-    shape = np.broadcast_shapes(*{np.shape(value) for value in given.values()})
+    given = {name: np.asarray(value) for name, value in given.items() if value is not None}
+    shape = np.broadcast_shapes(*{value.shape for value in given.values()})
     out = np.empty((math.prod(tail), *shape))
-    _fill(routine, {name: np.asarray(given[name]) for name in _arguments(routine) if given[name] is not None}, out)
-    return np.moveaxis(out, 0, -1).reshape(shape + tail)[()]
+    _fill(routine, {name: given[name] for name in _arguments(routine) if name in given}, out)
+    return (np.moveaxis(out, 0, -1) if tail else out).reshape(shape + tail)[()]
 
 
 def _solution(given):
@@ -1055,7 +1079,7 @@ def _arguments(routine):
 
 def _fill(routine, arrays, out):
     with np.errstate(all="ignore"):
-        for columns, results in _blocks(arrays.values(), out, _BLOCK):
+        for columns, results in _blocks(arrays.values(), out, _BLOCK // 8 if routine is _solve else _BLOCK):
             for result, value in zip(results, routine(*map(dict(zip(arrays, columns)).get, _arguments(routine)))):
                 result[:] = value
 
@@ -1063,7 +1087,8 @@ def _fill(routine, arrays, out):
 def _blocks(arrays, out, size):
     """The inputs and the outputs of at most `size` rows at a time. A scalar stays a scalar."""
     shape = out.shape[1:]
-    views = [np.float64(array.item()) if array.size == 1 else np.broadcast_to(array, shape) for array in arrays]
+    views = [np.float64(array.item()) if array.size == 1 else array for array in arrays]
+    views = [view if view.shape in ((), shape) else np.broadcast_to(view, shape) for view in views]
     for index in _slabs(shape, size) if out.size else ():
         columns = [view[index].reshape(-1).astype(float, copy=False) if view.ndim else view for view in views]
         yield columns, out[(slice(None), *index)].reshape(len(out), -1)
@@ -1102,6 +1127,22 @@ def _exprel(x):
     return result
 
 
+def _split(condition, near, far):
+    """A series where the condition holds and a closed form elsewhere. Only the commoner is computed for every row."""
+    if np.size(condition) < 1024:
+        return _select(condition, near(_everywhere), far(_everywhere))
+    if 2 * np.count_nonzero(condition) > len(condition):
+        condition, near, far = ~condition, far, near
+    result, (rows,) = far(_everywhere), condition.nonzero()
+    if len(rows):
+        result[rows] = near(lambda x: x[rows] if np.ndim(x) else x)
+    return result
+
+
+def _everywhere(x):
+    return x
+
+
 def _series(weights, *nodes):
     """The sum of weights[k] h_k(nodes), with h_k the complete symmetric polynomial: for one node, its power k."""
     nodes = np.broadcast_arrays(*nodes) if len(nodes) > 1 else nodes
@@ -1116,14 +1157,14 @@ def _series(weights, *nodes):
     return sums[-1]
 
 
-_SERIES_2_1_6_10 = (
+_SERIES_2_2_ALIKE = (
+    0.5, 0.3333333333333332, 0.125, 0.033333333333572246, 0.006944444444444444, 0.001190476114023223,
+    0.00017361111111111112, 2.2053684163059163e-05, 2.48015873015873e-06
+)
+_SERIES_2_2 = (
     0.5, 0.16666666666666666, 0.041666666666666664, 0.008333333333333333, 0.001388888888888889,
     0.0001984126984126984, 2.48015873015873e-05, 2.7557319223985893e-06, 2.755731922398589e-07,
     2.505210838544172e-08
-)
-_SERIES_2_1_3_10 = (
-    0.5, 0.3333333333333333, 0.125, 0.03333333333333333, 0.006944444444444444, 0.0011904761904761906,
-    0.00017361111111111112, 2.2045855379188714e-05, 2.48015873015873e-06, 2.505210838544172e-07
 )
 
 
@@ -1133,6 +1174,7 @@ _SERIES_2_1_3_10 = (
 _SIZE = len(DECISIONS)
 _MOST_STEPS = 120
 _DIVERGED = 1e200
+_STEEPEST = 1e100
 
 
 class _Problem(NamedTuple):
@@ -1149,8 +1191,15 @@ class _Problem(NamedTuple):
         return _Problem(self.piece, *(array[:, rows] for array in self[1:]))
 
     def expand(self, x):
-        """Value, gradient and Hessian along axis 1; the objective and then each condition's slack along axis 0."""
+        """Value, gradient and Hessian along axis 1; the objective and then each condition's slack along axis 0.
+
+        A slope that is infinite at an included end of the box, as that of a square root at 0, becomes finite; one that
+        is undefined there holds the decision at that end.
+        """
         terms = _stacked(self.piece.expand(*x, None, None, *self.constants), x.shape[-1])
+        slope, lowest = terms[1 : 1 + _SIZE], (x == self.low) & (self.below == 0)
+        wild = (lowest | ((x == self.high) & (self.above == 0))) & ~np.isfinite(slope)
+        slope[wild] = np.where(np.where(np.isnan(slope), lowest, slope < 0), -_STEEPEST, _STEEPEST)[wild]
         return terms.reshape(1 + len(self.piece.strict), 1 + _SIZE + _SIZE**2, -1)
 
 
@@ -1162,8 +1211,13 @@ def _stacked(values, count):
 
 
 def _room(x, terms):
-    """The slack that a step aims for, so that rounding leaves each condition met."""
+    """The least slack at which rounding leaves each condition met."""
     return np.abs(terms[1:, 1 : 1 + _SIZE] * x).sum(axis=1) * 2.0**-47
+
+
+def _aim(task, x, terms):
+    """The slack that a step aims for. An excluded boundary is neared by stages, as the objective may be singular there."""
+    return np.fmax(_room(x, terms), 1e-3 * np.array(task.piece.strict)[:, None] * terms[1:, 0])
 
 
 def _confine(task, x, terms, inverse, step, overshoot):
@@ -1172,7 +1226,7 @@ def _confine(task, x, terms, inverse, step, overshoot):
     Returns it, the end of the box that each decision rests on (-1, 0 or 1), and each condition's multiplier.
     """
     slopes, count = terms[1:, 1 : 1 + _SIZE], len(terms) - 1
-    needed, rows = _room(x, terms) - terms[1:, 0] * (1 + overshoot), np.arange(x.shape[-1])
+    needed, rows = _aim(task, x, terms) - terms[1:, 0] * (1 + overshoot), np.arange(x.shape[-1])
     touch = np.zeros((count + _SIZE, len(rows)))
     for _ in range(_SIZE):
         under, over = (task.low - x) - step, step - (task.high - x)
@@ -1238,7 +1292,7 @@ def _newton(task, x, terms, scale, radius, haste, side, price):
     step = terms[0, 1 : 1 + _SIZE]
     size = (np.abs(step) * span).sum(axis=0) + (np.abs(matrix) * span[:, None] * span).sum(axis=(0, 1))
     pushes = np.where(price > 0, 1e3 * size / (np.abs(slopes) * span).sum(axis=1) ** 2, 0)[:, None] * slopes
-    step = step + (pushes * (_room(x, terms) - terms[1:, 0])[:, None]).sum(axis=0)
+    step = step + (pushes * (_aim(task, x, terms) - terms[1:, 0])[:, None]).sum(axis=0)
     matrix += (pushes[:, :, None] * slopes[:, None]).sum(axis=0)
     # Gauss-Jordan elimination, which leaves the negated inverse in the matrix and the solution in the step.
     for k in range(_SIZE):
@@ -1300,7 +1354,13 @@ def _climb(task, x, rival):
         onward = (found[0, 1 : 1 + _SIZE] * (there - here)).sum(axis=0)
         tail = better & (onward * haste**2 > 0.2 * gain) & (length > 1e-3)
         hastes[rows] = np.where(tail, np.where(length < 0.9 * radius, 2 * haste, haste), 1)
-        radii[rows] = np.where(better, np.minimum(np.maximum(radius, 2 * length), 8), 0.25 * length)
+        # Along a boundary the radius damps a step that stays well inside it, so it also grows if the slope is left whole.
+        damped = (onward > 0.75 * gain) & (length < 0.05 * radius)
+        wider = np.maximum(np.where(damped, 4 * radius, radius), 2 * length)
+        radii[rows] = np.where(better, np.minimum(wider, 8), 0.25 * length)
+        # After a failure, a condition that the shorter step cannot reach no longer guides it.
+        near = 0.25 * radii[rows] * (np.abs(known[1:, 1 : 1 + _SIZE]) * reach).sum(axis=1) + 8 * _room(here, known)
+        prices[:, rows] = np.where(~better & (known[1:, 0] > near), 0, prices[:, rows])
         collapsed = ~(better | (length > 1e-15))
         far = (np.abs(there) > 1e12 * _UNITS[:, None]).any(axis=0)
         fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value))
@@ -1312,17 +1372,19 @@ def _climb(task, x, rival):
 # The search over pieces, starts and whole numbers.
 _STATUSES = ["optimal", "unattained", "unbounded", "infeasible", "invalid", "undecided"]
 _OPTIMAL, _UNATTAINED, _UNBOUNDED, _INFEASIBLE, _INVALID, _UNDECIDED = range(6)
-_STARTS = 4
+_STARTS = 8
 # The decision that a probe sets to its best value outright.
 _CLOSED = 0
+# The decision that a start may hold at a root.
+_UNKNOWN = None
 _WHOLE = []
 _UNITS = np.array([100.0, 1.0])
 _SHARES = np.array([
-    0.0018, 0.016, 0.043, 0.0812, 0.1291, 0.1853, 0.2482, 0.3164, 0.3883, 0.4625, 0.5375, 0.6117, 0.6836, 0.7518,
-    0.8147, 0.8709, 0.9188, 0.957, 0.984, 0.9982
+    1e-09, 0.008, 0.0309, 0.0669, 0.1143, 0.1713, 0.2362, 0.3072, 0.3826, 0.4606, 0.5394, 0.6174, 0.6928, 0.7638,
+    0.8287, 0.8857, 0.9331, 0.9691, 0.992, 0.999999999
 ])[:, None]
 _DISTANCES = np.array([
-    8.6e-06, 0.00023, 0.0022, 0.011, 0.032, 0.071, 0.14, 0.25, 0.44, 0.76, 1.3, 2.3, 4.0, 7.2, 14.0, 32.0, 95.0,
+    1e-09, 0.00023, 0.0022, 0.011, 0.032, 0.071, 0.14, 0.25, 0.44, 0.76, 1.3, 2.3, 4.0, 7.2, 14.0, 32.0, 95.0,
     450.0, 4300.0, 120000.0
 ])[:, None]
 
@@ -1330,15 +1392,16 @@ _DISTANCES = np.array([
 class _Piece(NamedTuple):
     probe: object
     expand: object
+    polynomial: object
     regime: int
     strict: tuple
 
 
 _PIECES = [
-    _Piece(_probe_1, _expand_1, 0, (True,)),
-    _Piece(_probe_2, _expand_2, 1, (False,)),
-    _Piece(_probe_3, _expand_3, 2, (False,)),
-    _Piece(_probe_4, _expand_4, 3, (False,)),
+    _Piece(_probe_1, _expand_1, None, 0, (True,)),
+    _Piece(_probe_2, _expand_2, None, 1, (False,)),
+    _Piece(_probe_3, _expand_3, None, 2, (False,)),
+    _Piece(_probe_4, _expand_4, None, 3, (False,)),
 ]
 
 
@@ -1366,26 +1429,34 @@ def _improve(best, rows, task, x):
 
 
 def _marks(task, i):
-    """Where the scan tries one decision: across a finite range, or at growing distances from its finite end."""
+    """Where the scan tries one decision: across a finite range, or at growing distances from its finite end.
+
+    The lower half of a very wide range is crossed at growing distances too.
+    """
     low, high, away = task.low[i], task.high[i], _UNITS[i] * _DISTANCES
     if i == _CLOSED or not (low < high).any():
         return low[None]
     no_low, no_high = low < -1e79 * _UNITS[i], high > 1e79 * _UNITS[i]
     twice = 2 * np.arange(len(away)) - len(away) + 1
     around = np.where(twice < 0, -1, 1)[:, None] * away[np.abs(twice)]
-    x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], low + (high - low) * _SHARES)
+    across = low + np.minimum((high - low) * _SHARES, np.where(twice[:, None] < 0, away[twice - 1], np.inf))
+    x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], across)
     return np.minimum(np.floor(x + 0.5) if i in _WHOLE else x, high)
 
 
-def _explore(best, rows, task):
-    """Scan a grid, and climb from its highest peaks. Any feasible point ranks above any other."""
-    marks = [_marks(task, i) for i in range(_SIZE)]
+def _explore(best, rows, task, root=None):
+    """Scan a grid, and climb from its highest peaks. Any feasible point ranks above any other.
+
+    A row with one is undecided until a climb succeeds.
+    """
+    marks = [root[None] if i == _UNKNOWN and root is not None else _marks(task, i) for i in range(_SIZE)]
     shape = tuple(map(len, marks))
     ends = (None, None) if _CLOSED is None else (task.low[_CLOSED], task.high[_CLOSED])
     merit, closed = np.empty((2, *shape, len(rows)))
     for index in np.ndindex(*shape):
         value, broken, *rest = task.piece.probe(*(own[k] for own, k in zip(marks, index)), *ends, *task.constants)
         merit[index] = np.fmax(np.where(broken <= 0, np.maximum(value, -1e280), -1e290 * (1 + broken)), -np.inf)
+        best[-1, rows[(broken <= 0) & (best[-1, rows] == _INFEASIBLE)]] = _UNDECIDED
         closed[index] = rest[0] if rest else 0
     peak = merit.copy()
     for axis in range(_SIZE):
@@ -1417,7 +1488,8 @@ def _solve(*columns):
         rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
         for start in range(0, len(rows), 2048):
             some = rows[start : start + 2048]
-            _explore(best, some, _Problem(piece, *box, constants).take(some))
+            task = _Problem(piece, *box, constants).take(some)
+            _explore(best, some, task)
     found = best[-1] <= _UNATTAINED
     objective, *policy = np.where(found, best[1:-2], np.nan)
     return [objective, *policy, np.where(found, best[-2], -1), np.where(valid, best[-1], _INVALID)]

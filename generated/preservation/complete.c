@@ -34,7 +34,7 @@
 #define UNROLL _Pragma("GCC unroll 32")
 #define INTERLEAVE _Pragma("GCC unroll 3")
 /* The processor's own prefetching does not keep up with a dozen columns at once. */
-#define PREFETCH(address) __builtin_prefetch((const void *)((uintptr_t)(address) + 512), 0, 3)
+#define PREFETCH(address) __builtin_prefetch((const void *)((uintptr_t)(address) + 2048), 0, 2)
 typedef double real __attribute__((vector_size(8 * LANES)));
 typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
 typedef __typeof__((real){0} < (real){0}) mask;
@@ -118,10 +118,9 @@ INLINE real reduce(real x, real *k, real *r)
     return 1 + *r * lane_polynomial(fit, 10, *r);
 }
 
-INLINE real lane_exp(real x)
+/* near * 2^k, for a whole number k. */
+INLINE real scaled(real near, real k)
 {
-    real k, r;
-    const real slope = reduce(x, &k, &r), near = 1 + r * slope;
 #if LANES == 8
     return _mm512_scalef_pd(near, k);
 #else
@@ -130,12 +129,36 @@ INLINE real lane_exp(real x)
 #endif
 }
 
+INLINE real lane_exp(real x)
+{
+#if LANES == 8
+    /* One instruction looks up 2^(j/16), which leaves |r| <= log(2)/32 and a short fit of (exp(r) - 1 - r)/r^2. */
+    static const double fit[] = {
+        0.5, 0.16666666665301144, 0.041666666664959766, 0.008333449724528355, 0.0013889034377693012};
+    const real lower = {
+        1.0, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916,
+        1.189207115002721, 1.241857812073484, 1.2968395546510096, 1.3542555469368927};
+    const real upper = {
+        1.4142135623730951, 1.4768261459394993, 1.5422108254079407, 1.6104903319492543,
+        1.681792830507429, 1.7562521603732995, 1.8340080864093424, 1.9152065613971474};
+    x = lane_cap(lane_raise(x, lane_all(-750)), lane_all(750));
+    const real moved = x * 1.4426950408889634 + ROUNDER / 16, k = moved - ROUNDER / 16;
+    const real r = (x - k * LN2_HIGH) - k * LN2_LOW, step = _mm512_permutex2var_pd(lower, (__m512i)moved, upper);
+    const real square = r * r, rest = (fit[0] + r * fit[1]) + square * ((fit[2] + r * fit[3]) + square * fit[4]);
+    return _mm512_scalef_pd(step + step * (r + square * rest), k);
+#else
+    real k, r;
+    const real slope = reduce(x, &k, &r);
+    return scaled(1 + r * slope, k);
+#endif
+}
+
 /* (exp(x) - 1)/x, which is 1 at 0. */
 INLINE real lane_exprel(real x)
 {
     real k, r;
     const real slope = reduce(x, &k, &r);
-    return lane_select(k == 0, slope, (lane_exp(x) - 1) / x);
+    return lane_select(k == 0, slope, (scaled(1 + r * slope, k) - 1) / x);
 }
 
 INLINE real lane_log(real x)
@@ -145,8 +168,7 @@ INLINE real lane_log(real x)
         0.666666666666667, 0.3999999999989889, 0.28571428626253836, 0.22222211089379496, 0.1818289243253687,
         0.15331611722055008, 0.14617807153417325};
 #if LANES == 8
-    const real power = _mm512_getexp_pd(x), m = _mm512_scalef_pd(x, -power), over = _mm512_getexp_pd(m * 1.4142135623730951);
-    const real k = power + over, f = _mm512_scalef_pd(m, -over) - 1;
+    const real k = lane_cap(_mm512_getexp_pd(x * 1.4142135623730951), lane_all(1024)), f = _mm512_scalef_pd(x, -k) - 1;
 #else
     const mask tiny = x < 0x1p-1022;
     const bits moved = to_bits(lane_select(tiny, x * 0x1p60, x)) + 0x00095f619980c433u;
@@ -167,13 +189,18 @@ INLINE real lane_log(real x)
 /* log(q)/(q - 1), which is 1 at 1. */
 INLINE real lane_logrel(real q) { return lane_select(q == 1, q, lane_log(q) / (q - 1)); }
 
-INLINE real lane_pow(real x, real y)
+/* log(1 + x)/x. Rounding 1 + x does no harm, since the quotient changes slowly. */
+INLINE real lane_log1prel(real x) { return lane_logrel(1 + x); }
+
+/* x^y, given log|x|. */
+INLINE real lane_raised(real x, real y, real logarithm)
 {
-    const real size = lane_exp(y * lane_log(lane_abs(x)));
     const real sign = lane_select(lane_floor(y / 2) == y / 2, lane_all(1), lane_all(-1));
-    const real factor = lane_select(x < 0, lane_select(lane_floor(y) == y, sign, lane_all(NAN)), lane_all(1));
-    return lane_select(y == 0, lane_all(1), factor * size);
+    const real size = lane_exp(lane_select(y == 0, y, y * logarithm));
+    return lane_select(x < 0, lane_select(lane_floor(y) == y, sign, lane_all(NAN)) * size, size);
 }
+
+INLINE real lane_pow(real x, real y) { return lane_raised(x, y, lane_log(lane_abs(x))); }
 
 /* The sum of weights[k] h_k(nodes), with h_k the complete symmetric polynomial. */
 INLINE real lane_series(const double *weights, int count, const real *nodes, int size)
@@ -187,60 +214,52 @@ INLINE real lane_series(const double *weights, int count, const real *nodes, int
     return sums[size - 1];
 }
 
-static const double SERIES_2_1_6_9[] = {
-    0.5, 0.16666666666666666, 0.041666666666666664, 0.008333333333333333, 0.001388888888888889,
-    0.0001984126984126984, 2.48015873015873e-05, 2.7557319223985893e-06, 2.755731922398589e-07};
-static const double SERIES_6_1_24_15[] = {
-    0.16666666666666666, 0.041666666666666664, 0.008333333333333333, 0.001388888888888889, 0.0001984126984126984,
-    2.48015873015873e-05, 2.7557319223985893e-06, 2.755731922398589e-07, 2.505210838544172e-08,
-    2.08767569878681e-09, 1.6059043836821613e-10, 1.1470745597729725e-11, 7.647163731819816e-13,
-    4.779477332387385e-14, 2.8114572543455206e-15};
-static const double SERIES_6_1_12_16[] = {
-    0.16666666666666666, 0.08333333333333333, 0.025, 0.005555555555555556, 0.000992063492063492,
-    0.00014880952380952382, 1.9290123456790123e-05, 2.204585537918871e-06, 2.2546897546897547e-07,
-    2.08767569878681e-08, 1.7664948220503776e-09, 1.376489471727567e-10, 9.941312851365761e-12,
-    6.691268265342339e-13, 4.217185881518281e-14, 2.499073114973796e-15};
-static const double SERIES_2_1_3_10[] = {
-    0.5, 0.3333333333333333, 0.125, 0.03333333333333333, 0.006944444444444444, 0.0011904761904761906,
-    0.00017361111111111112, 2.2045855379188714e-05, 2.48015873015873e-06, 2.505210838544172e-07};
-static const double SERIES_24_1_60_20[] = {
-    0.041666666666666664, 0.016666666666666666, 0.004166666666666667, 0.0007936507936507937, 0.0001240079365079365,
-    1.6534391534391536e-05, 1.9290123456790124e-06, 2.0041686708353376e-07, 1.878908128908129e-08,
-    1.6059043836821615e-09, 1.2617820157502697e-10, 9.17659647818378e-12, 6.213320532103601e-13,
-    3.936040156083729e-14, 2.342881045287934e-15, 1.3153016394598927e-16, 6.98753995963068e-18,
-    3.523129391410427e-19, 1.690390364565609e-20, 7.736340341261368e-22};
-static const double SERIES_24_1_40_21[] = {
-    0.041666666666666664, 0.025, 0.008333333333333333, 0.001984126984126984, 0.0003720238095238095,
-    5.787037037037037e-05, 7.71604938271605e-06, 9.018759018759019e-07, 9.394540644540644e-08,
-    8.832474110251888e-09, 7.570692094501618e-10, 5.964787710819457e-11, 4.3493243724725205e-12,
-    2.952030117062797e-13, 1.8743048362303472e-14, 1.118006393540909e-15, 6.288785963667612e-17,
-    3.3469729218399058e-18, 1.690390364565609e-19, 8.123157358324436e-21, 3.7231137892320333e-22};
-static const double SERIES_6_1_8_17[] = {
-    0.16666666666666666, 0.125, 0.05, 0.013888888888888888, 0.002976190476190476, 0.0005208333333333333,
-    7.716049382716049e-05, 9.92063492063492e-06, 1.1273448773448773e-06, 1.1482216343327455e-07,
-    1.0598968932302266e-08, 8.947181566229185e-10, 6.958918995956033e-11, 5.018451199006754e-12,
-    3.373748705214625e-13, 2.1242121477277268e-14, 1.2577571927335224e-15};
-static const double SERIES_120_1_240_24[] = {
-    0.008333333333333333, 0.004166666666666667, 0.0011904761904761906, 0.000248015873015873, 4.1335978835978834e-05,
-    5.787037037037037e-06, 7.014590347923681e-07, 7.515632515632516e-08, 7.226569726569726e-09,
-    6.308910078751349e-10, 5.047128063001079e-11, 3.7279923192621606e-12, 2.558426101454424e-13,
-    1.6400167317015537e-14, 9.864762295949196e-16, 5.590031967704545e-17, 2.994659982698863e-18,
-    1.521351328109048e-19, 7.3495233241983e-21, 3.3846488993018484e-22, 1.4892455156928133e-23,
-    6.273378545958738e-25, 2.5346984024075708e-26, 9.839667711209513e-28};
-static const double SERIES_120_1_180_25[] = {
-    0.008333333333333333, 0.005555555555555556, 0.001984126984126984, 0.000496031746031746, 9.645061728395061e-05,
-    1.54320987654321e-05, 2.1043771043771042e-06, 2.505210838544172e-07, 2.6497422330755663e-08,
-    2.5235640315005394e-09, 2.1870888273004676e-10, 1.7397297489890082e-11, 1.279213050727212e-12,
-    8.746755902408287e-14, 5.5900319677045444e-15, 3.354019180622727e-16, 1.8966179890426133e-17,
-    1.0142342187393654e-18, 5.14466632693881e-20, 2.4820758594880224e-21, 1.1417548953644903e-22,
-    5.01870283676699e-24, 2.1122486686729756e-25, 8.527712016381578e-27, 3.3081641442859573e-28};
-static const double SERIES_24_1_30_22[] = {
-    0.041666666666666664, 0.03333333333333333, 0.013888888888888888, 0.003968253968253968, 0.0008680555555555555,
-    0.00015432098765432098, 2.3148148148148147e-05, 3.006253006253006e-06, 3.4446649029982366e-07,
-    3.532989644100755e-08, 3.2806332409507015e-09, 2.783567598382413e-10, 2.1746621862362604e-11,
-    1.5744160624334915e-12, 1.0621060738638634e-13, 6.708038361245453e-15, 3.982897776989488e-16,
-    2.2313152812266037e-17, 1.1832732551959262e-18, 5.956982062771253e-20, 2.8543872384112254e-21,
-    1.3048627375594174e-22};
+static const double SERIES_2_1[] = {
+    0.5, 0.16666666666666666, 0.04166666666678164, 0.008333333333357226, 0.0013888888300201039,
+    0.00019841269076740166, 2.480912250606261e-05, 2.756514800785634e-06};
+static const double SERIES_3_1[] = {
+    0.16666666666666666, 0.041666666666666644, 0.008333333333333325, 0.0013888888888905866, 0.0001984126984129507,
+    2.480158728178965e-05, 2.755731920380937e-06, 2.755732766580118e-07, 2.5052115299060184e-08,
+    2.087513058913247e-09, 1.6057892690992237e-10, 1.1615018260097684e-11, 7.739075571774106e-13};
+static const double SERIES_3_2_ALIKE[] = {
+    0.16666666666666666, 0.08333333333333301, 0.024999999999999866, 0.005555555555579357, 0.0009920634920672815,
+    0.00014880952353196807, 1.9290123426487577e-05, 2.204586721327611e-06, 2.254690792946353e-07,
+    2.0874477364611035e-08, 1.7663219703495748e-09, 1.396705411307008e-10, 1.0079288507134806e-11};
+static const double SERIES_2_2_ALIKE[] = {
+    0.5, 0.3333333333333332, 0.125, 0.033333333333572246, 0.006944444444444444, 0.001190476114023223,
+    0.00017361111111111112, 2.2053684163059163e-05, 2.48015873015873e-06};
+static const double SERIES_4_2_ALIKE[] = {
+    0.041666666666666664, 0.016666666666666666, 0.004166666666666776, 0.0007936507936508171, 0.00012400793650692077,
+    1.653439153426882e-05, 1.9290123484186502e-06, 2.0041686732871917e-07, 1.8789078032348386e-08,
+    1.6059041432100713e-09, 1.2618018746394007e-10, 9.176724462445643e-12, 6.206844847148397e-13,
+    3.932271941170984e-14, 2.4500262141548614e-15, 1.3728715387459859e-16};
+static const double SERIES_4_3_ALIKE[] = {
+    0.041666666666666664, 0.024999999999999994, 0.00833333333333333, 0.0019841269841272074, 0.0003720238095238454,
+    5.7870370369200166e-05, 7.716049382590685e-06, 9.018759042137402e-07, 9.394540664220015e-08,
+    8.832471817688087e-09, 7.57069045695998e-10, 5.96490969928186e-11, 4.349401613269058e-12, 2.948439739213846e-13,
+    1.8722328950797318e-14, 1.1728193976601813e-15, 6.582609871242984e-17};
+static const double SERIES_3_3_ALIKE[] = {
+    0.16666666666666666, 0.125, 0.04999999999999891, 0.013888888888888635, 0.002976190476220834,
+    0.0005208333333373992, 7.716049358441913e-05, 9.920634896239672e-06, 1.1273457089819098e-06,
+    1.1482223313398564e-07, 1.0597584590171476e-08, 8.946159289133092e-10, 7.06939123203324e-11,
+    5.092798624177225e-12};
+static const double SERIES_5_3_ALIKE[] = {
+    0.008333333333333333, 0.0041666666666666675, 0.001190476190476191, 0.00024801587301585354,
+    4.133597883597583e-05, 5.787037037094665e-06, 7.014590347982389e-07, 7.515632509068973e-08,
+    7.226569721359038e-09, 6.308910453033389e-10, 5.0471283133857984e-11, 3.7279803401047415e-12,
+    2.558419039618727e-13, 1.6402416201167756e-14, 9.86596440236292e-16, 5.56549764836933e-17,
+    2.9825330604581093e-18, 1.6646400213516612e-19, 8.01387919727637e-21};
+static const double SERIES_5_4_ALIKE[] = {
+    0.008333333333333333, 0.005555555555555564, 0.0019841269841269875, 0.0004960317460316022, 9.645061728392742e-05,
+    1.5432098765857655e-05, 2.1043771044224036e-06, 2.5052108336979024e-07, 2.6497422290555093e-08,
+    2.523564307804884e-09, 2.1870890204397834e-10, 1.739720907970126e-11, 1.2792076047389965e-12,
+    8.748415008662019e-14, 5.590958683180917e-15, 3.335930813398517e-16, 1.8872748115299855e-17,
+    1.1197386086731979e-18, 5.655904144393937e-20};
+static const double SERIES_4_4_ALIKE[] = {
+    0.041666666666666664, 0.033333333333333284, 0.013888888888888867, 0.003968253968255462, 0.0008680555555558074,
+    0.00015432098764648863, 2.3148148147267433e-05, 3.0062530218988257e-06, 3.4446649168222e-07,
+    3.532988110051841e-08, 3.280632090803029e-09, 2.783649207267279e-10, 2.174716426003187e-11,
+    1.5720150546039307e-12, 1.0606516262359334e-13, 7.074311743149832e-15, 4.1890110834001707e-16};
 
 /* ---- Rows ---- */
 
@@ -250,9 +269,10 @@ static const double SERIES_24_1_30_22[] = {
 
 typedef void routine(const real *restrict, real *restrict);
 
-/* The values of `count` rows of a column. Spare lanes repeat the last. */
+/* The values of `count` rows of a column. Spare lanes repeat the last. A missing column is NaN. */
 INLINE real load(corrigenda_column column, size_t row, size_t count)
 {
+    if (!column.data) return lane_all(NAN);
     real x = lane_all(*column.data);
     if (column.step == 1 && count == LANES) {
         memcpy(&x, column.data + row, sizeof x);
@@ -283,11 +303,19 @@ static const double *stretch(corrigenda_column column, size_t row, size_t count,
 INLINE void each_row(routine *function, const int *used, int inputs, int outputs, size_t rows,
                      const corrigenda_column *in, double *const *out)
 {
-    double spare[INPUTS][STRETCH];
-    for (size_t row = 0; row < rows; row += STRETCH) {
-        const size_t count = rows - row < STRETCH ? rows - row : STRETCH;
+    double spare[INPUTS][STRETCH], last[DECISIONS * DECISIONS][LANES];
+    size_t most = SIZE_MAX;
+    for (int k = 0; k < inputs; k++)
+        if (in[used[k]].step != 1) most = STRETCH;
+    /* A few rows go first, so that each later vector of the first column lies in one cache line. */
+    const size_t ahead = inputs && most > STRETCH ? (0 - (uintptr_t)in[used[0]].data / sizeof(double)) % LANES : 0;
+    for (size_t row = 0, count; row < rows; row += count) {
+        const size_t left = row < ahead && ahead < rows ? ahead : rows - row;
         const double *from[INPUTS];
+        double *to[DECISIONS * DECISIONS];
+        count = left < LANES ? left : left < most ? left - left % LANES : most;
         for (int k = 0; k < inputs; k++) from[k] = stretch(in[used[k]], row, count, spare[k]);
+        for (int k = 0; k < outputs; k++) to[k] = count < LANES ? last[k] : out[k] + row;
         for (size_t i = 0; i < count; i += LANES) {
             real given[INPUTS], found[DECISIONS * DECISIONS];
             UNROLL for (int k = 0; k < inputs; k++) {
@@ -295,9 +323,12 @@ INLINE void each_row(routine *function, const int *used, int inputs, int outputs
                 PREFETCH(from[k] + i);
             }
             function(given, found);
-            UNROLL for (int k = 0; k < outputs; k++)
-                store(out[k] + row + i, found[k], count - i < LANES ? count - i : LANES);
+            UNROLL for (int k = 0; k < outputs; k++) {
+                store(to[k] + i, found[k], LANES);
+                PREFETCH(to[k] + i);
+            }
         }
+        for (int k = 0; k < outputs && count < LANES; k++) memcpy(out[k] + row, last[k], count * sizeof(double));
     }
 }
 
@@ -308,36 +339,29 @@ INLINE void objective(const real *restrict _in, real *restrict _out)
     const real a = _in[0], b = _in[1], b_1 = _in[2], beta = _in[3], lambda_0 = _in[4], delta = _in[5], gamma = _in[6],
             A = _in[7], c = _in[8], d = _in[9], h = _in[10], s = _in[11], n = _in[12], alpha = _in[13], p = _in[14],
             T = _in[15];
-    const real _1 = b_1 * 0.5;
-    const real _2 = b * p - a;
-    const real _3 = 1.0 / n;
-    const real _4 = _1 * (T * T) / (n * n) - T * _2 * _3;
-    const real SR = n * p * _4;
-    const real OC = A * n;
-    const real PTC_ = alpha * T;
-    const real t_1 = gamma * T * _3;
-    const real _5 = T * _3 - t_1;
-    const real _6 = _5 * _5;
-    const real _7 = (_2 - b_1 * t_1) * (0.5 * _6) - b_1 * 0.16666666666666666 * (_5 * _6);
-    const real SC = s * n * _7;
-    const real _8 = t_1 * t_1;
-    const real _9 = (beta + lambda_0 * lane_exp(-(delta * alpha))) * t_1;
-    const real _10 = lane_abs(_9);
-    const mask _11 = _10 < 0.125;
-    const real _12 = lane_exprel(_9);
-    const real _13 = lane_select(_11, lane_polynomial(SERIES_2_1_6_9, 9, _9), (_12 - 1.0) / _9);
-    const real _14 = t_1 * _8;
-    const mask _15 = _10 < 1.0;
-    const real _16 = lane_select(_15, lane_polynomial(SERIES_6_1_24_15, 15, _9), (_13 - 0.5) / _9);
-    const real _17 = lane_select(_11, lane_polynomial(SERIES_2_1_3_10, 10, _9), (lane_exp(_9) - _12) / _9);
-    const real _18 = lane_select(_15, lane_polynomial(SERIES_6_1_12_16, 16, _9), (_17 - _13) / _9);
-    const real _19 = h * n * (_2 * (_8 * _13) - b_1 * (_14 * _16 + _14 * _18));
-    const real S = b_1 * (_8 * _17) - _2 * (t_1 * _12);
-    const real D_tau = _2 * t_1 - _1 * _8 + S;
-    const real DC = d * n * D_tau;
+    const real _1 = 1.0 / n;
+    const real _2 = b_1 * 0.5;
+    const real _3 = b * p - a;
+    const real _4 = _1 * (T * (_1 * (T * _2) - _3));
+    const real t_1 = gamma * T * _1;
+    const real _5 = T * _1 - t_1;
+    const real _6 = b_1 * t_1;
+    const real _7 = _5 * _5 * (0.5 * (_3 - _6) - b_1 * 0.16666666666666666 * _5);
+    const real _8 = (beta + lambda_0 * lane_exp(-(delta * alpha))) * t_1;
+    const real _9 = lane_abs(_8);
+    const mask _10 = _9 < 0.125;
+    const real _11 = lane_exprel(_8);
+    const real _12 = _11 - 1.0;
+    const real _13 = lane_select(_10, lane_polynomial(SERIES_2_1, 8, _8), _12 / _8);
+    const mask _14 = _9 < 1.0;
+    const real _15 = lane_select(_14, lane_polynomial(SERIES_3_1, 13, _8), (_13 - 0.5) / _8);
+    const real _16 = lane_select(_10, lane_polynomial(SERIES_2_2_ALIKE, 9, _8), (lane_exp(_8) - _11) / _8);
+    const real _17 = lane_select(_14, lane_polynomial(SERIES_3_2_ALIKE, 13, _8), (_16 - _13) / _8);
+    const real _18 = p * _4 - A - s * _7 + h * (t_1 * (t_1 * (_3 * _13 - _6 * (_15 + _17))));
+    const real D_tau = t_1 * (t_1 * (b_1 * _16 - _2) - _3 * _12);
     const real Q = _4 + D_tau;
-    const real PC = c * n * Q;
-    const real TP = SR - (OC + PTC_) - SC + _19 - DC - PC;
+    const real PTC_ = alpha * T;
+    const real TP = n * (_18 - d * D_tau - c * Q) - PTC_;
     _out[0] = TP;
 }
 
@@ -352,78 +376,71 @@ INLINE void gradient(const real *restrict _in, real *restrict _out)
     const real a = _in[0], b = _in[1], b_1 = _in[2], beta = _in[3], lambda_0 = _in[4], delta = _in[5], gamma = _in[6],
             A = _in[7], c = _in[8], d = _in[9], h = _in[10], s = _in[11], n = _in[12], alpha = _in[13], p = _in[14],
             T = _in[15];
-    const real _1 = n * p;
-    const real _2 = 1.0 / n;
-    const real _3 = b * p - a;
-    const real _4 = T * _3 * _2;
-    const real _5 = 1.0 / (n * n);
-    const real _6 = b_1 * 0.5;
-    const real _7 = _6 * (T * T) * _5;
-    const real _8 = _2 * _4 - _5 * (n * 2.0 * _7);
-    const real _9 = _7 - _4;
-    const real _10 = s * n;
-    const real _11 = T * _2;
-    const real t_1 = gamma * T * _2;
-    const real _12 = _11 - t_1;
-    const real _13 = _12 * _12;
-    const real _14 = 0.5 * _13;
-    const real _15 = _2 * t_1;
-    const real _16 = _3 - b_1 * t_1;
-    const real _17 = _15 - _2 * _11;
-    const real _18 = _12 * _17;
-    const real _19 = b_1 * 0.16666666666666666;
-    const real _20 = _14 * (b_1 * _15) + _16 * _18 - _19 * (_13 * _17 + _12 * (2.0 * _18));
-    const real _21 = _1 * _8 + p * _9 - A - (_10 * _20 + s * (_16 * _14 - _19 * (_12 * _13)));
-    const real _22 = h * n;
-    const real _23 = t_1 * t_1;
-    const real _24 = lane_exp(-(delta * alpha));
-    const real _25 = (beta + lambda_0 * _24) * t_1;
-    const real _26 = lane_abs(_25);
-    const mask _27 = _26 < 0.125;
-    const real _28 = lane_exprel(_25);
-    const real _29 = lane_select(_27, lane_polynomial(SERIES_2_1_6_9, 9, _25), (_28 - 1.0) / _25);
-    const real _30 = _23 * _29;
-    const real _31 = lane_exp(_25);
-    const real _32 = lane_select(_27, lane_polynomial(SERIES_2_1_3_10, 10, _25), (_31 - _28) / _25);
-    const real _33 = _23 * _32;
-    const real _34 = t_1 * _28;
-    const real _35 = t_1 * _23;
-    const mask _36 = _26 < 1.0;
-    const real _37 = lane_select(_36, lane_polynomial(SERIES_6_1_24_15, 15, _25), (_29 - 0.5) / _25);
-    const real _38 = lane_select(_36, lane_polynomial(SERIES_6_1_12_16, 16, _25), (_32 - _29) / _25);
-    const real _39 = _35 * _38;
-    const real _40 = _22 * (b_1 * (_30 * _15 + _33 * _15) - _3 * (_34 * _15)) + h * (_3 * _30 - b_1 * (_35 * _37 +
-            _39));
-    const real _41 = d * n;
-    const real _42 = t_1 * _31;
-    const real _43 = _3 * (_31 * _15) - b_1 * (_15 * _42) + (_6 * (2.0 * (t_1 * _15)) - _3 * _15);
-    const real S = b_1 * _33 - _3 * _34;
-    const real D_tau = _3 * t_1 - _6 * _23 + S;
-    const real _44 = c * n;
-    const real Q = D_tau + _9;
-    const real _45 = _21 + _40 - (_41 * _43 + d * D_tau) - (_44 * (_8 + _43) + c * Q);
-    const real _46 = lambda_0 * (delta * _24);
-    const real _47 = _23 * _23;
-    const mask _48 = _26 < 2.0;
-    const real _49 = lane_select(_48, lane_polynomial(SERIES_24_1_60_20, 20, _25), (_38 - _37) / _25);
-    const real _50 = lane_select(_36, lane_polynomial(SERIES_6_1_8_17, 17, _25), (0.5 * _31 - _32) / _25);
-    const real _51 = lane_select(_48, lane_polynomial(SERIES_24_1_40_21, 21, _25), (_50 - _38) / _25);
-    const real _52 = b_1 * (_46 * (_47 * _49) + 2.0 * (_46 * (_47 * _51))) - _3 * (_46 * _39);
-    const real _53 = _3 * (_46 * _33) - b_1 * (2.0 * (_46 * (_35 * _50)));
-    const real _54 = _2 * (b * T);
-    const real _55 = b * t_1 - b * _34;
-    const real _56 = n * _9 - _1 * _54 - _10 * (b * _14) + _22 * (b * _30) - _41 * _55;
-    const real _57 = _5 * (_6 * (T * 2.0)) - _3 * _2;
-    const real _58 = gamma * _2;
-    const real _59 = _2 - _58;
-    const real _60 = _59 * _12;
-    const real _61 = _16 * _60 - b_1 * _58 * _14 - _19 * (_59 * _13 + _12 * (2.0 * _60));
-    const real _62 = _1 * _57 - alpha - _10 * _61 + _22 * (_3 * (_58 * _34) - b_1 * (_58 * _30 + _58 * _33));
-    const real _63 = b_1 * (_58 * _42) - _3 * (_58 * _31) + (_3 * _58 - _6 * (2.0 * (_58 * t_1)));
-    _out[0] = _45;
-    _out[1] = _22 * _52 - T - _41 * _53 - _44 * _53;
-    _out[2] = _56 - _44 * (_55 - _54);
-    _out[3] = _62 - _41 * _63 - _44 * (_57 + _63);
+    const real _1 = 1.0 / n;
+    const real t_1 = gamma * T * _1;
+    const real _2 = b * p - a;
+    const real _3 = lane_exp(-(delta * alpha));
+    const real _4 = (beta + lambda_0 * _3) * t_1;
+    const real _5 = lane_abs(_4);
+    const mask _6 = _5 < 0.125;
+    const real _7 = lane_exprel(_4);
+    const real _8 = _7 - 1.0;
+    const real _9 = lane_select(_6, lane_polynomial(SERIES_2_1, 8, _4), _8 / _4);
+    const real _10 = b_1 * t_1;
+    const mask _11 = _5 < 1.0;
+    const real _12 = lane_select(_11, lane_polynomial(SERIES_3_1, 13, _4), (_9 - 0.5) / _4);
+    const real _13 = lane_exp(_4);
+    const real _14 = lane_select(_6, lane_polynomial(SERIES_2_2_ALIKE, 9, _4), (_13 - _7) / _4);
+    const real _15 = lane_select(_11, lane_polynomial(SERIES_3_2_ALIKE, 13, _4), (_14 - _9) / _4);
+    const real _16 = _10 * (_9 + _14) - _2 * _7;
+    const real _17 = h * n;
+    const real _18 = _1 * t_1;
+    const real _19 = (_2 * _9 - _10 * (_12 + _15)) * (h * t_1) + _16 * (_17 * _18);
+    const real _20 = b_1 * 0.5;
+    const real _21 = 1.0 / (n * n);
+    const real _22 = _20 * (T * T) * _21;
+    const real _23 = T * _2 * _1;
+    const real _24 = _22 - _23;
+    const real _25 = n * p;
+    const real _26 = _1 * _23 - _21 * (n * 2.0 * _22);
+    const real _27 = s * n;
+    const real _28 = T * _1;
+    const real _29 = _28 - t_1;
+    const real _30 = _29 * _29;
+    const real _31 = 0.5 * _30;
+    const real _32 = _2 - _10;
+    const real _33 = _18 - _1 * _28;
+    const real _34 = _29 * _33;
+    const real _35 = b_1 * 0.16666666666666666;
+    const real _36 = _31 * (b_1 * _18) + _32 * _34 - _35 * (_30 * _33 + _29 * (2.0 * _34));
+    const real _37 = p * _24 + (_25 * _26 - A) - _27 * _36 - s * (_32 * _31 - _35 * (_29 * _30));
+    const real D_tau = t_1 * (t_1 * (b_1 * _14 - _20) - _2 * _8);
+    const real _38 = d * n;
+    const real _39 = _2 * (_13 - 1.0) + (_10 - b_1 * (t_1 * _13));
+    const real _40 = _18 * _39;
+    const real _41 = c * n;
+    const real Q = D_tau + _24;
+    const real _42 = t_1 * _19 + (_37 - d * D_tau - _38 * _40 - _41 * (_26 + _40) - c * Q);
+    const real _43 = _17 * t_1;
+    const mask _44 = _5 < 2.0;
+    const real _45 = lane_select(_44, lane_polynomial(SERIES_4_2_ALIKE, 16, _4), (_15 - _12) / _4);
+    const real _46 = lane_select(_11, lane_polynomial(SERIES_3_3_ALIKE, 14, _4), (0.5 * _13 - _14) / _4);
+    const real _47 = lane_select(_44, lane_polynomial(SERIES_4_3_ALIKE, 17, _4), (_46 - _15) / _4);
+    const real _48 = _43 * (_10 * (_45 + 2.0 * _47) - _2 * _15) - (_41 + _38) * (_2 * _14 - _46 * (t_1 * (b_1 * 2.0)));
+    const real _49 = _1 * (b * T);
+    const real _50 = b * (t_1 * _8);
+    const real _51 = b * (_9 * (t_1 * _43) - _27 * _31) + (n * _24 - _25 * _49 + _38 * _50 + _41 * (_49 + _50));
+    const real _52 = gamma * _1;
+    const real _53 = _52 * _39;
+    const real _54 = _21 * (_20 * (T * 2.0)) - _2 * _1;
+    const real _55 = _1 - _52;
+    const real _56 = _55 * _29;
+    const real _57 = _32 * _56 - b_1 * _52 * _31 - _35 * (_55 * _30 + _29 * (2.0 * _56));
+    const real _58 = _25 * _54 - alpha - _27 * _57 - _17 * (t_1 * (_52 * _16));
+    _out[0] = _42;
+    _out[1] = t_1 * (t_1 * (lambda_0 * (delta * _3) * _48)) - T;
+    _out[2] = _51;
+    _out[3] = _38 * _53 + _58 - _41 * (_54 - _53);
 }
 
 void preservation_complete_gradient(size_t rows, const corrigenda_column *in, double *const *out)
@@ -437,176 +454,167 @@ INLINE void hessian(const real *restrict _in, real *restrict _out)
     const real a = _in[0], b = _in[1], b_1 = _in[2], beta = _in[3], lambda_0 = _in[4], delta = _in[5], gamma = _in[6],
             c = _in[7], d = _in[8], h = _in[9], s = _in[10], n = _in[11], alpha = _in[12], p = _in[13], T = _in[14];
     const real _1 = 1.0 / n;
-    const real _2 = b * p - a;
-    const real _3 = T * _2 * _1;
-    const real _4 = _1 * _3;
-    const real _5 = 1.0 / (n * n);
-    const real _6 = n * 2.0;
-    const real _7 = b_1 * 0.5;
-    const real _8 = _7 * (T * T) * _5;
-    const real _9 = _6 * _8;
-    const real _10 = _5 * _9;
-    const real _11 = _4 - _10;
-    const real _12 = p * _11;
-    const real _13 = n * p;
-    const real _14 = _1 * _1;
-    const real _15 = _1 * _4 + _14 * _3 + (_5 * (2.0 * _8 - _6 * _10) - _5 * (_6 * _5) * _9);
-    const real _16 = T * _1;
     const real t_1 = gamma * T * _1;
-    const real _17 = _16 - t_1;
-    const real _18 = _17 * _17;
-    const real _19 = 0.5 * _18;
-    const real _20 = _1 * t_1;
-    const real _21 = b_1 * _20;
-    const real _22 = _2 - b_1 * t_1;
-    const real _23 = _1 * _16;
-    const real _24 = _20 - _23;
-    const real _25 = _17 * _24;
-    const real _26 = b_1 * 0.16666666666666666;
-    const real _27 = 2.0 * _25;
-    const real _28 = s * (_19 * _21 + _22 * _25 - _26 * (_18 * _24 + _17 * _27));
-    const real _29 = s * n;
-    const real _30 = _21 * _25;
-    const real _31 = _1 * _20 + _14 * t_1;
-    const real _32 = _1 * _23 + _14 * _16 - _31;
-    const real _33 = _24 * _24 + _17 * _32;
-    const real _34 = _24 * _27;
-    const real _35 = _30 - _19 * (b_1 * _31) + (_30 + _22 * _33) - _26 * (_34 + _18 * _32 + (_34 + _17 * (2.0 * _33)));
-    const real _36 = t_1 * t_1;
-    const real _37 = lane_exp(-(delta * alpha));
-    const real _38 = beta + lambda_0 * _37;
-    const real _39 = _38 * t_1;
-    const real _40 = lane_abs(_39);
-    const mask _41 = _40 < 0.125;
-    const real _42 = lane_exprel(_39);
-    const real _43 = lane_select(_41, lane_polynomial(SERIES_2_1_6_9, 9, _39), (_42 - 1.0) / _39);
+    const real _2 = _1 * t_1;
+    const real _3 = lane_exp(-(delta * alpha));
+    const real _4 = beta + lambda_0 * _3;
+    const real _5 = _4 * t_1;
+    const real _6 = lane_abs(_5);
+    const mask _7 = _6 < 0.125;
+    const real _8 = lane_exprel(_5);
+    const real _9 = _8 - 1.0;
+    const real _10 = lane_select(_7, lane_polynomial(SERIES_2_1, 8, _5), _9 / _5);
+    const real _11 = lane_exp(_5);
+    const real _12 = lane_select(_7, lane_polynomial(SERIES_2_2_ALIKE, 9, _5), (_11 - _8) / _5);
+    const real _13 = _10 + _12;
+    const real _14 = b * p - a;
+    const real _15 = t_1 * _8;
+    const real _16 = _15 * _2;
+    const real _17 = 2.0 * (h * (b_1 * (t_1 * (t_1 * (_2 * _13))) - _14 * _16));
+    const real _18 = h * n;
+    const real _19 = _11 * _2;
+    const real _20 = _1 * _1;
+    const real _21 = _1 * _2 + _20 * t_1;
+    const real _22 = t_1 * _11;
+    const real _23 = _2 * _22;
+    const real _24 = _14 * (_2 * _19 + _15 * _21) - b_1 * (t_1 * (t_1 * (_13 * _21)) + _2 * (_23 + _16));
+    const real _25 = T * _14 * _1;
+    const real _26 = _1 * _25;
+    const real _27 = 1.0 / (n * n);
+    const real _28 = n * 2.0;
+    const real _29 = b_1 * 0.5;
+    const real _30 = _29 * (T * T) * _27;
+    const real _31 = _27 * (_28 * _30);
+    const real _32 = _26 - _31;
+    const real _33 = n * p;
+    const real _34 = _20 * _25 + (_1 * _26 + _27 * (2.0 * _30 - _28 * (2.0 * _31)));
+    const real _35 = T * _1;
+    const real _36 = _35 - t_1;
+    const real _37 = _36 * _36;
+    const real _38 = 0.5 * _37;
+    const real _39 = b_1 * _2;
+    const real _40 = b_1 * t_1;
+    const real _41 = _14 - _40;
+    const real _42 = _1 * _35;
+    const real _43 = _2 - _42;
     const real _44 = _36 * _43;
-    const real _45 = lane_exp(_39);
-    const real _46 = lane_select(_41, lane_polynomial(SERIES_2_1_3_10, 10, _39), (_45 - _42) / _39);
-    const real _47 = _36 * _46;
-    const real _48 = t_1 * _42;
-    const real _49 = _48 * _20;
-    const real _50 = h * (b_1 * (_44 * _20 + _47 * _20) - _2 * _49);
-    const real _51 = h * n;
-    const real _52 = _45 * _20;
-    const real _53 = t_1 * _45;
-    const real _54 = _20 * _53;
-    const real _55 = _2 * (_20 * _52 + _48 * _31) - b_1 * (_20 * _49 + _44 * _31 + (_20 * _54 + _47 * _31));
-    const real _56 = _12 + (_12 - _13 * _15) - (_28 + (_28 + _29 * _35)) + (_50 + (_50 + _51 * _55));
-    const real _57 = _2 * _52 - b_1 * _54 + (_7 * (2.0 * (t_1 * _20)) - _2 * _20);
-    const real _58 = d * _57;
-    const real _59 = d * n;
-    const real _60 = _45 * (_38 * _20);
-    const real _61 = b_1 * (_53 * _31 + _20 * (_52 + t_1 * _60)) - _2 * (_45 * _31 + _20 * _60);
-    const real _62 = _61 + (_2 * _31 - _7 * (2.0 * (_20 * _20 + t_1 * _31)));
-    const real _63 = c * (_11 + _57);
-    const real _64 = c * n;
-    const real _65 = _56 - (_58 + (_58 + _59 * _62)) - (_63 + (_63 + _64 * (_62 - _15)));
-    const real _66 = delta * _37;
-    const real _67 = lambda_0 * _66;
-    const real _68 = _67 * _47;
-    const real _69 = t_1 * _36;
-    const mask _70 = _40 < 1.0;
-    const real _71 = lane_select(_70, lane_polynomial(SERIES_6_1_12_16, 16, _39), (_46 - _43) / _39);
-    const real _72 = _69 * _71;
-    const real _73 = _67 * _72;
-    const real _74 = lane_select(_70, lane_polynomial(SERIES_6_1_8_17, 17, _39), (0.5 * _45 - _46) / _39);
-    const real _75 = _69 * _74;
-    const real _76 = 2.0 * (_67 * _75);
-    const real _77 = _36 * _36;
-    const mask _78 = _40 < 2.0;
-    const real _79 = lane_select(_70, lane_polynomial(SERIES_6_1_24_15, 15, _39), (_43 - 0.5) / _39);
-    const real _80 = lane_select(_78, lane_polynomial(SERIES_24_1_60_20, 20, _39), (_71 - _79) / _39);
-    const real _81 = _77 * _80;
-    const real _82 = lane_select(_78, lane_polynomial(SERIES_24_1_40_21, 21, _39), (_74 - _71) / _39);
-    const real _83 = _77 * _82;
-    const real _84 = 2.0 * (_67 * _83);
-    const real _85 = _51 * (_2 * (_20 * _68) - b_1 * (_20 * _73 + _20 * _76)) + h * (b_1 * (_67 * _81 + _84) - _2 *
-            _73);
-    const real _86 = _45 * (_67 * t_1);
-    const real _87 = b_1 * (_20 * (t_1 * _86)) - _2 * (_20 * _86);
-    const real _88 = _2 * _68 - b_1 * _76;
-    const real _89 = _85 - (_59 * _87 + d * _88) - (_64 * _87 + c * _88);
-    const real _90 = _1 * (b * T);
-    const real _91 = _1 * _90;
-    const real _92 = _13 * _91 + n * _11 + (_8 - _3 - p * _90) - (_29 * (b * _25) + s * (b * _19));
-    const real _93 = b * _52 - b * _20;
-    const real _94 = b * t_1 - b * _48;
-    const real _95 = _92 + (h * (b * _44) - _51 * (b * _49)) - (_59 * _93 + d * _94);
-    const real _96 = _95 - (_64 * (_91 + _93) + c * (_94 - _90));
-    const real _97 = _2 * _1;
-    const real _98 = _5 * (_7 * (T * 2.0));
-    const real _99 = _1 * _97 - _5 * (_6 * _98);
-    const real _100 = _98 - _97;
-    const real _101 = gamma * _1;
-    const real _102 = _1 - _101;
-    const real _103 = _102 * _17;
-    const real _104 = _1 * _101;
-    const real _105 = _104 - _14;
-    const real _106 = _102 * _24 + _105 * _17;
-    const real _107 = b_1 * _101;
-    const real _108 = _21 * _103 + b_1 * _104 * _19 + (_22 * _106 - _107 * _25);
-    const real _109 = 2.0 * _103;
-    const real _110 = _24 * _109 + _105 * _18 + (_102 * _27 + _17 * (2.0 * _106));
-    const real _111 = _22 * _103 - _107 * _19 - _26 * (_102 * _18 + _17 * _109);
-    const real _112 = _13 * _99 + p * _100 - (_29 * (_108 - _26 * _110) + s * _111);
-    const real _113 = _101 * _48;
-    const real _114 = _101 * _53;
-    const real _115 = b_1 * (_20 * _113 + _104 * _44 + (_20 * _114 + _104 * _47));
-    const real _116 = _101 * _45;
-    const real _117 = _101 * _47;
-    const real _118 = _51 * (_115 - _2 * (_20 * _116 + _104 * _48)) + h * (_2 * _113 - b_1 * (_101 * _44 + _117));
-    const real _119 = _38 * _101 * _45;
-    const real _120 = _116 + t_1 * _119;
-    const real _121 = _2 * (_104 * _45 + _20 * _119) - b_1 * (_104 * _53 + _20 * _120);
-    const real _122 = _121 + (_7 * (2.0 * (_101 * _20 + _104 * t_1)) - _2 * _104);
-    const real _123 = b_1 * _114 - _2 * _116 + (_2 * _101 - _7 * (2.0 * (_101 * t_1)));
-    const real _124 = _112 + _118 - (_59 * _122 + d * _123) - (_64 * (_99 + _122) + c * (_100 + _123));
-    const real _125 = lambda_0 * (delta * _66);
-    const real _126 = t_1 * _77;
-    const mask _127 = _40 < 3.0;
-    const real _128 = lane_select(_127, lane_polynomial(SERIES_120_1_240_24, 24, _39), (_82 - _80) / _39);
-    const real _129 = lane_select(_78, lane_polynomial(SERIES_24_1_30_22, 22, _39), (0.16666666666666666 * _45 - _74) /
-            _39);
-    const real _130 = lane_select(_127, lane_polynomial(SERIES_120_1_180_25, 25, _39), (_129 - _82) / _39);
-    const real _131 = _67 * (_126 * _130);
-    const real _132 = _67 * (2.0 * (_67 * (_126 * _128))) + _125 * _81 + 2.0 * (_67 * (_131 + 2.0 * _131) + _125 * _83);
-    const real _133 = _67 * (_77 * _129);
-    const real _134 = b_1 * (2.0 * (_67 * (_133 + 2.0 * _133) + _125 * _75)) - _2 * (_67 * _76 + _125 * _47);
-    const real _135 = _51 * (_2 * (_67 * _84 + _125 * _72) - b_1 * _132) - _59 * _134;
-    const real _136 = b * _68;
-    const real _137 = _51 * (b * _73) + _59 * _136 + _64 * _136;
-    const real _138 = b_1 * (_67 * (_101 * _72) + 2.0 * (_67 * (_101 * _75))) - _2 * (_67 * _117);
-    const real _139 = _2 * (_67 * _114) - b_1 * (2.0 * (_67 * (_101 * (_45 * (0.5 * _36)))));
-    const real _140 = _51 * _138 - 1.0 - _59 * _139 - _64 * _139;
-    const real _141 = b * _1;
-    const real _142 = n * _100 - _13 * _141 - _29 * (b * _103) + _51 * (b * _113);
-    const real _143 = b * _101 - b * _116;
-    const real _144 = _142 - _59 * _143 - _64 * (_143 - _141);
-    const real _145 = b_1 * _5;
-    const real _146 = _102 * _102;
-    const real _147 = _107 * _103;
-    const real _148 = _102 * _109;
-    const real _149 = _146 * _22 - _147 - _147 - _26 * (_148 + (_148 + 2.0 * _146 * _17));
-    const real _150 = _51 * (_2 * (_101 * _116) - b_1 * (_101 * _114 + _101 * _113));
-    const real _151 = b_1 * (_101 * _120) - _2 * (_101 * _119) - _7 * (2.0 * (_101 * _101));
-    const real _152 = _13 * _145 - _29 * _149 + _150 - _59 * _151 - _64 * (_145 + _151);
-    _out[0] = _65;
-    _out[1] = _89;
-    _out[2] = _96;
-    _out[3] = _124;
-    _out[4] = _89;
-    _out[5] = _135 - _64 * _134;
-    _out[6] = -_137;
-    _out[7] = _140;
-    _out[8] = _96;
-    _out[9] = -_137;
-    _out[10] = -(2.0 * (n * _90));
-    _out[11] = _144;
-    _out[12] = _124;
-    _out[13] = _140;
-    _out[14] = _144;
-    _out[15] = _152;
+    const real _45 = b_1 * 0.16666666666666666;
+    const real _46 = 2.0 * _44;
+    const real _47 = s * (_38 * _39 + _41 * _44 - _45 * (_37 * _43 + _36 * _46));
+    const real _48 = s * n;
+    const real _49 = _1 * _42 + _20 * _35 - _21;
+    const real _50 = _43 * _43 + _36 * _49;
+    const real _51 = _45 * (_50 * (2.0 * _36) + (_37 * _49 + 2.0 * (_43 * _46)));
+    const real _52 = _41 * _50 + (2.0 * (_39 * _44) - _21 * (b_1 * _38) - _51);
+    const real _53 = _18 * _24 + (2.0 * (p * _32) - _33 * _34 - 2.0 * _47 - _48 * _52);
+    const real _54 = _19 - _2;
+    const real _55 = _14 * _54 + (_40 * _2 - b_1 * _23);
+    const real _56 = d * n;
+    const real _57 = _11 * (_4 * _2);
+    const real _58 = _22 - t_1;
+    const real _59 = _11 - 1.0;
+    const real _60 = b_1 * (_2 * (_19 + t_1 * _57 - _2) + _21 * _58) - _14 * (_2 * _57 + _59 * _21);
+    const real _61 = _17 + _53 - 2.0 * (d * _55) - _56 * _60 - 2.0 * (c * (_32 + _55));
+    const real _62 = c * n;
+    const real _63 = _62 + _56;
+    const real _64 = delta * _3;
+    const real _65 = lambda_0 * _64;
+    const real _66 = t_1 * t_1;
+    const real _67 = _66 * _12;
+    const real _68 = _65 * _67;
+    const real _69 = _14 * _68;
+    const real _70 = t_1 * _66;
+    const mask _71 = _6 < 1.0;
+    const real _72 = lane_select(_71, lane_polynomial(SERIES_3_2_ALIKE, 13, _5), (_12 - _10) / _5);
+    const real _73 = _70 * _72;
+    const real _74 = _65 * _73;
+    const real _75 = lane_select(_71, lane_polynomial(SERIES_3_3_ALIKE, 14, _5), (0.5 * _11 - _12) / _5);
+    const real _76 = 2.0 * (_65 * (_70 * _75));
+    const real _77 = _11 * (_41 * (_63 * (_65 * t_1))) + _18 * (_69 - b_1 * (_74 + _76));
+    const real _78 = _66 * _66;
+    const mask _79 = _6 < 2.0;
+    const real _80 = lane_select(_71, lane_polynomial(SERIES_3_1, 13, _5), (_10 - 0.5) / _5);
+    const real _81 = lane_select(_79, lane_polynomial(SERIES_4_2_ALIKE, 16, _5), (_72 - _80) / _5);
+    const real _82 = lane_select(_79, lane_polynomial(SERIES_4_3_ALIKE, 17, _5), (_75 - _72) / _5);
+    const real _83 = 2.0 * (_65 * (_78 * _82));
+    const real _84 = h * (b_1 * (_65 * (_78 * _81) + _83) - _14 * _74) - (_69 - b_1 * _76) * (c + d);
+    const real _85 = _2 * _77 + _84;
+    const real _86 = _10 * (t_1 * (h * t_1)) - (_48 * _44 + s * _38) - _18 * _16;
+    const real _87 = _1 * (b * T);
+    const real _88 = _1 * _87;
+    const real _89 = b * _54;
+    const real _90 = b * (t_1 * _9);
+    const real _91 = n * _32 + (_33 * _88 + _30 - p * _87 - _25) - _56 * _89 + d * _90;
+    const real _92 = b * _86 + (_91 - _62 * (_88 + _89) + c * (_87 + _90));
+    const real _93 = _14 * _1;
+    const real _94 = _27 * (_29 * (T * 2.0));
+    const real _95 = _1 * _93 - _27 * (_28 * _94);
+    const real _96 = _94 - _93;
+    const real _97 = gamma * _1;
+    const real _98 = _1 - _97;
+    const real _99 = _98 * _36;
+    const real _100 = _1 * _97;
+    const real _101 = _100 - _20;
+    const real _102 = _98 * _43 + _101 * _36;
+    const real _103 = b_1 * _97;
+    const real _104 = 2.0 * _99;
+    const real _105 = _43 * _104 + _101 * _37 + (_98 * _46 + _36 * (2.0 * _102));
+    const real _106 = _39 * _99 + b_1 * _100 * _38 + (_41 * _102 - _103 * _44) - _45 * _105;
+    const real _107 = s * (_41 * _99 - _103 * _38 - _45 * (_98 * _37 + _36 * _104));
+    const real _108 = _97 * _15;
+    const real _109 = _97 * _67;
+    const real _110 = _97 * _22;
+    const real _111 = _110 + _108;
+    const real _112 = _97 * _11;
+    const real _113 = b_1 * (t_1 * (t_1 * (_100 * _13)) + _2 * _111) - _14 * (_2 * _112 + _100 * _15);
+    const real _114 = h * (_14 * _108 - b_1 * (_97 * (_66 * _10) + _109)) + _18 * _113;
+    const real _115 = _97 - _112;
+    const real _116 = _103 * t_1;
+    const real _117 = _14 * _115 + (b_1 * _110 - _116);
+    const real _118 = _4 * _97 * _11;
+    const real _119 = _112 + t_1 * _118;
+    const real _120 = _14 * (_2 * _118 + _100 * _59) + b_1 * (_2 * (_97 - _119) - _100 * _58);
+    const real _121 = _33 * _95 + p * _96 - (_48 * _106 + _107) + _114 - (d * _117 + _56 * _120);
+    const real _122 = _121 - (c * (_96 + _117) + _62 * (_95 + _120));
+    const real _123 = lambda_0 * (delta * _64);
+    const mask _124 = _6 < 3.0;
+    const real _125 = lane_select(_124, lane_polynomial(SERIES_5_3_ALIKE, 19, _5), (_82 - _81) / _5);
+    const real _126 = lane_select(_79, lane_polynomial(SERIES_4_4_ALIKE, 17, _5), (0.16666666666666666 * _11 - _75) /
+            _5);
+    const real _127 = lane_select(_124, lane_polynomial(SERIES_5_4_ALIKE, 19, _5), (_126 - _82) / _5);
+    const real _128 = _65 * (_65 * (3.0 * t_1));
+    const real _129 = _125 * (_65 * (_65 * (2.0 * t_1))) + _123 * _81 + 2.0 * (_123 * _82 + _127 * _128);
+    const real _130 = _14 * (_65 * _83 + _123 * _73) - b_1 * (t_1 * (t_1 * (t_1 * (t_1 * _129))));
+    const real _131 = b_1 * (2.0 * (t_1 * (t_1 * (t_1 * (_123 * _75 + _126 * _128)))));
+    const real _132 = _18 * _130 - _63 * (_131 - _14 * (_65 * _76 + _123 * _67));
+    const real _133 = b * (_68 * _63 + _18 * _74);
+    const real _134 = t_1 * _116;
+    const real _135 = _18 * ((_72 + 2.0 * _75) * (t_1 * _134) - _14 * _109) - _63 * (_14 * _110 - _11 * _134);
+    const real _136 = _65 * _135 - 1.0;
+    const real _137 = b * _1;
+    const real _138 = b * _115;
+    const real _139 = n * _96 - _33 * _137 - _56 * _138 - _62 * (_138 - _137) + b * (_18 * _108 - _48 * _99);
+    const real _140 = b_1 * _27;
+    const real _141 = _98 * _98;
+    const real _142 = 2.0 * (_103 * _99) + _45 * (2.0 * _141 * _36 + 2.0 * (_98 * _104));
+    const real _143 = _33 * _140 - _48 * (_141 * _41 - _142) + _18 * (_97 * (_14 * _112 - b_1 * _111));
+    const real _144 = _97 * (b_1 * _119 - _103 - _14 * _118);
+    _out[0] = _61 - _62 * (_60 - _34);
+    _out[1] = _85;
+    _out[2] = _92;
+    _out[3] = _122;
+    _out[4] = _85;
+    _out[5] = _132;
+    _out[6] = -_133;
+    _out[7] = _136;
+    _out[8] = _92;
+    _out[9] = -_133;
+    _out[10] = -(2.0 * (n * _87));
+    _out[11] = _139;
+    _out[12] = _122;
+    _out[13] = _136;
+    _out[14] = _139;
+    _out[15] = _143 - _56 * _144 - _62 * (_140 + _144);
 }
 
 void preservation_complete_hessian(size_t rows, const corrigenda_column *in, double *const *out)
@@ -635,9 +643,9 @@ INLINE void quantity_S(const real *restrict _in, real *restrict _out)
     const real t_1 = gamma * T / n;
     const real _1 = t_1 * (beta + lambda_0 * lane_exp(-(delta * alpha)));
     const real _2 = lane_exprel(_1);
-    const real _3 = lane_select(lane_abs(_1) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _1), (lane_exp(_1) - _2) /
+    const real _3 = lane_select(lane_abs(_1) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _1), (lane_exp(_1) - _2) /
             _1);
-    const real S = b_1 * (t_1 * t_1 * _3) - (b * p - a) * (t_1 * _2);
+    const real S = t_1 * (b_1 * t_1 * _3 - (b * p - a) * _2);
     _out[0] = S;
 }
 
@@ -652,14 +660,11 @@ INLINE void quantity_D_tau(const real *restrict _in, real *restrict _out)
     const real a = _in[0], b = _in[1], b_1 = _in[2], beta = _in[3], lambda_0 = _in[4], delta = _in[5], gamma = _in[6],
             n = _in[7], alpha = _in[8], p = _in[9], T = _in[10];
     const real t_1 = gamma * T / n;
-    const real _1 = b * p - a;
-    const real _2 = t_1 * t_1;
-    const real _3 = t_1 * (beta + lambda_0 * lane_exp(-(delta * alpha)));
-    const real _4 = lane_exprel(_3);
-    const real _5 = lane_select(lane_abs(_3) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _3), (lane_exp(_3) - _4) /
-            _3);
-    const real S = b_1 * (_2 * _5) - _1 * (t_1 * _4);
-    const real D_tau = t_1 * _1 - _2 * (b_1 * 0.5) + S;
+    const real _1 = t_1 * (beta + lambda_0 * lane_exp(-(delta * alpha)));
+    const real _2 = lane_exprel(_1);
+    const real _3 = lane_select(lane_abs(_1) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _1), (lane_exp(_1) - _2) /
+            _1);
+    const real D_tau = t_1 * ((b * p - a) * (1.0 - _2) + b_1 * (t_1 * (_3 - 0.5)));
     _out[0] = D_tau;
 }
 
@@ -672,7 +677,8 @@ void preservation_complete_quantity_D_tau(size_t rows, const corrigenda_column *
 INLINE void quantity_SR(const real *restrict _in, real *restrict _out)
 {
     const real a = _in[0], b = _in[1], b_1 = _in[2], n = _in[3], p = _in[4], T = _in[5];
-    const real SR = (b_1 * 0.5 * (T * T) / (n * n) - T * (b * p - a) / n) * (n * p);
+    const real _1 = 1.0 / n;
+    const real SR = n * p * (_1 * (T * (_1 * (T * (b_1 * 0.5)) - (b * p - a))));
     _out[0] = SR;
 }
 
@@ -686,18 +692,16 @@ INLINE void quantity_PC(const real *restrict _in, real *restrict _out)
 {
     const real a = _in[0], b = _in[1], b_1 = _in[2], beta = _in[3], lambda_0 = _in[4], delta = _in[5], gamma = _in[6],
             c = _in[7], n = _in[8], alpha = _in[9], p = _in[10], T = _in[11];
-    const real _1 = b_1 * 0.5;
-    const real _2 = b * p - a;
-    const real _3 = 1.0 / n;
-    const real t_1 = gamma * T * _3;
-    const real _4 = t_1 * t_1;
-    const real _5 = (beta + lambda_0 * lane_exp(-(delta * alpha))) * t_1;
-    const real _6 = lane_exprel(_5);
-    const real _7 = lane_select(lane_abs(_5) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _5), (lane_exp(_5) - _6) /
-            _5);
-    const real S = b_1 * (_4 * _7) - _2 * (t_1 * _6);
-    const real D_tau = _2 * t_1 - _1 * _4 + S;
-    const real Q = _1 * (T * T) / (n * n) - T * _2 * _3 + D_tau;
+    const real _1 = 1.0 / n;
+    const real _2 = b_1 * 0.5;
+    const real _3 = b * p - a;
+    const real t_1 = gamma * T * _1;
+    const real _4 = (beta + lambda_0 * lane_exp(-(delta * alpha))) * t_1;
+    const real _5 = lane_exprel(_4);
+    const real _6 = lane_select(lane_abs(_4) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _4), (lane_exp(_4) - _5) /
+            _4);
+    const real D_tau = t_1 * (t_1 * (b_1 * _6 - _2) - _3 * (_5 - 1.0));
+    const real Q = _1 * (T * (_1 * (T * _2) - _3)) + D_tau;
     const real PC = c * n * Q;
     _out[0] = PC;
 }
@@ -718,12 +722,12 @@ INLINE void quantity_HC(const real *restrict _in, real *restrict _out)
     const real _3 = lane_abs(_2);
     const mask _4 = _3 < 0.125;
     const real _5 = lane_exprel(_2);
-    const real _6 = lane_select(_4, lane_polynomial(SERIES_2_1_6_9, 9, _2), (_5 - 1.0) / _2);
+    const real _6 = lane_select(_4, lane_polynomial(SERIES_2_1, 8, _2), -((1.0 - _5) / _2));
     const real _7 = t_1 * _1;
     const mask _8 = _3 < 1.0;
-    const real _9 = lane_select(_8, lane_polynomial(SERIES_6_1_24_15, 15, _2), (_6 - 0.5) / _2);
-    const real _10 = lane_select(_4, lane_polynomial(SERIES_2_1_3_10, 10, _2), (lane_exp(_2) - _5) / _2);
-    const real _11 = lane_select(_8, lane_polynomial(SERIES_6_1_12_16, 16, _2), (_10 - _6) / _2);
+    const real _9 = lane_select(_8, lane_polynomial(SERIES_3_1, 13, _2), (_6 - 0.5) / _2);
+    const real _10 = lane_select(_4, lane_polynomial(SERIES_2_2_ALIKE, 9, _2), (lane_exp(_2) - _5) / _2);
+    const real _11 = lane_select(_8, lane_polynomial(SERIES_3_2_ALIKE, 13, _2), (_10 - _6) / _2);
     const real _12 = h * n * ((b * p - a) * (_1 * _6) - b_1 * (_7 * _9 + _7 * _11));
     const real HC = -_12;
     _out[0] = HC;
@@ -741,9 +745,8 @@ INLINE void quantity_SC(const real *restrict _in, real *restrict _out)
     const real _1 = 1.0 / n;
     const real t_1 = gamma * T * _1;
     const real _2 = T * _1 - t_1;
-    const real _3 = _2 * _2;
-    const real _4 = (b * p - a - b_1 * t_1) * (0.5 * _3) - b_1 * 0.16666666666666666 * (_2 * _3);
-    const real SC = s * n * _4;
+    const real _3 = 0.5 * (b * p - a - b_1 * t_1) - b_1 * 0.16666666666666666 * _2;
+    const real SC = s * n * (_2 * _2 * _3);
     _out[0] = SC;
 }
 
@@ -758,14 +761,11 @@ INLINE void quantity_DC(const real *restrict _in, real *restrict _out)
     const real a = _in[0], b = _in[1], b_1 = _in[2], beta = _in[3], lambda_0 = _in[4], delta = _in[5], gamma = _in[6],
             d = _in[7], n = _in[8], alpha = _in[9], p = _in[10], T = _in[11];
     const real t_1 = gamma * T / n;
-    const real _1 = b * p - a;
-    const real _2 = t_1 * t_1;
-    const real _3 = t_1 * (beta + lambda_0 * lane_exp(-(delta * alpha)));
-    const real _4 = lane_exprel(_3);
-    const real _5 = lane_select(lane_abs(_3) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _3), (lane_exp(_3) - _4) /
-            _3);
-    const real S = b_1 * (_2 * _5) - _1 * (t_1 * _4);
-    const real D_tau = t_1 * _1 - _2 * (b_1 * 0.5) + S;
+    const real _1 = t_1 * (beta + lambda_0 * lane_exp(-(delta * alpha)));
+    const real _2 = lane_exprel(_1);
+    const real _3 = lane_select(lane_abs(_1) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _1), (lane_exp(_1) - _2) /
+            _1);
+    const real D_tau = t_1 * ((b * p - a) * (1.0 - _2) + b_1 * (t_1 * (_3 - 0.5)));
     const real DC = d * n * D_tau;
     _out[0] = DC;
 }
@@ -808,7 +808,7 @@ INLINE void quantity_B_1(const real *restrict _in, real *restrict _out)
     const real _1 = 1.0 / n;
     const real t_1 = gamma * T * _1;
     const real _2 = T * _1 - t_1;
-    const real B_1 = b_1 * 0.5 * (_2 * _2) - (b * p - a - b_1 * t_1) * _2;
+    const real B_1 = _2 * (b_1 * (t_1 + 0.5 * _2) - (b * p - a));
     _out[0] = B_1;
 }
 
@@ -822,18 +822,16 @@ INLINE void quantity_Q(const real *restrict _in, real *restrict _out)
 {
     const real a = _in[0], b = _in[1], b_1 = _in[2], beta = _in[3], lambda_0 = _in[4], delta = _in[5], gamma = _in[6],
             n = _in[7], alpha = _in[8], p = _in[9], T = _in[10];
-    const real _1 = b_1 * 0.5;
-    const real _2 = b * p - a;
-    const real _3 = 1.0 / n;
-    const real t_1 = gamma * T * _3;
-    const real _4 = t_1 * t_1;
-    const real _5 = (beta + lambda_0 * lane_exp(-(delta * alpha))) * t_1;
-    const real _6 = lane_exprel(_5);
-    const real _7 = lane_select(lane_abs(_5) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _5), (lane_exp(_5) - _6) /
-            _5);
-    const real S = b_1 * (_4 * _7) - _2 * (t_1 * _6);
-    const real D_tau = _2 * t_1 - _1 * _4 + S;
-    const real Q = _1 * (T * T) / (n * n) - T * _2 * _3 + D_tau;
+    const real _1 = 1.0 / n;
+    const real _2 = b_1 * 0.5;
+    const real _3 = b * p - a;
+    const real t_1 = gamma * T * _1;
+    const real _4 = (beta + lambda_0 * lane_exp(-(delta * alpha))) * t_1;
+    const real _5 = lane_exprel(_4);
+    const real _6 = lane_select(lane_abs(_4) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _4), (lane_exp(_4) - _5) /
+            _4);
+    const real D_tau = t_1 * (t_1 * (b_1 * _6 - _2) - _3 * (_5 - 1.0));
+    const real Q = _1 * (T * (_1 * (T * _2) - _3)) + D_tau;
     _out[0] = Q;
 }
 
@@ -865,6 +863,8 @@ static void prepare(const real *restrict _in, real *restrict _out)
     const real _13 = lane_select(_7, lane_all(0.0), lane_all(1.1368683772161603e-13));
     const real _14 = lane_select(_9, lane_all(0.0), lane_all(1.1368683772161603e-11));
     const real _15 = lane_select(_11, lane_all(0.0), lane_all(1.1368683772161603e-11));
+    const real _16 = c + d;
+    const real _17 = gamma - 1.0;
     _out[0] = _4;
     _out[1] = lane_select(_5, _6, -lane_floor(lane_all(-1.0)));
     _out[2] = _8;
@@ -896,9 +896,17 @@ static void prepare(const real *restrict _in, real *restrict _out)
     _out[28] = b_1;
     _out[29] = A;
     _out[30] = b_1 * 0.16666666666666666;
+    _out[31] = A * 6.0;
+    _out[32] = beta * _16;
+    _out[33] = _16;
+    _out[34] = h - s;
+    _out[35] = s * 2.0;
+    _out[36] = 3.0 * (gamma * (gamma * gamma));
+    _out[37] = (1.0 + gamma * 2.0) * (s * (_17 * _17));
+    _out[38] = b_1 * 2.0;
 }
 
-/* Piece 1, of regime all: a point of the scan, and the derivatives for a Newton step. */
+/* Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts. */
 static void probe_1(const real *restrict _in, real *restrict _out)
 {
     const real n = _in[0], alpha = _in[1], T = _in[3], _low = _in[4], _high = _in[5], h = _in[6], gamma = _in[7],
@@ -911,7 +919,7 @@ static void probe_1(const real *restrict _in, real *restrict _out)
     const real _5 = lane_abs(_4);
     const mask _6 = _5 < 0.125;
     const real _7 = lane_exprel(_4);
-    const real _8 = lane_select(_6, lane_polynomial(SERIES_2_1_6_9, 9, _4), (_7 - 1.0) / _4);
+    const real _8 = lane_select(_6, lane_polynomial(SERIES_2_1, 8, _4), -((1.0 - _7) / _4));
     const real _9 = _3 * _8;
     const real _10 = 1.0 / n;
     const real _11 = _10 * (b * T);
@@ -932,9 +940,9 @@ static void probe_1(const real *restrict _in, real *restrict _out)
     const real _26 = b * _25 - a;
     const real _27 = _2 * _3;
     const mask _28 = _5 < 1.0;
-    const real _29 = lane_select(_28, lane_polynomial(SERIES_6_1_24_15, 15, _4), (_8 - 0.5) / _4);
-    const real _30 = lane_select(_6, lane_polynomial(SERIES_2_1_3_10, 10, _4), (lane_exp(_4) - _7) / _4);
-    const real _31 = lane_select(_28, lane_polynomial(SERIES_6_1_12_16, 16, _4), (_30 - _8) / _4);
+    const real _29 = lane_select(_28, lane_polynomial(SERIES_3_1, 13, _4), (_8 - 0.5) / _4);
+    const real _30 = lane_select(_6, lane_polynomial(SERIES_2_2_ALIKE, 9, _4), (lane_exp(_4) - _7) / _4);
+    const real _31 = lane_select(_28, lane_polynomial(SERIES_3_2_ALIKE, 13, _4), (_30 - _8) / _4);
     const real _32 = _13 - _10 * (T * _26);
     const real _33 = n * _25 * _32 - (A * n + alpha * T) - _14 * (_17 * (_26 - b_1 * _2) - _15 * _16 * _given_19);
     const real _34 = b_1 * (_3 * _30) - _19 * _26 + (_2 * _26 - _3 * _given_12);
@@ -960,14 +968,14 @@ static void expand_1(const real *restrict _in, real *restrict _out)
     const real _9 = lane_abs(_8);
     const mask _10 = _9 < 0.125;
     const real _11 = lane_exprel(_8);
-    const real _12 = lane_select(_10, lane_polynomial(SERIES_2_1_6_9, 9, _8), (_11 - 1.0) / _8);
+    const real _12 = lane_select(_10, lane_polynomial(SERIES_2_1, 8, _8), (_11 - 1.0) / _8);
     const real _13 = _5 * _12;
     const real _14 = _4 * _5;
     const mask _15 = _9 < 1.0;
-    const real _16 = lane_select(_15, lane_polynomial(SERIES_6_1_24_15, 15, _8), (_12 - 0.5) / _8);
+    const real _16 = lane_select(_15, lane_polynomial(SERIES_3_1, 13, _8), (_12 - 0.5) / _8);
     const real _17 = lane_exp(_8);
-    const real _18 = lane_select(_10, lane_polynomial(SERIES_2_1_3_10, 10, _8), (_17 - _11) / _8);
-    const real _19 = lane_select(_15, lane_polynomial(SERIES_6_1_12_16, 16, _8), (_18 - _12) / _8);
+    const real _18 = lane_select(_10, lane_polynomial(SERIES_2_2_ALIKE, 9, _8), (_17 - _11) / _8);
+    const real _19 = lane_select(_15, lane_polynomial(SERIES_3_2_ALIKE, 13, _8), (_18 - _12) / _8);
     const real _20 = _14 * _19;
     const real _21 = _2 * _13 - b_1 * (_14 * _16 + _20);
     const real _22 = n * p;
@@ -1013,10 +1021,10 @@ static void expand_1(const real *restrict _in, real *restrict _out)
     const real _62 = lambda_0 * _61;
     const real _63 = _5 * _5;
     const mask _64 = _9 < 2.0;
-    const real _65 = lane_select(_64, lane_polynomial(SERIES_24_1_60_20, 20, _8), (_19 - _16) / _8);
+    const real _65 = lane_select(_64, lane_polynomial(SERIES_4_2_ALIKE, 16, _8), (_19 - _16) / _8);
     const real _66 = _63 * _65;
-    const real _67 = lane_select(_15, lane_polynomial(SERIES_6_1_8_17, 17, _8), (0.5 * _17 - _18) / _8);
-    const real _68 = lane_select(_64, lane_polynomial(SERIES_24_1_40_21, 21, _8), (_67 - _19) / _8);
+    const real _67 = lane_select(_15, lane_polynomial(SERIES_3_3_ALIKE, 14, _8), (0.5 * _17 - _18) / _8);
+    const real _68 = lane_select(_64, lane_polynomial(SERIES_4_3_ALIKE, 17, _8), (_67 - _19) / _8);
     const real _69 = _63 * _68;
     const real _70 = 2.0 * (_62 * _69);
     const real _71 = _62 * _20;
@@ -1095,10 +1103,10 @@ static void expand_1(const real *restrict _in, real *restrict _out)
     const real _143 = lambda_0 * (delta * _61);
     const real _144 = _4 * _63;
     const mask _145 = _9 < 3.0;
-    const real _146 = lane_select(_145, lane_polynomial(SERIES_120_1_240_24, 24, _8), (_68 - _65) / _8);
-    const real _147 = lane_select(_64, lane_polynomial(SERIES_24_1_30_22, 22, _8), (0.16666666666666666 * _17 - _67) /
+    const real _146 = lane_select(_145, lane_polynomial(SERIES_5_3_ALIKE, 19, _8), (_68 - _65) / _8);
+    const real _147 = lane_select(_64, lane_polynomial(SERIES_4_4_ALIKE, 17, _8), (0.16666666666666666 * _17 - _67) /
             _8);
-    const real _148 = lane_select(_145, lane_polynomial(SERIES_120_1_180_25, 25, _8), (_147 - _68) / _8);
+    const real _148 = lane_select(_145, lane_polynomial(SERIES_5_4_ALIKE, 19, _8), (_147 - _68) / _8);
     const real _149 = _62 * (_144 * _148);
     const real _150 = _62 * (2.0 * (_62 * (_144 * _146))) + _143 * _66 + 2.0 * (_62 * (_149 + 2.0 * _149) + _143 * _69);
     const real _151 = _62 * (_63 * _147);
@@ -1143,6 +1151,26 @@ static void expand_1(const real *restrict _in, real *restrict _out)
     _out[20] = _168 - _34 * _169 - _39 * (_163 + _169);
 }
 
+static void polynomial_1(const real *restrict _in, real *restrict _out)
+{
+    const real n = _in[0], alpha = _in[1], p = _in[2], T = _in[3], h = _in[6], gamma = _in[7], beta = _in[8],
+            lambda_0 = _in[9], delta = _in[10], b = _in[11], a = _in[13], s = _in[14], c = _in[16], b_1 = _in[17],
+            _given_20 = _in[20], _given_21 = _in[21], _given_22 = _in[22], _given_23 = _in[23], _given_24 = _in[24],
+            _given_25 = _in[25], _given_26 = _in[26], _given_27 = _in[27];
+    const real _1 = lambda_0 * lane_exp(-(delta * alpha));
+    const real _2 = beta + _1;
+    const real _3 = b * p - a;
+    const real _4 = gamma * (_given_21 + (_1 * _given_22 + _given_23)) + _given_24;
+    const real _5 = T * T;
+    const real _6 = (b_1 * (c - p) + (s * _3 - _4 * (gamma * _3))) * (_5 * 3.0);
+    const real _7 = ((h + _2 * _given_22) * _given_25 - _given_26) * (_given_27 * (T * _5));
+    _out[0] = lane_abs(gamma * T / n * _2);
+    _out[1] = _given_20;
+    _out[2] = lane_all(0.0);
+    _out[3] = -_6;
+    _out[4] = -_7;
+}
+
 /* The order of magnitude of each decision, about which the scan is densest. */
 static const double UNITS[DECISIONS] = {10.0, 1.0, 100.0, 100.0};
 
@@ -1152,9 +1180,10 @@ static const double UNITS[DECISIONS] = {10.0, 1.0, 100.0, 100.0};
  */
 
 #define CONDITIONS 1
-#define CONSTANTS 14
+#define CONSTANTS 22
 #define MOST_STEPS 120
 #define DIVERGED 1e200
+#define STEEPEST 1e100
 #define EACH(i) UNROLL for (int i = 0; i < DECISIONS; i++)
 
 /* Function 0 is the objective, and function j + 1 the slack of condition j. */
@@ -1164,7 +1193,7 @@ static const double UNITS[DECISIONS] = {10.0, 1.0, 100.0, 100.0};
 #define BEND(at, f, i, k) (at)->terms[(f) * TERMS + 1 + DECISIONS + (i) * DECISIONS + (k)]
 
 typedef struct {
-    routine *probe, *expand;
+    routine *probe, *expand, *polynomial;
     int regime, conditions;
     unsigned char strict[CONDITIONS];
 } piece;
@@ -1185,11 +1214,19 @@ typedef struct {
     real side[DECISIONS], price[CONDITIONS];
 } contact;
 
-/* Idle rows get NaN, on which a quadrature stops at once. */
+/* Idle rows get NaN, on which a quadrature stops at once. A slope that is infinite at an included end of the box, as
+ * that of a square root at 0, becomes finite; one that is undefined there holds the decision at that end. */
 INLINE void evaluate(const problem *task, site *at, mask rows)
 {
     EACH(i) task->given[i] = lane_select(rows, at->x[i], lane_all(NAN));
     task->shape->expand(task->given, at->terms);
+    EACH(i) {
+        const mask lowest = (at->x[i] == task->low[i]) & (task->below[i] == 0);
+        const mask highest = (at->x[i] == task->high[i]) & (task->above[i] == 0);
+        const real slope = SLOPE(at, 0, i), steep = lane_select(lowest, lane_all(-STEEPEST), lane_all(STEEPEST));
+        const real tamed = lane_select(slope != slope, steep, lane_select(slope > 0, lane_all(STEEPEST), lane_all(-STEEPEST)));
+        SLOPE(at, 0, i) = lane_select((lowest | highest) & lane_not(lane_abs(slope) < INFINITY), tamed, slope);
+    }
 }
 
 INLINE void keep(const problem *task, mask rows, site *to, const site *from)
@@ -1199,12 +1236,18 @@ INLINE void keep(const problem *task, mask rows, site *to, const site *from)
         to->terms[k] = lane_select(rows, from->terms[k], to->terms[k]);
 }
 
-/* The slack that a step aims for, so that rounding leaves the condition met. */
+/* The least slack at which rounding leaves a condition met. */
 INLINE real room(const site *at, int j)
 {
     real size = lane_all(0);
     EACH(i) size += lane_abs(SLOPE(at, j + 1, i) * at->x[i]);
     return size * 0x1p-47;
+}
+
+/* The slack that a step aims for. An excluded boundary is neared by stages, since the objective may be singular there. */
+INLINE real aim(const problem *task, const site *at, int j)
+{
+    return task->shape->strict[j] ? lane_raise(room(at, j), 1e-3 * VALUE(at, j + 1)) : room(at, j);
 }
 
 /* Moves `step` onto the linearised conditions that it breaks, the most broken in the metric `inverse` first. */
@@ -1219,7 +1262,7 @@ INLINE void confine(const problem *task, const site *at, real inverse[DECISIONS]
         real worst = zero, miss = zero, which = lane_all(-1), normal[DECISIONS], pull[DECISIONS], reach = zero;
         EACH(i) normal[i] = zero;
         for (int j = 0; j < conditions; j++) {
-            real lack = room(at, j) - VALUE(at, j + 1) * (1 + overshoot), span = zero, gross = zero;
+            real lack = aim(task, at, j) - VALUE(at, j + 1) * (1 + overshoot), span = zero, gross = zero;
             EACH(i) lack -= SLOPE(at, j + 1, i) * step[i];
             EACH(i) EACH(k) {
                 const real term = SLOPE(at, j + 1, i) * inverse[i][k] * SLOPE(at, j + 1, k);
@@ -1335,7 +1378,7 @@ INLINE void newton(const problem *task, const site *at, const real *scale, real 
         EACH(i) length += lane_abs(SLOPE(at, j + 1, i)) * span[i];
         const real spring = lane_select(last->price[j] > 0, 1e3 * size / (length * length), zero);
         EACH(i) {
-            step[i] += spring * SLOPE(at, j + 1, i) * (room(at, j) - VALUE(at, j + 1));
+            step[i] += spring * SLOPE(at, j + 1, i) * (aim(task, at, j) - VALUE(at, j + 1));
             EACH(k) matrix[i][k] += spring * SLOPE(at, j + 1, i) * SLOPE(at, j + 1, k);
         }
     }
@@ -1418,12 +1461,20 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
             last.side[i] = lane_select(better, lane_select(at->x[i] == lane_select(touch.side[i] < 0, task->low[i], task->high[i]), touch.side[i], zero), last.side[i]);
             scale[i] = lane_select(better, lane_raise(lane_abs(at->x[i]), 0.125 * scale[i]), scale[i]);
         }
-        for (int j = 0; j < task->shape->conditions; j++)
-            last.price[j] = lane_select(better, lane_select(whole, touch.price[j], zero), last.price[j]);
         /* A Newton step on a quadratic leaves no slope. One that leaves much is on a long tail. */
         const mask tail = better & (onward * haste * haste > 0.2 * gain) & (length > 1e-3);
         haste = lane_select(tail, lane_select(length < 0.9 * radius, 2 * haste, haste), one);
-        radius = lane_select(better, lane_cap(lane_raise(radius, 2 * length), lane_all(8)), 0.25 * length);
+        /* Along a boundary the radius damps a step that stays well inside it, so it also grows if the slope is left whole. */
+        const mask damped = (onward > 0.75 * gain) & (length < 0.05 * radius);
+        const real wider = lane_raise(lane_select(damped, 4 * radius, radius), 2 * length);
+        radius = lane_select(better, lane_cap(wider, lane_all(8)), 0.25 * length);
+        for (int j = 0; j < task->shape->conditions; j++) {
+            /* After a failure, a condition that the shorter step cannot reach no longer guides it. */
+            real reach = zero;
+            EACH(i) reach += lane_abs(SLOPE(at, j + 1, i)) * scale[i];
+            const mask remote = VALUE(at, j + 1) > 0.25 * radius * reach + 8 * room(at, j);
+            last.price[j] = lane_select(better, lane_select(whole, touch.price[j], zero), lane_select(remote, zero, last.price[j]));
+        }
         const mask collapsed = lane_not(better | (length > 1e-15));
         const mask fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value));
         stuck |= going & (fading | (collapsed & lane_not(lane_abs(VALUE(&next, 0)) < INFINITY)));
@@ -1438,17 +1489,19 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
 #define PIECES 1
 #define MARKS 8
 #define GRID 512
-#define STARTS 4
+#define STARTS 8
 /* The decision that a probe sets to its best value outright, or -1. */
 #define CLOSED 2
+/* The decision that a start may hold at a root, or -1. */
+#define UNKNOWN 0
 
 static const unsigned char WHOLE[DECISIONS] = {1, 0, 0, 0};
 static const double SHARES[MARKS] = {
-    0.0112, 0.0923, 0.2319, 0.4067, 0.5933, 0.7681, 0.9077, 0.9888};
+    1e-09, 0.0554, 0.1983, 0.3936, 0.6064, 0.8017, 0.9446, 0.999999999};
 static const double DISTANCES[MARKS] = {
-    0.00011, 0.014, 0.12, 0.5, 2.0, 8.4, 70.0, 8800.0};
+    1e-09, 0.014, 0.12, 0.5, 2.0, 8.4, 70.0, 8800.0};
 static const piece SHAPES[PIECES] = {
-    {probe_1, expand_1, 0, 0, {0}},
+    {probe_1, expand_1, polynomial_1, 0, 0, {0}},
 };
 
 typedef struct {
@@ -1492,26 +1545,30 @@ static void improve(policy *best, const problem *task, site *at, mask rows)
     }
 }
 
-/* Where the scan tries one decision: across a finite range, or at growing distances from its finite end. */
+/* Where the scan tries one decision: across a finite range, or at growing distances from its finite end. The
+ * lower half of a very wide range is crossed at growing distances too. */
 INLINE real mark(const problem *task, int i, int k)
 {
     const real low = task->low[i], high = task->high[i];
     const mask no_low = low < -1e79 * UNITS[i], no_high = high > 1e79 * UNITS[i];
     const int twice = 2 * k - MARKS + 1;
     const real around = lane_all(UNITS[i] * (twice < 0 ? -DISTANCES[-twice] : DISTANCES[twice]));
+    const real across = low + lane_cap((high - low) * SHARES[k], lane_all(twice < 0 ? UNITS[i] * DISTANCES[2 * k] : INFINITY));
     const real x = lane_select(no_high, lane_select(no_low, around, low + UNITS[i] * DISTANCES[k]),
-                               lane_select(no_low, high - UNITS[i] * DISTANCES[k], low + (high - low) * SHARES[k]));
+                               lane_select(no_low, high - UNITS[i] * DISTANCES[k], across));
     return lane_cap(WHOLE[i] ? lane_floor(x + 0.5) : x, high);
 }
 
-/* Scans a grid, and climbs from its highest peaks. Any feasible point ranks above any other. */
-static void explore(policy *best, const problem *task, mask rows)
+/* Scans a grid, and climbs from its highest peaks. Any feasible point ranks above any other. A row with one
+ * is undecided until a climb succeeds. */
+static void explore(policy *best, const problem *task, mask rows, const real *root)
 {
     real marks[DECISIONS][MARKS], merit[GRID], peak[GRID], closed[GRID];
     int count[DECISIONS], stride[DECISIONS], points = 1;
     EACH(i) {
-        count[i] = i != CLOSED && lane_any(rows & (task->low[i] < task->high[i])) ? MARKS : 1;
-        for (int k = 0; k < count[i]; k++) marks[i][k] = lane_select(rows, mark(task, i, k), lane_all(NAN));
+        const int held = root && i == UNKNOWN;
+        count[i] = i != CLOSED && !held && lane_any(rows & (task->low[i] < task->high[i])) ? MARKS : 1;
+        for (int k = 0; k < count[i]; k++) marks[i][k] = lane_select(rows, held ? *root : mark(task, i, k), lane_all(NAN));
         stride[i] = points, points *= count[i];
         if (i == CLOSED) task->given[DECISIONS] = task->low[i], task->given[DECISIONS + 1] = task->high[i];
     }
@@ -1521,6 +1578,8 @@ static void explore(policy *best, const problem *task, mask rows)
         task->shape->probe(task->given, found);
         const real rating = lane_select(found[1] <= 0, lane_raise(found[0], lane_all(-1e280)), -1e290 * (1 + found[1]));
         merit[n] = peak[n] = lane_raise(lane_all(-INFINITY), rating);
+        const mask unrated = rows & (found[1] <= 0) & (best->status == CORRIGENDA_INFEASIBLE);
+        best->status = lane_select(unrated, lane_all(CORRIGENDA_UNDECIDED), best->status);
         if (CLOSED >= 0) closed[n] = found[2];
     }
     EACH(i) if (count[i] > 1) {
@@ -1549,6 +1608,57 @@ static void explore(policy *best, const problem *task, mask rows)
     }
 }
 
+/* ---- Starts at the roots of frequency_cubic, a polynomial in n ---- */
+
+#define DEGREE 3
+
+INLINE mask is_positive(const real *coefficients, int degree, real x)
+{
+    real value = coefficients[0];
+    for (int k = 1; k <= degree; k++) value = value * x + coefficients[k];
+    return value > 0;
+}
+
+/* The points between low and high at which a polynomial changes sign, with NaN in the places of the others. There is at
+ * most one between two of its derivative's, and bisection finds it. */
+static void crossings(const real *coefficients, int degree, real low, real high, real *found)
+{
+    real slopes[DEGREE], turns[DEGREE];
+    for (int k = 0; k < degree; k++) slopes[k] = coefficients[k] * (double)(degree - k);
+    if (degree > 1) crossings(slopes, degree - 1, low, high, turns);
+    turns[degree - 1] = high;
+    for (int k = 0; k < degree; k++) {
+        const real end = lane_raise(low, turns[k]);
+        const mask first = is_positive(coefficients, degree, low), crosses = first ^ is_positive(coefficients, degree, end);
+        real beyond = end;
+        for (int halvings = 0; halvings < 60 && lane_any(crosses); halvings++) {
+            const real middle = 0.5 * (low + beyond);
+            const mask past = first ^ is_positive(coefficients, degree, middle);
+            low = lane_select(past, low, middle), beyond = lane_select(past, middle, beyond);
+        }
+        found[k] = lane_select(crosses, beyond, lane_all(NAN));
+        low = end;
+    }
+}
+
+/* Scans the other decisions at each root in the box where the polynomial's truncation is valid. The coefficients are
+ * taken at the best policy so far. */
+static void from_roots(policy *best, const problem *task, mask rows)
+{
+    real found[DEGREE + 2], roots[DEGREE];
+    const real far = lane_all(1e12 * UNITS[UNKNOWN]);
+    EACH(i) task->given[i] = best->x[i];
+    task->shape->polynomial(task->given, found);
+    crossings(found + 1, DEGREE, lane_raise(task->low[UNKNOWN], -far), lane_cap(task->high[UNKNOWN], far), roots);
+    for (int k = 0; k < DEGREE; k++) {
+        mask valid = rows & (roots[k] == roots[k]);
+        if (!lane_any(valid)) continue;
+        EACH(i) task->given[i] = i == UNKNOWN ? roots[k] : best->x[i];
+        task->shape->polynomial(task->given, found);
+        if (lane_any(valid &= lane_not(found[0] > 1))) explore(best, task, valid, &roots[k]);
+    }
+}
+
 void preservation_complete_solve(size_t rows, const corrigenda_column *in, double *const *out)
 {
     for (size_t row = 0; row < rows; row += LANES) {
@@ -1557,13 +1667,14 @@ void preservation_complete_solve(size_t rows, const corrigenda_column *in, doubl
         real inputs[INPUTS], prepared[1 + 4 * DECISIONS * PIECES + CONSTANTS], given[DECISIONS + 2 + CONSTANTS];
         mask valid = lane_true();
         for (int k = 0; k < INPUTS; k++) {
-            inputs[k] = in[k].data ? load(in[k], row, count) : none;
+            inputs[k] = load(in[k], row, count);
             if (in[k].data || k < INPUTS - DECISIONS) valid &= lane_abs(inputs[k]) < INFINITY;
         }
         prepare(inputs, prepared);
         valid &= prepared[0] != 0;
         memcpy(given + DECISIONS + 2, prepared + 1 + 4 * DECISIONS * PIECES, CONSTANTS * sizeof(real));
         policy best = {lane_all(-INFINITY), none, {none}, none, lane_all(CORRIGENDA_INFEASIBLE)};
+        EACH(i) best.x[i] = none;
         for (int p = 0; p < PIECES; p++) {
             const real *box = prepared + 1 + 4 * DECISIONS * p;
             problem task;
@@ -1574,7 +1685,9 @@ void preservation_complete_solve(size_t rows, const corrigenda_column *in, doubl
                 task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
                 open &= task.low[i] <= task.high[i];
             }
-            if (lane_any(open)) explore(&best, &task, open);
+            if (!lane_any(open)) continue;
+            explore(&best, &task, open, NULL);
+            from_roots(&best, &task, open);
         }
         const mask found = best.status <= CORRIGENDA_UNATTAINED;
         store(out[0] + row, lane_select(found, best.objective, none), count);

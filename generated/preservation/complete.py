@@ -61,42 +61,35 @@ def objective(
     T : float or array, in (0, oo)
         length of the horizon
 
-    175 operations a row.
+    147 operations a row.
     """
     return _evaluate(_objective, (), locals())
 
 
 def _objective(a, b, b_1, beta, lambda_0, delta, gamma, A, c, d, h, s, n, alpha, p, T):
-    _1 = b_1 * 0.5
-    _2 = b * p - a
-    _3 = 1.0 / n
-    _4 = _1 * (T * T) / (n * n) - T * _2 * _3
-    SR = n * p * _4
-    OC = A * n
-    PTC = alpha * T
-    t_1 = gamma * T * _3
-    _3 = T * _3 - t_1
-    _5 = _3 * _3
-    _5 = (_2 - b_1 * t_1) * (0.5 * _5) - b_1 * 0.16666666666666666 * (_3 * _5)
-    SC = s * n * _5
-    _5 = t_1 * t_1
-    _3 = (beta + lambda_0 * np.exp(-(delta * alpha))) * t_1
-    _6 = np.abs(_3)
-    _7 = _6 < 0.125
-    _8 = _exprel(_3)
-    _9 = _select(_7, _series(_SERIES_2_1_6_9, _3), (_8 - 1.0) / _3)
-    _10 = t_1 * _5
-    _6 = _6 < 1.0
-    _11 = _select(_6, _series(_SERIES_6_1_24_15, _3), (_9 - 0.5) / _3)
-    _7 = _select(_7, _series(_SERIES_2_1_3_10, _3), (np.exp(_3) - _8) / _3)
-    _3 = _select(_6, _series(_SERIES_6_1_12_16, _3), (_7 - _9) / _3)
-    _3 = SR - (OC + PTC) - SC + h * n * (_2 * (_5 * _9) - b_1 * (_10 * _11 + _10 * _3))
-    S = b_1 * (_5 * _7) - _2 * (t_1 * _8)
-    D_tau = _2 * t_1 - _1 * _5 + S
-    DC = d * n * D_tau
+    _1 = 1.0 / n
+    _2 = b_1 * 0.5
+    _3 = b * p - a
+    _4 = _1 * (T * (_1 * (T * _2) - _3))
+    t_1 = gamma * T * _1
+    _1 = T * _1 - t_1
+    _5 = b_1 * t_1
+    _1 = _1 * _1 * (0.5 * (_3 - _5) - b_1 * 0.16666666666666666 * _1)
+    _6 = (beta + lambda_0 * np.exp(-(delta * alpha))) * t_1
+    _7 = np.abs(_6)
+    _8 = _7 < 0.125
+    _9 = _exprel(_6)
+    _10 = _9 - 1.0
+    _11 = _split(_8, lambda _at: _series(_SERIES_2_1, _at(_6)), lambda _at: _at(_10) / _at(_6))
+    _7 = _7 < 1.0
+    _12 = _split(_7, lambda _at: _series(_SERIES_3_1, _at(_6)), lambda _at: (_at(_11) - 0.5) / _at(_6))
+    _9 = _split(_8, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_6)), lambda _at: (np.exp(_at(_6)) - _at(_9)) / _at(_6))
+    _6 = _split(_7, lambda _at: _series(_SERIES_3_2_ALIKE, _at(_6)), lambda _at: (_at(_9) - _at(_11)) / _at(_6))
+    _6 = p * _4 - A - s * _1 + h * (t_1 * (t_1 * (_3 * _11 - _5 * (_12 + _6))))
+    D_tau = t_1 * (t_1 * (b_1 * _9 - _2) - _3 * _10)
     Q = _4 + D_tau
-    PC = c * n * Q
-    TP = _3 - DC - PC
+    PTC = alpha * T
+    TP = n * (_6 - d * D_tau - c * Q) - PTC
     return [TP]
 
 
@@ -105,80 +98,75 @@ def gradient(
 ):
     """The derivatives of TP by n, alpha, p, T, along the last axis.
 
-    435 operations a row.
+    365 operations a row.
     """
     return _evaluate(_gradient, (4,), locals())
 
 
 def _gradient(a, b, b_1, beta, lambda_0, delta, gamma, A, c, d, h, s, n, alpha, p, T):
-    _1 = n * p
-    _2 = 1.0 / n
-    _3 = b * p - a
-    _4 = T * _3 * _2
-    _5 = 1.0 / (n * n)
-    _6 = b_1 * 0.5
-    _7 = _6 * (T * T) * _5
-    _8 = _2 * _4 - _5 * (n * 2.0 * _7)
-    _4 = _7 - _4
-    _7 = s * n
-    _9 = T * _2
-    t_1 = gamma * T * _2
-    _10 = _9 - t_1
-    _11 = _10 * _10
-    _12 = 0.5 * _11
-    _13 = _2 * t_1
-    _14 = _3 - b_1 * t_1
-    _9 = _13 - _2 * _9
-    _15 = _10 * _9
-    _16 = b_1 * 0.16666666666666666
-    _15 = _12 * (b_1 * _13) + _14 * _15 - _16 * (_11 * _9 + _10 * (2.0 * _15))
-    _15 = _1 * _8 + p * _4 - A - (_7 * _15 + s * (_14 * _12 - _16 * (_10 * _11)))
-    _9 = h * n
-    _17 = t_1 * t_1
-    _18 = np.exp(-(delta * alpha))
-    _19 = (beta + lambda_0 * _18) * t_1
-    _20 = np.abs(_19)
-    _21 = _20 < 0.125
-    _22 = _exprel(_19)
-    _23 = _select(_21, _series(_SERIES_2_1_6_9, _19), (_22 - 1.0) / _19)
-    _24 = _17 * _23
-    _25 = np.exp(_19)
-    _21 = _select(_21, _series(_SERIES_2_1_3_10, _19), (_25 - _22) / _19)
-    _26 = _17 * _21
-    _22 = t_1 * _22
-    _27 = t_1 * _17
-    _28 = _20 < 1.0
-    _29 = _select(_28, _series(_SERIES_6_1_24_15, _19), (_23 - 0.5) / _19)
-    _23 = _select(_28, _series(_SERIES_6_1_12_16, _19), (_21 - _23) / _19)
-    _30 = _27 * _23
-    _31 = _9 * (b_1 * (_24 * _13 + _26 * _13) - _3 * (_22 * _13)) + h * (_3 * _24 - b_1 * (_27 * _29 + _30))
-    _32 = d * n
-    _33 = t_1 * _25
-    _13 = _3 * (_25 * _13) - b_1 * (_13 * _33) + (_6 * (2.0 * (t_1 * _13)) - _3 * _13)
-    S = b_1 * _26 - _3 * _22
-    D_tau = _3 * t_1 - _6 * _17 + S
-    _34 = c * n
-    Q = D_tau + _4
-    _13 = _15 + _31 - (_32 * _13 + d * D_tau) - (_34 * (_8 + _13) + c * Q)
-    _18 = lambda_0 * (delta * _18)
-    _17 = _17 * _17
-    _20 = _20 < 2.0
-    _29 = _select(_20, _series(_SERIES_24_1_60_20, _19), (_23 - _29) / _19)
-    _21 = _select(_28, _series(_SERIES_6_1_8_17, _19), (0.5 * _25 - _21) / _19)
-    _19 = _select(_20, _series(_SERIES_24_1_40_21, _19), (_21 - _23) / _19)
-    _30 = b_1 * (_18 * (_17 * _29) + 2.0 * (_18 * (_17 * _19))) - _3 * (_18 * _30)
-    _21 = _3 * (_18 * _26) - b_1 * (2.0 * (_18 * (_27 * _21)))
-    _27 = _2 * (b * T)
-    _18 = b * t_1 - b * _22
-    _4 = n * _4 - _1 * _27 - _7 * (b * _12) + _9 * (b * _24) - _32 * _18
-    _5 = _5 * (_6 * (T * 2.0)) - _3 * _2
-    _19 = gamma * _2
-    _2 = _2 - _19
-    _17 = _2 * _10
-    _17 = _14 * _17 - b_1 * _19 * _12 - _16 * (_2 * _11 + _10 * (2.0 * _17))
-    _26 = _1 * _5 - alpha - _7 * _17 + _9 * (_3 * (_19 * _22) - b_1 * (_19 * _24 + _19 * _26))
-    _19 = b_1 * (_19 * _33) - _3 * (_19 * _25) + (_3 * _19 - _6 * (2.0 * (_19 * t_1)))
-    return [_13, _9 * _30 - T - _32 * _21 - _34 * _21, _4 - _34 * (_18 - _27), _26 - _32 * _19 - _34 * (_5 + _19)]
+    _1 = 1.0 / n
+    t_1 = gamma * T * _1
+    _2 = b * p - a
+    _3 = np.exp(-(delta * alpha))
+    _4 = (beta + lambda_0 * _3) * t_1
+    _5 = np.abs(_4)
+    _6 = _5 < 0.125
+    _7 = _exprel(_4)
+    _8 = _7 - 1.0
+    _9 = _split(_6, lambda _at: _series(_SERIES_2_1, _at(_4)), lambda _at: _at(_8) / _at(_4))
+    _10 = b_1 * t_1
+    _11 = _5 < 1.0
+    _12 = _split(_11, lambda _at: _series(_SERIES_3_1, _at(_4)), lambda _at: (_at(_9) - 0.5) / _at(_4))
+    _13 = np.exp(_4)
+    _6 = _split(_6, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_4)), lambda _at: (_at(_13) - _at(_7)) / _at(_4))
+    _14 = _split(_11, lambda _at: _series(_SERIES_3_2_ALIKE, _at(_4)), lambda _at: (_at(_6) - _at(_9)) / _at(_4))
+    _7 = _10 * (_9 + _6) - _2 * _7
+    _15 = h * n
+    _16 = _1 * t_1
+    _17 = (_2 * _9 - _10 * (_12 + _14)) * (h * t_1) + _7 * (_15 * _16)
+    _18 = b_1 * 0.5
+    _19 = 1.0 / (n * n)
+    _20 = _18 * (T * T) * _19
+    _21 = T * _2 * _1
+    _22 = _20 - _21
+    _23 = n * p
+    _20 = _1 * _21 - _19 * (n * 2.0 * _20)
+    _21 = s * n
+    _24 = T * _1
+    _25 = _24 - t_1
+    _26 = _25 * _25
+    _27 = 0.5 * _26
+    _28 = _2 - _10
+    _24 = _16 - _1 * _24
+    _29 = _25 * _24
+    _30 = b_1 * 0.16666666666666666
+    _29 = _27 * (b_1 * _16) + _28 * _29 - _30 * (_26 * _24 + _25 * (2.0 * _29))
+    _29 = p * _22 + (_23 * _20 - A) - _21 * _29 - s * (_28 * _27 - _30 * (_25 * _26))
+    D_tau = t_1 * (t_1 * (b_1 * _6 - _18) - _2 * _8)
+    _24 = d * n
+    _31 = _2 * (_13 - 1.0) + (_10 - b_1 * (t_1 * _13))
+    _16 = _16 * _31
+    _32 = c * n
+    Q = D_tau + _22
+    _16 = t_1 * _17 + (_29 - d * D_tau - _24 * _16 - _32 * (_20 + _16) - c * Q)
+    _20 = _15 * t_1
+    _5 = _5 < 2.0
+    _12 = _split(_5, lambda _at: _series(_SERIES_4_2_ALIKE, _at(_4)), lambda _at: (_at(_14) - _at(_12)) / _at(_4))
+    _13 = (_split(_11, lambda _at: _series(_SERIES_3_3_ALIKE, _at(_4)), lambda _at: (0.5 * _at(_13) - _at(_6)) /
+            _at(_4)))
+    _4 = _split(_5, lambda _at: _series(_SERIES_4_3_ALIKE, _at(_4)), lambda _at: (_at(_13) - _at(_14)) / _at(_4))
+    _13 = _20 * (_10 * (_12 + 2.0 * _4) - _2 * _14) - (_32 + _24) * (_2 * _6 - _13 * (t_1 * (b_1 * 2.0)))
+    _6 = _1 * (b * T)
+    _8 = b * (t_1 * _8)
+    _8 = b * (_9 * (t_1 * _20) - _21 * _27) + (n * _22 - _23 * _6 + _24 * _8 + _32 * (_6 + _8))
+    _6 = gamma * _1
+    _31 = _6 * _31
+    _2 = _19 * (_18 * (T * 2.0)) - _2 * _1
+    _1 = _1 - _6
+    _18 = _1 * _25
+    _18 = _28 * _18 - b_1 * _6 * _27 - _30 * (_1 * _26 + _25 * (2.0 * _18))
+    _7 = _24 * _31 + (_23 * _2 - alpha - _21 * _18 - _15 * (t_1 * (_6 * _7)))
+    return [_16, t_1 * (t_1 * (lambda_0 * (delta * _3) * _13)) - T, _8, _7 - _32 * (_2 - _31)]
 
 
 def hessian(
@@ -186,165 +174,159 @@ def hessian(
 ):
     """The second derivatives of TP by n, alpha, p, T, along the last two axes.
 
-    886 operations a row.
+    758 operations a row.
     """
     return _evaluate(_hessian, (4, 4), locals())
 
 
 def _hessian(a, b, b_1, beta, lambda_0, delta, gamma, c, d, h, s, n, alpha, p, T):
     _1 = 1.0 / n
-    _2 = b * p - a
-    _3 = T * _2 * _1
-    _4 = _1 * _3
-    _5 = 1.0 / (n * n)
-    _6 = n * 2.0
-    _7 = b_1 * 0.5
-    _8 = _7 * (T * T) * _5
-    _9 = _6 * _8
-    _10 = _5 * _9
-    _11 = _4 - _10
-    _12 = p * _11
-    _13 = n * p
-    _14 = _1 * _1
-    _9 = _1 * _4 + _14 * _3 + (_5 * (2.0 * _8 - _6 * _10) - _5 * (_6 * _5) * _9)
-    _10 = T * _1
     t_1 = gamma * T * _1
-    _4 = _10 - t_1
-    _15 = _4 * _4
-    _16 = 0.5 * _15
-    _17 = _1 * t_1
-    _18 = b_1 * _17
-    _19 = _2 - b_1 * t_1
-    _20 = _1 * _10
-    _21 = _17 - _20
-    _22 = _4 * _21
-    _23 = b_1 * 0.16666666666666666
-    _24 = 2.0 * _22
-    _25 = s * (_16 * _18 + _19 * _22 - _23 * (_15 * _21 + _4 * _24))
-    _26 = s * n
-    _27 = _18 * _22
-    _28 = _1 * _17 + _14 * t_1
-    _10 = _1 * _20 + _14 * _10 - _28
-    _20 = _21 * _21 + _4 * _10
-    _29 = _21 * _24
-    _20 = _27 - _16 * (b_1 * _28) + (_27 + _19 * _20) - _23 * (_29 + _15 * _10 + (_29 + _4 * (2.0 * _20)))
-    _29 = t_1 * t_1
-    _10 = np.exp(-(delta * alpha))
-    _27 = beta + lambda_0 * _10
-    _30 = _27 * t_1
-    _31 = np.abs(_30)
-    _32 = _31 < 0.125
-    _33 = _exprel(_30)
-    _34 = _select(_32, _series(_SERIES_2_1_6_9, _30), (_33 - 1.0) / _30)
-    _35 = _29 * _34
-    _36 = np.exp(_30)
-    _32 = _select(_32, _series(_SERIES_2_1_3_10, _30), (_36 - _33) / _30)
-    _37 = _29 * _32
-    _33 = t_1 * _33
-    _38 = _33 * _17
-    _39 = h * (b_1 * (_35 * _17 + _37 * _17) - _2 * _38)
-    _40 = h * n
-    _41 = _36 * _17
-    _42 = t_1 * _36
-    _43 = _17 * _42
-    _44 = _2 * (_17 * _41 + _33 * _28) - b_1 * (_17 * _38 + _35 * _28 + (_17 * _43 + _37 * _28))
-    _44 = _12 + (_12 - _13 * _9) - (_25 + (_25 + _26 * _20)) + (_39 + (_39 + _40 * _44))
-    _43 = _2 * _41 - b_1 * _43 + (_7 * (2.0 * (t_1 * _17)) - _2 * _17)
-    _39 = d * _43
-    _20 = d * n
-    _25 = _36 * (_27 * _17)
-    _25 = b_1 * (_42 * _28 + _17 * (_41 + t_1 * _25)) - _2 * (_36 * _28 + _17 * _25)
-    _28 = _25 + (_2 * _28 - _7 * (2.0 * (_17 * _17 + t_1 * _28)))
-    _43 = c * (_11 + _43)
-    _25 = c * n
-    _9 = _44 - (_39 + (_39 + _20 * _28)) - (_43 + (_43 + _25 * (_28 - _9)))
-    _10 = delta * _10
-    _28 = lambda_0 * _10
-    _43 = _28 * _37
-    _39 = t_1 * _29
-    _44 = _31 < 1.0
-    _12 = _select(_44, _series(_SERIES_6_1_12_16, _30), (_32 - _34) / _30)
-    _45 = _39 * _12
-    _46 = _28 * _45
-    _32 = _select(_44, _series(_SERIES_6_1_8_17, _30), (0.5 * _36 - _32) / _30)
-    _39 = _39 * _32
-    _47 = 2.0 * (_28 * _39)
-    _48 = _29 * _29
-    _49 = _31 < 2.0
-    _34 = _select(_44, _series(_SERIES_6_1_24_15, _30), (_34 - 0.5) / _30)
-    _34 = _select(_49, _series(_SERIES_24_1_60_20, _30), (_12 - _34) / _30)
-    _44 = _48 * _34
-    _12 = _select(_49, _series(_SERIES_24_1_40_21, _30), (_32 - _12) / _30)
-    _50 = _48 * _12
-    _51 = 2.0 * (_28 * _50)
-    _52 = _40 * (_2 * (_17 * _43) - b_1 * (_17 * _46 + _17 * _47)) + h * (b_1 * (_28 * _44 + _51) - _2 * _46)
-    _53 = _36 * (_28 * t_1)
-    _53 = b_1 * (_17 * (t_1 * _53)) - _2 * (_17 * _53)
-    _54 = _2 * _43 - b_1 * _47
-    _54 = _52 - (_20 * _53 + d * _54) - (_25 * _53 + c * _54)
-    _53 = _1 * (b * T)
-    _52 = _1 * _53
-    _3 = _13 * _52 + n * _11 + (_8 - _3 - p * _53) - (_26 * (b * _22) + s * (b * _16))
-    _41 = b * _41 - b * _17
-    _8 = b * t_1 - b * _33
-    _38 = _3 + (h * (b * _35) - _40 * (b * _38)) - (_20 * _41 + d * _8)
-    _8 = _38 - (_25 * (_52 + _41) + c * (_8 - _53))
-    _41 = _2 * _1
-    _52 = _5 * (_7 * (T * 2.0))
-    _6 = _1 * _41 - _5 * (_6 * _52)
-    _41 = _52 - _41
-    _52 = gamma * _1
-    _38 = _1 - _52
-    _3 = _38 * _4
-    _11 = _1 * _52
-    _14 = _11 - _14
-    _55 = _38 * _21 + _14 * _4
-    _56 = b_1 * _52
-    _57 = 2.0 * _3
-    _24 = _23 * (_21 * _57 + _14 * _15 + (_38 * _24 + _4 * (2.0 * _55)))
-    _24 = _18 * _3 + b_1 * _11 * _16 + (_19 * _55 - _56 * _22) - _24
-    _15 = s * (_19 * _3 - _56 * _16 - _23 * (_38 * _15 + _4 * _57))
-    _16 = _52 * _33
-    _22 = _52 * _42
-    _55 = _52 * _36
-    _33 = b_1 * (_17 * _16 + _11 * _35 + (_17 * _22 + _11 * _37)) - _2 * (_17 * _55 + _11 * _33)
-    _18 = _52 * _37
-    _35 = _13 * _6 + p * _41 - (_26 * _24 + _15) + (_40 * _33 + h * (_2 * _16 - b_1 * (_52 * _35 + _18)))
-    _27 = _27 * _52 * _36
-    _33 = _55 + t_1 * _27
-    _42 = _2 * (_11 * _36 + _17 * _27) - b_1 * (_11 * _42 + _17 * _33)
-    _11 = _42 + (_7 * (2.0 * (_52 * _17 + _11 * t_1)) - _2 * _11)
-    _17 = b_1 * _22 - _2 * _55 + (_2 * _52 - _7 * (2.0 * (_52 * t_1)))
-    _17 = _35 - (_20 * _11 + d * _17) - (_25 * (_6 + _11) + c * (_41 + _17))
-    _10 = lambda_0 * (delta * _10)
-    _11 = t_1 * _48
-    _31 = _31 < 3.0
-    _34 = _select(_31, _series(_SERIES_120_1_240_24, _30), (_12 - _34) / _30)
-    _32 = _select(_49, _series(_SERIES_24_1_30_22, _30), (0.16666666666666666 * _36 - _32) / _30)
-    _30 = _select(_31, _series(_SERIES_120_1_180_25, _30), (_32 - _12) / _30)
-    _30 = _28 * (_11 * _30)
-    _50 = _28 * (2.0 * (_28 * (_11 * _34))) + _10 * _44 + 2.0 * (_28 * (_30 + 2.0 * _30) + _10 * _50)
-    _32 = _28 * (_48 * _32)
-    _37 = b_1 * (2.0 * (_28 * (_32 + 2.0 * _32) + _10 * _39)) - _2 * (_28 * _47 + _10 * _37)
-    _50 = _40 * (_2 * (_28 * _51 + _10 * _45) - b_1 * _50) - _20 * _37
+    _2 = _1 * t_1
+    _3 = np.exp(-(delta * alpha))
+    _4 = beta + lambda_0 * _3
+    _5 = _4 * t_1
+    _6 = np.abs(_5)
+    _7 = _6 < 0.125
+    _8 = _exprel(_5)
+    _9 = _8 - 1.0
+    _10 = _split(_7, lambda _at: _series(_SERIES_2_1, _at(_5)), lambda _at: _at(_9) / _at(_5))
+    _11 = np.exp(_5)
+    _7 = _split(_7, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_5)), lambda _at: (_at(_11) - _at(_8)) / _at(_5))
+    _12 = _10 + _7
+    _13 = b * p - a
+    _8 = t_1 * _8
+    _14 = _8 * _2
+    _15 = 2.0 * (h * (b_1 * (t_1 * (t_1 * (_2 * _12))) - _13 * _14))
+    _16 = h * n
+    _17 = _11 * _2
+    _18 = _1 * _1
+    _19 = _1 * _2 + _18 * t_1
+    _20 = t_1 * _11
+    _21 = _2 * _20
+    _22 = _13 * (_2 * _17 + _8 * _19) - b_1 * (t_1 * (t_1 * (_12 * _19)) + _2 * (_21 + _14))
+    _23 = T * _13 * _1
+    _24 = _1 * _23
+    _25 = 1.0 / (n * n)
+    _26 = n * 2.0
+    _27 = b_1 * 0.5
+    _28 = _27 * (T * T) * _25
+    _29 = _25 * (_26 * _28)
+    _30 = _24 - _29
+    _31 = n * p
+    _29 = _18 * _23 + (_1 * _24 + _25 * (2.0 * _28 - _26 * (2.0 * _29)))
+    _24 = T * _1
+    _32 = _24 - t_1
+    _33 = _32 * _32
+    _34 = 0.5 * _33
+    _35 = b_1 * _2
+    _36 = b_1 * t_1
+    _37 = _13 - _36
+    _38 = _1 * _24
+    _39 = _2 - _38
+    _40 = _32 * _39
+    _41 = b_1 * 0.16666666666666666
+    _42 = 2.0 * _40
+    _43 = s * (_34 * _35 + _37 * _40 - _41 * (_33 * _39 + _32 * _42))
+    _44 = s * n
+    _24 = _1 * _38 + _18 * _24 - _19
+    _38 = _39 * _39 + _32 * _24
+    _24 = _41 * (_38 * (2.0 * _32) + (_33 * _24 + 2.0 * (_39 * _42)))
+    _24 = _37 * _38 + (2.0 * (_35 * _40) - _19 * (b_1 * _34) - _24)
+    _24 = _16 * _22 + (2.0 * (p * _30) - _31 * _29 - 2.0 * _43 - _44 * _24)
+    _43 = _17 - _2
+    _21 = _13 * _43 + (_36 * _2 - b_1 * _21)
+    _36 = d * n
+    _22 = _11 * (_4 * _2)
+    _38 = _20 - t_1
+    _45 = _11 - 1.0
+    _19 = b_1 * (_2 * (_17 + t_1 * _22 - _2) + _19 * _38) - _13 * (_2 * _22 + _45 * _19)
+    _21 = _15 + _24 - 2.0 * (d * _21) - _36 * _19 - 2.0 * (c * (_30 + _21))
+    _24 = c * n
+    _15 = _24 + _36
+    _3 = delta * _3
+    _22 = lambda_0 * _3
+    _17 = t_1 * t_1
+    _46 = _17 * _7
+    _47 = _22 * _46
+    _48 = _13 * _47
+    _49 = t_1 * _17
+    _50 = _6 < 1.0
+    _51 = _split(_50, lambda _at: _series(_SERIES_3_2_ALIKE, _at(_5)), lambda _at: (_at(_7) - _at(_10)) / _at(_5))
+    _52 = _49 * _51
+    _53 = _22 * _52
+    _7 = _split(_50, lambda _at: _series(_SERIES_3_3_ALIKE, _at(_5)), lambda _at: (0.5 * _at(_11) - _at(_7)) / _at(_5))
+    _49 = 2.0 * (_22 * (_49 * _7))
+    _54 = _11 * (_37 * (_15 * (_22 * t_1))) + _16 * (_48 - b_1 * (_53 + _49))
+    _55 = _17 * _17
+    _56 = _6 < 2.0
+    _50 = _split(_50, lambda _at: _series(_SERIES_3_1, _at(_5)), lambda _at: (_at(_10) - 0.5) / _at(_5))
+    _50 = _split(_56, lambda _at: _series(_SERIES_4_2_ALIKE, _at(_5)), lambda _at: (_at(_51) - _at(_50)) / _at(_5))
+    _57 = _split(_56, lambda _at: _series(_SERIES_4_3_ALIKE, _at(_5)), lambda _at: (_at(_7) - _at(_51)) / _at(_5))
+    _58 = 2.0 * (_22 * (_55 * _57))
+    _48 = h * (b_1 * (_22 * (_55 * _50) + _58) - _13 * _53) - (_48 - b_1 * _49) * (c + d)
+    _48 = _2 * _54 + _48
+    _14 = _10 * (t_1 * (h * t_1)) - (_44 * _40 + s * _34) - _16 * _14
+    _54 = _1 * (b * T)
+    _55 = _1 * _54
     _43 = b * _43
-    _43 = _40 * (b * _46) + _20 * _43 + _25 * _43
-    _18 = b_1 * (_28 * (_52 * _45) + 2.0 * (_28 * (_52 * _39))) - _2 * (_28 * _18)
-    _29 = _2 * (_28 * _22) - b_1 * (2.0 * (_28 * (_52 * (_36 * (0.5 * _29)))))
-    _29 = _40 * _18 - 1.0 - _20 * _29 - _25 * _29
+    _9 = b * (t_1 * _9)
+    _23 = n * _30 + (_31 * _55 + _28 - p * _54 - _23) - _36 * _43 + d * _9
+    _9 = b * _14 + (_23 - _24 * (_55 + _43) + c * (_54 + _9))
+    _43 = _13 * _1
+    _27 = _25 * (_27 * (T * 2.0))
+    _26 = _1 * _43 - _25 * (_26 * _27)
+    _43 = _27 - _43
+    _27 = gamma * _1
+    _55 = _1 - _27
+    _23 = _55 * _32
+    _14 = _1 * _27
+    _18 = _14 - _18
+    _28 = _55 * _39 + _18 * _32
+    _30 = b_1 * _27
+    _59 = 2.0 * _23
+    _42 = _41 * (_39 * _59 + _18 * _33 + (_55 * _42 + _32 * (2.0 * _28)))
+    _42 = _35 * _23 + b_1 * _14 * _34 + (_37 * _28 - _30 * _40) - _42
+    _33 = s * (_37 * _23 - _30 * _34 - _41 * (_55 * _33 + _32 * _59))
+    _34 = _27 * _8
+    _40 = _27 * _46
+    _20 = _27 * _20
+    _28 = _20 + _34
+    _35 = _27 * _11
+    _8 = b_1 * (t_1 * (t_1 * (_14 * _12)) + _2 * _28) - _13 * (_2 * _35 + _14 * _8)
+    _8 = h * (_13 * _34 - b_1 * (_27 * (_17 * _10) + _40)) + _16 * _8
+    _10 = _27 - _35
+    _17 = _30 * t_1
+    _12 = _13 * _10 + (b_1 * _20 - _17)
+    _4 = _4 * _27 * _11
+    _18 = _35 + t_1 * _4
+    _38 = _13 * (_2 * _4 + _14 * _45) + b_1 * (_2 * (_27 - _18) - _14 * _38)
+    _8 = _31 * _26 + p * _43 - (_44 * _42 + _33) + _8 - (d * _12 + _36 * _38)
+    _38 = _8 - (c * (_43 + _12) + _24 * (_26 + _38))
+    _3 = lambda_0 * (delta * _3)
+    _6 = _6 < 3.0
+    _26 = _split(_6, lambda _at: _series(_SERIES_5_3_ALIKE, _at(_5)), lambda _at: (_at(_57) - _at(_50)) / _at(_5))
+    _56 = (_split(_56, lambda _at: _series(_SERIES_4_4_ALIKE, _at(_5)), lambda _at: (0.16666666666666666 * _at(_11) -
+            _at(_7)) / _at(_5)))
+    _5 = _split(_6, lambda _at: _series(_SERIES_5_4_ALIKE, _at(_5)), lambda _at: (_at(_56) - _at(_57)) / _at(_5))
+    _6 = _22 * (_22 * (3.0 * t_1))
+    _5 = _26 * (_22 * (_22 * (2.0 * t_1))) + _3 * _50 + 2.0 * (_3 * _57 + _5 * _6)
+    _5 = _13 * (_22 * _58 + _3 * _52) - b_1 * (t_1 * (t_1 * (t_1 * (t_1 * _5))))
+    _6 = b_1 * (2.0 * (t_1 * (t_1 * (t_1 * (_3 * _7 + _56 * _6)))))
+    _53 = b * (_47 * _15 + _16 * _53)
+    _17 = t_1 * _17
+    _17 = _16 * ((_51 + 2.0 * _7) * (t_1 * _17) - _13 * _40) - _15 * (_13 * _20 - _11 * _17)
+    _17 = _22 * _17 - 1.0
     _1 = b * _1
-    _18 = b * _52 - b * _55
-    _41 = n * _41 - _13 * _1 - _26 * (b * _3) + _40 * (b * _16) - _20 * _18
-    _1 = _41 - _25 * (_18 - _1)
-    _5 = b_1 * _5
-    _18 = _38 * _38
-    _3 = _56 * _3
-    _57 = _38 * _57
-    _4 = _18 * _19 - _3 - _3 - _23 * (_57 + (_57 + 2.0 * _18 * _4))
-    _16 = _13 * _5 - _26 * _4 + _40 * (_2 * (_52 * _55) - b_1 * (_52 * _22 + _52 * _16))
-    _52 = b_1 * (_52 * _33) - _2 * (_52 * _27) - _7 * (2.0 * (_52 * _52))
-    return [_9, _54, _8, _17, _54, _50 - _25 * _37, -_43, _29, _8, -_43, -(2.0 * (n * _53)), _1, _17, _29, _1, _16 - _20
-            * _52 - _25 * (_5 + _52)]
+    _10 = b * _10
+    _34 = n * _43 - _31 * _1 - _36 * _10 - _24 * (_10 - _1) + b * (_16 * _34 - _44 * _23)
+    _25 = b_1 * _25
+    _1 = _55 * _55
+    _59 = 2.0 * (_30 * _23) + _41 * (2.0 * _1 * _32 + 2.0 * (_55 * _59))
+    _28 = _31 * _25 - _44 * (_1 * _37 - _59) + _16 * (_27 * (_13 * _35 - b_1 * _28))
+    _4 = _27 * (b_1 * _18 - _30 - _13 * _4)
+    return [_21 - _24 * (_19 - _29), _48, _9, _38, _48, _16 * _5 - _15 * (_6 - _13 * (_22 * _49 + _3 * _46)), -_53, _17,
+            _9, -_53, -(2.0 * (n * _54)), _34, _38, _17, _34, _28 - _36 * _4 - _24 * (_25 + _4)]
 
 
 def t_1(
@@ -368,7 +350,7 @@ def S(
 ):
     """S: opening stock.
 
-    40 operations a row.
+    37 operations a row.
     """
     return _evaluate(_quantity_S, (), locals())
 
@@ -377,8 +359,9 @@ def _quantity_S(a, b, b_1, beta, lambda_0, delta, gamma, n, alpha, p, T):
     t_1 = gamma * T / n
     _1 = t_1 * (beta + lambda_0 * np.exp(-(delta * alpha)))
     _2 = _exprel(_1)
-    _1 = _select(np.abs(_1) < 0.125, _series(_SERIES_2_1_3_10, _1), (np.exp(_1) - _2) / _1)
-    S = b_1 * (t_1 * t_1 * _1) - (b * p - a) * (t_1 * _2)
+    _1 = (_split(np.abs(_1) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_1)), lambda _at: (np.exp(_at(_1)) -
+            _at(_2)) / _at(_1)))
+    S = t_1 * (b_1 * t_1 * _1 - (b * p - a) * _2)
     return [S]
 
 
@@ -387,20 +370,18 @@ def D_tau(
 ):
     """D_tau: units deteriorated in a cycle.
 
-    45 operations a row.
+    39 operations a row.
     """
     return _evaluate(_quantity_D_tau, (), locals())
 
 
 def _quantity_D_tau(a, b, b_1, beta, lambda_0, delta, gamma, n, alpha, p, T):
     t_1 = gamma * T / n
-    _1 = b * p - a
-    _2 = t_1 * t_1
-    _3 = t_1 * (beta + lambda_0 * np.exp(-(delta * alpha)))
-    _4 = _exprel(_3)
-    _3 = _select(np.abs(_3) < 0.125, _series(_SERIES_2_1_3_10, _3), (np.exp(_3) - _4) / _3)
-    S = b_1 * (_2 * _3) - _1 * (t_1 * _4)
-    D_tau = t_1 * _1 - _2 * (b_1 * 0.5) + S
+    _1 = t_1 * (beta + lambda_0 * np.exp(-(delta * alpha)))
+    _2 = _exprel(_1)
+    _1 = (_split(np.abs(_1) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_1)), lambda _at: (np.exp(_at(_1)) -
+            _at(_2)) / _at(_1)))
+    D_tau = t_1 * ((b * p - a) * (1.0 - _2) + b_1 * (t_1 * (_1 - 0.5)))
     return [D_tau]
 
 
@@ -410,13 +391,14 @@ def SR(
 ):
     """SR: sales revenue.
 
-    12 operations a row.
+    11 operations a row.
     """
     return _evaluate(_quantity_SR, (), locals())
 
 
 def _quantity_SR(a, b, b_1, n, p, T):
-    SR = (b_1 * 0.5 * (T * T) / (n * n) - T * (b * p - a) / n) * (n * p)
+    _1 = 1.0 / n
+    SR = n * p * (_1 * (T * (_1 * (T * (b_1 * 0.5)) - (b * p - a))))
     return [SR]
 
 
@@ -425,23 +407,22 @@ def PC(
 ):
     """PC: purchase cost.
 
-    56 operations a row.
+    49 operations a row.
     """
     return _evaluate(_quantity_PC, (), locals())
 
 
 def _quantity_PC(a, b, b_1, beta, lambda_0, delta, gamma, c, n, alpha, p, T):
-    _1 = b_1 * 0.5
-    _2 = b * p - a
-    _3 = 1.0 / n
-    t_1 = gamma * T * _3
-    _4 = t_1 * t_1
-    _5 = (beta + lambda_0 * np.exp(-(delta * alpha))) * t_1
-    _6 = _exprel(_5)
-    _5 = _select(np.abs(_5) < 0.125, _series(_SERIES_2_1_3_10, _5), (np.exp(_5) - _6) / _5)
-    S = b_1 * (_4 * _5) - _2 * (t_1 * _6)
-    D_tau = _2 * t_1 - _1 * _4 + S
-    Q = _1 * (T * T) / (n * n) - T * _2 * _3 + D_tau
+    _1 = 1.0 / n
+    _2 = b_1 * 0.5
+    _3 = b * p - a
+    t_1 = gamma * T * _1
+    _4 = (beta + lambda_0 * np.exp(-(delta * alpha))) * t_1
+    _5 = _exprel(_4)
+    _4 = (_split(np.abs(_4) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_4)), lambda _at: (np.exp(_at(_4)) -
+            _at(_5)) / _at(_4)))
+    D_tau = t_1 * (t_1 * (b_1 * _4 - _2) - _3 * (_5 - 1.0))
+    Q = _1 * (T * (_1 * (T * _2) - _3)) + D_tau
     PC = c * n * Q
     return [PC]
 
@@ -451,7 +432,7 @@ def HC(
 ):
     """HC: holding cost.
 
-    129 operations a row.
+    115 operations a row.
     """
     return _evaluate(_quantity_HC, (), locals())
 
@@ -463,12 +444,12 @@ def _quantity_HC(a, b, b_1, beta, lambda_0, delta, gamma, h, n, alpha, p, T):
     _3 = np.abs(_2)
     _4 = _3 < 0.125
     _5 = _exprel(_2)
-    _6 = _select(_4, _series(_SERIES_2_1_6_9, _2), (_5 - 1.0) / _2)
+    _6 = _split(_4, lambda _at: _series(_SERIES_2_1, _at(_2)), lambda _at: -((1.0 - _at(_5)) / _at(_2)))
     _7 = t_1 * _1
     _3 = _3 < 1.0
-    _8 = _select(_3, _series(_SERIES_6_1_24_15, _2), (_6 - 0.5) / _2)
-    _5 = _select(_4, _series(_SERIES_2_1_3_10, _2), (np.exp(_2) - _5) / _2)
-    _2 = _select(_3, _series(_SERIES_6_1_12_16, _2), (_5 - _6) / _2)
+    _8 = _split(_3, lambda _at: _series(_SERIES_3_1, _at(_2)), lambda _at: (_at(_6) - 0.5) / _at(_2))
+    _5 = _split(_4, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_2)), lambda _at: (np.exp(_at(_2)) - _at(_5)) / _at(_2))
+    _2 = _split(_3, lambda _at: _series(_SERIES_3_2_ALIKE, _at(_2)), lambda _at: (_at(_5) - _at(_6)) / _at(_2))
     _2 = h * n * ((b * p - a) * (_1 * _6) - b_1 * (_7 * _8 + _7 * _2))
     HC = -_2
     return [HC]
@@ -480,7 +461,7 @@ def SC(
 ):
     """SC: shortage cost.
 
-    18 operations a row.
+    17 operations a row.
     """
     return _evaluate(_quantity_SC, (), locals())
 
@@ -489,9 +470,8 @@ def _quantity_SC(a, b, b_1, gamma, s, n, p, T):
     _1 = 1.0 / n
     t_1 = gamma * T * _1
     _1 = T * _1 - t_1
-    _2 = _1 * _1
-    _2 = (b * p - a - b_1 * t_1) * (0.5 * _2) - b_1 * 0.16666666666666666 * (_1 * _2)
-    SC = s * n * _2
+    _2 = 0.5 * (b * p - a - b_1 * t_1) - b_1 * 0.16666666666666666 * _1
+    SC = s * n * (_1 * _1 * _2)
     return [SC]
 
 
@@ -500,20 +480,18 @@ def DC(
 ):
     """DC: deterioration cost.
 
-    47 operations a row.
+    41 operations a row.
     """
     return _evaluate(_quantity_DC, (), locals())
 
 
 def _quantity_DC(a, b, b_1, beta, lambda_0, delta, gamma, d, n, alpha, p, T):
     t_1 = gamma * T / n
-    _1 = b * p - a
-    _2 = t_1 * t_1
-    _3 = t_1 * (beta + lambda_0 * np.exp(-(delta * alpha)))
-    _4 = _exprel(_3)
-    _3 = _select(np.abs(_3) < 0.125, _series(_SERIES_2_1_3_10, _3), (np.exp(_3) - _4) / _3)
-    S = b_1 * (_2 * _3) - _1 * (t_1 * _4)
-    D_tau = t_1 * _1 - _2 * (b_1 * 0.5) + S
+    _1 = t_1 * (beta + lambda_0 * np.exp(-(delta * alpha)))
+    _2 = _exprel(_1)
+    _1 = (_split(np.abs(_1) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_1)), lambda _at: (np.exp(_at(_1)) -
+            _at(_2)) / _at(_1)))
+    D_tau = t_1 * ((b * p - a) * (1.0 - _2) + b_1 * (t_1 * (_1 - 0.5)))
     DC = d * n * D_tau
     return [DC]
 
@@ -556,7 +534,7 @@ def B_1(
 ):
     """B_1: largest backlog.
 
-    14 operations a row.
+    12 operations a row.
     """
     return _evaluate(_quantity_B_1, (), locals())
 
@@ -565,7 +543,7 @@ def _quantity_B_1(a, b, b_1, gamma, n, p, T):
     _1 = 1.0 / n
     t_1 = gamma * T * _1
     _1 = T * _1 - t_1
-    B_1 = b_1 * 0.5 * (_1 * _1) - (b * p - a - b_1 * t_1) * _1
+    B_1 = _1 * (b_1 * (t_1 + 0.5 * _1) - (b * p - a))
     return [B_1]
 
 
@@ -574,23 +552,22 @@ def Q(
 ):
     """Q: order quantity.
 
-    54 operations a row.
+    47 operations a row.
     """
     return _evaluate(_quantity_Q, (), locals())
 
 
 def _quantity_Q(a, b, b_1, beta, lambda_0, delta, gamma, n, alpha, p, T):
-    _1 = b_1 * 0.5
-    _2 = b * p - a
-    _3 = 1.0 / n
-    t_1 = gamma * T * _3
-    _4 = t_1 * t_1
-    _5 = (beta + lambda_0 * np.exp(-(delta * alpha))) * t_1
-    _6 = _exprel(_5)
-    _5 = _select(np.abs(_5) < 0.125, _series(_SERIES_2_1_3_10, _5), (np.exp(_5) - _6) / _5)
-    S = b_1 * (_4 * _5) - _2 * (t_1 * _6)
-    D_tau = _2 * t_1 - _1 * _4 + S
-    Q = _1 * (T * T) / (n * n) - T * _2 * _3 + D_tau
+    _1 = 1.0 / n
+    _2 = b_1 * 0.5
+    _3 = b * p - a
+    t_1 = gamma * T * _1
+    _4 = (beta + lambda_0 * np.exp(-(delta * alpha))) * t_1
+    _5 = _exprel(_4)
+    _4 = (_split(np.abs(_4) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_4)), lambda _at: (np.exp(_at(_4)) -
+            _at(_5)) / _at(_4)))
+    D_tau = t_1 * (t_1 * (b_1 * _4 - _2) - _3 * (_5 - 1.0))
+    Q = _1 * (T * (_1 * (T * _2) - _3)) + D_tau
     return [Q]
 
 
@@ -615,7 +592,7 @@ def solve(
     - unbounded: the objective improves without limit
     - infeasible: no policy meets the conditions
     - invalid: an input is not finite, or a parameter lies outside its domain
-    - undecided: the search did not converge
+    - undecided: the search did not converge, or the objective could not be evaluated at any policy
     """
     return _solution(locals())
 
@@ -634,15 +611,19 @@ def _prepare(a, b, b_1, beta, lambda_0, delta, gamma, A, c, d, h, s, n, alpha, p
     _7 = _select(_6, _select(0.0 < p, p, np.inf), 1.1368683772161603e-11)
     _8 = T == T
     _9 = _select(_8, _select(0.0 < T, T, np.inf), 1.1368683772161603e-11)
+    _10 = c + d
+    _11 = gamma - 1.0
     return [_1, _3, _5, _7, _9, _select(_2, n, np.floor(1e+81)), _select(_4, alpha, 1e+80), _select(_6, p, 1e+82),
             _select(_8, T, 1e+82), 0.0, _select(_4, 0.0, 1.1368683772161603e-13), _select(_6, 0.0,
             1.1368683772161603e-11), _select(_8, 0.0, 1.1368683772161603e-11), _select(_2, 0.0, 1e+81), _select(_4, 0.0,
             1e+80), _select(_6, 0.0, 1e+82), _select(_8, 0.0, 1e+82), h, gamma, beta, lambda_0, delta, b, b_1 * 0.5, a,
-            s, d, c, b_1, A, b_1 * 0.16666666666666666]
+            s, d, c, b_1, A, b_1 * 0.16666666666666666, A * 6.0, beta * _10, _10, h - s, s * 2.0, 3.0 * (gamma * (gamma
+            * gamma)), (1.0 + gamma * 2.0) * (s * (_11 * _11)), b_1 * 2.0]
 
 
-# Piece 1, of regime all: a point of the scan, and the derivatives for a Newton step.
-def _probe_1(n, alpha, p, T, _low, _high, h, gamma, beta, lambda_0, delta, b, _given_12, a, s, d, c, b_1, A, _given_19):
+# Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts.
+def _probe_1(n, alpha, p, T, _low, _high, h, gamma, beta, lambda_0, delta, b, _given_12, a, s, d, c, b_1, A, _given_19,
+        _given_20, _given_21, _given_22, _given_23, _given_24, _given_25, _given_26, _given_27):
     _1 = h * n
     _2 = gamma * T / n
     _3 = _2 * _2
@@ -650,7 +631,7 @@ def _probe_1(n, alpha, p, T, _low, _high, h, gamma, beta, lambda_0, delta, b, _g
     _5 = np.abs(_4)
     _6 = _5 < 0.125
     _7 = _exprel(_4)
-    _8 = _select(_6, _series(_SERIES_2_1_6_9, _4), (_7 - 1.0) / _4)
+    _8 = _split(_6, lambda _at: _series(_SERIES_2_1, _at(_4)), lambda _at: -((1.0 - _at(_7)) / _at(_4)))
     _9 = _3 * _8
     _10 = 1.0 / n
     _11 = _10 * (b * T)
@@ -671,9 +652,9 @@ def _probe_1(n, alpha, p, T, _low, _high, h, gamma, beta, lambda_0, delta, b, _g
     _12 = b * _20 - a
     _11 = _2 * _3
     _5 = _5 < 1.0
-    _21 = _select(_5, _series(_SERIES_6_1_24_15, _4), (_8 - 0.5) / _4)
-    _7 = _select(_6, _series(_SERIES_2_1_3_10, _4), (np.exp(_4) - _7) / _4)
-    _4 = _select(_5, _series(_SERIES_6_1_12_16, _4), (_7 - _8) / _4)
+    _21 = _split(_5, lambda _at: _series(_SERIES_3_1, _at(_4)), lambda _at: (_at(_8) - 0.5) / _at(_4))
+    _7 = _split(_6, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_4)), lambda _at: (np.exp(_at(_4)) - _at(_7)) / _at(_4))
+    _4 = _split(_5, lambda _at: _series(_SERIES_3_2_ALIKE, _at(_4)), lambda _at: (_at(_7) - _at(_8)) / _at(_4))
     _10 = _13 - _10 * (T * _12)
     _16 = n * _20 * _10 - (A * n + alpha * T) - _14 * (_17 * (_12 - b_1 * _2) - _15 * _16 * _given_19)
     _3 = b_1 * (_3 * _7) - _19 * _12 + (_2 * _12 - _3 * _given_12)
@@ -681,7 +662,8 @@ def _probe_1(n, alpha, p, T, _low, _high, h, gamma, beta, lambda_0, delta, b, _g
     return [_18 - _22 * (_10 + _3), 0.0, _20]
 
 
-def _expand_1(n, alpha, p, T, _low, _high, h, gamma, beta, lambda_0, delta, b, _given_12, a, s, d, c, b_1, A, _given_19):
+def _expand_1(n, alpha, p, T, _low, _high, h, gamma, beta, lambda_0, delta, b, _given_12, a, s, d, c, b_1, A, _given_19,
+        _given_20, _given_21, _given_22, _given_23, _given_24, _given_25, _given_26, _given_27):
     _1 = h * n
     _2 = b * p - a
     _3 = 1.0 / n
@@ -693,14 +675,14 @@ def _expand_1(n, alpha, p, T, _low, _high, h, gamma, beta, lambda_0, delta, b, _
     _9 = np.abs(_8)
     _10 = _9 < 0.125
     _11 = _exprel(_8)
-    _12 = _select(_10, _series(_SERIES_2_1_6_9, _8), (_11 - 1.0) / _8)
+    _12 = _split(_10, lambda _at: _series(_SERIES_2_1, _at(_8)), lambda _at: (_at(_11) - 1.0) / _at(_8))
     _13 = _5 * _12
     _14 = _4 * _5
     _15 = _9 < 1.0
-    _16 = _select(_15, _series(_SERIES_6_1_24_15, _8), (_12 - 0.5) / _8)
+    _16 = _split(_15, lambda _at: _series(_SERIES_3_1, _at(_8)), lambda _at: (_at(_12) - 0.5) / _at(_8))
     _17 = np.exp(_8)
-    _10 = _select(_10, _series(_SERIES_2_1_3_10, _8), (_17 - _11) / _8)
-    _12 = _select(_15, _series(_SERIES_6_1_12_16, _8), (_10 - _12) / _8)
+    _10 = _split(_10, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_8)), lambda _at: (_at(_17) - _at(_11)) / _at(_8))
+    _12 = _split(_15, lambda _at: _series(_SERIES_3_2_ALIKE, _at(_8)), lambda _at: (_at(_10) - _at(_12)) / _at(_8))
     _18 = _14 * _12
     _19 = _2 * _13 - b_1 * (_14 * _16 + _18)
     _20 = n * p
@@ -746,10 +728,11 @@ def _expand_1(n, alpha, p, T, _low, _high, h, gamma, beta, lambda_0, delta, b, _
     _56 = lambda_0 * _6
     _57 = _5 * _5
     _58 = _9 < 2.0
-    _16 = _select(_58, _series(_SERIES_24_1_60_20, _8), (_12 - _16) / _8)
+    _16 = _split(_58, lambda _at: _series(_SERIES_4_2_ALIKE, _at(_8)), lambda _at: (_at(_12) - _at(_16)) / _at(_8))
     _59 = _57 * _16
-    _10 = _select(_15, _series(_SERIES_6_1_8_17, _8), (0.5 * _17 - _10) / _8)
-    _12 = _select(_58, _series(_SERIES_24_1_40_21, _8), (_10 - _12) / _8)
+    _10 = (_split(_15, lambda _at: _series(_SERIES_3_3_ALIKE, _at(_8)), lambda _at: (0.5 * _at(_17) - _at(_10)) /
+            _at(_8)))
+    _12 = _split(_58, lambda _at: _series(_SERIES_4_3_ALIKE, _at(_8)), lambda _at: (_at(_10) - _at(_12)) / _at(_8))
     _15 = _57 * _12
     _60 = 2.0 * (_56 * _15)
     _61 = _56 * _18
@@ -825,9 +808,10 @@ def _expand_1(n, alpha, p, T, _low, _high, h, gamma, beta, lambda_0, delta, b, _
     _6 = lambda_0 * (delta * _6)
     _4 = _4 * _57
     _9 = _9 < 3.0
-    _16 = _select(_9, _series(_SERIES_120_1_240_24, _8), (_12 - _16) / _8)
-    _10 = _select(_58, _series(_SERIES_24_1_30_22, _8), (0.16666666666666666 * _17 - _10) / _8)
-    _8 = _select(_9, _series(_SERIES_120_1_180_25, _8), (_10 - _12) / _8)
+    _16 = _split(_9, lambda _at: _series(_SERIES_5_3_ALIKE, _at(_8)), lambda _at: (_at(_12) - _at(_16)) / _at(_8))
+    _10 = (_split(_58, lambda _at: _series(_SERIES_4_4_ALIKE, _at(_8)), lambda _at: (0.16666666666666666 * _at(_17) -
+            _at(_10)) / _at(_8)))
+    _8 = _split(_9, lambda _at: _series(_SERIES_5_4_ALIKE, _at(_8)), lambda _at: (_at(_10) - _at(_12)) / _at(_8))
     _8 = _56 * (_4 * _8)
     _15 = _56 * (2.0 * (_56 * (_4 * _16))) + _6 * _59 + 2.0 * (_56 * (_8 + 2.0 * _8) + _6 * _15)
     _10 = _56 * (_57 * _10)
@@ -854,16 +838,29 @@ def _expand_1(n, alpha, p, T, _low, _high, h, gamma, beta, lambda_0, delta, b, _
             _3, _81 - _32 * _75 - _36 * (_21 + _75)]
 
 
+def _polynomial_1(n, alpha, p, T, _low, _high, h, gamma, beta, lambda_0, delta, b, _given_12, a, s, d, c, b_1, A, _given_19,
+        _given_20, _given_21, _given_22, _given_23, _given_24, _given_25, _given_26, _given_27):
+    _1 = lambda_0 * np.exp(-(delta * alpha))
+    _2 = beta + _1
+    _3 = b * p - a
+    _1 = gamma * (_given_21 + (_1 * _given_22 + _given_23)) + _given_24
+    _4 = T * T
+    _3 = (b_1 * (c - p) + (s * _3 - _1 * (gamma * _3))) * (_4 * 3.0)
+    _4 = ((h + _2 * _given_22) * _given_25 - _given_26) * (_given_27 * (T * _4))
+    return [np.abs(gamma * T / n * _2), _given_20, 0.0, -_3, -_4]
+
+
 # Rows are taken a block at a time, so that intermediate arrays stay in the cache.
-_BLOCK = 16384
+_BLOCK = 65536
 
 
 def _evaluate(routine, tail, given):
     """A routine's outputs for every row, along trailing axes of shape `tail`."""
-    shape = np.broadcast_shapes(*{np.shape(value) for value in given.values()})
+    given = {name: np.asarray(value) for name, value in given.items() if value is not None}
+    shape = np.broadcast_shapes(*{value.shape for value in given.values()})
     out = np.empty((math.prod(tail), *shape))
-    _fill(routine, {name: np.asarray(given[name]) for name in _arguments(routine) if given[name] is not None}, out)
-    return np.moveaxis(out, 0, -1).reshape(shape + tail)[()]
+    _fill(routine, {name: given[name] for name in _arguments(routine) if name in given}, out)
+    return (np.moveaxis(out, 0, -1) if tail else out).reshape(shape + tail)[()]
 
 
 def _solution(given):
@@ -879,7 +876,7 @@ def _arguments(routine):
 
 def _fill(routine, arrays, out):
     with np.errstate(all="ignore"):
-        for columns, results in _blocks(arrays.values(), out, _BLOCK):
+        for columns, results in _blocks(arrays.values(), out, _BLOCK // 8 if routine is _solve else _BLOCK):
             for result, value in zip(results, routine(*map(dict(zip(arrays, columns)).get, _arguments(routine)))):
                 result[:] = value
 
@@ -887,7 +884,8 @@ def _fill(routine, arrays, out):
 def _blocks(arrays, out, size):
     """The inputs and the outputs of at most `size` rows at a time. A scalar stays a scalar."""
     shape = out.shape[1:]
-    views = [np.float64(array.item()) if array.size == 1 else np.broadcast_to(array, shape) for array in arrays]
+    views = [np.float64(array.item()) if array.size == 1 else array for array in arrays]
+    views = [view if view.shape in ((), shape) else np.broadcast_to(view, shape) for view in views]
     for index in _slabs(shape, size) if out.size else ():
         columns = [view[index].reshape(-1).astype(float, copy=False) if view.ndim else view for view in views]
         yield columns, out[(slice(None), *index)].reshape(len(out), -1)
@@ -926,6 +924,22 @@ def _exprel(x):
     return result
 
 
+def _split(condition, near, far):
+    """A series where the condition holds and a closed form elsewhere. Only the commoner is computed for every row."""
+    if np.size(condition) < 1024:
+        return _select(condition, near(_everywhere), far(_everywhere))
+    if 2 * np.count_nonzero(condition) > len(condition):
+        condition, near, far = ~condition, far, near
+    result, (rows,) = far(_everywhere), condition.nonzero()
+    if len(rows):
+        result[rows] = near(lambda x: x[rows] if np.ndim(x) else x)
+    return result
+
+
+def _everywhere(x):
+    return x
+
+
 def _series(weights, *nodes):
     """The sum of weights[k] h_k(nodes), with h_k the complete symmetric polynomial: for one node, its power k."""
     nodes = np.broadcast_arrays(*nodes) if len(nodes) > 1 else nodes
@@ -940,69 +954,61 @@ def _series(weights, *nodes):
     return sums[-1]
 
 
-_SERIES_2_1_6_9 = (
-    0.5, 0.16666666666666666, 0.041666666666666664, 0.008333333333333333, 0.001388888888888889,
-    0.0001984126984126984, 2.48015873015873e-05, 2.7557319223985893e-06, 2.755731922398589e-07
+_SERIES_2_1 = (
+    0.5, 0.16666666666666666, 0.04166666666678164, 0.008333333333357226, 0.0013888888300201039,
+    0.00019841269076740166, 2.480912250606261e-05, 2.756514800785634e-06
 )
-_SERIES_6_1_24_15 = (
-    0.16666666666666666, 0.041666666666666664, 0.008333333333333333, 0.001388888888888889, 0.0001984126984126984,
-    2.48015873015873e-05, 2.7557319223985893e-06, 2.755731922398589e-07, 2.505210838544172e-08,
-    2.08767569878681e-09, 1.6059043836821613e-10, 1.1470745597729725e-11, 7.647163731819816e-13,
-    4.779477332387385e-14, 2.8114572543455206e-15
+_SERIES_3_1 = (
+    0.16666666666666666, 0.041666666666666644, 0.008333333333333325, 0.0013888888888905866, 0.0001984126984129507,
+    2.480158728178965e-05, 2.755731920380937e-06, 2.755732766580118e-07, 2.5052115299060184e-08,
+    2.087513058913247e-09, 1.6057892690992237e-10, 1.1615018260097684e-11, 7.739075571774106e-13
 )
-_SERIES_6_1_12_16 = (
-    0.16666666666666666, 0.08333333333333333, 0.025, 0.005555555555555556, 0.000992063492063492,
-    0.00014880952380952382, 1.9290123456790123e-05, 2.204585537918871e-06, 2.2546897546897547e-07,
-    2.08767569878681e-08, 1.7664948220503776e-09, 1.376489471727567e-10, 9.941312851365761e-12,
-    6.691268265342339e-13, 4.217185881518281e-14, 2.499073114973796e-15
+_SERIES_3_2_ALIKE = (
+    0.16666666666666666, 0.08333333333333301, 0.024999999999999866, 0.005555555555579357, 0.0009920634920672815,
+    0.00014880952353196807, 1.9290123426487577e-05, 2.204586721327611e-06, 2.254690792946353e-07,
+    2.0874477364611035e-08, 1.7663219703495748e-09, 1.396705411307008e-10, 1.0079288507134806e-11
 )
-_SERIES_2_1_3_10 = (
-    0.5, 0.3333333333333333, 0.125, 0.03333333333333333, 0.006944444444444444, 0.0011904761904761906,
-    0.00017361111111111112, 2.2045855379188714e-05, 2.48015873015873e-06, 2.505210838544172e-07
+_SERIES_2_2_ALIKE = (
+    0.5, 0.3333333333333332, 0.125, 0.033333333333572246, 0.006944444444444444, 0.001190476114023223,
+    0.00017361111111111112, 2.2053684163059163e-05, 2.48015873015873e-06
 )
-_SERIES_24_1_60_20 = (
-    0.041666666666666664, 0.016666666666666666, 0.004166666666666667, 0.0007936507936507937, 0.0001240079365079365,
-    1.6534391534391536e-05, 1.9290123456790124e-06, 2.0041686708353376e-07, 1.878908128908129e-08,
-    1.6059043836821615e-09, 1.2617820157502697e-10, 9.17659647818378e-12, 6.213320532103601e-13,
-    3.936040156083729e-14, 2.342881045287934e-15, 1.3153016394598927e-16, 6.98753995963068e-18,
-    3.523129391410427e-19, 1.690390364565609e-20, 7.736340341261368e-22
+_SERIES_4_2_ALIKE = (
+    0.041666666666666664, 0.016666666666666666, 0.004166666666666776, 0.0007936507936508171, 0.00012400793650692077,
+    1.653439153426882e-05, 1.9290123484186502e-06, 2.0041686732871917e-07, 1.8789078032348386e-08,
+    1.6059041432100713e-09, 1.2618018746394007e-10, 9.176724462445643e-12, 6.206844847148397e-13,
+    3.932271941170984e-14, 2.4500262141548614e-15, 1.3728715387459859e-16
 )
-_SERIES_24_1_40_21 = (
-    0.041666666666666664, 0.025, 0.008333333333333333, 0.001984126984126984, 0.0003720238095238095,
-    5.787037037037037e-05, 7.71604938271605e-06, 9.018759018759019e-07, 9.394540644540644e-08,
-    8.832474110251888e-09, 7.570692094501618e-10, 5.964787710819457e-11, 4.3493243724725205e-12,
-    2.952030117062797e-13, 1.8743048362303472e-14, 1.118006393540909e-15, 6.288785963667612e-17,
-    3.3469729218399058e-18, 1.690390364565609e-19, 8.123157358324436e-21, 3.7231137892320333e-22
+_SERIES_4_3_ALIKE = (
+    0.041666666666666664, 0.024999999999999994, 0.00833333333333333, 0.0019841269841272074, 0.0003720238095238454,
+    5.7870370369200166e-05, 7.716049382590685e-06, 9.018759042137402e-07, 9.394540664220015e-08,
+    8.832471817688087e-09, 7.57069045695998e-10, 5.96490969928186e-11, 4.349401613269058e-12, 2.948439739213846e-13,
+    1.8722328950797318e-14, 1.1728193976601813e-15, 6.582609871242984e-17
 )
-_SERIES_6_1_8_17 = (
-    0.16666666666666666, 0.125, 0.05, 0.013888888888888888, 0.002976190476190476, 0.0005208333333333333,
-    7.716049382716049e-05, 9.92063492063492e-06, 1.1273448773448773e-06, 1.1482216343327455e-07,
-    1.0598968932302266e-08, 8.947181566229185e-10, 6.958918995956033e-11, 5.018451199006754e-12,
-    3.373748705214625e-13, 2.1242121477277268e-14, 1.2577571927335224e-15
+_SERIES_3_3_ALIKE = (
+    0.16666666666666666, 0.125, 0.04999999999999891, 0.013888888888888635, 0.002976190476220834,
+    0.0005208333333373992, 7.716049358441913e-05, 9.920634896239672e-06, 1.1273457089819098e-06,
+    1.1482223313398564e-07, 1.0597584590171476e-08, 8.946159289133092e-10, 7.06939123203324e-11,
+    5.092798624177225e-12
 )
-_SERIES_120_1_240_24 = (
-    0.008333333333333333, 0.004166666666666667, 0.0011904761904761906, 0.000248015873015873, 4.1335978835978834e-05,
-    5.787037037037037e-06, 7.014590347923681e-07, 7.515632515632516e-08, 7.226569726569726e-09,
-    6.308910078751349e-10, 5.047128063001079e-11, 3.7279923192621606e-12, 2.558426101454424e-13,
-    1.6400167317015537e-14, 9.864762295949196e-16, 5.590031967704545e-17, 2.994659982698863e-18,
-    1.521351328109048e-19, 7.3495233241983e-21, 3.3846488993018484e-22, 1.4892455156928133e-23,
-    6.273378545958738e-25, 2.5346984024075708e-26, 9.839667711209513e-28
+_SERIES_5_3_ALIKE = (
+    0.008333333333333333, 0.0041666666666666675, 0.001190476190476191, 0.00024801587301585354,
+    4.133597883597583e-05, 5.787037037094665e-06, 7.014590347982389e-07, 7.515632509068973e-08,
+    7.226569721359038e-09, 6.308910453033389e-10, 5.0471283133857984e-11, 3.7279803401047415e-12,
+    2.558419039618727e-13, 1.6402416201167756e-14, 9.86596440236292e-16, 5.56549764836933e-17,
+    2.9825330604581093e-18, 1.6646400213516612e-19, 8.01387919727637e-21
 )
-_SERIES_120_1_180_25 = (
-    0.008333333333333333, 0.005555555555555556, 0.001984126984126984, 0.000496031746031746, 9.645061728395061e-05,
-    1.54320987654321e-05, 2.1043771043771042e-06, 2.505210838544172e-07, 2.6497422330755663e-08,
-    2.5235640315005394e-09, 2.1870888273004676e-10, 1.7397297489890082e-11, 1.279213050727212e-12,
-    8.746755902408287e-14, 5.5900319677045444e-15, 3.354019180622727e-16, 1.8966179890426133e-17,
-    1.0142342187393654e-18, 5.14466632693881e-20, 2.4820758594880224e-21, 1.1417548953644903e-22,
-    5.01870283676699e-24, 2.1122486686729756e-25, 8.527712016381578e-27, 3.3081641442859573e-28
+_SERIES_5_4_ALIKE = (
+    0.008333333333333333, 0.005555555555555564, 0.0019841269841269875, 0.0004960317460316022, 9.645061728392742e-05,
+    1.5432098765857655e-05, 2.1043771044224036e-06, 2.5052108336979024e-07, 2.6497422290555093e-08,
+    2.523564307804884e-09, 2.1870890204397834e-10, 1.739720907970126e-11, 1.2792076047389965e-12,
+    8.748415008662019e-14, 5.590958683180917e-15, 3.335930813398517e-16, 1.8872748115299855e-17,
+    1.1197386086731979e-18, 5.655904144393937e-20
 )
-_SERIES_24_1_30_22 = (
-    0.041666666666666664, 0.03333333333333333, 0.013888888888888888, 0.003968253968253968, 0.0008680555555555555,
-    0.00015432098765432098, 2.3148148148148147e-05, 3.006253006253006e-06, 3.4446649029982366e-07,
-    3.532989644100755e-08, 3.2806332409507015e-09, 2.783567598382413e-10, 2.1746621862362604e-11,
-    1.5744160624334915e-12, 1.0621060738638634e-13, 6.708038361245453e-15, 3.982897776989488e-16,
-    2.2313152812266037e-17, 1.1832732551959262e-18, 5.956982062771253e-20, 2.8543872384112254e-21,
-    1.3048627375594174e-22
+_SERIES_4_4_ALIKE = (
+    0.041666666666666664, 0.033333333333333284, 0.013888888888888867, 0.003968253968255462, 0.0008680555555558074,
+    0.00015432098764648863, 2.3148148147267433e-05, 3.0062530218988257e-06, 3.4446649168222e-07,
+    3.532988110051841e-08, 3.280632090803029e-09, 2.783649207267279e-10, 2.174716426003187e-11,
+    1.5720150546039307e-12, 1.0606516262359334e-13, 7.074311743149832e-15, 4.1890110834001707e-16
 )
 
 
@@ -1012,6 +1018,7 @@ _SERIES_24_1_30_22 = (
 _SIZE = len(DECISIONS)
 _MOST_STEPS = 120
 _DIVERGED = 1e200
+_STEEPEST = 1e100
 
 
 class _Problem(NamedTuple):
@@ -1028,8 +1035,15 @@ class _Problem(NamedTuple):
         return _Problem(self.piece, *(array[:, rows] for array in self[1:]))
 
     def expand(self, x):
-        """Value, gradient and Hessian along axis 1; the objective and then each condition's slack along axis 0."""
+        """Value, gradient and Hessian along axis 1; the objective and then each condition's slack along axis 0.
+
+        A slope that is infinite at an included end of the box, as that of a square root at 0, becomes finite; one that
+        is undefined there holds the decision at that end.
+        """
         terms = _stacked(self.piece.expand(*x, None, None, *self.constants), x.shape[-1])
+        slope, lowest = terms[1 : 1 + _SIZE], (x == self.low) & (self.below == 0)
+        wild = (lowest | ((x == self.high) & (self.above == 0))) & ~np.isfinite(slope)
+        slope[wild] = np.where(np.where(np.isnan(slope), lowest, slope < 0), -_STEEPEST, _STEEPEST)[wild]
         return terms.reshape(1 + len(self.piece.strict), 1 + _SIZE + _SIZE**2, -1)
 
 
@@ -1041,8 +1055,13 @@ def _stacked(values, count):
 
 
 def _room(x, terms):
-    """The slack that a step aims for, so that rounding leaves each condition met."""
+    """The least slack at which rounding leaves each condition met."""
     return np.abs(terms[1:, 1 : 1 + _SIZE] * x).sum(axis=1) * 2.0**-47
+
+
+def _aim(task, x, terms):
+    """The slack that a step aims for. An excluded boundary is neared by stages, as the objective may be singular there."""
+    return np.fmax(_room(x, terms), 1e-3 * np.array(task.piece.strict)[:, None] * terms[1:, 0])
 
 
 def _confine(task, x, terms, inverse, step, overshoot):
@@ -1051,7 +1070,7 @@ def _confine(task, x, terms, inverse, step, overshoot):
     Returns it, the end of the box that each decision rests on (-1, 0 or 1), and each condition's multiplier.
     """
     slopes, count = terms[1:, 1 : 1 + _SIZE], len(terms) - 1
-    needed, rows = _room(x, terms) - terms[1:, 0] * (1 + overshoot), np.arange(x.shape[-1])
+    needed, rows = _aim(task, x, terms) - terms[1:, 0] * (1 + overshoot), np.arange(x.shape[-1])
     touch = np.zeros((count + _SIZE, len(rows)))
     for _ in range(_SIZE):
         under, over = (task.low - x) - step, step - (task.high - x)
@@ -1117,7 +1136,7 @@ def _newton(task, x, terms, scale, radius, haste, side, price):
     step = terms[0, 1 : 1 + _SIZE]
     size = (np.abs(step) * span).sum(axis=0) + (np.abs(matrix) * span[:, None] * span).sum(axis=(0, 1))
     pushes = np.where(price > 0, 1e3 * size / (np.abs(slopes) * span).sum(axis=1) ** 2, 0)[:, None] * slopes
-    step = step + (pushes * (_room(x, terms) - terms[1:, 0])[:, None]).sum(axis=0)
+    step = step + (pushes * (_aim(task, x, terms) - terms[1:, 0])[:, None]).sum(axis=0)
     matrix += (pushes[:, :, None] * slopes[:, None]).sum(axis=0)
     # Gauss-Jordan elimination, which leaves the negated inverse in the matrix and the solution in the step.
     for k in range(_SIZE):
@@ -1179,7 +1198,13 @@ def _climb(task, x, rival):
         onward = (found[0, 1 : 1 + _SIZE] * (there - here)).sum(axis=0)
         tail = better & (onward * haste**2 > 0.2 * gain) & (length > 1e-3)
         hastes[rows] = np.where(tail, np.where(length < 0.9 * radius, 2 * haste, haste), 1)
-        radii[rows] = np.where(better, np.minimum(np.maximum(radius, 2 * length), 8), 0.25 * length)
+        # Along a boundary the radius damps a step that stays well inside it, so it also grows if the slope is left whole.
+        damped = (onward > 0.75 * gain) & (length < 0.05 * radius)
+        wider = np.maximum(np.where(damped, 4 * radius, radius), 2 * length)
+        radii[rows] = np.where(better, np.minimum(wider, 8), 0.25 * length)
+        # After a failure, a condition that the shorter step cannot reach no longer guides it.
+        near = 0.25 * radii[rows] * (np.abs(known[1:, 1 : 1 + _SIZE]) * reach).sum(axis=1) + 8 * _room(here, known)
+        prices[:, rows] = np.where(~better & (known[1:, 0] > near), 0, prices[:, rows])
         collapsed = ~(better | (length > 1e-15))
         far = (np.abs(there) > 1e12 * _UNITS[:, None]).any(axis=0)
         fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value))
@@ -1191,28 +1216,31 @@ def _climb(task, x, rival):
 # The search over pieces, starts and whole numbers.
 _STATUSES = ["optimal", "unattained", "unbounded", "infeasible", "invalid", "undecided"]
 _OPTIMAL, _UNATTAINED, _UNBOUNDED, _INFEASIBLE, _INVALID, _UNDECIDED = range(6)
-_STARTS = 4
+_STARTS = 8
 # The decision that a probe sets to its best value outright.
 _CLOSED = 2
+# The decision that a start may hold at a root.
+_UNKNOWN = 0
 _WHOLE = [0]
 _UNITS = np.array([10.0, 1.0, 100.0, 100.0])
 _SHARES = np.array([
-    0.0112, 0.0923, 0.2319, 0.4067, 0.5933, 0.7681, 0.9077, 0.9888
+    1e-09, 0.0554, 0.1983, 0.3936, 0.6064, 0.8017, 0.9446, 0.999999999
 ])[:, None]
 _DISTANCES = np.array([
-    0.00011, 0.014, 0.12, 0.5, 2.0, 8.4, 70.0, 8800.0
+    1e-09, 0.014, 0.12, 0.5, 2.0, 8.4, 70.0, 8800.0
 ])[:, None]
 
 
 class _Piece(NamedTuple):
     probe: object
     expand: object
+    polynomial: object
     regime: int
     strict: tuple
 
 
 _PIECES = [
-    _Piece(_probe_1, _expand_1, 0, ()),
+    _Piece(_probe_1, _expand_1, _polynomial_1, 0, ()),
 ]
 
 
@@ -1240,26 +1268,34 @@ def _improve(best, rows, task, x):
 
 
 def _marks(task, i):
-    """Where the scan tries one decision: across a finite range, or at growing distances from its finite end."""
+    """Where the scan tries one decision: across a finite range, or at growing distances from its finite end.
+
+    The lower half of a very wide range is crossed at growing distances too.
+    """
     low, high, away = task.low[i], task.high[i], _UNITS[i] * _DISTANCES
     if i == _CLOSED or not (low < high).any():
         return low[None]
     no_low, no_high = low < -1e79 * _UNITS[i], high > 1e79 * _UNITS[i]
     twice = 2 * np.arange(len(away)) - len(away) + 1
     around = np.where(twice < 0, -1, 1)[:, None] * away[np.abs(twice)]
-    x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], low + (high - low) * _SHARES)
+    across = low + np.minimum((high - low) * _SHARES, np.where(twice[:, None] < 0, away[twice - 1], np.inf))
+    x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], across)
     return np.minimum(np.floor(x + 0.5) if i in _WHOLE else x, high)
 
 
-def _explore(best, rows, task):
-    """Scan a grid, and climb from its highest peaks. Any feasible point ranks above any other."""
-    marks = [_marks(task, i) for i in range(_SIZE)]
+def _explore(best, rows, task, root=None):
+    """Scan a grid, and climb from its highest peaks. Any feasible point ranks above any other.
+
+    A row with one is undecided until a climb succeeds.
+    """
+    marks = [root[None] if i == _UNKNOWN and root is not None else _marks(task, i) for i in range(_SIZE)]
     shape = tuple(map(len, marks))
     ends = (None, None) if _CLOSED is None else (task.low[_CLOSED], task.high[_CLOSED])
     merit, closed = np.empty((2, *shape, len(rows)))
     for index in np.ndindex(*shape):
         value, broken, *rest = task.piece.probe(*(own[k] for own, k in zip(marks, index)), *ends, *task.constants)
         merit[index] = np.fmax(np.where(broken <= 0, np.maximum(value, -1e280), -1e290 * (1 + broken)), -np.inf)
+        best[-1, rows[(broken <= 0) & (best[-1, rows] == _INFEASIBLE)]] = _UNDECIDED
         closed[index] = rest[0] if rest else 0
     peak = merit.copy()
     for axis in range(_SIZE):
@@ -1291,7 +1327,49 @@ def _solve(*columns):
         rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
         for start in range(0, len(rows), 2048):
             some = rows[start : start + 2048]
-            _explore(best, some, _Problem(piece, *box, constants).take(some))
+            task = _Problem(piece, *box, constants).take(some)
+            _explore(best, some, task)
+            _from_roots(best, some, task)
     found = best[-1] <= _UNATTAINED
     objective, *policy = np.where(found, best[1:-2], np.nan)
     return [objective, *policy, np.where(found, best[-2], -1), np.where(valid, best[-1], _INVALID)]
+
+
+# Starts at the roots of frequency_cubic, a polynomial in n.
+def _crossings(coefficients, low, high):
+    """The points between low and high at which a polynomial changes sign, with NaN in the places of the others.
+
+    There is at most one between two of its derivative's, and bisection finds it.
+    """
+    degree, found = len(coefficients) - 1, []
+    turns = _crossings(coefficients[:-1] * np.arange(degree, 0, -1)[:, None], low, high) if degree > 1 else []
+    for turn in [*turns, high]:
+        beyond = end = np.fmax(low, turn)
+        first = np.polyval(coefficients, low) > 0
+        crosses = first ^ (np.polyval(coefficients, end) > 0)
+        for _ in range(60 * crosses.any()):
+            middle = 0.5 * (low + beyond)
+            past = first ^ (np.polyval(coefficients, middle) > 0)
+            low, beyond = np.where(past, low, middle), np.where(past, middle, beyond)
+        found.append(np.where(crosses, beyond, np.nan))
+        low = end
+    return found
+
+
+def _from_roots(best, rows, task):
+    """Scan the other decisions at each root in the box where the polynomial's truncation is valid.
+
+    The coefficients are taken at the best policy so far.
+    """
+
+    def polynomial(x):
+        return _stacked(task.piece.polynomial(*x, None, None, *task.constants), len(rows))
+
+    far = 1e12 * _UNITS[_UNKNOWN]
+    low, high = np.maximum(task.low[_UNKNOWN], -far), np.minimum(task.high[_UNKNOWN], far)
+    for root in _crossings(polynomial(best[2:-2, rows])[1:], low, high):
+        x = best[2:-2, rows]
+        x[_UNKNOWN] = root
+        some = np.flatnonzero(~(np.isnan(root) | (polynomial(x)[0] > 1)))
+        if len(some):
+            _explore(best, rows[some], task.take(some), root[some])

@@ -34,7 +34,7 @@
 #define UNROLL _Pragma("GCC unroll 32")
 #define INTERLEAVE _Pragma("GCC unroll 3")
 /* The processor's own prefetching does not keep up with a dozen columns at once. */
-#define PREFETCH(address) __builtin_prefetch((const void *)((uintptr_t)(address) + 512), 0, 3)
+#define PREFETCH(address) __builtin_prefetch((const void *)((uintptr_t)(address) + 2048), 0, 2)
 typedef double real __attribute__((vector_size(8 * LANES)));
 typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
 typedef __typeof__((real){0} < (real){0}) mask;
@@ -118,10 +118,9 @@ INLINE real reduce(real x, real *k, real *r)
     return 1 + *r * lane_polynomial(fit, 10, *r);
 }
 
-INLINE real lane_exp(real x)
+/* near * 2^k, for a whole number k. */
+INLINE real scaled(real near, real k)
 {
-    real k, r;
-    const real slope = reduce(x, &k, &r), near = 1 + r * slope;
 #if LANES == 8
     return _mm512_scalef_pd(near, k);
 #else
@@ -130,12 +129,36 @@ INLINE real lane_exp(real x)
 #endif
 }
 
+INLINE real lane_exp(real x)
+{
+#if LANES == 8
+    /* One instruction looks up 2^(j/16), which leaves |r| <= log(2)/32 and a short fit of (exp(r) - 1 - r)/r^2. */
+    static const double fit[] = {
+        0.5, 0.16666666665301144, 0.041666666664959766, 0.008333449724528355, 0.0013889034377693012};
+    const real lower = {
+        1.0, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916,
+        1.189207115002721, 1.241857812073484, 1.2968395546510096, 1.3542555469368927};
+    const real upper = {
+        1.4142135623730951, 1.4768261459394993, 1.5422108254079407, 1.6104903319492543,
+        1.681792830507429, 1.7562521603732995, 1.8340080864093424, 1.9152065613971474};
+    x = lane_cap(lane_raise(x, lane_all(-750)), lane_all(750));
+    const real moved = x * 1.4426950408889634 + ROUNDER / 16, k = moved - ROUNDER / 16;
+    const real r = (x - k * LN2_HIGH) - k * LN2_LOW, step = _mm512_permutex2var_pd(lower, (__m512i)moved, upper);
+    const real square = r * r, rest = (fit[0] + r * fit[1]) + square * ((fit[2] + r * fit[3]) + square * fit[4]);
+    return _mm512_scalef_pd(step + step * (r + square * rest), k);
+#else
+    real k, r;
+    const real slope = reduce(x, &k, &r);
+    return scaled(1 + r * slope, k);
+#endif
+}
+
 /* (exp(x) - 1)/x, which is 1 at 0. */
 INLINE real lane_exprel(real x)
 {
     real k, r;
     const real slope = reduce(x, &k, &r);
-    return lane_select(k == 0, slope, (lane_exp(x) - 1) / x);
+    return lane_select(k == 0, slope, (scaled(1 + r * slope, k) - 1) / x);
 }
 
 INLINE real lane_log(real x)
@@ -145,8 +168,7 @@ INLINE real lane_log(real x)
         0.666666666666667, 0.3999999999989889, 0.28571428626253836, 0.22222211089379496, 0.1818289243253687,
         0.15331611722055008, 0.14617807153417325};
 #if LANES == 8
-    const real power = _mm512_getexp_pd(x), m = _mm512_scalef_pd(x, -power), over = _mm512_getexp_pd(m * 1.4142135623730951);
-    const real k = power + over, f = _mm512_scalef_pd(m, -over) - 1;
+    const real k = lane_cap(_mm512_getexp_pd(x * 1.4142135623730951), lane_all(1024)), f = _mm512_scalef_pd(x, -k) - 1;
 #else
     const mask tiny = x < 0x1p-1022;
     const bits moved = to_bits(lane_select(tiny, x * 0x1p60, x)) + 0x00095f619980c433u;
@@ -167,13 +189,18 @@ INLINE real lane_log(real x)
 /* log(q)/(q - 1), which is 1 at 1. */
 INLINE real lane_logrel(real q) { return lane_select(q == 1, q, lane_log(q) / (q - 1)); }
 
-INLINE real lane_pow(real x, real y)
+/* log(1 + x)/x. Rounding 1 + x does no harm, since the quotient changes slowly. */
+INLINE real lane_log1prel(real x) { return lane_logrel(1 + x); }
+
+/* x^y, given log|x|. */
+INLINE real lane_raised(real x, real y, real logarithm)
 {
-    const real size = lane_exp(y * lane_log(lane_abs(x)));
     const real sign = lane_select(lane_floor(y / 2) == y / 2, lane_all(1), lane_all(-1));
-    const real factor = lane_select(x < 0, lane_select(lane_floor(y) == y, sign, lane_all(NAN)), lane_all(1));
-    return lane_select(y == 0, lane_all(1), factor * size);
+    const real size = lane_exp(lane_select(y == 0, y, y * logarithm));
+    return lane_select(x < 0, lane_select(lane_floor(y) == y, sign, lane_all(NAN)) * size, size);
 }
+
+INLINE real lane_pow(real x, real y) { return lane_raised(x, y, lane_log(lane_abs(x))); }
 
 /* The sum of weights[k] h_k(nodes), with h_k the complete symmetric polynomial. */
 INLINE real lane_series(const double *weights, int count, const real *nodes, int size)
@@ -187,60 +214,52 @@ INLINE real lane_series(const double *weights, int count, const real *nodes, int
     return sums[size - 1];
 }
 
-static const double SERIES_2_1_6_9[] = {
-    0.5, 0.16666666666666666, 0.041666666666666664, 0.008333333333333333, 0.001388888888888889,
-    0.0001984126984126984, 2.48015873015873e-05, 2.7557319223985893e-06, 2.755731922398589e-07};
-static const double SERIES_6_1_24_15[] = {
-    0.16666666666666666, 0.041666666666666664, 0.008333333333333333, 0.001388888888888889, 0.0001984126984126984,
-    2.48015873015873e-05, 2.7557319223985893e-06, 2.755731922398589e-07, 2.505210838544172e-08,
-    2.08767569878681e-09, 1.6059043836821613e-10, 1.1470745597729725e-11, 7.647163731819816e-13,
-    4.779477332387385e-14, 2.8114572543455206e-15};
-static const double SERIES_6_1_12_16[] = {
-    0.16666666666666666, 0.08333333333333333, 0.025, 0.005555555555555556, 0.000992063492063492,
-    0.00014880952380952382, 1.9290123456790123e-05, 2.204585537918871e-06, 2.2546897546897547e-07,
-    2.08767569878681e-08, 1.7664948220503776e-09, 1.376489471727567e-10, 9.941312851365761e-12,
-    6.691268265342339e-13, 4.217185881518281e-14, 2.499073114973796e-15};
-static const double SERIES_2_1_3_10[] = {
-    0.5, 0.3333333333333333, 0.125, 0.03333333333333333, 0.006944444444444444, 0.0011904761904761906,
-    0.00017361111111111112, 2.2045855379188714e-05, 2.48015873015873e-06, 2.505210838544172e-07};
-static const double SERIES_24_1_60_20[] = {
-    0.041666666666666664, 0.016666666666666666, 0.004166666666666667, 0.0007936507936507937, 0.0001240079365079365,
-    1.6534391534391536e-05, 1.9290123456790124e-06, 2.0041686708353376e-07, 1.878908128908129e-08,
-    1.6059043836821615e-09, 1.2617820157502697e-10, 9.17659647818378e-12, 6.213320532103601e-13,
-    3.936040156083729e-14, 2.342881045287934e-15, 1.3153016394598927e-16, 6.98753995963068e-18,
-    3.523129391410427e-19, 1.690390364565609e-20, 7.736340341261368e-22};
-static const double SERIES_24_1_40_21[] = {
-    0.041666666666666664, 0.025, 0.008333333333333333, 0.001984126984126984, 0.0003720238095238095,
-    5.787037037037037e-05, 7.71604938271605e-06, 9.018759018759019e-07, 9.394540644540644e-08,
-    8.832474110251888e-09, 7.570692094501618e-10, 5.964787710819457e-11, 4.3493243724725205e-12,
-    2.952030117062797e-13, 1.8743048362303472e-14, 1.118006393540909e-15, 6.288785963667612e-17,
-    3.3469729218399058e-18, 1.690390364565609e-19, 8.123157358324436e-21, 3.7231137892320333e-22};
-static const double SERIES_6_1_8_17[] = {
-    0.16666666666666666, 0.125, 0.05, 0.013888888888888888, 0.002976190476190476, 0.0005208333333333333,
-    7.716049382716049e-05, 9.92063492063492e-06, 1.1273448773448773e-06, 1.1482216343327455e-07,
-    1.0598968932302266e-08, 8.947181566229185e-10, 6.958918995956033e-11, 5.018451199006754e-12,
-    3.373748705214625e-13, 2.1242121477277268e-14, 1.2577571927335224e-15};
-static const double SERIES_120_1_240_24[] = {
-    0.008333333333333333, 0.004166666666666667, 0.0011904761904761906, 0.000248015873015873, 4.1335978835978834e-05,
-    5.787037037037037e-06, 7.014590347923681e-07, 7.515632515632516e-08, 7.226569726569726e-09,
-    6.308910078751349e-10, 5.047128063001079e-11, 3.7279923192621606e-12, 2.558426101454424e-13,
-    1.6400167317015537e-14, 9.864762295949196e-16, 5.590031967704545e-17, 2.994659982698863e-18,
-    1.521351328109048e-19, 7.3495233241983e-21, 3.3846488993018484e-22, 1.4892455156928133e-23,
-    6.273378545958738e-25, 2.5346984024075708e-26, 9.839667711209513e-28};
-static const double SERIES_120_1_180_25[] = {
-    0.008333333333333333, 0.005555555555555556, 0.001984126984126984, 0.000496031746031746, 9.645061728395061e-05,
-    1.54320987654321e-05, 2.1043771043771042e-06, 2.505210838544172e-07, 2.6497422330755663e-08,
-    2.5235640315005394e-09, 2.1870888273004676e-10, 1.7397297489890082e-11, 1.279213050727212e-12,
-    8.746755902408287e-14, 5.5900319677045444e-15, 3.354019180622727e-16, 1.8966179890426133e-17,
-    1.0142342187393654e-18, 5.14466632693881e-20, 2.4820758594880224e-21, 1.1417548953644903e-22,
-    5.01870283676699e-24, 2.1122486686729756e-25, 8.527712016381578e-27, 3.3081641442859573e-28};
-static const double SERIES_24_1_30_22[] = {
-    0.041666666666666664, 0.03333333333333333, 0.013888888888888888, 0.003968253968253968, 0.0008680555555555555,
-    0.00015432098765432098, 2.3148148148148147e-05, 3.006253006253006e-06, 3.4446649029982366e-07,
-    3.532989644100755e-08, 3.2806332409507015e-09, 2.783567598382413e-10, 2.1746621862362604e-11,
-    1.5744160624334915e-12, 1.0621060738638634e-13, 6.708038361245453e-15, 3.982897776989488e-16,
-    2.2313152812266037e-17, 1.1832732551959262e-18, 5.956982062771253e-20, 2.8543872384112254e-21,
-    1.3048627375594174e-22};
+static const double SERIES_2_1[] = {
+    0.5, 0.16666666666666666, 0.04166666666678164, 0.008333333333357226, 0.0013888888300201039,
+    0.00019841269076740166, 2.480912250606261e-05, 2.756514800785634e-06};
+static const double SERIES_3_1[] = {
+    0.16666666666666666, 0.041666666666666644, 0.008333333333333325, 0.0013888888888905866, 0.0001984126984129507,
+    2.480158728178965e-05, 2.755731920380937e-06, 2.755732766580118e-07, 2.5052115299060184e-08,
+    2.087513058913247e-09, 1.6057892690992237e-10, 1.1615018260097684e-11, 7.739075571774106e-13};
+static const double SERIES_3_2_ALIKE[] = {
+    0.16666666666666666, 0.08333333333333301, 0.024999999999999866, 0.005555555555579357, 0.0009920634920672815,
+    0.00014880952353196807, 1.9290123426487577e-05, 2.204586721327611e-06, 2.254690792946353e-07,
+    2.0874477364611035e-08, 1.7663219703495748e-09, 1.396705411307008e-10, 1.0079288507134806e-11};
+static const double SERIES_2_2_ALIKE[] = {
+    0.5, 0.3333333333333332, 0.125, 0.033333333333572246, 0.006944444444444444, 0.001190476114023223,
+    0.00017361111111111112, 2.2053684163059163e-05, 2.48015873015873e-06};
+static const double SERIES_4_2_ALIKE[] = {
+    0.041666666666666664, 0.016666666666666666, 0.004166666666666776, 0.0007936507936508171, 0.00012400793650692077,
+    1.653439153426882e-05, 1.9290123484186502e-06, 2.0041686732871917e-07, 1.8789078032348386e-08,
+    1.6059041432100713e-09, 1.2618018746394007e-10, 9.176724462445643e-12, 6.206844847148397e-13,
+    3.932271941170984e-14, 2.4500262141548614e-15, 1.3728715387459859e-16};
+static const double SERIES_4_3_ALIKE[] = {
+    0.041666666666666664, 0.024999999999999994, 0.00833333333333333, 0.0019841269841272074, 0.0003720238095238454,
+    5.7870370369200166e-05, 7.716049382590685e-06, 9.018759042137402e-07, 9.394540664220015e-08,
+    8.832471817688087e-09, 7.57069045695998e-10, 5.96490969928186e-11, 4.349401613269058e-12, 2.948439739213846e-13,
+    1.8722328950797318e-14, 1.1728193976601813e-15, 6.582609871242984e-17};
+static const double SERIES_3_3_ALIKE[] = {
+    0.16666666666666666, 0.125, 0.04999999999999891, 0.013888888888888635, 0.002976190476220834,
+    0.0005208333333373992, 7.716049358441913e-05, 9.920634896239672e-06, 1.1273457089819098e-06,
+    1.1482223313398564e-07, 1.0597584590171476e-08, 8.946159289133092e-10, 7.06939123203324e-11,
+    5.092798624177225e-12};
+static const double SERIES_5_3_ALIKE[] = {
+    0.008333333333333333, 0.0041666666666666675, 0.001190476190476191, 0.00024801587301585354,
+    4.133597883597583e-05, 5.787037037094665e-06, 7.014590347982389e-07, 7.515632509068973e-08,
+    7.226569721359038e-09, 6.308910453033389e-10, 5.0471283133857984e-11, 3.7279803401047415e-12,
+    2.558419039618727e-13, 1.6402416201167756e-14, 9.86596440236292e-16, 5.56549764836933e-17,
+    2.9825330604581093e-18, 1.6646400213516612e-19, 8.01387919727637e-21};
+static const double SERIES_5_4_ALIKE[] = {
+    0.008333333333333333, 0.005555555555555564, 0.0019841269841269875, 0.0004960317460316022, 9.645061728392742e-05,
+    1.5432098765857655e-05, 2.1043771044224036e-06, 2.5052108336979024e-07, 2.6497422290555093e-08,
+    2.523564307804884e-09, 2.1870890204397834e-10, 1.739720907970126e-11, 1.2792076047389965e-12,
+    8.748415008662019e-14, 5.590958683180917e-15, 3.335930813398517e-16, 1.8872748115299855e-17,
+    1.1197386086731979e-18, 5.655904144393937e-20};
+static const double SERIES_4_4_ALIKE[] = {
+    0.041666666666666664, 0.033333333333333284, 0.013888888888888867, 0.003968253968255462, 0.0008680555555558074,
+    0.00015432098764648863, 2.3148148147267433e-05, 3.0062530218988257e-06, 3.4446649168222e-07,
+    3.532988110051841e-08, 3.280632090803029e-09, 2.783649207267279e-10, 2.174716426003187e-11,
+    1.5720150546039307e-12, 1.0606516262359334e-13, 7.074311743149832e-15, 4.1890110834001707e-16};
 
 /* ---- Rows ---- */
 
@@ -250,9 +269,10 @@ static const double SERIES_24_1_30_22[] = {
 
 typedef void routine(const real *restrict, real *restrict);
 
-/* The values of `count` rows of a column. Spare lanes repeat the last. */
+/* The values of `count` rows of a column. Spare lanes repeat the last. A missing column is NaN. */
 INLINE real load(corrigenda_column column, size_t row, size_t count)
 {
+    if (!column.data) return lane_all(NAN);
     real x = lane_all(*column.data);
     if (column.step == 1 && count == LANES) {
         memcpy(&x, column.data + row, sizeof x);
@@ -283,11 +303,19 @@ static const double *stretch(corrigenda_column column, size_t row, size_t count,
 INLINE void each_row(routine *function, const int *used, int inputs, int outputs, size_t rows,
                      const corrigenda_column *in, double *const *out)
 {
-    double spare[INPUTS][STRETCH];
-    for (size_t row = 0; row < rows; row += STRETCH) {
-        const size_t count = rows - row < STRETCH ? rows - row : STRETCH;
+    double spare[INPUTS][STRETCH], last[DECISIONS * DECISIONS][LANES];
+    size_t most = SIZE_MAX;
+    for (int k = 0; k < inputs; k++)
+        if (in[used[k]].step != 1) most = STRETCH;
+    /* A few rows go first, so that each later vector of the first column lies in one cache line. */
+    const size_t ahead = inputs && most > STRETCH ? (0 - (uintptr_t)in[used[0]].data / sizeof(double)) % LANES : 0;
+    for (size_t row = 0, count; row < rows; row += count) {
+        const size_t left = row < ahead && ahead < rows ? ahead : rows - row;
         const double *from[INPUTS];
+        double *to[DECISIONS * DECISIONS];
+        count = left < LANES ? left : left < most ? left - left % LANES : most;
         for (int k = 0; k < inputs; k++) from[k] = stretch(in[used[k]], row, count, spare[k]);
+        for (int k = 0; k < outputs; k++) to[k] = count < LANES ? last[k] : out[k] + row;
         for (size_t i = 0; i < count; i += LANES) {
             real given[INPUTS], found[DECISIONS * DECISIONS];
             UNROLL for (int k = 0; k < inputs; k++) {
@@ -295,9 +323,12 @@ INLINE void each_row(routine *function, const int *used, int inputs, int outputs
                 PREFETCH(from[k] + i);
             }
             function(given, found);
-            UNROLL for (int k = 0; k < outputs; k++)
-                store(out[k] + row + i, found[k], count - i < LANES ? count - i : LANES);
+            UNROLL for (int k = 0; k < outputs; k++) {
+                store(to[k] + i, found[k], LANES);
+                PREFETCH(to[k] + i);
+            }
         }
+        for (int k = 0; k < outputs && count < LANES; k++) memcpy(out[k] + row, last[k], count * sizeof(double));
     }
 }
 
@@ -308,48 +339,41 @@ INLINE void objective(const real *restrict _in, real *restrict _out)
     const real a = _in[0], b = _in[1], b_1 = _in[2], beta = _in[3], lambda_0 = _in[4], delta = _in[5], gamma = _in[6],
             A = _in[7], c = _in[8], d = _in[9], h = _in[10], s = _in[11], eta = _in[12], c_1 = _in[13], n = _in[14],
             alpha = _in[15], p = _in[16], T = _in[17];
-    const real _1 = b * p - a;
-    const real _2 = 1.0 / n;
-    const real t_1 = gamma * T * _2;
-    const real _3 = t_1 * t_1;
-    const real _4 = (beta + lambda_0 * lane_exp(-(delta * alpha))) * t_1;
-    const real _5 = lane_abs(_4);
-    const mask _6 = _5 < 0.125;
-    const real _7 = lane_exprel(_4);
-    const real _8 = lane_select(_6, lane_polynomial(SERIES_2_1_6_9, 9, _4), (_7 - 1.0) / _4);
-    const real _9 = t_1 * _3;
-    const mask _10 = _5 < 1.0;
-    const real _11 = lane_select(_10, lane_polynomial(SERIES_6_1_24_15, 15, _4), (_8 - 0.5) / _4);
-    const real _12 = lane_select(_6, lane_polynomial(SERIES_2_1_3_10, 10, _4), (lane_exp(_4) - _7) / _4);
-    const real _13 = lane_select(_10, lane_polynomial(SERIES_6_1_12_16, 16, _4), (_12 - _8) / _4);
-    const real _14 = b_1 * 0.5;
-    const real SR = n * p * (_14 * (T * T) / (n * n) - T * _1 * _2);
-    const real OC = A * n;
-    const real PTC_ = alpha * T;
-    const real _15 = T * _2 - t_1;
-    const real _16 = _15 * _15;
-    const real _17 = _15 * _16;
-    const real _18 = eta * _15;
-    const real _19 = lane_abs(_18);
-    const mask _20 = _19 < 1.0;
-    const mask _21 = _19 < 0.125;
-    const real _22 = lane_exprel(-_18);
-    const real _23 = lane_select(_21, lane_polynomial(SERIES_2_1_6_9, 9, -_18), -((_22 - 1.0) / _18));
-    const real _24 = lane_select(_20, lane_polynomial(SERIES_6_1_24_15, 15, -_18), -((_23 - 0.5) / _18));
-    const real _25 = b_1 * t_1 - _1;
-    const real _26 = _16 * _23;
-    const real LSC_ = c_1 * n * (eta * (b_1 * (_17 * _24) + _25 * _26));
-    const real _27 = lane_select(_21, lane_polynomial(SERIES_2_1_3_10, 10, -_18), -((lane_exp(-_18) - _22) / _18));
-    const real _28 = lane_select(_20, lane_polynomial(SERIES_6_1_12_16, 16, -_18), -((_27 - _23) / _18));
-    const real SC = s * n * (b_1 * (_17 * _28) + _25 * (_16 * _27));
-    const real _29 = h * n * (_1 * (_3 * _8) - b_1 * (_9 * _11 + _9 * _13)) + (SR - (OC + PTC_) - LSC_ - SC);
-    const real S = b_1 * (_3 * _12) - _1 * (t_1 * _7);
-    const real D_tau = _1 * t_1 - _14 * _3 + S;
-    const real DC = d * n * D_tau;
-    const real B_1 = b_1 * _26 + _25 * (_15 * _22);
+    const real _1 = 1.0 / n;
+    const real t_1 = gamma * T * _1;
+    const real _2 = b * p - a;
+    const real _3 = (beta + lambda_0 * lane_exp(-(delta * alpha))) * t_1;
+    const real _4 = lane_abs(_3);
+    const mask _5 = _4 < 0.125;
+    const real _6 = lane_exprel(_3);
+    const real _7 = lane_select(_5, lane_polynomial(SERIES_2_1, 8, _3), (_6 - 1.0) / _3);
+    const real _8 = b_1 * t_1;
+    const mask _9 = _4 < 1.0;
+    const real _10 = lane_select(_9, lane_polynomial(SERIES_3_1, 13, _3), (_7 - 0.5) / _3);
+    const real _11 = lane_select(_5, lane_polynomial(SERIES_2_2_ALIKE, 9, _3), (lane_exp(_3) - _6) / _3);
+    const real _12 = lane_select(_9, lane_polynomial(SERIES_3_2_ALIKE, 13, _3), (_11 - _7) / _3);
+    const real _13 = b_1 * 0.5;
+    const real _14 = T * _1 - t_1;
+    const real _15 = eta * _14;
+    const real _16 = lane_abs(_15);
+    const mask _17 = _16 < 1.0;
+    const mask _18 = _16 < 0.125;
+    const real _19 = lane_exprel(-_15);
+    const real _20 = lane_select(_18, lane_polynomial(SERIES_2_1, 8, -_15), -((_19 - 1.0) / _15));
+    const real _21 = lane_select(_17, lane_polynomial(SERIES_3_1, 13, -_15), -((_20 - 0.5) / _15));
+    const real _22 = b_1 * _14;
+    const real _23 = _8 - _2;
+    const real _24 = lane_select(_18, lane_polynomial(SERIES_2_2_ALIKE, 9, -_15), -((lane_exp(-_15) - _19) / _15));
+    const real _25 = lane_select(_17, lane_polynomial(SERIES_3_2_ALIKE, 13, -_15), -((_24 - _20) / _15));
+    const real _26 = eta * c_1 * (_21 * _22 + _23 * _20) + s * (_25 * _22 + _23 * _24);
+    const real _27 = _1 * ((_1 * (T * _13) - _2) * (p * T)) - A - _14 * (_14 * _26);
+    const real S = t_1 * (_8 * _11 - _2 * _6);
+    const real D_tau = t_1 * (_2 - _13 * t_1) + S;
+    const real _28 = h * (t_1 * (t_1 * (_2 * _7 - _8 * (_10 + _12)))) + (_27 - d * D_tau);
+    const real B_1 = _14 * (_20 * _22 + _23 * _19);
     const real Q = S + B_1;
-    const real PC = c * n * Q;
-    const real TP = _29 - DC - PC;
+    const real PTC_ = alpha * T;
+    const real TP = n * (_28 - c * Q) - PTC_;
     _out[0] = TP;
 }
 
@@ -364,101 +388,92 @@ INLINE void gradient(const real *restrict _in, real *restrict _out)
     const real a = _in[0], b = _in[1], b_1 = _in[2], beta = _in[3], lambda_0 = _in[4], delta = _in[5], gamma = _in[6],
             A = _in[7], c = _in[8], d = _in[9], h = _in[10], s = _in[11], eta = _in[12], c_1 = _in[13], n = _in[14],
             alpha = _in[15], p = _in[16], T = _in[17];
-    const real _1 = h * n;
-    const real _2 = 1.0 / n;
-    const real t_1 = gamma * T * _2;
-    const real _3 = t_1 * t_1;
-    const real _4 = lane_exp(-(delta * alpha));
-    const real _5 = (beta + lambda_0 * _4) * t_1;
-    const real _6 = lane_abs(_5);
-    const mask _7 = _6 < 0.125;
-    const real _8 = lane_exprel(_5);
-    const real _9 = lane_select(_7, lane_polynomial(SERIES_2_1_6_9, 9, _5), (_8 - 1.0) / _5);
-    const real _10 = _3 * _9;
-    const real _11 = _2 * t_1;
-    const real _12 = lane_exp(_5);
-    const real _13 = lane_select(_7, lane_polynomial(SERIES_2_1_3_10, 10, _5), (_12 - _8) / _5);
-    const real _14 = _3 * _13;
-    const real _15 = b * p - a;
-    const real _16 = t_1 * _8;
-    const real _17 = t_1 * _3;
-    const mask _18 = _6 < 1.0;
-    const real _19 = lane_select(_18, lane_polynomial(SERIES_6_1_24_15, 15, _5), (_9 - 0.5) / _5);
-    const real _20 = lane_select(_18, lane_polynomial(SERIES_6_1_12_16, 16, _5), (_13 - _9) / _5);
-    const real _21 = _17 * _20;
-    const real _22 = _1 * (b_1 * (_10 * _11 + _14 * _11) - _15 * (_16 * _11)) + h * (_15 * _10 - b_1 * (_17 * _19 +
-            _21));
-    const real _23 = n * p;
-    const real _24 = T * _15 * _2;
-    const real _25 = 1.0 / (n * n);
-    const real _26 = b_1 * 0.5;
-    const real _27 = _26 * (T * T) * _25;
-    const real _28 = _27 - _24;
-    const real _29 = c_1 * n;
-    const real _30 = T * _2;
-    const real _31 = _30 - t_1;
-    const real _32 = _31 * _31;
-    const real _33 = eta * _31;
-    const real _34 = lane_abs(_33);
-    const mask _35 = _34 < 0.125;
-    const real _36 = lane_exprel(-_33);
-    const real _37 = lane_select(_35, lane_polynomial(SERIES_2_1_6_9, 9, -_33), -((_36 - 1.0) / _33));
-    const real _38 = _32 * _37;
-    const real _39 = _11 - _2 * _30;
-    const real _40 = b_1 * t_1 - _15;
-    const real _41 = _31 * _36;
-    const real _42 = _41 * _39;
-    const real _43 = b_1 * _11;
-    const real _44 = _29 * (eta * (b_1 * (_38 * _39) + (_40 * _42 - _38 * _43)));
-    const real _45 = _31 * _32;
-    const mask _46 = _34 < 1.0;
-    const real _47 = lane_select(_46, lane_polynomial(SERIES_6_1_24_15, 15, -_33), -((_37 - 0.5) / _33));
-    const real _48 = _23 * (_2 * _24 - _25 * (n * 2.0 * _27)) + p * _28 - A - (_44 + c_1 * (eta * (b_1 * (_45 * _47) +
-            _40 * _38)));
-    const real _49 = s * n;
-    const real _50 = lane_exp(-_33);
-    const real _51 = lane_select(_35, lane_polynomial(SERIES_2_1_3_10, 10, -_33), -((_50 - _36) / _33));
-    const real _52 = _32 * _51;
-    const real _53 = _31 * _50;
-    const real _54 = _49 * (b_1 * (_52 * _39) + (_40 * (_39 * _53) - _52 * _43));
-    const real _55 = lane_select(_46, lane_polynomial(SERIES_6_1_12_16, 16, -_33), -((_51 - _37) / _33));
-    const real _56 = _22 + (_48 - (_54 + s * (b_1 * (_45 * _55) + _40 * _52)));
-    const real _57 = d * n;
-    const real _58 = t_1 * _12;
-    const real _59 = _15 * (_12 * _11) - b_1 * (_11 * _58);
-    const real S = b_1 * _14 - _15 * _16;
-    const real D_tau = _15 * t_1 - _26 * _3 + S;
-    const real _60 = _57 * (_59 + (_26 * (2.0 * (t_1 * _11)) - _15 * _11)) + d * D_tau;
-    const real _61 = c * n;
-    const real _62 = _61 * (_59 + (b_1 * _42 + (_40 * (_50 * _39) - _41 * _43)));
-    const real B_1 = b_1 * _38 + _40 * _41;
+    const real _1 = 1.0 / n;
+    const real t_1 = gamma * T * _1;
+    const real _2 = b_1 * t_1;
+    const real _3 = lane_exp(-(delta * alpha));
+    const real _4 = (beta + lambda_0 * _3) * t_1;
+    const real _5 = lane_abs(_4);
+    const mask _6 = _5 < 0.125;
+    const real _7 = lane_exprel(_4);
+    const real _8 = lane_select(_6, lane_polynomial(SERIES_2_1, 8, _4), (_7 - 1.0) / _4);
+    const real _9 = lane_exp(_4);
+    const real _10 = lane_select(_6, lane_polynomial(SERIES_2_2_ALIKE, 9, _4), (_9 - _7) / _4);
+    const real _11 = b * p - a;
+    const real _12 = _11 * _7;
+    const real _13 = _2 * (_8 + _10) - _12;
+    const real _14 = h * n;
+    const real _15 = _1 * t_1;
+    const mask _16 = _5 < 1.0;
+    const real _17 = lane_select(_16, lane_polynomial(SERIES_3_1, 13, _4), (_8 - 0.5) / _4);
+    const real _18 = lane_select(_16, lane_polynomial(SERIES_3_2_ALIKE, 13, _4), (_10 - _8) / _4);
+    const real _19 = _13 * (_14 * _15) + (_11 * _8 - _2 * (_17 + _18)) * (h * t_1);
+    const real _20 = b_1 * 0.5;
+    const real _21 = 1.0 / (n * n);
+    const real _22 = _20 * (T * T) * _21;
+    const real _23 = T * _11 * _1;
+    const real _24 = _22 - _23;
+    const real _25 = n * p;
+    const real _26 = c_1 * n;
+    const real _27 = _2 - _11;
+    const real _28 = T * _1;
+    const real _29 = _28 - t_1;
+    const real _30 = eta * _29;
+    const real _31 = lane_exprel(-_30);
+    const real _32 = _29 * _31;
+    const real _33 = _15 - _1 * _28;
+    const real _34 = _32 * _33;
+    const real _35 = lane_abs(_30);
+    const mask _36 = _35 < 0.125;
+    const real _37 = lane_select(_36, lane_polynomial(SERIES_2_1, 8, -_30), -((_31 - 1.0) / _30));
+    const real _38 = b_1 * _15;
+    const real _39 = b_1 * _33 - _38;
+    const mask _40 = _35 < 1.0;
+    const real _41 = lane_select(_40, lane_polynomial(SERIES_3_1, 13, -_30), -((_37 - 0.5) / _30));
+    const real _42 = b_1 * _29;
+    const real _43 = _26 * (_27 * _34 + _29 * (_29 * (_37 * _39))) + c_1 * (_29 * (_29 * (_41 * _42 + _27 * _37)));
+    const real _44 = p * _24 + (_25 * (_1 * _23 - _21 * (n * 2.0 * _22)) - A) - eta * _43;
+    const real _45 = s * n;
+    const real _46 = lane_exp(-_30);
+    const real _47 = _29 * _46;
+    const real _48 = lane_select(_36, lane_polynomial(SERIES_2_2_ALIKE, 9, -_30), -((_46 - _31) / _30));
+    const real _49 = _44 - _45 * (_27 * (_33 * _47) + _29 * (_29 * (_48 * _39)));
+    const real _50 = lane_select(_40, lane_polynomial(SERIES_3_2_ALIKE, 13, -_30), -((_48 - _37) / _30));
+    const real S = t_1 * (_2 * _10 - _12);
+    const real D_tau = t_1 * (_11 - _20 * t_1) + S;
+    const real _51 = _49 - (_50 * _42 + _27 * _48) * (_29 * (s * _29)) - d * D_tau;
+    const real _52 = d * n;
+    const real _53 = _27 * _9;
+    const real _54 = _15 * _53;
+    const real B_1 = _29 * (_37 * _42 + _27 * _31);
     const real Q = S + B_1;
-    const real _63 = lambda_0 * (delta * _4);
-    const real _64 = _3 * _3;
-    const mask _65 = _6 < 2.0;
-    const real _66 = lane_select(_65, lane_polynomial(SERIES_24_1_60_20, 20, _5), (_20 - _19) / _5);
-    const real _67 = lane_select(_18, lane_polynomial(SERIES_6_1_8_17, 17, _5), (0.5 * _12 - _13) / _5);
-    const real _68 = lane_select(_65, lane_polynomial(SERIES_24_1_40_21, 21, _5), (_67 - _20) / _5);
-    const real _69 = b_1 * (_63 * (_64 * _66) + 2.0 * (_63 * (_64 * _68))) - _15 * (_63 * _21);
-    const real _70 = _15 * (_63 * _14) - b_1 * (2.0 * (_63 * (_17 * _67)));
-    const real _71 = n * _28 - _23 * (_2 * (b * T)) + _29 * (eta * (b * _38)) + _49 * (b * _52);
-    const real _72 = b * _16;
-    const real _73 = _1 * (b * _10) + _71 - _57 * (b * t_1 - _72) + _61 * (_72 + b * _41);
-    const real _74 = gamma * _2;
-    const real _75 = _2 - _74;
-    const real _76 = _75 * _41;
-    const real _77 = b_1 * _74;
-    const real _78 = _29 * (eta * (b_1 * (_75 * _38) + (_40 * _76 + _77 * _38)));
-    const real _79 = _49 * (b_1 * (_75 * _52) + (_40 * (_75 * _53) + _77 * _52));
-    const real _80 = _23 * (_25 * (_26 * (T * 2.0)) - _15 * _2) - alpha - _78 - _79;
-    const real _81 = _1 * (_15 * (_74 * _16) - b_1 * (_74 * _10 + _74 * _14)) + _80;
-    const real _82 = b_1 * (_74 * _58) - _15 * (_74 * _12);
-    const real _83 = _81 - _57 * (_82 + (_15 * _74 - _26 * (2.0 * (_74 * t_1))));
-    const real _84 = _61 * (_82 + (b_1 * _76 + (_40 * (_75 * _50) + _77 * _41)));
-    _out[0] = _56 - _60 - (_62 + c * Q);
-    _out[1] = _1 * _69 - T - _57 * _70 - _61 * _70;
-    _out[2] = _73;
-    _out[3] = _83 - _84;
+    const real _55 = c * n;
+    const real _56 = _55 * (b_1 * _34 + (_27 * (_46 * _33) - _32 * _38) - _54);
+    const real _57 = t_1 * _19 + (_51 - _52 * (_27 * _15 - _54)) - c * Q - _56;
+    const real _58 = _14 * t_1;
+    const mask _59 = _5 < 2.0;
+    const real _60 = lane_select(_59, lane_polynomial(SERIES_4_2_ALIKE, 16, _4), (_18 - _17) / _4);
+    const real _61 = lane_select(_16, lane_polynomial(SERIES_3_3_ALIKE, 14, _4), (0.5 * _9 - _10) / _4);
+    const real _62 = lane_select(_59, lane_polynomial(SERIES_4_3_ALIKE, 17, _4), (_61 - _18) / _4);
+    const real _63 = _58 * (_2 * (_60 + 2.0 * _62) - _11 * _18) - (_55 + _52) * (_11 * _10 - _61 * (t_1 * (b_1 * 2.0)));
+    const real _64 = _29 * (_29 * (_37 * (eta * _26) + _45 * _48)) - _25 * _28;
+    const real _65 = b * (t_1 * _7);
+    const real _66 = _55 * (_65 + b * _32) + (n * _24 - _52 * (b * t_1 - _65));
+    const real _67 = gamma * _1;
+    const real _68 = _67 * _53;
+    const real _69 = _1 - _67;
+    const real _70 = _69 * _32;
+    const real _71 = b_1 * _67;
+    const real _72 = _71 + b_1 * _69;
+    const real _73 = _25 * (_21 * (_20 * (T * 2.0)) - _11 * _1) - alpha - _26 * (eta * (_27 * _70 + _29 * (_29 * (_37 *
+            _72))));
+    const real _74 = _73 - _45 * (_27 * (_69 * _47) + _29 * (_29 * (_48 * _72)));
+    const real _75 = _52 * (_67 * _27 - _68) + (_74 - _14 * (t_1 * (_67 * _13)));
+    const real _76 = _55 * (b_1 * _70 + (_27 * (_69 * _46) + _71 * _32) + _68);
+    _out[0] = _57;
+    _out[1] = t_1 * (t_1 * (lambda_0 * (delta * _3) * _63)) - T;
+    _out[2] = b * (_64 + _8 * (t_1 * _58)) + _66;
+    _out[3] = _75 - _76;
 }
 
 void preservation_partial_gradient(size_t rows, const corrigenda_column *in, double *const *out)
@@ -474,203 +489,192 @@ INLINE void hessian(const real *restrict _in, real *restrict _out)
             p = _in[15], T = _in[16];
     const real _1 = 1.0 / n;
     const real t_1 = gamma * T * _1;
-    const real _2 = t_1 * t_1;
+    const real _2 = _1 * t_1;
     const real _3 = lane_exp(-(delta * alpha));
     const real _4 = beta + lambda_0 * _3;
     const real _5 = _4 * t_1;
     const real _6 = lane_abs(_5);
     const mask _7 = _6 < 0.125;
     const real _8 = lane_exprel(_5);
-    const real _9 = lane_select(_7, lane_polynomial(SERIES_2_1_6_9, 9, _5), (_8 - 1.0) / _5);
-    const real _10 = _2 * _9;
-    const real _11 = _1 * t_1;
-    const real _12 = lane_exp(_5);
-    const real _13 = lane_select(_7, lane_polynomial(SERIES_2_1_3_10, 10, _5), (_12 - _8) / _5);
-    const real _14 = _2 * _13;
-    const real _15 = b * p - a;
-    const real _16 = t_1 * _8;
-    const real _17 = _16 * _11;
-    const real _18 = h * (b_1 * (_10 * _11 + _14 * _11) - _15 * _17);
-    const real _19 = h * n;
-    const real _20 = _12 * _11;
-    const real _21 = _1 * _1;
-    const real _22 = _1 * _11 + _21 * t_1;
-    const real _23 = t_1 * _12;
-    const real _24 = _11 * _23;
-    const real _25 = _15 * (_11 * _20 + _16 * _22) - b_1 * (_11 * _17 + _10 * _22 + (_11 * _24 + _14 * _22));
-    const real _26 = T * _15 * _1;
-    const real _27 = _1 * _26;
-    const real _28 = 1.0 / (n * n);
-    const real _29 = n * 2.0;
-    const real _30 = b_1 * 0.5;
-    const real _31 = _30 * (T * T) * _28;
-    const real _32 = _29 * _31;
-    const real _33 = _28 * _32;
-    const real _34 = _27 - _33;
-    const real _35 = p * _34;
-    const real _36 = n * p;
-    const real _37 = _1 * _27 + _21 * _26 + (_28 * (2.0 * _31 - _29 * _33) - _28 * (_29 * _28) * _32);
-    const real _38 = T * _1;
-    const real _39 = _38 - t_1;
-    const real _40 = _39 * _39;
-    const real _41 = eta * _39;
-    const mask _42 = lane_abs(_41) < 0.125;
-    const real _43 = lane_exprel(-_41);
-    const real _44 = lane_select(_42, lane_polynomial(SERIES_2_1_6_9, 9, -_41), -((_43 - 1.0) / _41));
-    const real _45 = _40 * _44;
-    const real _46 = _1 * _38;
-    const real _47 = _11 - _46;
-    const real _48 = b_1 * t_1 - _15;
-    const real _49 = _39 * _43;
-    const real _50 = _49 * _47;
-    const real _51 = b_1 * _11;
-    const real _52 = c_1 * (eta * (b_1 * (_45 * _47) + (_48 * _50 - _45 * _51)));
-    const real _53 = c_1 * n;
-    const real _54 = _1 * _46 + _21 * _38 - _22;
-    const real _55 = lane_exp(-_41);
-    const real _56 = _55 * _47;
-    const real _57 = _47 * _56 + _49 * _54;
-    const real _58 = _51 * _50;
-    const real _59 = b_1 * _22;
-    const real _60 = b_1 * (_47 * _50 + _45 * _54) + (_48 * _57 - _58 - (_58 - _45 * _59));
-    const real _61 = _35 + (_35 - _36 * _37) - (_52 + (_52 + _53 * (eta * _60)));
-    const real _62 = lane_select(_42, lane_polynomial(SERIES_2_1_3_10, 10, -_41), -((_55 - _43) / _41));
-    const real _63 = _40 * _62;
-    const real _64 = _39 * _55;
-    const real _65 = _47 * _64;
-    const real _66 = s * (b_1 * (_63 * _47) + (_48 * _65 - _63 * _51));
-    const real _67 = s * n;
-    const real _68 = _55 * (eta * _47);
-    const real _69 = _51 * _65;
-    const real _70 = _48 * (_64 * _54 + _47 * (_56 - _39 * _68)) - _69 - (_69 - _63 * _59);
-    const real _71 = _66 + (_66 + _67 * (b_1 * (_47 * _65 + _63 * _54) + _70));
-    const real _72 = _15 * _20 - b_1 * _24;
-    const real _73 = d * (_72 + (_30 * (2.0 * (t_1 * _11)) - _15 * _11));
-    const real _74 = d * n;
-    const real _75 = _12 * (_4 * _11);
-    const real _76 = b_1 * (_23 * _22 + _11 * (_20 + t_1 * _75)) - _15 * (_12 * _22 + _11 * _75);
-    const real _77 = _76 + (_15 * _22 - _30 * (2.0 * (_11 * _11 + t_1 * _22)));
-    const real _78 = _18 + (_18 + _19 * _25) + (_61 - _71) - (_73 + (_73 + _74 * _77));
-    const real _79 = c * (_72 + (b_1 * _50 + (_48 * _56 - _49 * _51)));
-    const real _80 = c * n;
-    const real _81 = _51 * _56;
-    const real _82 = b_1 * _57 + (_48 * (_55 * _54 - _47 * _68) - _81 - (_81 - _49 * _59));
-    const real _83 = delta * _3;
-    const real _84 = lambda_0 * _83;
-    const real _85 = _84 * _14;
-    const real _86 = t_1 * _2;
-    const mask _87 = _6 < 1.0;
-    const real _88 = lane_select(_87, lane_polynomial(SERIES_6_1_12_16, 16, _5), (_13 - _9) / _5);
-    const real _89 = _86 * _88;
-    const real _90 = _84 * _89;
-    const real _91 = lane_select(_87, lane_polynomial(SERIES_6_1_8_17, 17, _5), (0.5 * _12 - _13) / _5);
-    const real _92 = _86 * _91;
-    const real _93 = 2.0 * (_84 * _92);
-    const real _94 = _19 * (_15 * (_11 * _85) - b_1 * (_11 * _90 + _11 * _93));
-    const real _95 = _2 * _2;
-    const mask _96 = _6 < 2.0;
-    const real _97 = lane_select(_87, lane_polynomial(SERIES_6_1_24_15, 15, _5), (_9 - 0.5) / _5);
-    const real _98 = lane_select(_96, lane_polynomial(SERIES_24_1_60_20, 20, _5), (_88 - _97) / _5);
-    const real _99 = _95 * _98;
-    const real _100 = lane_select(_96, lane_polynomial(SERIES_24_1_40_21, 21, _5), (_91 - _88) / _5);
-    const real _101 = _95 * _100;
-    const real _102 = 2.0 * (_84 * _101);
-    const real _103 = _12 * (_84 * t_1);
-    const real _104 = b_1 * (_11 * (t_1 * _103)) - _15 * (_11 * _103);
-    const real _105 = _15 * _85 - b_1 * _93;
-    const real _106 = _94 + h * (b_1 * (_84 * _99 + _102) - _15 * _90) - (_74 * _104 + d * _105);
-    const real _107 = _106 - (_80 * _104 + c * _105);
-    const real _108 = _1 * (b * T);
-    const real _109 = _36 * (_1 * _108) + n * _34 + (_31 - _26 - p * _108) + (_53 * (eta * (b * _50)) + c_1 * (eta * (b
-            * _45)));
-    const real _110 = h * (b * _10) - _19 * (b * _17) + (_109 + (_67 * (b * _65) + s * (b * _63)));
-    const real _111 = b * _20;
-    const real _112 = b * _16;
-    const real _113 = _110 - (_74 * (_111 - b * _11) + d * (b * t_1 - _112)) - (_80 * (_111 - b * _56) - c * (_112 + b *
-            _49));
-    const real _114 = gamma * _1;
-    const real _115 = _114 * _16;
-    const real _116 = _1 * _114;
-    const real _117 = _114 * _23;
-    const real _118 = b_1 * (_11 * _115 + _116 * _10 + (_11 * _117 + _116 * _14));
-    const real _119 = _114 * _12;
-    const real _120 = _114 * _14;
-    const real _121 = _19 * (_118 - _15 * (_11 * _119 + _116 * _16)) + h * (_15 * _115 - b_1 * (_114 * _10 + _120));
-    const real _122 = _15 * _1;
-    const real _123 = _28 * (_30 * (T * 2.0));
-    const real _124 = _123 - _122;
-    const real _125 = _1 - _114;
-    const real _126 = _125 * _49;
-    const real _127 = _116 - _21;
-    const real _128 = b_1 * _114;
-    const real _129 = _125 * _55;
-    const real _130 = _47 * _129 + _127 * _49;
-    const real _131 = b_1 * _116;
-    const real _132 = b_1 * (_47 * _126 + _127 * _45) + (_128 * _50 + _48 * _130 - (_51 * _126 + _131 * _45));
-    const real _133 = c_1 * (eta * (b_1 * (_125 * _45) + (_48 * _126 + _128 * _45)));
-    const real _134 = _36 * (_1 * _122 - _28 * (_29 * _123)) + p * _124 - (_53 * (eta * _132) + _133);
-    const real _135 = _125 * _64;
-    const real _136 = eta * _125 * _55;
-    const real _137 = _129 - _39 * _136;
-    const real _138 = _128 * _65 + _48 * (_127 * _64 + _47 * _137) - (_51 * _135 + _131 * _63);
-    const real _139 = _67 * (b_1 * (_47 * _135 + _127 * _63) + _138) + s * (b_1 * (_125 * _63) + (_48 * _135 + _128 *
-            _63));
-    const real _140 = _4 * _114 * _12;
-    const real _141 = _119 + t_1 * _140;
-    const real _142 = _15 * (_116 * _12 + _11 * _140) - b_1 * (_116 * _23 + _11 * _141);
-    const real _143 = _142 + (_30 * (2.0 * (_114 * _11 + _116 * t_1)) - _15 * _116);
-    const real _144 = b_1 * _117 - _15 * _119;
-    const real _145 = _74 * _143 + d * (_144 + (_15 * _114 - _30 * (2.0 * (_114 * t_1))));
-    const real _146 = _128 * _56 + _48 * (_127 * _55 - _47 * _136) - (_51 * _129 + _131 * _49);
-    const real _147 = _80 * (_142 + (b_1 * _130 + _146)) + c * (_144 + (b_1 * _126 + (_48 * _129 + _128 * _49)));
-    const real _148 = _121 + (_134 - _139) - _145 - _147;
-    const real _149 = lambda_0 * (delta * _83);
-    const real _150 = t_1 * _95;
-    const mask _151 = _6 < 3.0;
-    const real _152 = lane_select(_151, lane_polynomial(SERIES_120_1_240_24, 24, _5), (_100 - _98) / _5);
-    const real _153 = lane_select(_96, lane_polynomial(SERIES_24_1_30_22, 22, _5), (_12 * 0.16666666666666666 - _91) /
+    const real _9 = lane_select(_7, lane_polynomial(SERIES_2_1, 8, _5), (_8 - 1.0) / _5);
+    const real _10 = lane_exp(_5);
+    const real _11 = lane_select(_7, lane_polynomial(SERIES_2_2_ALIKE, 9, _5), (_10 - _8) / _5);
+    const real _12 = _9 + _11;
+    const real _13 = b * p - a;
+    const real _14 = t_1 * _8;
+    const real _15 = _14 * _2;
+    const real _16 = 2.0 * (h * (b_1 * (t_1 * (t_1 * (_2 * _12))) - _13 * _15));
+    const real _17 = h * n;
+    const real _18 = _10 * _2;
+    const real _19 = _1 * _1;
+    const real _20 = _1 * _2 + _19 * t_1;
+    const real _21 = t_1 * _10;
+    const real _22 = _2 * _21;
+    const real _23 = _13 * (_2 * _18 + _14 * _20) - b_1 * (t_1 * (t_1 * (_12 * _20)) + _2 * (_22 + _15));
+    const real _24 = T * _13 * _1;
+    const real _25 = _1 * _24;
+    const real _26 = 1.0 / (n * n);
+    const real _27 = n * 2.0;
+    const real _28 = b_1 * 0.5;
+    const real _29 = _28 * (T * T) * _26;
+    const real _30 = _26 * (_27 * _29);
+    const real _31 = _25 - _30;
+    const real _32 = n * p;
+    const real _33 = _19 * _24 + (_1 * _25 + _26 * (2.0 * _29 - _27 * (2.0 * _30)));
+    const real _34 = b_1 * t_1 - _13;
+    const real _35 = T * _1;
+    const real _36 = _35 - t_1;
+    const real _37 = eta * _36;
+    const real _38 = lane_exprel(-_37);
+    const real _39 = _36 * _38;
+    const real _40 = _1 * _35;
+    const real _41 = _2 - _40;
+    const real _42 = _39 * _41;
+    const mask _43 = lane_abs(_37) < 0.125;
+    const real _44 = lane_select(_43, lane_polynomial(SERIES_2_1, 8, -_37), -((_38 - 1.0) / _37));
+    const real _45 = b_1 * _2;
+    const real _46 = b_1 * _41 - _45;
+    const real _47 = 2.0 * (c_1 * (eta * (_34 * _42 + _36 * (_36 * (_44 * _46)))));
+    const real _48 = c_1 * n;
+    const real _49 = eta * _48;
+    const real _50 = lane_exp(-_37);
+    const real _51 = _50 * _41;
+    const real _52 = _1 * _40 + _19 * _35 - _20;
+    const real _53 = _41 * _51 + _39 * _52;
+    const real _54 = _36 * _36;
+    const real _55 = b_1 * _20;
+    const real _56 = _54 * _55;
+    const real _57 = _54 * _44;
+    const real _58 = _44 * _56 + (b_1 * (_41 * _42 + _57 * _52) - 2.0 * (_45 * _42));
+    const real _59 = 2.0 * (p * _31) - _32 * _33 - _47 - _49 * (_34 * _53 + _58);
+    const real _60 = _36 * _50;
+    const real _61 = _41 * _60;
+    const real _62 = lane_select(_43, lane_polynomial(SERIES_2_2_ALIKE, 9, -_37), -((_50 - _38) / _37));
+    const real _63 = _59 - 2.0 * (s * (_34 * _61 + _36 * (_36 * (_62 * _46))));
+    const real _64 = s * n;
+    const real _65 = _50 * (eta * _41);
+    const real _66 = _54 * _62;
+    const real _67 = _62 * _56 + (b_1 * (_41 * _61 + _66 * _52) - 2.0 * (_45 * _61));
+    const real _68 = _64 * (_34 * (_60 * _52 + _41 * (_51 - _36 * _65)) + _67);
+    const real _69 = d * n;
+    const real _70 = _10 * (_4 * _2);
+    const real _71 = b_1 * (_21 * _20 + _2 * (_18 + t_1 * _70)) - _13 * (_10 * _20 + _2 * _70);
+    const real _72 = _69 * (_71 + (_13 * _20 - _28 * (2.0 * (_2 * _2 + t_1 * _20))));
+    const real _73 = _13 * _18 - b_1 * _22;
+    const real _74 = _16 + (_17 * _23 + (_63 - _68)) - _72 - 2.0 * (d * (_73 + _34 * _2));
+    const real _75 = 2.0 * (c * (_73 + (b_1 * _42 + (_34 * _51 - _39 * _45))));
+    const real _76 = c * n;
+    const real _77 = _34 * (_50 * _52 - _41 * _65) + (_38 * (_36 * _55) + (b_1 * _53 - 2.0 * (_45 * _51)));
+    const real _78 = delta * _3;
+    const real _79 = lambda_0 * _78;
+    const real _80 = t_1 * t_1;
+    const real _81 = _80 * _11;
+    const real _82 = _79 * _81;
+    const real _83 = _13 * _82;
+    const real _84 = t_1 * _80;
+    const mask _85 = _6 < 1.0;
+    const real _86 = lane_select(_85, lane_polynomial(SERIES_3_2_ALIKE, 13, _5), (_11 - _9) / _5);
+    const real _87 = _84 * _86;
+    const real _88 = _79 * _87;
+    const real _89 = lane_select(_85, lane_polynomial(SERIES_3_3_ALIKE, 14, _5), (0.5 * _10 - _11) / _5);
+    const real _90 = 2.0 * (_79 * (_84 * _89));
+    const real _91 = _76 + _69;
+    const real _92 = _17 * (_83 - b_1 * (_88 + _90)) - _10 * (_34 * (_91 * (_79 * t_1)));
+    const real _93 = _80 * _80;
+    const mask _94 = _6 < 2.0;
+    const real _95 = lane_select(_85, lane_polynomial(SERIES_3_1, 13, _5), (_9 - 0.5) / _5);
+    const real _96 = lane_select(_94, lane_polynomial(SERIES_4_2_ALIKE, 16, _5), (_86 - _95) / _5);
+    const real _97 = lane_select(_94, lane_polynomial(SERIES_4_3_ALIKE, 17, _5), (_89 - _86) / _5);
+    const real _98 = 2.0 * (_79 * (_93 * _97));
+    const real _99 = h * (b_1 * (_79 * (_93 * _96) + _98) - _13 * _88) - (_83 - b_1 * _90) * (c + d);
+    const real _100 = _2 * _92 + _99;
+    const real _101 = _64 * _61 + _62 * (_36 * (s * _36)) + eta * (_48 * _42 + _44 * (_36 * (c_1 * _36)));
+    const real _102 = b * _14;
+    const real _103 = _1 * (b * T);
+    const real _104 = _32 * _1;
+    const real _105 = b * _18;
+    const real _106 = n * _31 + (_29 + _103 * (_104 - p) - _24) - _69 * (_105 - b * _2);
+    const real _107 = c * (_102 + b * _39) + (_106 - d * (b * t_1 - _102)) - _76 * (_105 - b * _51);
+    const real _108 = b * (_9 * (t_1 * (h * t_1)) + _101 - _17 * _15) + _107;
+    const real _109 = gamma * _1;
+    const real _110 = _1 * _109;
+    const real _111 = _109 * _21;
+    const real _112 = _109 * _14;
+    const real _113 = _111 + _112;
+    const real _114 = _109 * _10;
+    const real _115 = b_1 * (t_1 * (t_1 * (_110 * _12)) + _2 * _113) - _13 * (_2 * _114 + _110 * _14);
+    const real _116 = _109 * _81;
+    const real _117 = _13 * _1;
+    const real _118 = _26 * (_28 * (T * 2.0));
+    const real _119 = _118 - _117;
+    const real _120 = _1 - _109;
+    const real _121 = _120 * _39;
+    const real _122 = _110 - _19;
+    const real _123 = b_1 * _109;
+    const real _124 = _120 * _50;
+    const real _125 = _41 * _124 + _122 * _39;
+    const real _126 = b_1 * _110;
+    const real _127 = b_1 * (_41 * _121 + _122 * _57) + (_123 * _42 + _34 * _125 - (_45 * _121 + _126 * _57));
+    const real _128 = b_1 * _120;
+    const real _129 = _123 + _128;
+    const real _130 = _48 * _127 + c_1 * (_34 * _121 + _36 * (_36 * (_44 * _129)));
+    const real _131 = _32 * (_1 * _117 - _26 * (_27 * _118)) + p * _119 - eta * _130;
+    const real _132 = _120 * _60;
+    const real _133 = eta * _120 * _50;
+    const real _134 = _124 - _36 * _133;
+    const real _135 = _123 * _61 + _34 * (_122 * _60 + _41 * _134) - (_45 * _132 + _126 * _66);
+    const real _136 = _131 - _64 * (b_1 * (_41 * _132 + _122 * _66) + _135) - s * (_34 * _132 + _36 * (_36 * (_62 *
+            _129)));
+    const real _137 = h * (_13 * _112 - b_1 * (_109 * (_80 * _9) + _116)) + _136;
+    const real _138 = _4 * _109 * _10;
+    const real _139 = _114 + t_1 * _138;
+    const real _140 = _13 * (_110 * _10 + _2 * _138) - b_1 * (_110 * _21 + _2 * _139);
+    const real _141 = _140 + (_28 * (2.0 * (_109 * _2 + _110 * t_1)) - _13 * _110);
+    const real _142 = _13 * _114;
+    const real _143 = b_1 * _111 - _142;
+    const real _144 = _123 * _51 + _34 * (_122 * _50 - _41 * _133) - (_45 * _124 + _126 * _39);
+    const real _145 = _17 * _115 + _137 - _69 * _141 - d * (_143 - _109 * _34) - _76 * (_140 + (b_1 * _125 + _144));
+    const real _146 = _145 - c * (_143 + (b_1 * _121 + (_34 * _124 + _123 * _39)));
+    const real _147 = lambda_0 * (delta * _78);
+    const mask _148 = _6 < 3.0;
+    const real _149 = lane_select(_148, lane_polynomial(SERIES_5_3_ALIKE, 19, _5), (_97 - _96) / _5);
+    const real _150 = lane_select(_94, lane_polynomial(SERIES_4_4_ALIKE, 17, _5), (_10 * 0.16666666666666666 - _89) /
             _5);
-    const real _154 = lane_select(_151, lane_polynomial(SERIES_120_1_180_25, 25, _5), (_153 - _100) / _5);
-    const real _155 = _84 * (_150 * _154);
-    const real _156 = _84 * (2.0 * (_84 * (_150 * _152))) + _149 * _99 + 2.0 * (_84 * (_155 + 2.0 * _155) + _149 *
-            _101);
-    const real _157 = _84 * (_95 * _153);
-    const real _158 = b_1 * (2.0 * (_84 * (_157 + 2.0 * _157) + _149 * _92)) - _15 * (_84 * _93 + _149 * _14);
-    const real _159 = _19 * (_15 * (_84 * _102 + _149 * _89) - b_1 * _156) - _74 * _158;
-    const real _160 = b * _85;
-    const real _161 = _19 * (b * _90) + _74 * _160 + _80 * _160;
-    const real _162 = b_1 * (_84 * (_114 * _89) + 2.0 * (_84 * (_114 * _92))) - _15 * (_84 * _120);
-    const real _163 = _15 * (_84 * _117) - b_1 * (2.0 * (_84 * (_114 * (_12 * (0.5 * _2)))));
-    const real _164 = _19 * _162 - 1.0 - _74 * _163 - _80 * _163;
-    const real _165 = b * _119;
-    const real _166 = _67 * (b * _135) + (n * _124 - _36 * (b * _1) + _53 * (eta * (b * _126)));
-    const real _167 = _80 * (_165 + b * _129) + (_19 * (b * _115) + _166 - _74 * (b * _114 - _165));
-    const real _168 = _19 * (_15 * (_114 * _119) - b_1 * (_114 * _117 + _114 * _115));
-    const real _169 = _128 * _126;
-    const real _170 = _125 * _129;
-    const real _171 = eta * (b_1 * (_125 * _126) + (_169 + (_48 * _170 + _169)));
-    const real _172 = _128 * _135;
-    const real _173 = b_1 * (_125 * _135) + (_172 + (_172 + _48 * (_125 * _137)));
-    const real _174 = b_1 * (_114 * _141) - _15 * (_114 * _140);
-    const real _175 = _168 + (_36 * (b_1 * _28) - _53 * _171 - _67 * _173) - _74 * (_174 - _30 * (2.0 * (_114 * _114)));
-    const real _176 = _128 * _129;
-    const real _177 = _174 + (b_1 * _170 + (_176 + (_176 - _48 * (_125 * _136))));
-    _out[0] = _78 - (_79 + (_79 + _80 * (_76 + _82)));
-    _out[1] = _107;
-    _out[2] = _113;
-    _out[3] = _148;
-    _out[4] = _107;
-    _out[5] = _159 - _80 * _158;
-    _out[6] = -_161;
-    _out[7] = _164;
-    _out[8] = _113;
-    _out[9] = -_161;
-    _out[10] = -(2.0 * (n * _108));
-    _out[11] = _167;
-    _out[12] = _148;
-    _out[13] = _164;
-    _out[14] = _167;
-    _out[15] = _175 - _80 * _177;
+    const real _151 = lane_select(_148, lane_polynomial(SERIES_5_4_ALIKE, 19, _5), (_150 - _97) / _5);
+    const real _152 = _79 * (_79 * (t_1 * 3.0));
+    const real _153 = _149 * (_79 * (_79 * (2.0 * t_1))) + _147 * _96 + 2.0 * (_147 * _97 + _151 * _152);
+    const real _154 = _13 * (_79 * _98 + _147 * _87) - b_1 * (t_1 * (t_1 * (t_1 * (t_1 * _153))));
+    const real _155 = b_1 * (2.0 * (t_1 * (t_1 * (t_1 * (_147 * _89 + _150 * _152)))));
+    const real _156 = _17 * _154 - _91 * (_155 - _13 * (_79 * _90 + _147 * _81));
+    const real _157 = b * (_82 * _91 + _17 * _88);
+    const real _158 = t_1 * (_123 * t_1);
+    const real _159 = _17 * ((_86 + 2.0 * _89) * (t_1 * _158) - _13 * _116) - _91 * (_13 * _111 - _10 * _158);
+    const real _160 = _79 * _159 - 1.0;
+    const real _161 = b * _114;
+    const real _162 = _76 * (_161 + b * _124) + (n * _119 - _69 * (b * _109 - _161));
+    const real _163 = _162 + b * (_64 * _132 + (_121 * _49 - _104) + _17 * _112);
+    const real _164 = _120 * _124;
+    const real _165 = _32 * (b_1 * _26) - _48 * (eta * (_34 * _164 + _121 * (_128 + 2.0 * _123)));
+    const real _166 = _64 * (2.0 * (_123 * _132) + _120 * (b_1 * _132 + _34 * _134));
+    const real _167 = _109 * (b_1 * _139 - _13 * _138);
+    const real _168 = _17 * (_109 * (_142 - b_1 * _113)) + (_165 - _166) - _69 * (_167 - _28 * (2.0 * (_109 * _109)));
+    const real _169 = _167 + (b_1 * _164 + 2.0 * (_123 * _124) - _34 * (_120 * _133));
+    _out[0] = _74 - _75 - _76 * (_71 + _77);
+    _out[1] = _100;
+    _out[2] = _108;
+    _out[3] = _146;
+    _out[4] = _100;
+    _out[5] = _156;
+    _out[6] = -_157;
+    _out[7] = _160;
+    _out[8] = _108;
+    _out[9] = -_157;
+    _out[10] = -(2.0 * (n * _103));
+    _out[11] = _163;
+    _out[12] = _146;
+    _out[13] = _160;
+    _out[14] = _163;
+    _out[15] = _168 - _76 * _169;
 }
 
 void preservation_partial_hessian(size_t rows, const corrigenda_column *in, double *const *out)
@@ -699,9 +703,9 @@ INLINE void quantity_S(const real *restrict _in, real *restrict _out)
     const real t_1 = gamma * T / n;
     const real _1 = t_1 * (beta + lambda_0 * lane_exp(-(delta * alpha)));
     const real _2 = lane_exprel(_1);
-    const real _3 = lane_select(lane_abs(_1) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _1), (lane_exp(_1) - _2) /
+    const real _3 = lane_select(lane_abs(_1) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _1), (lane_exp(_1) - _2) /
             _1);
-    const real S = b_1 * (t_1 * t_1 * _3) - (b * p - a) * (t_1 * _2);
+    const real S = t_1 * (b_1 * t_1 * _3 - (b * p - a) * _2);
     _out[0] = S;
 }
 
@@ -716,14 +720,11 @@ INLINE void quantity_D_tau(const real *restrict _in, real *restrict _out)
     const real a = _in[0], b = _in[1], b_1 = _in[2], beta = _in[3], lambda_0 = _in[4], delta = _in[5], gamma = _in[6],
             n = _in[7], alpha = _in[8], p = _in[9], T = _in[10];
     const real t_1 = gamma * T / n;
-    const real _1 = b * p - a;
-    const real _2 = t_1 * t_1;
-    const real _3 = t_1 * (beta + lambda_0 * lane_exp(-(delta * alpha)));
-    const real _4 = lane_exprel(_3);
-    const real _5 = lane_select(lane_abs(_3) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _3), (lane_exp(_3) - _4) /
-            _3);
-    const real S = b_1 * (_2 * _5) - _1 * (t_1 * _4);
-    const real D_tau = t_1 * _1 - _2 * (b_1 * 0.5) + S;
+    const real _1 = t_1 * (beta + lambda_0 * lane_exp(-(delta * alpha)));
+    const real _2 = lane_exprel(_1);
+    const real _3 = lane_select(lane_abs(_1) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _1), (lane_exp(_1) - _2) /
+            _1);
+    const real D_tau = t_1 * ((b * p - a) * (1.0 - _2) + b_1 * (t_1 * (_3 - 0.5)));
     _out[0] = D_tau;
 }
 
@@ -736,7 +737,8 @@ void preservation_partial_quantity_D_tau(size_t rows, const corrigenda_column *i
 INLINE void quantity_SR(const real *restrict _in, real *restrict _out)
 {
     const real a = _in[0], b = _in[1], b_1 = _in[2], n = _in[3], p = _in[4], T = _in[5];
-    const real SR = (b_1 * 0.5 * (T * T) / (n * n) - T * (b * p - a) / n) * (n * p);
+    const real _1 = 1.0 / n;
+    const real SR = n * p * (_1 * (T * (_1 * (T * (b_1 * 0.5)) - (b * p - a))));
     _out[0] = SR;
 }
 
@@ -752,18 +754,17 @@ INLINE void quantity_PC(const real *restrict _in, real *restrict _out)
             c = _in[7], eta = _in[8], n = _in[9], alpha = _in[10], p = _in[11], T = _in[12];
     const real _1 = 1.0 / n;
     const real t_1 = gamma * T * _1;
-    const real _2 = (beta + lambda_0 * lane_exp(-(delta * alpha))) * t_1;
-    const real _3 = lane_exprel(_2);
-    const real _4 = lane_select(lane_abs(_2) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _2), (lane_exp(_2) - _3) /
-            _2);
-    const real _5 = b * p - a;
-    const real S = b_1 * (t_1 * t_1 * _4) - _5 * (t_1 * _3);
-    const real _6 = T * _1 - t_1;
-    const real _7 = eta * _6;
-    const real _8 = lane_exprel(-_7);
-    const real _9 = lane_select(lane_abs(_7) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, -_7), -((_8 - 1.0) / _7));
-    const real B_1 = b_1 * (_6 * _6 * _9) + (b_1 * t_1 - _5) * (_6 * _8);
-    const real Q = S + B_1;
+    const real _2 = b * p - a;
+    const real _3 = T * _1 - t_1;
+    const real _4 = eta * _3;
+    const real _5 = lane_exprel(-_4);
+    const real _6 = lane_select(lane_abs(_4) < 0.125, lane_polynomial(SERIES_2_1, 8, -_4), -((_5 - 1.0) / _4));
+    const real _7 = (beta + lambda_0 * lane_exp(-(delta * alpha))) * t_1;
+    const real _8 = lane_exprel(_7);
+    const real _9 = lane_select(lane_abs(_7) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _7), (lane_exp(_7) - _8) /
+            _7);
+    const real _10 = (b_1 * t_1 - _2) * (_3 * _5) + b_1 * (_3 * _3 * _6 + t_1 * t_1 * _9);
+    const real Q = _10 - _2 * t_1 * _8;
     const real PC = c * n * Q;
     _out[0] = PC;
 }
@@ -784,12 +785,12 @@ INLINE void quantity_HC(const real *restrict _in, real *restrict _out)
     const real _3 = lane_abs(_2);
     const mask _4 = _3 < 0.125;
     const real _5 = lane_exprel(_2);
-    const real _6 = lane_select(_4, lane_polynomial(SERIES_2_1_6_9, 9, _2), (_5 - 1.0) / _2);
+    const real _6 = lane_select(_4, lane_polynomial(SERIES_2_1, 8, _2), -((1.0 - _5) / _2));
     const real _7 = t_1 * _1;
     const mask _8 = _3 < 1.0;
-    const real _9 = lane_select(_8, lane_polynomial(SERIES_6_1_24_15, 15, _2), (_6 - 0.5) / _2);
-    const real _10 = lane_select(_4, lane_polynomial(SERIES_2_1_3_10, 10, _2), (lane_exp(_2) - _5) / _2);
-    const real _11 = lane_select(_8, lane_polynomial(SERIES_6_1_12_16, 16, _2), (_10 - _6) / _2);
+    const real _9 = lane_select(_8, lane_polynomial(SERIES_3_1, 13, _2), (_6 - 0.5) / _2);
+    const real _10 = lane_select(_4, lane_polynomial(SERIES_2_2_ALIKE, 9, _2), (lane_exp(_2) - _5) / _2);
+    const real _11 = lane_select(_8, lane_polynomial(SERIES_3_2_ALIKE, 13, _2), (_10 - _6) / _2);
     const real _12 = h * n * ((b * p - a) * (_1 * _6) - b_1 * (_7 * _9 + _7 * _11));
     const real HC = -_12;
     _out[0] = HC;
@@ -808,16 +809,15 @@ INLINE void quantity_SC(const real *restrict _in, real *restrict _out)
     const real _1 = 1.0 / n;
     const real t_1 = gamma * T * _1;
     const real _2 = T * _1 - t_1;
-    const real _3 = _2 * _2;
-    const real _4 = eta * _2;
-    const real _5 = lane_abs(_4);
-    const mask _6 = _5 < 0.125;
-    const real _7 = lane_exprel(-_4);
-    const real _8 = lane_select(_6, lane_polynomial(SERIES_2_1_3_10, 10, -_4), -((lane_exp(-_4) - _7) / _4));
-    const real _9 = lane_select(_6, lane_polynomial(SERIES_2_1_6_9, 9, -_4), -((_7 - 1.0) / _4));
-    const real _10 = lane_select(_5 < 1.0, lane_polynomial(SERIES_6_1_12_16, 16, -_4), -((_8 - _9) / _4));
-    const real _11 = b_1 * (_2 * _3 * _10) + (b_1 * t_1 - (b * p - a)) * (_3 * _8);
-    const real SC = s * n * _11;
+    const real _3 = eta * _2;
+    const real _4 = lane_abs(_3);
+    const mask _5 = _4 < 0.125;
+    const real _6 = lane_exprel(-_3);
+    const real _7 = lane_select(_5, lane_polynomial(SERIES_2_2_ALIKE, 9, -_3), -((lane_exp(-_3) - _6) / _3));
+    const real _8 = lane_select(_5, lane_polynomial(SERIES_2_1, 8, -_3), -((_6 - 1.0) / _3));
+    const real _9 = lane_select(_4 < 1.0, lane_polynomial(SERIES_3_2_ALIKE, 13, -_3), -((_7 - _8) / _3));
+    const real _10 = _2 * (_2 * (_9 * (b_1 * _2) + (b_1 * t_1 - (b * p - a)) * _7));
+    const real SC = s * n * _10;
     _out[0] = SC;
 }
 
@@ -832,14 +832,11 @@ INLINE void quantity_DC(const real *restrict _in, real *restrict _out)
     const real a = _in[0], b = _in[1], b_1 = _in[2], beta = _in[3], lambda_0 = _in[4], delta = _in[5], gamma = _in[6],
             d = _in[7], n = _in[8], alpha = _in[9], p = _in[10], T = _in[11];
     const real t_1 = gamma * T / n;
-    const real _1 = b * p - a;
-    const real _2 = t_1 * t_1;
-    const real _3 = t_1 * (beta + lambda_0 * lane_exp(-(delta * alpha)));
-    const real _4 = lane_exprel(_3);
-    const real _5 = lane_select(lane_abs(_3) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _3), (lane_exp(_3) - _4) /
-            _3);
-    const real S = b_1 * (_2 * _5) - _1 * (t_1 * _4);
-    const real D_tau = t_1 * _1 - _2 * (b_1 * 0.5) + S;
+    const real _1 = t_1 * (beta + lambda_0 * lane_exp(-(delta * alpha)));
+    const real _2 = lane_exprel(_1);
+    const real _3 = lane_select(lane_abs(_1) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _1), (lane_exp(_1) - _2) /
+            _1);
+    const real D_tau = t_1 * ((b * p - a) * (1.0 - _2) + b_1 * (t_1 * (_3 - 0.5)));
     const real DC = d * n * D_tau;
     _out[0] = DC;
 }
@@ -884,8 +881,8 @@ INLINE void quantity_B_1(const real *restrict _in, real *restrict _out)
     const real _2 = T * _1 - t_1;
     const real _3 = eta * _2;
     const real _4 = lane_exprel(-_3);
-    const real _5 = lane_select(lane_abs(_3) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, -_3), -((_4 - 1.0) / _3));
-    const real B_1 = b_1 * (_2 * _2 * _5) + (b_1 * t_1 - (b * p - a)) * (_2 * _4);
+    const real _5 = lane_select(lane_abs(_3) < 0.125, lane_polynomial(SERIES_2_1, 8, -_3), -((_4 - 1.0) / _3));
+    const real B_1 = _2 * (_5 * (b_1 * _2) + (b_1 * t_1 - (b * p - a)) * _4);
     _out[0] = B_1;
 }
 
@@ -901,18 +898,17 @@ INLINE void quantity_Q(const real *restrict _in, real *restrict _out)
             eta = _in[7], n = _in[8], alpha = _in[9], p = _in[10], T = _in[11];
     const real _1 = 1.0 / n;
     const real t_1 = gamma * T * _1;
-    const real _2 = (beta + lambda_0 * lane_exp(-(delta * alpha))) * t_1;
-    const real _3 = lane_exprel(_2);
-    const real _4 = lane_select(lane_abs(_2) < 0.125, lane_polynomial(SERIES_2_1_3_10, 10, _2), (lane_exp(_2) - _3) /
-            _2);
-    const real _5 = b * p - a;
-    const real S = b_1 * (t_1 * t_1 * _4) - _5 * (t_1 * _3);
-    const real _6 = T * _1 - t_1;
-    const real _7 = eta * _6;
-    const real _8 = lane_exprel(-_7);
-    const real _9 = lane_select(lane_abs(_7) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, -_7), -((_8 - 1.0) / _7));
-    const real B_1 = b_1 * (_6 * _6 * _9) + (b_1 * t_1 - _5) * (_6 * _8);
-    const real Q = S + B_1;
+    const real _2 = b * p - a;
+    const real _3 = T * _1 - t_1;
+    const real _4 = eta * _3;
+    const real _5 = lane_exprel(-_4);
+    const real _6 = lane_select(lane_abs(_4) < 0.125, lane_polynomial(SERIES_2_1, 8, -_4), -((_5 - 1.0) / _4));
+    const real _7 = (beta + lambda_0 * lane_exp(-(delta * alpha))) * t_1;
+    const real _8 = lane_exprel(_7);
+    const real _9 = lane_select(lane_abs(_7) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _7), (lane_exp(_7) - _8) /
+            _7);
+    const real _10 = (b_1 * t_1 - _2) * (_3 * _5) + b_1 * (_3 * _3 * _6 + t_1 * t_1 * _9);
+    const real Q = _10 - _2 * t_1 * _8;
     _out[0] = Q;
 }
 
@@ -929,13 +925,12 @@ INLINE void quantity_LSC(const real *restrict _in, real *restrict _out)
     const real _1 = 1.0 / n;
     const real t_1 = gamma * T * _1;
     const real _2 = T * _1 - t_1;
-    const real _3 = _2 * _2;
-    const real _4 = eta * _2;
-    const real _5 = lane_abs(_4);
-    const real _6 = lane_select(_5 < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, -_4), -((lane_exprel(-_4) - 1.0) / _4));
-    const real _7 = lane_select(_5 < 1.0, lane_polynomial(SERIES_6_1_24_15, 15, -_4), -((_6 - 0.5) / _4));
-    const real _8 = b_1 * (_2 * _3 * _7) + (b_1 * t_1 - (b * p - a)) * (_3 * _6);
-    const real LSC_ = c_1 * n * (eta * _8);
+    const real _3 = eta * _2;
+    const real _4 = lane_abs(_3);
+    const real _5 = lane_select(_4 < 0.125, lane_polynomial(SERIES_2_1, 8, -_3), -((lane_exprel(-_3) - 1.0) / _3));
+    const real _6 = lane_select(_4 < 1.0, lane_polynomial(SERIES_3_1, 13, -_3), -((_5 - 0.5) / _3));
+    const real _7 = _2 * (_2 * (_6 * (b_1 * _2) + (b_1 * t_1 - (b * p - a)) * _5));
+    const real LSC_ = c_1 * n * (eta * _7);
     _out[0] = LSC_;
 }
 
@@ -1015,7 +1010,7 @@ static void probe_1(const real *restrict _in, real *restrict _out)
     const real _5 = lane_abs(_4);
     const mask _6 = _5 < 0.125;
     const real _7 = lane_exprel(_4);
-    const real _8 = lane_select(_6, lane_polynomial(SERIES_2_1_6_9, 9, _4), (_7 - 1.0) / _4);
+    const real _8 = lane_select(_6, lane_polynomial(SERIES_2_1, 8, _4), -((1.0 - _7) / _4));
     const real _9 = _3 * _8;
     const real _10 = 1.0 / n;
     const real _11 = 2.0 * (n * (_10 * (b * T)));
@@ -1030,11 +1025,11 @@ static void probe_1(const real *restrict _in, real *restrict _out)
     const real _20 = _15 * _15;
     const real _21 = lane_abs(_16);
     const mask _22 = _21 < 0.125;
-    const real _23 = lane_select(_22, lane_polynomial(SERIES_2_1_3_10, 10, -_16), -((lane_exp(-_16) - _17) / _16));
+    const real _23 = lane_select(_22, lane_polynomial(SERIES_2_2_ALIKE, 9, -_16), -((lane_exp(-_16) - _17) / _16));
     const real _24 = _20 * _23;
     const real _25 = _given_15 * (T * T) / (n * n);
     const real _26 = c_1 * n;
-    const real _27 = lane_select(_22, lane_polynomial(SERIES_2_1_6_9, 9, -_16), -((_17 - 1.0) / _16));
+    const real _27 = lane_select(_22, lane_polynomial(SERIES_2_1, 8, -_16), -((_17 - 1.0) / _16));
     const real _28 = _20 * _27;
     const real _29 = _19 * (b * _24) + (n * (_25 + a * T / n) + _26 * (eta * (b * _28)));
     const real _30 = d * n;
@@ -1044,16 +1039,16 @@ static void probe_1(const real *restrict _in, real *restrict _out)
     const real _34 = b * _33 - a;
     const real _35 = _2 * _3;
     const mask _36 = _5 < 1.0;
-    const real _37 = lane_select(_36, lane_polynomial(SERIES_6_1_24_15, 15, _4), (_8 - 0.5) / _4);
-    const real _38 = lane_select(_6, lane_polynomial(SERIES_2_1_3_10, 10, _4), (lane_exp(_4) - _7) / _4);
-    const real _39 = lane_select(_36, lane_polynomial(SERIES_6_1_12_16, 16, _4), (_38 - _8) / _4);
+    const real _37 = lane_select(_36, lane_polynomial(SERIES_3_1, 13, _4), (_8 - 0.5) / _4);
+    const real _38 = lane_select(_6, lane_polynomial(SERIES_2_2_ALIKE, 9, _4), (lane_exp(_4) - _7) / _4);
+    const real _39 = lane_select(_36, lane_polynomial(SERIES_3_2_ALIKE, 13, _4), (_38 - _8) / _4);
     const real _40 = _15 * _20;
     const mask _41 = _21 < 1.0;
-    const real _42 = lane_select(_41, lane_polynomial(SERIES_6_1_24_15, 15, -_16), -((_27 - 0.5) / _16));
+    const real _42 = lane_select(_41, lane_polynomial(SERIES_3_1, 13, -_16), -((_27 - 0.5) / _16));
     const real _43 = b_1 * _2 - _34;
     const real _44 = n * _33 * (_25 - _10 * (T * _34)) - (A * n + alpha * T) - _26 * (eta * (b_1 * (_40 * _42) + _28 *
             _43));
-    const real _45 = lane_select(_41, lane_polynomial(SERIES_6_1_12_16, 16, -_16), -((_23 - _27) / _16));
+    const real _45 = lane_select(_41, lane_polynomial(SERIES_3_2_ALIKE, 13, -_16), -((_23 - _27) / _16));
     const real _46 = _1 * (_9 * _34 - b_1 * (_35 * _37 + _35 * _39)) + (_44 - _19 * (b_1 * (_40 * _45) + _24 * _43));
     const real _47 = b_1 * (_3 * _38) - _13 * _34;
     const real _48 = _46 - _30 * (_47 + (_2 * _34 - _3 * _given_15)) - _12 * (_47 + (b_1 * _28 + _18 * _43));
@@ -1078,14 +1073,14 @@ static void expand_1(const real *restrict _in, real *restrict _out)
     const real _9 = lane_abs(_8);
     const mask _10 = _9 < 0.125;
     const real _11 = lane_exprel(_8);
-    const real _12 = lane_select(_10, lane_polynomial(SERIES_2_1_6_9, 9, _8), (_11 - 1.0) / _8);
+    const real _12 = lane_select(_10, lane_polynomial(SERIES_2_1, 8, _8), (_11 - 1.0) / _8);
     const real _13 = _5 * _12;
     const real _14 = _4 * _5;
     const mask _15 = _9 < 1.0;
-    const real _16 = lane_select(_15, lane_polynomial(SERIES_6_1_24_15, 15, _8), (_12 - 0.5) / _8);
+    const real _16 = lane_select(_15, lane_polynomial(SERIES_3_1, 13, _8), (_12 - 0.5) / _8);
     const real _17 = lane_exp(_8);
-    const real _18 = lane_select(_10, lane_polynomial(SERIES_2_1_3_10, 10, _8), (_17 - _11) / _8);
-    const real _19 = lane_select(_15, lane_polynomial(SERIES_6_1_12_16, 16, _8), (_18 - _12) / _8);
+    const real _18 = lane_select(_10, lane_polynomial(SERIES_2_2_ALIKE, 9, _8), (_17 - _11) / _8);
+    const real _19 = lane_select(_15, lane_polynomial(SERIES_3_2_ALIKE, 13, _8), (_18 - _12) / _8);
     const real _20 = _14 * _19;
     const real _21 = _2 * _13 - b_1 * (_14 * _16 + _20);
     const real _22 = n * p;
@@ -1103,15 +1098,15 @@ static void expand_1(const real *restrict _in, real *restrict _out)
     const mask _34 = _33 < 1.0;
     const mask _35 = _33 < 0.125;
     const real _36 = lane_exprel(-_32);
-    const real _37 = lane_select(_35, lane_polynomial(SERIES_2_1_6_9, 9, -_32), -((_36 - 1.0) / _32));
-    const real _38 = lane_select(_34, lane_polynomial(SERIES_6_1_24_15, 15, -_32), -((_37 - 0.5) / _32));
+    const real _37 = lane_select(_35, lane_polynomial(SERIES_2_1, 8, -_32), -((_36 - 1.0) / _32));
+    const real _38 = lane_select(_34, lane_polynomial(SERIES_3_1, 13, -_32), -((_37 - 0.5) / _32));
     const real _39 = b_1 * _4 - _2;
     const real _40 = _30 * _37;
     const real _41 = eta * (b_1 * (_31 * _38) + _39 * _40);
     const real _42 = s * n;
     const real _43 = lane_exp(-_32);
-    const real _44 = lane_select(_35, lane_polynomial(SERIES_2_1_3_10, 10, -_32), -((_43 - _36) / _32));
-    const real _45 = lane_select(_34, lane_polynomial(SERIES_6_1_12_16, 16, -_32), -((_44 - _37) / _32));
+    const real _44 = lane_select(_35, lane_polynomial(SERIES_2_2_ALIKE, 9, -_32), -((_43 - _36) / _32));
+    const real _45 = lane_select(_34, lane_polynomial(SERIES_3_2_ALIKE, 13, -_32), -((_44 - _37) / _32));
     const real _46 = _30 * _44;
     const real _47 = b_1 * (_31 * _45) + _39 * _46;
     const real _48 = _1 * _21 + (_22 * _26 - (A * n + alpha * T) - _27 * _41 - _42 * _47);
@@ -1152,10 +1147,10 @@ static void expand_1(const real *restrict _in, real *restrict _out)
     const real _83 = lambda_0 * _82;
     const real _84 = _5 * _5;
     const mask _85 = _9 < 2.0;
-    const real _86 = lane_select(_85, lane_polynomial(SERIES_24_1_60_20, 20, _8), (_19 - _16) / _8);
+    const real _86 = lane_select(_85, lane_polynomial(SERIES_4_2_ALIKE, 16, _8), (_19 - _16) / _8);
     const real _87 = _84 * _86;
-    const real _88 = lane_select(_15, lane_polynomial(SERIES_6_1_8_17, 17, _8), (0.5 * _17 - _18) / _8);
-    const real _89 = lane_select(_85, lane_polynomial(SERIES_24_1_40_21, 21, _8), (_88 - _19) / _8);
+    const real _88 = lane_select(_15, lane_polynomial(SERIES_3_3_ALIKE, 14, _8), (0.5 * _17 - _18) / _8);
+    const real _89 = lane_select(_85, lane_polynomial(SERIES_4_3_ALIKE, 17, _8), (_88 - _19) / _8);
     const real _90 = _84 * _89;
     const real _91 = 2.0 * (_83 * _90);
     const real _92 = _83 * _20;
@@ -1249,10 +1244,10 @@ static void expand_1(const real *restrict _in, real *restrict _out)
     const real _179 = lambda_0 * (delta * _82);
     const real _180 = _4 * _84;
     const mask _181 = _9 < 3.0;
-    const real _182 = lane_select(_181, lane_polynomial(SERIES_120_1_240_24, 24, _8), (_89 - _86) / _8);
-    const real _183 = lane_select(_85, lane_polynomial(SERIES_24_1_30_22, 22, _8), (_17 * 0.16666666666666666 - _88) /
+    const real _182 = lane_select(_181, lane_polynomial(SERIES_5_3_ALIKE, 19, _8), (_89 - _86) / _8);
+    const real _183 = lane_select(_85, lane_polynomial(SERIES_4_4_ALIKE, 17, _8), (_17 * 0.16666666666666666 - _88) /
             _8);
-    const real _184 = lane_select(_181, lane_polynomial(SERIES_120_1_180_25, 25, _8), (_183 - _89) / _8);
+    const real _184 = lane_select(_181, lane_polynomial(SERIES_5_4_ALIKE, 19, _8), (_183 - _89) / _8);
     const real _185 = _83 * (_180 * _184);
     const real _186 = _83 * (2.0 * (_83 * (_180 * _182))) + _179 * _87 + 2.0 * (_83 * (_185 + 2.0 * _185) + _179 * _90);
     const real _187 = _83 * (_84 * _183);
@@ -1312,6 +1307,7 @@ static const double UNITS[DECISIONS] = {10.0, 1.0, 1.0, 1.0};
 #define CONSTANTS 15
 #define MOST_STEPS 120
 #define DIVERGED 1e200
+#define STEEPEST 1e100
 #define EACH(i) UNROLL for (int i = 0; i < DECISIONS; i++)
 
 /* Function 0 is the objective, and function j + 1 the slack of condition j. */
@@ -1321,7 +1317,7 @@ static const double UNITS[DECISIONS] = {10.0, 1.0, 1.0, 1.0};
 #define BEND(at, f, i, k) (at)->terms[(f) * TERMS + 1 + DECISIONS + (i) * DECISIONS + (k)]
 
 typedef struct {
-    routine *probe, *expand;
+    routine *probe, *expand, *polynomial;
     int regime, conditions;
     unsigned char strict[CONDITIONS];
 } piece;
@@ -1342,11 +1338,19 @@ typedef struct {
     real side[DECISIONS], price[CONDITIONS];
 } contact;
 
-/* Idle rows get NaN, on which a quadrature stops at once. */
+/* Idle rows get NaN, on which a quadrature stops at once. A slope that is infinite at an included end of the box, as
+ * that of a square root at 0, becomes finite; one that is undefined there holds the decision at that end. */
 INLINE void evaluate(const problem *task, site *at, mask rows)
 {
     EACH(i) task->given[i] = lane_select(rows, at->x[i], lane_all(NAN));
     task->shape->expand(task->given, at->terms);
+    EACH(i) {
+        const mask lowest = (at->x[i] == task->low[i]) & (task->below[i] == 0);
+        const mask highest = (at->x[i] == task->high[i]) & (task->above[i] == 0);
+        const real slope = SLOPE(at, 0, i), steep = lane_select(lowest, lane_all(-STEEPEST), lane_all(STEEPEST));
+        const real tamed = lane_select(slope != slope, steep, lane_select(slope > 0, lane_all(STEEPEST), lane_all(-STEEPEST)));
+        SLOPE(at, 0, i) = lane_select((lowest | highest) & lane_not(lane_abs(slope) < INFINITY), tamed, slope);
+    }
 }
 
 INLINE void keep(const problem *task, mask rows, site *to, const site *from)
@@ -1356,12 +1360,18 @@ INLINE void keep(const problem *task, mask rows, site *to, const site *from)
         to->terms[k] = lane_select(rows, from->terms[k], to->terms[k]);
 }
 
-/* The slack that a step aims for, so that rounding leaves the condition met. */
+/* The least slack at which rounding leaves a condition met. */
 INLINE real room(const site *at, int j)
 {
     real size = lane_all(0);
     EACH(i) size += lane_abs(SLOPE(at, j + 1, i) * at->x[i]);
     return size * 0x1p-47;
+}
+
+/* The slack that a step aims for. An excluded boundary is neared by stages, since the objective may be singular there. */
+INLINE real aim(const problem *task, const site *at, int j)
+{
+    return task->shape->strict[j] ? lane_raise(room(at, j), 1e-3 * VALUE(at, j + 1)) : room(at, j);
 }
 
 /* Moves `step` onto the linearised conditions that it breaks, the most broken in the metric `inverse` first. */
@@ -1376,7 +1386,7 @@ INLINE void confine(const problem *task, const site *at, real inverse[DECISIONS]
         real worst = zero, miss = zero, which = lane_all(-1), normal[DECISIONS], pull[DECISIONS], reach = zero;
         EACH(i) normal[i] = zero;
         for (int j = 0; j < conditions; j++) {
-            real lack = room(at, j) - VALUE(at, j + 1) * (1 + overshoot), span = zero, gross = zero;
+            real lack = aim(task, at, j) - VALUE(at, j + 1) * (1 + overshoot), span = zero, gross = zero;
             EACH(i) lack -= SLOPE(at, j + 1, i) * step[i];
             EACH(i) EACH(k) {
                 const real term = SLOPE(at, j + 1, i) * inverse[i][k] * SLOPE(at, j + 1, k);
@@ -1492,7 +1502,7 @@ INLINE void newton(const problem *task, const site *at, const real *scale, real 
         EACH(i) length += lane_abs(SLOPE(at, j + 1, i)) * span[i];
         const real spring = lane_select(last->price[j] > 0, 1e3 * size / (length * length), zero);
         EACH(i) {
-            step[i] += spring * SLOPE(at, j + 1, i) * (room(at, j) - VALUE(at, j + 1));
+            step[i] += spring * SLOPE(at, j + 1, i) * (aim(task, at, j) - VALUE(at, j + 1));
             EACH(k) matrix[i][k] += spring * SLOPE(at, j + 1, i) * SLOPE(at, j + 1, k);
         }
     }
@@ -1575,12 +1585,20 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
             last.side[i] = lane_select(better, lane_select(at->x[i] == lane_select(touch.side[i] < 0, task->low[i], task->high[i]), touch.side[i], zero), last.side[i]);
             scale[i] = lane_select(better, lane_raise(lane_abs(at->x[i]), 0.125 * scale[i]), scale[i]);
         }
-        for (int j = 0; j < task->shape->conditions; j++)
-            last.price[j] = lane_select(better, lane_select(whole, touch.price[j], zero), last.price[j]);
         /* A Newton step on a quadratic leaves no slope. One that leaves much is on a long tail. */
         const mask tail = better & (onward * haste * haste > 0.2 * gain) & (length > 1e-3);
         haste = lane_select(tail, lane_select(length < 0.9 * radius, 2 * haste, haste), one);
-        radius = lane_select(better, lane_cap(lane_raise(radius, 2 * length), lane_all(8)), 0.25 * length);
+        /* Along a boundary the radius damps a step that stays well inside it, so it also grows if the slope is left whole. */
+        const mask damped = (onward > 0.75 * gain) & (length < 0.05 * radius);
+        const real wider = lane_raise(lane_select(damped, 4 * radius, radius), 2 * length);
+        radius = lane_select(better, lane_cap(wider, lane_all(8)), 0.25 * length);
+        for (int j = 0; j < task->shape->conditions; j++) {
+            /* After a failure, a condition that the shorter step cannot reach no longer guides it. */
+            real reach = zero;
+            EACH(i) reach += lane_abs(SLOPE(at, j + 1, i)) * scale[i];
+            const mask remote = VALUE(at, j + 1) > 0.25 * radius * reach + 8 * room(at, j);
+            last.price[j] = lane_select(better, lane_select(whole, touch.price[j], zero), lane_select(remote, zero, last.price[j]));
+        }
         const mask collapsed = lane_not(better | (length > 1e-15));
         const mask fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value));
         stuck |= going & (fading | (collapsed & lane_not(lane_abs(VALUE(&next, 0)) < INFINITY)));
@@ -1595,17 +1613,19 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
 #define PIECES 1
 #define MARKS 8
 #define GRID 512
-#define STARTS 4
+#define STARTS 8
 /* The decision that a probe sets to its best value outright, or -1. */
 #define CLOSED 2
+/* The decision that a start may hold at a root, or -1. */
+#define UNKNOWN -1
 
 static const unsigned char WHOLE[DECISIONS] = {1, 0, 0, 0};
 static const double SHARES[MARKS] = {
-    0.0112, 0.0923, 0.2319, 0.4067, 0.5933, 0.7681, 0.9077, 0.9888};
+    1e-09, 0.0554, 0.1983, 0.3936, 0.6064, 0.8017, 0.9446, 0.999999999};
 static const double DISTANCES[MARKS] = {
-    0.00011, 0.014, 0.12, 0.5, 2.0, 8.4, 70.0, 8800.0};
+    1e-09, 0.014, 0.12, 0.5, 2.0, 8.4, 70.0, 8800.0};
 static const piece SHAPES[PIECES] = {
-    {probe_1, expand_1, 0, 0, {0}},
+    {probe_1, expand_1, NULL, 0, 0, {0}},
 };
 
 typedef struct {
@@ -1649,26 +1669,30 @@ static void improve(policy *best, const problem *task, site *at, mask rows)
     }
 }
 
-/* Where the scan tries one decision: across a finite range, or at growing distances from its finite end. */
+/* Where the scan tries one decision: across a finite range, or at growing distances from its finite end. The
+ * lower half of a very wide range is crossed at growing distances too. */
 INLINE real mark(const problem *task, int i, int k)
 {
     const real low = task->low[i], high = task->high[i];
     const mask no_low = low < -1e79 * UNITS[i], no_high = high > 1e79 * UNITS[i];
     const int twice = 2 * k - MARKS + 1;
     const real around = lane_all(UNITS[i] * (twice < 0 ? -DISTANCES[-twice] : DISTANCES[twice]));
+    const real across = low + lane_cap((high - low) * SHARES[k], lane_all(twice < 0 ? UNITS[i] * DISTANCES[2 * k] : INFINITY));
     const real x = lane_select(no_high, lane_select(no_low, around, low + UNITS[i] * DISTANCES[k]),
-                               lane_select(no_low, high - UNITS[i] * DISTANCES[k], low + (high - low) * SHARES[k]));
+                               lane_select(no_low, high - UNITS[i] * DISTANCES[k], across));
     return lane_cap(WHOLE[i] ? lane_floor(x + 0.5) : x, high);
 }
 
-/* Scans a grid, and climbs from its highest peaks. Any feasible point ranks above any other. */
-static void explore(policy *best, const problem *task, mask rows)
+/* Scans a grid, and climbs from its highest peaks. Any feasible point ranks above any other. A row with one
+ * is undecided until a climb succeeds. */
+static void explore(policy *best, const problem *task, mask rows, const real *root)
 {
     real marks[DECISIONS][MARKS], merit[GRID], peak[GRID], closed[GRID];
     int count[DECISIONS], stride[DECISIONS], points = 1;
     EACH(i) {
-        count[i] = i != CLOSED && lane_any(rows & (task->low[i] < task->high[i])) ? MARKS : 1;
-        for (int k = 0; k < count[i]; k++) marks[i][k] = lane_select(rows, mark(task, i, k), lane_all(NAN));
+        const int held = root && i == UNKNOWN;
+        count[i] = i != CLOSED && !held && lane_any(rows & (task->low[i] < task->high[i])) ? MARKS : 1;
+        for (int k = 0; k < count[i]; k++) marks[i][k] = lane_select(rows, held ? *root : mark(task, i, k), lane_all(NAN));
         stride[i] = points, points *= count[i];
         if (i == CLOSED) task->given[DECISIONS] = task->low[i], task->given[DECISIONS + 1] = task->high[i];
     }
@@ -1678,6 +1702,8 @@ static void explore(policy *best, const problem *task, mask rows)
         task->shape->probe(task->given, found);
         const real rating = lane_select(found[1] <= 0, lane_raise(found[0], lane_all(-1e280)), -1e290 * (1 + found[1]));
         merit[n] = peak[n] = lane_raise(lane_all(-INFINITY), rating);
+        const mask unrated = rows & (found[1] <= 0) & (best->status == CORRIGENDA_INFEASIBLE);
+        best->status = lane_select(unrated, lane_all(CORRIGENDA_UNDECIDED), best->status);
         if (CLOSED >= 0) closed[n] = found[2];
     }
     EACH(i) if (count[i] > 1) {
@@ -1714,13 +1740,14 @@ void preservation_partial_solve(size_t rows, const corrigenda_column *in, double
         real inputs[INPUTS], prepared[1 + 4 * DECISIONS * PIECES + CONSTANTS], given[DECISIONS + 2 + CONSTANTS];
         mask valid = lane_true();
         for (int k = 0; k < INPUTS; k++) {
-            inputs[k] = in[k].data ? load(in[k], row, count) : none;
+            inputs[k] = load(in[k], row, count);
             if (in[k].data || k < INPUTS - DECISIONS) valid &= lane_abs(inputs[k]) < INFINITY;
         }
         prepare(inputs, prepared);
         valid &= prepared[0] != 0;
         memcpy(given + DECISIONS + 2, prepared + 1 + 4 * DECISIONS * PIECES, CONSTANTS * sizeof(real));
         policy best = {lane_all(-INFINITY), none, {none}, none, lane_all(CORRIGENDA_INFEASIBLE)};
+        EACH(i) best.x[i] = none;
         for (int p = 0; p < PIECES; p++) {
             const real *box = prepared + 1 + 4 * DECISIONS * p;
             problem task;
@@ -1731,7 +1758,8 @@ void preservation_partial_solve(size_t rows, const corrigenda_column *in, double
                 task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
                 open &= task.low[i] <= task.high[i];
             }
-            if (lane_any(open)) explore(&best, &task, open);
+            if (!lane_any(open)) continue;
+            explore(&best, &task, open, NULL);
         }
         const mask found = best.status <= CORRIGENDA_UNATTAINED;
         store(out[0] + row, lane_select(found, best.objective, none), count);

@@ -32,7 +32,7 @@ enum {
     CORRIGENDA_UNBOUNDED, /* the objective improves without limit */
     CORRIGENDA_INFEASIBLE, /* no policy meets the conditions */
     CORRIGENDA_INVALID, /* an input is not finite, or a parameter lies outside its domain */
-    CORRIGENDA_UNDECIDED /* the search did not converge */
+    CORRIGENDA_UNDECIDED /* the search did not converge, or the objective could not be evaluated at any policy */
 };
 #endif
 
@@ -59,37 +59,37 @@ enum {
     PRESERVATION_PARTIAL_INPUTS
 };
 
-/* TP, to be maximized: profit over the horizon. 298 operations a row. */
+/* TP, to be maximized: profit over the horizon. 255 operations a row. */
 void preservation_partial_objective(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* The derivatives of TP by n, alpha, p, T. 590 operations a row. */
+/* The derivatives of TP by n, alpha, p, T. 506 operations a row. */
 void preservation_partial_gradient(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* The matrix of its second derivatives, row by row. 1047 operations a row. */
+/* The matrix of its second derivatives, row by row. 927 operations a row. */
 void preservation_partial_hessian(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* t_1: time at which the stock runs out. 2 operations a row. */
 void preservation_partial_quantity_t_1(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* S: opening stock. 40 operations a row. */
+/* S: opening stock. 37 operations a row. */
 void preservation_partial_quantity_S(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* D_tau: units deteriorated in a cycle. 45 operations a row. */
+/* D_tau: units deteriorated in a cycle. 39 operations a row. */
 void preservation_partial_quantity_D_tau(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* SR: sales revenue. 12 operations a row. */
+/* SR: sales revenue. 11 operations a row. */
 void preservation_partial_quantity_SR(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* PC: purchase cost. 77 operations a row. */
+/* PC: purchase cost. 72 operations a row. */
 void preservation_partial_quantity_PC(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* HC: holding cost. 129 operations a row. */
+/* HC: holding cost. 115 operations a row. */
 void preservation_partial_quantity_HC(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* SC: shortage cost. 97 operations a row. */
+/* SC: shortage cost. 86 operations a row. */
 void preservation_partial_quantity_SC(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* DC: deterioration cost. 47 operations a row. */
+/* DC: deterioration cost. 41 operations a row. */
 void preservation_partial_quantity_DC(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* OC: ordering cost. 1 operation a row. */
@@ -98,13 +98,13 @@ void preservation_partial_quantity_OC(size_t rows, const corrigenda_column *in, 
 /* PTC: cost of preservation. 1 operation a row. */
 void preservation_partial_quantity_PTC(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* B_1: largest backlog. 38 operations a row. */
+/* B_1: largest backlog. 35 operations a row. */
 void preservation_partial_quantity_B_1(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* Q: order quantity. 75 operations a row. */
+/* Q: order quantity. 70 operations a row. */
 void preservation_partial_quantity_Q(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* LSC: cost of lost sales. 74 operations a row. */
+/* LSC: cost of lost sales. 67 operations a row. */
 void preservation_partial_quantity_LSC(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* The best policy of each row. A decision whose column has the data NULL is free, and any other is held fixed.

@@ -34,7 +34,7 @@
 #define UNROLL _Pragma("GCC unroll 32")
 #define INTERLEAVE _Pragma("GCC unroll 3")
 /* The processor's own prefetching does not keep up with a dozen columns at once. */
-#define PREFETCH(address) __builtin_prefetch((const void *)((uintptr_t)(address) + 512), 0, 3)
+#define PREFETCH(address) __builtin_prefetch((const void *)((uintptr_t)(address) + 2048), 0, 2)
 typedef double real __attribute__((vector_size(8 * LANES)));
 typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
 typedef __typeof__((real){0} < (real){0}) mask;
@@ -118,10 +118,9 @@ INLINE real reduce(real x, real *k, real *r)
     return 1 + *r * lane_polynomial(fit, 10, *r);
 }
 
-INLINE real lane_exp(real x)
+/* near * 2^k, for a whole number k. */
+INLINE real scaled(real near, real k)
 {
-    real k, r;
-    const real slope = reduce(x, &k, &r), near = 1 + r * slope;
 #if LANES == 8
     return _mm512_scalef_pd(near, k);
 #else
@@ -130,12 +129,36 @@ INLINE real lane_exp(real x)
 #endif
 }
 
+INLINE real lane_exp(real x)
+{
+#if LANES == 8
+    /* One instruction looks up 2^(j/16), which leaves |r| <= log(2)/32 and a short fit of (exp(r) - 1 - r)/r^2. */
+    static const double fit[] = {
+        0.5, 0.16666666665301144, 0.041666666664959766, 0.008333449724528355, 0.0013889034377693012};
+    const real lower = {
+        1.0, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916,
+        1.189207115002721, 1.241857812073484, 1.2968395546510096, 1.3542555469368927};
+    const real upper = {
+        1.4142135623730951, 1.4768261459394993, 1.5422108254079407, 1.6104903319492543,
+        1.681792830507429, 1.7562521603732995, 1.8340080864093424, 1.9152065613971474};
+    x = lane_cap(lane_raise(x, lane_all(-750)), lane_all(750));
+    const real moved = x * 1.4426950408889634 + ROUNDER / 16, k = moved - ROUNDER / 16;
+    const real r = (x - k * LN2_HIGH) - k * LN2_LOW, step = _mm512_permutex2var_pd(lower, (__m512i)moved, upper);
+    const real square = r * r, rest = (fit[0] + r * fit[1]) + square * ((fit[2] + r * fit[3]) + square * fit[4]);
+    return _mm512_scalef_pd(step + step * (r + square * rest), k);
+#else
+    real k, r;
+    const real slope = reduce(x, &k, &r);
+    return scaled(1 + r * slope, k);
+#endif
+}
+
 /* (exp(x) - 1)/x, which is 1 at 0. */
 INLINE real lane_exprel(real x)
 {
     real k, r;
     const real slope = reduce(x, &k, &r);
-    return lane_select(k == 0, slope, (lane_exp(x) - 1) / x);
+    return lane_select(k == 0, slope, (scaled(1 + r * slope, k) - 1) / x);
 }
 
 INLINE real lane_log(real x)
@@ -145,8 +168,7 @@ INLINE real lane_log(real x)
         0.666666666666667, 0.3999999999989889, 0.28571428626253836, 0.22222211089379496, 0.1818289243253687,
         0.15331611722055008, 0.14617807153417325};
 #if LANES == 8
-    const real power = _mm512_getexp_pd(x), m = _mm512_scalef_pd(x, -power), over = _mm512_getexp_pd(m * 1.4142135623730951);
-    const real k = power + over, f = _mm512_scalef_pd(m, -over) - 1;
+    const real k = lane_cap(_mm512_getexp_pd(x * 1.4142135623730951), lane_all(1024)), f = _mm512_scalef_pd(x, -k) - 1;
 #else
     const mask tiny = x < 0x1p-1022;
     const bits moved = to_bits(lane_select(tiny, x * 0x1p60, x)) + 0x00095f619980c433u;
@@ -167,13 +189,18 @@ INLINE real lane_log(real x)
 /* log(q)/(q - 1), which is 1 at 1. */
 INLINE real lane_logrel(real q) { return lane_select(q == 1, q, lane_log(q) / (q - 1)); }
 
-INLINE real lane_pow(real x, real y)
+/* log(1 + x)/x. Rounding 1 + x does no harm, since the quotient changes slowly. */
+INLINE real lane_log1prel(real x) { return lane_logrel(1 + x); }
+
+/* x^y, given log|x|. */
+INLINE real lane_raised(real x, real y, real logarithm)
 {
-    const real size = lane_exp(y * lane_log(lane_abs(x)));
     const real sign = lane_select(lane_floor(y / 2) == y / 2, lane_all(1), lane_all(-1));
-    const real factor = lane_select(x < 0, lane_select(lane_floor(y) == y, sign, lane_all(NAN)), lane_all(1));
-    return lane_select(y == 0, lane_all(1), factor * size);
+    const real size = lane_exp(lane_select(y == 0, y, y * logarithm));
+    return lane_select(x < 0, lane_select(lane_floor(y) == y, sign, lane_all(NAN)) * size, size);
 }
+
+INLINE real lane_pow(real x, real y) { return lane_raised(x, y, lane_log(lane_abs(x))); }
 
 /* The sum of weights[k] h_k(nodes), with h_k the complete symmetric polynomial. */
 INLINE real lane_series(const double *weights, int count, const real *nodes, int size)
@@ -187,9 +214,9 @@ INLINE real lane_series(const double *weights, int count, const real *nodes, int
     return sums[size - 1];
 }
 
-static const double SERIES_2_1_6_9[] = {
-    0.5, 0.16666666666666666, 0.041666666666666664, 0.008333333333333333, 0.001388888888888889,
-    0.0001984126984126984, 2.48015873015873e-05, 2.7557319223985893e-06, 2.755731922398589e-07};
+static const double SERIES_2_1[] = {
+    0.5, 0.16666666666666666, 0.04166666666678164, 0.008333333333357226, 0.0013888888300201039,
+    0.00019841269076740166, 2.480912250606261e-05, 2.756514800785634e-06};
 
 /* ---- Rows ---- */
 
@@ -199,9 +226,10 @@ static const double SERIES_2_1_6_9[] = {
 
 typedef void routine(const real *restrict, real *restrict);
 
-/* The values of `count` rows of a column. Spare lanes repeat the last. */
+/* The values of `count` rows of a column. Spare lanes repeat the last. A missing column is NaN. */
 INLINE real load(corrigenda_column column, size_t row, size_t count)
 {
+    if (!column.data) return lane_all(NAN);
     real x = lane_all(*column.data);
     if (column.step == 1 && count == LANES) {
         memcpy(&x, column.data + row, sizeof x);
@@ -232,11 +260,19 @@ static const double *stretch(corrigenda_column column, size_t row, size_t count,
 INLINE void each_row(routine *function, const int *used, int inputs, int outputs, size_t rows,
                      const corrigenda_column *in, double *const *out)
 {
-    double spare[INPUTS][STRETCH];
-    for (size_t row = 0; row < rows; row += STRETCH) {
-        const size_t count = rows - row < STRETCH ? rows - row : STRETCH;
+    double spare[INPUTS][STRETCH], last[DECISIONS * DECISIONS][LANES];
+    size_t most = SIZE_MAX;
+    for (int k = 0; k < inputs; k++)
+        if (in[used[k]].step != 1) most = STRETCH;
+    /* A few rows go first, so that each later vector of the first column lies in one cache line. */
+    const size_t ahead = inputs && most > STRETCH ? (0 - (uintptr_t)in[used[0]].data / sizeof(double)) % LANES : 0;
+    for (size_t row = 0, count; row < rows; row += count) {
+        const size_t left = row < ahead && ahead < rows ? ahead : rows - row;
         const double *from[INPUTS];
+        double *to[DECISIONS * DECISIONS];
+        count = left < LANES ? left : left < most ? left - left % LANES : most;
         for (int k = 0; k < inputs; k++) from[k] = stretch(in[used[k]], row, count, spare[k]);
+        for (int k = 0; k < outputs; k++) to[k] = count < LANES ? last[k] : out[k] + row;
         for (size_t i = 0; i < count; i += LANES) {
             real given[INPUTS], found[DECISIONS * DECISIONS];
             UNROLL for (int k = 0; k < inputs; k++) {
@@ -244,9 +280,12 @@ INLINE void each_row(routine *function, const int *used, int inputs, int outputs
                 PREFETCH(from[k] + i);
             }
             function(given, found);
-            UNROLL for (int k = 0; k < outputs; k++)
-                store(out[k] + row + i, found[k], count - i < LANES ? count - i : LANES);
+            UNROLL for (int k = 0; k < outputs; k++) {
+                store(to[k] + i, found[k], LANES);
+                PREFETCH(to[k] + i);
+            }
         }
+        for (int k = 0; k < outputs && count < LANES; k++) memcpy(out[k] + row, last[k], count * sizeof(double));
     }
 }
 
@@ -256,19 +295,16 @@ INLINE void objective(const real *restrict _in, real *restrict _out)
 {
     const real mu = _in[0], theta = _in[1], h = _in[2], k = _in[3], c = _in[4], a = _in[5], b = _in[6], gamma = _in[7],
             a_1 = _in[8], b_1 = _in[9], Q = _in[10], s = _in[11];
-    const real SR = s * (Q * (1.0 + mu * (theta - 1.0)));
     const real r_2 = a_1 - s * (theta * b_1);
-    const real HC_2 = mu * mu * (Q * Q * (h * 0.5)) / r_2;
-    const real _1 = a - b * s;
-    const real _2 = Q * (mu * gamma) + _1;
-    const real _3 = 1.0 / _2;
-    const real _4 = lane_logrel((_1 + gamma * Q) * _3);
-    const real T = Q * (1.0 - mu) * _3 * _4;
+    const real _1 = s * (1.0 + mu * (theta - 1.0)) - c - Q * (h * (mu * (mu * 0.5))) / r_2;
+    const real _2 = Q * (mu * gamma) + (a - b * s);
+    const real _3 = Q * (1.0 - mu) / _2;
+    const real _4 = lane_log1prel(gamma * _3);
+    const real T = _3 * _4;
     const real _5 = gamma * T;
-    const real _6 = lane_select(lane_abs(_5) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _5), (1.0 / _4 - 1.0) / _5);
-    const real HC_1 = h * (_2 * (T * T * _6) + mu * Q * T);
-    const real TC = HC_2 + (k + c * Q + HC_1);
-    const real P = (SR - TC) / Q;
+    const real _6 = lane_select(lane_abs(_5) < 0.125, lane_polynomial(SERIES_2_1, 8, _5), (1.0 - _4) / (_4 * _5));
+    const real HC_1 = h * (T * (mu * Q + _6 * (_2 * T)));
+    const real P = (Q * _1 - (k + HC_1)) / Q;
     _out[0] = P;
 }
 
@@ -289,35 +325,31 @@ INLINE void gradient(const real *restrict _in, real *restrict _out)
     const real _5 = theta * b_1;
     const real r_2 = a_1 - s * _5;
     const real _6 = 1.0 / r_2;
-    const real _7 = mu * gamma;
-    const real _8 = 1.0 - mu;
-    const real _9 = a - b * s;
-    const real _10 = Q * _7 + _9;
-    const real _11 = 1.0 / _10;
-    const real _12 = Q * _8 * _11;
-    const real _13 = _9 + gamma * Q;
-    const real _14 = lane_logrel(_13 * _11);
-    const real T = _12 * _14;
-    const real _15 = gamma * T;
-    const real _16 = 1.0 / _14;
-    const real _17 = lane_select(lane_abs(_15) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _15), (_16 - 1.0) / _15);
-    const real _18 = T * T * _17;
-    const real _19 = 1.0 / _13;
-    const real _20 = (_8 - _7 * _12) * _19;
-    const real _21 = T * _16;
-    const real _22 = mu * Q;
-    const real _23 = h * (_7 * _18 + _10 * (_20 * _21) + (_22 * _20 + mu * T));
-    const real _24 = Q * _2;
-    const real SR = s * _24;
-    const real HC_1 = h * (_10 * _18 + _22 * T);
+    const real _7 = 1.0 - mu;
+    const real _8 = mu * gamma;
+    const real _9 = Q * _7;
+    const real _10 = a - b * s;
+    const real _11 = Q * _8 + _10;
+    const real _12 = _9 * (1.0 / _11);
+    const real _13 = 1.0 / (_10 + gamma * Q);
+    const real _14 = mu * Q;
+    const real _15 = _9 / _11;
+    const real _16 = lane_log1prel(gamma * _15);
+    const real T = _15 * _16;
+    const real _17 = _14 + _11 * (T * (1.0 / _16));
+    const real _18 = gamma * T;
+    const real _19 = lane_select(lane_abs(_18) < 0.125, lane_polynomial(SERIES_2_1, 8, _18), (1.0 - _16) / (_16 * _18));
+    const real _20 = T * T * _19;
+    const real _21 = c + h * ((_7 - _8 * _12) * _13 * _17 + (_8 * _20 + mu * T));
+    const real _22 = Q * _2;
+    const real SR = s * _22;
+    const real HC_1 = h * (_11 * _20 + _14 * T);
     const real HC_2 = _3 * (Q * Q * _4) * _6;
     const real TC = k + c * Q + HC_1 + HC_2;
     const real P = _1 * (SR - TC);
-    const real _25 = _1 * (s * _2 - (_3 * (_4 * (Q * 2.0)) * _6 + (c + _23)) - P);
-    const real _26 = _19 * (b * _12);
-    const real _27 = _6 * (_5 * HC_2) + h * (_22 * _26 + (_10 * (_26 * _21) - b * _18));
-    _out[0] = _25;
-    _out[1] = _1 * (_24 - _27);
+    const real _23 = _22 - (_6 * (_5 * HC_2) + h * (b * (_17 * (_12 * _13) - _20)));
+    _out[0] = _1 * (s * _2 - (_3 * (_4 * (Q * 2.0)) * _6 + _21) - P);
+    _out[1] = _1 * _23;
 }
 
 void two_phase_discount_linear_gradient(size_t rows, const corrigenda_column *in, double *const *out)
@@ -338,60 +370,56 @@ INLINE void hessian(const real *restrict _in, real *restrict _out)
     const real _6 = theta * b_1;
     const real r_2 = a_1 - s * _6;
     const real _7 = 1.0 / r_2;
-    const real _8 = mu * gamma;
-    const real _9 = 1.0 - mu;
-    const real _10 = Q * _9;
+    const real _8 = 1.0 - mu;
+    const real _9 = Q * _8;
+    const real _10 = mu * gamma;
     const real _11 = a - b * s;
-    const real _12 = Q * _8 + _11;
-    const real _13 = 1.0 / _12;
-    const real _14 = _10 * _13;
-    const real _15 = _11 + gamma * Q;
-    const real _16 = lane_logrel(_15 * _13);
-    const real T = _14 * _16;
-    const real _17 = gamma * T;
-    const real _18 = 1.0 / _16;
-    const real _19 = lane_select(lane_abs(_17) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _17), (_18 - 1.0) / _17);
-    const real _20 = T * T * _19;
-    const real _21 = _9 - _8 * _14;
-    const real _22 = 1.0 / _15;
-    const real _23 = _21 * _22;
-    const real _24 = T * _18;
-    const real _25 = _23 * _24;
-    const real _26 = mu * Q;
-    const real _27 = _5 * _7 + (c + h * (_8 * _20 + _12 * _25 + (_26 * _23 + mu * T)));
-    const real _28 = Q * _2;
-    const real SR = s * _28;
-    const real HC_1 = h * (_12 * _20 + _26 * T);
+    const real _12 = Q * _10 + _11;
+    const real _13 = _9 / _12;
+    const real _14 = lane_log1prel(gamma * _13);
+    const real T = _13 * _14;
+    const real _15 = gamma * T;
+    const real _16 = lane_select(lane_abs(_15) < 0.125, lane_polynomial(SERIES_2_1, 8, _15), (1.0 - _14) / (_14 * _15));
+    const real _17 = mu * Q;
+    const real _18 = 1.0 / _12;
+    const real _19 = _9 * _18;
+    const real _20 = _8 - _10 * _19;
+    const real _21 = 1.0 / (_11 + gamma * Q);
+    const real _22 = _20 * _21;
+    const real _23 = T * (1.0 / _14);
+    const real _24 = _22 * _23;
+    const real _25 = h * (T * (mu + _16 * (_10 * T)) + (_17 * _22 + _12 * _24));
+    const real _26 = Q * _2;
+    const real SR = s * _26;
     const real HC_2 = _3 * (Q * Q * _4) * _7;
-    const real TC = k + c * Q + HC_1 + HC_2;
+    const real HC_1 = h * (T * (_17 + _16 * (_12 * T)));
+    const real TC = HC_2 + (k + c * Q + HC_1);
     const real P = _1 * (SR - TC);
-    const real _29 = s * _2 - _27 - P;
-    const real _30 = mu * _23;
-    const real _31 = _22 * (_8 * (_9 * _13 - _10 * (_13 * (_8 * _13)))) + _21 * (_22 * (gamma * _22));
-    const real _32 = _8 * _25;
-    const real _33 = lane_exp(_17);
-    const real _34 = _30 + (_30 - _26 * _31) + (_32 + (_32 + _12 * (_23 * (_23 * _33) - _31 * _24)));
-    const real _35 = _1 * (_1 * _29 + (_7 * (h * _3) + h * _34)) + _1 * _1 * _29;
-    const real _36 = _7 * (_6 * _7);
-    const real _37 = _22 * (b * _22);
-    const real _38 = _10 * (_13 * (b * _13));
-    const real _39 = _21 * _37 - _22 * (_8 * _38);
-    const real _40 = b * _14;
-    const real _41 = _22 * _40;
-    const real _42 = _41 * _24;
-    const real _43 = _41 * _33;
-    const real _44 = _26 * _39 + mu * _41 + (_8 * _42 + (_12 * (_39 * _24 + _23 * _43) - b * _25));
-    const real _45 = _6 * HC_2;
-    const real _46 = _7 * _45;
-    const real _47 = _1 * (_28 - (_46 + h * (_26 * _41 + (_12 * _42 - b * _20))));
-    const real _48 = _1 * (_2 - (_5 * _36 + h * _44) - _47);
-    const real _49 = _40 * _37 + _22 * (b * _38);
-    const real _50 = b * _42;
-    const real _51 = h * (_26 * _49 + (_12 * (_41 * _43 + _49 * _24) - _50 - _50));
-    _out[0] = -_35;
-    _out[1] = _48;
-    _out[2] = _48;
-    _out[3] = -(_1 * (_36 * _45 + _7 * (_6 * _46) + _51));
+    const real _27 = _1 * (s * _2 - (_5 * _7 + (c + _25)) - P);
+    const real _28 = lane_exp(_15);
+    const real _29 = _10 * (_18 * (_8 - _18 * (_9 * _10))) + _20 * (gamma * _21);
+    const real _30 = _21 * _29;
+    const real _31 = _12 * (_22 * (_22 * _28) - _23 * _30) + 2.0 * (_10 * _24);
+    const real _32 = _27 + h * (_3 * _7 + (2.0 * (mu * _22) + (_31 - _17 * _30)));
+    const real _33 = _7 * (_6 * _7);
+    const real _34 = _21 * (b * _21);
+    const real _35 = _9 * (_18 * (b * _18));
+    const real _36 = _20 * _34 - _21 * (_10 * _35);
+    const real _37 = b * _19;
+    const real _38 = _21 * _37;
+    const real _39 = _38 * _23;
+    const real _40 = _38 * _28;
+    const real _41 = _17 * _36 + mu * _38 + (_10 * _39 + (_12 * (_36 * _23 + _22 * _40) - b * _24));
+    const real _42 = _6 * HC_2;
+    const real _43 = _7 * _42;
+    const real _44 = _26 - (_43 + h * (_17 * _38 + (_12 * _39 - b * (T * T * _16))));
+    const real _45 = _1 * (_2 - (_5 * _33 + h * _41) - _1 * _44);
+    const real _46 = _37 * _34 + _21 * (b * _35);
+    const real _47 = _17 * _46 + _12 * (_38 * _40 + _46 * _23) - 2.0 * (b * _39);
+    _out[0] = -(_1 * (_27 + _32));
+    _out[1] = _45;
+    _out[2] = _45;
+    _out[3] = -(_1 * (_33 * _42 + _7 * (_6 * _43) + h * _47));
 }
 
 void two_phase_discount_linear_hessian(size_t rows, const corrigenda_column *in, double *const *out)
@@ -416,9 +444,8 @@ void two_phase_discount_linear_quantity_r_2(size_t rows, const corrigenda_column
 INLINE void quantity_T(const real *restrict _in, real *restrict _out)
 {
     const real mu = _in[0], a = _in[1], b = _in[2], gamma = _in[3], Q = _in[4], s = _in[5];
-    const real _1 = a - b * s;
-    const real _2 = 1.0 / (Q * (mu * gamma) + _1);
-    const real T = Q * (1.0 - mu) * _2 * lane_logrel((_1 + gamma * Q) * _2);
+    const real _1 = Q * (1.0 - mu) / (Q * (mu * gamma) + (a - b * s));
+    const real T = _1 * lane_log1prel(gamma * _1);
     _out[0] = T;
 }
 
@@ -445,14 +472,13 @@ void two_phase_discount_linear_quantity_Psi(size_t rows, const corrigenda_column
 INLINE void quantity_HC_1(const real *restrict _in, real *restrict _out)
 {
     const real mu = _in[0], h = _in[1], a = _in[2], b = _in[3], gamma = _in[4], Q = _in[5], s = _in[6];
-    const real _1 = a - b * s;
-    const real _2 = Q * (mu * gamma) + _1;
-    const real _3 = 1.0 / _2;
-    const real _4 = lane_logrel((_1 + gamma * Q) * _3);
-    const real T = Q * (1.0 - mu) * _3 * _4;
-    const real _5 = gamma * T;
-    const real _6 = lane_select(lane_abs(_5) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _5), (1.0 / _4 - 1.0) / _5);
-    const real HC_1 = h * (_2 * (T * T * _6) + mu * Q * T);
+    const real _1 = Q * (mu * gamma) + (a - b * s);
+    const real _2 = Q * (1.0 - mu) / _1;
+    const real _3 = lane_log1prel(gamma * _2);
+    const real T = _2 * _3;
+    const real _4 = gamma * T;
+    const real _5 = lane_select(lane_abs(_4) < 0.125, lane_polynomial(SERIES_2_1, 8, _4), (1.0 - _3) / (_3 * _4));
+    const real HC_1 = h * (T * (mu * Q + _5 * (_1 * T)));
     _out[0] = HC_1;
 }
 
@@ -481,16 +507,14 @@ INLINE void quantity_TC(const real *restrict _in, real *restrict _out)
     const real mu = _in[0], theta = _in[1], h = _in[2], k = _in[3], c = _in[4], a = _in[5], b = _in[6], gamma = _in[7],
             a_1 = _in[8], b_1 = _in[9], Q = _in[10], s = _in[11];
     const real r_2 = a_1 - s * (theta * b_1);
-    const real HC_2 = mu * mu * (Q * Q * (h * 0.5)) / r_2;
-    const real _1 = a - b * s;
-    const real _2 = Q * (mu * gamma) + _1;
-    const real _3 = 1.0 / _2;
-    const real _4 = lane_logrel((_1 + gamma * Q) * _3);
-    const real T = Q * (1.0 - mu) * _3 * _4;
-    const real _5 = gamma * T;
-    const real _6 = lane_select(lane_abs(_5) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _5), (1.0 / _4 - 1.0) / _5);
-    const real HC_1 = h * (_2 * (T * T * _6) + mu * Q * T);
-    const real TC = HC_2 + (k + c * Q + HC_1);
+    const real _1 = Q * (mu * gamma) + (a - b * s);
+    const real _2 = Q * (1.0 - mu) / _1;
+    const real _3 = lane_log1prel(gamma * _2);
+    const real T = _2 * _3;
+    const real _4 = gamma * T;
+    const real _5 = lane_select(lane_abs(_4) < 0.125, lane_polynomial(SERIES_2_1, 8, _4), (1.0 - _3) / (_3 * _4));
+    const real HC_1 = h * (T * (mu * Q + _5 * (_1 * T)));
+    const real TC = Q * (c + Q * (h * (mu * (mu * 0.5))) / r_2) + (k + HC_1);
     _out[0] = TC;
 }
 
@@ -535,7 +559,9 @@ static void prepare(const real *restrict _in, real *restrict _out)
     const real _14 = lane_select(_4, lane_all(0.0), lane_all(1.1368683772161603e-10));
     const real _15 = lane_select(_6, lane_all(0.0), lane_all(1.1368683772161603e-12));
     const real _16 = lane_select(_6, lane_all(0.0), lane_select(_12, _10, lane_all(1e+81)));
-    const real _17 = mu * mu;
+    const real _17 = 1.0 + mu * (theta - 1.0);
+    const real _18 = mu * mu;
+    const real _19 = h * _18;
     _out[0] = lane_select(_3, lane_all(1.0), lane_all(0.0));
     _out[1] = _5;
     _out[2] = _9;
@@ -545,8 +571,8 @@ static void prepare(const real *restrict _in, real *restrict _out)
     _out[6] = _15;
     _out[7] = lane_select(_4, lane_all(0.0), lane_all(1e+83));
     _out[8] = _16;
-    _out[9] = 1.0 + mu * (theta - 1.0);
-    _out[10] = _17;
+    _out[9] = _17;
+    _out[10] = _18;
     _out[11] = h * 0.5;
     _out[12] = a_1;
     _out[13] = _7;
@@ -559,30 +585,32 @@ static void prepare(const real *restrict _in, real *restrict _out)
     _out[20] = 1.0 - mu;
     _out[21] = gamma;
     _out[22] = mu;
-    _out[23] = h * _17;
+    _out[23] = _19;
+    _out[24] = _19 * (b_1 * (theta * a) - b * a_1);
+    _out[25] = 2.0 * _17;
+    _out[26] = b * (k * 2.0);
 }
 
-/* Piece 1, of regime all: a point of the scan, and the derivatives for a Newton step. */
+/* Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts. */
 static void probe_1(const real *restrict _in, real *restrict _out)
 {
     const real Q = _in[0], s = _in[1], _given_4 = _in[4], _given_5 = _in[5], _given_6 = _in[6], a_1 = _in[7],
             _given_8 = _in[8], k = _in[9], c = _in[10], h = _in[11], _given_12 = _in[12], a = _in[13], b = _in[14],
             _given_15 = _in[15], gamma = _in[16], mu = _in[17];
-    const real _1 = a - b * s;
-    const real _2 = Q * _given_12 + _1;
-    const real _3 = 1.0 / _2;
-    const real _4 = lane_logrel((_1 + gamma * Q) * _3);
-    const real _5 = Q * _given_15 * _3 * _4;
-    const real _6 = gamma * _5;
-    const real _7 = lane_select(lane_abs(_6) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _6), (1.0 / _4 - 1.0) / _6);
-    const real _8 = _given_5 * (Q * Q * _given_6) / (a_1 - s * _given_8) + (k + c * Q + h * (_2 * (_5 * _5 * _7) + mu *
-            Q * _5));
-    const real _9 = lane_abs(_2);
-    const real _10 = lane_max(lane_all(0.0), -((_2 - _9 * 1.7763568394002505e-15) / _9));
-    const real _11 = lane_abs(_5);
-    const real _12 = lane_max(lane_all(0.0), -((_5 - 1.7763568394002505e-15 * _11) / _11));
-    _out[0] = (s * (Q * _given_4) - _8) / Q;
-    _out[1] = _10 + _12;
+    const real _1 = Q * _given_12 + (a - b * s);
+    const real _2 = Q * _given_15 / _1;
+    const real _3 = lane_log1prel(gamma * _2);
+    const real _4 = _2 * _3;
+    const real _5 = gamma * _4;
+    const real _6 = lane_select(lane_abs(_5) < 0.125, lane_polynomial(SERIES_2_1, 8, _5), (1.0 - _3) / (_3 * _5));
+    const real _7 = _given_5 * (Q * Q * _given_6) / (a_1 - s * _given_8) + (k + c * Q + h * (_1 * (_4 * _4 * _6) + mu *
+            Q * _4));
+    const real _8 = lane_abs(_1);
+    const real _9 = lane_max(lane_all(0.0), -((_1 - _8 * 1.7763568394002505e-15) / _8));
+    const real _10 = lane_abs(_4);
+    const real _11 = lane_max(lane_all(0.0), -((_4 - 1.7763568394002505e-15 * _10) / _10));
+    _out[0] = (s * (Q * _given_4) - _7) / Q;
+    _out[1] = _9 + _11;
 }
 
 static void expand_1(const real *restrict _in, real *restrict _out)
@@ -595,58 +623,57 @@ static void expand_1(const real *restrict _in, real *restrict _out)
     const real _3 = a - b * s;
     const real _4 = Q * _given_12 + _3;
     const real _5 = Q * _given_15;
-    const real _6 = 1.0 / _4;
-    const real _7 = _5 * _6;
-    const real _8 = _3 + gamma * Q;
-    const real _9 = lane_logrel(_8 * _6);
-    const real _10 = _7 * _9;
-    const real _11 = gamma * _10;
-    const real _12 = 1.0 / _9;
-    const real _13 = lane_select(lane_abs(_11) < 0.125, lane_polynomial(SERIES_2_1_6_9, 9, _11), (_12 - 1.0) / _11);
-    const real _14 = _10 * _10 * _13;
-    const real _15 = mu * Q;
-    const real _16 = 1.0 / (a_1 - s * _given_8);
-    const real _17 = _given_5 * (Q * Q * _given_6) * _16;
-    const real _18 = _1 * (s * _2 - (k + c * Q + h * (_4 * _14 + _15 * _10) + _17));
-    const real _19 = _given_5 * (_given_6 * (Q * 2.0));
-    const real _20 = _given_15 - _given_12 * _7;
-    const real _21 = 1.0 / _8;
-    const real _22 = _20 * _21;
-    const real _23 = _10 * _12;
-    const real _24 = _22 * _23;
-    const real _25 = h * (_given_12 * _14 + _4 * _24 + (_15 * _22 + mu * _10));
-    const real _26 = s * _given_4 - (_19 * _16 + (c + _25)) - _18;
-    const real _27 = _1 * _26;
-    const real _28 = _given_8 * _17;
-    const real _29 = _16 * _28;
-    const real _30 = b * _7;
-    const real _31 = _21 * _30;
-    const real _32 = _31 * _23;
-    const real _33 = _1 * (_2 - (_29 + h * (_15 * _31 + (_4 * _32 - b * _14))));
-    const real _34 = mu * _22;
-    const real _35 = _given_12 * (_given_15 * _6 - _5 * (_6 * (_given_12 * _6)));
-    const real _36 = _21 * _35 + _20 * (_21 * (gamma * _21));
-    const real _37 = _given_12 * _24;
-    const real _38 = lane_exp(_11);
-    const real _39 = _34 + (_34 - _15 * _36) + (_37 + (_37 + _4 * (_22 * (_22 * _38) - _36 * _23)));
-    const real _40 = _16 * (_given_8 * _16);
-    const real _41 = _21 * (b * _21);
-    const real _42 = _5 * (_6 * (b * _6));
-    const real _43 = _20 * _41 - _21 * (_given_12 * _42);
-    const real _44 = _31 * _38;
-    const real _45 = _given_12 * _32 + (_4 * (_43 * _23 + _22 * _44) - b * _24);
-    const real _46 = _given_4 - (_19 * _40 + h * (_15 * _43 + mu * _31 + _45));
-    const real _47 = _1 * (_46 - _33);
-    const real _48 = _30 * _41 + _21 * (b * _42);
-    const real _49 = b * _32;
-    const real _50 = h * (_15 * _48 + (_4 * (_31 * _44 + _48 * _23) - _49 - _49));
-    _out[0] = _18;
-    _out[1] = _27;
-    _out[2] = _33;
-    _out[3] = -(_1 * (_27 + (_16 * _given_18 + h * _39)) + _1 * _1 * _26);
-    _out[4] = _47;
-    _out[5] = _47;
-    _out[6] = -(_1 * (_40 * _28 + _16 * (_given_8 * _29) + _50));
+    const real _6 = _5 / _4;
+    const real _7 = lane_log1prel(gamma * _6);
+    const real _8 = _6 * _7;
+    const real _9 = gamma * _8;
+    const real _10 = lane_select(lane_abs(_9) < 0.125, lane_polynomial(SERIES_2_1, 8, _9), (1.0 - _7) / (_7 * _9));
+    const real _11 = _8 * _8 * _10;
+    const real _12 = mu * Q;
+    const real _13 = 1.0 / (a_1 - s * _given_8);
+    const real _14 = _given_5 * (Q * Q * _given_6) * _13;
+    const real _15 = _1 * (s * _2 - (k + c * Q + h * (_4 * _11 + _12 * _8) + _14));
+    const real _16 = _given_5 * (_given_6 * (Q * 2.0));
+    const real _17 = 1.0 / _4;
+    const real _18 = _5 * _17;
+    const real _19 = _given_15 - _given_12 * _18;
+    const real _20 = 1.0 / (_3 + gamma * Q);
+    const real _21 = _19 * _20;
+    const real _22 = _8 * (1.0 / _7);
+    const real _23 = _21 * _22;
+    const real _24 = c + h * (_given_12 * _11 + _4 * _23 + (_12 * _21 + mu * _8));
+    const real _25 = s * _given_4 - (_16 * _13 + _24) - _15;
+    const real _26 = _1 * _25;
+    const real _27 = _given_8 * _14;
+    const real _28 = _13 * _27;
+    const real _29 = b * _18;
+    const real _30 = _20 * _29;
+    const real _31 = _30 * _22;
+    const real _32 = _1 * (_2 - (_28 + h * (_12 * _30 + (_4 * _31 - b * _11))));
+    const real _33 = mu * _21;
+    const real _34 = _given_12 * (_given_15 * _17 - _5 * (_17 * (_given_12 * _17)));
+    const real _35 = _20 * _34 + _19 * (_20 * (gamma * _20));
+    const real _36 = _given_12 * _23;
+    const real _37 = lane_exp(_9);
+    const real _38 = _33 + (_33 - _12 * _35) + (_36 + (_36 + _4 * (_21 * (_21 * _37) - _35 * _22)));
+    const real _39 = _13 * (_given_8 * _13);
+    const real _40 = _20 * (b * _20);
+    const real _41 = _5 * (_17 * (b * _17));
+    const real _42 = _19 * _40 - _20 * (_given_12 * _41);
+    const real _43 = _30 * _37;
+    const real _44 = _given_12 * _31 + (_4 * (_42 * _22 + _21 * _43) - b * _23);
+    const real _45 = _given_4 - (_16 * _39 + h * (_12 * _42 + mu * _30 + _44));
+    const real _46 = _1 * (_45 - _32);
+    const real _47 = _29 * _40 + _20 * (b * _41);
+    const real _48 = b * _31;
+    const real _49 = h * (_12 * _47 + (_4 * (_30 * _43 + _47 * _22) - _48 - _48));
+    _out[0] = _15;
+    _out[1] = _26;
+    _out[2] = _32;
+    _out[3] = -(_1 * (_26 + (_13 * _given_18 + h * _38)) + _1 * _1 * _25);
+    _out[4] = _46;
+    _out[5] = _46;
+    _out[6] = -(_1 * (_39 * _27 + _13 * (_given_8 * _28) + _49));
     _out[7] = _4 - lane_abs(_4) * 1.7763568394002505e-15;
     _out[8] = _given_12;
     _out[9] = -b;
@@ -654,13 +681,25 @@ static void expand_1(const real *restrict _in, real *restrict _out)
     _out[11] = lane_all(0.0);
     _out[12] = lane_all(0.0);
     _out[13] = lane_all(0.0);
-    _out[14] = _10 - 1.7763568394002505e-15 * lane_abs(_10);
-    _out[15] = _22;
-    _out[16] = _31;
-    _out[17] = -_36;
-    _out[18] = _43;
-    _out[19] = _43;
-    _out[20] = _48;
+    _out[14] = _8 - 1.7763568394002505e-15 * lane_abs(_8);
+    _out[15] = _21;
+    _out[16] = _30;
+    _out[17] = -_35;
+    _out[18] = _42;
+    _out[19] = _42;
+    _out[20] = _47;
+}
+
+static void polynomial_1(const real *restrict _in, real *restrict _out)
+{
+    const real s = _in[1], a_1 = _in[7], _given_8 = _in[8], a = _in[13], b = _in[14], _given_19 = _in[19],
+            _given_20 = _in[20], _given_21 = _in[21];
+    const real _1 = a_1 - s * _given_8;
+    const real _2 = _1 * _1;
+    _out[0] = lane_all(0.0);
+    _out[1] = _given_19;
+    _out[2] = -(_2 * ((a - b * s) * _given_20));
+    _out[3] = _2 * _given_21;
 }
 
 /* The order of magnitude of each decision, about which the scan is densest. */
@@ -672,9 +711,10 @@ static const double UNITS[DECISIONS] = {1000.0, 10.0};
  */
 
 #define CONDITIONS 2
-#define CONSTANTS 15
+#define CONSTANTS 18
 #define MOST_STEPS 120
 #define DIVERGED 1e200
+#define STEEPEST 1e100
 #define EACH(i) UNROLL for (int i = 0; i < DECISIONS; i++)
 
 /* Function 0 is the objective, and function j + 1 the slack of condition j. */
@@ -684,7 +724,7 @@ static const double UNITS[DECISIONS] = {1000.0, 10.0};
 #define BEND(at, f, i, k) (at)->terms[(f) * TERMS + 1 + DECISIONS + (i) * DECISIONS + (k)]
 
 typedef struct {
-    routine *probe, *expand;
+    routine *probe, *expand, *polynomial;
     int regime, conditions;
     unsigned char strict[CONDITIONS];
 } piece;
@@ -705,11 +745,19 @@ typedef struct {
     real side[DECISIONS], price[CONDITIONS];
 } contact;
 
-/* Idle rows get NaN, on which a quadrature stops at once. */
+/* Idle rows get NaN, on which a quadrature stops at once. A slope that is infinite at an included end of the box, as
+ * that of a square root at 0, becomes finite; one that is undefined there holds the decision at that end. */
 INLINE void evaluate(const problem *task, site *at, mask rows)
 {
     EACH(i) task->given[i] = lane_select(rows, at->x[i], lane_all(NAN));
     task->shape->expand(task->given, at->terms);
+    EACH(i) {
+        const mask lowest = (at->x[i] == task->low[i]) & (task->below[i] == 0);
+        const mask highest = (at->x[i] == task->high[i]) & (task->above[i] == 0);
+        const real slope = SLOPE(at, 0, i), steep = lane_select(lowest, lane_all(-STEEPEST), lane_all(STEEPEST));
+        const real tamed = lane_select(slope != slope, steep, lane_select(slope > 0, lane_all(STEEPEST), lane_all(-STEEPEST)));
+        SLOPE(at, 0, i) = lane_select((lowest | highest) & lane_not(lane_abs(slope) < INFINITY), tamed, slope);
+    }
 }
 
 INLINE void keep(const problem *task, mask rows, site *to, const site *from)
@@ -719,12 +767,18 @@ INLINE void keep(const problem *task, mask rows, site *to, const site *from)
         to->terms[k] = lane_select(rows, from->terms[k], to->terms[k]);
 }
 
-/* The slack that a step aims for, so that rounding leaves the condition met. */
+/* The least slack at which rounding leaves a condition met. */
 INLINE real room(const site *at, int j)
 {
     real size = lane_all(0);
     EACH(i) size += lane_abs(SLOPE(at, j + 1, i) * at->x[i]);
     return size * 0x1p-47;
+}
+
+/* The slack that a step aims for. An excluded boundary is neared by stages, since the objective may be singular there. */
+INLINE real aim(const problem *task, const site *at, int j)
+{
+    return task->shape->strict[j] ? lane_raise(room(at, j), 1e-3 * VALUE(at, j + 1)) : room(at, j);
 }
 
 /* Moves `step` onto the linearised conditions that it breaks, the most broken in the metric `inverse` first. */
@@ -739,7 +793,7 @@ INLINE void confine(const problem *task, const site *at, real inverse[DECISIONS]
         real worst = zero, miss = zero, which = lane_all(-1), normal[DECISIONS], pull[DECISIONS], reach = zero;
         EACH(i) normal[i] = zero;
         for (int j = 0; j < conditions; j++) {
-            real lack = room(at, j) - VALUE(at, j + 1) * (1 + overshoot), span = zero, gross = zero;
+            real lack = aim(task, at, j) - VALUE(at, j + 1) * (1 + overshoot), span = zero, gross = zero;
             EACH(i) lack -= SLOPE(at, j + 1, i) * step[i];
             EACH(i) EACH(k) {
                 const real term = SLOPE(at, j + 1, i) * inverse[i][k] * SLOPE(at, j + 1, k);
@@ -855,7 +909,7 @@ INLINE void newton(const problem *task, const site *at, const real *scale, real 
         EACH(i) length += lane_abs(SLOPE(at, j + 1, i)) * span[i];
         const real spring = lane_select(last->price[j] > 0, 1e3 * size / (length * length), zero);
         EACH(i) {
-            step[i] += spring * SLOPE(at, j + 1, i) * (room(at, j) - VALUE(at, j + 1));
+            step[i] += spring * SLOPE(at, j + 1, i) * (aim(task, at, j) - VALUE(at, j + 1));
             EACH(k) matrix[i][k] += spring * SLOPE(at, j + 1, i) * SLOPE(at, j + 1, k);
         }
     }
@@ -938,12 +992,20 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
             last.side[i] = lane_select(better, lane_select(at->x[i] == lane_select(touch.side[i] < 0, task->low[i], task->high[i]), touch.side[i], zero), last.side[i]);
             scale[i] = lane_select(better, lane_raise(lane_abs(at->x[i]), 0.125 * scale[i]), scale[i]);
         }
-        for (int j = 0; j < task->shape->conditions; j++)
-            last.price[j] = lane_select(better, lane_select(whole, touch.price[j], zero), last.price[j]);
         /* A Newton step on a quadratic leaves no slope. One that leaves much is on a long tail. */
         const mask tail = better & (onward * haste * haste > 0.2 * gain) & (length > 1e-3);
         haste = lane_select(tail, lane_select(length < 0.9 * radius, 2 * haste, haste), one);
-        radius = lane_select(better, lane_cap(lane_raise(radius, 2 * length), lane_all(8)), 0.25 * length);
+        /* Along a boundary the radius damps a step that stays well inside it, so it also grows if the slope is left whole. */
+        const mask damped = (onward > 0.75 * gain) & (length < 0.05 * radius);
+        const real wider = lane_raise(lane_select(damped, 4 * radius, radius), 2 * length);
+        radius = lane_select(better, lane_cap(wider, lane_all(8)), 0.25 * length);
+        for (int j = 0; j < task->shape->conditions; j++) {
+            /* After a failure, a condition that the shorter step cannot reach no longer guides it. */
+            real reach = zero;
+            EACH(i) reach += lane_abs(SLOPE(at, j + 1, i)) * scale[i];
+            const mask remote = VALUE(at, j + 1) > 0.25 * radius * reach + 8 * room(at, j);
+            last.price[j] = lane_select(better, lane_select(whole, touch.price[j], zero), lane_select(remote, zero, last.price[j]));
+        }
         const mask collapsed = lane_not(better | (length > 1e-15));
         const mask fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value));
         stuck |= going & (fading | (collapsed & lane_not(lane_abs(VALUE(&next, 0)) < INFINITY)));
@@ -956,19 +1018,22 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
 /* ---- The search over pieces, starts and whole numbers ---- */
 
 #define PIECES 1
-#define MARKS 12
-#define GRID 144
-#define STARTS 4
+#define MARKS 16
+#define GRID 256
+#define STARTS 8
 /* The decision that a probe sets to its best value outright, or -1. */
 #define CLOSED -1
+/* The decision that a start may hold at a root, or -1. */
+#define UNKNOWN 0
 
 static const unsigned char WHOLE[DECISIONS] = {0, 0};
 static const double SHARES[MARKS] = {
-    0.0051, 0.043, 0.1121, 0.2056, 0.3164, 0.4376, 0.5624, 0.6836, 0.7944, 0.8879, 0.957, 0.9949};
+    1e-09, 0.0127, 0.0486, 0.104, 0.1754, 0.2593, 0.352, 0.4501, 0.5499, 0.648, 0.7407, 0.8246, 0.896, 0.9514,
+    0.9873, 0.999999999};
 static const double DISTANCES[MARKS] = {
-    3e-05, 0.0022, 0.023, 0.09, 0.25, 0.63, 1.6, 4.0, 11.0, 44.0, 450.0, 34000.0};
+    1e-09, 0.0006, 0.0063, 0.028, 0.078, 0.17, 0.35, 0.71, 1.4, 2.8, 5.8, 13.0, 36.0, 160.0, 1700.0, 72000.0};
 static const piece SHAPES[PIECES] = {
-    {probe_1, expand_1, 0, 2, {1, 0}},
+    {probe_1, expand_1, polynomial_1, 0, 2, {1, 0}},
 };
 
 typedef struct {
@@ -996,26 +1061,30 @@ static void improve(policy *best, const problem *task, site *at, mask rows)
     record(best, task, at, rows, status);
 }
 
-/* Where the scan tries one decision: across a finite range, or at growing distances from its finite end. */
+/* Where the scan tries one decision: across a finite range, or at growing distances from its finite end. The
+ * lower half of a very wide range is crossed at growing distances too. */
 INLINE real mark(const problem *task, int i, int k)
 {
     const real low = task->low[i], high = task->high[i];
     const mask no_low = low < -1e79 * UNITS[i], no_high = high > 1e79 * UNITS[i];
     const int twice = 2 * k - MARKS + 1;
     const real around = lane_all(UNITS[i] * (twice < 0 ? -DISTANCES[-twice] : DISTANCES[twice]));
+    const real across = low + lane_cap((high - low) * SHARES[k], lane_all(twice < 0 ? UNITS[i] * DISTANCES[2 * k] : INFINITY));
     const real x = lane_select(no_high, lane_select(no_low, around, low + UNITS[i] * DISTANCES[k]),
-                               lane_select(no_low, high - UNITS[i] * DISTANCES[k], low + (high - low) * SHARES[k]));
+                               lane_select(no_low, high - UNITS[i] * DISTANCES[k], across));
     return lane_cap(WHOLE[i] ? lane_floor(x + 0.5) : x, high);
 }
 
-/* Scans a grid, and climbs from its highest peaks. Any feasible point ranks above any other. */
-static void explore(policy *best, const problem *task, mask rows)
+/* Scans a grid, and climbs from its highest peaks. Any feasible point ranks above any other. A row with one
+ * is undecided until a climb succeeds. */
+static void explore(policy *best, const problem *task, mask rows, const real *root)
 {
     real marks[DECISIONS][MARKS], merit[GRID], peak[GRID], closed[GRID];
     int count[DECISIONS], stride[DECISIONS], points = 1;
     EACH(i) {
-        count[i] = i != CLOSED && lane_any(rows & (task->low[i] < task->high[i])) ? MARKS : 1;
-        for (int k = 0; k < count[i]; k++) marks[i][k] = lane_select(rows, mark(task, i, k), lane_all(NAN));
+        const int held = root && i == UNKNOWN;
+        count[i] = i != CLOSED && !held && lane_any(rows & (task->low[i] < task->high[i])) ? MARKS : 1;
+        for (int k = 0; k < count[i]; k++) marks[i][k] = lane_select(rows, held ? *root : mark(task, i, k), lane_all(NAN));
         stride[i] = points, points *= count[i];
         if (i == CLOSED) task->given[DECISIONS] = task->low[i], task->given[DECISIONS + 1] = task->high[i];
     }
@@ -1025,6 +1094,8 @@ static void explore(policy *best, const problem *task, mask rows)
         task->shape->probe(task->given, found);
         const real rating = lane_select(found[1] <= 0, lane_raise(found[0], lane_all(-1e280)), -1e290 * (1 + found[1]));
         merit[n] = peak[n] = lane_raise(lane_all(-INFINITY), rating);
+        const mask unrated = rows & (found[1] <= 0) & (best->status == CORRIGENDA_INFEASIBLE);
+        best->status = lane_select(unrated, lane_all(CORRIGENDA_UNDECIDED), best->status);
         if (CLOSED >= 0) closed[n] = found[2];
     }
     EACH(i) if (count[i] > 1) {
@@ -1053,6 +1124,57 @@ static void explore(policy *best, const problem *task, mask rows)
     }
 }
 
+/* ---- Starts at the roots of lot_quadratic, a polynomial in Q ---- */
+
+#define DEGREE 2
+
+INLINE mask is_positive(const real *coefficients, int degree, real x)
+{
+    real value = coefficients[0];
+    for (int k = 1; k <= degree; k++) value = value * x + coefficients[k];
+    return value > 0;
+}
+
+/* The points between low and high at which a polynomial changes sign, with NaN in the places of the others. There is at
+ * most one between two of its derivative's, and bisection finds it. */
+static void crossings(const real *coefficients, int degree, real low, real high, real *found)
+{
+    real slopes[DEGREE], turns[DEGREE];
+    for (int k = 0; k < degree; k++) slopes[k] = coefficients[k] * (double)(degree - k);
+    if (degree > 1) crossings(slopes, degree - 1, low, high, turns);
+    turns[degree - 1] = high;
+    for (int k = 0; k < degree; k++) {
+        const real end = lane_raise(low, turns[k]);
+        const mask first = is_positive(coefficients, degree, low), crosses = first ^ is_positive(coefficients, degree, end);
+        real beyond = end;
+        for (int halvings = 0; halvings < 60 && lane_any(crosses); halvings++) {
+            const real middle = 0.5 * (low + beyond);
+            const mask past = first ^ is_positive(coefficients, degree, middle);
+            low = lane_select(past, low, middle), beyond = lane_select(past, middle, beyond);
+        }
+        found[k] = lane_select(crosses, beyond, lane_all(NAN));
+        low = end;
+    }
+}
+
+/* Scans the other decisions at each root in the box where the polynomial's truncation is valid. The coefficients are
+ * taken at the best policy so far. */
+static void from_roots(policy *best, const problem *task, mask rows)
+{
+    real found[DEGREE + 2], roots[DEGREE];
+    const real far = lane_all(1e12 * UNITS[UNKNOWN]);
+    EACH(i) task->given[i] = best->x[i];
+    task->shape->polynomial(task->given, found);
+    crossings(found + 1, DEGREE, lane_raise(task->low[UNKNOWN], -far), lane_cap(task->high[UNKNOWN], far), roots);
+    for (int k = 0; k < DEGREE; k++) {
+        mask valid = rows & (roots[k] == roots[k]);
+        if (!lane_any(valid)) continue;
+        EACH(i) task->given[i] = i == UNKNOWN ? roots[k] : best->x[i];
+        task->shape->polynomial(task->given, found);
+        if (lane_any(valid &= lane_not(found[0] > 1))) explore(best, task, valid, &roots[k]);
+    }
+}
+
 void two_phase_discount_linear_solve(size_t rows, const corrigenda_column *in, double *const *out)
 {
     for (size_t row = 0; row < rows; row += LANES) {
@@ -1061,13 +1183,14 @@ void two_phase_discount_linear_solve(size_t rows, const corrigenda_column *in, d
         real inputs[INPUTS], prepared[1 + 4 * DECISIONS * PIECES + CONSTANTS], given[DECISIONS + 2 + CONSTANTS];
         mask valid = lane_true();
         for (int k = 0; k < INPUTS; k++) {
-            inputs[k] = in[k].data ? load(in[k], row, count) : none;
+            inputs[k] = load(in[k], row, count);
             if (in[k].data || k < INPUTS - DECISIONS) valid &= lane_abs(inputs[k]) < INFINITY;
         }
         prepare(inputs, prepared);
         valid &= prepared[0] != 0;
         memcpy(given + DECISIONS + 2, prepared + 1 + 4 * DECISIONS * PIECES, CONSTANTS * sizeof(real));
         policy best = {lane_all(-INFINITY), none, {none}, none, lane_all(CORRIGENDA_INFEASIBLE)};
+        EACH(i) best.x[i] = none;
         for (int p = 0; p < PIECES; p++) {
             const real *box = prepared + 1 + 4 * DECISIONS * p;
             problem task;
@@ -1078,7 +1201,9 @@ void two_phase_discount_linear_solve(size_t rows, const corrigenda_column *in, d
                 task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
                 open &= task.low[i] <= task.high[i];
             }
-            if (lane_any(open)) explore(&best, &task, open);
+            if (!lane_any(open)) continue;
+            explore(&best, &task, open, NULL);
+            from_roots(&best, &task, open);
         }
         const mask found = best.status <= CORRIGENDA_UNATTAINED;
         store(out[0] + row, lane_select(found, best.objective, none), count);

@@ -32,7 +32,7 @@ enum {
     CORRIGENDA_UNBOUNDED, /* the objective improves without limit */
     CORRIGENDA_INFEASIBLE, /* no policy meets the conditions */
     CORRIGENDA_INVALID, /* an input is not finite, or a parameter lies outside its domain */
-    CORRIGENDA_UNDECIDED /* the search did not converge */
+    CORRIGENDA_UNDECIDED /* the search did not converge, or the objective could not be evaluated at any policy */
 };
 #endif
 
@@ -53,31 +53,31 @@ enum {
     TWO_PHASE_DISCOUNT_LINEAR_INPUTS
 };
 
-/* P, to be maximized: profit per unit ordered. 64 operations a row. */
+/* P, to be maximized: profit per unit ordered. 56 operations a row. */
 void two_phase_discount_linear_objective(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* The derivatives of P by Q, s. 104 operations a row. */
+/* The derivatives of P by Q, s. 99 operations a row. */
 void two_phase_discount_linear_gradient(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* The matrix of its second derivatives, row by row. 188 operations a row. */
+/* The matrix of its second derivatives, row by row. 185 operations a row. */
 void two_phase_discount_linear_hessian(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* r_2: demand rate at the discounted price. 3 operations a row. */
 void two_phase_discount_linear_quantity_r_2(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* T: length of the first phase. 14 operations a row. */
+/* T: length of the first phase. 11 operations a row. */
 void two_phase_discount_linear_quantity_T(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* Psi: length of the second phase. 5 operations a row. */
 void two_phase_discount_linear_quantity_Psi(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* HC_1: holding cost of the first phase. 44 operations a row. */
+/* HC_1: holding cost of the first phase. 38 operations a row. */
 void two_phase_discount_linear_quantity_HC_1(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* HC_2: holding cost of the second phase. 9 operations a row. */
 void two_phase_discount_linear_quantity_HC_2(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* TC: total cost of a cycle. 57 operations a row. */
+/* TC: total cost of a cycle. 50 operations a row. */
 void two_phase_discount_linear_quantity_TC(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* SR: revenue of a cycle. 5 operations a row. */

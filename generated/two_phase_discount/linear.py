@@ -53,25 +53,23 @@ def objective(
     s : float or array, in (0, a_1/(b_1*theta))
         full selling price
 
-    64 operations a row.
+    56 operations a row.
     """
     return _evaluate(_objective, (), locals())
 
 
 def _objective(mu, theta, h, k, c, a, b, gamma, a_1, b_1, Q, s):
-    SR = s * (Q * (1.0 + mu * (theta - 1.0)))
     r_2 = a_1 - s * (theta * b_1)
-    HC_2 = mu * mu * (Q * Q * (h * 0.5)) / r_2
-    _1 = a - b * s
-    _2 = Q * (mu * gamma) + _1
-    _3 = 1.0 / _2
-    _1 = _logrel((_1 + gamma * Q) * _3)
-    T = Q * (1.0 - mu) * _3 * _1
+    _1 = s * (1.0 + mu * (theta - 1.0)) - c - Q * (h * (mu * (mu * 0.5))) / r_2
+    _2 = Q * (mu * gamma) + (a - b * s)
+    _3 = Q * (1.0 - mu) / _2
+    _4 = _log1prel(gamma * _3)
+    T = _3 * _4
     _3 = gamma * T
-    _3 = _select(np.abs(_3) < 0.125, _series(_SERIES_2_1_6_9, _3), (1.0 / _1 - 1.0) / _3)
-    HC_1 = h * (_2 * (T * T * _3) + mu * Q * T)
-    TC = HC_2 + (k + c * Q + HC_1)
-    P = (SR - TC) / Q
+    _3 = (_split(np.abs(_3) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_3)), lambda _at: (1.0 - _at(_4)) / (_at(_4) *
+            _at(_3))))
+    HC_1 = h * (T * (mu * Q + _3 * (_2 * T)))
+    P = (Q * _1 - (k + HC_1)) / Q
     return [P]
 
 
@@ -80,7 +78,7 @@ def gradient(
 ):
     """The derivatives of P by Q, s, along the last axis.
 
-    104 operations a row.
+    99 operations a row.
     """
     return _evaluate(_gradient, (2,), locals())
 
@@ -93,33 +91,31 @@ def _gradient(mu, theta, h, k, c, a, b, gamma, a_1, b_1, Q, s):
     _5 = theta * b_1
     r_2 = a_1 - s * _5
     _6 = 1.0 / r_2
-    _7 = mu * gamma
-    _8 = 1.0 - mu
-    _9 = a - b * s
-    _10 = Q * _7 + _9
-    _11 = 1.0 / _10
-    _12 = Q * _8 * _11
-    _9 = _9 + gamma * Q
-    _11 = _logrel(_9 * _11)
-    T = _12 * _11
-    _13 = gamma * T
-    _11 = 1.0 / _11
-    _13 = _select(np.abs(_13) < 0.125, _series(_SERIES_2_1_6_9, _13), (_11 - 1.0) / _13)
-    _13 = T * T * _13
-    _9 = 1.0 / _9
-    _8 = (_8 - _7 * _12) * _9
-    _11 = T * _11
-    _14 = mu * Q
-    _8 = c + h * (_7 * _13 + _10 * (_8 * _11) + (_14 * _8 + mu * T))
+    _7 = 1.0 - mu
+    _8 = mu * gamma
+    _9 = Q * _7
+    _10 = a - b * s
+    _11 = Q * _8 + _10
+    _12 = _9 * (1.0 / _11)
+    _10 = 1.0 / (_10 + gamma * Q)
+    _13 = mu * Q
+    _9 = _9 / _11
+    _14 = _log1prel(gamma * _9)
+    T = _9 * _14
+    _9 = _13 + _11 * (T * (1.0 / _14))
+    _15 = gamma * T
+    _15 = (_split(np.abs(_15) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_15)), lambda _at: (1.0 - _at(_14)) /
+            (_at(_14) * _at(_15))))
+    _15 = T * T * _15
+    _8 = c + h * ((_7 - _8 * _12) * _10 * _9 + (_8 * _15 + mu * T))
     _7 = Q * _2
     SR = s * _7
-    HC_1 = h * (_10 * _13 + _14 * T)
+    HC_1 = h * (_11 * _15 + _13 * T)
     HC_2 = _3 * (Q * Q * _4) * _6
     TC = k + c * Q + HC_1 + HC_2
     P = _1 * (SR - TC)
-    _12 = _9 * (b * _12)
-    _13 = _6 * (_5 * HC_2) + h * (_14 * _12 + (_10 * (_12 * _11) - b * _13))
-    return [_1 * (s * _2 - (_3 * (_4 * (Q * 2.0)) * _6 + _8) - P), _1 * (_7 - _13)]
+    _15 = _7 - (_6 * (_5 * HC_2) + h * (b * (_9 * (_12 * _10) - _15)))
+    return [_1 * (s * _2 - (_3 * (_4 * (Q * 2.0)) * _6 + _8) - P), _1 * _15]
 
 
 def hessian(
@@ -127,7 +123,7 @@ def hessian(
 ):
     """The second derivatives of P by Q, s, along the last two axes.
 
-    188 operations a row.
+    185 operations a row.
     """
     return _evaluate(_hessian, (2, 2), locals())
 
@@ -141,57 +137,54 @@ def _hessian(mu, theta, h, k, c, a, b, gamma, a_1, b_1, Q, s):
     _6 = theta * b_1
     r_2 = a_1 - s * _6
     _7 = 1.0 / r_2
-    _8 = mu * gamma
-    _9 = 1.0 - mu
-    _10 = Q * _9
+    _8 = 1.0 - mu
+    _9 = Q * _8
+    _10 = mu * gamma
     _11 = a - b * s
-    _12 = Q * _8 + _11
-    _13 = 1.0 / _12
-    _14 = _10 * _13
-    _11 = _11 + gamma * Q
-    _15 = _logrel(_11 * _13)
-    T = _14 * _15
-    _16 = gamma * T
-    _15 = 1.0 / _15
-    _17 = _select(np.abs(_16) < 0.125, _series(_SERIES_2_1_6_9, _16), (_15 - 1.0) / _16)
-    _17 = T * T * _17
-    _18 = _9 - _8 * _14
-    _11 = 1.0 / _11
-    _19 = _18 * _11
-    _15 = T * _15
-    _20 = _19 * _15
-    _21 = mu * Q
-    _22 = _5 * _7 + (c + h * (_8 * _17 + _12 * _20 + (_21 * _19 + mu * T)))
+    _12 = Q * _10 + _11
+    _13 = _9 / _12
+    _14 = _log1prel(gamma * _13)
+    T = _13 * _14
+    _13 = gamma * T
+    _15 = (_split(np.abs(_13) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_13)), lambda _at: (1.0 - _at(_14)) /
+            (_at(_14) * _at(_13))))
+    _16 = mu * Q
+    _17 = 1.0 / _12
+    _18 = _9 * _17
+    _19 = _8 - _10 * _18
+    _11 = 1.0 / (_11 + gamma * Q)
+    _20 = _19 * _11
+    _14 = T * (1.0 / _14)
+    _21 = _20 * _14
+    _22 = h * (T * (mu + _15 * (_10 * T)) + (_16 * _20 + _12 * _21))
     _23 = Q * _2
     SR = s * _23
-    HC_1 = h * (_12 * _17 + _21 * T)
     HC_2 = _3 * (Q * Q * _4) * _7
-    TC = k + c * Q + HC_1 + HC_2
+    HC_1 = h * (T * (_16 + _15 * (_12 * T)))
+    TC = HC_2 + (k + c * Q + HC_1)
     P = _1 * (SR - TC)
-    _22 = s * _2 - _22 - P
-    _4 = mu * _19
-    _9 = _11 * (_8 * (_9 * _13 - _10 * (_13 * (_8 * _13)))) + _18 * (_11 * (gamma * _11))
-    _24 = _8 * _20
-    _16 = np.exp(_16)
-    _9 = _4 + (_4 - _21 * _9) + (_24 + (_24 + _12 * (_19 * (_19 * _16) - _9 * _15)))
-    _22 = _1 * (_1 * _22 + (_7 * (h * _3) + h * _9)) + _1 * _1 * _22
-    _9 = _7 * (_6 * _7)
-    _3 = _11 * (b * _11)
-    _13 = _10 * (_13 * (b * _13))
-    _18 = _18 * _3 - _11 * (_8 * _13)
-    _14 = b * _14
-    _10 = _11 * _14
-    _24 = _10 * _15
-    _16 = _10 * _16
-    _20 = _21 * _18 + mu * _10 + (_8 * _24 + (_12 * (_18 * _15 + _19 * _16) - b * _20))
-    _19 = _6 * HC_2
-    _18 = _7 * _19
-    _17 = _1 * (_23 - (_18 + h * (_21 * _10 + (_12 * _24 - b * _17))))
-    _17 = _1 * (_2 - (_5 * _9 + h * _20) - _17)
-    _13 = _14 * _3 + _11 * (b * _13)
-    _24 = b * _24
-    _24 = h * (_21 * _13 + (_12 * (_10 * _16 + _13 * _15) - _24 - _24))
-    return [-_22, _17, _17, -(_1 * (_9 * _19 + _7 * (_6 * _18) + _24))]
+    _22 = _1 * (s * _2 - (_5 * _7 + (c + _22)) - P)
+    _13 = np.exp(_13)
+    _8 = _10 * (_17 * (_8 - _17 * (_9 * _10))) + _19 * (gamma * _11)
+    _8 = _11 * _8
+    _8 = _12 * (_20 * (_20 * _13) - _14 * _8) + 2.0 * (_10 * _21) - _16 * _8
+    _8 = _1 * (_22 + (_22 + h * (_3 * _7 + (2.0 * (mu * _20) + _8))))
+    _3 = _7 * (_6 * _7)
+    _22 = _11 * (b * _11)
+    _17 = _9 * (_17 * (b * _17))
+    _19 = _19 * _22 - _11 * (_10 * _17)
+    _18 = b * _18
+    _9 = _11 * _18
+    _4 = _9 * _14
+    _13 = _9 * _13
+    _21 = _16 * _19 + mu * _9 + (_10 * _4 + (_12 * (_19 * _14 + _20 * _13) - b * _21))
+    _20 = _6 * HC_2
+    _19 = _7 * _20
+    _15 = _23 - (_19 + h * (_16 * _9 + (_12 * _4 - b * (T * T * _15))))
+    _15 = _1 * (_2 - (_5 * _3 + h * _21) - _1 * _15)
+    _17 = _18 * _22 + _11 * (b * _17)
+    _4 = _16 * _17 + _12 * (_9 * _13 + _17 * _14) - 2.0 * (b * _4)
+    return [-_8, _15, _15, -(_1 * (_3 * _20 + _7 * (_6 * _19) + h * _4))]
 
 
 def r_2(
@@ -214,15 +207,14 @@ def T(
 ):
     """T: length of the first phase.
 
-    14 operations a row.
+    11 operations a row.
     """
     return _evaluate(_quantity_T, (), locals())
 
 
 def _quantity_T(mu, a, b, gamma, Q, s):
-    _1 = a - b * s
-    _2 = 1.0 / (Q * (mu * gamma) + _1)
-    T = Q * (1.0 - mu) * _2 * _logrel((_1 + gamma * Q) * _2)
+    _1 = Q * (1.0 - mu) / (Q * (mu * gamma) + (a - b * s))
+    T = _1 * _log1prel(gamma * _1)
     return [T]
 
 
@@ -247,20 +239,20 @@ def HC_1(
 ):
     """HC_1: holding cost of the first phase.
 
-    44 operations a row.
+    38 operations a row.
     """
     return _evaluate(_quantity_HC_1, (), locals())
 
 
 def _quantity_HC_1(mu, h, a, b, gamma, Q, s):
-    _1 = a - b * s
-    _2 = Q * (mu * gamma) + _1
-    _3 = 1.0 / _2
-    _1 = _logrel((_1 + gamma * Q) * _3)
-    T = Q * (1.0 - mu) * _3 * _1
-    _3 = gamma * T
-    _3 = _select(np.abs(_3) < 0.125, _series(_SERIES_2_1_6_9, _3), (1.0 / _1 - 1.0) / _3)
-    HC_1 = h * (_2 * (T * T * _3) + mu * Q * T)
+    _1 = Q * (mu * gamma) + (a - b * s)
+    _2 = Q * (1.0 - mu) / _1
+    _3 = _log1prel(gamma * _2)
+    T = _2 * _3
+    _2 = gamma * T
+    _2 = (_split(np.abs(_2) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_2)), lambda _at: (1.0 - _at(_3)) / (_at(_3) *
+            _at(_2))))
+    HC_1 = h * (T * (mu * Q + _2 * (_1 * T)))
     return [HC_1]
 
 
@@ -285,23 +277,22 @@ def TC(
 ):
     """TC: total cost of a cycle.
 
-    57 operations a row.
+    50 operations a row.
     """
     return _evaluate(_quantity_TC, (), locals())
 
 
 def _quantity_TC(mu, theta, h, k, c, a, b, gamma, a_1, b_1, Q, s):
     r_2 = a_1 - s * (theta * b_1)
-    HC_2 = mu * mu * (Q * Q * (h * 0.5)) / r_2
-    _1 = a - b * s
-    _2 = Q * (mu * gamma) + _1
-    _3 = 1.0 / _2
-    _1 = _logrel((_1 + gamma * Q) * _3)
-    T = Q * (1.0 - mu) * _3 * _1
-    _3 = gamma * T
-    _3 = _select(np.abs(_3) < 0.125, _series(_SERIES_2_1_6_9, _3), (1.0 / _1 - 1.0) / _3)
-    HC_1 = h * (_2 * (T * T * _3) + mu * Q * T)
-    TC = HC_2 + (k + c * Q + HC_1)
+    _1 = Q * (mu * gamma) + (a - b * s)
+    _2 = Q * (1.0 - mu) / _1
+    _3 = _log1prel(gamma * _2)
+    T = _2 * _3
+    _2 = gamma * T
+    _2 = (_split(np.abs(_2) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_2)), lambda _at: (1.0 - _at(_3)) / (_at(_3) *
+            _at(_2))))
+    HC_1 = h * (T * (mu * Q + _2 * (_1 * T)))
+    TC = Q * (c + Q * (h * (mu * (mu * 0.5))) / r_2) + (k + HC_1)
     return [TC]
 
 
@@ -341,7 +332,7 @@ def solve(
     - unbounded: the objective improves without limit
     - infeasible: no policy meets the conditions
     - invalid: an input is not finite, or a parameter lies outside its domain
-    - undecided: the search did not converge
+    - undecided: the search did not converge, or the objective could not be evaluated at any policy
     """
     return _solution(locals())
 
@@ -360,98 +351,107 @@ def _prepare(mu, theta, h, k, c, a, b, gamma, a_1, b_1, Q, s):
     _8 = 1.1368683772161603e-13 * np.maximum(10.0, np.abs(_6))
     _6 = _8 - _6
     _9 = -1e+81 < _6
-    _10 = mu * mu
+    _10 = 1.0 + mu * (theta - 1.0)
+    _11 = mu * mu
+    _12 = h * _11
     return [_select(_1, 1.0, 0.0), _3, _7, _select(_2, Q, 1e+83), _select(_4, s, -_select(_9, _6, -1e+81)), _select(_2,
             0.0, 1.1368683772161603e-10), _select(_4, 0.0, 1.1368683772161603e-12), _select(_2, 0.0, 1e+83), _select(_4,
-            0.0, _select(_9, _8, 1e+81)), 1.0 + mu * (theta - 1.0), _10, h * 0.5, a_1, _5, k, c, h, mu * gamma, a, b,
-            1.0 - mu, gamma, mu, h * _10]
+            0.0, _select(_9, _8, 1e+81)), _10, _11, h * 0.5, a_1, _5, k, c, h, mu * gamma, a, b, 1.0 - mu, gamma, mu,
+            _12, _12 * (b_1 * (theta * a) - b * a_1), 2.0 * _10, b * (k * 2.0)]
 
 
-# Piece 1, of regime all: a point of the scan, and the derivatives for a Newton step.
+# Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts.
 def _probe_1(Q, s, _low, _high, _given_4, _given_5, _given_6, a_1, _given_8, k, c, h, _given_12, a, b, _given_15, gamma,
-        mu, _given_18):
-    _1 = a - b * s
-    _2 = Q * _given_12 + _1
-    _3 = 1.0 / _2
-    _1 = _logrel((_1 + gamma * Q) * _3)
-    _3 = Q * _given_15 * _3 * _1
-    _4 = gamma * _3
-    _4 = _select(np.abs(_4) < 0.125, _series(_SERIES_2_1_6_9, _4), (1.0 / _1 - 1.0) / _4)
-    _4 = _given_5 * (Q * Q * _given_6) / (a_1 - s * _given_8) + (k + c * Q + h * (_2 * (_3 * _3 * _4) + mu * Q * _3))
+        mu, _given_18, _given_19, _given_20, _given_21):
+    _1 = Q * _given_12 + (a - b * s)
+    _2 = Q * _given_15 / _1
+    _3 = _log1prel(gamma * _2)
+    _2 = _2 * _3
+    _4 = gamma * _2
+    _4 = (_split(np.abs(_4) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_4)), lambda _at: (1.0 - _at(_3)) / (_at(_3) *
+            _at(_4))))
+    _4 = _given_5 * (Q * Q * _given_6) / (a_1 - s * _given_8) + (k + c * Q + h * (_1 * (_2 * _2 * _4) + mu * Q * _2))
+    _3 = np.abs(_1)
+    _3 = np.maximum(0.0, -((_1 - _3 * 1.7763568394002505e-15) / _3))
     _1 = np.abs(_2)
-    _1 = np.maximum(0.0, -((_2 - _1 * 1.7763568394002505e-15) / _1))
-    _2 = np.abs(_3)
-    _2 = np.maximum(0.0, -((_3 - 1.7763568394002505e-15 * _2) / _2))
-    return [(s * (Q * _given_4) - _4) / Q, _1 + _2]
+    _1 = np.maximum(0.0, -((_2 - 1.7763568394002505e-15 * _1) / _1))
+    return [(s * (Q * _given_4) - _4) / Q, _3 + _1]
 
 
 def _expand_1(Q, s, _low, _high, _given_4, _given_5, _given_6, a_1, _given_8, k, c, h, _given_12, a, b, _given_15, gamma,
-        mu, _given_18):
+        mu, _given_18, _given_19, _given_20, _given_21):
     _1 = 1.0 / Q
     _2 = Q * _given_4
     _3 = a - b * s
     _4 = Q * _given_12 + _3
     _5 = Q * _given_15
-    _6 = 1.0 / _4
-    _7 = _5 * _6
-    _3 = _3 + gamma * Q
-    _8 = _logrel(_3 * _6)
-    _9 = _7 * _8
-    _10 = gamma * _9
-    _8 = 1.0 / _8
-    _11 = _select(np.abs(_10) < 0.125, _series(_SERIES_2_1_6_9, _10), (_8 - 1.0) / _10)
-    _11 = _9 * _9 * _11
-    _12 = mu * Q
-    _13 = 1.0 / (a_1 - s * _given_8)
-    _14 = _given_5 * (Q * Q * _given_6) * _13
-    _15 = _1 * (s * _2 - (k + c * Q + h * (_4 * _11 + _12 * _9) + _14))
-    _16 = _given_5 * (_given_6 * (Q * 2.0))
-    _17 = _given_15 - _given_12 * _7
-    _3 = 1.0 / _3
+    _6 = _5 / _4
+    _7 = _log1prel(gamma * _6)
+    _6 = _6 * _7
+    _8 = gamma * _6
+    _9 = (_split(np.abs(_8) < 0.125, lambda _at: _series(_SERIES_2_1, _at(_8)), lambda _at: (1.0 - _at(_7)) / (_at(_7) *
+            _at(_8))))
+    _9 = _6 * _6 * _9
+    _10 = mu * Q
+    _11 = 1.0 / (a_1 - s * _given_8)
+    _12 = _given_5 * (Q * Q * _given_6) * _11
+    _13 = _1 * (s * _2 - (k + c * Q + h * (_4 * _9 + _10 * _6) + _12))
+    _14 = _given_5 * (_given_6 * (Q * 2.0))
+    _15 = 1.0 / _4
+    _16 = _5 * _15
+    _17 = _given_15 - _given_12 * _16
+    _3 = 1.0 / (_3 + gamma * Q)
     _18 = _17 * _3
-    _8 = _9 * _8
-    _19 = _18 * _8
-    _20 = c + h * (_given_12 * _11 + _4 * _19 + (_12 * _18 + mu * _9))
-    _20 = s * _given_4 - (_16 * _13 + _20) - _15
+    _7 = _6 * (1.0 / _7)
+    _19 = _18 * _7
+    _20 = c + h * (_given_12 * _9 + _4 * _19 + (_10 * _18 + mu * _6))
+    _20 = s * _given_4 - (_14 * _11 + _20) - _13
     _21 = _1 * _20
-    _14 = _given_8 * _14
-    _22 = _13 * _14
-    _7 = b * _7
-    _23 = _3 * _7
-    _24 = _23 * _8
-    _11 = _1 * (_2 - (_22 + h * (_12 * _23 + (_4 * _24 - b * _11))))
+    _12 = _given_8 * _12
+    _22 = _11 * _12
+    _16 = b * _16
+    _23 = _3 * _16
+    _24 = _23 * _7
+    _9 = _1 * (_2 - (_22 + h * (_10 * _23 + (_4 * _24 - b * _9))))
     _2 = mu * _18
-    _25 = _given_12 * (_given_15 * _6 - _5 * (_6 * (_given_12 * _6)))
+    _25 = _given_12 * (_given_15 * _15 - _5 * (_15 * (_given_12 * _15)))
     _25 = _3 * _25 + _17 * (_3 * (gamma * _3))
     _26 = _given_12 * _19
-    _10 = np.exp(_10)
-    _26 = _2 + (_2 - _12 * _25) + (_26 + (_26 + _4 * (_18 * (_18 * _10) - _25 * _8)))
-    _2 = _13 * (_given_8 * _13)
+    _8 = np.exp(_8)
+    _26 = _2 + (_2 - _10 * _25) + (_26 + (_26 + _4 * (_18 * (_18 * _8) - _25 * _7)))
+    _2 = _11 * (_given_8 * _11)
     _27 = _3 * (b * _3)
-    _6 = _5 * (_6 * (b * _6))
-    _17 = _17 * _27 - _3 * (_given_12 * _6)
-    _10 = _23 * _10
-    _19 = _given_12 * _24 + (_4 * (_17 * _8 + _18 * _10) - b * _19)
-    _19 = _given_4 - (_16 * _2 + h * (_12 * _17 + mu * _23 + _19)) - _11
-    _19 = _1 * _19
-    _6 = _7 * _27 + _3 * (b * _6)
+    _15 = _5 * (_15 * (b * _15))
+    _17 = _17 * _27 - _3 * (_given_12 * _15)
+    _8 = _23 * _8
+    _19 = _10 * _17 + mu * _23 + (_given_12 * _24 + (_4 * (_17 * _7 + _18 * _8) - b * _19))
+    _19 = _1 * (_given_4 - (_14 * _2 + h * _19) - _9)
+    _15 = _16 * _27 + _3 * (b * _15)
     _24 = b * _24
-    _24 = h * (_12 * _6 + (_4 * (_23 * _10 + _6 * _8) - _24 - _24))
-    return [_15, _21, _11, -(_1 * (_21 + (_13 * _given_18 + h * _26)) + _1 * _1 * _20), _19, _19, -(_1 * (_2 * _14 + _13
-            * (_given_8 * _22) + _24)), _4 - np.abs(_4) * 1.7763568394002505e-15, _given_12, -b, 0.0, 0.0, 0.0, 0.0, _9
-            - 1.7763568394002505e-15 * np.abs(_9), _18, _23, -_25, _17, _17, _6]
+    _24 = h * (_10 * _15 + (_4 * (_23 * _8 + _15 * _7) - _24 - _24))
+    return [_13, _21, _9, -(_1 * (_21 + (_11 * _given_18 + h * _26)) + _1 * _1 * _20), _19, _19, -(_1 * (_2 * _12 + _11
+            * (_given_8 * _22) + _24)), _4 - np.abs(_4) * 1.7763568394002505e-15, _given_12, -b, 0.0, 0.0, 0.0, 0.0, _6
+            - 1.7763568394002505e-15 * np.abs(_6), _18, _23, -_25, _17, _17, _15]
+
+
+def _polynomial_1(Q, s, _low, _high, _given_4, _given_5, _given_6, a_1, _given_8, k, c, h, _given_12, a, b, _given_15, gamma,
+        mu, _given_18, _given_19, _given_20, _given_21):
+    _1 = a_1 - s * _given_8
+    _1 = _1 * _1
+    return [0.0, _given_19, -(_1 * ((a - b * s) * _given_20)), _1 * _given_21]
 
 
 # Rows are taken a block at a time, so that intermediate arrays stay in the cache.
-_BLOCK = 16384
+_BLOCK = 65536
 
 
 def _evaluate(routine, tail, given):
     """A routine's outputs for every row, along trailing axes of shape `tail`."""
-    shape = np.broadcast_shapes(*{np.shape(value) for value in given.values()})
+    given = {name: np.asarray(value) for name, value in given.items() if value is not None}
+    shape = np.broadcast_shapes(*{value.shape for value in given.values()})
     out = np.empty((math.prod(tail), *shape))
-    _fill(routine, {name: np.asarray(given[name]) for name in _arguments(routine) if given[name] is not None}, out)
-    return np.moveaxis(out, 0, -1).reshape(shape + tail)[()]
+    _fill(routine, {name: given[name] for name in _arguments(routine) if name in given}, out)
+    return (np.moveaxis(out, 0, -1) if tail else out).reshape(shape + tail)[()]
 
 
 def _solution(given):
@@ -467,7 +467,7 @@ def _arguments(routine):
 
 def _fill(routine, arrays, out):
     with np.errstate(all="ignore"):
-        for columns, results in _blocks(arrays.values(), out, _BLOCK):
+        for columns, results in _blocks(arrays.values(), out, _BLOCK // 8 if routine is _solve else _BLOCK):
             for result, value in zip(results, routine(*map(dict(zip(arrays, columns)).get, _arguments(routine)))):
                 result[:] = value
 
@@ -475,7 +475,8 @@ def _fill(routine, arrays, out):
 def _blocks(arrays, out, size):
     """The inputs and the outputs of at most `size` rows at a time. A scalar stays a scalar."""
     shape = out.shape[1:]
-    views = [np.float64(array.item()) if array.size == 1 else np.broadcast_to(array, shape) for array in arrays]
+    views = [np.float64(array.item()) if array.size == 1 else array for array in arrays]
+    views = [view if view.shape in ((), shape) else np.broadcast_to(view, shape) for view in views]
     for index in _slabs(shape, size) if out.size else ():
         columns = [view[index].reshape(-1).astype(float, copy=False) if view.ndim else view for view in views]
         yield columns, out[(slice(None), *index)].reshape(len(out), -1)
@@ -506,13 +507,28 @@ def _select(condition, x, y):
     return chosen.view(float)
 
 
-def _logrel(q):
-    """log(q)/(q - 1), which is 1 at 1."""
-    top, bottom = np.log(q), q - 1
-    top += _NUDGE
-    bottom += _NUDGE
-    top /= bottom
-    return top
+def _log1prel(x):
+    """log(1 + x)/x, which is 1 at 0."""
+    x = x + _NUDGE
+    result = np.log1p(x)
+    result /= x
+    return result
+
+
+def _split(condition, near, far):
+    """A series where the condition holds and a closed form elsewhere. Only the commoner is computed for every row."""
+    if np.size(condition) < 1024:
+        return _select(condition, near(_everywhere), far(_everywhere))
+    if 2 * np.count_nonzero(condition) > len(condition):
+        condition, near, far = ~condition, far, near
+    result, (rows,) = far(_everywhere), condition.nonzero()
+    if len(rows):
+        result[rows] = near(lambda x: x[rows] if np.ndim(x) else x)
+    return result
+
+
+def _everywhere(x):
+    return x
 
 
 def _series(weights, *nodes):
@@ -529,9 +545,9 @@ def _series(weights, *nodes):
     return sums[-1]
 
 
-_SERIES_2_1_6_9 = (
-    0.5, 0.16666666666666666, 0.041666666666666664, 0.008333333333333333, 0.001388888888888889,
-    0.0001984126984126984, 2.48015873015873e-05, 2.7557319223985893e-06, 2.755731922398589e-07
+_SERIES_2_1 = (
+    0.5, 0.16666666666666666, 0.04166666666678164, 0.008333333333357226, 0.0013888888300201039,
+    0.00019841269076740166, 2.480912250606261e-05, 2.756514800785634e-06
 )
 
 
@@ -541,6 +557,7 @@ _SERIES_2_1_6_9 = (
 _SIZE = len(DECISIONS)
 _MOST_STEPS = 120
 _DIVERGED = 1e200
+_STEEPEST = 1e100
 
 
 class _Problem(NamedTuple):
@@ -557,8 +574,15 @@ class _Problem(NamedTuple):
         return _Problem(self.piece, *(array[:, rows] for array in self[1:]))
 
     def expand(self, x):
-        """Value, gradient and Hessian along axis 1; the objective and then each condition's slack along axis 0."""
+        """Value, gradient and Hessian along axis 1; the objective and then each condition's slack along axis 0.
+
+        A slope that is infinite at an included end of the box, as that of a square root at 0, becomes finite; one that
+        is undefined there holds the decision at that end.
+        """
         terms = _stacked(self.piece.expand(*x, None, None, *self.constants), x.shape[-1])
+        slope, lowest = terms[1 : 1 + _SIZE], (x == self.low) & (self.below == 0)
+        wild = (lowest | ((x == self.high) & (self.above == 0))) & ~np.isfinite(slope)
+        slope[wild] = np.where(np.where(np.isnan(slope), lowest, slope < 0), -_STEEPEST, _STEEPEST)[wild]
         return terms.reshape(1 + len(self.piece.strict), 1 + _SIZE + _SIZE**2, -1)
 
 
@@ -570,8 +594,13 @@ def _stacked(values, count):
 
 
 def _room(x, terms):
-    """The slack that a step aims for, so that rounding leaves each condition met."""
+    """The least slack at which rounding leaves each condition met."""
     return np.abs(terms[1:, 1 : 1 + _SIZE] * x).sum(axis=1) * 2.0**-47
+
+
+def _aim(task, x, terms):
+    """The slack that a step aims for. An excluded boundary is neared by stages, as the objective may be singular there."""
+    return np.fmax(_room(x, terms), 1e-3 * np.array(task.piece.strict)[:, None] * terms[1:, 0])
 
 
 def _confine(task, x, terms, inverse, step, overshoot):
@@ -580,7 +609,7 @@ def _confine(task, x, terms, inverse, step, overshoot):
     Returns it, the end of the box that each decision rests on (-1, 0 or 1), and each condition's multiplier.
     """
     slopes, count = terms[1:, 1 : 1 + _SIZE], len(terms) - 1
-    needed, rows = _room(x, terms) - terms[1:, 0] * (1 + overshoot), np.arange(x.shape[-1])
+    needed, rows = _aim(task, x, terms) - terms[1:, 0] * (1 + overshoot), np.arange(x.shape[-1])
     touch = np.zeros((count + _SIZE, len(rows)))
     for _ in range(_SIZE):
         under, over = (task.low - x) - step, step - (task.high - x)
@@ -646,7 +675,7 @@ def _newton(task, x, terms, scale, radius, haste, side, price):
     step = terms[0, 1 : 1 + _SIZE]
     size = (np.abs(step) * span).sum(axis=0) + (np.abs(matrix) * span[:, None] * span).sum(axis=(0, 1))
     pushes = np.where(price > 0, 1e3 * size / (np.abs(slopes) * span).sum(axis=1) ** 2, 0)[:, None] * slopes
-    step = step + (pushes * (_room(x, terms) - terms[1:, 0])[:, None]).sum(axis=0)
+    step = step + (pushes * (_aim(task, x, terms) - terms[1:, 0])[:, None]).sum(axis=0)
     matrix += (pushes[:, :, None] * slopes[:, None]).sum(axis=0)
     # Gauss-Jordan elimination, which leaves the negated inverse in the matrix and the solution in the step.
     for k in range(_SIZE):
@@ -708,7 +737,13 @@ def _climb(task, x, rival):
         onward = (found[0, 1 : 1 + _SIZE] * (there - here)).sum(axis=0)
         tail = better & (onward * haste**2 > 0.2 * gain) & (length > 1e-3)
         hastes[rows] = np.where(tail, np.where(length < 0.9 * radius, 2 * haste, haste), 1)
-        radii[rows] = np.where(better, np.minimum(np.maximum(radius, 2 * length), 8), 0.25 * length)
+        # Along a boundary the radius damps a step that stays well inside it, so it also grows if the slope is left whole.
+        damped = (onward > 0.75 * gain) & (length < 0.05 * radius)
+        wider = np.maximum(np.where(damped, 4 * radius, radius), 2 * length)
+        radii[rows] = np.where(better, np.minimum(wider, 8), 0.25 * length)
+        # After a failure, a condition that the shorter step cannot reach no longer guides it.
+        near = 0.25 * radii[rows] * (np.abs(known[1:, 1 : 1 + _SIZE]) * reach).sum(axis=1) + 8 * _room(here, known)
+        prices[:, rows] = np.where(~better & (known[1:, 0] > near), 0, prices[:, rows])
         collapsed = ~(better | (length > 1e-15))
         far = (np.abs(there) > 1e12 * _UNITS[:, None]).any(axis=0)
         fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value))
@@ -720,28 +755,32 @@ def _climb(task, x, rival):
 # The search over pieces, starts and whole numbers.
 _STATUSES = ["optimal", "unattained", "unbounded", "infeasible", "invalid", "undecided"]
 _OPTIMAL, _UNATTAINED, _UNBOUNDED, _INFEASIBLE, _INVALID, _UNDECIDED = range(6)
-_STARTS = 4
+_STARTS = 8
 # The decision that a probe sets to its best value outright.
 _CLOSED = None
+# The decision that a start may hold at a root.
+_UNKNOWN = 0
 _WHOLE = []
 _UNITS = np.array([1000.0, 10.0])
 _SHARES = np.array([
-    0.0051, 0.043, 0.1121, 0.2056, 0.3164, 0.4376, 0.5624, 0.6836, 0.7944, 0.8879, 0.957, 0.9949
+    1e-09, 0.0127, 0.0486, 0.104, 0.1754, 0.2593, 0.352, 0.4501, 0.5499, 0.648, 0.7407, 0.8246, 0.896, 0.9514,
+    0.9873, 0.999999999
 ])[:, None]
 _DISTANCES = np.array([
-    3e-05, 0.0022, 0.023, 0.09, 0.25, 0.63, 1.6, 4.0, 11.0, 44.0, 450.0, 34000.0
+    1e-09, 0.0006, 0.0063, 0.028, 0.078, 0.17, 0.35, 0.71, 1.4, 2.8, 5.8, 13.0, 36.0, 160.0, 1700.0, 72000.0
 ])[:, None]
 
 
 class _Piece(NamedTuple):
     probe: object
     expand: object
+    polynomial: object
     regime: int
     strict: tuple
 
 
 _PIECES = [
-    _Piece(_probe_1, _expand_1, 0, (True, False)),
+    _Piece(_probe_1, _expand_1, _polynomial_1, 0, (True, False)),
 ]
 
 
@@ -769,26 +808,34 @@ def _improve(best, rows, task, x):
 
 
 def _marks(task, i):
-    """Where the scan tries one decision: across a finite range, or at growing distances from its finite end."""
+    """Where the scan tries one decision: across a finite range, or at growing distances from its finite end.
+
+    The lower half of a very wide range is crossed at growing distances too.
+    """
     low, high, away = task.low[i], task.high[i], _UNITS[i] * _DISTANCES
     if i == _CLOSED or not (low < high).any():
         return low[None]
     no_low, no_high = low < -1e79 * _UNITS[i], high > 1e79 * _UNITS[i]
     twice = 2 * np.arange(len(away)) - len(away) + 1
     around = np.where(twice < 0, -1, 1)[:, None] * away[np.abs(twice)]
-    x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], low + (high - low) * _SHARES)
+    across = low + np.minimum((high - low) * _SHARES, np.where(twice[:, None] < 0, away[twice - 1], np.inf))
+    x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], across)
     return np.minimum(np.floor(x + 0.5) if i in _WHOLE else x, high)
 
 
-def _explore(best, rows, task):
-    """Scan a grid, and climb from its highest peaks. Any feasible point ranks above any other."""
-    marks = [_marks(task, i) for i in range(_SIZE)]
+def _explore(best, rows, task, root=None):
+    """Scan a grid, and climb from its highest peaks. Any feasible point ranks above any other.
+
+    A row with one is undecided until a climb succeeds.
+    """
+    marks = [root[None] if i == _UNKNOWN and root is not None else _marks(task, i) for i in range(_SIZE)]
     shape = tuple(map(len, marks))
     ends = (None, None) if _CLOSED is None else (task.low[_CLOSED], task.high[_CLOSED])
     merit, closed = np.empty((2, *shape, len(rows)))
     for index in np.ndindex(*shape):
         value, broken, *rest = task.piece.probe(*(own[k] for own, k in zip(marks, index)), *ends, *task.constants)
         merit[index] = np.fmax(np.where(broken <= 0, np.maximum(value, -1e280), -1e290 * (1 + broken)), -np.inf)
+        best[-1, rows[(broken <= 0) & (best[-1, rows] == _INFEASIBLE)]] = _UNDECIDED
         closed[index] = rest[0] if rest else 0
     peak = merit.copy()
     for axis in range(_SIZE):
@@ -820,7 +867,49 @@ def _solve(*columns):
         rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
         for start in range(0, len(rows), 2048):
             some = rows[start : start + 2048]
-            _explore(best, some, _Problem(piece, *box, constants).take(some))
+            task = _Problem(piece, *box, constants).take(some)
+            _explore(best, some, task)
+            _from_roots(best, some, task)
     found = best[-1] <= _UNATTAINED
     objective, *policy = np.where(found, best[1:-2], np.nan)
     return [objective, *policy, np.where(found, best[-2], -1), np.where(valid, best[-1], _INVALID)]
+
+
+# Starts at the roots of lot_quadratic, a polynomial in Q.
+def _crossings(coefficients, low, high):
+    """The points between low and high at which a polynomial changes sign, with NaN in the places of the others.
+
+    There is at most one between two of its derivative's, and bisection finds it.
+    """
+    degree, found = len(coefficients) - 1, []
+    turns = _crossings(coefficients[:-1] * np.arange(degree, 0, -1)[:, None], low, high) if degree > 1 else []
+    for turn in [*turns, high]:
+        beyond = end = np.fmax(low, turn)
+        first = np.polyval(coefficients, low) > 0
+        crosses = first ^ (np.polyval(coefficients, end) > 0)
+        for _ in range(60 * crosses.any()):
+            middle = 0.5 * (low + beyond)
+            past = first ^ (np.polyval(coefficients, middle) > 0)
+            low, beyond = np.where(past, low, middle), np.where(past, middle, beyond)
+        found.append(np.where(crosses, beyond, np.nan))
+        low = end
+    return found
+
+
+def _from_roots(best, rows, task):
+    """Scan the other decisions at each root in the box where the polynomial's truncation is valid.
+
+    The coefficients are taken at the best policy so far.
+    """
+
+    def polynomial(x):
+        return _stacked(task.piece.polynomial(*x, None, None, *task.constants), len(rows))
+
+    far = 1e12 * _UNITS[_UNKNOWN]
+    low, high = np.maximum(task.low[_UNKNOWN], -far), np.minimum(task.high[_UNKNOWN], far)
+    for root in _crossings(polynomial(best[2:-2, rows])[1:], low, high):
+        x = best[2:-2, rows]
+        x[_UNKNOWN] = root
+        some = np.flatnonzero(~(np.isnan(root) | (polynomial(x)[0] > 1)))
+        if len(some):
+            _explore(best, rows[some], task.take(some), root[some])

@@ -34,7 +34,7 @@
 #define UNROLL _Pragma("GCC unroll 32")
 #define INTERLEAVE _Pragma("GCC unroll 3")
 /* The processor's own prefetching does not keep up with a dozen columns at once. */
-#define PREFETCH(address) __builtin_prefetch((const void *)((uintptr_t)(address) + 512), 0, 3)
+#define PREFETCH(address) __builtin_prefetch((const void *)((uintptr_t)(address) + 2048), 0, 2)
 typedef double real __attribute__((vector_size(8 * LANES)));
 typedef uint64_t bits __attribute__((vector_size(8 * LANES)));
 typedef __typeof__((real){0} < (real){0}) mask;
@@ -118,10 +118,9 @@ INLINE real reduce(real x, real *k, real *r)
     return 1 + *r * lane_polynomial(fit, 10, *r);
 }
 
-INLINE real lane_exp(real x)
+/* near * 2^k, for a whole number k. */
+INLINE real scaled(real near, real k)
 {
-    real k, r;
-    const real slope = reduce(x, &k, &r), near = 1 + r * slope;
 #if LANES == 8
     return _mm512_scalef_pd(near, k);
 #else
@@ -130,12 +129,36 @@ INLINE real lane_exp(real x)
 #endif
 }
 
+INLINE real lane_exp(real x)
+{
+#if LANES == 8
+    /* One instruction looks up 2^(j/16), which leaves |r| <= log(2)/32 and a short fit of (exp(r) - 1 - r)/r^2. */
+    static const double fit[] = {
+        0.5, 0.16666666665301144, 0.041666666664959766, 0.008333449724528355, 0.0013889034377693012};
+    const real lower = {
+        1.0, 1.0442737824274138, 1.0905077326652577, 1.1387886347566916,
+        1.189207115002721, 1.241857812073484, 1.2968395546510096, 1.3542555469368927};
+    const real upper = {
+        1.4142135623730951, 1.4768261459394993, 1.5422108254079407, 1.6104903319492543,
+        1.681792830507429, 1.7562521603732995, 1.8340080864093424, 1.9152065613971474};
+    x = lane_cap(lane_raise(x, lane_all(-750)), lane_all(750));
+    const real moved = x * 1.4426950408889634 + ROUNDER / 16, k = moved - ROUNDER / 16;
+    const real r = (x - k * LN2_HIGH) - k * LN2_LOW, step = _mm512_permutex2var_pd(lower, (__m512i)moved, upper);
+    const real square = r * r, rest = (fit[0] + r * fit[1]) + square * ((fit[2] + r * fit[3]) + square * fit[4]);
+    return _mm512_scalef_pd(step + step * (r + square * rest), k);
+#else
+    real k, r;
+    const real slope = reduce(x, &k, &r);
+    return scaled(1 + r * slope, k);
+#endif
+}
+
 /* (exp(x) - 1)/x, which is 1 at 0. */
 INLINE real lane_exprel(real x)
 {
     real k, r;
     const real slope = reduce(x, &k, &r);
-    return lane_select(k == 0, slope, (lane_exp(x) - 1) / x);
+    return lane_select(k == 0, slope, (scaled(1 + r * slope, k) - 1) / x);
 }
 
 INLINE real lane_log(real x)
@@ -145,8 +168,7 @@ INLINE real lane_log(real x)
         0.666666666666667, 0.3999999999989889, 0.28571428626253836, 0.22222211089379496, 0.1818289243253687,
         0.15331611722055008, 0.14617807153417325};
 #if LANES == 8
-    const real power = _mm512_getexp_pd(x), m = _mm512_scalef_pd(x, -power), over = _mm512_getexp_pd(m * 1.4142135623730951);
-    const real k = power + over, f = _mm512_scalef_pd(m, -over) - 1;
+    const real k = lane_cap(_mm512_getexp_pd(x * 1.4142135623730951), lane_all(1024)), f = _mm512_scalef_pd(x, -k) - 1;
 #else
     const mask tiny = x < 0x1p-1022;
     const bits moved = to_bits(lane_select(tiny, x * 0x1p60, x)) + 0x00095f619980c433u;
@@ -167,13 +189,18 @@ INLINE real lane_log(real x)
 /* log(q)/(q - 1), which is 1 at 1. */
 INLINE real lane_logrel(real q) { return lane_select(q == 1, q, lane_log(q) / (q - 1)); }
 
-INLINE real lane_pow(real x, real y)
+/* log(1 + x)/x. Rounding 1 + x does no harm, since the quotient changes slowly. */
+INLINE real lane_log1prel(real x) { return lane_logrel(1 + x); }
+
+/* x^y, given log|x|. */
+INLINE real lane_raised(real x, real y, real logarithm)
 {
-    const real size = lane_exp(y * lane_log(lane_abs(x)));
     const real sign = lane_select(lane_floor(y / 2) == y / 2, lane_all(1), lane_all(-1));
-    const real factor = lane_select(x < 0, lane_select(lane_floor(y) == y, sign, lane_all(NAN)), lane_all(1));
-    return lane_select(y == 0, lane_all(1), factor * size);
+    const real size = lane_exp(lane_select(y == 0, y, y * logarithm));
+    return lane_select(x < 0, lane_select(lane_floor(y) == y, sign, lane_all(NAN)) * size, size);
 }
+
+INLINE real lane_pow(real x, real y) { return lane_raised(x, y, lane_log(lane_abs(x))); }
 
 /* ---- Rows ---- */
 
@@ -183,9 +210,10 @@ INLINE real lane_pow(real x, real y)
 
 typedef void routine(const real *restrict, real *restrict);
 
-/* The values of `count` rows of a column. Spare lanes repeat the last. */
+/* The values of `count` rows of a column. Spare lanes repeat the last. A missing column is NaN. */
 INLINE real load(corrigenda_column column, size_t row, size_t count)
 {
+    if (!column.data) return lane_all(NAN);
     real x = lane_all(*column.data);
     if (column.step == 1 && count == LANES) {
         memcpy(&x, column.data + row, sizeof x);
@@ -216,11 +244,19 @@ static const double *stretch(corrigenda_column column, size_t row, size_t count,
 INLINE void each_row(routine *function, const int *used, int inputs, int outputs, size_t rows,
                      const corrigenda_column *in, double *const *out)
 {
-    double spare[INPUTS][STRETCH];
-    for (size_t row = 0; row < rows; row += STRETCH) {
-        const size_t count = rows - row < STRETCH ? rows - row : STRETCH;
+    double spare[INPUTS][STRETCH], last[DECISIONS * DECISIONS][LANES];
+    size_t most = SIZE_MAX;
+    for (int k = 0; k < inputs; k++)
+        if (in[used[k]].step != 1) most = STRETCH;
+    /* A few rows go first, so that each later vector of the first column lies in one cache line. */
+    const size_t ahead = inputs && most > STRETCH ? (0 - (uintptr_t)in[used[0]].data / sizeof(double)) % LANES : 0;
+    for (size_t row = 0, count; row < rows; row += count) {
+        const size_t left = row < ahead && ahead < rows ? ahead : rows - row;
         const double *from[INPUTS];
+        double *to[DECISIONS * DECISIONS];
+        count = left < LANES ? left : left < most ? left - left % LANES : most;
         for (int k = 0; k < inputs; k++) from[k] = stretch(in[used[k]], row, count, spare[k]);
+        for (int k = 0; k < outputs; k++) to[k] = count < LANES ? last[k] : out[k] + row;
         for (size_t i = 0; i < count; i += LANES) {
             real given[INPUTS], found[DECISIONS * DECISIONS];
             UNROLL for (int k = 0; k < inputs; k++) {
@@ -228,9 +264,12 @@ INLINE void each_row(routine *function, const int *used, int inputs, int outputs
                 PREFETCH(from[k] + i);
             }
             function(given, found);
-            UNROLL for (int k = 0; k < outputs; k++)
-                store(out[k] + row + i, found[k], count - i < LANES ? count - i : LANES);
+            UNROLL for (int k = 0; k < outputs; k++) {
+                store(to[k] + i, found[k], LANES);
+                PREFETCH(to[k] + i);
+            }
         }
+        for (int k = 0; k < outputs && count < LANES; k++) memcpy(out[k] + row, last[k], count * sizeof(double));
     }
 }
 
@@ -240,14 +279,11 @@ INLINE void objective(const real *restrict _in, real *restrict _out)
 {
     const real mu = _in[0], theta = _in[1], h = _in[2], k = _in[3], c = _in[4], alpha = _in[5], beta = _in[6],
             gamma = _in[7], alpha_1 = _in[8], gamma_1 = _in[9], Q = _in[10], s = _in[11];
-    const real SR = s * (Q * (1.0 + mu * (theta - 1.0)));
     const real r_2 = alpha_1 * lane_exp(-(gamma_1 * lane_log(theta * s)));
-    const real HC_2 = mu * mu * (Q * Q * (h * 0.5)) / r_2;
-    const real _1 = lane_exp(lane_log(Q) * (1.0 - beta)) * (lane_exp(gamma * lane_log(s)) * (h * Q));
-    const real _2 = lane_log(mu);
-    const real _3 = k + c * Q - _1 * (_2 * lane_exprel(_2 * (2.0 - beta))) / alpha;
-    const real TC = HC_2 + _3;
-    const real P = (SR - TC) / Q;
+    const real _1 = lane_log(mu);
+    const real _2 = lane_exp(gamma * lane_log(s) + lane_log(Q) * (1.0 - beta));
+    const real _3 = Q * (mu * (mu * 0.5)) / r_2 - _1 * lane_exprel(_1 * (2.0 - beta)) * _2 / alpha;
+    const real P = (Q * (s * (1.0 + mu * (theta - 1.0)) - c - h * _3) - k) / Q;
     _out[0] = P;
 }
 
@@ -270,22 +306,22 @@ INLINE void gradient(const real *restrict _in, real *restrict _out)
     const real r_2 = alpha_1 * _6;
     const real _7 = 1.0 / r_2;
     const real _8 = 1.0 / alpha;
-    const real _9 = lane_exp(gamma * lane_log(s));
-    const real _10 = h * Q;
-    const real _11 = _9 * _10;
-    const real _12 = 1.0 - beta;
-    const real _13 = lane_exp(lane_log(Q) * _12);
-    const real _14 = lane_log(mu);
-    const real _15 = _14 * lane_exprel(_14 * (2.0 - beta));
-    const real _16 = c - _8 * ((_11 * (_13 * (_12 * _1)) + _13 * (h * _9)) * _15);
+    const real _9 = lane_log(mu);
+    const real _10 = _9 * lane_exprel(_9 * (2.0 - beta));
+    const real _11 = 1.0 - beta;
+    const real _12 = lane_exp(lane_log(Q) * _11);
+    const real _13 = lane_exp(gamma * lane_log(s));
+    const real _14 = h * Q;
+    const real _15 = _13 * _14;
+    const real _16 = _3 * (_4 * (Q * 2.0)) * _7 + (c - _8 * (_10 * (_12 * (h * _13 + _15 * (_11 * _1)))));
     const real _17 = Q * _2;
     const real SR = s * _17;
     const real HC_2 = _3 * (Q * Q * _4) * _7;
-    const real TC = HC_2 + (k + c * Q - _8 * (_13 * _11 * _15));
+    const real TC = HC_2 + (k + c * Q - _8 * (_12 * _15 * _10));
     const real P = _1 * (SR - TC);
     const real _18 = _7 * (alpha_1 * (_6 * (gamma_1 * (theta * (1.0 / _5)))) * HC_2);
-    const real _19 = _18 - _8 * (_13 * (_10 * (_9 * (gamma * (1.0 / s)))) * _15);
-    _out[0] = _1 * (s * _2 - (_3 * (_4 * (Q * 2.0)) * _7 + _16) - P);
+    const real _19 = _18 - _8 * (_12 * (_14 * (_13 * (gamma * (1.0 / s)))) * _10);
+    _out[0] = _1 * (s * _2 - _16 - P);
     _out[1] = _1 * (_17 - _19);
 }
 
@@ -374,9 +410,9 @@ void two_phase_discount_power_quantity_r_2(size_t rows, const corrigenda_column 
 INLINE void quantity_T(const real *restrict _in, real *restrict _out)
 {
     const real mu = _in[0], alpha = _in[1], beta = _in[2], gamma = _in[3], Q = _in[4], s = _in[5];
-    const real _1 = lane_exp(gamma * lane_log(s)) * (Q * lane_exp(-(beta * lane_log(Q))));
-    const real _2 = lane_log(mu);
-    const real T = -(_1 * (_2 * lane_exprel(_2 * (1.0 - beta))) / alpha);
+    const real _1 = lane_log(mu);
+    const real _2 = lane_exp(gamma * lane_log(s) - beta * lane_log(Q)) * (lane_exprel(_1 * (1.0 - beta)) * (Q * _1));
+    const real T = -(_2 / alpha);
     _out[0] = T;
 }
 
@@ -403,9 +439,10 @@ void two_phase_discount_power_quantity_Psi(size_t rows, const corrigenda_column 
 INLINE void quantity_HC_1(const real *restrict _in, real *restrict _out)
 {
     const real mu = _in[0], h = _in[1], alpha = _in[2], beta = _in[3], gamma = _in[4], Q = _in[5], s = _in[6];
-    const real _1 = lane_exp(lane_log(Q) * (1.0 - beta)) * (lane_exp(gamma * lane_log(s)) * (h * Q));
+    const real _1 = lane_exp(gamma * lane_log(s) + lane_log(Q) * (1.0 - beta));
     const real _2 = lane_log(mu);
-    const real HC_1 = -(_1 * (_2 * lane_exprel(_2 * (2.0 - beta))) / alpha);
+    const real _3 = _1 * (lane_exprel(_2 * (2.0 - beta)) * (_2 * (h * Q))) / alpha;
+    const real HC_1 = -_3;
     _out[0] = HC_1;
 }
 
@@ -434,11 +471,10 @@ INLINE void quantity_TC(const real *restrict _in, real *restrict _out)
     const real mu = _in[0], theta = _in[1], h = _in[2], k = _in[3], c = _in[4], alpha = _in[5], beta = _in[6],
             gamma = _in[7], alpha_1 = _in[8], gamma_1 = _in[9], Q = _in[10], s = _in[11];
     const real r_2 = alpha_1 * lane_exp(-(gamma_1 * lane_log(theta * s)));
-    const real HC_2 = mu * mu * (Q * Q * (h * 0.5)) / r_2;
-    const real _1 = lane_exp(lane_log(Q) * (1.0 - beta)) * (lane_exp(gamma * lane_log(s)) * (h * Q));
-    const real _2 = lane_log(mu);
-    const real _3 = k + c * Q - _1 * (_2 * lane_exprel(_2 * (2.0 - beta))) / alpha;
-    const real TC = HC_2 + _3;
+    const real _1 = lane_log(mu);
+    const real _2 = lane_exp(gamma * lane_log(s) + lane_log(Q) * (1.0 - beta));
+    const real _3 = Q * (mu * (mu * 0.5)) / r_2 - _1 * lane_exprel(_1 * (2.0 - beta)) * _2 / alpha;
+    const real TC = k + Q * (c + h * _3);
     _out[0] = TC;
 }
 
@@ -477,7 +513,8 @@ static void prepare(const real *restrict _in, real *restrict _out)
     const real _9 = lane_select(_5, lane_all(0.0), lane_all(1.1368683772161603e-11));
     const real _10 = lane_select(_7, lane_all(0.0), lane_all(1.1368683772161603e-12));
     const real _11 = mu * mu;
-    const real _12 = lane_log(mu);
+    const real _12 = 1.0 - beta;
+    const real _13 = lane_log(mu);
     _out[0] = _4;
     _out[1] = _6;
     _out[2] = _8;
@@ -495,16 +532,20 @@ static void prepare(const real *restrict _in, real *restrict _out)
     _out[14] = theta;
     _out[15] = k;
     _out[16] = c;
-    _out[17] = 1.0 - beta;
+    _out[17] = _12;
     _out[18] = gamma;
     _out[19] = h;
-    _out[20] = _12 * lane_exprel(_12 * (2.0 - beta));
+    _out[20] = _13 * lane_exprel(_13 * (2.0 - beta));
     _out[21] = alpha;
     _out[22] = 1.0 / alpha;
     _out[23] = h * _11;
+    _out[24] = gamma - gamma_1 * _12;
+    _out[25] = lane_exp(gamma_1 * lane_log(theta));
+    _out[26] = alpha_1 * 2.0;
+    _out[27] = alpha_1 * (gamma * (k * 2.0));
 }
 
-/* Piece 1, of regime all: a point of the scan, and the derivatives for a Newton step. */
+/* Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts. */
 static void probe_1(const real *restrict _in, real *restrict _out)
 {
     const real Q = _in[0], s = _in[1], _given_4 = _in[4], _given_5 = _in[5], _given_6 = _in[6], alpha_1 = _in[7],
@@ -572,6 +613,17 @@ static void expand_1(const real *restrict _in, real *restrict _out)
     _out[6] = -(_1 * _41);
 }
 
+static void polynomial_1(const real *restrict _in, real *restrict _out)
+{
+    const real s = _in[1], _given_4 = _in[4], gamma_1 = _in[8], _given_12 = _in[12], _given_18 = _in[18],
+            _given_19 = _in[19], _given_20 = _in[20], _given_21 = _in[21], _given_22 = _in[22];
+    const real _1 = _given_20 * (_given_18 * lane_exp(gamma_1 * lane_log(s)));
+    _out[0] = lane_all(0.0);
+    _out[1] = _given_19 * _1;
+    _out[2] = _given_4 * (_given_12 * (s * _given_21));
+    _out[3] = -_given_22;
+}
+
 /* The order of magnitude of each decision, about which the scan is densest. */
 static const double UNITS[DECISIONS] = {100.0, 10.0};
 
@@ -581,9 +633,10 @@ static const double UNITS[DECISIONS] = {100.0, 10.0};
  */
 
 #define CONDITIONS 1
-#define CONSTANTS 15
+#define CONSTANTS 19
 #define MOST_STEPS 120
 #define DIVERGED 1e200
+#define STEEPEST 1e100
 #define EACH(i) UNROLL for (int i = 0; i < DECISIONS; i++)
 
 /* Function 0 is the objective, and function j + 1 the slack of condition j. */
@@ -593,7 +646,7 @@ static const double UNITS[DECISIONS] = {100.0, 10.0};
 #define BEND(at, f, i, k) (at)->terms[(f) * TERMS + 1 + DECISIONS + (i) * DECISIONS + (k)]
 
 typedef struct {
-    routine *probe, *expand;
+    routine *probe, *expand, *polynomial;
     int regime, conditions;
     unsigned char strict[CONDITIONS];
 } piece;
@@ -614,11 +667,19 @@ typedef struct {
     real side[DECISIONS], price[CONDITIONS];
 } contact;
 
-/* Idle rows get NaN, on which a quadrature stops at once. */
+/* Idle rows get NaN, on which a quadrature stops at once. A slope that is infinite at an included end of the box, as
+ * that of a square root at 0, becomes finite; one that is undefined there holds the decision at that end. */
 INLINE void evaluate(const problem *task, site *at, mask rows)
 {
     EACH(i) task->given[i] = lane_select(rows, at->x[i], lane_all(NAN));
     task->shape->expand(task->given, at->terms);
+    EACH(i) {
+        const mask lowest = (at->x[i] == task->low[i]) & (task->below[i] == 0);
+        const mask highest = (at->x[i] == task->high[i]) & (task->above[i] == 0);
+        const real slope = SLOPE(at, 0, i), steep = lane_select(lowest, lane_all(-STEEPEST), lane_all(STEEPEST));
+        const real tamed = lane_select(slope != slope, steep, lane_select(slope > 0, lane_all(STEEPEST), lane_all(-STEEPEST)));
+        SLOPE(at, 0, i) = lane_select((lowest | highest) & lane_not(lane_abs(slope) < INFINITY), tamed, slope);
+    }
 }
 
 INLINE void keep(const problem *task, mask rows, site *to, const site *from)
@@ -628,12 +689,18 @@ INLINE void keep(const problem *task, mask rows, site *to, const site *from)
         to->terms[k] = lane_select(rows, from->terms[k], to->terms[k]);
 }
 
-/* The slack that a step aims for, so that rounding leaves the condition met. */
+/* The least slack at which rounding leaves a condition met. */
 INLINE real room(const site *at, int j)
 {
     real size = lane_all(0);
     EACH(i) size += lane_abs(SLOPE(at, j + 1, i) * at->x[i]);
     return size * 0x1p-47;
+}
+
+/* The slack that a step aims for. An excluded boundary is neared by stages, since the objective may be singular there. */
+INLINE real aim(const problem *task, const site *at, int j)
+{
+    return task->shape->strict[j] ? lane_raise(room(at, j), 1e-3 * VALUE(at, j + 1)) : room(at, j);
 }
 
 /* Moves `step` onto the linearised conditions that it breaks, the most broken in the metric `inverse` first. */
@@ -648,7 +715,7 @@ INLINE void confine(const problem *task, const site *at, real inverse[DECISIONS]
         real worst = zero, miss = zero, which = lane_all(-1), normal[DECISIONS], pull[DECISIONS], reach = zero;
         EACH(i) normal[i] = zero;
         for (int j = 0; j < conditions; j++) {
-            real lack = room(at, j) - VALUE(at, j + 1) * (1 + overshoot), span = zero, gross = zero;
+            real lack = aim(task, at, j) - VALUE(at, j + 1) * (1 + overshoot), span = zero, gross = zero;
             EACH(i) lack -= SLOPE(at, j + 1, i) * step[i];
             EACH(i) EACH(k) {
                 const real term = SLOPE(at, j + 1, i) * inverse[i][k] * SLOPE(at, j + 1, k);
@@ -764,7 +831,7 @@ INLINE void newton(const problem *task, const site *at, const real *scale, real 
         EACH(i) length += lane_abs(SLOPE(at, j + 1, i)) * span[i];
         const real spring = lane_select(last->price[j] > 0, 1e3 * size / (length * length), zero);
         EACH(i) {
-            step[i] += spring * SLOPE(at, j + 1, i) * (room(at, j) - VALUE(at, j + 1));
+            step[i] += spring * SLOPE(at, j + 1, i) * (aim(task, at, j) - VALUE(at, j + 1));
             EACH(k) matrix[i][k] += spring * SLOPE(at, j + 1, i) * SLOPE(at, j + 1, k);
         }
     }
@@ -847,12 +914,20 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
             last.side[i] = lane_select(better, lane_select(at->x[i] == lane_select(touch.side[i] < 0, task->low[i], task->high[i]), touch.side[i], zero), last.side[i]);
             scale[i] = lane_select(better, lane_raise(lane_abs(at->x[i]), 0.125 * scale[i]), scale[i]);
         }
-        for (int j = 0; j < task->shape->conditions; j++)
-            last.price[j] = lane_select(better, lane_select(whole, touch.price[j], zero), last.price[j]);
         /* A Newton step on a quadratic leaves no slope. One that leaves much is on a long tail. */
         const mask tail = better & (onward * haste * haste > 0.2 * gain) & (length > 1e-3);
         haste = lane_select(tail, lane_select(length < 0.9 * radius, 2 * haste, haste), one);
-        radius = lane_select(better, lane_cap(lane_raise(radius, 2 * length), lane_all(8)), 0.25 * length);
+        /* Along a boundary the radius damps a step that stays well inside it, so it also grows if the slope is left whole. */
+        const mask damped = (onward > 0.75 * gain) & (length < 0.05 * radius);
+        const real wider = lane_raise(lane_select(damped, 4 * radius, radius), 2 * length);
+        radius = lane_select(better, lane_cap(wider, lane_all(8)), 0.25 * length);
+        for (int j = 0; j < task->shape->conditions; j++) {
+            /* After a failure, a condition that the shorter step cannot reach no longer guides it. */
+            real reach = zero;
+            EACH(i) reach += lane_abs(SLOPE(at, j + 1, i)) * scale[i];
+            const mask remote = VALUE(at, j + 1) > 0.25 * radius * reach + 8 * room(at, j);
+            last.price[j] = lane_select(better, lane_select(whole, touch.price[j], zero), lane_select(remote, zero, last.price[j]));
+        }
         const mask collapsed = lane_not(better | (length > 1e-15));
         const mask fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value));
         stuck |= going & (fading | (collapsed & lane_not(lane_abs(VALUE(&next, 0)) < INFINITY)));
@@ -865,19 +940,22 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
 /* ---- The search over pieces, starts and whole numbers ---- */
 
 #define PIECES 1
-#define MARKS 12
-#define GRID 144
-#define STARTS 4
+#define MARKS 16
+#define GRID 256
+#define STARTS 8
 /* The decision that a probe sets to its best value outright, or -1. */
 #define CLOSED -1
+/* The decision that a start may hold at a root, or -1. */
+#define UNKNOWN 0
 
 static const unsigned char WHOLE[DECISIONS] = {0, 0};
 static const double SHARES[MARKS] = {
-    0.0051, 0.043, 0.1121, 0.2056, 0.3164, 0.4376, 0.5624, 0.6836, 0.7944, 0.8879, 0.957, 0.9949};
+    1e-09, 0.0127, 0.0486, 0.104, 0.1754, 0.2593, 0.352, 0.4501, 0.5499, 0.648, 0.7407, 0.8246, 0.896, 0.9514,
+    0.9873, 0.999999999};
 static const double DISTANCES[MARKS] = {
-    3e-05, 0.0022, 0.023, 0.09, 0.25, 0.63, 1.6, 4.0, 11.0, 44.0, 450.0, 34000.0};
+    1e-09, 0.0006, 0.0063, 0.028, 0.078, 0.17, 0.35, 0.71, 1.4, 2.8, 5.8, 13.0, 36.0, 160.0, 1700.0, 72000.0};
 static const piece SHAPES[PIECES] = {
-    {probe_1, expand_1, 0, 0, {0}},
+    {probe_1, expand_1, polynomial_1, 0, 0, {0}},
 };
 
 typedef struct {
@@ -905,26 +983,30 @@ static void improve(policy *best, const problem *task, site *at, mask rows)
     record(best, task, at, rows, status);
 }
 
-/* Where the scan tries one decision: across a finite range, or at growing distances from its finite end. */
+/* Where the scan tries one decision: across a finite range, or at growing distances from its finite end. The
+ * lower half of a very wide range is crossed at growing distances too. */
 INLINE real mark(const problem *task, int i, int k)
 {
     const real low = task->low[i], high = task->high[i];
     const mask no_low = low < -1e79 * UNITS[i], no_high = high > 1e79 * UNITS[i];
     const int twice = 2 * k - MARKS + 1;
     const real around = lane_all(UNITS[i] * (twice < 0 ? -DISTANCES[-twice] : DISTANCES[twice]));
+    const real across = low + lane_cap((high - low) * SHARES[k], lane_all(twice < 0 ? UNITS[i] * DISTANCES[2 * k] : INFINITY));
     const real x = lane_select(no_high, lane_select(no_low, around, low + UNITS[i] * DISTANCES[k]),
-                               lane_select(no_low, high - UNITS[i] * DISTANCES[k], low + (high - low) * SHARES[k]));
+                               lane_select(no_low, high - UNITS[i] * DISTANCES[k], across));
     return lane_cap(WHOLE[i] ? lane_floor(x + 0.5) : x, high);
 }
 
-/* Scans a grid, and climbs from its highest peaks. Any feasible point ranks above any other. */
-static void explore(policy *best, const problem *task, mask rows)
+/* Scans a grid, and climbs from its highest peaks. Any feasible point ranks above any other. A row with one
+ * is undecided until a climb succeeds. */
+static void explore(policy *best, const problem *task, mask rows, const real *root)
 {
     real marks[DECISIONS][MARKS], merit[GRID], peak[GRID], closed[GRID];
     int count[DECISIONS], stride[DECISIONS], points = 1;
     EACH(i) {
-        count[i] = i != CLOSED && lane_any(rows & (task->low[i] < task->high[i])) ? MARKS : 1;
-        for (int k = 0; k < count[i]; k++) marks[i][k] = lane_select(rows, mark(task, i, k), lane_all(NAN));
+        const int held = root && i == UNKNOWN;
+        count[i] = i != CLOSED && !held && lane_any(rows & (task->low[i] < task->high[i])) ? MARKS : 1;
+        for (int k = 0; k < count[i]; k++) marks[i][k] = lane_select(rows, held ? *root : mark(task, i, k), lane_all(NAN));
         stride[i] = points, points *= count[i];
         if (i == CLOSED) task->given[DECISIONS] = task->low[i], task->given[DECISIONS + 1] = task->high[i];
     }
@@ -934,6 +1016,8 @@ static void explore(policy *best, const problem *task, mask rows)
         task->shape->probe(task->given, found);
         const real rating = lane_select(found[1] <= 0, lane_raise(found[0], lane_all(-1e280)), -1e290 * (1 + found[1]));
         merit[n] = peak[n] = lane_raise(lane_all(-INFINITY), rating);
+        const mask unrated = rows & (found[1] <= 0) & (best->status == CORRIGENDA_INFEASIBLE);
+        best->status = lane_select(unrated, lane_all(CORRIGENDA_UNDECIDED), best->status);
         if (CLOSED >= 0) closed[n] = found[2];
     }
     EACH(i) if (count[i] > 1) {
@@ -962,6 +1046,57 @@ static void explore(policy *best, const problem *task, mask rows)
     }
 }
 
+/* ---- Starts at the roots of lot_quadratic, a polynomial in Q ---- */
+
+#define DEGREE 2
+
+INLINE mask is_positive(const real *coefficients, int degree, real x)
+{
+    real value = coefficients[0];
+    for (int k = 1; k <= degree; k++) value = value * x + coefficients[k];
+    return value > 0;
+}
+
+/* The points between low and high at which a polynomial changes sign, with NaN in the places of the others. There is at
+ * most one between two of its derivative's, and bisection finds it. */
+static void crossings(const real *coefficients, int degree, real low, real high, real *found)
+{
+    real slopes[DEGREE], turns[DEGREE];
+    for (int k = 0; k < degree; k++) slopes[k] = coefficients[k] * (double)(degree - k);
+    if (degree > 1) crossings(slopes, degree - 1, low, high, turns);
+    turns[degree - 1] = high;
+    for (int k = 0; k < degree; k++) {
+        const real end = lane_raise(low, turns[k]);
+        const mask first = is_positive(coefficients, degree, low), crosses = first ^ is_positive(coefficients, degree, end);
+        real beyond = end;
+        for (int halvings = 0; halvings < 60 && lane_any(crosses); halvings++) {
+            const real middle = 0.5 * (low + beyond);
+            const mask past = first ^ is_positive(coefficients, degree, middle);
+            low = lane_select(past, low, middle), beyond = lane_select(past, middle, beyond);
+        }
+        found[k] = lane_select(crosses, beyond, lane_all(NAN));
+        low = end;
+    }
+}
+
+/* Scans the other decisions at each root in the box where the polynomial's truncation is valid. The coefficients are
+ * taken at the best policy so far. */
+static void from_roots(policy *best, const problem *task, mask rows)
+{
+    real found[DEGREE + 2], roots[DEGREE];
+    const real far = lane_all(1e12 * UNITS[UNKNOWN]);
+    EACH(i) task->given[i] = best->x[i];
+    task->shape->polynomial(task->given, found);
+    crossings(found + 1, DEGREE, lane_raise(task->low[UNKNOWN], -far), lane_cap(task->high[UNKNOWN], far), roots);
+    for (int k = 0; k < DEGREE; k++) {
+        mask valid = rows & (roots[k] == roots[k]);
+        if (!lane_any(valid)) continue;
+        EACH(i) task->given[i] = i == UNKNOWN ? roots[k] : best->x[i];
+        task->shape->polynomial(task->given, found);
+        if (lane_any(valid &= lane_not(found[0] > 1))) explore(best, task, valid, &roots[k]);
+    }
+}
+
 void two_phase_discount_power_solve(size_t rows, const corrigenda_column *in, double *const *out)
 {
     for (size_t row = 0; row < rows; row += LANES) {
@@ -970,13 +1105,14 @@ void two_phase_discount_power_solve(size_t rows, const corrigenda_column *in, do
         real inputs[INPUTS], prepared[1 + 4 * DECISIONS * PIECES + CONSTANTS], given[DECISIONS + 2 + CONSTANTS];
         mask valid = lane_true();
         for (int k = 0; k < INPUTS; k++) {
-            inputs[k] = in[k].data ? load(in[k], row, count) : none;
+            inputs[k] = load(in[k], row, count);
             if (in[k].data || k < INPUTS - DECISIONS) valid &= lane_abs(inputs[k]) < INFINITY;
         }
         prepare(inputs, prepared);
         valid &= prepared[0] != 0;
         memcpy(given + DECISIONS + 2, prepared + 1 + 4 * DECISIONS * PIECES, CONSTANTS * sizeof(real));
         policy best = {lane_all(-INFINITY), none, {none}, none, lane_all(CORRIGENDA_INFEASIBLE)};
+        EACH(i) best.x[i] = none;
         for (int p = 0; p < PIECES; p++) {
             const real *box = prepared + 1 + 4 * DECISIONS * p;
             problem task;
@@ -987,7 +1123,9 @@ void two_phase_discount_power_solve(size_t rows, const corrigenda_column *in, do
                 task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
                 open &= task.low[i] <= task.high[i];
             }
-            if (lane_any(open)) explore(&best, &task, open);
+            if (!lane_any(open)) continue;
+            explore(&best, &task, open, NULL);
+            from_roots(&best, &task, open);
         }
         const mask found = best.status <= CORRIGENDA_UNATTAINED;
         store(out[0] + row, lane_select(found, best.objective, none), count);

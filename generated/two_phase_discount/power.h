@@ -32,7 +32,7 @@ enum {
     CORRIGENDA_UNBOUNDED, /* the objective improves without limit */
     CORRIGENDA_INFEASIBLE, /* no policy meets the conditions */
     CORRIGENDA_INVALID, /* an input is not finite, or a parameter lies outside its domain */
-    CORRIGENDA_UNDECIDED /* the search did not converge */
+    CORRIGENDA_UNDECIDED /* the search did not converge, or the objective could not be evaluated at any policy */
 };
 #endif
 
@@ -53,10 +53,10 @@ enum {
     TWO_PHASE_DISCOUNT_POWER_INPUTS
 };
 
-/* P, to be maximized: profit per unit ordered. 39 operations a row. */
+/* P, to be maximized: profit per unit ordered. 34 operations a row. */
 void two_phase_discount_power_objective(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* The derivatives of P by Q, s. 77 operations a row. */
+/* The derivatives of P by Q, s. 76 operations a row. */
 void two_phase_discount_power_gradient(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* The matrix of its second derivatives, row by row. 132 operations a row. */
@@ -65,19 +65,19 @@ void two_phase_discount_power_hessian(size_t rows, const corrigenda_column *in, 
 /* r_2: demand rate at the discounted price. 5 operations a row. */
 void two_phase_discount_power_quantity_r_2(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* T: length of the first phase. 15 operations a row. */
+/* T: length of the first phase. 14 operations a row. */
 void two_phase_discount_power_quantity_T(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* Psi: length of the second phase. 7 operations a row. */
 void two_phase_discount_power_quantity_Psi(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* HC_1: holding cost of the first phase. 17 operations a row. */
+/* HC_1: holding cost of the first phase. 16 operations a row. */
 void two_phase_discount_power_quantity_HC_1(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* HC_2: holding cost of the second phase. 11 operations a row. */
 void two_phase_discount_power_quantity_HC_2(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* TC: total cost of a cycle. 32 operations a row. */
+/* TC: total cost of a cycle. 28 operations a row. */
 void two_phase_discount_power_quantity_TC(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* SR: revenue of a cycle. 5 operations a row. */

@@ -53,20 +53,17 @@ def objective(
     s : float or array, in (0, oo)
         full selling price
 
-    39 operations a row.
+    34 operations a row.
     """
     return _evaluate(_objective, (), locals())
 
 
 def _objective(mu, theta, h, k, c, alpha, beta, gamma, alpha_1, gamma_1, Q, s):
-    SR = s * (Q * (1.0 + mu * (theta - 1.0)))
     r_2 = alpha_1 * np.exp(-(gamma_1 * np.log(theta * s)))
-    HC_2 = mu * mu * (Q * Q * (h * 0.5)) / r_2
-    _1 = np.exp(np.log(Q) * (1.0 - beta)) * (np.exp(gamma * np.log(s)) * (h * Q))
-    _2 = np.log(mu)
-    _2 = k + c * Q - _1 * (_2 * _exprel(_2 * (2.0 - beta))) / alpha
-    TC = HC_2 + _2
-    P = (SR - TC) / Q
+    _1 = np.log(mu)
+    _1 = _1 * _exprel(_1 * (2.0 - beta)) * np.exp(gamma * np.log(s) + np.log(Q) * (1.0 - beta))
+    _1 = s * (1.0 + mu * (theta - 1.0)) - c - h * (Q * (mu * (mu * 0.5)) / r_2 - _1 / alpha)
+    P = (Q * _1 - k) / Q
     return [P]
 
 
@@ -75,7 +72,7 @@ def gradient(
 ):
     """The derivatives of P by Q, s, along the last axis.
 
-    77 operations a row.
+    76 operations a row.
     """
     return _evaluate(_gradient, (2,), locals())
 
@@ -90,22 +87,22 @@ def _gradient(mu, theta, h, k, c, alpha, beta, gamma, alpha_1, gamma_1, Q, s):
     r_2 = alpha_1 * _6
     _7 = 1.0 / r_2
     _8 = 1.0 / alpha
-    _9 = np.exp(gamma * np.log(s))
-    _10 = h * Q
-    _11 = _9 * _10
-    _12 = 1.0 - beta
-    _13 = np.exp(np.log(Q) * _12)
-    _14 = np.log(mu)
-    _14 = _14 * _exprel(_14 * (2.0 - beta))
-    _12 = c - _8 * ((_11 * (_13 * (_12 * _1)) + _13 * (h * _9)) * _14)
+    _9 = np.log(mu)
+    _9 = _9 * _exprel(_9 * (2.0 - beta))
+    _10 = 1.0 - beta
+    _11 = np.exp(np.log(Q) * _10)
+    _12 = np.exp(gamma * np.log(s))
+    _13 = h * Q
+    _14 = _12 * _13
+    _10 = _3 * (_4 * (Q * 2.0)) * _7 + (c - _8 * (_9 * (_11 * (h * _12 + _14 * (_10 * _1)))))
     _15 = Q * _2
     SR = s * _15
     HC_2 = _3 * (Q * Q * _4) * _7
-    TC = HC_2 + (k + c * Q - _8 * (_13 * _11 * _14))
+    TC = HC_2 + (k + c * Q - _8 * (_11 * _14 * _9))
     P = _1 * (SR - TC)
     _5 = _7 * (alpha_1 * (_6 * (gamma_1 * (theta * (1.0 / _5)))) * HC_2)
-    _14 = _5 - _8 * (_13 * (_10 * (_9 * (gamma * (1.0 / s)))) * _14)
-    return [_1 * (s * _2 - (_3 * (_4 * (Q * 2.0)) * _7 + _12) - P), _1 * (_15 - _14)]
+    _9 = _5 - _8 * (_11 * (_13 * (_12 * (gamma * (1.0 / s)))) * _9)
+    return [_1 * (s * _2 - _10 - P), _1 * (_15 - _9)]
 
 
 def hessian(
@@ -189,15 +186,15 @@ def T(
 ):
     """T: length of the first phase.
 
-    15 operations a row.
+    14 operations a row.
     """
     return _evaluate(_quantity_T, (), locals())
 
 
 def _quantity_T(mu, alpha, beta, gamma, Q, s):
-    _1 = np.exp(gamma * np.log(s)) * (Q * np.exp(-(beta * np.log(Q))))
-    _2 = np.log(mu)
-    T = -(_1 * (_2 * _exprel(_2 * (1.0 - beta))) / alpha)
+    _1 = np.log(mu)
+    _1 = np.exp(gamma * np.log(s) - beta * np.log(Q)) * (_exprel(_1 * (1.0 - beta)) * (Q * _1))
+    T = -(_1 / alpha)
     return [T]
 
 
@@ -222,15 +219,15 @@ def HC_1(
 ):
     """HC_1: holding cost of the first phase.
 
-    17 operations a row.
+    16 operations a row.
     """
     return _evaluate(_quantity_HC_1, (), locals())
 
 
 def _quantity_HC_1(mu, h, alpha, beta, gamma, Q, s):
-    _1 = np.exp(np.log(Q) * (1.0 - beta)) * (np.exp(gamma * np.log(s)) * (h * Q))
-    _2 = np.log(mu)
-    HC_1 = -(_1 * (_2 * _exprel(_2 * (2.0 - beta))) / alpha)
+    _1 = np.log(mu)
+    _1 = np.exp(gamma * np.log(s) + np.log(Q) * (1.0 - beta)) * (_exprel(_1 * (2.0 - beta)) * (_1 * (h * Q)))
+    HC_1 = -(_1 / alpha)
     return [HC_1]
 
 
@@ -255,18 +252,16 @@ def TC(
 ):
     """TC: total cost of a cycle.
 
-    32 operations a row.
+    28 operations a row.
     """
     return _evaluate(_quantity_TC, (), locals())
 
 
 def _quantity_TC(mu, theta, h, k, c, alpha, beta, gamma, alpha_1, gamma_1, Q, s):
     r_2 = alpha_1 * np.exp(-(gamma_1 * np.log(theta * s)))
-    HC_2 = mu * mu * (Q * Q * (h * 0.5)) / r_2
-    _1 = np.exp(np.log(Q) * (1.0 - beta)) * (np.exp(gamma * np.log(s)) * (h * Q))
-    _2 = np.log(mu)
-    _2 = k + c * Q - _1 * (_2 * _exprel(_2 * (2.0 - beta))) / alpha
-    TC = HC_2 + _2
+    _1 = np.log(mu)
+    _1 = _1 * _exprel(_1 * (2.0 - beta)) * np.exp(gamma * np.log(s) + np.log(Q) * (1.0 - beta))
+    TC = k + Q * (c + h * (Q * (mu * (mu * 0.5)) / r_2 - _1 / alpha))
     return [TC]
 
 
@@ -306,7 +301,7 @@ def solve(
     - unbounded: the objective improves without limit
     - infeasible: no policy meets the conditions
     - invalid: an input is not finite, or a parameter lies outside its domain
-    - undecided: the search did not converge
+    - undecided: the search did not converge, or the objective could not be evaluated at any policy
     """
     return _solution(locals())
 
@@ -321,16 +316,18 @@ def _prepare(mu, theta, h, k, c, alpha, beta, gamma, alpha_1, gamma_1, Q, s):
     _4 = s == s
     _5 = _select(_4, _select(0.0 < s, s, np.inf), 1.1368683772161603e-12)
     _6 = mu * mu
-    _7 = np.log(mu)
+    _7 = 1.0 - beta
+    _8 = np.log(mu)
     return [_select((0.0 < gamma_1) & _1, 1.0, 0.0), _3, _5, _select(_2, Q, 1e+82), _select(_4, s, 1e+81), _select(_2,
             0.0, 1.1368683772161603e-11), _select(_4, 0.0, 1.1368683772161603e-12), _select(_2, 0.0, 1e+82), _select(_4,
-            0.0, 1e+81), 1.0 + mu * (theta - 1.0), _6, h * 0.5, alpha_1, gamma_1, theta, k, c, 1.0 - beta, gamma, h, _7
-            * _exprel(_7 * (2.0 - beta)), alpha, 1.0 / alpha, h * _6]
+            0.0, 1e+81), 1.0 + mu * (theta - 1.0), _6, h * 0.5, alpha_1, gamma_1, theta, k, c, _7, gamma, h, _8 *
+            _exprel(_8 * (2.0 - beta)), alpha, 1.0 / alpha, h * _6, gamma - gamma_1 * _7, np.exp(gamma_1 *
+            np.log(theta)), alpha_1 * 2.0, alpha_1 * (gamma * (k * 2.0))]
 
 
-# Piece 1, of regime all: a point of the scan, and the derivatives for a Newton step.
+# Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts.
 def _probe_1(Q, s, _low, _high, _given_4, _given_5, _given_6, alpha_1, gamma_1, theta, k, c, _given_12, gamma, h,
-        _given_15, alpha, _given_17, _given_18):
+        _given_15, alpha, _given_17, _given_18, _given_19, _given_20, _given_21, _given_22):
     _1 = _given_5 * (Q * Q * _given_6) / (alpha_1 * np.exp(-(gamma_1 * np.log(theta * s))))
     _2 = np.exp(np.log(Q) * _given_12) * (np.exp(gamma * np.log(s)) * (h * Q))
     _2 = s * (Q * _given_4) - (_1 + (k + c * Q - _2 * _given_15 / alpha))
@@ -338,7 +335,7 @@ def _probe_1(Q, s, _low, _high, _given_4, _given_5, _given_6, alpha_1, gamma_1, 
 
 
 def _expand_1(Q, s, _low, _high, _given_4, _given_5, _given_6, alpha_1, gamma_1, theta, k, c, _given_12, gamma, h,
-        _given_15, alpha, _given_17, _given_18):
+        _given_15, alpha, _given_17, _given_18, _given_19, _given_20, _given_21, _given_22):
     _1 = 1.0 / Q
     _2 = Q * _given_4
     _3 = theta * s
@@ -383,16 +380,23 @@ def _expand_1(Q, s, _low, _high, _given_4, _given_5, _given_6, alpha_1, gamma_1,
     return [_11, _17, _2, -_13, _27, _27, -(_1 * _24)]
 
 
+def _polynomial_1(Q, s, _low, _high, _given_4, _given_5, _given_6, alpha_1, gamma_1, theta, k, c, _given_12, gamma, h,
+        _given_15, alpha, _given_17, _given_18, _given_19, _given_20, _given_21, _given_22):
+    _1 = _given_19 * (_given_20 * (_given_18 * np.exp(gamma_1 * np.log(s))))
+    return [0.0, _1, _given_4 * (_given_12 * (s * _given_21)), -_given_22]
+
+
 # Rows are taken a block at a time, so that intermediate arrays stay in the cache.
-_BLOCK = 16384
+_BLOCK = 65536
 
 
 def _evaluate(routine, tail, given):
     """A routine's outputs for every row, along trailing axes of shape `tail`."""
-    shape = np.broadcast_shapes(*{np.shape(value) for value in given.values()})
+    given = {name: np.asarray(value) for name, value in given.items() if value is not None}
+    shape = np.broadcast_shapes(*{value.shape for value in given.values()})
     out = np.empty((math.prod(tail), *shape))
-    _fill(routine, {name: np.asarray(given[name]) for name in _arguments(routine) if given[name] is not None}, out)
-    return np.moveaxis(out, 0, -1).reshape(shape + tail)[()]
+    _fill(routine, {name: given[name] for name in _arguments(routine) if name in given}, out)
+    return (np.moveaxis(out, 0, -1) if tail else out).reshape(shape + tail)[()]
 
 
 def _solution(given):
@@ -408,7 +412,7 @@ def _arguments(routine):
 
 def _fill(routine, arrays, out):
     with np.errstate(all="ignore"):
-        for columns, results in _blocks(arrays.values(), out, _BLOCK):
+        for columns, results in _blocks(arrays.values(), out, _BLOCK // 8 if routine is _solve else _BLOCK):
             for result, value in zip(results, routine(*map(dict(zip(arrays, columns)).get, _arguments(routine)))):
                 result[:] = value
 
@@ -416,7 +420,8 @@ def _fill(routine, arrays, out):
 def _blocks(arrays, out, size):
     """The inputs and the outputs of at most `size` rows at a time. A scalar stays a scalar."""
     shape = out.shape[1:]
-    views = [np.float64(array.item()) if array.size == 1 else np.broadcast_to(array, shape) for array in arrays]
+    views = [np.float64(array.item()) if array.size == 1 else array for array in arrays]
+    views = [view if view.shape in ((), shape) else np.broadcast_to(view, shape) for view in views]
     for index in _slabs(shape, size) if out.size else ():
         columns = [view[index].reshape(-1).astype(float, copy=False) if view.ndim else view for view in views]
         yield columns, out[(slice(None), *index)].reshape(len(out), -1)
@@ -461,6 +466,7 @@ def _exprel(x):
 _SIZE = len(DECISIONS)
 _MOST_STEPS = 120
 _DIVERGED = 1e200
+_STEEPEST = 1e100
 
 
 class _Problem(NamedTuple):
@@ -477,8 +483,15 @@ class _Problem(NamedTuple):
         return _Problem(self.piece, *(array[:, rows] for array in self[1:]))
 
     def expand(self, x):
-        """Value, gradient and Hessian along axis 1; the objective and then each condition's slack along axis 0."""
+        """Value, gradient and Hessian along axis 1; the objective and then each condition's slack along axis 0.
+
+        A slope that is infinite at an included end of the box, as that of a square root at 0, becomes finite; one that
+        is undefined there holds the decision at that end.
+        """
         terms = _stacked(self.piece.expand(*x, None, None, *self.constants), x.shape[-1])
+        slope, lowest = terms[1 : 1 + _SIZE], (x == self.low) & (self.below == 0)
+        wild = (lowest | ((x == self.high) & (self.above == 0))) & ~np.isfinite(slope)
+        slope[wild] = np.where(np.where(np.isnan(slope), lowest, slope < 0), -_STEEPEST, _STEEPEST)[wild]
         return terms.reshape(1 + len(self.piece.strict), 1 + _SIZE + _SIZE**2, -1)
 
 
@@ -490,8 +503,13 @@ def _stacked(values, count):
 
 
 def _room(x, terms):
-    """The slack that a step aims for, so that rounding leaves each condition met."""
+    """The least slack at which rounding leaves each condition met."""
     return np.abs(terms[1:, 1 : 1 + _SIZE] * x).sum(axis=1) * 2.0**-47
+
+
+def _aim(task, x, terms):
+    """The slack that a step aims for. An excluded boundary is neared by stages, as the objective may be singular there."""
+    return np.fmax(_room(x, terms), 1e-3 * np.array(task.piece.strict)[:, None] * terms[1:, 0])
 
 
 def _confine(task, x, terms, inverse, step, overshoot):
@@ -500,7 +518,7 @@ def _confine(task, x, terms, inverse, step, overshoot):
     Returns it, the end of the box that each decision rests on (-1, 0 or 1), and each condition's multiplier.
     """
     slopes, count = terms[1:, 1 : 1 + _SIZE], len(terms) - 1
-    needed, rows = _room(x, terms) - terms[1:, 0] * (1 + overshoot), np.arange(x.shape[-1])
+    needed, rows = _aim(task, x, terms) - terms[1:, 0] * (1 + overshoot), np.arange(x.shape[-1])
     touch = np.zeros((count + _SIZE, len(rows)))
     for _ in range(_SIZE):
         under, over = (task.low - x) - step, step - (task.high - x)
@@ -566,7 +584,7 @@ def _newton(task, x, terms, scale, radius, haste, side, price):
     step = terms[0, 1 : 1 + _SIZE]
     size = (np.abs(step) * span).sum(axis=0) + (np.abs(matrix) * span[:, None] * span).sum(axis=(0, 1))
     pushes = np.where(price > 0, 1e3 * size / (np.abs(slopes) * span).sum(axis=1) ** 2, 0)[:, None] * slopes
-    step = step + (pushes * (_room(x, terms) - terms[1:, 0])[:, None]).sum(axis=0)
+    step = step + (pushes * (_aim(task, x, terms) - terms[1:, 0])[:, None]).sum(axis=0)
     matrix += (pushes[:, :, None] * slopes[:, None]).sum(axis=0)
     # Gauss-Jordan elimination, which leaves the negated inverse in the matrix and the solution in the step.
     for k in range(_SIZE):
@@ -628,7 +646,13 @@ def _climb(task, x, rival):
         onward = (found[0, 1 : 1 + _SIZE] * (there - here)).sum(axis=0)
         tail = better & (onward * haste**2 > 0.2 * gain) & (length > 1e-3)
         hastes[rows] = np.where(tail, np.where(length < 0.9 * radius, 2 * haste, haste), 1)
-        radii[rows] = np.where(better, np.minimum(np.maximum(radius, 2 * length), 8), 0.25 * length)
+        # Along a boundary the radius damps a step that stays well inside it, so it also grows if the slope is left whole.
+        damped = (onward > 0.75 * gain) & (length < 0.05 * radius)
+        wider = np.maximum(np.where(damped, 4 * radius, radius), 2 * length)
+        radii[rows] = np.where(better, np.minimum(wider, 8), 0.25 * length)
+        # After a failure, a condition that the shorter step cannot reach no longer guides it.
+        near = 0.25 * radii[rows] * (np.abs(known[1:, 1 : 1 + _SIZE]) * reach).sum(axis=1) + 8 * _room(here, known)
+        prices[:, rows] = np.where(~better & (known[1:, 0] > near), 0, prices[:, rows])
         collapsed = ~(better | (length > 1e-15))
         far = (np.abs(there) > 1e12 * _UNITS[:, None]).any(axis=0)
         fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value))
@@ -640,28 +664,32 @@ def _climb(task, x, rival):
 # The search over pieces, starts and whole numbers.
 _STATUSES = ["optimal", "unattained", "unbounded", "infeasible", "invalid", "undecided"]
 _OPTIMAL, _UNATTAINED, _UNBOUNDED, _INFEASIBLE, _INVALID, _UNDECIDED = range(6)
-_STARTS = 4
+_STARTS = 8
 # The decision that a probe sets to its best value outright.
 _CLOSED = None
+# The decision that a start may hold at a root.
+_UNKNOWN = 0
 _WHOLE = []
 _UNITS = np.array([100.0, 10.0])
 _SHARES = np.array([
-    0.0051, 0.043, 0.1121, 0.2056, 0.3164, 0.4376, 0.5624, 0.6836, 0.7944, 0.8879, 0.957, 0.9949
+    1e-09, 0.0127, 0.0486, 0.104, 0.1754, 0.2593, 0.352, 0.4501, 0.5499, 0.648, 0.7407, 0.8246, 0.896, 0.9514,
+    0.9873, 0.999999999
 ])[:, None]
 _DISTANCES = np.array([
-    3e-05, 0.0022, 0.023, 0.09, 0.25, 0.63, 1.6, 4.0, 11.0, 44.0, 450.0, 34000.0
+    1e-09, 0.0006, 0.0063, 0.028, 0.078, 0.17, 0.35, 0.71, 1.4, 2.8, 5.8, 13.0, 36.0, 160.0, 1700.0, 72000.0
 ])[:, None]
 
 
 class _Piece(NamedTuple):
     probe: object
     expand: object
+    polynomial: object
     regime: int
     strict: tuple
 
 
 _PIECES = [
-    _Piece(_probe_1, _expand_1, 0, ()),
+    _Piece(_probe_1, _expand_1, _polynomial_1, 0, ()),
 ]
 
 
@@ -689,26 +717,34 @@ def _improve(best, rows, task, x):
 
 
 def _marks(task, i):
-    """Where the scan tries one decision: across a finite range, or at growing distances from its finite end."""
+    """Where the scan tries one decision: across a finite range, or at growing distances from its finite end.
+
+    The lower half of a very wide range is crossed at growing distances too.
+    """
     low, high, away = task.low[i], task.high[i], _UNITS[i] * _DISTANCES
     if i == _CLOSED or not (low < high).any():
         return low[None]
     no_low, no_high = low < -1e79 * _UNITS[i], high > 1e79 * _UNITS[i]
     twice = 2 * np.arange(len(away)) - len(away) + 1
     around = np.where(twice < 0, -1, 1)[:, None] * away[np.abs(twice)]
-    x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], low + (high - low) * _SHARES)
+    across = low + np.minimum((high - low) * _SHARES, np.where(twice[:, None] < 0, away[twice - 1], np.inf))
+    x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], across)
     return np.minimum(np.floor(x + 0.5) if i in _WHOLE else x, high)
 
 
-def _explore(best, rows, task):
-    """Scan a grid, and climb from its highest peaks. Any feasible point ranks above any other."""
-    marks = [_marks(task, i) for i in range(_SIZE)]
+def _explore(best, rows, task, root=None):
+    """Scan a grid, and climb from its highest peaks. Any feasible point ranks above any other.
+
+    A row with one is undecided until a climb succeeds.
+    """
+    marks = [root[None] if i == _UNKNOWN and root is not None else _marks(task, i) for i in range(_SIZE)]
     shape = tuple(map(len, marks))
     ends = (None, None) if _CLOSED is None else (task.low[_CLOSED], task.high[_CLOSED])
     merit, closed = np.empty((2, *shape, len(rows)))
     for index in np.ndindex(*shape):
         value, broken, *rest = task.piece.probe(*(own[k] for own, k in zip(marks, index)), *ends, *task.constants)
         merit[index] = np.fmax(np.where(broken <= 0, np.maximum(value, -1e280), -1e290 * (1 + broken)), -np.inf)
+        best[-1, rows[(broken <= 0) & (best[-1, rows] == _INFEASIBLE)]] = _UNDECIDED
         closed[index] = rest[0] if rest else 0
     peak = merit.copy()
     for axis in range(_SIZE):
@@ -740,7 +776,49 @@ def _solve(*columns):
         rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
         for start in range(0, len(rows), 2048):
             some = rows[start : start + 2048]
-            _explore(best, some, _Problem(piece, *box, constants).take(some))
+            task = _Problem(piece, *box, constants).take(some)
+            _explore(best, some, task)
+            _from_roots(best, some, task)
     found = best[-1] <= _UNATTAINED
     objective, *policy = np.where(found, best[1:-2], np.nan)
     return [objective, *policy, np.where(found, best[-2], -1), np.where(valid, best[-1], _INVALID)]
+
+
+# Starts at the roots of lot_quadratic, a polynomial in Q.
+def _crossings(coefficients, low, high):
+    """The points between low and high at which a polynomial changes sign, with NaN in the places of the others.
+
+    There is at most one between two of its derivative's, and bisection finds it.
+    """
+    degree, found = len(coefficients) - 1, []
+    turns = _crossings(coefficients[:-1] * np.arange(degree, 0, -1)[:, None], low, high) if degree > 1 else []
+    for turn in [*turns, high]:
+        beyond = end = np.fmax(low, turn)
+        first = np.polyval(coefficients, low) > 0
+        crosses = first ^ (np.polyval(coefficients, end) > 0)
+        for _ in range(60 * crosses.any()):
+            middle = 0.5 * (low + beyond)
+            past = first ^ (np.polyval(coefficients, middle) > 0)
+            low, beyond = np.where(past, low, middle), np.where(past, middle, beyond)
+        found.append(np.where(crosses, beyond, np.nan))
+        low = end
+    return found
+
+
+def _from_roots(best, rows, task):
+    """Scan the other decisions at each root in the box where the polynomial's truncation is valid.
+
+    The coefficients are taken at the best policy so far.
+    """
+
+    def polynomial(x):
+        return _stacked(task.piece.polynomial(*x, None, None, *task.constants), len(rows))
+
+    far = 1e12 * _UNITS[_UNKNOWN]
+    low, high = np.maximum(task.low[_UNKNOWN], -far), np.minimum(task.high[_UNKNOWN], far)
+    for root in _crossings(polynomial(best[2:-2, rows])[1:], low, high):
+        x = best[2:-2, rows]
+        x[_UNKNOWN] = root
+        some = np.flatnonzero(~(np.isnan(root) | (polynomial(x)[0] > 1)))
+        if len(some):
+            _explore(best, rows[some], task.take(some), root[some])

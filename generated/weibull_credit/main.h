@@ -38,7 +38,7 @@ enum {
     CORRIGENDA_UNBOUNDED, /* the objective improves without limit */
     CORRIGENDA_INFEASIBLE, /* no policy meets the conditions */
     CORRIGENDA_INVALID, /* an input is not finite, or a parameter lies outside its domain */
-    CORRIGENDA_UNDECIDED /* the search did not converge */
+    CORRIGENDA_UNDECIDED /* the search did not converge, or the objective could not be evaluated at any policy */
 };
 #endif
 
@@ -64,13 +64,13 @@ enum {
     WEIBULL_CREDIT_MAIN_INPUTS
 };
 
-/* pi, to be maximized: profit per unit time. 130 operations a row, and 7 a quadrature point, and 7 a quadrature point. */
+/* pi, to be maximized: profit per unit time. 118 operations a row, and 7 a quadrature point, and 7 a quadrature point. */
 void weibull_credit_main_objective(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* The derivatives of pi by p, T. 220 operations a row, and 7 a quadrature point, and 7 a quadrature point. */
+/* The derivatives of pi by p, T. 209 operations a row, and 7 a quadrature point, and 7 a quadrature point. */
 void weibull_credit_main_gradient(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* The matrix of its second derivatives, row by row. 322 operations a row, and 7 a quadrature point, and 7 a quadrature point. */
+/* The matrix of its second derivatives, row by row. 308 operations a row, and 7 a quadrature point, and 7 a quadrature point. */
 void weibull_credit_main_hessian(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* t_1: time at which the stock runs out. 1 operation a row. */
@@ -82,28 +82,28 @@ void weibull_credit_main_quantity_S(size_t rows, const corrigenda_column *in, do
 /* BI: largest backlog. 7 operations a row. */
 void weibull_credit_main_quantity_BI(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* Q: order quantity. 12 operations a row, and 5 a quadrature point. */
+/* Q: order quantity. 11 operations a row, and 5 a quadrature point. */
 void weibull_credit_main_quantity_Q(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* HC: holding cost of a cycle. 14 operations a row, and 7 a quadrature point. */
+/* HC: holding cost of a cycle. 10 operations a row, and 7 a quadrature point. */
 void weibull_credit_main_quantity_HC(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* PC: purchase cost of a cycle. 13 operations a row, and 5 a quadrature point. */
+/* PC: purchase cost of a cycle. 12 operations a row, and 5 a quadrature point. */
 void weibull_credit_main_quantity_PC(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* OP: cost of a cycle's lost sales. 31 operations a row. */
+/* OP: cost of a cycle's lost sales. 29 operations a row. */
 void weibull_credit_main_quantity_OP(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* SR: sales revenue of a cycle. 10 operations a row. */
+/* SR: sales revenue of a cycle. 9 operations a row. */
 void weibull_credit_main_quantity_SR(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* SC: shortage cost of a cycle. 33 operations a row. */
+/* SC: shortage cost of a cycle. 31 operations a row. */
 void weibull_credit_main_quantity_SC(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* IP: interest payable in a cycle. 32 operations a row, and 7 a quadrature point, and 7 a quadrature point. */
+/* IP: interest payable in a cycle. 28 operations a row, and 7 a quadrature point, and 7 a quadrature point. */
 void weibull_credit_main_quantity_IP(size_t rows, const corrigenda_column *in, double *const *out);
 
-/* IE: interest earned in a cycle. 25 operations a row. */
+/* IE: interest earned in a cycle. 23 operations a row. */
 void weibull_credit_main_quantity_IE(size_t rows, const corrigenda_column *in, double *const *out);
 
 /* The best policy of each row. A decision whose column has the data NULL is free, and any other is held fixed.

@@ -69,7 +69,7 @@ def objective(
     T : float or array, in [mu/v, oo)
         cycle length
 
-    130 operations a row, and 7 a quadrature point, and 7 a quadrature point.
+    118 operations a row, and 7 a quadrature point, and 7 a quadrature point.
     """
     return _evaluate(_objective, (), locals())
 
@@ -88,26 +88,25 @@ def _objective(a, alpha, beta, gamma, mu, lambda_, v, A, c, v_1, v_2, v_3, M, I_
     _7 = mu - gamma
     _7 = _integrate(_backward_1, True, _1, mu, t_1, 1.0, -_7, alpha, _7, beta, np.power(_7, beta))
     _8 = _2 * (mu + _7[0])
-    IE_in_1_ = -(_2 * (M * M * (p * (I_e * 0.5))))
-    IE_in_3_ = -(_2 * (0.5 * (t_1 * t_1) + t_1 * (M - t_1)) * (I_e * p))
-    _9 = _select(_regime_2, IE_in_1_, _select(_regime_3, IE_in_3_, np.nan))
-    IE = _select(_regime_1, IE_in_1_, _9)
-    _3 = _3 * _3
     _9 = np.abs(_4) < 0.125
-    _10 = _select(_9, _series(_SERIES_2_1_3_10, -_4), -((np.exp(-_4) - _5) / _4))
-    _4 = _select(_9, _series(_SERIES_2_1_6_9, -_4), -((_5 - 1.0) / _4))
-    _4 = _2 * (lambda_ * v_3) * (_3 * _4) - (A + p * (t_1 * _2 + _6))
-    _5 = _2 * _7[1]
-    _4 = IE + (v_2 * _2 * (_3 * _10) + _4) - v_1 * (_2 * (0.5 * (mu * mu)) - mu * _8 - _5)
-    _10 = c * I_p
-    _3 = mu - M
-    _7 = _10 * (_3 * _3 * (_2 * 0.5) - _5 - _3 * (_2 * (_3 + _7[0])))
+    _10 = (_split(_9, lambda _at: _series(_SERIES_2_2_ALIKE, _at(-_4)), lambda _at: -((np.exp(_at(-_4)) - _at(_5)) /
+            _at(_4))))
+    _4 = _split(_9, lambda _at: _series(_SERIES_2_1, _at(-_4)), lambda _at: -((_at(_5) - 1.0) / _at(_4)))
+    _4 = _3 * (_3 * (_2 * (v_2 * _10 + lambda_ * v_3 * _4))) - (A + p * (t_1 * _2 + _6))
+    IE_in_1_ = -(_2 * (M * M * (p * (I_e * 0.5))))
+    IE_in_3_ = -(I_e * p * (_2 * (t_1 * (M - t_1 * 0.5))))
+    _10 = _select(_regime_2, IE_in_1_, _select(_regime_3, IE_in_3_, np.nan))
+    IE = _select(_regime_1, IE_in_1_, _10)
+    _10 = _2 * _7[1]
+    _8 = c * (_6 + _8) + (_4 + IE - v_1 * (mu * (_2 * (mu * 0.5) - _8) - _10))
+    _4 = c * I_p
+    _6 = mu - M
     _3 = M - gamma
     _3 = (_integrate(_backward_2, True, np.logical_not(_regime_1) & (_regime_2 & _1), M, t_1, 1.0, -_3, alpha,
             np.power(_3, beta), _3, beta))
-    _3 = _select(_regime_2, -(_2 * _10 * _3[1]), _select(_regime_3, 0.0, np.nan))
-    _3 = _select(_1, (c * (_6 + _8) + _4 - _select(_regime_1, _7, _3)) / T, np.nan)
-    return [_3]
+    _3 = _select(_regime_2, -(_2 * _4 * _3[1]), _select(_regime_3, 0.0, np.nan))
+    _3 = _select(_regime_1, -(_4 * (_10 + _6 * (_2 * (0.5 * _6 + _7[0])))), _3)
+    return [_select(_1, (_8 - _3) / T, np.nan)]
 
 
 def gradient(
@@ -115,7 +114,7 @@ def gradient(
 ):
     """The derivatives of pi by p, T, along the last axis.
 
-    220 operations a row, and 7 a quadrature point, and 7 a quadrature point.
+    209 operations a row, and 7 a quadrature point, and 7 a quadrature point.
     """
     return _evaluate(_gradient, (2,), locals())
 
@@ -140,59 +139,55 @@ def _gradient(a, alpha, beta, gamma, mu, lambda_, v, A, c, v_1, v_2, v_3, M, I_p
     _12 = _10 * (p * _11)
     _13 = p - a
     _11 = _12 + _13 * (_10 * _11)
-    _10 = M - t_1
-    _14 = 0.5 * (t_1 * t_1) + t_1 * _10
-    _15 = I_e * p
-    _16 = _13 * _14
-    _14 = _select(_regime_2, -_11, _select(_regime_3, -(_14 * _15 + I_e * _16), 0.0))
-    _17 = _3 * _3
-    _18 = np.abs(_4) < 0.125
-    _19 = np.exp(-_4)
-    _20 = _select(_18, _series(_SERIES_2_1_3_10, -_4), -((_19 - _5) / _4))
-    _20 = _17 * _20
-    _21 = lambda_ * v_3
-    _4 = _select(_18, _series(_SERIES_2_1_6_9, -_4), -((_5 - 1.0) / _4))
-    _4 = _17 * _4
+    _10 = I_e * p
+    _14 = M - t_1
+    _15 = t_1 * (_14 + t_1 * 0.5)
+    _16 = _13 * _15
+    _15 = _select(_regime_2, -_11, _select(_regime_3, -(_10 * _15 + I_e * _16), 0.0))
+    _17 = np.abs(_4) < 0.125
+    _18 = np.exp(-_4)
+    _19 = _split(_17, lambda _at: _series(_SERIES_2_2_ALIKE, _at(-_4)), lambda _at: -((_at(_18) - _at(_5)) / _at(_4)))
+    _20 = lambda_ * v_3
+    _4 = _split(_17, lambda _at: _series(_SERIES_2_1, _at(-_4)), lambda _at: -((_at(_5) - 1.0) / _at(_4)))
     _17 = _13 * _6
-    _5 = t_1 * _13 + _17
-    _14 = _select(_regime_1, -_11, _14) + (v_2 * _20 + (_21 * _4 - (_5 + p * (t_1 + _6))))
-    _11 = 0.5 * (mu * mu)
-    _18 = c * I_p
-    _22 = mu - M
-    _23 = _22 * _22
-    _24 = _22 + _7[0]
-    _25 = M - gamma
-    _26 = np.power(_25, beta)
-    _25 = (_integrate(_backward_4, True, np.logical_not(_regime_1) & (_regime_2 & _1), M, t_1, 1.0, -_25, alpha, _26,
-            _25, beta))
-    _27 = _select(_regime_1, _18 * (0.5 * _23 - _7[1] - _22 * _24), _select(_regime_2, -(_18 * _25[1]), 0.0))
-    _27 = c * (_6 + _9) + (_14 - v_1 * (_11 - mu * _9 - _7[1])) - _27
-    _14 = np.power(t_1 - gamma, beta)
-    _8 = v * np.exp(alpha * (_14 - _8))
-    _28 = _13 * _8
-    _29 = 1.0 - v
-    _30 = _13 * (_29 * _19)
-    _31 = v * t_1
-    _31 = _select(_regime_3, -(_15 * (_13 * (_31 + (v * _10 - _31)))), 0.0)
-    _10 = v_2 * _13
-    _21 = _13 * _21
-    _6 = _10 * (_29 * (_3 * _19)) + (_21 * (_29 * _6) - p * (_30 + v * _13))
-    _6 = _select(_regime_1, 0.0, _select(_regime_2, 0.0, _31)) + _6
+    _21 = t_1 * _13 + _17
+    _22 = _3 * (_3 * (v_2 * _19 + _20 * _4)) - (_21 + p * (t_1 + _6))
+    _23 = 0.5 * (mu * mu)
+    _22 = _select(_regime_1, -_11, _15) + (_22 - v_1 * (_23 - mu * _9 - _7[1]))
+    _15 = c * I_p
+    _11 = mu - M
+    _24 = 0.5 * (_11 * _11)
+    _25 = _11 * (_11 + _7[0])
+    _26 = M - gamma
+    _27 = np.power(_26, beta)
+    _26 = (_integrate(_backward_4, True, np.logical_not(_regime_1) & (_regime_2 & _1), M, t_1, 1.0, -_26, alpha, _27,
+            _26, beta))
+    _28 = _select(_regime_1, _15 * (_24 - _7[1] - _25), _select(_regime_2, -(_15 * _26[1]), 0.0))
+    _29 = np.power(t_1 - gamma, beta)
+    _8 = v * np.exp(alpha * (_29 - _8))
+    _30 = _13 * _8
+    _31 = 1.0 - v
+    _32 = _13 * (_31 * _18)
+    _14 = _select(_regime_2, 0.0, _select(_regime_3, -(_10 * (_13 * (v * _14))), 0.0))
+    _33 = v_2 * _13
+    _20 = _13 * _20
+    _5 = _31 * (_3 * (_33 * _18 + _20 * _5)) - p * (_32 + v * _13)
     _8 = _13 * (_8 * _7[2])
-    _31 = _13 * _18
-    _26 = _select(_regime_2, -(_31 * (v * np.exp(alpha * (_14 - _26)) * _25[2])), 0.0)
-    _26 = c * (_28 + _30) + (_6 + v_1 * (mu * _28 + _8)) - _select(_regime_1, -(_18 * (_22 * _28 + _8)), _26)
-    _9 = _13 * _9
+    _5 = _select(_regime_1, 0.0, _14) + _5 + v_1 * (mu * _30 + _8)
+    _14 = _13 * _15
+    _27 = _select(_regime_2, -(_14 * (v * np.exp(alpha * (_29 - _27)) * _26[2])), 0.0)
+    _27 = c * (_30 + _32) + _5 - _select(_regime_1, -(_15 * (_11 * _30 + _8)), _27)
+    _8 = _13 * _9
     IE_in_1_ = -(_13 * _12)
-    IE_in_3_ = -(_16 * _15)
-    _15 = _select(_regime_2, IE_in_1_, _select(_regime_3, IE_in_3_, np.nan))
-    IE = _select(_regime_1, IE_in_1_, _15)
+    IE_in_3_ = -(_10 * _16)
+    _16 = _select(_regime_2, IE_in_1_, _select(_regime_3, IE_in_3_, np.nan))
+    IE = _select(_regime_1, IE_in_1_, _16)
+    _21 = _3 * (_3 * (_33 * _19 + _20 * _4)) + (IE - (A + p * _21))
     _7 = _13 * _7[1]
-    _11 = IE + (_10 * _20 + (_21 * _4 - (A + p * _5))) - v_1 * (_13 * _11 - mu * _9 - _7)
-    _25 = _select(_regime_2, -(_31 * _25[1]), _select(_regime_3, 0.0, np.nan))
-    _25 = _select(_regime_1, _18 * (_23 * (_13 * 0.5) - _7 - _22 * (_13 * _24)), _25)
-    _25 = _select(_1, _2 * (_26 - _2 * (c * (_17 + _9) + _11 - _25)), np.nan)
-    return [_select(_1, _2 * _27, np.nan), _25]
+    _8 = c * (_17 + _8) + (_21 - v_1 * (_13 * _23 - mu * _8 - _7))
+    _26 = _select(_regime_2, -(_14 * _26[1]), _select(_regime_3, 0.0, np.nan))
+    _26 = _8 - _select(_regime_1, _15 * (_13 * (_24 - _25) - _7), _26)
+    return [_select(_1, _2 * (c * (_6 + _9) + _22 - _28), np.nan), _select(_1, _2 * (_27 - _2 * _26), np.nan)]
 
 
 def hessian(
@@ -200,7 +195,7 @@ def hessian(
 ):
     """The second derivatives of pi by p, T, along the last two axes.
 
-    322 operations a row, and 7 a quadrature point, and 7 a quadrature point.
+    308 operations a row, and 7 a quadrature point, and 7 a quadrature point.
     """
     return _evaluate(_hessian, (2, 2), locals())
 
@@ -217,7 +212,7 @@ def _hessian(a, alpha, beta, gamma, mu, lambda_, v, A, c, v_1, v_2, v_3, M, I_p,
     _5 = _3 * _4
     _6 = 2.0 * _5
     _7 = M - t_1
-    _8 = 0.5 * (t_1 * t_1) + t_1 * _7
+    _8 = t_1 * (_7 + t_1 * 0.5)
     _9 = _select(_regime_2, -_6, _select(_regime_3, -(2.0 * (I_e * _8)), 0.0))
     _10 = T - t_1
     _11 = lambda_ * _10
@@ -234,18 +229,17 @@ def _hessian(a, alpha, beta, gamma, mu, lambda_, v, A, c, v_1, v_2, v_3, M, I_p,
     _20 = 1.0 - v
     _21 = np.exp(-_11)
     _22 = _20 * _21
-    _23 = I_e * p
-    _24 = v * t_1
-    _24 = _24 + (v * _7 - _24)
-    _7 = p - a
-    _25 = _7 * _24
-    _24 = _select(_regime_2, 0.0, _select(_regime_3, -(_23 * _24 + I_e * _25), 0.0))
-    _26 = _20 * (_10 * _21)
-    _27 = lambda_ * v_3
-    _28 = _20 * _13
-    _29 = _7 * _22
-    _30 = _29 + v * _7
-    _24 = _select(_regime_1, 0.0, _24) + (v_2 * _26 + (_27 * _28 - (_30 + p * (v + _22))))
+    _23 = _20 * (_10 * _21)
+    _24 = lambda_ * v_3
+    _25 = _20 * _13
+    _26 = p - a
+    _27 = _26 * _22
+    _28 = _27 + v * _26
+    _29 = I_e * p
+    _7 = v * _7
+    _30 = _26 * _7
+    _7 = _select(_regime_2, 0.0, _select(_regime_3, -(_29 * _7 + I_e * _30), 0.0))
+    _7 = v_2 * _23 + (_24 * _25 - (_28 + p * (v + _22))) + _select(_regime_1, 0.0, _7)
     _17 = _integrate(_backward_5, True, _1, mu, t_1, 1.0, -_16, alpha, _16, beta, _17)
     _16 = _19 * _17[1]
     _31 = c * I_p
@@ -258,60 +252,56 @@ def _hessian(a, alpha, beta, gamma, mu, lambda_, v, A, c, v_1, v_2, v_3, M, I_p,
             _33, beta))
     _34 = _35 * _33[1]
     _36 = _select(_regime_1, -(_31 * (_32 * _19 + _16)), _select(_regime_2, -(_31 * _34), 0.0))
-    _36 = _2 * (c * (_19 + _22) + (_24 + v_1 * (mu * _19 + _16)) - _36)
-    _24 = _2 * _2
+    _36 = _2 * (c * (_19 + _22) + (_7 + v_1 * (mu * _19 + _16)) - _36)
+    _7 = _2 * _2
     _37 = mu + _17[0]
     _4 = _3 * (p * _4)
-    _5 = _4 + _7 * _5
-    _3 = _7 * _8
-    _8 = _select(_regime_2, -_5, _select(_regime_3, -(_8 * _23 + I_e * _3), 0.0))
-    _38 = _10 * _10
-    _39 = np.abs(_11) < 0.125
-    _40 = _select(_39, _series(_SERIES_2_1_3_10, -_11), -((_21 - _12) / _11))
-    _40 = _38 * _40
-    _11 = _select(_39, _series(_SERIES_2_1_6_9, -_11), -((_12 - 1.0) / _11))
-    _11 = _38 * _11
-    _38 = _7 * _13
-    _12 = t_1 * _7 + _38
-    _14 = _select(_regime_1, -_5, _8) + (v_2 * _40 + (_27 * _11 - (_12 + p * _14)))
-    _8 = 0.5 * (mu * mu)
-    _5 = _32 * _32
-    _39 = _32 + _17[0]
-    _41 = _select(_regime_1, _31 * (0.5 * _5 - _17[2] - _32 * _39), _select(_regime_2, -(_31 * _33[2]), 0.0))
-    _41 = c * (_13 + _37) + (_14 - v_1 * (_8 - mu * _37 - _17[2])) - _41
-    _41 = _select(_1, _36 - _24 * _41, np.nan)
+    _5 = _4 + _26 * _5
+    _3 = _26 * _8
+    _8 = _select(_regime_2, -_5, _select(_regime_3, -(_29 * _8 + I_e * _3), 0.0))
+    _38 = np.abs(_11) < 0.125
+    _39 = (_split(_38, lambda _at: _series(_SERIES_2_2_ALIKE, _at(-_11)), lambda _at: -((_at(_21) - _at(_12)) /
+            _at(_11))))
+    _11 = _split(_38, lambda _at: _series(_SERIES_2_1, _at(-_11)), lambda _at: -((_at(_12) - 1.0) / _at(_11)))
+    _12 = _26 * _13
+    _38 = t_1 * _26 + _12
+    _40 = 0.5 * (mu * mu)
+    _14 = _10 * (_10 * (v_2 * _39 + _24 * _11)) - (_38 + p * _14) - v_1 * (_40 - mu * _37 - _17[2])
+    _41 = 0.5 * (_32 * _32)
+    _42 = _32 * (_32 + _17[0])
+    _43 = _select(_regime_1, _31 * (_41 - _17[2] - _42), _select(_regime_2, -(_31 * _33[2]), 0.0))
+    _43 = c * (_13 + _37) + (_select(_regime_1, -_5, _8) + _14) - _43
+    _43 = _select(_1, _36 - _7 * _43, np.nan)
     _6 = alpha * (np.power(_6, beta - 1.0) * (beta * v))
     _36 = v * (_18 * _6)
-    _14 = _7 * _36
+    _14 = _26 * _36
     _21 = _21 * (lambda_ * _20)
-    _13 = _7 * (_20 * _21)
-    _42 = v_2 * _7
-    _27 = _7 * _27
-    _22 = _42 * (_20 * (_22 - _10 * _21)) + (_27 * (_20 * _22) + p * _13)
-    _20 = v * v
-    _20 = _select(_regime_3, -(_23 * (_7 * (_20 - 2.0 * _20))), 0.0)
-    _20 = _22 + _select(_regime_1, 0.0, _select(_regime_2, 0.0, _20))
-    _36 = _7 * (_19 * (v * (1.0 / _18)) + _36 * _17[1])
-    _18 = _7 * _31
-    _6 = _18 * (_35 * (v * (1.0 / _15)) + v * (_15 * _6) * _33[1])
-    _6 = _select(_regime_1, -(_31 * (_32 * _14 + _36)), _select(_regime_2, -_6, 0.0))
-    _19 = _7 * _19
-    _25 = _select(_regime_2, 0.0, _select(_regime_3, -(_23 * _25), 0.0))
-    _30 = _select(_regime_1, 0.0, _25) + (_42 * _26 + (_27 * _28 - p * _30))
-    _16 = _7 * _16
+    _8 = _26 * (_20 * _21)
+    _5 = v_2 * _26
+    _24 = _26 * _24
+    _13 = _select(_regime_2, 0.0, _select(_regime_3, _29 * (_26 * (v * v)), 0.0))
+    _13 = p * _8 + _20 * (_5 * (_22 - _10 * _21) + _24 * _22) + _select(_regime_1, 0.0, _13)
+    _36 = _26 * (_19 * (v * (1.0 / _18)) + _36 * _17[1])
+    _18 = _26 * _31
+    _6 = _select(_regime_2, -(_18 * (v * (_35 * (1.0 / _15) + _15 * _6 * _33[1]))), 0.0)
+    _6 = c * (_14 - _8) + (_13 + v_1 * (mu * _14 + _36)) - _select(_regime_1, -(_31 * (_32 * _14 + _36)), _6)
+    _19 = _26 * _19
+    _30 = _select(_regime_2, 0.0, _select(_regime_3, -(_29 * _30), 0.0))
+    _30 = _5 * _23 + (_24 * _25 - p * _28) + _select(_regime_1, 0.0, _30)
+    _16 = _26 * _16
     _34 = _select(_regime_1, -(_31 * (_32 * _19 + _16)), _select(_regime_2, -(_18 * _34), 0.0))
-    _37 = _7 * _37
-    IE_in_1_ = -(_7 * _4)
-    IE_in_3_ = -(_3 * _23)
-    _23 = _select(_regime_2, IE_in_1_, _select(_regime_3, IE_in_3_, np.nan))
-    IE = _select(_regime_1, IE_in_1_, _23)
-    _17 = _7 * _17[2]
-    _8 = IE + (_42 * _40 + (_27 * _11 - (A + p * _12))) - v_1 * (_7 * _8 - mu * _37 - _17)
+    _37 = _26 * _37
+    IE_in_1_ = -(_26 * _4)
+    IE_in_3_ = -(_29 * _3)
+    _3 = _select(_regime_2, IE_in_1_, _select(_regime_3, IE_in_3_, np.nan))
+    IE = _select(_regime_1, IE_in_1_, _3)
+    _38 = _10 * (_10 * (_5 * _39 + _24 * _11)) + (IE - (A + p * _38))
+    _17 = _26 * _17[2]
+    _37 = c * (_12 + _37) + (_38 - v_1 * (_26 * _40 - mu * _37 - _17))
     _33 = _select(_regime_2, -(_18 * _33[2]), _select(_regime_3, 0.0, np.nan))
-    _33 = _select(_regime_1, _31 * (_5 * (_7 * 0.5) - _17 - _32 * (_7 * _39)), _33)
-    _33 = c * (_19 + _29) + (_30 + v_1 * (mu * _19 + _16)) - _34 - _2 * (c * (_38 + _37) + _8 - _33)
-    _6 = c * (_14 - _13) + (_20 + v_1 * (mu * _14 + _36)) - _6 - _2 * _33
-    return [_9, _41, _41, _select(_1, _2 * _6 - _24 * _33, np.nan)]
+    _33 = _37 - _select(_regime_1, _31 * (_26 * (_41 - _42) - _17), _33)
+    _33 = c * (_19 + _27) + (_30 + v_1 * (mu * _19 + _16)) - _34 - _2 * _33
+    return [_9, _43, _43, _select(_1, _2 * (_6 - _2 * _33) - _7 * _33, np.nan)]
 
 
 def t_1(
@@ -373,18 +363,17 @@ def Q(
 ):
     """Q: order quantity.
 
-    12 operations a row, and 5 a quadrature point.
+    11 operations a row, and 5 a quadrature point.
     """
     return _evaluate(_quantity_Q, (), locals())
 
 
 def _quantity_Q(a, alpha, beta, gamma, mu, lambda_, v, p, T):
-    _1 = p - a
     t_1 = v * T
-    _2 = T - t_1
-    _3 = mu - gamma
-    _3 = _integrate(_forward_7, False, np.True_, mu, t_1, 1.0, -_3, alpha, _3, beta, np.power(_3, beta))
-    Q = -(_1 * (_2 * _exprel(-(lambda_ * _2))) + _1 * (mu + _3[0]))
+    _1 = T - t_1
+    _2 = mu - gamma
+    _2 = _integrate(_forward_7, False, np.True_, mu, t_1, 1.0, -_2, alpha, _2, beta, np.power(_2, beta))
+    Q = -((p - a) * (_1 * _exprel(-(lambda_ * _1)) + (mu + _2[0])))
     return [Q]
 
 
@@ -394,18 +383,16 @@ def HC(
 ):
     """HC: holding cost of a cycle.
 
-    14 operations a row, and 7 a quadrature point.
+    10 operations a row, and 7 a quadrature point.
     """
     return _evaluate(_quantity_HC, (), locals())
 
 
 def _quantity_HC(a, alpha, beta, gamma, mu, v, v_1, p, T):
-    _1 = p - a
     t_1 = v * T
-    _2 = mu - gamma
-    _2 = _integrate(_backward_1, True, np.True_, mu, t_1, 1.0, -_2, alpha, _2, beta, np.power(_2, beta))
-    _2 = _1 * (0.5 * (mu * mu)) - mu * (_1 * (mu + _2[0])) - _1 * _2[1]
-    HC = v_1 * _2
+    _1 = mu - gamma
+    _1 = _integrate(_backward_1, True, np.True_, mu, t_1, 1.0, -_1, alpha, _1, beta, np.power(_1, beta))
+    HC = -(v_1 * ((p - a) * (_1[1] + mu * (mu * 0.5 + _1[0]))))
     return [HC]
 
 
@@ -415,19 +402,18 @@ def PC(
 ):
     """PC: purchase cost of a cycle.
 
-    13 operations a row, and 5 a quadrature point.
+    12 operations a row, and 5 a quadrature point.
     """
     return _evaluate(_quantity_PC, (), locals())
 
 
 def _quantity_PC(a, alpha, beta, gamma, mu, lambda_, v, c, p, T):
-    _1 = p - a
     t_1 = v * T
-    _2 = T - t_1
-    _3 = mu - gamma
-    _3 = _integrate(_forward_7, False, np.True_, mu, t_1, 1.0, -_3, alpha, _3, beta, np.power(_3, beta))
-    _3 = c * (_1 * (_2 * _exprel(-(lambda_ * _2))) + _1 * (mu + _3[0]))
-    PC = -_3
+    _1 = T - t_1
+    _2 = mu - gamma
+    _2 = _integrate(_forward_7, False, np.True_, mu, t_1, 1.0, -_2, alpha, _2, beta, np.power(_2, beta))
+    _2 = c * ((p - a) * (_1 * _exprel(-(lambda_ * _1)) + (mu + _2[0])))
+    PC = -_2
     return [PC]
 
 
@@ -437,7 +423,7 @@ def OP(
 ):
     """OP: cost of a cycle's lost sales.
 
-    31 operations a row.
+    29 operations a row.
     """
     return _evaluate(_quantity_OP, (), locals())
 
@@ -446,7 +432,8 @@ def _quantity_OP(a, lambda_, v, v_3, p, T):
     t_1 = v * T
     _1 = T - t_1
     _2 = lambda_ * _1
-    _2 = _select(np.abs(_2) < 0.125, _series(_SERIES_2_1_6_9, -_2), -((_exprel(-_2) - 1.0) / _2))
+    _2 = (_split(np.abs(_2) < 0.125, lambda _at: _series(_SERIES_2_1, _at(-_2)), lambda _at: -((_exprel(_at(-_2)) - 1.0)
+            / _at(_2))))
     OP = -((p - a) * (lambda_ * v_3) * (_1 * _1 * _2))
     return [OP]
 
@@ -457,16 +444,15 @@ def SR(
 ):
     """SR: sales revenue of a cycle.
 
-    10 operations a row.
+    9 operations a row.
     """
     return _evaluate(_quantity_SR, (), locals())
 
 
 def _quantity_SR(a, lambda_, v, p, T):
     t_1 = v * T
-    _1 = p - a
-    _2 = T - t_1
-    SR = -(p * (t_1 * _1 + _1 * (_2 * _exprel(-(lambda_ * _2)))))
+    _1 = T - t_1
+    SR = -(p * ((p - a) * (t_1 + _1 * _exprel(-(lambda_ * _1)))))
     return [SR]
 
 
@@ -476,7 +462,7 @@ def SC(
 ):
     """SC: shortage cost of a cycle.
 
-    33 operations a row.
+    31 operations a row.
     """
     return _evaluate(_quantity_SC, (), locals())
 
@@ -485,7 +471,8 @@ def _quantity_SC(a, lambda_, v, v_2, p, T):
     t_1 = v * T
     _1 = T - t_1
     _2 = lambda_ * _1
-    _2 = _select(np.abs(_2) < 0.125, _series(_SERIES_2_1_3_10, -_2), -((np.exp(-_2) - _exprel(-_2)) / _2))
+    _2 = (_split(np.abs(_2) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(-_2)), lambda _at: -((np.exp(_at(-_2)) -
+            _exprel(_at(-_2))) / _at(_2))))
     SC = -(v_2 * (p - a) * (_1 * _1 * _2))
     return [SC]
 
@@ -495,7 +482,7 @@ def IP(
 ):
     """IP: interest payable in a cycle.
 
-    32 operations a row, and 7 a quadrature point, and 7 a quadrature point.
+    28 operations a row, and 7 a quadrature point, and 7 a quadrature point.
     """
     return _evaluate(_quantity_IP, (), locals())
 
@@ -503,19 +490,19 @@ def IP(
 def _quantity_IP(a, alpha, beta, gamma, mu, v, c, M, I_p, p, T):
     _regime_1 = M <= mu
     _1 = c * I_p
-    _2 = mu - M
-    _3 = p - a
+    _2 = p - a
     t_1 = v * T
-    _4 = mu - gamma
-    _4 = _integrate(_backward_1, True, _regime_1, mu, t_1, 1.0, -_4, alpha, _4, beta, np.power(_4, beta))
-    _4 = _2 * _2 * (_3 * 0.5) - _3 * _4[1] - _2 * (_3 * (_2 + _4[0]))
+    _3 = mu - gamma
+    _3 = _integrate(_backward_1, True, _regime_1, mu, t_1, 1.0, -_3, alpha, _3, beta, np.power(_3, beta))
+    _4 = mu - M
     _regime_2 = (mu < M) & (M <= t_1)
-    _2 = M - gamma
-    _2 = (_integrate(_backward_2, True, _regime_2 & np.logical_not(_regime_1), M, t_1, 1.0, -_2, alpha, np.power(_2,
-            beta), _2, beta))
+    _5 = M - gamma
+    _5 = (_integrate(_backward_2, True, _regime_2 & np.logical_not(_regime_1), M, t_1, 1.0, -_5, alpha, np.power(_5,
+            beta), _5, beta))
     _regime_3 = (t_1 < M) & (M <= T)
-    _2 = _select(_regime_2, -(_3 * _1 * _2[1]), _select(_regime_3, 0.0, np.nan))
-    return [_select(_regime_1, _1 * _4, _2)]
+    _5 = _select(_regime_2, -(_2 * _1 * _5[1]), _select(_regime_3, 0.0, np.nan))
+    _5 = _select(_regime_1, -(_1 * (_2 * (_3[1] + _4 * (0.5 * _4 + _3[0])))), _5)
+    return [_5]
 
 
 def IE(
@@ -524,7 +511,7 @@ def IE(
 ):
     """IE: interest earned in a cycle.
 
-    25 operations a row.
+    23 operations a row.
     """
     return _evaluate(_quantity_IE, (), locals())
 
@@ -536,7 +523,7 @@ def _quantity_IE(a, mu, v, M, I_e, p, T):
     t_1 = v * T
     _regime_2 = (mu < M) & (M <= t_1)
     _regime_3 = (t_1 < M) & (M <= T)
-    IE_in_3_ = -(_1 * (0.5 * (t_1 * t_1) + t_1 * (M - t_1)) * (I_e * p))
+    IE_in_3_ = -(I_e * p * (_1 * (t_1 * (M - t_1 * 0.5))))
     _1 = _select(_regime_2, IE_in_1_, _select(_regime_3, IE_in_3_, np.nan))
     IE = _select(_regime_1, IE_in_1_, _1)
     return [IE]
@@ -563,7 +550,7 @@ def solve(
     - unbounded: the objective improves without limit
     - infeasible: no policy meets the conditions
     - invalid: an input is not finite, or a parameter lies outside its domain
-    - undecided: the search did not converge
+    - undecided: the search did not converge, or the objective could not be evaluated at any policy
     """
     return _solution(locals())
 
@@ -625,24 +612,44 @@ def _prepare(a, alpha, beta, gamma, mu, lambda_, v, A, c, v_1, v_2, v_3, M, I_p,
     _14 = M * M
     _19 = I_e * 0.5
     _1 = _14 * _19
-    _27 = mu - M
-    _28 = _27 * _27
-    _29 = 1.0 - v
-    _30 = M - gamma
-    _31 = v * v
+    _27 = mu * mu
+    _28 = c * I_p
+    _29 = mu - M
+    _30 = _29 * _29
+    _31 = 1.0 - v
+    _32 = v * v
+    _33 = _32 * _32
+    _34 = alpha * 3.0
+    _35 = gamma * v_1
+    _36 = alpha * (v * _32)
+    _37 = _31 * _31
+    _38 = _31 * _37 * (lambda_ * v_2)
+    _39 = gamma * (alpha * 2.0)
+    _40 = gamma * 6.0
+    _41 = gamma * 4.0
+    _42 = mu * 3.0
+    _42 = c * (I_p * (_41 + (M * 4.0 - _42)) - 4.0) + v_1 * (_41 - _42)
+    _43 = alpha * _27
+    _44 = M - gamma
+    _41 = c * (_40 - mu * 4.0) + v_1 * (mu * _41 - _27 * 3.0)
     return [_select((0.0 <= I_e) & _3, 1.0, 0.0), _11, _6, _17, _select(_12, T, 1e+81), _8, _select(_12, 0.0, _15), _16,
             _select(_12, 0.0, 1e+81), _10, _23, _17, _select(_12, T, -_select(_25, _22, -1e+81)), _8, _select(_12, 0.0,
             _select(_24, 0.0, _15)), _16, _select(_12, 0.0, _select(_25, 0.0, 1e+81)), _select(_4, _select(_7 & _5, p,
             np.inf), _9), _13, _17, _select(_12, T, -_select(_2, _20, -1e+81)), _8, _18, _16, _select(_12, 0.0,
             _select(_2, _21, 1e+81)), c, mu, v, _26, alpha, beta, np.power(_26, beta), 2.0 * _1, lambda_, v_2, lambda_ *
-            v_3, a * _1, a, v_1, 0.5 * (mu * mu), c * I_p, 0.5 * _28, _27, A, _14, _19, _28, _1, gamma, _29, beta - 1.0,
-            beta * v, lambda_ * _29, M, _30, np.power(_30, beta), I_e, _31 - 2.0 * _31]
+            v_3, a * _1, a, v_1, 0.5 * _27, _28, 0.5 * _30, _29, A, _14, _19, _30, _1, gamma, _31, beta - 1.0, beta * v,
+            lambda_ * _31, v_1 + _28, _33 * _34, (c * (I_p * (gamma + M) - 1.0) + _35) * _36 + _38, _37, v_3, _32 * (v_1
+            + c * (I_p * (1.0 + M * _39) - _39)), A * 6.0, I_e, _14 * 3.0, ((M * I_p - 1.0) * (c * _40) - mu * _42) *
+            _43, M, _44, np.power(_44, beta), I_p * (c * (alpha * (_14 - M * (gamma * 2.0)) - 3.0)), I_e * 3.0, _43 *
+            _41, _32 - 2.0 * _32, _33 * (v_1 * _34), _36 * (c - _35) - _38, _32, c * _39, _41, _43]
 
 
-# Piece 1, of regime 1: a point of the scan, and the derivatives for a Newton step.
+# Piece 1, of regime 1: a point of the scan, the derivatives, and the polynomial of the starts.
 def _probe_1(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _given_11, lambda_, v_2, _given_14,
         _given_15, a, v_1, _given_18, _given_19, _given_20, _given_21, A, _given_23, _given_24, _given_25,
-        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, M, _given_33, _given_34, I_e, _given_36):
+        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, _given_32, _given_33, _given_34, _given_35,
+        v_3, _given_37, _given_38, I_e, _given_40, _given_41, M, _given_43, _given_44, _given_45, _given_46,
+        _given_47, _given_48, _given_49, _given_50, _given_51, _given_52, _given_53, _given_54):
     _1 = 1.0 / T
     _2 = v * T
     _3 = _integrate(_backward_1, True, np.True_, mu, _2, 10000.0, -_given_7, alpha, _given_7, beta, _given_10)
@@ -654,9 +661,10 @@ def _probe_1(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _giv
     _9 = _1 * (_given_11 + 2.0 * (_2 + _8))
     _5 = _5 * _5
     _10 = np.abs(_6) < 0.125
-    _11 = _select(_10, _series(_SERIES_2_1_3_10, -_6), -((np.exp(-_6) - _7) / _6))
+    _11 = (_split(_10, lambda _at: _series(_SERIES_2_2_ALIKE, _at(-_6)), lambda _at: -((np.exp(_at(-_6)) - _at(_7)) /
+            _at(_6))))
     _11 = _5 * _11
-    _6 = _select(_10, _series(_SERIES_2_1_6_9, -_6), -((_7 - 1.0) / _6))
+    _6 = _split(_10, lambda _at: _series(_SERIES_2_1, _at(-_6)), lambda _at: -((_at(_7) - 1.0) / _at(_6)))
     _6 = _5 * _6
     _5 = v_2 * _11 + (_given_14 * _6 + (_given_15 + (a * _2 + a * _8)))
     _5 = c * (_8 + _4) + (_5 - v_1 * (_given_18 - mu * _4 - _3[1]))
@@ -676,7 +684,9 @@ def _probe_1(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _giv
 
 def _expand_1(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _given_11, lambda_, v_2, _given_14,
         _given_15, a, v_1, _given_18, _given_19, _given_20, _given_21, A, _given_23, _given_24, _given_25,
-        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, M, _given_33, _given_34, I_e, _given_36):
+        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, _given_32, _given_33, _given_34, _given_35,
+        v_3, _given_37, _given_38, I_e, _given_40, _given_41, M, _given_43, _given_44, _given_45, _given_46,
+        _given_47, _given_48, _given_49, _given_50, _given_51, _given_52, _given_53, _given_54):
     _1 = 1.0 / T
     _2 = p - a
     _3 = v * T
@@ -692,10 +702,10 @@ def _expand_1(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _gi
     _13 = _4 * _4
     _14 = np.abs(_5) < 0.125
     _15 = np.exp(-_5)
-    _16 = _select(_14, _series(_SERIES_2_1_3_10, -_5), -((_15 - _6) / _5))
+    _16 = _split(_14, lambda _at: _series(_SERIES_2_2_ALIKE, _at(-_5)), lambda _at: -((_at(_15) - _at(_6)) / _at(_5)))
     _16 = _13 * _16
     _17 = _2 * _given_14
-    _5 = _select(_14, _series(_SERIES_2_1_6_9, -_5), -((_6 - 1.0) / _5))
+    _5 = _split(_14, lambda _at: _series(_SERIES_2_1, _at(-_5)), lambda _at: -((_at(_6) - 1.0) / _at(_5)))
     _5 = _13 * _5
     _13 = _given_23 * (p * _given_24)
     _6 = _3 * _2 + _8
@@ -737,13 +747,28 @@ def _expand_1(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _gi
     return [_14, _1 * _19, _8, -(_1 * (_given_11 + 2.0 * _18)), _21, _21, _1 * (_9 - _8) - _5 * _22]
 
 
-# Piece 2, of regime 2: a point of the scan, and the derivatives for a Newton step.
+def _polynomial_1(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _given_11, lambda_, v_2, _given_14,
+        _given_15, a, v_1, _given_18, _given_19, _given_20, _given_21, A, _given_23, _given_24, _given_25,
+        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, _given_32, _given_33, _given_34, _given_35,
+        v_3, _given_37, _given_38, I_e, _given_40, _given_41, M, _given_43, _given_44, _given_45, _given_46,
+        _given_47, _given_48, _given_49, _given_50, _given_51, _given_52, _given_53, _given_54):
+    _1 = v * T
+    _1 = np.abs(lambda_ * (T - _1)) + np.abs(alpha * np.power(_1 - gamma, beta))
+    _2 = p - a
+    _3 = (_given_35 * (v_2 + lambda_ * (v_3 + p - c)) + _given_37) * (_2 * 3.0)
+    _4 = _given_38 + _2 * ((I_e * p - _given_19) * _given_40 - _given_41)
+    return [_1, -(_given_32 * (_2 * _given_33)), _given_34 * (_2 * 4.0), -_3, 0.0, -_4]
+
+
+# Piece 2, of regime 2: a point of the scan, the derivatives, and the polynomial of the starts.
 def _probe_2(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _given_11, lambda_, v_2, _given_14,
         _given_15, a, v_1, _given_18, _given_19, _given_20, _given_21, A, _given_23, _given_24, _given_25,
-        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, M, _given_33, _given_34, I_e, _given_36):
+        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, _given_32, _given_33, _given_34, _given_35,
+        v_3, _given_37, _given_38, I_e, _given_40, _given_41, M, _given_43, _given_44, _given_45, _given_46,
+        _given_47, _given_48, _given_49, _given_50, _given_51, _given_52, _given_53, _given_54):
     _1 = 1.0 / T
     _2 = v * T
-    _3 = _integrate(_backward_2, True, np.True_, M, _2, 10000.0, -_given_33, alpha, _given_34, _given_33, beta)
+    _3 = _integrate(_backward_2, True, np.True_, M, _2, 10000.0, -_given_43, alpha, _given_44, _given_43, beta)
     _4 = T - _2
     _5 = lambda_ * _4
     _6 = _exprel(-_5)
@@ -753,9 +778,10 @@ def _probe_2(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _giv
     _10 = mu + _9[0]
     _4 = _4 * _4
     _11 = np.abs(_5) < 0.125
-    _12 = _select(_11, _series(_SERIES_2_1_3_10, -_5), -((np.exp(-_5) - _6) / _5))
+    _12 = (_split(_11, lambda _at: _series(_SERIES_2_2_ALIKE, _at(-_5)), lambda _at: -((np.exp(_at(-_5)) - _at(_6)) /
+            _at(_5))))
     _12 = _4 * _12
-    _5 = _select(_11, _series(_SERIES_2_1_6_9, -_5), -((_6 - 1.0) / _5))
+    _5 = _split(_11, lambda _at: _series(_SERIES_2_1, _at(-_5)), lambda _at: -((_at(_6) - 1.0) / _at(_5)))
     _5 = _4 * _5
     _4 = v_2 * _12 + (_given_14 * _5 + (_given_15 + (a * _2 + a * _7)))
     _4 = c * (_7 + _10) + (_4 - v_1 * (_given_18 - mu * _10 - _9[1]))
@@ -772,12 +798,14 @@ def _probe_2(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _giv
 
 def _expand_2(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _given_11, lambda_, v_2, _given_14,
         _given_15, a, v_1, _given_18, _given_19, _given_20, _given_21, A, _given_23, _given_24, _given_25,
-        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, M, _given_33, _given_34, I_e, _given_36):
+        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, _given_32, _given_33, _given_34, _given_35,
+        v_3, _given_37, _given_38, I_e, _given_40, _given_41, M, _given_43, _given_44, _given_45, _given_46,
+        _given_47, _given_48, _given_49, _given_50, _given_51, _given_52, _given_53, _given_54):
     _1 = 1.0 / T
     _2 = p - a
     _3 = _2 * _given_19
     _4 = v * T
-    _5 = _integrate(_backward_4, True, np.True_, M, _4, 1.0, -_given_33, alpha, _given_34, _given_33, beta)
+    _5 = _integrate(_backward_4, True, np.True_, M, _4, 1.0, -_given_43, alpha, _given_44, _given_43, beta)
     _6 = T - _4
     _7 = lambda_ * _6
     _8 = _exprel(-_7)
@@ -790,10 +818,10 @@ def _expand_2(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _gi
     _15 = _6 * _6
     _16 = np.abs(_7) < 0.125
     _17 = np.exp(-_7)
-    _18 = _select(_16, _series(_SERIES_2_1_3_10, -_7), -((_17 - _8) / _7))
+    _18 = _split(_16, lambda _at: _series(_SERIES_2_2_ALIKE, _at(-_7)), lambda _at: -((_at(_17) - _at(_8)) / _at(_7)))
     _18 = _15 * _18
     _19 = _2 * _given_14
-    _7 = _select(_16, _series(_SERIES_2_1_6_9, -_7), -((_8 - 1.0) / _7))
+    _7 = _split(_16, lambda _at: _series(_SERIES_2_1, _at(-_7)), lambda _at: -((_at(_8) - 1.0) / _at(_7)))
     _7 = _15 * _7
     _15 = _given_23 * (p * _given_24)
     _8 = _4 * _2 + _10
@@ -805,7 +833,7 @@ def _expand_2(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _gi
     _12 = _given_19 * _5[1] + _12
     _4 = _4 - gamma
     _8 = np.power(_4, beta)
-    _15 = np.exp(alpha * (_8 - _given_34))
+    _15 = np.exp(alpha * (_8 - _given_44))
     _7 = v * _15
     _18 = _7 * _5[2]
     _8 = np.exp(alpha * (_8 - _given_10))
@@ -834,10 +862,25 @@ def _expand_2(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _gi
     return [_16, _1 * _12, _22, -(_1 * (_given_11 + 2.0 * _13)), _18, _18, _1 * (_5 - _22) - _24 * _26]
 
 
-# Piece 3, of regime 3: a point of the scan, and the derivatives for a Newton step.
+def _polynomial_2(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _given_11, lambda_, v_2, _given_14,
+        _given_15, a, v_1, _given_18, _given_19, _given_20, _given_21, A, _given_23, _given_24, _given_25,
+        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, _given_32, _given_33, _given_34, _given_35,
+        v_3, _given_37, _given_38, I_e, _given_40, _given_41, M, _given_43, _given_44, _given_45, _given_46,
+        _given_47, _given_48, _given_49, _given_50, _given_51, _given_52, _given_53, _given_54):
+    _1 = v * T
+    _1 = np.abs(lambda_ * (T - _1)) + np.abs(alpha * np.power(_1 - gamma, beta))
+    _2 = p - a
+    _3 = (_given_35 * (v_2 + lambda_ * (v_3 + p - c)) + _given_37) * (_2 * 3.0)
+    _4 = _2 * (_given_23 * (_given_45 + p * _given_46) + _given_47)
+    return [_1, -(_given_32 * (_2 * _given_33)), _given_34 * (_2 * 4.0), -_3, 0.0, -(_given_38 + _4)]
+
+
+# Piece 3, of regime 3: a point of the scan, the derivatives, and the polynomial of the starts.
 def _probe_3(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _given_11, lambda_, v_2, _given_14,
         _given_15, a, v_1, _given_18, _given_19, _given_20, _given_21, A, _given_23, _given_24, _given_25,
-        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, M, _given_33, _given_34, I_e, _given_36):
+        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, _given_32, _given_33, _given_34, _given_35,
+        v_3, _given_37, _given_38, I_e, _given_40, _given_41, M, _given_43, _given_44, _given_45, _given_46,
+        _given_47, _given_48, _given_49, _given_50, _given_51, _given_52, _given_53, _given_54):
     _1 = 1.0 / T
     _2 = v * T
     _3 = _integrate(_backward_1, True, np.True_, mu, _2, 10000.0, -_given_7, alpha, _given_7, beta, _given_10)
@@ -850,9 +893,10 @@ def _probe_3(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _giv
     _10 = _1 * (2.0 * (I_e * _5) + 2.0 * (_2 + _9))
     _6 = _6 * _6
     _11 = np.abs(_7) < 0.125
-    _12 = _select(_11, _series(_SERIES_2_1_3_10, -_7), -((np.exp(-_7) - _8) / _7))
+    _12 = (_split(_11, lambda _at: _series(_SERIES_2_2_ALIKE, _at(-_7)), lambda _at: -((np.exp(_at(-_7)) - _at(_8)) /
+            _at(_7))))
     _12 = _6 * _12
-    _7 = _select(_11, _series(_SERIES_2_1_6_9, -_7), -((_8 - 1.0) / _7))
+    _7 = _split(_11, lambda _at: _series(_SERIES_2_1, _at(-_7)), lambda _at: -((_at(_8) - 1.0) / _at(_7)))
     _7 = _6 * _7
     _6 = I_e * (a * _5) + (v_2 * _12 + (_given_14 * _7 + (a * _2 + a * _9)))
     _6 = c * (_9 + _4) + (_6 - v_1 * (_given_18 - mu * _4 - _3[1]))
@@ -869,7 +913,9 @@ def _probe_3(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _giv
 
 def _expand_3(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _given_11, lambda_, v_2, _given_14,
         _given_15, a, v_1, _given_18, _given_19, _given_20, _given_21, A, _given_23, _given_24, _given_25,
-        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, M, _given_33, _given_34, I_e, _given_36):
+        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, _given_32, _given_33, _given_34, _given_35,
+        v_3, _given_37, _given_38, I_e, _given_40, _given_41, M, _given_43, _given_44, _given_45, _given_46,
+        _given_47, _given_48, _given_49, _given_50, _given_51, _given_52, _given_53, _given_54):
     _1 = 1.0 / T
     _2 = p - a
     _3 = v * T
@@ -885,10 +931,10 @@ def _expand_3(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _gi
     _13 = _4 * _4
     _14 = np.abs(_5) < 0.125
     _15 = np.exp(-_5)
-    _16 = _select(_14, _series(_SERIES_2_1_3_10, -_5), -((_15 - _6) / _5))
+    _16 = _split(_14, lambda _at: _series(_SERIES_2_2_ALIKE, _at(-_5)), lambda _at: -((_at(_15) - _at(_6)) / _at(_5)))
     _16 = _13 * _16
     _17 = _2 * _given_14
-    _5 = _select(_14, _series(_SERIES_2_1_6_9, -_5), -((_6 - 1.0) / _5))
+    _5 = _split(_14, lambda _at: _series(_SERIES_2_1, _at(-_5)), lambda _at: -((_at(_6) - 1.0) / _at(_5)))
     _5 = _13 * _5
     _13 = _3 * _2 + _8
     _6 = M - _3
@@ -925,8 +971,21 @@ def _expand_3(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _gi
     _24 = _2 * (_given_28 * _15)
     _9 = v_1 * (mu * _22 + _2 * (_5 * (v * (1.0 / _13)) + _18 * _9[2]))
     _8 = _12 * (_given_28 * (_8 - _4 * _15)) + (_17 * (_given_28 * _8) + p * _24)
-    _2 = c * (_22 - _24) + (_9 + (_8 - _19 * (_2 * _given_36))) - _21
+    _2 = c * (_22 - _24) + (_9 + (_8 - _19 * (_2 * _given_48))) - _21
     return [_20, _1 * _10, _21, -(_1 * (2.0 * (I_e * _14) + 2.0 * _11)), _6, _6, _1 * _2 - _3 * _25]
+
+
+def _polynomial_3(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _given_11, lambda_, v_2, _given_14,
+        _given_15, a, v_1, _given_18, _given_19, _given_20, _given_21, A, _given_23, _given_24, _given_25,
+        _given_26, gamma, _given_28, _given_29, _given_30, _given_31, _given_32, _given_33, _given_34, _given_35,
+        v_3, _given_37, _given_38, I_e, _given_40, _given_41, M, _given_43, _given_44, _given_45, _given_46,
+        _given_47, _given_48, _given_49, _given_50, _given_51, _given_52, _given_53, _given_54):
+    _1 = v * T
+    _1 = np.abs(lambda_ * (T - _1)) + np.abs(alpha * np.power(_1 - gamma, beta))
+    _2 = p - a
+    _3 = _given_35 * (v_2 + lambda_ * (v_3 + p - c)) + _given_51 * (v_1 + I_e * p - _given_52)
+    return [_1, -(_2 * _given_49), -(_2 * 4.0 * _given_50), -(_2 * 3.0 * _3), 0.0, -(_given_38 + _given_53 * (_2 *
+            _given_54))]
 
 
 def _backward_1(_offset0, alpha, _given_1, beta, _given_3, _running):
@@ -976,15 +1035,16 @@ def _forward_7(_offset0, alpha, _given_1, beta, _given_3, _running):
 
 
 # Rows are taken a block at a time, so that intermediate arrays stay in the cache.
-_BLOCK = 16384
+_BLOCK = 65536
 
 
 def _evaluate(routine, tail, given):
     """A routine's outputs for every row, along trailing axes of shape `tail`."""
-    shape = np.broadcast_shapes(*{np.shape(value) for value in given.values()})
+    given = {name: np.asarray(value) for name, value in given.items() if value is not None}
+    shape = np.broadcast_shapes(*{value.shape for value in given.values()})
     out = np.empty((math.prod(tail), *shape))
-    _fill(routine, {name: np.asarray(given[name]) for name in _arguments(routine) if given[name] is not None}, out)
-    return np.moveaxis(out, 0, -1).reshape(shape + tail)[()]
+    _fill(routine, {name: given[name] for name in _arguments(routine) if name in given}, out)
+    return (np.moveaxis(out, 0, -1) if tail else out).reshape(shape + tail)[()]
 
 
 def _solution(given):
@@ -1000,7 +1060,7 @@ def _arguments(routine):
 
 def _fill(routine, arrays, out):
     with np.errstate(all="ignore"):
-        for columns, results in _blocks(arrays.values(), out, _BLOCK):
+        for columns, results in _blocks(arrays.values(), out, _BLOCK // 8 if routine is _solve else _BLOCK):
             for result, value in zip(results, routine(*map(dict(zip(arrays, columns)).get, _arguments(routine)))):
                 result[:] = value
 
@@ -1008,7 +1068,8 @@ def _fill(routine, arrays, out):
 def _blocks(arrays, out, size):
     """The inputs and the outputs of at most `size` rows at a time. A scalar stays a scalar."""
     shape = out.shape[1:]
-    views = [np.float64(array.item()) if array.size == 1 else np.broadcast_to(array, shape) for array in arrays]
+    views = [np.float64(array.item()) if array.size == 1 else array for array in arrays]
+    views = [view if view.shape in ((), shape) else np.broadcast_to(view, shape) for view in views]
     for index in _slabs(shape, size) if out.size else ():
         columns = [view[index].reshape(-1).astype(float, copy=False) if view.ndim else view for view in views]
         yield columns, out[(slice(None), *index)].reshape(len(out), -1)
@@ -1047,6 +1108,22 @@ def _exprel(x):
     return result
 
 
+def _split(condition, near, far):
+    """A series where the condition holds and a closed form elsewhere. Only the commoner is computed for every row."""
+    if np.size(condition) < 1024:
+        return _select(condition, near(_everywhere), far(_everywhere))
+    if 2 * np.count_nonzero(condition) > len(condition):
+        condition, near, far = ~condition, far, near
+    result, (rows,) = far(_everywhere), condition.nonzero()
+    if len(rows):
+        result[rows] = near(lambda x: x[rows] if np.ndim(x) else x)
+    return result
+
+
+def _everywhere(x):
+    return x
+
+
 def _series(weights, *nodes):
     """The sum of weights[k] h_k(nodes), with h_k the complete symmetric polynomial: for one node, its power k."""
     nodes = np.broadcast_arrays(*nodes) if len(nodes) > 1 else nodes
@@ -1061,13 +1138,13 @@ def _series(weights, *nodes):
     return sums[-1]
 
 
-_SERIES_2_1_3_10 = (
-    0.5, 0.3333333333333333, 0.125, 0.03333333333333333, 0.006944444444444444, 0.0011904761904761906,
-    0.00017361111111111112, 2.2045855379188714e-05, 2.48015873015873e-06, 2.505210838544172e-07
+_SERIES_2_2_ALIKE = (
+    0.5, 0.3333333333333332, 0.125, 0.033333333333572246, 0.006944444444444444, 0.001190476114023223,
+    0.00017361111111111112, 2.2053684163059163e-05, 2.48015873015873e-06
 )
-_SERIES_2_1_6_9 = (
-    0.5, 0.16666666666666666, 0.041666666666666664, 0.008333333333333333, 0.001388888888888889,
-    0.0001984126984126984, 2.48015873015873e-05, 2.7557319223985893e-06, 2.755731922398589e-07
+_SERIES_2_1 = (
+    0.5, 0.16666666666666666, 0.04166666666678164, 0.008333333333357226, 0.0013888888300201039,
+    0.00019841269076740166, 2.480912250606261e-05, 2.756514800785634e-06
 )
 
 
@@ -1077,6 +1154,7 @@ _SERIES_2_1_6_9 = (
 _SIZE = len(DECISIONS)
 _MOST_STEPS = 120
 _DIVERGED = 1e200
+_STEEPEST = 1e100
 
 
 class _Problem(NamedTuple):
@@ -1093,8 +1171,15 @@ class _Problem(NamedTuple):
         return _Problem(self.piece, *(array[:, rows] for array in self[1:]))
 
     def expand(self, x):
-        """Value, gradient and Hessian along axis 1; the objective and then each condition's slack along axis 0."""
+        """Value, gradient and Hessian along axis 1; the objective and then each condition's slack along axis 0.
+
+        A slope that is infinite at an included end of the box, as that of a square root at 0, becomes finite; one that
+        is undefined there holds the decision at that end.
+        """
         terms = _stacked(self.piece.expand(*x, None, None, *self.constants), x.shape[-1])
+        slope, lowest = terms[1 : 1 + _SIZE], (x == self.low) & (self.below == 0)
+        wild = (lowest | ((x == self.high) & (self.above == 0))) & ~np.isfinite(slope)
+        slope[wild] = np.where(np.where(np.isnan(slope), lowest, slope < 0), -_STEEPEST, _STEEPEST)[wild]
         return terms.reshape(1 + len(self.piece.strict), 1 + _SIZE + _SIZE**2, -1)
 
 
@@ -1106,8 +1191,13 @@ def _stacked(values, count):
 
 
 def _room(x, terms):
-    """The slack that a step aims for, so that rounding leaves each condition met."""
+    """The least slack at which rounding leaves each condition met."""
     return np.abs(terms[1:, 1 : 1 + _SIZE] * x).sum(axis=1) * 2.0**-47
+
+
+def _aim(task, x, terms):
+    """The slack that a step aims for. An excluded boundary is neared by stages, as the objective may be singular there."""
+    return np.fmax(_room(x, terms), 1e-3 * np.array(task.piece.strict)[:, None] * terms[1:, 0])
 
 
 def _confine(task, x, terms, inverse, step, overshoot):
@@ -1116,7 +1206,7 @@ def _confine(task, x, terms, inverse, step, overshoot):
     Returns it, the end of the box that each decision rests on (-1, 0 or 1), and each condition's multiplier.
     """
     slopes, count = terms[1:, 1 : 1 + _SIZE], len(terms) - 1
-    needed, rows = _room(x, terms) - terms[1:, 0] * (1 + overshoot), np.arange(x.shape[-1])
+    needed, rows = _aim(task, x, terms) - terms[1:, 0] * (1 + overshoot), np.arange(x.shape[-1])
     touch = np.zeros((count + _SIZE, len(rows)))
     for _ in range(_SIZE):
         under, over = (task.low - x) - step, step - (task.high - x)
@@ -1182,7 +1272,7 @@ def _newton(task, x, terms, scale, radius, haste, side, price):
     step = terms[0, 1 : 1 + _SIZE]
     size = (np.abs(step) * span).sum(axis=0) + (np.abs(matrix) * span[:, None] * span).sum(axis=(0, 1))
     pushes = np.where(price > 0, 1e3 * size / (np.abs(slopes) * span).sum(axis=1) ** 2, 0)[:, None] * slopes
-    step = step + (pushes * (_room(x, terms) - terms[1:, 0])[:, None]).sum(axis=0)
+    step = step + (pushes * (_aim(task, x, terms) - terms[1:, 0])[:, None]).sum(axis=0)
     matrix += (pushes[:, :, None] * slopes[:, None]).sum(axis=0)
     # Gauss-Jordan elimination, which leaves the negated inverse in the matrix and the solution in the step.
     for k in range(_SIZE):
@@ -1244,7 +1334,13 @@ def _climb(task, x, rival):
         onward = (found[0, 1 : 1 + _SIZE] * (there - here)).sum(axis=0)
         tail = better & (onward * haste**2 > 0.2 * gain) & (length > 1e-3)
         hastes[rows] = np.where(tail, np.where(length < 0.9 * radius, 2 * haste, haste), 1)
-        radii[rows] = np.where(better, np.minimum(np.maximum(radius, 2 * length), 8), 0.25 * length)
+        # Along a boundary the radius damps a step that stays well inside it, so it also grows if the slope is left whole.
+        damped = (onward > 0.75 * gain) & (length < 0.05 * radius)
+        wider = np.maximum(np.where(damped, 4 * radius, radius), 2 * length)
+        radii[rows] = np.where(better, np.minimum(wider, 8), 0.25 * length)
+        # After a failure, a condition that the shorter step cannot reach no longer guides it.
+        near = 0.25 * radii[rows] * (np.abs(known[1:, 1 : 1 + _SIZE]) * reach).sum(axis=1) + 8 * _room(here, known)
+        prices[:, rows] = np.where(~better & (known[1:, 0] > near), 0, prices[:, rows])
         collapsed = ~(better | (length > 1e-15))
         far = (np.abs(there) > 1e12 * _UNITS[:, None]).any(axis=0)
         fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value))
@@ -1256,17 +1352,19 @@ def _climb(task, x, rival):
 # The search over pieces, starts and whole numbers.
 _STATUSES = ["optimal", "unattained", "unbounded", "infeasible", "invalid", "undecided"]
 _OPTIMAL, _UNATTAINED, _UNBOUNDED, _INFEASIBLE, _INVALID, _UNDECIDED = range(6)
-_STARTS = 4
+_STARTS = 8
 # The decision that a probe sets to its best value outright.
 _CLOSED = 0
+# The decision that a start may hold at a root.
+_UNKNOWN = 1
 _WHOLE = []
 _UNITS = np.array([1.0, 10.0])
 _SHARES = np.array([
-    0.0018, 0.016, 0.043, 0.0812, 0.1291, 0.1853, 0.2482, 0.3164, 0.3883, 0.4625, 0.5375, 0.6117, 0.6836, 0.7518,
-    0.8147, 0.8709, 0.9188, 0.957, 0.984, 0.9982
+    1e-09, 0.008, 0.0309, 0.0669, 0.1143, 0.1713, 0.2362, 0.3072, 0.3826, 0.4606, 0.5394, 0.6174, 0.6928, 0.7638,
+    0.8287, 0.8857, 0.9331, 0.9691, 0.992, 0.999999999
 ])[:, None]
 _DISTANCES = np.array([
-    8.6e-06, 0.00023, 0.0022, 0.011, 0.032, 0.071, 0.14, 0.25, 0.44, 0.76, 1.3, 2.3, 4.0, 7.2, 14.0, 32.0, 95.0,
+    1e-09, 0.00023, 0.0022, 0.011, 0.032, 0.071, 0.14, 0.25, 0.44, 0.76, 1.3, 2.3, 4.0, 7.2, 14.0, 32.0, 95.0,
     450.0, 4300.0, 120000.0
 ])[:, None]
 
@@ -1274,14 +1372,15 @@ _DISTANCES = np.array([
 class _Piece(NamedTuple):
     probe: object
     expand: object
+    polynomial: object
     regime: int
     strict: tuple
 
 
 _PIECES = [
-    _Piece(_probe_1, _expand_1, 0, ()),
-    _Piece(_probe_2, _expand_2, 1, ()),
-    _Piece(_probe_3, _expand_3, 2, ()),
+    _Piece(_probe_1, _expand_1, _polynomial_1, 0, ()),
+    _Piece(_probe_2, _expand_2, _polynomial_2, 1, ()),
+    _Piece(_probe_3, _expand_3, _polynomial_3, 2, ()),
 ]
 
 
@@ -1309,26 +1408,34 @@ def _improve(best, rows, task, x):
 
 
 def _marks(task, i):
-    """Where the scan tries one decision: across a finite range, or at growing distances from its finite end."""
+    """Where the scan tries one decision: across a finite range, or at growing distances from its finite end.
+
+    The lower half of a very wide range is crossed at growing distances too.
+    """
     low, high, away = task.low[i], task.high[i], _UNITS[i] * _DISTANCES
     if i == _CLOSED or not (low < high).any():
         return low[None]
     no_low, no_high = low < -1e79 * _UNITS[i], high > 1e79 * _UNITS[i]
     twice = 2 * np.arange(len(away)) - len(away) + 1
     around = np.where(twice < 0, -1, 1)[:, None] * away[np.abs(twice)]
-    x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], low + (high - low) * _SHARES)
+    across = low + np.minimum((high - low) * _SHARES, np.where(twice[:, None] < 0, away[twice - 1], np.inf))
+    x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], across)
     return np.minimum(np.floor(x + 0.5) if i in _WHOLE else x, high)
 
 
-def _explore(best, rows, task):
-    """Scan a grid, and climb from its highest peaks. Any feasible point ranks above any other."""
-    marks = [_marks(task, i) for i in range(_SIZE)]
+def _explore(best, rows, task, root=None):
+    """Scan a grid, and climb from its highest peaks. Any feasible point ranks above any other.
+
+    A row with one is undecided until a climb succeeds.
+    """
+    marks = [root[None] if i == _UNKNOWN and root is not None else _marks(task, i) for i in range(_SIZE)]
     shape = tuple(map(len, marks))
     ends = (None, None) if _CLOSED is None else (task.low[_CLOSED], task.high[_CLOSED])
     merit, closed = np.empty((2, *shape, len(rows)))
     for index in np.ndindex(*shape):
         value, broken, *rest = task.piece.probe(*(own[k] for own, k in zip(marks, index)), *ends, *task.constants)
         merit[index] = np.fmax(np.where(broken <= 0, np.maximum(value, -1e280), -1e290 * (1 + broken)), -np.inf)
+        best[-1, rows[(broken <= 0) & (best[-1, rows] == _INFEASIBLE)]] = _UNDECIDED
         closed[index] = rest[0] if rest else 0
     peak = merit.copy()
     for axis in range(_SIZE):
@@ -1360,21 +1467,64 @@ def _solve(*columns):
         rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
         for start in range(0, len(rows), 2048):
             some = rows[start : start + 2048]
-            _explore(best, some, _Problem(piece, *box, constants).take(some))
+            task = _Problem(piece, *box, constants).take(some)
+            _explore(best, some, task)
+            _from_roots(best, some, task)
     found = best[-1] <= _UNATTAINED
     objective, *policy = np.where(found, best[1:-2], np.nan)
     return [objective, *policy, np.where(found, best[-2], -1), np.where(valid, best[-1], _INVALID)]
 
 
+# Starts at the roots of cycle_quartic, a polynomial in T.
+def _crossings(coefficients, low, high):
+    """The points between low and high at which a polynomial changes sign, with NaN in the places of the others.
+
+    There is at most one between two of its derivative's, and bisection finds it.
+    """
+    degree, found = len(coefficients) - 1, []
+    turns = _crossings(coefficients[:-1] * np.arange(degree, 0, -1)[:, None], low, high) if degree > 1 else []
+    for turn in [*turns, high]:
+        beyond = end = np.fmax(low, turn)
+        first = np.polyval(coefficients, low) > 0
+        crosses = first ^ (np.polyval(coefficients, end) > 0)
+        for _ in range(60 * crosses.any()):
+            middle = 0.5 * (low + beyond)
+            past = first ^ (np.polyval(coefficients, middle) > 0)
+            low, beyond = np.where(past, low, middle), np.where(past, middle, beyond)
+        found.append(np.where(crosses, beyond, np.nan))
+        low = end
+    return found
+
+
+def _from_roots(best, rows, task):
+    """Scan the other decisions at each root in the box where the polynomial's truncation is valid.
+
+    The coefficients are taken at the best policy so far.
+    """
+
+    def polynomial(x):
+        return _stacked(task.piece.polynomial(*x, None, None, *task.constants), len(rows))
+
+    far = 1e12 * _UNITS[_UNKNOWN]
+    low, high = np.maximum(task.low[_UNKNOWN], -far), np.minimum(task.high[_UNKNOWN], far)
+    for root in _crossings(polynomial(best[2:-2, rows])[1:], low, high):
+        x = best[2:-2, rows]
+        x[_UNKNOWN] = root
+        some = np.flatnonzero(~(np.isnan(root) | (polynomial(x)[0] > 1)))
+        if len(some):
+            _explore(best, rows[some], task.take(some), root[some])
+
+
 # The Gauss-Legendre rule on [0, 1]. From values at its points, the rows of _SUMMARY give the integral and the last two
-# Legendre coefficients, and those of _RUNNING the integral up to each point.
+# Legendre coefficients, and those of _RISING the integral up to each point.
 _POINTS = np.array([
     0.00240639000148932, 0.012635722014345251, 0.030862723998633622, 0.056792236497799485, 0.08999900701304854,
     0.12993790421072282, 0.17595317403151223, 0.22728926430558022, 0.2831032461869774, 0.3424786601519183,
     0.40444056626319186, 0.4679715535686972, 0.5320284464313028, 0.5955594337368082, 0.6575213398480817,
     0.7168967538130225, 0.7727107356944197, 0.8240468259684878, 0.8700620957892772, 0.9100009929869515,
     0.9432077635022005, 0.9691372760013663, 0.9873642779856547, 0.9975936099985107
-])[:, None]
+])
+_POWERS = np.vander(_POINTS, 3, increasing=True)
 _SUMMARY = np.array([
     [0.0061706148999936, 0.014265694314466832, 0.022138719408709904, 0.02964929245771839, 0.03667324070554015,
      0.04309508076597664, 0.04880932605205694, 0.05372213505798282, 0.0577528340268628, 0.060835236463901696,
@@ -1392,7 +1542,7 @@ _SUMMARY = np.array([
      0.4240372347791966, -0.3804443849065234, 0.32949021039193754, -0.273384265122517, 0.21465007688006033,
      -0.15608887413910497, 0.10078656328461252, -0.05225186613570152, 0.015074422043108972],
 ])
-_RUNNING = np.array([
+_RISING = np.array([
     [0.0030853074499968, -0.0011686236178322664, 0.0008884101413725486, -0.0007392061826300242,
      0.0006383132888289972, -0.000561643870222176, 0.0004991294742059041, -0.00044572093539643976,
      0.00039859201867861754, -0.00035604381604429665, 0.0003170064126740205, -0.00028078707132986834,
@@ -1529,9 +1679,12 @@ _RUNNING = np.array([
      0.05735424200818418, 0.054167855993379255, 0.04831019657785104, 0.04365672463619882, 0.03603492741671115,
      0.030388498640348413, 0.021250309267337356, 0.015434317932299099, 0.0030853074499968],
 ])
+_RUNNING = {False: _RISING, True: _RISING[::-1, ::-1].copy()}
 _TOLERANCE = 1e-10
 # Clear of any branch point the coefficients fall geometrically, and the rule's error is far below the last ones.
 _CLEAR_TOLERANCE = 1e-7
+# The scan of `solve` needs no more than the order of magnitude of an integral as large as this.
+_ASTRONOMICAL = 1e30
 _MOST_PANELS = 4000
 _PANEL_ROWS = 1024
 
@@ -1541,52 +1694,72 @@ def _integrate(integrands, backward, needed, low, high, looseness, *given):
 
     `given` starts with the distance from `low` of their branch point, NaN if that is not known.
     """
-    needed, length, *given = np.broadcast_arrays(needed, high - low, *given)
+    needed, *given = np.broadcast_arrays(needed, high - low, *given)
     rows = np.flatnonzero(needed)
-    length, given = length.reshape(-1), [value.reshape(-1) for value in given]
-    totals = None
-    for start in range(0, max(len(rows), 1), _PANEL_ROWS):
-        some = rows[start : start + _PANEL_ROWS]
-        found = _march(integrands, backward, looseness, length[some], *(value[some] for value in given))
-        totals = np.zeros((len(found), needed.size)) if totals is None else totals
-        totals[:, some] = found
-    return totals.reshape(-1, *needed.shape)
+    found = _march(integrands, backward, looseness, *(value.reshape(-1)[rows] for value in given))
+    totals = np.zeros((len(found), needed.size))
+    totals[:, rows] = found
+    return totals.reshape(len(found), *needed.shape)
 
 
 def _march(integrands, backward, looseness, length, branch, *given):
-    """Cross each row's range by panels, each so short that its last two Legendre coefficients are negligible."""
-    rows = np.arange(len(length))
+    """Cross each row's range by panels, each so short that its last two Legendre coefficients are negligible.
+
+    The share u of the way lies at length * u * (lead + (1 - lead) * u). This parabola turns at a branch point outside
+    the range, which crowds the points towards it and makes it weaker.
+    """
+    rows, pole = np.arange(len(length)), branch / length
+    near, far = np.sqrt(np.abs(pole)), np.sqrt(np.abs(pole - 1))
+    outside = ((pole <= 0) | (pole >= 1)) & (near < 1e3)
+    lead = np.where(outside, 2 * near / (near + far), 1)
+    turn = np.where(outside, 0.5 * lead / (lead - 1), pole)
     edge, width = np.full(len(rows), float(backward)), np.ones(len(rows))
-    matrix = _RUNNING[::-1, ::-1].copy() if backward else _RUNNING
     results = totals = sizes = None
-
-    def running(place, values):
-        return np.matmul(matrix, values) * step + (0.0 if totals is None else totals[place])
-
     for _ in range(_MOST_PANELS):
         width = np.minimum(width, edge if backward else 1 - edge)
-        step = width * length
-        start = (edge - width if backward else edge) * length
-        values = integrands(start + _POINTS * step, *given, running)
-        sums = np.stack([np.matmul(_SUMMARY, value) for value in values], axis=1) * step
-        sums[:, :, length == 0] = 0
+        start = edge - width if backward else edge
+        parts = []
+        for some in (slice(first, first + _PANEL_ROWS) for first in range(0, max(len(rows), 1), _PANEL_ROWS)):
+            before = None if totals is None else totals[:, some]
+            parts.append(_panel(integrands, backward, before, *(x[some] for x in (length, lead, start, width, *given))))
+        whole, tail, typical = np.concatenate(parts, axis=-1)
         if totals is None:
-            results, totals, sizes = np.full(sums[0].shape, np.nan), np.zeros(sums[0].shape), 0.0
-        typical = np.stack([np.abs(value[[5, 12, 18]]).sum(axis=0) for value in values]) * np.abs(step) / 3
+            results, totals, sizes = np.full(whole.shape, np.nan), np.zeros(whole.shape), 0.0
         sizes = np.maximum(sizes, np.abs(totals) + typical)
-        clear = np.abs(branch - (start + 0.5 * step)) > 0.56 * np.abs(step)
+        clear = np.abs(turn - (start + 0.5 * width)) > 0.56 * width
         tolerance = looseness * np.where(clear, _CLEAR_TOLERANCE, _TOLERANCE)
-        allowed = tolerance * np.maximum(width, 0.002) * sizes + _NUDGE
-        excess = ((np.abs(sums[1]) + np.abs(sums[2])) / allowed).max(axis=0)
+        excess = (tail / (tolerance * np.maximum(width, 0.002) * sizes + _NUDGE)).max(axis=0)
+        excess *= (looseness == 1) | (sizes.max(axis=0) <= _ASTRONOMICAL)
         taken = ~(excess > 1)
-        totals = totals + np.where(taken, sums[0], 0)
-        edge = np.where(taken, edge - width if backward else edge + width, edge)
+        totals = totals + np.where(taken, whole, 0)
+        edge = np.where(taken, start if backward else edge + width, edge)
+        results[:, rows] = totals
+        (going,) = np.nonzero((edge > 0 if backward else edge < 1) & ~np.isnan(excess))
+        if not len(going):
+            return results
+        rows, edge, width, excess, taken, totals, sizes, length, lead, turn, *given = (
+            x[..., going] for x in (rows, edge, width, excess, taken, totals, sizes, length, lead, turn, *given)
+        )
         change = np.power(excess, np.where(taken, -0.07, -0.1))
         width = width * np.where(taken, np.minimum(change, 4), np.clip(0.9 * change, 0.125, 0.7))
-        going = (edge > 0 if backward else edge < 1) & ~np.isnan(excess)
-        results[:, rows[~going]] = totals[:, ~going]
-        if not going.any():
-            break
-        rows, edge, width, length, branch, *given = (x[going] for x in (rows, edge, width, length, branch, *given))
-        totals, sizes = totals[:, going], sizes[:, going]
+    results[:, rows] = np.nan
     return results
+
+
+def _panel(integrands, backward, before, length, lead, start, width, *given):
+    """For each integrand on one panel: its integral, its last two Legendre coefficients, and its usual size."""
+    bend, pace = length * (1 - lead), length * lead
+    slope, curve = (pace + 2 * bend * start) * width, bend * width * width
+    offset = np.matmul(_POWERS, np.stack([(pace + bend * start) * start, slope, curve]))
+    step = np.matmul(_POWERS[:, :2], np.stack([slope, 2 * curve]))
+
+    def running(place, values):
+        sums = np.matmul(_RUNNING[backward], values * step)
+        return sums if before is None else sums + before[place]
+
+    found = []
+    for values in integrands(offset, *given, running):
+        values = values * step
+        whole, *tail = np.matmul(_SUMMARY, values)
+        found.append([whole, np.abs(tail).sum(axis=0), np.abs(values[[5, 11, 12, 18]]).sum(axis=0) / 4])
+    return np.where(length == 0, 0, np.swapaxes(found, 0, 1))
