@@ -44,6 +44,8 @@ def run(
 ) -> tuple[float, int]:
     """The seconds that a Python command takes and, if watched, its peak memory in MB."""
     environment = os.environ | {"CORRIGENDA_CACHE": str(folder / cache)} | ({} if tex else {"PATH": ""})
+    # An installed package has its bytecode, whatever this checkout's settings.
+    environment |= {"PYTHONPYCACHEPREFIX": str(folder / "bytecode"), "PYTHONDONTWRITEBYTECODE": ""}
     start, peak = time.perf_counter(), 0
     quiet = subprocess.DEVNULL
     process = subprocess.Popen([sys.executable, *arguments], cwd=folder, env=environment, stdout=quiet, stderr=quiet)
@@ -93,6 +95,7 @@ def reading_time() -> float:
 def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         folder, audit = Path(name), ("-m", "corrigenda", "audit")
+        run(folder, "-c", "import corrigenda.cli.terminal, corrigenda.outputs")
         peer = min(run(folder, "-c", "import sympy")[0] for _ in range(3))
         print("| Run | Seconds | Times `import sympy` |\n| --- | --- | --- |")
 
