@@ -133,6 +133,7 @@ def test_an_optimum_at_which_a_slope_is_infinite(build):
         ("x", {"more": 'constraints = ["x^2 + 1 <= x"]'}, "infeasible", np.nan),
         ("log(x)", {}, "unbounded", np.nan),
         ("1/x", {}, "unbounded", np.nan),
+        ("1/x - 1e-30/x^2", {}, "undecided", np.nan),
         ("-exp(800 + x)", {}, "undecided", np.nan),
     ],
 )

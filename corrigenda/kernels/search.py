@@ -32,7 +32,7 @@ STATUSES = {
     "unbounded": "the objective improves without limit",
     "infeasible": "no policy meets the conditions",
     "invalid": "an input is not finite, or a parameter lies outside its domain",
-    "undecided": "the search did not converge, or the objective could not be evaluated at any policy",
+    "undecided": "the search did not converge, or the best policy is out of its reach",
 }
 _INSIDE = Fraction(1, 2**43)
 _ROUNDING = Fraction(1, 2**49)
