@@ -951,6 +951,24 @@ INLINE real conclude(const problem *task, const site *at, const contact *touch, 
                        lane_select(excluded, lane_all(CORRIGENDA_UNATTAINED), ended));
 }
 
+/* The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
+ * still. Their objective is steep there, but may well have a peak out of reach. */
+static mask turns_back(const problem *task, const site *at, mask rows)
+{
+    mask at_zero = lane_all(0) != 0;
+    site far;
+    EACH(i) {
+        const real size = lane_abs(at->x[i]);
+        at_zero |= (at->x[i] == task->low[i]) & (task->low[i] == task->below[i]) & (task->below[i] > 0);
+        const real factor = lane_select(size < 1e-6 * UNITS[i], lane_all(1e-100),
+                                        lane_select(size > 1e6 * UNITS[i], lane_all(1e100), lane_all(1)));
+        far.x[i] = lane_select(task->low[i] < task->high[i], at->x[i] * factor, at->x[i]);
+    }
+    if (!lane_any(rows &= at_zero & (VALUE(at, 0) <= DIVERGED))) return rows;
+    evaluate(task, &far, rows);
+    return rows & (VALUE(&far, 0) < VALUE(at, 0));
+}
+
 /* Climbs from `at`, and gives up a row that plainly cannot reach `rival`. Returns the rows that have a result. */
 static mask climb(const problem *task, site *at, mask rows, real rival, real *status)
 {
@@ -1009,6 +1027,7 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
         going &= lane_not((settled & small) | collapsed | fading);
     }
     *status = conclude(task, at, &last, stuck, going);
+    *status = lane_select(turns_back(task, at, rows & (*status == CORRIGENDA_UNBOUNDED)), lane_all(CORRIGENDA_UNDECIDED), *status);
     return rows;
 }
 

@@ -39,7 +39,7 @@ enum {
     CORRIGENDA_UNBOUNDED, /* the objective improves without limit */
     CORRIGENDA_INFEASIBLE, /* no policy meets the conditions */
     CORRIGENDA_INVALID, /* an input is not finite, or a parameter lies outside its domain */
-    CORRIGENDA_UNDECIDED /* the search did not converge, or the objective could not be evaluated at any policy */
+    CORRIGENDA_UNDECIDED /* the search did not converge, or the best policy is out of its reach */
 };
 #endif
 

@@ -708,7 +708,7 @@ def solve(
     - unbounded: the objective improves without limit
     - infeasible: no policy meets the conditions
     - invalid: an input is not finite, or a parameter lies outside its domain
-    - undecided: the search did not converge, or the objective could not be evaluated at any policy
+    - undecided: the search did not converge, or the best policy is out of its reach
     """
     return _solution(locals())
 
@@ -1317,6 +1317,15 @@ def _conclude(task, x, terms, price, stuck, unfinished):
     return np.select([unbounded, excluded, unfinished], [_UNBOUNDED, _UNATTAINED, _UNDECIDED], _OPTIMAL)
 
 
+def _turns_back(task, x, value):
+    """The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
+    still. Their objective is steep there, but may well have a peak out of reach."""
+    at_zero = ((x == task.low) & (task.low == task.below) & (task.below > 0)).any(axis=0)
+    size = np.abs(x) / _UNITS[:, None]
+    far = x * np.select([task.low == task.high, size < 1e-6, size > 1e6], [1, 1e-100, 1e100], 1)
+    return at_zero & (value <= _DIVERGED) & (task.expand(far)[0, 0] < value)
+
+
 def _climb(task, x, rival):
     """Climb from x, in place. Returns the objective, NaN for a row that plainly cannot reach `rival`, and the status."""
     scale, terms = np.maximum(np.abs(x), 1e-3 * _UNITS[:, None]), task.expand(x)
@@ -1363,7 +1372,10 @@ def _climb(task, x, rival):
         fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value))
         stuck[rows] = fading | (collapsed & ~np.isfinite(found[0, 0]))
         going[rows] = alive[rows] & ~((settled & flat & (length < 1e-6)) | collapsed | fading)
-    return np.where(alive, terms[0, 0], np.nan), _conclude(task, x, terms, prices, stuck, going)
+    status = _conclude(task, x, terms, prices, stuck, going)
+    if len(rows := np.flatnonzero(status == _UNBOUNDED)):
+        status[rows[_turns_back(task.take(rows), x[:, rows], terms[0, 0, rows])]] = _UNDECIDED
+    return np.where(alive, terms[0, 0], np.nan), status
 
 
 # The search over pieces, starts and whole numbers.
