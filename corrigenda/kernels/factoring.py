@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from corrigenda.kernels.graph import Node, rebuilt, unsigned, walk
+from corrigenda.kernels.graph import Node, narrowest_first, rebuilt, unsigned, walk
 from corrigenda.kernels.stable import stabilise
 
 _OUTER = ("add", "sub", "neg", "mul", "div", "select")
@@ -93,12 +93,12 @@ class _Pass:
 
     def _product(self, factors: Sequence[_Factor]) -> Node:
         above, below = ([node for node, own in factors if own == power] for power in (1, -1))
-        return self.graph.product(_narrowest_first(above)) / self.graph.product(_narrowest_first(below))
+        return self.graph.product(narrowest_first(above)) / self.graph.product(narrowest_first(below))
 
     def _sum(self, terms: list[list[_Factor]]) -> Node:
         common = _commonest(terms)
         if common is None:
-            return self.graph.total(_narrowest_first([self._product(term) for term in terms]))
+            return self.graph.total(narrowest_first([self._product(term) for term in terms]))
         inside = [term[: term.index(common)] + term[term.index(common) + 1 :] for term in terms if common in term]
         return self._sum([[common, (self._sum(inside), 1)], *(term for term in terms if common not in term)])
 
@@ -118,8 +118,3 @@ def _commonest(terms: list[list[_Factor]]) -> _Factor | None:
     counts = Counter(factor for term in terms for factor in dict.fromkeys(term) if factor[0].number is None)
     savings = {factor: (count - 1) * (1 if factor[1] > 0 else _WEIGHTS["div"]) for factor, count in counts.items()}
     return max((factor for factor in savings if savings[factor]), key=savings.__getitem__, default=None)
-
-
-def _narrowest_first(nodes: Sequence[Node]) -> list[Node]:
-    """Parts that depend on few inputs come first, since those inputs may be scalars."""
-    return sorted(nodes, key=lambda node: (len(node.free), node.index))

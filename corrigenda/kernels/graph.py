@@ -209,6 +209,11 @@ def unsigned(node: Node) -> tuple[int, Node]:
     return (-1, node.args[0]) if node.op == "neg" else (1, node)
 
 
+def narrowest_first(nodes: Iterable[Node]) -> list[Node]:
+    """The parts of a sum or a product, first those that depend on few inputs, since these may be scalars."""
+    return sorted(nodes, key=lambda node: (len(node.free), node.index))
+
+
 def walk(roots: Iterable[Node], stop: Callable[[Node], bool] = lambda node: False) -> list[Node]:
     """Each node under the roots once, after its arguments. A node at which to stop is listed, but not entered."""
     order: dict[Node, None] = {}

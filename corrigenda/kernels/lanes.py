@@ -21,7 +21,7 @@ def staged(routine: Routine) -> Routine:
             return rebuilt(node, args)
         return node.graph.make("raised", [*args, node.graph.apply("log", node.graph.apply("abs", args[0]))])
 
-    return _with_outputs(routine, rewrite(routine.outputs, rule))
+    return replace(routine, outputs=rewrite(routine.outputs, rule))
 
 
 def stages(routine: Routine) -> dict[Node, int]:
@@ -59,9 +59,4 @@ def _sorter(routine: Routine, name: str, conditions: Iterable[Node]) -> Routine 
         return None
     graph = cheap[0].graph
     kind = graph.total(graph.apply("select", condition, 2 ** (k % 50), 0) for k, condition in enumerate(cheap))
-    return _with_outputs(replace(routine, name=f"sort_{name}"), [kind])
-
-
-def _with_outputs(routine: Routine, outputs: list[Node]) -> Routine:
-    steps = (node for node in walk(outputs) if node not in routine.inputs)
-    return replace(routine, outputs=tuple(outputs), steps=tuple(steps))
+    return replace(routine, name=f"sort_{name}", outputs=[kind])

@@ -17,7 +17,7 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Solver, quantity_names, solver_for
 from corrigenda.kernels import calculus
 from corrigenda.kernels.exponentials import Conv
-from corrigenda.kernels.graph import FROM_STEP, SMOOTH, Graph, Node
+from corrigenda.kernels.graph import FROM_STEP, SMOOTH, Graph, Node, narrowest_first
 from corrigenda.kernels.integrals import Quadrature, Span, Zero, lower_integrals
 from corrigenda.kernels.poles import Near, remove_poles
 
@@ -140,7 +140,7 @@ class Lowering:
 
     def _product(self, factors: Sequence[Expr]) -> Node:
         below = [f for f in factors if f.is_Pow and f.exp.is_Rational and f.exp < 0]
-        above = sorted((self._node(f) for f in factors if f not in below), key=lambda n: (len(n.free), n.index))
+        above = narrowest_first(self._node(f) for f in factors if f not in below)
         return self.graph.product(above) / self.graph.product(self._node(f.base**-f.exp) for f in below)
 
     def _sum(self, terms: list[tuple[Expr, ...]]) -> Node:
@@ -148,7 +148,6 @@ class Lowering:
         counts = Counter(factor for term in terms for factor in term if not factor.is_number)
         common, count = counts.most_common(1)[0] if counts else (None, 0)
         if count < 2:
-            parts = sorted(map(self._product, terms), key=lambda n: (len(n.free), n.index))
-            return self.graph.total(parts)
+            return self.graph.total(narrowest_first(map(self._product, terms)))
         inside = sympy.Add(*(sympy.Mul(*(f for f in term if f != common)) for term in terms if common in term))
         return self._product([common, inside]) + self._sum([term for term in terms if common not in term])

@@ -6,9 +6,10 @@ integral that depends on the outer variable only through a limit is a running su
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from corrigenda.kernels.calculus import derivative, integral
 from corrigenda.kernels.factoring import factored
@@ -23,13 +24,18 @@ _FREE = {"input", "const", "true", "false", "nan", "infinity", "neg", "pick", "s
 
 @dataclass(frozen=True, eq=False)
 class Routine:
-    """Outputs as functions of inputs. `steps` are the nodes between them, each after its arguments."""
+    """Outputs, in printable operations only, as functions of inputs."""
 
     name: str
-    inputs: tuple[Node, ...]
-    outputs: tuple[Node, ...]
-    steps: tuple[Node, ...]
-    labels: Mapping[Node, str]
+    inputs: Sequence[Node]
+    outputs: Sequence[Node]
+    labels: Mapping[Node, str] = field(default_factory=dict)
+
+    @functools.cached_property
+    def steps(self) -> tuple[Node, ...]:
+        """The nodes between the inputs and the outputs, each after its arguments."""
+        given = set(self.inputs)
+        return tuple(node for node in walk(self.outputs, given.__contains__) if node not in given)
 
     @property
     def operations(self) -> int:
@@ -81,13 +87,7 @@ class Scheduler:
         named = [node for node in labels if node in reached and node.args]
         roots = self.expand([*outputs, *named])
         renamed = {node: labels[old] for node, old in zip(roots[len(outputs) :], named, strict=True)}
-        return self.order(name, inputs, self.guard(roots[: len(outputs)]), renamed)
-
-    def order(self, name: str, inputs: Sequence[Node], outputs: Sequence[Node], labels: Mapping[Node, str]) -> Routine:
-        """The routine of outputs that are already expanded."""
-        given = set(inputs)
-        steps = [node for node in walk(outputs, given.__contains__) if node not in given]
-        return Routine(name, tuple(inputs), tuple(outputs), tuple(steps), labels)
+        return Routine(name, inputs, self.guard(roots[: len(outputs)]), renamed)
 
     def expand(self, roots: Sequence[Node]) -> list[Node]:
         """The roots in printable operations only."""
@@ -140,7 +140,7 @@ class Scheduler:
         outputs = rewrite(outputs, given=dict(zip(captured, given, strict=True)))
         key: tuple[str | Node, ...] = (kind, *given, *outputs)
         if key not in self.sweeps:
-            self.sweeps[key] = Sweep(kind, self.order(f"{kind}_{len(self.sweeps) + 1}", [offset, *given], outputs, {}))
+            self.sweeps[key] = Sweep(kind, Routine(f"{kind}_{len(self.sweeps) + 1}", [offset, *given], outputs))
         return graph.make("sweep", [graph.true, *limits, *captured], self.sweeps[key])
 
     def _sweep(self, group: list[Node], level: int) -> list[Node]:

@@ -93,10 +93,10 @@ def plan_search(scheduler: Scheduler, regimes: Sequence[Lowering]) -> Search:
         if starts:
             bodies[f"polynomial_{number}"] = expanded([starts.small[piece.regime], *starts.coefficients[piece.regime]])
     constants = frontier([node for body in bodies.values() for node in body], planner.names | {"_low", "_high"})
-    made = {name: scheduler.order(name, [*decisions, *ends, *constants], body, {}) for name, body in bodies.items()}
+    made = {name: Routine(name, [*decisions, *ends, *constants], body) for name, body in bodies.items()}
     outputs = [graph.apply("select", planner.valid(), 1, 0), *(node for box in boxes for node in box)]
     inputs = [graph.input(variable.name) for variable in model.variables]
-    prepare = scheduler.order("prepare", inputs, [*scheduler.expand(outputs), *constants], {})
+    prepare = Routine("prepare", inputs, [*scheduler.expand(outputs), *constants])
     pieces = (
         SearchPiece(
             piece.regime,
