@@ -24,7 +24,7 @@ import pebble
 import sympy
 
 import corrigenda
-from corrigenda.derive import DerivationError, Oracle
+from corrigenda.derive import DerivationError
 from corrigenda.judge.equations.entry import judge_entry
 from corrigenda.judge.equations.links import language
 from corrigenda.judge.equations.remedy import remedy
@@ -33,6 +33,7 @@ from corrigenda.judge.numbers.rounding import rejudge
 from corrigenda.model import bundled_papers
 from corrigenda.model.claims import read_dossier
 from corrigenda.notation import Node, to_latex
+from corrigenda.oracle import Oracle, OracleError
 
 SECONDS, PEER_SECONDS = 60, 10
 SMALLEST_SIDE = 7
@@ -80,7 +81,7 @@ def changes_value(setting: Setting, before: Node, after: Node) -> bool | None:
     """None if either side has no real value at the oracle's points."""
     try:
         pairs = [[oracle(setting.formula(side)) for side in (before, after)] for oracle in oracles(setting)]
-    except (DerivationError, ArithmeticError, ValueError, KeyError, TypeError):
+    except (DerivationError, OracleError, ArithmeticError, ValueError, KeyError, TypeError):
         return None
     if not all(isinstance(value, mpmath.mpf) and mpmath.isfinite(value) for pair in pairs for value in pair):
         return None

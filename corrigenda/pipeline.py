@@ -73,6 +73,8 @@ def _result(dossier: Dossier, run: Run) -> Result:
     checks = judged.details["derivation"].items()
     warnings = [f"{model} has no checked derivation: {c.reason}" for model, c in checks if isinstance(c, Failure)]
     warnings += [f"{model} has no kernel: {found['failed']}" for model, found in accuracy.items() if "failed" in found]
+    faults = [finding for finding in judged.findings if "fault" in finding.evidence]
+    warnings += [f"internal fault, so {found.id} is undecided: {found.evidence['fault']}" for found in faults]
     return Result(name, judged, reports, generated, tuple(warnings))
 
 

@@ -9,11 +9,12 @@ from flint import arb, ctx
 from styles import REFUSED, STYLES, drained, lot, model_text, phase
 from sympy import Rational
 
-from corrigenda.derive import DerivationError, Oracle, Root, Solver, derive, evaluate, is_zero, solver_for, verify
+from corrigenda.derive import DerivationError, Root, Solver, derive, evaluate, is_zero, solver_for, verify
 from corrigenda.derive.integrate import integrate
 from corrigenda.derive.series import specialise
 from corrigenda.model import bundled_papers, read_paper
 from corrigenda.notation import symbol, sympy_latex
+from corrigenda.oracle import Oracle
 
 MODELS = {f"{paper}:{name}": model for paper in bundled_papers() for name, model in read_paper(paper).models.items()}
 D, K, Q, T, r, t, theta = map(symbol, ("D", "K", "Q", "T", "r", "t", "theta"))

@@ -13,11 +13,12 @@ from mpmath import exp, mpf, quad
 from styles import STYLES
 from sympy import Rational
 
-from corrigenda.derive import DerivationError, Evaluation, Oracle, derive, solver_for
+from corrigenda.derive import DerivationError, Evaluation, derive, solver_for
 from corrigenda.kernels import generate, stable
 from corrigenda.kernels.reference import Reference
 from corrigenda.model import open_model
 from corrigenda.notation import symbol
+from corrigenda.oracle import Oracle
 
 CLOSED = [
     "bertrand_cournot:bertrand_1",

@@ -10,9 +10,10 @@ from flint import arb, ctx
 from scipy.optimize import brentq, minimize, minimize_scalar
 from sympy import Rational, exp, log, sqrt
 
-from corrigenda.derive import Oracle, Solver, solver_for
+from corrigenda.derive import Solver, solver_for
 from corrigenda.model import InputError, open_model
 from corrigenda.notation import symbol
+from corrigenda.oracle import Oracle
 from corrigenda.solve import certificate, local
 from corrigenda.solve.bounds import Bounder
 from corrigenda.solve.growth import eventually_positive

@@ -5,13 +5,13 @@ import shutil
 import pytest
 from sympy import Rational
 
-from corrigenda.derive import Oracle
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.procedures import judge_procedures
 from corrigenda.judge.workers import inline
 from corrigenda.model import InputError
 from corrigenda.model.claims import read_dossier
 from corrigenda.notation import symbol
+from corrigenda.oracle import Oracle
 
 
 def findings(judged):

@@ -16,7 +16,7 @@ import pytest
 import sympy
 from mpmath import mp
 
-from corrigenda.derive import Oracle, evaluate, solver_for
+from corrigenda.derive import evaluate, solver_for
 from corrigenda.judge.audit import judge_paper
 from corrigenda.judge.findings import Display, Finding, audit_json
 from corrigenda.judge.judged import Judged
@@ -25,6 +25,7 @@ from corrigenda.model import open_model
 from corrigenda.model.claims import read_dossier
 from corrigenda.model.paper import bundled_papers
 from corrigenda.notation import parse, symbol
+from corrigenda.oracle import Oracle
 from corrigenda.report import compile_pdf, describe, explain, overview_files, paper_files, summary
 from corrigenda.report.cards import anchor
 from corrigenda.report.figures.landscape import objective_figures

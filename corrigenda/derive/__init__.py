@@ -4,7 +4,6 @@ from corrigenda.derive.balls import Evaluation, decimal, evaluate
 from corrigenda.derive.calculus import Root
 from corrigenda.derive.derivation import Case, Derivation, derive, quantity_names, solve_case
 from corrigenda.derive.errors import DerivationError
-from corrigenda.derive.oracle import Oracle
 from corrigenda.derive.region import Region
 from corrigenda.derive.solver import Solver, solver_for
 from corrigenda.derive.verify import Verification, verify
@@ -15,7 +14,6 @@ __all__ = [
     "Derivation",
     "DerivationError",
     "Evaluation",
-    "Oracle",
     "Region",
     "Root",
     "Solver",

@@ -16,11 +16,11 @@ from corrigenda.derive.calculus import substitute
 from corrigenda.derive.corners import by_cases, switches
 from corrigenda.derive.derivation import Case, solve_case
 from corrigenda.derive.errors import DerivationError
-from corrigenda.derive.oracle import Oracle
 from corrigenda.derive.solver import Solver
 from corrigenda.derive.zero import is_zero
 from corrigenda.model import Phase
 from corrigenda.notation import symbol
+from corrigenda.oracle import Oracle, OracleError
 
 DIGITS = 24
 TOLERANCE = 1e-18
@@ -61,7 +61,10 @@ def verify(solver: Solver) -> Verification:
     first = next(solver.region.points(1, seed=7), None)
     if first is None:
         raise DerivationError(f"found no point that meets the domains and the conditions of regime {case.name}")
-    checks = [_verify_at(solver, case, point) for point in (first, *_other_branches(solver, case, first))]
+    try:
+        checks = [_verify_at(solver, case, point) for point in (first, *_other_branches(solver, case, first))]
+    except OracleError as error:
+        raise DerivationError(str(error)) from None
     errors = (max(check.value_error for check in checks), max(check.slope_error for check in checks))
     return Verification(case.name, checks[0].residuals_proved, checks[0].residuals_sampled, *errors)
 

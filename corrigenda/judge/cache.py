@@ -22,6 +22,7 @@ from corrigenda._resources import bundled, cache_folder
 
 MISSING = object()
 _UNUSED_SECONDS = 14 * 24 * 3600
+_PACKAGES = ("notation", "model", "oracle", "derive", "solve", "judge")
 _LATE_PACKAGES = {"kernels": "codegen", "report": "reports/templates"}
 
 
@@ -34,7 +35,7 @@ def digest(*parts: object) -> str:
 def engine(package: str) -> str:
     """A key for the code that a job of this sub-package can run, and the libraries under it."""
     root = Path(__file__).parents[1]
-    files = [path for name in ("notation", "model", "derive", "solve", "judge") for path in (root / name).rglob("*.py")]
+    files = [path for name in _PACKAGES for path in (root / name).rglob("*.py")]
     if package in _LATE_PACKAGES:
         files += [*(root / package).rglob("*.py"), *bundled(_LATE_PACKAGES[package]).rglob("*")]
     contents = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(files) if path.is_file()))

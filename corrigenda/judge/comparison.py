@@ -16,17 +16,13 @@ from corrigenda.derive.rational import factor
 from corrigenda.derive.zero import Generators
 from corrigenda.judge.findings import Evidence, Repair, Verdict
 from corrigenda.judge.identity import Equality, Locus
+from corrigenda.judge.operands import Formula, read_operands
 from corrigenda.judge.repair import Problem, smallest_repair
 from corrigenda.judge.stationary import zero_loci, zero_locus
 from corrigenda.judge.workers import Failure, Workers
 from corrigenda.model import Variable
 from corrigenda.notation import (
     Node,
-    ReadError,
-    Vocabulary,
-    guess_vocabulary,
-    parse,
-    symbol,
     sympy_latex,
     to_latex,
     to_sympy,
@@ -48,15 +44,7 @@ class Comparison:
         return {"verdict": self.verdict, "evidence": self.evidence, "repair": self.repair and self.repair.to_json()}
 
 
-@dataclass(frozen=True)
-class _Formula:
-    """An expression, or both sides of an equation. `tree` is as written, if it has a written form."""
-
-    sides: tuple[Expr, ...]
-    tree: Node | None
-
-
-def check(a: object, b: object, symbols: Iterable[str | Symbol] = ()) -> Comparison:
+def check(a: object, b: object, symbols: Iterable[str | Symbol] = (), functions: Iterable[str] = ()) -> Comparison:
     r"""Compare two formulas, each LaTeX, plain text or a SymPy expression. Two equations may differ by a factor.
 
     Symbols are positive, unless a SymPy symbol, in a formula or in `symbols`, is declared otherwise. A name of
@@ -65,19 +53,14 @@ def check(a: object, b: object, symbols: Iterable[str | Symbol] = ()) -> Compari
     >>> check(r"\frac{x^2 - 1}{x + 1}", "x - 1").verdict
     'confirmed'
     """
-    given = [_operand(operand) for operand in (a, b)]
-    declared = {s.name: s for s in symbols if isinstance(s, Symbol)}
-    for operand in given:
-        for name in sorted(() if isinstance(operand, str) else operand.free_symbols, key=sympy.default_sort_key):
-            if declared.setdefault(name.name, name) != name:
-                raise ValueError(f"two different symbols are called {name.name}; give them the same assumptions")
-    names = frozenset({*declared, *(s for s in symbols if isinstance(s, str))})
-    try:
-        words = guess_vocabulary(*(x for x in given if isinstance(x, str)), known=Vocabulary(names))
-        first, second = (_read(operand, words) for operand in given)
-    except ReadError as error:
-        where = {"formula": "a" if error.text == given[0] else "b", "position": error.position}
-        return Comparison("unreadable", Evidence(kind="unreadable", **where, reason=error.reason))
+    operands = read_operands(a, b, symbols, functions)
+    if isinstance(operands, Evidence):
+        return Comparison("unreadable", operands)
+    result = _judged(operands.first, operands.second, operands.declared)
+    return replace(result, evidence=Evidence(result.evidence, read=list(operands.notes))) if operands.notes else result
+
+
+def _judged(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> Comparison:
     with Workers(BUDGET_SECONDS) as workers:
         result = workers.call(_compare, first, second, declared)
         if isinstance(result, Failure):
@@ -85,44 +68,7 @@ def check(a: object, b: object, symbols: Iterable[str | Symbol] = ()) -> Compari
         if result.verdict != "refuted":
             return result
         repair = workers.call(_repair, first, second, declared)
-    return replace(result, repair=repair if isinstance(repair, Repair) else Repair("derived", _latex(second)))
-
-
-def _operand(value: object) -> str | sympy.Basic:
-    if isinstance(value, str | sympy.Expr | sympy.Eq):
-        return value
-    if isinstance(value, int | float) and not isinstance(value, bool):
-        return repr(value)
-    raise TypeError(f"give a formula as text or as a SymPy expression, not as {type(value).__name__}")
-
-
-def _read(operand: str | sympy.Basic, words: Vocabulary) -> _Formula:
-    if not isinstance(operand, str):
-        renamed = {name: symbol(name.name) for name in operand.free_symbols}
-        decimals = {number: sympy.Rational(str(number)) for number in operand.atoms(sympy.Float)}
-        sides = tuple(
-            side.xreplace(renamed | decimals)
-            for side in (operand.args if isinstance(operand, sympy.Eq) else (operand,))
-        )
-        try:
-            return _Formula(sides, parse(_latex(_Formula(sides, None)), words))
-        except ReadError:
-            return _Formula(sides, None)
-    tree = parse(operand, words)
-    if tree.kind == "all" or (tree.kind == "chain" and tree.marks != ("=",)):
-        raise ReadError(operand, 0, "give one expression or one equation, without a chain or an inequality")
-    if any(mark in ("+-", "-+") for _, node in tree.walk() for mark in node.marks):
-        raise ReadError(operand, 0, "a double sign gives two values, not one: check each sign apart")
-    try:
-        return _Formula(tuple(map(to_sympy, tree.children if tree.kind == "chain" else (tree,))), tree)
-    except ReadError as error:
-        raise ReadError(operand, 0, error.reason) from None
-    except (ArithmeticError, TypeError, ValueError) as error:
-        raise ReadError(operand, 0, f"the formula has no value: {error}") from None
-
-
-def _latex(formula: _Formula) -> str:
-    return " = ".join(map(sympy_latex, formula.sides))
+    return replace(result, repair=repair if isinstance(repair, Repair) else Repair("derived", second.latex))
 
 
 def _worked(formula: Expr) -> Expr:
@@ -131,7 +77,7 @@ def _worked(formula: Expr) -> Expr:
     return close_integrals(taken)
 
 
-def _domain(formulas: Iterable[_Formula], declared: Mapping[str, Symbol]) -> Locus:
+def _domain(formulas: Iterable[Formula], declared: Mapping[str, Symbol]) -> Locus:
     variables = []
     for name in sorted({s.name for formula in formulas for side in formula.sides for s in side.free_symbols}):
         stated = declared.get(name, Symbol(name))
@@ -145,7 +91,7 @@ def _domain(formulas: Iterable[_Formula], declared: Mapping[str, Symbol]) -> Loc
     return Locus(Region(tuple(variables), typical=(integers,)))
 
 
-def _compare(first: _Formula, second: _Formula, declared: Mapping[str, Symbol]) -> Comparison:
+def _compare(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> Comparison:
     evidence = _decide(first.sides, second.sides, _domain((first, second), declared))
     return Comparison(_VERDICTS.get(evidence.kind, "undecided"), evidence)
 
@@ -181,7 +127,7 @@ def _same_zeros(first: Expr, second: Expr, locus: Locus) -> Evidence:
     return Evidence(kind="attempts", tried=["their ratio may vanish", "no point was found that solves only one"])
 
 
-def _repair(first: _Formula, second: _Formula, declared: Mapping[str, Symbol]) -> Repair | None:
+def _repair(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> Repair | None:
     if first.tree is None:
         return None
     whole = _domain((first, second), declared)

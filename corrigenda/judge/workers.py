@@ -25,6 +25,7 @@ from corrigenda.judge.cache import MISSING, Cache, digest, engine
 from corrigenda.judge.memory import remembering
 from corrigenda.model import InputError
 from corrigenda.model.claims import Dossier, read_dossier
+from corrigenda.oracle import OracleError
 
 BUDGET_SECONDS = 120.0
 Result = TypeVar("Result")
@@ -201,7 +202,7 @@ def _guarded(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
         return function(*arguments)
     except InputError:
         raise
-    except DerivationError as error:
+    except (DerivationError, OracleError) as error:
         return Failure(str(error))
     except Exception as error:
         # One formula that trips the algebra must not end the audit of the rest, nor count against the paper.

@@ -25,7 +25,7 @@ def content_key(*parts: str | bytes) -> str:
 def engine_key() -> str:
     """Changes with any source file or template that a kernel depends on."""
     package = Path(__file__).resolve().parents[1]
-    stages = ("notation", "model", "derive", "solve", "kernels")
+    stages = ("notation", "model", "oracle", "derive", "solve", "kernels")
     sources = [path for stage in stages for path in (package / stage).glob("*.py")]
     return content_key(*(path.read_bytes() for path in sorted([*sources, *bundled("codegen").glob("*/*.j2")])))
 

@@ -20,11 +20,12 @@ from sympy import Basic, Symbol
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from corrigenda.derive import DerivationError, Oracle
+from corrigenda.derive import DerivationError
 from corrigenda.kernels.calculus import FUNCTIONS
 from corrigenda.kernels.panels import BITS, DIGITS, POINTS, Curve, crossing, mid, quadrature, solve_ode
 from corrigenda.model import Model, Phase
 from corrigenda.model.build import anchors
+from corrigenda.oracle import Oracle, OracleError
 
 _Scope = Mapping[Basic, Any]
 _SLOW_DIGITS = 32
@@ -75,7 +76,10 @@ class Reference:
             try:
                 return self._value(formula, {})
             except _Beyond:
-                value, self.was_slow = self._slow(formula), True
+                try:
+                    value, self.was_slow = self._slow(formula), True
+                except OracleError as error:
+                    raise DerivationError(str(error)) from None
                 return value if isinstance(value, bool) else arb(str(value) if value.imag == 0 else "nan").mid()
 
     @functools.cached_property

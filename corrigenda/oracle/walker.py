@@ -16,10 +16,10 @@ from sympy import Basic, Symbol
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from corrigenda.derive.collocation import Emptying, solve_ode
-from corrigenda.derive.errors import DerivationError
 from corrigenda.model import Model, Phase
 from corrigenda.model.dependencies import Dependencies, anchors, names_in
+from corrigenda.oracle.collocation import Emptying, solve_ode
+from corrigenda.oracle.errors import OracleError
 
 _GUARD_DIGITS = 8
 _CORNER_PROBES = 8
@@ -111,7 +111,7 @@ class Oracle:
             return bool(node.func(int(mp.sign(arguments[0] - arguments[1])), 0))
         if not isinstance(node, AppliedUndef):
             if type(node).__name__ not in _FUNCTIONS:
-                raise DerivationError(f"the numeric check cannot evaluate {type(node).__name__}")
+                raise OracleError(f"the numeric check cannot evaluate {type(node).__name__}")
             return _FUNCTIONS[type(node).__name__](*arguments)
         if definition := self.model.definitions.get(node.name):
             return self._value(definition.body, {**scope, **dict(zip(definition.arguments, arguments, strict=True))})
@@ -182,7 +182,7 @@ class Oracle:
                 value, error = mp.quad(scaled, stops, method=method, maxdegree=degree, error=True)
             if error <= mpf(10) ** -self.digits * max(abs(value), abs(length)):
                 return value * scale
-        raise DerivationError("the numeric quadrature does not converge")
+        raise OracleError("the numeric quadrature does not converge")
 
     def _tail(self, function: Callable[[mpf], mpf], stops: list[mpf]) -> list[mpf]:
         """Some stops and then ever wider ones, as far as an integrand on the way to infinity still counts."""
@@ -194,7 +194,7 @@ class Oracle:
             if weight < mp.eps * largest:
                 return stops
         if largest:
-            raise DerivationError("an integral to infinity does not converge")
+            raise OracleError("an integral to infinity does not converge")
         return stops[:2]
 
     def _derivative(self, formula: Basic, variables: tuple[Symbol, ...], scope: _Scope) -> mpf:
@@ -281,7 +281,7 @@ class Oracle:
         """The time at which a phase meets its second level, by the secant method on numeric solutions."""
         phase = next((phase for phase in self.regime.phases if phase.solve_for == unknown), None)
         if phase is None:
-            raise DerivationError(f"{unknown} has no value")
+            raise OracleError(f"{unknown} has no value")
         far = 1 - self._anchor(phase)
         solved = {p.solve_for: self._values[p.solve_for] for p in self.regime.phases if p.solve_for in self._values}
 
@@ -306,7 +306,7 @@ class Oracle:
             before, missed, time = time, now, time - max(-3 * abs(time), min(step, abs(time) / 2))
             if abs(step) <= abs(time) * mpf(10) ** (-self.digits - 2):
                 return time
-        raise DerivationError(f"the numeric search for {unknown} does not converge")
+        raise OracleError(f"the numeric search for {unknown} does not converge")
 
 
 @functools.lru_cache(maxsize=64)

@@ -13,7 +13,7 @@ from collections.abc import Callable, Sequence
 from mpmath import mp, mpf
 from mpmath.libmp import to_fixed
 
-from corrigenda.derive.errors import DerivationError
+from corrigenda.oracle.errors import OracleError
 
 _MOST_PANELS = 600
 _SPARE_BITS = 16
@@ -94,7 +94,7 @@ def solve_ode(rate: Callable[[mpf, mpf], mpf], stops: Sequence[mpf], level: mpf,
         level = values[-1]
         if not pending:
             return Curve(tuple(panels), stops)
-    raise DerivationError("the numeric solution of a phase does not converge")
+    raise OracleError("the numeric solution of a phase does not converge")
 
 
 def _panel(
@@ -134,7 +134,7 @@ class Emptying:
         while self._slope(self._lowest) > mp.eps * self._slope(mpf(0)):
             self._lowest *= 2
             if self._lowest < -1e5:
-                raise DerivationError("the stock never runs out")
+                raise OracleError("the stock never runs out")
         self._reach(mpf(8))
 
     def duration(self, level: mpf) -> mpf:
@@ -163,6 +163,6 @@ class Emptying:
 
     def _reach(self, highest: mpf) -> None:
         if highest > 1e3:
-            raise DerivationError("the numeric solution of a phase does not converge")
+            raise OracleError("the numeric solution of a phase does not converge")
         stops = [self._lowest, highest]
         self._times = solve_ode(lambda x, _: self._slope(x), stops, mpf(0), self._slope(mpf(0)))
