@@ -60,6 +60,14 @@ def check(a: object, b: object, symbols: Iterable[str | Symbol] = (), functions:
     return replace(result, evidence=Evidence(result.evidence, read=list(operands.notes))) if operands.notes else result
 
 
+def compare(a: object, b: object, symbols: Iterable[str | Symbol] = (), functions: Iterable[str] = ()) -> Comparison:
+    """`check` in this process, with no budget and no repair."""
+    operands = read_operands(a, b, symbols, functions)
+    if isinstance(operands, Evidence):
+        return Comparison("unreadable", operands)
+    return _compare(operands.first, operands.second, operands.declared)
+
+
 def _judged(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> Comparison:
     with Workers(BUDGET_SECONDS) as workers:
         result = workers.call(_compare, first, second, declared)
