@@ -1,4 +1,4 @@
-"""Newton's method on one smooth piece, in floats: uphill within the constraints, or to a root of some equations.
+"""Newton's method on one smooth piece, in floats, uphill within the constraints.
 
 Each decision is measured in units of its own size, and each slack as a distance in those units. Every iterate is
 feasible, since an objective is often undefined just outside its region.
@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 
-from corrigenda.solve.numeric import Numeric
 from corrigenda.solve.pieces import Piece
 
 MARGIN = 1e-9
@@ -192,37 +191,3 @@ def _newton_step(slope: Vector, curvature: Vector, normals: Vector) -> tuple[Vec
     axes = axes.T @ basis
     pulls = axes @ slope
     return (pulls / np.maximum(np.maximum(abs(bends), abs(pulls)), 1e-300)) @ axes, bool(bends[-1] < 0)
-
-
-def find_root(equations: Numeric, start: Sequence[float], typical: Sequence[float]) -> tuple[float, ...] | None:
-    """A simple root near `start` by Newton's method, damped so that the next correction shrinks."""
-    point, least = np.array(start, dtype=float), 1e-3 * np.array(typical)
-    # A start far below its typical size sets its own scale; otherwise the Jacobian there is singular to rounding.
-    floor = np.where((point != 0) & (abs(point) < 1e-3 * least), abs(point), least)
-    with np.errstate(all="ignore"):
-        for _ in range(60):
-            jets, scale = equations(point.tolist(), 1), np.maximum(abs(point), floor)
-            if jets is None or (scale > FAR * least).any():
-                return None
-            rows = np.array(jets).reshape(len(point), -1)
-            try:
-                inverse = np.linalg.inv(rows[:, 1:] * scale)
-            except np.linalg.LinAlgError:
-                return None
-            step = -inverse @ rows[:, 0]
-            length = abs(step).max()
-            if length < 1e-8:
-                # Steps also shrink towards a pole, but there the Jacobian keeps changing.
-                root = (point + step * scale).tolist()
-                again = np.array(equations(root, 1) or 0 * rows).reshape(rows.shape)[:, 1:] * scale
-                return tuple(root) if abs(inverse @ again - np.eye(len(root))).max() < 1e-3 else None
-            share = min(1.0, 0.9 / length)
-            for _ in range(10):
-                residuals = equations((point + share * step * scale).tolist())
-                if residuals is not None and abs(inverse @ residuals).max() < length:
-                    break
-                share *= 0.4
-            else:
-                return None
-            point = point + share * step * scale
-    return None

@@ -20,7 +20,8 @@ from sympy.core.relational import Relational
 from corrigenda.derive import Solver, solver_for
 from corrigenda.model import Model
 from corrigenda.notation import symbol
-from corrigenda.solve.ascent import Climber, Summit, find_root
+from corrigenda.solve.ascent import Climber, Summit
+from corrigenda.solve.newton import find_root
 from corrigenda.solve.numeric import Numeric, Values, floats, to_float
 from corrigenda.solve.pieces import Condition, Piece, Space, conditions_of, pieces
 

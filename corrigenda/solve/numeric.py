@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import functools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -125,6 +126,17 @@ class Numeric:
             abs(a - b) > _FLOAT_ERROR * max(abs(b), 1e-3) for a, b in zip(rough, fine, strict=True)
         )
         return self.long
+
+    def rounding(self, point: Sequence[float]) -> list[float] | None:
+        """The error that floats make in each value at a point; None where a value is undefined."""
+        rough, fine = self._short(TRIAL_FLOATS, point, 0), self._long(TRIAL_BALLS, point, 0)
+        return None if rough is None or fine is None else [a - b for a, b in zip(rough, fine, strict=True)]
+
+    def lengthened(self) -> Numeric:
+        """The same formulas in long numbers."""
+        other = copy.copy(self)
+        other.long = True
+        return other
 
     def _short(self, arithmetic: Arithmetic, point: Sequence[float], order: int) -> Sequence[float] | None:
         try:
