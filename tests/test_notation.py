@@ -287,7 +287,8 @@ def test_names_print_as_known_commands_only():
 
 def test_sympy_latex():
     assert sympy_latex(-a * exp(-theta * t_d) / (2 * b)) == r"-\frac{a e^{-t_{d} \theta}}{2 b}"
-    assert sympy_latex(sympy.floor(TC)) == r"\left\lfloor{\mathit{TC}}\right\rfloor"
+    assert sympy_latex(sympy.floor(TC)) == r"\left\lfloor \mathit{TC}\right\rfloor"
+    assert sympy_latex(sympy.erf(TC)) == r"\mathit{erf}{\left(\mathit{TC} \right)}"
     both = symbol("e") * exp(x)
     assert to_sympy(parse(sympy_latex(both), Vocabulary(frozenset("ex")))) == both
 

@@ -22,7 +22,9 @@ from corrigenda.notation import BUILTINS, Node, ReadError, Vocabulary, parse, sy
 __all__ = ["NAME", "Builder", "Layers", "anchors", "names_in", "relations", "split_signature"]
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
-_RESERVED = BUILTINS | {"oo", "and", "integral", "diff", "piecewise"}
+_ROUNDINGS = {"floor": "a floor", "ceil": "a ceiling"}
+_RESERVED = (BUILTINS - _ROUNDINGS.keys()) | {"oo", "and", "integral", "diff", "piecewise"}
+_CLAIMS_ONLY = {"limit": "a limit", "bar": "a value at a point, by a bar or a prime,"}
 _SECTIONS = ("parameters", "decisions", "definitions", "quantities", "about", "truncations", "polynomials")
 
 
@@ -141,7 +143,7 @@ class Builder:
             self._declare(name, place)
 
     def _declare(self, name: str, place: Keys, arguments: int = 0) -> None:
-        if not NAME.fullmatch(name) or name in _RESERVED:
+        if not NAME.fullmatch(name) or name in _RESERVED or (arguments and name in _ROUNDINGS):
             raise self.document.error(place, f"{name!r} cannot be a name; use ASCII, as in `theta` or `t_d`")
         if name in self.places:
             other = "the time variable" if name == self.time else ".".join(map(str, self.places[name]))
@@ -166,6 +168,13 @@ class Builder:
             node = replace(node, children=tuple(map(prepare, node.children)))
             if node.kind == "sum" and not set(node.marks) <= {"+", "-"}:
                 raise self.document.error(place, "a model's formula has one value; choose one of the two signs")
+            if node.kind == "call" and node.text in _ROUNDINGS:
+                cause = f"{_ROUNDINGS[node.text]} may stand in a claim, not in a model; use an integer decision"
+                raise self.document.error(place, cause)
+            if node.kind in _CLAIMS_ONLY:
+                raise self.document.error(place, f"{_CLAIMS_ONLY[node.kind]} may stand in a claim, not in a model")
+            if node.marks == ("*",):
+                raise self.document.error(place, f"a model cannot use the optimum {node.text}^*; give it a name")
             if node.kind == "name" and node.text in self.stocks:
                 node = Node("call", node.text, (Node("name", self._name(self.time)),))
             if node.kind in ("name", "call") and len(node.children) != self.arity.get(node.text, len(node.children)):

@@ -14,7 +14,8 @@ from .plain import to_text
 from .spellings import BUILTINS
 from .tree import Node
 
-_FUNCTIONS = {name: getattr(sympy, name.capitalize() if name in ("abs", "min", "max") else name) for name in BUILTINS}
+_SYMPY_NAMES = {"abs": "Abs", "min": "Min", "max": "Max", "ceil": "ceiling"}
+_FUNCTIONS = {name: getattr(sympy, _SYMPY_NAMES.get(name, name)) for name in BUILTINS}
 _CONSTANTS = {"e": sympy.E, "pi": sympy.pi, "oo": sympy.oo}
 _RELATIONS = {
     "=": sympy.Eq,
@@ -34,7 +35,7 @@ def symbol(name: str) -> sympy.Symbol:
 
 
 def to_sympy(node: Node, symbols: Mapping[str, sympy.Expr] | None = None, sign: int = 1) -> sympy.Basic:
-    r"""The value of `node`, with exact numbers, and with integrals, derivatives and relations left unevaluated.
+    r"""The value of `node`, with exact numbers, and with calculus and relations left unevaluated.
 
     `symbols` gives the value of a name, or the SymPy function of a call. `sign` is 1 for the upper sign of each
     `\pm` and -1 for the lower. A row of cases that is a chain has the value of its last side.
@@ -66,6 +67,8 @@ class _Converter:
                 inner, (variable,) = self._binding(node.children[1:2])
                 limits = [self.convert(limit) for limit in node.children[2:]]
                 return sympy.Integral(inner.convert(node.children[0]), (variable, *limits))
+            case "limit" | "bar":
+                return self._at_points(node)
             case "derivative":
                 return self._derivative(node)
             case "cases":
@@ -106,6 +109,14 @@ class _Converter:
         free = {name.text: symbol(name.text) for name in names if not isinstance(self.convert(name), sympy.Symbol)}
         inner = _Converter({**self.symbols, **free}, self.functions, self.sign) if free else self
         return inner, [inner.convert(name) for name in names]
+
+    def _at_points(self, node: Node) -> sympy.Expr:
+        inner, (variable,) = self._binding(node.children[1:2])
+        body, points = inner.convert(node.children[0]), [self.convert(point) for point in node.children[2:]]
+        if node.kind == "limit":
+            return sympy.Limit(body, variable, points[0], node.marks[0] if node.marks else "+-")
+        values = [sympy.Subs(body, variable, point) for point in points]
+        return values[0] if len(values) == 1 else values[1] - values[0]
 
     def _derivative(self, node: Node) -> sympy.Expr:
         operand, *names = node.children

@@ -9,7 +9,7 @@ from sympy.core.function import AppliedUndef
 from sympy.printing.latex import LatexPrinter
 
 from .latex import name_latex, to_latex
-from .spellings import BUILTINS
+from .spellings import FUNCTIONS
 from .tree import Node
 
 _CONSTANTS = {sympy.E: "e", sympy.pi: "pi", sympy.oo: "oo"}
@@ -69,8 +69,8 @@ def _tree(value: sympy.Basic) -> Node:
         return Node("power", children=_trees((value.base, value.exp)))
     if isinstance(value, AppliedUndef):
         return Node("call", value.name, _trees(value.args))
-    if type(value).__name__.lower() in BUILTINS:
-        return Node("call", type(value).__name__.lower(), _trees(value.args))
+    if (function := FUNCTIONS.get(type(value).__name__)) is not None:
+        return Node("call", function, _trees(value.args))
     return _construction(value)
 
 
@@ -82,6 +82,12 @@ def _construction(value: sympy.Basic) -> Node:
         return node
     if isinstance(value, sympy.Derivative) and all(x.is_Symbol and n.is_Integer for x, n in value.variable_count):
         return Node("derivative", children=_trees((value.expr, *value.variables)))
+    if isinstance(value, sympy.Limit):
+        side = str(value.args[3])
+        is_one_sided = side != "+-" and not value.args[2].is_infinite
+        return Node("limit", children=_trees(value.args[:3]), marks=(side,) if is_one_sided else ())
+    if isinstance(value, sympy.Subs) and len(value.variables) == 1 and value.variables[0].is_Symbol:
+        return Node("bar", children=_trees((value.expr, *value.variables, *value.point)))
     if value.is_Relational:
         return Node("chain", children=_trees(value.args), marks=(value.rel_op.replace("==", "="),))
     if isinstance(value, sympy.And):

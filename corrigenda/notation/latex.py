@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection
 from itertools import groupby
 
-from .spellings import BUILTINS, GREEK
+from .spellings import ACCENTS, BUILTINS, GREEK
 from .tree import Node, Path
 
 _MARKS = {
@@ -21,11 +21,27 @@ _MARKS = {
 _BRACKETS = {"(": ("(", ")"), "[": ("[", "]"), "{": (r"\{", r"\}"), "|": ("|", "|")}
 _COMMANDS = {name: "\\" + name for name in BUILTINS} | {"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
 _NAME = re.compile(r"([A-Za-z][A-Za-z0-9]*)(?:_([A-Za-z0-9][A-Za-z0-9_,]*))?")
+_DECORATED = re.compile(r"(?:\\([a-z]+)\{\\?([A-Za-z0-9]+)\})?([A-Za-z0-9_,]*)('*)(?:\^(\*+))?")
+_WIDE = {"hat": "widehat", "bar": "overline", "tilde": "widetilde"}
+_FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor"), "ceil": (r"\lceil ", r"\rceil")}
 _STARTS_WITH_DIGIT = re.compile(r"(\\hl\{)*[0-9.]")
 
 
 def name_latex(name: str) -> str:
     r"""`t_d` as `t_{d}`, `lambda_0` as `\lambda_{0}`, `TP_1` as `\mathit{TP}_{1}`."""
+    decorated = _DECORATED.fullmatch(name)
+    if decorated is None or decorated[1] not in (None, *ACCENTS.values()):
+        return _word(name)
+    accent, letters, rest, primes, stars = decorated.groups("")
+    if accent:
+        command = accent if len(letters) == 1 or letters in GREEK else _WIDE.get(accent, accent)
+        body = rf"\{command}{{{_word(letters)}}}" + (f"_{{{_word(rest[1:])}}}" if rest else "")
+    else:
+        body = _undecorated(rest)
+    return body + primes + (f"^{{{stars}}}" if stars else "")
+
+
+def _undecorated(name: str) -> str:
     match = _NAME.fullmatch(name)
     if match is None:
         return _word(name)
@@ -73,7 +89,9 @@ def _between(left: Node, right: Node, printed: str) -> str:
     is_sum = content.kind == "sum" and content.marks != ("+",)
     if _STARTS_WITH_DIGIT.match(printed) or (last.kind == "number" and first.kind == "fraction"):
         return r" \cdot "
-    if last.kind == "name" and last.text == "d" and first.kind in ("name", "constant", "call"):
+    if last.kind == "limit" or (first.kind == "bar" and last.kind in ("name", "bar")):
+        return r" \cdot "
+    if last.kind == "name" and last.text in ("d", "Delta") and first.kind in ("name", "constant", "call"):
         return r" \cdot "
     if (first.kind == "group" or is_round) and not is_sum and (last.kind == "name" or content.kind == "number"):
         return r" \cdot "
@@ -91,16 +109,18 @@ class _Printer:
         return rf"\hl{{{text}}}" if path in self.highlight else text
 
     def _join(self, node: Node, parts: list[str]) -> str:
-        if node.kind in ("sum", "product", "integral", "derivative"):
+        if node.kind in ("sum", "product", "integral", "derivative", "limit"):
             count = len(parts) if node.kind in ("sum", "product") else 1
             for index, child in enumerate(node.children[:count]):
-                if child.kind == "sum" or (node.kind == "derivative" and child.kind not in ("name", "call", "group")):
+                # A limit reaches as far as it can, so whatever follows it would be taken in.
+                is_open = child.kind == "sum" or (_edge(child, -1).kind == "limit" and index < count - 1)
+                if is_open or (node.kind == "derivative" and child.kind not in ("name", "call", "group")):
                     parts[index] = _bracketed(parts[index])
         match node.kind:
             case "number":
                 return _number(node.text)
             case "name":
-                return name_latex(node.text)
+                return _starred(node)
             case "constant":
                 return self.constants[node.text]
             case "sum":
@@ -112,18 +132,27 @@ class _Printer:
             case "fraction":
                 return rf"\frac{{{parts[0]}}}{{{parts[1]}}}"
             case "power":
-                base = node.children[0]
-                bare = base.kind in ("number", "name", "constant", "group", "call") and not _is_scaled(base)
-                return f"{parts[0] if bare else _bracketed(parts[0])}^{{{parts[1]}}}"
+                return f"{_base(node.children[0], parts[0])}^{{{parts[1]}}}"
             case "group":
                 return _bracketed(parts[0], node.text)
             case "call":
-                return _call(node.text, parts)
+                return _call(node, parts)
+            case "limit":
+                side = "".join(f"^{{{mark}}}" for mark in node.marks)
+                target = _base(node.children[2], parts[2]) if side else parts[2]
+                return rf"\lim_{{{parts[1]} \to {target}{side}}} {parts[0]}"
+            case "bar":
+                high = "".join(f"^{{{part}}}" for part in parts[3:])
+                return _bracketed(parts[0], "[") + f"_{{{parts[1]} = {parts[2]}}}{high}"
+            case "derivative" if _is_primed(node, parts):
+                name = _starred(node.children[0])
+                return name + "'" * (len(parts) - 1) + parts[0].removeprefix(name)
             case "integral":
                 return rf"\int_{{{parts[2]}}}^{{{parts[3]}}} {parts[0]} \, d{parts[1]}"
             case "derivative":
-                mark = "d" if node.text == "d" else r"\partial"
+                mark = "d" if node.text else r"\partial"
                 below = " ".join(f"{mark} {name}{_order(len(list(run)))}" for name, run in groupby(parts[1:]))
+                below = below.replace("*}^{", "*")
                 return rf"\frac{{{mark}{_order(len(parts) - 1)} {parts[0]}}}{{{below}}}"
             case "chain":
                 return parts[0] + "".join(f" {_MARKS[mark]} {x}" for mark, x in zip(node.marks, parts[1:], strict=True))
@@ -137,10 +166,36 @@ def _order(count: int) -> str:
     return f"^{{{count}}}" if count > 1 else ""
 
 
-def _call(name: str, arguments: list[str]) -> str:
-    content = ", ".join(arguments)
+def _starred(node: Node) -> str:
+    return name_latex(node.text) + ("^{*}" if node.marks == ("*",) else "")
+
+
+def _is_positive_part(node: Node) -> bool:
+    return node.kind == "call" and node.marks == ("+",) and node.children[1:] == (Node("number", "0"),)
+
+
+def _is_primed(node: Node, parts: list[str]) -> bool:
+    """Whether a derivative was printed as `I'(t)`, and no edit or highlight stands in the way of that form."""
+    operand, *variables = node.children
+    if node.text != "'" or operand.kind != "call" or "*" in _starred(operand) or parts[0].startswith(r"\hl"):
+        return False
+    return {(one.kind, one.text) for one in (*operand.children, *variables)} == {("name", variables[0].text)}
+
+
+def _base(node: Node, printed: str) -> str:
+    """`printed`, ready to take a superscript."""
+    if node.kind not in ("number", "name", "constant", "group", "call") or _is_scaled(node) or _is_positive_part(node):
+        return _bracketed(printed)
+    return f"{{{printed}}}" if node.kind == "name" and "*" in _starred(node) else printed
+
+
+def _call(node: Node, arguments: list[str]) -> str:
+    name, content = node.text, ", ".join(arguments)
+    if _is_positive_part(node) and node.children[0].kind not in ("number", "constant"):
+        return _base(node.children[0], arguments[0]) + "^{+}"
     if name == "sqrt":
         return rf"\sqrt{{{content}}}"
-    if name == "abs":
-        return _bracketed(content, "|")
-    return (_COMMANDS.get(name) or name_latex(name)) + _bracketed(content)
+    if name in _FENCES:
+        left, right = _FENCES[name]
+        return rf"\left{left}{content}\right{right}"
+    return (_COMMANDS.get(name) or _starred(node)) + _bracketed(content)

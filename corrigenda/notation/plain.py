@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import re
+
 from .tree import Node
 
 _SIGNS = {"+": "+", "-": "-", "+-": "±", "-+": "∓"}
 _SELF_CONTAINED = frozenset(["number", "name", "constant", "group", "call", "integral", "derivative", "cases"])
+_ENCLOSED = re.compile(r"(?<=_)[A-Za-z0-9_]*,[A-Za-z0-9_,]*|(?<=\^)\*+")
 
 
 def to_text(node: Node) -> str:
-    """`node` in plain text, with round brackets, and with more of them where an edited tree needs them."""
+    """`node` in plain text, with round brackets, and with more of them where an edited tree needs them.
+
+    The star of an optimum is left out, so that the text can stand in a model.
+    """
     parts = [to_text(child) for child in node.children]
 
     def operand(index: int, *bare: str) -> str:
@@ -37,7 +43,17 @@ def to_text(node: Node) -> str:
             return " and ".join(parts) or "otherwise"
         case "cases":
             return f"piecewise({', '.join(parts if node.children[-1].children else parts[:-1])})"
+        case "limit":
+            side = "".join(f"^{mark}" for mark in node.marks)
+            return f"(lim_{{{parts[1]} -> {parts[2]}{side}}} ({parts[0]}))"
+        case "bar":
+            return f"[{parts[0]}]_{{{parts[1]} = {parts[2]}}}" + "".join(f"^{{{high}}}" for high in parts[3:])
         case "call" | "integral" | "derivative":
-            function = {"call": node.text, "integral": "integral", "derivative": "diff"}[node.kind]
+            function = {"call": _name(node.text), "integral": "integral", "derivative": "diff"}[node.kind]
             return f"{function}({', '.join(parts)})"
-    return node.text
+    return _name(node.text)
+
+
+def _name(name: str) -> str:
+    """`c_{i,j}` and `Q^{*}`, whose commas and stars would otherwise be operators."""
+    return _ENCLOSED.sub(r"{\g<0>}", name)

@@ -11,16 +11,20 @@ GREEK = _words(
     "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi varpi rho varrho "
     "sigma varsigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega ell"
 )
-BUILTINS = _words("exp log sqrt abs min max sin cos tan sinh cosh tanh asin acos atan")
+BUILTINS = _words("exp log sqrt abs min max sin cos tan sinh cosh tanh asin acos atan floor ceil")
 FUNCTIONS = {
     **{name: name for name in BUILTINS},
     **{name.capitalize(): name for name in BUILTINS},
     "ln": "log",
     "Ln": "log",
+    "ceiling": "ceil",
     "arcsin": "asin",
     "arccos": "acos",
     "arctan": "atan",
 }
+# Each accent of a name, by the commands that set it.
+ACCENTS = {r"\hat": "hat", r"\widehat": "hat", r"\bar": "bar", r"\overline": "bar"}
+ACCENTS |= {r"\tilde": "tilde", r"\widetilde": "tilde", r"\underline": "underline", r"\check": "check"}
 # Plain-text constructions that are written like calls.
 FORMS = _words("integral diff piecewise")
 CONSTANTS = {"e": "e", "pi": "pi", "oo": "oo", "inf": "oo"}

@@ -8,16 +8,18 @@ from typing import Literal
 
 Kind = Literal[
     "number",  # text: the digits as printed
-    "name",  # text: a declared name, after aliases
+    "name",  # text: a declared name, after aliases; marks: ("*",) if it was printed with a star
     "constant",  # text: "e", "pi" or "oo"
     "sum",  # children: the terms; marks: "+", "-", "+-" or "-+" for each. "-x" is a sum of one term
     "product",  # children: two or more factors
     "fraction",  # children: numerator, denominator
     "power",  # children: base, exponent
     "group",  # children: the content; text: the opening bracket
-    "call",  # text: a built-in or declared function; children: its arguments
+    "call",  # text: a built-in or declared function; children: its arguments; marks: as a name's, or ("+",) for x^+
     "integral",  # children: integrand, variable, lower limit, upper limit
-    "derivative",  # children: operand, then one name for each differentiation
+    "derivative",  # children: operand, then one name for each differentiation; text: "d", "'" or "" for partial
+    "limit",  # children: body, variable, target; marks: ("+",) or ("-",) if it is from one side
+    "bar",  # children: body, variable, then one point, or a lower and an upper one
     "chain",  # children: two or more sides; marks: "=", "<", "<=", ">", ">=", "!=" or "~" between them
     "all",  # children: chains that hold together; with no children, "otherwise"
     "cases",  # children: value, condition (an "all"), value, condition, ...

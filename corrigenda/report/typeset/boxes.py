@@ -44,14 +44,14 @@ _SYMBOLS = {
     | {r"\leq": "≤", r"\geq": "≥", r"\neq": "≠", r"\in": "∈", r"\wedge": "∧", r"\vee": "∨"},
     "mark": {mark: mark for mark in ",;:/|?!.'"}
     | {"*": "∗", r"\%": "%", r"\ldots": "…", r"\cdots": "⋯", r"\uparrow": "↑"},
-    "open": {"(": "(", "[": "[", r"\{": "{"},
-    "close": {")": ")", "]": "]", r"\}": "}"},
+    "open": {"(": "(", "[": "[", r"\{": "{", r"\lfloor": "⌊", r"\lceil": "⌈"},
+    "close": {")": ")", "]": "]", r"\}": "}", r"\rfloor": "⌋", r"\rceil": "⌉"},
     "operator": {r"\int": "∫", r"\sum": "∑"},
     "space": {r"\,": " ", "\\ ": " ", r"\;": " ", r"\:": " ", r"\quad": "  "},
 }
 GLYPHS = {tex: glyph for group in _SYMBOLS.values() for tex, glyph in group.items()}
 _KINDS = {tex: kind for kind, group in _SYMBOLS.items() for tex in group}
-_FUNCTIONS = {"\\" + name for name in (*BUILTINS, "ln", "arcsin", "arccos", "arctan", "det")} - {r"\sqrt"}
+_FUNCTIONS = {"\\" + name for name in (*BUILTINS, "ln", "arcsin", "arccos", "arctan", "det", "lim")} - {r"\sqrt"}
 _WORDS = {r"\mathit": "word", r"\mathrm": "function", r"\operatorname": "function", r"\text": "text"}
 _TOKEN = re.compile(
     r"\\(?:mathit|mathrm|operatorname|text)\{(?:[A-Za-z0-9 ,?]|\\_)*\}|\\(?:begin|end)\{cases\}"
