@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Callable, Collection
 from dataclasses import dataclass
@@ -24,6 +25,28 @@ _KINDS = (Relational, sympy.Min, sympy.Max, sympy.Abs)
 def evidently(first: Expr, second: Expr) -> bool:
     """The order that the symbols' own assumptions give."""
     return first == second or (second - first).is_extended_nonnegative is True
+
+
+def sign_from(before: Before) -> Callable[[Expr], int | None]:
+    """The signs that an order gives: 1 for a value that is never negative, -1 for one never positive."""
+
+    @functools.cache
+    def sign(value: Expr) -> int | None:
+        if value.is_Rational:
+            return 1 if value >= 0 else -1
+        return 1 if before(S.Zero, value) else -1 if before(value, S.Zero) else None
+
+    return sign
+
+
+def assumed(value: Expr) -> int | None:
+    """The sign that the symbols' own assumptions give."""
+    return 1 if value.is_extended_nonnegative else -1 if value.is_extended_nonpositive else None
+
+
+def before_from(sign: Callable[[Expr], int | None]) -> Before:
+    """The order that signs give, such as those of a region."""
+    return lambda first, second: evidently(first, second) or sign(second - first) == 1
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
-"""Definite integrals term by term: t^n times an exponential, a sine, or a power or logarithm of a linear function.
+"""Definite integrals, term by term. A term without a closed form stays an `Integral`, its constant factors outside.
 
-Any other term stays an `Integral`, with its constant factors outside, for quadrature and series. Rates and
-exponents are taken as generic; `series.specialise` gives the limit where one vanishes.
+A closed form is right wherever `convergence.conditions` holds, and an integral that always diverges is left standing.
+Rates and exponents are taken as generic; `series.specialise` gives the limit where one vanishes.
 """
 
 from __future__ import annotations
@@ -12,10 +12,12 @@ import sympy
 from sympy import Dummy, Expr, S, Symbol
 
 from corrigenda.derive.calculus import differentiate, peel, substitute
-from corrigenda.derive.corners import Before, across, evidently
-from corrigenda.derive.rational import factor
-from corrigenda.derive.terms import slope_of, split_terms
+from corrigenda.derive.corners import Before, across, evidently, sign_from
+from corrigenda.derive.primitives import finite_part
+from corrigenda.derive.singularities import Analysis, analyse
+from corrigenda.derive.terms import split_terms
 from corrigenda.derive.tidy import merge_powers, tidy
+from corrigenda.derive.zero import Sign
 
 
 def unevaluated(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: Before = evidently) -> Expr:
@@ -30,20 +32,21 @@ def integrate(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: 
     return across(integrand, variable, low, high, before, functools.partial(_smooth, before=before))
 
 
-def close_integrals(expression: Expr) -> Expr:
-    """Integrate again whatever stands unevaluated, innermost first."""
-
-    def close(node: sympy.Integral) -> Expr:
-        value = node.function
-        for limit in node.limits:
-            value = integrate(value, *limit)
-        return value
-
-    return expression.replace(lambda node: isinstance(node, sympy.Integral), close)
+def close_integrals(expression: Expr, before: Before = evidently) -> Expr:
+    """Integrate again whatever stands unevaluated, innermost first. `corners.before_from` makes an order of a sign."""
+    if not expression.has(sympy.Integral):
+        return expression
+    if not isinstance(expression, sympy.Integral):
+        return expression.func(*(close_integrals(argument, before) for argument in expression.args))
+    body, bound, low, high = peel(expression)
+    # What is known of a free symbol does not hold for a bound one of the same name.
+    variable = Dummy(real=True)
+    body, low, high = (close_integrals(part, before) for part in (substitute(body, {bound: variable}), low, high))
+    return integrate(body, variable, low, high, before)
 
 
 def at_limit(formula: Expr, variable: Symbol, value: Expr) -> Expr:
-    """An antiderivative or a curve at one time. Where the base of a power is zero, its integral is taken to exist."""
+    """An antiderivative or a curve at one time. A power of zero is zero, as it is wherever the integral converges."""
     result = substitute(formula, {variable: value})
     vanishing = [node for node in result.atoms(sympy.Pow) if node.base == 0]
     return result.xreplace(dict.fromkeys(vanishing, S.Zero)) if vanishing else result
@@ -53,7 +56,9 @@ def _standing(integrand: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
     """The variable is named by depth, so that equal integrals compare equal."""
     constant, rest = integrand.as_independent(variable, as_Add=False)
     if not integrand.has(variable):
-        return integrand * (high - low)
+        if not (low.is_infinite or high.is_infinite):
+            return integrand * (high - low)
+        constant, rest = integrand, S.One
     depth = 1 + max((v.dummy_index for inner in rest.atoms(sympy.Integral) for v in inner.variables), default=0)
     bound = Dummy("uwxyz"[(depth - 1) % 5], dummy_index=depth, real=True)
     # Joined, u * u^-b has a value at u = 0.
@@ -67,60 +72,39 @@ def _standing(integrand: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
 
 
 def _smooth(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: Before) -> Expr:
-    total = S.Zero
-    for (power, exponent, others), coefficient in split_terms(integrand, variable).items():
-        if low.is_infinite or high.is_infinite:
-            value = _improper(power, exponent, others, variable, low, high, before)
-        else:
-            value = _term(power, exponent, others, variable, low, high)
-        if value is None:
-            value = _standing(variable**power * sympy.exp(exponent) * others, variable, low, high)
-        total += coefficient * value
-    return tidy(total)
+    sign = sign_from(before)
+    whole = analyse(integrand, variable, low, high, sign)
+    if whole.diverges(sign):
+        return _standing(integrand, variable, low, high)
+    terms = [
+        (coefficient, variable**power * sympy.exp(exponent) * others, (power, exponent, others))
+        for (power, exponent, others), coefficient in split_terms(integrand, variable).items()
+        if coefficient != 0
+    ]
+    values = [finite_part(*parts, variable, low, high, sign) for _, _, parts in terms]
+    # Finite parts add up to the integral wherever that converges, even if the terms alone do not.
+    is_settled = whole.complete and (not whole.needs or None not in values)
+    total, together = S.Zero, S.Zero
+    for (coefficient, term, _), value in zip(terms, values, strict=True):
+        own = Analysis() if is_settled else analyse(term, variable, low, high, sign)
+        if not _follows(own, whole, sign) or not (own.complete or (value is None and not whole.complete)):
+            together += coefficient * term
+            continue
+        if value is None and own.complete and term.has(sympy.Integral):
+            value = _by_parts(term, variable, low, high)
+        total += coefficient * (_standing(term, variable, low, high) if value is None else value)
+    return tidy(total if together == 0 else total + _standing(together, variable, low, high))
 
 
-def _term(power: int, exponent: Expr, others: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr | None:
-    if (primitive := _primitive(power, exponent, others, variable)) is not None:
-        return primitive.xreplace({variable: high}) - primitive.xreplace({variable: low})
-    if others.has(sympy.Integral):
-        return _by_parts(variable**power * sympy.exp(exponent) * others, variable, low, high)
-    return _power_term(power, others, variable, low, high) if slope_of(exponent, variable) == 0 else None
-
-
-def _primitive(power: int, exponent: Expr, others: Expr, variable: Symbol) -> Expr | None:
-    """An antiderivative of t^n e^(k t), alone or times a sine or cosine of a linear function."""
-    rate = slope_of(exponent, variable)
-    if rate is None:
-        return None
-    if others == 1 and rate == 0:
-        return variable ** (power + 1) / (power + 1)
-    if others == 1:
-        parts = ((-1) ** k * sympy.ff(power, k) * variable ** (power - k) / rate ** (k + 1) for k in range(power + 1))
-        return sympy.exp(exponent) * sympy.Add(*parts)
-    frequency = slope_of(others.args[0], variable) if isinstance(others, sympy.sin | sympy.cos) else None
-    if frequency is None:
-        return None
-    wave, total = others, S.Zero
-    for k in range(power + 1):
-        wave = (rate * wave - wave.diff(variable)) / (rate**2 + frequency**2)
-        total += (-1) ** k * sympy.ff(power, k) * variable ** (power - k) * wave
-    return sympy.exp(exponent) * total
-
-
-def _improper(
-    power: int, exponent: Expr, others: Expr, variable: Symbol, low: Expr, high: Expr, before: Before
-) -> Expr | None:
-    """The integral up to infinity of a term whose exponential is known to decay."""
-    primitive, rate = _primitive(power, exponent, others, variable), slope_of(exponent, variable)
-    if primitive is None or not rate or high is not S.Infinity or low.is_infinite or not before(rate, S.Zero):
-        return None
-    return -primitive.xreplace({variable: low})
+def _follows(part: Analysis, whole: Analysis, sign: Sign) -> bool:
+    """Whether a term converges wherever the whole integral does."""
+    return all(need.settled(sign) or any(need.follows(other, sign) for other in whole.needs) for need in part.needs)
 
 
 def _by_parts(product: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr | None:
     """The integral of g(t) F(t) as single integrals, where F has t only in its limits and g has an antiderivative."""
     running = [part for part in sympy.Mul.make_args(product) if isinstance(part, sympy.Integral)]
-    if len(running) != 1 or peel(running[0])[0].has(variable, sympy.Integral):
+    if len(running) != 1 or peel(running[0])[0].has(variable, sympy.Integral) or low.is_infinite or high.is_infinite:
         return None
     weight, inner = product / running[0], Dummy(real=True)
     if weight.has(sympy.Integral):
@@ -129,30 +113,6 @@ def _by_parts(product: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr | 
     if gathered.has(sympy.Integral):
         return None
     edge = at_limit(gathered * running[0], variable, high)
-    return edge - integrate(gathered * differentiate(running[0], variable), variable, low, high)
-
-
-def _power_term(power: int, others: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr | None:
-    """The integral of t^n L^s or t^n log L, where L or 1/L is linear in t; None for anything else."""
-    is_log = isinstance(others, sympy.log)
-    base, exponent = (others.args[0], S.One) if is_log else others.as_base_exp()
-    if slope_of(base, variable) is None:
-        base, exponent = 1 / base, -exponent
-    slope = slope_of(base, variable)
-    if slope is None or slope == 0 or exponent.has(variable):
+    if edge.has(S.NaN, S.ComplexInfinity):
         return None
-    offset, start, end = (tidy(base.xreplace({variable: at})) for at in (S.Zero, low, high))
-    total = S.Zero
-    for k in range(power + 1):
-        raised = S(k + 1) if is_log else sympy.expand(exponent + k + 1)
-        if is_log:
-            part = exponent * sum(
-                s * x**raised * (sympy.log(x) - 1 / raised) / raised for s, x in ((1, end), (-1, start))
-            )
-        elif raised == 0:
-            part = sympy.log(factor(end / start))
-        else:
-            # At a limit where the base vanishes the integral is taken to converge.
-            part = sum(s * x**raised / raised for s, x in ((1, end), (-1, start)) if x != 0 or raised.is_negative)
-        total += sympy.binomial(power, k) * (-offset) ** (power - k) * part
-    return total / slope ** (power + 1)
+    return edge - integrate(gathered * differentiate(running[0], variable), variable, low, high)

@@ -24,11 +24,7 @@ def solve_rate(
     function of it.
     """
     scale, shift = _base(rate, level, time)
-    if (scale, shift) != (1, 0):
-        rate = scale * rate.xreplace({level: (level - shift) / scale}).replace(
-            lambda node: node.is_Pow and node.base.has(level), lambda node: sympy.expand(node.base) ** node.exp
-        )
-    growth, source, degree = _bernoulli(rate, level, time)
+    growth, source, degree = _bernoulli(_rebased(rate, level, scale, shift), level, time)
     order, start, value = 1 - degree, known[0], scale * known[1] + shift
     earlier, inner = Dummy(real=True), Dummy(real=True)
     integrator = integrate if closed else unevaluated
@@ -41,6 +37,20 @@ def solve_rate(
     inflow = (1 if forward else -1) * integrator(added, earlier, *limits, before)
     linear = (S.Zero if value == 0 else value**order * gain(start)) + inflow
     return by_cases(linear, time, before, lambda y: ((tidy(y) if closed else y) ** (1 / order) - shift) / scale)
+
+
+def linear_part(rate: Expr, level: Symbol, time: Symbol) -> Expr:
+    """The a(t) of `solve_rate`."""
+    return _bernoulli(_rebased(rate, level, *_base(rate, level, time)), level, time)[0]
+
+
+def _rebased(rate: Expr, level: Symbol, scale: Expr, shift: Expr) -> Expr:
+    """The rate of scale * level + shift, as a function of that."""
+    if (scale, shift) == (1, 0):
+        return rate
+    return scale * rate.xreplace({level: (level - shift) / scale}).replace(
+        lambda node: node.is_Pow and node.base.has(level), lambda node: sympy.expand(node.base) ** node.exp
+    )
 
 
 def _base(rate: Expr, level: Symbol, time: Symbol) -> tuple[Expr, Expr]:

@@ -192,13 +192,23 @@ def taylor(expression: Expr, small: Collection[Symbol], order: int) -> list[Expr
 
 def leading_term(expression: Expr, small: Collection[Symbol]) -> Expr:
     """The first term that does not vanish."""
+    return tidy(_leading(expression, small).terms[0])
+
+
+def leading_order(expression: Expr, small: Symbol) -> tuple[int, Expr]:
+    """The degree and the coefficient of the first term that does not vanish."""
+    found = _leading(expression, [small])
+    return found.start, tidy(found.terms[0].xreplace({small: S.One}))
+
+
+def _leading(expression: Expr, small: Collection[Symbol]) -> _Series:
     for count in range(1, _MOST_LOST_ORDERS):
         try:
-            return tidy(_expand(expression, small, count, {}).stripped().terms[0])
+            return _expand(expression, small, count, {}).stripped()
         except _OutOfTerms:
             continue
     if is_zero(expression):
-        return S.Zero
+        return _Series(0, (S.Zero,))
     raise DerivationError("no leading term: too many orders cancel")
 
 

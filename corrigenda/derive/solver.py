@@ -127,6 +127,20 @@ class Solver:
         """The parameters and decisions that the model and this regime allow, judged by the exact model."""
         if self.truncation or self.printed or not self.closed:
             return self.plain.region
+        return self._stated_region.where(self.convergence) if self.convergence else self._stated_region
+
+    @functools.cached_property
+    def convergence(self) -> tuple[Relational, ...]:
+        """The last of the region's conditions: those that keep each stock finite and each integral convergent."""
+        # That module's solver is a subclass of this one.
+        from corrigenda.derive.obligations import convergence
+
+        if self.truncation or self.printed or not self.closed:
+            return self.plain.convergence
+        return convergence(self, self._stated_region)
+
+    @functools.cached_property
+    def _stated_region(self) -> Region:
         return Region(
             self.timeline.outline.variables,
             tuple(map(self.condition, (*self.timeline.conditions, *self.phase_order))),

@@ -36,8 +36,7 @@ class Stocks:
 
     def curve(self, phase: Phase) -> Expr:
         """The stock during a phase, as a function of the time."""
-        ends, level = self._anchors[phase.stock], Dummy(positive=True)
-        end = ends[0] if len(ends) == 1 else int(not phase.end.has(phase.solve_for))
+        end, level = self._anchor(phase), Dummy(positive=True)
         known, rate = (self._knot(phase, end), self._level(phase, end)), self._rate(phase, level)
         try:
             during = self.solver.timeline.during(phase)
@@ -112,6 +111,11 @@ class Stocks:
         own = {sympy.Function(name)(self.time): level for name in (phase.stock, phase.of)}
         rate = self.solver.compact(self._unfold(phase.rate).xreplace(own))
         return settle(rate, self.solver.timeline.during(phase), [self.time])
+
+    def _anchor(self, phase: Phase) -> int:
+        """The end, 0 or 1, from which a phase's curve is drawn."""
+        ends = self._anchors[phase.stock]
+        return ends[0] if len(ends) == 1 else int(not phase.end.has(phase.solve_for))
 
     def _knot(self, phase: Phase, end: int) -> Expr:
         return self.solver.compact(phase.end if end else phase.start)

@@ -16,6 +16,7 @@ from corrigenda.derive.calculus import substitute
 from corrigenda.derive.corners import by_cases, switches
 from corrigenda.derive.derivation import Case, solve_case
 from corrigenda.derive.errors import DerivationError
+from corrigenda.derive.obligations import NEVER
 from corrigenda.derive.solver import Solver
 from corrigenda.derive.zero import is_zero
 from corrigenda.model import Phase
@@ -58,6 +59,8 @@ def verify(solver: Solver) -> Verification:
     and at more until each side of each corner has been met. Raises DerivationError on any disagreement.
     """
     case = solve_case(solver)
+    if NEVER in solver.convergence:
+        raise DerivationError(f"an integral or a stock of regime {case.name} diverges for all values in the domains")
     first = next(solver.region.points(1, seed=7), None)
     if first is None:
         raise DerivationError(f"found no point that meets the domains and the conditions of regime {case.name}")

@@ -1,0 +1,145 @@
+"""Where the integrals of a formula converge, as inequalities in its free symbols.
+
+Each inequality is necessary, except where a coefficient of the integrand vanishes. Together they are sufficient for
+the closed forms of `integrate` to be right: a term whose convergence is not understood is left standing, and has no
+numeric value where it diverges.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator
+
+import sympy
+from sympy import Basic, Dummy, Expr, S, Symbol
+from sympy.core.relational import Relational
+
+from corrigenda.derive.calculus import Root, peel, substitute
+from corrigenda.derive.corners import across, assumed, before_from
+from corrigenda.derive.integrate import close_integrals
+from corrigenda.derive.rational import factor
+from corrigenda.derive.singularities import Need, analyse
+from corrigenda.derive.terms import slope_of
+from corrigenda.derive.zero import Sign
+
+
+def conditions(formula: Basic, sign: Sign | None = None) -> tuple[Relational, ...]:
+    """The conditions of convergence that `sign` does not settle; `sympy.false` alone if an integral always diverges.
+
+    A `sign` allows a tie, so b >= 0 settles b > 0. At such a tie the closed form has a pole.
+    """
+    sign = sign or assumed
+    return relations(needs(formula, sign), sign)
+
+
+def relations(
+    found: Iterable[Need], sign: Sign, may_tie: Callable[[Expr], bool] | None = None
+) -> tuple[Relational, ...]:
+    """The needs that are left, as inequalities. `may_tie` picks slacks that are never negative, but can be zero."""
+    left: list[Need] = []
+    for need in found:
+        settled = need.settled(sign)
+        if settled is False:
+            return (sympy.false,)
+        need = need.possible(sign)
+        if settled and not (need.strict and may_tie and len(need.slacks) == 1 and may_tie(need.slacks[0])):
+            continue
+        if not any(_implies(other, need, sign) for other in left):
+            left = [*(other for other in left if not _implies(need, other, sign)), need]
+    return tuple(map(_relation, left))
+
+
+def needs(formula: Basic, sign: Sign) -> Iterator[Need]:
+    """What the integrals of a formula need. One inside a case needs it only in that case."""
+    if not formula.has(sympy.Integral) or isinstance(formula, Root):
+        return
+    if isinstance(formula, sympy.Integral):
+        yield from _integral(formula, sign)
+    elif isinstance(formula, sympy.Piecewise):
+        for index, (value, _) in enumerate(formula.args):
+            rows = [(int(row != index), when) for row, (_, when) in enumerate(formula.args)]
+            yield from (_unless(need, sympy.Piecewise(*rows, (1, True))) for need in needs(value, sign))
+        yield from needs(formula.args[0].cond, sign)
+    elif isinstance(formula, sympy.Subs):
+        values = dict(zip(formula.variables, formula.point, strict=True))
+        yield from needs(substitute(formula.expr, values), sign)
+    elif isinstance(formula, sympy.Limit):
+        yield from (need for need in needs(formula.args[0], sign) if not _uses(need, formula.args[1]))
+    else:
+        for argument in formula.args:
+            yield from needs(argument, sign)
+
+
+def throughout(found: Iterable[Need], variable: Symbol, low: Expr, high: Expr) -> Iterator[Need]:
+    """What needs ask of the two ends, if they are to hold for each value of a variable between them."""
+    for need in found:
+        if not _uses(need, variable):
+            yield need
+        # A slack with cases can jump, and then its value at an end says nothing.
+        elif not any(cases.has(variable) for slack in need.slacks for cases in slack.atoms(sympy.Piecewise)):
+            for end in (low, high):
+                slacks = tuple(_towards(slack, variable, end) for slack in need.slacks)
+                if not any(slack.has(S.NaN, S.ComplexInfinity) for slack in slacks):
+                    yield Need(slacks, strict=False)
+
+
+def _towards(slack: Expr, variable: Symbol, end: Expr) -> Expr:
+    if not (end.is_infinite and slack.has(variable)):
+        return substitute(slack, {variable: end})
+    slope = slope_of(slack, variable)
+    return S.NaN if slope is None else slope * sympy.sign(end)
+
+
+def _integral(node: sympy.Integral, sign: Sign) -> Iterator[Need]:
+    body, bound, low, high = peel(node)
+    variable, before = Dummy(real=True), before_from(sign)
+    body = substitute(body, {bound: variable})
+    yield from needs(sympy.Tuple(low, high), sign)
+    if low == high:
+        return
+    yield from throughout(needs(body, sign), variable, low, high)
+    stretches: dict[Expr, list[Need]] = {}
+
+    def note(integrand: Expr, variable: Symbol, start: Expr, end: Expr) -> Expr:
+        found = analyse(integrand, variable, start, end, sign).needs
+        if (end - start).has(sympy.Min, sympy.Max) and not (end - start).is_nonzero:
+            # A corner outside the range leaves this stretch empty.
+            found = [need if need.settled(sign) else _unless_zero(need, end - start) for need in found]
+        stretches[mark := Dummy()] = found
+        return mark
+
+    cases = across(close_integrals(body, before), variable, low, high, before, note)
+    for mark, found in stretches.items():
+        absent = 1 - cases.xreplace({other: S(int(other == mark)) for other in stretches})
+        yield from (_unless(need, absent) for need in found)
+
+
+def _unless(need: Need, excused: Expr) -> Need:
+    """A need that lapses where `excused` is 1, and holds where it is 0."""
+    return need if excused == 0 else Need((*need.slacks, 2 * excused - 1), need.strict)
+
+
+def _unless_zero(need: Need, length: Expr) -> Need:
+    if any(slack.has(sympy.Min, sympy.Max) for slack in need.slacks):
+        return need
+    return Need((*(slack for slack in need.slacks if slack != 0), -(length**2)), strict=False)
+
+
+def _uses(need: Need, variable: Symbol) -> bool:
+    return any(variable in slack.free_symbols for slack in need.slacks)
+
+
+def _implies(first: Need, second: Need, sign: Sign) -> bool:
+    tie_lost = second.strict and not first.strict
+    return not tie_lost and second.follows(first, sign)
+
+
+def _relation(need: Need) -> Relational:
+    """A need as one would write it: b < 1, with no minus sign where a side can take the term."""
+    slacks = [factor(slack).as_content_primitive()[1] for slack in need.slacks]
+    slack = slacks[0] if len(slacks) == 1 else sympy.Max(*slacks, evaluate=False)
+    terms = sympy.Add.make_args(sympy.expand_mul(slack, deep=False) if len(slack.free_symbols) == 1 else slack)
+    lesser = -sympy.Add(*(term for term in terms if term.could_extract_minus_sign()))
+    greater = sympy.Add(*(term for term in terms if not term.could_extract_minus_sign()))
+    if greater.is_number:
+        return sympy.Rel(lesser, greater, "<" if need.strict else "<=", evaluate=False)
+    return sympy.Rel(greater, lesser, ">" if need.strict else ">=", evaluate=False)
