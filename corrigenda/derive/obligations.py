@@ -11,7 +11,7 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive.calculus import differentiate, substitute
 from corrigenda.derive.convergence import needs, relations, throughout
-from corrigenda.derive.corners import Before
+from corrigenda.derive.corners import Before, evidently
 from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.ode import linear_part
 from corrigenda.derive.rational import factor
@@ -76,7 +76,7 @@ class _Stated(Solver):
         return self._plain.compact(node)
 
 
-def _as_stated(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: Before) -> Expr:
+def _as_stated(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: Before = evidently) -> Expr:
     return sympy.Integral(integrand, (variable, low, high))
 
 

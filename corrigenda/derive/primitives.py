@@ -69,7 +69,7 @@ def _power(power: int, others: Expr, variable: Symbol, low: Expr, high: Expr) ->
     if found is None:
         return None
     base, exponent, logarithm, logs = found
-    slope, offset = slope_of(base, variable), tidy(base.xreplace({variable: S.Zero}))
+    slope, offset = factor(base.diff(variable)), tidy(base.xreplace({variable: S.Zero}))
     start, end = (at if at.is_infinite else tidy(base.xreplace({variable: at})) for at in (low, high))
     is_unbounded = bool(low.is_infinite or high.is_infinite)
     ends = [(side, x) for side, x in ((1, end), (-1, start)) if x != 0 and not x.is_infinite]
@@ -107,7 +107,8 @@ def _logarithms(logarithm: Expr, logs: int, raised: Expr) -> Expr:
 
 def _power_and_logarithm(others: Expr, variable: Symbol) -> tuple[Expr, Expr, Expr, int] | None:
     """(L, s, c, m) for L^s log(c L)^m, or for L^s log(1/(c L))^m."""
-    powers, logarithms = [], []
+    powers: list[tuple[Expr, Expr]] = []
+    logarithms: list[tuple[Expr, Expr]] = []
     for part in sympy.Mul.make_args(others):
         base, exponent = part.as_base_exp()
         is_log = isinstance(base, sympy.log) and exponent.is_Integer and exponent > 0
