@@ -20,6 +20,7 @@ from rich.progress import MofNCompleteColumn, Progress
 
 from corrigenda._text import counted, inert
 from corrigenda.kernels import Kernel, kernel
+from corrigenda.kernels.printing import NumPyPrinter
 from corrigenda.model import Model
 from corrigenda.model.spreadsheet import as_text, column_as_text
 from corrigenda.solve.items import Block, Items
@@ -34,12 +35,14 @@ def solve_items(reference: str, model: Model, given: Values, path: Path, as_json
         items = Items(model, given, readable, str(path))
         for remark in items.remarks():
             print(inert(remark), file=sys.stderr)
-        solver, statuses = kernel(reference), Counter[str]()
+        solver, statuses, summaries = kernel(reference), Counter[str](), 0
         if reconfigure := getattr(sys.stdout, "reconfigure", None):
             reconfigure(encoding="utf-8", newline="")
 
         def blocks(advance: Callable[[int], None]) -> Iterator[Block]:
+            nonlocal summaries
             for block in items.solved(solver.solve):
+                summaries += block.summaries
                 statuses.update(block.status)
                 yield block
                 advance(len(block.status))
@@ -50,6 +53,8 @@ def solve_items(reference: str, model: Model, given: Values, path: Path, as_json
             else:
                 _write_csv(items, blocks(advance))
     sys.stdout.flush()
+    if summaries:
+        print(f"{counted(summaries, 'row looks', 'rows look')} like a total or an average; see `note`", file=sys.stderr)
     counts = ", ".join(f"{count:,} {status}" for status, count in statuses.most_common())
     print(f"{counted(statuses.total(), 'row')}: {counts}".rstrip(": "), file=sys.stderr)
 
@@ -123,11 +128,13 @@ def _write_json(items: Items, blocks: Iterable[Block], solver: Kernel) -> None:
     header: list[str] = []
     for name in items.header:
         header.append(next(n for n in (name + "_" * k for k in itertools.count()) if n not in header))
+    # A quantity may share its name with a function of the kernel, as `objective` does.
+    functions = {name: getattr(solver, NumPyPrinter.function(name)) for name in solver.quantities}
     separator = "\n"
     sys.stdout.write("[")
     for block in blocks:
         at = {**block.inputs, **block.decisions}
-        quantities = {name: getattr(solver, name)(**at) + 0 * block.objective for name in solver.quantities}
+        quantities = {name: function(**at) + 0 * block.objective for name, function in functions.items()}
         for k, status in enumerate(block.status):
             row = {
                 "status": status,

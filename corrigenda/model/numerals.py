@@ -5,13 +5,14 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from typing import Literal
 
 from corrigenda.model.spreadsheet import plain_number
 
 Mark = Literal[".", ","]
+Padding = Literal["possible", "doubtful", "excluded"]
 MAX_LENGTH = 80
 MAX_EXPONENT = 200
 
@@ -26,10 +27,14 @@ _SHAPE = re.compile(
 
 @dataclass(frozen=True)
 class Numeral:
-    """`value` is a whole multiple of the `unit`, 10^`place`."""
+    """`value` is a whole multiple of the `unit`, 10^`place`.
+
+    `padding` says whether a last zero may stand for no digit at all, to judge by the numbers printed beside it.
+    """
 
     value: Fraction
     place: int
+    padding: Padding = field(default="possible", compare=False)
 
     @property
     def unit(self) -> Fraction:

@@ -37,6 +37,22 @@ _SPELLING = {
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r", "\uff1d", "\uff0b", "\uff0d", "\uff20")
 _RISKY = re.compile(rf"\x00\s*?[{re.escape(''.join(_FORMULA_STARTS))}]")
 _UNITS = re.compile("^([-+\u2212]?)[$\u20ac\u00a3\u00a5\u20b9]|[%$\u20ac\u00a3\u00a5\u20b9]$")
+SUMMARY_WORD = re.compile(r"total|sum|av(?:erage|g)|mean|median|overall|[\u03a3\u2211]", re.IGNORECASE)
+"""Every label that `summary_label` accepts holds one of these, so a column without any is passed over at once."""
+_SUMMARY = r"(?:sub ?)?totals?|sums?|averages?|avg|means?|medians?|overall|[\u03c3\u2211]"
+_SUMMARY_LABEL = re.compile(
+    rf"(?:(?:grand|weighted|running|column|overall) )?(?:{_SUMMARY})"
+    rf"(?: (?:{_SUMMARY}|all|items?|skus?|products?|rows?|values?|general|\d+))*(?: (?:of|for|over|per) .*)?"
+    r"|sub ?totals? .*|.* (?:sub ?)?totals?"
+)
+
+
+def summary_label(cell: str) -> bool:
+    """Whether a cell labels a row that sums up others: `TOTAL:`, `Sum of all`, `North Total`, but not `Total Care`."""
+    if not SUMMARY_WORD.search(cell):
+        return False
+    words = re.findall(r"[^\W_]+|\u2211", re.sub(r"\(.*|\\[a-z]+", "", cell[:200].lower()))
+    return bool(_SUMMARY_LABEL.fullmatch(" ".join(words)))
 
 
 def plain_number(cell: str, decimal: str = ".") -> str | None:

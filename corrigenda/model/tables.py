@@ -9,20 +9,23 @@ import csv
 import io
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from pydantic import Field
 
 from corrigenda.model.assumptions import Model
 from corrigenda.model.files import InputError, Keys, read_text, suggest
+from corrigenda.model.headers import columns_by_headers
 from corrigenda.model.numbers import ID, Checker, ProblemEntry
 from corrigenda.model.numerals import Mark, Numeral, decimal_mark, read_numeral
 from corrigenda.model.schema import Table, Text
+from corrigenda.model.spreadsheet import summary_label
 from corrigenda.notation import ReadError, parse
 
 MAX_CELLS = 100_000
 NAME, VALUE, PERCENT = "@name", "@value", "@percent"
+_LINES_SAMPLED = 200
 
 
 class BlockEntry(Table):
@@ -90,12 +93,16 @@ class SheetRow:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A table's file, read by its entry. `headers` follows the entry's `results`."""
+    """A table's file, read by its entry. `headers` follows the entry's `results`.
+
+    If the headers contradict the entry's `columns`, `by_headers` is the same file read as they describe it.
+    """
 
     entry: TableEntry
     mark: Mark
     headers: tuple[str, ...]
     rows: tuple[SheetRow, ...]
+    by_headers: Sheet | None = None
 
 
 def is_result(column: str) -> bool:
@@ -108,14 +115,22 @@ def read_sheets(check: Checker, entries: Sequence[TableEntry]) -> dict[str, Shee
 
 
 def _records(text: str) -> list[list[str]]:
-    """The rows of a CSV text whose cells are parted by tabs, semicolons or commas."""
+    """The rows of a CSV text whose cells are parted by tabs, semicolons, bars or commas."""
     first, _, rest = text.partition("\n")
     if first.startswith("sep=") and len(first) == 5:
         text, delimiter = rest, first[4]
     else:
         lines = [line for line in text.split("\n") if line.strip()]
-        delimiter = next((mark for mark in "\t;|" if 2 * sum(mark in line for line in lines) > len(lines)), ",")
+        frequent = [mark for mark in "\t;|" if 2 * sum(mark in line for line in lines) > len(lines)]
+        delimiter = max([*frequent, ","], key=lambda mark: _digits_in_numbers(lines[:_LINES_SAMPLED], mark))
     return list(csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True, strict=True))
+
+
+def _digits_in_numbers(lines: Sequence[str], delimiter: str) -> int:
+    """The right delimiter leaves every number a cell of its own. A mark that merely occurs in the cells does not."""
+    records = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+    cells = (cell.strip() for record in records for cell in record)
+    return sum(sum(map(str.isdigit, cell)) for cell in cells if read_numeral(cell, ".") or read_numeral(cell, ","))
 
 
 class _Reader:
@@ -137,12 +152,26 @@ class _Reader:
         if not body:
             raise self._error("columns", f"{self.path.name} has no row of numbers that fits these columns")
         titled = [record for record in head if sum(bool(cell.text) for cell in record) > 1]
-        headers = (
-            " ".join(record[index].text for record in titled if index < len(record) and record[index].text)
-            for index, column in enumerate(self.entry.columns)
-            if is_result(column)
-        )
-        return Sheet(self.entry, mark, tuple(headers), tuple(self._rows(body, mark)))
+        headers = [
+            [record[index].text for record in titled if index < len(record) and record[index].text]
+            for index in range(len(self.entry.columns))
+        ]
+        sheet = self._read(headers, body, mark)
+        headed = columns_by_headers(self.model, self.entry.columns, headers)
+        if headed == self.entry.columns:
+            return sheet
+        other = _Reader(self.check, self.entry.model_copy(update={"columns": headed}), self.place)
+        try:
+            other._check_entry()
+            return replace(sheet, by_headers=other._read(headers, body, mark))
+        except InputError:
+            # Headers by which the table cannot even be read are garbled.
+            return sheet
+
+    def _read(self, headers: Sequence[Sequence[str]], body: Sequence[Sequence[SheetCell]], mark: Mark) -> Sheet:
+        pairs = zip(headers, self.entry.columns, strict=True)
+        shown = tuple(" ".join(own) for own, column in pairs if is_result(column))
+        return Sheet(self.entry, mark, shown, tuple(self._rows(body, mark)))
 
     def _error(self, key: str, cause: str) -> InputError:
         return self.check.document.error((*self.place, key), cause)
@@ -228,6 +257,9 @@ class _Reader:
             results = tuple(None if cell is None or not cell.text.strip("-–—− ") else cell for cell in results)
             if any(results):
                 inputs = [column for column in columns if column in (VALUE, PERCENT) or column.startswith("=")]
+                label = next((cell.text for cell in record if summary_label(cell.text)), None)
+                if label and cells.keys().isdisjoint(inputs):
+                    raise self._fault(record[0], f"{label!r} sums up other rows, and sets no input; delete the row")
                 settings = tuple(self._setting(c, (above | cells).get(c), varied, record[0], mark) for c in inputs)
                 rows.append(SheetRow(settings, results, irregular[number].damage if number in irregular else ""))
         return rows

@@ -16,7 +16,7 @@ from sympy import Symbol
 from corrigenda.derive import solver_for
 from corrigenda.derive.region import bounds, slack
 from corrigenda.model import Model, Variable
-from corrigenda.model.spreadsheet import open_sheet, plain_amount
+from corrigenda.model.spreadsheet import SUMMARY_WORD, open_sheet, plain_amount, summary_label
 from corrigenda.solve.inputs import check_domain, domain_text, spelled
 from corrigenda.solve.numeric import Numeric, Values, to_float
 
@@ -28,7 +28,10 @@ _PLAIN_COLUMN = re.compile(r"(?:-?+\d++(?:\.\d++)?+(?:e[+-]?\d{1,2})?+\0)*+", re
 
 @dataclass(frozen=True)
 class Block:
-    """Consecutive rows, by column. `cells` are the file's, with inputs as plain numbers if `clean`."""
+    """Consecutive rows, by column. `cells` are the file's, with inputs as plain numbers if `clean`.
+
+    `summaries` counts the rows that are labelled as a total or an average.
+    """
 
     cells: list[Sequence[str]]
     clean: bool
@@ -38,6 +41,13 @@ class Block:
     regime: list[str]
     status: list[str]
     notes: list[str]
+    summaries: int = 0
+
+
+def _adds_up(inputs: dict[str, Any], row: int) -> bool:
+    """Whether every input that a row fills is the sum of two or more rows above it."""
+    filled = [column for column in inputs.values() if np.ndim(column) and not math.isnan(column[row])]
+    return row > 1 and bool(filled) and all(math.isclose(column[row], np.nansum(column[:row])) for column in filled)
 
 
 class Items:
@@ -150,7 +160,22 @@ class Items:
                 column[chosen] = found.decisions[name]
         for k in np.flatnonzero(status == "invalid").tolist():
             notes[k] = notes[k] or self._fault({name: x[k] if np.ndim(x) else x for name, x in inputs.items()})
-        return Block(cells, clean, inputs, decisions, objective, regime.tolist(), status.tolist(), notes)
+        labels = self._summary_labels(cells, inputs)
+        for k, label in labels.items():
+            notes[k] = f"the label {label!r} suggests a summary of other rows, not an item; {notes[k]}".rstrip("; ")
+        return Block(cells, clean, inputs, decisions, objective, regime.tolist(), status.tolist(), notes, len(labels))
+
+    def _summary_labels(self, cells: Sequence[Sequence[str]], inputs: dict[str, Any]) -> dict[int, str]:
+        """The label of each row that reads as a total or an average. It is still solved: an item may be so called."""
+        columns = [column for column in cells if SUMMARY_WORD.search("\0".join(column))]
+        rows = sorted({k for column in columns for k, cell in enumerate(column) if SUMMARY_WORD.search(cell)})
+        found = {}
+        for k in rows:
+            texts = (column[k].strip() for column in cells)
+            label = next((text for text in texts if any(map(str.isalpha, text))), "")
+            if summary_label(label) or (SUMMARY_WORD.search(label) and _adds_up(inputs, k)):
+                found[k] = label
+        return found
 
     def _numbers(self, column: Sequence[str], variable: Variable, notes: list[str]) -> tuple[Sequence[str], Any]:
         """A column as plain text and as floats. A cell that is no number stays as it is, and leaves a note."""

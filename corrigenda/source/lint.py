@@ -7,6 +7,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
+from corrigenda.derive import DerivationError
+from corrigenda.judge.numbers.headers import fits_headers, header_fault
 from corrigenda.model.claims import ClaimsFile, Dossier, dossier_of
 from corrigenda.model.equations import vocabulary
 from corrigenda.model.files import Document, InputError
@@ -61,6 +63,7 @@ def _lint_claims(examination: Examination, paper: Paper | None, comparison: Comp
     elif claims:
         review.warnings.append(f"{document.path}: its names and tables are checked once model.toml can be read")
     faults = [*examination.faults, *(_unreadable(document, review.dossier) if review.dossier else ())]
+    faults += _contradicted(review.dossier) if review.dossier else ()
     if claims and comparison:
         sheets = review.dossier.sheets if review.dossier else {}
         faults += comparison.faults(as_read, claims, sheets)
@@ -82,6 +85,16 @@ def _unreadable(document: Document, dossier: Dossier) -> Iterator[str]:
         except ReadError as error:
             if entry.mend or not entry.damage:
                 yield str(document.error(("equations", index, "printed"), str(error)))
+
+
+def _contradicted(dossier: Dossier) -> Iterator[str]:
+    """The tables whose `columns` both their headers and their numbers contradict."""
+    for sheet in dossier.sheets.values():
+        try:
+            if fits_headers(dossier, sheet):
+                yield str(header_fault(dossier, sheet))
+        except DerivationError:
+            continue
 
 
 def _in_order(faults: list[str]) -> list[str]:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Literal
 
+from corrigenda.judge.numbers.rounding import padding_among
 from corrigenda.model import read_number
 from corrigenda.model.claims import Dossier
 from corrigenda.model.numbers import NumbersEntry
@@ -17,6 +18,7 @@ from corrigenda.model.tables import Setting, Sheet
 
 Inputs = tuple[tuple[str, Fraction], ...]
 Kind = Literal["value", "percent", "eigenvalue", "coefficient"]
+_CELLS_COMPARED = 60
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,7 @@ def example_problems(dossier: Dossier) -> list[Problem]:
         name = entry.id if entry.id == f"example-{entry.example}" else problem.id
         entries, unstated = (*problem.entries, *_entries(entry)), (*problem.unstated, *entry.unstated)
         found[key] = replace(problem, id=name, entries=entries, unstated=unstated)
-    listed = list(found.values())
+    listed = [replace(problem, entries=tuple(_with_padding(problem.entries, False))) for problem in found.values()]
     return [
         problem
         for name in dossier.paper.examples
@@ -117,7 +119,22 @@ def row_problems(sheet: Sheet) -> tuple[Problem, ...]:
             if cell is not None
         )
         problems.append(replace(shared, id=f"{table.id}/{name}", entries=entries, settings=row.settings))
-    return tuple(problems)
+    by_column = defaultdict(list)
+    for entry in (entry for problem in problems for entry in problem.entries):
+        by_column[entry.subject].append(entry)
+    judged = {entry.id: entry for column in by_column.values() for entry in _with_padding(column, True)}
+    return tuple(replace(row, entries=tuple(judged[entry.id] for entry in row.entries)) for row in problems)
+
+
+def _with_padding(entries: Sequence[Entry], same_quantity: bool) -> Iterator[Entry]:
+    """The entries of a column or of an example, each with what the others say about a zero at its end."""
+    for entry in entries:
+        if entry.numeral is None:
+            yield entry
+            continue
+        others = [other.numeral for other in entries[:_CELLS_COMPARED] if other is not entry and other.numeral]
+        padding = padding_among(entry.numeral, others, same_quantity)
+        yield replace(entry, numeral=replace(entry.numeral, padding=padding))
 
 
 def _inputs(given: Mapping[str, str]) -> Inputs:

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import Literal
 
 from corrigenda.judge.findings import Finding, Verdict
-from corrigenda.model.numerals import Mark, Numeral, read_numeral
+from corrigenda.model.numerals import Mark, Numeral, Padding, read_numeral
 
 Span = tuple[float, float]
 Match = Literal["rounded", "truncated", "padded", "from rounded numbers"]
@@ -44,7 +44,8 @@ class Allowance:
         value, unit = float(numeral.value), float(numeral.unit)
         spans = self.doubts or (self.span,)
         near = any(low - unit < value < high + unit or not math.isfinite(low + high) for low, high in spans)
-        return "undecided" if near or shows(_unpadded(numeral), self.span) else "refuted"
+        padded = numeral.padding != "excluded" and shows(_unpadded(numeral), self.span)
+        return "undecided" if near or padded else "refuted"
 
 
 def shows(numeral: Numeral, span: Span) -> Match | None:
@@ -59,8 +60,28 @@ def shows(numeral: Numeral, span: Span) -> Match | None:
             return "rounded"
         return "truncated" if low <= value + step * (value >= 0) and value - step * (value <= 0) <= high else None
 
+    if direct := within(unit):
+        return direct
     figures = abs(numeral.value / numeral.unit)
-    return within(unit) or ("padded" if figures >= 100 and figures % 10 == 0 and within(10 * unit) else None)
+    if figures < 100 or figures % 10 or numeral.padding == "excluded":
+        return None
+    shortened = within(10 * unit)
+    return "padded" if shortened == "rounded" or (shortened and numeral.padding == "possible") else None
+
+
+def padding_among(numeral: Numeral, others: Sequence[Numeral], same_quantity: bool) -> Padding:
+    """Whether a last zero may be padding, given the other numbers of its column or, if not `same_quantity`, example.
+
+    It is not if most others of the column have a true digit in that place. Smaller numbers only raise a doubt, since
+    a column may keep a fixed count of significant digits.
+    """
+    step = 10 * numeral.unit
+    if numeral.value % step or not any(other.value % step for other in others):
+        return "possible"
+    size = len(str(abs(numeral.value) // numeral.unit))
+    peers = [other for other in others if len(str(abs(other.value) // numeral.unit)) >= size]
+    true_digits = sum(bool(other.value % step) for other in peers)
+    return "excluded" if same_quantity and 2 * true_digits > len(peers) else "doubtful"
 
 
 def _is_whole(span: Span) -> bool:

@@ -18,6 +18,7 @@ from corrigenda.judge.numbers.examples import (
     find_method,
     judge_example,
 )
+from corrigenda.judge.numbers.headers import fits_headers, header_fault
 from corrigenda.judge.numbers.layout import example_result, table_result, title_of, with_copies
 from corrigenda.judge.numbers.problems import Problem, example_problems, row_problems
 from corrigenda.judge.numbers.routes import Route, equations_of
@@ -30,6 +31,7 @@ from corrigenda.notation import symbol
 
 def judge_numbers(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
     """One finding for each printed number, refuted input and policy that is not optimal."""
+    _check_headers(dossier, run)
     plan = _Plan(dossier, run, earlier)
     methods = plan.methods()
     examples = plan.examples(methods)
@@ -63,6 +65,15 @@ def judge_numbers(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
     }
     details = {"tables": tuple(results), "examples": tuple(summaries), "recoveries": tuple(recoveries)}
     return Judged(tuple(findings), recovered, details)
+
+
+def _check_headers(dossier: Dossier, run: Run) -> None:
+    """Raises InputError rather than refute the cells of a table that `columns` misdescribes."""
+    sheets = [sheet for sheet in dossier.sheets.values() if sheet.by_headers]
+    jobs = [Job(fits_headers, (sheet,), (dossier.claims.numbers,)) for sheet in sheets]
+    for sheet, fits in zip(sheets, run(jobs), strict=True):
+        if fits is True:
+            raise header_fault(dossier, sheet)
 
 
 class _Plan:
