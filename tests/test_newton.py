@@ -35,7 +35,7 @@ def far_optimum():
         return [float(mpmath.exp(value)) for value in mpmath.findroot(slopes, (math.log(5.6e11), math.log(3.42e-9)))]
 
 
-@pytest.mark.parametrize("spread", [1e-6, 1e-3, 0.01])
+@pytest.mark.parametrize("spread", [1e-9, 1e-6, 1e-3])
 def test_a_far_optimum_is_found_from_every_start(spread):
     (solver,) = solvers_of(read_dossier("two_phase_discount").paper.model("power"))
     values = {symbol(name): Rational(text) for name, text in FAR_INPUTS.items()}

@@ -10,6 +10,7 @@ from flint import fmpq, fmpq_mpoly, fmpq_mpoly_ctx
 from sympy import Expr
 
 Fraction = tuple[fmpq_mpoly, fmpq_mpoly]
+_HIGHEST_FACTORED = 100
 
 
 class Ring:
@@ -83,10 +84,15 @@ class Ring:
 
     def factors(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> tuple[sympy.Rational, list[tuple[Expr, int]]]:
         """A constant, and the irreducible factors of top/bottom with their multiplicities."""
-        (above, upper), (below, lower) = top.factor(), bottom.factor()
+        (above, upper), (below, lower) = _split(top), _split(bottom)
         constant = above / below
         found = [(sympy.Add(*self.terms(f)), s * int(k)) for s, part in ((1, upper), (-1, lower)) for f, k in part]
         return sympy.Rational(int(constant.p), int(constant.q)), found
+
+
+def _split(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+    """Irreducible factors; or only square-free ones for the like of x^3650 - 1, whose factors take seconds to find."""
+    return polynomial.factor() if max(polynomial.degrees()) <= _HIGHEST_FACTORED else polynomial.factor_squarefree()
 
 
 def factor_list(expression: Expr) -> tuple[sympy.Rational, list[tuple[Expr, int]]]:

@@ -62,7 +62,7 @@ def inherited_from(dossier: Dossier, fault: Fault) -> tuple[str, ...]:
         sources = [source for source in fault.sources if source.remote == remote]
         if found := _fewest(setting, givens(dossier, setting, sources)):
             return wrong_ids(found)
-    return fault.before if fault.before and _holds_from_start(setting) else ()
+    return fault.before if fault.before and holds_from_start(setting) else ()
 
 
 def givens(dossier: Dossier, setting: Setting, sources: Sequence[Source]) -> list[Given]:
@@ -112,8 +112,12 @@ def _fewest(setting: Setting, given: Sequence[Given]) -> Sequence[Given]:
     return next(filter(follows, itertools.islice(subsets, _MOST_SUBSETS)), ())
 
 
-def _holds_from_start(setting: Setting) -> bool:
-    """In a = b = c with a slip in b alone, the second link fails only because of the first."""
-    link = setting.link
+def holds_from_start(setting: Setting) -> bool:
+    """Whether a link holds with its chain's first side for its own left one.
+
+    In a = b = c with a slip in b alone, the second link fails only because of the first. So it does in a = b > 0.
+    """
+    link, words = setting.link, setting.language
+    ahead = [other for other in words.links(link.entry) if other.sides == link.sides][: link.position]
     direct = replace(link, tree=replace(link.tree, children=(link.sides[0], link.tree.children[1])))
-    return link.is_equality and not link.is_condition and verdict(settings(setting.language, direct))[1].holds
+    return all(other.is_equality for other in ahead) and verdict(settings(words, direct))[1].holds

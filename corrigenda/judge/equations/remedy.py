@@ -9,7 +9,7 @@ import sympy
 
 from corrigenda.derive import DerivationError, is_zero
 from corrigenda.judge.equations.links import notation_key
-from corrigenda.judge.equations.origin import Fault, givens, taking, wrong_ids
+from corrigenda.judge.equations.origin import Fault, givens, holds_from_start, taking, wrong_ids
 from corrigenda.judge.equations.setting import Setting, World, settings, worlds
 from corrigenda.judge.equations.verdict import trial_everywhere
 from corrigenda.judge.findings import Repair
@@ -74,11 +74,23 @@ def _rounds(
 
 
 def _posed(failing: Setting, fault: Fault, plans: Iterable[_Plan]) -> list[tuple[_Plan, Problem]]:
-    link = failing.link
-    # A left side that an earlier link has shown to be right is left alone, and so is a subject given in words.
-    settled = link.position > 0 and not fault.before and not link.is_condition
-    editable = (1,) if settled or (link.position == 0 and link.entry.subject is not None) else (0, 1)
+    editable = _editable(failing, fault)
     return [(plan, problem) for plan in plans if (problem := _problem(plan.scopes, editable)) is not None]
+
+
+def _editable(failing: Setting, fault: Fault) -> tuple[int, ...]:
+    """A side that the rest of its chain shows to be right is left alone, and so is a subject given in words."""
+    link = failing.link
+    if fault.before:
+        return (0,) if holds_from_start(failing) else (0, 1)
+    if link.position > 0:
+        return (0, 1) if link.is_condition else (1,)
+    if link.entry.subject is not None:
+        return (1,)
+    # That a slope vanishes at the optimum does not show that the right slope was named.
+    later = (other for other in failing.language.links(link.entry) if other.sides == link.sides and other.position)
+    telling = (other for other in later if other.is_equality and not other.is_condition)
+    return (1,) if any(holds_from_start(replace(failing, link=other)) for other in telling) else (0, 1)
 
 
 def _differs(first: Setting, second: Setting) -> bool:

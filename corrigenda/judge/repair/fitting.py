@@ -42,7 +42,9 @@ def fitted(tree: Node, values: Values, needs: Mapping[Path, Array], names: Seque
         if node.kind == "sum" or (parent.kind != "sum" and (node.kind == "name" or parent.kind != "product")):
             for sign, term in shapes.fit(need - value) if node.kind != "group" else ():
                 if size(term) <= _SHORT or not _offsets(term, tree, path):
-                    yield Change("term", path, "plus" if sign > 0 else "minus", term, _penalty(term))
+                    # Of two terms that are as short, the likelier needs no new bracket.
+                    penalty = _penalty(term) + 0.001 * (parent.kind == "product")
+                    yield Change("term", path, "plus" if sign > 0 else "minus", term, penalty)
 
 
 def _cancels(factor: Node, node: Node) -> bool:

@@ -11,6 +11,7 @@ import numpy as np
 from corrigenda.derive import DerivationError
 from corrigenda.judge.findings import Edit
 from corrigenda.judge.repair.edits import Change, apply, size
+from corrigenda.judge.repair.hollow import is_hollow
 from corrigenda.judge.repair.inner import inner_edits
 from corrigenda.judge.repair.omissions import omissions
 from corrigenda.judge.repair.problem import Problem
@@ -68,7 +69,8 @@ def _single(problem: Problem, search: Search) -> Iterable[Sequence[Change]]:
 
 def _long(problem: Problem, search: Search) -> Iterable[Sequence[Change]]:
     yield from search.insertions()
-    yield from omissions(problem.tree, problem.value, problem.locus, problem.editable)
+    lost = omissions(problem.tree, problem.value, problem.locus, problem.editable)
+    yield from (changes for changes in lost if not is_hollow(problem.tree, changes, search.values))
 
 
 def _described(tree: Node, change: Change, changes: Sequence[Change]) -> Edit:

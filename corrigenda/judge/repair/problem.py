@@ -4,20 +4,21 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from sympy import Expr
 
 from corrigenda.derive import DerivationError, Evaluation
-from corrigenda.judge.identity import Locus
+from corrigenda.judge.identity import Locus, Point
 from corrigenda.judge.repair.edits import size
 from corrigenda.judge.repair.search import HUGE, Search
 from corrigenda.judge.repair.values import Array, Values
 from corrigenda.notation import Node
 
 _FEWEST_POINTS, _MOST_POINTS = 5, 26
+_VISIBLE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,13 +41,27 @@ class Problem:
 
     @functools.cached_property
     def points(self) -> list[Evaluation]:
-        """Points at which both sides have a value."""
+        """Points at which both sides have a value, and if possible at which floats can see that they differ."""
         # Only fitting a lost term needs many. A huge tree gets no fitting, and stationary points are dear to draw.
         most = _FEWEST_POINTS if size(self.tree) > HUGE else _MOST_POINTS // (2 if self.locus.solved else 1)
         wanted = min(len(self.names) + 5, most)
         sides = [self.value(side) for side in self.tree.children]
-        drawn = (self.locus.at(point, 96) for point in self.locus.points(2 * wanted))
-        return list(itertools.islice((at for at in drawn if all(at(side).is_finite() for side in sides)), wanted))
+
+        def valued(points: Iterable[Point]) -> Iterator[Evaluation]:
+            drawn = (self.locus.at(point, 96) for point in points)
+            return (at for at in drawn if all(at(side).is_finite() for side in sides))
+
+        def shows_error(at: Evaluation) -> bool:
+            left, right = (float(at(side)) for side in sides)
+            return abs(left - right) > _VISIBLE * max(abs(left), abs(right))
+
+        near = list(itertools.islice(valued(self.locus.points(2 * wanted)), wanted))
+        if not near or any(map(shows_error, near)):
+            return near
+        # The error is a term like e^(-5000/T), or lies in a row of cases that ordinary values do not reach.
+        far = valued(self.locus.region.reaching(sides[0] - sides[1], 8 * wanted))
+        telling = list(itertools.islice(filter(shows_error, far), wanted))
+        return [*telling, *near][:wanted]
 
     @functools.cached_property
     def search(self) -> Search | None:

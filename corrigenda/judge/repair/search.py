@@ -16,8 +16,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from corrigenda.judge.repair.edits import ONE, Change, apply, replacements, scalings, size
+from corrigenda.judge.repair.edits import Change, apply, replacements, scalings, size
 from corrigenda.judge.repair.fitting import fitted
+from corrigenda.judge.repair.hollow import is_hollow
 from corrigenda.judge.repair.values import Array, Values, combine, is_leaf, needed, weights
 from corrigenda.notation import Node, Path
 
@@ -25,7 +26,6 @@ MOST_EDITS = 3
 _MOST_PAIRS = 16_000
 _MOST_MATCHES = 400
 _MOST_FACTORS = 10
-_MOST_LOST = 16
 _SCREENED = 3
 _PLAUSIBLE, _FAR_FETCHED = 1.9, 3.2
 HUGE = 700
@@ -101,28 +101,12 @@ class Search:
 
     def mends(self, changes: Sequence[Change]) -> bool:
         """Whether the edited equation holds at every point, as far as floating point can tell."""
-        edited, paths = apply(self.tree, changes)
+        edited = apply(self.tree, changes)[0]
         residual = np.abs(self.values(edited))
-        if not np.all(residual <= 1e4 * self._tolerance) or self._is_hollow(changes, edited, paths):
+        if not np.all(residual <= 1e4 * self._tolerance):
             return False
-        return bool(np.all(np.isfinite(residual) & (residual <= self._tolerance + 64 * self.values.noise(edited))))
-
-    def _is_hollow(self, changes: Sequence[Change], edited: Node, paths: Sequence[Path]) -> bool:
-        """Whether edits make the equation true only by emptying it: a bracket cancels, or most of a side goes."""
-        for path in sorted({changed[:depth] for changed in paths for depth in range(1, len(changed))}):
-            node = edited.at(path)
-            if node.kind != "sum" or any(is_leaf(edited.at(path[:depth])) for depth in range(len(path))):
-                continue
-            meant_to_vanish = not self.values(edited.children[1 - path[0]]).any()
-            if not meant_to_vanish and np.all(np.abs(self.values(node)) <= 8 * self.values.noise(node)):
-                return True
-        if len(changes) == 1:
-            return False
-        lost = sum(
-            size(self.tree.at(c.path)) for c in changes if c.how == "drop" or (c.how == "replace" and c.new == ONE)
-        )
-        renames = any(len(c.path) == 1 and is_leaf(self.tree.at(c.path)) for c in changes)
-        return renames or lost > min(size(self.tree) / 3, _MOST_LOST)
+        close = np.isfinite(residual) & (residual <= self._tolerance + 64 * self.values.noise(edited))
+        return bool(close.all()) and not is_hollow(self.tree, changes, self.values)
 
     def _rank(self, changes: tuple[Change, ...]) -> tuple[object, ...]:
         """Likely slips first; then those on the right side, and the most local."""
