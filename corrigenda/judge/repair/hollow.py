@@ -32,12 +32,14 @@ def is_hollow(tree: Node, changes: Sequence[Change], values: Values) -> bool:
 
 
 def _rewrites(tree: Node, changes: Sequence[Change]) -> bool:
-    """Whether several edits take away most of a side, or change what the equation is about."""
+    """Whether several edits take away most of a side or all of a bracket, or change what the equation is about."""
     if len(changes) == 1:
         return False
     lost = sum(size(tree.at(c.path)) for c in changes if c.how == "drop" or (c.how == "replace" and c.new == ONE))
     renames = any(len(c.path) == 1 and is_leaf(tree.at(c.path)) for c in changes)
-    return renames or lost > min(size(tree) / 3, _MOST_LOST)
+    dropped = [change.path[:-1] for change in changes if change.how == "drop"]
+    erases = any(dropped.count(path) == len(tree.at(path).children) for path in dropped)
+    return renames or erases or lost > min(size(tree) / 3, _MOST_LOST)
 
 
 def _empties(edited: Node, path: Path, values: Values) -> bool:
