@@ -2,6 +2,7 @@
 
 import functools
 import shutil
+from pathlib import Path
 
 import pytest
 
@@ -9,6 +10,8 @@ from corrigenda.kernels.emit import emit
 from corrigenda.kernels.modules import load_module
 from corrigenda.kernels.program import lower
 from corrigenda.model import open_model
+
+FAULTS = Path(__file__).parent / "faults" / "folders"
 
 needs_compiler = pytest.mark.skipif(shutil.which("cc") is None, reason="there is no C compiler")
 

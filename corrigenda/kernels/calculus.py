@@ -17,7 +17,7 @@ from collections.abc import Callable, Sequence
 from fractions import Fraction
 
 from corrigenda.derive import DerivationError
-from corrigenda.kernels.graph import Node, substitute, unsigned, walk
+from corrigenda.kernels.graph import SMOOTH, Node, substitute, unsigned, walk
 
 _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
     "exp": lambda x, y: y,
@@ -28,12 +28,19 @@ _SLOPES: dict[str, Callable[[Node, Node], Node]] = {
     "tan": lambda x, y: y * y + 1,
     "sinh": lambda x, y: x.graph.apply("cosh", x),
     "cosh": lambda x, y: x.graph.apply("sinh", x),
-    "tanh": lambda x, y: 1 / x.graph.apply("cosh", x) ** 2,
+    "tanh": lambda x, y: _sech_squared(x),
     "asin": lambda x, y: (-(x - 1) * (x + 1)) ** Fraction(-1, 2),
     "acos": lambda x, y: -((-(x - 1) * (x + 1)) ** Fraction(-1, 2)),
     "atan": lambda x, y: 1 / (x * x + 1),
 }
 FUNCTIONS = frozenset(_SLOPES)
+
+
+def _sech_squared(x: Node) -> Node:
+    """From the exponential that decays, since cosh overflows."""
+    size = x.graph.apply("select", x.graph.apply("lt", x, 0, value=SMOOTH), -x, x)
+    decay = x.graph.apply("exp", size * -2)
+    return decay * 4 / (decay + 1) ** 2
 
 
 def convolution(length: Node, rates: Sequence[Node]) -> Node:

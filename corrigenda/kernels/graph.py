@@ -13,7 +13,7 @@ BINDERS = ("integral", "root")
 """Operations whose value names a variable of their own."""
 
 SMOOTH = "smooth"
-"""The value of a `select` between two forms of one smooth function."""
+"""The value of a comparison that chooses between two forms of one smooth function."""
 
 FROM_STEP = "from step"
 """The value of a `span` whose last end loses no digits if it is computed from the first."""
@@ -195,10 +195,17 @@ class Graph:
         return {self.true: self.false, self.false: self.true}.get(x)
 
     def _and(self, x: Node, y: Node) -> Node | None:
-        return x if y in (x, self.true) or x is self.false else y if x is self.true or y is self.false else None
+        return self._junction(x, y, self.true, self.false)
 
     def _or(self, x: Node, y: Node) -> Node | None:
-        return x if y in (x, self.false) or x is self.true else y if x is self.false or y is self.true else None
+        return self._junction(x, y, self.false, self.true)
+
+    def _junction(self, x: Node, y: Node, neutral: Node, decisive: Node) -> Node | None:
+        if decisive in (x, y):
+            return decisive
+        if y in (x, neutral):
+            return x
+        return y if x is neutral else None
 
     def _select(self, condition: Node, x: Node, y: Node) -> Node | None:
         return x if condition is self.true or x is y else y if condition is self.false else None

@@ -17,8 +17,9 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Solver, quantity_names, solver_for
 from corrigenda.kernels import calculus
 from corrigenda.kernels.exponentials import Conv
-from corrigenda.kernels.graph import FROM_STEP, SMOOTH, Graph, Node, narrowest_first
+from corrigenda.kernels.graph import FROM_STEP, SMOOTH, Node, narrowest_first
 from corrigenda.kernels.integrals import Quadrature, Span, Zero, lower_integrals
+from corrigenda.kernels.overflow import Rescaler
 from corrigenda.kernels.poles import Near, remove_poles
 
 _FOLDS = {sympy.Min: "min", sympy.Max: "max", sympy.And: "and", sympy.Or: "or"}
@@ -31,8 +32,8 @@ class Lowering:
     the value of a name, if that is not to be the regime's own.
     """
 
-    def __init__(self, graph: Graph, solver: Solver, named: Callable[[str], Node] | None = None) -> None:
-        self.graph, self.solver = graph, solver
+    def __init__(self, rescaler: Rescaler, solver: Solver, named: Callable[[str], Node] | None = None) -> None:
+        self.rescaler, self.graph, self.solver = rescaler, rescaler.graph, solver
         self._named = named or self.definition
         self.singular: list[Expr] = []
         self._inputs = {variable.name: variable for variable in solver.model.variables}
@@ -56,7 +57,7 @@ class Lowering:
         return formula.xreplace({call: self.solver.close(call) for call in formula.atoms(AppliedUndef)})
 
     def _compact(self, formula: Basic) -> Node:
-        return self._node(lower_integrals(remove_poles(formula, self.singular)))
+        return self.rescaler(self._node(lower_integrals(remove_poles(formula, self.singular))))
 
     def _convert(self, node: Basic) -> Node:
         graph = self.graph
@@ -80,7 +81,17 @@ class Lowering:
             return graph.apply("span", step, 1, last, 1, value=FROM_STEP)
         if node.is_Pow and not node.exp.is_Rational and self._is_positive(node.base):
             return graph.apply("exp", self._node(node.exp) * self._node(sympy.log(node.base, evaluate=False)))
+        if node.is_Pow and node.exp.is_Rational and node.exp.q % 2 and node.exp.q > 1:
+            return self._odd_root(node)
         return self._call(node, [self._node(argument) for argument in node.args])
+
+    def _odd_root(self, node: Expr) -> Node:
+        """The real root, also of a negative number."""
+        graph, base, power = self.graph, self._node(node.base), self._node(node.exp)
+        if self.rescaler.sign(base) == 1 or self._is_positive(node.base):
+            return base**power
+        size = graph.apply("abs", base) ** power
+        return graph.apply("select", graph.apply("lt", base, 0), -size, size) if node.exp.p % 2 else size
 
     def _is_positive(self, node: Expr) -> bool:
         """Whether the variables' domains plainly keep a formula above zero."""
@@ -109,7 +120,7 @@ class Lowering:
         if isinstance(node, Zero):
             return graph.make("root", [args[0], calculus.derivative(args[0], args[1].value)], args[1].value)
         if isinstance(node, Near):
-            return graph.apply("select", graph.apply("lt", args[0], 1), *args[1:], value=SMOOTH)
+            return graph.apply("select", graph.apply("lt", args[0], 1, value=SMOOTH), *args[1:])
         if isinstance(node, Quadrature):
             return calculus.integral(args[0], args[1].value, *args[2:])
         if isinstance(node, Relational):

@@ -43,7 +43,7 @@ def _sides(node: Node) -> tuple[Node, ...]:
     """The two values whose order decides a node's branch."""
     if node.op == "abs":
         return node.args[0], node.graph.zero
-    return node.args if node.op in ("lt", "le", "min", "max") else ()
+    return node.args if node.op in ("lt", "le", "min", "max") and node.value != SMOOTH else ()
 
 
 def _assuming(roots: list[Node], low: Node, high: Node) -> list[Node]:

@@ -12,6 +12,7 @@ from corrigenda.derive import quantity_names
 from corrigenda.kernels.calculus import second_order
 from corrigenda.kernels.graph import Graph, Node
 from corrigenda.kernels.lower import Lowering
+from corrigenda.kernels.overflow import Rescaler
 from corrigenda.kernels.schedule import Routine, Scheduler, Sweep
 from corrigenda.kernels.search import Search, plan_search
 from corrigenda.kernels.solvers import ImplicitSolver, KernelSolver
@@ -39,7 +40,8 @@ def lower(model: Model, implicit: bool = False) -> Program:
     inputs = [graph.input(variable.name) for variable in model.variables]
     scheduler = Scheduler(graph)
     solver = ImplicitSolver if implicit else KernelSolver
-    regimes = [Lowering(graph, solver(model, regime.name)) for regime in model.regimes]
+    rescaler = Rescaler(graph, {variable.name for variable in model.variables if variable.low.is_nonnegative})
+    regimes = [Lowering(rescaler, solver(model, regime.name)) for regime in model.regimes]
     applies = [graph.every(map(lowering, lowering.solver.regime.when)) for lowering in regimes]
     names = dict.fromkeys(name for lowering in regimes for name in quantity_names(lowering.solver))
     values = {name: [lowering.quantity(name) for lowering in regimes] for name in (*names, model.objective)}
@@ -54,7 +56,7 @@ def lower(model: Model, implicit: bool = False) -> Program:
             return shared.definition(name)
         return by_regime(values[name])
 
-    shared = Lowering(graph, regimes[0].solver, merged)
+    shared = Lowering(rescaler, regimes[0].solver, merged)
     objective = merged(model.objective)
     labels = {merged(name): name for name in reversed(names)} | _labels(values, applies)
     labels = {node: label for node, label in labels.items() if node.args and node.free}
@@ -82,5 +84,5 @@ def _labels(values: Mapping[str, list[Node]], applies: list[Node]) -> dict[Node,
     labels = {node: f"_regime_{number}" for number, node in enumerate(applies, 1)}
     for name, nodes in values.items():
         for number, node in enumerate(nodes, 1):
-            labels.setdefault(node, name if len(set(nodes)) == 1 else f"{name}_in_{number}_")
+            labels.setdefault(node, name if len(set(nodes)) == 1 else f"{name}_in_{number}__")
     return labels

@@ -18,7 +18,7 @@ from corrigenda.kernels.stable import stabilise
 
 _ROUGH = 10**4
 _ARITHMETIC = {"input", "add", "sub", "neg", "mul"}
-_ENTIRE = _ARITHMETIC | {"exp", "exprel", "sin", "cos", "sinh", "cosh", "running"}
+_ENTIRE = _ARITHMETIC | {"exp", "exprel", "sin", "cos", "sinh", "cosh", "running", "select"}
 _FREE = {"input", "const", "true", "false", "nan", "infinity", "neg", "pick", "sweep", "running"}
 
 
@@ -198,11 +198,12 @@ def _branch_point(integrands: Sequence[Node], offset: Node) -> Node:
     """The one offset at which the integrands are not analytic: infinity if there is none, NaN if it is unknown."""
     graph, found = offset.graph, set()
     for node in walk(integrands, lambda node: offset.value not in node.free):
-        line = node.args[-1 if node.op == "div" else 0] if node.args else node
         if offset.value not in node.free or node.op in _ENTIRE:
             continue
-        if node.op not in ("div", "pow", "log", "sqrt"):
+        if node.op not in ("div", "pow", "log", "sqrt", "abs", "lt"):
             return graph.nan
+        line = node.args[0] - node.args[1] if node.op == "lt" else node.args[-1 if node.op == "div" else 0]
+        line = line.args[0] if line.op == "abs" else line
         if offset.value in line.free and line.op != "exp":
             parts = {part.op for part in walk([line]) if offset.value in part.free}
             if not parts <= _ARITHMETIC or offset.value in (slope := derivative(line, offset.value)).free:

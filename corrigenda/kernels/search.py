@@ -3,11 +3,13 @@
 `prepare` works out, once a row, each piece's box of decisions and whatever else depends on the parameters alone. For
 each piece, `probe` rates a point of the opening scan and `expand` gives the derivatives for a Newton step. All three
 take the objective with the sign that makes more of it better. `polynomial` gives the parts of `Starts`.
+`endless` takes the inputs and a direction for each decision, and gives 1 if the objective has no bound along that ray.
 """
 
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -20,6 +22,7 @@ from corrigenda.derive.region import bounds
 from corrigenda.kernels.calculus import derivative, second_order
 from corrigenda.kernels.graph import Node, frontier, substitute, walk
 from corrigenda.kernels.lower import Lowering
+from corrigenda.kernels.orders import endless
 from corrigenda.kernels.pieces import Piece, smooth_pieces
 from corrigenda.kernels.schedule import Routine, Scheduler, loosened
 from corrigenda.kernels.starts import Starts, find_starts
@@ -65,6 +68,7 @@ class Search:
     """
 
     prepare: Routine
+    endless: Routine
     pieces: tuple[SearchPiece, ...]
     constants: int
     closed: int | None
@@ -72,6 +76,18 @@ class Search:
     units: tuple[float, ...]
     shares: tuple[float, ...]
     distances: tuple[float, ...]
+
+    @property
+    def rays(self) -> list[tuple[int, ...]]:
+        """The directions to give `endless`: those that move one decision, then none, then two."""
+        places = range(len(self.units))
+        moves = (
+            dict(zip(moved, signs, strict=True))
+            for count in (1, 0, 2)
+            for signs in itertools.product((1, -1), repeat=count)
+            for moved in itertools.combinations(places, count)
+        )
+        return [tuple(move.get(place, 0) for place in places) for move in moves]
 
 
 def plan_search(scheduler: Scheduler, regimes: Sequence[Lowering]) -> Search:
@@ -109,7 +125,10 @@ def plan_search(scheduler: Scheduler, regimes: Sequence[Lowering]) -> Search:
     )
     shares, distances = _marks(_SCAN_POINTS[min(len(decisions) - (closed is not None), len(_SCAN_POINTS) - 1)])
     units = tuple(map(float, planner.units))
-    return Search(prepare, tuple(pieces), len(constants), closed, starts, units, shares, distances)
+    directions = {x: graph.input(f"_direction_{place}") for place, x in enumerate(decisions)}
+    verdict = graph.apply("select", endless(planner.regimes, directions), 1, 0)
+    ray = Routine("endless", [*inputs, *directions.values()], expanded([verdict]))
+    return Search(prepare, ray, tuple(pieces), len(constants), closed, starts, units, shares, distances)
 
 
 def _marks(count: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -130,11 +149,8 @@ class _Planner:
         self.decisions = [self.graph.input(decision.name) for decision in self.model.decisions]
         self.names = frozenset(decision.name for decision in self.model.decisions)
         self.units = [self._unit(decision) for decision in self.model.decisions]
-        self.pieces = [
-            piece
-            for number, lowering in enumerate(regimes)
-            for piece in smooth_pieces(self._whole(number, lowering), self.names)
-        ]
+        self.regimes = [self._whole(number, lowering) for number, lowering in enumerate(regimes)]
+        self.pieces = [piece for whole in self.regimes for piece in smooth_pieces(whole, self.names)]
 
     def _unit(self, decision: Variable) -> Fraction:
         """The power of ten about which the scan is densest: that of the first example."""

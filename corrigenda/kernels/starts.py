@@ -35,7 +35,7 @@ class Starts:
 def find_starts(regimes: Sequence[Lowering], closed: int | None) -> Starts | None:
     """None if there is no such polynomial. The decision at `closed` needs none."""
     # Lowerings of their own, so that the check of accuracy does not visit the poles that they meet.
-    regimes = [Lowering(lowering.graph, lowering.solver) for lowering in regimes]
+    regimes = [Lowering(lowering.rescaler, lowering.solver) for lowering in regimes]
     model, zero = regimes[0].solver.model, regimes[0].graph.zero
     places = {decision.symbol: place for place, decision in enumerate(model.decisions) if place != closed}
     for name, request in model.polynomials.items():
