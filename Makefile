@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: audit test lint fresh wheel
+.PHONY: audit test lint fresh wheel lowest
 
 audit: .venv/ready  ## Audit the bundled papers into reports/ and generated/
 	$(BIN)/corrigenda audit
@@ -21,6 +21,9 @@ fresh: audit  ## Fail if the committed outputs are not what the audit writes
 
 wheel: .venv/ready  ## Build the wheel, and audit a paper with it outside the checkout
 	bash .ci/wheel
+
+lowest:  ## Run every command with the lowest versions that pyproject.toml allows
+	PYTHON=$(PYTHON) bash .ci/lowest
 
 .venv/ready: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv

@@ -5,6 +5,8 @@ from __future__ import annotations
 import importlib
 from typing import TYPE_CHECKING, Any
 
+from corrigenda._turns import turn
+
 if TYPE_CHECKING:
     from corrigenda.judge.comparison import check
     from corrigenda.kernels import kernel
@@ -29,7 +31,10 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in _HOMES:
         raise AttributeError(f"module 'corrigenda' has no attribute {name!r}")
-    return getattr(importlib.import_module(f"corrigenda.{_HOMES[name]}"), name)
+    # A worker that another thread forked in the middle of this import would wait for ever for its end.
+    with turn():
+        globals()[name] = getattr(importlib.import_module(f"corrigenda.{_HOMES[name]}"), name)
+    return globals()[name]
 
 
 def __dir__() -> list[str]:

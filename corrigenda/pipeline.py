@@ -17,6 +17,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from corrigenda._turns import turn
 from corrigenda.derive import Derivation, derive
 from corrigenda.judge.audit import judge_paper
 from corrigenda.judge.findings import Audit, audit_json
@@ -40,11 +41,13 @@ class Result:
     warnings: tuple[str, ...]
 
 
+@turn()
 def load(model: str | os.PathLike[str]) -> Derivation:
     """The model that `PAPER[:MODEL]` names, solved in every regime, as SymPy objects."""
     return derive(open_model(model)[1])
 
 
+@turn()
 def audit(paper: str | os.PathLike[str]) -> Audit:
     """The findings on every claim of a bundled paper or a folder. No report is written."""
     dossier = read_dossier(read_paper(paper))

@@ -10,6 +10,7 @@ import sympy
 from sympy import Expr, S, Symbol
 from sympy.core.function import AppliedUndef
 
+from corrigenda._turns import turn
 from corrigenda.derive import DerivationError, Region
 from corrigenda.derive.integrate import close_integrals
 from corrigenda.derive.rational import factor
@@ -44,6 +45,7 @@ class Comparison:
         return {"verdict": self.verdict, "evidence": self.evidence, "repair": self.repair and self.repair.to_json()}
 
 
+@turn()
 def check(a: object, b: object, symbols: Iterable[str | Symbol] = (), functions: Iterable[str] = ()) -> Comparison:
     r"""Compare two formulas, each LaTeX, plain text or a SymPy expression. Two equations may differ by a factor.
 

@@ -2,15 +2,12 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
-import gc
 import hashlib
-import multiprocessing
 import os
 import pickle
-import signal
 import threading
-import time
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, as_completed
 from dataclasses import dataclass
@@ -20,9 +17,11 @@ from typing import Any, TypeVar
 
 import pebble
 
+from corrigenda._turns import turn, waiting
 from corrigenda.derive import DerivationError
 from corrigenda.judge.cache import MISSING, Cache, digest, engine
 from corrigenda.judge.memory import remembering
+from corrigenda.judge.processes import worker_pool
 from corrigenda.model import InputError
 from corrigenda.model.claims import Dossier, read_dossier
 from corrigenda.oracle import OracleError
@@ -66,26 +65,22 @@ class Workers:
 
     def __init__(self, budget: float = BUDGET_SECONDS, tick: Callable[[int, int], None] | None = None) -> None:
         self.budget, self._tick, self._cache = budget, tick or (lambda done, known: None), Cache()
-        cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-        # Forking spares a caller's script the `__main__` guard that spawning needs.
-        method = "fork" if "fork" in multiprocessing.get_all_start_methods() else "spawn"
-        context = multiprocessing.get_context(method)
-        # The pool's threads poll, and closing it waits for them: by default for up to a fifth of a second.
-        pebble.CONSTS.sleep_unit = min(pebble.CONSTS.sleep_unit, 0.02)
-        self._pool = pebble.ProcessPool(min(cores, 8), initializer=_follow, initargs=[os.getpid()], context=context)
+        self._pool = worker_pool()
         self._papers: list[tuple[str, str]] = []
-        # Precision in FLINT and mpmath is global, so only one thread runs at a time; it lets go while it waits.
-        self._turn = threading.Lock()
+        self._held = contextlib.ExitStack()
 
     def __enter__(self) -> Workers:
-        self._turn.acquire()
+        self._held.enter_context(turn())
         return self
 
     def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        self._pool.stop()
-        self._pool.join()
-        for paper in self._papers:
-            _OPEN.pop(paper, None)
+        with self._held:
+            for paper in self._papers:
+                _OPEN.pop(paper, None)
+            # One of the pool's threads may be waiting for a turn, to replace a worker.
+            with waiting():
+                self._pool.stop()
+                self._pool.join()
 
     def runner(self, dossier: Dossier) -> Run:
         """The function that runs jobs on this paper."""
@@ -98,14 +93,16 @@ class Workers:
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """One call that needs no paper and is not cached."""
-        return self._result(self._pool.schedule(_guarded, (function, arguments), timeout=self.budget))
+        future = self._pool.schedule(_guarded, (function, arguments), timeout=self.budget)
+        self._wait([future], lambda: None)
+        return self._result(future)
 
     def together(self, tasks: Sequence[Callable[[], Result]]) -> Iterator[Result]:
         """The results of tasks that run jobs, in order. The tasks take turns, which keeps the pool busy."""
         futures: list[Future[Result]] = [Future() for _ in tasks]
 
         def carry_out(task: Callable[[], Result], future: Future[Result]) -> None:
-            with self._turn:
+            with turn():
                 try:
                     future.set_result(task())
                 except Exception as error:
@@ -137,10 +134,9 @@ class Workers:
         return results
 
     def _wait(self, futures: list[Future[Any]], each: Callable[[], None]) -> None:
-        self._turn.release()
-        for _ in as_completed(futures):
-            each()
-        self._turn.acquire()
+        with waiting():
+            for _ in as_completed(futures):
+                each()
 
     def _result(self, future: Future[Any]) -> Any:
         try:
@@ -167,22 +163,6 @@ def _place(job: Job, model: str, whole: str) -> tuple[str, str]:
 
 def _version(job: Job) -> str:
     return engine(job.function.__module__.removeprefix("corrigenda.").partition(".")[0])
-
-
-def _follow(parent: int) -> None:
-    """Leave interrupts to the parent, and end with it even if it is killed outright."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, signal.SIG_DFL)
-    # Algebra makes millions of small objects and few cycles, so frequent collection only costs time.
-    gc.freeze()
-    gc.set_threshold(200_000, 20, 50)
-
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
-
-    threading.Thread(target=watch, daemon=True).start()
 
 
 def _dossier(folder: str, fingerprint: str) -> Dossier:

@@ -7,7 +7,6 @@ import functools
 import inspect
 import json
 import os
-import threading
 import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from corrigenda._turns import turn
 from corrigenda.derive import DerivationError
 from corrigenda.kernels import cache
 from corrigenda.kernels.accuracy import Check
@@ -26,7 +26,6 @@ from corrigenda.kernels.printing import NumPyPrinter
 from corrigenda.model import InputError, Model, Paper, open_model
 from corrigenda.model.files import suggest
 
-_LOCK = threading.Lock()
 _LOADED: dict[tuple[str, ...], Kernel] = {}
 
 
@@ -70,15 +69,15 @@ class Kernel:
         return f"<kernel {self._title}, in {self.backend}: decides {', '.join(self.decisions)}>"
 
 
+@turn()
 def kernel(paper: str | os.PathLike[str]) -> Kernel:
     """The kernel of `PAPER[:MODEL]`, a bundled name or a folder. It is generated, checked and compiled on first use."""
     source, model = open_model(paper)
     key = cache.content_key(cache.engine_key(), source.name, model.name, (source.folder / "model.toml").read_bytes())
     setting = (key, *(os.environ.get(name, "") for name in ("CC", "PATH")), str(cache.entry_path("")))
-    with _LOCK:
-        if setting not in _LOADED:
-            _LOADED[setting] = _load(source, model, _generated(source, model, f"{key}.json"))
-        return _LOADED[setting]
+    if setting not in _LOADED:
+        _LOADED[setting] = _load(source, model, _generated(source, model, f"{key}.json"))
+    return _LOADED[setting]
 
 
 def _generated(paper: Paper, model: Model, entry: str) -> Generated:

@@ -6,6 +6,8 @@ from collections.abc import Iterable, Mapping
 
 import sympy
 
+from corrigenda._turns import turn
+
 from .convert import to_sympy_with
 from .errors import ReadError, Refusal
 from .grammar import parse_tokens
@@ -28,6 +30,7 @@ def parse(text: str, vocabulary: Vocabulary) -> Node:
         raise ReadError(text, refusal.position, refusal.reason) from None
 
 
+@turn()
 def read_latex(
     text: str,
     symbols: Iterable[str | sympy.Symbol] | None = None,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import os
 import re
 import shutil
@@ -13,6 +14,7 @@ from typing import Literal
 
 _SECONDS = 300
 _SETTINGS = {"openin_any": "p", "openout_any": "p", "shell_escape": "f", "max_print_line": "400"}
+_GREETINGS = ("This is pdfTeX", "entering extended mode")
 _MISSING = (
     "To get a PDF, install TeX Live (on Debian or Ubuntu: texlive-latex-recommended, texlive-latex-extra, "
     "texlive-fonts-recommended, texlive-pictures and lmodern) and audit again. The HTML report needs nothing."
@@ -33,9 +35,13 @@ def compile_pdf(tex_path: str | os.PathLike[str]) -> Compiled:
     """Write the PDF beside its source, and nothing else. Unless that succeeds, an older PDF is removed."""
     source = Path(tex_path)
     target = source.with_suffix(".pdf")
-    result = _compile(source, target)
+    try:
+        result = _compile(source, target)
+    except OSError as error:
+        result = Compiled("failed", message=f"the PDF could not be written: {error}")
     if result.pdf is None:
-        target.unlink(missing_ok=True)
+        with contextlib.suppress(OSError):
+            target.unlink()
     return result
 
 
@@ -47,11 +53,13 @@ def _compile(source: Path, target: Path) -> Compiled:
         copy = Path(folder, "document.tex")
         copy.write_bytes(source.read_bytes())
         command = [program, "-no-shell-escape", "-interaction=batchmode", "-halt-on-error", copy.name]
+        # TeX keeps the fonts and formats that it makes under the home folder.
+        home = {} if os.path.isdir(os.environ.get("HOME", "")) else {"HOME": folder}
         try:
             done = subprocess.run(
                 command,
                 cwd=folder,
-                env=os.environ | _SETTINGS,
+                env=os.environ | _SETTINGS | home,
                 stdin=subprocess.DEVNULL,
                 capture_output=True,
                 timeout=_SECONDS,
@@ -61,8 +69,8 @@ def _compile(source: Path, target: Path) -> Compiled:
         log_path, made = copy.with_suffix(".log"), copy.with_suffix(".pdf")
         log = log_path.read_text(errors="replace") if log_path.exists() else ""
         if done.returncode or not made.exists():
-            cause = next(iter(re.findall(r"^! (.*)", log, re.MULTILINE)), f"exit status {done.returncode}")
-            if re.search(r"File .* not found|Font .* not loadable", cause):
+            cause = _cause(log, done)
+            if re.search(r"File .* not found|Font .* not (loadable|found)|find the format file", cause):
                 return Compiled("no TeX", message=f"TeX is incomplete: {cause} {_MISSING}")
             return Compiled("failed", message=f"pdflatex stopped on {source}: {cause}")
         partial = target.with_name(f".{target.name}.{os.getpid()}")
@@ -70,3 +78,13 @@ def _compile(source: Path, target: Path) -> Compiled:
         os.replace(partial, target)
     overfull = re.findall(r"Overfull \\[hv]box \(([0-9.]+)pt", log)
     return Compiled("done", target, overfull=max(map(float, overfull), default=0.0))
+
+
+def _cause(log: str, done: subprocess.CompletedProcess[bytes]) -> str:
+    """The log's first error. A failure before the log is opened shows only in what pdflatex last said."""
+    if error := re.search(r"^! ?(.+)", log, re.MULTILINE):
+        return error[1]
+    said = [stream.decode(errors="replace").strip().splitlines()[-2:] for stream in (done.stdout, done.stderr)]
+    lines = [line.strip() for last in said for line in last if not line.startswith(_GREETINGS)]
+    ending = f"exit status {done.returncode}" if done.returncode >= 0 else f"killed by signal {-done.returncode}"
+    return f"{'; '.join(filter(None, lines)) or 'it gave no reason'} ({ending})"

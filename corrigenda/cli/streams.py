@@ -1,0 +1,51 @@
+"""Standard output and error that may lose their reader, as under `| head`, without changing what a command does."""
+
+from __future__ import annotations
+
+import errno
+import io
+import os
+import sys
+from typing import Any
+
+# Windows reports a closed pipe as EINVAL.
+_NO_READER = (errno.EPIPE, errno.ECONNRESET, errno.EINVAL)
+
+
+class _Outlet(io.FileIO):
+    """After a write fails, the rest is dropped. The failure is an error only if results are lost, as on a full disk."""
+
+    def __init__(self, descriptor: int, holds_results: bool) -> None:
+        super().__init__(descriptor, "w", closefd=False)
+        self._holds_results, self._failed = holds_results, False
+
+    def write(self, data: Any) -> int:
+        try:
+            if not self._failed:
+                return super().write(data)
+        except OSError as error:
+            self._failed = True
+            if self._holds_results and error.errno not in _NO_READER:
+                raise OSError(error.errno, f"standard output: {error.strerror}") from None
+        return len(data)
+
+
+def guard() -> None:
+    """Replace `sys.stdout` and `sys.stderr`. A character that their encoding lacks is written as an escape."""
+    for name in ("stdout", "stderr"):
+        stream = getattr(sys, name)
+        if stream is not getattr(sys, f"__{name}__"):
+            continue
+        if stream is None:
+            descriptor = os.open(os.devnull, os.O_WRONLY)
+        elif os.name == "nt" and stream.isatty():
+            continue
+        else:
+            descriptor = stream.fileno()
+        text = io.TextIOWrapper(
+            io.BufferedWriter(_Outlet(descriptor, holds_results=name == "stdout")),
+            encoding=stream.encoding if stream else "utf-8",
+            errors="backslashreplace",
+            line_buffering=bool(stream and (stream.line_buffering or stream.write_through)),
+        )
+        setattr(sys, name, text)
