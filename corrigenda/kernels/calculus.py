@@ -80,7 +80,20 @@ def derivative(root: Node, name: str) -> Node:
     zero, slopes = root.graph.zero, dict[Node, Node]()
     for node in walk([root], lambda node: name not in node.free):
         slopes[node] = _chain(node, [slopes[part] for part in node.args]) if name in node.free else zero
+        if node.op in ("sqrt", "pow") and name in node.args[0].free:
+            slopes[node] = _unless_switched_off(slopes[node], node.args[0], name)
     return slopes[root]
+
+
+def _unless_switched_off(slope: Node, base: Node, name: str) -> Node:
+    """The slope of a root of k f(x) is zero where k is, and not 0 times infinity."""
+    graph, factors = base.graph, walk([base], lambda part: part.op not in ("mul", "div", "neg"))
+    for factor in factors:
+        is_safe = factor.op not in ("input", "add", "sub", "max") or factor.value in graph.nonzero
+        if name not in factor.free and factor.free and not is_safe:
+            off = graph.apply("and", graph.apply("eq", factor, 0), graph.apply("eq", base, 0))
+            slope = graph.apply("select", off, 0, slope)
+    return slope
 
 
 def second_order(root: Node, names: Sequence[str]) -> tuple[list[Node], list[Node]]:

@@ -65,9 +65,13 @@ Operand = Node | Fraction | int
 
 
 class Graph:
-    """Makes nodes, folding constants and moving signs outward so that x - y and y - x share their work."""
+    """Makes nodes, folding constants and moving signs outward so that x - y and y - x share their work.
 
-    def __init__(self) -> None:
+    `nonzero` names the inputs whose domains exclude zero.
+    """
+
+    def __init__(self, nonzero: Iterable[str] = ()) -> None:
+        self.nonzero = frozenset(nonzero)
         self._nodes: dict[tuple[Any, ...], Node] = {}
         self.zero, self.one = self.wrap(0), self.wrap(1)
         self.true, self.false, self.nan, self.infinity = map(self.make, ("true", "false", "nan", "infinity"))

@@ -7,12 +7,12 @@ does too, in the variable log L; anything else is left to quadrature. The solver
 from __future__ import annotations
 
 import contextlib
+from collections.abc import Set
 
 import sympy
 from sympy import Basic, Expr, S, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive import DerivationError
 from corrigenda.derive.calculus import Root, peel, substitute
 from corrigenda.derive.integrate import integrate
 from corrigenda.kernels.exponentials import OutsideFamily, conv, integrate_exponentials, slope_of
@@ -38,35 +38,49 @@ class Zero(sympy.Function):
     is_real = True
 
 
-def lower_integrals(node: Basic, outer: tuple[tuple[Symbol, Expr], ...] = ()) -> Basic:
-    """A formula without `Integral`. `outer` has the variable and the lower limit of each integral around it."""
+class Near(sympy.Function):
+    """Near(distance, x, y), for two forms x and y of one function: x where the distance is below 1, and y elsewhere."""
+
+    is_real = True
+
+
+def lower_integrals(
+    node: Basic, steady: Set[Symbol] = frozenset(), outer: tuple[tuple[Symbol, Expr], ...] = ()
+) -> Basic:
+    """A formula without `Integral`.
+
+    No derivative is taken by a `steady` symbol. `outer` has the variable and lower limit of each integral around it.
+    """
     if isinstance(node, sympy.Integral | Root):
         outer = outer if node.free_symbols & {variable for variable, _ in outer} else ()
         variable = Symbol(f"_x{_depth(node)}", real=True)
         if isinstance(node, Root):
-            return Zero(lower_integrals(substitute(node.gap, {node.variable: variable}), outer), variable)
+            return Zero(lower_integrals(substitute(node.gap, {node.variable: variable}), steady, outer), variable)
         body, bound, low, high = peel(node)
         if low.is_infinite or high.is_infinite:
-            return lower_integrals(_finite(body, bound, low, high), outer)
-        low, high = lower_integrals(low, outer), lower_integrals(high, outer)
-        body = lower_integrals(substitute(body, {bound: variable}), (*outer, (variable, low)))
-        return _piece(body, variable, low, high, outer[0][1] if outer else low)
+            return lower_integrals(_finite(body, bound, low, high), steady, outer)
+        low, high = lower_integrals(low, steady, outer), lower_integrals(high, steady, outer)
+        body = lower_integrals(substitute(body, {bound: variable}), steady, (*outer, (variable, low)))
+        return _piece(body, variable, low, high, outer[0][1] if outer else low, steady)
     if node.is_Atom:
         return node
-    args = [lower_integrals(argument, outer) for argument in node.args]
+    args = [lower_integrals(argument, steady, outer) for argument in node.args]
     if isinstance(node, Relational):
         return node.func(*args, evaluate=False)
     return _less_one(node if tuple(args) == node.args else node.func(*args))
 
 
 def _finite(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
-    """An integral up to infinity in closed form, whose poles are real ones, or else over (0, 1]."""
-    if high is not S.Infinity or low.is_infinite:
-        raise DerivationError("a kernel can integrate up to infinity only from a finite lower limit")
-    closed = integrate(body, variable, low, high)
-    if not closed.has(S.Infinity, S.NegativeInfinity, S.NaN):
-        return closed
-    return sympy.Integral(substitute(body, {variable: low + 1 / variable - 1}) / variable**2, (variable, 0, 1))
+    """An integral over an infinite range, as integrals over (0, 1]."""
+
+    def tail(start: Expr, end: Expr) -> Expr:
+        way = sympy.sign(end)
+        moved = substitute(body, {variable: start + way * (1 / variable - 1)})
+        return way * sympy.Integral(moved / variable**2, (variable, 0, 1))
+
+    if low.is_infinite and high.is_infinite:
+        return tail(S.Zero, high) - tail(S.Zero, low)
+    return tail(low, high) if high.is_infinite else -tail(high, low)
 
 
 def _depth(node: Basic) -> int:
@@ -84,7 +98,7 @@ def _less_one(node: Basic) -> Basic:
     return node
 
 
-def _piece(body: Expr, variable: Symbol, low: Expr, high: Expr, origin: Expr) -> Expr:
+def _piece(body: Expr, variable: Symbol, low: Expr, high: Expr, origin: Expr, steady: Set[Symbol]) -> Expr:
     if low == high or not body.has(variable):
         return body * (high - low)
     for method in (integrate_exponentials, _powers):
@@ -92,8 +106,46 @@ def _piece(body: Expr, variable: Symbol, low: Expr, high: Expr, origin: Expr) ->
             return method(body, variable, low, high)
     constant, rest = body.as_independent(variable, as_Add=False)
     if rest.is_Add:
-        return constant * sympy.Add(*(_piece(term, variable, low, high, origin) for term in rest.args))
+        return constant * sympy.Add(*(_piece(term, variable, low, high, origin, steady) for term in rest.args))
+    at_low, at_high = (_branching(rest, variable, end) for end in (low, high))
+    if at_low and at_high:
+        middle = (low + high) / 2
+        return constant * (_from_end(rest, variable, low, middle) - _from_end(rest, variable, high, middle))
+    if at_high:
+        return -constant * _from_end(rest, variable, high, low)
+    if at_low and not low.free_symbols <= steady:
+        return constant * _from_end(rest, variable, low, high)
     return constant * _separated(rest, variable, low, high, origin)
+
+
+def _awkward(body: Expr, variable: Symbol) -> list[Expr]:
+    """The logarithms of the variable, and its powers that are no polynomials."""
+    nodes = sorted(body.atoms(sympy.Pow, sympy.log), key=sympy.default_sort_key)
+    return [n for n in nodes if n.args[0].has(variable) and not (n.is_Pow and n.exp.is_Integer and n.exp > 0)]
+
+
+def _branching(body: Expr, variable: Symbol, end: Expr) -> list[Expr]:
+    """The powers and logarithms of polynomials that vanish at one end."""
+    nodes = (node for node in _awkward(body, variable) if node.args[0].is_polynomial(variable))
+    return [node for node in nodes if sympy.expand(node.args[0].xreplace({variable: end})) == 0]
+
+
+def _from_end(body: Expr, variable: Symbol, end: Expr, other: Expr) -> Expr:
+    """The integral from a singular end, over the share of the way to the other.
+
+    The singularity then stays at 0, where floats are dense, and no slope needs the integrand's value there.
+    """
+    moved = {variable: end + (other - end) * variable}
+    parted = {}
+    for node in _branching(body, variable, end):
+        rest = sympy.factor_terms(sympy.expand(sympy.expand(node.args[0].xreplace(moved)) / variable))
+        if node.is_Pow:
+            parted[node] = variable ** node.exp.xreplace(moved) * rest ** node.exp.xreplace(moved)
+        else:
+            parted[node] = sympy.log(variable) + sympy.log(rest)
+    constant, rest = body.xreplace(parted | moved).as_independent(variable, as_Add=False)
+    value = (other - end) * constant * Quadrature(rest, variable, S.Zero, S.One)
+    return sympy.Piecewise((0, sympy.Eq(end, other, evaluate=False)), (value, True))
 
 
 def _powers(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
@@ -101,11 +153,7 @@ def _powers(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
 
     An inner integral of 1/L, which has become a Span with L at one end, is linear in y.
     """
-    awkward = [
-        node
-        for node in body.atoms(sympy.Pow, sympy.log)
-        if node.args[0].has(variable) and not (node.is_Pow and node.exp.is_Integer and node.exp > 0)
-    ]
+    awkward = _awkward(body, variable)
     spans = [node for node in body.atoms(Span) if node.has(variable)]
     bases = {node.args[0] for node in awkward} | {end for node in spans for end in node.args[1:3] if end.has(variable)}
     if any(node.args[3].has(variable) or slope_of(node.args[0], variable) is None for node in spans):
@@ -118,6 +166,9 @@ def _powers(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
         if closed.has(sympy.Integral, sympy.nan, sympy.zoo, sympy.exp):
             raise OutsideFamily
         return closed
+    # An odd root goes on through zero, which the logarithm cannot follow.
+    crossing = not spans and all(node.is_Pow and node.exp.is_Rational and node.exp.q % 2 for node in awkward)
+    through = integrate(body, variable, low, high) if crossing and any(n.exp.q > 1 for n in awkward) else None
     sign = 1
     if slope.is_positive:
         # Start from the end where L is larger, since it may be zero at the other.
@@ -135,7 +186,8 @@ def _powers(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
     span = Span(high - low, first, last, slope)
     if slope.is_number and (last / first).free_symbols < first.free_symbols | last.free_symbols:
         span = sympy.log(last / first) / slope
-    return sign * integrate_exponentials(body.xreplace(values) * values[line], _LOGARITHM, S.Zero, span)
+    found = sign * integrate_exponentials(body.xreplace(values) * values[line], _LOGARITHM, S.Zero, span)
+    return found if through is None or through.has(sympy.Integral) else Near(2 * abs(last / first - 1), found, through)
 
 
 def _separated(body: Expr, variable: Symbol, low: Expr, high: Expr, origin: Expr) -> Expr:

@@ -18,9 +18,9 @@ from corrigenda.derive import DerivationError, Solver, quantity_names, solver_fo
 from corrigenda.kernels import calculus
 from corrigenda.kernels.exponentials import Conv
 from corrigenda.kernels.graph import FROM_STEP, SMOOTH, Node, narrowest_first
-from corrigenda.kernels.integrals import Quadrature, Span, Zero, lower_integrals
+from corrigenda.kernels.integrals import Near, Quadrature, Span, Zero, lower_integrals
 from corrigenda.kernels.overflow import Rescaler
-from corrigenda.kernels.poles import Near, remove_poles
+from corrigenda.kernels.poles import remove_poles
 
 _FOLDS = {sympy.Min: "min", sympy.Max: "max", sympy.And: "and", sympy.Or: "or"}
 
@@ -37,6 +37,7 @@ class Lowering:
         self._named = named or self.definition
         self.singular: list[Expr] = []
         self._inputs = {variable.name: variable for variable in solver.model.variables}
+        self._steady = {parameter.symbol for parameter in solver.model.parameters}
         self._node = functools.cache(self._convert)
 
     def __call__(self, formula: Basic) -> Node:
@@ -57,7 +58,7 @@ class Lowering:
         return formula.xreplace({call: self.solver.close(call) for call in formula.atoms(AppliedUndef)})
 
     def _compact(self, formula: Basic) -> Node:
-        return self.rescaler(self._node(lower_integrals(remove_poles(formula, self.singular))))
+        return self.rescaler(self._node(lower_integrals(remove_poles(formula, self.singular), self._steady)))
 
     def _convert(self, node: Basic) -> Node:
         graph = self.graph

@@ -23,14 +23,16 @@ _NEAR = (0.0, 1e-13, -1e-7, 1e-7, 1e-3)
 _ASTRIDE = 1e-6
 
 
-def check_points(program: Program, seed: int = 0) -> Iterator[tuple[str, Point]]:
+def check_points(program: Program, seed: int = 0, constrained: bool = True) -> Iterator[tuple[str, Point]]:
     """(kind, point), the same on every machine. Each is in the variables' domains; some may be in no regime.
 
-    With an odd seed the points stray further from the examples.
+    With an odd seed the points stray further from the examples. Unless `constrained`, they ignore the constraints.
     """
     model = program.model
     regions = [solver_for(model, regime.name).region for regime in model.regimes]
     outline = Region(regions[0].variables)
+    if not constrained:
+        regions = [Region(outline.variables, typical=regions[0].typical)]
     count = math.ceil(_IN_DOMAIN / len(regions) / 2)
     samples = [
         [
@@ -46,7 +48,7 @@ def check_points(program: Program, seed: int = 0) -> Iterator[tuple[str, Point]]
         return
 
     seen = set()
-    for regime, own in zip(model.regimes, samples, strict=True):
+    for regime, own in zip(model.regimes, samples, strict=False):
         for condition in map(solver_for(model, regime.name).condition, regime.when):
             if frozenset(condition.args) not in seen:
                 seen.add(frozenset(condition.args))

@@ -13,16 +13,10 @@ from sympy import Basic, Expr, S, Symbol
 
 from corrigenda.derive.calculus import Root
 from corrigenda.kernels.exponentials import conv, slope_of
-from corrigenda.kernels.integrals import lower_integrals
+from corrigenda.kernels.integrals import Near, lower_integrals
 
 _POLE = Symbol("_pole", real=True)
 _LARGEST = 150
-
-
-class Near(sympy.Function):
-    """Near(distance, x, y), for two forms x and y of one function: x where the distance is below 1, and y elsewhere."""
-
-    is_real = True
 
 
 def remove_poles(node: Basic, found: list[Expr]) -> Basic:

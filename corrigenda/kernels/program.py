@@ -35,8 +35,11 @@ class Program:
 
 
 def lower(model: Model, implicit: bool = False) -> Program:
-    """Lower every regime. Where regimes overlap the first applies, and where none does the result is NaN."""
-    graph = Graph()
+    """Lower every regime. Where regimes overlap the first applies.
+
+    The result is NaN where none does, and where an integral diverges.
+    """
+    graph = Graph({v.name for v in model.variables if v.low.is_positive or (v.low == 0 and v.low_open)})
     inputs = [graph.input(variable.name) for variable in model.variables]
     scheduler = Scheduler(graph)
     solver = ImplicitSolver if implicit else KernelSolver
@@ -61,7 +64,10 @@ def lower(model: Model, implicit: bool = False) -> Program:
     labels = {merged(name): name for name in reversed(names)} | _labels(values, applies)
     labels = {node: label for node, label in labels.items() if node.args and node.free}
 
+    converges = _converges(regimes, applies)
+
     def routine(name: str, outputs: list[Node]) -> Routine:
+        outputs = [graph.first([(converges, node)], graph.nan) for node in outputs]
         used = frozenset[str]().union(*(output.free for output in outputs))
         return scheduler.routine(name, [node for node in inputs if node.value in used], outputs, labels)
 
@@ -77,6 +83,16 @@ def lower(model: Model, implicit: bool = False) -> Program:
     return Program(
         model, functions, quantities, search, tuple(scheduler.sweeps.values()), tuple(dict.fromkeys(singular))
     )
+
+
+def _converges(regimes: list[Lowering], applies: list[Node]) -> Node:
+    """The condition that the integrals of the regime that applies, if any does, converge."""
+    graph = applies[0].graph
+    own = [graph.every(map(lowering, lowering.solver.convergence)) for lowering in regimes]
+    if len(set(own)) == 1:
+        return own[0]
+    flags = [graph.apply("select", condition, 1, 0) for condition in own]
+    return graph.apply("lt", 0, graph.first(list(zip(applies, flags, strict=True)), graph.one))
 
 
 def _labels(values: Mapping[str, list[Node]], applies: list[Node]) -> dict[Node, str]:

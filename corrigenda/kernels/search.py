@@ -161,7 +161,7 @@ class _Planner:
         model, regime = self.model, lowering.solver.regime
         limits = [bound for variable in model.variables for bound in bounds(variable)]
         limits += [bound for decision in model.decisions for bound in self._implied(decision)]
-        stated = [*limits, *model.constraints, *regime.when, *lowering.solver.phase_order]
+        stated = [*limits, *model.constraints, *regime.when, *lowering.solver.phase_order, *lowering.solver.convergence]
         sign = 1 if model.sense == "maximize" else -1
         conditions = (
             node for node in map(lowering, stated) if node not in self._domain and node is not self.graph.true
