@@ -1,314 +1,352 @@
-"""The second route: a model's own statements evaluated by numeric ODE integration and quadrature, in mpmath.
-
-Nothing here is solved symbolically, so it shares no algebra with the derivation.
-"""
+"""Evaluates a formula in a model's names from the model's own statements, by numeric integration and differences."""
 
 from __future__ import annotations
 
+import copy
 import functools
-import itertools
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
-import sympy
-from mpmath import mp, mpf
+from flint import arb, arb_mat, ctx, fmpq
 from sympy import Basic, Symbol
-from sympy.core.function import AppliedUndef
-from sympy.core.relational import Relational
 
-from corrigenda.model import Model, Phase
-from corrigenda.model.dependencies import Dependencies, anchors, names_in
-from corrigenda.oracle.collocation import Emptying, solve_ode
-from corrigenda.oracle.errors import OracleError
+from corrigenda.model import Model
+from corrigenda.oracle import arithmetic, calculus
+from corrigenda.oracle.arithmetic import Number, middle, sign, to_mpf, to_number
+from corrigenda.oracle.errors import NoValue, OracleError
+from corrigenda.oracle.panels import MOST_DIGITS, quadrature
+from corrigenda.oracle.scope import NO_REGIME, Definitions, Names, Scope, names_of
+from corrigenda.oracle.stocks import Stocks
+from corrigenda.oracle.stops import find_stops
+from corrigenda.oracle.terms import ZERO, Term, from_sympy, key_of, name, term
 
-_GUARD_DIGITS = 8
-_CORNER_PROBES = 8
-_Scope = Mapping[Basic, Any]
-_FUNCTIONS: dict[str, Callable[..., Any]] = {
-    "Add": lambda *terms: mp.fsum(terms),
-    "Mul": lambda *factors: mp.fprod(factors),
-    "Pow": mp.power,
-    "Abs": abs,
-    "Min": min,
-    "Max": max,
-    "And": lambda *parts: all(parts),
-    "Or": lambda *parts: any(parts),
-    "Exp1": lambda: +mp.e,
-    "Pi": lambda: +mp.pi,
-    "Infinity": lambda: mp.inf,
-    "NegativeInfinity": lambda: -mp.inf,
-    "BooleanTrue": lambda: True,
-    **{
-        name: getattr(mp, name)
-        for name in ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan")
-    },
-}
+_GUARD_DIGITS = 3
+_SIGNS = {"==": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
+_NO_NAMES = Names({}, NO_REGIME)
 
 
 class Oracle:
-    """One regime of a model at one point: a rational, a float or an mpf for each parameter and decision.
+    """One regime of a model at one point, which has a number for each parameter and decision.
 
-    `guesses` start the search for the times that phases are solved for; they do not affect its result.
+    Without a model it evaluates bare formulas, and `functions` may define the names that they call. `guesses` start the
+    search for the times that phases are solved for. `rows` records each row of cases that was taken, and `tied`
+    whether two numbers that could not be ordered were taken as equal.
     """
 
     def __init__(
         self,
-        model: Model,
+        model: Model | None,
         regime: str | None,
-        point: Mapping[Symbol, Any],
+        point: Mapping[Symbol, Any] | Mapping[str, Any],
         digits: int = 50,
         guesses: Mapping[str, Any] | None = None,
+        functions: Definitions | None = None,
     ) -> None:
-        self.model, self.regime, self.digits, self.guesses = model, model.regime(regime), digits, guesses or {}
-        with mp.workdps(digits + _GUARD_DIGITS):
-            self.point = {k: mpf(v.p) / v.q if isinstance(v, sympy.Rational) else mpf(v) for k, v in point.items()}
-        self._values: dict[Basic, Any] = dict(self.point)
-        self._curves: dict[str, Callable[[mpf], mpf]] = {}
-        self._corners: dict[str, list[mpf]] = {}
-        self._emptying = functools.cache(self._find_emptying)
-        self._names = _dependencies(model, self.regime.name)
-        self._anchors = anchors(self.regime.phases)
+        self.model = model
+        self.names = names_of(model, model.regime(regime).name) if model else _NO_NAMES
+        if functions:
+            self.names = Names(functions, NO_REGIME)
+        self.guesses = {time: to_number(x) for time, x in (guesses or {}).items() if x == x and abs(x) < float("inf")}
+        self.rows: set[tuple[Term, int]] = set()
+        self._ties: list[Term] = []
+        self._place({key if isinstance(key, str) else key_of(key): to_number(x) for key, x in point.items()}, digits)
 
-    def __call__(self, formula: Basic) -> Any:
-        """The value of a formula in the model's names, or the truth of a condition."""
-        with mp.workdps(self.digits + _GUARD_DIGITS):
-            return self._value(formula, {})
+    def _place(self, point: dict[str, Number], digits: int) -> None:
+        self.point, self.digits, self.regime = point, digits, self.names.regime
+        self.inner_digits = min(digits + _GUARD_DIGITS, MOST_DIGITS)
+        self.bits = 6 * digits + 96 if digits <= MOST_DIGITS else 4 * digits + 296
+        self.root = Scope(None, (), {name(key): value for key, value in point.items()})
+        self._moved: dict[Any, Oracle] = {}
+        self._stocks: Stocks | None = None
 
-    def _value(self, node: Basic, scope: _Scope) -> Any:
-        if node in scope:
-            return scope[node]
-        if node in self._values:
-            return self._values[node]
-        value = self._compute(node, scope)
-        if self._is_constant(node, scope):
-            self._values[node] = value
-        return value
+    def __call__(self, formula: Basic | Term) -> Any:
+        """The value of a formula as an mpf, or the truth of a condition. Raises NoValue or OracleError."""
+        value = self.number(formula)
+        with ctx.workprec(self.bits):
+            return value if isinstance(value, bool) else to_mpf(value)
 
-    def _is_constant(self, node: Basic, scope: _Scope) -> bool:
-        if not scope:
-            return True
-        if node.is_Symbol:
-            return node.name not in self.model.definitions
-        return not isinstance(node, AppliedUndef) and all(a in self._values and a not in scope for a in node.args)
+    def ball(self, formula: Basic | Term) -> Any:
+        """The same as an Arb ball, whose radius estimates the error."""
+        value = self.number(formula)
+        with ctx.workprec(self.bits):
+            return value if isinstance(value, bool) else arb(value)
 
-    def _compute(self, node: Basic, scope: _Scope) -> Any:
-        if node.is_Rational:
-            return mpf(node.p) / node.q
-        if node.is_Symbol:
-            if node.name in self.model.definitions:
-                return self._value(self.model.definitions[node.name].body, scope)
-            if node.name in self.regime.quantities:
-                return self._value(self.regime.quantities[node.name], {})
-            return self._time(node)
-        if isinstance(node, sympy.Integral):
-            return self._integral(node.function, node.limits, scope)
-        if isinstance(node, sympy.Derivative):
-            return self._derivative(node.expr, node.variables, scope)
-        if isinstance(node, sympy.Piecewise):
-            return next((self._value(value, scope) for value, when in node.args if self._value(when, scope)), mp.nan)
-        arguments = [self._value(argument, scope) for argument in node.args]
-        if isinstance(node, Relational):
-            return bool(node.func(int(mp.sign(arguments[0] - arguments[1])), 0))
-        if not isinstance(node, AppliedUndef):
-            if type(node).__name__ not in _FUNCTIONS:
-                raise OracleError(f"the numeric check cannot evaluate {type(node).__name__}")
-            return _FUNCTIONS[type(node).__name__](*arguments)
-        if definition := self.model.definitions.get(node.name):
-            return self._value(definition.body, {**scope, **dict(zip(definition.arguments, arguments, strict=True))})
-        pieces = self.regime.pieces(node.name)
-        for piece in pieces if scope else ():
-            # A rate may use a stated level of the very curve that it is to give.
-            for knot, level in ((piece.start, piece.starts_at), (piece.end, piece.ends_at)):
-                if level is not None and node.args[0] == knot and not knot.has(*scope):
-                    return self._value(level, {})
-        phase = next((p for p in pieces[:-1] if arguments[0] <= self._value(p.end, {})), pieces[-1])
-        return self._curve(phase)(arguments[0])
+    def number(self, formula: Basic | Term) -> Any:
+        """The same as an exact FLINT fraction, where it is one."""
+        with ctx.workprec(self.bits):
+            try:
+                return self.value(formula if isinstance(formula, Term) else from_sympy(formula), self.root)
+            except RecursionError:
+                raise OracleError("a stock or a time depends on itself") from None
 
-    def _stops(self, formula: Basic, variable: Symbol, start: mpf, end: mpf, scope: _Scope) -> list[mpf]:
-        """`start`, each time up to `end` at which a formula may have a corner, and `end`."""
-        found: set[mpf] = set()
-        constants = self.model.vocabulary.symbols - {variable.name, self.model.time.name}
-        for node in self._parts(formula):
-            if isinstance(node, AppliedUndef) and node not in scope and not names_in(node.args[0]) <= constants:
-                for phase in self.regime.pieces(node.name):
-                    self._curve(phase)
-                    found |= set(self._corners[phase.stock])
-            elif isinstance(node, Relational | sympy.Min | sympy.Max | sympy.Abs):
-                for first, second in itertools.combinations(node.args, 2) if node.args[1:] else [(node.args[0], 0)]:
-                    found |= self._zeros(first - second, variable, start, end, scope)
-        inside = (time for time in found if min(start, end) < time < max(start, end))
-        return [start, *sorted(inside, reverse=end < start), end]
+    @property
+    def tied(self) -> bool:
+        return bool(self._ties)
 
-    def _zeros(self, gap: Basic, variable: Symbol, start: mpf, end: mpf, scope: _Scope) -> set[mpf]:
-        """Where a comparison changes sign between two times."""
+    @property
+    def stocks(self) -> Stocks:
+        self._stocks = self._stocks or Stocks(self)
+        return self._stocks
 
-        def at(x: mpf) -> mpf:
-            return self._value(gap, {**scope, variable: x})
+    def moved(self, values: Mapping[str, Number], digits: int | None = None, regime: str | None = None) -> Oracle:
+        """The oracle at a point with some other values, or with more digits, or in another regime."""
+        other = copy.copy(self)
+        if regime is not None and self.model is not None:
+            other.names = names_of(self.model, regime)
+        found = ((time, self.root.known.get(name(time))) for time in self.names.times)
+        other.guesses = self.guesses | {time: middle(value) for time, value in found if value is not None}
+        other._place(self.point | dict(values), digits or self.digits)
+        return other
 
-        shares = [mpf(k) / _CORNER_PROBES for k in range(_CORNER_PROBES + 1)]
-        times = [start + (end - start) * k if mp.isfinite(end) else start + mp.power(2**60, k) - 1 for k in shares]
-        values = [at(time) for time in times]
-        return {time for time, value in zip(times, values, strict=True) if value == 0} | {
-            mp.findroot(at, pair, solver="anderson", verify=False, tol=mp.eps, maxsteps=200)
-            for pair, (first, last) in zip(itertools.pairwise(times), itertools.pairwise(values), strict=True)
-            if first * last < 0
-        }
+    def with_time(self, unknown: str, value: Number, digits: int | None = None) -> Oracle:
+        """A trial value for a time that is solved for. The times found so far stay."""
+        found = {time: self.root.known[name(time)] for time in self.names.times if name(time) in self.root.known}
+        return self.moved(found | {unknown: value}, digits)
 
-    def _parts(self, formula: Basic) -> list[Basic]:
-        """The nodes of a formula and of the definitions behind it, outside inner integrals."""
-        if isinstance(formula, sympy.Integral):
-            return []
-        definition = self.model.definitions.get(getattr(formula, "name", ""))
-        behind = (definition.body,) if definition else ()
-        return [formula, *(node for part in (*formula.args, *behind) for node in self._parts(part))]
+    def stated(self, formula: Any) -> Number:
+        return self.value(from_sympy(formula), self.root)
 
-    def _integral(self, integrand: Basic, limits: tuple[Any, ...], scope: _Scope) -> mpf:
-        variable, low, high = limits[-1][0], self._value(limits[-1][1], scope), self._value(limits[-1][2], scope)
+    stops = find_stops
 
-        def at(x: mpf) -> mpf:
-            inner = {**scope, variable: x}
-            return self._integral(integrand, limits[:-1], inner) if limits[:-1] else self._value(integrand, inner)
-
-        stops = self._stops(integrand, variable, low, high, scope)
-        if mp.isinf(high):
-            stops = self._tail(at, stops[:-1])
-        # mpmath's stopping rule is absolute, so the integrand is scaled to about 1.
-        length = stops[-1] - low
-        probes = stops[1:] if mp.isinf(high) else [low + length * share / 7 for share in (1, 3, 6)]
-        scale = max(abs(at(probe)) for probe in probes) or mpf(1)
-        scaled = functools.partial(self._scaled, at, scale)
-        for method, degree in (("gauss-legendre", 6), ("tanh-sinh", 8)):
-            with mp.workdps(self.digits + 2):
-                value, error = mp.quad(scaled, stops, method=method, maxdegree=degree, error=True)
-            if error <= mpf(10) ** -self.digits * max(abs(value), abs(length)):
-                return value * scale
-        raise OracleError("the numeric quadrature does not converge")
-
-    def _tail(self, function: Callable[[mpf], mpf], stops: list[mpf]) -> list[mpf]:
-        """Some stops and then ever wider ones, as far as an integrand on the way to infinity still counts."""
-        start, largest = stops[-1], mpf(0)
-        for power in range(-8, 400, 3):
-            stops.append(start + mpf(2) ** power)
-            weight = abs(function(stops[-1])) * mpf(2) ** power
-            largest = max(largest, weight)
-            if weight < mp.eps * largest:
-                return stops
-        if largest:
-            raise OracleError("an integral to infinity does not converge")
-        return stops[:2]
-
-    def _derivative(self, formula: Basic, variables: tuple[Symbol, ...], scope: _Scope) -> mpf:
-        """By a central difference, at the precision that its cancellation needs."""
-        if not variables:
-            return self._value(formula, scope)
-        variable, here = variables[0], self._value(variables[0], scope)
-
-        def at(x: mpf) -> mpf:
-            moved = {} if variable in scope else {variable: x}
-            finer = Oracle(self.model, self.regime.name, self.point | moved, 2 * self.digits, self.guesses)
-            return finer._derivative(formula, variables[1:], scope if moved else {**scope, variable: x})
-
-        with mp.workdps(2 * self.digits + _GUARD_DIGITS):
-            step = (abs(here) or 1) * mpf(10) ** -(2 * self.digits // 3)
-            return (at(here + step) - at(here - step)) / (2 * step)
-
-    def _scaled(self, function: Callable[[mpf], mpf], scale: mpf, x: mpf) -> mpf:
-        with mp.workdps(self.digits + _GUARD_DIGITS):
-            return function(x) / scale
-
-    def _neighbour(self, phase: Phase, end: int) -> Phase:
-        pieces = self.regime.pieces(phase.of)
-        return pieces[pieces.index(phase) + (1 if end else -1)]
-
-    def _stated_level(self, phase: Phase, end: int) -> Basic | None:
-        if (own := phase.ends_at if end else phase.starts_at) is not None:
-            return own
-        neighbour = self._neighbour(phase, end)
-        return neighbour.starts_at if end else neighbour.ends_at
-
-    def _level(self, phase: Phase, end: int) -> mpf:
-        """The level that a phase is given at its start (0) or end (1), outright or by its neighbour."""
-        if (stated := self._stated_level(phase, end)) is not None:
-            return self._value(stated, {})
-        return self._curve(self._neighbour(phase, end))(self._value(phase.end if end else phase.start, {}))
-
-    def _anchor(self, phase: Phase) -> int:
-        ends = self._anchors[phase.stock]
-        return ends[0] if len(ends) == 1 else int(not phase.end.has(phase.solve_for))
-
-    def _rate(self, phase: Phase) -> Callable[[mpf, mpf], mpf]:
-        """The rate at a time and a level. Its parts without the stock are evaluated once for each time."""
-        time = self.model.time
-        own = [sympy.Function(name)(time) for name in (phase.stock, phase.of)]
-
-        def apart(node: Basic) -> list[Basic]:
-            if isinstance(node, sympy.Expr) and not self._names.uses_stock(node):
-                return [node]
-            return [found for part in node.args for found in apart(part)] if node.is_Add or node.is_Mul else []
-
-        parts = apart(phase.rate)
-        given = functools.cache(lambda t: {time: t} | {part: self._value(part, {time: t}) for part in parts})
-        return lambda t, y: self._value(phase.rate, given(t) | dict.fromkeys(own, y))
-
-    def _find_emptying(self, phase: Phase) -> tuple[Emptying, int] | None:
-        """If the stock is to be zero at one end, and its rate vanishes there: its motion, and that end."""
-        stated = [end for end in self._anchors[phase.stock] if self._stated_level(phase, end) == 0]
-        level = sympy.Dummy()
-        formula = phase.rate.xreplace({sympy.Function(phase.stock)(self.model.time): level})
-        if not stated or not formula.has(level) or self.model.time.name in self._names.uses(formula):
-            return None
-        rate, tiny = functools.partial(self._rate(phase), mpf(0)), mp.eps**50
-        if rate(mpf(0)) != 0 or (phase.solve_for is None and abs(rate(tiny)) < tiny / mp.sqrt(mp.eps)):
-            return None
-        return Emptying(rate), stated[0]
-
-    def _curve(self, phase: Phase) -> Callable[[mpf], mpf]:
-        if phase.stock not in self._curves:
-            knots = [self._value(knot, {}) for knot in (phase.start, phase.end)]
-            if found := self._emptying(phase):
-                motion, end = found
-                self._corners[phase.stock] = knots
-                self._curves[phase.stock] = lambda t: motion.level(abs(t - knots[end]))
+    def value(self, formula: Term, scope: Scope) -> Any:
+        found = scope.known.get(formula)
+        if found is None:
+            if scope.outer is not None and self.names.uses(formula).isdisjoint(scope.bound):
+                found = self.value(formula, scope.outer)
             else:
-                time, end = self.model.time, self._anchor(phase)
-                level = self._level(phase, end)
-                own = {sympy.Function(name)(time): level for name in (phase.stock, phase.of)}
-                stops = self._corners[phase.stock] = self._stops(phase.rate, time, knots[end], knots[1 - end], own)
-                self._curves[phase.stock] = solve_ode(self._rate(phase), stops, level)
-        return self._curves[phase.stock]
+                found = _OPERATIONS[formula.op](self, formula, scope)
+            scope.known[formula] = found
+        return found
 
-    def _time(self, unknown: Symbol) -> mpf:
-        """The time at which a phase meets its second level, by the secant method on numeric solutions."""
-        phase = next((phase for phase in self.regime.phases if phase.solve_for == unknown), None)
-        if phase is None:
-            raise OracleError(f"{unknown} has no value")
-        far = 1 - self._anchor(phase)
-        solved = {p.solve_for: self._values[p.solve_for] for p in self.regime.phases if p.solve_for in self._values}
+    def value_at(self, formula: Term, variable: str, place: Number, scope: Scope) -> Any:
+        """A formula with one variable bound. If that is an input of the model, its quantities follow it."""
+        if self._is_input(variable, formula):
+            other = self.moved({variable: place})
+            return other.value(formula, scope.under(other.root, (variable,)))
+        return self.value(formula, scope.binding(variable, place))
 
-        emptying = self._emptying(phase)
+    def _is_input(self, variable: str, formula: Term) -> bool:
+        if variable == self.names.time or variable not in self.point:
+            return False
+        return not self.names.uses(formula).isdisjoint(self.names.state) or _moves_policy(formula)
 
-        def miss(time: mpf) -> mpf:
-            trial = Oracle(
-                self.model, self.regime.name, self.point | solved | {unknown: time}, self.digits, self.guesses
-            )
-            if emptying:
-                motion, end = emptying
-                return trial._value(phase.end - phase.start, {}) - motion.duration(trial._level(phase, 1 - end))
-            return trial._curve(phase)(trial._value(phase.end if far else phase.start, {})) - trial._level(phase, far)
+    def _number(self, formula: Term, scope: Scope) -> Number:
+        return fmpq(formula.data.numerator, formula.data.denominator)
 
-        time = mpf(self.guesses.get(unknown.name, 2**-10))
-        before = time * (1 + mpf(10) ** (-self.digits // 2))
-        missed = miss(before)
-        for _ in range(80):
-            now = miss(time)
-            step = now * (time - before) / (now - missed) if now != missed else 0
-            # Steps are capped, so that the search does not run past where the rate is defined.
-            before, missed, time = time, now, time - max(-3 * abs(time), min(step, abs(time) / 2))
-            if abs(step) <= abs(time) * mpf(10) ** (-self.digits - 2):
-                return time
-        raise OracleError(f"the numeric search for {unknown} does not converge")
+    def _name(self, formula: Term, scope: Scope) -> Number:
+        key = formula.data
+        if key in self.names.definitions:
+            return self.value(self.names.definitions[key][1], scope)
+        if key in self.names.quantities:
+            return self.value(self.names.quantities[key], self.root)
+        if key in self.names.times:
+            return self.stocks.solved_time(self.names.times[key])
+        raise OracleError(f"{key} has no value")
+
+    def _call(self, formula: Term, scope: Scope) -> Number:
+        if formula.data in self.names.stocks:
+            return self.stocks.level(formula.data, formula.args[-1], scope)
+        arguments, body = self.names.definitions.get(formula.data, ((), formula))
+        if len(arguments) != len(formula.args):
+            raise OracleError(f"{formula.data} has no value")
+        inner = scope
+        for argument, given in zip(arguments, formula.args, strict=True):
+            inner = inner.binding(argument, self.value(given, scope))
+        return self.value(body, inner)
+
+    def _add(self, formula: Term, scope: Scope) -> Number:
+        total = None
+        for part in formula.args:
+            total = self.value(part, scope) if total is None else total + self.value(part, scope)
+        return total
+
+    def _multiply(self, formula: Term, scope: Scope) -> Number:
+        product = None
+        for part in formula.args:
+            product = self.value(part, scope) if product is None else product * self.value(part, scope)
+        return product
+
+    def _power(self, formula: Term, scope: Scope) -> Number:
+        return arithmetic.power(self.value(formula.args[0], scope), self.value(formula.args[1], scope))
+
+    def _function(self, formula: Term, scope: Scope) -> Number:
+        if formula.data not in arithmetic.FUNCTIONS:
+            raise OracleError(f"the numeric check cannot evaluate {formula.data}")
+        return arithmetic.FUNCTIONS[formula.data](*[self.value(part, scope) for part in formula.args])
+
+    def _compare(self, formula: Term, scope: Scope) -> bool:
+        first, second = (self._extended(side, scope) for side in formula.args)
+        gap = first - second
+        if isinstance(gap, arb) and not sign(gap) and not gap.is_zero():
+            if not arithmetic.is_tie(gap, first, second):
+                raise OracleError("cannot tell whether a condition holds")
+            self._ties += [formula] if scope.outer is None else []
+        return sign(gap) in _SIGNS[formula.data]
+
+    def _junction(self, formula: Term, scope: Scope) -> bool:
+        """One part that decides it is enough, even if another has no value."""
+        decisive, failure = formula.op == "or", None
+        for part in formula.args:
+            try:
+                if self.value(part, scope) == decisive:
+                    return decisive
+            except OracleError as error:
+                failure = error
+        if failure is not None:
+            raise failure
+        return not decisive
+
+    def _cases(self, formula: Term, scope: Scope) -> Number:
+        for row in range(0, len(formula.args), 2):
+            if self.value(formula.args[row + 1], scope):
+                self.rows.add((formula, row // 2))
+                return self.value(formula.args[row], scope)
+        raise NoValue("none of its cases applies")
+
+    def _extended(self, formula: Term, scope: Scope) -> Number:
+        """A value that may be infinite, as a limit of integration may."""
+        if (way := _infinite(formula)) is not None:
+            return arb("inf") if way > 0 else arb("-inf")
+        return self.value(formula, scope)
+
+    def _integral(self, formula: Term, scope: Scope) -> Number:
+        body, (variable,) = formula.args[0], formula.data
+        low, high = (self._extended(end, scope) for end in formula.args[1:])
+        if low == high:
+            return fmpq(0)
+        integrand = functools.partial(self.value_at, body, variable, scope=scope)
+        stops = find_stops(self, body, variable, low, high, scope)
+        if _infinite(formula.args[1]) is None:
+            return quadrature(integrand, stops, self.inner_digits)
+        stops = stops if len(stops) > 2 or _infinite(formula.args[2]) is None else [low, fmpq(0), high]
+        return quadrature(integrand, stops[1:], self.inner_digits) - quadrature(
+            integrand, stops[1::-1], self.inner_digits
+        )
+
+    def _at(self, formula: Term, scope: Scope) -> Number:
+        body = formula.args[0]
+        if len(formula.data) == 1 and _infinite(formula.args[1]) is not None:
+            return self._limit(term("limit", formula.data, *formula.args, ZERO), scope)
+        values = {variable: self.value(x, scope) for variable, x in zip(formula.data, formula.args[1:], strict=True)}
+        inputs = {variable: value for variable, value in values.items() if self._is_input(variable, body)}
+        oracle = self.moved(inputs) if inputs else self
+        inner = scope.under(oracle.root, tuple(inputs)) if inputs else scope
+        for variable in values.keys() - inputs.keys():
+            inner = inner.binding(variable, values[variable])
+        return oracle.value(body, inner)
+
+    def _finer(self, digits: int) -> Oracle:
+        if digits not in self._moved:
+            self._moved[digits] = self.moved({}, digits)
+        return self._moved[digits]
+
+    def _derivative(self, formula: Term, scope: Scope) -> Number:
+        variables: tuple[str, ...] = formula.data
+        for variable in set(variables) & {*self.names.state, *self.names.definitions}:
+            raise OracleError(f"{variable} is not a free variable")
+        finer = self._finer(self.digits + len(variables) * (self.digits // 2 + 2))
+        centre = {variable: self.value(name(variable), scope) for variable in variables}
+        steps = {variable: calculus.step_at(place, self.digits) for variable, place in centre.items()}
+
+        def shifted(offsets: tuple[int, ...]) -> Number:
+            counts = {v: sum(k for other, k in zip(variables, offsets, strict=True) if other == v) for v in centre}
+            return finer._shifted(formula.args[0], scope, {v: (centre[v], counts[v] * steps[v]) for v in centre})
+
+        with ctx.workprec(max(finer.bits, ctx.prec)):
+            return calculus.derivative(shifted, [steps[variable] for variable in variables])
+
+    def _shifted(self, body: Term, scope: Scope, shifts: Mapping[str, tuple[Number, fmpq]]) -> Number:
+        """The value at a point of a stencil. Those of the model's inputs are kept, as many derivatives share them."""
+        inputs = {v: pair for v, pair in shifts.items() if self._is_input(v, body) and scope.is_free_of(frozenset([v]))}
+        key = tuple(sorted((v, shift) for v, (_, shift) in inputs.items() if shift))
+        if key and key not in self._moved:
+            self._moved[key] = self.moved({v: place + shift for v, (place, shift) in inputs.items()})
+        oracle = self._moved[key] if key else self
+        others = {v: place + shift for v, (place, shift) in shifts.items() if v not in inputs}
+        if bound := {v: place for v, place in others.items() if self._is_input(v, body)}:
+            oracle = oracle.moved(bound)
+        inner = scope.under(oracle.root, tuple(shifts))
+        for variable, place in others.items():
+            inner = inner.binding(variable, place)
+        return oracle.value(body, inner)
+
+    def _limit(self, formula: Term, scope: Scope) -> Number:
+        body, target, side = formula.args
+        finer = self._finer(30 * self.digits)
+        with ctx.workprec(finer.bits):
+            inner = scope.under(finer.root)
+            function = functools.partial(finer.value_at, body, formula.data[0], scope=inner)
+            return calculus.limit(function, finer._extended(target, inner), int(side.data), self.digits + 10)
+
+    def _root(self, formula: Term, scope: Scope) -> Number:
+        gap = functools.partial(self.value_at, formula.args[0], formula.data[0], scope=scope)
+        return calculus.first_zero(gap, self.inner_digits)
+
+    def _regime(self, formula: Term, scope: Scope) -> Number:
+        if (key := ("regime", formula.data)) not in self._moved:
+            self._moved[key] = self.moved({}, regime=formula.data)
+        return self._moved[key].value(formula.args[0], scope.under(self._moved[key].root))
+
+    def _optimal(self, formula: Term, scope: Scope) -> Number:
+        if (key := ("optimal", formula.data)) not in self._moved:
+            self._moved[key] = self._stationary(dict(formula.data))
+        return self._moved[key].value(formula.args[0], scope.under(self._moved[key].root))
+
+    def _stationary(self, starts: Mapping[str, str]) -> Oracle:
+        """The oracle at the stationary point in some decisions, each sought from the value of another name."""
+        assert self.model is not None
+        objective = name(self.model.objective)
+
+        def at(values: Sequence[Number], digits: int | None = None) -> Oracle:
+            return self.moved(dict(zip(starts, values, strict=True)), digits)
+
+        def gradient(values: Sequence[Number]) -> list[arb]:
+            there = at(values)
+            return [there.ball(term("derivative", (decision,), objective)) for decision in starts]
+
+        start = [self.point[key] for key in starts.values()]
+        rough = at(start, 12)
+        hessian = arb_mat([[rough.ball(term("derivative", (a, b), objective)) for b in starts] for a in starts])
+        return at(calculus.stationary_point(gradient, hessian, start, self.digits))
 
 
-@functools.lru_cache(maxsize=64)
-def _dependencies(model: Model, regime: str) -> Dependencies:
-    return Dependencies(model, model.regime(regime))
+def _infinite(formula: Term) -> int | None:
+    """The sign of a term that is plus or minus infinity as written."""
+    if formula.op == "constant" and formula.data.endswith("oo"):
+        return -1 if formula.data == "-oo" else 1
+    if formula.op == "add" and len(formula.args) == 1:
+        return _infinite(formula.args[0])
+    if formula.op == "multiply" and len(formula.args) == 2 and formula.args[0].op == "number":
+        way = _infinite(formula.args[1])
+        return way and (way if formula.args[0].data > 0 else -way)
+    return None
+
+
+@functools.lru_cache(maxsize=4096)
+def _moves_policy(formula: Term) -> bool:
+    return formula.op in ("optimal", "regime") or any(map(_moves_policy, formula.args))
+
+
+_OPERATIONS: dict[str, Callable[[Oracle, Term, Scope], Any]] = {
+    "number": Oracle._number,
+    "decimal": Oracle._number,
+    "constant": lambda oracle, formula, scope: arithmetic.constant(formula.data),
+    "name": Oracle._name,
+    "call": Oracle._call,
+    "add": Oracle._add,
+    "multiply": Oracle._multiply,
+    "power": Oracle._power,
+    "odd root": lambda oracle, formula, scope: arithmetic.odd_root(oracle.value(formula.args[0], scope), formula.data),
+    "function": Oracle._function,
+    "compare": Oracle._compare,
+    "and": Oracle._junction,
+    "or": Oracle._junction,
+    "cases": Oracle._cases,
+    "integral": Oracle._integral,
+    "derivative": Oracle._derivative,
+    "at": Oracle._at,
+    "limit": Oracle._limit,
+    "root": Oracle._root,
+    "regime": Oracle._regime,
+    "optimal": Oracle._optimal,
+}

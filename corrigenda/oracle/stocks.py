@@ -1,0 +1,165 @@
+"""The stocks of one regime at one point: each phase's numeric curve, and the times that phases are solved for."""
+
+from __future__ import annotations
+
+import contextlib
+from typing import TYPE_CHECKING
+
+from flint import arb, fmpq
+
+from corrigenda.model import Phase
+from corrigenda.model.dependencies import anchors
+from corrigenda.oracle.arithmetic import Number, middle, sign
+from corrigenda.oracle.calculus import first_zero, zero_near
+from corrigenda.oracle.curves import Curve, EmptyingCurve, Rate
+from corrigenda.oracle.errors import OracleError
+from corrigenda.oracle.scope import Scope
+from corrigenda.oracle.terms import Term, from_sympy
+from corrigenda.oracle.zeros import Function
+
+if TYPE_CHECKING:
+    from corrigenda.oracle.walker import Oracle
+
+_ROUGH_DIGITS = 6
+
+
+class Stocks:
+    def __init__(self, oracle: Oracle) -> None:
+        self.oracle, self.regime, self.time = oracle, oracle.regime, oracle.names.time
+        self._anchors = anchors(self.regime.phases)
+        self._curves: dict[tuple[str, int], Curve] = {}
+        self._corners: dict[str, list[Number]] = {}
+
+    def level(self, stock: str, when: Term, scope: Scope) -> Number:
+        """A stock, or one phase of it, at a time. The first and the last phase reach beyond the cycle."""
+        pieces = self.regime.pieces(stock)
+        for piece in pieces:
+            # A stated level needs no curve, so a rate may use that of its own phase.
+            for knot, stated in ((piece.start, piece.starts_at), (piece.end, piece.ends_at)):
+                if stated is not None and when is from_sympy(knot) and scope.is_free_of(when.names):
+                    return self.oracle.stated(stated)
+        time = self.oracle.value(when, scope)
+        if (running := scope.level_of(stock, time)) is not None:
+            return running
+        phase = next((p for p in pieces[:-1] if middle(time) <= middle(self._knot(p, 1))), pieces[-1])
+        return self._on_curve(phase, time)
+
+    def corners(self, stock: str, low: Number, high: Number) -> list[Number]:
+        """The times at which a stock may not be smooth, for the phases that reach into a range."""
+        found = []
+        for phase in self.regime.pieces(stock):
+            knots = [self._knot(phase, end) for end in (0, 1)]
+            if not (knots[1] <= low or knots[0] >= high):
+                self._on_curve(phase, knots[1 - self._anchor(phase)])
+            found += knots + self._corners.get(phase.stock, [])
+        return found
+
+    def solved_time(self, phase: Phase) -> Number:
+        """The first time at which a phase meets its second level."""
+        oracle, unknown = self.oracle, str(phase.solve_for)
+
+        def miss(time: Number, digits: int | None = None) -> Number:
+            stocks = oracle.with_time(unknown, time, digits).stocks
+            far = 1 - stocks._anchor(phase)
+            return stocks._on_curve(phase, stocks._knot(phase, far)) - stocks._level(phase, far)
+
+        def first(digits: int) -> Number:
+            time_after = self._time_after(phase)
+            return time_after(first_zero(lambda duration: miss(time_after(duration), digits), digits + 3))
+
+        if (guess := oracle.guesses.get(unknown)) is not None:
+            with contextlib.suppress(OracleError):
+                return zero_near(miss, guess, oracle.inner_digits)
+        with contextlib.suppress(OracleError):
+            return zero_near(miss, first(_ROUGH_DIGITS), oracle.inner_digits)
+        return first(oracle.digits)
+
+    def _time_after(self, phase: Phase) -> Function:
+        """The unknown time as a function of the phase's duration, if that is linear in it."""
+        span = from_sympy(phase.end) - from_sympy(phase.start)
+        if self.oracle.names.degree(span, str(phase.solve_for)) != 1:
+            return lambda duration: duration
+        at_zero, at_one = (self.oracle.with_time(str(phase.solve_for), fmpq(k)).number(span) for k in (0, 1))
+        return lambda duration: (duration - at_zero) / (at_one - at_zero)
+
+    def _knot(self, phase: Phase, end: int) -> Number:
+        return self.oracle.stated(phase.end if end else phase.start)
+
+    def _neighbour(self, phase: Phase, end: int) -> Phase:
+        pieces = self.regime.pieces(phase.of)
+        return pieces[pieces.index(phase) + (1 if end else -1)]
+
+    def _stated_level(self, phase: Phase, end: int) -> object:
+        if (own := phase.ends_at if end else phase.starts_at) is not None:
+            return own
+        neighbour = self._neighbour(phase, end)
+        return neighbour.starts_at if end else neighbour.ends_at
+
+    def _level(self, phase: Phase, end: int) -> Number:
+        """The level that a phase is given at its start (0) or end (1), outright or by its neighbour."""
+        if (stated := self._stated_level(phase, end)) is not None:
+            return self.oracle.stated(stated)
+        return self._on_curve(self._neighbour(phase, end), self._knot(phase, end))
+
+    def _anchor(self, phase: Phase) -> int:
+        """The end from which a phase's equation is followed."""
+        ends = self._anchors[phase.stock]
+        if len(ends) == 1:
+            return ends[0]
+        emptying = (end for end in ends if self._stated_level(phase, end) is not None and self._empties(phase, end))
+        return next(emptying, int(not phase.end.has(phase.solve_for)))
+
+    def _empties(self, phase: Phase, end: int) -> bool:
+        """Whether the stock is zero at one end, and its rate vanishes there, but more slowly than the level."""
+        if self.oracle.names.uses(from_sympy(phase.rate)).isdisjoint((phase.stock, phase.of)):
+            return False
+        if self._level(phase, end) != 0:
+            return False
+        rate, tiny = self._rate(phase)((self._knot(phase, 0) + self._knot(phase, 1)) / 2), arb(2) ** -(10**6)
+        try:
+            return rate(fmpq(0)) == 0 and abs(rate(tiny)) > tiny * 2**200
+        except OracleError:
+            return True
+
+    def _rate(self, phase: Phase) -> Rate:
+        rate, root, value = from_sympy(phase.rate), self.oracle.root, self.oracle.value
+
+        def at(time: Number) -> Function:
+            # What does not depend on the level is worked out once for each time.
+            now = root.binding(self.time, time)
+            return lambda level: value(rate, now.running(phase, time, level))
+
+        return at
+
+    def _on_curve(self, phase: Phase, time: Number) -> Number:
+        end = self._anchor(phase) if (phase.stock, 0) not in self._curves else None
+        if end is not None:
+            self._start(phase, end)
+        curve = self._curves[phase.stock, 0]
+        if sign(time - curve.start) == -curve.way:
+            curve = self._curves[phase.stock, 1]
+        if sign(time - curve.reached) == curve.way:
+            self._follow(phase, curve, time)
+        return curve(time)
+
+    def _start(self, phase: Phase, end: int) -> None:
+        """Set up the curve through the phase (0), and the one that leads away from it (1)."""
+        rate, start, digits = self._rate(phase), self._knot(phase, end), self.oracle.inner_digits
+        way, level = -1 if end else 1, self._level(phase, end)
+        through = EmptyingCurve(rate, start, way, digits) if self._empties(phase, end) else None
+        self._curves[phase.stock, 0] = through or Curve(rate, start, level, way, digits)
+        self._curves[phase.stock, 1] = Curve(rate, start, level, -way, digits)
+
+    def _follow(self, phase: Phase, curve: Curve, time: Number) -> None:
+        """As far as the far end of the phase if it can be, since more levels will be asked for."""
+        beyond = [knot for end in (0, 1) if sign((knot := self._knot(phase, end)) - time) == curve.way]
+        for goal in (*beyond[:1], time):
+            stops = self.oracle.stops(from_sympy(phase.rate), self.time, curve.reached, goal, self.oracle.root, phase)
+            try:
+                curve.follow(stops)
+            except OracleError:
+                if goal is time:
+                    raise
+                continue
+            self._corners.setdefault(phase.stock, []).extend(stops)
+            return
