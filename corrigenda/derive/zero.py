@@ -1,16 +1,17 @@
 """Proof that an expression is zero: name each exponential, logarithm and power, and cancel a rational function.
 
-Every rewriting is an identity wherever the expression is real, so a zero is a proof. The converse does not
-hold: a result that is not zero refutes nothing. Cases, minima and maxima are proved branch by branch.
+Every rewriting is an identity wherever the expression is real, so a zero is a proof; but it may be real nowhere, which
+the gate finds out. A result that is not zero refutes nothing. Cases, minima and maxima are proved branch by branch.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 
 import sympy
-from sympy import Dummy, Expr, S
+from sympy import Dummy, Expr, S, Symbol
 
+from corrigenda.derive.balls import is_odd_root
 from corrigenda.derive.corners import branches
 from corrigenda.derive.rational import Ring, factor_list
 
@@ -18,13 +19,18 @@ Sign = Callable[[Expr], int | None]
 """Gives 1 for an expression known never to be negative, -1 for one never positive, and otherwise None."""
 
 _MOST_BRANCHES = 64
+_HIGHEST_POWER, _HIGHEST_ROOT = 64, 1000
+"""Beyond these an exponential is a generator of its own, since the polynomials would have huge degrees."""
 
 
 class Generators:
-    """Rewrites expressions as rational functions of symbols and generators, and knows what each stands for."""
+    """Rewrites expressions as rational functions of symbols and generators, and knows what each stands for.
 
-    def __init__(self, sign: Sign | None = None) -> None:
-        self._sign = sign
+    The base of a power is taken as positive, unless the exponent is an odd root or is made of `whole` symbols.
+    """
+
+    def __init__(self, sign: Sign | None = None, whole: Collection[Symbol] = ()) -> None:
+        self._sign, self._whole = sign, frozenset(whole)
         self._signs: dict[Expr, int | None] = {}
         self._named: dict[tuple[str, Expr], Dummy] = {}
         self._keys: dict[Dummy, tuple[str, Expr]] = {}
@@ -60,11 +66,8 @@ class Generators:
             return node.func(*map(self.rewrite, node.args))
         if node.is_Pow and node.exp.is_Integer:
             return self.rewrite(node.base) ** node.exp
-        if node.is_Pow:
-            base = self.rewrite(node.base)
-            real_only_if_positive = node.exp.is_integer is not True and node.base.is_negative is not True
-            if real_only_if_positive and base != 0:
-                return self._exp(self.rewrite(node.exp) * self._log(base))
+        if node.is_Pow and (power := self._power(node)) is not None:
+            return power
         if isinstance(node, sympy.exp) or node is S.Exp1:
             return self._exp(self.rewrite(node.as_base_exp()[1]))
         if isinstance(node, sympy.log):
@@ -74,6 +77,30 @@ class Generators:
         if node.has(S.NaN, S.ComplexInfinity) or node.is_infinite:
             raise ZeroDivisionError(str(node))
         return self._generator("", node)
+
+    def _power(self, node: sympy.Pow) -> Expr | None:
+        base, exponent = self.rewrite(node.base), node.exp
+        if base == 0:
+            return None
+        if is_odd_root(exponent):
+            size = self._log(base, positive=False)
+            return base * self._exp((exponent - 1) * size) if exponent.p % 2 else self._exp(exponent * size)
+        if not self._may_be_whole(exponent) or self._is_positive(base):
+            return None if node.base.is_negative else self._exp(self.rewrite(exponent) * self._log(base))
+        # Only whole steps of the exponent can be split off, since the sign of the power is not known.
+        steps, rest = sympy.expand(exponent).as_coeff_Add()
+        steps, rest = (steps, rest) if steps.is_Integer else (S.Zero, steps + rest)
+        return base**steps * self._generator("", sympy.Pow(node.base, rest, evaluate=False))
+
+    def _may_be_whole(self, exponent: Expr) -> bool:
+        if exponent.is_integer or exponent.has(sympy.floor, sympy.ceiling, sympy.Piecewise, sympy.Min, sympy.Max):
+            return True
+        return bool(exponent.free_symbols) and exponent.free_symbols <= self._whole
+
+    def _is_positive(self, base: Expr) -> bool:
+        constant, factors = factor_list(base)
+        signs = [self._sign_of(part) or 0 for part, power in factors if power % 2]
+        return bool(sympy.prod([constant, *signs]) > 0)
 
     def _generator(self, kind: str, argument: Expr) -> Dummy:
         if (kind, argument) not in self._named:
@@ -124,7 +151,9 @@ class Generators:
         for term in ring.terms(whole) + [term / denominator for term in ring.terms(rest)]:
             power, monomial = term.as_coeff_Mul()
             kind, base = self._keys.get(monomial, ("", monomial))
-            if kind != "log":
+            if power.q > _HIGHEST_ROOT or (kind != "log" and abs(power) > _HIGHEST_POWER):
+                product *= self._generator("exp", abs(power) * monomial) ** sympy.sign(power)
+            elif kind != "log":
                 product *= self._generator("exp", monomial) ** power
             elif sign := self._sign_of(base):
                 product *= (sign * base) ** (power // 1) * self._generator("abs", base) ** (power % 1)
@@ -133,12 +162,15 @@ class Generators:
         return product
 
 
-def is_zero(expression: Expr, sign: Sign | None = None) -> bool:
-    """True only if the expression is proved to vanish wherever it is real. `sign` tells what the domain implies."""
+def is_zero(expression: Expr, sign: Sign | None = None, whole: Collection[Symbol] = ()) -> bool:
+    """True only if the expression is proved to vanish wherever it is real.
+
+    `sign` tells what the domain implies, and `whole` which symbols are whole numbers.
+    """
     pending = [expression]
     for _ in range(_MOST_BRANCHES):
         branch = pending.pop()
-        if not _cancels(branch, sign):
+        if not _cancels(branch, sign, whole):
             sides = branches(branch, sign)
             if not sides:
                 return False
@@ -148,8 +180,8 @@ def is_zero(expression: Expr, sign: Sign | None = None) -> bool:
     return False
 
 
-def _cancels(expression: Expr, sign: Sign | None) -> bool:
+def _cancels(expression: Expr, sign: Sign | None, whole: Collection[Symbol]) -> bool:
     try:
-        return expression == 0 or Generators(sign).is_zero(expression)
+        return expression == 0 or Generators(sign, whole).is_zero(expression)
     except ZeroDivisionError:
         return False
