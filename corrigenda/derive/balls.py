@@ -30,6 +30,11 @@ def ball(value: Any) -> arb:
     return value if isinstance(value, arb) else arb(fmpq(int(value.p), int(value.q)))
 
 
+def is_odd_root(exponent: Expr) -> bool:
+    """Whether a power with this exponent is a root that is real for a negative base too."""
+    return bool(exponent.is_Rational and exponent.q % 2 and exponent.q > 1)
+
+
 class Evaluation:
     """Values at one point, sharing common subexpressions.
 
@@ -75,7 +80,11 @@ class Evaluation:
     def _value(self, node: Basic) -> acb:
         value = self._known.get(node)
         if value is None:
-            value = self._known[node] = self._compute(node)
+            value = self._compute(node)
+            # Two imaginary parts must not multiply to a real whole.
+            if not self.analytic and (node.is_Pow or node.is_Function) and not value.imag.contains(0):
+                value = _NAN
+            self._known[node] = value
         return value
 
     def _compute(self, node: Basic) -> acb:
@@ -87,7 +96,9 @@ class Evaluation:
             base = self._value(node.base)
             if node.exp.is_Integer:
                 return base ** int(node.exp)
-            return self._power(base, self._value(node.exp))
+            if is_odd_root(node.exp) and base.real < 0:
+                return (-1 if node.exp.p % 2 else 1) * self._power(-base, self._value(node.exp))
+            return self._power(base, self._whole_or_ball(node.exp) if base.real < 0 else self._value(node.exp))
         if method := _NAMED.get(node.func):
             return getattr(self._value(node.args[0]), method)()
         if method := _INVERSE.get(node.func):
@@ -96,8 +107,9 @@ class Evaluation:
             return getattr(argument, method)() if not self.analytic or abs(cut) < 1 else _NAN
         if isinstance(node, sympy.log):
             return self._value(node.args[0]).log(analytic=self.analytic)
-        if isinstance(node, sympy.acos):
-            return _NAN if self.analytic else self._value(node.args[0]).acos()
+        if isinstance(node, sympy.floor | sympy.ceiling):
+            rounded = acb.real_floor if isinstance(node, sympy.floor) else acb.real_ceil
+            return rounded(self._whole_or_ball(node.args[0]), analytic=self.analytic)
         if isinstance(node, sympy.Abs):
             return self._value(node.args[0]).real_abs(analytic=self.analytic)
         if isinstance(node, sympy.Max | sympy.Min):
@@ -119,6 +131,14 @@ class Evaluation:
         if node.is_Atom and node.is_number:
             return _NAN
         raise DerivationError(f"{node} has no value" if node.is_Symbol else f"cannot evaluate {node.func}")
+
+    def _whole_or_ball(self, node: Expr) -> acb:
+        """A value, exactly if it is a whole number: balls cannot see that 10 times 0.1 is one."""
+        value = self._value(node)
+        if value.is_exact() or not value.contains_integer() or not node.free_symbols <= self._exact.keys():
+            return value
+        exact = node if node.has(sympy.Integral, Root) else node.xreplace(self._exact)
+        return acb(int(exact)) if exact.is_Integer else value
 
     def _piecewise(self, node: sympy.Piecewise) -> acb:
         possible = []

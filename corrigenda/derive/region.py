@@ -15,7 +15,7 @@ import sympy
 from sympy import Expr, Rational, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive.balls import Evaluation, evaluate
+from corrigenda.derive.balls import Evaluation, evaluate, is_odd_root
 from corrigenda.derive.rational import Ring, factor, factor_list
 from corrigenda.model import Variable
 from corrigenda.notation import symbol
@@ -72,6 +72,11 @@ class Region:
         )
         former = [bound for variable in self.variables if variable.symbol in values for bound in bounds(variable)]
         return Region(tuple(kept), put((*former, *self.conditions)), put(self.sensible), self.typical)
+
+    @functools.cached_property
+    def whole(self) -> frozenset[Symbol]:
+        """The variables that are whole numbers."""
+        return frozenset(variable.symbol for variable in self.variables if variable.integer)
 
     def broken(self, point: Mapping[Symbol, Rational]) -> list[Relational]:
         """The bounds and conditions that a point is not shown to meet."""
@@ -167,7 +172,11 @@ class Region:
         if node.is_Pow and node.exp.is_Integer:
             return 1 if node.exp.is_even else self.sign(node.base)
         if node.is_Pow:
+            if is_odd_root(node.exp):
+                return self.sign(node.base) if node.exp.p % 2 else 1
             return 1 if self.sign(node.base) == 1 else None
+        if isinstance(node, sympy.floor | sympy.ceiling):
+            return self.sign(node.args[0])
         if isinstance(node, sympy.log):
             return self.sign(node.args[0] - 1)
         if isinstance(node, sympy.Integral) and len(node.limits) == 1:

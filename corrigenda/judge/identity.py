@@ -69,7 +69,7 @@ class Locus:
         if roots and is_longer(expression, _LONGEST_WITH_ROOTS):
             # Reducing modulo a root of the solved values takes minutes; samples decide such a claim.
             return False
-        return is_zero(expression.xreplace(self.solved), self.sign)
+        return is_zero(expression.xreplace(self.solved), self.sign, self.region.whole)
 
     def describe(self, point: Point) -> dict[str, str]:
         """A point as text. A solved variable has 40 digits, the others are exact."""
