@@ -15,7 +15,6 @@ from sympy import Rational
 
 from corrigenda.derive import DerivationError, Evaluation, derive, solver_for
 from corrigenda.kernels import generate, stable
-from corrigenda.kernels.reference import Reference
 from corrigenda.model import open_model
 from corrigenda.notation import symbol
 from corrigenda.oracle import Oracle
@@ -52,21 +51,13 @@ def test_every_function_matches_the_closed_form(name):
         ("weibull_credit", {"lambda": "0", "beta": "2.5", "p": "70", "M": "0.3"}),
     ],
 )
-def test_singular_points_match_both_oracles(name, changes):
+def test_singular_points_match_the_oracle(name, changes):
     model = open_model(name)[1]
     example = model.examples[0]
     point = {**example.values, **example.policy, **{symbol(key): Rational(text) for key, text in changes.items()}}
     point = {key: float(value) for key, value in point.items()}
     expected = Oracle(model, "1", point, 18)(symbol(model.objective))
     assert numpy_kernel(name).objective(**arguments(point)) == pytest.approx(float(expected), rel=1e-13)
-    assert float(Reference(model, "1", point, {})(symbol(model.objective))) == pytest.approx(float(expected), rel=3e-16)
-
-
-def test_the_fast_oracle_has_fifty_digits():
-    model = open_model("order_linked_credit")[1]
-    point = {key: Rational(float(x)) for key, x in {**model.examples[0].values, **model.examples[0].policy}.items()}
-    found = Reference(model, "1", {key: float(value) for key, value in point.items()}, {})(symbol("TP"))
-    assert abs(found - Evaluation(point, 320)(derive(model).regimes["1"].objective)) < 1e-48
 
 
 @pytest.mark.parametrize("gap", [0, 1e-9, 1e-4, 0.02])
@@ -95,7 +86,7 @@ def test_the_record_covers_boundaries_and_singularities():
 
 
 @pytest.mark.parametrize("style", ["rent_above_a_capacity", "demand_that_follows_the_price_change"])
-def test_the_fast_oracle_takes_curved_corners_and_derivatives(tmp_path, style):
+def test_the_check_takes_curved_corners_and_derivatives(tmp_path, style):
     accuracy = generate(*open_model(write_model(tmp_path, STYLES[style]))).accuracy
     assert accuracy["points"]["domain"] == 8
     assert accuracy["errors"]["hessian"]["worst"] < 1e-13

@@ -2,57 +2,34 @@
 
 from __future__ import annotations
 
-import contextlib
-import math
 import random
 import statistics
 from collections import Counter, defaultdict
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import sympy
-from flint import arb, ctx
-from sympy import Basic
 
 from corrigenda.derive import DerivationError
-from corrigenda.derive.region import bounds
-from corrigenda.kernels.panels import BITS, DIGITS
 from corrigenda.kernels.points import Point, check_points, singularities
 from corrigenda.kernels.printing import NumPyPrinter
 from corrigenda.kernels.program import Program
-from corrigenda.kernels.reference import Reference
-from corrigenda.kernels.schedule import Routine
-from corrigenda.notation import symbol
+from corrigenda.kernels.sites import DIGITS, STEEPEST, Check, Meter, Site
 
-TARGET = 1e-13
-LOOSE_TARGET = 1e-11
-"""For derivatives, and for anything that needs a quadrature."""
+_WORK = 700_000
+"""Evaluations by the oracle, after which a kind of point gets no more than the fewest."""
 
-_STEP = 2.0**-30
-_STEEPEST = 50
-_SLOW_POINTS = 3
-"""Of each kind, for a model that needs the mpmath oracle."""
+_FEWEST_POINTS = 2
 _METHOD = (
     f"Held against numeric ODE integration and quadrature of the model's own statements at {DIGITS} digits, on seeded"
     " points. Errors are relative to the sum of the sizes of a formula's terms, or for a quantity that vanishes to its"
-    " usual size. Derivatives are held against central differences along a random direction at each point."
+    " usual size, and at least to a fiftieth of its sensitivity to the inputs."
+    " Derivatives are held against central differences along a random direction at each point."
     " The figures are those of the NumPy kernel with correctly"
     " rounded elementary functions; the kernel as it runs on each machine must meet the same targets."
 )
-
-
-@dataclass(frozen=True)
-class Check:
-    """What one function must give at one point: `direction` applied to its result is within `size * target`."""
-
-    function: str
-    point: dict[str, float]
-    direction: list[float]
-    value: float
-    size: float
-    target: float
 
 
 def errors(module: Any, checks: Sequence[Check]) -> list[float]:
@@ -63,7 +40,7 @@ def errors(module: Any, checks: Sequence[Check]) -> list[float]:
         columns = {name: np.array([check.point[name] for _, check in own]) for name in own[0][1].point}
         for (place, check), result in zip(own, getattr(module, function)(**columns), strict=True):
             while np.ndim(result):
-                result = sum(part * length for part, length in zip(result, check.direction, strict=True))
+                result = sum(part * length for part, length in zip(result, check.direction, strict=True) if length)
             found[place] = abs(float(result) - check.value) / (check.size or 1e-300)
     return [found[place] for place in range(len(checks))]
 
@@ -79,23 +56,52 @@ def require(module: Any, checks: Sequence[Check], what: str) -> list[float]:
 
 
 def draw_checks(program: Program, module: Any, seed: int = 0) -> tuple[list[Check], Counter[str]]:
-    """What the oracle finds at seeded points, and their number by kind. `module` only guesses the phase times."""
+    """What the oracle finds at seeded points, and their number by kind. `module` guesses the phase times.
+
+    If no point that meets the constraints is found, as when the examples are infeasible, any point will do.
+    """
+    checks, kinds = _draw(program, module, seed, constrained=True)
+    return (checks, kinds) if kinds["domain"] else _draw(program, module, seed, constrained=False)
+
+
+def _draw(program: Program, module: Any, seed: int, constrained: bool) -> tuple[list[Check], Counter[str]]:
     generator, checks, usual, kinds = random.Random(3 + seed), list[Check](), list[Check](), Counter[str]()
-    slow = Counter[str]()
-    for kind, point in check_points(program, seed):
+    sites: list[tuple[Site, int]] = []
+    meter, spent, tried = Meter(), Counter[str](), Counter[str]()
+    for kind, point in check_points(program, seed, constrained):
         direction = [(point[d.symbol] or 1) * generator.uniform(0.3, 1) for d in program.model.decisions]
         direction = [length * generator.choice((1, -1)) for length in direction]
-        own, site = [], _Site(program, module, point)
-        if slow[kind] >= max(_SLOW_POINTS, len(program.model.regimes)):
+        site = Site(program, point, direction, _guesses(program, module, point), constrained, meter)
+        is_covered = tried[kind] >= max(_FEWEST_POINTS, len(program.model.regimes)) and (
+            kinds[kind] or kind != "domain"
+        )
+        if is_covered and spent[kind] > _WORK:
             continue
-        # A point at which the oracle does not converge is not counted.
-        with ctx.workprec(BITS), np.errstate(all="ignore"), contextlib.suppress(DerivationError):
-            own = site.checks(direction)
-        slow[kind] += site.was_slow
+        before, own = meter.spent, site.checks()
+        spent[kind], tried[kind] = spent[kind] + meter.spent - before, tried[kind] + 1
+        if kind != "domain" and any(c.function == "gradient" and abs(c.value) > STEEPEST * own[0].size for c in own):
+            continue
+        sites.append((site, len(own)))
         checks += own
         usual += own if kind == "domain" else []
         kinds[kind] += bool(own)
-    return _with_usual_sizes(checks, usual, program), kinds
+    checks = _with_usual_sizes(checks, usual, program)
+    # Condition numbers are dear, so they are found only where they may matter.
+    found, start = errors(module, checks), 0
+    for site, count in sites:
+        part, start = slice(start, start + count), start + count
+        if any(
+            check.target / 10 < error < check.target * 1e5
+            for check, error in zip(checks[part], found[part], strict=True)
+        ):
+            checks[part] = site.conditioned(checks[part])
+    return checks, kinds
+
+
+def _guesses(program: Program, module: Any, point: Point) -> dict[str, float]:
+    arguments = {NumPyPrinter.identifier(name.name): value for name, value in point.items()}
+    times = {phase.solve_for.name for regime in program.model.regimes for phase in regime.phases if phase.solve_for}
+    return {time: float(getattr(module, NumPyPrinter.function(time))(**arguments)) for time in sorted(times)}
 
 
 def measure(program: Program, module: Any) -> tuple[list[Check], dict[str, Any]]:
@@ -125,85 +131,3 @@ def _with_usual_sizes(checks: list[Check], usual: list[Check], program: Program)
         if check.size and check.function not in program.functions:
             sizes[check.function].append(check.size)
     return [replace(c, size=max(c.size, statistics.median_low(sizes[c.function] or [0]))) for c in checks]
-
-
-class _Site:
-    """The oracle's account of one point."""
-
-    def __init__(self, program: Program, module: Any, point: Point) -> None:
-        self.program, self.model, self.module, self.point = program, program.model, module, point
-        self.arguments = {NumPyPrinter.identifier(v.name): point[v.symbol] for v in self.model.variables}
-        self.was_slow = False
-        solved = (phase.solve_for for regime in self.model.regimes for phase in regime.phases)
-        self.guesses = {
-            time.name: float(getattr(module, NumPyPrinter.function(time.name))(**self.arguments))
-            for time in solved
-            if time is not None
-        }
-
-    def checks(self, direction: list[float]) -> list[Check]:
-        """There are none where the model is not defined."""
-        here = self._regime()
-        if here is None:
-            return []
-        routines = {"objective": (self.model.objective, self.program.functions["objective"])}
-        own = {*here.regime.quantities, *self.model.definitions, *(str(p.solve_for) for p in here.regime.phases)}
-        routines |= {NumPyPrinter.function(n): (n, r) for n, r in self.program.quantities.items() if n in own}
-        found = []
-        for function, (name, routine) in routines.items():
-            value, size = float(here(symbol(name))), _size(here, symbol(name))
-            found.append(Check(function, self.arguments, [], value, size, _target(routine)))
-        self.was_slow = here.was_slow
-        if not all(math.isfinite(check.value + check.size) for check in found):
-            return []
-        slopes = self._slopes(here, direction, found[0].size)
-        # Where rounding an input already moves the result by the target, no kernel could be held to it.
-        return [] if slopes and abs(slopes[0].value) > _STEEPEST * found[0].size else found + slopes
-
-    def _regime(self) -> Reference | None:
-        """The oracle of the first regime that applies, if the point meets the model's constraints."""
-        for regime in self.model.regimes:
-            here = Reference(self.model, regime.name, self.point, self.guesses)
-            if all(map(here, regime.when)):
-                ordered = (sympy.Le(phase.start, phase.end, evaluate=False) for phase in regime.phases)
-                return here if all(map(here, (*self.model.constraints, *ordered))) else None
-        return None
-
-    def _slopes(self, here: Reference, direction: list[float], size: float) -> list[Check]:
-        def objective(offset: float) -> arb:
-            moved = {
-                decision.symbol: arb(self.point[decision.symbol]) + arb(length) * offset
-                for decision, length in zip(self.model.decisions, direction, strict=True)
-            }
-            there = Reference(self.model, here.regime.name, self.point | moved, self.guesses)
-            inside = all(there(bound) for decision in self.model.decisions for bound in bounds(decision))
-            return there(symbol(self.model.objective)) if inside else arb.nan()
-
-        try:
-            before, middle, after = objective(-_STEP), here(symbol(self.model.objective)), objective(_STEP)
-        except DerivationError:
-            return []
-        slopes = {"gradient": (after - before) / (2 * _STEP), "hessian": (after - 2 * middle + before) / _STEP**2}
-        # At a corner, or at the edge of the domain, the differences are not a derivative.
-        if not abs(float(slopes["hessian"])) < 1e6 * size:
-            return []
-        return [
-            Check(name, self.arguments, direction, float(value), size + abs(float(value)), LOOSE_TARGET)
-            for name, value in slopes.items()
-        ]
-
-
-def _target(routine: Routine) -> float:
-    return LOOSE_TARGET if routine.sweeps else TARGET
-
-
-def _size(here: Reference, formula: Basic) -> float:
-    """The value that a stated formula would have if none of its terms cancelled."""
-    if formula.is_Symbol and formula.name in here.regime.quantities:
-        return _size(here, here.regime.quantities[formula.name])
-    if formula.is_Symbol and formula.name in here.model.definitions:
-        return _size(here, here.model.definitions[formula.name].body)
-    if formula.is_Add or formula.is_Mul:
-        fold: Callable[..., float] = math.fsum if formula.is_Add else math.prod
-        return fold(_size(here, part) for part in formula.args)
-    return abs(float(here(formula)))

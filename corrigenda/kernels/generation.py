@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from typing import Any
 
 from corrigenda.derive import DerivationError
-from corrigenda.kernels.accuracy import Check, measure, require
+from corrigenda.kernels.accuracy import measure, require
 from corrigenda.kernels.emit import emit
 from corrigenda.kernels.modules import load_module, load_reproducible
 from corrigenda.kernels.program import Program, lower
+from corrigenda.kernels.sites import Check
 from corrigenda.model import Model, Paper
 
 

@@ -17,12 +17,12 @@ import numpy as np
 from corrigenda._turns import turn
 from corrigenda.derive import DerivationError
 from corrigenda.kernels import cache
-from corrigenda.kernels.accuracy import Check
 from corrigenda.kernels.emit import c_prefix
 from corrigenda.kernels.generation import Generated, generate
 from corrigenda.kernels.modules import load_module
 from corrigenda.kernels.native import NoNativeKernel, native_module
 from corrigenda.kernels.printing import NumPyPrinter
+from corrigenda.kernels.sites import Check
 from corrigenda.model import InputError, Model, Paper, open_model
 from corrigenda.model.files import suggest
 
