@@ -142,8 +142,9 @@ def _single_group(name: str, roots: Sequence[Finding]) -> _Group:
     title = first.printed.rstrip(".")
     if len(title) > _TITLE_LENGTH:
         title = title[:_TITLE_LENGTH].rpartition(" ")[0] + " ..."
-    # A claim about one row of a table is no conclusion of the paper.
-    decisive = first.kind == "statement" and first.evidence.kind != "better policy"
+    # A claim about one row of a table, whose id has a part for the row, is no conclusion of the paper.
+    of_row = first.evidence.kind == "better policy" and first.id.count("/") > 1
+    decisive = first.kind == "statement" and not of_row
     return _Group(roots, title, str(first.evidence.get("text", "It is false as stated.")), decisive)
 
 

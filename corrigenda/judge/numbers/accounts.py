@@ -10,7 +10,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Literal
 
-from sympy import Symbol
+from sympy import Rational, Symbol
 
 from corrigenda.derive import DerivationError, Solver
 from corrigenda.derive.region import slack
@@ -49,7 +49,11 @@ Changes = tuple[Change, ...]
 
 @dataclass(frozen=True, eq=False)
 class Account:
-    """`allowances` holds each readable entry's value at `point`, which is `policy` with the inputs."""
+    """`allowances` holds each readable entry's value at `point`, which is `policy` with the inputs.
+
+    Once it is enclosed, `decimals` is that point in short exact numbers that meet the policy's conditions, and `base`
+    is the enclosed account that its percent changes refer to.
+    """
 
     problem: Problem
     route: Route
@@ -59,6 +63,8 @@ class Account:
     point: Values
     place: Place
     allowances: Mapping[Entry, Allowance] = field(default_factory=dict)
+    decimals: Mapping[Symbol, Rational] = field(default_factory=dict)
+    base: Account | None = None
 
     @functools.cached_property
     def matched(self) -> frozenset[Entry]:
@@ -80,7 +86,7 @@ class Bench:
         self._start = stated.policy
         self._optima: dict[Any, Local | None] = {}
         self._bases: dict[Any, list[Span]] = {}
-        self.enclosed_bases: dict[Any, list[Span]] = {}
+        self.enclosed_bases: dict[Any, Account | None] = {}
 
     def inputs(self, problem: Problem, changes: Changes = ()) -> dict[Symbol, Any]:
         """The parameters and fixed decisions of a problem."""
@@ -168,7 +174,8 @@ class Bench:
         """A slope that goes on rising has no numbers to compare, and a `sensible` summit is preferred to others."""
         try:
             solvers = [self.solver(route, regime) for regime in self.regimes(problem)]
-            found = [policy for solver in solvers for policy in local.optima(solver, values, starts, search)]
+            policies = _by_rules if route.rules else local.optima
+            found = [policy for solver in solvers for policy in policies(solver, values, starts, search)]
         except DerivationError:
             return None
         summits = [policy for policy in found if policy.converged]
@@ -210,6 +217,15 @@ class Bench:
         spans = (hull,) if base[0] > 0 else (hull, (-hull[1], -hull[0]))
         usual = (percent_change([shown], bases[-1:]) for shown in displays(new[0], place))
         return Allowance(percent_change(new, base), (*spans, *usual))
+
+
+def _by_rules(solver: Solver, values: Values, starts: Sequence[Values], search: int) -> list[Local]:
+    """The policy that a solver's printed formulas for the decisions give. Whole decisions stay as at the start."""
+    if not solver.printed:
+        return []
+    whole = {d.symbol: round(starts[0].get(d.symbol, 1)) for d in solver.model.decisions if d.integer}
+    found = local.stationary_points(solver, {**whole, **values}, starts, search)
+    return [policy for policy in found if math.isfinite(policy.objective)][:1]
 
 
 def is_sensible(solver: Solver, point: Values) -> bool:

@@ -11,42 +11,49 @@ from typing import Any
 
 from corrigenda.judge.memory import remembered
 from corrigenda.judge.numbers.accounts import Account, Bench
+from corrigenda.judge.numbers.formulas import Equation, source_of
 from corrigenda.judge.numbers.misses import Misses, Source
 from corrigenda.judge.numbers.outputs import spans_at
 from corrigenda.judge.numbers.problems import Entry, Problem
 from corrigenda.judge.numbers.rounding import shows, written
-from corrigenda.judge.numbers.routes import Route, replaced, solver_key
-from corrigenda.judge.numbers.ruling import PLACES, Ruling, mended
+from corrigenda.judge.numbers.routes import Route, needed_for, replaced, solver_key
+from corrigenda.judge.numbers.ruling import PLACES, Ruling, mended, unruled
 from corrigenda.judge.numbers.slips import find_slip
 from corrigenda.model.numerals import read_numeral
 from corrigenda.notation import symbol
 
 _FACTS = {"earned": "At the printed policy it is {}.", "breaks": "The printed number also breaks the bound {}."}
+_TELLING = 1000
+"""A number with fewer units than this matches one of many wrong formulas too easily by chance."""
 
 
 @dataclass(frozen=True)
 class Suspect:
     """A refuted number that a refuted formula may have given, at one of some `points` with these `free` decisions.
 
-    `ruling` names no cause yet, and `facts` are those on the printed policy.
+    `ruling` names no cause yet, and `facts` are those on the printed policy. It is `traced` if it follows from
+    another wrong number.
     """
 
     ruling: Ruling
     facts: dict[str, Any]
     points: list[dict[str, Any]]
     free: list[str]
+    traced: bool
 
 
 def traced(ruling: Ruling, misses: Misses, refuted: Collection[Entry]) -> tuple[Ruling, Suspect | None]:
     """A refuted number with its cause as far as its account shows it. `refuted` are all those of its problem."""
     entry, account = ruling.entry, misses.account
     if not account.route.valid and entry in account.matched:
-        source: Source | None = Source(account.route.wrong, account.route.about, by_formula=True)
+        route = needed_for(misses.bench.dossier, account.route, account.policy.regime, entry.formula)
+        source: Source | None = Source(route.wrong, route.about, by_formula=True)
     else:
         source = misses.source(entry, refuted)
     facts = {} if account.matched else misses.at_printed_policy(entry)
     points = [{name.name: value for name, value in point.items()} for point in misses.trial_points(entry)]
-    suspect = Suspect(ruling, facts, points, [name.name for name in misses.bench.free(account)]) if points else None
+    free = [name.name for name in misses.bench.free(account)]
+    suspect = Suspect(ruling, facts, points, free, source is not None) if points else None
     ruling = _with_facts(_inherited(ruling, source) if source else _own(ruling, account), facts)
     return ruling.adding("", supplied=account.route.hypothesis) if account.route.hypothesis else ruling, suspect
 
@@ -55,6 +62,8 @@ def by_wrong_formula(bench: Bench, problem: Problem, suspect: Suspect, wrong: Se
     """The ruling if a refuted formula for this very quantity reproduces the number, or all together do."""
     entry, dossier = suspect.ruling.entry, bench.dossier
     name = entry.formula or bench.model.objective
+    if entry.numeral is None or abs(entry.numeral.value) < _TELLING * entry.numeral.unit:
+        return None
 
     def reproduces(route: Route, regime: str) -> bool:
         assert entry.numeral is not None
@@ -63,12 +72,31 @@ def by_wrong_formula(bench: Bench, problem: Problem, suspect: Suspect, wrong: Se
         return any(shows(entry.numeral, spans_at(solver, [entry], point, free)[0]) for point in points)
 
     for route, regime in itertools.product(wrong, bench.regimes(problem)):
-        if route.wrong and any(key[0] == name for key in replaced(dossier, route, regime)):
+        if route.wrong and not route.rules and any(key[0] == name for key in replaced(dossier, route, regime)):
             reads = (solver_key(dossier, route, regime), entry, suspect.points, suspect.free)
             if remembered("wrong formula", reads, functools.partial(reproduces, route, regime)):
                 source = Source(route.wrong, route.about, by_formula=True)
                 return _with_facts(_inherited(suspect.ruling, source), suspect.facts)
     return None
+
+
+def by_printed_formula(
+    bench: Bench, problem: Problem, suspect: Suspect, equations: Sequence[Equation]
+) -> Ruling | None:
+    """The ruling if a formula printed for this decision or quantity gives the number. Then it is no slip."""
+    if suspect.traced:
+        return None
+    points = [{symbol(key): value for key, value in point.items()} for point in suspect.points]
+    equation = source_of(bench.dossier, problem, suspect.ruling.entry, equations, points)
+    if equation is None:
+        return None
+    about = Route(bench.model.name, wrong=(equation.id,)).about
+    if equation.verdict == "refuted":
+        return _with_facts(_inherited(suspect.ruling, Source((equation.id,), about, by_formula=True)), suspect.facts)
+    if equation.verdict != "approximation":
+        return _with_facts(_inherited(suspect.ruling, Source((), about)), suspect.facts)
+    reason = f"it is what {about} gives, a valid approximation; the model gives {suspect.ruling.finding.derived}"
+    return unruled(suspect.ruling.entry, bench.model.name, reason)
 
 
 def _with_facts(ruling: Ruling, facts: dict[str, Any]) -> Ruling:

@@ -12,6 +12,7 @@ from corrigenda.judge.memory import remembered
 from corrigenda.judge.numbers.accounts import Bench, Change, Changes, is_sensible
 from corrigenda.judge.numbers.explanation import MOSTLY, any_route, explain
 from corrigenda.judge.numbers.fitting import Fitter, matches
+from corrigenda.judge.numbers.formulas import Equation, explained_by, refuted_among
 from corrigenda.judge.numbers.inputs import record
 from corrigenda.judge.numbers.leads import Lead, optimum_lead
 from corrigenda.judge.numbers.optimality import Certifier, earned, global_optimum, outcome
@@ -19,7 +20,7 @@ from corrigenda.judge.numbers.problems import Problem, fraction
 from corrigenda.judge.numbers.recovery import Found, is_convincing, recover
 from corrigenda.judge.numbers.results import Outcome, Recovery
 from corrigenda.judge.numbers.routes import Route, valid_routes, wrong_routes
-from corrigenda.judge.numbers.ruling import Ruled
+from corrigenda.judge.numbers.ruling import Ruled, withheld
 from corrigenda.judge.numbers.verdicts import Judge
 from corrigenda.model import read_number
 from corrigenda.model.claims import Dossier
@@ -55,13 +56,17 @@ class Cost:
     sensible: Outcome | None = None
 
 
-def find_method(dossier: Dossier, problem: Problem, refuted: tuple[str, ...]) -> Method:
-    """Job. `refuted` are the ids of the model's refuted equations."""
-    bench = Bench(dossier, problem)
+def find_method(dossier: Dossier, problem: Problem, equations: tuple[Equation, ...]) -> Method:
+    """Job. `equations` are those of the model that may have given a wrong number."""
+    bench, refuted = Bench(dossier, problem), refuted_among(equations)
     stated = any_route(bench, problem, refuted)
     method = Method(stated.route) if stated else Method(Route(bench.model.name))
     before, numbers = len(stated.matched) if stated else 0, len(problem.readable)
     if not is_convincing(numbers, before, numbers, 1):
+        return method
+    # Numbers that the paper's formulas give from the stated inputs are no sign of other inputs.
+    explained = explained_by(dossier, problem, equations, bench.inputs(problem)).union(stated.matched if stated else ())
+    if not is_convincing(numbers, len(explained), numbers, 1):
         return method
     starts = [stated] if stated and stated.share >= MOSTLY else _promising(bench, problem, refuted)
     found = recover(bench, [[start] for start in starts], True, before) or _supplied(bench, starts, before)
@@ -71,7 +76,7 @@ def find_method(dossier: Dossier, problem: Problem, refuted: tuple[str, ...]) ->
 def _promising(bench: Bench, problem: Problem, refuted: Sequence[str]) -> list[Lead]:
     """The optima from which inputs are fitted: by the valid routes that come nearest, and by the paper's own."""
     wrong = wrong_routes(bench.dossier, problem.example, refuted)
-    printed = [route for route in wrong if route.hypothesis] or wrong[-1:]
+    printed = [route for route in wrong if route.hypothesis] or [route for route in wrong if not route.rules][-1:]
     plain = [route for route in valid_routes(bench.model) if not route.reading]
     valid = [lead for route in plain if (lead := optimum_lead(bench, problem, route, ()))]
     valid.sort(key=lambda lead: _losses(bench, [lead], [()]))
@@ -117,7 +122,7 @@ def break_tie(dossier: Dossier, problem: Problem, method: Method, rows: tuple[Pr
     return replace(method, options=tuple(option for loss, option in ranked if loss < min(losses) + 10))
 
 
-def judge_example(dossier: Dossier, problem: Problem, refuted: tuple[str, ...], method: Method) -> JudgedExample:
+def judge_example(dossier: Dossier, problem: Problem, equations: tuple[Equation, ...], method: Method) -> JudgedExample:
     """Job. The verdicts on the example's numbers and on its stated inputs."""
     bench = Bench(dossier, problem)
     changes, recovery = method.options[0], None
@@ -128,7 +133,9 @@ def judge_example(dossier: Dossier, problem: Problem, refuted: tuple[str, ...], 
         where = problem.id, f"Example {problem.example}"
         changes, findings, recovery = record(bench, problem, where, (), method.options, counts)
         lead = replace(lead, changes=changes)
-    ruled = Judge(bench, refuted, Certifier()).rule(problem, lead, changes)
+    ruled = Judge(bench, equations, Certifier()).rule(problem, lead, changes)
+    if ruled.objection and changes:
+        return JudgedExample(ruled, inputs=tuple(withheld(finding, ruled.objection) for finding in findings))
     unexplained = len(problem.readable) > 2 and not (lead and lead.matched)
     return JudgedExample(ruled, changes, tuple(findings), recovery, unexplained)
 

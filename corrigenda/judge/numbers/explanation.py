@@ -30,9 +30,11 @@ def explain(
     optima = (
         optimum_lead(bench, problem, route, changes)
         for changes, route in ways[1:]
-        if route.hypothesis or (route.valid and not route.reading) or any(plausible(bench, problem, route, changes))
+        if _always_tried(route) or any(plausible(bench, problem, route, changes))
     )
-    others = (lead for changes, route in ways for lead in other_leads(bench, problem, route, changes))
+    others = (
+        lead for changes, route in ways if not route.rules for lead in other_leads(bench, problem, route, changes)
+    )
     rivals = filter(None, itertools.chain(optima, others))
     while (best is None or best.share < enough) and problem.readable and (rival := next(rivals, None)):
         known = best.matched if best else frozenset()
@@ -51,6 +53,10 @@ def any_route(bench: Bench, problem: Problem, refuted: Sequence[str], changes: C
             bench, problem, routes + wrong_routes(bench.dossier, problem.example, refuted), [changes], MOSTLY
         )
     return account
+
+
+def _always_tried(route: Route) -> bool:
+    return bool(route.hypothesis) or route.rules or (route.valid and not route.reading)
 
 
 def _digits(entries: Iterable[Entry]) -> float:

@@ -36,7 +36,7 @@ def with_copies(problems: Sequence[Ruled], across: bool) -> list[Ruled]:
 
     def marked(index: int, ruling: Ruling) -> Ruling:
         entry, finding = ruling.entry, ruling.finding
-        if finding.origin != "own" or ruling.cell.slip:
+        if finding.origin != "own" or ruling.cell.slip or "follows_from" in finding.evidence:
             return ruling
         others = (e for at, e in right[entry.numeral] if across or at == index or e.subject == entry.subject)
         if (original := find_original(entry, others)) is None:
@@ -60,7 +60,7 @@ def table_result(dossier: Dossier, sheet: Sheet, rows: Sequence[Ruled], values: 
         setting = row.settings[0]
         more = [f"{other.name} = {other.cell.text}" for other in row.settings[1:]]
         text = ", ".join([setting.cell.text, *more])
-        laid.append(Row(setting.cell.line, setting.name, text, value, cells, ruled.assuming))
+        laid.append(Row(setting.cell.line, setting.name, text, value, cells, ruled.assuming, ruled.broken))
     percent = any(row.settings[0].percent for row in sheet.rows)
     return TableResult(
         entry.id,
@@ -95,6 +95,7 @@ def example_result(
         sensible=cost.sensible,
         recovered={change.name: exact_text(Fraction(change.value)) for change in changes},
         numbers=tuple((_column(model, ruling.entry), ruling.cell) for ruling in rulings),
+        broken=tuple(dict.fromkeys(condition for ruled in problems for condition in ruled.broken)),
     )
 
 

@@ -7,22 +7,23 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from sympy import Expr
+
 from corrigenda.derive import DerivationError, Evaluation
 from corrigenda.derive.region import bounds
 from corrigenda.judge.numbers.accounts import Account, Bench
 from corrigenda.judge.numbers.optimality import earned
-from corrigenda.judge.numbers.outputs import closed_form, in_printed_names
+from corrigenda.judge.numbers.outputs import closed_form, in_printed_names, spans_at
 from corrigenda.judge.numbers.problems import Entry
-from corrigenda.judge.numbers.rounding import Span, shows
+from corrigenda.judge.numbers.rounding import shows
+from corrigenda.judge.numbers.routes import Route, valid_routes
+from corrigenda.judge.numbers.stopping import could_stop_at, is_flat, is_near
+from corrigenda.model.numbers import read_quantity
 from corrigenda.notation import symbol
-from corrigenda.solve.local import values_at
 from corrigenda.solve.numeric import Values, exact, floats
 
-DECISION_TOLERANCE = 1e-3
-OBJECTIVE_TOLERANCE = 1e-5
-"""A solver may stop this far from the optimal decisions, if it loses no more than this share of the objective."""
-_TELLING = 1000
-"""A number with fewer units than this matches a wrong formula too easily by chance."""
+_LEAST_UNITS = 100
+"""A number with fewer units than this matches another route too easily by chance."""
 
 
 @dataclass(frozen=True)
@@ -34,8 +35,18 @@ class Source:
     by_formula: bool = False
 
 
+@dataclass(frozen=True)
+class FromPrinted:
+    """The `value` of a `formula` at a `point` that holds the printed numbers `used`."""
+
+    used: list[Entry]
+    formula: Expr
+    point: Values
+    value: float
+
+
 class Misses:
-    """`account` is in floats."""
+    """The numbers that an account does not reproduce. The account is in floats: none of this needs an enclosure."""
 
     def __init__(self, bench: Bench, account: Account) -> None:
         self.bench, self.account = bench, account
@@ -44,22 +55,41 @@ class Misses:
         self.levels = {d: level for d, level in levels.items() if level and d.name not in self.problem.varied}
         self.missed = {d: level for d, level in self.levels.items() if level[0] not in account.matched}
 
-    def from_rounded(self, entry: Entry) -> Span | None:
+    def from_rounded(self, entry: Entry) -> FromPrinted | None:
         """Its value from other printed numbers that are right, if that is what is printed."""
-        for used, value in self._from_printed(entry):
-            if self.account.matched.issuperset(used):
-                return value, value
+        return next((found for found in self._from_printed(entry) if self.account.matched.issuperset(found.used)), None)
+
+    def by_other_route(self, entry: Entry) -> Route | None:
+        """A valid route that gives it at this policy or at its own optimum, though the other numbers take another."""
+        numeral = entry.numeral
+        if entry.kind != "value" or numeral is None or abs(numeral.value) < _LEAST_UNITS * numeral.unit:
+            return None
+        account = self.account
+        for route in valid_routes(self.bench.model) if account.matched else ():
+            optimum = self.bench.optimum(self.problem, route, account.changes) if route != account.route else None
+            if optimum is None:
+                continue
+            at_rounded = {
+                **account.point,
+                **{d: value for d, (_, value) in self.levels.items() if d not in self.missed},
+            }
+            spans = [spans_at(optimum.solver, [entry], point, ())[0] for point in (account.point, at_rounded)]
+            if entry in optimum.matched or any(shows(numeral, span) for span in spans):
+                return route
         return None
 
     def within_tolerance(self, entry: Entry) -> bool:
         """Whether it belongs to a policy that a solver could have stopped at, and that the other numbers bear out."""
         stopped = self._stopped
-        return stopped is not None and entry in stopped.matched
+        if stopped is not None and entry in stopped.matched:
+            return True
+        near = [own for decision, (own, value) in self.missed.items() if is_near(self.account, decision, value)]
+        return entry.kind == "value" and could_stop_at(self.bench, self.account, [entry, *near])
 
     def source(self, entry: Entry, refuted: Collection[Entry]) -> Source | None:
         """What wrong input or other number it was computed from."""
-        for used, _ in self._from_printed(entry):
-            if sources := [other for other in used if other in refuted]:
+        for found in self._from_printed(entry):
+            if sources := [other for other in found.used if other in refuted]:
                 return _from_entries(sources)
         decisions = [level[0] for level in self.missed.values()]
         if entry not in decisions and self._at_printed and entry in self._at_printed.matched:
@@ -75,19 +105,19 @@ class Misses:
         return None
 
     def trial_points(self, entry: Entry) -> list[Values]:
-        """Where refuted formulas are tried for it: at the true and the printed policy. Nowhere if a hit says little."""
+        """Where wrong formulas are tried: at the true policy, and at the printed one unless the right formula fits."""
         if entry.kind not in ("value", "eigenvalue") or not entry.numeral or not self.account.route.valid:
             return []
-        if abs(entry.numeral.value) < _TELLING * entry.numeral.unit or symbol(entry.formula) in self.levels:
-            return []
-        return [self.account.point, self._printed_point][: 1 + bool(self.missed)]
+        if self._at_printed is None or entry in self._at_printed.matched:
+            return [self.account.point]
+        return [self.account.point, self.printed_point]
 
     def at_printed_policy(self, entry: Entry) -> dict[str, Any]:
         """Facts on a policy that is printed wrong: the bounds that a decision breaks, or the objective that it has."""
         model = self.bench.model
         if entry.kind != "value" or not self.missed or len(self.levels) < len(self.bench.free(self.account)):
             return {}
-        point = {name: exact(value) for name, value in self._printed_point.items()}
+        point = {name: exact(value) for name, value in self.printed_point.items()}
         if entry.formula == model.objective and (found := earned(model, point)) and found.objective is not None:
             return {"earned": f"{found.objective:.6g}"}
         limits = [b for decision in model.decisions if decision.name == entry.formula for b in bounds(decision)]
@@ -96,29 +126,24 @@ class Misses:
         return {"breaks": " and ".join(broken)} if broken else {}
 
     @functools.cached_property
-    def _printed_point(self) -> Values:
+    def printed_point(self) -> Values:
         return {**self.account.point, **{decision: level[1] for decision, level in self.missed.items()}}
 
     @functools.cached_property
     def _at_printed(self) -> Account | None:
-        return self.bench.moved(self.account, self._printed_point) if self.missed else None
+        return self.bench.moved(self.account, self.printed_point) if self.missed else None
 
     @functools.cached_property
     def _stopped(self) -> Account | None:
         account, moved = self.account, self._at_printed
         if moved is None or any(decision not in self.bench.free(account) for decision in self.missed):
             return None
-        optimal = account.policy
-        objective = values_at(account.solver, [self.bench.model.objective], self._printed_point)[0]
-        near = all(
-            abs(level - optimal.decisions[d]) <= DECISION_TOLERANCE * abs(level)
-            for d, (_, level) in self.missed.items()
-        )
-        flat = abs(objective - optimal.objective) <= OBJECTIVE_TOLERANCE * abs(optimal.objective)
+        near = all(is_near(account, decision, level) for decision, (_, level) in self.missed.items())
+        flat = is_flat(account, self.printed_point)
         decisions = {entry for entry, _ in self.missed.values()}
         return moved if near and flat and len(moved.matched - decisions) >= len(account.matched) else None
 
-    def _from_printed(self, entry: Entry) -> Iterator[tuple[list[Entry], float]]:
+    def _from_printed(self, entry: Entry) -> Iterator[FromPrinted]:
         """The other printed numbers that give it, by its closed form or by its own formula, and the value."""
         if entry.kind != "value" or entry.numeral is None:
             return
@@ -128,11 +153,12 @@ class Misses:
             formulas = [closed_form(solver, entry.formula), in_printed_names(solver, entry.formula, frozenset(printed))]
         except DerivationError:
             return
-        for formula in formulas:
+        for formula, stated in zip(formulas, (read_quantity(entry.formula, solver.model), formulas[1]), strict=True):
             used = [other for name, other in printed.items() if symbol(name) in formula.free_symbols]
             values = {symbol(other.formula): other.numeral.value for other in used if other.numeral}
-            if used and shows(entry.numeral, (value := floats([formula], {**self.account.point, **values})[0], value)):
-                yield used, value
+            point = {**self.account.point, **values}
+            if used and shows(entry.numeral, (value := floats([formula], point)[0], value)):
+                yield FromPrinted(used, stated, point, value)
 
 
 def _from_entries(entries: Sequence[Entry]) -> Source:

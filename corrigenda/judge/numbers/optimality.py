@@ -3,20 +3,22 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 from sympy import Rational, Symbol
+from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError
 from corrigenda.judge.findings import Evidence, Finding
+from corrigenda.judge.gate.numbers import value_objection
 from corrigenda.judge.numbers.accounts import Account, Bench, Changes
 from corrigenda.judge.numbers.problems import Problem
 from corrigenda.judge.numbers.results import Outcome
 from corrigenda.judge.numbers.routes import Route, model_of
 from corrigenda.judge.optima import shared_optimum
 from corrigenda.model import InputError, Model
-from corrigenda.notation import sympy_latex
+from corrigenda.notation import symbol, sympy_latex
 from corrigenda.solve import local
 from corrigenda.solve.numeric import exact
 from corrigenda.solve.optimum import TOLERANCE, Optimum
@@ -53,20 +55,54 @@ def beats(model: Model, better: float | None, worse: float) -> bool:
     return better is not None and local.sign_of(model) * (better - worse) > TOLERANCE * abs(worse)
 
 
-def optimality_finding(account: Account, truth: Account | None, assuming: str | None) -> Finding:
-    """Refutes that a reproduced policy is optimal. `truth` is None if the problem is unbounded."""
-    problem, model, policy = account.problem, account.solver.model, account.policy
-    broken = [sympy_latex(relation) for relation in local.broken(account.solver, account.point)]
+def optimality_finding(account: Account, truth: Account | None, status: str, assuming: str | None) -> Finding:
+    """Refutes that a reproduced policy is optimal. `truth` is None if the problem has no optimum."""
+    model, policy = account.solver.model, account.policy
     facts: dict[str, Any] = {"printed": _policy(account), "standing": account.place}
     if account.place == "infeasible":
-        text = f"The numbers are those of a stationary point of regime {policy.regime} that breaks its conditions."
-        facts["broken"] = broken
+        broken = local.broken(account.solver, account.point)
+        text = f"The printed policy is infeasible: it breaks {_listed(broken)}."
+        text += f" Its numbers are those of regime {policy.regime} without that condition." * (len(model.regimes) > 1)
+        facts["broken"] = list(map(sympy_latex, broken))
     else:
         text = f"The numbers are those of a stationary point of regime {policy.regime}, where "
         text += f"{model.objective} = {policy.objective:.7g}."
-    if truth is None:
+    return _not_optimal(account.problem, model, text, facts, truth, status, assuming)
+
+
+def infeasibility_finding(
+    problem: Problem,
+    model: Model,
+    broken: Sequence[Relational],
+    truth: Account | None,
+    status: str,
+    assuming: str | None,
+) -> Finding:
+    """Refutes a policy whose printed numbers break some conditions."""
+    facts = {"standing": "infeasible", "broken": list(map(sympy_latex, broken))}
+    text = f"The printed policy is infeasible: it breaks {_listed(broken)}."
+    return _not_optimal(problem, model, text, facts, truth, status, assuming)
+
+
+def _listed(conditions: Sequence[Relational]) -> str:
+    return " and ".join(map(str, conditions))
+
+
+def _not_optimal(
+    problem: Problem,
+    model: Model,
+    text: str,
+    facts: dict[str, Any],
+    truth: Account | None,
+    status: str,
+    assuming: str | None,
+) -> Finding:
+    derived = None
+    if status == "unbounded":
         text, derived = f"{text} The problem is unbounded.", "unbounded"
-    else:
+    elif status == "infeasible":
+        text += " No feasible policy was found at these inputs."
+    elif truth is not None:
         best = _policy(truth)
         derived = ", ".join(f"{name} = {value}" for name, value in best.items())
         text += f" The best policy, in regime {truth.policy.regime}, has {derived}."
@@ -100,6 +136,8 @@ def earned(model: Model, point: Mapping[Symbol, Rational]) -> Outcome | None:
         return None
     solver, broken = min(((s, local.broken(s, point)) for s in local.solvers_of(model)), key=lambda s: len(s[1]))
     objective = local.values_at(solver, [model.objective], point)[0]
+    if math.isfinite(objective) and value_objection(solver, symbol(model.objective), point, objective):
+        objective = math.nan
     return Outcome(
         "infeasible" if broken else "feasible",
         float(f"{objective:.9g}") if math.isfinite(objective) else None,

@@ -49,6 +49,7 @@ class Row:
     """One setting of the inputs. `cells` follows the table's columns, with None for an empty cell.
 
     `setting` is the printed value or percent change of `parameter`, and `value` the input that it stands for.
+    `broken` are the conditions, in LaTeX, that the row's printed policy breaks.
     """
 
     line: int
@@ -57,6 +58,7 @@ class Row:
     value: float
     cells: tuple[Cell | None, ...]
     assuming: str | None = None
+    broken: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -97,7 +99,8 @@ class ExampleResult:
 
     `earned` and `optimum` use the exact model, with the `recovered` inputs in place of the stated ones. `earned`
     is None if the paper does not print every decision. `sensible` is the best policy that meets the model's
-    `sensible` conditions, given only where the true optimum does not.
+    `sensible` conditions, given only where the true optimum does not. `broken` are the conditions, in LaTeX, that
+    its printed numbers break.
     """
 
     name: str
@@ -111,6 +114,7 @@ class ExampleResult:
     recovered: Mapping[str, str] = field(default_factory=dict)
     numbers: tuple[tuple[Column, Cell], ...] = ()
     sensible: Outcome | None = None
+    broken: tuple[str, ...] = ()
 
     @property
     def loss(self) -> float | None:

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from sympy import Expr
@@ -12,8 +13,9 @@ from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.derive.solver import Printed
 from corrigenda.judge.cache import digest
 from corrigenda.judge.equations.links import notation_key
-from corrigenda.judge.equations.steps import untouched_by
+from corrigenda.judge.equations.steps import depends_on, untouched_by
 from corrigenda.judge.memory import remembered
+from corrigenda.judge.numbers.formulas import decision_rules
 from corrigenda.judge.printed import printed_formulas
 from corrigenda.model import Model
 from corrigenda.model.claims import Dossier
@@ -23,13 +25,17 @@ from corrigenda.notation import ReadError
 
 @dataclass(frozen=True)
 class Route:
-    """`wrong` are the refuted claims whose printed formulas replace the derived ones; a `hypothesis` edits them."""
+    """`wrong` are the refuted claims whose printed formulas replace the derived ones; a `hypothesis` edits them.
+
+    With `rules`, the decisions are not optimised: they are what those of the claims say that read `Q^* = ...`.
+    """
 
     model: str
     reading: str | None = None
     truncation: str | None = None
     wrong: tuple[str, ...] = ()
     hypothesis: str | None = None
+    rules: bool = False
 
     @property
     def valid(self) -> bool:
@@ -73,17 +79,50 @@ def valid_routes(model: Model) -> list[Route]:
 
 
 def wrong_routes(dossier: Dossier, example: str, refuted: Sequence[str]) -> list[Route]:
-    """Each refuted formula for a quantity alone, then all of them together, then the paper's hypotheses."""
+    """Each refuted formula for a quantity alone, then all of them together, then the paper's hypotheses.
+
+    The refuted formulas for decisions come before the hypotheses: alone, together, and with those for quantities.
+    """
     model = dossier.paper.examples[example].model
     claims = {name: _links(refuted, name) for name in equations_of(refuted)}
     routes = [Route(model, wrong=own) for own in claims.values()]
     routes = [route for route in routes if any(_outline(dossier, route).values())]
     if len(routes) > 1:
         routes.append(Route(model, wrong=tuple(claim for route in routes for claim in route.wrong)))
+    routes += _rule_routes(dossier, model, claims, routes[-1].wrong if routes else ())
     for entry in dossier.claims.hypotheses:
         if example in entry.examples and (entry.formulas or entry.equation):
             routes.append(Route(model, wrong=claims.get(entry.equation or "", ()), hypothesis=entry.id))
     return routes
+
+
+def _rule_routes(
+    dossier: Dossier, model: str, claims: Mapping[str, tuple[str, ...]], quantities: tuple[str, ...]
+) -> list[Route]:
+    """The numbers beside such a decision may be exact, or under the truncation in which its formula was derived."""
+
+    def decides(links: tuple[str, ...]) -> bool:
+        with_rules, without = (_outline(dossier, Route(model, wrong=links, rules=rules)) for rules in (True, False))
+        return with_rules != without
+
+    alone = [links for links in claims.values() if decides(links)]
+    together = tuple(link for links in alone for link in links)
+    groups = [*alone, together, tuple(dict.fromkeys((*quantities, *together)))] if alone else []
+    routes = []
+    for group in dict.fromkeys(groups):
+        route = Route(model, wrong=group, rules=True)
+        routes += dict.fromkeys((route, replace(route, truncation=corrected(dossier, route).truncation)))
+    return routes
+
+
+def needed_for(dossier: Dossier, route: Route, regime: str, formula: str) -> Route:
+    """A route by refuted formulas, without those that neither a quantity nor the policy depends on."""
+    if route.hypothesis or not formula:
+        return route
+    model = model_of(dossier, route)
+    names = depends_on(model, model.regime(regime), [model.objective, *re.findall(r"\w+", formula)])
+    parts = (part for part in _parts(route) if any(key[0] in names for key in _outline(dossier, part)[regime]))
+    return replace(route, wrong=tuple(claim for part in parts for claim in part.wrong) or route.wrong)
 
 
 def corrected(dossier: Dossier, route: Route) -> Route:
@@ -106,6 +145,8 @@ def solver_by(dossier: Dossier, route: Route, regime: str) -> Solver:
             formulas |= _printed(dossier, part, regime)
     if not formulas:
         return solver_for(model, regime, route.truncation)
+    if route.truncation:
+        return Solver(model, regime, model.truncations[route.truncation], formulas)
     return Solver(model, regime, None, formulas, untouched=untouched_by(model, model.regime(regime), formulas))
 
 
@@ -123,7 +164,9 @@ def _parts(route: Route) -> list[Route]:
     """The routes by one equation or hypothesis each that make up a route. Later ones override earlier ones."""
     if route.hypothesis:
         return [route]
-    return [Route(route.model, wrong=_links(route.wrong, name)) for name in equations_of(route.wrong)]
+    return [
+        Route(route.model, wrong=_links(route.wrong, name), rules=route.rules) for name in equations_of(route.wrong)
+    ]
 
 
 def _hypothesis(dossier: Dossier, route: Route) -> HypothesisEntry | None:
@@ -140,7 +183,7 @@ def _equations(dossier: Dossier, part: Route) -> list[str]:
 def _text_key(dossier: Dossier, part: Route) -> str:
     names = _equations(dossier, part)
     entries = [entry for entry in dossier.claims.equations if entry.id in names]
-    return digest(part.model, entries, _hypothesis(dossier, part), notation_key(dossier))
+    return digest(part.model, part.rules and part.wrong, entries, _hypothesis(dossier, part), notation_key(dossier))
 
 
 @functools.lru_cache(maxsize=1024)
@@ -161,6 +204,8 @@ def _printed(dossier: Dossier, part: Route, regime: str) -> Printed:
         formulas = printed_formulas(_supposing(dossier, part.hypothesis), _equations(dossier, part), regime)
     except (DerivationError, ReadError):
         formulas = {}
+    if part.rules:
+        formulas = {**formulas, **decision_rules(dossier, part.wrong, regime)}
     return {key: formula for key, formula in formulas.items() if not model.regime(regime).pieces(key[0])} | supplied
 
 

@@ -35,11 +35,16 @@ class Ruling:
 
 @dataclass(frozen=True)
 class Ruled:
-    """A problem's rulings, and a finding on the policy itself if it is reproduced but not optimal."""
+    """A problem's rulings, and a finding on the policy itself if it is reproduced but not optimal.
+
+    `broken` are the conditions, in LaTeX, that the printed policy breaks. `objection` is the gate's to any number.
+    """
 
     rulings: tuple[Ruling, ...]
     optimality: tuple[Finding, ...] = ()
     assuming: str | None = None
+    broken: tuple[str, ...] = ()
+    objection: Evidence | None = None
 
     @property
     def findings(self) -> list[Finding]:
@@ -55,6 +60,18 @@ def unruled(entry: Entry, model: str, reason: str) -> Ruling:
         evidence = Evidence(kind="unreadable", position=0, reason="not a number")
     finding = Finding(entry.id, "number", None, entry.line, entry.text, verdict, evidence, model)
     return Ruling(entry, replace(finding, note=entry.note or None), Cell(entry.id, entry.text, verdict))
+
+
+def withheld(finding: Finding, objection: Evidence) -> Finding:
+    """A finding that the gate does not let pass."""
+    bare = replace(finding, derived=None, origin=None, inherited_from=(), also_uses=(), repair=None, assuming=None)
+    return replace(bare, verdict="undecided", evidence=objection)
+
+
+def objected(entry: Entry, model: str, objection: Evidence) -> Ruling:
+    """The ruling on a number whose value the oracle does not bear out."""
+    ruling = unruled(entry, model, "")
+    return replace(ruling, finding=withheld(ruling.finding, objection)) if entry.numeral else ruling
 
 
 def mended(entry: Entry, right: str, slip: str | None = None) -> dict[str, Any]:

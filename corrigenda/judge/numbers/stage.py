@@ -18,6 +18,7 @@ from corrigenda.judge.numbers.examples import (
     find_method,
     judge_example,
 )
+from corrigenda.judge.numbers.formulas import Equation
 from corrigenda.judge.numbers.headers import fits_headers, header_fault
 from corrigenda.judge.numbers.layout import example_result, table_result, title_of, with_copies
 from corrigenda.judge.numbers.problems import Problem, example_problems, row_problems
@@ -40,7 +41,7 @@ def judge_numbers(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
     names = list(dossier.paper.examples)
     bases = {
         name: Basis(
-            plan.problems[k], methods[k].route, examples[k].changes, plan.refuted(name), examples[k].unexplained
+            plan.problems[k], methods[k].route, examples[k].changes, plan.equations(name), examples[k].unexplained
         )
         for name, k in first.items()
     }
@@ -83,13 +84,20 @@ class _Plan:
         self.dossier, self.run = dossier, run
         self.problems = example_problems(dossier)
         self.rows = {name: row_problems(sheet) for name, sheet in dossier.sheets.items()}
-        self._refuted = [f for f in earlier.findings if f.kind == "equation" and f.verdict == "refuted"]
+        self._findings = [finding for finding in earlier.findings if finding.kind == "equation"]
 
-    def refuted(self, example: str) -> tuple[str, ...]:
-        return tuple(finding.id for finding in self._refuted if finding.model in (None, self._model(example)))
+    def equations(self, example: str) -> tuple[Equation, ...]:
+        """Those that may give another number than the model: the refuted, and the unconfirmed ones on an optimum."""
+        stationary = {entry.id for entry in self.dossier.claims.equations if entry.stationary}
+        found = []
+        for finding in (finding for finding in self._findings if finding.model in (None, self._model(example))):
+            on_optimum = finding.id.partition("/")[0] in stationary or "stationary" in finding.evidence
+            if finding.verdict == "refuted" or (on_optimum and finding.verdict in ("approximation", "undecided")):
+                found.append(Equation(finding.id, finding.verdict))
+        return tuple(found)
 
     def methods(self) -> list[Method]:
-        found = self.run([self._job(find_method, p.example, p, self.refuted(p.example)) for p in self.problems])
+        found = self.run([self._job(find_method, p.example, p, self.equations(p.example)) for p in self.problems])
         methods = [
             Method(Route(self._model(problem.example))) if isinstance(method, Failure) else method
             for problem, method in zip(self.problems, found, strict=True)
@@ -105,7 +113,7 @@ class _Plan:
 
     def examples(self, methods: Sequence[Method]) -> list[JudgedExample]:
         pairs = zip(self.problems, methods, strict=True)
-        jobs = [self._job(judge_example, p.example, p, self.refuted(p.example), method) for p, method in pairs]
+        jobs = [self._job(judge_example, p.example, p, self.equations(p.example), method) for p, method in pairs]
         return [
             JudgedExample(self._unruled(problem, found)) if isinstance(found, Failure) else found
             for problem, found in zip(self.problems, self.run(jobs), strict=True)
@@ -140,6 +148,9 @@ class _Plan:
         """
         claims = self.dossier.claims
         hypotheses = [entry for entry in claims.hypotheses if example in entry.examples]
-        used = {*equations_of(self.refuted(example)), *(entry.equation for entry in hypotheses)}
+        used = {
+            *equations_of([equation.id for equation in self.equations(example)]),
+            *(entry.equation for entry in hypotheses),
+        }
         equations = [entry for entry in claims.equations if entry.id in used]
         return Job(function, arguments, (hypotheses, equations, notation_key(self.dossier)))

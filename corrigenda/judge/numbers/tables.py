@@ -11,6 +11,7 @@ from corrigenda._text import exact_text
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.numbers.accounts import Bench, Changes
 from corrigenda.judge.numbers.explanation import MOSTLY, any_route, explain
+from corrigenda.judge.numbers.formulas import Equation, explained_by, refuted_among
 from corrigenda.judge.numbers.inputs import record
 from corrigenda.judge.numbers.leads import Lead, optimum_lead
 from corrigenda.judge.numbers.optimality import Certifier
@@ -18,7 +19,7 @@ from corrigenda.judge.numbers.problems import Problem
 from corrigenda.judge.numbers.recovery import recover, rounded_settings
 from corrigenda.judge.numbers.results import Recovery
 from corrigenda.judge.numbers.routes import Route
-from corrigenda.judge.numbers.ruling import Ruled
+from corrigenda.judge.numbers.ruling import Ruled, withheld
 from corrigenda.judge.numbers.verdicts import Judge
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import symbol
@@ -38,7 +39,7 @@ class Basis:
     example: Problem
     route: Route
     changes: Changes
-    refuted: tuple[str, ...]
+    equations: tuple[Equation, ...]
     searched_in_vain: bool = False
 
 
@@ -56,11 +57,15 @@ def judge_table(dossier: Dossier, table: tuple[str, str], rows: tuple[Problem, .
     study = _Study(Bench(dossier, basis.example), table, rows, basis)
     study.recover_groups()
     study.recover_settings()
-    judge = Judge(study.bench, basis.refuted, Certifier(_BOXES / len(rows)))
+    judge = Judge(study.bench, basis.equations, Certifier(_BOXES / len(rows)))
     judged = []
     for row, lead in zip(rows, study.leads, strict=True):
         inputs = study.bench.inputs(row, lead.changes if lead else study.shared)
         judged.append((judge.rule(row, lead, study.shared), float(inputs[symbol(row.varied[0])])))
+    # Recovered inputs rest on the values that they reproduce.
+    objection = next((ruled.objection for ruled, _ in judged if ruled.objection), None)
+    if objection:
+        return JudgedTable(tuple(judged), tuple(withheld(finding, objection) for finding in study.findings))
     return JudgedTable(tuple(judged), tuple(study.findings), tuple(study.recoveries))
 
 
@@ -72,12 +77,12 @@ class _Study:
         self.findings: list[Finding] = []
         self.recoveries: list[Recovery] = []
         self.tried: list[list[int]] = []
-        self.route = basis.route
+        self.route, self.equations = basis.route, basis.equations
         self.leads = self._explain(basis.route)
         failing = self._failing()
         self.hopeless = basis.searched_in_vain and not any(a and len(a.matched) > 1 for a in self.leads)
         if 2 * len(failing) > len(rows) and not self.hopeless:
-            probe = any_route(bench, rows[failing[0]], basis.refuted, self.shared)
+            probe = any_route(bench, rows[failing[0]], refuted_among(basis.equations), self.shared)
             if probe and probe.share >= MOSTLY and probe.route != basis.route:
                 self.route, self.leads = probe.route, self._explain(probe.route, basis.route)
 
@@ -88,16 +93,26 @@ class _Study:
     def _failing(self) -> list[int]:
         return [k for k, a in enumerate(self.leads) if self.rows[k].readable and (a is None or a.share < MOSTLY)]
 
+    def _unexplained(self) -> list[int]:
+        """The failing rows, but for those whose numbers the paper's own formulas give from the stated inputs."""
+        found = []
+        for index in self._failing():
+            row, lead = self.rows[index], self.leads[index]
+            explained = explained_by(self.bench.dossier, row, self.equations, self.bench.inputs(row, self.shared))
+            if len(explained.union(lead.matched if lead else ())) < MOSTLY * len(row.readable):
+                found.append(index)
+        return found
+
     def _groups(self) -> Iterator[list[int]]:
         """The failing rows together, then those of each block, then each alone; later ones only while they fail."""
         if self.hopeless:
             return
-        yield self._failing()
+        yield self._unexplained()
         if len(self._failing()) == len(self.rows) and not any(a and a.matched for a in self.leads):
             return
-        for _, block in itertools.groupby(self._failing(), key=lambda index: self.rows[index].varied):
+        for _, block in itertools.groupby(self._unexplained(), key=lambda index: self.rows[index].varied):
             yield list(block)
-        yield from ([index] for index in self._failing())
+        yield from ([index] for index in self._unexplained())
 
     def recover_groups(self) -> None:
         for group in self._groups():

@@ -26,13 +26,21 @@ STANDINGS = {
 
 def printed_is_best(example: ExampleResult) -> bool | None:
     """Whether the printed policy is feasible and earns the optimum to within 0.01%; None if that is not known."""
-    if example.optimum.status in ("unbounded", "infeasible") or (
-        example.earned and example.earned.status == "infeasible"
-    ):
+    if example.optimum.status in ("unbounded", "infeasible") or _broken(example):
         return False
     if example.loss is None or example.optimum.objective is None:
         return None
     return example.loss <= _NEGLIGIBLE * abs(example.optimum.objective)
+
+
+def _broken(example: ExampleResult) -> tuple[str, ...]:
+    """The conditions that the printed policy breaks. An optimum on a boundary may be rounded to its wrong side."""
+    if example.earned is None or not example.earned.broken:
+        return example.broken
+    decisions = [cell for column, cell in example.numbers if column.quantity in example.earned.decisions]
+    right = all(cell.standing in ("global", "best found") for cell in decisions)
+    is_optimum = right and len(decisions) >= len(example.earned.decisions)
+    return () if is_optimum else example.earned.broken
 
 
 def results_table(examples: Sequence[ExampleResult]) -> Table:
@@ -88,12 +96,10 @@ def _certainty(optimum: Outcome) -> str:
 
 
 def _judgement(example: ExampleResult) -> Text:
+    if broken := _broken(example):
+        return ("is infeasible: it breaks ", words.listing(map(Math, broken)))
     if example.earned is None:
         return "is not printed in full"
-    if example.earned.status == "infeasible":
-        return (
-            ("breaks ", words.listing(map(Math, example.earned.broken))) if example.earned.broken else "is infeasible"
-        )
     if example.optimum.status == "unbounded":
         return "can be beaten without limit"
     if printed_is_best(example):

@@ -13,7 +13,7 @@ from corrigenda.report.typeset.document import Badge, Block, Cell, Heading, Math
 _MARKS = {"local": "†", "infeasible": "§"}
 _MEANINGS = {
     "†": "The row is reproduced, but another policy does better.",
-    "§": "The row is reproduced, but its policy breaks a condition of the model.",
+    "§": "The row's policy is infeasible: it breaks a condition of the model.",
 }
 
 
@@ -39,6 +39,7 @@ def _table(register: Register, table: TableResult) -> list[Block]:
     used: dict[str, None] = {}
     for row in table.rows:
         marks = list(dict.fromkeys(_MARKS[cell.standing] for cell in row.cells if cell and cell.standing in _MARKS))
+        marks += ["§"] if row.broken and "§" not in marks else []
         used |= dict.fromkeys(marks)
         setting = setting_text(table, row)
         cells = [register.cell(cell) if cell else "" for cell in row.cells]
