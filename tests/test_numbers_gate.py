@@ -7,7 +7,7 @@ import pytest
 from numbers_helpers import findings, judge, model_of, numbers, paper, table, unconfirmed
 from sympy import Rational
 
-from corrigenda.derive import series
+from corrigenda.derive import Solver, series
 from corrigenda.derive.stocks import Stocks
 from corrigenda.judge.gate import recomputation
 from corrigenda.judge.numbers import outputs
@@ -88,6 +88,14 @@ def test_a_search_for_the_wrong_optimum_is_caught_by_its_neighbours(tmp_path, mo
     found = findings(paper(tmp_path, model_of("wrong_cause"), numbers(Q="268.32816")))
     assert_all_faults(found)
     assert "smaller Q" in found["Q"].evidence["fault"]
+
+
+def test_a_wrong_cost_that_vanishes_on_a_boundary_is_caught(tmp_path, monkeypatch):
+    # A cost of shortages that is far too high makes none the best, and there every value is right.
+    model = model_of("solver_noise_refuted").replace('"(0, 1)"', '"[0, 1)"')
+    value = Solver.value
+    monkeypatch.setattr(Solver, "value", lambda s, name: value(s, name) + 9999 * symbol("x") * int(name == "TC"))
+    assert_all_faults(findings(paper(tmp_path, model, numbers(T="0.279145", TC="644.83"))))
 
 
 def test_a_forgotten_constraint_is_caught(tmp_path, monkeypatch):

@@ -73,11 +73,16 @@ def _is_allowed(oracle: Recomputation) -> bool:
     return is_feasible(oracle, margin=0) is not False and all(holds(oracle, relation) for relation in strict)
 
 
-def check_local_optimum(oracle: Recomputation, decisions: Sequence[Variable]) -> None:
-    """Raises Disagreement if a step in one decision gives a better feasible policy."""
+def check_local_optimum(oracle: Recomputation, decisions: Sequence[Variable], interior: bool) -> None:
+    """Raises Disagreement if a step in one decision gives a better feasible policy.
+
+    Around an `interior` policy at which the closed objective is right, that serves for the small steps. On a boundary
+    it does not: a wrong term may vanish there, as a shortage cost does where nothing is short.
+    """
     for decision, sign in itertools.product(decisions, (-1, 1)):
         here = oracle.point[decision.symbol]
-        neighbour = oracle.moved({decision.symbol: here + sign * (1 if decision.integer else _step(here))})
+        step = 1 if decision.integer else _step(here)
+        neighbour = oracle.moved({decision.symbol: here + sign * step}, closed=interior and not decision.integer)
         if gain_over(oracle, neighbour) <= (TOLERANCE if decision.integer else _NOISE):
             continue
         if is_sensible(neighbour) or not is_sensible(oracle):

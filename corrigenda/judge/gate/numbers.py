@@ -142,7 +142,8 @@ class NumberGate:
         if policy.piece is None:
             check_stationary(oracle, self.bench.free(account))
         elif policy.attained:
-            check_local_optimum(oracle, [d for d in self.bench.model.decisions if d.symbol not in fixed])
+            free = [decision for decision in self.bench.model.decisions if decision.symbol not in fixed]
+            check_local_optimum(oracle, free, interior=not policy.active)
 
     def _check_number(self, account: Account, entry: Entry) -> None:
         assert entry.numeral is not None

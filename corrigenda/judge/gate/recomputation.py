@@ -41,14 +41,17 @@ class Recomputation:
     """Call it with a formula in the model's names. Raises what the oracle raises, or Disagreement on a truncation.
 
     `solver` names the model, the regime and the truncation. Unless `checked`, its truncated parts are taken on trust.
+    If `closed`, it evaluates the algebra's closed forms, which is far cheaper than to integrate the statements.
     """
 
-    def __init__(self, solver: Solver, point: Point, digits: int = DIGITS, checked: bool = True) -> None:
-        self.solver, self.point, self.digits, self.checked = solver, point, digits, checked
+    def __init__(self, solver: Solver, point: Point, checked: bool = True, closed: bool = False) -> None:
+        self.solver, self.point, self.checked, self.closed = solver, point, checked, closed
         self._oracles: dict[tuple[Any, ...], Oracle] = {}
         self._checked_parts: set[Expr] = set()
 
     def __call__(self, formula: Expr) -> Any:
+        if self.closed and (closed := _closed_form(self.solver, formula)) is not None:
+            return self._value(closed, self.point, 2 * DIGITS)
         if self.solver.truncation is None:
             return self.exactly(formula)
         for part in _truncated_parts(self.solver, formula) if self.checked else ():
@@ -56,15 +59,15 @@ class Recomputation:
                 self._check(part)
                 self._checked_parts.add(part)
         # A truncated formula may be written with terms that nearly cancel.
-        return self._value(_written_out(self.solver, formula), self.point, 2 * self.digits)
+        return self._value(_written_out(self.solver, formula), self.point, 2 * DIGITS)
 
     def exactly(self, formula: Expr) -> Any:
         """The value with nothing truncated."""
-        return self._value(formula, self.point, self.digits)
+        return self._value(formula, self.point, DIGITS)
 
-    def moved(self, changes: Point) -> Recomputation:
+    def moved(self, changes: Point, closed: bool = False) -> Recomputation:
         """The same at a point nearby, where the truncated parts need no second check."""
-        return Recomputation(self.solver, {**self.point, **changes}, self.digits, checked=False)
+        return Recomputation(self.solver, {**self.point, **changes}, checked=False, closed=closed)
 
     def _value(self, formula: Expr, point: Point, digits: int) -> Any:
         try:
@@ -112,7 +115,7 @@ class Recomputation:
         if truncation.method == "exponentials":
             self._check_exponentials(part)
             return
-        derived = self._value(self.solver.resolve(part), self.point, 2 * self.digits)
+        derived = self._value(self.solver.resolve(part), self.point, 2 * DIGITS)
         if truncation.order == "leading" and derived == 0:
             return
         found = self._series(part, derived, _SCALE_DIGITS)
@@ -155,8 +158,8 @@ class Recomputation:
         )
         pairs = ((solver.exact.close(closed), part), (solver.resolve(part), solver.close(replaced)))
         for pair in pairs:
-            derived, found = (self._value(formula, self.point, 2 * self.digits) for formula in pair)
-            if abs(derived - found) > 1e-12 * abs(found) + 10.0**-self.digits:
+            derived, found = (self._value(formula, self.point, 2 * DIGITS) for formula in pair)
+            if abs(derived - found) > 1e-12 * abs(found) + 10.0**-DIGITS:
                 raise Disagreement(_differs(part, truncation.name, derived, found))
 
 
@@ -170,6 +173,12 @@ def _needs_times(solver: Solver, formula: Expr) -> bool:
     """Whether a formula may use the times that phases are solved for. A closed one does not."""
     closed = {variable.name for variable in solver.model.variables}
     return bool(solver.times) and not names_in(formula) <= closed
+
+
+@functools.lru_cache(maxsize=1024)
+def _closed_form(solver: Solver, formula: Expr) -> Expr | None:
+    closed = solver.resolve(formula)
+    return None if closed.has(Root, sympy.Integral) else closed
 
 
 def _is_part(solver: Solver, node: Basic) -> bool:

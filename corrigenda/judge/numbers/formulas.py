@@ -19,7 +19,7 @@ from corrigenda.judge.numbers.rounding import shows
 from corrigenda.model.claims import Dossier
 from corrigenda.model.equations import EquationEntry
 from corrigenda.notation import ReadError, symbol
-from corrigenda.solve.numeric import Values, floats
+from corrigenda.solve.numeric import Numeric, Values, floats
 
 _LEAST_UNITS = 10
 """A number with a single significant digit fits a formula too easily by chance."""
@@ -146,8 +146,8 @@ def _values(
             yield from _value(closed, point)
 
 
-def _value(formula: Expr, point: Values) -> list[float]:
+def _value(formula: Expr, point: Values) -> Sequence[float]:
     try:
-        return floats([formula], point)
+        return Numeric([formula], (), point)(()) or floats([formula], point)
     except DerivationError:
         return []

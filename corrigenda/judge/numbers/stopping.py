@@ -78,6 +78,8 @@ def _closest_policy(
     misses = np.concatenate([(targets - here) / half_units, np.zeros(len(reaches))])
     if not (np.isfinite(matrix).all() and np.isfinite(misses).all()):
         return None
+    if (abs(misses) > abs(matrix).sum(axis=1) + 2).any():
+        return None
     weights = np.ones(len(misses))
     for _ in range(_REWEIGHTINGS):
         roots = np.sqrt(weights)
