@@ -25,7 +25,7 @@ from corrigenda.solve.numeric import floats
 
 Point = Mapping[Symbol, Rational]
 
-DIGITS = 20
+DIGITS = 16
 _SCALE_DIGITS = 9
 """A series is read off the exact model with its small symbols shrunk by this many digits."""
 _SERIES_TOLERANCE = 1e-6

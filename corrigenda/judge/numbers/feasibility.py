@@ -17,6 +17,7 @@ from corrigenda.judge.gate.recomputation import Disagreement, Recomputation
 from corrigenda.judge.numbers.accounts import Bench, Changes
 from corrigenda.judge.numbers.problems import Entry, Problem
 from corrigenda.judge.numbers.routes import Route
+from corrigenda.model.numerals import Numeral
 from corrigenda.notation import symbol
 from corrigenda.solve.numeric import Numeric, Values, exact
 from corrigenda.solve.pieces import Condition, conditions_of
@@ -54,6 +55,11 @@ def find_breach(bench: Bench, problem: Problem, route: Route, changes: Changes) 
     return Breach(tuple(conditions), tuple(entries), next((b.objection for b in found if b.objection), None))
 
 
+def _leeway(numeral: Numeral) -> float:
+    """How far a number may lie from the value that it stands for: less than a unit, or a solver's slack."""
+    return max(0.99 * float(numeral.unit), _SOLVER_SLACK * max(1.0, abs(float(numeral.value))))
+
+
 def _breach(solver: Solver, condition: Condition, inputs: Values, printed: Mapping[Symbol, Entry]) -> Breach | None:
     """A condition is tested at the printed decisions or, if one is missing, at the printed quantities that it names."""
     stated = condition.stated
@@ -63,10 +69,7 @@ def _breach(solver: Solver, condition: Condition, inputs: Values, printed: Mappi
         return None
     whole = {decision.symbol for decision in solver.model.decisions if decision.integer}
     numerals = {name: numeral for name in names if (numeral := printed[name].numeral)}
-    box = [
-        arb(float(n.value), 0 if name in whole else max(0.99 * float(n.unit), _SOLVER_SLACK * max(1, abs(n.value))))
-        for name, n in numerals.items()
-    ]
+    box = [arb(float(numeral.value), 0 if name in whole else _leeway(numeral)) for name, numeral in numerals.items()]
     gap = Numeric([tested.lhs - tested.rhs], names, inputs).prepare([[float(x) for x in box]]).balls(box)[0]
     too_large, too_small = gap > 0 and ">" not in tested.rel_op, gap < 0 and "<" not in tested.rel_op
     if not (too_large or too_small):

@@ -108,7 +108,7 @@ def _rule_routes(
     alone = [links for links in claims.values() if decides(links)]
     together = tuple(link for links in alone for link in links)
     groups = [*alone, together, tuple(dict.fromkeys((*quantities, *together)))] if alone else []
-    routes = []
+    routes: list[Route] = []
     for group in dict.fromkeys(groups):
         route = Route(model, wrong=group, rules=True)
         routes += dict.fromkeys((route, replace(route, truncation=corrected(dossier, route).truncation)))
