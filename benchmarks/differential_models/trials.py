@@ -11,8 +11,9 @@ from pathlib import Path
 
 from corrigenda import kernel
 from corrigenda.derive import DerivationError
+from corrigenda.judge.gate.policies import checked_optimum
 from corrigenda.model import InputError, open_model
-from corrigenda.solve.optimum import Optimum, optimise
+from corrigenda.solve.optimum import Optimum
 from corrigenda.solve.rays import Ray
 from differential_models.models import Problem
 from differential_models.scan import Best, gain_at, scan
@@ -33,7 +34,7 @@ class Remark:
 def try_solve(problem: Problem, folder: Path) -> Iterator[Remark]:
     try:
         model = open_model(folder)[1]
-        optimum = optimise(model, model.examples[0].values)
+        optimum = checked_optimum(model, model.examples[0].values)
     except (InputError, DerivationError) as error:
         yield Remark("solve: refused", str(error))
         return

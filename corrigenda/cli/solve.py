@@ -30,9 +30,9 @@ def solve(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON alone on standard output.")] = False,
 ) -> None:
     """Find the best policy of a model. Values that are not set are those of its first example."""
+    from corrigenda.judge.gate.policies import checked_optimum
     from corrigenda.model import open_model
     from corrigenda.solve.inputs import check_domain, read_settings
-    from corrigenda.solve.optimum import optimise
 
     source, model = open_model(paper)
     given = read_settings(model, settings or [])
@@ -42,7 +42,7 @@ def solve(
         return solve_items(paper, model, given, items, as_json)
     values = {**(model.examples[0].values if model.examples else {}), **given}
     check_domain(model, values, model.variables)
-    optimum = optimise(model, values)
+    optimum = checked_optimum(model, values)
     if as_json:
         keys = ("status", "objective", "decisions", "quantities", "regime")
         print(json.dumps({key: getattr(optimum, key) for key in keys}, allow_nan=False))

@@ -7,9 +7,10 @@ from collections.abc import Mapping, Sequence
 from sympy import Rational, Symbol
 from sympy.core.relational import Relational
 
+from corrigenda.judge.gate.policies import checked_optimum
 from corrigenda.judge.memory import remembered
 from corrigenda.model import Model
-from corrigenda.solve.optimum import Optimum, optimise
+from corrigenda.solve.optimum import Optimum
 
 
 def shared_optimum(
@@ -20,8 +21,8 @@ def shared_optimum(
     certify: bool = True,
     where: Sequence[Relational] = (),
 ) -> Optimum:
-    """`optimise`, remembered, for a model of the paper as it is stated or under one of its readings."""
+    """`checked_optimum`, remembered, for a model of the paper as it is stated or under one of its readings."""
     model = stated.readings[reading].model if reading else stated
     ordered = dict(sorted(values.items(), key=lambda item: item[0].name))
     reads = (stated.name, reading, ordered, truncation, certify, tuple(where))
-    return remembered("optimum", reads, lambda: optimise(model, ordered, truncation, certify, where))
+    return remembered("optimum", reads, lambda: checked_optimum(model, ordered, truncation, certify, where))

@@ -22,7 +22,7 @@ from corrigenda.solve.pieces import Piece, pieces
 from corrigenda.solve.polish import BITS, DIGITS, Polished, polish
 from corrigenda.solve.rays import Ray, find_ray
 
-Status = Literal["optimal", "best found", "unbounded", "infeasible"]
+Status = Literal["optimal", "best found", "unbounded", "infeasible", "undecided"]
 TOLERANCE = 1e-6
 _MOST_IMPROVEMENTS = 8
 
@@ -34,6 +34,7 @@ class Optimum:
     `optimal`: the best objective over `box` lies in `enclosure`, whose relative width is at most 1e-6, and the policy
     reaches it. `best found`: a feasible policy without that proof, or one that is not `attained`: it only nears a
     best value on an excluded boundary or at infinity. `unbounded`: see `ray`. `note` says what else a reader needs.
+    `undecided` has no policy and claims nothing; `fault` is set if that is because the oracle contradicts the algebra.
 
     `decisions` includes the fixed ones, and `policy` holds them exactly. `active` are the conditions, as stated, on
     whose boundary the policy lies, and `hessian` is the objective's in the real decisions named in `free`.
@@ -54,6 +55,7 @@ class Optimum:
     hessian: tuple[tuple[float, ...], ...] = ()
     ray: Ray | None = None
     note: str = ""
+    fault: str = ""
 
 
 def optimise(
