@@ -39,6 +39,9 @@ def try_solve(problem: Problem, folder: Path) -> Iterator[Remark]:
         yield Remark("solve: refused", str(error))
         return
     yield Remark(f"solve: {optimum.status}")
+    if optimum.fault:
+        yield Remark("solve: stopped by the gate", optimum.fault)
+        return
     if optimum.status == "unbounded":
         if not _grows(problem, optimum.ray):
             yield Remark("solve: false ray", str(optimum.ray), wrong=True)
@@ -69,6 +72,8 @@ def _policy_remarks(problem: Problem, optimum: Optimum) -> Iterator[Remark]:
     if (best := scan(problem)) and _beats(problem, best, claimed) and _is_bounded(problem, best):
         kind = "beaten outside its box" if optimum.enclosure else "beaten, with no certificate"
         yield Remark(f"solve: {kind}", f"{said}; {_shown(problem, best)}")
+    elif best and optimum.enclosure is None and _is_bounded(problem, best):
+        yield Remark("solve: right, with no certificate", f"{said}; {optimum.note}")
 
 
 def _grows(problem: Problem, ray: Ray) -> bool:

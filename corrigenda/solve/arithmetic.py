@@ -125,10 +125,39 @@ def _invert_ball(value: arb) -> arb:
 
 
 def _power_ball(base: arb, exponent: arb) -> arb:
-    """A base that rounding has pushed across zero is taken from zero on, where the power is defined."""
+    """A base that rounding has pushed across zero is taken from zero on, unless a whole exponent makes it real."""
     if base.contains(0) and exponent > 0 and not exponent.is_integer():
+        if base.is_zero():
+            return base
+        if exponent.contains_integer():
+            return arb(0, (base.abs_upper() ** exponent).abs_upper())
         return (base.upper() ** exponent).union(0)
     return base**exponent
+
+
+def _odd_root_float(exponent: Fraction, base: Any) -> Any:
+    size = abs(base) ** float(exponent)
+    return size * (1 - 2 * (base < 0)) if exponent.numerator % 2 else size
+
+
+def _odd_root_ball(exponent: Fraction, base: arb) -> arb:
+    if base > 0:
+        return base ** to_ball(exponent)
+    if base < 0:
+        return (-1) ** (exponent.numerator % 2) * (-base) ** to_ball(exponent)
+    if exponent < 0 or not base.is_finite():
+        return _NAN
+    ends = (_odd_root_ball(exponent, end) for end in (base.lower(), base.upper()) if not end.is_zero())
+    return functools.reduce(arb.union, ends, arb(0))
+
+
+def _odd_root_complex(analytic: bool, exponent: Fraction, base: acb) -> acb:
+    """The real root, continued into the half-plane on either side of zero."""
+    if base.real > 0:
+        return base ** to_ball(exponent)
+    if base.real < 0:
+        return (-1) ** (exponent.numerator % 2) * (-base) ** to_ball(exponent)
+    return acb(_NAN if analytic or not base.imag.is_zero() else _odd_root_ball(exponent, base.real))
 
 
 def _select_ball(test: arb, then: arb, otherwise: arb) -> arb:
@@ -198,6 +227,7 @@ def _panels(integrand: Program, low: arb, high: arb, *given: arb) -> arb:
 
 def _arithmetic(source: Any, number: Callable[[Fraction], Any], **own: Any) -> Arithmetic:
     common = {"raise": lambda exponent, base: base**exponent, "invert": lambda value: 1 / value, "number": number}
+    common["odd_root"] = _odd_root_float
     named = {name: getattr(source, name, None) or getattr(source, f"arc{name[1:]}") for name in FUNCTIONS}
     return named | common | {"pi": lambda: math.pi} | own
 
@@ -215,6 +245,7 @@ def _complex(analytic: bool, integral: Callable[..., acb]) -> Arithmetic:
         pi=acb.pi,
         log=lambda value: value.log(analytic=analytic),
         power=lambda base, exponent: _power_complex(base, exponent, analytic),
+        odd_root=functools.partial(_odd_root_complex, analytic),
         select=_select_complex,
         root=lambda *arguments: acb(_NAN),
         **{name: functools.partial(_inverse_complex, name, analytic) for name in ("asin", "acos", "atan")},
@@ -228,7 +259,7 @@ def _inverse_complex(name: str, analytic: bool, value: acb) -> acb:
 
 
 def _power_complex(base: acb, exponent: acb, analytic: bool) -> acb:
-    if not analytic and base.imag.is_zero() and base.contains(0):
+    if not analytic and base.imag.is_zero() and exponent.imag.is_zero() and base.contains(0):
         return acb(_power_ball(base.real, exponent.real))
     return base.pow(exponent, analytic=analytic)
 
@@ -250,6 +281,7 @@ BALLS = {
     ),
     "raise": _raise_ball,
     "invert": _invert_ball,
+    "odd_root": _odd_root_ball,
 }
 LONG = {**BALLS, "integral": _long_integral}
 """Balls with the floats' quadrature rule: free of cancellation, but no enclosure where there is an integral."""

@@ -26,8 +26,13 @@ class NotNegative(sympy.Function):
     """Its argument, which is known not to be negative at any point that matters."""
 
 
+def is_odd_root(formula: Basic) -> bool:
+    """Whether the exponent is a literal fraction with an odd denominator, so that a negative base has a real power."""
+    return bool(formula.is_Pow and formula.exp.is_Rational and formula.exp.q > 1 and formula.exp.q % 2)
+
+
 class Node(NamedTuple):
-    """`operation` on earlier nodes. `detail` is a number's value, an input's symbol or a bound variable.
+    """`operation` on earlier nodes. `detail` is a number's value, an exponent, or an input or bound variable.
 
     `select` gives its second operand where the first is positive, and otherwise its third. The operands of
     `integral` are the integrand and the limits, and those of `root` a function and its slope.
@@ -162,6 +167,8 @@ class Graph:
         parts = [self.lower(part) for part in formula.args]
         if formula.is_Add or formula.is_Mul:
             return self.add(*parts) if formula.is_Add else self.multiply(*parts)
+        if is_odd_root(formula):
+            return self.node("odd_root", parts[0], detail=Fraction(int(formula.exp.p), int(formula.exp.q)))
         if formula.is_Pow:
             return self.power(parts[0], int(formula.exp)) if formula.exp.is_Integer else self.node("power", *parts)
         if isinstance(formula, sympy.Abs):
@@ -220,6 +227,8 @@ class Graph:
         operation, (inner,), exponent = self.nodes[index]
         if operation == "raise":
             return self.multiply(self.number(exponent), self.power(inner, exponent - 1))
+        if operation == "odd_root":
+            return self.multiply(self.number(exponent), self.node("odd_root", inner, detail=exponent - 1))
         if operation in ("exp", "log"):
             return index if operation == "exp" else self.power(inner, -1)
         if operation in ("invert", "tan", "tanh"):

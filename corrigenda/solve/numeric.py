@@ -88,7 +88,9 @@ class Numeric:
         if self._is_defined(probes):
             return self
         # Zeros go first: their limit keeps the other parameters as symbols, and so serves again.
-        for chosen in ([symbol for symbol in given if self.values[symbol] == 0], given):
+        zeros = [symbol for symbol in given if self.values[symbol] == 0]
+        # With numbers in it, SymPy may make a formula real that is not: sqrt(-2)*sqrt(-2) is -2.
+        for chosen in (zeros, given) if self._is_defined_nearby(given, probes) else (zeros,):
             fixed = tuple((symbol, exact(self.values[symbol])) for symbol in chosen)
             self.formulas, self._runs = tuple(_limit(formula, fixed) for formula in self.formulas), {}
             if self._is_defined(probes):
@@ -102,12 +104,23 @@ class Numeric:
             self.recheck(probe)
         return probe is not None
 
+    def _is_defined_nearby(self, given: Sequence[Symbol], probes: Sequence[Sequence[float]]) -> bool:
+        for step in (_NUDGE, -_NUDGE):
+            # A whole number may be the exponent of a negative base, so those move only if they must.
+            for moved in ([symbol for symbol in given if to_float(self.values[symbol]) % 1], given):
+                nearby = Numeric(self.formulas, self.free, self._moved(moved, step))
+                with ctx.workprec(self.bits):
+                    run = nearby.run(TRIAL_BALLS, 0)
+                    if any(all(x.is_finite() for x in run(*map(arb, probe))) for probe in probes):
+                        return True
+        return False
+
+    def _moved(self, given: Sequence[Symbol], step: Rational) -> Values:
+        return {**self.values, **{s: exact(self.values[s]) + (k + 1) * step for k, s in enumerate(given)}}
+
     def _nudge(self, given: Sequence[Symbol], probes: Sequence[Sequence[float]]) -> None:
         """Where no series gives the limit, move the values off the singularity by far less than floats can tell."""
-        moved = [
-            {**self.values, **{s: exact(self.values[s]) + (k + 1) * step for k, s in enumerate(given)}}
-            for step in (_NUDGE, 2 * _NUDGE)
-        ]
+        moved = [self._moved(given, step) for step in (_NUDGE, 2 * _NUDGE)]
         for probe in probes:
             near, far = (Numeric(self.formulas, self.free, values)._long(TRIAL_BALLS, probe, 0) for values in moved)
             if near and far and all(math.isclose(a, b, abs_tol=1e-12) for a, b in zip(near, far, strict=True)):

@@ -15,6 +15,7 @@ from sympy.core.relational import Relational
 from corrigenda.derive import Solver, quantity_names
 from corrigenda.model import Model
 from corrigenda.solve import certificate
+from corrigenda.solve.edges import cut_at_edges
 from corrigenda.solve.inputs import check_domain
 from corrigenda.solve.local import Local, best, best_of, climb, senseless, sign_of, solvers_of
 from corrigenda.solve.numeric import Numeric, Values, to_float
@@ -71,7 +72,7 @@ def optimise(
     """
     check_domain(model, values, model.parameters)
     solvers = solvers_of(model, truncation)
-    parts = [piece for solver in solvers for piece in pieces(solver, values, where)]
+    parts = [part for solver in solvers for piece in pieces(solver, values, where) for part in cut_at_edges(piece)]
     if not parts or any(v.integer and to_float(values.get(v.symbol, 0)) % 1 for v in model.decisions):
         return Optimum("infeasible", note="The inputs break a condition of every regime.")
     printed = [example.policy for example in model.examples[:3] if example.policy]
@@ -88,12 +89,13 @@ def optimise(
             if leader and (certify or not leader.attained)
             else None
         )
-        if ray is not None and ray.diverges:
+        if ray is not None and ray.proved:
             ray = ray if ray.sensible else _sensible_ray(parts, where) or ray
             return Optimum("unbounded", regime=ray.regime, ray=ray, note="The objective improves without limit.")
         if ray is not None or (leader and not leader.converged):
             how = "it goes on improving towards an end of the domain" if ray else "the search ended on a slope"
             note = f"No best value of the objective was found: {how}."
+            note += " It may be unbounded, but that is not proved." * bool(ray and ray.diverges)
             return replace(result, attained=False, ray=ray, note=note)
         if not certify or not remaining:
             return result
@@ -185,7 +187,7 @@ def _describe(leader: Local, polished: Polished, solvers: Sequence[Solver]) -> O
         regime=leader.regime,
         policy=polished.policy,
         attained=leader.attained,
-        active=tuple(condition.stated for condition in leader.active),
+        active=tuple(dict.fromkeys(condition.stated for condition in leader.active)),
         free=tuple(symbol.name for symbol in polished.free),
         hessian=tuple(tuple(_digits(entry, 10, math.nan) for entry in row) for row in polished.hessian),
         note=" ".join(notes),

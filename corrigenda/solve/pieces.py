@@ -9,7 +9,7 @@ from __future__ import annotations
 import functools
 import graphlib
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import sympy
@@ -68,7 +68,7 @@ class Shape:
 
     @functools.cached_property
     def branches(self) -> tuple[Shape, ...]:
-        """The two sides of an innermost switch, each with its condition last; none if all is smooth."""
+        """The sides of an innermost switch, each with its condition last; none if all is smooth."""
         formulas = sympy.Tuple(self.gain, *(side for c in self.conditions for side in c.closed.args))
         kinds = (Relational, sympy.Min, sympy.Max, sympy.Abs)
         outer = [node for node in formulas.atoms(*kinds) if node.free_symbols <= formulas.free_symbols]
@@ -77,18 +77,32 @@ class Shape:
             return ()
         switch = min(plain, key=sympy.default_sort_key)
         if isinstance(switch, Relational):
-            return self._side(switch, sympy.true, switch), self._side(switch, sympy.false, switch.negated)
+            sides = [(switch, sympy.true), (switch.negated, sympy.false)]
+            return tuple(self._side(switch, truth, part) for when, truth in sides for part in _one_sided(when))
         first = switch.args[0]
         rest = -first if isinstance(switch, sympy.Abs) else switch.func(*switch.args[1:])
         wins = sympy.Le if isinstance(switch, sympy.Min) else sympy.Ge
         return tuple(self._side(switch, a, wins(a, b, evaluate=False)) for a, b in ((first, rest), (rest, first)))
 
     def _side(self, switch: sympy.Basic, value: sympy.Basic, when: Relational) -> Shape:
+        return self.replacing({switch: value}).where(when)
+
+    def replacing(self, values: Mapping[sympy.Basic, sympy.Basic]) -> Shape:
         def put(relation: Relational) -> Relational:
-            return relation.func(*(side.xreplace({switch: value}) for side in relation.args), evaluate=False)
+            return relation.func(*(side.xreplace(values) for side in relation.args), evaluate=False)
 
         kept = (replace(condition, closed=put(condition.closed)) for condition in self.conditions)
-        return Shape(self.gain.xreplace({switch: value}), (*kept, Condition(when, when)))
+        return Shape(self.gain.xreplace(values), tuple(kept))
+
+    def where(self, *relations: Relational) -> Shape:
+        return Shape(self.gain, (*self.conditions, *(Condition(relation, relation) for relation in relations)))
+
+
+def _one_sided(relation: Relational) -> list[Relational]:
+    """`!=` as its two sides, and any other relation as it is."""
+    return [mark(*relation.args, evaluate=False) for mark in (sympy.Lt, sympy.Gt) if relation.rel_op == "!="] or [
+        relation
+    ]
 
 
 @functools.lru_cache(maxsize=256)
@@ -178,10 +192,11 @@ class Piece:
 
     def fixing(self, values: Values) -> Piece | None:
         """The same piece with more decisions fixed; None if they break a condition."""
-        return _piece(Space(self.space.solver, {**self.space.values, **values}), self.shape, self.conditions)
+        return piece_of(Space(self.space.solver, {**self.space.values, **values}), self.shape, self.conditions)
 
 
-def _piece(space: Space, shape: Shape, conditions: Sequence[Condition]) -> Piece | None:
+def piece_of(space: Space, shape: Shape, conditions: Sequence[Condition]) -> Piece | None:
+    """None if the values break a condition."""
     if not all(c.holds(space.values) for c in conditions if c.symbols.isdisjoint(space.free)):
         return None
     live = []
@@ -209,5 +224,5 @@ def pieces(solver: Solver, values: Values, where: Sequence[Relational] = (), wit
     for count, shape in enumerate(leaves(_shape(solver, tuple(where), within))):
         if count == _MOST_PIECES:
             raise DerivationError(f"regime {solver.regime.name} falls into more than {_MOST_PIECES} smooth pieces")
-        found.append(_piece(space, shape, shape.conditions))
+        found.append(piece_of(space, shape, shape.conditions))
     return [piece for piece in found if piece is not None]

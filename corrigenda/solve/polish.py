@@ -133,8 +133,10 @@ def _round(piece: Piece, box: Sequence[arb], digits: int) -> tuple[list[Rational
                 [*ends, Context(digits).next_plus(value), Context(digits).next_minus(value)][: 3 if value else 1]
             )
     points = [[Rational(*x.as_integer_ratio()) for x in p] for p in itertools.islice(itertools.product(*choices), 64)]
-    for point in points:
-        at = {**piece.space.values, **dict(zip(piece.space.free, point, strict=True))}
-        if all(condition.holds(at) for condition in piece.conditions):
-            return point, True
+    # No decimal may meet an equality. The policy must then still keep to the right side of everything else.
+    for conditions in (piece.conditions, [c for c in piece.conditions if c.stated.rel_op != "=="]):
+        for point in points:
+            at = {**piece.space.values, **dict(zip(piece.space.free, point, strict=True))}
+            if all(condition.holds(at) for condition in conditions):
+                return point, len(conditions) == len(piece.conditions)
     return points[0], False

@@ -10,6 +10,7 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Callable
+from fractions import Fraction
 from math import inf, nextafter
 from typing import Any
 
@@ -20,12 +21,13 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import Region
 from corrigenda.model import Variable
-from corrigenda.solve.arithmetic import ball_root
+from corrigenda.solve.arithmetic import ball_root, to_ball
 from corrigenda.solve.graph import BY_ITERATION, FUNCTIONS, NotNegative
 from corrigenda.solve.program import Program
 
 _PANELS = 4
 _SMALL_SUM = 14
+_LEAST_FLOAT = 5e-324
 
 
 class Range:
@@ -90,7 +92,7 @@ def _exp(value: Range) -> Range:
 
 
 def _log(value: Range) -> Range:
-    return _rising(arb.log, _clip(value))
+    return _rising(arb.log, Range(max(value.low, 0.0), max(value.high, _LEAST_FLOAT)))
 
 
 def _power(base: Range, exponent: Range) -> Range:
@@ -101,6 +103,15 @@ def _power(base: Range, exponent: Range) -> Range:
         size = _exp(exponent * _log(Range(0.0, max(-base.low, base.high)))).high
         return Range(-size, size)
     return _exp(exponent * _log(base))
+
+
+def _odd_root(exponent: Fraction, base: Range) -> Range:
+    power = to_range(to_ball(exponent))
+    sides = [_exp(power * _log(base))] if base.high > 0 or base.low == 0 else []
+    if base.low < 0:
+        size = _exp(power * _log(Range(-base.high, -base.low)))
+        sides.append(Range(-size.high, -size.low) if exponent.numerator % 2 else size)
+    return functools.reduce(Range.hull, sides)
 
 
 def _select(test: Range, then: Range, otherwise: Range) -> Range:
@@ -132,6 +143,7 @@ RANGES: dict[str, Any] = {name: _through_ball(name) for name in FUNCTIONS} | {
     "exp": _exp,
     "log": _log,
     "power": _power,
+    "odd_root": _odd_root,
     "clip": _clip,
     "select": _select,
     "integral": _integral,

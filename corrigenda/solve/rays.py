@@ -1,6 +1,6 @@
 """Paths of policies that leave every box: the evidence that a problem is unbounded, or has no best policy.
 
-Along a ray each decision stays put, grows in proportion to r, or nears one of its bounds as 1/r.
+Along a ray each decision stays put, grows in proportion to r, or nears one of its bounds or a pole as 1/r.
 """
 
 from __future__ import annotations
@@ -16,6 +16,7 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import decimal
 from corrigenda.solve.arithmetic import to_ball
+from corrigenda.solve.edges import poles
 from corrigenda.solve.graph import BY_ITERATION
 from corrigenda.solve.growth import eventually_positive
 from corrigenda.solve.local import senseless, sign_of
@@ -34,8 +35,8 @@ class Ray:
     """Each free decision as a formula in `variable`, which runs through the whole numbers to infinity.
 
     `samples` pairs values of the variable with the objective at that feasible policy, as decimal text. If
-    `diverges`, the objective improves without limit: `proved` from the formula's leading term, and otherwise seen in
-    enclosures up to 10^300. `sensible` says that it also meets the model's conditions of that name.
+    `diverges`, the objective goes on improving in enclosures up to 10^300, and if `proved` its leading term shows
+    that it does so without limit. `sensible` says that it also meets the model's conditions of that name.
     """
 
     regime: str
@@ -89,8 +90,11 @@ def _paths(piece: Piece, point: Sequence[float]) -> Iterator[tuple[Move, ...]]:
     given = {symbol: exact(value) for symbol, value in space.values.items()}
     integrals = sympy.Tuple(*piece.gain.formulas, *piece.slacks.formulas).atoms(*BY_ITERATION)
     choices = []
-    for index, (variable, x) in enumerate(zip(space.variables, point, strict=True)):
-        start = Rational(max(round(x), 1) if x > 0 else round(x)) if variable.integer else Rational(f"{x:.6g}")
+    starts = [
+        Rational(max(round(x), 1) if x > 0 else round(x)) if variable.integer else Rational(f"{x:.6g}")
+        for variable, x in zip(space.variables, point, strict=True)
+    ]
+    for index, (variable, start) in enumerate(zip(space.variables, starts, strict=True)):
         moves: list[Move] = [(start, Rational(0), 0)]
         # Quadrature cannot follow a decision over hundreds of decades.
         for direction, end in (
@@ -101,9 +105,27 @@ def _paths(piece: Piece, point: Sequence[float]) -> Iterator[tuple[Move, ...]]:
                 moves.append((start - step, step, 1))
             elif not variable.integer and (edge := end.xreplace(given)).is_Rational and edge != start:
                 moves.append((edge, start - edge, -1))
+        if not variable.integer and not any(i.has(variable.symbol) for i in integrals):
+            held = {
+                symbol: value for symbol, value in zip(space.free, starts, strict=True) if symbol != variable.symbol
+            }
+            towards = _towards_poles(piece, variable.symbol, start, given | held)
+            moves += [move for move in towards if move not in moves]
         choices.append(moves)
     paths = itertools.islice(itertools.product(*choices), 1, _MOST_PATHS)
     return iter(sorted(paths, key=lambda moves: sum(power != 0 for _, _, power in moves)))
+
+
+def _towards_poles(piece: Piece, decision: Symbol, start: Rational, rest: Mapping[Symbol, Rational]) -> Iterator[Move]:
+    """Moves from either side to where a divisor that is linear in the decision vanishes."""
+    for divisor in poles(piece):
+        if divisor.has(decision) and divisor.is_polynomial(decision):
+            line = divisor.xreplace(rest)
+            slope, level = line.diff(decision), line.xreplace({decision: sympy.S.Zero})
+            if slope.is_Rational and level.is_Rational and slope != 0:
+                edge = -level / slope
+                step = start - edge or Rational(f"{float(edge or 1) / 10:.1g}")
+                yield from ((edge, step, -1), (edge, -step, -1))
 
 
 def _is_promising(piece: Piece, moves: Sequence[Move], ceiling: float) -> bool:

@@ -7,7 +7,8 @@ remainder does, and it falls with a high power of the interval's length.
 from __future__ import annotations
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from fractions import Fraction
 from typing import Any
 
 from flint import arb, arb_series
@@ -49,8 +50,19 @@ def _power(base: Any, exponent: Any) -> Any:
         return (exponent * base.log()).exp()
     if not isinstance(base, arb_series):
         return BALLS["power"](base, exponent)
+    return _binomial(base, exponent, lambda k: BALLS["power"](base[0], exponent - k))
+
+
+def _odd_root(exponent: Fraction, base: Any) -> Any:
+    if not isinstance(base, arb_series):
+        return BALLS["odd_root"](exponent, base)
+    return _binomial(base, to_ball(exponent), lambda k: BALLS["odd_root"](exponent - k, base[0]))
+
+
+def _binomial(base: arb_series, exponent: arb, lowered: Callable[[int], arb]) -> arb_series:
+    """`lowered(k)` is the constant term to the power of the exponent less k."""
     weights = [exponent.bin(k) for k in range(base.prec)]
-    scaled = [w if w.is_zero() else w * BALLS["power"](base[0], exponent - k) for k, w in enumerate(weights)]
+    scaled = [w if w.is_zero() else w * lowered(k) for k, w in enumerate(weights)]
     return polynomial_at(scaled, arb_series([0, *terms(base, base.prec)[1:]], prec=base.prec))
 
 
@@ -67,6 +79,7 @@ SERIES: Arithmetic = {
     "pi": arb.pi,
     "raise": lambda exponent, base: functools.reduce(lambda a, _: a * base, range(exponent - 1), base),
     "power": _power,
+    "odd_root": _odd_root,
     "invert": _invert,
     "select": _select,
     "integral": _integral,
