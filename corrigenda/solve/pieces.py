@@ -35,7 +35,7 @@ class Condition:
 
     @functools.cached_property
     def slack(self) -> Expr:
-        return slack(self.closed)
+        return self.closed.lhs - self.closed.rhs if self.closed.rel_op in ("==", "!=") else slack(self.closed)
 
     @functools.cached_property
     def symbols(self) -> frozenset[Symbol]:
