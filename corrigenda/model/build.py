@@ -17,6 +17,7 @@ from corrigenda.model.assumptions import Definition, Model, Phase, PolynomialReq
 from corrigenda.model.consistency import check_regime
 from corrigenda.model.dependencies import anchors, names_in
 from corrigenda.model.files import Document, Keys, suggest
+from corrigenda.model.reality import forgotten
 from corrigenda.notation import BUILTINS, Node, ReadError, Vocabulary, parse, symbol, to_sympy
 
 __all__ = ["NAME", "Builder", "Layers", "anchors", "names_in", "relations", "split_signature"]
@@ -243,11 +244,16 @@ class Builder:
             key: entry for key, entry in own.items() if key not in ("when", "about", "phases")
         }
         stated[objective.name] = ((*place, sense), getattr(objective, sense))
+        when = self._conditions(own["when"][0], [own["when"][1]]) if "when" in own else ()
+        phases = self._phases(*own.get("phases", self.layers.single.get("phases", ((), []))))
+        quantities = {key: self._formula(text, at) for key, (at, text) in stated.items()}
+        for key, (at, text) in stated.items():
+            when += tuple(self._record(needed, at) for needed in forgotten(self._tree(text, at), quantities[key]))
         return Regime(
             name=name,
-            when=self._conditions(own["when"][0], [own["when"][1]]) if "when" in own else (),
-            phases=self._phases(*own.get("phases", self.layers.single.get("phases", ((), [])))),
-            quantities={self._name(k): self._formula(text, at) for k, (at, text) in stated.items()},
+            when=when,
+            phases=phases,
+            quantities={self._name(key): formula for key, formula in quantities.items()},
             about=own.get("about", ((), ""))[1],
         )
 

@@ -14,13 +14,13 @@ from dataclasses import dataclass
 
 import sympy
 from flint import arb
-from sympy import Expr
+from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver
 from corrigenda.derive.rational import factor
 from corrigenda.solve.graph import BY_ITERATION
-from corrigenda.solve.numeric import Numeric
+from corrigenda.solve.numeric import Numeric, exact
 from corrigenda.solve.pieces import Piece
 from corrigenda.solve.ranges import RANGES, Range, to_range, with_signs
 
@@ -110,6 +110,8 @@ class Bounder:
         }
         kept = [k for k, condition in enumerate(piece.conditions) if condition.slack not in constant]
         self.strict = [piece.conditions[k].strict for k in kept]
+        self._space, self._conditions = space, [piece.conditions[k] for k in kept]
+        self._breaks = functools.cache(self._breaks_exactly)
         self.gain = Numeric(map(_sharpened, piece.gain.formulas), space.free, space.values)
         self.slacks = Numeric((_sharpened(piece.slacks.formulas[k]) for k in kept), space.free, space.values)
         self._integers = space.integers
@@ -125,6 +127,9 @@ class Bounder:
             return Bound(-math.inf, box)
         if gain.high <= enough:
             return Bound(gain.high, box)
+        pinned = tuple((self._space.free[k], int(box[k][0])) for k in self._integers if box[k][0] == box[k][1])
+        if pinned and any(slack.low <= 0 and self._breaks(k, pinned) for k, slack in enumerate(slacks)):
+            return Bound(-math.inf, box)
         centre = [arb((low + high) / 2) for low, high in box]
         radii = [(high - x).max(x - low).upper() for x, (low, high) in zip(centre, box, strict=True)]
         cutting = [k for k, slack in enumerate(slacks) if slack.low < 0]
@@ -153,6 +158,13 @@ class Bounder:
             blame if math.isfinite(sum(blame)) and not any(limit.value < 0 for limit in limits) else (),
             to_range(own.value).low if inside else -math.inf,
         )
+
+    def _breaks_exactly(self, index: int, pinned: tuple[tuple[Symbol, int], ...]) -> bool:
+        """Whether whole numbers lie just on the excluded boundary of a condition, which rounding cannot show."""
+        condition, point = self._conditions[index], {**self._space.values, **dict(pinned)}
+        if not condition.strict or not condition.symbols <= point.keys():
+            return False
+        return condition.slack.xreplace({symbol: exact(value) for symbol, value in point.items()}) == 0
 
 
 def _face(low: float, high: float, direction: int, whole: bool) -> tuple[float, float]:

@@ -119,5 +119,8 @@ def _halves(box: Box, blame: Sequence[float], integers: Sequence[int], typical: 
     low, high = box[index]
     near = max(low, 1e-3 * typical[index])
     middle = math.sqrt(near) * math.sqrt(high) if low >= 0 and high > 4 * near else (low + high) / 2
+    if low < 0 < high and index not in integers:
+        # Zero is where poles and roots tend to lie, and a range that ends there keeps its sign.
+        middle = 0.0
     ends = (float(math.floor(middle)), math.floor(middle) + 1.0) if index in integers else (middle, middle)
     return [(*box[:index], side, *box[index + 1 :]) for side in ((low, ends[0]), (ends[1], high))]

@@ -19,7 +19,7 @@ from corrigenda.solve.edges import cut_at_edges
 from corrigenda.solve.inputs import check_domain
 from corrigenda.solve.local import Local, best, best_of, climb, senseless, sign_of, solvers_of
 from corrigenda.solve.numeric import Numeric, Values, to_float
-from corrigenda.solve.pieces import Piece, pieces
+from corrigenda.solve.pieces import Piece, conditions_of, pieces
 from corrigenda.solve.polish import BITS, DIGITS, Polished, polish
 from corrigenda.solve.rays import Ray, find_ray
 
@@ -74,7 +74,7 @@ def optimise(
     solvers = solvers_of(model, truncation)
     parts = [part for solver in solvers for piece in pieces(solver, values, where) for part in cut_at_edges(piece)]
     if not parts or any(v.integer and to_float(values.get(v.symbol, 0)) % 1 for v in model.decisions):
-        return Optimum("infeasible", note="The inputs break a condition of every regime.")
+        return Optimum("infeasible", note=_why_no_piece(solvers, values))
     printed = [example.policy for example in model.examples[:3] if example.policy]
     found = [local for piece in parts for local in climb(piece, printed[:1], 3 if certify else 1)]
     space, used = parts[0].space, 0
@@ -108,6 +108,16 @@ def optimise(
             break
     box = {symbol.name: _plain(*side) for symbol, side in zip(space.free, proof.box or (), strict=False)}
     return _concluded(replace(result, box=box, boxes=used), polished, proof.box is not None, sign_of(model))
+
+
+def _why_no_piece(solvers: Sequence[Solver], values: Values) -> str:
+    for solver in solvers:
+        settled = (condition for condition in conditions_of(solver) if condition.symbols <= values.keys())
+        failed = [condition.closed for condition in settled if not condition.holds(values)]
+        if failed and set(failed) <= set(solver.convergence):
+            needed = f": it converges only if {failed[0]}" if failed[0].free_symbols else ""
+            return f"At these inputs an integral diverges{needed}."
+    return "The inputs break a condition of every regime."
 
 
 def _ceiling(result: Optimum, sign: int) -> float:

@@ -20,6 +20,8 @@ from corrigenda.derive import DerivationError, Evaluation, Solver
 from corrigenda.derive.region import bounds, slack
 from corrigenda.derive.series import specialise
 from corrigenda.model import Variable
+from corrigenda.model.reality import restricted, restriction
+from corrigenda.notation import symbol
 from corrigenda.solve.numeric import Numeric, Values, exact, to_float
 
 _MOST_PIECES = 256
@@ -126,7 +128,28 @@ def _shape(solver: Solver, where: tuple[Relational, ...], within: bool) -> Shape
         for closed in solver.region.conditions[len(model.constraints) + len(solver.regime.when) :]:
             conditions.append(Condition(orders.get(closed, closed), closed))
     objective = solver.value(model.objective)
+    if within and not solver.truncation and not solver.printed:
+        kept = restricted(objective)
+        for needed in dict.fromkeys(_restrictions(solver, symbol(model.objective))):
+            closed = solver.condition(needed)
+            if closed.lhs not in kept and solver.region.sign(closed.lhs) != 1:
+                conditions.append(Condition(needed, closed))
     return Shape(objective if model.sense == "maximize" else -objective, tuple(conditions))
+
+
+def _restrictions(solver: Solver, node: sympy.Basic) -> Iterator[Relational]:
+    """What the roots and logarithms behind a stated formula ask for. With R = sqrt(x), the closed R^2 does not."""
+    if isinstance(node, sympy.Piecewise | sympy.Integral | sympy.Derivative):
+        return
+    if (needed := restriction(node)) is not None:
+        yield needed
+    parts = list(node.args)
+    if node.is_Symbol and node.name in solver.regime.quantities:
+        parts.append(solver.regime.quantities[node.name])
+    elif definition := solver.model.definitions.get(getattr(node, "name", "")):
+        parts.append(definition.body if node.is_Symbol else solver.stated(node))
+    for part in parts:
+        yield from _restrictions(solver, part)
 
 
 def conditions_of(solver: Solver) -> tuple[Condition, ...]:
@@ -154,8 +177,21 @@ class Space:
         ]
         self._fixed: dict[int, tuple[float, float]] = {}
         seen = [{**example.values, **example.policy} for example in solver.model.examples]
-        self.typical = [next((abs(to_float(at[s])) for at in seen if at.get(s)), 1.0) for s in self.free]
+        self.typical = [
+            next((abs(to_float(at[s])) for at in seen if at.get(s)), None) or self._size_from_bounds(index)
+            for index, s in enumerate(self.free)
+        ]
         self.probes = [self.place([(u + 0.07 * k) % 1 for k in range(len(self.free))]) for u in _PROBES]
+
+    def _size_from_bounds(self, index: int) -> float:
+        """1, unless the decision's bounds show that its scale is another."""
+        if index in self.moving:
+            return 1.0
+        low, high = self.span(index, [1.0] * len(self.free))
+        nearest, farthest = max(low, -high, 0.0), max(-low, high)
+        if 0 < farthest < 1 or (0 < nearest < 1e-3 and math.isinf(farthest)):
+            return farthest if farthest < 1 else nearest
+        return nearest if nearest > 1 else 1.0
 
     def span(self, index: int, point: Sequence[float]) -> tuple[float, float]:
         """The bounds of one decision, which may depend on the others."""
