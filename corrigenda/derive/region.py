@@ -204,7 +204,7 @@ class Region:
                         # x*y >= 0 says nothing of x where y is zero.
                         if relation.rel_op in ("<=", ">=") and not all(k < 0 or self._never_zero(b) for b, k in others):
                             continue
-                        if rest := self._sign(sympy.Mul(constant, *(b**k for b, k in others))):
+                        if rest := self.sign(sympy.Mul(constant, *(b**k for b, k in others))):
                             return sign * rest
         return None
 

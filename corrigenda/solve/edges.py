@@ -15,7 +15,8 @@ import sympy
 from sympy import Expr, S
 
 from corrigenda.derive import Solver
-from corrigenda.solve.graph import BY_ITERATION, is_odd_root
+from corrigenda.derive.balls import is_odd_root
+from corrigenda.solve.graph import BY_ITERATION
 from corrigenda.solve.numeric import Numeric, exact
 from corrigenda.solve.pieces import Piece, Shape, Space, piece_of
 from corrigenda.solve.ranges import RANGES, Range
@@ -75,7 +76,7 @@ def _sides(space: Space, shape: Shape, base: Expr, nodes: Sequence[Expr]) -> lis
         return []
     moving = [node for node in steep if node.is_Pow and not exponents[node].is_number]
     whole = [node for node in moving if _is_whole(space, exponents[node])]
-    restricted = [node for node in steep if node not in moving and not is_odd_root(node)]
+    restricted = [node for node in steep if node not in moving and not (node.is_Pow and is_odd_root(node.exp))]
     never_negative = _is_never_negative(space.solver, base)
     if len(whole) < len(moving) and not (restricted or never_negative):
         # A negative base has a real power wherever the exponent happens to be whole.

@@ -14,6 +14,7 @@ import sympy
 from sympy import Basic, Symbol
 
 from corrigenda.derive import DerivationError
+from corrigenda.derive.balls import is_odd_root
 from corrigenda.derive.calculus import Root
 
 FUNCTIONS = ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan")
@@ -24,11 +25,6 @@ _BODIES = {"integral": 1, "root": 2}
 
 class NotNegative(sympy.Function):
     """Its argument, which is known not to be negative at any point that matters."""
-
-
-def is_odd_root(formula: Basic) -> bool:
-    """Whether the exponent is a literal fraction with an odd denominator, so that a negative base has a real power."""
-    return bool(formula.is_Pow and formula.exp.is_Rational and formula.exp.q > 1 and formula.exp.q % 2)
 
 
 class Node(NamedTuple):
@@ -167,7 +163,7 @@ class Graph:
         parts = [self.lower(part) for part in formula.args]
         if formula.is_Add or formula.is_Mul:
             return self.add(*parts) if formula.is_Add else self.multiply(*parts)
-        if is_odd_root(formula):
+        if formula.is_Pow and is_odd_root(formula.exp):
             return self.node("odd_root", parts[0], detail=Fraction(int(formula.exp.p), int(formula.exp.q)))
         if formula.is_Pow:
             return self.power(parts[0], int(formula.exp)) if formula.exp.is_Integer else self.node("power", *parts)

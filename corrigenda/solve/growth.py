@@ -7,6 +7,7 @@ c holds for every r past a start.
 from __future__ import annotations
 
 import functools
+from fractions import Fraction
 from typing import NamedTuple
 
 import sympy
@@ -14,8 +15,8 @@ from flint import arb, ctx
 from sympy import Expr, Rational, S, Symbol
 
 from corrigenda.derive import evaluate
+from corrigenda.derive.balls import is_odd_root
 from corrigenda.solve.arithmetic import BALLS, to_ball
-from corrigenda.solve.graph import is_odd_root
 
 _STARTS = (6, 40, 100_000)
 """As powers of ten. The last is for exponents as small as 0.0001."""
@@ -74,7 +75,7 @@ class _Asymptotics:
             return _Term(functools.reduce(arb.__mul__, factors), sympy.expand(sum(rates)), sum(powers), sum(logs))
         if node.is_Pow and node.exp.is_Rational:
             factor, rate, power, logs = self.term(node.base)
-            return _Term(_raised(factor, node), sympy.expand(rate * node.exp), power * node.exp, logs * node.exp)
+            return _Term(_raised(factor, node.exp), sympy.expand(rate * node.exp), power * node.exp, logs * node.exp)
         if node.is_Pow or isinstance(node, sympy.exp):
             return self._exp(node.exp * sympy.log(node.base) if node.is_Pow else node.args[0])
         if isinstance(node, sympy.sinh | sympy.cosh):
@@ -139,8 +140,9 @@ class _Asymptotics:
         return _Term(function(1 / inverse.abs_upper()).union(limit) * (1 if inner.factor > 0 else -1))
 
 
-def _raised(factor: arb, power: Expr) -> arb:
-    exponent: Rational = power.exp
+def _raised(factor: arb, exponent: Rational) -> arb:
     if exponent.is_Integer:
         return factor ** int(exponent)
-    return BALLS["odd_root"](exponent, factor) if is_odd_root(power) else factor ** to_ball(exponent)
+    if is_odd_root(exponent):
+        return BALLS["odd_root"](Fraction(exponent.p, exponent.q), factor)
+    return factor ** to_ball(exponent)

@@ -13,6 +13,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy
+from flint import ctx
 from mpmath import mp, mpf
 from sympy import Basic, Rational, Symbol
 from sympy.core.relational import Relational
@@ -24,14 +25,16 @@ from corrigenda.model import Model
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, Oracle, OracleError
 from corrigenda.solve import local
-from corrigenda.solve.numeric import Values, exact
+from corrigenda.solve.arithmetic import TRIAL_BALLS
+from corrigenda.solve.numeric import Numeric, Values, exact
 from corrigenda.solve.optimum import Optimum, optimise
 from corrigenda.solve.pieces import Space, pieces
 from corrigenda.solve.rays import Ray
 
-_DIGITS, _MORE_DIGITS = 15, 70
+_FEW_DIGITS, _DIGITS, _MORE_DIGITS = 9, 15, 50
 _AGREEMENT = 2e-7
 """An optimum that could not be enclosed has eight digits."""
+_SHOWN_AS_ZERO, _HUGE = 1e-14, 1e60
 _ROUNDING = Rational(1, 10**13)
 _NUDGE = Rational(1, 10**20)
 _LADDERS = ((2000, 4000, 8000), (25, 50, 100), (3, 6, 12), (1, 2, 4))
@@ -162,10 +165,10 @@ def _check_policy(problem: _Problem, optimum: Optimum, objective: float) -> None
         raise _Disagreement(f"the policy {policy} breaks {condition}")
     for name, claimed in claims.items():
         found = policy(symbol(name))
+        if _agree(claimed, found) or (claimed == 0 and abs(found) < _SHOWN_AS_ZERO):
+            continue
         # The numbers are those of the exact optimum, of which the policy has 14 digits.
-        if not _agree(claimed, found) and not any(
-            abs(claimed - found) <= 10 * abs(other - found) for other in _nearby(policy, name)
-        ):
+        if not any(abs(claimed - found) <= 10 * abs(other - found) for other in _nearby(policy, name)):
             raise _Disagreement(f"at {policy}, {name} is {mp.nstr(found, 10)} and not {claimed:.10g}")
 
 
@@ -209,12 +212,22 @@ def _check_box(problem: _Problem, optimum: Optimum) -> None:
     ceiling = max(sign * end for end in optimum.enclosure) if optimum.enclosure else -math.inf
     for decisions in probes(parts, optimum) if parts else ():
         for solver in problem.solvers:
-            policy = _Policy(problem, solver, decisions)
+            policy = _Policy(problem, solver, decisions, _FEW_DIGITS)
+            if solver.phases and _overflows(policy):
+                continue
             try:
                 if _objection(policy, ceiling) and (objection := _objection(policy.finer(), ceiling)):
                     raise _Disagreement(f"at {policy}, {objection}")
             except OracleError:
                 continue
+
+
+def _overflows(policy: _Policy) -> bool:
+    """Whether the derived objective is beyond all reason. The oracle would spend seconds on such a stock, and give up."""
+    derived = Numeric([policy.solver.value(policy.solver.model.objective)], (), policy.point)
+    with ctx.workprec(64):
+        value = derived.run(TRIAL_BALLS, 0)()[0]
+    return bool(abs(value.mid()) > _HUGE)
 
 
 def _objection(policy: _Policy, ceiling: float) -> str | None:

@@ -150,6 +150,8 @@ def earned(model: Model, point: Mapping[Symbol, Rational]) -> Outcome | None:
 def outcome(found: Optimum | None) -> Outcome:
     if found is None:
         return Outcome("unknown")
+    if found.status == "undecided":
+        return Outcome("unknown", note=found.note)
     if found.status == "best found" and not found.attained and (found.ray or not found.active):
         # Where the search gave up on an endless slope is no result.
         return Outcome("unknown", note=found.note)
