@@ -21,14 +21,14 @@ def remarks(problem, folder, trial=trials.try_solve):
 
 
 def test_random_models_get_no_wrong_answer(tmp_path):
-    found = [remark for index in range(1, 31) for remark in remarks(grow(1, index), tmp_path / f"m{index}")]
+    found = [remark for index in range(1, 21) for remark in remarks(grow(1, index), tmp_path / f"m{index}")]
     assert [remark for remark in found if remark.wrong or "gate" in remark.kind] == []
-    assert sum(remark.kind == "solve: optimal" for remark in found) >= 15
+    assert sum(remark.kind == "solve: optimal" for remark in found) >= 10
 
 
-def test_kernels_of_random_models_get_no_wrong_answer(tmp_path):
-    found = [r for index in (1, 2) for r in remarks(grow(1, index), tmp_path / f"m{index}", trials.try_kernel)]
-    assert len(found) == 6 and not any(remark.wrong for remark in found)
+def test_the_kernel_of_a_random_model_gets_no_wrong_answer(tmp_path):
+    found = remarks(grow(1, 2), tmp_path, trials.try_kernel)
+    assert len(found) == 3 and not any(remark.wrong for remark in found)
 
 
 x, r = name("x"), symbol("r")

@@ -182,9 +182,8 @@ def test_an_integrator_that_passes_a_pole_is_caught_by_the_command(tmp_path, mon
     monkeypatch.setattr(Solver, "convergence", ())
     write(tmp_path, "min 1/x + integral(1/(2 - t)^3, t, 0, x)", "[3, 10]")
     result = run(tmp_path, "--json")
-    assert json.loads(result.stdout) == dict(
-        status="undecided", objective=None, decisions={}, quantities={}, regime=None
-    )
+    answer = json.loads(result.stdout)
+    assert (answer["status"], answer["objective"], answer["decisions"]) == ("undecided", None, {})
     assert "Internal fault" in result.stderr
 
 

@@ -88,10 +88,12 @@ class _Converter:
                 return parts[0] * sympy.Pow(parts[1], -1)
             case "power":
                 _check_power(node, *parts)
-                return _power(*parts)
+                return _power(_with_real_roots(*parts), parts[1])
             case "call":
                 if node.text == "exp":
                     _check_power(node, sympy.E, parts[0])
+                if node.text == "sqrt":
+                    parts = [_with_real_roots(parts[0], sympy.S.Half)]
                 return self._function(node.text)(*parts)
             case "chain":
                 links = zip(node.marks, parts, parts[1:], strict=False)
@@ -133,6 +135,21 @@ def _is_function(value: object) -> bool:
 
 def _conjunction(parts: list[sympy.Basic]) -> sympy.Basic:
     return parts[0] if len(parts) == 1 else sympy.And(*parts)
+
+
+def _with_real_roots(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
+    """Spells out an odd root whose exponent SymPy would merge with this one: sqrt(x^(2/3)) is not x^(1/3) at x < 0."""
+    if not isinstance(base, sympy.Expr) or (isinstance(exponent, sympy.Rational) and exponent.q % 2):
+        return base
+    spelled = {}
+    for root in sympy.Mul.make_args(base):
+        if root.is_Pow and root.exp.is_Rational and root.exp.q % 2 and root.exp.q > 1 and not root.base.is_nonnegative:
+            size = abs(root.base) ** root.exp
+            if root.exp.p % 2 == 0:
+                spelled[root] = size
+            elif not isinstance(exponent, sympy.Rational):
+                spelled[root] = sympy.Piecewise((-size, root.base < 0), (size, True))
+    return base.xreplace(spelled)
 
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:

@@ -54,7 +54,7 @@ def polish(local: Local, bits: int = BITS) -> Polished:
     with ctx.workprec(bits):
         box = _enclose(piece, point, held, bits) if local.converged and size else None
         rounded, allowed = _round(piece, box or [arb(x) for x in point], DIGITS if box else _UNPROVED_DIGITS)
-        if box and not all(slack > 0 or k in held for k, slack in enumerate(piece.slacks.balls(box))):
+        if box and not _is_feasible(piece, box, held):
             box = None
         balls = box or [to_ball(x) for x in rounded]
         jet = piece.gain.balls(balls, 2)
@@ -71,6 +71,15 @@ def polish(local: Local, bits: int = BITS) -> Polished:
             enclosed=bool(box) or not size,
             feasible=(bool(box) or allowed) and jet[0].is_finite() and not (piece.gain.nudged or piece.slacks.nudged),
         )
+
+
+def _is_feasible(piece: Piece, box: Sequence[arb], held: Sequence[int]) -> bool:
+    """Whether the root in a box meets each condition: with room to spare, or because it lies on that very boundary."""
+    zeros = {sign * piece.conditions[k].slack for k in held if not piece.conditions[k].strict for sign in (1, -1)}
+    return all(
+        slack > 0 or k in held or (condition.slack in zeros and not condition.strict)
+        for k, (condition, slack) in enumerate(zip(piece.conditions, piece.slacks.balls(box), strict=True))
+    )
 
 
 def _independent(piece: Piece, point: Sequence[float], active: Sequence[int]) -> list[int]:

@@ -223,7 +223,7 @@ def _check_box(problem: _Problem, optimum: Optimum) -> None:
 
 
 def _overflows(policy: _Policy) -> bool:
-    """Whether the derived objective is beyond all reason. The oracle would spend seconds on such a stock, and give up."""
+    """Whether the derived objective is astronomical. On such a stock the oracle spends seconds, and gives up."""
     derived = Numeric([policy.solver.value(policy.solver.model.objective)], (), policy.point)
     with ctx.workprec(64):
         value = derived.run(TRIAL_BALLS, 0)()[0]
