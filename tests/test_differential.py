@@ -97,9 +97,16 @@ def test_faults_crashes_and_endless_judges_are_counted():
         while True:
             pass
 
+    def endless_in_a_callback(a, b, symbols):
+        try:
+            endless(a, b, symbols)
+        except BaseException:
+            raise SystemError from None
+
     assert outcome(BREAK, answering("undecided", fault="the two routes disagree")) == "fault"
     assert outcome(BREAK, lambda a, b, symbols: 1 / 0) == "fault"
     assert outcome(BREAK, endless, 0.05) == "timeout"
+    assert outcome(BREAK, endless_in_a_callback, 0.05) == "timeout"
 
 
 def test_a_failing_pair_is_printed_for_the_shell(drawn):

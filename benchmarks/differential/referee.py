@@ -47,29 +47,33 @@ class _OutOfTime(BaseException):
     """Not an `Exception`, which the judge might catch."""
 
 
-def _interrupt(*_: object) -> None:
-    raise _OutOfTime
-
-
 def try_pair(pair: Pair, judge: Judge, seconds: float) -> Ruling:
     """The limit is in CPU seconds, so that a busy machine gives the same counts."""
     symbols = [Symbol(name, **_ASSUMPTIONS[name]) for name in names(*pair.sides) if name in _ASSUMPTIONS]
-    before, start = signal.signal(signal.SIGPROF, _interrupt), time.process_time()
-    answer = None
+    interrupts = []
+
+    def interrupt(*_: object) -> None:
+        interrupts.append(True)
+        raise _OutOfTime
+
+    before, start = signal.signal(signal.SIGPROF, interrupt), time.process_time()
     try:
         try:
             signal.setitimer(signal.ITIMER_PROF, seconds, 1)
             answer = judge(*pair.texts, symbols=symbols)
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
-    except _OutOfTime:
-        outcome, reason = "timeout", f"no answer in {seconds:g} s"
-    except Exception as error:
-        outcome, reason = "fault", f"raised {error!r}"
+    except (_OutOfTime, Exception) as error:
+        answer = error
     finally:
         signal.signal(signal.SIGPROF, before)
     spent = time.process_time() - start
-    if answer is not None:
+    # In a callback from C, the interrupt may turn into another error, or be lost.
+    if interrupts:
+        outcome, reason = "timeout", f"no answer in {seconds:g} s"
+    elif isinstance(answer, Exception):
+        outcome, reason = "fault", f"raised {answer!r}"
+    else:
         outcome, reason = rule(pair, answer.verdict, answer.evidence)
     return Ruling(pair.family, pair.index, pair.truth, outcome, reason, command(pair), spent)
 
