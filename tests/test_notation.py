@@ -153,8 +153,7 @@ REFUSALS = [
     ("§erf(x)", "undeclared"),
     ("§x2", "undeclared"),
     (r"§\hat{x}", "alias"),
-    ("x^§*", "alias"),
-    ("I§'(t)", "alias"),
+    ("§x'", "alias"),
     (r"x = a \text{ §where } y", "words"),
     (r"\int_0^T u du + §u", "undeclared"),
     ("a/b§c", "ambiguous division"),
@@ -246,8 +245,7 @@ def test_two_splits_of_one_word_are_refused():
 
 
 def test_alias_does_not_capture_the_end_of_a_longer_name():
-    with pytest.raises(ReadError, match="starred"):
-        read_latex("TP^*", ["T", "P", "TP"], aliases={"P^*": "P"})
+    assert read_latex("TP^*", ["T", "P", "TP"], aliases={"P^*": "P"}) == sympy.Symbol("TP^*")
 
 
 def test_pi_is_refused_where_it_may_be_a_product():

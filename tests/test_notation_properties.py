@@ -1,6 +1,7 @@
 """Seeded properties of the reader: what is printed reads back, and no text crashes it."""
 
 from contextlib import suppress
+from dataclasses import replace
 
 import sympy
 from hypothesis import HealthCheck, given, settings
@@ -61,6 +62,11 @@ def calculus(inner):
         algebra(inner),
         nodes("integral", st.tuples(inner, names, inner, inner)),
         nodes("derivative", st.tuples(inner, names) | st.tuples(inner, names, names), ["", "d"]),
+        nodes("call", st.tuples(inner), ["floor", "ceil"]),
+        inner.map(lambda part: Node("call", "max", (part, Node("number", "0")), ("+",))),
+        st.builds(replace, names, marks=st.just(("*",))),
+        st.builds(replace, nodes("limit", st.tuples(inner, names, inner)), marks=st.sampled_from([(), ("+",), ("-",)])),
+        nodes("bar", st.tuples(inner, names, inner) | st.tuples(inner, names, inner, inner)),
     )
 
 
@@ -75,7 +81,8 @@ def fingerprint(node):
         return sympy.prod(parts) % PRIME
     if node.kind == "fraction":
         return parts[0] * pow(parts[1], PRIME - 2, PRIME) % PRIME
-    return hash((node.kind, "" if node.kind == "derivative" else node.text, *parts)) % PRIME
+    side = node.marks if node.kind == "limit" else ()
+    return hash((node.kind, "" if node.kind == "derivative" else node.text, *side, *parts)) % PRIME
 
 
 def is_past_a_limit(error):
@@ -110,6 +117,8 @@ PIECES = r"""
     \int_0^T dt \log \partial \left \right \quad \text \text{ and if \pm \infty diff( integral( piecewise( max(
     \begin{cases} \end{cases} \begin{aligned} \end{aligned} \begin{pmatrix} \end{pmatrix} \begin{array}{l}
     \end{array} \frac{d}{dt} {t} {} (t) ^* \frac{\partial otherwise \hat{b} \Rightarrow \tag{1} \right.
+    \over \underbrace \left. \right| |_0^T ]_0^T _{t=0} \lim \lim_{t\to0} \to ^+ ^- ^{*2} \bar \hat
+    \lfloor \rfloor {,} 100 ,\! \frac{dt}{b} \Delta E ^{-1}
 """
 FRAGMENTS = [*PIECES.split(), " ", "\n"]
 

@@ -3,25 +3,40 @@
 from __future__ import annotations
 
 import json
-from typing import Annotated
+import re
+from typing import Annotated, Any
 
 import typer
+
+_ADVICE = re.compile(r"\b(symbols|functions)=\['(.+?)'\]")
+_NAME = re.compile(r"(?:[^\s,{]|\{[^}]*\}?)+")
 
 
 def check(
     a: Annotated[str, typer.Argument(metavar="A", help="A formula or an equation, in LaTeX or plain text.")],
     b: Annotated[str, typer.Argument(metavar="B", help="What it should equal.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print the result as JSON.")] = False,
+    symbols: Annotated[
+        list[str] | None,
+        typer.Option("--symbols", metavar="TC,HC", help="Names of several letters, and letters that are no functions."),
+    ] = None,
+    functions: Annotated[
+        list[str] | None, typer.Option("--functions", metavar="I,F", help="Unknown functions, as in I(t) or dI/dt.")
+    ] = None,
 ) -> None:
     """Tell whether two formulas are equal for positive symbols, and how to mend A if not."""
     from corrigenda.judge.comparison import check as compare
     from corrigenda.model import InputError
     from corrigenda.notation import ReadError
 
-    result = compare(a, b)
-    evidence = result.evidence
+    result = compare(a, b, _names(symbols), _names(functions))
+    evidence = dict(result.evidence)
+    if "reason" in evidence:
+        evidence["reason"] = _as_options(evidence["reason"])
+    if "read" in evidence:
+        evidence["read"] = [_as_options(note) for note in evidence["read"]]
     if as_json:
-        print(json.dumps(result.to_json()))
+        print(json.dumps(result.to_json() | {"evidence": evidence}))
     if result.verdict == "unreadable":
         error = ReadError(a if evidence["formula"] == "a" else b, evidence["position"], evidence["reason"])
         raise InputError(f"formula {evidence['formula'].upper()}, {error}")
@@ -31,19 +46,48 @@ def check(
             print(f"  {edit.kind}: for {edit.old} read {edit.new}")
         if result.repair and result.repair.edits:
             print(f"  A should read {result.repair.latex}")
+        for note in evidence.get("read", ()):
+            print(f"  read: {note}")
     raise typer.Exit(int(result.verdict == "refuted"))
 
 
-def _reason(evidence: dict) -> str:
+def _names(options: list[str] | None) -> list[str]:
+    """The names in some lists, split at each comma but that of `c_{i,j}`."""
+    return [name for option in options or () for name in _NAME.findall(option)]
+
+
+def _as_options(text: str) -> str:
+    """Advice that names an argument of `corrigenda.check`, with the option in its place."""
+
+    def option(match: re.Match[str]) -> str:
+        name = re.sub(r"_(.*,.*)", r"_{\1}", match[2])
+        return f"--{match[1]} " + (name if re.fullmatch(r"\w+", name) else f'"{name}"')
+
+    return _ADVICE.sub(option, text)
+
+
+def _reason(evidence: dict[str, Any]) -> str:
     match evidence["kind"]:
         case "proof":
-            return f"by proof; {evidence['method']}" + (f", {evidence['factor']}" if "factor" in evidence else "")
+            text = f"by proof; {evidence['method']}" + (f", {evidence['factor']}" if "factor" in evidence else "")
         case "sampled":
-            return f"by samples, not by proof; {evidence['digits']} digits agree at {evidence['points']} points"
+            text = f"by samples, not by proof; {evidence['digits']} digits agree at {evidence['points']} points"
         case "witness":
-            point = ", ".join(f"{name} = {value}" for name, value in evidence["point"].items())
-            values = f"A is {evidence['left']} and B is {evidence['right']}"
-            if "holds" in evidence:
-                values = f"{evidence['holds'].upper()} holds and the other is off by {evidence['left']}"
-            return f"at {point}, {values}" if point else values
-    return "; ".join(evidence["tried"])
+            text = _witness(evidence)
+        case kind:
+            text = "; ".join(evidence.get("tried", ())) or kind
+    given = f", given {' and '.join(evidence['given'])}" if evidence.get("given") else ""
+    return text + given + (f"; {evidence['reason']}" if evidence.get("reason") else "")
+
+
+def _witness(evidence: dict[str, Any]) -> str:
+    point = ", ".join(f"{name} = {value}" for name, value in evidence.get("point", {}).items())
+    if "holds" in evidence:
+        values = f"{evidence['holds'].upper()} holds and the other {_value(evidence['left'], 'is off by')}"
+    else:
+        values = f"A {_value(evidence['left'])} and B {_value(evidence['right'])}"
+    return f"at {point}, {values}" if point else values
+
+
+def _value(value: object, verb: str = "is") -> str:
+    return {"diverges": "diverges", "not real": "is not real"}.get(str(value), f"{verb} {value}")

@@ -2,14 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import re
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
+from sympy.core.function import AppliedUndef
 
+from corrigenda.judge.dependence import Unclear, applied, applied_tree, dependence
 from corrigenda.judge.findings import Evidence
+from corrigenda.model import InputError
 from corrigenda.notation import Node, ReadError, Vocabulary, guess_vocabulary, parse, symbol, sympy_latex, to_sympy
+from corrigenda.notation.choices import choices, is_acronym
+from corrigenda.notation.errors import declare_function, declare_symbol, without_alias
+from corrigenda.notation.reading import declared_name
 
 
 @dataclass(frozen=True)
@@ -38,22 +46,73 @@ def read_operands(
     a: object, b: object, symbols: Iterable[str | Symbol], functions: Iterable[str]
 ) -> Operands | Evidence:
     """The operands, or the evidence that one is unreadable."""
+    symbols, functions = _listed(symbols), _listed(functions)
     given = [_operand(operand) for operand in (a, b)]
     declared = {s.name: s for s in symbols if isinstance(s, Symbol)}
     for operand in given:
         for name in sorted(() if isinstance(operand, str) else operand.free_symbols, key=sympy.default_sort_key):
             if declared.setdefault(name.name, name) != name:
                 raise ValueError(f"two different symbols are called {name.name}; give them the same assumptions")
-    names = frozenset({*declared, *(s for s in symbols if isinstance(s, str))})
+    calls = {call.name for x in given if not isinstance(x, str) for call in x.atoms(AppliedUndef)}
+    stated = {_name(s) for s in symbols if isinstance(s, str)} | {s.name for s in symbols if isinstance(s, Symbol)}
+    called = calls | {_name(name if isinstance(name, str) else name.__name__) for name in functions}
+    known = Vocabulary(frozenset({*declared, *stated}), frozenset(called), decorated_apart=True)
     try:
-        words = guess_vocabulary(
-            *(x for x in given if isinstance(x, str)), known=Vocabulary(names, frozenset(functions))
-        )
-        first, second = (_read(operand, words) for operand in given)
+        words = guess_vocabulary(*(x for x in given if isinstance(x, str)), known=known)
+        formulas = [_read(operand, words) for operand in given]
+        notes = []
+        for text, formula in zip(given, formulas, strict=True):
+            if isinstance(text, str) and formula.tree is not None:
+                _check_differentiated_names(text, formula.tree, known.symbols)
+                notes += choices(text, formula.tree, known, words)
+        arguments, guesses = dependence([side for one in formulas for side in one.sides], stated, known.functions)
     except ReadError as error:
-        where = {"formula": "a" if error.text == given[0] else "b", "position": error.position}
-        return Evidence(kind="unreadable", **where, reason=error.reason)
-    return Operands(first, second, declared)
+        return _unreadable(error.text == given[0], error.position, error.reason)
+    except Unclear as error:
+        return _unreadable(error.side in formulas[0].sides, 0, error.reason)
+    first, second = (
+        Formula(tuple(applied(side, arguments) for side in one.sides), one.tree and applied_tree(one.tree, arguments))
+        for one in formulas
+    )
+    return Operands(first, second, declared, tuple(dict.fromkeys([*guesses, *notes])))
+
+
+def _listed(names: Iterable[Any]) -> list[Any]:
+    if isinstance(names, str):
+        raise TypeError(f"give the names as a list, not as the string {names!r}")
+    return list(names)
+
+
+def _name(spelling: str) -> str:
+    name = declared_name(spelling)
+    if name is None:
+        raise InputError(f"{spelling!r} cannot be declared: give a plain name, such as TC, theta or I_1")
+    return name
+
+
+def _unreadable(is_first: bool, position: int, reason: str) -> Evidence:
+    """With advice that can be followed here, where there are no aliases and every other name was guessed."""
+    if (found := re.match(r"undeclared name '(\w+)'", reason)) and "symbols=" not in reason:
+        reason = f"{found[0]}: {declare_symbol(found[1])}"
+    return Evidence(
+        kind="unreadable", formula="a" if is_first else "b", position=position, reason=without_alias(reason)
+    )
+
+
+def _check_differentiated_names(text: str, tree: Node, symbols: Collection[str]) -> None:
+    """Refuses `dTC/dT`, which is never the derivative of T times C."""
+    for _, node in tree.walk():
+        operand = node.children[0] if node.kind == "derivative" else None
+        while operand is not None and operand.kind == "group":
+            operand = operand.children[0]
+        if operand is None or operand.kind != "product" or any(one.kind != "name" for one in operand.children):
+            continue
+        names = [re.sub(r"[*^']", "", one.text) for one in operand.children]
+        word = "".join(names)
+        letters = word.partition("_")[0]
+        if is_acronym(letters) and letters in text and not set(names) <= set(symbols):
+            reason = f"'{word}' is differentiated: if it is one name, {declare_function(word)}"
+            raise ReadError(text, text.index(letters), f"{reason}, and else put * between its factors")
 
 
 def _operand(value: object) -> str | sympy.Basic:
@@ -66,7 +125,9 @@ def _operand(value: object) -> str | sympy.Basic:
 
 def _read(operand: str | sympy.Basic, words: Vocabulary) -> Formula:
     if not isinstance(operand, str):
-        renamed = {name: symbol(name.name) for name in operand.free_symbols}
+        # SymPy does not count t among the free symbols of dI/dt.
+        variables = {name for slope in operand.atoms(sympy.Derivative) for name in slope.variables if name.is_Symbol}
+        renamed = {name: symbol(name.name) for name in operand.free_symbols | variables}
         decimals = {number: sympy.Rational(str(number)) for number in operand.atoms(sympy.Float)}
         sides = tuple(
             side.xreplace(renamed | decimals)

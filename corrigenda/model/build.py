@@ -19,6 +19,7 @@ from corrigenda.model.dependencies import anchors, names_in
 from corrigenda.model.files import Document, Keys, suggest
 from corrigenda.model.reality import forgotten
 from corrigenda.notation import BUILTINS, Node, ReadError, Vocabulary, parse, symbol, to_sympy
+from corrigenda.notation.errors import without_alias
 
 __all__ = ["NAME", "Builder", "Layers", "anchors", "names_in", "relations", "split_signature"]
 
@@ -79,7 +80,14 @@ class Builder:
         self.stocks: set[str] = set()
         self.formulas: dict[sympy.Basic, Keys] = {}
         self._declare_all()
-        self.vocabulary = Vocabulary(frozenset(self.places) - set(self.arity), frozenset(self.arity))
+        self.variables = dict.fromkeys(sorted(self.stocks), self.time) | {
+            name: arguments[0]
+            for name, arguments in map(split_signature, layers.tables["definitions"])
+            if len(arguments) == 1
+        }
+        self.vocabulary = Vocabulary(
+            frozenset(self.places) - set(self.arity), frozenset(self.arity), variables=self.variables
+        )
         for old in rename:
             if old not in self.places:
                 raise document.error((*place, "rename", old), f"no such name; {suggest(old, self.places)}")
@@ -105,7 +113,9 @@ class Builder:
             constraints=self._conditions(*single.get("constraints", ((), []))),
             sensible=self._conditions(*single.get("sensible", ((), []))),
             vocabulary=Vocabulary(
-                frozenset(map(self._name, self.vocabulary.symbols)), frozenset(map(self._name, self.arity))
+                frozenset(map(self._name, self.vocabulary.symbols)),
+                frozenset(map(self._name, self.arity)),
+                variables={self._name(name): self._name(own) for name, own in self.variables.items()},
             ),
             about={self._name(objective.name): objective.about}
             | {self._name(self._known(key, at, self.places)): text for key, (at, text) in tables["about"].items()},
@@ -187,7 +197,7 @@ class Builder:
         try:
             return prepare(parse(text, replace(self.vocabulary, symbols=self.vocabulary.symbols | set(local))))
         except ReadError as error:
-            raise self.document.error(place, str(error)) from None
+            raise self.document.error(place, without_alias(str(error))) from None
 
     def _formula(self, text: str, place: Keys, local: Sequence[str] = ()) -> Expr:
         tree = self._tree(text, place, local)

@@ -97,7 +97,13 @@ def vocabulary(model: Model, equations: Sequence[EquationEntry], *notations: Not
         aliases |= notation.aliases
     known = symbols | functions | {"e"}
     usable = {spelling: name for spelling, name in aliases.items() if name in known}
-    return Vocabulary(frozenset(symbols - functions), frozenset(functions), usable)
+    variables = dict(model.vocabulary.variables)
+    if len(model.decisions) == 1:
+        objectives = [model.objective, *(name for name, (base, _) in numbered.items() if base == model.objective)]
+        variables |= dict.fromkeys(objectives, model.decisions[0].name)
+    signatures = (split_signature(entry.defines or "") for entry in introduced.values())
+    variables |= {name: arguments[0] for name, arguments in signatures if len(arguments) == 1}
+    return Vocabulary(frozenset(symbols - functions), frozenset(functions), usable, variables)
 
 
 def check_equations(

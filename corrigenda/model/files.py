@@ -27,6 +27,11 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 
+_STRING_OR_COMMENT = re.compile(
+    r"""\#.*|"{3}(?:\\[\s\S]|[^\\])*?(?:"{3,5}|\Z)|'{3}[\s\S]*?(?:'{3,5}|\Z)|"(?:\\.|[^"\\\n])*+"?|'[^'\n]*+'?"""
+)
+_LONG_KEY = re.compile(rf"(?:\.[ \t]*+[\w-]++[ \t]*+){{{MAX_DEPTH}}}")
+
 Schema = TypeVar("Schema", bound=BaseModel)
 Keys = tuple[str | int, ...]
 
@@ -95,6 +100,14 @@ def _check_western(path: Path, data: bytes) -> None:
         raise InputError(f"{path}:{line}: text in a code page other than Windows-1252; save the file as UTF-8")
 
 
+def _check_keys(path: Path, text: str) -> None:
+    """tomllib's time and memory grow with the square of a key's parts, so a long key must never reach it."""
+    bare = _STRING_OR_COMMENT.sub(lambda match: "x" + "\n" * match[0].count("\n"), text)
+    if found := _LONG_KEY.search(bare):
+        line = bare.count("\n", 0, found.start()) + 1
+        raise InputError(f"{path}:{line}: a dotted key is nested too deeply; the limit is {MAX_DEPTH} parts")
+
+
 def _check_depth(value: Any, depth: int = 0) -> None:
     if depth > MAX_DEPTH:
         raise RecursionError
@@ -114,6 +127,7 @@ class Document:
     def read(cls, path: Path) -> Document:
         """Parse the file and check its `format` number."""
         text = read_text(path, inside=path.parent)
+        _check_keys(path, text)
         try:
             document = cls(path, text, tomllib.loads(text))
             _check_depth(document.data)

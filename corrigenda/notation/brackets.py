@@ -9,7 +9,7 @@ from .limits import MAX_NESTING
 from .scan import Lexeme
 from .spellings import CLOSING
 
-_OPERAND_ENDS = frozenset(["letter", "greek", "digit", "close", "alias", "infinity"])
+_OPERAND_ENDS = frozenset(["letter", "greek", "digit", "close", "alias", "infinity", "suffix", "side"])
 
 
 def ends_operand(lexeme: Lexeme) -> bool:

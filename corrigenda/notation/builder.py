@@ -8,8 +8,10 @@ from typing import Any, NamedTuple
 from lark import Token, Transformer
 
 from .errors import Refusal
-from .forms import build_call
+from .forms import build_call, positive_part
 from .pieces import Piece, condition, expression, leaf, make, place
+from .points import build_bar, build_limit, check_reach
+from .spellings import FENCES
 from .tree import Kind, Node
 
 _LEAVES: dict[str, Kind] = {"NUMBER": "number", "NAME": "name", "CONSTANT": "constant"}
@@ -99,6 +101,7 @@ class Builder(Transformer):
             marks.append(str(signs[0]) if signs else "+")
             terms.append(_signed(signs[1:], child if marks[-1] == "+" else _visible(child)))
             signs = []
+        check_reach(terms)
         first = children[0]
         position = place(first) if isinstance(first, Token) else first.position
         return expression(terms[0]) if marks == ["+"] else make("sum", terms, position, marks=marks)
@@ -141,8 +144,22 @@ class Builder(Transformer):
         return result._replace(position=base.position, shape=shape)
 
     def leaf(self, children: list[Token]) -> Piece:
-        (token,) = children
-        return leaf(_LEAVES[token.type], str(token), place(token))
+        token, *star = children
+        return make(_LEAVES[token.type], [], place(token), text=str(token), marks=["*"] if star else [])
+
+    def positive_part(self, children: list[Any]) -> Piece:
+        return positive_part(_visible(children[0]))
+
+    def bar(self, children: list[Any]) -> Piece:
+        bracket, under, lower, *upper = children
+        if bracket.opening in FENCES or bracket.opening == "{":
+            raise Refusal(place(under), "this subscript belongs to no declared name")
+        bar = build_bar(bracket.only(), lower.items, upper[1] if upper else None, bracket.opening, place(under))
+        return bar._replace(position=place(bracket.opening))
+
+    def limit(self, children: list[Any]) -> Piece:
+        command, _, head, *signs, body = children
+        return build_limit(head.only(), command.partition("^")[2], _signed(signs, body), place(command))
 
     def bracket(self, children: list[Any]) -> Bracket:
         return Bracket(children[0], children[1])
@@ -150,8 +167,8 @@ class Builder(Transformer):
     def group(self, children: list[Bracket]) -> Piece:
         (bracket,) = children
         content, position = bracket.only(), place(bracket.opening)
-        if bracket.opening == "|":
-            return make("call", [content], position, text="abs")
+        if bracket.opening in FENCES:
+            return make("call", [content], position, text=FENCES[bracket.opening])
         if bracket.opening == "{" or content.node.kind in ("chain", "all"):
             return Piece(content.node, content.size, position, "braces")
         return make("group", [content], position, text=bracket.opening[-1])
@@ -160,8 +177,8 @@ class Builder(Transformer):
         return {str(mark): script for mark, script in zip(children[::2], children[1::2], strict=True)}
 
     def call(self, children: list[Any]) -> Piece:
-        function, scripts, bracket = children
-        return build_call(function, scripts, bracket.items)
+        function, *suffixes, scripts, bracket = children
+        return build_call(function, scripts, bracket.items, suffixes)
 
     def prefix(self, children: list[Any]) -> Piece:
         function, scripts, argument = children

@@ -1,17 +1,16 @@
-"""Finds the `d` that is a differential, so that any other `d` can be a name."""
+"""Finds the `d` of a derivative, so that any other `d` can be a name."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from typing import NamedTuple
 
 from .brackets import outermost, partners
 from .errors import Refusal
 from .lexicon import Lexicon
 from .limits import MAX_ORDER
 from .scan import Lexeme
-from .scripts import argument_end, braced, peek
+from .scripts import braced, peek
 from .words import spelling
 
 # Patterns over one character a lexeme, as `_outline` writes them.
@@ -23,15 +22,6 @@ _DIFFERENTIAL = re.compile(rf"[dp](?P<name>{_NAME}){_ORDER}")
 _SLASHED = re.compile(
     rf"(?<![adg0_^/])([dp]){_ORDER}(?:{_NAME})?(?:\([^()]*+\))?(?P<slash>/)(?:\1{_NAME}{_ORDER}){{1,{MAX_ORDER}}}"
 )
-_TERM_ENDS = frozenset(["sign", "relation", "close", "comma", "keyword", "column", "row", "stop"])
-
-
-class Scope(NamedTuple):
-    """An integration variable is a name from `start` up to `end`, declared or not."""
-
-    name: str
-    start: int
-    end: int
 
 
 def _outline(lexemes: Sequence[Lexeme]) -> str:
@@ -41,7 +31,8 @@ def _outline(lexemes: Sequence[Lexeme]) -> str:
     )
 
 
-def _name(lexemes: Sequence[Lexeme], lexicon: Lexicon) -> str | None:
+def name_of(lexemes: Sequence[Lexeme], lexicon: Lexicon) -> str | None:
+    """The declared name that `lexemes` spell, if any."""
     if len(lexemes) == 1 and lexemes[0].kind == "alias":
         return lexemes[0].text
     return lexicon.words.get(spelling(lexemes) or "")
@@ -74,7 +65,7 @@ def _slashes_as_fractions(lexemes: Sequence[Lexeme], lexicon: Lexicon) -> list[L
     for match in reversed(list(_SLASHED.finditer(_outline(lexemes)))):
         start, slash, end = match.start(), match.start("slash"), match.end()
         top, bottom = lexemes[start:slash], lexemes[slash + 1 : end]
-        if match.group(1) == "p" or not (lexicon.is_name("d") or _name(top, lexicon) or _name(bottom, lexicon)):
+        if match.group(1) == "p" or not (name_of(top, lexicon) or name_of(bottom, lexicon)):
             place = lexemes[start].position
             if peek(lexemes, start - 1).kind != "frac" and _derivative(top, bottom, lexicon):
                 result[start:end] = [Lexeme("frac", r"\frac", place), *braced(top, place), *braced(bottom, place)]
@@ -92,7 +83,7 @@ def _derivative(
     """The variables and the operand, or None if this is a fraction of names that start with d."""
     certain = top[0].kind == "partial" or not lexicon.is_name("d")
     head = _NUMERATOR.match(_outline(top[:6]))
-    if head is None or _name(bottom, lexicon):
+    if head is None or name_of(bottom, lexicon):
         return None
     outline, variables, start = _outline(bottom), [], 0
     while start < len(bottom):
@@ -100,7 +91,7 @@ def _derivative(
         if match is None or outline[start] != outline[0]:
             return None
         written = bottom[match.start("name") : match.end("name")]
-        name = _name(written, lexicon)
+        name = name_of(written, lexicon)
         if name is None and top[0].kind == "partial":
             raise Refusal(written[0].position, lexicon.undeclared(spelling(written) or written[0].text))
         if name is None:
@@ -117,75 +108,3 @@ def _derivative(
     if certain:
         raise Refusal(top[0].position, problem)
     return None
-
-
-def mark_integrals(lexemes: Sequence[Lexeme], lexicon: Lexicon) -> tuple[list[Lexeme], list[Scope]]:
-    """Replaces the `dt` of each integral by one `differential` lexeme, padded so that the scopes' indices hold."""
-    result = list(lexemes)
-    integrals = [index for index, lexeme in enumerate(lexemes) if lexeme.kind == "integral"]
-    pairs = partners(lexemes) if integrals else {}
-    scopes: list[Scope] = []
-    ends: dict[int, int] = {}
-    for index in reversed(integrals):
-        body = index + 1
-        for kind in ("under", "caret"):
-            end = argument_end(lexemes, pairs, body + 1)
-            if peek(lexemes, body).kind != kind or end == body + 1:
-                raise Refusal(lexemes[index].position, r"an integral needs both limits, as in \int_{0}^{T}")
-            body = end
-        candidates = _differentials(result, body, pairs | ends, lexicon)
-        name, start, end = _choose(result, candidates, lexicon, lexemes[index].position)
-        place = result[start].position
-        result[start:end] = [Lexeme("differential", name, place)] + [Lexeme("padding", "", place)] * (end - start - 1)
-        ends[index] = end - 1
-        scopes.append(Scope(name, body, start))
-    return result, scopes
-
-
-def _differentials(lexemes: Sequence[Lexeme], index: int, skips: dict[int, int], lexicon: Lexicon) -> list[Scope]:
-    """Each `d` with a variable after it, from `index` to the end of the side, outside brackets and other integrals."""
-    found = []
-    while (lexeme := peek(lexemes, index)).kind not in _TERM_ENDS - {"sign"}:
-        is_d = lexeme[:2] == ("letter", "d") and not lexeme.glued and lexemes[index - 1].kind != "under"
-        if is_d and peek(lexemes, index + 1).kind in ("letter", "greek", "alias"):
-            word = _letters_around(lexemes, index)
-            if word == "d" or not lexicon.is_name(word):
-                found.append(_variable(lexemes, index, skips, lexicon))
-        index = skips.get(index, index) + 1
-    return found
-
-
-def _letters_around(lexemes: Sequence[Lexeme], index: int) -> str:
-    start, end = index, index + 1
-    while start > index - 32 and not lexemes[start].space and peek(lexemes, start - 1).kind == "letter":
-        start -= 1
-    while end < index + 32 and peek(lexemes, end).kind == "letter" and not lexemes[end].space:
-        end += 1
-    return "".join(lexeme.text for lexeme in lexemes[start:end])
-
-
-def _variable(lexemes: Sequence[Lexeme], d: int, pairs: dict[int, int], lexicon: Lexicon) -> Scope:
-    end = argument_end(lexemes, pairs, d + 1)
-    if peek(lexemes, end).kind == "under":
-        end = argument_end(lexemes, pairs, end + 1)
-    written = lexemes[d + 1 : end]
-    return Scope(_name(written, lexicon) or spelling(written) or written[0].text, d, end)
-
-
-def _choose(lexemes: Sequence[Lexeme], candidates: list[Scope], lexicon: Lexicon, position: int) -> Scope:
-    if not candidates:
-        raise Refusal(position, "this integral has no differential, such as dt, after its integrand")
-    if len(candidates) == 1 or not lexicon.is_name("d"):
-        return candidates[0]
-    first, *rest = [one for one in candidates if not lexemes[one.start + 1].space] or candidates
-    closes = peek(lexemes, first.end).kind in _TERM_ENDS or any(one.start == first.end for one in rest)
-    if rest and not (closes and all(one.name != first.name for one in rest)):
-        raise Refusal(lexemes[first.start].position, r"ambiguous 'd': write d \cdot x where d is a factor")
-    return first
-
-
-def plain_integral_scope(lexemes: Sequence[Lexeme], opening: int, lexicon: Lexicon) -> list[Scope]:
-    """The scope of `u` in `integral(f, u, a, b)`, whose bracket is at `opening`."""
-    commas = [index for index, lexeme in outermost(lexemes, opening + 1) if lexeme.kind == "comma"]
-    name = spelling(lexemes[commas[0] + 1 : commas[1]]) if len(commas) > 1 else None
-    return [Scope(name, opening, commas[1])] if name and not lexicon.is_name(name) else []

@@ -16,6 +16,10 @@ from .tree import Node
 
 _SYMPY_NAMES = {"abs": "Abs", "min": "Min", "max": "Max", "ceil": "ceiling"}
 _FUNCTIONS = {name: getattr(sympy, _SYMPY_NAMES.get(name, name)) for name in BUILTINS}
+# SymPy simplifies a call as it builds it: in a time that grows with the square of the arguments of max and min, and
+# exponentially with the depth of calls in calls. Past these sizes a call is left as it stands, with the same value.
+_MOST_COMPARISONS = 150
+_DEEPEST_CALLS = 6
 _CONSTANTS = {"e": sympy.E, "pi": sympy.pi, "oo": sympy.oo}
 _RELATIONS = {
     "=": sympy.Eq,
@@ -53,6 +57,7 @@ class _Converter:
         self.symbols = symbols
         self.functions = functions
         self.sign = sign
+        self.comparisons = 0
 
     def convert(self, node: Node) -> sympy.Basic:
         match node.kind:
@@ -94,13 +99,23 @@ class _Converter:
                     _check_power(node, sympy.E, parts[0])
                 if node.text == "sqrt":
                     parts = [_with_real_roots(parts[0], sympy.S.Half)]
-                return self._function(node.text)(*parts)
+                function = self._function(node.text)
+                is_slow = function is _FUNCTIONS.get(node.text) and self._is_slow(node, parts)
+                return function(*parts, evaluate=False) if is_slow else function(*parts)
             case "chain":
                 links = zip(node.marks, parts, parts[1:], strict=False)
                 return _conjunction([_RELATIONS[mark](left, right, evaluate=False) for mark, left, right in links])
             case "all":
                 return _conjunction(parts)
         return parts[0]
+
+    def _is_slow(self, call: Node, parts: list[sympy.Expr]) -> bool:
+        if call.text in ("min", "max") and not all(part.is_Rational for part in parts):
+            count = sum(len(part.args) if isinstance(part, sympy.Max | sympy.Min) else 1 for part in parts)
+            self.comparisons += count * (count - 1) // 2
+            if self.comparisons > _MOST_COMPARISONS:
+                return True
+        return _call_depth(call) > _DEEPEST_CALLS
 
     def _function(self, name: str) -> type:
         given = self.functions.get(name, self.symbols.get(name))
@@ -127,6 +142,12 @@ class _Converter:
         values = zip(variables, map(self.convert, names), strict=True)
         point = {variable: value for variable, value in values if variable != value}
         return sympy.Subs(result, list(point), list(point.values())) if point else result
+
+
+def _call_depth(node: Node) -> int:
+    """SymPy asks far more of the argument of a hyperbolic function, so one counts threefold."""
+    own = 0 if node.kind != "call" else 3 if node.text in ("sinh", "cosh", "tanh") else 1
+    return own + max(map(_call_depth, node.children), default=0)
 
 
 def _is_function(value: object) -> bool:

@@ -3,6 +3,23 @@
 from __future__ import annotations
 
 _CONTEXT = 36
+# Ends a reason. Where no alias can be given, `without_alias` puts other advice in its place.
+NEEDS_ALIAS = "; give it an alias"
+
+
+def without_alias(reason: str) -> str:
+    """`reason`, for a user who has no way to give an alias."""
+    return reason.replace(NEEDS_ALIAS, "; write a plain name in its place")
+
+
+def declare_symbol(name: str) -> str:
+    """Advice in Python's terms, which the command line rewrites in its own."""
+    return f"declare it with symbols=['{name[:64]}']"
+
+
+def declare_function(name: str) -> str:
+    """As `declare_symbol`."""
+    return f"declare it with functions=['{name[:64]}']"
 
 
 class ReadError(ValueError):

@@ -9,22 +9,43 @@ from lark import Token
 from .errors import Refusal
 from .limits import MAX_ORDER
 from .pieces import Piece, condition, leaf, make, place
+from .points import build_primed
 
 
-def build_call(function: Token, scripts: Mapping[str, Piece], arguments: Sequence[Piece]) -> Piece:
-    """The node of `function` applied to `arguments`. `scripts` holds what follows its `_` and `^`."""
+def positive_part(piece: Piece) -> Piece:
+    """`max(x, 0)`, marked to print as `x^+`."""
+    return make("call", [piece, leaf("number", "0", piece.position)], piece.position, text="max", marks=["+"])
+
+
+def build_call(
+    function: Token, scripts: Mapping[str, Piece], arguments: Sequence[Piece], suffixes: Sequence[Token] = ()
+) -> Piece:
+    """The node of `function` applied to `arguments`.
+
+    `scripts` holds what follows its `_` and `^`, and `suffixes` its star, primes and plus.
+    """
     name, position = str(function), place(function)
+    if function.type != "CALL" and name == "ln":
+        if len(arguments) > 1:
+            raise Refusal(position, "'ln' takes one argument; write decimals with a point, and a base as log(x, b)")
+        name = "log"
     if "_" in scripts and (name != "log" or len(arguments) > 1):
         raise Refusal(scripts["_"].position, f"'{name}' takes no subscript")
     if function.type == "CALL":
-        result = make("call", arguments, position, text=name)
+        kinds = [suffix.type for suffix in suffixes]
+        result = make("call", arguments, position, text=name, marks=["*"] if "STAR" in kinds else [])
+        if "PRIME" in kinds:
+            result = build_primed(result, arguments, [str(suffix) for suffix in suffixes if suffix.type == "PRIME"])
+        if "POSITIVE" in kinds:
+            result = positive_part(result)
     else:
         result = _builtin(name, [*arguments, scripts["_"]] if "_" in scripts else arguments, position)
     if "^" not in scripts:
         return result
     exponent = scripts["^"]
     if exponent.size.value == -1 or (exponent.node.kind == "group" and function.type == "CALL"):
-        raise Refusal(exponent.position, f"ambiguous superscript on '{name}': it may mean an inverse or a derivative")
+        reason = f"ambiguous superscript on '{name}': it may mean an inverse, which is not supported, or a derivative"
+        raise Refusal(exponent.position, reason)
     return make("power", [result, exponent], position)
 
 

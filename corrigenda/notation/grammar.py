@@ -24,15 +24,19 @@ items: both (COMMA both)*
 ?factor: atom
     | atom CARET SIGN? atom                                 -> power
     | atom POWER SIGN? factor                               -> power
+    | bracket UNDER bracket (CARET atom)?                   -> bar
+    | LIMIT UNDER bracket SIGN? term                        -> limit
     | PREFIX scripts factor                                 -> prefix
     | OPERATOR factor                                       -> operator
     | INTEGRAL UNDER atom CARET atom sum? DIFFERENTIAL      -> integral
 
 ?atom: NUMBER                                               -> leaf
-    | NAME                                                  -> leaf
+    | NAME STAR?                                            -> leaf
     | CONSTANT                                              -> leaf
     | bracket                                               -> group
-    | (CALL | BUILTIN) scripts bracket                      -> call
+    | atom POSITIVE                                         -> positive_part
+    | CALL STAR? PRIME* POSITIVE? scripts bracket           -> call
+    | BUILTIN scripts bracket                               -> call
     | FRAC bracket bracket                                  -> fraction
     | ROOT bracket bracket                                  -> root
     | DERIVATIVE bracket                                    -> derivative
@@ -42,7 +46,7 @@ scripts: (UNDER atom)? (CARET atom)?
 bracket: OPEN items CLOSE
 
 %declare NUMBER NAME CONSTANT CALL BUILTIN PREFIX SIGN TIMES SLASH CARET POWER UNDER RELATION COMMA AND OPEN CLOSE
-%declare FRAC ROOT DERIVATIVE OPERATOR INTEGRAL DIFFERENTIAL CASES COLUMN ROW OTHERWISE
+%declare FRAC ROOT DERIVATIVE OPERATOR INTEGRAL DIFFERENTIAL CASES COLUMN ROW OTHERWISE LIMIT STAR PRIME POSITIVE
 """
 
 
@@ -78,10 +82,10 @@ def _explain(token: Token, previous: Token | None) -> Refusal:
     position = token.start_pos or 0
     if previous is None:
         return Refusal(position, f"a formula cannot start with '{token}'")
+    if previous.type == "TIMES" and token.type in ("RELATION", "CARET", "CLOSE", "SLASH", "COMMA"):
+        return Refusal(position, f"unexpected '{token}' after '*'; the star of a name is written ^*")
     if token.type == "$END":
         return Refusal(previous.start_pos or 0, f"the formula ends too soon: something must follow '{previous}'")
-    if token.type == "TIMES" and (previous.type == "CARET" or previous == "{"):
-        return Refusal(position, "unexpected '*'; a starred name needs an alias")
     if {token.type, previous.type} & {"ROW", "COLUMN"}:
         return Refusal(position, "each row of the cases needs a whole value and a whole condition")
     if token.type in ("CARET", "POWER") and previous.type in ("NAME", "NUMBER", "CONSTANT", "CLOSE"):

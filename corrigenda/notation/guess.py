@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
-from .brackets import outermost
-from .errors import ReadError, Refusal
-from .layout import flatten
+from .brackets import outermost, partners
+from .calculus import mark_derivatives
+from .calls import check_not_applied, check_not_call, check_not_difference
+from .decorations import join_decorations
+from .errors import ReadError, Refusal, declare_symbol
 from .lexicon import Lexicon, lexicon_of
-from .scan import Lexeme, Style, scan, style_of
-from .scripts import brace_arguments, order_scripts, peek
+from .prepare import prepare
+from .scan import Lexeme, Style, style_of
+from .scripts import peek
 from .spellings import CONSTANTS, FORMS, FUNCTIONS, GREEK
 from .tree import Vocabulary
 from .words import SPELLED_GREEK, Part, read_word
@@ -29,26 +33,63 @@ def guess_vocabulary(*texts: str, known: Vocabulary | None = None) -> Vocabulary
     symbols: set[str] = set()
     for text in texts:
         try:
-            symbols.update(_names(text, lexicon_of(known)))
+            names = set(_names(text, lexicon_of(known))) - set(CONSTANTS)
+            if known.decorated_apart and "d" in names - known.symbols:
+                _check_no_lost_derivative(text, lexicon_of(replace(known, symbols=known.symbols | names)))
+            symbols |= names
         except Refusal as refusal:
             raise ReadError(text, refusal.position, refusal.reason) from None
-    return Vocabulary(known.symbols | (symbols - set(CONSTANTS)), known.functions, known.aliases)
+    return replace(known, symbols=known.symbols | symbols)
+
+
+def _check_no_lost_derivative(text: str, lexicon: Lexicon) -> None:
+    r"""Refuses `\frac{d \ln Q}{d \ln p}`, from which a guessed symbol d would cancel."""
+    lexemes = mark_derivatives(join_decorations(prepare(text, lexicon), lexicon), lexicon)
+    pairs = partners(lexemes)
+
+    def is_differential(start: int, *following: str) -> bool:
+        has_sign = any(lexeme.kind == "sign" for _, lexeme in outermost(lexemes, start))
+        return lexemes[start][:2] == ("letter", "d") and lexemes[start + 1].kind in following and not has_sign
+
+    operands = ("letter", "greek", "alias", "function", "open")
+    for index, lexeme in enumerate(lexemes):
+        if lexeme.kind != "frac" or not is_differential(pairs[index + 1] + 2, *operands):
+            continue
+        if is_differential(index + 2, *operands, "caret", "close"):
+            reason = "this may be a derivative, which needs plain variables and the same order above and below"
+            raise Refusal(lexeme.position, f"{reason}; if d is a factor, {declare_symbol('d')}")
 
 
 def _names(text: str, lexicon: Lexicon) -> Iterator[str]:
     style = style_of(text)
     scales = {match.start(1) for match in _EXPONENT_OF_NUMBER.finditer(text)}
-    lexemes = order_scripts(flatten(lexicon.replace_phrases(scan(text))), style, lambda word: False)
-    lexemes = [lexeme for lexeme in brace_arguments(lexemes, style) if lexeme.position not in scales]
+    prepared = prepare(text, lexicon, strict=lexicon.decorated_apart)
+    lexemes = [lexeme for lexeme in prepared if lexeme.position not in scales]
+    pairs = partners(lexemes)
     index = 0
     while index < len(lexemes):
         if lexemes[index].kind not in ("letter", "greek"):
             index += 1
             continue
         parts, index = read_word(lexemes, index)
-        tails = ("".join(part.text for part in parts[start:]) for start in range(min(len(parts), 64)))
-        cut = next((start for start, tail in enumerate(tails) if lexicon.is_name(tail)), None)
-        yield from _split(parts, lexemes, index, style) if cut is None else (part.text for part in parts[:cut])
+        cut = declared_tail(parts, lexicon)
+        if lexicon.decorated_apart:
+            check_not_difference(parts, peek(lexemes, index), lexicon)
+        if cut is not None:
+            yield from (part.text for part in parts[:cut])
+            continue
+        names = list(_split(parts, lexemes, index, style))
+        if lexicon.decorated_apart and (names or "".join(part.text for part in parts) == "pi"):
+            check_not_applied(names[-1] if names else "pi", parts, lexemes, pairs, index)
+        yield from names
+
+
+def declared_tail(parts: Sequence[Part], lexicon: Lexicon) -> int | None:
+    """Where the longest declared name that ends a word starts. A declared `a` does not end `theta`."""
+    word = "".join(part.text for part in parts)
+    is_whole = word.partition("_")[0] in GREEK or word in FUNCTIONS or word in FORMS
+    tails = ("".join(part.text for part in parts[start:]) for start in range(1 if is_whole else min(len(parts), 64)))
+    return next((start for start, tail in enumerate(tails) if lexicon.is_name(tail)), None)
 
 
 def _split(parts: list[Part], lexemes: Sequence[Lexeme], end: int, style: Style) -> Iterator[str]:
@@ -63,30 +104,18 @@ def _split(parts: list[Part], lexemes: Sequence[Lexeme], end: int, style: Style)
         and "_" not in subscript
         and (base == word or (style != "latex" and (style == "plain" or len(subscript) > 2 or spelled)))
     )
-    if peek(lexemes, end).kind == "open":
-        _check_not_call(parts, lexemes, end, is_one_name)
+    check_not_call(parts, lexemes, end, is_one_name)
     if is_one_name:
         if not subscript and len(word) > 1 and lexemes[end - 1].font.startswith((r"\text", r"\mbox", r"\operator")):
-            raise Refusal(parts[0].position, f"undeclared name '{word[:64]}': words are not guessed at")
+            raise Refusal(
+                parts[0].position, f"undeclared name '{word[:64]}': {declare_symbol(word)}, as words are not guessed at"
+            )
         yield word
         return
     letters = "".join("." if part.greek or len(part.text) > 1 else part.text for part in parts)
     is_word = style == "plain" and re.search("[a-z]{4}", letters)
     if is_word or SPELLED_GREEK.search(letters) or _LOOKS_LIKE_FUNCTION.search(letters):
-        raise Refusal(parts[0].position, f"undeclared name '{word[:64]}': declare it, or put * between its factors")
+        raise Refusal(
+            parts[0].position, f"undeclared name '{word[:64]}': {declare_symbol(word)}, or put * between its factors"
+        )
     yield from (part.text for part in parts)
-
-
-def _check_not_call(parts: list[Part], lexemes: Sequence[Lexeme], opening: int, is_one_name: bool) -> None:
-    """`a(b + c)`, `nh(T - t)` and `h(Q/2)` are products. `f(x)`, `foo(x + 1)` and `TC(Q/2)` are not guessed at."""
-    word = "".join(part.text for part in parts)
-    is_long = len(parts[0].text.partition("_")[0]) > 1 and parts[0].text[1].isalpha() and not parts[0].greek
-    is_long |= not is_one_name and len(parts) > 2 and all(len(part.text) == 1 for part in parts[-3:])
-    kinds = {
-        lexeme.kind for index, lexeme in outermost(lexemes, opening + 1) if index > opening + 1 or lexeme.kind != "sign"
-    }
-    is_factor = "sign" in kinds or (is_one_name and bool(kinds & {"slash", "frac"}))
-    is_call = lexemes[opening].text == "(" and not lexemes[opening].space and not is_factor
-    if is_long or is_call or word == "Gamma":
-        reason = f"'{word[:64]}' is not a known function: declare it, or write * before the bracket for a product"
-        raise Refusal(parts[0].position, reason)

@@ -5,16 +5,16 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass
 
-from .spellings import IGNORED, MARKS, SIZES, THIN_SPACES, WORD_COMMANDS
+from .spellings import ACCENTS, IGNORED, MARKS, SIZES, THIN_SPACES, WORD_COMMANDS
 
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S", re.DOTALL)
 _OLD_FONT = re.compile(r"\{\\(rm|it) ([A-Za-z]+)\}")
 _EMPTY_FONT = re.compile(r"\\(?:rm|it)\{(?:\s|\\[,;:! ])*+\}|\{\\rm(?:\s|\\[,;:! ])*+\}")
 _ARGUMENTS = {"^": 1, "_": 1, "/": 1, "*": 1, r"\frac": 2, r"\dfrac": 2, r"\tfrac": 2, r"\cfrac": 2}
-_LOOSE = ("sign", "slash", "relation", "comma", "break", "amp", "point", "gap")
+_LOOSE = ("sign", "slash", "relation", "comma", "break", "amp", "point", "gap", "over")
 _OPENS_ALL = re.compile(r"[(\[{]\s*$")
 _CLOSES_ALL = re.compile(r"\s*(?:[)\]}]|\\right|\\\})")
-_SCRIPT = re.compile(r"\s*(?:[_^']|\*\*)")
+_SCRIPT = re.compile(r"\s*(?:[_^'′]|\*\*)")
 _LETTERS = re.compile(r"(?<![A-Za-z\\_^])[A-Za-z]+$")
 
 
@@ -60,6 +60,8 @@ def _arguments(text: str, token: re.Match[str]) -> int:
     if spelling in _ARGUMENTS or spelling[0] != "\\":
         return _ARGUMENTS.get(spelling, 0)
     if spelling in WORD_COMMANDS or MARKS.get(spelling, ("",))[0] == "function":
+        return 1
+    if spelling in ACCENTS:
         return 1
     return 0 if spelling in MARKS or spelling in IGNORED | SIZES | THIN_SPACES else 2
 

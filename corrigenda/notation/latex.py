@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection
 from itertools import groupby
 
-from .spellings import ACCENTS, BUILTINS, GREEK
+from .spellings import ACCENTS, BUILTINS, DECORATED, GREEK
 from .tree import Node, Path
 
 _MARKS = {
@@ -21,7 +21,6 @@ _MARKS = {
 _BRACKETS = {"(": ("(", ")"), "[": ("[", "]"), "{": (r"\{", r"\}"), "|": ("|", "|")}
 _COMMANDS = {name: "\\" + name for name in BUILTINS} | {"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
 _NAME = re.compile(r"([A-Za-z][A-Za-z0-9]*)(?:_([A-Za-z0-9][A-Za-z0-9_,]*))?")
-_DECORATED = re.compile(r"(?:\\([a-z]+)\{\\?([A-Za-z0-9]+)\})?([A-Za-z0-9_,]*)('*)(?:\^(\*+))?")
 _WIDE = {"hat": "widehat", "bar": "overline", "tilde": "widetilde"}
 _FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor"), "ceil": (r"\lceil ", r"\rceil")}
 _STARTS_WITH_DIGIT = re.compile(r"(\\hl\{)*[0-9.]")
@@ -29,7 +28,7 @@ _STARTS_WITH_DIGIT = re.compile(r"(\\hl\{)*[0-9.]")
 
 def name_latex(name: str) -> str:
     r"""`t_d` as `t_{d}`, `lambda_0` as `\lambda_{0}`, `TP_1` as `\mathit{TP}_{1}`."""
-    decorated = _DECORATED.fullmatch(name)
+    decorated = DECORATED.fullmatch(name)
     if decorated is None or decorated[1] not in (None, *ACCENTS.values()):
         return _word(name)
     accent, letters, rest, primes, stars = decorated.groups("")
@@ -93,6 +92,8 @@ def _between(left: Node, right: Node, printed: str) -> str:
         return r" \cdot "
     if last.kind == "name" and last.text in ("d", "Delta") and first.kind in ("name", "constant", "call"):
         return r" \cdot "
+    if last.kind == "name" and _is_positive_part(first) and printed.replace(r"\hl{", "").startswith(r"\left"):
+        return r" \cdot "
     if (first.kind == "group" or is_round) and not is_sum and (last.kind == "name" or content.kind == "number"):
         return r" \cdot "
     return r"\," if last.kind == "name" and is_round else " "
@@ -139,7 +140,7 @@ class _Printer:
                 return _call(node, parts)
             case "limit":
                 side = "".join(f"^{{{mark}}}" for mark in node.marks)
-                target = _base(node.children[2], parts[2]) if side else parts[2]
+                target = _base(node.children[2], parts[2]) if side or parts[2].endswith("^{+}") else parts[2]
                 return rf"\lim_{{{parts[1]} \to {target}{side}}} {parts[0]}"
             case "bar":
                 high = "".join(f"^{{{part}}}" for part in parts[3:])

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import groupby
+from itertools import accumulate, groupby
 
 from .brackets import ends_operand, orient_bars, outermost, partners
 from .errors import Refusal
@@ -15,6 +15,7 @@ _FILLER = _BLANKS | {"comma", "point", "column"}
 _OPERATORS = frozenset(["sign", "times", "slash", "relation"])
 _CONTINUATIONS = frozenset(
     ["relation", "times", "slash", "close", "comma", "point", "keyword", "caret", "row", "column", "implies"]
+    + ["over", "at"]
 )
 _GRIDS = frozenset(["array", "matrix", *MATRIX_BRACKETS])
 _REAL_MATRIX = "a matrix cannot be read; only one column that serves as a tall bracket can"
@@ -40,16 +41,24 @@ def _arrays_as_cases(lexemes: Sequence[Lexeme]) -> list[Lexeme]:
         elif lexeme.kind == "end" and begins:
             begin = begins.pop()
             if (
-                lexeme.text == result[begin].text in ("array", "matrix")
+                lexeme.text == result[begin].text in ("array", "matrix", "aligned", "gathered")
                 and [before.text for before in result[begin - 1 : begin]] == [r"\{"]
                 and [after.kind for after in lexemes[index + 1 : index + 2]] == ["nothing"]
-                and any(inner.kind == "amp" for inner in result[begin:])
+                and _holds_cases(result[begin:], lexemes[index:])
             ):
                 result[begin - 1 : begin + 1] = [result[begin]._replace(text="cases")]
                 lexeme = lexeme._replace(text="cases")
         if lexeme.kind != "nothing":
             result.append(lexeme)
     return result
+
+
+def _holds_cases(body: Sequence[Lexeme], rest: Sequence[Lexeme]) -> bool:
+    """Tells cases from the first lines of a tall brace that closes later."""
+    if body[0].text in ("array", "matrix") and any(inner.kind == "amp" for inner in body):
+        return True
+    depths = accumulate((lexeme.text == r"\{") - (lexeme.text == r"\}") for lexeme in rest)
+    return all(depth >= 0 for depth in depths)
 
 
 def _open_environments(lexemes: Sequence[Lexeme]) -> list[Lexeme]:

@@ -3,39 +3,46 @@
 from __future__ import annotations
 
 import re
-import unicodedata
 from collections.abc import Iterator, Sequence
 
 from lark import Token
 
+from .binders import mark_integrals, mark_limits, plain_integral_scope
 from .brackets import outermost, partners
-from .calculus import mark_derivatives, mark_integrals, plain_integral_scope
-from .errors import Refusal
-from .layout import flatten
+from .calculus import mark_derivatives
+from .decorations import join_decorations
+from .errors import NEEDS_ALIAS, Refusal
 from .lexicon import Lexicon
-from .scan import THIN_SPACE, Lexeme, Style, scan, style_of
-from .scripts import argument_end, brace_arguments, order_scripts, peek
-from .spellings import CONSTANTS, FORMS, FUNCTIONS, GREEK
+from .numerals import NUMBER, SCALE_OR_EULER, check_comma, join_thousands
+from .points import ANY_VARIABLE, UNKNOWN_VARIABLE
+from .prepare import prepare
+from .scan import THIN_SPACE, Lexeme, Style, style_of
+from .scripts import argument_end, peek
+from .spellings import CONSTANTS, DECORATED, FENCES, FORMS, FUNCTIONS, GREEK
+from .suffixes import negative_part
+from .unsupported import unexpected
 from .words import Part, read_word, segment
 
-_NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?P<scale>[eE][-+]?[0-9]+)?")
 _LABEL = re.compile(r"\([0-9]+(\.[0-9]+)*\)")
 _DIRECT = frozenset(
     ["sign", "times", "slash", "power", "caret", "under", "relation", "open", "close", "comma", "frac", "integral"]
-    + ["differential", "derivative", "operator", "column", "row", "otherwise"]
+    + ["differential", "derivative", "operator", "column", "row", "otherwise", "limit"]
 )
+# `ln` is told from `log` until its arguments are counted, as it takes no base.
+_LOGARITHMS = {"ln": "ln", "Ln": "ln"}
 # The price of a reading that is taken only where no split into declared names exists.
 _LAST_RESORT = 100
 
 
 def tokens(text: str, lexicon: Lexicon) -> Iterator[Token]:
     """The tokens of `text`."""
-    style = style_of(text)
-    lexemes = flatten(lexicon.replace_phrases(scan(text)))
+    lexemes = join_thousands(prepare(text, lexicon))
     if not lexemes:
         raise Refusal(0, "there is no formula")
-    lexemes = brace_arguments(order_scripts(lexemes, style, lexicon.is_name), style)
-    return _Lexer(mark_derivatives(lexemes, lexicon), lexicon, style).run()
+    if lexemes[0].kind in ("under", "suffix", "side"):
+        raise Refusal(lexemes[0].position, f"a formula cannot start with '{lexemes[0].text}'")
+    lexemes = join_decorations(lexemes, lexicon)
+    return _Lexer(mark_derivatives(lexemes, lexicon), lexicon, style_of(text)).run()
 
 
 def _token(kind: str, text: str, position: int) -> Token:
@@ -46,15 +53,24 @@ class _Lexer:
     def __init__(self, lexemes: Sequence[Lexeme], lexicon: Lexicon, style: Style) -> None:
         self.lexemes, self.scopes = mark_integrals(lexemes, lexicon)
         self.pairs = partners(self.lexemes)
+        self.scopes += mark_limits(self.lexemes, self.pairs, lexicon)
+        self.brackets = [("", 0)]  # for each open one: the function of several arguments that it belongs to, its index
         self.lexicon = lexicon
         self.style = style
         self.index = 0
 
     def run(self) -> Iterator[Token]:
-        previous = ""
+        previous = function = ""
         while self.index < len(self.lexemes):
             for token in self._next(previous):
                 previous = token.type
+                if previous in ("OPEN", "CASES"):
+                    self.brackets.append((function, self.index - 1))
+                elif previous == "CLOSE":
+                    self.brackets.pop()
+                if previous not in ("STAR", "PRIME", "POSITIVE"):
+                    is_variadic = previous == "CALL" or (previous == "BUILTIN" and token in (*FORMS, "min", "max"))
+                    function = str(token) if is_variadic else ""
                 yield token
 
     def _peek(self, offset: int = 0) -> Lexeme:
@@ -73,7 +89,11 @@ class _Lexer:
         if kind in _DIRECT:
             return [_token("CASES" if (kind, text) == ("open", "cases") else kind.upper(), text, position)]
         if kind == "alias":
-            return [self._name(text, position, last=True)]
+            return self._alias(lexeme)
+        if kind == "side":
+            if text == "^-":
+                raise negative_part(position)
+            return [_token("POSITIVE", text, position)]
         if kind == "function":
             return [self._builtin(text, position)]
         if kind == "infinity":
@@ -82,7 +102,20 @@ class _Lexer:
             return [_token("AND", text, position)]
         if kind == "padding":
             return []
-        raise Refusal(position, _unexpected(lexeme))
+        raise unexpected(lexeme)
+
+    def _alias(self, lexeme: Lexeme) -> list[Token]:
+        name, position, is_starred = lexeme.text, lexeme.position, "*" in lexeme.suffix
+        first = self._name(name, position, last=True)
+        if "'" in lexeme.suffix and first.type != "CALL":
+            raise Refusal(position, f"a primed function is a derivative and needs its argument, as in {name}'(t)")
+        if self.lexicon.decorated_apart:
+            variable = ANY_VARIABLE
+        else:
+            # An optimum is a function of the parameters, no longer of the decision.
+            variable = UNKNOWN_VARIABLE if is_starred else self.lexicon.variables.get(name, UNKNOWN_VARIABLE)
+        star = [_token("STAR", "*", position)] if is_starred and first.type != "CONSTANT" else []
+        return [first, *star, *[_token("PRIME", variable, position)] * lexeme.suffix.count("'")]
 
     def _check_not_label(self) -> None:
         if self.pairs[self.index] == len(self.lexemes) - 1 and self._peek(-1).kind != "open":
@@ -98,14 +131,18 @@ class _Lexer:
             more.kind in ("digit", "point") or more.text in ("e", "E") or (text[-1] in "eE" and more.text in ("+", "-"))
         ):
             text, end = text + more.text, end + 1
-        match = _NUMBER.match(text)
+        match = NUMBER.match(text)
         if match is None:
             raise Refusal(first.position, "unexpected '.'")
         if match["scale"] and self.style != "plain" and self.lexicon.is_name(match["scale"][0]):
             raise Refusal(first.position, f"ambiguous '{match[0]}', since '{match['scale'][0]}' is a declared name")
+        if self.style == "latex" and SCALE_OR_EULER.fullmatch(match[0]):
+            reason = rf"ambiguous '{match[0]}': write \cdot 10^{{...}} for a scale, or spaces around the sign after e"
+            raise Refusal(first.position, reason)
         if re.match("0[0-9]", text):
-            raise Refusal(first.position, "a number starts with a needless 0; thousands take no separator")
+            raise Refusal(first.position, "a number starts with a needless 0; write a thousands separator as {,}")
         self.index += match.end()
+        check_comma(self.lexemes, self.index, *self.brackets[-1])
         return _token("NUMBER", match[0], first.position)
 
     def _word(self) -> list[Token]:
@@ -133,7 +170,9 @@ class _Lexer:
             elif part.text in CONSTANTS:
                 result.append(_token("CONSTANT", CONSTANTS[part.text], part.position))
             else:
-                result.append(self._builtin(FUNCTIONS.get(part.text, part.text), part.position))
+                result.append(
+                    self._builtin(_LOGARITHMS.get(part.text) or FUNCTIONS.get(part.text, part.text), part.position)
+                )
         return result
 
     def _cost(self, parts: Sequence[Part], bound: set[str], text: str, start: int, end: int) -> int | None:
@@ -146,7 +185,8 @@ class _Lexer:
         if text in self.lexicon.words or text in bound:
             return _LAST_RESORT if spelled_out and self.style == "latex" else 1
         if text in CONSTANTS and (is_whole or parts[start].greek):
-            return 1 if self.style == "plain" or parts[start].greek else _LAST_RESORT
+            is_certain = self.style == "plain" or parts[start].greek or (self.style, text) == ("either", "oo")
+            return 1 if is_certain else _LAST_RESORT
         if is_last and (text in FUNCTIONS or text in FORMS):
             return 1 if self._peek().kind == "open" and self.style != "latex" else _LAST_RESORT
         return None
@@ -165,7 +205,7 @@ class _Lexer:
     def _undeclared(self, parts: Sequence[Part], covered: int, first: Lexeme) -> Refusal:
         word = "".join(part.text for part in parts)
         if first.font.startswith(r"\text") and not covered and len(word) > 2:
-            return Refusal(first.position, f"undeclared name '{word[:64]}': words are read only through an alias")
+            return Refusal(first.position, f"undeclared name '{word[:64]}': words are no formula{NEEDS_ALIAS}")
         is_spelled = len(parts) > 2 and not any(part.greek for part in parts) and word.partition("_")[0].islower()
         if (self.style == "plain" or is_spelled) and self.style != "latex":
             return Refusal(first.position, self.lexicon.undeclared(word))
@@ -175,18 +215,21 @@ class _Lexer:
         return Refusal(parts[covered].position, self.lexicon.undeclared(culprit, word) + within)
 
     def _after_scripts(self) -> int:
-        index = self.index
+        index = self.index + (self._peek().kind == "side")
         for kind in ("under", "caret"):
             if peek(self.lexemes, index).kind == kind:
                 index = argument_end(self.lexemes, self.pairs, index + 1)
         return index
 
     def _name(self, name: str, position: int, last: bool) -> Token:
-        if name not in self.lexicon.declared:
+        base = name
+        if name not in self.lexicon.declared and (decorated := DECORATED.fullmatch(name)):
+            base = (decorated[2] or "") + decorated[3]
+        if base == name and name not in self.lexicon.declared:
             if name not in CONSTANTS:
                 raise Refusal(position, f"an alias stands for the {self.lexicon.undeclared(name)}")
             return _token("CONSTANT", CONSTANTS[name], position)
-        return _token("CALL" if last and self._is_called(name) else "NAME", name, position)
+        return _token("CALL" if last and self._is_called(base) else "NAME", name, position)
 
     def _is_called(self, name: str) -> bool:
         if name not in self.lexicon.functions:
@@ -206,26 +249,9 @@ class _Lexer:
         if name == "sqrt" and self._peek().text == "[" and peek(self.lexemes, self.pairs[self.index] + 1).text == "{":
             return _token("ROOT", name, position)
         bracket = peek(self.lexemes, self._after_scripts())
-        called = bracket.kind == "open" and bracket.text not in ("|", "cases")
+        called = bracket.kind == "open" and bracket.text not in (*FENCES, "cases")
         if name in FORMS and self._peek().text != "(":
             raise Refusal(position, f"'{name}' needs its arguments in round brackets")
         if name == "integral":
             self.scopes += plain_integral_scope(self.lexemes, self.index, self.lexicon)
         return _token("BUILTIN" if called else "PREFIX", name, position)
-
-
-def _unexpected(lexeme: Lexeme) -> str:
-    text = lexeme.text
-    if lexeme.kind == "partial":
-        return r"'\partial' is read only in a derivative such as \frac{\partial f}{\partial x}"
-    if lexeme.kind == "implies":
-        return "an implication is two statements: read each apart"
-    if text in ("'", "′", r"\prime"):
-        return "a primed name needs an alias; write a derivative with diff or \\frac"
-    if lexeme.kind != "other":
-        return f"unexpected '{text}'"
-    if re.fullmatch(r"\\[A-Za-z]+", text):
-        return f"unknown command '{text[:64]}'; a decorated name needs an alias"
-    if text.isascii() and text.isprintable():
-        return f"unexpected '{text}'"
-    return f"unexpected character U+{ord(text[-1]):04X} ({unicodedata.name(text[-1], 'unnamed').lower()})"

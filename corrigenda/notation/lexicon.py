@@ -3,20 +3,33 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 
 from .errors import Refusal
 from .scan import Lexeme, scan
-from .scripts import braced, peek
+from .scripts import peek
+from .suffixes import fold_suffixes
 from .tree import Vocabulary
 from .words import spelling
+
+_INDEXED = re.compile(r"[A-Za-z][A-Za-z0-9]*_[A-Za-z0-9]+(,[A-Za-z0-9]+)+")
 
 
 class Lexicon:
     """Looks up spellings. An alias that is one word takes part in splitting words, so `C` never captures `C_0`."""
 
-    def __init__(self, symbols: frozenset[str], functions: frozenset[str], aliases: Sequence[tuple[str, str]]) -> None:
+    def __init__(
+        self,
+        symbols: frozenset[str],
+        functions: frozenset[str],
+        aliases: Sequence[tuple[str, str]],
+        variables: Sequence[tuple[str, str]],
+        decorated_apart: bool,
+    ) -> None:
+        self.variables = dict(variables)
+        self.decorated_apart = decorated_apart
         self.symbols = symbols
         self.functions = functions
         self.declared = symbols | functions
@@ -24,13 +37,15 @@ class Lexicon:
         self.phrases: dict[tuple[str, ...], str] = {}
         for written, name in [*((name, name) for name in sorted(self.declared)), *aliases]:
             try:
-                lexemes = [lexeme for lexeme in scan(written) if lexeme.kind != "break"]
+                lexemes = [lexeme for lexeme in fold_suffixes(scan(written)) if lexeme.kind != "break"]
             except Refusal as refusal:
                 raise Refusal(0, f"the declared spelling {written!r} cannot be read: {refusal.reason}") from None
-            if word := spelling(lexemes):
+            if word := written if _INDEXED.fullmatch(written) else spelling(lexemes):
                 self.words[word] = name
             elif lexemes:
                 self.phrases[tuple(lexemes[index].text for index in _significant(lexemes))] = name
+        for name in () if decorated_apart else sorted(self.declared):
+            self.words.setdefault(_with_commas(name), self.words.get(name, name))
         self.lengths = sorted({len(phrase) for phrase in self.phrases}, reverse=True)
         self.openers = {phrase[0] for phrase in self.phrases}
 
@@ -55,7 +70,6 @@ class Lexicon:
         """Puts an `alias` lexeme for each phrase, longest first."""
         if not self.phrases:
             return lexemes
-        lexemes = _split_stars(lexemes)
         kept = _significant(lexemes)
         texts = [lexemes[index].text for index in kept]
         result: list[Lexeme] = []
@@ -69,10 +83,16 @@ class Lexicon:
                     continue
                 end = _balanced_end(lexemes, start, kept[place + length - 1] + 1)
                 if end is not None and self._stands_alone(lexemes, start, end):
-                    result += [*lexemes[done:start], lexemes[start]._replace(kind="alias", text=name)]
+                    star = self._star(texts[place : place + length], name)
+                    result += [*lexemes[done:start], lexemes[start]._replace(kind="alias", text=name, suffix=star)]
                     done = end
                     break
         return result + lexemes[done:]
+
+    def _star(self, phrase: Sequence[str], name: str) -> str:
+        """The mark of a phrase that stands for the optimum of `name`."""
+        is_starred = phrase[-1] == "*" or any(text.startswith("^*") for text in phrase)
+        return "*" if is_starred and not self.decorated_apart and "*" not in name else ""
 
     def _stands_alone(self, lexemes: Sequence[Lexeme], start: int, end: int) -> bool:
         """False where the phrase is only part of a name: `P^*` in `TP^*`, or `T^*` in `C_T^*` or `T^*_1`."""
@@ -98,10 +118,19 @@ class Lexicon:
 
 def lexicon_of(vocabulary: Vocabulary) -> Lexicon:
     """The lexicon of `vocabulary`, built once for many formulas."""
-    return _cached(frozenset(vocabulary.symbols), frozenset(vocabulary.functions), tuple(vocabulary.aliases.items()))
+    names = frozenset(vocabulary.symbols), frozenset(vocabulary.functions)
+    tables = tuple(vocabulary.aliases.items()), tuple(vocabulary.variables.items())
+    return _cached(*names, *tables, vocabulary.decorated_apart)
 
 
 _cached = lru_cache(maxsize=64)(Lexicon)
+
+
+def _with_commas(name: str) -> str:
+    """`c_i,j` for `c_ij` or `c_i_j`, since a model's names hold no comma. Any other name stays as it is."""
+    letters, _, subscript = name.partition("_")
+    indices = subscript.split("_") if "_" in subscript or len(subscript) != 2 else subscript
+    return f"{letters}_{','.join(indices)}" if subscript else name
 
 
 def _significant(lexemes: Sequence[Lexeme]) -> list[int]:
@@ -128,14 +157,3 @@ def _balanced_end(lexemes: Sequence[Lexeme], start: int, end: int) -> int | None
         if depth < 0:
             return None
     return end + depth if all(peek(lexemes, end + extra).text == "}" for extra in range(depth)) else None
-
-
-def _split_stars(lexemes: Sequence[Lexeme]) -> list[Lexeme]:
-    """Rewrites `T^{*2}` as `T^{*}^{2}`, so that an alias of `T^*` finds it."""
-    result: list[Lexeme] = []
-    for lexeme in lexemes:
-        if lexeme.text != "}" and len(result) > 2 and [one.text for one in result[-3:]] == ["^", "{", "*"]:
-            caret, brace, star = result[-3:]
-            result[-2:] = [*braced([star], brace.position), caret, brace]
-        result.append(lexeme)
-    return result

@@ -17,6 +17,10 @@ MAX_DEPTH = 130  # levels of the tree
 MAX_EXPONENT = 1_000  # a numeric exponent, or the product of such exponents one around another
 MAX_DIGITS = 2_000  # of a number, printed or computed from printed numbers
 MAX_ORDER = 9  # of a derivative
+MAX_REWRITES = 200  # evaluation bars, or differentials that stand before the end of their integrand
+MAX_COPIES = (
+    256  # of one part, once SymPy has written out the cases in an integral or a condition, and a bar's two ends
+)
 
 _MAX_BITS = MAX_DIGITS * math.log2(10)
 _REAL_FUNCTIONS = {"exp": math.exp, "log": math.log, "sqrt": math.sqrt, "abs": abs}
@@ -28,6 +32,8 @@ class Size(NamedTuple):
     depth: int = 1
     degree: float = 1  # the largest product of numeric exponents on a path down from here
     value: Fraction | float | None = None  # where it holds only numbers; a float is an estimate
+    branches: int = 1  # how many rows it has as one set of cases
+    copies: int = 1  # how often its most repeated part is written out
 
 
 def measure(node: Node, children: Sequence[Size], position: int) -> Size:
@@ -55,7 +61,21 @@ def measure(node: Node, children: Sequence[Size], position: int) -> Size:
         raise Refusal(
             position, f"the number is too large: the limit is {MAX_DIGITS:,} digits, or 1e308 if irrational"
         ) from None
-    return Size(depth, degree, value)
+    return Size(depth, degree, value, *_growth(node, children, position))
+
+
+def _growth(node: Node, children: Sequence[Size], position: int) -> tuple[int, int]:
+    """The branches and the copies of `node`, which grow exponentially with the length of the text."""
+    branches = math.prod(child.branches for child in children)
+    copies = max((child.copies for child in children), default=1)
+    if node.kind == "cases":
+        branches = sum(child.branches for child in children[::2])
+        copies *= max(child.branches for child in children[1::2]) ** 2
+    elif node.kind == "bar" and len(children) == 4:
+        copies *= 2
+    if copies > MAX_COPIES or (node.kind == "integral" and children[0].branches > MAX_COPIES):
+        raise Refusal(position, "too many cases or evaluation bars stand inside one another")
+    return branches, copies
 
 
 def _is_zero(value: Fraction | float | None) -> bool:

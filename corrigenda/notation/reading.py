@@ -9,12 +9,14 @@ import sympy
 from corrigenda._turns import turn
 
 from .convert import to_sympy_with
+from .decorations import accents_as_suffixes, subscripts_first
 from .errors import ReadError, Refusal
 from .grammar import parse_tokens
 from .guess import guess_vocabulary
 from .lexer import tokens
 from .lexicon import lexicon_of
 from .scan import scan
+from .suffixes import fold_suffixes
 from .tree import Node, Vocabulary
 from .words import spelling
 
@@ -49,7 +51,7 @@ def read_latex(
     given_symbols = _declare(symbols or (), sympy.Symbol, sympy.Symbol)
     given_functions = _declare(functions, sympy.FunctionClass, sympy.Function)
     spellings = {written: _ascii(name) for written, name in (aliases or {}).items()}
-    vocabulary = Vocabulary(frozenset(given_symbols), frozenset(given_functions), spellings)
+    vocabulary = Vocabulary(frozenset(given_symbols), frozenset(given_functions), spellings, decorated_apart=True)
     if symbols is None:
         vocabulary = guess_vocabulary(text, known=vocabulary)
     node = parse(text, vocabulary)
@@ -66,6 +68,15 @@ def read_latex(
     if result.has(sympy.zoo, sympy.nan):
         raise ReadError(text, 0, "the formula has no value: it divides by zero or is otherwise undefined")
     return result
+
+
+def declared_name(written: str) -> str | None:
+    r"""The plain name that `written` declares: `theta_1` for `\theta_{1}`, and `Q` for `Q^*`. None if it is no name."""
+    try:
+        lexemes = subscripts_first(accents_as_suffixes(fold_suffixes(scan(written))))
+    except Refusal:
+        return None
+    return spelling([lexeme for lexeme in lexemes if lexeme.kind not in ("break", "suffix")])
 
 
 def _ascii(name: str) -> str:

@@ -10,6 +10,7 @@ from .errors import Refusal
 from .idle import without_idle_braces
 from .limits import MAX_LENGTH
 from .spellings import IGNORED, KEYWORDS, MARKS, SIZES, THIN_SPACES, WORD_COMMANDS
+from .wrappers import without_wrappers
 
 Style = Literal["latex", "plain", "either"]
 TIGHT, SPACE, THIN_SPACE = 0, 1, 2
@@ -24,6 +25,7 @@ class Lexeme(NamedTuple):
     space: int = TIGHT  # what stands between it and the lexeme before
     glued: bool = False  # it continues a word set with \text or the like
     font: str = ""  # the command that set that word
+    suffix: str = ""  # of an alias: the stars of an optimum, and the primes of a derivative
 
 
 _PIECE = re.compile(
@@ -39,18 +41,21 @@ _PIECE = re.compile(
     | (?P<begin>\\begin\s*+\{(?:(?:array|alignat\*?|alignedat)\}\s*+\{[^{}]*+\}|[A-Za-z]++\*?\})(?:\[[tb]\])?)
     | (?P<end>\\end\s*+\{[A-Za-z]++\*?\})
     | (?P<keyword>(?<![_0-9])(?<!_\{)(?:KEYWORDS)(?![A-Za-z0-9_]))
+    | (?P<separator>(?<=[0-9])(?:\{,\}|,\\!)(?=\s*+[0-9]))
+    | (?P<limit>(?<!_)lim(?=[}\s]*+(?:\\limits\s*+)?_\s*+\{[^=]{1,40}?(?:->|→|\\to|\\rightarrow)))
     | (?P<word>[A-Za-z]+)
-    | (?P<mark>\\[A-Za-z]+|\\.|\*\*|\$\$|[<>=!:~]=|.)
+    | (?P<mark>\\[A-Za-z]+|\\.|\*\*|\$\$|[<>=!:~]=|->|.)
     """.replace("KEYWORDS", "|".join(sorted(KEYWORDS))),
     re.VERBOSE | re.DOTALL,
 )
 _ENVIRONMENT = re.compile(r"\{([A-Za-z]+)")
+_STAR = re.compile(r"\^\s*\*|\{[\s*]*\*")
 _SCRIPTS = {"<super>": ("caret", "^"), "<sub>": ("under", "_")}
 
 
 def style_of(text: str) -> Style:
     """Which conventions settle the few spellings that LaTeX and plain text read differently."""
-    return "latex" if "\\" in text else "plain" if "*" in text.replace("^*", "").replace("{*", "") else "either"
+    return "latex" if "\\" in text else "plain" if "*" in _STAR.sub("", text) else "either"
 
 
 def scan(text: str) -> list[Lexeme]:
@@ -58,7 +63,7 @@ def scan(text: str) -> list[Lexeme]:
     if len(text) > MAX_LENGTH:
         raise Refusal(MAX_LENGTH, f"the formula is longer than {MAX_LENGTH:,} characters")
     scanner = _Scanner(style_of(text))
-    for match in _PIECE.finditer(without_idle_braces(text)):
+    for match in _PIECE.finditer(without_idle_braces(without_wrappers(text))):
         scanner.take(match.lastgroup or "", match.group(), match.start())
     return scanner.finish(len(text))
 
@@ -80,8 +85,10 @@ class _Scanner:
             self.space = max(self.space, SPACE)
             if "\n" in text and self.lexemes and self.lexemes[-1].kind == "sign":
                 self._emit("newline", "", position)
-        elif group == "keyword":
-            self._emit("keyword", text, position)
+        elif group in ("keyword", "limit"):
+            self._emit(group, text, position)
+        elif group == "separator":
+            self._emit(group, text.removesuffix(r"\!"), position)
         elif group == "word":
             for offset, letter in enumerate(text):
                 self._emit("letter", letter, position + offset)
@@ -130,7 +137,7 @@ class _Scanner:
             kind = "open" if size.endswith(("left", "l")) else "close"
         if kind not in ("open", "close", "bar", "point", "slash"):
             raise Refusal(position, f"'{size}' is not followed by a bracket")
-        self._emit("nothing" if kind == "point" else kind, standard, position)
+        self._emit(*(("nothing", size) if kind == "point" else (kind, standard)), position)
 
     def _brace(self, text: str, position: int) -> None:
         if text == "{" and self.pending in WORD_COMMANDS:

@@ -9,6 +9,7 @@ from .errors import Refusal
 from .scan import SPACE, Lexeme, Style
 
 _SINGLE = frozenset(["letter", "greek", "digit", "alias", "infinity"])
+_IN_NAME = frozenset(["letter", "greek", "digit", "alias", "under", "suffix"])
 END = Lexeme("stop", "", 0, SPACE)
 
 
@@ -34,6 +35,18 @@ def argument_end(lexemes: Sequence[Lexeme], pairs: dict[int, int], start: int) -
     return end
 
 
+def group_end(lexemes: Sequence[Lexeme], start: int) -> int:
+    """Where the braces or the one lexeme at `start` end, in lexemes whose brackets need not balance."""
+    depth = 0
+    for index in range(start, len(lexemes)):
+        depth += (lexemes[index].text == "{") - (lexemes[index].text == "}")
+        if depth < 0:
+            break
+        if depth == 0 and (lexemes[index].text == "}" or not peek(lexemes, index + 1).glued):
+            return index + 1
+    return min(start, len(lexemes))
+
+
 def order_scripts(lexemes: Sequence[Lexeme], style: Style, is_name: Callable[[str], bool]) -> list[Lexeme]:
     """Rewrites `x^2_1` as `x_1^2`. Plain `x^t_1` means `x^(t_1)`, so the declared names decide there."""
     result = list(lexemes)
@@ -49,7 +62,8 @@ def order_scripts(lexemes: Sequence[Lexeme], style: Style, is_name: Callable[[st
         if exponent.kind in ("letter", "greek") and base.kind != "integral":
             subscript = "_" + "".join(part.text for part in lexemes[under + 1 : end] if part.text not in "{}")
             on_base, on_exponent = is_name(base.text + subscript), is_name(exponent.text + subscript)
-            if on_exponent and (on_base or style == "latex") and style != "plain":
+            may_be_bar = base.text == "]" and style != "latex" and not on_exponent
+            if may_be_bar or (on_exponent and (on_base or style == "latex") and style != "plain"):
                 raise Refusal(lexemes[under].position, "ambiguous subscript: put the exponent in braces")
             if on_exponent or (style != "latex" and not on_base):
                 continue
@@ -95,7 +109,8 @@ def _argument_count(lexemes: Sequence[Lexeme], index: int, style: Style) -> int:
     if lexeme.kind == "frac":
         return 2
     if lexeme.kind == "under":
-        return before.kind in ("integral", "function") or peek(lexemes, index + 1).text == "{"
+        is_bar = before.kind == "close" and before.text != "}"
+        return is_bar or before.kind in ("integral", "function") or peek(lexemes, index + 1).text == "{"
     if lexeme.kind == "caret":
         return style == "latex" or peek(lexemes, index + 1).text == "{" or peek(lexemes, index - 3).kind == "integral"
     return 0
@@ -107,5 +122,9 @@ def _groups_nothing(lexemes: Sequence[Lexeme], pairs: dict[int, int], start: int
         return False
     if end == start + 1 or pairs.get(start + 1) == end - 1:
         return True
-    letters = all(lexeme.kind in ("letter", "greek") for lexeme in lexemes[start + 1 : end])
+    if first.kind == "limit" and end == start + 2:
+        return True
+    if peek(lexemes, end + 1).kind == "suffix":
+        return all(lexeme.kind in _IN_NAME or lexeme.text in ("{", "}") for lexeme in lexemes[start + 1 : end])
+    letters = all(lexeme.kind in ("letter", "greek", "suffix") for lexeme in lexemes[start + 1 : end])
     return (letters and peek(lexemes, end + 1).kind == "under") or (end == start + 2 and first.kind == "partial")

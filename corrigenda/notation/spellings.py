@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 
 def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -25,6 +27,8 @@ FUNCTIONS = {
 # Each accent of a name, by the commands that set it.
 ACCENTS = {r"\hat": "hat", r"\widehat": "hat", r"\bar": "bar", r"\overline": "bar"}
 ACCENTS |= {r"\tilde": "tilde", r"\widetilde": "tilde", r"\underline": "underline", r"\check": "check"}
+# A decorated name as the tree spells it, such as `\hat{\theta}_1'^*`: accent, its letters, the rest, primes, stars.
+DECORATED = re.compile(r"(?:\\([a-z]+)\{\\?([A-Za-z0-9]+)\})?([A-Za-z0-9_,]*)('*)(?:\^(\*+))?")
 # Plain-text constructions that are written like calls.
 FORMS = _words("integral diff piecewise")
 CONSTANTS = {"e": "e", "pi": "pi", "oo": "oo", "inf": "oo"}
@@ -36,7 +40,9 @@ KEYWORDS = CONDITION_WORDS | DEFAULT_WORDS | {"and"}
 # Commands whose argument is one word, however many letters it has.
 WORD_COMMANDS = _words(r"\text \textrm \textit \textnormal \mathrm \mathit \operatorname \mbox \rm \it")
 SIZES = _words(r"\left \right \big \Big \bigg \Bigg \bigl \Bigl \biggl \Biggl \bigr \Bigr \biggr \Biggr \mleft \mright")
-IGNORED = _words(r"\displaystyle \textstyle \scriptstyle \scriptscriptstyle \limits \nolimits \nonumber \notag \!")
+IGNORED = _words(
+    r"\displaystyle \textstyle \scriptstyle \scriptscriptstyle \limits \nolimits \nonumber \notag \! \mathop"
+)
 THIN_SPACES = _words(r"\, \; \: \> \thinspace \enspace") | {"\\ ", "\\\n", "\\\t", "\\\r"}
 
 LINE_ENVIRONMENTS = _words(
@@ -45,6 +51,9 @@ LINE_ENVIRONMENTS = _words(
 CASE_ENVIRONMENTS = _words("cases dcases")
 MATRIX_BRACKETS = {"bmatrix": ("[", "]"), "pmatrix": ("(", ")"), "Bmatrix": (r"\{", r"\}")}
 CLOSING = {"(": ")", "[": "]", r"\{": r"\}", "{": "}", "|": "|", "cases": "cases"}
+CLOSING |= {r"\lfloor": r"\rfloor", r"\lceil": r"\rceil"}
+# The brackets that are functions.
+FENCES = {"|": "abs", r"\lfloor": "floor", r"\lceil": "ceil"}
 
 _MARKS = {
     ("sign", "+"): "+",
@@ -68,12 +77,21 @@ _MARKS = {
     ("open", r"\{"): r"\{ \lbrace",
     ("open", "{"): "{",
     ("open", "|"): r"\lvert",
+    ("open", r"\lfloor"): r"\lfloor ⌊",
+    ("open", r"\lceil"): r"\lceil ⌈",
+    ("close", r"\rfloor"): r"\rfloor ⌋",
+    ("close", r"\rceil"): r"\rceil ⌉",
     ("close", ")"): ")",
     ("close", "]"): r"] \rbrack",
     ("close", r"\}"): r"\} \rbrace",
     ("close", "}"): "}",
     ("close", "|"): r"\rvert",
-    ("bar", "|"): r"| \vert",
+    ("bar", "|"): r"| \vert \mid",
+    ("over", r"\over"): r"\over",
+    ("limit", r"\lim"): r"\lim",
+    ("to", r"\to"): r"\to \rightarrow \longrightarrow → ->",
+    ("to", r"\downarrow"): r"\downarrow \searrow ↓",
+    ("to", r"\uparrow"): r"\uparrow \nearrow ↑",
     ("comma", ","): ",",
     ("comma", ";"): ";",
     ("point", "."): ".",
@@ -94,6 +112,7 @@ MARKS = {
     **{spelling: mark for mark, spellings in _MARKS.items() for spelling in spellings.split()},
     **{"\\" + name: ("greek", name) for name in GREEK},
     **{"\\" + spelling: ("function", name) for spelling, name in FUNCTIONS.items()},
+    r"\ln": ("function", "ln"),
     **{
         letter: ("greek", name)
         for letter, name in zip(

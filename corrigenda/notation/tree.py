@@ -67,9 +67,15 @@ class Vocabulary:
     """The names that a formula may use.
 
     A function followed by a bracket is a call, and without one a plain name. `aliases` maps another
-    spelling, in LaTeX or plain text, to a declared name or to the constant `e`.
+    spelling, in LaTeX or plain text, to a declared name or to the constant `e`. `variables` gives the variable of
+    a function of one argument, which a prime on it differentiates by.
+
+    `Q^*` is the optimum of a declared `Q`: that name, marked. With `decorated_apart`, a starred, primed or hatted name
+    is a name of its own instead.
     """
 
     symbols: frozenset[str] = frozenset()
     functions: frozenset[str] = frozenset()
     aliases: Mapping[str, str] = field(default_factory=dict)
+    variables: Mapping[str, str] = field(default_factory=dict)
+    decorated_apart: bool = False

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from .errors import Refusal
+from .errors import NEEDS_ALIAS, Refusal
 from .limits import MAX_WORD
 from .scan import Lexeme
 from .scripts import peek
@@ -61,7 +61,9 @@ def _subscript(lexemes: Sequence[Lexeme], under: int) -> tuple[str, int]:
     while peek(lexemes, end).kind in _IN_SUBSCRIPT:
         end += 1
     if first.text != "{" or peek(lexemes, end).text != "}" or end == under + 2:
-        raise Refusal(lexemes[under].position, "a subscript holds only letters and digits; give any other an alias")
+        raise Refusal(
+            lexemes[under].position, f"this subscript holds more than letters, digits and commas{NEEDS_ALIAS}"
+        )
     return "".join(lexeme.text for lexeme in lexemes[under + 2 : end]), end + 1
 
 
