@@ -97,6 +97,8 @@ OPTIMA = [
     ("min 1/x + integral(1/(2 - t)^2, t, 0, x)", "[1/10, 10]", 1.5),
     ("min x + integral(exp(-(x - 1)*t), t, 0, oo)", "[-5, 5]", 3),
     ("min x + integral(t^(x - 2), t, 0, 1)", "[0, 5]", 3),
+    ("min piecewise(n, n > 2, 9) + x", {"x": "[1, 2]", "n": "[2, 3]"}, 4),
+    ("min sqrt(-x*exp(-900*x^2)) + (x - 3)^2", "[-1, 5]", 9),
     ("min 4/x + 10^18*x", "(0, 1/10^8]", 4e9),
 ]
 
@@ -111,6 +113,21 @@ def test_signs_roots_and_poles(tmp_path, objective, domains, best):
 def test_a_root_keeps_its_domain_when_its_name_is_squared(tmp_path, stated):
     found = solved(write(tmp_path, "min R^2 + x", "[0, 9]", stated))
     assert (found.status, found.objective) == ("optimal", 3)
+
+
+@pytest.mark.parametrize(
+    ("more", "best"),
+    [
+        ('constraints = ["sqrt(x - 3)^2 <= 5"]', 3),
+        ('definitions.R = "sqrt(x - 3)^2"', 3),
+        ('constraints = ["R^2 <= 5"]\nquantities.R = "sqrt(x - 3)"', 3),
+        ('constraints = ["x^2 >= 4/10^18", "x <= 3/10^9"]', 2e-9),
+        ('constraints = ["x*exp(-x/10^9) >= 10^8"]', 111832559.158963),
+    ],
+)
+def test_feasible_sets_that_are_easy_to_lose(tmp_path, more, best):
+    found = solved(write(tmp_path, "min x", "(0, oo)", more))
+    assert (found.status, found.objective) == ("optimal", pytest.approx(best, rel=1e-9))
 
 
 @pytest.mark.parametrize("objective", ["min sqrt(a - k)*sqrt(2*a - k) + x", "min (a - k)^a + x", "min sqrt(-x) + x"])
@@ -140,6 +157,7 @@ def test_a_slow_rise_is_not_unbounded(tmp_path, objective):
         ("min 1/(x - 2) + x", "[0, 5]"),
         ("max integral(1/(2 - t), t, 0, x)", "[0, 5]"),
         ("max x*atan(x)", "(0, oo)"),
+        ("min log((x - 2)^2) + x", "[0, 5]"),
     ],
 )
 def test_unbounded_is_proved(tmp_path, objective, domain):

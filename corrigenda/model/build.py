@@ -219,7 +219,8 @@ class Builder:
         found: list[Relational] = []
         for tree in [self._tree(text, place) for text in texts]:
             try:
-                found += relations(tree)
+                links = relations(tree)
+                found += (*links, *forgotten(tree, sympy.Tuple(*links)))
             except (ValueError, TypeError) as error:
                 raise self.document.error(place, str(error)) from None
         if any(relation.rel_op in ("==", "!=") for relation in found):
@@ -259,6 +260,12 @@ class Builder:
         quantities = {key: self._formula(text, at) for key, (at, text) in stated.items()}
         for key, (at, text) in stated.items():
             when += tuple(self._record(needed, at) for needed in forgotten(self._tree(text, at), quantities[key]))
+        inputs = {self._symbol(key) for section in ("parameters", "decisions") for key in self.layers.tables[section]}
+        for key, (at, text) in self.layers.tables["definitions"].items():
+            own_names = split_signature(key)[1]
+            lost = forgotten(self._tree(text, at, own_names), self._formula(text, at, own_names))
+            fixed = inputs - set(map(self._symbol, own_names))
+            when += tuple(self._record(needed, at) for needed in lost if needed.free_symbols <= fixed)
         return Regime(
             name=name,
             when=when,

@@ -19,6 +19,8 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver
 from corrigenda.derive.rational import factor
+from corrigenda.notation import symbol
+from corrigenda.solve.edges import roots_in
 from corrigenda.solve.graph import BY_ITERATION
 from corrigenda.solve.numeric import Numeric, exact
 from corrigenda.solve.pieces import Piece
@@ -105,7 +107,7 @@ class Bounder:
         constant = {
             side
             for k, v in enumerate(space.variables)
-            if k not in space.moving
+            if k not in space.moving and not v.integer
             for side in (v.symbol - v.low, v.high - v.symbol)
         }
         kept = [k for k, condition in enumerate(piece.conditions) if condition.slack not in constant]
@@ -118,6 +120,9 @@ class Bounder:
         self._slow = self.gain.formulas[0].has(*BY_ITERATION)
         facts = (*(condition.closed for condition in piece.conditions), *_forward(space.solver))
         signed = with_signs(self.gain.formulas[0], space.free, space.solver.region.variables, facts)
+        self._roots = Numeric(roots_in(self.gain.formulas[0], space.free), space.free, space.values)
+        self._held = {root: symbol(f"root {k}") for k, root in enumerate(self._roots.formulas)}
+        self._rest = self.gain.formulas[0].xreplace(self._held)
         self._ranges = Numeric([signed, *self.slacks.formulas], space.free, space.values)
 
     def __call__(self, box: Box, enough: float) -> Bound:
@@ -139,6 +144,8 @@ class Bounder:
             return Bound(-math.inf, box)
         useless = _HOPELESS * (gain.high - enough) if self._slow else math.inf
         own = _forms(self.gain, centre, radii, useless)[0]
+        if self._held and not self._slow and math.isinf(own.upper()):
+            return Bound(min(gain.high, self._upper_at_an_edge(box, centre, radii, limits)), box)
         upper, sharpest = min(gain.high, own.upper()), own
         if upper > enough and limits and own.value.is_finite():
             sharpest = _lagrangian(own, limits)
@@ -159,12 +166,21 @@ class Bounder:
             to_range(own.value).low if inside else -math.inf,
         )
 
+    def _upper_at_an_edge(self, box: Box, centre: list[arb], radii: list[arb], limits: list[_Taylor]) -> float:
+        """Where a root has no Taylor form, the rest has one, for each value that the root takes on the box."""
+        ranges = self._roots.run(RANGES, 0)(*(Range(*side) for side in box))
+        values = {name: arb(r.low).union(r.high) for name, r in zip(self._held.values(), ranges, strict=True)}
+        rest = _forms(Numeric([self._rest], self._space.free, {**self._space.values, **values}), centre, radii)[0]
+        if math.isinf(rest.upper()) or not limits:
+            return rest.upper()
+        return min(rest.upper(), _lagrangian(rest, limits).upper())
+
     def _breaks_exactly(self, index: int, pinned: tuple[tuple[Symbol, int], ...]) -> bool:
         """Whether whole numbers lie just on the excluded boundary of a condition, which rounding cannot show."""
         condition, point = self._conditions[index], {**self._space.values, **dict(pinned)}
         if not condition.strict or not condition.symbols <= point.keys():
             return False
-        return condition.slack.xreplace({symbol: exact(value) for symbol, value in point.items()}) == 0
+        return condition.slack.xreplace({name: exact(value) for name, value in point.items()}) == 0
 
 
 def _face(low: float, high: float, direction: int, whole: bool) -> tuple[float, float]:

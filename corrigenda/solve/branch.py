@@ -28,10 +28,10 @@ class Outcome:
     better: tuple[float, ...] | None = None
 
 
-def stated_box(pieces: Sequence[Piece], centre: Sequence[float], reach: float) -> Box | None:
+def stated_box(pieces: Sequence[Piece], centre: Sequence[float], reach: float, poles: bool = True) -> Box | None:
     """The decisions' whole ranges, cut off `reach` times beyond `centre` where they are endless or end in a pole.
 
-    None if a range is empty.
+    Without `poles`, only endless ranges are cut. None if a range is empty.
     """
     space = pieces[0].space
     box = [(x, x) for x in centre]
@@ -43,7 +43,12 @@ def stated_box(pieces: Sequence[Piece], centre: Sequence[float], reach: float) -
             edge = known.low if direction < 0 else known.high
             if math.isinf(edge):
                 edge = direction * _short(size * reach)
-            elif index not in space.moving and (here - edge) * direction < 0 and _is_pole(pieces, centre, index, end):
+            elif (
+                poles
+                and index not in space.moving
+                and (here - edge) * direction < 0
+                and _is_pole(pieces, centre, index, end)
+            ):
                 edge -= direction * 10.0 ** math.floor(math.log10(abs(here - edge) / reach) + 1e-6)
             sides.append(edge)
         low, high = sides

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -21,6 +22,7 @@ from corrigenda.solve.pieces import Piece, pieces
 REACHES = (10, 100, 1000)
 BUDGET = 12_000
 """Boxes for one form of the objective in the first box. Each wider box gets a sixth of that."""
+_BLIND_REACHES = (1000, 1e15)
 _QUADRATURE_COST = 8
 _CALLS_PER_BOX = 2000
 _BITS = 68
@@ -75,9 +77,10 @@ def _grow(parts: Sequence[Piece], form: Sequence[Piece], centre: Sequence[float]
     bits = _BITS * (4 if _cancels(form, centre) else 1)
     EFFORT.restart()
     slow = any(piece.gain.formulas[0].has(*BY_ITERATION) for piece in form)
-    for reach in REACHES:
+    # With no policy in hand, nothing tells the scale at which one may lie.
+    for reach in REACHES if math.isfinite(ceiling) else _BLIND_REACHES:
         with ctx.workprec(64):
-            box = stated_box(parts, centre, reach)
+            box = stated_box(parts, centre, reach, poles=math.isfinite(ceiling))
         if box is None:
             return Certificate((), used)
         allowed = BUDGET // (1 if proved is None else 6) // (_QUADRATURE_COST if slow else 1)

@@ -10,9 +10,10 @@ from __future__ import annotations
 import functools
 import math
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import sympy
-from sympy import Expr, S
+from sympy import Expr, S, Symbol
 
 from corrigenda.derive import Solver
 from corrigenda.derive.balls import is_odd_root
@@ -31,7 +32,8 @@ def cut_at_edges(piece: Piece) -> list[Piece]:
     found = list(_cut(piece.space, piece.shape, frozenset()))
     if found == [piece.shape]:
         return [piece]
-    return [part for shape in found if (part := piece_of(piece.space, shape, shape.conditions))]
+    shapes = (replace(shape, uncut=piece.shape) for shape in found)
+    return [part for shape in shapes if (part := piece_of(piece.space, shape, shape.conditions))]
 
 
 def _cut(space: Space, shape: Shape, done: frozenset[Expr]) -> Iterator[Shape]:
@@ -84,13 +86,15 @@ def _sides(space: Space, shape: Shape, base: Expr, nodes: Sequence[Expr]) -> lis
     vanishes = all(node.is_Pow and not exponents[node].is_negative for node in nodes)
     if never_negative and not vanishes:
         return []
-    sides = [shape.where(sympy.Gt(base, 0, evaluate=False))]
+    # An exponential has no bearing on the sign, and in floats it may vanish.
+    signed = sympy.Mul(*(factor for factor in sympy.Mul.make_args(base) if not isinstance(factor, sympy.exp)))
+    sides = [shape.where(sympy.Gt(signed, 0, evaluate=False))]
     if not (restricted or never_negative):
         mirrored = {node: sympy.cos(sympy.pi * node.exp) * (-base) ** node.exp for node in whole}
-        sides.append(shape.replacing(mirrored).where(sympy.Lt(base, 0, evaluate=False)))
+        sides.append(shape.replacing(mirrored).where(sympy.Lt(signed, 0, evaluate=False)))
     if vanishes and len(moving) <= 1:
         zeros = dict.fromkeys(steep, S.Zero)
-        on_edge = (sympy.Ge(base, 0, evaluate=False), sympy.Eq(base, 0, evaluate=False))
+        on_edge = (sympy.Ge(signed, 0, evaluate=False), sympy.Eq(signed, 0, evaluate=False))
         sides.append(shape.replacing(zeros).where(*on_edge, *(sympy.Gt(n.exp, 0, evaluate=False) for n in moving)))
         for node in moving:
             sides.append(shape.replacing(zeros | {node: S.One}).where(*on_edge, sympy.Eq(node.exp, 0, evaluate=False)))
@@ -131,4 +135,11 @@ def _is_never_negative(solver: Solver, base: Expr) -> bool:
 def poles(piece: Piece) -> list[Expr]:
     """The formulas at whose zeros the gain may grow without limit: its divisors, and what it takes logarithms of."""
     nodes = _inner_first((piece.shape.gain,))
-    return [n.args[0] for n in nodes if isinstance(n, sympy.log) or (n.is_Pow and not n.exp.is_positive)]
+    found = (n.args[0] for n in nodes if isinstance(n, sympy.log) or (n.is_Pow and not n.exp.is_positive))
+    return list(dict.fromkeys(part.as_base_exp()[0] for whole in found for part in sympy.Mul.make_args(whole)))
+
+
+def roots_in(gain: Expr, free: Sequence[Symbol]) -> list[Expr]:
+    """The powers whose slope may be infinite where their value is not."""
+    powers = (node for node in _inner_first((gain,)) if node.is_Pow and node.base.has(*free))
+    return [node for node in powers if not (node.exp.is_Integer or node.exp.is_negative)]

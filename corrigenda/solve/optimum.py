@@ -79,20 +79,19 @@ def optimise(
     found = [local for piece in parts for local in climb(piece, printed[:1], 3 if certify else 1)]
     space, used = parts[0].space, 0
     for remaining in range(_MOST_IMPROVEMENTS, -1, -1):
-        leader = best_of(found, solvers)
-        polished = polish(leader) if leader else None
+        leader, polished = _best_allowed(found, solvers)
         result = _describe(leader, polished, solvers) if leader and polished else Optimum("infeasible")
         ceiling = _ceiling(result, sign_of(model))
         centre = [result.decisions[symbol.name] for symbol in space.free] if leader else space.probes[0]
         ray = (
-            find_ray(_ray_starts(parts, printed, leader), ceiling)
-            if leader and (certify or not leader.attained)
+            find_ray(_ray_starts(parts, printed, leader or found[0]), ceiling)
+            if found and (certify or not (leader and leader.attained))
             else None
         )
         if ray is not None and ray.proved:
             ray = ray if ray.sensible else _sensible_ray(parts, where) or ray
             return Optimum("unbounded", regime=ray.regime, ray=ray, note="The objective improves without limit.")
-        if ray is not None or (leader and not leader.converged):
+        if leader and (ray is not None or not leader.converged):
             how = "it goes on improving towards an end of the domain" if ray else "the search ended on a slope"
             note = f"No best value of the objective was found: {how}."
             note += " It may be unbounded, but that is not proved." * bool(ray and ray.diverges)
@@ -104,10 +103,23 @@ def optimise(
         if proof.better is None:
             break
         found += [local for piece in parts for local in climb(piece, [proof.better[1]], 0)]
-        if best_of(found, solvers) is leader:
+        if _best_allowed(found, solvers)[0] is leader:
+            if leader is None:
+                return Optimum("undecided", note="Some policies meet the conditions, but the search reached none.")
             break
+    if leader is None and found and proof.box is None:
+        return Optimum("undecided", note="The search ended only at points where the objective has no value.")
     box = {symbol.name: _plain(*side) for symbol, side in zip(space.free, proof.box or (), strict=False)}
     return _concluded(replace(result, box=box, boxes=used), polished, proof.box is not None, sign_of(model))
+
+
+def _best_allowed(found: Sequence[Local], solvers: Sequence[Solver]) -> tuple[Local | None, Polished | None]:
+    rest = list(found)
+    while (leader := best_of(rest, solvers)) is not None:
+        if (polished := polish(leader)).allowed:
+            return leader, polished
+        rest = [local for local in rest if local is not leader]
+    return None, None
 
 
 def _why_no_piece(solvers: Sequence[Solver], values: Values) -> str:

@@ -63,10 +63,14 @@ class Condition:
 
 @dataclass(frozen=True, eq=False)
 class Shape:
-    """A gain, which is the objective or the negative of a cost, under conditions."""
+    """A gain, which is the objective or the negative of a cost, under conditions.
+
+    `uncut` is the shape from which it was cut at the edge of a root.
+    """
 
     gain: Expr
     conditions: tuple[Condition, ...]
+    uncut: Shape | None = None
 
     @functools.cached_property
     def branches(self) -> tuple[Shape, ...]:
@@ -129,8 +133,9 @@ def _shape(solver: Solver, where: tuple[Relational, ...], within: bool) -> Shape
             conditions.append(Condition(orders.get(closed, closed), closed))
     objective = solver.value(model.objective)
     if within and not solver.truncation and not solver.printed:
-        kept = restricted(objective)
-        for needed in dict.fromkeys(_restrictions(solver, symbol(model.objective))):
+        kept = restricted(sympy.Tuple(objective, *(condition.closed for condition in conditions)))
+        formulas = sympy.Tuple(symbol(model.objective), *model.constraints, *solver.regime.when)
+        for needed in dict.fromkeys(_restrictions(solver, formulas)):
             closed = solver.condition(needed)
             if closed.lhs not in kept and solver.region.sign(closed.lhs) != 1:
                 conditions.append(Condition(needed, closed))

@@ -12,10 +12,10 @@ import numpy as np
 from flint import arb, ctx
 from sympy import Rational, Symbol
 
-from corrigenda.solve.arithmetic import to_ball
+from corrigenda.solve.arithmetic import TRIAL_BALLS, to_ball
 from corrigenda.solve.krawczyk import enclose_root
 from corrigenda.solve.local import Local, sign_of
-from corrigenda.solve.numeric import exact
+from corrigenda.solve.numeric import Numeric, exact
 from corrigenda.solve.pieces import Piece
 
 BITS = 192
@@ -30,7 +30,8 @@ class Polished:
     If `enclosed`, the balls `decisions` hold exactly one solution of the first-order conditions on the active
     constraints; on a strict one, a hair inside it. Otherwise they are the point `policy`. `policy` has short decimals,
     rounded to the side on which the conditions hold. `feasible` says that a feasible point is proved to reach
-    `objective`. `hessian` is the objective's, in the real decisions that are `free`.
+    `objective`, and `allowed` that `policy` is a policy at all: floats can mistake a point just past an edge for one.
+    `hessian` is the objective's, in the real decisions that are `free`.
     """
 
     decisions: dict[Symbol, arb]
@@ -40,6 +41,7 @@ class Polished:
     hessian: tuple[tuple[arb, ...], ...]
     enclosed: bool
     feasible: bool
+    allowed: bool
 
 
 def polish(local: Local, bits: int = BITS) -> Polished:
@@ -53,7 +55,7 @@ def polish(local: Local, bits: int = BITS) -> Polished:
     bits += piece.gain.bits if piece.gain.long or piece.slacks.long else 0
     with ctx.workprec(bits):
         box = _enclose(piece, point, held, bits) if local.converged and size else None
-        rounded, allowed = _round(piece, box or [arb(x) for x in point], DIGITS if box else _UNPROVED_DIGITS)
+        rounded, meets = _round(piece, box or [arb(x) for x in point], DIGITS if box else _UNPROVED_DIGITS)
         if box and not _is_feasible(piece, box, held):
             box = None
         balls = box or [to_ball(x) for x in rounded]
@@ -69,8 +71,22 @@ def polish(local: Local, bits: int = BITS) -> Polished:
             free=free,
             hessian=tuple(tuple(sign * x for x in jet[1 + size * k : 1 + size * (k + 1)]) for k in range(1, size + 1)),
             enclosed=bool(box) or not size,
-            feasible=(bool(box) or allowed) and jet[0].is_finite() and not (piece.gain.nudged or piece.slacks.nudged),
+            feasible=(bool(box) or meets) and jet[0].is_finite() and not (piece.gain.nudged or piece.slacks.nudged),
+            allowed=_is_allowed(piece, rounded, meets),
         )
+
+
+def _is_allowed(piece: Piece, point: Sequence[Rational], meets: bool) -> bool:
+    """Whether a point meets every inequality, and the formulas as they were before any cut have values there."""
+    space, shape = piece.space, piece.shape.uncut
+    at = {**space.values, **dict(zip(space.free, point, strict=True))}
+    if not (meets or all(c.holds(at) for c in piece.conditions if c.stated.rel_op != "==")):
+        return False
+    formulas = [piece.gain]
+    if shape is not None:
+        uncut = (shape.gain, *(condition.slack for condition in shape.conditions))
+        formulas.append(Numeric(uncut, space.free, space.values).prepare([[float(x) for x in point], *space.probes]))
+    return all(value.is_finite() for f in formulas for value in f.run(TRIAL_BALLS, 0)(*map(to_ball, point)))
 
 
 def _is_feasible(piece: Piece, box: Sequence[arb], held: Sequence[int]) -> bool:
