@@ -75,6 +75,7 @@ def test_infeasible_rows_of_a_table(tmp_path):
     csv = "K,Q,TC\n" + "".join(f"{K},{Q:.2f},{cost(Q, K):.2f}\n" for K, Q in lots.items())
     judged = judge(paper(tmp_path, constrained(EOQ, "Q <= 250"), table("=K", "Q", "TC"), csv))
     assert [f.id for f in judged.findings if f.origin == "own"] == ["t/K=120/optimal", "t/K=180/Q"]
+    assert "infeasible: it breaks Q <= 250" in judged.findings[-2].evidence["text"]
     assert [bool(row.broken) for row in judged.details["tables"][0].rows] == [False, True, False, True]
 
 
@@ -146,7 +147,8 @@ def test_a_lot_follows_from_its_printed_formula():
 
 
 @pytest.mark.parametrize(
-    "printed", [r"T = \sqrt{\frac{K}{D h}}", r"T^* = \sqrt{K / (D h)}", r"Q^* = \sqrt{\frac{K D}{h}}"]
+    "printed",
+    [r"T = \sqrt{\frac{K}{D h}}", "T^2 = K / (D h)", r"T^* = \sqrt{K / (D h)}", r"Q^* = \sqrt{\frac{K D}{h}}"],
 )
 def test_a_policy_from_a_wrong_formula_inherits_its_error(tmp_path, printed):
     T = math.sqrt(120 / 2700)
@@ -183,6 +185,14 @@ def test_a_slip_is_named_where_no_formula_gives_the_number(tmp_path):
     claims = equation("1", r"Q = \sqrt{K D / h}", 'stationary = ["Q"]') + numbers(Q="286.33", TC="804.98")
     found = findings(paper(tmp_path, EOQ, claims))
     assert (found["Q"].origin, found["Q"].evidence["slip"]) == ("own", "swapped digits")
+
+
+def test_short_numbers_of_a_truncation_are_not_refuted(tmp_path):
+    claims = equation("1", r"Q = \sqrt{2 K D / (h + c \theta)}", 'stationary = ["T"]\nunder = "taylor"')
+    csv = "".join(f"{K},{math.sqrt(K / 2700):.4f},{math.sqrt(300 * K):.1f}\n" for K in (80, 100, 140))
+    found = findings(paper(tmp_path, DECAY, claims + numbers(T="0.211") + table("=K", "T", "Q"), csv))
+    assert unconfirmed(found) == {"T": "undecided"} | {f"t/K={K}/Q": "refuted" for K in (80, 100, 140)}
+    assert (found["t/K=80/T"].assuming, found["t/K=80/Q"].inherited_from) == ("the truncation taylor", ("1",))
 
 
 def test_an_exact_lot_at_an_approximate_cycle_is_no_slip(tmp_path):

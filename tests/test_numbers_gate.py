@@ -13,7 +13,7 @@ from corrigenda.judge.gate import recomputation
 from corrigenda.judge.numbers import outputs
 from corrigenda.notation import symbol
 from corrigenda.oracle import OracleError
-from corrigenda.solve import local, pieces
+from corrigenda.solve import local, pieces, polynomial
 
 EOQ = model_of("quantity_named_objective").replace("objective =", "HC =").replace("+ objective", "+ HC")
 DECAY = model_of("lot_from_printed_formula")
@@ -75,6 +75,15 @@ def test_a_wrong_eigenvalue_is_caught(tmp_path, monkeypatch):
     hessian = outputs._hessian
     monkeypatch.setattr(outputs, "_hessian", lambda *arguments: [2 * x for x in hessian(*arguments)])
     assert_all_faults(findings(paper(tmp_path, EOQ, numbers('eigenvalues = ["0.000740"]'))))
+
+
+def test_a_wrong_elimination_is_caught(tmp_path, monkeypatch):
+    model = model_of("wrong_cause") + '[polynomials.lot]\nunknown = "Q"\nstationary = ["Q"]\n'
+    claims = numbers('polynomial = "lot"\ncoefficients = ["3.00", "0", "-216000"]')
+    assert not unconfirmed(findings(paper(tmp_path / "right", model, claims)))
+    result = polynomial._System.result
+    monkeypatch.setattr(polynomial._System, "result", lambda system: (2 * result(system)[0], *result(system)[1:]))
+    assert_all_faults(findings(paper(tmp_path / "wrong", model, claims)))
 
 
 def test_a_search_for_the_wrong_optimum_is_caught_by_its_neighbours(tmp_path, monkeypatch):

@@ -7,7 +7,7 @@ from numbers_helpers import FOLDERS, findings, judge, model_of, paper, table, un
 
 from corrigenda.model import InputError
 from corrigenda.model.claims import read_dossier
-from corrigenda.model.spreadsheet import summary_label
+from corrigenda.model.spreadsheet import plain_number, summary_label
 from corrigenda.source.lint import lint_paper
 
 EOQ = model_of("wrong_cause").replace("Q = {}", 'Q = { about = "order quantity" }')
@@ -76,6 +76,10 @@ def test_an_average_is_not_judged_at_the_setting_above_it(tmp_path):
     csv = "Case,K,Q\na,60,189.74\nb,150,300.00\nAverage,,244.87\n"
     with pytest.raises(InputError, match=r"line 13 .* 'Average' sums up other rows"):
         read_dossier(str(paper(tmp_path, EOQ, table("", "=K", "Q"), csv)))
+
+
+def test_a_number_in_full_width_characters():
+    assert plain_number("\uff18\uff0e\uff15") == "8.5"
 
 
 def test_the_labels_of_summary_rows():

@@ -76,6 +76,7 @@ def test_two_phase_discount(paper):
     assert found["table-I/b=13/input-b_1"].derived == "2*b"
     assert found["table-I/b=17/r_2"].inherited_from == ("table-I/b=13/input-b_1",)
     assert found["table-II/theta=0.66/Q"].derived == "15.29"
+    assert (found["table-II/beta=0.41/s"].printed, found["table-II/beta=0.41/s"].derived) == ("9.90", "9.99")
 
 
 def test_preservation(paper, audited):

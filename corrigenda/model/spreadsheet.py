@@ -24,7 +24,7 @@ _DELIMITERS = ",;\t|"
 _HEAD_ROWS = 60
 _BLOCK_CHARACTERS = 1 << 20
 _SIGNS = str.maketrans(dict.fromkeys("\u2212\u2013\u2010\u2011", "-") | dict.fromkeys("\u200b\ufeff"))
-_SIGNS |= {ord("\uff10") + digit: str(digit) for digit in range(10)}
+_SIGNS |= {ord("\uff10") + digit: str(digit) for digit in range(10)} | {ord("\uff0e"): "."}
 _GROUP_MARKS = " '\u2019\u00a0\u202f\u2009"
 _SPELLING = {
     mark: re.compile(

@@ -82,7 +82,7 @@ class Case:
                 remark = "The print is off by about a unit of a rounded number, which is too little to refute it."
                 return self._ruling(entry, account, account.allowances[entry], "undecided", remark)
         if self.misses and self.misses.account.route.valid and (route := self.misses.by_other_route(entry)):
-            remark = f"The print is what {route.about} gives, though the numbers beside it were computed otherwise."
+            remark = f"The print is what {route.about} gives, but too few numbers show that this was used."
             return self._ruling(entry, self.truth, self.truth.allowances[entry], "undecided", remark)
         return self._ruling(entry, self.truth, self.truth.allowances[entry], "refuted")
 

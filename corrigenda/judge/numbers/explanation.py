@@ -55,6 +55,21 @@ def any_route(bench: Bench, problem: Problem, refuted: Sequence[str], changes: C
     return account
 
 
+def common_route(bench: Bench, rows: Sequence[Problem], known: Sequence[Lead | None], changes: Changes) -> Route | None:
+    """A valid route that gains a number in each of some rows. Together they rule out chance where no one row does."""
+    for route in valid_routes(bench.model):
+        gained: list[Entry] = []
+        for row, lead in zip(rows, known, strict=True):
+            rival, before = optimum_lead(bench, row, route, changes), lead.matched if lead else frozenset()
+            if rival is None or len(rival.matched) <= len(before):
+                break
+            gained += rival.matched - before
+        else:
+            if _digits(gained) >= _BEYOND_CHANCE:
+                return route
+    return None
+
+
 def _always_tried(route: Route) -> bool:
     return bool(route.hypothesis) or route.rules or (route.valid and not route.reading)
 

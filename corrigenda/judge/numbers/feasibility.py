@@ -30,8 +30,8 @@ _SOLVER_SLACK = 1e-6
 class Breach:
     """For each regime a condition that the printed `entries` break. With an `objection`, the oracle does not agree."""
 
-    conditions: tuple[Relational, ...]
-    entries: tuple[Entry, ...]
+    conditions: tuple[Relational, ...] = ()
+    entries: tuple[Entry, ...] = ()
     objection: Evidence | None = None
 
 

@@ -109,18 +109,20 @@ def _names(dossier: Dossier, claim: str) -> list[str]:
 
 @functools.lru_cache(maxsize=1024)
 def _formulas(dossier: Dossier, claim: str) -> list[_Formula]:
-    """What a link gives for the name that its chain starts with, in each regime in which it is claimed."""
+    """What a link gives for the name, or the power of one, that its chain starts with, in each of its regimes."""
     entry = _entry(dossier, claim)
     words, found = language(dossier, entry.model), []
     decisions = [decision.name for decision in words.model.decisions]
     try:
         link = next(link for link in words.links(entry) if link.id == claim)
-        if not link.is_equality or link.sides[0].kind not in ("name", "call"):
+        if not link.is_equality:
             return []
         first = link.sides[0]
         left = symbol(first.text) if first.kind == "name" else words.formula(first)
         for regime in regimes_of(words, link):
             name, value = (in_scope(words, side, regime, None) for side in (left, words.formula(link.tree.children[1])))
+            if name.is_Pow and name.exp.is_Rational:
+                name, value = name.base, value ** (1 / name.exp)
             if name.is_Symbol and name != value:
                 rule = name.name in decisions or (bool(link.stationary) and name.name != words.model.objective)
                 found.append(_Formula(claim, name.name, value, regime.name, entry.under, link.stationary, rule))

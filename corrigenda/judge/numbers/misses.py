@@ -22,8 +22,10 @@ from corrigenda.model.numbers import read_quantity
 from corrigenda.notation import symbol
 from corrigenda.solve.numeric import Values, exact, floats
 
-_LEAST_UNITS = 100
+_LEAST_UNITS = 10
 """A number with fewer units than this matches another route too easily by chance."""
+_APPROXIMATE = 0.25
+"""In a row of which nothing is reproduced, other routes are tried only for a number within this share of its value."""
 
 
 @dataclass(frozen=True)
@@ -60,12 +62,13 @@ class Misses:
         return next((found for found in self._from_printed(entry) if self.account.matched.issuperset(found.used)), None)
 
     def by_other_route(self, entry: Entry) -> Route | None:
-        """A valid route that gives it at this policy or at its own optimum, though the other numbers take another."""
+        """A valid route that gives it at this policy or at its own optimum, other than the account's."""
         numeral = entry.numeral
         if entry.kind != "value" or numeral is None or abs(numeral.value) < _LEAST_UNITS * numeral.unit:
             return None
         account = self.account
-        for route in valid_routes(self.bench.model) if account.matched else ():
+        near = abs(float(numeral.value) - account.allowances[entry].value) <= _APPROXIMATE * abs(numeral.value)
+        for route in valid_routes(self.bench.model) if account.matched or near or not self.problem.settings else ():
             optimum = self.bench.optimum(self.problem, route, account.changes) if route != account.route else None
             if optimum is None:
                 continue

@@ -61,7 +61,7 @@ def optimality_finding(account: Account, truth: Account | None, status: str, ass
     facts: dict[str, Any] = {"printed": _policy(account), "standing": account.place}
     if account.place == "infeasible":
         broken = local.broken(account.solver, account.point)
-        text = f"The printed policy is infeasible: it breaks {_listed(broken)}."
+        text = infeasibility_text(broken)
         text += f" Its numbers are those of regime {policy.regime} without that condition." * (len(model.regimes) > 1)
         facts["broken"] = list(map(sympy_latex, broken))
     else:
@@ -80,12 +80,11 @@ def infeasibility_finding(
 ) -> Finding:
     """Refutes a policy whose printed numbers break some conditions."""
     facts = {"standing": "infeasible", "broken": list(map(sympy_latex, broken))}
-    text = f"The printed policy is infeasible: it breaks {_listed(broken)}."
-    return _not_optimal(problem, model, text, facts, truth, status, assuming)
+    return _not_optimal(problem, model, infeasibility_text(broken), facts, truth, status, assuming)
 
 
-def _listed(conditions: Sequence[Relational]) -> str:
-    return " and ".join(map(str, conditions))
+def infeasibility_text(broken: Sequence[Relational]) -> str:
+    return f"The printed policy is infeasible: it breaks {' and '.join(map(str, broken))}."
 
 
 def _not_optimal(

@@ -10,7 +10,7 @@ from fractions import Fraction
 from corrigenda._text import exact_text
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.numbers.accounts import Bench, Changes
-from corrigenda.judge.numbers.explanation import MOSTLY, any_route, explain
+from corrigenda.judge.numbers.explanation import MOSTLY, any_route, common_route, explain
 from corrigenda.judge.numbers.formulas import Equation, explained_by, refuted_among
 from corrigenda.judge.numbers.inputs import record
 from corrigenda.judge.numbers.leads import Lead, optimum_lead
@@ -27,6 +27,7 @@ from corrigenda.notation import symbol
 _BOXES = 15_000
 """The boxes of branch and bound that one table may spend on certifying its rows, in equal shares."""
 _SEARCHES = 12
+_ROWS_POOLED = 3
 
 
 @dataclass(frozen=True)
@@ -85,6 +86,11 @@ class _Study:
             probe = any_route(bench, rows[failing[0]], refuted_among(basis.equations), self.shared)
             if probe and probe.share >= MOSTLY and probe.route != basis.route:
                 self.route, self.leads = probe.route, self._explain(probe.route, basis.route)
+            elif route := self._common_route(failing[:_ROWS_POOLED]):
+                self.route, self.leads = route, self._explain(route, basis.route)
+
+    def _common_route(self, group: Sequence[int]) -> Route | None:
+        return common_route(self.bench, [self.rows[k] for k in group], [self.leads[k] for k in group], self.shared)
 
     def _explain(self, *routes: Route) -> list[Lead | None]:
         ways = list(dict.fromkeys((*routes, Route(self.bench.model.name))))

@@ -11,14 +11,21 @@ from corrigenda.judge.memory import remembered
 from corrigenda.judge.numbers.accounts import Account, Bench, Changes, is_sensible
 from corrigenda.judge.numbers.case import Case
 from corrigenda.judge.numbers.causes import Suspect, by_printed_formula, by_wrong_formula, traced
-from corrigenda.judge.numbers.feasibility import find_breach
+from corrigenda.judge.numbers.feasibility import Breach, find_breach
 from corrigenda.judge.numbers.formulas import Equation, refuted_among
 from corrigenda.judge.numbers.leads import Lead
-from corrigenda.judge.numbers.optimality import Certifier, beats, infeasibility_finding, optimality_finding
+from corrigenda.judge.numbers.optimality import (
+    Certifier,
+    beats,
+    infeasibility_finding,
+    infeasibility_text,
+    optimality_finding,
+)
 from corrigenda.judge.numbers.problems import Entry, Problem
 from corrigenda.judge.numbers.routes import Route, corrected, wrong_routes
 from corrigenda.judge.numbers.ruling import Ruled, objected, withheld
 from corrigenda.notation import sympy_latex
+from corrigenda.solve import local
 
 
 class Judge:
@@ -84,14 +91,16 @@ class Judge:
             undecided = tuple(objected(entry, self.bench.model.name, fault) for entry in rulings)
             return Ruled(undecided, objection=fault), []
         refuted = {entry for entry, ruling in rulings.items() if ruling.finding.verdict == "refuted"}
-        misses = case.misses
+        optimality, breach = self._on_policy(case, refuted)
+        for entry in refuted.intersection(breach.entries):
+            rulings[entry] = rulings[entry].adding(infeasibility_text(breach.conditions))
+        misses, broken = case.misses, tuple(map(sympy_latex, breach.conditions))
         found = [traced(r, misses, refuted) if misses and r.entry in refuted else (r, None) for r in rulings.values()]
-        optimality, broken = self._on_policy(case, refuted)
         assuming, objection = ", ".join(case.changed) or None, next(iter(case.objections), None)
         ruled = Ruled(tuple(ruling for ruling, _ in found), optimality, assuming, broken, objection)
         return ruled, [suspect for _, suspect in found if suspect]
 
-    def _on_policy(self, case: Case, refuted: Collection[Entry]) -> tuple[tuple[Finding, ...], tuple[str, ...]]:
+    def _on_policy(self, case: Case, refuted: Collection[Entry]) -> tuple[tuple[Finding, ...], Breach]:
         """A finding if the printed policy is not optimal, and the conditions that it breaks.
 
         There is none for a policy whose wrong decisions are refuted as numbers: that would count one error twice.
@@ -99,26 +108,28 @@ class Judge:
         account, truth, model = case.account, case.truth, self.bench.model
         unvouched = self.gate.policy(truth) if truth else None
         best = None if unvouched else truth
+        status = "" if case.given else case.status
         if account and case.fair and account.place != "optimum" and account.matched:
             better = truth and beats(model, truth.policy.objective, account.policy.objective)
             if case.status == "unbounded" or better or account.place == "infeasible":
-                finding = optimality_finding(account, best, case.status, case.assuming(account))
+                finding = optimality_finding(account, best, status, case.assuming(account))
                 objection = self.gate.policy(case.fair) or (unvouched if account.place == "local" else None)
                 if objection:
-                    return (withheld(finding, objection),), ()
-                return (finding,), tuple(finding.evidence.get("broken", ()))
+                    return (withheld(finding, objection),), Breach()
+                infeasible = account.place == "infeasible"
+                return (finding,), Breach(tuple(local.broken(account.solver, account.point)) if infeasible else ())
         if truth and truth.matched.issuperset(case.problem.readable):
-            return (), ()
+            return (), Breach()
         route = corrected(self.bench.dossier, account.route) if account else Route(model.name)
         breach = find_breach(self.bench, case.problem, route, case.changes) if case.problem.readable else None
         if breach is None:
-            return (), ()
-        broken = () if breach.objection else tuple(map(sympy_latex, breach.conditions))
+            return (), Breach()
+        vouched = Breach() if breach.objection else breach
         if any(entry in refuted for entry in breach.entries):
-            return (), broken
+            return (), vouched
         assuming = "; ".join([*case.changed, *route.assumptions]) or None
-        finding = infeasibility_finding(case.problem, model, breach.conditions, best, case.status, assuming)
-        return (withheld(finding, breach.objection) if breach.objection else finding,), broken
+        finding = infeasibility_finding(case.problem, model, breach.conditions, best, status, assuming)
+        return (withheld(finding, breach.objection) if breach.objection else finding,), vouched
 
     def _certify(
         self, problem: Problem, route: Route, changes: Changes, found: Account | None
