@@ -9,6 +9,8 @@ from typing import Any
 import sympy
 from sympy import Expr, S, Symbol
 
+from corrigenda.derive.errors import DerivationError
+
 
 class Root(Expr):
     """`Root(gap, x)`: the least positive x at which `gap` vanishes. It has no value where there is none."""
@@ -84,7 +86,27 @@ def _slope(node: Expr, variable: Symbol) -> Expr:
         return sympy.Add(*(sympy.Mul(*node.args[:k], slope, *node.args[k + 1 :]) for k, slope in slopes if slope != 0))
     if node.is_Pow and _slope(node.exp, variable) == 0:
         return node * (_slope(node.base, variable) * node.exp / node.base)
+    if isinstance(node, sympy.Integral):
+        return _under_the_sign(node, variable)
     return node * _slope(node.args[0], variable) if isinstance(node, sympy.exp) else node.diff(variable)
+
+
+def _under_the_sign(node: sympy.Integral, variable: Symbol) -> Expr:
+    """Leibniz's rule, which holds only if no jump of the integrand moves, nor any singular end."""
+    body, bound, low, high = peel(node)
+    for cases in body.atoms(sympy.Piecewise):
+        if any({bound, variable} <= when.free_symbols for _, when in cases.args):
+            raise DerivationError(f"cannot differentiate an integral whose cases switch at an unknown {bound.name}")
+    for end in (low, high):
+        moved = substitute(body, {bound: end}) if variable in end.free_symbols else S.One
+        if moved.has(S.NaN, S.ComplexInfinity) or any(power.base == 0 for power in moved.atoms(sympy.Pow)):
+            if low.is_infinite or high.is_infinite:
+                node = sympy.Integral(substitute(body, {bound: end + bound}), (bound, low - end, high - end))
+            else:
+                along = substitute(body, {bound: end + (low + high - 2 * end) * bound})
+                node = sympy.Integral((high - low) * along, (bound, 0, 1))
+            break
+    return node.diff(variable)
 
 
 def _as_cases(slope: Expr) -> Expr:

@@ -12,6 +12,7 @@ from sympy import Basic, Expr, S, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive.calculus import Root, substitute
+from corrigenda.derive.crossings import Crossings, Row
 from corrigenda.derive.rational import factor
 from corrigenda.derive.terms import exponential_pair, slope_of
 
@@ -65,6 +66,21 @@ class Switch:
             return self.first if above else -self.first
         loser = self.second if above == isinstance(self.node, sympy.Max) else self.first
         return self.node.func(*(argument for argument in self.node.args if argument != loser))
+
+    def given(self, lead: Expr, corners: tuple[Expr, ...], crossings: Crossings) -> Basic:
+        """The node where first - second has the sign of lead * (t - corner) * ..."""
+        if corners:
+            when = sympy.Lt(crossings.variable, corners[0], evaluate=False)
+            then, otherwise = (self.given(way * lead, corners[1:], crossings) for way in (-1, 1))
+        elif lead != 0 and (side := crossings.sign(lead)):
+            return self.branch(side > 0)
+        elif isinstance(self.node, Relational):
+            return self.node.func(lead, 0)
+        else:
+            when, then, otherwise = sympy.Gt(lead, 0), self.branch(True), self.branch(False)
+        if isinstance(self.node, Relational):
+            return (when & then) | (when.negated & otherwise)
+        return sympy.Piecewise((then, when), (otherwise, True))
 
 
 def switches(expression: Expr) -> list[Switch]:
@@ -120,6 +136,8 @@ def _vanishing(gap: Expr) -> dict[Symbol, Expr]:
 def by_cases(expression: Expr, variable: Symbol, before: Before, finish: Callable[[Expr], Expr]) -> Expr:
     """A continuous function as cases in `variable`, one for each stretch between corners, each put through `finish`."""
     expression = settle(expression, before, [variable])
+    if (cases := _steady(expression, variable, cornered=True)) is not None:
+        return sympy.Piecewise(*((by_cases(row, variable, before, finish), when) for row, when in cases))
     found = _sides(expression, variable, before)
     if found is None:
         return finish(expression)
@@ -139,26 +157,66 @@ def without_cases(expression: Expr, variable: Symbol, before: Before) -> Expr:
     return sympy.Add(*(substitute(side, {variable: value}) for side, value in parts))
 
 
-def across(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: Before, smooth: Integrator) -> Expr:
-    """An integral as a sum over the stretches between its corners, each done by `smooth`."""
-    if low == high:
-        return S.Zero
-    if (found := _sides(integrand, variable, before)) is not None:
-        corner, *sides = found
-        total = S.Zero
-        for side, clamp in zip(sides, (sympy.Min, sympy.Max), strict=True):
-            start, end = (settle(clamp(limit, corner), before) for limit in (low, high))
-            total += across(settle(side, before), variable, start, end, before, smooth)
-        return total
-    for node in sorted(integrand.atoms(sympy.Piecewise), key=sympy.default_sort_key):
-        if node.has(variable) and _steady(node, integrand.free_symbols - {variable}):
-            rows = ((integrand.xreplace({node: value}), when) for value, when in node.args)
-            return sympy.Piecewise(*((across(row, variable, low, high, before, smooth), when) for row, when in rows))
-    return smooth(integrand, variable, low, high)
+def across(
+    integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: Before, smooth: Integrator, roots: bool = True
+) -> Expr:
+    """An integral as a sum over the stretches between its corners, each done by `smooth`.
+
+    With `roots`, a corner that has no closed form is a `Root`, if it is shown to be the only one.
+    """
+    whole = Crossings(variable, low, high, sign_from(before))
+
+    def split(body: Expr, start: Expr, end: Expr, order: Before) -> Expr:
+        if start == end:
+            return S.Zero
+        # A corner inside a case may have no value outside it.
+        if (cases := _steady(body, variable, cornered=True)) is None and (found := _sides(body, variable, order)):
+            corner, *sides = found
+            total = S.Zero
+            for side, clamp in zip(sides, (sympy.Min, sympy.Max), strict=True):
+                first, last = (settle(clamp(limit, corner), order) for limit in (start, end))
+                total += split(settle(side, order), first, last, order)
+            return total
+        if (cases := cases or _steady(body, variable)) is not None:
+            return sympy.Piecewise(*((split(row, start, end, order), when) for row, when in cases))
+        if (table := _straightened(body, whole, roots)) is not None:
+            rows = ((split(side, start, end, _knowing(order, row, low, high)), row.when) for side, row in table)
+            return settle(sympy.Piecewise(*rows), order) if len(table) > 1 else next(rows)[0]
+        return smooth(body, variable, start, end)
+
+    return split(integrand, low, high, before)
 
 
-def _steady(cases: sympy.Piecewise, constants: set[Symbol]) -> bool:
-    return all(when.free_symbols <= constants for _, when in cases.args)
+def _steady(expression: Expr, variable: Symbol, cornered: bool = False) -> list[tuple[Expr, Basic]] | None:
+    """The expression in each row of some cases that hold `variable` but do not depend on it; None if there are none."""
+    constants = expression.free_symbols - {variable}
+    for node in sorted(expression.atoms(sympy.Piecewise), key=sympy.default_sort_key):
+        is_steady = node.has(variable) and all(when.free_symbols <= constants for _, when in node.args)
+        if is_steady and (not cornered or any(switch.node.has(variable) for switch in switches(node))):
+            return [(expression.xreplace({node: value}), when) for value, when in node.args]
+    return None
+
+
+def _straightened(expression: Expr, crossings: Crossings, roots: bool) -> list[tuple[Expr, Row]] | None:
+    """The expression in each row of one comparison's signs, with that comparison made by linear ones."""
+    variable, free = crossings.variable, expression.free_symbols
+    found = [s for s in switches(expression) if variable in s.node.free_symbols and s.node.free_symbols <= free]
+    for method in (crossings.rows, crossings.rows_by_root)[: 1 + roots]:
+        for switch in found:
+            gap = switch.first - switch.second
+            if any(variable in inner.node.free_symbols for inner in switches(gap)) or not (rows := method(gap)):
+                continue
+            same = [(s, way) for s in found for way in (1, -1) if sympy.expand_mul(s.first - s.second - way * gap) == 0]
+            return [
+                (expression.xreplace({s.node: s.given(way * row.lead, row.corners, crossings) for s, way in same}), row)
+                for row in rows
+            ]
+    return None
+
+
+def _knowing(before: Before, row: Row, low: Expr, high: Expr) -> Before:
+    known = {pair for corner in row.corners if row.inside for pair in ((low, corner), (corner, high))}
+    return lambda first, second: (first, second) in known or before(first, second)
 
 
 def _ordered(first: Expr, second: Expr, before: Before) -> bool:

@@ -24,7 +24,7 @@ def unevaluated(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before
     """The integral left standing, split at the corners of its integrand."""
     if low.is_infinite or high.is_infinite:
         return integrate(integrand, variable, low, high, before)
-    return across(integrand, variable, low, high, before, _standing)
+    return across(integrand, variable, low, high, before, _standing, roots=False)
 
 
 def integrate(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: Before = evidently) -> Expr:

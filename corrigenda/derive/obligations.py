@@ -11,17 +11,20 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive.calculus import differentiate, substitute
 from corrigenda.derive.convergence import needs, relations, throughout
-from corrigenda.derive.corners import Before, evidently
+from corrigenda.derive.corners import Before, before_from, evidently
+from corrigenda.derive.crossings import Crossings
 from corrigenda.derive.errors import DerivationError
-from corrigenda.derive.ode import linear_part
+from corrigenda.derive.integrate import at_limit
+from corrigenda.derive.ode import linear_solution, read_rate
 from corrigenda.derive.rational import factor
 from corrigenda.derive.region import Region, bounds, slack
 from corrigenda.derive.singularities import Need
 from corrigenda.derive.solver import Solver
 from corrigenda.derive.stocks import Stocks
+from corrigenda.derive.terms import power_pair
+from corrigenda.derive.tidy import tidy
 from corrigenda.derive.zero import Sign
 from corrigenda.model import Phase
-from corrigenda.notation import symbol
 
 NEVER = sympy.Lt(0, 0, evaluate=False)
 """The condition of a regime in which an integral always diverges."""
@@ -92,18 +95,42 @@ class _StatedStocks(Stocks):
         return super()._over_levels(phase, integrand, level)
 
     def needs(self, phase: Phase, sign: Sign) -> Iterator[Need]:
-        """That a phase ends, that its rate has no pole inside it, and that its stock stays finite."""
-        close, level, moment = self.solver.close, Dummy(positive=True), symbol("t'")
+        """That a phase ends, that its rate has no pole inside it, and that its stock stays finite and real."""
+        close, level, time = self.solver.close, Dummy(real=True), self.time
         if phase.solve_for is not None and (duration := super()._over_levels(phase, S.One, level)) is not None:
             yield from needs(close(duration), sign)
             return
-        start, end = (close(self._knot(phase, side)) for side in (0, 1))
-        rate = close(self._rate(phase, level))
-        yield from throughout(needs(rate.xreplace({level: 1}), sign), self.time, start, end)
-        slope = differentiate(self.solver.value(phase.stock), self.time)
-        yield from needs(sympy.Integral(slope, (self.time, start, end)), sign)
-        anchor = self._anchor(phase)
-        growth = substitute(linear_part(rate, level, self.time), {self.time: moment})
+        anchor, rate = self._anchor(phase), close(self._rate(phase, level))
+        ends = [close(self._knot(phase, side)) for side in (0, 1)]
+        yield from throughout(needs(rate.xreplace({level: S.One}), sign), time, *ends)
+        equation, known = read_rate(rate, level, time), close(self._level(phase, anchor))
+        value = equation.scale * known + equation.shift
         # A stock that is empty at a pole of its own decay, or growth, may still have a solution.
-        since = (start + end) / 2 if self._level(phase, anchor) == 0 else (start, end)[anchor]
-        yield from throughout(needs(sympy.Integral(growth, (moment, since, self.time)), sign), self.time, start, end)
+        since, moment = (ends[0] + ends[1]) / 2 if value == 0 else ends[anchor], Dummy(real=True)
+        gain = sympy.Integral(substitute(equation.growth, {time: moment}), (moment, since, time))
+        yield from throughout(needs(gain, sign), time, *ends)
+        if value == 0 and sign(equation.order) == -1:
+            return
+        linear = self.solver.value(phase.stock)
+        if equation.order != 1:
+            linear = linear_solution(equation, time, (ends[anchor], known), anchor == 0, True, before_from(sign))
+        yield from needs(sympy.Integral(differentiate(linear, time), (time, *ends)), sign)
+        if value == 0:
+            yield Need((equation.order,))
+        if phase.solve_for is not None:
+            far = equation.scale * close(self._level(phase, 1 - anchor)) + equation.shift
+            reached = S.Zero if far == 0 else far**equation.order
+            if not far.has(ends[1 - anchor]) and (pair := power_pair(linear - reached, time)):
+                yield from _reached(pair[0], pair[1], pair[3])
+        elif equation.keeps_sign:
+            side = S.One if value == 0 or not equation.order.is_Rational else value**equation.order
+            inflow = (-1 if anchor else 1) * side * equation.order * equation.source
+            if Crossings(time, ends[0], ends[1], sign).within(inflow) != 1:
+                last = at_limit(linear, time, ends[1 - anchor])
+                yield Need(((sign(side) or side) * tidy(last),), strict=sign(equation.order) != 1)
+
+
+def _reached(scale: Expr, offset: Expr, degree: Expr) -> Iterator[Need]:
+    """That a L^s + b has a zero. The square in the closed form for s = 1/2 would give one where there is none."""
+    if not (degree.is_Rational and degree.q % 2):
+        yield Need((factor(-offset / scale),), strict=False)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import sympy
 from sympy import Dummy, Expr, S, Symbol
 
@@ -10,38 +12,71 @@ from corrigenda.derive.corners import Before, by_cases, switches, without_cases
 from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.integrate import at_limit, integrate, unevaluated
 from corrigenda.derive.rational import factor
-from corrigenda.derive.terms import exponential_pair, polynomial_terms, slope_of, split_terms
+from corrigenda.derive.terms import exponential_pair, polynomial_terms, power_pair, slope_of, split_terms
 from corrigenda.derive.tidy import merge_powers, tidy
 from corrigenda.derive.zero import is_zero
+
+
+class Equation(NamedTuple):
+    """A rate as y' = growth * y + source * y^(1 - order), in y = scale * level + shift. It is linear in y^order."""
+
+    scale: Expr
+    shift: Expr
+    growth: Expr
+    source: Expr
+    order: Expr
+
+    @property
+    def keeps_sign(self) -> bool:
+        """Whether y^order may not pass through zero: y would be infinite there, or not real beyond."""
+        return not (self.order.is_Rational and self.order > 0 and self.order.p % 2 and self.order.q % 2)
+
+
+def read_rate(rate: Expr, level: Symbol, time: Symbol) -> Equation:
+    """The rate may be a(t) y + g(t), or a(t) y + g(t) y^s; y is the level, or a linear function of it."""
+    if any(level in switch.node.free_symbols for switch in switches(rate)):
+        raise DerivationError("the rate switches at a stock level; end one phase at that level and start another")
+    scale, shift = _base(rate, level, time)
+    # What has a power that is real only for positive y may be split as for positive y.
+    positive = Dummy(positive=True)
+    growth, source, degree = _bernoulli(
+        _rebased(rate.xreplace({level: positive}), positive, scale, shift), positive, time
+    )
+    return Equation(scale, shift, growth, source, 1 - degree)
+
+
+def linear_solution(
+    equation: Equation, time: Symbol, known: tuple[Expr, Expr], forward: bool, closed: bool, before: Before
+) -> Expr:
+    """y^order on the solution through the point `known` = (time, level)."""
+    order, start, value = equation.order, known[0], equation.scale * known[1] + equation.shift
+    earlier, inner = Dummy(real=True), Dummy(real=True)
+    integrator = integrate if closed else unevaluated
+
+    def gain(since: Expr) -> Expr:
+        return sympy.exp(order * integrate(substitute(equation.growth, {time: inner}), inner, since, time, before))
+
+    added = order * substitute(equation.source, {time: earlier}) * gain(earlier)
+    limits = (start, time) if forward else (time, start)
+    inflow = (1 if forward else -1) * integrator(added, earlier, *limits, before)
+    return (S.Zero if value == 0 else value**order * gain(start)) + inflow
 
 
 def solve_rate(
     rate: Expr, level: Symbol, time: Symbol, known: tuple[Expr, Expr], forward: bool, closed: bool, before: Before
 ) -> Expr:
-    """The solution of d level/d time = rate through the point `known` = (time, level).
-
-    The rate may be a(t) y + g(t), or a(t) y + g(t) y^s, which y^(1 - s) makes linear; y is the level, or a linear
-    function of it.
-    """
-    scale, shift = _base(rate, level, time)
-    growth, source, degree = _bernoulli(_rebased(rate, level, scale, shift), level, time)
-    order, start, value = 1 - degree, known[0], scale * known[1] + shift
-    earlier, inner = Dummy(real=True), Dummy(real=True)
-    integrator = integrate if closed else unevaluated
-
-    def gain(since: Expr) -> Expr:
-        return sympy.exp(order * integrate(growth.xreplace({time: inner}), inner, since, time, before))
-
-    added = order * source.xreplace({time: earlier}) * gain(earlier)
-    limits = (start, time) if forward else (time, start)
-    inflow = (1 if forward else -1) * integrator(added, earlier, *limits, before)
-    linear = (S.Zero if value == 0 else value**order * gain(start)) + inflow
-    return by_cases(linear, time, before, lambda y: ((tidy(y) if closed else y) ** (1 / order) - shift) / scale)
-
-
-def linear_part(rate: Expr, level: Symbol, time: Symbol) -> Expr:
-    """The a(t) of `solve_rate`."""
-    return _bernoulli(_rebased(rate, level, *_base(rate, level, time)), level, time)[0]
+    """The solution of d level/d time = rate through the point `known` = (time, level)."""
+    equation = read_rate(rate, level, time)
+    scale, shift, order = equation.scale, equation.shift, equation.order
+    value, side = scale * known[1] + shift, S.One
+    if value == 0 and before(order, S.Zero):
+        # No other solution reaches zero in a finite time.
+        return known[1]
+    if order.is_Rational and order.p % 2 == 0 and not before(S.Zero, value):
+        # An even power has lost the sign.
+        side = -S.One if before(value, S.Zero) else sympy.Piecewise((1, value >= 0), (-1, True))
+    linear = linear_solution(equation, time, known, forward, closed, before)
+    return by_cases(linear, time, before, lambda y: (side * (tidy(y) if closed else y) ** (1 / order) - shift) / scale)
 
 
 def _rebased(rate: Expr, level: Symbol, scale: Expr, shift: Expr) -> Expr:
@@ -65,8 +100,6 @@ def _base(rate: Expr, level: Symbol, time: Symbol) -> tuple[Expr, Expr]:
 
 def _bernoulli(rate: Expr, level: Symbol, time: Symbol) -> tuple[Expr, Expr, Expr]:
     """(a, g, s) for the rate a y + g y^s."""
-    if any(level in switch.node.free_symbols for switch in switches(rate)):
-        raise DerivationError("the rate switches at a stock level; end one phase at that level and start another")
     if any(node.has(level) for node in rate.atoms(sympy.Piecewise)) and not (growth := rate.diff(level)).has(level):
         return growth, rate.xreplace({level: 0}), S.Zero
     parts: dict[Expr, Expr] = {}
@@ -91,7 +124,7 @@ def solve_time(gap: Expr, unknown: Symbol, span: Expr, duration: Symbol, before:
     `Root` in `duration`.
     """
     level, curve = gap.as_independent(unknown, as_Add=True)
-    if curve.is_Pow and not curve.exp.is_Integer and not curve.exp.has(unknown):
+    if curve.is_Pow and not curve.exp.has(unknown) and (not curve.exp.is_Integer or (level == 0 and curve.exp > 0)):
         gap = curve.base - (0 if level == 0 else (-level) ** (1 / curve.exp))
     terms = polynomial_terms(gap, unknown)
     if terms is not None and max(terms, default=0) == 0:
@@ -107,7 +140,7 @@ def solve_time(gap: Expr, unknown: Symbol, span: Expr, duration: Symbol, before:
         if (terms := polynomial_terms(gap, duration)) is None or len(terms) < 2:
             raise DerivationError(f"cannot solve for {unknown}: the phase starts at the level that it is to reach")
         gap = sympy.Add(*(value * duration ** (power - min(terms)) for power, value in terms.items()))
-    length = _low_degree(gap, duration, before) or _power(gap, duration) or _root(gap, duration, before)
+    length = _low_degree(gap, duration, before) or _power(gap, duration, before) or _root(gap, duration, before)
     return time.xreplace({duration: length})
 
 
@@ -131,18 +164,16 @@ def _low_degree(gap: Expr, duration: Symbol, before: Before) -> Expr | None:
     return None
 
 
-def _power(gap: Expr, duration: Symbol) -> Expr | None:
+def _power(gap: Expr, duration: Symbol, before: Before) -> Expr | None:
     """The root of a L^s + b, where L is linear and s is no whole number, so that L is positive."""
-    terms = split_terms(gap, duration)
-    offset = terms.pop((0, S.Zero, S.One), S.Zero)
-    if len(terms) != 1 or offset == 0:
+    if (pair := power_pair(gap, duration)) is None or pair[3].is_Integer:
         return None
-    (power, exponent, others), scale = terms.popitem()
-    base, degree = others.as_base_exp()
-    slope = slope_of(base, duration)
-    if power or exponent or not slope or degree.is_Integer or degree.has(duration):
+    scale, offset, line, degree = pair
+    start, slope, level = line.xreplace({duration: S.Zero}), slope_of(line, duration), tidy(-offset / scale)
+    if degree.is_Rational and degree.q % 2 and not (before(S.Zero, start) and before(S.Zero, slope)):
+        # An odd root is real on both sides of zero, and may reach the level on the other side first.
         return None
-    return (tidy(-offset / scale) ** (1 / degree) - base.xreplace({duration: 0})) / slope
+    return (level ** (1 / degree) - start) / slope
 
 
 def _root(gap: Expr, duration: Symbol, before: Before) -> Root:

@@ -9,7 +9,7 @@ from sympy import Dummy, Expr, S, Symbol
 from sympy.core.function import AppliedUndef
 
 from corrigenda.derive.calculus import Root, substitute
-from corrigenda.derive.corners import settle
+from corrigenda.derive.corners import settle, switches
 from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.integrate import at_limit, integrate, unevaluated
 from corrigenda.derive.ode import reciprocal, solve_rate, solve_time, time_after
@@ -36,7 +36,7 @@ class Stocks:
 
     def curve(self, phase: Phase) -> Expr:
         """The stock during a phase, as a function of the time."""
-        end, level = self._anchor(phase), Dummy(positive=True)
+        end, level = self._anchor(phase), Dummy(real=True)
         known, rate = (self._knot(phase, end), self._level(phase, end)), self._rate(phase, level)
         try:
             during = self.solver.timeline.during(phase)
@@ -48,7 +48,7 @@ class Stocks:
         """The time at which a phase meets its second level."""
         unknown: Symbol = phase.solve_for
         span = self._exposed(self._knot(phase, 1) - self._knot(phase, 0), phase)
-        duration = self._over_levels(phase, S.One, Dummy(positive=True))
+        duration = self._over_levels(phase, S.One, Dummy(real=True))
         if duration is not None and slope_of(span, unknown) and not self._is_standing(duration, phase):
             return time_after(span, unknown, duration)
         bound = Dummy("tau", dummy_index=_FIRST_DURATION + self.regime.phases.index(phase), positive=True)
@@ -89,7 +89,7 @@ class Stocks:
                     )
                 )
         if len(calls) == 1 and variable == self.time:
-            phase, level = self.regime.pieces(calls[0].name)[0], Dummy(positive=True)
+            phase, level = self.regime.pieces(calls[0].name)[0], Dummy(real=True)
             if (low, high) == (self._knot(phase, 0), self._knot(phase, 1)):
                 value = self._over_levels(phase, self.solver.compact(integrand.xreplace({calls[0]: level})), level)
                 if value is not None:
@@ -110,7 +110,25 @@ class Stocks:
     def _rate(self, phase: Phase, level: Symbol) -> Expr:
         own = {sympy.Function(name)(self.time): level for name in (phase.stock, phase.of)}
         rate = self.solver.compact(self._unfold(phase.rate).xreplace(own))
-        return settle(rate, self.solver.timeline.during(phase), [self.time])
+        return self._on_its_side(settle(rate, self.solver.timeline.during(phase), [self.time]), phase, level)
+
+    def _on_its_side(self, rate: Expr, phase: Phase, level: Symbol) -> Expr:
+        """A rate without its switches at an empty stock, if the phase is shown to keep to one side of that."""
+        if not any(switch.node.has(level) for switch in switches(rate)):
+            return rate
+        end, during = self._anchor(phase), self.solver.timeline.during(phase)
+        stated = (phase.starts_at, phase.ends_at)
+        for way in (1, -1):
+            signed = Dummy(positive=way > 0, negative=way < 0)
+            side = rate.xreplace({level: signed}).xreplace({signed: level})
+            empty = way * at_limit(side, level, S.Zero)
+            # Drawn from its anchor, the curve does not cross zero against the rate there. Nor does it cross back.
+            kept_in = during(S.Zero, -empty if end else empty)
+            far_too = None not in stated and during(S.Zero, way * self._level(phase, 1 - end))
+            is_one_way = kept_in or (far_too and during(S.Zero, empty if end else -empty))
+            if is_one_way and during(S.Zero, way * self._level(phase, end)):
+                return side
+        return rate
 
     def _anchor(self, phase: Phase) -> int:
         """The end, 0 or 1, from which a phase's curve is drawn."""
@@ -151,7 +169,13 @@ class Stocks:
             return None
         if phase.solve_for is None and not rate.diff(level).has(level):
             return None
+        if any(switch.node.has(level) for switch in switches(rate)):
+            return None
         ratio, start, end = integrand * reciprocal(rate, level), self._level(phase, 0), self._level(phase, 1)
+        if _needs_positive(ratio, level) or (self._precedes(S.Zero, start) and self._precedes(S.Zero, end)):
+            positive = Dummy(positive=True)
+            ratio, level = integrand.xreplace({level: positive}), positive
+            ratio *= reciprocal(self._rate(phase, level), level)
         if ratio.has(self.time):
             return None
         if phase.solve_for and any(self._exposed(part, phase).has(phase.solve_for) for part in (ratio, start, end)):
@@ -191,3 +215,9 @@ class Stocks:
                 (phase, self.solver.timeline.clamp(low, start, end), self.solver.timeline.clamp(high, start, end))
             )
         return spans
+
+
+def _needs_positive(formula: Expr, level: Symbol) -> bool:
+    """Whether a formula is real only for positive levels."""
+    powers = (node.exp for node in formula.atoms(sympy.Pow) if node.base == level)
+    return any(not (power.is_Rational and power.q % 2) for power in powers)

@@ -71,5 +71,20 @@ def exponential_pair(expression: Expr, variable: Symbol) -> tuple[Expr, Expr, Ex
     return (upper, lower, rate) if rate else None
 
 
+def power_pair(expression: Expr, variable: Symbol) -> tuple[Expr, Expr, Expr, Expr] | None:
+    """(a, b, L, s) if the expression is a L^s + b, up to a power of L, where L is linear."""
+    found = []
+    for (power, exponent, others), coefficient in _present(expression, variable).items():
+        base, degree = (variable, S.Zero) if others == 1 else others.as_base_exp()
+        if exponent != 0 or degree.has(variable) or (power and base != variable) or not slope_of(base, variable):
+            return None
+        found.append((coefficient, base, degree + power))
+    lines = {base for _, base, degree in found if degree != 0}
+    if len(found) != 2 or len(lines) != 1:
+        return None
+    (scale, _, upper), (offset, _, lower) = sorted(found, key=lambda term: term[2] == 0)
+    return (scale, offset, lines.pop(), upper - lower) if upper != lower else None
+
+
 def _present(expression: Expr, variable: Symbol) -> Terms:
     return {key: value for key, value in split_terms(expression, variable).items() if tidy(value) != 0}
