@@ -15,6 +15,7 @@ from sympy import Basic, Expr, Symbol
 from corrigenda.derive.calculus import Root, peel
 from corrigenda.derive.enclosures import Antiderivative, Function, first_root
 from corrigenda.derive.errors import DerivationError
+from corrigenda.derive.tails import improper
 
 Point = Mapping[Symbol, Any]
 """A value for each symbol: a SymPy rational, or a ball."""
@@ -169,6 +170,7 @@ class Evaluation:
         template = copy.copy(self)
         template._exact = {key: value for key, value in self._exact.items() if key != variable}
         template._antiderivatives = {}
+        template.point = self._symbols()
 
         def at(x: acb, analytic: bool) -> acb:
             inner = object.__new__(Evaluation)
@@ -186,13 +188,60 @@ class Evaluation:
         known = self._antiderivatives.get(node)
         if known is None or any(map(operator.is_not, known.constants, constants)):
             known = self._antiderivatives[node] = Antiderivative(self._function(body, variable), constants, self.bits)
-        return known.between(low, high, self.analytic)
+        total, ends = acb(0), [low, high]
+        for side, way in ((0, -1), (1, 1)):
+            if found := self._improper(known, body, variable, limits, side):
+                ends[side], total = found[0], total + way * found[1]
+        return total + known.between(ends[0], ends[1], self.analytic)
+
+    def _improper(
+        self, known: Antiderivative, body: Expr, variable: Symbol, limits: list[Expr], side: int
+    ) -> tuple[acb, acb] | None:
+        """For a limit that is infinite or singular, a point inside the range and the integral from there to it."""
+        end, other = limits[side], limits[1 - side]
+        place = self._value(end)
+        if side in known.tails:
+            # A limit that moves with an outer variable is a new ball each time, and is taken as regular.
+            return known.tails[side][1] if known.tails[side][0] is place or end.is_infinite else None
+        opposite = acb(self._value(other).real.mid())
+        if not other.is_infinite and (not opposite.is_finite() or (not end.is_infinite and opposite.overlaps(place))):
+            return None
+        known.tails[side] = (place, None)
+        is_sharp = known.sharp and place.imag.is_zero() and place.rad() <= 1e-12 * abs(place).mid()
+        around = place + arb(0, arb(2) ** (-2 * self.bits))
+        if not end.is_infinite and (not is_sharp or known.function(around, False).is_finite()):
+            return None
+        if other.is_infinite:
+            anchor = sympy.S.Zero if end.is_infinite else end + sympy.sign(other)
+        elif end.is_infinite:
+            anchor = _rational(opposite) + (0 if known.function(opposite, False).is_finite() else sympy.sign(end))
+        else:
+            anchor = _rational((opposite + place) / 2)
+        plain = Evaluation(self._symbols(), self.bits)
+        plain._exact = self._exact
+        found = plain._value(anchor), improper(body, variable, anchor, end, plain._number, plain._function, self.bits)
+        known.tails[side] = (place, found)
+        return found
+
+    def _symbols(self) -> dict[Symbol, acb]:
+        """The point, with the variables of the integrals around this evaluation."""
+        return self.point | {key: value for key, value in self._known.items() if key.is_Symbol}
+
+    def _number(self, node: Expr) -> arb:
+        """A real value, in which equal exponents cancel exactly."""
+        is_rational = node.free_symbols <= self._exact.keys() and node.is_rational_function() and not node.has(Root)
+        return self(node.xreplace(self._exact) if is_rational else node)
 
     def _root(self, node: Root) -> acb:
         if self.analytic:
             return _NAN
         gap, slope = (self._function(part, node.variable) for part in (node.gap, _slope(node)))
         return acb(first_root(lambda x: _real(gap(acb(x), False)), lambda x: _real(slope(acb(x), False)), self.bits))
+
+
+def _rational(value: acb) -> sympy.Rational:
+    mantissa, exponent = value.real.mid().man_exp()
+    return int(mantissa) * sympy.S(2) ** int(exponent)
 
 
 def _real(value: acb) -> arb:

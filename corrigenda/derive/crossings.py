@@ -18,6 +18,7 @@ from corrigenda.derive.tidy import tidy
 _FIRST_CORNER = 600
 """The index of the first root's variable. A fixed one keeps the output the same in every run."""
 
+_MOST_HALF_PERIODS = 5
 _AHEAD = Dummy("ahead", dummy_index=901, positive=True)
 
 
@@ -55,6 +56,8 @@ class Crossings:
             return [Row(S.true, gap)]
         if side := self.within(gap):
             return [Row(S.true, S(side))]
+        if isinstance(gap, sympy.sin | sympy.cos):
+            return self._wave(gap)
         return self._product(gap) or self._polynomial(gap) or self._monotone(gap)
 
     def rows_by_root(self, gap: Expr) -> list[Row] | None:
@@ -112,7 +115,7 @@ class Crossings:
     def _product(self, gap: Expr) -> list[Row] | None:
         constant, factors = factor_list(gap)
         varying = [(base, power) for base, power in factors if self.variable in base.free_symbols]
-        if len(varying) == 1 and varying[0][1] == 1:
+        if len(varying) == 1 and varying[0][1] == 1 and not isinstance(varying[0][0], sympy.sin | sympy.cos):
             return None
         steady = sympy.Mul(constant, *(base**power for base, power in factors if (base, power) not in varying))
         tables = [self.rows(base) for base, power in varying if power % 2]
@@ -170,6 +173,19 @@ class Crossings:
         if not (slope := slope_of(line, self.variable)) or self.within(line) != 1:
             return None
         return [Row(S.true, scale * slope, (self._reaching(line, sympy.exp(-offset / scale)),))]
+
+    def _wave(self, gap: Expr) -> list[Row] | None:
+        """The sign of a sine or a cosine over a known number of half periods."""
+        turns = (gap.args[0] / sympy.pi) + (S.Half if isinstance(gap, sympy.cos) else 0)
+        ends = [self._at(turns, end) for end in (self.low, self.high)]
+        slope = slope_of(turns, self.variable)
+        if not slope or not (way := self.sign(slope)) or not all(end is not None and end.is_number for end in ends):
+            return None
+        first, last = int(sympy.floor(sympy.Min(*ends))), int(sympy.ceiling(sympy.Max(*ends)))
+        if last - first > _MOST_HALF_PERIODS:
+            return None
+        corners = tuple(self._reaching(turns, S(turn)) for turn in range(first + 1, last))
+        return [Row(S.true, S.NegativeOne ** (last - 1 if way > 0 else first), corners)]
 
     def _reaching(self, line: Expr, value: Expr) -> Expr:
         return (value - line.xreplace({self.variable: S.Zero})) / slope_of(line, self.variable)

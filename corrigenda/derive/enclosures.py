@@ -19,12 +19,14 @@ class Antiderivative:
     """Integrals of one function. Each starts from the nearest point reached before, so a nested integral is cheap.
 
     `constants` are the values on which the function rests, for the caller to tell whether it is still the same.
+    In `tails` the caller keeps what it has found out about each limit.
     """
 
     def __init__(self, function: Function, constants: Sequence[acb], bits: int) -> None:
         self.function, self.constants, self.bits = function, constants, bits
         self._points: list[arb] = []
         self._values: list[acb] = []
+        self.tails: dict[int, tuple[acb, tuple[acb, acb] | None]] = {}
 
     def between(self, low: acb, high: acb, analytic: bool) -> acb:
         """The integral from any point of one ball to any point of the other."""
@@ -42,13 +44,14 @@ class Antiderivative:
         )
         if not total.is_finite():
             return total
-        if not self._sharp and (analytic or max(low.rad(), high.rad()) > 1e-12 * (abs(low) + abs(high)).mid()):
+        if not self.sharp and (analytic or max(low.rad(), high.rad()) > 1e-12 * (abs(low) + abs(high)).mid()):
             # An outer quadrature, with its variable in the integrand, asks only for a bound on a wide ball.
             return total + (end - start) * self.function(acb(start.union(end)), analytic)
         return total - self._at(start) + self._at(end)
 
     @property
-    def _sharp(self) -> bool:
+    def sharp(self) -> bool:
+        """Whether the function is one real function, and not a range of them."""
         return all(value.imag.is_zero() and value.rad() <= 1e-12 * abs(value).mid() for value in self.constants)
 
     def _at(self, point: arb) -> acb:

@@ -12,7 +12,8 @@ import sympy
 from sympy import Dummy, Expr, S, Symbol
 
 from corrigenda.derive.calculus import differentiate, peel, substitute
-from corrigenda.derive.corners import Before, across, evidently, sign_from
+from corrigenda.derive.corners import Before, across, before_from, evidently, sign_from
+from corrigenda.derive.crossings import Crossings
 from corrigenda.derive.primitives import finite_part
 from corrigenda.derive.singularities import Analysis, analyse
 from corrigenda.derive.terms import split_terms
@@ -41,7 +42,9 @@ def close_integrals(expression: Expr, before: Before = evidently) -> Expr:
     body, bound, low, high = peel(expression)
     # What is known of a free symbol does not hold for a bound one of the same name.
     variable = Dummy(real=True)
-    body, low, high = (close_integrals(part, before) for part in (substitute(body, {bound: variable}), low, high))
+    low, high = close_integrals(low, before), close_integrals(high, before)
+    within = Crossings(variable, low, high, sign_from(before)).within
+    body = close_integrals(substitute(body, {bound: variable}), before_from(within))
     return integrate(body, variable, low, high, before)
 
 

@@ -38,7 +38,7 @@ def _closed(node: sympy.Limit, sign: Sign) -> Expr:
 
 
 def _one_side(body: Expr, sign: Sign) -> Expr:
-    if body.has(sympy.Limit, sympy.Derivative, sympy.Subs):
+    if body.has(sympy.Limit, sympy.Derivative, sympy.Subs, S.ImaginaryUnit):
         raise Unknown
     asymptotics = Asymptotics(sign, lambda integral: is_proper(*peel(integral), sign))
 
