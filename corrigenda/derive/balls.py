@@ -187,7 +187,8 @@ class Evaluation:
         constants = [self._value(part) for part in _constant_parts(body, variable)]
         known = self._antiderivatives.get(node)
         if known is None or any(map(operator.is_not, known.constants, constants)):
-            known = self._antiderivatives[node] = Antiderivative(self._function(body, variable), constants, self.bits)
+            known = Antiderivative(self._function(body, variable), constants, self.bits, _has_corners(body, variable))
+            self._antiderivatives[node] = known
         total, ends = acb(0), [low, high]
         for side, way in ((0, -1), (1, 1)):
             if found := self._improper(known, body, variable, limits, side):
@@ -250,6 +251,12 @@ def _real(value: acb) -> arb:
 
 _peeled = functools.lru_cache(maxsize=1024)(peel)
 _slope = functools.lru_cache(maxsize=64)(operator.attrgetter("slope"))
+
+
+@functools.lru_cache(maxsize=1024)
+def _has_corners(body: Expr, variable: Symbol) -> bool:
+    kinds = (sympy.Abs, sympy.Min, sympy.Max, sympy.Piecewise, sympy.floor, sympy.ceiling)
+    return not body.has(sympy.Integral) and any(node.has(variable) for node in body.atoms(*kinds))
 
 
 @functools.lru_cache(maxsize=4096)

@@ -17,8 +17,7 @@ from corrigenda.derive.calculus import Root, peel, substitute
 from corrigenda.derive.corners import across, assumed, before_from
 from corrigenda.derive.integrate import close_integrals
 from corrigenda.derive.rational import factor
-from corrigenda.derive.singularities import Need, analyse
-from corrigenda.derive.terms import slope_of
+from corrigenda.derive.singularities import Need, analyse, towards
 from corrigenda.derive.zero import Sign
 
 
@@ -45,7 +44,7 @@ def relations(
             continue
         if not any(_implies(other, need, sign) for other in left):
             left = [*(other for other in left if not _implies(need, other, sign)), need]
-    return tuple(map(_relation, left))
+    return tuple(dict.fromkeys(_relation(need, sign) for need in left))
 
 
 def needs(formula: Basic, sign: Sign) -> Iterator[Need]:
@@ -69,7 +68,7 @@ def needs(formula: Basic, sign: Sign) -> Iterator[Need]:
             yield from needs(argument, sign)
 
 
-def throughout(found: Iterable[Need], variable: Symbol, low: Expr, high: Expr) -> Iterator[Need]:
+def throughout(found: Iterable[Need], variable: Symbol, low: Expr, high: Expr, sign: Sign) -> Iterator[Need]:
     """What needs ask of the two ends, if they are to hold for each value of a variable between them."""
     for need in found:
         if not _uses(need, variable):
@@ -77,16 +76,9 @@ def throughout(found: Iterable[Need], variable: Symbol, low: Expr, high: Expr) -
         # A slack with cases can jump, and then its value at an end says nothing.
         elif not any(cases.has(variable) for slack in need.slacks for cases in slack.atoms(sympy.Piecewise)):
             for end in (low, high):
-                slacks = tuple(_towards(slack, variable, end) for slack in need.slacks)
+                slacks = tuple(towards(slack, variable, end, sign) for slack in need.slacks)
                 if not any(slack.has(S.NaN, S.ComplexInfinity) for slack in slacks):
                     yield Need(slacks, strict=False)
-
-
-def _towards(slack: Expr, variable: Symbol, end: Expr) -> Expr:
-    if not (end.is_infinite and slack.has(variable)):
-        return substitute(slack, {variable: end})
-    slope = slope_of(slack, variable)
-    return S.NaN if slope is None else slope * sympy.sign(end)
 
 
 def _integral(node: sympy.Integral, sign: Sign) -> Iterator[Need]:
@@ -96,7 +88,7 @@ def _integral(node: sympy.Integral, sign: Sign) -> Iterator[Need]:
     yield from needs(sympy.Tuple(low, high), sign)
     if low == high:
         return
-    yield from throughout(needs(body, sign), variable, low, high)
+    yield from throughout(needs(body, sign), variable, low, high, sign)
     stretches: dict[Expr, list[Need]] = {}
 
     def note(integrand: Expr, variable: Symbol, start: Expr, end: Expr) -> Expr:
@@ -133,9 +125,9 @@ def _implies(first: Need, second: Need, sign: Sign) -> bool:
     return not tie_lost and second.follows(first, sign)
 
 
-def _relation(need: Need) -> Relational:
+def _relation(need: Need, sign: Sign) -> Relational:
     """A need as one would write it: b < 1, with no minus sign where a side can take the term."""
-    slacks = [factor(slack).as_content_primitive()[1] for slack in need.slacks]
+    slacks = [_essential(slack, sign) for slack in need.slacks]
     slack = slacks[0] if len(slacks) == 1 else sympy.Max(*slacks, evaluate=False)
     terms = sympy.Add.make_args(sympy.expand_mul(slack, deep=False) if len(slack.free_symbols) == 1 else slack)
     lesser = -sympy.Add(*(term for term in terms if term.could_extract_minus_sign()))
@@ -143,3 +135,9 @@ def _relation(need: Need) -> Relational:
     if greater.is_number:
         return sympy.Rel(lesser, greater, "<" if need.strict else "<=", evaluate=False)
     return sympy.Rel(greater, lesser, ">" if need.strict else ">=", evaluate=False)
+
+
+def _essential(slack: Expr, sign: Sign) -> Expr:
+    """A slack without the factors whose sign is known, unless all of them are."""
+    parts = sympy.Mul.make_args(factor(slack))
+    return sympy.Mul(*(sign(part) or part for part in parts)) if not all(map(sign, parts)) else slack

@@ -157,6 +157,11 @@ def without_cases(expression: Expr, variable: Symbol, before: Before) -> Expr:
     return sympy.Add(*(substitute(side, {variable: value}) for side, value in parts))
 
 
+def between(variable: Symbol, low: Expr, high: Expr, before: Before) -> Crossings:
+    """What an order tells of the signs of functions between two limits."""
+    return Crossings(variable, low, high, sign_from(before), lambda: _ordered(low, high, before))
+
+
 def across(
     integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: Before, smooth: Integrator, roots: bool = True
 ) -> Expr:
@@ -164,7 +169,7 @@ def across(
 
     With `roots`, a corner that has no closed form is a `Root`, if it is shown to be the only one.
     """
-    whole = Crossings(variable, low, high, sign_from(before))
+    whole = between(variable, low, high, before)
 
     def split(body: Expr, start: Expr, end: Expr, order: Before) -> Expr:
         if start == end:

@@ -22,6 +22,15 @@ _MOST_HALF_PERIODS = 5
 _AHEAD = Dummy("ahead", dummy_index=901, positive=True)
 
 
+def at_end(formula: Expr, variable: Symbol, end: Expr, sign: Callable[[Expr], int | None]) -> Expr | None:
+    """The value at a limit of integration; None if that is not shown to be finite."""
+    value = S.NaN if end.is_infinite else substitute(formula, {variable: end})
+    vanishing = [node for node in value.atoms(sympy.Pow) if node.base == 0]
+    if value.has(S.NaN, S.ComplexInfinity) or any(sign(node.exp) != 1 for node in vanishing):
+        return None
+    return value.xreplace(dict.fromkeys(vanishing, S.Zero))
+
+
 class Row(NamedTuple):
     """If this is the first row whose `when` holds, the function has the sign of lead * (t - corner) * ...
 
@@ -35,17 +44,28 @@ class Row(NamedTuple):
 
 
 class Crossings:
-    """For functions of `variable` between two limits. `sign` is 1 for what is never negative, -1 for never positive."""
+    """For functions of `variable` between two limits. `sign` is 1 for what is never negative, -1 for never positive.
 
-    def __init__(self, variable: Symbol, low: Expr, high: Expr, sign: Callable[[Expr], int | None]) -> None:
+    `is_forward` proves low <= high. It is asked only when needed, since most integrands have no corner.
+    """
+
+    def __init__(
+        self,
+        variable: Symbol,
+        low: Expr,
+        high: Expr,
+        sign: Callable[[Expr], int | None],
+        is_forward: Callable[[], bool],
+    ) -> None:
         self.variable, self.low, self.high, self.sign = variable, low, high, sign
+        self._is_forward = is_forward
 
     def within(self, formula: Expr) -> int | None:
         """The sign that a function keeps between the limits."""
         if self.variable not in formula.free_symbols:
             return self.sign(formula)
         places = [_AHEAD] if self._is_positive else []
-        if self._is_forward:
+        if self._is_forward():
             places += [end + way * _AHEAD for end, way in ((self.low, 1), (self.high, -1)) if not end.is_infinite]
         found = (self.sign(substitute(formula, {self.variable: place})) for place in places)
         return next(filter(None, found), None)
@@ -63,7 +83,7 @@ class Crossings:
     def rows_by_root(self, gap: Expr) -> list[Row] | None:
         """The sign of a function that can cross zero only one way, and so only once."""
         ends = [self._at(gap, end) for end in (self.low, self.high)]
-        if not self._is_forward or ends[0] is None or ends[1] is None or gap.has(sympy.Piecewise):
+        if not self._is_forward() or ends[0] is None or ends[1] is None or gap.has(sympy.Piecewise):
             return None
         slope = differentiate(gap, self.variable)
         # At a zero, gap' - k gap is the slope for any k. The rate of an exponential in the gap removes that term.
@@ -82,21 +102,12 @@ class Crossings:
         return None
 
     @functools.cached_property
-    def _is_forward(self) -> bool:
-        if self.low.is_infinite or self.high.is_infinite:
-            return self.low is S.NegativeInfinity or self.high is S.Infinity
-        return self.sign(self.high - self.low) == 1
-
-    @functools.cached_property
     def _is_positive(self) -> bool:
         return all(end is S.Infinity or (not end.is_infinite and self.sign(end) == 1) for end in (self.low, self.high))
 
     def _at(self, gap: Expr, end: Expr) -> Expr | None:
-        value = S.NaN if end.is_infinite else substitute(gap, {self.variable: end})
-        vanishing = [node for node in value.atoms(sympy.Pow) if node.base == 0]
-        if value.has(S.NaN, S.ComplexInfinity) or any(self.sign(node.exp) != 1 for node in vanishing):
-            return None
-        return tidy(value.xreplace(dict.fromkeys(vanishing, S.Zero)))
+        value = at_end(gap, self.variable, end, self.sign)
+        return None if value is None else tidy(value)
 
     def _root(self, gap: Expr, origin: Expr) -> Root:
         index = 1 + max((node.variable.dummy_index for node in (gap + origin).atoms(Root)), default=0)

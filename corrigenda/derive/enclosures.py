@@ -22,8 +22,10 @@ class Antiderivative:
     In `tails` the caller keeps what it has found out about each limit.
     """
 
-    def __init__(self, function: Function, constants: Sequence[acb], bits: int) -> None:
+    def __init__(self, function: Function, constants: Sequence[acb], bits: int, has_corners: bool = False) -> None:
         self.function, self.constants, self.bits = function, constants, bits
+        # Each corner has to be fenced in by bisection.
+        self._effort = (600 if has_corners else 60) * bits
         self._points: list[arb] = []
         self._values: list[acb] = []
         self.tails: dict[int, tuple[acb, tuple[acb, acb] | None]] = {}
@@ -66,7 +68,7 @@ class Antiderivative:
             return self._values[near]
         goal = arb(2) ** (24 - self.bits)
         value = self._values[near] + acb.integral(
-            self.function, self._points[near], point, rel_tol=goal, abs_tol=goal, eval_limit=60 * self.bits
+            self.function, self._points[near], point, rel_tol=goal, abs_tol=goal, eval_limit=self._effort
         )
         if value.is_finite():
             self._points.insert(index, point)

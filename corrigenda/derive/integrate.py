@@ -12,8 +12,7 @@ import sympy
 from sympy import Dummy, Expr, S, Symbol
 
 from corrigenda.derive.calculus import differentiate, peel, substitute
-from corrigenda.derive.corners import Before, across, before_from, evidently, sign_from
-from corrigenda.derive.crossings import Crossings
+from corrigenda.derive.corners import Before, across, before_from, between, evidently, sign_from
 from corrigenda.derive.primitives import finite_part
 from corrigenda.derive.singularities import Analysis, analyse
 from corrigenda.derive.terms import split_terms
@@ -43,7 +42,7 @@ def close_integrals(expression: Expr, before: Before = evidently) -> Expr:
     # What is known of a free symbol does not hold for a bound one of the same name.
     variable = Dummy(real=True)
     low, high = close_integrals(low, before), close_integrals(high, before)
-    within = Crossings(variable, low, high, sign_from(before)).within
+    within = between(variable, low, high, before).within
     body = close_integrals(substitute(body, {bound: variable}), before_from(within))
     return integrate(body, variable, low, high, before)
 

@@ -102,13 +102,19 @@ class _StatedStocks(Stocks):
             return
         anchor, rate = self._anchor(phase), close(self._rate(phase, level))
         ends = [close(self._knot(phase, side)) for side in (0, 1)]
-        yield from throughout(needs(rate.xreplace({level: S.One}), sign), time, *ends)
+        yield from throughout(needs(rate.xreplace({level: S.One}), sign), time, ends[0], ends[1], sign)
         equation, known = read_rate(rate, level, time), close(self._level(phase, anchor))
         value = equation.scale * known + equation.shift
-        # A stock that is empty at a pole of its own decay, or growth, may still have a solution.
-        since, moment = (ends[0] + ends[1]) / 2 if value == 0 else ends[anchor], Dummy(real=True)
-        gain = sympy.Integral(substitute(equation.growth, {time: moment}), (moment, since, time))
-        yield from throughout(needs(gain, sign), time, *ends)
+        moment = Dummy(real=True)
+        growth = substitute(equation.growth, {time: moment})
+        found = list(needs(sympy.Integral(growth, (moment, ends[anchor], time)), sign))
+        if value == 0 and any(need.settled(sign) is False for need in found):
+            # A stock that is empty at a pole of its own decay, or growth, may still have a solution.
+            found = list(needs(sympy.Integral(growth, (moment, (ends[0] + ends[1]) / 2, time)), sign))
+        # A pole that is always at an end is left to the curve, which may stay finite there.
+        whole = needs(sympy.Integral(growth, (moment, *ends)), sign)
+        yield from (need for need in whole if need.settled(sign) is not False)
+        yield from throughout(found, time, ends[0], ends[1], sign)
         if value == 0 and sign(equation.order) == -1:
             return
         linear = self.solver.value(phase.stock)
@@ -124,8 +130,8 @@ class _StatedStocks(Stocks):
                 yield from _reached(pair[0], pair[1], pair[3])
         elif equation.keeps_sign:
             side = S.One if value == 0 or not equation.order.is_Rational else value**equation.order
-            inflow = (-1 if anchor else 1) * side * equation.order * equation.source
-            if Crossings(time, ends[0], ends[1], sign).within(inflow) != 1:
+            inflow = (-1 if anchor else 1) * side * equation.source * (1 if value == 0 else equation.order)
+            if Crossings(time, ends[0], ends[1], sign, lambda: True).within(inflow) != 1:
                 last = at_limit(linear, time, ends[1 - anchor])
                 yield Need(((sign(side) or side) * tidy(last),), strict=sign(equation.order) != 1)
 

@@ -124,7 +124,7 @@ def solve_time(gap: Expr, unknown: Symbol, span: Expr, duration: Symbol, before:
     `Root` in `duration`.
     """
     level, curve = gap.as_independent(unknown, as_Add=True)
-    if curve.is_Pow and not curve.exp.has(unknown) and (not curve.exp.is_Integer or (level == 0 and curve.exp > 0)):
+    if curve.is_Pow and not curve.exp.is_Integer and not curve.exp.has(unknown):
         gap = curve.base - (0 if level == 0 else (-level) ** (1 / curve.exp))
     terms = polynomial_terms(gap, unknown)
     if terms is not None and max(terms, default=0) == 0:

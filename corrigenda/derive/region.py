@@ -129,7 +129,7 @@ class Region:
         """The variables, each after those that its bounds use."""
         named = {variable.name: variable for variable in self.variables}
         needs = {n: sorted(s.name for s in v.low.free_symbols | v.high.free_symbols) for n, v in named.items()}
-        return tuple(named[name] for name in graphlib.TopologicalSorter(needs).static_order())
+        return tuple(named[name] for name in graphlib.TopologicalSorter(needs).static_order() if name in named)
 
     @functools.cached_property
     def _ends(self) -> list[list[float | Expr]]:

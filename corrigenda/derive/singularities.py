@@ -11,8 +11,9 @@ from sympy import Expr, S, Symbol
 
 from corrigenda.derive.asymptotics import SMALL, Asymptotics, Scale, Unknown
 from corrigenda.derive.calculus import substitute
+from corrigenda.derive.crossings import at_end
 from corrigenda.derive.rational import factor, factor_list
-from corrigenda.derive.terms import exponential_pair, slope_of
+from corrigenda.derive.terms import exponential_pair, polynomial_terms, power_pair, slope_of
 from corrigenda.derive.zero import Sign, is_zero
 
 
@@ -68,11 +69,11 @@ def analyse(integrand: Expr, variable: Symbol, low: Expr, high: Expr, sign: Sign
 
     singular = [end.is_infinite is True for end in (low, high)]
     for base in _bases(integrand, variable, sign):
-        values = [_at(base, variable, end) for end in (low, high)]
+        values = [towards(base, variable, end, sign) for end in (low, high)]
         zero = [value == 0 or is_zero(value, sign) for value in values]
         unbounded = [value.has(S.NaN, S.ComplexInfinity) for value in values]
         singular = [any(flags) for flags in zip(singular, zero, unbounded, strict=True)]
-        if any(zero) or any(unbounded) or (near := _near_zero(base, variable)) is None:
+        if any(zero) or any(unbounded) or (near := _near_zero(base, variable, sign)) is None:
             continue
         clear = _one_signed(base, variable, (low, high), (values[0], values[1]), sign)
         if sign(clear) != 1:
@@ -94,7 +95,7 @@ def is_proper(integrand: Expr, variable: Symbol, low: Expr, high: Expr, sign: Si
         return False
     bases = _bases(integrand, variable, sign)
     found = analyse(integrand, variable, low, high, sign)
-    located = all(_near_zero(base, variable) is not None or base.is_nonzero for base in bases)
+    located = all(slope_of(base, variable) or exponential_pair(base, variable) or base.is_nonzero for base in bases)
     return located and found.complete and all(need.settled(sign) for need in found.needs)
 
 
@@ -123,28 +124,37 @@ def _bases(integrand: Expr, variable: Symbol, sign: Sign) -> list[Expr]:
     return sorted({base for part in powers + hidden + cosines for base in factors(part)}, key=sympy.default_sort_key)
 
 
-def _at(base: Expr, variable: Symbol, end: Expr) -> Expr:
-    """A value at an end. At infinity, a line gives one of the right sign, and anything else NaN."""
-    if not end.is_infinite:
-        value = substitute(base, {variable: end})
-        return S.NaN if any(node.base == 0 for node in value.atoms(sympy.Pow)) or value.is_infinite else value
-    slope = slope_of(base, variable)
-    return S.NaN if slope is None else slope * sympy.sign(end)
+def towards(formula: Expr, variable: Symbol, end: Expr, sign: Sign) -> Expr:
+    """The value at an end, or NaN. At infinity, a line gives a value of the right sign."""
+    if variable not in formula.free_symbols:
+        return formula
+    if end.is_infinite and (slope := slope_of(formula, variable)):
+        return slope * sympy.sign(end)
+    value = at_end(formula, variable, end, sign)
+    return S.NaN if value is None else value
 
 
-def _near_zero(base: Expr, variable: Symbol) -> Expr | None:
-    """Where a monotone function is of the size of `SMALL`; None if that is not known."""
+def _near_zero(base: Expr, variable: Symbol, sign: Sign) -> Expr | None:
+    """A place that tends to a zero of the function as `SMALL` vanishes; None if no zero is known."""
     if slope := slope_of(base, variable):
         return (SMALL - base.xreplace({variable: S.Zero})) / slope
     if isinstance(base, sympy.log):
-        return _near_zero(base.args[0] - 1, variable)
+        return _near_zero(base.args[0] - 1, variable, sign)
     if pair := exponential_pair(base, variable):
-        return sympy.log(factor(-pair[1] / pair[0])) / pair[2] + SMALL
+        level = factor(-pair[1] / pair[0])
+        return None if sign(level) == -1 else sympy.log(level) / pair[2] + SMALL
+    if powers := power_pair(base, variable):
+        level = factor(-powers[1] / powers[0])
+        return None if sign(level) == -1 else _near_zero(powers[2] - level ** (1 / powers[3]), variable, sign)
+    if (terms := polynomial_terms(base, variable)) and max(terms) == 2:
+        a, b, c = (terms.get(power, S.Zero) for power in (2, 1, 0))
+        discriminant = factor(b**2 - 4 * a * c)
+        return None if sign(discriminant) == -1 else (sympy.sqrt(discriminant) - b) / (2 * a) + SMALL
     return None
 
 
 def _one_signed(base: Expr, variable: Symbol, ends: tuple[Expr, Expr], values: tuple[Expr, Expr], sign: Sign) -> Expr:
-    """A formula that is positive just where a monotone function has one sign at both ends."""
+    """A formula that is positive just where a function has one sign at both ends."""
     finite = not (ends[0].is_infinite or ends[1].is_infinite)
     for known, other in (values, values[::-1]):
         if side := sign(known):

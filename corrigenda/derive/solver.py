@@ -13,7 +13,8 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import series
 from corrigenda.derive.calculus import Root, differentiate, peel, substitute
-from corrigenda.derive.corners import switches
+from corrigenda.derive.convergence import conditions
+from corrigenda.derive.corners import sign_from, switches
 from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.region import Region
 from corrigenda.derive.stocks import Stocks
@@ -249,10 +250,11 @@ class Solver:
         return differentiate(self.resolve(node.expr), *node.variables)
 
     def _derivable(self, name: str, formula: Expr) -> Expr:
-        """Refuse a standing integral that could not be evaluated, or whose derivatives would miss a moving corner."""
+        """Refuse a standing integral that diverges, or whose derivatives would miss a moving corner."""
         for integral in formula.atoms(sympy.Integral):
-            if any(limit.is_infinite for _, *limits in integral.limits for limit in limits):
-                raise DerivationError(f"cannot derive {name}: an integral to infinity has no closed form or diverges")
+            is_endless = any(limit.is_infinite for _, *limits in integral.limits for limit in limits)
+            if is_endless and sympy.false in conditions(integral, sign_from(self.timeline.precedes)):
+                raise DerivationError(f"cannot derive {name}: an integral to infinity diverges")
             if any(switch.node.has(*integral.variables) for switch in switches(integral.function)):
                 if not self.closed:
                     # The closed curve may show a corner that the standing one hides.

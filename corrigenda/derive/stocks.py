@@ -55,7 +55,11 @@ class Stocks:
         if not self.solver.closed and not (known := self.solver.plain.step(unknown.name)).has(Root):
             return known
         far = int(phase.end.has(unknown))
-        gap = self._exposed(self._on_curve(phase, self._knot(phase, far)) - self._level(phase, far), phase)
+        curve, level = self.solver.step(phase.stock), self._level(phase, far)
+        if level == 0:
+            # A square only touches zero, where its base crosses it.
+            curve = sympy.Mul(*(p.base if p.is_Pow and p.exp.is_positive else p for p in sympy.Mul.make_args(curve)))
+        gap = self._exposed(self._on_curve(phase, self._knot(phase, far), curve) - level, phase)
         return solve_time(gap, unknown, span, bound, self._precedes)
 
     def level_at(self, stock: str, when: Expr) -> Expr:
@@ -151,8 +155,8 @@ class Stocks:
         source = neighbour if neighbour is not None and end in self._anchors[phase.stock] else phase
         return self._on_curve(source, self._knot(phase, end))
 
-    def _on_curve(self, phase: Phase, when: Expr) -> Expr:
-        curve = self.solver.step(phase.stock)
+    def _on_curve(self, phase: Phase, when: Expr, curve: Expr | None = None) -> Expr:
+        curve = self.solver.step(phase.stock) if curve is None else curve
         if when == self.time:
             return curve
 

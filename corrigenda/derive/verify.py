@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import itertools
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -21,7 +22,7 @@ from corrigenda.derive.solver import Solver
 from corrigenda.derive.zero import is_zero
 from corrigenda.model import Phase
 from corrigenda.notation import symbol
-from corrigenda.oracle import Oracle, OracleError
+from corrigenda.oracle import NoValue, Oracle, OracleError
 
 DIGITS = 24
 TOLERANCE = 1e-18
@@ -31,6 +32,10 @@ _DRAWS = 64
 _MOST_POINTS = 16
 
 Point = dict[Symbol, Rational]
+
+
+class _NotReal(Exception):
+    """There is nothing to check at this point."""
 
 
 @dataclass(frozen=True)
@@ -61,15 +66,32 @@ def verify(solver: Solver) -> Verification:
     case = solve_case(solver)
     if NEVER in solver.convergence:
         raise DerivationError(f"an integral or a stock of regime {case.name} diverges for all values in the domains")
-    first = next(solver.region.points(1, seed=7), None)
-    if first is None:
-        raise DerivationError(f"found no point that meets the domains and the conditions of regime {case.name}")
     try:
-        checks = [_verify_at(solver, case, point) for point in (first, *_other_branches(solver, case, first))]
+        first, check = _first_check(solver, case)
+        checks = [check]
+        for point in _other_branches(solver, case, first):
+            with contextlib.suppress(_NotReal):
+                checks.append(_verify_at(solver, case, point))
     except OracleError as error:
         raise DerivationError(str(error)) from None
     errors = (max(check.value_error for check in checks), max(check.slope_error for check in checks))
     return Verification(case.name, checks[0].residuals_proved, checks[0].residuals_sampled, *errors)
+
+
+def _first_check(solver: Solver, case: Case) -> tuple[Point, Verification]:
+    """The check at the first point where the model is real, which may be on only a part of its domains."""
+    failures = []
+    for point in solver.region.points(1, seed=7):
+        for tried in itertools.chain([point], *(solver.region.points(_DRAWS, 9, spread) for spread in (0.35, 1.5))):
+            try:
+                return tried, _verify_at(solver, case, tried)
+            except _NotReal as failure:
+                failures.append(failure)
+            if sum(isinstance(failure.__cause__, NoValue) for failure in failures) == _MOST_POINTS:
+                break
+    if failures:
+        raise DerivationError(f"{failures[0]}; narrow the domains or add a constraint")
+    raise DerivationError(f"found no point that meets the domains and the conditions of regime {case.name}")
 
 
 def _other_branches(solver: Solver, case: Case, first: Point) -> Iterator[Point]:
@@ -104,13 +126,19 @@ def _other_branches(solver: Solver, case: Case, first: Point) -> Iterator[Point]
 
 
 def _verify_at(solver: Solver, case: Case, point: Point) -> Verification:
-    model = solver.model
-    at = Evaluation(point, 128)
-    for name, value in (*case.quantities.items(), (model.objective, case.objective)):
+    at, where = Evaluation(point, 128), ", ".join(f"{name} = {float(value):g}" for name, value in point.items())
+    for name, value in (*case.quantities.items(), (solver.model.objective, case.objective)):
         if not at(value).is_finite():
-            where = ", ".join(f"{variable} = {float(number):g}" for variable, number in point.items())
-            raise DerivationError(f"{name} has no real value at {where}; narrow the domains or add a constraint")
+            raise _NotReal(f"{name} has no real value at {where}")
+    try:
+        return _compare(solver, case, point, at)
+    except NoValue as error:
+        # A closed form can be real where its integrand is not.
+        raise _NotReal(f"the model has no real value at {where}") from error
 
+
+def _compare(solver: Solver, case: Case, point: Point, at: Evaluation) -> Verification:
+    model = solver.model
     proved = sum(_residual_proved(solver, phase, at) for phase in solver.phases.values())
 
     direction = {x: point[x] * Rational(7 + 3 * index, 10) for index, x in enumerate(case.decisions)}

@@ -150,6 +150,8 @@ class Graph:
         if isinstance(formula, sympy.Integral):
             value = self.lower(formula.function)
             for variable, low, high in formula.limits:
+                if low.is_infinite or high.is_infinite:
+                    raise DerivationError("cannot optimise over an integral to infinity that has no closed form")
                 value = self.integral(value, variable, self.lower(low), self.lower(high))
             return value
         if isinstance(formula, Root):
