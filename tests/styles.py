@@ -204,7 +204,7 @@ REFUSED = {
         [phase("I", "0", "T", "-D - theta*R", ends_at="0"), phase("R", "0", "T", "theta*I", starts_at="0")],
         HELD,
     ),
-    "switches has no closed form": drained("-D*(1 + t) - theta*I", (), "integral(max(I(t) - K, 0), t, 0, T)"),
+    "switches has no closed form": drained("-1 - D*max(sin(5*t), 0)"),
     "integral to infinity": drained("-D", (), "integral(exp(theta*t), t, T, oo)"),
     "do not depend on T": lot("0*D"),
     "has no real value at": drained("-D", (), "log(-T - K)"),
