@@ -29,6 +29,7 @@ def advised(text):
     ("text", "functions", "expected"),
     [
         (r"\frac{dI}{dt} + \theta I", [], sympy.Derivative(stock, t) + theta * stock),
+        ("d/dt(t^2)", [], sympy.Derivative(t**2, t)),
         ("dI/dt", [], sympy.Derivative(stock, t)),
         (r"\frac{d}{dt}(I e^{\theta t})", [], sympy.Derivative(stock * sympy.exp(theta * t), t)),
         (r"\frac{d}{dt}(D e^{\theta t})", [], sympy.Derivative(D * sympy.exp(theta * t), t)),
@@ -72,6 +73,8 @@ def test_false_pairs_are_not_confirmed(a, b):
         (r"\frac{d}{dt}(Q e^t)", "Q does not depend on t"),
         (r"\frac{d}{dt}(I e^t)", "I is an unknown function"),
         (r"\int_0^T I dt", "I does not depend on t"),
+        ("C (Q)", "C(...) is a product"),
+        (r"\frac{d}{dp}(pD)", "D does not depend on p"),
         ("c e + 1", "Euler's number"),
     ],
 )
@@ -92,6 +95,11 @@ def test_following_a_note_changes_the_reading(text, note):
         ("2e-1", "is the number"),
         ("[t^2]_0^T", "values of t"),
         ("c_ij", "c_i*j"),
+        ("Q^{opt}", "is a power"),
+        ("p^r", "is a power"),
+        ("y' + y", "no derivative"),
+        ("dQ = D dT", "no differential"),
+        (r"\log(2,5)", "base"),
         (r"\theta^{-1}(a + b)", "no inverse"),
     ],
 )
@@ -103,6 +111,7 @@ def test_other_doubtful_readings_are_noted(text, note):
 @pytest.mark.parametrize(
     "text",
     [
+        "h (Q^*)^2 + K(T^*)^2",
         r"\sqrt{2KD/h} + DT + hQ/2 + 2DS/H",
         r"\frac{D}{\theta}(e^{\theta T} - 1) + x^n + (1 + r)^N + D(T - M)",
         "sqrt(theta*K) + log(8, 2) + piecewise(1, t < 1, 2) + 1e-6*floor(alpha)",
@@ -126,6 +135,7 @@ def test_ordinary_formulas_get_no_note(text):
         "rate + 1",
         "E[x + 1]",
         r"\Delta t",
+        r"\frac{\delta Q}{\delta p}",
         r"\frac{dTC}{dT}",
         r"\frac{\partial \pi}{\partial p}",
         r"\frac{d}{dQ}(cD)",

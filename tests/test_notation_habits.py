@@ -69,6 +69,10 @@ READ = [
     ("⌈x⌉ - floor(x) + ceiling(a)", ceiling(x) - floor(x) + ceiling(a)),
     (r"\int_0^T \frac{dt}{1+b(T-t)}", Integral(1 / (1 + b * (T - t)), (t, 0, T))),
     (r"\int_0^T \frac{t\,\mathrm{d}t}{1+t} h - a", Integral(h * t / (1 + t), (t, 0, T)) - a),
+    (
+        r"\int_0^T \frac{-dt}{1+t} + \int_0^1 \frac{du\, u}{a}",
+        Integral(-1 / (1 + t), (t, 0, T)) + Integral(u / a, (u, 0, 1)),
+    ),
     (r"\int_0^T dt/(1+t)", Integral(1 / (1 + t), (t, 0, T))),
     (r"\int_0^T dt\, e^{-t} + a", Integral(exp(-t), (t, 0, T)) + a),
     (r"\int_0^T t\,dt/T", Integral(t, (t, 0, T)) / T),
@@ -106,6 +110,10 @@ def test_reads_prints_back_and_typesets(text, expected):
     assert "<math" in html.inline(Math(to_latex(tree))) and tex.inline(Math(to_latex(tree))).startswith("$")
 
 
+def test_tex_keeps_a_floor_apart_from_its_content():
+    assert r"\lfloor x" in tex.inline(Math(sympy_latex(floor(x))))
+
+
 @pytest.mark.parametrize("formula", [Limit(x / a, x, 0, "-"), Limit(x, x, oo), Subs(x**2, x, a), ceiling(x / 2)])
 def test_sympy_objects_print_in_the_notation(formula):
     assert to_sympy(parse(sympy_latex(formula), WORDS)) == formula
@@ -128,7 +136,7 @@ def test_a_starred_declared_name_is_marked(text):
         (r"\bar{\theta}", r"\bar{\theta}"),
         (r"\tilde{p}^*", r"\tilde{p}^{*}"),
         (r"\overline{TC}", r"\overline{\mathit{TC}}"),
-        ("Q_{1,2}", r"Q_{\mathit{1,2}}"),
+        ("Q_{1,2}", "Q_{1,2}"),
     ],
 )
 def test_an_undeclared_decorated_name_is_a_symbol_of_its_own(text, printed):

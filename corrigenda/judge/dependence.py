@@ -15,7 +15,8 @@ from corrigenda.notation.errors import declare_function, declare_symbol
 
 Arguments = Mapping[str, tuple[str, ...]]
 _STOCK = re.compile(r"I(_[1-9])?")
-_MAY_MOVE = re.compile(r"[BCINQRSVWXYqxy](_[1-9])?")
+# For a variable, the letters that the field often lets depend on it.
+_MAY_MOVE = {"t": "BCINQRSVWXYqxy", "T": "Q", "p": "DQdq", "x": "uvy"}
 
 
 class Unclear(Exception):
@@ -55,8 +56,8 @@ def dependence(
         notes += _check_moves(side, slope, arguments, symbols)
     for operand, over, is_slope in _operations(sides):
         for name in sorted(_names(operand.free_symbols) - over - {*arguments, *symbols}):
-            is_timed = over == {"t"} and (_MAY_MOVE if is_slope else _STOCK).fullmatch(name)
-            if is_timed or (is_slope and (name, over) == ("y", {"x"})):
+            letters = "Ffg" + _MAY_MOVE.get(min(over), "") if is_slope else "I" * (over == {"t"})
+            if name[0] in letters and re.fullmatch(r".(_[1-9])?", name):
                 notes.append(f"{name} does not depend on {min(over)}; if it does, {declare_function(name)}")
     return arguments, notes
 

@@ -67,7 +67,11 @@ def _differentials_last(lexemes: Sequence[Lexeme], lexicon: Lexicon) -> list[Lex
             before, after, place = result[: found.start], result[found.end : end], result[found.start].position
             if before[-1].kind == "times":
                 before.pop()
-            elif before[-1].text == "{" or (found.start == body and after[0].kind in ("slash", "times")):
+            elif (
+                before[-1].text == "{"
+                or before[-1].kind == "sign"
+                or (found.start == body and after[0].kind in ("slash", "times"))
+            ):
                 before.append(Lexeme("digit", "1", place))
             differential = [result[found.start]._replace(space=SPACE), *result[found.start + 1 : found.end]]
             result = [*before, after[0]._replace(space=SPACE), *after[1:], *differential, *result[end:]]
@@ -89,7 +93,7 @@ def _misplaced(
     if not outside:
         return inside, min(end, stop)
     first = outside[0]
-    if inside and inside.name != first.name and inside.start < first.start:
+    if inside and inside.name != first.name and inside.start < first.start and lexemes[inside.end].text == "}":
         earlier = (index for index in range(integral) if lexemes[index].kind == "integral")
         if any(_after_limits(lexemes, pairs, index) == integral for index in earlier):
             return inside, first.start
@@ -110,12 +114,12 @@ def _term_end(lexemes: Sequence[Lexeme], pairs: dict[int, int], start: int) -> i
 def _in_numerator(
     lexemes: Sequence[Lexeme], pairs: dict[int, int], start: int, end: int, lexicon: Lexicon
 ) -> Scope | None:
-    """The differential that ends the numerator of a fraction between `start` and `end`."""
+    """The differential in the numerator of a fraction between `start` and `end`."""
     for index, lexeme in outermost(lexemes[:end], start):
         if lexeme.kind == "frac" and _term_end(lexemes, pairs, index + 2) == pairs[index + 1]:
             inside = _differentials(lexemes, index + 2, pairs, lexicon)
             is_own = not any(one.kind == "integral" for _, one in outermost(lexemes, index + 2))
-            if is_own and inside and inside[-1].end == pairs[index + 1]:
+            if is_own and inside and (len(inside) == 1 or inside[-1].end == pairs[index + 1]):
                 return inside[-1]
     return None
 

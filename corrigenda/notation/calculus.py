@@ -65,7 +65,7 @@ def _slashes_as_fractions(lexemes: Sequence[Lexeme], lexicon: Lexicon) -> list[L
     for match in reversed(list(_SLASHED.finditer(_outline(lexemes)))):
         start, slash, end = match.start(), match.start("slash"), match.end()
         top, bottom = lexemes[start:slash], lexemes[slash + 1 : end]
-        if match.group(1) == "p" or not (name_of(top, lexicon) or name_of(bottom, lexicon)):
+        if match.group(1) == "p" or not ((len(top) > 1 and name_of(top, lexicon)) or name_of(bottom, lexicon)):
             place = lexemes[start].position
             if peek(lexemes, start - 1).kind != "frac" and _derivative(top, bottom, lexicon):
                 result[start:end] = [Lexeme("frac", r"\frac", place), *braced(top, place), *braced(bottom, place)]

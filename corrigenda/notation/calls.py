@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
+from itertools import accumulate
 
 from .brackets import outermost
 from .errors import Refusal, declare_function, declare_symbol
 from .lexicon import Lexicon
 from .scan import THIN_SPACE, Lexeme
 from .scripts import peek
-from .spellings import FENCES
+from .spellings import FENCES, GREEK
 from .unsupported import EXPECTATION
 from .words import Part, spelling
 
@@ -44,6 +45,10 @@ def check_not_call(parts: Sequence[Part], lexemes: Sequence[Lexeme], end: int, i
     is_long = len(parts[0].text.partition("_")[0]) > 1 and parts[0].text[1].isalpha() and not parts[0].greek
     is_long |= not is_one_name and len(parts) > 2 and all(len(part.text) == 1 for part in parts[-3:])
     is_call = bracket.text == "(" and not bracket.space and not _is_factor(lexemes, opening, is_one_name)
+    if parts[0].text == "d" and _is_below_d(lexemes, parts[0], end):
+        return
+    if is_call and holds_one_name(lexemes, opening) and _is_raised_star(lexemes, opening):
+        is_call = bool(FUNCTION_LIKE.fullmatch(parts[-1].text))
     if parts[-1].text.partition("_")[0] == "E" and not is_long:
         _check_not_expectation(parts[-1], bracket)
     if is_long or is_call or word == "Gamma":
@@ -53,7 +58,7 @@ def check_not_call(parts: Sequence[Part], lexemes: Sequence[Lexeme], end: int, i
 def check_not_applied(
     name: str, parts: Sequence[Part], lexemes: Sequence[Lexeme], pairs: dict[int, int], end: int
 ) -> None:
-    """Refuses `F^{-1}(x)`, and a lone name in brackets as in `F (x)`, `F[x]` and `F^2(x)`: no factor is written so."""
+    """Refuses `F^{-1}(x)`, and `F (x)`, `F[x]` and `F^2(x)` for a letter that is often a function."""
     opening, exponent = after_exponent(lexemes, pairs, after_suffixes(lexemes, end))
     bracket = peek(lexemes, opening)
     if bracket.text not in _VISIBLE or name == "e" or peek(lexemes, pairs[opening] + 1).kind in ("under", "side"):
@@ -63,10 +68,32 @@ def check_not_applied(
     if exponent == "-1" and (FUNCTION_LIKE.fullmatch(name) or not _is_factor(lexemes, opening, True)):
         reason = f"'{name}^{{-1}}' before a bracket may be an inverse function, which is not supported"
         raise Refusal(parts[-1].position, f"{reason}; for a reciprocal, write * before the bracket")
-    content = [one for one in lexemes[opening + 1 : pairs[opening]] if one.kind != "suffix"]
-    is_lone = re.fullmatch(r"[A-Za-z](_.*)?", spelling(content) or "") or [one.kind for one in content] == ["greek"]
-    if is_lone and bracket.space != THIN_SPACE:
+    if FUNCTION_LIKE.fullmatch(name) and holds_one_name(lexemes, opening) and bracket.space != THIN_SPACE:
         raise _unknown_function(parts)
+
+
+def _content(lexemes: Sequence[Lexeme], opening: int) -> Sequence[Lexeme]:
+    depths = accumulate((one.kind == "open") - (one.kind == "close") for one in lexemes[opening:])
+    return lexemes[opening + 1 : opening + next(offset for offset, depth in enumerate(depths) if not depth)]
+
+
+def holds_one_name(lexemes: Sequence[Lexeme], opening: int) -> bool:
+    """Whether a bracket holds nothing but a name, which a factor has no need to."""
+    content = [one for one in _content(lexemes, opening) if one.kind != "suffix"]
+    letters = (spelling(content) or "").partition("_")[0]
+    return len(letters) == 1 or letters in GREEK
+
+
+def _is_raised_star(lexemes: Sequence[Lexeme], opening: int) -> bool:
+    """Whether the bracket at `opening` is that of `(Q^*)^2`."""
+    close = opening + len(_content(lexemes, opening)) + 1
+    return lexemes[close - 1].kind == "suffix" and peek(lexemes, close + 1).kind in ("caret", "power")
+
+
+def _is_below_d(lexemes: Sequence[Lexeme], first: Part, end: int) -> bool:
+    """Whether the word that ends at `end` is the `dt` of `d/dt`."""
+    start = next(index for index in reversed(range(end)) if lexemes[index].position == first.position)
+    return [lexeme.text for lexeme in lexemes[max(0, start - 2) : start]] == ["d", "/"]
 
 
 def check_not_difference(parts: Sequence[Part], after: Lexeme, lexicon: Lexicon) -> None:

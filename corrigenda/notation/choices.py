@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from .brackets import partners
-from .calls import FUNCTION_LIKE, after_exponent, after_suffixes
+from .calls import FUNCTION_LIKE, after_exponent, after_suffixes, holds_one_name
 from .errors import declare_function, declare_symbol
 from .guess import declared_tail
 from .latex import to_latex
@@ -25,6 +25,8 @@ _ACRONYM = re.compile(r"[A-Z]+C|C[a-z]|E[OP]Q|LT|[a-z]{4,}")
 _CAPITALS = re.compile(r"(?![A-Z]*[DKQ])[A-Z]+[A-SU-Z]")
 _SPECIAL_FUNCTIONS = frozenset(["erf", "erfc", "erfi", "Ei", "Gamma", "Phi", "W", "LambertW", "sgn", "sign"])
 _SETS_VARIABLE = re.compile(r"[_^]\s*\{(?:[^={}]|\{[^{}]*+\})*+=")
+_NUMBERS_IN_LOG = re.compile(r"[Ll]og\}?\s*(?:\\left)?\([0-9]+,(?:[0-9]|\s[0-9]{3})")
+_DIFFERENTIALS = re.compile(r"(?<![A-Za-z_{])d[A-Za-z]")
 _BARE_MINUS = re.compile(r"[)\]]\^-(?![0-9.])")
 
 
@@ -34,6 +36,11 @@ def choices(text: str, tree: Node, known: Vocabulary, guessed: Vocabulary) -> li
     notes = [*_of_words(prepare(text, lexicon), lexicon, guessed), *_of_tree(tree, text, known)]
     if _BARE_MINUS.search(text):
         notes.append("'^-' starts an exponent, and is no negative part")
+    if _NUMBERS_IN_LOG.search(text):
+        notes.append("the number after the comma is the base of the logarithm")
+    products = [node.children[:-1] for _, node in tree.walk() if node.kind == "product"]
+    if sum(Node("name", "d") in factors for factors in products) > 1 and _DIFFERENTIALS.search(text):
+        notes += ["d is a factor, and no differential"] * ("d" not in known.symbols)
     return notes
 
 
@@ -81,9 +88,10 @@ def _before_bracket(name: str, lexemes: Sequence[Lexeme], pairs: dict[int, int],
     if bracket.text not in ("(", "[", r"\{") or bracket.space == THIN_SPACE or name == "e":
         return
     is_primed = any("'" in one.text for one in lexemes[end:suffixes])
+    is_needless = holds_one_name(lexemes, opening) and peek(lexemes, pairs[opening] + 1).kind not in ("caret", "under")
     if exponent == "-1":
         yield f"{name}^{{-1}}(...) is the bracket divided by {name}, and no inverse function"
-    elif FUNCTION_LIKE.fullmatch(name) or name == "Delta" or is_primed:
+    elif FUNCTION_LIKE.fullmatch(name) or name == "Delta" or is_primed or is_needless:
         yield f"{name}(...) is a product; for a function, {declare_function(name)} and use round brackets"
 
 
@@ -92,6 +100,8 @@ def _of_tree(tree: Node, text: str, known: Vocabulary) -> Iterator[str]:
     for path, node in tree.walk():
         if node.kind == "power" and node.children[0].kind != "group" and _is_label(*node.children):
             yield f"{to_latex(node)} is a power; for a label, write a subscript"
+        elif node.kind == "name" and "'" in node.text:
+            yield f"{to_latex(node)} is a name of its own, and no derivative"
         elif node.kind == "bar" and len(node.children) == 4 and not _SETS_VARIABLE.search(text):
             yield f"the limits of the evaluation bar are values of {to_text(node.children[1])}"
         elif node.kind == "call" and node.marks == ("+",) and node.children[0].kind == "name":
@@ -113,4 +123,7 @@ def _is_label(base: Node, exponent: Node) -> bool:
     letters = exponent.children if exponent.kind == "product" else (exponent,)
     if not all(one.kind == "name" for one in letters):
         return False
-    return base.kind == "constant" or all(one.text.isupper() and one.text.isalpha() for one in letters)
+    word = "".join(one.text for one in letters)
+    is_initial = word in ("c", "d", "m", "r", "s") and base.text not in ("a", "b", "t", "x", "y", "z")
+    is_word = word.isupper() or (len(letters) == len(word) > 2)
+    return base.kind == "constant" or is_initial or (word.isalpha() and is_word)

@@ -29,6 +29,8 @@ def build_call(
         if len(arguments) > 1:
             raise Refusal(position, "'ln' takes one argument; write decimals with a point, and a base as log(x, b)")
         name = "log"
+    if "_" in scripts and name in ("min", "max"):
+        raise Refusal(position, f"the operator '{name}' over a variable is not supported")
     if "_" in scripts and (name != "log" or len(arguments) > 1):
         raise Refusal(scripts["_"].position, f"'{name}' takes no subscript")
     if function.type == "CALL":

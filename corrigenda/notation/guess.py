@@ -34,30 +34,31 @@ def guess_vocabulary(*texts: str, known: Vocabulary | None = None) -> Vocabulary
     for text in texts:
         try:
             names = set(_names(text, lexicon_of(known))) - set(CONSTANTS)
-            if known.decorated_apart and "d" in names - known.symbols:
-                _check_no_lost_derivative(text, lexicon_of(replace(known, symbols=known.symbols | names)))
+            if known.decorated_apart and (marks := {"d", "delta"} & (names - known.symbols)):
+                _check_no_lost_derivative(text, lexicon_of(replace(known, symbols=known.symbols | names)), marks)
             symbols |= names
         except Refusal as refusal:
             raise ReadError(text, refusal.position, refusal.reason) from None
     return replace(known, symbols=known.symbols | symbols)
 
 
-def _check_no_lost_derivative(text: str, lexicon: Lexicon) -> None:
+def _check_no_lost_derivative(text: str, lexicon: Lexicon, marks: set[str]) -> None:
     r"""Refuses `\frac{d \ln Q}{d \ln p}`, from which a guessed symbol d would cancel."""
     lexemes = mark_derivatives(join_decorations(prepare(text, lexicon), lexicon), lexicon)
     pairs = partners(lexemes)
 
     def is_differential(start: int, *following: str) -> bool:
         has_sign = any(lexeme.kind == "sign" for _, lexeme in outermost(lexemes, start))
-        return lexemes[start][:2] == ("letter", "d") and lexemes[start + 1].kind in following and not has_sign
+        return lexemes[start].text in marks and lexemes[start + 1].kind in following and not has_sign
 
     operands = ("letter", "greek", "alias", "function", "open")
     for index, lexeme in enumerate(lexemes):
         if lexeme.kind != "frac" or not is_differential(pairs[index + 1] + 2, *operands):
             continue
-        if is_differential(index + 2, *operands, "caret", "close"):
-            reason = "this may be a derivative, which needs plain variables and the same order above and below"
-            raise Refusal(lexeme.position, f"{reason}; if d is a factor, {declare_symbol('d')}")
+        mark = lexemes[pairs[index + 1] + 2].text
+        if lexemes[index + 2].text == mark and is_differential(index + 2, *operands, "caret", "close"):
+            reason = "this may be a derivative, which needs d, plain variables and the same order above and below"
+            raise Refusal(lexeme.position, f"{reason}; if {mark} is a factor, {declare_symbol(mark)}")
 
 
 def _names(text: str, lexicon: Lexicon) -> Iterator[str]:

@@ -48,6 +48,8 @@ def _undecorated(name: str) -> str:
 
 
 def _word(word: str) -> str:
+    if "," in word.strip(","):
+        return ",".join(map(_word, word.split(",")))
     if word in GREEK:
         return "\\" + word
     safe = re.sub(r"[^A-Za-z0-9_,]", "?", word).replace("_", r"\_")
@@ -83,6 +85,8 @@ def _edge(node: Node, side: int) -> Node:
 def _between(left: Node, right: Node, printed: str) -> str:
     """What keeps two factors from being read as a number, a call or a differential."""
     last, first = _edge(left, -1), _edge(right, 0)
+    while _is_positive_part(first) and first.children[0].kind == "group":
+        first = first.children[0]
     content = first.children[0] if first.kind == "group" else first
     is_round = printed.replace(r"\hl{", "").startswith(r"\left(")
     is_sum = content.kind == "sum" and content.marks != ("+",)
@@ -91,8 +95,6 @@ def _between(left: Node, right: Node, printed: str) -> str:
     if last.kind == "limit" or (first.kind == "bar" and last.kind in ("name", "bar")):
         return r" \cdot "
     if last.kind == "name" and last.text in ("d", "Delta") and first.kind in ("name", "constant", "call"):
-        return r" \cdot "
-    if last.kind == "name" and _is_positive_part(first) and printed.replace(r"\hl{", "").startswith(r"\left"):
         return r" \cdot "
     if (first.kind == "group" or is_round) and not is_sum and (last.kind == "name" or content.kind == "number"):
         return r" \cdot "

@@ -94,6 +94,7 @@ def _box(box: Box) -> str:
             return rf"{spacing or ''}{{\hl{{{parts[0]}}}}}"
         case "fence":
             left, right = box.text.split()
+            left += " " * left[-1].isalpha()
             return rf"\fence{{\left{left}{parts[0]}\right{right}}}"
         case "cases":
             rows = r" \\ ".join(f"{{}}{value} & {when}" for value, when in zip(parts[::2], parts[1::2], strict=True))
