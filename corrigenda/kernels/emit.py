@@ -40,7 +40,7 @@ def emit(paper: Paper, program: Program) -> dict[str, str]:
     sorters = {routine.name: sweep_sorter(routine) for routine in public} | {"solve": piece_sorter(program.search)}
     routines = [*public, *(sweep.routine for sweep in program.sweeps)]
     routines += [program.search.prepare, program.search.endless]
-    routines += [routine for piece in program.search.pieces for routine in piece.routines]
+    routines += program.search.routines
     steps = [node for routine in routines for node in routine.steps]
     context = {
         "paper": paper,

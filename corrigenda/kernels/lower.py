@@ -17,10 +17,11 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Solver, quantity_names, solver_for
 from corrigenda.kernels import calculus
 from corrigenda.kernels.exponentials import Conv
-from corrigenda.kernels.graph import FROM_STEP, SMOOTH, Node, narrowest_first
+from corrigenda.kernels.graph import FROM_STEP, SMOOTH, Node, narrowest_first, unsigned
 from corrigenda.kernels.integrals import Near, Quadrature, Span, Zero, lower_integrals
 from corrigenda.kernels.overflow import Rescaler
 from corrigenda.kernels.poles import remove_poles
+from corrigenda.notation import symbol
 
 _FOLDS = {sympy.Min: "min", sympy.Max: "max", sympy.And: "and", sympy.Or: "or"}
 
@@ -38,6 +39,7 @@ class Lowering:
         self.singular: list[Expr] = []
         self._inputs = {variable.name: variable for variable in solver.model.variables}
         self._steady = {parameter.symbol for parameter in solver.model.parameters}
+        self._sums: dict[Node, Expr] = {}
         self._node = functools.cache(self._convert)
 
     def __call__(self, formula: Basic) -> Node:
@@ -57,6 +59,21 @@ class Lowering:
         formula = self.solver.step(name)
         return formula.xreplace({call: self.solver.close(call) for call in formula.atoms(AppliedUndef)})
 
+    def keeps_sign(self, node: Node) -> bool:
+        """Whether a node is known not to change its sign within the regime."""
+        if self.rescaler.sign(node):
+            return True
+        stated = symbol(node.value) if node.op == "input" else self._sums.get(node)
+        if stated is None:
+            return False
+        formula = self.solver.close(stated)
+        return self._is_plain(formula) and self.solver.region.sign(formula) is not None
+
+    def _is_plain(self, formula: Basic) -> bool:
+        """Whether a closed formula is one that a region can judge."""
+        lowered = formula.has(Conv, Span, Quadrature, Zero, Near)
+        return not lowered and all(x.name in self._inputs for x in formula.free_symbols)
+
     def _compact(self, formula: Basic) -> Node:
         return self.rescaler(self._node(lower_integrals(remove_poles(formula, self.singular), self._steady)))
 
@@ -70,7 +87,9 @@ class Lowering:
         if isinstance(node, AppliedUndef):
             return self._compact(self.solver.close(node))
         if node.is_Add:
-            return self._sum([sympy.Mul.make_args(term) for term in node.args])
+            total = self._sum([sympy.Mul.make_args(term) for term in node.args])
+            self._sums[unsigned(total)[1]] = node
+            return total
         if node.is_Mul or (node.is_Pow and node.exp.is_Rational and node.exp < 0):
             return self._product(sympy.Mul.make_args(node))
         if isinstance(node, sympy.Piecewise):
@@ -105,7 +124,7 @@ class Lowering:
         """Whether the line of a span moves away from zero, in every regime."""
         model, (length, first, _, slope) = self.solver.model, map(self.solver.close, span.args)
         parts = sympy.Tuple(length, first, slope)
-        if parts.has(Conv, Span, Quadrature, Zero, Near) or any(x.name not in self._inputs for x in parts.free_symbols):
+        if not self._is_plain(parts):
             return False
         regions = (solver_for(model, regime.name).region for regime in model.regimes)
         return all(math.prod(region.sign(part) or 0 for part in parts) == 1 for region in regions)

@@ -155,7 +155,7 @@ class _Terms:
 
     def _log(self, term: _Term) -> _Term:
         logarithm = self.apply("log", term.coefficient)
-        known = self.apply("and", self.apply("lt", 0, term.coefficient), self._is_flat(term.order, _LARGE))
+        known = self.apply("and", self.apply("le", 0, term.coefficient), self._is_flat(term.order, _LARGE))
         growing = _Term(self.select(known, term.order, self.graph.nan), self.graph.wrap(_LOGARITHM))
         return self._either(self._is_flat(term.order), self._plain(logarithm), growing)
 

@@ -39,6 +39,25 @@ def smooth_pieces(piece: Piece, decisions: frozenset[str], depth: int = _DEEPEST
             yield from smooth_pieces(Piece(piece.regime, objective, kept), decisions, depth - 1)
 
 
+def edges(piece: Piece, decisions: frozenset[str]) -> dict[Node, bool]:
+    """The factors in one decision at whose zeros a piece may have a pole or cease to be real; True for a pole."""
+
+    def is_closed(node: Node) -> bool:
+        return node.op in BINDERS or node.value == SMOOTH or decisions.isdisjoint(node.free)
+
+    roots = [piece.objective, *piece.conditions]
+    always = set(walk(roots, lambda node: is_closed(node) or node.op == "select"))
+    found: dict[Node, bool] = {}
+    for node in walk(roots, is_closed):
+        if node.op in ("div", "log", "sqrt", "pow", "span"):
+            argument = node.args[{"div": 1, "span": 2}.get(node.op, 0)]
+            is_pole = node in always and node.op in ("div", "log")
+            for factor in walk([argument], lambda part: part.op not in ("mul", "div", "neg", "sqrt")):
+                if factor.op in ("input", "add", "sub") and len(factor.free & decisions) == 1:
+                    found[factor] = found.get(factor, False) or is_pole
+    return found
+
+
 def _sides(node: Node) -> tuple[Node, ...]:
     """The two values whose order decides a node's branch."""
     if node.op == "abs":

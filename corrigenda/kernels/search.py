@@ -12,7 +12,7 @@ import functools
 import itertools
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 
 import sympy
@@ -20,10 +20,10 @@ from sympy import Expr
 
 from corrigenda.derive.region import bounds
 from corrigenda.kernels.calculus import derivative, second_order
-from corrigenda.kernels.graph import Node, frontier, substitute, walk
+from corrigenda.kernels.graph import Node, frontier, substitute, unsigned, walk
 from corrigenda.kernels.lower import Lowering
 from corrigenda.kernels.orders import endless
-from corrigenda.kernels.pieces import Piece, smooth_pieces
+from corrigenda.kernels.pieces import Piece, edges, smooth_pieces
 from corrigenda.kernels.schedule import Routine, Scheduler, loosened
 from corrigenda.kernels.starts import Starts, find_starts
 from corrigenda.model import Variable
@@ -40,6 +40,7 @@ STATUSES = {
 _INSIDE = Fraction(1, 2**43)
 _ROUNDING = Fraction(1, 2**49)
 _NEXT = 1e-9
+_MOST_PIECES = 32
 _FARTHEST = 10**80
 _SCAN_POINTS = (1, 20, 16, 8, 5, 4, 3, 3, 2, 2, 2, 2, 1)
 """Points along each axis of the scan, by the number of axes."""
@@ -54,10 +55,6 @@ class SearchPiece:
     expand: Routine
     polynomial: Routine | None
     strict: tuple[bool, ...]
-
-    @property
-    def routines(self) -> list[Routine]:
-        return [routine for routine in (self.probe, self.expand, self.polynomial) if routine]
 
 
 @dataclass(frozen=True)
@@ -76,6 +73,12 @@ class Search:
     units: tuple[float, ...]
     shares: tuple[float, ...]
     distances: tuple[float, ...]
+
+    @property
+    def routines(self) -> list[Routine]:
+        """Those of the pieces, each once."""
+        found = (routine for piece in self.pieces for routine in (piece.probe, piece.expand, piece.polynomial))
+        return list(dict.fromkeys(filter(None, found)))
 
     @property
     def rays(self) -> list[tuple[int, ...]]:
@@ -109,7 +112,12 @@ def plan_search(scheduler: Scheduler, regimes: Sequence[Lowering]) -> Search:
         if starts:
             bodies[f"polynomial_{number}"] = expanded([starts.small[piece.regime], *starts.coefficients[piece.regime]])
     constants = frontier([node for body in bodies.values() for node in body], planner.names | {"_low", "_high"})
-    made = {name: Routine(name, [*decisions, *ends, *constants], body) for name, body in bodies.items()}
+    # Pieces that differ only in their boxes share their routines.
+    alike: dict[tuple[Node, ...], Routine] = {}
+    made = {
+        name: alike.setdefault(tuple(body), Routine(name, [*decisions, *ends, *constants], body))
+        for name, body in bodies.items()
+    }
     outputs = [graph.apply("select", planner.valid(), 1, 0), *(node for box in boxes for node in box)]
     inputs = [graph.input(variable.name) for variable in model.variables]
     prepare = Routine("prepare", inputs, [*scheduler.expand(outputs), *constants])
@@ -150,7 +158,23 @@ class _Planner:
         self.names = frozenset(decision.name for decision in self.model.decisions)
         self.units = [self._unit(decision) for decision in self.model.decisions]
         self.regimes = [self._whole(number, lowering) for number, lowering in enumerate(regimes)]
-        self.pieces = [piece for whole in self.regimes for piece in smooth_pieces(whole, self.names)]
+        smooth = [piece for whole in self.regimes for piece in smooth_pieces(whole, self.names)]
+        most = _MOST_PIECES // max(len(smooth), 1)
+        self.pieces = [part for piece in smooth for part in self._parted(piece, regimes[piece.regime], most)]
+
+    def _parted(self, piece: Piece, lowering: Lowering, most: int) -> list[Piece]:
+        """A piece cut at each pole or edge that is a bound on one decision, so that the scan looks next to it."""
+        graph, parts = self.graph, [piece]
+        stated = {unsigned(c.args[1] - c.args[0])[1] for c in piece.conditions if c.args}
+        for edge, is_pole in edges(piece, self.names).items():
+            order = "lt" if is_pole else "le"
+            sides = graph.apply(order, 0, edge), graph.apply(order, edge, 0)
+            x = graph.input(min(edge.free & self.names))
+            if edge in stated or not self._threshold(sides[0], x) or lowering.keeps_sign(edge):
+                continue
+            if 2 * len(parts) <= most:
+                parts = [replace(part, conditions=(*part.conditions, side)) for part in parts for side in sides]
+        return parts
 
     def _unit(self, decision: Variable) -> Fraction:
         """The power of ten about which the scan is densest: that of the first example."""

@@ -69,7 +69,8 @@ class Stocks:
 
         if (guess := oracle.guesses.get(unknown)) is not None:
             with contextlib.suppress(OracleError):
-                return zero_near(miss, guess, oracle.inner_digits)
+                # The secant method takes its steps from the size of the guess.
+                return guess if guess == 0 == miss(guess) else zero_near(miss, guess, oracle.inner_digits)
         with contextlib.suppress(OracleError):
             return zero_near(miss, first(_ROUGH_DIGITS), oracle.inner_digits)
         return first(oracle.digits)
