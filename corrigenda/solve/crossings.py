@@ -15,7 +15,7 @@ from sympy import Expr, Rational, Symbol
 from corrigenda.derive import Evaluation, Region
 from corrigenda.derive.balls import ball
 from corrigenda.solve.graph import BY_ITERATION
-from corrigenda.solve.inequalities import contains
+from corrigenda.solve.landmarks import contains
 from corrigenda.solve.witness import NOISE, Chart, Gauge, Point, Shift, moved
 
 _DRAWS = 1600

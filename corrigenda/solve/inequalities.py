@@ -3,28 +3,33 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy
 from flint import ctx
-from sympy import Rational, Symbol
+from sympy import Expr, Rational, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import Evaluation, Region, decimal, is_zero
 from corrigenda.derive.balls import ball
+from corrigenda.derive.calculus import substitute
 from corrigenda.derive.region import bounds, slack
 from corrigenda.solve.cover import Box, cover, ranges
+from corrigenda.solve.forms import JUMPS, size
 from corrigenda.solve.graph import BY_ITERATION
+from corrigenda.solve.landmarks import Landmarks, contains
 from corrigenda.solve.numeric import Numeric
+from corrigenda.solve.orthant import NEGATIVE, POSITIVE
 from corrigenda.solve.signs import Prover
-from corrigenda.solve.witness import Chart, Point, violations
+from corrigenda.solve.witness import NOISE, Chart, Gauge, Point, violations
 
 _ALLOWED = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}}
 _FIRST_DRAWS, _FIRST_CLIMBS, _DRAWS, _CLIMBS = 320, 1, 2400, 5
 _MOST_CHECKS = 60
 _MOST_BOXES = 6000
+_MOST_LANDMARKS = 600
 
 
 @dataclass(frozen=True)
@@ -46,21 +51,55 @@ def decide(relation: Relational, region: Region, loose: Collection[Symbol] = ())
 
     A counterexample stays as near the region's typical point as it can, moving the `loose` variables first.
     """
+    if (solved := _solved_equation(region)) is not None:
+        return _on_slice(relation, region, loose, solved)
     if relation.rel_op == "==" and is_zero(relation.lhs - relation.rhs, region.sign):
-        return _proof("the difference cancels as a rational function")
-    found = refute(relation, region, loose) or prove(relation, region) or refute(relation, region, loose, thorough=True)
-    if found is not None and found.holds and not inhabited(region):
-        return undecided("no point was found that meets the hypotheses")
+        found: Decision | None = _proof("the difference cancels as a rational function")
+    else:
+        found = refute(relation, region, loose) or prove(relation, region) or refute(relation, region, loose, True)
+    if found is not None and found.holds and some_point(region.where(found.assuming), relation.args) is None:
+        return undecided("no point was found that meets the hypotheses and at which both sides are real")
     return found or undecided("no symbolic proof", "no proof by intervals", f"no counterexample in {_DRAWS} draws")
+
+
+def _solved_equation(region: Region) -> tuple[Relational, Symbol, Expr] | None:
+    """An equation among the conditions, a variable in which it is linear, and that variable's value."""
+    for equation in (condition for condition in region.conditions if condition.rel_op == "=="):
+        gap = equation.lhs - equation.rhs
+        for variable in reversed(region.variables):
+            x, weight = variable.symbol, gap.diff(variable.symbol)
+            bounding = any(end.has(x) for other in region.variables for end in (other.low, other.high))
+            usable = gap.is_rational_function() and not (variable.integer or bounding or weight.has(x))
+            if usable and Prover(region).signs(weight) in (POSITIVE, NEGATIVE):
+                return equation, x, -gap.xreplace({x: 0}) / weight
+    return None
+
+
+def _on_slice(
+    relation: Relational, region: Region, loose: Collection[Symbol], solved: tuple[Relational, Symbol, Expr]
+) -> Decision:
+    equation, x, value = solved
+    rest = replace(region, conditions=tuple(c for c in region.conditions if c != equation)).without({x: value})
+    found = decide(
+        relation.func(*(substitute(side, {x: value}) for side in relation.args), evaluate=False), rest, loose
+    )
+    if found.point is None:
+        return found
+    return _witness(relation, region, found.point | {x: value.xreplace(found.point)}) or undecided("no exact witness")
 
 
 def undecided(*tried: str) -> Decision:
     return Decision(None, {"kind": "attempts", "tried": list(tried)})
 
 
-def inhabited(region: Region) -> bool:
-    """Whether a point of the region can be shown, without which any proof would be empty."""
-    return refute(sympy.Lt(1, 0, evaluate=False), region, thorough=True) is not None
+def some_point(region: Region, formulas: Sequence[Expr] = ()) -> Point | None:
+    """A point of the region at which some formulas have values. Without one, any proof would be empty."""
+    chart = Chart(region)
+    drawn = itertools.islice(violations(chart, sympy.Lt(1, 0, evaluate=False), _DRAWS, _CLIMBS), _MOST_CHECKS)
+    for point in itertools.chain(drawn, (mark.point for mark in Landmarks(chart, formulas))):
+        if contains(region, point) and all(Evaluation(point)(formula).is_finite() for formula in formulas):
+            return point
+    return None
 
 
 def refute(
@@ -69,24 +108,38 @@ def refute(
     """A point of the region at which the relation fails, with its sides in disjoint balls; None if none is found."""
     if relation.rel_op == "!=":
         return None
+    chart = Chart(region, loose)
     effort = (_DRAWS, _CLIMBS) if thorough else (_FIRST_DRAWS, _FIRST_CLIMBS)
-    for point in itertools.islice(violations(Chart(region, loose), relation, *effort), _MOST_CHECKS):
-        for bits in (96,) if relation.has(*BY_ITERATION) else (128, 1024):
-            at = Evaluation(point, bits)
-            left, right = at(relation.lhs), at(relation.rhs)
-            if (left < right or left > right) and at.holds(relation) is False and contains(region, point):
-                text = f"At {listed(point)}, the left side is {decimal(left, 8)} and the right {decimal(right, 8)}."
-                balls = [side.str(20) if not side.is_exact() else decimal(side, 20) for side in (left, right)]
-                evidence = {"kind": "witness", "point": written(point)}
-                evidence |= {"left": decimal(left), "right": decimal(right), "balls": balls, "text": text}
-                return Decision(False, evidence, point=point)
+    points = itertools.islice(violations(chart, relation, *effort), _MOST_CHECKS)
+    doubtful = _doubtful(chart, relation) if thorough else ()
+    return next(filter(None, (_witness(relation, region, p) for p in itertools.chain(points, doubtful))), None)
+
+
+def _doubtful(chart: Chart, relation: Relational) -> Iterator[Point]:
+    """The landmarks at which floats do not show the relation to hold. Beside a breakpoint they show nothing."""
+    gap = relation.lhs - relation.rhs if relation.rel_op == "==" else slack(relation)
+    gauge, marks = Gauge([gap], chart.symbols), Landmarks(chart, [gap])
+    shares = ((mark.point, (gauge(mark.place) or [0.0])[0]) for mark in marks)
+    unsure = (point for point, share in shares if share < NOISE or marks.breaks or relation.rel_op == "==")
+    yield from itertools.islice(unsure, _MOST_LANDMARKS // (40 if gap.has(*BY_ITERATION) else 1 + size(gap) // 200))
+
+
+def _witness(relation: Relational, region: Region, point: Point) -> Decision | None:
+    for bits in (96,) if relation.has(*BY_ITERATION) else (128, 1024):
+        at = Evaluation(point, bits)
+        left, right = at(relation.lhs), at(relation.rhs)
+        if left < right or left > right:
+            if at.holds(relation) is not False or not contains(region, point):
+                return None
+            text = f"At {listed(point)}, the left side is {decimal(left, 8)} and the right {decimal(right, 8)}."
+            digits = next((d for d in range(12, 300) if decimal(left, d) != decimal(right, d)), 12)
+            balls = [
+                side.str(digits + 8) if not side.is_exact() else decimal(side, digits + 8) for side in (left, right)
+            ]
+            evidence = {"kind": "witness", "point": written(point)}
+            evidence |= {"left": decimal(left, digits), "right": decimal(right, digits), "balls": balls, "text": text}
+            return Decision(False, evidence, point=point)
     return None
-
-
-def contains(region: Region, point: Point) -> bool:
-    """Whether a point is shown to lie in the region and to be sensible."""
-    at = Evaluation(point)
-    return not region.broken(point) and all(at.holds(condition) for condition in region.sensible)
 
 
 def prove(relation: Relational, region: Region) -> Decision | None:
@@ -98,7 +151,8 @@ def prove(relation: Relational, region: Region) -> Decision | None:
         every = [condition for condition in (*region.conditions, *extra) if condition.free_symbols]
         simple = [condition for condition in every if not condition.has(sympy.exp, sympy.log, sympy.Integral)]
         provers = (Prover(replace(region, conditions=c)) for c in dict.fromkeys((tuple(simple), tuple(every))))
-        return any(prover.signs(gap) <= _ALLOWED[relation.rel_op] for prover in provers)
+        # No sign at all is left to a formula that is real nowhere.
+        return any(set() < prover.signs(gap) <= _ALLOWED[relation.rel_op] for prover in provers)
 
     edges = [
         sympy.Rel(*bound.args, bound.rel_op[0], evaluate=False)
@@ -117,6 +171,9 @@ def prove(relation: Relational, region: Region) -> Decision | None:
     for edge in list(edges) if len(edges) > 1 else ():
         fewer = [other for other in edges if other != edge]
         edges = fewer if follows([*sensible, *fewer]) else edges
+    if edges and some_point(region.where(edges)) is None:
+        # The hypotheses leave nothing but the bound that the proof stays off.
+        return None
     return replace(_proof("the sign follows from the domain and the hypotheses"), assuming=(*sensible, *edges))
 
 
@@ -145,10 +202,13 @@ def _by_intervals(relation: Relational, region: Region) -> Decision | None:
         return None
     symbols = [variable.symbol for variable in variables]
     usable = [c for c in region.conditions if c.free_symbols and c.free_symbols <= set(symbols)]
+    usable = [condition for condition in usable if condition.rel_op not in ("==", "!=")]
     formulas = Numeric([slack(relation), *map(slack, usable)], symbols, {})
+    # Slopes do not bound a formula across a jump.
+    jumps = any(formula.has(*JUMPS) for formula in formulas.formulas)
 
     def settled(box: Box) -> bool:
-        gap, *slacks = ranges(formulas, box)
+        gap, *slacks = formulas.balls(box) if jumps else ranges(formulas, box)
         return gap > 0 or (gap >= 0 and relation.rel_op in ("<=", ">=")) or any(value < 0 for value in slacks)
 
     with ctx.workprec(96):

@@ -7,15 +7,18 @@ known. Each rule is sound on its own, and they are tried from the cheapest, with
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
+from dataclasses import replace
 
 import sympy
 from sympy import Expr, S
 
 from corrigenda.derive import Evaluation, Region
+from corrigenda.derive.corners import switches
 from corrigenda.derive.rational import factor_list
 from corrigenda.derive.region import bounds, slack
 from corrigenda.model import Variable
+from corrigenda.solve.forms import bound_in, exposed, is_entire, log_of_product, radical_parts, size, tightened
 from corrigenda.solve.orthant import ANY, NEGATIVE, POSITIVE, ZERO, Fact, Signs, plus, signs_by_substitution, times
 
 _STEPS = 4000
@@ -28,6 +31,7 @@ class Prover:
     """The signs that a region's bounds and conditions imply."""
 
     def __init__(self, region: Region, depth: int = _DEPTH, budget: list[int] | None = None) -> None:
+        region = replace(region, variables=tuple(map(tightened, region.variables)))
         self.region, self.depth, self.budget = region, depth, budget or [_STEPS]
         self._known: dict[Expr, Signs] = {}
         self._variables = {variable.symbol: variable for variable in region.variables}
@@ -48,6 +52,7 @@ class Prover:
         """The stated inequalities, each also without its factors of known sign and without a square root."""
         stated = [*(bound for variable in self.region.variables for bound in bounds(variable)), *self.region.conditions]
         found = [Fact(slack(r), r.rel_op in ("<", ">")) for r in stated if r.rel_op not in ("==", "!=")]
+        found += [Fact(side * (r.lhs - r.rhs), False) for r in stated if r.rel_op == "==" for side in (1, -1)]
         self.__dict__["facts"] = found
         for fact in found:
             if len(fact.value.free_symbols) > 1:
@@ -62,7 +67,7 @@ class Prover:
         if len(unknown) == 1 and dict(factors)[unknown[0]] % 2:
             rest = sympy.Mul(*(min(self.signs(b) - ZERO) for b, k in factors if b != unknown[0] and k % 2))
             yield Fact(sympy.sign(constant) * rest * unknown[0], fact.strict)
-        if parts := _radical(fact.value):
+        if parts := radical_parts(fact.value):
             plain, weight, radicand = parts
             if 1 not in self.signs(plain):
                 yield Fact(weight**2 * radicand - plain**2, fact.strict)
@@ -86,6 +91,7 @@ class Prover:
             yield frozenset(map(abs, self.signs(node.args[0])))
         elif isinstance(node, sympy.Piecewise | sympy.Min | sympy.Max):
             yield frozenset().union(*(self.signs(p[0] if node.is_Piecewise else p) for p in node.args))
+            yield self._by_cases(node)
         elif isinstance(node, sympy.Integral):
             *inner, (bound, low, high) = node.limits
             yield self._integral(sympy.Integral(node.function, *inner) if inner else node.function, bound, low, high)
@@ -101,12 +107,13 @@ class Prover:
             return
         self.budget[0] -= size(node)
         yield self._stated(node)
+        yield self._by_cases(node)
         if (simpler := self._same_sign(node)) != node:
             yield self.signs(simpler)
         constant, factors = factor_list(node)
         if len(factors) != 1 or factors[0][1] != 1:
             yield self._by_factors(node)
-        elif parts := _radical(node):
+        elif parts := radical_parts(node):
             yield self._with_radical(*parts)
         elif named := self._name_exponentials(node):
             yield named[0].signs(named[1])
@@ -122,6 +129,34 @@ class Prover:
         yield signs_by_substitution(node, self._facts_for(node), self.signs)
         yield from self._by_slope(node)
 
+    def _by_cases(self, node: Expr) -> Signs:
+        """The signs on each side of one breakpoint. The breakpoint goes with the side that has its value."""
+        corner = node.has(sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs) and self.budget[0] > 0
+        usable = [s for s in switches(node) if not s.node.has(*bound_in(node))] if corner else []
+        if not usable:
+            return ANY
+        switch = min(usable, key=lambda switch: size(switch.node))
+        if isinstance(switch.node, sympy.Eq | sympy.Ne):
+            return ANY
+        self.budget[0] -= _SEARCH_COST
+        gap = switch.first - switch.second
+        known, found = self.signs(gap), frozenset[int]()
+        if not known or not self._is_total(gap):
+            return ANY
+        tie = 1 if switch.node.is_Relational and switch.node.func(0, 0) == switch.branch(True) else -1
+        for side in (1, -1):
+            if side in known or (side == tie and 0 in known):
+                holds = sympy.Rel(side * gap, 0, ">=" if side == tie else ">", evaluate=False)
+                prover = Prover(self.region.where([holds]), self.depth, self.budget)
+                found |= prover.signs(node.xreplace({switch.node: switch.branch(side > 0)}))
+        return found
+
+    def _is_total(self, node: Expr) -> bool:
+        """Whether a formula has a value everywhere. One in a row of cases need not, where the row is not taken."""
+        powers = [power for power in node.atoms(sympy.Pow) if not (power.exp.is_Integer and power.exp > 0)]
+        bases = [*(power.base for power in powers), *(log.args[0] for log in node.atoms(sympy.log))]
+        return not node.has(sympy.Integral, sympy.Piecewise) and all(self.signs(base) == POSITIVE for base in bases)
+
     def _by_factors(self, node: Expr) -> Signs:
         constant, factors = factor_list(node)
         product = sympy.Mul(*(self._same_sign(base) ** power for base, power in factors))
@@ -136,7 +171,7 @@ class Prover:
         (a, first), (b, second) = (term.as_coeff_Mul() for term in node.args)
         if a + b != 0 or not (first.has(sympy.exp, sympy.Pow) or second.has(sympy.exp, sympy.Pow)):
             return node
-        exponents = [_exponents(sympy.Mul.make_args(term)) for term in (first, second)]
+        exponents = [log_of_product(sympy.Mul.make_args(term)) for term in (first, second)]
         if exponents[0] is not None and exponents[1] is not None:
             return a * sympy.expand(exponents[0] - exponents[1])
         for sign, power, other in ((a, first, second), (b, second, first)):
@@ -146,11 +181,17 @@ class Prover:
 
     def _power(self, base: Expr, exponent: Expr) -> Signs:
         signs = self.signs(base) - ZERO if exponent.is_negative else self.signs(base)
-        if exponent.is_Integer:
-            return signs if exponent.is_odd else frozenset(map(abs, signs))
         if exponent.is_Rational:
-            return signs - NEGATIVE
-        return ANY if -1 in signs else signs | POSITIVE
+            # An odd root is real, and has the sign of its base.
+            return signs - NEGATIVE if exponent.q % 2 == 0 else signs if exponent.p % 2 else frozenset(map(abs, signs))
+        if -1 not in signs or self._is_whole(exponent / 2):
+            return frozenset(map(abs, signs)) | POSITIVE
+        return signs if self._is_whole((exponent - 1) / 2) else ANY
+
+    def _is_whole(self, node: Expr) -> bool:
+        if node.is_Add or node.is_Mul:
+            return all(map(self._is_whole, node.args))
+        return node.is_Integer or (node in self._variables and self._variables[node].integer)
 
     def _within_bounds(self, node: Expr) -> Signs:
         found, variable = ANY, self._variables.get(node)
@@ -173,7 +214,7 @@ class Prover:
     def _facts_for(self, node: Expr) -> list[Fact]:
         """The facts, and what is known of the exponentials, powers and logarithms in an expression."""
         found = list(self.facts)
-        for atom in sorted(node.atoms(sympy.exp, sympy.Pow, sympy.log), key=sympy.default_sort_key):
+        for atom in exposed(node, sympy.exp, sympy.Pow, sympy.log):
             if isinstance(atom, sympy.log):
                 found += [Fact(atom.args[0] - 1 - atom, False), Fact(atom - 1 + 1 / atom.args[0], False)]
             elif not atom.exp.is_Integer and -1 not in self.signs(atom.base):
@@ -184,10 +225,10 @@ class Prover:
     def _name_exponentials(self, node: Expr) -> tuple[Prover, Expr] | None:
         """With a variable for e^x, where the expression holds several of its powers, such as e^x and e^(2x)."""
         groups: dict[Expr, list[Expr]] = {}
-        for atom in sorted(node.atoms(sympy.exp), key=sympy.default_sort_key):
+        for atom in exposed(node, sympy.exp):
             groups.setdefault(atom.args[0].as_coeff_Mul()[1], []).append(atom)
         for argument, atoms in groups.items():
-            if len(atoms) > 1:
+            if len(atoms) > 1 and not argument.has(*bound_in(node)):
                 unit = functools.reduce(sympy.gcd, (atom.args[0] / argument for atom in atoms))
                 side = self.signs(argument)
                 low, high = (S.Zero if -1 in side else S.One), (sympy.oo if 1 in side else S.One)
@@ -219,7 +260,7 @@ class Prover:
             if (
                 node.has(x)
                 and not any(end.is_infinite for end in ends)
-                and _entire(node, x)
+                and is_entire(node, x)
                 and not node.diff(x).has(x)
             ):
                 low, high = (self.signs(node.xreplace({x: end})) for end in ends)
@@ -231,40 +272,9 @@ class Prover:
         inside = sympy.Tuple(*node.atoms(sympy.exp)).free_symbols if self.depth else ()
         for variable in (variable for variable in self.region.variables if variable.symbol in inside):
             x = variable.symbol
-            if _entire(node, x):
+            if is_entire(node, x):
                 for start in dict.fromkeys(end for end in (variable.low, S.Zero) if not end.is_infinite):
                     first = sympy.expand(node.xreplace({x: start}))
                     if first.is_number:
                         deeper = Prover(self.region, self.depth - 1, self.budget)
                         yield plus([self.signs(first), deeper._integral(node.diff(x), x, start, x)])
-
-
-@functools.lru_cache(maxsize=8192)
-def size(node: sympy.Basic) -> int:
-    """The nodes of an expression's tree."""
-    return 1 + sum(map(size, node.args))
-
-
-def _entire(node: Expr, x: Expr) -> bool:
-    if node == x or not node.has(x):
-        return True
-    whole_power = node.is_Pow and node.exp.is_Integer and node.exp > 0
-    return bool(node.is_Add or node.is_Mul or whole_power or node.func == sympy.exp) and all(
-        _entire(part, x) for part in node.args
-    )
-
-
-def _exponents(parts: Iterable[Expr]) -> Expr | None:
-    """The logarithm of a product of exponentials."""
-    found = [S.Zero if part == 1 else part.args[0] if isinstance(part, sympy.exp) else None for part in parts]
-    return None if None in found else sympy.Add(*found)
-
-
-def _radical(node: Expr) -> tuple[Expr, Expr, Expr] | None:
-    """(u, w, x) if the expression is u + w sqrt(x)."""
-    for root in sorted((p for p in node.atoms(sympy.Pow) if p.exp == S.Half), key=sympy.default_sort_key):
-        marker = sympy.Dummy("root", dummy_index=999)
-        marked = node.xreplace({root: marker})
-        if not (weight := marked.diff(marker)).has(marker) and marked.is_polynomial(marker):
-            return marked.xreplace({marker: S.Zero}), weight, root.base
-    return None

@@ -61,7 +61,8 @@ class Chart:
         self.region, self.symbols = region, tuple(graphlib.TopologicalSorter(needs).static_order())
         self._variables = [named[symbol] for symbol in self.symbols]
         self._ends = [[self._end(end) for end in (v.low, v.high)] for v in self._variables]
-        self.conditions = (*region.conditions, *region.sensible)
+        # No draw meets an equation or breaks an exclusion; the caller's exact check sees to those.
+        self.conditions = [c for c in (*region.conditions, *region.sensible) if c.rel_op not in ("==", "!=")]
         self._slacks = Gauge([slack(condition) for condition in self.conditions], self.symbols)
         self.anchors = [[float(at[s]) if s in at else None for s in self.symbols] for at in region.typical or [{}]]
         self._loose = [index for index, symbol in enumerate(self.symbols) if symbol in loose]

@@ -19,7 +19,7 @@ from corrigenda.model import Variable
 from corrigenda.model.statements import read_range
 from corrigenda.notation import symbol
 from corrigenda.solve.crossings import crossings
-from corrigenda.solve.inequalities import Decision, inhabited, listed, prove, refute, written
+from corrigenda.solve.inequalities import Decision, listed, prove, refute, some_point, written
 from corrigenda.solve.signs import size
 from corrigenda.solve.slopes import slope_of
 from corrigenda.solve.stationary import with_values
@@ -148,7 +148,7 @@ def in_each_regime(judge: Callable[[Ground], Outcome]) -> Callable[[Scene], list
 
     def whole(scene: Scene) -> list[Outcome]:
         possible = (Ground(scene, r) for r in scene.regimes if scene.entry.phase in (None, *scene.solver(r).phases))
-        grounds = [ground for ground in possible if inhabited(ground.region)]
+        grounds = [ground for ground in possible if some_point(ground.region) is not None]
         if not grounds:
             return [undecided("found no point that meets the hypotheses", void=True)]
         several = len(scene.regimes) > 1
