@@ -5,12 +5,16 @@
 
 from __future__ import annotations
 
+import functools
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from corrigenda.judge.findings import Evidence, Finding, Verdict
+from corrigenda.judge.gate.procedures import check_matches, check_miss
+from corrigenda.judge.gate.statements import Doubt, disagreement
 from corrigenda.judge.judged import Judged
+from corrigenda.judge.optima import shared_optimum
 from corrigenda.judge.workers import Failure, Job, Run
 from corrigenda.model import Model
 from corrigenda.model.claims import Dossier
@@ -18,7 +22,7 @@ from corrigenda.model.procedures import ProcedureEntry
 from corrigenda.notation import sympy_latex
 from corrigenda.solve.inequalities import written
 from corrigenda.solve.local import solvers_of, values_at
-from corrigenda.solve.trials import Contest, Trial
+from corrigenda.solve.trials import Answer, Contest, Trial
 
 _POINTS, _DIGITS = 20, 50
 _MOST_WITNESSES = 3
@@ -35,6 +39,7 @@ class ProcedureResult:
 
     `outcomes` counts the other inputs by `Trial.outcome`; at `matches` of them the result equals the optimum to 50
     digits. `witness` is the miss nearest to the paper's own inputs, and `worst_loss` the largest share lost at any.
+    `doubt` is set if the oracle does not bear the result out.
     """
 
     finding: str
@@ -47,6 +52,7 @@ class ProcedureResult:
     matches: int = 0
     witness: Trial | None = None
     worst_loss: float = 0.0
+    doubt: Evidence | None = None
 
 
 def judge_procedures(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
@@ -58,13 +64,20 @@ def judge_procedures(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
 
 
 def _contest(dossier: Dossier, entry: ProcedureEntry) -> ProcedureResult:
-    contest = Contest(entry.model_in(dossier.paper), entry)
+    model = entry.model_in(dossier.paper)
+    contest = Contest(model, entry, functools.partial(shared_optimum, model, None))
     examples = tuple(contest.examine(example, {}) for example in contest.examples)
-    screened = [(inputs, *contest.screen(*inputs)) for inputs in contest.strays()]
-    suspects = [inputs for inputs, outcome, _, _ in screened if outcome == "misses"]
-    witness = next(filter(_is_proved_miss, examples), None)
+    screened = [(inputs, contest.screen(*inputs)) for inputs in contest.strays()]
+    suspects = [inputs for inputs, found in screened if found.outcome == "misses"]
+    trials, witness = list(examples), next(filter(_is_proved_miss, examples), None)
     if witness is None:
-        witness = next(filter(_is_proved_miss, (contest.examine(*at) for at in suspects[:_MOST_WITNESSES])), None)
+        for inputs in suspects[:_MOST_WITNESSES]:
+            trials.append(contest.examine(*inputs))
+            if _is_proved_miss(trials[-1]):
+                witness = trials[-1]
+                break
+    matched = [found.answer for _, found in screened if found.answer and found.digits >= _DIGITS]
+    doubt = _doubt(dossier, contest, trials, witness, matched)
     return ProcedureResult(
         finding=entry.id,
         name=entry.name,
@@ -72,11 +85,29 @@ def _contest(dossier: Dossier, entry: ProcedureEntry) -> ProcedureResult:
         under=entry.under,
         steps=tuple(step.says for step in entry.steps),
         examples=examples,
-        outcomes=dict(sorted(Counter(outcome for _, outcome, _, _ in screened).items())),
-        matches=sum(digits >= _DIGITS for _, _, _, digits in screened),
-        witness=witness,
-        worst_loss=float(f"{max((loss for _, _, loss, _ in screened), default=0):.3g}"),
+        outcomes=dict(sorted(Counter(found.outcome for _, found in screened).items())),
+        matches=len(matched),
+        witness=None if doubt else witness,
+        worst_loss=float(f"{max((found.loss for _, found in screened), default=0):.3g}"),
+        doubt=doubt,
     )
+
+
+def _doubt(
+    dossier: Dossier, contest: Contest, trials: Sequence[Trial], witness: Trial | None, matched: Sequence[Answer]
+) -> Evidence | None:
+    """What the gate objects to. It sees the miss; or else the examples, and the last match in each regime."""
+    try:
+        for fault in (trial.optimum.fault for trial in trials if trial.optimum and trial.optimum.fault):
+            raise disagreement(fault)
+        if witness is not None:
+            check_miss(contest, witness, dossier.paper.examples[witness.example])
+        elif len(matched) >= _POINTS:
+            own = filter(None, (contest.screen(example, {}).answer for example in contest.examples))
+            check_matches(contest, [*own, *{answer.solver: answer for answer in matched}.values()])
+    except Doubt as doubt:
+        return doubt.evidence
+    return None
 
 
 def _is_proved_miss(trial: Trial) -> bool:
@@ -90,6 +121,8 @@ def _finding(dossier: Dossier, entry: ProcedureEntry, result: ProcedureResult | 
     finding = Finding(entry.id, "statement", None, entry.line, claim, model=model.name, note=entry.note or None)
     if isinstance(result, Failure):
         return replace(finding, evidence=Evidence(kind="attempts", tried=[result.reason], text=result.reason))
+    if result.doubt is not None:
+        return replace(finding, evidence=result.doubt)
     if result.witness is not None:
         return replace(finding, verdict="refuted", origin="own", evidence=_refutation(dossier, result, result.witness))
     verdict, evidence = _support(model, result, dossier)

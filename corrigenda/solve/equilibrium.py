@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Literal, NamedTuple
 
@@ -14,11 +14,13 @@ from corrigenda.derive import DerivationError, decimal, solver_for
 from corrigenda.model import Model
 from corrigenda.solve.krawczyk import enclose_root
 from corrigenda.solve.local import Local, best, solvers_of
-from corrigenda.solve.numeric import Numeric
-from corrigenda.solve.optimum import optimise
+from corrigenda.solve.numeric import Numeric, exact
+from corrigenda.solve.optimum import Optimum, optimise
 from corrigenda.solve.stationary import curvature, shown
 
 _MOST_ROUNDS = 200
+
+Optimiser = Callable[[Model, Mapping[Symbol, Rational], str | None], Optimum]
 
 
 class Seller(NamedTuple):
@@ -51,8 +53,13 @@ class Equilibrium:
     replies: tuple[Reply, ...]
 
 
-def equilibrium(sellers: tuple[Seller, Seller], truncation: str | None = None) -> Equilibrium:
-    """The equilibrium that alternating best replies reach. Raises DerivationError if they reach none."""
+def equilibrium(
+    sellers: tuple[Seller, Seller], truncation: str | None = None, optimum_of: Optimiser = optimise
+) -> Equilibrium:
+    """The equilibrium that alternating best replies reach. Raises DerivationError if they reach none.
+
+    Each reply is held against `optimum_of`, and a fault that this reports is raised too.
+    """
     watched = [
         [v.symbol for v in own.model.parameters if v.name in {d.name for d in rival.model.decisions}]
         for own, rival in (sellers, sellers[::-1])
@@ -61,7 +68,16 @@ def equilibrium(sellers: tuple[Seller, Seller], truncation: str | None = None) -
         raise DerivationError("neither model has a decision of the other as a parameter")
     found = _settle(sellers, watched, truncation)
     points = _enclose(sellers, watched, found, truncation)
+
+    def reply_to(seller: Seller, rival: Mapping[Symbol, Rational]) -> Optimum:
+        optimum = optimum_of(seller.model, {**seller.values, **rival}, truncation)
+        if optimum.fault:
+            raise DerivationError(f"internal fault: the algebra and the oracle disagree: {optimum.fault}")
+        return optimum
+
     if points is None:
+        for seller, seen, other in zip(sellers, watched, reversed(found), strict=True):
+            reply_to(seller, {symbol: exact(other.decisions[symbol]) for symbol in seen})
         rough = [
             Reply(s.model.name, {d.name: _eight(x) for d, x in f.decisions.items()}, _eight(f.objective), {})
             for s, f in zip(sellers, found, strict=True)
@@ -69,8 +85,7 @@ def equilibrium(sellers: tuple[Seller, Seller], truncation: str | None = None) -
         return Equilibrium("best found", tuple(rough))
     replies = []
     for seller, seen, local, (objective, point) in zip(sellers, watched, found, points, strict=True):
-        values = {**seller.values, **{symbol: Rational(decimal(point[symbol], 16)) for symbol in seen}}
-        optimum = optimise(seller.model, values, truncation)
+        optimum = reply_to(seller, {symbol: Rational(decimal(point[symbol], 16)) for symbol in seen})
         same = optimum.status == "optimal" and math.isclose(optimum.objective or 0, float(objective), rel_tol=1e-9)
         decisions = {s.name: shown(point[s]) if s in point else x for s, x in local.decisions.items()}
         box = {name: (_eight(low), _eight(high)) for name, (low, high) in optimum.box.items() if same}

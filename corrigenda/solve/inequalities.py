@@ -25,7 +25,7 @@ from corrigenda.solve.orthant import NEGATIVE, POSITIVE
 from corrigenda.solve.signs import Prover
 from corrigenda.solve.witness import NOISE, Chart, Gauge, Point, violations
 
-_ALLOWED = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}}
+ALLOWED = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}}
 _FIRST_DRAWS, _FIRST_CLIMBS, _DRAWS, _CLIMBS = 320, 1, 2400, 5
 _MOST_CHECKS = 60
 _MOST_BOXES = 6000
@@ -152,7 +152,7 @@ def prove(relation: Relational, region: Region) -> Decision | None:
         simple = [condition for condition in every if not condition.has(sympy.exp, sympy.log, sympy.Integral)]
         provers = (Prover(replace(region, conditions=c)) for c in dict.fromkeys((tuple(simple), tuple(every))))
         # No sign at all is left to a formula that is real nowhere.
-        return any(set() < prover.signs(gap) <= _ALLOWED[relation.rel_op] for prover in provers)
+        return any(set() < prover.signs(gap) <= ALLOWED[relation.rel_op] for prover in provers)
 
     edges = [
         sympy.Rel(*bound.args, bound.rel_op[0], evaluate=False)

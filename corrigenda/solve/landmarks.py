@@ -9,23 +9,26 @@ import functools
 import itertools
 import math
 import random
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import sympy
 from flint import fmpq_mpoly
 from sympy import Expr, Rational, Symbol
+from sympy.core.relational import Relational
 
 from corrigenda.derive import Evaluation, Region, decimal
 from corrigenda.derive.corners import switches
 from corrigenda.derive.rational import Ring
+from corrigenda.derive.region import slack
 from corrigenda.model import Variable
 from corrigenda.solve.forms import size
 from corrigenda.solve.graph import BY_ITERATION
 from corrigenda.solve.roots import isolate
-from corrigenda.solve.witness import Chart, Gauge, Point, moved
+from corrigenda.solve.witness import NOISE, Chart, Gauge, Point, moved
 
 _MOST_BASES, _MOST_SUMS, _SHORT, _HIGHEST_DEGREE = 12, 24, 40, 24
+_PER_PIECE, _LONG = 3, 150
 _SCAN = [step / 2 for step in range(-60, 61)]
 _HAIR = Rational(1, 10**9)
 _FAR = (-24.0, -14.0, -7.0, 7.0, 14.0, 24.0)
@@ -152,3 +155,45 @@ def _between(low: Rational, high: Rational) -> Rational:
     """A short decimal near the middle."""
     unit = Rational(10) ** math.floor(math.log10((high - low) / 4))
     return math.floor((low + high) / 2 / unit) * unit
+
+
+@dataclass(frozen=True)
+class Telling:
+    """Where to test a relation that is said to hold.
+
+    `pieces` has a few points of each piece, of which one will do. At the `failing` points floats say that it is false.
+    The `further` ones lie on wider scales and on closed bounds.
+    """
+
+    pieces: list[list[Point]]
+    failing: list[Point]
+    further: list[Point]
+
+
+def telling_points(region: Region, relation: Relational, smooth: bool) -> Telling:
+    """A relation that must be `smooth`, since it speaks of derivatives, is not tested on its breakpoints."""
+    chart = Chart(region)
+    gap = relation.lhs - relation.rhs if relation.rel_op in ("==", "!=") else slack(relation)
+    subject = gap if gap.free_symbols else relation.lhs
+    marks, gauge = Landmarks(chart, [subject]), Gauge([gap, subject], chart.symbols)
+    found: dict[Piece, list[tuple[bool, Point]]] = {}
+    for point in region.points(_PER_PIECE):
+        is_real = Evaluation(point, 64)(subject).is_finite()
+        found.setdefault(marks.piece(point), []).append((is_real, point))
+    wider = [point for spread in (1.0, 2.0) for point in region.points(1, seed=3, spread=spread)] if found else []
+    failing, on_bounds = [], []
+    ends = [(v.symbol, end) for v in region.variables if subject.has(v.symbol) for end in (v.low, v.high)]
+    for mark in marks if marks.breaks or size(subject) <= _LONG or not found else ():
+        if not (smooth and 0 in mark.piece[: len(marks.breaks)]):
+            shares = gauge(mark.place)
+            found.setdefault(mark.piece, []).append((shares is not None, mark.point))
+            failing += [mark.point] if shares and shares[0] < -NOISE else []
+            on_bounds += [mark.point] if any(mark.point[x] == end for x, end in ends) else []
+
+    def inside(points: Iterable[Point], count: int) -> list[Point]:
+        return list(itertools.islice((point for point in points if contains(region, point)), count))
+
+    # The ordinary points of a piece come first, unless the formula is real only farther out.
+    ranked = (sorted(own, key=lambda pair: not pair[0]) for own in found.values())
+    pieces = [inside((point for _, point in own), _PER_PIECE) for own in ranked]
+    return Telling(pieces, inside(failing, 2), wider + inside(on_bounds, 2))

@@ -10,6 +10,7 @@ import functools
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import sympy
@@ -31,6 +32,16 @@ _MOST_ROUNDS = 200
 _MOST_STATES = 24
 
 
+class Working(NamedTuple):
+    """What a step found: a formula has this `value` at a point, or else is stationary there in the `unknowns`."""
+
+    regime: str | None
+    point: Values
+    formula: Expr
+    value: float | None = None
+    unknowns: tuple[Symbol, ...] = ()
+
+
 @dataclass(frozen=True)
 class State:
     """One line of choices through the steps. `trace` says what each step gave."""
@@ -38,11 +49,15 @@ class State:
     decisions: Mapping[Symbol, float] = field(default_factory=dict)
     regime: str | None = None
     trace: tuple[str, ...] = ()
+    workings: tuple[Working, ...] = ()
 
     def after(self, outcome: str, solved: Mapping[Symbol, float] | None = None, regime: str | None = None) -> State:
         shown = ", ".join(f"{name} = {value:.6g}" for name, value in (solved or {}).items())
         line = "; ".join(filter(None, [shown, outcome]))
-        return State({**self.decisions, **(solved or {})}, regime or self.regime, (*self.trace, line))
+        return State({**self.decisions, **(solved or {})}, regime or self.regime, (*self.trace, line), self.workings)
+
+    def noting(self, *workings: Working) -> State:
+        return replace(self, workings=(*self.workings, *workings))
 
 
 @functools.lru_cache(maxsize=512)
@@ -97,7 +112,12 @@ class Runner:
         return [{decision: local.decisions[decision] for decision in unknown} for local in inside or found]
 
     def _stationary(self, step: StepEntry, state: State) -> Iterator[State]:
-        return (state.after("", solved) for solved in self._solve(state, step.stationary, step.of))
+        return (self._at_root(state, solved, step.of) for solved in self._solve(state, step.stationary, step.of))
+
+    def _at_root(self, state: State, solved: Mapping[Symbol, float], of: str | None = None) -> State:
+        later = state.after("", solved)
+        target = _formula(self.model, of) if of else symbol(self.model.objective)
+        return later.noting(Working(state.regime, self.point(later), target, unknowns=tuple(solved)))
 
     def _alternate(self, step: StepEntry, state: State) -> Iterator[State]:
         """Once the last decision moves by less than the tolerance, go on to the limit of the iteration."""
@@ -110,7 +130,7 @@ class Runner:
                     return
                 current = max((current.after("", solved) for solved in found), key=self._gain)
             if abs(current.decisions.get(last, before) - before) < step.tolerance or last in self.values:
-                yield from (state.after("", solved) for solved in quick._solve(current, step.alternate))
+                yield from (self._at_root(state, solved) for solved in quick._solve(current, step.alternate))
                 return
 
     def _gain(self, state: State) -> float:
@@ -124,9 +144,11 @@ class Runner:
             yield from (state.after("", {polynomial.unknown: root}) for root in dict.fromkeys(real_roots(coefficients)))
 
     def _set(self, step: StepEntry, state: State) -> Iterator[State]:
-        found = values_at(self.solver(state), [_formula(self.model, f) for f in step.set.values()], self.point(state))
+        formulas, point = [_formula(self.model, text) for text in step.set.values()], self.point(state)
+        found = values_at(self.solver(state), formulas, point)
         if all(map(math.isfinite, found)):
-            yield state.after("", dict(zip(map(symbol, step.set), found, strict=True)))
+            workings = (Working(state.regime, point, *pair) for pair in zip(formulas, found, strict=True))
+            yield state.after("", dict(zip(map(symbol, step.set), found, strict=True))).noting(*workings)
 
     def _choose(self, step: StepEntry, state: State) -> Iterator[State]:
         for case in step.choose:

@@ -5,9 +5,9 @@ from __future__ import annotations
 import itertools
 import math
 import random
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from flint import arb, ctx
 from sympy import Rational, Symbol
@@ -19,7 +19,7 @@ from corrigenda.solve.inputs import check_domain
 from corrigenda.solve.krawczyk import enclose_root
 from corrigenda.solve.local import Local, best, senseless, sign_of, slopes_of, solvers_of, values_at
 from corrigenda.solve.numeric import Numeric, Values, floats
-from corrigenda.solve.optimum import Optimum, optimise
+from corrigenda.solve.optimum import Optimum
 from corrigenda.solve.pieces import Condition, conditions_of
 from corrigenda.solve.polish import polish
 from corrigenda.solve.procedure import Runner, State, holds
@@ -59,6 +59,7 @@ class Trial:
     ball: str | None = None
     optimum: Optimum | None = None
     loss: float | None = None
+    state: State | None = field(default=None, repr=False, compare=False)
 
 
 @dataclass(frozen=True)
@@ -71,40 +72,52 @@ class Answer:
     gain: float
 
 
-class Contest:
-    """One procedure of one model."""
+class Screening(NamedTuple):
+    """An outcome in floats and the share lost; for a match, its answer and to how many digits enclosures confirm it."""
 
-    def __init__(self, model: Model, entry: ProcedureEntry) -> None:
-        self.model, self.entry, self.sign = model, entry, sign_of(model)
+    outcome: Outcome
+    loss: float = 0.0
+    digits: int = 0
+    answer: Answer | None = None
+
+
+class Contest:
+    """One procedure of one model. `optimum` gives the model's certified optimum at some inputs."""
+
+    def __init__(self, model: Model, entry: ProcedureEntry, optimum: Callable[[Inputs], Optimum]) -> None:
+        self.model, self.entry, self.sign, self._optimum = model, entry, sign_of(model), optimum
         self.examples = [example for name in entry.examples for example in model.examples if example.name == name]
 
-    def screen(self, example: Example, changed: Inputs) -> tuple[Outcome, float, int]:
-        """In floats: the outcome and the share lost; and for a match, to how many digits enclosures confirm it."""
+    def screen(self, example: Example, changed: Inputs) -> Screening:
+        """The procedure against the best policy that a search finds."""
         values = {**example.values, **changed}
         top = best(solvers_of(self.model, self.entry.under), values, [example.policy] if example.policy else [])
         if top is None:
-            return "no optimum", 0.0, 0
+            return Screening("no optimum")
         if not top.attained:
             # A bound that no policy reaches, such as no profit from no sales, is not held against a procedure.
             answer = None if top.converged else self._answer(values, [example.policy], 1)
             runaway = answer is not None and self.sign * top.objective > _RUNAWAY * (1 + abs(answer.gain))
             fair = answer is not None and runaway and self._admits(answer.solver.regime.name, answer.point)
-            return ("misses", 1.0, 0) if fair else ("no optimum", 0.0, 0)
+            return Screening("misses", 1.0) if fair else Screening("no optimum")
         if not self._admits(top.regime, {**top.decisions, **values}):
-            return "excluded", 0.0, 0
+            return Screening("excluded")
         for search in (0, 2):
             answer = self._answer(values, [top.decisions, example.policy], search)
             loss = 0.0 if answer is None else self._loss(self.sign * top.objective, answer.gain)
             if answer is not None and loss <= MISS:
-                return "optimal", 0.0, self._digits(top, answer, values)
-        return "no answer" if answer is None else "misses", loss, 0
+                return Screening("optimal", 0.0, self._digits(top, answer, values), answer)
+        return Screening("no answer" if answer is None else "misses", loss)
 
     def examine(self, example: Example, changed: Inputs) -> Trial:
         """The same with a certified optimum, and with what the procedure's policy earns in the exact model."""
         values = {**example.values, **changed}
-        optimum = optimise(self.model, values)
+        optimum = self._optimum(values)
         trial = Trial(
-            example.name, {s.name: x for s, x in changed.items()}, self.screen(example, changed)[0], optimum=optimum
+            example.name,
+            {s.name: x for s, x in changed.items()},
+            self.screen(example, changed).outcome,
+            optimum=optimum,
         )
         answer = self._answer(values, [optimum.policy, example.policy], 2)
         if answer is None:
@@ -113,6 +126,7 @@ class Contest:
         point = {**policy, **values}
         trial = replace(
             trial,
+            state=answer.state,
             trace=answer.state.trace,
             regime=self.model.regime(answer.state.regime).name,
             policy={v.name: float(f"{float(point[v.symbol]):.8g}") for v in self.model.decisions},

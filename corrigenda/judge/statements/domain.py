@@ -14,113 +14,55 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Region, is_zero
 from corrigenda.derive.calculus import substitute
 from corrigenda.judge.findings import Evidence
-from corrigenda.judge.statements.scene import Outcome, Scene, everywhere, figure, plain, proved, undecided, witnessed
-from corrigenda.model import Variable
-from corrigenda.model.statements import read_range
-from corrigenda.notation import symbol
+from corrigenda.judge.gate.statements import check_values
+from corrigenda.judge.statements.ground import Ground, is_flat
+from corrigenda.judge.statements.scene import (
+    Outcome,
+    Scene,
+    everywhere,
+    figure,
+    gated,
+    plain,
+    proved,
+    undecided,
+    witnessed,
+)
 from corrigenda.solve.crossings import crossings
+from corrigenda.solve.forms import size
 from corrigenda.solve.inequalities import Decision, listed, prove, refute, some_point, written
-from corrigenda.solve.signs import size
 from corrigenda.solve.slopes import slope_of
-from corrigenda.solve.stationary import with_values
 
 _LONG = 200
 
 
-@dataclass(frozen=True, eq=False)
-class Ground:
-    """One regime of a scene, with the statement's values put in and its hypotheses added."""
-
-    scene: Scene
-    regime: str
-
-    @functools.cached_property
-    def variables(self) -> list[Symbol]:
-        return [symbol(name) for name in self.scene.entry.variables]
-
-    @functools.cached_property
-    def fixed(self) -> dict[Symbol, Expr]:
-        entry = self.scene.entry
-        moving = {*entry.variables, *entry.free, *entry.box}
-        return {name: value for name, value in self.scene.values.items() if name.name not in moving}
-
-    @functools.cached_property
-    def loose(self) -> list[Symbol]:
-        return [*self.variables, *(decision.symbol for decision in self.scene.model.decisions)]
-
-    @functools.cached_property
-    def region(self) -> Region:
-        entry, solver = self.scene.entry, self.scene.solver(self.regime)
-        region = solver.region.where(closed for _, closed in self.scene.relations(entry.where, solver))
-        if entry.phase is not None:
-            phase = solver.phases[entry.phase]
-            time = Variable(self.scene.model.time.name, solver.resolve(phase.start), solver.resolve(phase.end))
-            region = region.where((), [time])
-        if entry.example:
-            region = replace(region, typical=({**self.scene.example.policy, **self.scene.values},))
-        boxed = [
-            Variable(v.name, *read_range(entry.box[v.name]), False, False, v.integer)
-            for v in region.variables
-            if v.name in entry.box
-        ]
-        former = region.without({v.symbol: v.symbol for v in boxed})
-        sliced = former.where((), boxed)
-        conditions, sensible = (tuple(map(self.put, part)) for part in (sliced.conditions, sliced.sensible))
-        return replace(sliced, conditions=conditions, sensible=sensible).without(self.fixed)
-
-    @functools.cached_property
-    def hull(self) -> Region:
-        """The region cut only by planes in the variables. It is convex in them, as a proof from curvature needs."""
-        conditions, sensible = (
-            tuple(condition for condition in part if _is_flat(condition, self.variables))
-            for part in (self.region.conditions, self.region.sensible)
-        )
-        return replace(self.region, conditions=conditions, sensible=sensible)
-
-    def put(self, formula: Expr) -> Expr:
-        if isinstance(formula, Relational):
-            return formula.func(*map(self.put, formula.args), evaluate=False)
-        return with_values(formula, self.fixed)
-
-    def subject(self, closed: bool = True) -> Expr:
-        """What the claim is about, by default the objective."""
-        text = self.scene.entry.of or self.scene.model.objective
-        return self.put(self.scene.formula(text, self.scene.solver(self.regime, closed)))
-
-    @property
-    def name(self) -> str:
-        return self.scene.entry.of or self.scene.model.objective
-
-
-def _is_flat(node: sympy.Basic, variables: Sequence[Symbol]) -> bool:
-    """Whether a formula or a relation is, as it stands, of at most the first degree in some variables."""
-    moving = [part for part in node.args if part.has(*variables)] if variables else []
-    linear = node.is_Add or isinstance(node, Relational) or (node.is_Mul and len(moving) == 1)
-    return not moving or (linear and all(_is_flat(part, variables) for part in moving))
-
-
 @dataclass(frozen=True)
 class _Claim:
-    """`form(closed)` is a relation, with its integrals done or left standing, which often shows a sign better."""
+    """`form(closed)` is a relation, with its integrals done or left standing, which often shows a sign better.
+
+    `stated` is the same in the model's names. A counterexample is sought in `region`, by default the ground's.
+    """
 
     words: str
+    stated: Relational
     form: Callable[[bool], Relational]
+    region: Region | None = None
 
 
-def _decide(ground: Ground, claims: Sequence[_Claim], tests: Sequence[tuple[str, Relational, Region]] = ()) -> Outcome:
+def _decide(ground: Ground, claims: Sequence[_Claim], tests: Sequence[_Claim] = ()) -> Outcome:
     """All the claims at once. `tests`, if given, are tried for a counterexample in their place."""
 
     def counterexample(thorough: bool) -> Outcome | None:
-        for words, relation, region in tests or ((c.words, c.form(True), ground.region) for c in claims):
-            if found := refute(relation, region, ground.loose, thorough):
+        for claim in tests or claims:
+            if found := refute(claim.form(True), claim.region or ground.region, ground.loose, thorough):
+                ground.claim(claim.stated, claim.form(True)).check_witness(found.point or {})
                 sides = " against ".join(f"{float(found.evidence[side]):.9g}" for side in ("left", "right"))
-                text = f"The claim requires that {words}. At {listed(found.point or {})}, it is {sides}."
+                text = f"The claim requires that {claim.words}. At {listed(found.point or {})}, it is {sides}."
                 point = written({**ground.fixed, **(found.point or {})})
                 return Outcome(False, Evidence(found.evidence, point=point, text=text))
         return None
 
     # For a long formula a thorough search costs less than a proof that fails.
-    long = any(size(relation) > _LONG for _, relation, _ in tests)
+    long = any(size(test.form(True)) > _LONG for test in tests)
     if found := counterexample(False) or (long and counterexample(True)):
         return found
     proofs = list(itertools.takewhile(bool, (_proof(ground, claim) for claim in claims)))
@@ -136,11 +78,13 @@ def _proof(ground: Ground, claim: _Claim) -> Outcome | None:
     decision: Decision | None = next(filter(None, (prove(form, ground.hull) for form in forms)), None)
     if decision is None:
         return None
+    ground.claim(claim.stated, claim.form(True)).check_proof(ground.region.where(decision.assuming))
     box = decision.evidence.get("box", {})
     ranges = ", ".join(f"{name} in [{low}, {high}]" for name, (low, high) in box.items())
     means = f"by ball arithmetic for {ranges}" if box else "from the domain and the hypotheses"
     text = f"Proved {means} that {claim.words}."
-    return Outcome(True, Evidence(decision.evidence, text=text), tuple(map(plain, decision.assuming)))
+    assuming = (*(condition for condition, _ in ground.realities), *decision.assuming)
+    return Outcome(True, Evidence(decision.evidence, text=text), tuple(map(plain, assuming)))
 
 
 def in_each_regime(judge: Callable[[Ground], Outcome]) -> Callable[[Scene], list[Outcome]]:
@@ -152,7 +96,7 @@ def in_each_regime(judge: Callable[[Ground], Outcome]) -> Callable[[Scene], list
         if not grounds:
             return [undecided("found no point that meets the hypotheses", void=True)]
         several = len(scene.regimes) > 1
-        found = [judge(g).within(f"Regime {g.regime}") if several else judge(g) for g in grounds]
+        found = [gated(judge)(g).within(f"Regime {g.regime}") if several else gated(judge)(g) for g in grounds]
         return [everywhere(found)]
 
     return whole
@@ -162,10 +106,12 @@ def inequality(ground: Ground) -> Outcome:
     def links(closed: bool) -> list[tuple[Relational, Relational]]:
         return ground.scene.relations([ground.scene.entry.holds or ""], ground.scene.solver(ground.regime, closed))
 
+    @functools.cache
     def form(index: int, closed: bool) -> Relational:
         return ground.put(links(closed)[index][1])
 
-    return _decide(ground, [_Claim(_typed(r), functools.partial(form, k)) for k, (r, _) in enumerate(links(True))])
+    stated = enumerate(relation for relation, _ in links(True))
+    return _decide(ground, [_Claim(_typed(r), ground.scene.meant(r), functools.partial(form, k)) for k, r in stated])
 
 
 def _typed(relation: Relational) -> str:
@@ -190,9 +136,12 @@ def concavity(ground: Ground) -> Outcome:
 
     @functools.cache
     def minor(chosen: tuple[Symbol, ...], closed: bool) -> Relational:
+        return determinant(chosen, functools.partial(entry, closed))
+
+    def determinant(chosen: tuple[Symbol, ...], second: Callable[..., Expr]) -> Relational:
         terms = (
             sympy.LeviCivita(*order)
-            * sympy.prod(entry(closed, *sorted((x, chosen[k]), key=str)) for x, k in zip(chosen, order, strict=True))
+            * sympy.prod(second(*sorted((x, chosen[k]), key=str)) for x, k in zip(chosen, order, strict=True))
             for order in itertools.permutations(range(len(chosen)))
         )
         return sympy.Rel(sympy.Add(*terms), 0, ">=" if sign ** len(chosen) > 0 else "<=", evaluate=False)
@@ -202,7 +151,7 @@ def concavity(ground: Ground) -> Outcome:
         what = "the second derivative" if len(chosen) == 1 else "the determinant of the Hessian"
         side = "at least" if sign ** len(chosen) > 0 else "at most"
         words = f"{what} of {ground.name} in {', '.join(map(str, chosen))} is {side} 0"
-        claims.append(_Claim(words, functools.partial(minor, chosen)))
+        claims.append(_Claim(words, determinant(chosen, ground.slope), functools.partial(minor, chosen)))
     whole = [v.symbol for v in ground.region.variables if v.integer and v.symbol in ground.variables]
     outcome = _decide(ground, claims, [_second_difference(ground, x, sign) for x in whole])
     return _if_smooth(ground, outcome) if outcome.holds else outcome
@@ -212,27 +161,27 @@ def _subsets(variables: Sequence[Symbol]) -> Iterator[tuple[Symbol, ...]]:
     return (part for k in range(len(variables)) for part in itertools.combinations(variables, k + 1))
 
 
-def _second_difference(ground: Ground, x: Symbol, sign: int) -> tuple[str, Relational, Region]:
+def _second_difference(ground: Ground, x: Symbol, sign: int) -> _Claim:
     """A whole number has no derivative to answer for, only its neighbours."""
     value, region = ground.subject(), ground.region
     neighbours = [region.without({x: x + step}) for step in (-1, 1)]
     mean = (substitute(value, {x: x - 1}) + substitute(value, {x: x + 1})) / 2
     side = "at least" if sign < 0 else "at most"
-    return (
+    mark, named = ">=" if sign < 0 else "<=", ground.scene.stated(ground.name)
+    closed, beside = sympy.Rel(value, mean, mark, evaluate=False), [sympy.Subs(named, x, x + step) for step in (-1, 1)]
+    return _Claim(
         f"{ground.name} at {x} is {side} the mean of its values at {x} - 1 and {x} + 1",
-        sympy.Rel(value, mean, ">=" if sign < 0 else "<=", evaluate=False),
+        sympy.Rel(
+            named, sympy.Mul(sympy.S.Half, sympy.Add(*beside, evaluate=False), evaluate=False), mark, evaluate=False
+        ),
+        lambda _: closed,
         region.where(condition for other in neighbours for condition in (*other.conditions, *other.sensible)),
     )
 
 
-def _is_smooth(ground: Ground) -> bool:
-    corners = ground.subject().atoms(sympy.Piecewise, sympy.Min, sympy.Max, sympy.Abs)
-    return not any(corner.has(*ground.variables) for corner in corners)
-
-
 def _if_smooth(ground: Ground, outcome: Outcome) -> Outcome:
-    """Signs of derivatives say nothing about a corner."""
-    return outcome if _is_smooth(ground) else undecided(f"{ground.name} has corners, which derivatives do not see")
+    """Signs of derivatives say nothing about a corner, or about the two sides of a pole."""
+    return undecided(f"{ground.name} {ground.roughness}, which derivatives do not see") if ground.roughness else outcome
 
 
 def stationary(ground: Ground) -> Outcome:
@@ -244,18 +193,25 @@ def stationary(ground: Ground) -> Outcome:
         second = slope_of(slope_of(ground.subject(closed), x), x)
         return sympy.Rel(second, 0, "<" if sense == "maximize" else ">", evaluate=False)
 
+    stated = bend(True).func(ground.slope(x, x), 0, evaluate=False)
     side = "below" if sense == "maximize" else "above"
-    claim = _Claim(f"the second derivative of {ground.name} in {x} is {side} 0", bend)
+    claim = _Claim(f"the second derivative of {ground.name} in {x} is {side} 0", stated, bend)
     proof = None if refute(bend(True), ground.region, ground.loose) else _proof(ground, claim)
     if proof and count == "at most one":
         text = f"{proof.evidence['text']} So the slope vanishes at most once."
         return _if_smooth(ground, replace(proof, evidence=Evidence(proof.evidence, text=text)))
     if proof and is_zero(slope_of(bend(True).lhs, x)):
+        level = (sympy.Eq(third, 0, evaluate=False) for third in (ground.slope(x, x, x), sympy.S.Zero))
+        ground.claim(*level).check_proof(ground.region)
         text = f"{proof.evidence['text']} The slope is linear in {x}, so it vanishes at exactly one real value."
         return _if_smooth(ground, replace(proof, evidence=Evidence(proof.evidence, text=text)))
     found = None if proof or count == "at least one" else crossings(slope, x, ground.region, ground.loose)
     if found is None:
         return undecided(f"found neither a proof nor a second zero of the slope of {ground.name} in {x}")
+    for change in found.changes:
+        for place, value in ((change.low, change.before), (change.high, change.after)):
+            point = {**ground.fixed, **found.point, x: place}
+            check_values(ground.solver, point, {ground.slope(x): value}, ground.hypotheses)
     parts = [
         f"from {figure(c.before)} to {figure(c.after)} between {x} = {written({x: c.low})[x.name]} and "
         f"{written({x: c.high})[x.name]} (a {'maximum' if c.before > 0 else 'minimum'})"
@@ -272,12 +228,15 @@ def stationary(ground: Ground) -> Outcome:
 def hessian_test(ground: Ground) -> Outcome:
     """The textbook's second-order conditions, which need a smooth function and, for concavity, a convex domain."""
     names = ", ".join(map(str, ground.variables))
-    if not _is_smooth(ground):
-        return undecided(f"{ground.name} has corners in {names}, where the test does not apply")
+    local = ground.scene.entry.concludes != "concave"
+    # A pole elsewhere does not harm a test at one point.
+    if ground.roughness == "has corners" or (ground.roughness and not local):
+        return undecided(f"{ground.name} {ground.roughness} in {names}, where the test does not apply")
+    ground.check_subject()
     text = f"{ground.name} is twice continuously differentiable in {names}"
-    if ground.scene.entry.concludes == "concave":
+    if not local:
         ends = (end for v in ground.region.variables for end in (v.low, v.high))
-        if not all(_is_flat(part, ground.variables) for part in (*ends, *ground.region.conditions)):
+        if not all(is_flat(part, ground.variables) for part in (*ends, *ground.region.conditions)):
             raise DerivationError(f"the domain is not cut by planes in {names}, so it may not be convex")
         return proved("Taylor's theorem", f"{text} on a convex domain, so the test holds.")
     return proved("Taylor's theorem", f"{text}, so the test shows a strict local optimum, though not a global one.")

@@ -9,24 +9,25 @@ from typing import Any
 from flint import arb, ctx
 from sympy import Rational, Symbol
 
-from corrigenda.derive import DerivationError, Evaluation, decimal
+from corrigenda.derive import DerivationError, Evaluation, decimal, solver_for
 from corrigenda.derive.balls import ball
 from corrigenda.derive.region import slack
 from corrigenda.judge.findings import Evidence
+from corrigenda.judge.gate import statements as gate
 from corrigenda.judge.polynomials import setting
-from corrigenda.judge.statements.domain import Ground
+from corrigenda.judge.statements.ground import Ground
 from corrigenda.judge.statements.scene import Outcome, Scene, everywhere, figure, plain, proved, undecided, witnessed
 from corrigenda.model.numerals import read_numeral
 from corrigenda.model.statements import read_range
+from corrigenda.notation import symbol
 from corrigenda.solve.cover import Box, cover, ranges
 from corrigenda.solve.inequalities import listed, written
 from corrigenda.solve.local import optima, sign_of
 from corrigenda.solve.numeric import Numeric
-from corrigenda.solve.optimum import optimise
 from corrigenda.solve.polish import polish
-from corrigenda.solve.polynomial import eliminate
+from corrigenda.solve.polynomial import Polynomial, eliminate
 from corrigenda.solve.roots import Isolated, isolate
-from corrigenda.solve.stationary import curvature, values_of
+from corrigenda.solve.stationary import classify, curvature, values_of
 
 _MOST_BOXES = 12_000
 
@@ -51,8 +52,11 @@ def roots(scene: Scene) -> list[Outcome]:
     polynomial = eliminate(scene.model, entry.polynomial or "", entry.regime)
     values = {**scene.values, **polynomial.request.fix}
     point, _ = setting(scene.model, polynomial, scene.example, values)
-    found = isolate(values_of(polynomial.coefficients, point))
+    coefficients = values_of(polynomial.coefficients, point)
+    found = isolate(coefficients)
     counts, shown = count_roots(found), [figure(root.value) for root in found]
+    gate.check_root_counts(coefficients, counts)
+    _check_polynomial(scene, polynomial, point)
     text = f"The derived polynomial has {counts['real']} real root(s), {counts['positive']} positive and "
     text += f"{counts['negative']} negative{': ' if shown else ''}{', '.join(shown)}."
     for name, claimed in entry.counts.items():
@@ -61,6 +65,19 @@ def roots(scene: Scene) -> list[Outcome]:
                 text += " The polynomial as printed does not have the claimed roots either."
             return [witnessed(values, arb(claimed), arb(counts[name]), text, roots=shown)]
     return [proved("isolation of every root", text, roots=shown)]
+
+
+def _check_polynomial(scene: Scene, polynomial: Polynomial, point: Mapping[Symbol, Any]) -> None:
+    """The polynomial is the model's: the oracle finds the objective, and no slope, where a root gives a policy."""
+    solver = solver_for(scene.model, polynomial.regime, polynomial.request.truncation)
+    objective, free = symbol(scene.model.objective), polynomial.request.stationary
+    policies = [root for root in classify(scene.model, polynomial, point) if root.objective is not None]
+    for root in policies:
+        with gate.reading(solver, {**point, **{symbol(name): x for name, x in root.decisions.items()}}) as at:
+            at.expect(objective, arb(root.objective))
+            gate.check_stationary(at, objective, free)
+    if not policies:
+        gate.check_derivation(solver.plain)
 
 
 def policy(scene: Scene) -> list[Outcome]:
@@ -80,6 +97,11 @@ def policy(scene: Scene) -> list[Outcome]:
         left, right = exactly(closed.lhs), exactly(closed.rhs)
         text = f"{plain(stated)} reads {figure(left)} {stated.rel_op.replace('==', '=')} {figure(right)}"
         holds = at.holds(closed)
+        if holds is not None:
+            with gate.reading(solver, {**scene.values, **printed}) as second:
+                for side, value in zip(scene.meant(stated).args, (left, right), strict=True):
+                    second.expect(side, value)
+                gate.check_truth(second, scene.meant(stated), holds)
         if holds is False:
             where = f" The policy lies in regime {inside[0]}." if inside and scene.entry.regime else ""
             text = f"At the printed policy, {text}, which is false.{where}"
@@ -97,9 +119,9 @@ def _unit(value: Rational) -> arb:
 
 def attained(scene: Scene) -> list[Outcome]:
     scene.check(scene.values)
-    found = optimise(scene.model, scene.values, scene.truncation, certify=False)
+    found = scene.optimum(scene.values, certify=False)
     if found.ray is None or not found.ray.proved:
-        found = optimise(scene.model, scene.values, scene.truncation)
+        found = scene.optimum(scene.values)
     if found.status == "optimal":
         box = {name: [f"{end:.8g}" for end in ends] for name, ends in found.box.items()}
         text = f"The optimum is {found.objective:.8g}, for {_sides(box)}."
@@ -109,7 +131,9 @@ def attained(scene: Scene) -> list[Outcome]:
         text = f"{scene.model.objective} improves without limit along {found.ray}: it is {samples}."
         facts = {"point": written(scene.values), "ray": str(found.ray), "samples": list(map(list, found.ray.samples))}
         return [Outcome(False, Evidence(kind="unbounded", **facts, text=text))]
-    return [undecided(f"the optimum is not certified: {found.status}", void=found.status != "best found")]
+    return [
+        undecided(f"the optimum is not certified: {found.status}", void=found.status in ("unbounded", "infeasible"))
+    ]
 
 
 def _sides(box: Mapping[str, Sequence[str]]) -> str:
@@ -121,7 +145,7 @@ def unimodal(ground: Ground) -> Outcome:
     scene, x = ground.scene, ground.variables
     if others := [v.name for v in ground.region.variables if v.symbol not in x]:
         raise DerivationError(f"{others[0]} is neither given nor among the variables")
-    ends = [read_range(scene.entry.box[symbol.name]) for symbol in x]
+    ends = [read_range(scene.entry.box[s.name]) for s in x]
     found = optima(scene.solver(ground.regime), ground.fixed, [scene.example.policy], search=3)
     peaks = {
         tuple(f"{local.decisions[s]:.5g}" for s in x): polished
@@ -135,13 +159,20 @@ def unimodal(ground: Ground) -> Outcome:
         tops = [[p.decisions[s] for s in x] for p in peaks.values()]
         tops = [top for top in tops if curvature(gain.balls(top, 2)[1 + len(x) :]) == "maximum"]
         places = [listed({s: Rational(decimal(value, 6)) for s, value in zip(x, top, strict=True)}) for top in tops]
+        for top in tops[:2]:
+            with gate.reading(ground.solver, {**ground.fixed, **dict(zip(x, top, strict=True))}) as at:
+                gate.check_policy(at, sign * gain.balls(top)[0])
+                gate.check_peak(at, x)
         if len(tops) > 1:
             text = f"{ground.name} has a strict local optimum at {places[0]}, and another at {places[1]}."
             apart = max(zip(*tops[:2], strict=True), key=lambda pair: not pair[0].overlaps(pair[1]))
             return witnessed(ground.fixed, apart[0], apart[1], text)
-        parts = _no_other_peak(ground, gain, tops[0], ends) if tops else None
+        # A peak at a corner is no stationary point, and the proof would not see it.
+        smooth = ground.roughness != "has corners"
+        parts = _no_other_peak(ground, gain, tops[0], ends) if tops and smooth else None
     if parts is None:
         return undecided("found no second peak, and no proof that there is exactly one")
+    ground.check_subject()
     box = {name: list(pair) for name, pair in scene.entry.box.items()}
     text = f"For {_sides(box)}, the only local optimum is at {places[0]}."
     outcome = proved("ball arithmetic over a box", text, box=box, parts=parts)
@@ -153,7 +184,7 @@ def _no_other_peak(
 ) -> int | None:
     """Each part of the box is infeasible, has no stationary point, bends the wrong way, or adjoins the known peak."""
     x: Sequence[Symbol] = ground.variables
-    slopes = Numeric([gain.formulas[0].diff(symbol) for symbol in x], x, {})
+    slopes = Numeric([gain.formulas[0].diff(s) for s in x], x, {})
     slacks = Numeric([slack(c) for c in ground.region.conditions if c.free_symbols], x, {})
     caps = ([value * arb(1, 2.0**-k) for value in top] for k in range(2, 30))
     cap = next((box for box in caps if curvature(gain.balls(box, 2)[1 + len(x) :]) == "maximum"), None)

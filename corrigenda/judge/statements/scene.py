@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, ParamSpec, TypeVar
 
 import sympy
 from flint import arb
@@ -15,7 +15,9 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Solver, decimal, solver_for
 from corrigenda.judge.equations.links import language
 from corrigenda.judge.findings import Evidence
+from corrigenda.judge.gate.statements import Doubt, disagreement
 from corrigenda.judge.identity import witness_evidence
+from corrigenda.judge.optima import shared_optimum
 from corrigenda.judge.polynomials import Inputs
 from corrigenda.judge.printed import printed_formulas
 from corrigenda.model import Example, InputError, Model
@@ -23,10 +25,13 @@ from corrigenda.model.build import relations
 from corrigenda.model.claims import Dossier
 from corrigenda.model.paper import read_number
 from corrigenda.model.statements import StatementEntry
-from corrigenda.notation import parse, symbol
+from corrigenda.notation import Node, parse, symbol
 from corrigenda.solve.inequalities import written
 from corrigenda.solve.inputs import check_domain
 from corrigenda.solve.numeric import Values, floats
+from corrigenda.solve.optimum import Optimum
+
+Arguments, Result = ParamSpec("Arguments"), TypeVar("Result")
 
 
 @dataclass(frozen=True)
@@ -37,6 +42,11 @@ class Outcome:
     evidence: Evidence
     assuming: tuple[str, ...] = ()
     void: bool = False
+
+    @property
+    def is_fault(self) -> bool:
+        """Whether the algebra and the oracle disagree, after which nothing more is concluded."""
+        return "fault" in self.evidence
 
     def within(self, place: str) -> Outcome:
         """The same, with its sentence set in a regime or an example."""
@@ -56,8 +66,23 @@ def undecided(reason: str, void: bool = False) -> Outcome:
     return Outcome(None, Evidence(kind="attempts", tried=[reason], text=f"{reason[0].upper()}{reason[1:]}."), void=void)
 
 
+def gated(judge: Callable[Arguments, Result]) -> Callable[Arguments, Result | Outcome]:
+    """A judge whose claim is undecided if the gate stops it, so that the claims beside it are still judged."""
+
+    @functools.wraps(judge)
+    def guarded(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result | Outcome:
+        try:
+            return judge(*arguments, **keywords)
+        except Doubt as doubt:
+            return Outcome(None, doubt.evidence)
+
+    return guarded
+
+
 def everywhere(outcomes: Sequence[Outcome]) -> Outcome:
     """The outcome of a claim that makes several at once."""
+    if faulty := [outcome for outcome in outcomes if outcome.is_fault]:
+        return faulty[0]
     for wanted in (False, None):
         if found := [outcome for outcome in outcomes if outcome.holds is wanted]:
             return min(found, key=lambda outcome: outcome.void)
@@ -133,6 +158,15 @@ class Scene:
             return solver_for(self.model, regime, truncation)
         return _solver(self.dossier, self.model, regime, truncation, self.printed, closed)
 
+    def optimum(self, values: Mapping[Symbol, Rational], certify: bool = True) -> Optimum:
+        """The optimum of this version. Raises Doubt if the oracle disagrees with it."""
+        stated = self.entry.model_in(self.dossier.paper)
+        reading = self.reading if self.reading in stated.readings else None
+        found = shared_optimum(stated, reading, values, self.truncation, certify)
+        if found.fault:
+            raise disagreement(found.fault)
+        return found
+
     def smallness(self, point: Values) -> float:
         """The largest of the quantities that the truncation takes to be small, as far as a point gives them."""
         solver = self.solver(self.regimes[0])
@@ -140,16 +174,39 @@ class Scene:
         known = [formula for formula in formulas if formula.free_symbols <= point.keys()]
         return max(map(abs, floats(known, point))) if known else 0.0
 
+    def stated(self, text: str) -> Expr:
+        """A formula in the model's names."""
+        return language(self.dossier, self.model.name).formula(parse(text, self.model.vocabulary))
+
     def formula(self, text: str, solver: Solver) -> Expr:
-        """A formula in the model's names, closed."""
+        """The same, closed."""
+        return solver.resolve(self.stated(text))
+
+    def meant(self, relation: Relational) -> Relational:
+        """A relation as written, with the paper's abbreviations written out."""
+        return relation.func(*map(language(self.dossier, self.model.name).meaning, relation.args), evaluate=False)
+
+    def realities(self, text: str) -> list[Relational]:
+        """What keeps the roots and logarithms of a text real. SymPy forgets it: it turns sqrt(x)^2 into x."""
         words = language(self.dossier, self.model.name)
-        return solver.resolve(words.formula(parse(text, self.model.vocabulary)))
+
+        def needs(node: Node) -> Iterator[Relational]:
+            if node.kind == "call" and node.text in ("sqrt", "log"):
+                yield sympy.Rel(
+                    words.formula(node.children[0]), 0, ">=" if node.text == "sqrt" else ">", evaluate=False
+                )
+            if node.kind == "power" and (power := words.formula(node.children[1])).is_Rational and power.q % 2 == 0:
+                yield sympy.Ge(words.formula(node.children[0]), 0, evaluate=False)
+            for child in node.children if node.kind not in ("integral", "cases", "limit", "bar") else ():
+                yield from needs(child)
+
+        return list(dict.fromkeys(needs(parse(text, words.words))))
 
     def relations(self, texts: Iterable[str], solver: Solver) -> list[tuple[Relational, Relational]]:
         """Each link of some conditions, as written and closed. They may use the paper's abbreviations."""
         words = language(self.dossier, self.model.name)
         stated = [relation for text in texts for relation in relations(parse(text, words.words))]
-        return [(r, solver.condition(r.func(*map(words.meaning, r.args), evaluate=False))) for r in stated]
+        return [(r, solver.condition(self.meant(r))) for r in stated]
 
 
 @functools.lru_cache(maxsize=64)

@@ -6,6 +6,7 @@ import functools
 import itertools
 import math
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -15,7 +16,7 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import Solver, is_zero
 from corrigenda.derive.calculus import substitute
-from corrigenda.judge.optima import shared_optimum
+from corrigenda.judge.gate import statements as gate
 from corrigenda.judge.statements.scene import Scene
 from corrigenda.model.claims import Dossier
 from corrigenda.model.statements import read_range
@@ -51,6 +52,7 @@ class Sweep:
         self._polished: dict[Rational, Polished] = {}
         self._statuses: dict[Rational, str | None] = {}
         self._formulas: dict[tuple[Any, str], Expr] = {}
+        self._vouched: set[Rational] = set()
         self.settings = [Rational(0)]
         if entry.over:
             low, high = read_range(entry.over, scene.values.get(self.vary))
@@ -121,6 +123,53 @@ class Sweep:
         with ctx.workprec(BITS):
             return formula.prepare([list(local.decisions.values())]).balls(list(found.values()))[0]
 
+    @property
+    def samples(self) -> list[Rational]:
+        """The settings at which the gate sees a claim on the whole range: its ends, its middle, and each regime."""
+        if self.whole or len(self.settings) == 1:
+            return self.settings
+        beside = (end for switch in self.switches for end in switch)
+        return sorted({*self.settings[:: _STEPS // 2], *beside})
+
+    def vouch(self, formula: str, settings: Sequence[Rational], direction: int = 0) -> None:
+        """Raise Doubt unless the oracle finds the same optima, with a formula's values moving in this direction."""
+        stated, found = self.scene.stated(formula), []
+        for setting in settings:
+            with self._reading(setting) as at:
+                if (value := self.value(formula, setting)).is_finite() and not value.contains(0):
+                    at.expect(stated, value)
+                found.append(at(stated))
+        for (low, first), (high, second) in itertools.pairwise(zip(settings, found, strict=True)):
+            if direction * (first - second) > 1e-9 * abs(first):
+                raise gate.disagreement(f"{formula} moves the other way from {self.label(low)} to {self.label(high)}")
+
+    def vouch_link(self, text: str, index: int, setting: Rational, holds: bool | None) -> None:
+        """The same for the sides of a relation's link, and for its truth if that is given."""
+        stated = self.scene.meant(self.scene.relations([text], self.solvers[0])[index][0])
+        with self._reading(setting) as at:
+            for side in (0, 1):
+                if (value := self.value((text, index, side), setting)).is_finite() and not value.contains(0):
+                    at.expect(stated.args[side], value)
+            if holds is not None:
+                gate.check_truth(at, stated, holds)
+
+    def _reading(self, setting: Rational) -> AbstractContextManager[gate.Reading]:
+        """The oracle at the optimum, once it has found the policy feasible and worth as much."""
+        local, polished, inputs = self.optimum(setting), self.polished(setting), self.inputs(setting)
+        assert local is not None
+        place = self.scene.solver(local.regime), {**polished.policy, **inputs}
+        if setting not in self._vouched:
+            # A wrong slope in the search would move every optimum, so one shows it. Most sweeps share their middle.
+            middle = self.settings[len(self.settings) // 2]
+            if setting != middle and self.optimum(middle):
+                self._reading(middle)
+            with gate.reading(*place) as at:
+                gate.check_policy(at, polished.objective)
+                if not self._vouched:
+                    gate.check_peak(at, local.decisions.keys() - inputs.keys())
+            self._vouched.add(setting)
+        return gate.reading(*place)
+
     def polished(self, setting: Rational) -> Polished:
         if setting not in self._polished:
             local = self.optimum(setting)
@@ -139,7 +188,7 @@ class Sweep:
             if quadrature or self.scene.reading or self.scene.entry.regime:
                 found, status = best(self.solvers, self.inputs(setting), [local.decisions], search=3), "best found"
             else:
-                found = shared_optimum(self.scene.model, None, self.inputs(setting))
+                found = self.scene.optimum(self.inputs(setting))
                 status = "global" if found.status == "optimal" else "best found"
             same = (
                 found and found.objective is not None and math.isclose(found.objective, local.objective, rel_tol=1e-7)

@@ -10,7 +10,17 @@ from typing import Any
 
 from sympy import Rational
 
-from corrigenda.judge.statements.scene import Outcome, Scene, everywhere, figure, plain, proved, undecided, witnessed
+from corrigenda.judge.statements.scene import (
+    Outcome,
+    Scene,
+    everywhere,
+    figure,
+    gated,
+    plain,
+    proved,
+    undecided,
+    witnessed,
+)
 from corrigenda.judge.statements.sweep import Sweep, tabled
 from corrigenda.model.statements import Shape
 from corrigenda.solve.inequalities import written
@@ -64,12 +74,14 @@ class _Trends:
             for (shape, formula), outcome in zip(claims, found, strict=True)
         ]
 
+    @gated
     def _at_a_glance(self, shape: Shape, formula: str, solved: Sequence[Rational]) -> Outcome | None:
         """What a few settings already show."""
         if shape == "bends":
             return self._bends(formula)
         values = {setting: self.sweep.estimate(formula, setting) for setting in solved}
         if math.isclose(min(values.values()), max(values.values()), rel_tol=1e-9) and self.sweep.is_constant(formula):
+            self.sweep.vouch(formula, (solved[0], solved[-1]))
             return undecided(_FLAT, void=True)
         if shape == "peaks":
             return None
@@ -77,6 +89,7 @@ class _Trends:
         worst = max(setbacks, key=lambda pair: float(f"{setbacks[pair]:.6g}"))
         return self._pair(shape, formula, *worst) if setbacks[worst] > 1e-9 * abs(values[worst[0]]) else None
 
+    @gated
     def _from_signs(self, shape: Shape, formula: str, runs: Sequence[tuple[int, Rational, Rational]]) -> Outcome:
         sweep, signs = self.sweep, [sign for sign, _, _ in runs]
         if shape == "peaks":
@@ -86,6 +99,7 @@ class _Trends:
                 return found
         if signs != [_DIRECTIONS[shape]]:
             return undecided(f"found no counterexample, and no proof for all of {self.range}")
+        sweep.vouch(formula, sweep.samples, _DIRECTIONS[shape])
         first, last = (figure(sweep.value(formula, end)) for end in self.ends)
         return on_range(sweep, f"At the optimum, {formula} {shape} throughout {self.range}, from {first} to {last}.")
 
@@ -103,8 +117,10 @@ class _Trends:
             return replace(outcome, assuming=(f"only the table's settings of {sweep.vary}: {', '.join(printed)}",))
         if None in (statuses := [sweep.status(low), sweep.status(high)]):
             return None
+        sweep.vouch(formula, (low, high), -direction)
         start, end = (sweep.value(formula, end) for end in self.ends)
         if overall := bool(direction * end > direction * start):
+            sweep.vouch(formula, self.ends, direction)
             text += f" From end to end of the range it {shape} as claimed, from {figure(start)} to {figure(end)}."
         facts = {"other": written(_policy(sweep, high)), "optima": statuses, "overall": overall}
         return witnessed(_policy(sweep, low), first, second, text + remark, **facts)
@@ -115,13 +131,18 @@ class _Trends:
         printed = tabled(scene.dossier, scene.example.name, scene.entry.vary, scene.values.get(sweep.vary))
         printed = [setting for setting in printed if self.ends[0] <= setting <= self.ends[1]]
         steps = (sweep.leap([formula], *pair).signs == (direction,) for pair in itertools.pairwise(printed))
-        return list(map(sweep.label, printed)) if set(self.ends) <= set(printed) and all(steps) else []
+        if not (set(self.ends) <= set(printed) and all(steps)):
+            return []
+        sweep.vouch(formula, printed, direction)
+        return list(map(sweep.label, printed))
 
     def _peaks(self, formula: str, runs: Sequence[tuple[int, Rational, Rational]]) -> Outcome:
         signs, label = [sign for sign, _, _ in runs], self.sweep.label
         if signs == [1, -1] or (signs == [1, 0, -1] and 100 * (runs[1][2] - runs[1][1]) < self.ends[1] - self.ends[0]):
             top, turn = _shorter(self.ends[0], runs[0][2])[1], _shorter(runs[-1][1], self.ends[1])[0]
             text = f"For {self.range}, the optimal {formula} rises up to {label(top)} and falls from {label(turn)} on."
+            self.sweep.vouch(formula, [*(s for s in self.sweep.samples if s < top), top], 1)
+            self.sweep.vouch(formula, [turn, *(s for s in self.sweep.samples if s > turn)], -1)
             return on_range(self.sweep, text)
         found = None
         if signs and signs[0] < 0:
@@ -135,9 +156,11 @@ class _Trends:
         triples = [[sweep.value(formula, setting + k) for k in (-1, 0, 1)] for setting in sweep.settings[1:-1]]
         for setting, (before, own, after) in zip(sweep.settings[1:], triples, strict=False):
             if own < (mean := (before + after) / 2) and all(sweep.status(setting + k) for k in (-1, 0, 1)):
+                sweep.vouch(formula, [setting + k for k in (-1, 0, 1)])
                 text = f"The optimal {formula} for {sweep.vary} = {setting} is {figure(own)}, below the mean "
                 return witnessed(_policy(sweep, setting), own, mean, f"{text}{figure(mean)} of its two neighbours.")
         if triples and all(2 * own > before + after for before, own, after in triples):
+            sweep.vouch(formula, sweep.settings)
             return on_range(sweep, f"For {self.range}, each optimal {formula} exceeds the mean of its two neighbours.")
         return undecided("the optima are not all enclosed", void=not all(map(sweep.optimum, sweep.settings)))
 
@@ -183,6 +206,9 @@ def comparison(scene: Scene) -> list[Outcome]:
         text = f"At the optimum, {formula} is {figure(before)} in Example {scene.entry.versus} and "
         text += f"{figure(after)} in Example {scene.entry.example}."
         change = _DIRECTIONS[shape] * (after - before)
+        if change < 0 or change > 0:
+            own.vouch(formula, [setting])
+            other.vouch(formula, [setting])
         if change < 0 and own.status(setting) and other.status(setting):
             found.append(witnessed(_policy(other, setting), before, after, text, other=written(_policy(own, setting))))
         else:
@@ -202,8 +228,10 @@ def best_number(scene: Scene) -> list[Outcome]:
     text = f"The optimal {name} is {figure(own)} for {sweep.vary} = {claimed}; the best of the others from "
     text += f"{solved[0]} to {solved[-1]} is {figure(other)}, for {sweep.vary} = {rival}."
     if sign * other > sign * own and sweep.status(claimed):
+        sweep.vouch(name, (claimed, rival), sign)
         return [witnessed(_policy(sweep, claimed), own, other, text, other=written(_policy(sweep, rival)))]
     if all(sign * own > sign * sweep.value(name, s) for s in sweep.settings if s != claimed):
+        sweep.vouch(name, sweep.settings)
         return [on_range(sweep, text)]
     return [undecided("the optima are not all enclosed and told apart", void=solved != sweep.settings)]
 
@@ -218,6 +246,7 @@ def at_optimum(scene: Scene) -> list[Outcome]:
     return [everywhere([_link(sweep, holds, index, stated) for index, (stated, _) in enumerate(links)])]
 
 
+@gated
 def _link(sweep: Sweep, holds: str, index: int, stated: Any) -> Outcome:
     gap, settings = (holds, index, None), sweep.settings
     if sweep.whole or len(settings) == 1:
@@ -237,14 +266,22 @@ def _link(sweep: Sweep, holds: str, index: int, stated: Any) -> Outcome:
     if stated.rel_op == "==":
         ends = [sweep.value(gap, setting) for setting in (settings[0], settings[-1])]
         if signs and ends[0] * ends[1] < 0 and not (sweep.whole or sweep.switches) and set(signs) != {0}:
+            for setting in (settings[0], settings[-1]):
+                sweep.vouch_link(holds, index, setting, None)
             return on_range(sweep, f"{sides(settings[0])[2]} {sides(settings[-1])[2]} The sides cross in between.")
-        wrong = [middle] if set(signs) in ({1}, {-1}) else []
+        wrong = [middle] if set(signs) in ({1}, {-1}) and not ends[0] * ends[1] < 0 else []
     else:
         wanted = [_SIGNS[stated.rel_op]] if stated.rel_op in _SIGNS else [1, -1]
         if any(set(signs) == {sign} for sign in wanted):
+            tightest = min(settings, key=lambda setting: signs[0] * sweep.estimate(gap, setting))
+            for setting in sorted({*sweep.samples, tightest}):
+                sweep.vouch_link(holds, index, setting, True)
             rest = " The same holds over the whole range." if len(settings) > 1 else ""
             return on_range(sweep, sides(settings[0])[2] + rest)
         wrong = [s for s in settings if len(wanted) == 1 and wanted[0] * sweep.value(gap, s) < 0]
     if wrong and sweep.status(wrong[0]):
+        # An equation is refuted by its failing everywhere, on one side.
+        for setting in sweep.samples if stated.rel_op == "==" else wrong[:1]:
+            sweep.vouch_link(holds, index, setting, False)
         return witnessed(_policy(sweep, wrong[0]), *sides(wrong[0]))
     return undecided(f"found neither a proof nor a counterexample for {plain(stated)}")

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from corrigenda.derive import DerivationError
 from corrigenda.judge.findings import Evidence
+from corrigenda.judge.gate.statements import Doubt
 from corrigenda.judge.polynomials import Inputs
 from corrigenda.judge.statements import domain, examples, trends
 from corrigenda.judge.statements.domain import in_each_regime
@@ -43,7 +44,7 @@ def judge_versions(dossier: Dossier, entry: StatementEntry, recovered: tuple[Inp
     """One outcome for each formula of a trend or a comparison, and otherwise one in all."""
     seen: list[list[tuple[Scene, Outcome]]] = [[] for _ in range(max(1, len(entry.shapes)))]
     for scene in _versions(Scene(dossier, entry, recovered)):
-        pending = [k for k, own in enumerate(seen) if not own or not own[-1][1].holds]
+        pending = [k for k, own in enumerate(seen) if not own or not (own[-1][1].holds or own[-1][1].is_fault)]
         if not pending or (not entry.range_stated and all(_has_failed(seen[k]) for k in pending)):
             break
         scene = replace(scene, entry=with_shapes(entry, [entry.shapes[k] for k in pending if entry.shapes]))
@@ -75,6 +76,8 @@ def _versions(scene: Scene) -> Iterator[Scene]:
 def _attempt(scene: Scene) -> list[Outcome]:
     try:
         return _JUDGES[scene.entry.kind](scene)
+    except Doubt as doubt:
+        return [Outcome(None, doubt.evidence)] * max(1, len(scene.entry.shapes))
     except DerivationError as error:
         return [undecided(str(error))] * max(1, len(scene.entry.shapes))
 
@@ -92,6 +95,8 @@ def _caution(scene: Scene) -> str:
 def _conclude(seen: Sequence[tuple[Scene, Outcome]], entry: StatementEntry) -> Outcome:
     """Confirmed if it holds in one version. Refuted if it fails in each version in which it has a meaning."""
     (_, stated), (scene, last) = seen[0], seen[-1]
+    if last.is_fault:
+        return last
     if last.holds:
         text = last.evidence["text"]
         if stated is not last:

@@ -1,0 +1,298 @@
+"""The gate for statements and procedures: each check returns if the oracle finds what the algebra did, or raises Doubt.
+
+The oracle knows no truncation and no printed formula. Under one it is given the algebra's formulas, so it checks the
+proof and the search, and the exact derivation apart, but not the series.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import itertools
+import math
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import sympy
+from flint import arb, ctx
+from mpmath import mp
+from mpmath.libmp import NoConvergence
+from sympy import Expr, Rational, Symbol
+from sympy.core.relational import Relational
+
+from corrigenda.derive import DerivationError, Evaluation, Region, Solver, decimal
+from corrigenda.derive.balls import ball
+from corrigenda.derive.region import bounds
+from corrigenda.judge.findings import Evidence
+from corrigenda.judge.gate import internal_fault
+from corrigenda.notation import symbol
+from corrigenda.oracle import NoValue, Oracle, OracleError
+from corrigenda.solve.inequalities import ALLOWED, listed
+from corrigenda.solve.landmarks import telling_points
+from corrigenda.solve.local import sign_of, values_at
+from corrigenda.solve.numeric import Values, exact
+
+_DIGITS, _MORE_DIGITS, _BITS = 10, 30, 256
+_AGREEMENT = 1e-8
+_ROUNDING = 1e-8
+_STEP, _NUDGE = Rational(1, 10**4), Rational(1, 10**14)
+
+
+class Doubt(Exception):
+    """The verdict may not leave. `evidence` is that of the undecided claim."""
+
+    def __init__(self, evidence: Evidence) -> None:
+        reason = evidence["tried"][0]
+        super().__init__(reason)
+        self.evidence = Evidence(evidence, text=f"{reason[0].upper()}{reason[1:].rstrip('.')}.")
+
+
+def disagreement(text: str) -> Doubt:
+    return Doubt(internal_fault(text))
+
+
+def _unchecked(reason: object) -> Doubt:
+    return Doubt(Evidence(kind="attempts", tried=[f"the oracle could not check it: {reason}"]))
+
+
+class Reading:
+    """One point of one regime, as the oracle sees it. Formulas are in the model's names."""
+
+    def __init__(self, solver: Solver, point: Values, digits: int = _DIGITS) -> None:
+        self.solver, self.digits = solver, digits
+        self.point = {name: Rational(decimal(x, 30)) if isinstance(x, arb) else exact(x) for name, x in point.items()}
+        self._is_stated = not (solver.truncation or solver.printed)
+        if not self._is_stated:
+            check_derivation(solver.plain)
+
+    def __call__(self, formula: Expr) -> arb:
+        """Raises NoValue or OracleError."""
+        formula = formula if self._is_stated else self._worked(formula)
+        try:
+            return self._oracle.ball(formula)
+        except NoValue:
+            # A formula that divides by a decay rate stands for its limit where the rate is zero.
+            zeros = [v.symbol for v in self.solver.model.parameters if not v.integer and self.point.get(v.symbol) == 0]
+            if not zeros:
+                raise
+            near, far = (self.moved(dict.fromkeys(zeros, k * _NUDGE), _MORE_DIGITS)(formula) for k in (1, 2))
+            if not _agree(near, far):
+                raise
+            return near.union(far)
+
+    def moved(self, values: Values, digits: int | None = None) -> Reading:
+        return Reading(self.solver, {**self.point, **values}, digits or self.digits)
+
+    @functools.cached_property
+    def finer(self) -> Reading:
+        return self.moved({}, _MORE_DIGITS)
+
+    def sign(self, relation: Relational) -> int | None:
+        """The sign of the left side less the right; None if it is lost in the oracle's error."""
+        with ctx.workprec(_BITS):
+            gap = self(relation.lhs) - self(relation.rhs)
+        return 1 if gap > 0 else -1 if gap < 0 else 0 if gap.is_zero() else None
+
+    def breaks(self, relation: Relational, rounding: float = 0.0) -> bool:
+        """Whether a relation is false, by more than a relative `rounding`, and still so with more digits."""
+        if self.sign(relation) in (None, *ALLOWED[relation.rel_op]):
+            return False
+        with ctx.workprec(_BITS):
+            rough, fine = (at(relation.lhs) - at(relation.rhs) for at in (self, self.finer))
+            if rounding and not abs(fine) > rounding * abs(self(relation.lhs)):
+                return False
+            return fine.is_zero() if rough.is_zero() else bool(abs(rough - fine) < abs(fine) / 2)
+
+    def outside(self, hypotheses: Iterable[Relational] = (), rounding: float = 0.0) -> Relational | None:
+        """A bound, a condition of the regime or a hypothesis that the point does not meet."""
+        model, regime = self.solver.model, self.solver.regime
+        ranges = (bound for variable in model.variables for bound in bounds(variable))
+        forward = (sympy.Le(phase.start, phase.end, evaluate=False) for phase in regime.phases)
+        conditions = (*ranges, *regime.when, *model.constraints, *(forward if self._is_stated else ()), *hypotheses)
+        return next((condition for condition in conditions if self.breaks(condition, rounding)), None)
+
+    def expect(self, formula: Expr, derived: arb) -> None:
+        """Raise Doubt unless a formula has the value that the algebra gave it."""
+        if not _agree(self(formula), derived) and not _agree(self.finer(formula), derived):
+            found = decimal(self.finer(formula), 10)
+            raise disagreement(f"at {listed(self.point)}, {formula} is {found} and not {decimal(derived, 10)}")
+
+    @functools.cached_property
+    def _oracle(self) -> Oracle:
+        return _oracle_at(self.solver.plain, frozenset(self.point.items()), self.digits)
+
+    def _worked(self, formula: Expr) -> Expr:
+        """A formula in the algebra's closed forms. Its derivatives are still left to the oracle."""
+        if formula.is_Add or formula.is_Mul:
+            return formula.func(*map(self._worked, formula.args), evaluate=False)
+        if isinstance(formula, sympy.Subs):
+            return sympy.Subs(self._worked(formula.expr), formula.variables, formula.point)
+        if isinstance(formula, sympy.Derivative) and not self.solver.printed:
+            return sympy.Derivative(self._worked(formula.expr), *formula.variables, evaluate=False)
+        return self.solver.resolve(formula)
+
+
+@functools.lru_cache(maxsize=128)
+def _oracle_at(solver: Solver, values: frozenset[tuple[Symbol, Rational]], digits: int) -> Oracle:
+    """Shared, since most claims on an example's optimum pass through the example itself."""
+    point, guesses = dict(values), {}
+    if names := list(solver.times):
+        with contextlib.suppress(DerivationError):
+            guesses = dict(zip(names, values_at(solver, names, point), strict=True))
+    guesses = {name: time for name, time in guesses.items() if time and math.isfinite(time)}
+    return Oracle(solver.model, solver.regime.name, point, digits, guesses)
+
+
+def _agree(first: arb, second: arb) -> bool:
+    with ctx.workprec(_BITS):
+        return first.is_finite() and second.is_finite() and not abs(first - second) > _AGREEMENT * abs(first)
+
+
+@contextlib.contextmanager
+def reading(solver: Solver, point: Values) -> Iterator[Reading]:
+    """A point at which the algebra has found values, so that the oracle must find some too."""
+    at = Reading(solver, point)
+    try:
+        yield at
+    except NoValue as cause:
+        raise disagreement(f"at {listed(at.point)}, {cause}") from None
+    except OracleError as cause:
+        raise _unchecked(cause) from None
+
+
+@functools.lru_cache(maxsize=64)
+def check_derivation(solver: Solver) -> None:
+    """The exact objective at one point."""
+    name = solver.model.objective
+    for point in solver.region.points(1):
+        if (derived := Evaluation(point)(solver.value(name))).is_finite():
+            with reading(solver, point) as at:
+                at.expect(symbol(name), derived)
+
+
+def check_values(
+    solver: Solver, point: Values, derived: Mapping[Expr, arb], hypotheses: Sequence[Relational] = ()
+) -> None:
+    """The point lies in the regime, meets the hypotheses, and gives some formulas these values."""
+    with reading(solver, point) as at:
+        if (condition := at.outside(hypotheses)) is not None:
+            raise disagreement(f"the point {listed(at.point)} breaks {condition}")
+        for formula, value in derived.items():
+            at.expect(formula, value)
+
+
+def check_truth(at: Reading, relation: Relational, holds: bool) -> None:
+    """A relation is true at a point, or is false there."""
+    if holds and at.breaks(relation):
+        raise disagreement(f"{relation} is false at {listed(at.point)}")
+    if not holds and not (at.breaks(relation) or at.finer.breaks(relation)):
+        if at.finer.sign(relation) is None:
+            raise _unchecked("it cannot tell the two sides apart")
+        raise disagreement(f"{relation} is true at {listed(at.point)}")
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A relation as `stated` in the model's names and as `closed` by the algebra, with the `fixed` values put in."""
+
+    solver: Solver
+    stated: Relational
+    closed: Relational
+    fixed: Mapping[Symbol, Any]
+    hypotheses: Sequence[Relational] = ()
+
+    def check_witness(self, point: Values) -> None:
+        """Both sides have the algebra's values at a point of the domain, and the relation fails there."""
+        derived = dict(zip(self.stated.args, map(Evaluation(point, _BITS), self.closed.args), strict=True))
+        check_values(self.solver, {**self.fixed, **point}, derived, self.hypotheses)
+        with reading(self.solver, {**self.fixed, **point}) as at:
+            check_truth(at, self.stated, False)
+
+    def check_proof(self, region: Region) -> None:
+        """The relation holds, with the algebra's values, on each piece of the region where it has a meaning."""
+        slopes = self.stated.has(sympy.Derivative)
+        telling = telling_points(region, self.closed, smooth=slopes)
+        # Each derivative of a stock costs the oracle dozens of integrations, so it gets only the points that it needs.
+        optional = telling.failing + ([] if slopes and self.solver.phases else telling.further)
+        tested = False
+        for points in telling.pieces:
+            failures = []
+            for point in points:
+                try:
+                    if self._holds_at(point):
+                        tested = True
+                        break
+                except OracleError as cause:
+                    failures.append(cause)
+            else:
+                if failures:
+                    raise _unchecked(failures[0])
+        for point in optional:
+            with contextlib.suppress(OracleError):
+                tested = self._holds_at(point) or tested
+        if not tested:
+            raise _unchecked("no point was found at which the claim has a meaning")
+
+    def _holds_at(self, point: Values) -> bool:
+        """False where the claim has no meaning."""
+        at = Reading(self.solver, {**self.fixed, **point})
+        try:
+            if at.outside(self.hypotheses) is not None:
+                return False
+            check_truth(at, self.stated, True)
+        except NoValue:
+            return False
+        for side, derived in zip(self.stated.args, map(Evaluation(point), self.closed.args), strict=True):
+            if derived.is_finite():
+                at.expect(side, derived)
+        return True
+
+
+def check_policy(at: Reading, objective: arb) -> None:
+    """A policy is feasible, up to its rounding, and earns what the algebra says."""
+    if (condition := at.outside(rounding=_ROUNDING)) is not None:
+        raise disagreement(f"the policy at {listed(at.point)} breaks {condition}")
+    at.expect(symbol(at.solver.model.objective), objective)
+
+
+def check_peak(at: Reading, free: Collection[Symbol]) -> None:
+    """No small feasible step of one of the `free` decisions does better."""
+    model = at.solver.model
+    name, sign = symbol(model.objective), sign_of(model)
+    for decision, way in itertools.product((v for v in model.decisions if v.symbol in free), (1, -1)):
+        here = at.point[decision.symbol]
+        other = at.moved({decision.symbol: here + way * (1 if decision.integer else (abs(here) or 1) * _STEP)})
+        with contextlib.suppress(OracleError, NoValue), ctx.workprec(_BITS):
+            if sign * (other(name) - at(name)) > 1e-11 * abs(at(name)) and _is_inside(other):
+                raise disagreement(f"the optimum at {listed(at.point)} is beaten by a step of {decision.name}")
+
+
+def _is_inside(at: Reading) -> bool:
+    # Under a truncation the search keeps the phases in order too, which `outside` leaves to the exact model.
+    forward = [sympy.Le(phase.start, phase.end, evaluate=False) for phase in at.solver.regime.phases]
+    return at.outside(forward) is None and Reading(at.solver.plain, at.point).outside() is None
+
+
+def check_stationary(at: Reading, formula: Expr, variables: Iterable[Symbol]) -> None:
+    """A formula's slope in each variable is far smaller at the point than a little way off."""
+    for x in variables:
+        slope, step = sympy.Derivative(formula, x, evaluate=False), (abs(at.point[x]) or 1) * _STEP
+        if all(10 * abs(one(slope)) > abs(one.moved({x: at.point[x] + step})(slope)) for one in (at, at.finer)):
+            raise disagreement(f"the slope of {formula} in {x} does not vanish at {listed(at.point)}")
+
+
+def check_root_counts(coefficients: Sequence[Any], counts: Mapping[str, int]) -> None:
+    """mpmath's iteration finds as many real, positive and negative roots as were isolated."""
+    with mp.workdps(60), ctx.workprec(_BITS):
+        values = list(itertools.dropwhile(lambda x: x == 0, (mp.mpf(decimal(ball(c), 60)) for c in coefficients)))
+        kept = list(itertools.dropwhile(lambda x: x == 0, reversed(values)))[::-1]
+        try:
+            roots = mp.polyroots(kept, maxsteps=2000, extraprec=1000) if len(kept) > 1 else []
+        except NoConvergence:
+            raise _unchecked("its iteration for the roots does not converge") from None
+        real = [mp.re(root) for root in roots if abs(mp.im(root)) < 1e-14 * abs(root)]
+    tests: dict[str, Callable[[Any], bool]] = {"positive": lambda x: x > 0, "negative": lambda x: x < 0}
+    found = {"real": len(real) + len(values) - len(kept)} | {k: sum(map(test, real)) for k, test in tests.items()}
+    if found != counts:
+        raise disagreement(f"the polynomial's roots count {found} and not {dict(counts)}")
