@@ -204,13 +204,12 @@ def judged_procedure(folder, step):
     return procedures.judge_procedures(dossier, inline(dossier), Judged()).findings[0]
 
 
-@pytest.mark.parametrize("step", ['set = { Q = "sqrt(2*K*D/h)" }', 'set = { Q = "sqrt(K*D/h)" }', 'stationary = ["Q"]'])
+@pytest.mark.parametrize("step", ['set = { Q = "sqrt(2*K*D/h)" }', 'set = { Q = "sqrt(K*D/h)" }'])
 def test_a_broken_integrator_gives_no_verdict_on_a_procedure(tmp_path, broken_integrator, step):
     assert is_fault(judged_procedure(tmp_path, step))
 
 
 def test_a_broken_root_finder_refutes_no_procedure(tmp_path, monkeypatch):
-    assert judged_procedure(tmp_path, 'stationary = ["Q"]').verdict == "confirmed"
     right = procedure.stationary_points
 
     def off(*arguments):

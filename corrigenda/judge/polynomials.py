@@ -15,6 +15,7 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import DerivationError, Evaluation, decimal, solver_for
 from corrigenda.judge.judged import Judged
+from corrigenda.judge.optima import shared_optimum
 from corrigenda.judge.workers import Failure, Job, Run
 from corrigenda.model import Example, Model
 from corrigenda.model.claims import Dossier
@@ -113,7 +114,8 @@ def _equilibrium(dossier: Dossier, blank: EquilibriumResult, recovered: tuple[In
         for example, inputs in zip(examples, recovered, strict=True)
     )
     used = {name: written(dict(inputs)) for name, inputs in zip(blank.examples, recovered, strict=True) if inputs}
-    return replace(blank, equilibrium=equilibrium((first, second), blank.truncation), recovered=used)
+    found = equilibrium((first, second), blank.truncation, lambda model, *rest: shared_optimum(model, None, *rest))
+    return replace(blank, equilibrium=found, recovered=used)
 
 
 def _polynomial(dossier: Dossier, blank: PolynomialResult, recovered: tuple[Inputs, ...]) -> PolynomialResult:

@@ -70,8 +70,10 @@ def crossings(formula: Expr, x: Symbol, region: Region, loose: Collection[Symbol
         shift = chart.nearest(shift, functools.partial(crosses_twice, anchor))
         for point in chart.decimals(anchor, chart.place(anchor, shift) or ()):
             others = {symbol: number for symbol, number in point.items() if symbol != x}
-            changes = [_change(formula, x, region, others, *ends) for ends in brackets(anchor, shift)[:2]]
-            if changes[0] and changes[1] and changes[0].high <= changes[1].low:
+            # A bracket may hold a pole and no zero.
+            tried = (_change(formula, x, region, others, *ends) for ends in brackets(anchor, shift)[:4])
+            changes = list(filter(None, tried))
+            if len(changes) > 1 and changes[0].high <= changes[1].low:
                 return Crossings(others, (changes[0], changes[1]))
     return None
 

@@ -88,10 +88,13 @@ class Reading:
     def finer(self) -> Reading:
         return self.moved({}, _MORE_DIGITS)
 
+    def gap(self, relation: Relational) -> arb:
+        """The left side less the right, which is exact where both are rational."""
+        return self(sympy.Add(relation.lhs, sympy.Mul(-1, relation.rhs, evaluate=False), evaluate=False))
+
     def sign(self, relation: Relational) -> int | None:
         """The sign of the left side less the right; None if it is lost in the oracle's error."""
-        with ctx.workprec(_BITS):
-            gap = self(relation.lhs) - self(relation.rhs)
+        gap = self.gap(relation)
         return 1 if gap > 0 else -1 if gap < 0 else 0 if gap.is_zero() else None
 
     def breaks(self, relation: Relational, rounding: float = 0.0) -> bool:
@@ -99,7 +102,7 @@ class Reading:
         if self.sign(relation) in (None, *ALLOWED[relation.rel_op]):
             return False
         with ctx.workprec(_BITS):
-            rough, fine = (at(relation.lhs) - at(relation.rhs) for at in (self, self.finer))
+            rough, fine = self.gap(relation), self.finer.gap(relation)
             if rounding and not abs(fine) > rounding * abs(self(relation.lhs)):
                 return False
             return fine.is_zero() if rough.is_zero() else bool(abs(rough - fine) < abs(fine) / 2)
@@ -241,6 +244,10 @@ class Claim:
             if at.outside(self.hypotheses) is not None:
                 return False
             check_truth(at, self.stated, True)
+            if 0 not in ALLOWED[self.stated.rel_op] and at.sign(self.stated) is None:
+                check_truth(at.finer, self.stated, True)
+                if at.finer.sign(self.stated) is None:
+                    raise OracleError("it cannot tell the two sides apart")
         except NoValue:
             return False
         for side, derived in zip(self.stated.args, map(Evaluation(point), self.closed.args), strict=True):

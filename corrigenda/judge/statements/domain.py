@@ -154,7 +154,9 @@ def concavity(ground: Ground) -> Outcome:
         claims.append(_Claim(words, determinant(chosen, ground.slope), functools.partial(minor, chosen)))
     whole = [v.symbol for v in ground.region.variables if v.integer and v.symbol in ground.variables]
     outcome = _decide(ground, claims, [_second_difference(ground, x, sign) for x in whole])
-    return _if_smooth(ground, outcome) if outcome.holds else outcome
+    if outcome.holds and ground.roughness:
+        return undecided(f"{ground.name} {ground.roughness}, which derivatives do not see")
+    return outcome
 
 
 def _subsets(variables: Sequence[Symbol]) -> Iterator[tuple[Symbol, ...]]:
@@ -179,11 +181,6 @@ def _second_difference(ground: Ground, x: Symbol, sign: int) -> _Claim:
     )
 
 
-def _if_smooth(ground: Ground, outcome: Outcome) -> Outcome:
-    """Signs of derivatives say nothing about a corner, or about the two sides of a pole."""
-    return undecided(f"{ground.name} {ground.roughness}, which derivatives do not see") if ground.roughness else outcome
-
-
 def stationary(ground: Ground) -> Outcome:
     (x,), count = ground.variables, ground.scene.entry.count
     sense = ground.scene.model.sense
@@ -196,15 +193,15 @@ def stationary(ground: Ground) -> Outcome:
     stated = bend(True).func(ground.slope(x, x), 0, evaluate=False)
     side = "below" if sense == "maximize" else "above"
     claim = _Claim(f"the second derivative of {ground.name} in {x} is {side} 0", stated, bend)
-    proof = None if refute(bend(True), ground.region, ground.loose) else _proof(ground, claim)
+    proof = None if ground.roughness or refute(bend(True), ground.region, ground.loose) else _proof(ground, claim)
     if proof and count == "at most one":
         text = f"{proof.evidence['text']} So the slope vanishes at most once."
-        return _if_smooth(ground, replace(proof, evidence=Evidence(proof.evidence, text=text)))
+        return replace(proof, evidence=Evidence(proof.evidence, text=text))
     if proof and is_zero(slope_of(bend(True).lhs, x)):
         level = (sympy.Eq(third, 0, evaluate=False) for third in (ground.slope(x, x, x), sympy.S.Zero))
         ground.claim(*level).check_proof(ground.region)
         text = f"{proof.evidence['text']} The slope is linear in {x}, so it vanishes at exactly one real value."
-        return _if_smooth(ground, replace(proof, evidence=Evidence(proof.evidence, text=text)))
+        return replace(proof, evidence=Evidence(proof.evidence, text=text))
     found = None if proof or count == "at least one" else crossings(slope, x, ground.region, ground.loose)
     if found is None:
         return undecided(f"found neither a proof nor a second zero of the slope of {ground.name} in {x}")

@@ -31,7 +31,8 @@ from corrigenda.solve.inputs import check_domain
 from corrigenda.solve.numeric import Values, floats
 from corrigenda.solve.optimum import Optimum
 
-Arguments, Result = ParamSpec("Arguments"), TypeVar("Result")
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
