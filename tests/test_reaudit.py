@@ -98,7 +98,7 @@ def test_a_newly_refuted_equation_solves_no_problem_again(tmp_path, monkeypatch)
     edit(folder / "claims.toml", "/ (2 D)", "/ D")
     # The workers are forked, so a job that searches for an optimum or certifies one now fails, and decides nothing.
     monkeypatch.delattr("corrigenda.solve.local.climb")
-    monkeypatch.delattr("corrigenda.judge.optima.optimise")
+    monkeypatch.delattr("corrigenda.judge.optima.checked_optimum")
     after = findings()
     assert after["example-1/HC"].inherited_from == ("1",)
     assert {name for name in before if before[name] != after[name]} == {"1", "2", "example-1/HC"}
