@@ -13,7 +13,7 @@ import numpy as np
 import sympy
 
 from corrigenda.derive import DerivationError
-from corrigenda.kernels.points import Point, check_points, singularities
+from corrigenda.kernels.points import Point, check_points, singularities, stray_points
 from corrigenda.kernels.printing import NumPyPrinter
 from corrigenda.kernels.program import Program
 from corrigenda.kernels.sites import DIGITS, STEEPEST, Check, Meter, Site
@@ -68,7 +68,11 @@ def _draw(program: Program, module: Any, seed: int, constrained: bool) -> tuple[
     generator, checks, usual, kinds = random.Random(3 + seed), list[Check](), list[Check](), Counter[str]()
     sites: list[tuple[Site, int]] = []
     meter, spent, tried = Meter(), Counter[str](), Counter[str]()
-    for kind, point in check_points(program, seed, constrained):
+
+    def has_value(point: Point) -> bool:
+        return bool(np.isfinite(module.objective(**_arguments(point))))
+
+    for kind, point in check_points(program, seed) if constrained else stray_points(program.model, has_value):
         direction = [(point[d.symbol] or 1) * generator.uniform(0.3, 1) for d in program.model.decisions]
         direction = [length * generator.choice((1, -1)) for length in direction]
         site = Site(program, point, direction, _guesses(program, module, point), constrained, meter)
@@ -98,8 +102,12 @@ def _draw(program: Program, module: Any, seed: int, constrained: bool) -> tuple[
     return checks, kinds
 
 
+def _arguments(point: Point) -> dict[str, float]:
+    return {NumPyPrinter.identifier(name.name): value for name, value in point.items()}
+
+
 def _guesses(program: Program, module: Any, point: Point) -> dict[str, float]:
-    arguments = {NumPyPrinter.identifier(name.name): value for name, value in point.items()}
+    arguments = _arguments(point)
     times = {phase.solve_for.name for regime in program.model.regimes for phase in regime.phases if phase.solve_for}
     return {time: float(getattr(module, NumPyPrinter.function(time))(**arguments)) for time in sorted(times)}
 
@@ -108,7 +116,7 @@ def measure(program: Program, module: Any) -> tuple[list[Check], dict[str, Any]]
     """The checks of a program, and the record of their results. `module` is its reproducible NumPy kernel."""
     checks, kinds = draw_checks(program, module)
     if not kinds["domain"]:
-        raise DerivationError("found no point in the model's domain at which to check its kernel")
+        raise DerivationError("found no point at which the objective has a value, to check the kernel there")
     worst: dict[str, dict[str, float]] = {}
     for check, error in zip(checks, require(module, checks, "the kernel fails its check"), strict=True):
         group = check.function if check.function in program.functions else "quantities"

@@ -75,8 +75,8 @@ def _finite(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
 
     def tail(start: Expr, end: Expr) -> Expr:
         way = sympy.sign(end)
-        moved = substitute(body, {variable: start + way * (1 / variable - 1)})
-        return way * sympy.Integral(moved / variable**2, (variable, 0, 1))
+        near, far = (substitute(body, {variable: start + way * step}) for step in (variable, 1 / variable))
+        return way * sympy.Add(*(sympy.Integral(part, (variable, 0, 1)) for part in (near, far / variable**2)))
 
     if low.is_infinite and high.is_infinite:
         return tail(S.Zero, high) - tail(S.Zero, low)

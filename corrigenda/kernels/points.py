@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import sympy
 from sympy import Expr, Rational, Symbol
@@ -19,20 +19,19 @@ Point = dict[Symbol, float]
 
 _IN_DOMAIN = 8
 _SPREADS = ((0.3, 0.8), (1.2, 2.0))
+_WIDE_SPREADS = (0.5, 2.0, 6.0, 15.0)
 _NEAR = (0.0, 1e-13, -1e-7, 1e-7, 1e-3)
 _ASTRIDE = 1e-6
 
 
-def check_points(program: Program, seed: int = 0, constrained: bool = True) -> Iterator[tuple[str, Point]]:
+def check_points(program: Program, seed: int = 0) -> Iterator[tuple[str, Point]]:
     """(kind, point), the same on every machine. Each is in the variables' domains; some may be in no regime.
 
-    With an odd seed the points stray further from the examples. Unless `constrained`, they ignore the constraints.
+    With an odd seed the points stray further from the examples.
     """
     model = program.model
     regions = [solver_for(model, regime.name).region for regime in model.regimes]
     outline = Region(regions[0].variables)
-    if not constrained:
-        regions = [Region(outline.variables, typical=regions[0].typical)]
     count = math.ceil(_IN_DOMAIN / len(regions) / 2)
     samples = [
         [
@@ -48,7 +47,7 @@ def check_points(program: Program, seed: int = 0, constrained: bool = True) -> I
         return
 
     seen = set()
-    for regime, own in zip(model.regimes, samples, strict=False):
+    for regime, own in zip(model.regimes, samples, strict=True):
         for condition in map(solver_for(model, regime.name).condition, regime.when):
             if frozenset(condition.args) not in seen:
                 seen.add(frozenset(condition.args))
@@ -60,6 +59,14 @@ def check_points(program: Program, seed: int = 0, constrained: bool = True) -> I
         if moved := next((point for point in moves if point), None) or _shrunk(outline, gap, target, next(turns)):
             yield "singular", moved
     yield from (("singular", point) for point in _ends(model, outline, bases))
+
+
+def stray_points(model: Model, has_value: Callable[[Point], bool]) -> Iterator[tuple[str, Point]]:
+    """Points of the variables' domains that have a value, ever further from the examples. Constraints are ignored."""
+    region = solver_for(model, model.regimes[0].name).region
+    outline = Region(region.variables, typical=region.typical)
+    drawn = (_floats(point) for spread in _WIDE_SPREADS for point in outline.points(60, 7, spread))
+    return (("domain", point) for point in itertools.islice(filter(has_value, drawn), _IN_DOMAIN))
 
 
 def singularities(program: Program) -> list[Expr]:
