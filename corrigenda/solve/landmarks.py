@@ -5,6 +5,7 @@ From a base point one variable moves at a time. A point on a new piece of the fo
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import itertools
 import math
@@ -121,12 +122,13 @@ class Landmarks:
     def _zeros(self, edge: Expr, x: Symbol, base: Point, place: Sequence[float]) -> list[Rational]:
         """All those of a short rational function, exactly if they are rational; else where a scan sees one."""
         others = {symbol: value for symbol, value in base.items() if symbol != x}
-        exponents = [power.exp for power in edge.atoms(sympy.Pow)] if size(edge) <= _SHORT else [sympy.oo]
-        if all(exponent.is_Integer and abs(exponent) <= _HIGHEST_DEGREE for exponent in exponents):
+        short = size(edge) <= _SHORT and edge.is_rational_function()
+        if short and all(abs(power.exp) <= _HIGHEST_DEGREE for power in edge.atoms(sympy.Pow)):
             own = edge.xreplace(others)
             ring = Ring([own], first=[x])
-            if ring.atoms == [x]:
-                return [zero for factor, _ in ring.fraction(own)[0].factor()[1] for zero in _roots(ring, factor)]
+            with contextlib.suppress(ZeroDivisionError):
+                if ring.atoms == [x]:
+                    return [zero for factor, _ in ring.fraction(own)[0].factor()[1] for zero in _roots(ring, factor)]
         gauge, index = self._gauge(edge), self.chart.symbols.index(x)
 
         def value(at: float) -> float:

@@ -37,8 +37,10 @@ _AGREEMENT = 2e-7
 _SHOWN_AS_ZERO, _HUGE = 1e-14, 1e60
 _ROUNDING = Rational(1, 10**13)
 _NUDGE = Rational(1, 10**20)
-_LADDERS = ((2000, 4000, 8000), (25, 50, 100), (3, 6, 12), (1, 2, 4))
-"""Powers of ten along a ray. The first serves only where nothing has to be integrated."""
+_LADDERS = ((2000, 4000, 8000), (25, 50, 100), (3, 6, 12), (1, 2, 4), (0, 1, 2))
+"""Powers of ten along a ray. The first serves only where nothing has to be integrated, and the last where a
+stock grows exponentially.
+"""
 
 
 class _Disagreement(Exception):
