@@ -154,6 +154,8 @@ def test_a_lost_root_is_noticed(tmp_path, monkeypatch):
         ('holds = "sqrt(a - b)^2 >= 0"', "confirmed", "a - b >= 0"),
         ('holds = "sqrt(x - 2) + 1 > 0"', "confirmed", "x - 2 >= 0"),
         ('holds = "(a - b)^(1/3) >= 0"', "refuted", None),
+        ('holds = "integral(t^(0 - b), t, 0, 1) > 0"', "confirmed", "b < 1"),
+        ('holds = "integral(t^(0 - 2), t, 0, 1) < 0"', "undecided", None),
         ('holds = "(a - b)^n >= 0"', "refuted", None),
         ('holds = "(a - b)^(2*n) >= 0"', "confirmed", None),
         ('holds = "piecewise(a, x < 7, b, x > 7, 0 - a) > 0"', "refuted", None),
@@ -193,7 +195,8 @@ def test_a_pole_may_part_two_stationary_points(tmp_path):
 
 def test_a_lot_is_positive_where_its_integral_converges():
     dossier = read_dossier(str(FOLDERS / "divergent_demand"))
-    assert [f.verdict for f in judge_statements(dossier, inline(dossier), Judged()).findings] == ["confirmed"]
+    (finding,) = judge_statements(dossier, inline(dossier), Judged()).findings
+    assert (finding.verdict, finding.assuming) == ("confirmed", "b < 1")
 
 
 def judged_procedure(folder, step):

@@ -83,7 +83,7 @@ def _proof(ground: Ground, claim: _Claim) -> Outcome | None:
     ranges = ", ".join(f"{name} in [{low}, {high}]" for name, (low, high) in box.items())
     means = f"by ball arithmetic for {ranges}" if box else "from the domain and the hypotheses"
     text = f"Proved {means} that {claim.words}."
-    assuming = (*(condition for condition, _ in ground.realities), *decision.assuming)
+    assuming = (*ground.given, *decision.assuming)
     return Outcome(True, Evidence(decision.evidence, text=text), tuple(map(plain, assuming)))
 
 

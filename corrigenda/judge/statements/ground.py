@@ -52,12 +52,18 @@ class Ground:
     @functools.cached_property
     def realities(self) -> list[tuple[Relational, Relational]]:
         """The conditions, as stated and closed, that keep the claim real and that the hypotheses leave open."""
-        scene, solver = self.scene, self.solver
-        stated = scene.realities(text) if (text := scene.entry.holds or scene.entry.of) else []
+        scene, solver, text = self.scene, self.solver, self.scene.entry.holds or self.scene.entry.of
+        stated = scene.realities(text, solver.region.sign) if text else []
         pairs = ((condition, self.put(solver.condition(condition))) for condition in stated)
         return [
             (condition, closed) for condition, closed in pairs if refute(closed, self._stated_region, thorough=True)
         ]
+
+    @property
+    def given(self) -> list[Relational]:
+        """The side conditions of any proof: that the model's integrals converge, and that the claim is real."""
+        converging = (condition for condition in self.solver.convergence if self.put(condition).free_symbols)
+        return [*converging, *(condition for condition, _ in self.realities)]
 
     @property
     def solver(self) -> Solver:

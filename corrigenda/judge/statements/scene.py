@@ -12,7 +12,8 @@ from flint import arb
 from sympy import Expr, Rational, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive import DerivationError, Solver, decimal, solver_for
+from corrigenda.derive import DerivationError, Solver, convergence, decimal, solver_for
+from corrigenda.derive.zero import Sign
 from corrigenda.judge.equations.links import language
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate.statements import Doubt, disagreement
@@ -187,8 +188,11 @@ class Scene:
         """A relation as written, with the paper's abbreviations written out."""
         return relation.func(*map(language(self.dossier, self.model.name).meaning, relation.args), evaluate=False)
 
-    def realities(self, text: str) -> list[Relational]:
-        """What keeps the roots and logarithms of a text real. SymPy forgets it: it turns sqrt(x)^2 into x."""
+    def realities(self, text: str, sign: Sign) -> list[Relational]:
+        """What keeps a text's roots and logarithms real, and its integrals convergent.
+
+        This is read from the print, since SymPy turns sqrt(x)^2 into x.
+        """
         words = language(self.dossier, self.model.name)
 
         def needs(node: Node) -> Iterator[Relational]:
@@ -198,6 +202,9 @@ class Scene:
                 )
             if node.kind == "power" and (power := words.formula(node.children[1])).is_Rational and power.q % 2 == 0:
                 yield sympy.Ge(words.formula(node.children[0]), 0, evaluate=False)
+            if node.kind == "integral":
+                found = convergence.conditions(words.formula(node), sign)
+                yield from (condition for condition in found if isinstance(condition, Relational))
             for child in node.children if node.kind not in ("integral", "cases", "limit", "bar") else ():
                 yield from needs(child)
 
