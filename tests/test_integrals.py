@@ -88,6 +88,8 @@ def test_conditions_of_convergence(integral, expected):
     [
         (Integral((m - t) ** -b, (t, 0, T)), {m: 2, T: 1, b: 2}, {m: 1, T: 2, b: 2}),
         (Integral(Piecewise((1, t < m), ((t - m) ** -b, True)), (t, 0, T)), {m: 2, T: 1, b: 2}, {m: 1, T: 2, b: 2}),
+        (Integral(Piecewise((1, t**2 < k), (t**-b, True)), (t, 0, 1)), {k: -2, b: HALF}, {k: -2, b: 2}),
+        (Integral(Max(t - a, 0) + (a - t) ** -b, (t, 0, T)), {a: 2, T: 1, b: 2}, {a: 2, T: 3, b: 2}),
         (Piecewise((Integral(t**-b, (t, 0, 1)), T < 1), (0, True)), {T: 2, b: 2}, {T: HALF, b: 2}),
         (Integral(Piecewise((t**-b, T < 1), (t, True)), (t, 0, 1)), {T: 2, b: 2}, {T: HALF, b: 2}),
     ],
@@ -119,6 +121,7 @@ def test_a_condition_lapses_where_its_pole_is_not_met(formula, inside, outside):
         (Integral(Abs(sin(t)), (t, 0, 3 * pi)), 6),
         (Integral(Abs(cos(t)), (t, -pi, pi)), 4),
         (Integral(t, (t, 0, t)), t**2 / 2),
+        (Integral(Integral(Abs(u - u**2), (u, 0, t)), (t, 0, 2)), HALF),
         (Integral(T**2, (T, -1, T)), (T**3 + 1) / 3),
         (Integral(t * Integral(t, (t, 0, t)), (t, 0, T)), T**4 / 8),
     ],
@@ -127,6 +130,11 @@ def test_a_condition_lapses_where_its_pole_is_not_met(formula, inside, outside):
 def test_closed_form(integral, expected):
     assert conditions(integral) == ()
     assert is_zero(close_integrals(integral) - expected)
+
+
+def test_a_stretch_that_is_empty_adds_nothing_at_its_pole():
+    closed = close_integrals(Integral(Abs(2 * t - 1) ** -b, (t, -oo, k)))
+    assert float(evaluate(closed, {b: Rational(3), k: Rational(3, 7)})) == pytest.approx(49 / 4)
 
 
 def test_an_odd_root_is_integrated_through_zero():
@@ -293,6 +301,7 @@ def test_limit(limit, expected):
         Limit(b**t, t, oo),
         Limit(t**a / (t**a + t**b), t, oo),
         Limit(Integral(u**-2, (u, -1, t)), t, oo),
+        Limit(Integral(u**-2, (u, 0, t)), t, oo),
     ],
     ids=str,
 )

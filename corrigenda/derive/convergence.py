@@ -15,7 +15,7 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive.calculus import Root, peel, substitute
 from corrigenda.derive.corners import across, assumed, before_from
-from corrigenda.derive.integrate import close_integrals
+from corrigenda.derive.integrate import close_integrals, unless_empty
 from corrigenda.derive.rational import factor
 from corrigenda.derive.singularities import Need, analyse, towards
 from corrigenda.derive.zero import Sign
@@ -54,9 +54,9 @@ def needs(formula: Basic, sign: Sign) -> Iterator[Need]:
     if isinstance(formula, sympy.Integral):
         yield from _integral(formula, sign)
     elif isinstance(formula, sympy.Piecewise):
-        for index, (value, _) in enumerate(formula.args):
-            rows = [(int(row != index), when) for row, (_, when) in enumerate(formula.args)]
-            yield from (_unless(need, sympy.Piecewise(*rows, (1, True))) for need in needs(value, sign))
+        for index, (value, when) in enumerate(formula.args):
+            mark, earlier = Dummy(), ((0, other) for _, other in formula.args[:index])
+            yield from _only_in(needs(value, sign), sympy.Piecewise(*earlier, (mark, when), (0, True)), mark, sign)
         yield from needs(formula.args[0].cond, sign)
     elif isinstance(formula, sympy.Subs):
         values = dict(zip(formula.variables, formula.point, strict=True))
@@ -92,28 +92,24 @@ def _integral(node: sympy.Integral, sign: Sign) -> Iterator[Need]:
     stretches: dict[Expr, list[Need]] = {}
 
     def note(integrand: Expr, variable: Symbol, start: Expr, end: Expr) -> Expr:
-        found = analyse(integrand, variable, start, end, sign).needs
-        if (end - start).has(sympy.Min, sympy.Max) and not (end - start).is_nonzero:
-            # A corner outside the range leaves this stretch empty.
-            found = [need if need.settled(sign) else _unless_zero(need, end - start) for need in found]
-        stretches[mark := Dummy()] = found
-        return mark
+        stretches[mark := Dummy()] = analyse(integrand, variable, start, end, sign).needs
+        return mark if all(need.settled(sign) for need in stretches[mark]) else unless_empty(mark, start, end, sign)
 
     cases = across(close_integrals(body, before), variable, low, high, before, note)
     for mark, found in stretches.items():
-        absent = 1 - cases.xreplace({other: S(int(other == mark)) for other in stretches})
-        yield from (_unless(need, absent) for need in found)
+        others = {other: S.Zero for other in stretches if other != mark}
+        yield from _only_in(found, cases.xreplace(others), mark, sign)
 
 
-def _unless(need: Need, excused: Expr) -> Need:
-    """A need that lapses where `excused` is 1, and holds where it is 0."""
-    return need if excused == 0 else Need((*need.slacks, 2 * excused - 1), need.strict)
-
-
-def _unless_zero(need: Need, length: Expr) -> Need:
-    if any(slack.has(sympy.Min, sympy.Max) for slack in need.slacks):
-        return need
-    return Need((*(slack for slack in need.slacks if slack != 0), -(length**2)), strict=False)
+def _only_in(found: Iterable[Need], cases: Expr, mark: Expr, sign: Sign) -> Iterator[Need]:
+    """Needs that hold where some cases are `mark`, and lapse where they are zero. There a slack may not be real."""
+    for need in found:
+        if cases == mark:
+            yield need
+        elif not need.settled(sign):
+            slacks = need.possible(sign).slacks
+            slack = sympy.Max(*slacks, evaluate=False) if len(slacks) > 1 else slacks[0] if slacks else -S.One
+            yield Need((sympy.piecewise_fold(1 + cases).xreplace({mark: slack - 1}),), need.strict)
 
 
 def _uses(need: Need, variable: Symbol) -> bool:

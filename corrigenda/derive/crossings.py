@@ -19,7 +19,6 @@ _FIRST_CORNER = 600
 """The index of the first root's variable. A fixed one keeps the output the same in every run."""
 
 _MOST_HALF_PERIODS = 5
-_AHEAD = Dummy("ahead", dummy_index=901, positive=True)
 
 
 def at_end(formula: Expr, variable: Symbol, end: Expr, sign: Callable[[Expr], int | None]) -> Expr | None:
@@ -59,14 +58,16 @@ class Crossings:
     ) -> None:
         self.variable, self.low, self.high, self.sign = variable, low, high, sign
         self._is_forward = is_forward
+        # Its own, since `sign` may be that of an integral around this one.
+        self._ahead = Dummy("ahead", positive=True)
 
     def within(self, formula: Expr) -> int | None:
         """The sign that a function keeps between the limits."""
         if self.variable not in formula.free_symbols:
             return self.sign(formula)
-        places = [_AHEAD] if self._is_positive else []
+        places = [self._ahead] if self._is_positive else []
         if self._is_forward():
-            places += [end + way * _AHEAD for end, way in ((self.low, 1), (self.high, -1)) if not end.is_infinite]
+            places += [end + way * self._ahead for end, way in ((self.low, 1), (self.high, -1)) if not end.is_infinite]
         found = (self.sign(substitute(formula, {self.variable: place})) for place in places)
         return next(filter(None, found), None)
 
@@ -92,7 +93,7 @@ class Crossings:
             crossing = tidy(slope - rate * gap)
             if way := self.within(crossing):
                 from_zero = self._is_positive and self._at(gap, S.Zero) is not None
-                from_zero = from_zero and self.sign(substitute(crossing, {self.variable: _AHEAD})) == way
+                from_zero = from_zero and self.sign(substitute(crossing, {self.variable: self._ahead})) == way
                 origin = S.Zero if from_zero else self.low
                 rows = [
                     Row(sympy.Ge(way * ends[0], 0, evaluate=False), S(way)),

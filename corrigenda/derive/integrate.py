@@ -77,7 +77,21 @@ def _smooth(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: Be
     sign = sign_from(before)
     whole = analyse(integrand, variable, low, high, sign)
     if whole.diverges(sign):
-        return _standing(integrand, variable, low, high)
+        value = _standing(integrand, variable, low, high)
+    else:
+        value = _by_terms(integrand, variable, low, high, whole, sign)
+    return value if all(need.settled(sign) for need in whole.needs) else unless_empty(value, low, high, sign)
+
+
+def unless_empty(value: Expr, low: Expr, high: Expr, sign: Sign) -> Expr:
+    """A stretch's value, or zero if a corner outside the range has left it empty: it may then lie on a pole."""
+    length = high - low
+    if not length.has(sympy.Min, sympy.Max) or length.is_nonzero or length.is_infinite:
+        return value
+    return sympy.Piecewise((value, sympy.Gt((sign(length) or length) * length, 0, evaluate=False)), (0, True))
+
+
+def _by_terms(integrand: Expr, variable: Symbol, low: Expr, high: Expr, whole: Analysis, sign: Sign) -> Expr:
     terms = [
         (coefficient, variable**power * sympy.exp(exponent) * others, (power, exponent, others))
         for (power, exponent, others), coefficient in split_terms(integrand, variable).items()

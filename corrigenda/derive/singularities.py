@@ -55,6 +55,13 @@ class Analysis:
 
 def analyse(integrand: Expr, variable: Symbol, low: Expr, high: Expr, sign: Sign) -> Analysis:
     """The needs of an integral, whichever limit is the lower."""
+    if sympy.Tuple(integrand, low, high).has(SMALL):
+        # Inside a limit, that is held fixed while an end is approached.
+        held = sympy.Dummy(positive=True)
+        integrand, low, high = (part.xreplace({SMALL: held}) for part in (integrand, low, high))
+        found = analyse(integrand, variable, low, high, lambda value: sign(value.xreplace({held: SMALL})))
+        needs = [Need(tuple(s.xreplace({held: SMALL}) for s in need.slacks), need.strict) for need in found.needs]
+        return Analysis(needs, found.complete)
     found, asymptotics = Analysis(), Asymptotics(sign)
 
     def require(*places: Expr, stretch: Expr = S.One, unless: tuple[Expr, ...] = ()) -> None:
