@@ -52,6 +52,8 @@ class Long:
     def call(name: str, *arguments: mpf) -> mpf:
         if any(map(mp.isnan, arguments)):
             return mp.nan
+        if name == "exp" and arguments[0] < -1e30:
+            return mp.exp(-1e30)
         if name in ("exp", "sin", "cos", "tanh", "erf", "power") and abs(arguments[-1]) > 1e30:
             raise OverflowError
         own = {"min": min, "max": max, "abs": abs, "divide": operator.truediv}

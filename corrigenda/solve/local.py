@@ -27,6 +27,7 @@ from corrigenda.solve.pieces import Condition, Piece, Space, conditions_of, piec
 
 _PRIMES = (2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37)
 _TIE = 1e-8
+_TINY = 1e-5
 
 
 @dataclass(frozen=True)
@@ -148,6 +149,18 @@ def climb(piece: Piece, starts: Sequence[Values], search: int) -> list[Local]:
     if relaxed and not relaxed[0].converged:
         found = [replace(local, converged=False) if index == 0 else local for index, local in enumerate(found)]
     return list({tuple(f"{v:.6g}" for v in local.decisions.values()): local for local in reversed(found)}.values())
+
+
+def at_other_scales(parts: Sequence[Piece], leader: Local | None) -> list[Local]:
+    """Optima that a search at the typical sizes overlooks: where it found no policy, or one far smaller than those."""
+    space = parts[0].space
+    if leader is None:
+        sizes = [[size * factor for size in space.typical] for factor in (1e-6, 1e6)]
+    else:
+        pairs = zip((abs(leader.decisions[symbol]) for symbol in space.free), space.typical, strict=True)
+        sizes = [[x if 0 < x < _TINY * size else size for x, size in pairs]]
+    other = (piece.sized(typical) for typical in sizes if typical != space.typical for piece in parts)
+    return [local for piece in other for local in climb(piece, (), 1) if leader is None or local.attained]
 
 
 def slopes_of(solver: Solver, decisions: Iterable[Symbol]) -> list[Expr]:

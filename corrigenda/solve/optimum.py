@@ -17,7 +17,7 @@ from corrigenda.model import Model
 from corrigenda.solve import certificate
 from corrigenda.solve.edges import cut_at_edges
 from corrigenda.solve.inputs import check_domain
-from corrigenda.solve.local import Local, best, best_of, climb, senseless, sign_of, solvers_of
+from corrigenda.solve.local import Local, at_other_scales, best, best_of, climb, senseless, sign_of, solvers_of
 from corrigenda.solve.numeric import Numeric, Values, to_float
 from corrigenda.solve.pieces import Piece, conditions_of, pieces
 from corrigenda.solve.polish import BITS, DIGITS, Polished, polish
@@ -77,6 +77,7 @@ def optimise(
         return Optimum("infeasible", note=_why_no_piece(solvers, values))
     printed = [example.policy for example in model.examples[:3] if example.policy]
     found = [local for piece in parts for local in climb(piece, printed[:1], 3 if certify else 1)]
+    found += at_other_scales(parts, best_of(found, solvers)) if certify else []
     space, used = parts[0].space, 0
     for remaining in range(_MOST_IMPROVEMENTS, -1, -1):
         leader, polished = _best_allowed(found, solvers)
@@ -104,7 +105,8 @@ def optimise(
             break
         found += [local for piece in parts for local in climb(piece, [proof.better[1]], 0)]
         if _best_allowed(found, solvers)[0] is leader:
-            if leader is None:
+            piece, point = proof.better
+            if leader is None and all(condition.holds({**values, **point}) for condition in piece.conditions):
                 return Optimum("undecided", note="Some policies meet the conditions, but the search reached none.")
             break
     if leader is None and found and proof.box is None:
@@ -186,6 +188,9 @@ def _ray_starts(
     space = parts[0].space
     known = [at for at in (*printed, leader.decisions) if at.keys() >= set(space.free)]
     points = [*([to_float(at[symbol]) for symbol in space.free] for at in known), *space.probes[:3]]
+    if not leader.converged:
+        # It has run far out, and a ray from there is hard to read.
+        points.append(points.pop(len(known) - 1))
     return [(piece, point) for point in points for piece in parts]
 
 

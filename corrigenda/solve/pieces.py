@@ -6,6 +6,7 @@ that a kink or a jump is handled as any other boundary.
 
 from __future__ import annotations
 
+import copy
 import functools
 import graphlib
 import math
@@ -230,6 +231,12 @@ class Piece:
         self.space, self.shape, self.conditions = space, shape, tuple(conditions)
         self.gain = Numeric([shape.gain], space.free, space.values).prepare(space.probes)
         self.slacks = Numeric([c.slack for c in conditions], space.free, space.values).prepare(space.probes)
+
+    def sized(self, typical: Sequence[float]) -> Piece:
+        """The same piece with other typical sizes of the decisions."""
+        space = copy.copy(self.space)
+        space.typical = list(typical)
+        return Piece(space, self.shape, self.conditions)
 
     def fixing(self, values: Values) -> Piece | None:
         """The same piece with more decisions fixed; None if they break a condition."""
