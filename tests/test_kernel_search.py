@@ -92,6 +92,7 @@ def test_a_bounded_row_is_not_called_unbounded(tmp_path, formula, options):
         ("x^2/(1 + x)", {}),
         ("-x^3", {"x": 'domain = "(-oo, 0)"'}),
         ("-log(x)", {}),
+        ("-log(x)/1e9", {}),
         ("log(1 + exp(x))", {}),
         ("1/(1 - x)", {"x": 'domain = "(0, 1)"'}),
         ("1/(2 - x^2)", {"more": 'constraints = ["x^2 < 2"]'}),

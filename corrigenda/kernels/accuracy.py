@@ -21,6 +21,9 @@ from corrigenda.kernels.sites import DIGITS, STEEPEST, Check, Meter, Site
 _WORK = 700_000
 """Evaluations by the oracle, after which a kind of point gets no more than the fewest."""
 
+_MOST_WORK = 3_000_000
+"""Evaluations at one point."""
+
 _FEWEST_POINTS = 2
 _METHOD = (
     f"Held against numeric ODE integration and quadrature of the model's own statements at {DIGITS} digits, on seeded"
@@ -76,11 +79,10 @@ def _draw(program: Program, module: Any, seed: int, constrained: bool) -> tuple[
         direction = [(point[d.symbol] or 1) * generator.uniform(0.3, 1) for d in program.model.decisions]
         direction = [length * generator.choice((1, -1)) for length in direction]
         site = Site(program, point, direction, _guesses(program, module, point), constrained, meter)
-        is_covered = tried[kind] >= max(_FEWEST_POINTS, len(program.model.regimes)) and (
-            kinds[kind] or kind != "domain"
-        )
-        if is_covered and spent[kind] > _WORK:
+        if tried[kind] >= max(_FEWEST_POINTS, len(program.model.regimes)) and spent[kind] > _WORK:
             continue
+        # Where the kernel overflows, the oracle is apt to toil for a number that no float holds.
+        meter.allowance = _MOST_WORK if has_value(point) else _WORK // 2
         before, own = meter.spent, site.checks()
         spent[kind], tried[kind] = spent[kind] + meter.spent - before, tried[kind] + 1
         if kind != "domain" and any(c.function == "gradient" and abs(c.value) > STEEPEST * own[0].size for c in own):
@@ -98,6 +100,7 @@ def _draw(program: Program, module: Any, seed: int, constrained: bool) -> tuple[
             check.target / 10 < error < check.target * 1e5
             for check, error in zip(checks[part], found[part], strict=True)
         ):
+            meter.allowance = _MOST_WORK
             checks[part] = site.conditioned(checks[part])
     return checks, kinds
 

@@ -33,8 +33,6 @@ STEEPEST = 50
 
 _STEP = 2.0**-25
 _NUDGE = 2.0**-30
-_MOST_WORK = 3_000_000
-"""Evaluations at one point."""
 
 
 @dataclass(frozen=True)
@@ -51,9 +49,13 @@ class Check:
 
 @dataclass
 class Meter:
-    """Counts the oracle's evaluations. Unlike a clock, it stops at the same place on every machine."""
+    """Counts the oracle's evaluations. Unlike a clock, it stops at the same place on every machine.
+
+    Each new oracle may spend the `allowance`, which sets the `limit`.
+    """
 
     spent: int = 0
+    allowance: float = math.inf
     limit: float = math.inf
 
 
@@ -107,7 +109,7 @@ class Site:
 
     def _oracle(self, regime: Regime) -> Oracle:
         oracle = _MeteredOracle(self.program.model, regime.name, self.point, DIGITS, self.guesses)
-        oracle.meter, self.meter.limit = self.meter, self.meter.spent + _MOST_WORK
+        oracle.meter, self.meter.limit = self.meter, self.meter.spent + self.meter.allowance
         return oracle
 
     def _checks(self, regime: Regime, here: Oracle) -> list[Check]:
