@@ -69,7 +69,7 @@ def draw_checks(program: Program, module: Any, seed: int = 0) -> tuple[list[Chec
 
 def _draw(program: Program, module: Any, seed: int, constrained: bool) -> tuple[list[Check], Counter[str]]:
     generator, checks, usual, kinds = random.Random(3 + seed), list[Check](), list[Check](), Counter[str]()
-    sites: list[tuple[Site, int]] = []
+    sites: list[tuple[Site, int, int]] = []
     meter, spent, tried = Meter(), Counter[str](), Counter[str]()
 
     def has_value(point: Point) -> bool:
@@ -87,19 +87,18 @@ def _draw(program: Program, module: Any, seed: int, constrained: bool) -> tuple[
         spent[kind], tried[kind] = spent[kind] + meter.spent - before, tried[kind] + 1
         if kind != "domain" and any(c.function == "gradient" and abs(c.value) > STEEPEST * own[0].size for c in own):
             continue
-        sites.append((site, len(own)))
+        sites.append((site, len(own), meter.spent - before))
         checks += own
         usual += own if kind == "domain" else []
         kinds[kind] += bool(own)
     checks = _with_usual_sizes(checks, usual, program)
     # Condition numbers are dear, so they are found only where they may matter.
     found, start = errors(module, checks), 0
-    for site, count in sites:
+    for site, count, work in sites:
         part, start = slice(start, start + count), start + count
-        if any(
-            check.target / 10 < error < check.target * 1e5
-            for check, error in zip(checks[part], found[part], strict=True)
-        ):
+        # A near miss here may be a miss in another build.
+        least = 0.1 if work < _WORK / 10 else 0.5
+        if any(least < error / check.target < 1e5 for check, error in zip(checks[part], found[part], strict=True)):
             meter.allowance = _MOST_WORK
             checks[part] = site.conditioned(checks[part])
     return checks, kinds

@@ -103,7 +103,7 @@ def _load(paper: Paper, model: Model, generated: Generated) -> Kernel:
 
 @functools.cache
 def _say_once(message: str) -> None:
-    warnings.warn(message, RuntimeWarning, stacklevel=4)
+    warnings.warn(message, RuntimeWarning, stacklevel=5)
 
 
 def _checked(function: Callable[..., Any], result: Callable[[Any], Any] = lambda found: found) -> Callable[..., Any]:
