@@ -132,6 +132,11 @@ def test_feasible_sets_that_are_easy_to_lose(tmp_path, more, best):
     assert (found.status, found.objective) == ("optimal", pytest.approx(best, rel=1e-9))
 
 
+def test_a_policy_lies_exactly_on_an_edge_that_is_a_decimal(tmp_path):
+    found = solved(write(tmp_path, "min (x/a - 3.6)^(2/3) + 1", "(0, 9]"))
+    assert (found.objective, found.policy[symbol("x")]) == (1, sympy.Rational("2.16"))
+
+
 @pytest.mark.parametrize("objective", ["min sqrt(a - k)*sqrt(2*a - k) + x", "min (a - k)^a + x", "min sqrt(-x) + x"])
 def test_what_is_real_nowhere_has_no_policy(tmp_path, objective):
     found = solved(write(tmp_path, objective, "[1, 2]"))

@@ -14,6 +14,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import sympy
+from flint import arb, ctx
 from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
@@ -23,9 +24,11 @@ from corrigenda.derive.series import specialise
 from corrigenda.model import Variable
 from corrigenda.model.reality import restricted, restriction
 from corrigenda.notation import symbol
+from corrigenda.solve.graph import BY_ITERATION
 from corrigenda.solve.numeric import Numeric, Values, exact, to_float
 
 _MOST_PIECES = 256
+_BITS = 192
 _PROBES = (0.4371, 0.1193, 0.8317, 0.0117, 0.6529)
 
 
@@ -44,22 +47,33 @@ class Condition:
     def symbols(self) -> frozenset[Symbol]:
         return frozenset(self.closed.free_symbols)
 
+    @functools.cached_property
+    def _iterates(self) -> bool:
+        return bool(self.closed.has(*BY_ITERATION))
+
     @property
     def strict(self) -> bool:
         return self.closed.rel_op in ("<", ">")
 
     def holds(self, point: Values) -> bool:
-        """Whether it holds at a point, decided exactly where floats are too close to tell."""
-        if self.closed.rel_op not in ("==", "!="):
+        """Whether it holds at a point, decided exactly where rounded numbers are too close to tell."""
+        gap = arb("nan")
+        if not self._iterates:
+            # A side that is a difference, held against zero, gives floats no scale by which to judge their error.
+            with ctx.workprec(_BITS):
+                gap = Numeric([self.slack], (), point).balls([])[0]
+            if gap > 0 or gap < 0:
+                return bool(self.closed.rel_op == "!=" or (gap > 0 and self.closed.rel_op != "=="))
+        if not gap.is_finite() and self.closed.rel_op not in ("==", "!="):
             sides = Numeric((self.closed.gts, self.closed.lts), (), point).prepare([()])(())
             if sides is not None and abs(sides[0] - sides[1]) > 1e-9 * (abs(sides[0]) + abs(sides[1])):
                 return sides[0] > sides[1]
         at = {symbol: exact(point[symbol]) for symbol in sorted(self.symbols, key=str)}
         try:
-            gap = specialise(self.closed.lhs - self.closed.rhs, at)
+            exact_gap = specialise(self.closed.lhs - self.closed.rhs, at)
         except DerivationError:
             return False
-        return bool(Evaluation({}, 256).holds(self.closed.func(gap, 0, evaluate=False)))
+        return bool(Evaluation({}, 256).holds(self.closed.func(exact_gap, 0, evaluate=False)))
 
 
 @dataclass(frozen=True, eq=False)
