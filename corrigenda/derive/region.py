@@ -38,6 +38,11 @@ def _short(value: float) -> Rational:
     return Rational(*Decimal(f"{value:.4g}").as_integer_ratio())
 
 
+def _beyond(low: float, high: float, scale: float) -> float:
+    """A value in a range with one infinite end."""
+    return low + (abs(low) or 1) * scale if high == math.inf else high - (abs(high) or 1) * scale
+
+
 def slack(inequality: Relational) -> Expr:
     """The greater side less the lesser: not negative where the inequality holds."""
     return inequality.gts - inequality.lts
@@ -82,6 +87,29 @@ class Region:
         """The bounds and conditions that a point is not shown to meet."""
         at = Evaluation(point, 64)
         return [relation for relation in self._relations if not at.holds(relation)]
+
+    def contains(self, point: Mapping[Symbol, Rational]) -> bool:
+        """Whether a point is shown to lie in the region, and to be sensible."""
+        at = Evaluation(point, 64)
+        sharp = Evaluation(point, 256)
+        for relation in (*self._relations, *self.sensible):
+            holds = at.holds(relation)
+            if not (sharp.holds(relation) if holds is None else holds):
+                return False
+        return True
+
+    def refitted(self, point: dict[Symbol, Rational], moved: Symbol) -> dict[Symbol, Rational] | None:
+        """A point in which one variable has moved, with the others put back between bounds that moved with it."""
+        point = dict(point)
+        for variable, ends in zip(self._ordered, self._ends, strict=True):
+            if variable.symbol != moved and not all(isinstance(end, float) for end in ends):
+                low, high = (end if isinstance(end, float) else float(evaluate(end, point, 64)) for end in ends)
+                if not low < high:
+                    return None
+                if not low < point[variable.symbol] < high:
+                    inside = low + 0.382 * (high - low) if math.isfinite(high - low) else _beyond(low, high, 0.618)
+                    point[variable.symbol] = Rational(round(inside)) if variable.integer else _short(inside)
+        return point
 
     def points(self, count: int, seed: int = 0, spread: float = 0.35) -> Iterator[dict[Symbol, Rational]]:
         """Up to `count` generic points with short decimals, scattered about the typical ones by factors e^spread.
@@ -157,7 +185,7 @@ class Region:
                 if math.isfinite(high - low):
                     value = low + (high - low) * generator.uniform(0.03, 0.97)
                 else:
-                    value = low + (abs(low) or 1) * scale if high == math.inf else high - (abs(high) or 1) * scale
+                    value = _beyond(low, high, scale)
             point[variable.symbol] = Rational(round(value)) if variable.integer else _short(value)
         return point
 

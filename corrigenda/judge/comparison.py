@@ -2,32 +2,36 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy
 from sympy import Expr, S, Symbol
-from sympy.core.function import AppliedUndef
 
 from corrigenda._turns import turn
 from corrigenda.derive import DerivationError, Region
-from corrigenda.derive.integrate import close_integrals
-from corrigenda.derive.rational import factor
-from corrigenda.derive.zero import Generators
+from corrigenda.derive.working import worked_out
 from corrigenda.judge.findings import Evidence, Repair, Verdict
+from corrigenda.judge.gate import attempts
+from corrigenda.judge.gate.formulas import decide
+from corrigenda.judge.gate.printed import AsPrinted
+from corrigenda.judge.gate.reality import Need, NeedFinder
 from corrigenda.judge.identity import Equality, Locus
 from corrigenda.judge.operands import Formula, read_operands
 from corrigenda.judge.repair import Problem, smallest_repair
-from corrigenda.judge.stationary import zero_loci, zero_locus
+from corrigenda.judge.solutions import same_solutions
+from corrigenda.judge.stationary import zero_locus
 from corrigenda.judge.workers import Failure, Workers
 from corrigenda.model import Variable
 from corrigenda.notation import (
     Node,
-    sympy_latex,
     to_latex,
     to_sympy,
 )
+from corrigenda.oracle.scope import Definitions
+from corrigenda.oracle.terms import Term, from_sympy, from_tree
 
 BUDGET_SECONDS = 30.0
 _VERDICTS: dict[str, Verdict] = {"proof": "confirmed", "sampled": "confirmed", "witness": "refuted"}
@@ -81,15 +85,15 @@ def _judged(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> 
     return replace(result, repair=repair if isinstance(repair, Repair) else Repair("derived", second.latex))
 
 
-def _worked(formula: Expr) -> Expr:
-    """A formula with its derivatives taken, and its integrals done where they have a closed form."""
-    taken = formula.replace(lambda node: isinstance(node, sympy.Derivative), lambda node: node.doit(deep=False))
-    return close_integrals(taken)
+def _compare(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> Comparison:
+    evidence = _decide(first, second, _domain((first, second), declared))
+    return Comparison(_VERDICTS.get(evidence.kind, "undecided"), evidence)
 
 
 def _domain(formulas: Iterable[Formula], declared: Mapping[str, Symbol]) -> Locus:
     variables = []
-    for name in sorted({s.name for formula in formulas for side in formula.sides for s in side.free_symbols}):
+    printed = [_printed(formula) for formula in formulas]
+    for name in sorted({name for whole in printed for name in whole.names} - _sample_functions(printed).keys()):
         stated = declared.get(name, Symbol(name))
         stated = Symbol(name, positive=True) if stated == Symbol(name) else stated
         low, high = S.Zero if stated.is_nonnegative else -S.Infinity, S.Zero if stated.is_nonpositive else S.Infinity
@@ -101,40 +105,51 @@ def _domain(formulas: Iterable[Formula], declared: Mapping[str, Symbol]) -> Locu
     return Locus(Region(tuple(variables), typical=(integers,)))
 
 
-def _compare(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> Comparison:
-    evidence = _decide(first.sides, second.sides, _domain((first, second), declared))
-    return Comparison(_VERDICTS.get(evidence.kind, "undecided"), evidence)
+def _printed(formula: Formula) -> Term:
+    """A formula for the oracle; of an equation, one side less the other."""
+    sides = [from_tree(tree) for tree in _trees(formula)] or [from_sympy(side) for side in formula.sides]
+    return sides[0] - sides[1] if len(sides) == 2 else sides[0]
 
 
-def _decide(first: tuple[Expr, ...], second: tuple[Expr, ...], locus: Locus) -> Evidence:
-    left, right = (_worked(sides[0] - sides[1] if len(sides) == 2 else sides[0]) for sides in (first, second))
-    if len(first) != len(second):
-        return Evidence(kind="attempts", tried=["one is an equation and the other is not"])
-    if left.has(AppliedUndef) or right.has(AppliedUndef):
-        if locus.proves_zero(left - right):
-            return Evidence(kind="proof", method="the difference cancels as a rational function")
-        return Evidence(kind="attempts", tried=["no symbolic proof, and an undefined function has no value"])
-    return Equality(left, right, locus).decide() if len(first) == 1 else _same_zeros(left, right, locus)
+def _trees(formula: Formula) -> tuple[Node, ...]:
+    if formula.tree is None:
+        return ()
+    return formula.tree.children if formula.tree.kind == "chain" else (formula.tree,)
 
 
-def _same_zeros(first: Expr, second: Expr, locus: Locus) -> Evidence:
-    """Two equations agree if their ratio cannot vanish or blow up; they differ if one holds where the other fails."""
-    zero = [locus.proves_zero(side) for side in (first, second)]
-    if all(zero):
-        return Evidence(kind="proof", method="both equations are identities")
-    if not any(zero):
-        generators = Generators(locus.sign)
-        ratio = generators.restore(factor(generators.rewrite(first / second)))
-        strict = {v.symbol: Symbol(v.name, positive=True) for v in locus.region.variables if v.low == 0 and v.low_open}
-        if ratio.xreplace(strict).is_nonzero:
-            return Evidence(
-                kind="proof", method="they differ by a factor that is never zero", factor=sympy_latex(ratio)
-            )
-    for holds, other in ((second, first), (first, second)):
-        for zeros in zero_loci(locus.region, [holds]):
-            if (found := Equality(other, S.Zero, zeros).decide()).kind == "witness":
-                return Evidence(found | {"holds": "b" if holds is second else "a"})
-    return Evidence(kind="attempts", tried=["their ratio may vanish", "no point was found that solves only one"])
+def _sample_functions(formulas: Iterable[Term]) -> Definitions:
+    """A smooth function without symmetries for each undefined one, with which the oracle can test a proof."""
+    calls: dict[str, int] = {}
+    pending = list(formulas)
+    while pending:
+        part = pending.pop()
+        calls |= {part.data: len(part.args)} if part.op == "call" else {}
+        pending += part.args
+    found = {}
+    for index, (name, count) in enumerate(sorted(calls.items())):
+        arguments = [Symbol(f"#{place}") for place in range(count)]
+        mixed = sum((x * sympy.Rational(3 + index, 7 + place) for place, x in enumerate(arguments)), S.One)
+        found[name] = (tuple(x.name for x in arguments), from_sympy((3 + sympy.atan(mixed)) / (5 + index)))
+    return found
+
+
+def _decide(first: Formula, second: Formula, locus: Locus) -> Evidence:
+    if len(first.sides) != len(second.sides):
+        return attempts("one is an equation and the other is not")
+    close = functools.partial(worked_out, sign=locus.sign)
+    left, right = (close(one.sides[0] - sum(one.sides[1:])) for one in (first, second))
+    finder = NeedFinder(to_sympy, close, locus)
+
+    @functools.cache
+    def needs() -> tuple[list[Need], list[Need]]:
+        own, other = ([need for tree in _trees(one) for need in finder(tree)] for one in (first, second))
+        return own, other
+
+    sides = _printed(first), _printed(second)
+    printed = AsPrinted(sides, functions=_sample_functions(sides), needs=needs)
+    if len(first.sides) == 2:
+        return same_solutions(left, right, locus, printed)
+    return decide(Equality(left, right, locus), printed)
 
 
 def _repair(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> Repair | None:
@@ -145,21 +160,21 @@ def _repair(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> 
     target = Node("constant", "b")
 
     def value(node: Node) -> Expr:
-        return _worked(second.sides[0] if node == target else to_sympy(node))
+        return worked_out(second.sides[0] if node == target else to_sympy(node), whole.sign)
 
     def mended(tree: Node) -> Node:
         return tree if len(first.sides) == 2 else tree.children[1]
 
     def holds(tree: Node) -> bool:
-        sides = tuple(map(value, tree.children[2 - len(first.sides) :]))
-        return _VERDICTS.get(_decide(sides, second.sides, whole).kind) == "confirmed"
+        edited = Formula(tuple(map(to_sympy, tree.children[2 - len(first.sides) :])), mended(tree))
+        return _VERDICTS.get(_decide(edited, second, whole).kind) == "confirmed"
 
     try:
         if len(first.sides) == 1:
             problem = Problem(
                 Node("chain", "", (target, first.tree), ("=",)), whole, value, holds, names, editable=(1,)
             )
-        elif zeros := zero_locus(whole.region, [_worked(second.sides[0] - second.sides[1])]):
+        elif zeros := zero_locus(whole.region, [worked_out(second.sides[0] - second.sides[1], whole.sign)]):
             problem = Problem(first.tree, zeros, value, holds, names)
         else:
             return None

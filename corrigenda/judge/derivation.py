@@ -23,13 +23,13 @@ def judge_derivation(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
 
 
 def without_unfounded(judged: Judged) -> Judged:
-    """A derivation that failed its check refutes nothing."""
+    """A derivation that failed its check confirms and refutes nothing."""
 
     def founded(finding: Finding) -> Finding:
         check = judged.details["derivation"].get(finding.model)
-        if finding.verdict != "refuted" or not isinstance(check, Failure):
+        if finding.verdict in ("undecided", "unreadable") or not isinstance(check, Failure):
             return finding
-        evidence = Evidence(kind="attempts", tried=[f"it differs from a derivation that is unchecked: {check.reason}"])
+        evidence = Evidence(kind="attempts", tried=[f"it rests on a derivation that is unchecked: {check.reason}"])
         bare = replace(finding, origin=None, inherited_from=(), also_uses=(), repair=None, derived=None, _display=None)
         return replace(bare, verdict="undecided", evidence=evidence)
 

@@ -1,9 +1,9 @@
-"""Decides whether two formulas are equal on a region: a witness if not, otherwise a proof, otherwise samples."""
+"""What the algebra can say of two formulas on a region: a proof, or enclosures. The gate gives the verdict."""
 
 from __future__ import annotations
 
+import contextlib
 import functools
-import itertools
 import random
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -14,16 +14,14 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda._text import exact_text
 from corrigenda.derive import Evaluation, Region, decimal, is_zero
+from corrigenda.derive.limits import close_limits
 from corrigenda.derive.zero import Generators
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.shape import is_longer
 
-DIGITS = 50
-POINTS = 24
-_FEWEST_POINTS = 20
-_FIRST_LOOK = 2
-_SPREADS = (0.35, 1.0, 2.5)
+AGREEING_DIGITS = 50
 _MOST_KINKS = 8
+_LONGEST_EXACT = 30
 _LONGEST_SIGNED = 150
 _LONGEST_WITH_ROOTS = 400
 
@@ -46,7 +44,7 @@ class Locus:
         """The sign that the whole region implies, whose conditions are far shorter than those of the part."""
         return None if is_longer(expression, _LONGEST_SIGNED) else (self.whole or self.region).sign(expression)
 
-    def points(self, count: int, spread: float = _SPREADS[0]) -> Iterator[Point]:
+    def points(self, count: int, spread: float = 0.35) -> Iterator[Point]:
         """The first seeded points, which are drawn once."""
         drawn, source = self._drawn.setdefault(spread, ([], self.region.points(10**6, round(100 * spread), spread)))
         for index in range(count):
@@ -60,9 +58,17 @@ class Locus:
         """Values at a point. They are remembered, since many claims share their integrals."""
         key = (tuple(point.items()), bits)
         if key not in self._values:
-            free = Evaluation(point, bits)
-            self._values[key] = Evaluation(point | {name: free(value) for name, value in self.solved.items()}, bits)
+            self._values[key] = Evaluation(point | self.solved_at(point, bits), bits)
         return self._values[key]
+
+    def solved_at(self, point: Point, bits: int) -> dict[Symbol, Rational | arb]:
+        """The solved variables at a point: exact where that is plain, so that a breakpoint can be hit."""
+        free, found = Evaluation(point, bits), {}
+        for name, value in self.solved.items():
+            is_plain = not is_longer(value, _LONGEST_EXACT) and all(isinstance(x, Rational) for x in point.values())
+            exact = value.xreplace(point) if is_plain and value.is_rational_function() else value
+            found[name] = exact if exact.is_Rational else free(value)
+        return found
 
     def proves_zero(self, expression: Expr) -> bool:
         roots = [node for node in expression.atoms(sympy.Pow) if not node.exp.is_integer and node.has(*self.solved)]
@@ -74,7 +80,7 @@ class Locus:
     def describe(self, point: Point) -> dict[str, str]:
         """A point as text. A solved variable has 40 digits, the others are exact."""
         solved = {name: decimal(Evaluation(point, 256)(value), 40) for name, value in self.solved.items()}
-        texts = {name: exact_text(value) for name, value in point.items()} | solved
+        texts = {name: decimal(x, 40) if isinstance(x, arb) else exact_text(x) for name, x in point.items()} | solved
         return {name.name: texts[name] for name in sorted(texts, key=str)}
 
     @functools.cached_property
@@ -84,6 +90,21 @@ class Locus:
     @functools.cached_property
     def _values(self) -> dict[object, Evaluation]:
         return {}
+
+
+@dataclass(frozen=True)
+class Separation:
+    """Two disjoint balls."""
+
+    left: arb
+    right: arb
+
+    @property
+    def digits(self) -> int:
+        """How many digits it takes to tell them apart."""
+        with ctx.workprec(64):
+            share = (self.left - self.right).abs_lower() / self.left.abs_upper().max(self.right.abs_upper())
+            return max(int(-float(share.log()) / 2.3), 0) + 2 if share > 0 else AGREEING_DIGITS
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,40 +120,73 @@ class Equality:
     def residual(self) -> Expr:
         return (self.left - self.right) * (self.other[0] - self.other[1] if self.other else 1)
 
-    def decide(self) -> Evidence:
-        """Evidence of the kind `witness`, `proof`, `sampled` or `attempts`."""
-        if self.left.has(sympy.zoo, sympy.nan) or self.right.has(sympy.zoo, sympy.nan):
-            return Evidence(kind="attempts", tried=["a side has no value: it divides by zero"])
-        if self.residual != 0 and (found := self.witness(self.locus.points(_FIRST_LOOK), 96)):
-            return found
-        if self.locus.proves_zero(self.residual):
-            return Evidence(kind="proof", method="the difference cancels as a rational function")
-        if (agreeing := self._agreeing_whatever_the_integrals()) >= _FEWEST_POINTS:
-            return Evidence(kind="sampled", points=agreeing, digits=DIGITS)
-        agreeing = 0
-        for point in self._wide_points():
-            for bits in (224, 448) if self.residual.has(sympy.Integral) else (384, 4096):
-                if found := self.witness([point], bits):
-                    return found
-                if self._agrees(point, bits):
-                    agreeing += 1
-                    break
-        if agreeing >= _FEWEST_POINTS:
-            return Evidence(kind="sampled", points=agreeing, digits=DIGITS)
-        tried = ["no witness found", "no symbolic proof", f"{DIGITS} digits agree at only {agreeing} points"]
-        return Evidence(kind="attempts", tried=tried)
+    @functools.cached_property
+    def has_integrals(self) -> bool:
+        return bool(self.left.has(sympy.Integral) or self.right.has(sympy.Integral))
 
-    def witness(self, points: Iterable[Point], bits: int) -> Evidence | None:
-        """The first of some points at which the sides lie in disjoint balls."""
-        for point in points:
-            at = self.locus.at(point, bits)
-            pairs = [(at(left), at(right)) for left, right in filter(None, [(self.left, self.right), self.other])]
-            if all(left.is_finite() and right.is_finite() and not left.overlaps(right) for left, right in pairs):
-                used = sympy.Tuple(self.left, self.right, *self.locus.conditions).free_symbols
-                return witness_evidence(self.locus.describe(point) if used else {}, *pairs[0])
+    def is_proved(self) -> bool:
+        is_defined = not sympy.Tuple(self.left, self.right).has(sympy.zoo, sympy.nan)
+        return is_defined and self.locus.proves_zero(self.residual)
+
+    def separation(self, point: Point, bits: int) -> Separation | None:
+        """The sides at a point, if they lie in disjoint balls."""
+        pairs = self._enclosed(point, bits)
+        apart = all(left.is_finite() and right.is_finite() and not left.overlaps(right) for left, right in pairs)
+        return Separation(*pairs[0]) if apart else None
+
+    def sharp_separation(self, point: Point) -> Separation | None:
+        """The same at a precision that parts the sides, or shows that they agree."""
+        for bits in (96, *self._precisions) if self.has_integrals else self._precisions:
+            if (found := self.separation(point, bits)) or self._agrees(point, bits):
+                return found
+            if self.has_integrals and not all(ball.is_finite() for ball in self._enclosed(point, bits)[0]):
+                break
         return None
 
-    def _agreeing_whatever_the_integrals(self) -> int:
+    def sharpest_separation(self, point: Point) -> Separation | None:
+        """The same for a difference far below the digits that agree."""
+        return None if self.has_integrals else self.separation(point, 8192)
+
+    def agrees(self, point: Point) -> bool:
+        """Whether the sides agree to 50 digits, and what is left after terms cancel is not plainly there."""
+        if not self.is_enclosed(point):
+            return False
+        bits = next((bits for bits in self._precisions if self._agrees(point, bits)), None)
+        return bits is not None and bool(self._ball(self.residual, point, bits).contains(0))
+
+    def is_enclosed(self, point: Point) -> bool:
+        """Whether Arb has narrow balls for both sides."""
+        for bits in (96, self._precisions[0])[not self.has_integrals :]:
+            if not all(
+                x.is_finite() and x.rad() < abs(x.mid()).max(1) * 2.0 ** (-3 * bits // 4)
+                for x in self._enclosed(point, bits)[0]
+            ):
+                return not self.has_integrals and all(x.is_finite() for x in self._enclosed(point, 4096)[0])
+        return True
+
+    @property
+    def _precisions(self) -> tuple[int, int]:
+        return (224, 448) if self.has_integrals else (384, 4096)
+
+    def _enclosed(self, point: Point, bits: int) -> list[tuple[arb, arb]]:
+        pairs = filter(None, [(self.left, self.right), self.other])
+        return [(self._ball(left, point, bits), self._ball(right, point, bits)) for left, right in pairs]
+
+    def _ball(self, formula: Expr, point: Point, bits: int) -> arb:
+        """NaN also for what Arb has no method for, such as a limit that was left standing."""
+        if formula.has(sympy.Limit) and not self.locus.solved:
+            # A limit that depends on the signs of its parameters is found at the point.
+            found = {
+                node: close_limits(node.xreplace({x: point[x] for x in node.free_symbols - {node.args[1]}}))
+                for node in formula.atoms(sympy.Limit)
+                if node.free_symbols <= point.keys()
+            }
+            formula = formula.xreplace(found)
+        if formula.has(sympy.Limit, sympy.Derivative, sympy.Subs):
+            return arb("nan")
+        return self.locus.at(point, bits)(formula)
+
+    def agreeing_whatever_the_integrals(self, points: Iterable[Point]) -> int:
         """At how many points the sides agree with random numbers for their integrals; 0 if they differ at one.
 
         Sides that are rational in their integrals and agree in this way are equal, and need no quadrature, which
@@ -145,54 +199,34 @@ class Equality:
         names = {integral: sympy.Dummy(real=True) for integral in integrals}
         masked = Equality(self.left.xreplace(names), self.right.xreplace(names), self.locus)
         generator, agreeing = random.Random(0), 0
-        for point in self._wide_points():
+        for point in points:
             extended = point | {name: Rational(generator.randrange(1, 10**6), 1000) for name in names.values()}
-            at = self.locus.at(extended, 384)
-            if at(masked.left).is_finite() and at(masked.right).is_finite():
+            if all(ball.is_finite() for ball in masked._enclosed(extended, 384)[0]):
                 if not masked._agrees(extended, 384):
                     return 0
                 agreeing += 1
         return agreeing
 
     def _agrees(self, point: Point, bits: int) -> bool:
-        at = self.locus.at(point, bits)
+        at = functools.partial(self._ball, point=point, bits=bits)
         with ctx.workprec(bits):
             for left, right in filter(None, [(self.left, self.right), self.other]):
                 terms = [at(term) for side in (left, right) for term in sympy.Add.make_args(side)]
                 size = max((abs(term.mid()) for term in terms if not term.contains(0)), default=arb(1))
-                if abs(at(left) - at(right)) < size * arb(10) ** -DIGITS:
+                if abs(at(left) - at(right)) < size * arb(10) ** -AGREEING_DIGITS:
                     return True
         return False
 
-    def _wide_points(self) -> Iterator[Point]:
-        """Points on several scales, and on each side of every corner of the formulas."""
-        for spread in _SPREADS[: 2 if self.locus.solved else None]:
-            yield from self.locus.points(POINTS // len(_SPREADS), spread)
-        if self.locus.solved:
-            # Draws are dear here, and the conditions of corners would be huge: more ordinary points must do.
-            yield from itertools.islice(self.locus.points(POINTS), POINTS // len(_SPREADS), None)
-            return
-        # A formula that is real on only a part of the region needs more draws.
-        defined = self.locus.region.where(_reality(self.residual))
-        if any(self.locus.sign(condition.lhs) != 1 for condition in _reality(self.residual)):
-            yield from defined.reaching(self.residual, POINTS)
-        for kink, side in itertools.product(self._kinks(), (sympy.Gt, sympy.Lt)):
-            yield from defined.where([side(kink, 0, evaluate=False)]).reaching(kink, 2)
-
-    def _kinks(self) -> list[Expr]:
-        """Expressions at whose zeros a formula may change its analytic form."""
-        residual = self.residual
-        found = {node.args[0] for node in residual.atoms(sympy.Abs)}
-        found |= {relation.lhs - relation.rhs for relation in residual.atoms(sympy.core.relational.Relational)}
-        for node in residual.atoms(sympy.Min, sympy.Max):
-            found |= {first - second for first, second in itertools.combinations(node.args, 2)}
-        generators = Generators(self.locus.sign)
-        for node in residual.atoms(sympy.Pow):
-            if not node.exp.is_integer and node.base.free_symbols and not node.base.has(sympy.Integral):
-                found |= {part.args[0] for part in generators.restore(generators.rewrite(node)).atoms(sympy.Abs)}
-        free = {variable.symbol for variable in self.locus.region.variables}
-        usable = (kink for kink in found if kink.free_symbols and kink.free_symbols <= free)
-        return sorted((k for k in usable if self.locus.sign(k) is None), key=sympy.default_sort_key)[:_MOST_KINKS]
+    def kinks(self) -> list[Expr]:
+        """The sizes |f| of the factors under each root, which bend where a printed square does not show it."""
+        generators, found = Generators(self.locus.sign), set()
+        for node in sympy.Tuple(self.left, self.right).atoms(sympy.Pow):
+            if node.exp.is_Rational and node.exp.q > 1 and node.base.is_Add and not is_longer(node, _LONGEST_SIGNED):
+                with contextlib.suppress(ZeroDivisionError):
+                    found |= generators.restore(generators.rewrite(sympy.Abs(node.base, evaluate=False))).atoms(
+                        sympy.Abs
+                    )
+        return sorted(found, key=sympy.default_sort_key)[:_MOST_KINKS]
 
 
 def _arithmetic_parts(expression: Expr) -> Iterator[Expr]:
@@ -202,16 +236,6 @@ def _arithmetic_parts(expression: Expr) -> Iterator[Expr]:
             yield from _arithmetic_parts(argument)
     else:
         yield expression
-
-
-def _reality(expression: Expr) -> list[sympy.Gt]:
-    """That the arguments of the roots and logarithms are positive."""
-    arguments = {node.base for node in expression.atoms(sympy.Pow) if not node.exp.is_integer}
-    arguments |= {node.args[0] for node in expression.atoms(sympy.log)}
-    doubtful = (
-        a for a in arguments if not a.is_positive and a.free_symbols and a.free_symbols <= expression.free_symbols
-    )
-    return [sympy.Gt(argument, 0, evaluate=False) for argument in sorted(doubtful, key=sympy.default_sort_key)]
 
 
 def witness_evidence(point: Mapping[str, str], left: arb, right: arb) -> Evidence:

@@ -16,6 +16,7 @@ from sympy import Expr, Symbol
 from corrigenda.derive import Evaluation, Region, is_zero
 from corrigenda.derive.rational import Ring
 from corrigenda.derive.region import bounds
+from corrigenda.derive.terms import slope_of
 from corrigenda.derive.zero import Generators
 from corrigenda.judge.identity import Locus
 from corrigenda.judge.shape import exponents, is_longer, is_polynomial
@@ -37,6 +38,10 @@ def zero_loci(region: Region, conditions: Sequence[Expr], last: Collection[Symbo
     needed = {s for v in region.variables for s in v.low.free_symbols | v.high.free_symbols}
     needed |= {s for relation in region.conditions for s in relation.free_symbols}
     continuous = [variable.symbol for variable in region.variables if not variable.integer]
+    # A whole number can be solved for only where a condition sets it outright.
+    continuous += [
+        n for n in sorted(region.whole, key=str) if any((c - n).is_Integer or (c + n).is_Integer for c in conditions)
+    ]
     order = sorted(continuous, key=lambda s: (s in last, s in needed))
     for solved in itertools.islice(_solutions(list(conditions), order, region), _MOST_CHOICES):
         locus = Locus(_freed(region, solved).without(solved), solved, tuple(conditions), region)
@@ -54,7 +59,8 @@ def _solutions(conditions: list[Expr], order: list[Symbol], region: Region) -> I
         yield from _solutions(others, order, region)
         return
     methods = [_cancelled_solutions(first, order, region), _plain_solutions(first, order, probes)]
-    for unknown, value in itertools.chain(*(methods[::-1] if is_longer(first, _LONG) else methods)):
+    methods = methods[::-1] if is_longer(first, _LONG) else [*methods, _inverted_solutions(first, order)]
+    for unknown, value in itertools.chain(*methods):
         rest = [other.xreplace({unknown: value}) for other in others]
         for more in _solutions(rest, [s for s in order if s != unknown], region):
             yield {unknown: value.xreplace(more), **more}
@@ -67,6 +73,22 @@ def _plain_solutions(condition: Expr, order: list[Symbol], probes: list[Evaluati
             slope = condition.diff(unknown)
             if any(at(slope) != 0 for at in probes):
                 yield unknown, -condition.xreplace({unknown: 0}) / slope
+
+
+def _inverted_solutions(condition: Expr, order: list[Symbol]) -> Iterator[tuple[Symbol, Expr]]:
+    """Each variable that the condition holds through one power, exponential or logarithm, with its value."""
+    for unknown in order:
+        for part in sorted(condition.atoms(sympy.Pow, sympy.exp, sympy.log), key=sympy.default_sort_key):
+            linear = condition.xreplace({part: (mark := sympy.Dummy(real=True))})
+            if not part.has(unknown) or linear.has(unknown) or not (slope := slope_of(linear, mark)):
+                continue
+            value, (base, exponent) = -linear.xreplace({mark: 0}) / slope, part.as_base_exp()
+            if isinstance(part, sympy.log):
+                rest = part.args[0] - sympy.exp(value)
+            else:
+                rest = base - value ** (1 / exponent) if base.has(unknown) else exponent - sympy.log(value, base)
+            if rate := slope_of(rest, unknown):
+                yield unknown, -rest.xreplace({unknown: 0}) / rate
 
 
 def _cancelled_solutions(condition: Expr, order: list[Symbol], region: Region) -> Iterator[tuple[Symbol, Expr]]:

@@ -62,6 +62,7 @@ class Names:
         self.quantities = {key: from_sympy(formula) for key, formula in regime.quantities.items()}
         self.times = {str(phase.solve_for): phase for phase in regime.phases if phase.solve_for is not None}
         self.stocks = frozenset(stock for phase in regime.phases for stock in (phase.stock, phase.of))
+        self.pieces = {stock: regime.pieces(stock) for stock in self.stocks}
         self.state = self.stocks | {*self.quantities, *self.times}
         self._uses: dict[Term, frozenset[str]] = {}
 

@@ -11,10 +11,11 @@ from corrigenda.model import Phase
 from corrigenda.model.dependencies import anchors
 from corrigenda.oracle.arithmetic import Number, middle, sign
 from corrigenda.oracle.calculus import first_zero, zero_near
+from corrigenda.oracle.closures import closure
 from corrigenda.oracle.curves import Curve, EmptyingCurve, Rate
 from corrigenda.oracle.errors import OracleError
 from corrigenda.oracle.scope import Scope
-from corrigenda.oracle.terms import Term, from_sympy
+from corrigenda.oracle.terms import Term, from_sympy, name, term
 from corrigenda.oracle.zeros import Function
 
 if TYPE_CHECKING:
@@ -41,6 +42,10 @@ class Stocks:
         time = self.oracle.value(when, scope)
         if (running := scope.level_of(stock, time)) is not None:
             return running
+        return self.at(stock, time)
+
+    def at(self, stock: str, time: Number) -> Number:
+        pieces = self.oracle.names.pieces[stock]
         phase = next((p for p in pieces[:-1] if middle(time) <= middle(self._knot(p, 1))), pieces[-1])
         return self._on_curve(phase, time)
 
@@ -123,14 +128,14 @@ class Stocks:
             return True
 
     def _rate(self, phase: Phase) -> Rate:
-        rate, root, value = from_sympy(phase.rate), self.oracle.root, self.oracle.value
+        time, root = name(self.time), self.oracle.root
+        slots = {time: 0, **{term("call", stock, time): 1 for stock in (phase.stock, phase.of)}}
 
-        def at(time: Number) -> Function:
-            # What does not depend on the level is worked out once for each time.
-            now = root.binding(self.time, time)
-            return lambda level: value(rate, now.running(phase, time, level))
+        def scope_at(given: tuple[Number, ...]) -> Scope:
+            return root.binding(self.time, given[0]).running(phase, *given)
 
-        return at
+        function = closure(self.oracle, from_sympy(phase.rate), slots, root, scope_at)
+        return lambda moment: lambda level: function((moment, level))
 
     def _on_curve(self, phase: Phase, time: Number) -> Number:
         end = self._anchor(phase) if (phase.stock, 0) not in self._curves else None

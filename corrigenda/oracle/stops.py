@@ -14,8 +14,8 @@ from corrigenda.oracle import breakpoints
 from corrigenda.oracle.arithmetic import Number, middle, sign
 from corrigenda.oracle.errors import OracleError
 from corrigenda.oracle.scope import Names, Scope
-from corrigenda.oracle.terms import BINDERS, Term, number, term
-from corrigenda.oracle.zeros import Function, beside, grid, rational, zeros
+from corrigenda.oracle.terms import BINDERS, Term, number, substituted
+from corrigenda.oracle.zeros import Function, beside, grid, is_moderate, rational, zeros
 
 if TYPE_CHECKING:
     from corrigenda.oracle.walker import Oracle
@@ -33,7 +33,7 @@ def find_stops(
     found: list[Number] = []
 
     def function(gap: Term) -> Function:
-        return lambda place: oracle.value_at(gap, variable, place, scope)
+        return oracle.along(gap, variable, scope)
 
     def add_zeros(gap: Term) -> None:
         with contextlib.suppress(OracleError):
@@ -61,7 +61,7 @@ def find_stops(
 
 def linear_zero(function: Function) -> list[Number]:
     at_zero, at_one = function(rational(arb(0))), function(rational(arb(1)))
-    return [at_zero / (at_zero - at_one)] if sign(at_zero - at_one) else []
+    return list(filter(is_moderate, [at_zero / (at_zero - at_one)])) if sign(at_zero - at_one) else []
 
 
 def _whole_numbers(function: Function, ends: list[Number | None]) -> range:
@@ -107,14 +107,3 @@ def _features(names: Names, formula: Term, variable: str, layer: int) -> tuple[t
         return variable in names.uses(part) or (variable != names.time and bool(names.uses(part) & moving))
 
     return tuple(dict.fromkeys(walk(formula)))
-
-
-def substituted(formula: Term, values: dict[str, Term]) -> Term:
-    """A formula with terms in place of some of its own free names."""
-    if formula.names.isdisjoint(values):
-        return formula
-    if formula.op == "name":
-        return values[formula.data]
-    if formula.op in (*BINDERS, "derivative"):
-        return term("at", tuple(values), formula, *values.values())
-    return term(formula.op, formula.data, *(substituted(part, values) for part in formula.args))

@@ -105,6 +105,17 @@ def _literal(value: Term) -> Fraction | None:
     return {"add": sum(parts, Fraction(0)), "multiply": math.prod(parts, start=Fraction(1))}.get(value.op)
 
 
+def substituted(formula: Term, values: dict[str, Term]) -> Term:
+    """A formula with terms in place of some of its own free names."""
+    if formula.names.isdisjoint(values):
+        return formula
+    if formula.op == "name":
+        return values[formula.data]
+    if formula.op in (*BINDERS, "derivative"):
+        return term("at", tuple(values), formula, *values.values())
+    return term(formula.op, formula.data, *(substituted(part, values) for part in formula.args))
+
+
 def key_of(variable: sympy.Symbol) -> str:
     """The oracle's name for a symbol."""
     return f"{variable.name}#{variable.dummy_index}" if variable.is_Dummy else variable.name

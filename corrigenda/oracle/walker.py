@@ -13,6 +13,7 @@ from sympy import Basic, Symbol
 from corrigenda.model import Model
 from corrigenda.oracle import arithmetic, calculus
 from corrigenda.oracle.arithmetic import Number, middle, sign, to_mpf, to_number
+from corrigenda.oracle.closures import closure
 from corrigenda.oracle.errors import NoValue, OracleError
 from corrigenda.oracle.panels import MOST_DIGITS, quadrature
 from corrigenda.oracle.scope import NO_REGIME, Definitions, Names, Scope, names_of
@@ -29,7 +30,7 @@ class Oracle:
     """One regime of a model at one point, which has a number for each parameter and decision.
 
     Without a model it evaluates bare formulas, and `functions` may define the names that they call. `guesses` start the
-    search for the times that phases are solved for. `rows` records each row of cases that was taken, and `tied`
+    search for the times that phases are solved for. `tied` tells
     whether two numbers that could not be ordered were taken as equal.
     """
 
@@ -47,7 +48,6 @@ class Oracle:
         if functions:
             self.names = Names(functions, NO_REGIME)
         self.guesses = {time: to_number(x) for time, x in (guesses or {}).items() if x == x and abs(x) < float("inf")}
-        self.rows: set[tuple[Term, int]] = set()
         self._ties: list[Term] = []
         self._place({key if isinstance(key, str) else key_of(key): to_number(x) for key, x in point.items()}, digits)
 
@@ -78,6 +78,22 @@ class Oracle:
                 return self.value(formula if isinstance(formula, Term) else from_sympy(formula), self.root)
             except RecursionError:
                 raise OracleError("a stock or a time depends on itself") from None
+
+    def along(self, formula: Term, variable: str, scope: Scope | None = None) -> Callable[[Number], Number]:
+        """A formula as a function of one variable, to be made and called at the precision `bits`.
+
+        If the variable is an input of the model, the model's quantities follow it.
+        """
+        outer = scope or self.root
+        if self._is_input(variable, formula):
+
+            def at_moved_point(place: Number) -> Number:
+                other = self.moved({variable: place})
+                return other.value(formula, outer.under(other.root, (variable,)))
+
+            return at_moved_point
+        function = closure(self, formula, {name(variable): 0}, outer, lambda given: outer.binding(variable, given[0]))
+        return lambda place: function((place,))
 
     @property
     def tied(self) -> bool:
@@ -117,13 +133,6 @@ class Oracle:
                 found = _OPERATIONS[formula.op](self, formula, scope)
             scope.known[formula] = found
         return found
-
-    def value_at(self, formula: Term, variable: str, place: Number, scope: Scope) -> Any:
-        """A formula with one variable bound. If that is an input of the model, its quantities follow it."""
-        if self._is_input(variable, formula):
-            other = self.moved({variable: place})
-            return other.value(formula, scope.under(other.root, (variable,)))
-        return self.value(formula, scope.binding(variable, place))
 
     def _is_input(self, variable: str, formula: Term) -> bool:
         if variable == self.names.time or variable not in self.point:
@@ -199,7 +208,6 @@ class Oracle:
     def _cases(self, formula: Term, scope: Scope) -> Number:
         for row in range(0, len(formula.args), 2):
             if self.value(formula.args[row + 1], scope):
-                self.rows.add((formula, row // 2))
                 return self.value(formula.args[row], scope)
         raise NoValue("none of its cases applies")
 
@@ -214,7 +222,7 @@ class Oracle:
         low, high = (self._extended(end, scope) for end in formula.args[1:])
         if low == high:
             return fmpq(0)
-        integrand = functools.partial(self.value_at, body, variable, scope=scope)
+        integrand = self.along(body, variable, scope)
         stops = find_stops(self, body, variable, low, high, scope)
         if _infinite(formula.args[1]) is None:
             return quadrature(integrand, stops, self.inner_digits)
@@ -275,11 +283,11 @@ class Oracle:
         finer = self._finer(30 * self.digits)
         with ctx.workprec(finer.bits):
             inner = scope.under(finer.root)
-            function = functools.partial(finer.value_at, body, formula.data[0], scope=inner)
+            function = finer.along(body, formula.data[0], inner)
             return calculus.limit(function, finer._extended(target, inner), int(side.data), self.digits + 10)
 
     def _root(self, formula: Term, scope: Scope) -> Number:
-        gap = functools.partial(self.value_at, formula.args[0], formula.data[0], scope=scope)
+        gap = self.along(formula.args[0], formula.data[0], scope)
         return calculus.first_zero(gap, self.inner_digits)
 
     def _regime(self, formula: Term, scope: Scope) -> Number:
@@ -288,12 +296,17 @@ class Oracle:
         return self._moved[key].value(formula.args[0], scope.under(self._moved[key].root))
 
     def _optimal(self, formula: Term, scope: Scope) -> Number:
-        if (key := ("optimal", formula.data)) not in self._moved:
-            self._moved[key] = self._stationary(dict(formula.data))
-        return self._moved[key].value(formula.args[0], scope.under(self._moved[key].root))
+        if (key := ("optimal", formula.data, 0)) not in self._moved:
+            found = self._stationary(dict(formula.data))
+            # The error of the point is carried by a second value, since a derivative would magnify a ball.
+            for side, edge in enumerate((arb.mid, arb.upper)):
+                self._moved[*key[:2], side] = self.moved({decision: edge(ball) for decision, ball in found.items()})
+        oracles = (self._moved[*key[:2], side] for side in (0, 1))
+        here, beside = (arb(oracle.value(formula.args[0], scope.under(oracle.root))) for oracle in oracles)
+        return arithmetic.blurred(here, here - beside)
 
-    def _stationary(self, starts: Mapping[str, str]) -> Oracle:
-        """The oracle at the stationary point in some decisions, each sought from the value of another name."""
+    def _stationary(self, starts: Mapping[str, str]) -> dict[str, arb]:
+        """The stationary point in some decisions, each sought from the value of another name."""
         assert self.model is not None
         objective = name(self.model.objective)
 
@@ -307,7 +320,7 @@ class Oracle:
         start = [self.point[key] for key in starts.values()]
         rough = at(start, 12)
         hessian = arb_mat([[rough.ball(term("derivative", (a, b), objective)) for b in starts] for a in starts])
-        return at(calculus.stationary_point(gradient, hessian, start, self.digits))
+        return dict(zip(starts, calculus.stationary_point(gradient, hessian, start, self.digits), strict=True))
 
 
 def _infinite(formula: Term) -> int | None:

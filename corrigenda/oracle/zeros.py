@@ -21,7 +21,15 @@ _MOST_DIPS = 12
 
 def rational(value: Number) -> fmpq:
     """The middle of a number, exactly."""
-    return value if isinstance(value, fmpq) else value.mid().fmpq()
+    if isinstance(value, fmpq):
+        return value
+    if not is_moderate(value):
+        raise OracleError("a value is too large or too small to write out")
+    return value.mid().fmpq()
+
+
+def is_moderate(value: Number) -> bool:
+    return isinstance(value, fmpq) or value.mid() == 0 or bool(1e-300 < abs(value.mid()) < 1e300)
 
 
 def grid(low: fmpq | None, high: fmpq | None, even: int = 16, reach: int = 15) -> list[fmpq]:
@@ -78,7 +86,7 @@ def _is_dip(before: Number, here: Number, after: Number) -> bool:
     if abs(sign(before) + sign(here) + sign(after)) < 3:
         return False
     before, here, after = (abs(middle(value)) for value in (before, here, after))
-    return here < before and here <= after and max(before, after) > here * fmpq(1001, 1000)
+    return here <= before and here <= after and max(before, after) > here * fmpq(1001, 1000)
 
 
 def _bottom(function: Function, left: _Sample, lowest: _Sample, right: _Sample) -> _Sample | None:

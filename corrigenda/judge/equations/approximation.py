@@ -16,6 +16,7 @@ from corrigenda.derive.series import specialise, taylor
 from corrigenda.derive.solver import differentiate, substitute
 from corrigenda.judge.equations.setting import Setting
 from corrigenda.judge.findings import Evidence
+from corrigenda.judge.gate.formulas import decide
 from corrigenda.judge.identity import Equality, Locus, Point
 from corrigenda.judge.shape import Powers, exponents, is_polynomial
 from corrigenda.model import Example, Truncation
@@ -174,7 +175,7 @@ def _truncation(setting: Setting) -> Truncation:
 
 
 def _vanishes(expression: Expr, locus: Locus) -> bool:
-    return Equality(expression, sympy.S.Zero, locus).decide().kind in ("proof", "sampled")
+    return decide(Equality(expression, sympy.S.Zero, locus)).kind in ("proof", "sampled")
 
 
 def _first_term(difference: Expr, small: tuple[Symbol, ...], order: int, locus: Locus) -> int | None:

@@ -103,11 +103,18 @@ def _judged(words: Language, link: Link, finding: Finding) -> tuple[Finding, Set
     if outcome == "approximation":
         kept = {key: evidence[key] for key in ("stationary", "given") if key in evidence}
         evidence = Evidence(truncation_evidence(setting, trial.order, evidence.kind) | kept)
-    if link.is_condition and link.is_equality and "stationary" in evidence:
+    if _is_interior_condition(setting) and link.is_equality and "stationary" in evidence:
         evidence |= compared(setting, trial.holds)
     assuming = f"the reading {setting.world.reading}" if setting.world.reading else None
+    if link.stars.implied and not link.stars.follow_inputs and "stationary" in evidence and outcome != "refuted":
+        assuming = " and ".join(filter(None, (assuming, "that the objective is stationary at the starred values")))
     finding = replace(finding, verdict=outcome, evidence=evidence, assuming=assuming)
     return _refuted(finding, trial) if outcome == "refuted" else finding, setting
+
+
+def _is_interior_condition(setting: Setting) -> bool:
+    """Whether a link can be set beside the first-order conditions."""
+    return setting.link.is_condition and not setting.link.stars.follow_inputs and setting.boundary is None
 
 
 def _refuted(finding: Finding, trial: Trial) -> Finding:
@@ -134,7 +141,7 @@ def _derived(setting: Setting) -> Expr | None:
     """What the right side should be; for a condition, the whole equation."""
     try:
         if setting.link.is_condition:
-            return derived_condition(setting)
+            return derived_condition(setting) if _is_interior_condition(setting) else None
         left = setting.formula(setting.link.tree.children[0])
         if setting.is_explicit(left) and not left.is_Symbol:
             formula = setting.sides(setting.link.tree)[0]
@@ -157,6 +164,8 @@ def _flow(setting: Setting, chain: list[Link]) -> tuple[tuple[str, ...], tuple[s
     """What a link's chain gives, and what the link needs. The empty name stands for the optimality conditions."""
     words, link, regime = setting.language, setting.link, setting.solver.regime
     gives = {"" if step.kind == "condition" else step.key[0] for step in steps_of(words, chain, regime)}
-    names = {words.numbered.get(n, (n,))[0] for side in link.tree.children for n in names_in(words.formula(side))}
+    names = {
+        words.numbered.get(n, (n,))[0] for side in link.tree.children for n in names_in(words.formula(side, link=link))
+    }
     names |= {"", words.model.objective} if link.is_condition else set()
     return tuple(sorted(gives)), tuple(sorted(depends_on(words.model, regime, names)))

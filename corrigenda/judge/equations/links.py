@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 import functools
 from dataclasses import dataclass, replace
 
@@ -12,16 +13,22 @@ from sympy.core.function import AppliedUndef
 from corrigenda.derive import DerivationError
 from corrigenda.derive.solver import substitute
 from corrigenda.judge.cache import digest
+from corrigenda.judge.equations.arguments import Signatures, moved_decisions, signatures_in
+from corrigenda.judge.equations.stars import NO_STARS, STAR, Stars, stars_in
 from corrigenda.model import Model
 from corrigenda.model.build import split_signature
 from corrigenda.model.claims import Dossier
 from corrigenda.model.equations import EquationEntry, ScopeEntry, abbreviations, regime_names, vocabulary
 from corrigenda.notation import Node, ReadError, parse, symbol, to_sympy
+from corrigenda.oracle.terms import Term, from_sympy, from_tree, substituted, term
 
 
 @dataclass(frozen=True)
 class Link:
-    """One claim: `tree` is a chain of two sides, the `position`-th link of the chain of `sides`."""
+    """One claim: `tree` is a chain of two sides, the `position`-th link of the chain of `sides`.
+
+    `signatures` gives the order of the decisions in which its entry lists them for a name, as in TC(Q, T).
+    """
 
     id: str
     entry: EquationEntry
@@ -30,6 +37,8 @@ class Link:
     sides: tuple[Node, ...]
     position: int
     stationary: tuple[str, ...] = ()
+    stars: Stars = NO_STARS
+    signatures: Signatures = ()
 
     @property
     def mark(self) -> str:
@@ -42,7 +51,8 @@ class Link:
     @property
     def is_condition(self) -> bool:
         """Whether it is claimed only where the objective is stationary."""
-        return bool(self.stationary) and self.position == len(self.sides) - 2
+        is_last = self.position == len(self.sides) - 2
+        return bool(self.stationary) and (is_last or self.stars.implied or self.stars.follow_inputs)
 
 
 class Language:
@@ -54,7 +64,6 @@ class Language:
         self.words = vocabulary(model, claims.equations, claims, claims.models.get(model.name))
         self.abbreviations = abbreviations(model, claims.equations)
         self._stocks = {name for regime in model.regimes for p in regime.phases for name in (p.stock, p.of)}
-        self._decisions = [decision.symbol for decision in model.decisions]
         self._bodies: dict[str, Expr | None] = {}
         self._trees: dict[tuple[object, ...], Node] = {}
 
@@ -67,16 +76,48 @@ class Language:
         stationary = tuple(entry.stationary)
         if entry.polynomial and not stationary:
             stationary = tuple(s.name for s in self.model.polynomials[entry.polynomial].stationary)
-        found = [
-            Link(entry.id, entry, scope, Node("chain", "", sides[k : k + 2], (mark,)), sides, k, stationary)
-            for sides, marks, scope in self._chains(entry)
-            for k, mark in enumerate(marks)
-        ]
+        chains, found = self._chains(entry), []
+        signatures = signatures_in([side for sides, _, _ in chains for side in sides], self.model)
+        for sides, marks, scope in chains:
+            for k, mark in enumerate(marks):
+                tree = Node("chain", "", sides[k : k + 2], (mark,))
+                stars = stars_in(tree, stationary, self.model, self.numbered)
+                found.append(
+                    Link(entry.id, entry, scope, tree, sides, k, stationary or stars.decisions, stars, signatures)
+                )
         return found if len(found) == 1 else [replace(link, id=f"{entry.id}/{k}") for k, link in enumerate(found, 1)]
 
-    def formula(self, node: Node, sign: int = 1) -> Expr:
-        """A side in the model's names: abbreviations written out, and labels such as the (p, T) of TP(p, T) dropped."""
-        return self.meaning(to_sympy(node, sign=sign))
+    def formula(self, node: Node, sign: int = 1, link: Link | None = None) -> Expr:
+        """A side in the model's names: abbreviations written out, and labels such as the (p, T) of TP(p, T) dropped.
+
+        Within its `link`, arguments follow the entry's order, and a star may make a name a function of the parameters.
+        """
+        tree = link.stars.marked(node) if link else node
+        return self.meaning(to_sympy(tree, sign=sign), link)
+
+    def term(self, node: Node, sign: int, link: Link) -> Term:
+        """The same side for the oracle, with nothing simplified."""
+
+        def naming(printed: Node, arguments: tuple[Term, ...]) -> Term:
+            name = printed.text
+            if name == STAR:
+                return term("optimal", link.stars.starts, arguments[0])
+            if name in self.abbreviations:
+                formal = split_signature(self.abbreviations[name].defines or "")[1]
+                body = from_tree(self._abbreviation_tree(name), naming)
+                return substituted(body, dict(zip(formal, arguments, strict=False)))
+            if self._is_function(name):
+                own = (self.model.time,) if name in self._stocks else self.model.definitions[name].arguments
+                return term("call", name, *(arguments[-len(own) :] or map(from_sympy, own)))
+            base, regime = self.numbered.get(name, (name, None))
+            value = term("name", base) if regime is None else term("regime", regime, term("name", base))
+            given = tuple(self.meaning(to_sympy(child), link) for child in printed.children)
+            moved = moved_decisions(name, given, self.model, link.signatures)
+            return (
+                term("at", tuple(map(str, moved)), value, *(arguments[k] for k in moved.values())) if moved else value
+            )
+
+        return from_tree(link.stars.marked(node), naming, sign)
 
     def _chains(self, entry: EquationEntry) -> list[tuple[tuple[Node, ...], tuple[str, ...], ScopeEntry]]:
         if (key := (entry.text, *entry.aliases.items())) not in self._trees:
@@ -102,44 +143,46 @@ class Language:
                 found.append((sides[:-1] + row[0], marks + row[1], scope))
         return found
 
-    def meaning(self, node: Expr) -> Expr:
+    def meaning(self, node: Expr, link: Link | None = None) -> Expr:
         """`formula`, for a side that is already a SymPy object."""
+        inner = functools.partial(self.meaning, link=link)
         if node.is_Symbol or isinstance(node, AppliedUndef):
-            return self._named(node.name, tuple(map(self.meaning, node.args)))
+            return self._named(node.name, tuple(map(inner, node.args)), link)
         if isinstance(node, sympy.Derivative):
-            return sympy.Derivative(self.meaning(node.expr), *node.variables, evaluate=False)
+            return sympy.Derivative(inner(node.expr), *node.variables, evaluate=False)
         if isinstance(node, sympy.Integral):
-            limits = ((variable, self.meaning(low), self.meaning(high)) for variable, low, high in node.limits)
-            return sympy.Integral(self.meaning(node.function), *limits)
-        return node.func(*map(self.meaning, node.args)) if node.args else node
+            limits = ((variable, inner(low), inner(high)) for variable, low, high in node.limits)
+            return sympy.Integral(inner(node.function), *limits)
+        if isinstance(node, sympy.Limit):
+            return sympy.Limit(inner(node.args[0]), node.args[1], inner(node.args[2]), node.args[3])
+        return node.func(*map(inner, node.args)) if node.args else node
 
-    def _named(self, name: str, arguments: tuple[Expr, ...]) -> Expr:
+    def _is_function(self, name: str) -> bool:
+        definition = self.model.definitions.get(name)
+        return name in self._stocks or bool(definition and definition.arguments)
+
+    def _named(self, name: str, arguments: tuple[Expr, ...], link: Link | None) -> Expr:
+        if name == STAR and link is not None:
+            return link.stars.at_optimum(arguments[0])
         if name in self.abbreviations:
             formal = map(symbol, split_signature(self.abbreviations[name].defines or "")[1])
             return substitute(self._abbreviation(name), dict(zip(formal, arguments, strict=False)))
         if name in self._stocks:
             return sympy.Function(name)(*(arguments[-1:] or (self.model.time,)))
-        definition = self.model.definitions.get(name)
-        if definition is not None and definition.arguments:
-            return sympy.Function(name)(*(arguments or definition.arguments))
-        moved = [argument for argument in arguments if argument not in self._decisions]
-        absent = [decision for decision in self._decisions if decision not in arguments]
-        if not moved or (not absent and all(argument.is_Symbol for argument in moved)):
-            return symbol(name)
-        if len(moved) == len(absent) == 1:
-            return sympy.Subs(symbol(name), absent[0], moved[0])
-        if all(argument.is_Symbol for argument in moved):
-            return symbol(name)
-        raise DerivationError(f"cannot tell which decisions the arguments of {name} stand for")
+        if self._is_function(name):
+            return sympy.Function(name)(*(arguments or self.model.definitions[name].arguments))
+        moved = moved_decisions(name, arguments, self.model, link.signatures if link else ())
+        return sympy.Subs(symbol(name), list(moved), [arguments[k] for k in moved.values()]) if moved else symbol(name)
+
+    def _abbreviation_tree(self, name: str) -> Node:
+        sides = self._chains(self.abbreviations[name])[0][0]
+        return next(side for side in sides if not _is_name(side, name))
 
     def _abbreviation(self, name: str) -> Expr:
         if name not in self._bodies:
             self._bodies[name] = None
-            try:
-                sides = self._chains(self.abbreviations[name])[0][0]
-                self._bodies[name] = self.formula(next(side for side in sides if not _is_name(side, name)))
-            except (ReadError, StopIteration):
-                pass
+            with contextlib.suppress(ReadError, StopIteration):
+                self._bodies[name] = self.formula(self._abbreviation_tree(name))
         if (body := self._bodies[name]) is None:
             raise DerivationError(f"the definition of {name} cannot be read, or depends on itself")
         return body

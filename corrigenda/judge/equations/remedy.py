@@ -100,7 +100,7 @@ def _differs(first: Setting, second: Setting) -> bool:
     )
     whole = first.locus(stationary=False)
     try:
-        return any(Equality(*pair, whole).witness(whole.points(1), 96) for pair in pairs)
+        return any(Equality(*pair, whole).separation(point, 96) for pair in pairs for point in whole.points(1))
     except DerivationError:
         # A wrong step may leave a variable in the link, such as the time, that has no value there.
         return False

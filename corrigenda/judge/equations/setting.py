@@ -11,8 +11,14 @@ from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Solver, solver_for
+from corrigenda.derive.calculus import differentiate
+from corrigenda.derive.limits import close_limits
+from corrigenda.derive.series import specialise
 from corrigenda.derive.solver import Printed, substitute
+from corrigenda.derive.working import at_points
 from corrigenda.judge.equations.links import Language, Link
+from corrigenda.judge.equations.optimum import Boundary, boundaries, curvature, optimal_slopes, with_optimal_copies
+from corrigenda.judge.equations.stars import Stars
 from corrigenda.judge.equations.steps import Step, as_printed, in_scope, phases_of, regimes_of, untouched_by, with_rates
 from corrigenda.judge.identity import Equality, Locus
 from corrigenda.judge.shape import is_polynomial
@@ -20,6 +26,8 @@ from corrigenda.judge.stationary import zero_locus
 from corrigenda.model import Model, Variable
 from corrigenda.model.build import names_in, relations
 from corrigenda.notation import Node, symbol
+
+_CURVATURE_PROBES = 8
 
 
 @dataclass(frozen=True)
@@ -40,13 +48,18 @@ def worlds(model: Model) -> Iterator[World]:
 
 @dataclass(frozen=True, eq=False)
 class Setting:
-    """A link's regime and phase, in one world."""
+    """A link's regime and phase, in one world.
+
+    A condition is judged at stationary points: with `curved` only at local optima, and with a `boundary` on that.
+    """
 
     language: Language
     link: Link
     regime: str
     phase: str | None
     world: World = World()
+    curved: bool = False
+    boundary: Boundary | None = None
 
     @property
     def model(self) -> Model:
@@ -62,21 +75,53 @@ class Setting:
 
     def formula(self, node: Node, sign: int = 1) -> Expr:
         """A printed tree in the names of this regime."""
-        formula = in_scope(self.language, self.language.formula(node, sign), self.solver.regime, self.phase)
+        formula = in_scope(self.language, self.language.formula(node, sign, self.link), self.solver.regime, self.phase)
         return self._given(formula)
 
     def compact(self, formula: Expr) -> Expr:
         """A formula with its integrals and derivatives done, and the names of quantities kept."""
-        for node in formula.atoms(sympy.Subs):
-            at = dict(zip(node.variables, map(self.close, node.point), strict=True))
-            formula = formula.xreplace({node: substitute(self.close(node.expr), at)})
+        formula = self._at_points(formula)
+        if self.link.stars.follow_inputs and not self.link.stars.apart:
+            formula = substitute(formula, {starred: plain for plain, starred in self.link.stars.optimal.items()})
+        return self._compact(formula)
+
+    def close(self, formula: Expr) -> Expr:
+        """A formula in the parameters, the decisions and the time."""
+        closed = self.solver.close(self.compact(formula))
+        if closed.has(sympy.Limit):
+            closed = close_limits(closed, self.solver.region.sign)
+        return specialise(closed, self._fixed) if self._fixed else closed
+
+    def _compact(self, formula: Expr) -> Expr:
         others = {s: self.language.numbered[s.name] for s in formula.free_symbols if s.name in self.language.numbered}
         formula = formula.xreplace({s: self._solver(regime).value(name) for s, (name, regime) in others.items()})
         return self.solver.compact(formula)
 
-    def close(self, formula: Expr) -> Expr:
-        """A formula in the parameters, the decisions and the time."""
-        return self.solver.close(self.compact(formula))
+    def _at_points(self, node: Expr) -> Expr:
+        """A formula with what it takes at other values worked out, and with its stars moved by its derivatives."""
+        optimal = self.link.stars.optimal if self.link.stars.follow_inputs else {}
+        if not node.has(sympy.Subs, sympy.Limit, *optimal.values()) or node.is_Atom:
+            return node
+
+        def closed(part: Expr) -> Expr:
+            return self.solver.close(self._compact(self._at_points(part)))
+
+        if isinstance(node, sympy.Subs):
+            return at_points(closed(node.expr), dict(zip(node.variables, map(closed, node.point), strict=True)))
+        if isinstance(node, sympy.Limit):
+            return sympy.Limit(closed(node.args[0]), node.args[1], closed(node.args[2]), node.args[3])
+        if not isinstance(node, sympy.Derivative):
+            return node.func(*map(self._at_points, node.args))
+        slope = closed(node.expr)
+        for variable in node.variables:
+            moves = optimal_slopes(self.loss, optimal, variable) if optimal and variable not in optimal else {}
+            slope = differentiate(slope, variable) + sum(differentiate(slope, x) * rate for x, rate in moves.items())
+        return slope
+
+    @functools.cached_property
+    def loss(self) -> Expr:
+        """The objective as something to minimise."""
+        return self.solver.value(self.model.objective) * (1 if self.model.sense == "minimize" else -1)
 
     def is_explicit(self, formula: Expr) -> bool:
         """Whether a formula is written out, without quantities, stocks, integrals or derivatives."""
@@ -124,20 +169,62 @@ class Setting:
     @functools.cached_property
     def foreign(self) -> tuple[Symbol, ...]:
         """The symbols of the link to which the model gives no meaning."""
-        formulas = sympy.Tuple(*map(self.language.formula, self.link.tree.children), *self._where)
+        formulas = sympy.Tuple(
+            *(self.language.formula(side, 1, self.link) for side in self.link.tree.children), *self._where
+        )
         known = self.model.vocabulary.symbols | self.model.vocabulary.functions | set(self.language.numbered)
+        known |= {starred.name for starred in self.link.stars.optimal.values()}
         return tuple(sorted((s for s in formulas.free_symbols if s.name not in known), key=str))
 
     def locus(self, stationary: bool | None = None) -> Locus:
         """Where the link is claimed. A condition is claimed at the stationary points of this world."""
-        where = tuple(r.func(self.close(r.lhs), self.close(r.rhs), evaluate=False) for r in self._where)
-        whole = _whole(self.model, self.regime, self.phase, where, self.foreign)
+        stars = self.link.stars
+        where = [r.func(*(self.solver.close(self.compact(x)) for x in r.args), evaluate=False) for r in self._where]
+        inequalities = (*(r for r in where if r.rel_op != "=="), *self._within_regime())
+        whole = _whole(self.model, self.regime, self.phase, inequalities, self.foreign, stars if stars.apart else None)
+        equalities = tuple(r.lhs - r.rhs for r in where if r.rel_op == "==")
         if not (self.link.is_condition if stationary is None else stationary):
-            return whole
-        found = _stationary(whole, self.conditions, self.model)
+            found = _solved(whole, equalities, self.model) if equalities else whole
+            if found is None:
+                raise DerivationError("found no point that meets the equalities in `where`")
+            return found
+        conditions = self.boundary.conditions if self.boundary else self.conditions
+        found = _solved(whole, (*equalities, *conditions), self.model, self.boundary)
         if found is None:
             raise DerivationError("found no stationary point at which to judge the condition")
-        return found
+        return _restricted(found, self._curvature) if self.curved or stars.follow_inputs else found
+
+    def boundaries(self) -> list[Boundary]:
+        return list(boundaries(self.loss, self._stationary, self.solver.region))
+
+    def has_other_stationary_points(self) -> bool:
+        """Whether some stationary points are local optima and others are not."""
+        if self.world.steps or self.link.stars.follow_inputs or self.loss.has(sympy.Integral):
+            return False
+        locus = self.locus()
+        found = {all(map(locus.at(point, 96).holds, self._curvature)) for point in locus.points(_CURVATURE_PROBES)}
+        return len(found) > 1
+
+    @property
+    def _stationary(self) -> list[Symbol]:
+        return [symbol(name) for name in self.link.stationary]
+
+    @functools.cached_property
+    def _curvature(self) -> tuple[Relational, ...]:
+        return tuple(r.func(self._at_optimum(r.lhs), 0, evaluate=False) for r in curvature(self.loss, self._stationary))
+
+    def _at_optimum(self, formula: Expr) -> Expr:
+        return substitute(formula, self.link.stars.optimal) if self.link.stars.apart else formula
+
+    def _within_regime(self) -> Iterator[Relational]:
+        """That the policy in TC(2Q) lies in this regime too, unless the link names the regime."""
+        if len(self.model.regimes) == 1 or len(regimes_of(self.language, self.link)) == 1:
+            return
+        sides = sympy.Tuple(*map(self.formula, self.link.tree.children))
+        for call in sorted(sides.atoms(sympy.Subs), key=sympy.default_sort_key):
+            values = dict(zip(call.variables, map(self.close, call.point), strict=True))
+            for relation in map(self.solver.condition, self.solver.regime.when):
+                yield relation.func(*(substitute(side, values) for side in relation.args), evaluate=False)
 
     @functools.cached_property
     def conditions(self) -> tuple[Expr, ...]:
@@ -145,7 +232,13 @@ class Setting:
         printed = [self._given(step.formula) for step in self.world.steps if step.kind == "condition"]
         objective = symbol(self.model.objective)
         derived = [sympy.Derivative(objective, symbol(name)) for name in self.link.stationary]
-        return tuple(map(self.close, printed or derived))
+        return tuple(self._at_optimum(self.close(condition)) for condition in printed or derived)
+
+    @functools.cached_property
+    def _fixed(self) -> dict[Symbol, Expr]:
+        """The variables that `where` sets to 0 or 1, at which a closed form may have a removable singularity."""
+        variables = {variable.symbol for variable in self.model.parameters}
+        return {r.lhs: r.rhs for r in self._where if r.rel_op == "==" and r.lhs in variables and r.rhs in (0, 1)}
 
     @functools.cached_property
     def _where(self) -> tuple[Relational, ...]:
@@ -183,7 +276,12 @@ def _printed_solver(model: Model, regime: str, truncation: str | None, steps: tu
 
 @functools.lru_cache(maxsize=64)
 def _whole(
-    model: Model, regime: str, phase: str | None, where: tuple[Relational, ...], foreign: tuple[Symbol, ...]
+    model: Model,
+    regime: str,
+    phase: str | None,
+    where: tuple[Relational, ...],
+    foreign: tuple[Symbol, ...],
+    stars: Stars | None,
 ) -> Locus:
     solver = solver_for(model, regime)
     extra = [Variable(name.name, sympy.S.Zero, sympy.oo) for name in foreign]
@@ -193,9 +291,17 @@ def _whole(
         )
     elif not solver.phases:
         extra.append(Variable(model.time.name, sympy.S.Zero, sympy.oo))
-    return Locus(solver.region.where(where, extra))
+    region = with_optimal_copies(solver.region, stars.optimal) if stars else solver.region
+    return Locus(region.where(where, extra))
 
 
 @functools.lru_cache(maxsize=64)
-def _stationary(whole: Locus, conditions: tuple[Expr, ...], model: Model) -> Locus | None:
-    return zero_locus(whole.region, conditions, [model.time, *(decision.symbol for decision in model.decisions)])
+def _solved(whole: Locus, conditions: tuple[Expr, ...], model: Model, boundary: Boundary | None = None) -> Locus | None:
+    decisions = [symbol(f"{decision.name}{star}") for decision in model.decisions for star in ("", "^*")]
+    return zero_locus(boundary.within(whole.region) if boundary else whole.region, conditions, [model.time, *decisions])
+
+
+@functools.lru_cache(maxsize=64)
+def _restricted(locus: Locus, conditions: tuple[Relational, ...]) -> Locus:
+    there = (r.func(r.lhs.xreplace(locus.solved), r.rhs, evaluate=False) for r in conditions)
+    return replace(locus, region=locus.region.where(there))

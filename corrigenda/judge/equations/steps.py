@@ -34,7 +34,7 @@ class Step:
 def phases_of(language: Language, link: Link, regime: Regime) -> list[str | None]:
     """The phases over which a link's time runs; just None if it has no free time."""
     time = language.model.time
-    sides = sympy.Tuple(*map(language.formula, link.tree.children))
+    sides = sympy.Tuple(*(language.formula(side, link=link) for side in link.tree.children))
     varying = (d.body for name, d in language.model.definitions.items() if not d.arguments and name in names_in(sides))
     if time not in sympy.Tuple(sides, *varying).free_symbols or not regime.phases:
         return [None]
@@ -73,7 +73,11 @@ def steps_of(language: Language, links: Sequence[Link], regime: Regime) -> list[
     """What the chains of some links hand on in a regime: each chain's last formula, under each name before it."""
     found: dict[object, Step] = {}
     for link in links:
-        if link.is_equality and any(regime.name == own.name for own in regimes_of(language, link)):
+        if (
+            link.is_equality
+            and not link.stars.follow_inputs
+            and any(regime.name == own.name for own in regimes_of(language, link))
+        ):
             try:
                 found |= {(s.kind, s.key, s.call): s for s in _steps(language, link, regime)}
             except DerivationError:
@@ -85,10 +89,13 @@ def _steps(language: Language, link: Link, regime: Regime) -> Iterator[Step]:
     first = replace(link, tree=replace(link.tree, children=(link.sides[0], link.tree.children[1])))
     phases = phases_of(language, first, regime)
     phase = phases[0] if len(phases) == 1 else None
-    *before, last = (in_scope(language, language.formula(s), regime, phase) for s in link.sides[: link.position + 2])
+    *before, last = (
+        in_scope(language, language.formula(s, link=link), regime, phase) for s in link.sides[: link.position + 2]
+    )
     if link.is_condition:
         yield Step("condition", (link.id,), before[-1] - last)
-        return
+        if not link.stars.implied:
+            return
     for side in before:
         if step := _step(language.model, regime, side, last):
             yield step

@@ -1,0 +1,249 @@
+"""Points that reach every stretch between the breakpoints of a claim, the breakpoints, and far scales.
+
+Each variable in turn is moved along its whole range, and the zeros of every gap on that line are found. A point with a
+pattern of signs that is new is kept, and further lines go through it.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import itertools
+import random
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from flint import ctx, fmpq
+from sympy import Rational
+
+from corrigenda.judge.gate.gaps import Gap, gaps_of, is_dear
+from corrigenda.judge.identity import Locus, Point
+from corrigenda.model import Variable
+from corrigenda.oracle import Oracle, OracleError
+from corrigenda.oracle.arithmetic import Number, sign
+from corrigenda.oracle.stops import linear_zero
+from corrigenda.oracle.terms import Term, from_sympy, number
+from corrigenda.oracle.zeros import beside, between, grid, rational, zeros
+
+_DIGITS = 15
+_MOST_SAMPLES = 160
+_MOST_LINES = 90
+_DECADES = (3, -3, 6, -6, 9, -9, 12, -12)
+
+Kind = Literal["generic", "stretch", "breakpoint", "irrational", "far"]
+
+
+@dataclass(frozen=True)
+class Sample:
+    """A point, and the signs of the switches there. At an `irrational` breakpoint, one variable is a ball."""
+
+    point: Point
+    kind: Kind
+    branches: tuple[int | None, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Cell:
+    """The signs of the switches and edges, and the parities of the whole numbers."""
+
+    signs: tuple[int | None, ...]
+    parities: tuple[int, ...]
+
+
+class Survey:
+    """The samples for some formulas on a locus. Only a `thorough` one goes to far scales."""
+
+    def __init__(self, locus: Locus, formulas: Sequence[Term], thorough: bool) -> None:
+        self.locus, self.region, self.thorough = locus, locus.region, thorough
+        self._solved = {name.name: ((), from_sympy(value)) for name, value in locus.solved.items()}
+        self._names = self.oracle({}).names
+        used = frozenset[str]().union(*map(self._names.uses, formulas))
+        self.variables = [variable for variable in self.region.variables if variable.name in used]
+        every = (locus.whole or self.region).variables
+        known = frozenset(variable.name for variable in (*self.region.variables, *every))
+        positive = frozenset(v.name for v in every if v.low.is_positive or (v.low == 0 and v.low_open))
+        self.gaps = [gap for gap in gaps_of(formulas, known, positive) if thorough or gap.kind != "scale"]
+        self.complete = True
+        self._zeros: dict[tuple[object, ...], list[Number]] = {}
+        self._cells: set[_Cell] = set()
+        self._scales: set[tuple[Gap, int | None]] = set()
+
+    def oracle(self, point: Point, digits: int = _DIGITS) -> Oracle:
+        """An oracle for formulas in the variables alone, the solved ones too."""
+        return Oracle(None, None, point, digits, functions=self._solved)
+
+    def samples(self, generic: int) -> Iterator[Sample]:
+        """Some generic points, and then the others."""
+        bases = list(self.locus.points(generic))
+        self.gaps = [step for gap in self.gaps for step in self._steps(gap, bases[:1])]
+        for point in bases:
+            yield self._sample(point, "generic")
+        pending, lines = bases[:1], 0
+        spare = self._spare_bases(bases)
+        while self.gaps or any(variable.integer for variable in self.variables):
+            if not pending and not (self._is_one_sided() and (pending := list(itertools.islice(spare, 1)))):
+                break
+            base = pending.pop(0)
+            lines += len(self.variables)
+            itself: list[tuple[Point | None, Kind]] = [(base, "stretch")]
+            for sample in self._new(itertools.chain(itself, *(self._line(base, v) for v in self.variables))):
+                pending += [sample.point] if sample.kind == "stretch" and sample.point is not base else []
+                yield sample
+            if lines > _MOST_LINES or len(self._cells) > _MOST_SAMPLES:
+                self.complete = len(self._cells) <= _MOST_SAMPLES
+                break
+        if self.thorough:
+            yield from (self._sample(point, "far") for base in bases[:1] for point in self.far_points(base))
+
+    def near(self, point: Point, count: int) -> Iterator[Point]:
+        """Generic points beside one, with the same signs of the gaps."""
+        generator, signs, spread = random.Random(count), self._signs(point), 0.3
+        for _ in range(4 * count):
+            moved = dict(point)
+            for variable in (v for v in self.variables if not v.integer):
+                moved[variable.symbol] *= 1 + Rational(f"{generator.uniform(-spread, spread):.3g}")
+            if self.region.contains(moved) and self._signs(moved) == signs:
+                yield moved
+            else:
+                spread /= 3
+
+    def far_points(self, base: Point) -> Iterator[Point]:
+        """Each variable alone on far scales and next to its bounds, and then all of them together."""
+        for variable in self.variables:
+            low, high = self.range_of(variable, base)
+            here = rational(self.oracle(base).point[variable.name])
+            values = [here * fmpq(10) ** k for k in _DECADES]
+            values += [end + (here - end) * fmpq(10) ** -k for end in (low, high) if end for k in (3, 9)]
+            values += [-here] if low is None or low < 0 else []
+            values += [here + k for k in range(-3, 9)] if variable.integer else []
+            yield from filter(None, (self.moved(base, variable, value) for value in values))
+        for k in _DECADES if len(self.variables) > 1 else ():
+            scaled = {v.symbol: base[v.symbol] * Rational(10) ** k for v in self.variables if k > 0 or not v.integer}
+            if self.region.contains(base | scaled):
+                yield base | scaled
+
+    def range_of(self, variable: Variable, base: Point) -> tuple[fmpq | None, fmpq | None]:
+        oracle = self.oracle(base)
+        low, high = (None if end.is_infinite else rational(oracle.number(end)) for end in (variable.low, variable.high))
+        return low, high
+
+    def zeros(self, gap: Term, variable: Variable, base: Point, known: Iterable[Number] = ()) -> list[Number]:
+        """Where a gap vanishes as one variable moves. It is sampled beside the `known` places too."""
+        # The other variables of a gap are often the same from one line to the next.
+        line = (
+            gap,
+            variable,
+            *(base.get(v.symbol) for v in self.variables if v is not variable and self._bears(v, gap, variable)),
+        )
+        if line not in self._zeros:
+            self._zeros[line] = self._find_zeros(gap, variable, base, known)
+        return self._zeros[line]
+
+    def _bears(self, other: Variable, gap: Term, variable: Variable) -> bool:
+        return other.name in self._names.uses(gap) or variable.low.has(other.symbol) or variable.high.has(other.symbol)
+
+    def _find_zeros(self, gap: Term, variable: Variable, base: Point, known: Iterable[Number]) -> list[Number]:
+        oracle, (low, high) = self.oracle(base), self.range_of(variable, base)
+        with ctx.workprec(oracle.bits), contextlib.suppress(OracleError):
+            function = oracle.along(gap, variable.name)
+            if self._names.degree(gap, variable.name) == 1:
+                return linear_zero(function)
+            if is_dear(gap):
+                here = rational(oracle.point[variable.name])
+                places = [here * fmpq(3) ** k for k in range(-3, 4)]
+            else:
+                places = [*grid(low, high), *beside(known), *(end for end in (low, high) if end is not None)]
+                places += grid(low, None) if low is not None and high is not None else []
+            return zeros(
+                function, sorted({x for x in places if (low is None or low <= x) and (high is None or x <= high)})
+            )
+        return []
+
+    def moved(self, base: Point, variable: Variable, value: Number) -> Point | None:
+        """A point of the region with one value changed, and the variables whose bounds use it carried along."""
+        if isinstance(value, fmpq):
+            value = Rational(int(value.floor())) if variable.integer else Rational(int(value.p), int(value.q))
+        point = self.region.refitted(base | {variable.symbol: value}, variable.symbol)
+        return point if point is not None and self.region.contains(point) else None
+
+    def _line(self, base: Point, variable: Variable) -> Iterator[tuple[Point | None, Kind]]:
+        found: list[tuple[Number, Gap]] = []
+        for gap in self.gaps:
+            is_sought = gap.kind != "scale" or not {(gap, 1), (gap, -1)} <= self._scales
+            if variable.name in self._names.uses(gap.term) and is_sought:
+                found += [(zero, gap) for zero in self.zeros(gap.term, variable, base, [x for x, _ in found])]
+        ends = [end for end in self.range_of(variable, base) if end is not None]
+        places = sorted({*(rational(zero) for zero, _ in found), *ends})
+        for zero, gap in found:
+            if variable.integer:
+                yield from ((self.moved(base, variable, rational(zero) + k), "stretch") for k in (-1, 0, 1, 2))
+                continue
+            for side in (-1, 1):
+                yield self._beside(base, variable, rational(zero), side, places), "stretch"
+            if gap.kind == "switch":
+                yield self.moved(base, variable, zero), "breakpoint" if isinstance(zero, fmpq) else "irrational"
+        for step in (-1, 1) if variable.integer else ():
+            yield self.moved(base, variable, fmpq(int(base[variable.symbol]) + step)), "stretch"
+
+    def _beside(self, base: Point, variable: Variable, zero: fmpq, side: int, places: list[fmpq]) -> Point | None:
+        """A generic point on one side of a zero, before the next one."""
+        room = [distance for place in places if (distance := side * (place - zero)) > abs(zero) / 2**100]
+        width = min([*room, abs(zero) or fmpq(1)])
+        for share in (fmpq(382, 1000), fmpq(382, 10**5), fmpq(382, 10**9)):
+            value = between(*sorted(zero + side * width * share * scale for scale in (1, fmpq(1001, 1000))))
+            if point := self.moved(base, variable, value):
+                return point
+        return None
+
+    def _new(self, candidates: Iterable[tuple[Point | None, Kind]]) -> Iterator[Sample]:
+        """The points in a cell, or beyond a scale, that is new. Scales count one at a time, not in combination."""
+        for point, kind in candidates:
+            if point is not None:
+                cells, scales = len(self._cells), len(self._scales)
+                sample = self._sample(point, kind)
+                if len(self._cells) > cells:
+                    yield sample
+                elif len(self._scales) > scales and kind == "stretch":
+                    yield replace(sample, kind="far")
+
+    def _sample(self, point: Point, kind: Kind) -> Sample:
+        signs = list(zip(self.gaps, self._signs(point), strict=True))
+        # An irrational breakpoint must not stand in for one that can be hit exactly.
+        parities = (*(int(point[v.symbol]) % 2 for v in self.variables if v.integer), kind == "irrational")
+        self._cells.add(_Cell(tuple(side for gap, side in signs if gap.kind != "scale"), parities))
+        self._scales |= {pair for pair in signs if pair[0].kind == "scale"}
+        return Sample(point, kind, tuple(side for gap, side in signs if gap.kind == "switch"))
+
+    def _signs(self, point: Point) -> list[int | None]:
+        oracle = self.oracle(point)
+        return [_sign_at(oracle, gap.term) for gap in self.gaps]
+
+    def _is_one_sided(self) -> bool:
+        """Whether some switch or edge has shown only one sign."""
+        patterns = (cell.signs for cell in self._cells)
+        return any(not {1, -1} <= set(signs) for signs in zip(*patterns, strict=True))
+
+    def _spare_bases(self, bases: list[Point]) -> Iterator[Point]:
+        """Further starts, for a gap that no line through the first one crosses."""
+        yield from self.locus.points(2, 2.5)
+        if not self.region.conditions and not self.locus.solved:
+            for base in bases[:1]:
+                yield from list(self.far_points(base))[-len(_DECADES) :]
+
+    def _steps(self, gap: Gap, bases: list[Point]) -> list[Gap]:
+        """A rounded argument as switches at the first whole numbers, and at those near its usual value."""
+        if gap.kind != "rounded":
+            return [gap]
+        levels = {0, 1}
+        for base in bases:
+            with contextlib.suppress(OracleError):
+                below = int(rational(self.oracle(base).number(gap.term)).floor())
+                levels |= {below, below + 1, below + 2}
+        return [Gap(gap.term - number(level), "switch") for level in sorted(levels)]
+
+
+def _sign_at(oracle: Oracle, gap: Term) -> int | None:
+    try:
+        return sign(oracle.number(gap))
+    except OracleError:
+        return None
