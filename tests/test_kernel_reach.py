@@ -53,6 +53,13 @@ def test_further_optima(folder, given, objective):
     assert numpy_kernel(FAULTS / folder).solve(**given).objective == pytest.approx(objective, rel=1e-9)
 
 
+def test_a_time_with_no_closed_form_after_an_infinite_rate(tmp_path):
+    text = (FAULTS / "kernel_fails_power_demand" / "model.toml").read_text().replace("t^(b - 1)", "t^(b - 1) - I/5")
+    times = np.array([1e-9, 0.3, 8])
+    lots = [float(100 * mpf(time) ** 0.6 * hyp1f1(0.6, 1.6, time / 5)) for time in times]
+    assert numpy_kernel(write_model(tmp_path, text)).T(a=100, b=0.6, Q=lots) == pytest.approx(times, rel=1e-10, abs=0)
+
+
 def test_a_policy_at_which_an_integral_diverges_is_infeasible():
     kernel, given = numpy_kernel(FAULTS / "divergent_demand"), {"K": 100, "h": 1, "a": 100, "c": 2, "b": [0.5, 1, 1.5]}
     assert kernel.solve(**given).status.tolist() == ["optimal", "infeasible", "infeasible"]
@@ -66,6 +73,7 @@ INTEGRALS = {
     "integral((t - x)^(b - 1)*exp(-t), t, x, 5)": lambda b, x: (5 - x) ** b / b * hyp1f1(b, b + 1, x - 5) * exp(-x),
     "integral(t^(b - 1)*(x - t)^(b - 1), t, 0, x)": lambda b, x: beta(b, b) * x ** (2 * b - 1),
     "integral(t^(b - 1)*exp(-x*t), t, 0, oo)": lambda b, x: gamma(b) / x**b,
+    "integral((t/x)^(b - 1)*exp(-t), t, 0, x)": lambda b, x: x / b * hyp1f1(b, b + 1, -x),
     "integral(sqrt(x^2 - t^2), t, 0, x)": lambda b, x: pi * x * x / 4,
     "integral((t - 1)^(-2/3), t, 0, x)": lambda b, x: 3 * cbrt(x - 1) + 3,
 }

@@ -81,8 +81,17 @@ def derivative(root: Node, name: str) -> Node:
     for node in walk([root], lambda node: name not in node.free):
         slopes[node] = _chain(node, [slopes[part] for part in node.args]) if name in node.free else zero
         if node.op in ("sqrt", "pow") and name in node.args[0].free:
-            slopes[node] = _unless_switched_off(slopes[node], node.args[0], name)
+            apart = _apart(node, name, slopes[node.args[-1]])
+            slopes[node] = apart or _unless_switched_off(slopes[node], node.args[0], name)
     return slopes[root]
+
+
+def _apart(node: Node, name: str, exponent_slope: Node) -> Node | None:
+    """The slope of (t f(x))^y inside an integral over t, with no lower power of t, which would overflow near 0."""
+    graph, (constant, rest) = node.graph, _factors(node.args[0], name)
+    if node.op != "pow" or not any(free.startswith("_x") for free in constant.free - rest.free):
+        return None
+    return node * (node.args[1] * derivative(rest, name) / rest + graph.apply("log", node.args[0]) * exponent_slope)
 
 
 def _unless_switched_off(slope: Node, base: Node, name: str) -> Node:

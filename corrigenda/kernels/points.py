@@ -6,11 +6,13 @@ import itertools
 import math
 import random
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import sympy
 from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import Evaluation, Region, solver_for
+from corrigenda.derive.calculus import Root
 from corrigenda.derive.region import bounds, slack
 from corrigenda.kernels.program import Program
 from corrigenda.model import Model
@@ -30,7 +32,7 @@ def check_points(program: Program, seed: int = 0) -> Iterator[tuple[str, Point]]
     With an odd seed the points stray further from the examples.
     """
     model = program.model
-    regions = [solver_for(model, regime.name).region for regime in model.regimes]
+    regions = [_sampled(model, regime.name) for regime in model.regimes]
     outline = Region(regions[0].variables)
     count = math.ceil(_IN_DOMAIN / len(regions) / 2)
     samples = [
@@ -59,6 +61,13 @@ def check_points(program: Program, seed: int = 0) -> Iterator[tuple[str, Point]]
         if moved := next((point for point in moves if point), None) or _shrunk(outline, gap, target, next(turns)):
             yield "singular", moved
     yield from (("singular", point) for point in _ends(model, outline, bases))
+
+
+def _sampled(model: Model, regime: str) -> Region:
+    """A regime's region, less the order of phases whose times are dear to enclose. The oracle tests that anyway."""
+    solver = solver_for(model, regime)
+    dear = [order for order in map(solver.condition, solver.phase_order) if order.has(Root)]
+    return replace(solver.region, conditions=tuple(c for c in solver.region.conditions if c not in dear))
 
 
 def stray_points(model: Model, has_value: Callable[[Point], bool]) -> Iterator[tuple[str, Point]]:
