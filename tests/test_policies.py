@@ -132,6 +132,11 @@ def test_feasible_sets_that_are_easy_to_lose(tmp_path, more, best):
     assert (found.status, found.objective) == ("optimal", pytest.approx(best, rel=1e-9))
 
 
+def test_a_cancelled_logarithm_still_excludes_zero(tmp_path):
+    found = solved(write(tmp_path, "min exp(log(x - 2))^a + 1", "[0, 9]"))
+    assert not found.attained and found.decisions["x"] > 2
+
+
 def test_a_policy_lies_exactly_on_an_edge_that_is_a_decimal(tmp_path):
     found = solved(write(tmp_path, "min (x/a - 3.6)^(2/3) + 1", "(0, 9]"))
     assert (found.objective, found.policy[symbol("x")]) == (1, sympy.Rational("2.16"))

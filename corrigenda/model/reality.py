@@ -25,16 +25,15 @@ def restriction(node: Basic) -> Relational | None:
     return None
 
 
-def restricted(formula: Basic) -> set[Basic]:
-    """The arguments that a formula still keeps from being negative."""
-    nodes = formula.atoms(sympy.Pow, sympy.log)
-    return {node.args[0] for node in nodes if restriction(node) is not None or (node.is_Pow and not node.exp.is_number)}
+def still_asks(formula: Basic, needed: Relational) -> bool:
+    """Whether a formula has a root or a logarithm that imposes this restriction."""
+    own = (restriction(node) for node in formula.atoms(sympy.Pow, sympy.log) if node.args[0] == needed.lhs)
+    return any(found is not None and found.rel_op in (">", needed.rel_op) for found in own)
 
 
 def forgotten(tree: Node, formula: Basic) -> tuple[Relational, ...]:
     """The restrictions of a tree that its `formula` has lost, but for those inside a case or an integral."""
-    kept = restricted(formula)
-    return tuple(dict.fromkeys(needed for needed in _restrictions(tree) if needed.lhs not in kept))
+    return tuple(dict.fromkeys(needed for needed in _restrictions(tree) if not still_asks(formula, needed)))
 
 
 def _restrictions(tree: Node) -> Iterator[Relational]:

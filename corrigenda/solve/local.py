@@ -152,13 +152,16 @@ def climb(piece: Piece, starts: Sequence[Values], search: int) -> list[Local]:
 
 
 def at_other_scales(parts: Sequence[Piece], leader: Local | None) -> list[Local]:
-    """Optima that a search at the typical sizes overlooks: where it found no policy, or one far smaller than those."""
+    """Optima that a search at the typical sizes overlooks: where it found no best policy, or a far smaller one."""
     space = parts[0].space
     if leader is None:
         sizes = [[size * factor for size in space.typical] for factor in (1e-6, 1e6)]
     else:
         pairs = zip((abs(leader.decisions[symbol]) for symbol in space.free), space.typical, strict=True)
         sizes = [[x if 0 < x < _TINY * size else size for x, size in pairs]]
+        if not leader.attained:
+            # A size of 1 is a guess, where neither an example nor a bound gives one.
+            sizes.append([1e6 if size == 1 else size for size in space.typical])
     other = (piece.sized(typical) for typical in sizes if typical != space.typical for piece in parts)
     return [local for piece in other for local in climb(piece, (), 1) if leader is None or local.attained]
 

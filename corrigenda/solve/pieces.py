@@ -22,7 +22,7 @@ from corrigenda.derive import DerivationError, Evaluation, Solver
 from corrigenda.derive.region import bounds, slack
 from corrigenda.derive.series import specialise
 from corrigenda.model import Variable
-from corrigenda.model.reality import restricted, restriction
+from corrigenda.model.reality import restriction, still_asks
 from corrigenda.notation import symbol
 from corrigenda.solve.graph import BY_ITERATION
 from corrigenda.solve.numeric import Numeric, Values, exact, to_float
@@ -148,11 +148,11 @@ def _shape(solver: Solver, where: tuple[Relational, ...], within: bool) -> Shape
             conditions.append(Condition(orders.get(closed, closed), closed))
     objective = solver.value(model.objective)
     if within and not solver.truncation and not solver.printed:
-        kept = restricted(sympy.Tuple(objective, *(condition.closed for condition in conditions)))
+        kept = sympy.Tuple(objective, *(condition.closed for condition in conditions))
         formulas = sympy.Tuple(symbol(model.objective), *model.constraints, *solver.regime.when)
         for needed in dict.fromkeys(_restrictions(solver, formulas)):
             closed = solver.condition(needed)
-            if closed.lhs not in kept and solver.region.sign(closed.lhs) != 1:
+            if not still_asks(kept, closed) and solver.region.sign(closed.lhs) != 1:
                 conditions.append(Condition(needed, closed))
     return Shape(objective if model.sense == "maximize" else -objective, tuple(conditions))
 
