@@ -108,6 +108,11 @@ def test_an_unbounded_row_is_shown_to_be(tmp_path, formula, options):
     assert numpy_kernel(formula_model(tmp_path, formula, **options)).solve(a=2, b=0, c=0.5).status == "unbounded"
 
 
+def test_a_narrow_bell_far_from_the_scan_is_found(tmp_path):
+    found = numpy_kernel(formula_model(tmp_path, "9*exp(-400*(x - a)^2) - (x - 1)^2/1e4")).solve(a=37, b=0, c=0)
+    assert (found.status, found.decisions["x"]) == ("optimal", pytest.approx(37, abs=1e-5))
+
+
 def test_rows_of_one_call_differ_in_their_bounds(tmp_path, build):
     found = build(formula_model(tmp_path, "x^a/(1 + b*x^a)")).solve(a=[0.01, 0.01, 1], b=[0, 0.01, 1], c=0)
     assert found.status.tolist() == ["unbounded", "undecided", "unattained"]

@@ -40,7 +40,7 @@ def smooth_pieces(piece: Piece, decisions: frozenset[str], depth: int = _DEEPEST
 
 
 def edges(piece: Piece, decisions: frozenset[str]) -> dict[Node, bool]:
-    """The factors in one decision at whose zeros a piece may have a pole or cease to be real; True for a pole."""
+    """The factors in one decision at whose zeros a piece may peak narrowly, cease to be real, or have a pole (True)."""
 
     def is_closed(node: Node) -> bool:
         return node.op in BINDERS or node.value == SMOOTH or decisions.isdisjoint(node.free)
@@ -55,6 +55,10 @@ def edges(piece: Piece, decisions: frozenset[str]) -> dict[Node, bool]:
             for factor in walk([argument], lambda part: part.op not in ("mul", "div", "neg", "sqrt")):
                 if factor.op in ("input", "add", "sub") and len(factor.free & decisions) == 1:
                     found[factor] = found.get(factor, False) or is_pole
+        # The top of a bell curve.
+        for square in walk(node.args, lambda part: part.op not in ("mul", "div", "neg")) if node.op == "exp" else ():
+            if square.op == "mul" and square.args[0] is square.args[1] and len(square.free & decisions) == 1:
+                found.setdefault(square.args[0], False)
     return found
 
 
