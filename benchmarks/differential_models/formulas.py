@@ -17,6 +17,8 @@ from scipy import special
 
 Point = Mapping[str, Any]
 _COMPARISONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
+_WIDEST = {"exp": 400, "sin": 400, "cos": 400, "tanh": 100, "erf": 100, "power": 100}
+"""The bits before the point of an argument, beyond which mpmath would take too long."""
 
 
 class Arrays:
@@ -52,9 +54,7 @@ class Long:
     def call(name: str, *arguments: mpf) -> mpf:
         if any(map(mp.isnan, arguments)):
             return mp.nan
-        if name == "exp" and arguments[0] < -1e30:
-            return mp.exp(-1e30)
-        if name in ("exp", "sin", "cos", "tanh", "erf", "power") and abs(arguments[-1]) > 1e30:
+        if name in _WIDEST and mp.mag(arguments[-1]) > _WIDEST[name]:
             raise OverflowError
         own = {"min": min, "max": max, "abs": abs, "divide": operator.truediv}
         try:
