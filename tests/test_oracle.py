@@ -4,7 +4,7 @@ import math
 
 import mpmath
 import pytest
-from flint import arb, ctx
+from flint import ctx
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from styles import model_text, phase
@@ -90,8 +90,10 @@ def test_an_oscillating_tail_is_not_called_divergent():
     assert not isinstance(caught.value, NoValue)
 
 
-def test_a_derivative_at_a_corner_is_not_sharp():
-    assert ball("diff(abs(x - 1), x)", x=1).contains(arb(0, 1))
+def test_a_derivative_at_a_corner_or_of_a_fast_wave_is_not_given():
+    for text in ("diff(abs(x - 1), x)", "diff(sin(10^15*x), x)"):
+        with pytest.raises(OracleError, match="corner"):
+            ball(text, x=1)
 
 
 @settings(max_examples=25, deadline=None, derandomize=True)

@@ -24,6 +24,7 @@ _NAMED = {getattr(sympy, name): name for name in ("exp", "sin", "cos", "tan", "s
 _INVERSE = {sympy.asin: "asin", sympy.acos: "acos", sympy.atan: "atan"}
 _SIGNS = {"==": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 _NAN = acb("nan")
+_HIGHEST_EXACT = 200
 
 
 def ball(value: Any) -> arb:
@@ -72,11 +73,20 @@ class Evaluation:
         gap = gap.real
         if not (gap.is_zero() or gap > 0 or gap < 0):
             # Balls cannot see that 0.1 <= 0.1; rational arithmetic can.
-            if condition.has(sympy.Integral, Root) or not condition.free_symbols <= self._exact.keys():
-                return None
-            exact = (condition.lhs - condition.rhs).xreplace(self._exact)
-            return bool(condition.func(exact, 0)) if exact.is_Rational else None
+            exact = self.exactly(condition.lhs - condition.rhs)
+            return None if exact is None else bool(condition.func(exact, 0))
         return (0 if gap.is_zero() else 1 if gap > 0 else -1) in _SIGNS[condition.rel_op]
+
+    def exactly(self, formula: Expr) -> sympy.Rational | None:
+        """The value at the point, if it is plainly rational. No power is worked out that would take long."""
+        if formula.has(sympy.Integral, Root) or not formula.free_symbols <= self._exact.keys():
+            return None
+        for power in sorted(formula.atoms(sympy.Pow), key=sympy.count_ops):
+            exponent = power.exp.xreplace(self._exact)
+            if exponent.is_Rational and (abs(exponent) > _HIGHEST_EXACT or exponent.q > _HIGHEST_EXACT):
+                return None
+        value = formula.xreplace(self._exact)
+        return value if value.is_Rational else None
 
     def _value(self, node: Basic) -> acb:
         value = self._known.get(node)
@@ -136,10 +146,8 @@ class Evaluation:
     def _whole_or_ball(self, node: Expr) -> acb:
         """A value, exactly if it is a whole number: balls cannot see that 10 times 0.1 is one."""
         value = self._value(node)
-        if value.is_exact() or not value.contains_integer() or not node.free_symbols <= self._exact.keys():
-            return value
-        exact = node if node.has(sympy.Integral, Root) else node.xreplace(self._exact)
-        return acb(int(exact)) if exact.is_Integer else value
+        exact = None if value.is_exact() or not value.contains_integer() else self.exactly(node)
+        return acb(int(exact)) if exact is not None and exact.is_Integer else value
 
     def _piecewise(self, node: sympy.Piecewise) -> acb:
         possible = []

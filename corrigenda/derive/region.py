@@ -203,7 +203,7 @@ class Region:
             if is_odd_root(node.exp):
                 return self.sign(node.base) if node.exp.p % 2 else 1
             return 1 if self.sign(node.base) == 1 else None
-        if isinstance(node, sympy.floor | sympy.ceiling):
+        if isinstance(node, sympy.floor | sympy.ceiling | sympy.atan | sympy.asin | sympy.sinh | sympy.tanh):
             return self.sign(node.args[0])
         if isinstance(node, sympy.log):
             return self.sign(node.args[0] - 1)

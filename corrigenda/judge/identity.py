@@ -124,6 +124,11 @@ class Equality:
     def has_integrals(self) -> bool:
         return bool(self.left.has(sympy.Integral) or self.right.has(sympy.Integral))
 
+    @property
+    def has_endless_integrals(self) -> bool:
+        integrals = sympy.Tuple(self.left, self.right).atoms(sympy.Integral)
+        return any(end.is_infinite for integral in integrals for limit in integral.limits for end in limit[1:])
+
     def is_proved(self) -> bool:
         is_defined = not sympy.Tuple(self.left, self.right).has(sympy.zoo, sympy.nan)
         return is_defined and self.locus.proves_zero(self.residual)
@@ -154,6 +159,9 @@ class Equality:
         bits = next((bits for bits in self._precisions if self._agrees(point, bits)), None)
         return bits is not None and bool(self._ball(self.residual, point, bits).contains(0))
 
+    def balls(self, point: Point) -> tuple[arb, arb]:
+        return self._enclosed(point, 96)[0]
+
     def is_enclosed(self, point: Point) -> bool:
         """Whether Arb has narrow balls for both sides."""
         for bits in (96, self._precisions[0])[not self.has_integrals :]:
@@ -182,7 +190,7 @@ class Equality:
                 if node.free_symbols <= point.keys()
             }
             formula = formula.xreplace(found)
-        if formula.has(sympy.Limit, sympy.Derivative, sympy.Subs):
+        if formula.has(sympy.Limit, sympy.Derivative, sympy.Subs, sympy.AccumBounds):
             return arb("nan")
         return self.locus.at(point, bits)(formula)
 

@@ -25,15 +25,18 @@ from corrigenda.judge.gate.formulas import decide
 from corrigenda.judge.gate.printed import AsPrinted, Reading, value_of, widened
 from corrigenda.judge.gate.survey import Survey
 from corrigenda.judge.identity import AGREEING_DIGITS, Equality, Locus, Point, witness_evidence
+from corrigenda.judge.shape import is_longer
 from corrigenda.notation import sympy_latex
 from corrigenda.oracle import NoValue, OracleError
 from corrigenda.oracle.arithmetic import blurred
 from corrigenda.oracle.terms import ZERO, Term, from_sympy, term
 from corrigenda.oracle.zeros import crossing, rational
+from corrigenda.solve.inequalities import prove
 
 _BITS = 512
-_MOST_SOLUTIONS = 24
+_MOST_SOLUTIONS = 40
 _MOST_BASES = 40
+_LONGEST_PROVED = 150
 _NO_SOLUTION = "neither equation was found to have a solution where the symbols are positive"
 
 
@@ -113,12 +116,34 @@ def _proportional(a: _Equation, b: _Equation, ratio: Expr, locus: Locus, printed
 
 def _factors(residual: Expr, locus: Locus) -> list[Expr]:
     """Formulas of which one vanishes wherever a residual does."""
+    if (simpler := _inside(residual)) is not None:
+        return _factors(simpler, locus)
     try:
         generators = Generators(locus.sign, locus.region.whole)
         constant, found = factor_list(generators.rewrite(residual))
     except ZeroDivisionError:
         return [residual]
-    return [generators.restore(base) for base, power in found if power > 0] if constant else [S.Zero]
+    if not constant:
+        return [S.Zero]
+    parts = [generators.restore(base) for base, power in found if power > 0]
+    return [one for part in parts for one in ([part] if _inside(part) is None else _factors(part, locus))]
+
+
+def _inside(part: Expr) -> Expr | None:
+    """u - v for f(u) - f(v) with a one-to-one f, so that a solution which only touches zero shows as a square."""
+    terms = [term.as_coeff_Mul() for term in sympy.Add.make_args(part)]
+    if all(isinstance(rest, sympy.log) and scale.is_Integer and abs(scale) < 9 for scale, rest in terms):
+        product = sympy.Mul(*(rest.args[0] ** scale for scale, rest in terms))
+        return None if product.has(sympy.Abs) else product - 1
+    if len(terms) == 2 and terms[0][0] == -terms[1][0] and terms[0][1].func == terms[1][1].func:
+        first, second = terms[0][1], terms[1][1]
+        if isinstance(first, sympy.atan | sympy.sinh | sympy.tanh | sympy.exp):
+            return first.args[0] - second.args[0]
+        if first.is_Pow and first.exp == second.exp and first.exp.is_Rational and first.exp > 0:
+            return (first.base - second.base) * (
+                1 if first.exp.p % 2 or not first.exp.q % 2 else first.base + second.base
+            )
+    return None
 
 
 class _Search:
@@ -146,12 +171,16 @@ class _Search:
             for part in _factors(own.residual, self.locus):
                 before = self.agreeing
                 if part.free_symbols and not _is_never_zero(part, self.locus):
-                    for point in itertools.islice(self._solutions(part, bases), _MOST_SOLUTIONS * 8):
+                    for point in itertools.islice(self._solutions(part, bases), _MOST_SOLUTIONS):
                         if (found := self._tried(own, other, part, point)) is not None:
                             return found
-                    if self.agreeing == before and part not in shared:
+                    if self.agreeing == before and part not in shared and not self._keeps_its_sign(part):
                         self.doubts.append(f"found no solution of {sympy.sstr(part)[:60]} = 0 at which both are real")
         return None
+
+    def _keeps_its_sign(self, part: Expr) -> bool:
+        relations = () if is_longer(part, _LONGEST_PROVED) else (sympy.Gt, sympy.Lt)
+        return any(prove(relation(part, 0, evaluate=False), self.locus.region) for relation in relations)
 
     def _solutions(self, part: Expr, bases: list[Point]) -> Iterator[Point]:
         """Points at which a factor vanishes. One variable of each may be a narrow ball."""
@@ -164,7 +193,7 @@ class _Search:
                     gap.term for gap in self.survey.gaps if gap.kind != "scale" and variable.name in gap.term.names
                 )
                 known = [zero for gap in edges for zero in self.survey.zeros(gap, variable, base)]
-                for zero in self.survey.zeros(formula, variable, base, known)[:_MOST_SOLUTIONS]:
+                for zero in self.survey.zeros(formula, variable, base, known):
                     if isinstance(zero, fmpq) or not variable.integer:
                         point = self.survey.moved(base, variable, self._sharpened(formula, variable.name, base, zero))
                         yield from [point] if point else []
@@ -218,7 +247,7 @@ def _is_solution(formula: Expr, point: Point) -> bool:
         return False
     name = next((name for name, value in point.items() if isinstance(value, arb)), None)
     if name is None:
-        return bool(whole.is_zero() or (not formula.has(sympy.Integral) and formula.xreplace(point).expand() == 0))
+        return bool(whole.is_zero() or Evaluation(point).exactly(formula) == 0)
     with ctx.workprec(_BITS):
         ends = [rational(point[name].mid() + side * point[name].rad() / 2) for side in (-1, 1)]
     values = [Evaluation(point | {name: Rational(int(end.p), int(end.q))}, _BITS)(formula) for end in ends]

@@ -18,7 +18,7 @@ def step_at(place: Number, digits: int) -> fmpq:
 
 
 def derivative(function: Callable[[tuple[int, ...]], Number], steps: Sequence[fmpq]) -> arb:
-    """A derivative in each of some variables, from the values up to two steps away. A corner gives a wide ball."""
+    """A derivative in each of some variables, from the values up to two steps away."""
 
     def differenced(offsets: tuple[int, ...]) -> tuple[arb, arb]:
         """The error of the stencil is kept apart: it is smooth, so the next difference does not magnify it."""
@@ -28,6 +28,9 @@ def derivative(function: Callable[[tuple[int, ...]], Number], steps: Sequence[fm
         far_back, back, here, ahead, far_ahead = (value for value, _ in found)
         near, far = (ahead - back) / (2 * step), (far_ahead - far_back) / (4 * step)
         corner = 2 * (ahead - 2 * here + back) / step - (far_ahead - 2 * here + far_back) / (2 * step)
+        rise = max((value - here).abs_upper() for value, _ in found)
+        if len(offsets) == len(steps) - 1 and corner.abs_lower() * step > rise * 1e-8:
+            raise OracleError("a formula has a corner here, or turns too fast for its derivative to be found")
         errors = [error for _, error in found]
         uneven = (max(errors) - min(errors)) / step
         return near + (near - far) / 3, (abs(near - far) + abs(corner) + uneven).abs_upper()
@@ -54,7 +57,7 @@ def limit(function: Function, target: Number, side: int, digits: int) -> arb:
 
 def _settled(values: Sequence[Number]) -> arb:
     early, late = abs(arb(values[1] - values[0])), abs(arb(values[2] - values[1]))
-    if late > early * 1.9 and abs(arb(values[2])) > abs(arb(values[1])):
+    if late > early * 1.9 and abs(arb(values[2])) > abs(arb(values[1])).max(arb(50)):
         raise NoValue("a limit is infinite")
     if late > early / 1000:
         raise OracleError("a limit does not settle")

@@ -15,8 +15,6 @@ from corrigenda.oracle.errors import OracleError
 Function = Callable[[Number], Number]
 _Sample = tuple[Number, Number]
 _NEXT_TO = fmpq(1, 2**70)
-_MOST_ZEROS = 64
-_MOST_DIPS = 12
 
 
 def rational(value: Number) -> fmpq:
@@ -50,20 +48,20 @@ def beside(places: Iterable[Number]) -> list[fmpq]:
     return [centre + side * _NEXT_TO * (abs(centre) or 1) for centre in centres for side in (-1, 1)]
 
 
-def zeros(function: Function, samples: Sequence[fmpq]) -> list[Number]:
+def zeros(function: Function, samples: Sequence[fmpq], most: int = 64) -> list[Number]:
     """The places between the first and the last sample at which a function vanishes, or jumps across zero."""
     known = [(place, _tried(function, place)) for place in samples]
     dips = (
         three
         for three in zip(known, known[1:], known[2:], strict=False)
-        if all(value is not None for _, value in three) and _is_dip(*(value for _, value in three))
+        if all(value is not None for _, value in three) and _is_dip(*three)
     )
-    known += [lowest for three in itertools.islice(dips, _MOST_DIPS) if (lowest := _bottom(function, *three))]
+    known += [lowest for three in itertools.islice(dips, most // 2) if (lowest := _bottom(function, *three))]
     known.sort(key=lambda sample: sample[0])
     found: list[Number] = []
     for index, (place, value) in enumerate(known):
         following = known[index + 1][1] if index + 1 < len(known) else None
-        if value is None or len(found) == _MOST_ZEROS:
+        if value is None or len(found) == most:
             continue
         if following is not None and sign(value) * sign(following) < 0:
             found.append(crossing(function, (place, value), known[index + 1]))
@@ -81,12 +79,16 @@ def _tried(function: Function, place: Number) -> Number | None:
         return None
 
 
-def _is_dip(before: Number, here: Number, after: Number) -> bool:
-    """Whether the middle of three values of one sign is the nearest to zero, and by enough to hide a zero."""
-    if abs(sign(before) + sign(here) + sign(after)) < 3:
+def _is_dip(left: _Sample, lowest: _Sample, right: _Sample) -> bool:
+    """Whether the middle of three values of one sign is the nearest to zero, and may hide a zero."""
+    if abs(sign(left[1]) + sign(lowest[1]) + sign(right[1])) < 3:
         return False
-    before, here, after = (abs(middle(value)) for value in (before, here, after))
-    return here <= before and here <= after and max(before, after) > here * fmpq(1001, 1000)
+    before, here, after = abs(middle(left[1])), abs(middle(lowest[1])), abs(middle(right[1]))
+    if before < here or after < here or not max(before, after) > here + radius(lowest[1]) * 8:
+        return False
+    # Three level values show a flat bottom only if they are well spread.
+    is_spread = 20 * min(lowest[0] - left[0], right[0] - lowest[0]) > right[0] - left[0]
+    return not is_spread or max(before, after) > here * fmpq(1001, 1000)
 
 
 def _bottom(function: Function, left: _Sample, lowest: _Sample, right: _Sample) -> _Sample | None:
@@ -102,7 +104,7 @@ def _bottom(function: Function, left: _Sample, lowest: _Sample, right: _Sample) 
             left, lowest, right = (lowest, (place, value), right) if on_right else (left, (place, value), lowest)
         else:
             left, right = (left, (place, value)) if on_right else ((place, value), right)
-        if not _is_dip(left[1], lowest[1], right[1]):
+        if not _is_dip(left, lowest, right):
             return None
     return None
 

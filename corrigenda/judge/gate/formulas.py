@@ -63,6 +63,7 @@ class Examination:
         self.equality, self.printed, self.locus = equality, printed, equality.locus
         self.visits: list[Visit] = []
         self._doubts: list[str] = []
+        self._failures = 0
 
     @functools.cached_property
     def evidence(self) -> Evidence:
@@ -116,7 +117,10 @@ class Examination:
             if sample.kind == "far" and self.printed.model is not None:
                 return
         reading = self.printed.reading(self.locus, point)
-        if reading.is_real and not (reading.agrees or reading.differs or sample.kind in ("breakpoint", "far")):
+        is_coarse = (
+            reading.is_real and not (reading.agrees or reading.differs) and sample.kind not in ("breakpoint", "far")
+        )
+        if is_coarse or (reading.differs and is_proved):
             reading = self.printed.reading(self.locus, point, 3 * DIGITS)
         self.visits.append(Visit(sample, reading))
         if not reading.differs or (is_proved and reading.oracle.tied):
@@ -125,23 +129,28 @@ class Examination:
         # A case that the proof has settled by a sign may still differ at the very breakpoint.
         if is_exact and (sample.kind == "breakpoint" or not is_proved):
             self._try_witness(point, self.equality.sharp_separation(point))
-        if is_exact and (is_proved or self.equality.agrees(point)):
+        if is_exact and (is_proved or self._is_contradicted(reading, point)):
             raise _Settled(internal_fault(f"the algebra finds the sides equal, but {found}"))
         self._doubts.append(f"{found}, where the algebra cannot confirm it")
 
+    def _is_contradicted(self, reading: Reading, point: Point) -> bool:
+        pairs = zip((reading.left, reading.right), self.equality.balls(point), strict=True)
+        return not reading.oracle.tied and not all(widened(own, reading.oracle).overlaps(ball) for own, ball in pairs)
+
     def _may_be_unclear(self, sample: Sample) -> bool:
-        """At a corner a derivative has no value, which the oracle shows only as a wide ball."""
+        """At a corner a derivative has no value."""
         return sample.kind == "breakpoint" and any(_holds(side, "derivative") for side in self.printed.sides)
 
     def _try_witness(self, point: Point, apart: Separation | None, may_be_unclear: bool = False) -> None:
         """Ends the examination if the algebra's separation stands, or is contradicted."""
-        if apart is None or len(self._doubts) >= _MOST_OBJECTIONS:
+        if apart is None or self._failures >= _MOST_OBJECTIONS:
             return
         try:
             evidence = attested(self.printed, self.locus, point, apart)
         except NoValue:
             return
         except OracleError as error:
+            self._failures += not may_be_unclear
             self._doubts += [] if may_be_unclear else [f"the sides seem to differ, but {error}"]
             return
         uses_point = sympy.Tuple(self.equality.left, self.equality.right, *self.locus.conditions).free_symbols
@@ -156,7 +165,7 @@ class Examination:
         self._try_witness(real[0], self.equality.sharpest_separation(real[0]))
         if (agreeing := self.equality.agreeing_whatever_the_integrals(self._draws())) >= _FEWEST_POINTS:
             return agreeing
-        agreeing, is_enclosed = 0, self.equality.is_enclosed(real[0])
+        agreeing, is_enclosed = 0, not self.equality.has_endless_integrals and self.equality.is_enclosed(real[0])
         for point in itertools.chain(self._draws(), *(survey.near(base, _POINTS) for base in real[:3])):
             if self.equality.has_integrals and self.printed.reading(self.locus, point).lacks_value:
                 continue
@@ -170,9 +179,10 @@ class Examination:
         return agreeing
 
     def _oracle_agrees(self, point: Point) -> bool:
-        """To all the digits. This stands in where Arb cannot enclose an integral or a limit."""
+        """To all the digits. This stands in where Arb cannot enclose an integral or a limit, or only slowly."""
         reading = self.printed.reading(self.locus, point, AGREEING_DIGITS + 2)
         if reading.differs:
+            self._try_witness(point, self.equality.sharp_separation(point))
             self._doubts.append(f"the oracle finds a difference at {place(self.locus, point)} that Arb cannot enclose")
         return reading.agrees_to(AGREEING_DIGITS)
 

@@ -60,7 +60,7 @@ def _own_gaps(part: Term, integrated: bool) -> Iterator[Gap]:
     kinds: Mapping[Kind, Iterable[Term]] = {
         "switch": breakpoints.switches(part),
         "edge": () if is_pole and not integrated else breakpoints.edges(part),
-        "scale": (*breakpoints.layers(part, 1), *breakpoints.quarter_turns(part)),
+        "scale": (*breakpoints.layers(part, 0), *breakpoints.layers(part, 1), *breakpoints.quarter_turns(part)),
         "rounded": part.args if breakpoints.is_rounding(part) else (),
     }
     for kind, found in kinds.items():

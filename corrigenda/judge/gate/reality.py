@@ -55,6 +55,8 @@ class NeedFinder:
         if node.kind == "integral":
             yield from self._integral(node)
             return
+        if node.kind == "limit":
+            yield from self._limit(self.formula(node))
         for child in () if node.kind in ("limit", "bar") else node.children:
             yield from self._walk(child)
         if node.kind == "power" and self._needs_positive_base(self.formula(node.children[1])):
@@ -82,6 +84,18 @@ class NeedFinder:
                 for end in () if need.guards else (low, high):
                     at_end = slack(need.relation).xreplace({variable: self.close(end)})
                     yield replace(need, relation=sympy.Ge(at_end, 0, evaluate=False))
+
+    def _limit(self, limit: sympy.Limit) -> Iterator[Need]:
+        """That a limit is finite, and the same from both sides."""
+        body, variable, target, way = limit.args
+        sides = [limit] if target.is_infinite else [sympy.Limit(body, variable, target, side) for side in str(way)]
+        values = [self.close(side) for side in sides]
+        if any(
+            value.has(S.Infinity, S.NegativeInfinity) and not value.has(sympy.Limit, sympy.Integral) for value in values
+        ):
+            yield Need(sympy.Ge(-1, 0, evaluate=False), converges=True)
+        elif not any(value.has(sympy.Limit) for value in values):
+            yield Need(sympy.Ge(-((values[0] - values[-1]) ** 2), 0, evaluate=False), converges=True)
 
     def _hidden(self, formula: Expr) -> Iterator[Relational]:
         if formula is S.ImaginaryUnit:

@@ -27,7 +27,8 @@ from corrigenda.oracle.zeros import beside, between, grid, rational, zeros
 
 _DIGITS = 15
 _MOST_SAMPLES = 160
-_MOST_LINES = 90
+_MOST_LINES = 60
+_MOST_ZEROS = 8
 _DECADES = (3, -3, 6, -6, 9, -9, 12, -12)
 
 Kind = Literal["generic", "stretch", "breakpoint", "irrational", "far"]
@@ -63,7 +64,7 @@ class Survey:
         known = frozenset(variable.name for variable in (*self.region.variables, *every))
         positive = frozenset(v.name for v in every if v.low.is_positive or (v.low == 0 and v.low_open))
         self.gaps = [gap for gap in gaps_of(formulas, known, positive) if thorough or gap.kind != "scale"]
-        self.complete = True
+        self._lines = 0
         self._zeros: dict[tuple[object, ...], list[Number]] = {}
         self._cells: set[_Cell] = set()
         self._scales: set[tuple[Gap, int | None]] = set()
@@ -78,22 +79,28 @@ class Survey:
         self.gaps = [step for gap in self.gaps for step in self._steps(gap, bases[:1])]
         for point in bases:
             yield self._sample(point, "generic")
-        pending, lines = bases[:1], 0
-        spare = self._spare_bases(bases)
-        while self.gaps or any(variable.integer for variable in self.variables):
-            if not pending and not (self._is_one_sided() and (pending := list(itertools.islice(spare, 1)))):
+        yield from self._explore(bases[:1], self.gaps)
+        for base in self._spare_bases(bases):
+            if not (one_sided := self._one_sided()):
                 break
-            base = pending.pop(0)
-            lines += len(self.variables)
-            itself: list[tuple[Point | None, Kind]] = [(base, "stretch")]
-            for sample in self._new(itertools.chain(itself, *(self._line(base, v) for v in self.variables))):
-                pending += [sample.point] if sample.kind == "stretch" and sample.point is not base else []
-                yield sample
-            if lines > _MOST_LINES or len(self._cells) > _MOST_SAMPLES:
-                self.complete = len(self._cells) <= _MOST_SAMPLES
-                break
+            yield from self._explore([base], one_sided)
         if self.thorough:
             yield from (self._sample(point, "far") for base in bases[:1] for point in self.far_points(base))
+
+    def _explore(self, starts: list[Point], first_gaps: Sequence[Gap]) -> Iterator[Sample]:
+        """The lines through a start for some gaps, and those for all gaps through each new point."""
+        pending = [(start, first_gaps) for start in starts]
+        while pending and self._lines < _MOST_LINES and len(self._cells) <= _MOST_SAMPLES:
+            base, gaps = pending.pop(0)
+            self._lines += len(self.variables) if gaps is self.gaps else 0
+            itself: list[tuple[Point | None, Kind]] = [(base, "stretch")]
+            for sample in self._new(itertools.chain(itself, *(self._line(base, v, gaps) for v in self.variables))):
+                pending += [(sample.point, self.gaps)] if sample.kind == "stretch" else []
+                yield sample
+
+    @property
+    def complete(self) -> bool:
+        return len(self._cells) <= _MOST_SAMPLES
 
     def near(self, point: Point, count: int) -> Iterator[Point]:
         """Generic points beside one, with the same signs of the gaps."""
@@ -117,6 +124,9 @@ class Survey:
             values += [-here] if low is None or low < 0 else []
             values += [here + k for k in range(-3, 9)] if variable.integer else []
             yield from filter(None, (self.moved(base, variable, value) for value in values))
+        yield from self._scaled(base)
+
+    def _scaled(self, base: Point) -> Iterator[Point]:
         for k in _DECADES if len(self.variables) > 1 else ():
             scaled = {v.symbol: base[v.symbol] * Rational(10) ** k for v in self.variables if k > 0 or not v.integer}
             if self.region.contains(base | scaled):
@@ -130,11 +140,8 @@ class Survey:
     def zeros(self, gap: Term, variable: Variable, base: Point, known: Iterable[Number] = ()) -> list[Number]:
         """Where a gap vanishes as one variable moves. It is sampled beside the `known` places too."""
         # The other variables of a gap are often the same from one line to the next.
-        line = (
-            gap,
-            variable,
-            *(base.get(v.symbol) for v in self.variables if v is not variable and self._bears(v, gap, variable)),
-        )
+        others = (v for v in self.variables if v is not variable and self._bears(v, gap, variable))
+        line = (gap, variable.name, *(base[other.symbol] for other in others))
         if line not in self._zeros:
             self._zeros[line] = self._find_zeros(gap, variable, base, known)
         return self._zeros[line]
@@ -154,9 +161,8 @@ class Survey:
             else:
                 places = [*grid(low, high), *beside(known), *(end for end in (low, high) if end is not None)]
                 places += grid(low, None) if low is not None and high is not None else []
-            return zeros(
-                function, sorted({x for x in places if (low is None or low <= x) and (high is None or x <= high)})
-            )
+            inside = {x for x in places if (low is None or low <= x) and (high is None or x <= high)}
+            return zeros(function, sorted(inside), _MOST_ZEROS)
         return []
 
     def moved(self, base: Point, variable: Variable, value: Number) -> Point | None:
@@ -166,12 +172,13 @@ class Survey:
         point = self.region.refitted(base | {variable.symbol: value}, variable.symbol)
         return point if point is not None and self.region.contains(point) else None
 
-    def _line(self, base: Point, variable: Variable) -> Iterator[tuple[Point | None, Kind]]:
+    def _line(self, base: Point, variable: Variable, gaps: Sequence[Gap]) -> Iterator[tuple[Point | None, Kind]]:
         found: list[tuple[Number, Gap]] = []
-        for gap in self.gaps:
+        for gap in gaps:
             is_sought = gap.kind != "scale" or not {(gap, 1), (gap, -1)} <= self._scales
             if variable.name in self._names.uses(gap.term) and is_sought:
-                found += [(zero, gap) for zero in self.zeros(gap.term, variable, base, [x for x, _ in found])]
+                places = self.zeros(gap.term, variable, base, [zero for zero, _ in found])
+                found += [(zero, gap) for zero in places]
         ends = [end for end in self.range_of(variable, base) if end is not None]
         places = sorted({*(rational(zero) for zero, _ in found), *ends})
         for zero, gap in found:
@@ -180,7 +187,9 @@ class Survey:
                 continue
             for side in (-1, 1):
                 yield self._beside(base, variable, rational(zero), side, places), "stretch"
-            if gap.kind == "switch":
+            if gap.kind == "scale" and isinstance(zero, fmpq):
+                yield self.moved(base, variable, zero), "far"
+            elif gap.kind == "switch":
                 yield self.moved(base, variable, zero), "breakpoint" if isinstance(zero, fmpq) else "irrational"
         for step in (-1, 1) if variable.integer else ():
             yield self.moved(base, variable, fmpq(int(base[variable.symbol]) + step)), "stretch"
@@ -203,14 +212,15 @@ class Survey:
                 sample = self._sample(point, kind)
                 if len(self._cells) > cells:
                     yield sample
-                elif len(self._scales) > scales and kind == "stretch":
+                elif len(self._scales) > scales and kind in ("stretch", "far"):
                     yield replace(sample, kind="far")
 
     def _sample(self, point: Point, kind: Kind) -> Sample:
         signs = list(zip(self.gaps, self._signs(point), strict=True))
         # An irrational breakpoint must not stand in for one that can be hit exactly.
         parities = (*(int(point[v.symbol]) % 2 for v in self.variables if v.integer), kind == "irrational")
-        self._cells.add(_Cell(tuple(side for gap, side in signs if gap.kind != "scale"), parities))
+        if kind != "far":
+            self._cells.add(_Cell(tuple(side for gap, side in signs if gap.kind != "scale"), parities))
         self._scales |= {pair for pair in signs if pair[0].kind == "scale"}
         return Sample(point, kind, tuple(side for gap, side in signs if gap.kind == "switch"))
 
@@ -218,17 +228,17 @@ class Survey:
         oracle = self.oracle(point)
         return [_sign_at(oracle, gap.term) for gap in self.gaps]
 
-    def _is_one_sided(self) -> bool:
-        """Whether some switch or edge has shown only one sign."""
-        patterns = (cell.signs for cell in self._cells)
-        return any(not {1, -1} <= set(signs) for signs in zip(*patterns, strict=True))
+    def _one_sided(self) -> list[Gap]:
+        """The switches and edges that have shown only one sign."""
+        gaps = [gap for gap in self.gaps if gap.kind != "scale"]
+        return [gap for k, gap in enumerate(gaps) if not {1, -1} <= {cell.signs[k] for cell in self._cells}]
 
     def _spare_bases(self, bases: list[Point]) -> Iterator[Point]:
         """Further starts, for a gap that no line through the first one crosses."""
-        yield from self.locus.points(2, 2.5)
-        if not self.region.conditions and not self.locus.solved:
+        yield from self.locus.points(2 if bases and self._one_sided() else 0, 2.5)
+        if self._one_sided() and not self.region.conditions and not self.locus.solved:
             for base in bases[:1]:
-                yield from list(self.far_points(base))[-len(_DECADES) :]
+                yield from self._scaled(base)
 
     def _steps(self, gap: Gap, bases: list[Point]) -> list[Gap]:
         """A rounded argument as switches at the first whole numbers, and at those near its usual value."""
