@@ -62,7 +62,7 @@ def calculus(inner):
         algebra(inner),
         nodes("integral", st.tuples(inner, names, inner, inner)),
         nodes("derivative", st.tuples(inner, names) | st.tuples(inner, names, names), ["", "d"]),
-        nodes("call", st.tuples(inner), ["floor", "ceil"]),
+        nodes("call", st.tuples(inner), [r"\floor", r"\ceil"]),
         inner.map(lambda part: Node("call", "max", (part, Node("number", "0")), ("+",))),
         st.builds(replace, names, marks=st.just(("*",))),
         st.builds(replace, nodes("limit", st.tuples(inner, names, inner)), marks=st.sampled_from([(), ("+",), ("-",)])),

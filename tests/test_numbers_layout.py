@@ -74,8 +74,8 @@ def test_a_mark_inside_the_cells_is_no_delimiter(tmp_path, csv):
 
 def test_an_average_is_not_judged_at_the_setting_above_it(tmp_path):
     csv = "Case,K,Q\na,60,189.74\nb,150,300.00\nAverage,,244.87\n"
-    with pytest.raises(InputError, match=r"line 13 .* 'Average' sums up other rows"):
-        read_dossier(str(paper(tmp_path, EOQ, table("", "=K", "Q"), csv)))
+    (average,) = [one for one in judge(paper(tmp_path, EOQ, table("", "=K", "Q"), csv)).findings if one.line == 13]
+    assert average.verdict == "unreadable" and "'Average' sums up other rows" in str(average.evidence)
 
 
 def test_a_number_in_full_width_characters():

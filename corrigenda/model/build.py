@@ -20,12 +20,13 @@ from corrigenda.model.files import Document, Keys, suggest
 from corrigenda.model.reality import forgotten
 from corrigenda.notation import BUILTINS, Node, ReadError, Vocabulary, parse, symbol, to_sympy
 from corrigenda.notation.errors import without_alias
+from corrigenda.notation.spellings import CEIL, FLOOR
 
 __all__ = ["NAME", "Builder", "Layers", "anchors", "names_in", "relations", "split_signature"]
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
-_ROUNDINGS = {"floor": "a floor", "ceil": "a ceiling"}
-_RESERVED = (BUILTINS - _ROUNDINGS.keys()) | {"oo", "and", "integral", "diff", "piecewise"}
+_ROUNDINGS = {FLOOR: "a floor", CEIL: "a ceiling"}
+_RESERVED = BUILTINS | {"oo", "and", "integral", "diff", "piecewise"}
 _CLAIMS_ONLY = {"limit": "a limit", "bar": "a value at a point, by a bar or a prime,"}
 _SECTIONS = ("parameters", "decisions", "definitions", "quantities", "about", "truncations", "polynomials")
 
@@ -86,7 +87,7 @@ class Builder:
             if len(arguments) == 1
         }
         self.vocabulary = Vocabulary(
-            frozenset(self.places) - set(self.arity), frozenset(self.arity), variables=self.variables
+            frozenset(self.places) - set(self.arity), frozenset(self.arity), variables=self.variables, typed=True
         )
         for old in rename:
             if old not in self.places:
@@ -116,6 +117,7 @@ class Builder:
                 frozenset(map(self._name, self.vocabulary.symbols)),
                 frozenset(map(self._name, self.arity)),
                 variables={self._name(name): self._name(own) for name, own in self.variables.items()},
+                typed=True,
             ),
             about={self._name(objective.name): objective.about}
             | {self._name(self._known(key, at, self.places)): text for key, (at, text) in tables["about"].items()},
@@ -154,7 +156,7 @@ class Builder:
             self._declare(name, place)
 
     def _declare(self, name: str, place: Keys, arguments: int = 0) -> None:
-        if not NAME.fullmatch(name) or name in _RESERVED or (arguments and name in _ROUNDINGS):
+        if not NAME.fullmatch(name) or name in _RESERVED:
             raise self.document.error(place, f"{name!r} cannot be a name; use ASCII, as in `theta` or `t_d`")
         if name in self.places:
             other = "the time variable" if name == self.time else ".".join(map(str, self.places[name]))

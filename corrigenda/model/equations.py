@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from pydantic import Field, model_validator
@@ -103,7 +104,12 @@ def vocabulary(model: Model, equations: Sequence[EquationEntry], *notations: Not
         variables |= dict.fromkeys(objectives, model.decisions[0].name)
     signatures = (split_signature(entry.defines or "") for entry in introduced.values())
     variables |= {name: arguments[0] for name, arguments in signatures if len(arguments) == 1}
-    return Vocabulary(frozenset(symbols - functions), frozenset(functions), usable, variables)
+    return Vocabulary(frozenset(symbols - functions), frozenset(functions), usable, variables, typed=True)
+
+
+def as_printed(words: Vocabulary, entry: EquationEntry) -> Vocabulary:
+    """The vocabulary for an equation's printed text, in which `1,200` and `2e-1` may mean what they do in print."""
+    return replace(words, aliases={**words.aliases, **entry.aliases}, typed=False)
 
 
 def check_equations(

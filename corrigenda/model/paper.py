@@ -69,7 +69,7 @@ def open_model(reference: str | os.PathLike[str]) -> tuple[Paper, Model]:
 def read_number(text: str) -> Rational:
     """The exact value of a decimal or a fraction. Raises ValueError for anything else."""
     try:
-        value = to_sympy(parse(text, Vocabulary()))
+        value = to_sympy(parse(text, Vocabulary(typed=True)))
     except ReadError:
         value = None
     if not isinstance(value, Rational):

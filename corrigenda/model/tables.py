@@ -84,11 +84,15 @@ class Setting:
 
 @dataclass(frozen=True)
 class SheetRow:
-    """`cells` follows the entry's `results`, with None where nothing is printed."""
+    """`cells` follows the entry's `results`, with None where nothing is printed.
+
+    `summary` is the label of a row such as `Total`, which sets no input and so has no value to be held against.
+    """
 
     settings: tuple[Setting, ...]
     cells: tuple[SheetCell | None, ...]
     damage: str = ""
+    summary: str = ""
 
 
 @dataclass(frozen=True)
@@ -257,11 +261,11 @@ class _Reader:
             results = tuple(None if cell is None or not cell.text.strip("-–—− ") else cell for cell in results)
             if any(results):
                 inputs = [column for column in columns if column in (VALUE, PERCENT) or column.startswith("=")]
-                label = next((cell.text for cell in record if summary_label(cell.text)), None)
-                if label and cells.keys().isdisjoint(inputs):
-                    raise self._fault(record[0], f"{label!r} sums up other rows, and sets no input; delete the row")
+                labels = (cell.text for cell in record if inputs and cells.keys().isdisjoint(inputs))
+                summary = next(filter(summary_label, labels), "")
                 settings = tuple(self._setting(c, (above | cells).get(c), varied, record[0], mark) for c in inputs)
-                rows.append(SheetRow(settings, results, irregular[number].damage if number in irregular else ""))
+                damage = irregular[number].damage if number in irregular else ""
+                rows.append(SheetRow(settings, results, damage, summary))
         return rows
 
     def _name(self, cell: SheetCell) -> str:

@@ -9,7 +9,7 @@ from itertools import accumulate
 from .brackets import outermost
 from .errors import Refusal, declare_function, declare_symbol
 from .lexicon import Lexicon
-from .scan import THIN_SPACE, Lexeme
+from .scan import THIN_SPACE, Lexeme, Style
 from .scripts import peek
 from .spellings import FENCES, GREEK
 from .unsupported import EXPECTATION
@@ -56,9 +56,9 @@ def check_not_call(parts: Sequence[Part], lexemes: Sequence[Lexeme], end: int, i
 
 
 def check_not_applied(
-    name: str, parts: Sequence[Part], lexemes: Sequence[Lexeme], pairs: dict[int, int], end: int
+    name: str, parts: Sequence[Part], lexemes: Sequence[Lexeme], pairs: dict[int, int], end: int, style: Style
 ) -> None:
-    """Refuses `F^{-1}(x)`, and `F (x)`, `F[x]` and `F^2(x)` for a letter that is often a function."""
+    r"""Refuses `F^{-1}(x)`, and `F[x]`, `F^2(x)` and `F \left( x \right)` for a letter that is often a function."""
     opening, exponent = after_exponent(lexemes, pairs, after_suffixes(lexemes, end))
     bracket = peek(lexemes, opening)
     if bracket.text not in _VISIBLE or name == "e" or peek(lexemes, pairs[opening] + 1).kind in ("under", "side"):
@@ -68,7 +68,9 @@ def check_not_applied(
     if exponent == "-1" and (FUNCTION_LIKE.fullmatch(name) or not _is_factor(lexemes, opening, True)):
         reason = f"'{name}^{{-1}}' before a bracket may be an inverse function, which is not supported"
         raise Refusal(parts[-1].position, f"{reason}; for a reciprocal, write * before the bracket")
-    if FUNCTION_LIKE.fullmatch(name) and holds_one_name(lexemes, opening) and bracket.space != THIN_SPACE:
+    # TeX prints no typed space, so only in plain text does it set a factor apart.
+    is_apart = bracket.space == THIN_SPACE or (bracket.space and style != "latex")
+    if FUNCTION_LIKE.fullmatch(name) and holds_one_name(lexemes, opening) and not is_apart:
         raise _unknown_function(parts)
 
 

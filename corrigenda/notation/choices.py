@@ -11,7 +11,7 @@ from .errors import declare_function, declare_symbol
 from .guess import declared_tail
 from .latex import to_latex
 from .lexicon import Lexicon, lexicon_of
-from .numerals import SCALE_OR_EULER
+from .numerals import SCALE_OR_EULER, may_group_thousands
 from .plain import to_text
 from .prepare import prepare
 from .scan import THIN_SPACE, Lexeme, style_of
@@ -33,7 +33,10 @@ _BARE_MINUS = re.compile(r"[)\]]\^-(?![0-9.])")
 def choices(text: str, tree: Node, known: Vocabulary, guessed: Vocabulary) -> list[str]:
     """A note on each doubtful reading in `tree`. `text` gave it with `guessed`, which the user's `known` is part of."""
     lexicon = lexicon_of(known)
-    notes = [*_of_words(prepare(text, lexicon), lexicon, guessed), *_of_tree(tree, text, known)]
+    lexemes = prepare(text, lexicon)
+    notes = [*_of_words(lexemes, lexicon, guessed), *_of_tree(tree, text, known)]
+    if any(one.kind == "comma" and may_group_thousands(lexemes, index) for index, one in enumerate(lexemes)):
+        notes.append("a comma between digits separates two arguments; write a thousands separator as {,}")
     if _BARE_MINUS.search(text):
         notes.append("'^-' starts an exponent, and is no negative part")
     if _NUMBERS_IN_LOG.search(text):

@@ -7,14 +7,16 @@ from collections.abc import Mapping
 from fractions import Fraction
 
 import sympy
+from sympy.core.relational import Relational
 
 from .errors import ReadError
 from .limits import MAX_DIGITS, MAX_EXPONENT
 from .plain import to_text
-from .spellings import BUILTINS
+from .roots import is_odd_root, shows_minus, with_real_roots
+from .spellings import BUILTINS, CEIL, FLOOR
 from .tree import Node
 
-_SYMPY_NAMES = {"abs": "Abs", "min": "Min", "max": "Max", "ceil": "ceiling"}
+_SYMPY_NAMES = {"abs": "Abs", "min": "Min", "max": "Max", FLOOR: "floor", CEIL: "ceiling"}
 _FUNCTIONS = {name: getattr(sympy, _SYMPY_NAMES.get(name, name)) for name in BUILTINS}
 # SymPy simplifies a call as it builds it: in a time that grows with the square of the arguments of max and min, and
 # exponentially with the depth of calls in calls. Past these sizes a call is left as it stands, with the same value.
@@ -78,7 +80,7 @@ class _Converter:
                 return self._derivative(node)
             case "cases":
                 values = [value.children[-1] if value.kind == "chain" else value for value in node.children[::2]]
-                conditions = map(self.convert, node.children[1::2])
+                conditions = (_settled(self.convert(condition)) for condition in node.children[1::2])
                 return sympy.Piecewise(*zip(map(self.convert, values), conditions, strict=True))
         return self._combine(node, [self.convert(child) for child in node.children])
 
@@ -93,12 +95,15 @@ class _Converter:
                 return parts[0] * sympy.Pow(parts[1], -1)
             case "power":
                 _check_power(node, *parts)
-                return _power(_with_real_roots(*parts), parts[1])
+                base, exponent = parts
+                if is_odd_root(node.children[1], exponent) and shows_minus(base):
+                    return sympy.S.NegativeOne**exponent.p * _power(-base, exponent)
+                return _power(with_real_roots(base, exponent), exponent)
             case "call":
                 if node.text == "exp":
                     _check_power(node, sympy.E, parts[0])
-                if node.text == "sqrt":
-                    parts = [_with_real_roots(parts[0], sympy.S.Half)]
+                if node.text in ("sqrt", "log"):
+                    parts = [with_real_roots(parts[0], sympy.S.Half)]
                 function = self._function(node.text)
                 is_slow = function is _FUNCTIONS.get(node.text) and self._is_slow(node, parts)
                 return function(*parts, evaluate=False) if is_slow else function(*parts)
@@ -158,19 +163,16 @@ def _conjunction(parts: list[sympy.Basic]) -> sympy.Basic:
     return parts[0] if len(parts) == 1 else sympy.And(*parts)
 
 
-def _with_real_roots(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:
-    """Spells out an odd root whose exponent SymPy would merge with this one: sqrt(x^(2/3)) is not x^(1/3) at x < 0."""
-    if not isinstance(base, sympy.Expr) or (isinstance(exponent, sympy.Rational) and exponent.q % 2):
-        return base
-    spelled = {}
-    for root in sympy.Mul.make_args(base):
-        if root.is_Pow and root.exp.is_Rational and root.exp.q % 2 and root.exp.q > 1 and not root.base.is_nonnegative:
-            size = abs(root.base) ** root.exp
-            if root.exp.p % 2 == 0:
-                spelled[root] = size
-            elif not isinstance(exponent, sympy.Rational):
-                spelled[root] = sympy.Piecewise((-size, root.base < 0), (size, True))
-    return base.xreplace(spelled)
+def _settled(condition: sympy.Basic) -> sympy.Basic:
+    """Decides each relation between numbers, so that SymPy never works on a row of cases that cannot hold."""
+    decided = {}
+    for relation in condition.atoms(Relational):
+        difference = relation.lhs - relation.rhs
+        if difference.is_Rational and relation.lhs.is_comparable:
+            decided[relation] = relation.func(difference, 0)
+        elif relation.lhs.is_comparable and relation.rhs.is_comparable and difference.is_zero is False:
+            decided[relation] = relation.func(relation.lhs, relation.rhs)
+    return condition.xreplace(decided)
 
 
 def _power(base: sympy.Expr, exponent: sympy.Expr) -> sympy.Expr:

@@ -81,7 +81,7 @@ def _names(text: str, lexicon: Lexicon) -> Iterator[str]:
             continue
         names = list(_split(parts, lexemes, index, style))
         if lexicon.decorated_apart and (names or "".join(part.text for part in parts) == "pi"):
-            check_not_applied(names[-1] if names else "pi", parts, lexemes, pairs, index)
+            check_not_applied(names[-1] if names else "pi", parts, lexemes, pairs, index, style)
         yield from names
 
 

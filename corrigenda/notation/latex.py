@@ -6,7 +6,7 @@ import re
 from collections.abc import Collection
 from itertools import groupby
 
-from .spellings import ACCENTS, BUILTINS, DECORATED, GREEK
+from .spellings import ACCENTS, BUILTINS, CEIL, DECORATED, FLOOR, GREEK
 from .tree import Node, Path
 
 _MARKS = {
@@ -22,7 +22,7 @@ _BRACKETS = {"(": ("(", ")"), "[": ("[", "]"), "{": (r"\{", r"\}"), "|": ("|", "
 _COMMANDS = {name: "\\" + name for name in BUILTINS} | {"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
 _NAME = re.compile(r"([A-Za-z][A-Za-z0-9]*)(?:_([A-Za-z0-9][A-Za-z0-9_,]*))?")
 _WIDE = {"hat": "widehat", "bar": "overline", "tilde": "widetilde"}
-_FENCES = {"abs": ("|", "|"), "floor": (r"\lfloor ", r"\rfloor"), "ceil": (r"\lceil ", r"\rceil")}
+_FENCES = {"abs": ("|", "|"), FLOOR: (r"\lfloor ", r"\rfloor"), CEIL: (r"\lceil ", r"\rceil")}
 _STARTS_WITH_DIGIT = re.compile(r"(\\hl\{)*[0-9.]")
 
 

@@ -13,7 +13,7 @@ from .calculus import mark_derivatives
 from .decorations import join_decorations
 from .errors import NEEDS_ALIAS, Refusal
 from .lexicon import Lexicon
-from .numerals import NUMBER, SCALE_OR_EULER, check_comma, join_thousands
+from .numerals import NUMBER, SCALE_OR_EULER, is_doubtful_comma, is_surely_scale, join_thousands, may_group_thousands
 from .points import ANY_VARIABLE, UNKNOWN_VARIABLE
 from .prepare import prepare
 from .scan import THIN_SPACE, Lexeme, Style, style_of
@@ -30,19 +30,20 @@ _DIRECT = frozenset(
 )
 # `ln` is told from `log` until its arguments are counted, as it takes no base.
 _LOGARITHMS = {"ln": "ln", "Ln": "ln"}
+_VARIADIC = FORMS | {"min", "max", "log", "ln"}
 # The price of a reading that is taken only where no split into declared names exists.
 _LAST_RESORT = 100
 
 
-def tokens(text: str, lexicon: Lexicon) -> Iterator[Token]:
-    """The tokens of `text`."""
+def tokens(text: str, lexicon: Lexicon, typed: bool) -> Iterator[Token]:
+    """The tokens of `text`. `typed` is that of `Vocabulary`."""
     lexemes = join_thousands(prepare(text, lexicon))
     if not lexemes:
         raise Refusal(0, "there is no formula")
     if lexemes[0].kind in ("under", "suffix", "side"):
         raise Refusal(lexemes[0].position, f"a formula cannot start with '{lexemes[0].text}'")
     lexemes = join_decorations(lexemes, lexicon)
-    return _Lexer(mark_derivatives(lexemes, lexicon), lexicon, style_of(text)).run()
+    return _Lexer(mark_derivatives(lexemes, lexicon), lexicon, style_of(text), typed).run()
 
 
 def _token(kind: str, text: str, position: int) -> Token:
@@ -50,13 +51,14 @@ def _token(kind: str, text: str, position: int) -> Token:
 
 
 class _Lexer:
-    def __init__(self, lexemes: Sequence[Lexeme], lexicon: Lexicon, style: Style) -> None:
+    def __init__(self, lexemes: Sequence[Lexeme], lexicon: Lexicon, style: Style, typed: bool) -> None:
         self.lexemes, self.scopes = mark_integrals(lexemes, lexicon)
         self.pairs = partners(self.lexemes)
         self.scopes += mark_limits(self.lexemes, self.pairs, lexicon)
         self.brackets = [("", 0)]  # for each open one: the function of several arguments that it belongs to, its index
         self.lexicon = lexicon
         self.style = style
+        self.typed = typed
         self.index = 0
 
     def run(self) -> Iterator[Token]:
@@ -69,7 +71,7 @@ class _Lexer:
                 elif previous == "CLOSE":
                     self.brackets.pop()
                 if previous not in ("STAR", "PRIME", "POSITIVE"):
-                    is_variadic = previous == "CALL" or (previous == "BUILTIN" and token in (*FORMS, "min", "max"))
+                    is_variadic = previous == "CALL" or (previous == "BUILTIN" and token in _VARIADIC)
                     function = str(token) if is_variadic else ""
                 yield token
 
@@ -136,14 +138,31 @@ class _Lexer:
             raise Refusal(first.position, "unexpected '.'")
         if match["scale"] and self.style != "plain" and self.lexicon.is_name(match["scale"][0]):
             raise Refusal(first.position, f"ambiguous '{match[0]}', since '{match['scale'][0]}' is a declared name")
-        if self.style == "latex" and SCALE_OR_EULER.fullmatch(match[0]):
+        is_doubtful = self.style == "latex" and not self.typed and SCALE_OR_EULER.fullmatch(match[0])
+        if is_doubtful and not is_surely_scale(self.lexemes, self.index, self.index + match.end()):
             reason = rf"ambiguous '{match[0]}': write \cdot 10^{{...}} for a scale, or spaces around the sign after e"
             raise Refusal(first.position, reason)
         if re.match("0[0-9]", text):
             raise Refusal(first.position, "a number starts with a needless 0; write a thousands separator as {,}")
         self.index += match.end()
-        check_comma(self.lexemes, self.index, *self.brackets[-1])
+        if may_group_thousands(self.lexemes, self.index) and not self._comma_separates():
+            reason = (
+                "ambiguous comma: write a thousands separator as {,} or leave it out, and put a space after any other"
+            )
+            raise Refusal(self._peek().position, reason)
         return _token("NUMBER", match[0], first.position)
+
+    def _comma_separates(self) -> bool:
+        """Whether the comma of `1,200` here stands between two items."""
+        function, opening = self.brackets[-1]
+        if self._peek(1).text == "0" or function == "ln":
+            return False
+        if not function:
+            after = (one.kind for _, one in outermost(self.lexemes, self.index + 1))
+            return self.typed and next((kind for kind in after if kind in ("relation", "comma")), "") == "relation"
+        if self.style != "latex" or (self.typed and not self.lexicon.decorated_apart):
+            return True
+        return not is_doubtful_comma(self.lexemes, function, opening, self.typed)
 
     def _word(self) -> list[Token]:
         start = self.index
@@ -235,6 +254,8 @@ class _Lexer:
         if name not in self.lexicon.functions:
             return False
         index = self._after_scripts()
+        if peek(self.lexemes, index - 1).kind == "caret" and index in self.pairs:
+            index = self.pairs[index] + 1  # the bracket of I^(1/3) is its exponent
         bracket = peek(self.lexemes, index)
         if bracket.kind != "open" or bracket.text not in ("(", "[", r"\{"):
             return False
@@ -254,4 +275,12 @@ class _Lexer:
             raise Refusal(position, f"'{name}' needs its arguments in round brackets")
         if name == "integral":
             self.scopes += plain_integral_scope(self.lexemes, self.index, self.lexicon)
+        if name == "ln" and called and self._has_base():
+            name = "log"
         return _token("BUILTIN" if called else "PREFIX", name, position)
+
+    def _has_base(self) -> bool:
+        """Tells `ln(x, 2)` from `ln(1,5)` and `ln(1,250)`, whose comma is likelier part of a number."""
+        commas = [index for index, one in outermost(self.lexemes, self._after_scripts() + 1) if one.kind == "comma"]
+        around = ((self.lexemes[index - 1], self.lexemes[index + 1]) for index in commas)
+        return any(after.space or {before.kind, after.kind} != {"digit"} for before, after in around)

@@ -18,9 +18,8 @@ MAX_EXPONENT = 1_000  # a numeric exponent, or the product of such exponents one
 MAX_DIGITS = 2_000  # of a number, printed or computed from printed numbers
 MAX_ORDER = 9  # of a derivative
 MAX_REWRITES = 200  # evaluation bars, or differentials that stand before the end of their integrand
-MAX_COPIES = (
-    256  # of one part, once SymPy has written out the cases in an integral or a condition, and a bar's two ends
-)
+MAX_COPIES = 256  # of one part, once SymPy has written out the cases inside conditions, and a bar's two ends
+MAX_BRANCHES = 4_096  # rows of an integrand, once SymPy has made one set of cases of it
 
 _MAX_BITS = MAX_DIGITS * math.log2(10)
 _REAL_FUNCTIONS = {"exp": math.exp, "log": math.log, "sqrt": math.sqrt, "abs": abs}
@@ -67,15 +66,29 @@ def measure(node: Node, children: Sequence[Size], position: int) -> Size:
 def _growth(node: Node, children: Sequence[Size], position: int) -> tuple[int, int]:
     """The branches and the copies of `node`, which grow exponentially with the length of the text."""
     branches = math.prod(child.branches for child in children)
-    copies = max((child.copies for child in children), default=1)
+    copies = inner = max((child.copies for child in children), default=1)
     if node.kind == "cases":
         branches = sum(child.branches for child in children[::2])
         copies *= max(child.branches for child in children[1::2]) ** 2
     elif node.kind == "bar" and len(children) == 4:
         copies *= 2
-    if copies > MAX_COPIES or (node.kind == "integral" and children[0].branches > MAX_COPIES):
+    is_folded = node.kind == "integral" and children[0].branches > MAX_BRANCHES
+    is_copied = copies > inner and copies > (MAX_COPIES if inner > 1 else MAX_BRANCHES)
+    if is_copied or (is_folded and _rows(*node.children[:2]) > MAX_BRANCHES):
         raise Refusal(position, "too many cases or evaluation bars stand inside one another")
     return branches, copies
+
+
+def _rows(node: Node, variable: Node) -> int:
+    """The rows of an integrand. Cases that lack the variable stay apart, and those with the same conditions merge."""
+    if node.kind == "cases":
+        return sum(_rows(value, variable) for value in node.children[::2]) if variable.text in node.names() else 1
+    groups: dict[object, int] = {}
+    for index, child in enumerate(node.children):
+        is_flat = child.kind == "cases" and sum(part.kind == "cases" for _, part in child.walk()) == 1
+        key = child.children[1::2] if is_flat and node.kind in ("sum", "product") else index
+        groups[key] = max(groups.get(key, 1), _rows(child, variable))
+    return math.prod(groups.values())
 
 
 def _is_zero(value: Fraction | float | None) -> bool:

@@ -9,10 +9,12 @@ from .brackets import outermost
 from .errors import Refusal
 from .scan import THIN_SPACE, TIGHT, Lexeme
 from .scripts import peek
+from .words import spelling
 
 NUMBER = re.compile(r"(?:[0-9]+(?:\.[0-9]+)?|\.[0-9]+)(?P<scale>[eE][-+]?[0-9]+)?")
 # No one writes 1e, 2.5e or e-05 with Euler's number, but 2e-1 may be either.
 SCALE_OR_EULER = re.compile(r"(?!1e)[0-9]+e[-+][1-9][0-9]*")
+_AFTER_FACTOR = frozenset(["sign", "letter", "greek", "alias", "frac", "function", "integral", "open"])
 _LEADING_GROUP = re.compile(r"[1-9][0-9]{0,2}")
 
 
@@ -55,23 +57,31 @@ def _ends_leading_group(lexemes: Sequence[Lexeme]) -> bool:
     return is_own and bool(_LEADING_GROUP.fullmatch(_digits(lexemes, start)))
 
 
-def check_comma(lexemes: Sequence[Lexeme], comma: int, function: str, opening: int) -> None:
-    """Refuses the comma of `1,200` where the number 1200 would make sense as well.
+def may_group_thousands(lexemes: Sequence[Lexeme], comma: int) -> bool:
+    """Whether the lexeme at `comma` looks like the comma of `1,200`."""
+    if peek(lexemes, comma).text != "," or lexemes[comma].space or peek(lexemes, comma + 1).space:
+        return False
+    return len(_digits(lexemes, comma + 1)) == 3 and _ends_leading_group(lexemes[max(0, comma - 5) : comma])
 
-    `function` is the one whose bracket, at `opening`, holds the comma, or else empty.
-    """
-    first = peek(lexemes, comma + 1)
-    if peek(lexemes, comma).text != "," or lexemes[comma].space or first.space:
-        return
-    group = _digits(lexemes, comma + 1)
-    if len(group) != 3 or not _ends_leading_group(lexemes[max(0, comma - 5) : comma]):
-        return
-    if function and group[0] != "0":
-        commas = [index for index, lexeme in outermost(lexemes, opening + 1) if lexeme.kind == "comma"]
-        if function in ("min", "max"):
-            if len(commas) == 1:
-                return
-        elif not any(peek(lexemes, index + 1).space for index in commas):
-            return
-    reason = "ambiguous comma: write a thousands separator as {,} or leave it out, and put a space after any other"
-    raise Refusal(lexemes[comma].position, reason)
+
+def is_doubtful_comma(lexemes: Sequence[Lexeme], function: str, opening: int, typed: bool) -> bool:
+    """Whether the bracket of `function`, at `opening` in LaTeX, makes as much sense with `1,200` as one number."""
+    commas = [index for index, lexeme in outermost(lexemes, opening + 1) if lexeme.kind == "comma"]
+    if function == "log" or any(peek(lexemes, index + 1).space for index in commas):
+        return True
+    # If all its commas grouped thousands, max would be left with one argument.
+    return function in ("min", "max") and not typed and not all(may_group_thousands(lexemes, one) for one in commas)
+
+
+def is_surely_scale(lexemes: Sequence[Lexeme], start: int, end: int) -> bool:
+    r"""Whether what stands around `5e-3` shows it to be one number: `5e-3 \cdot Q`, `K + 5e-3`, `\theta = 5e-3`."""
+    before, after = peek(lexemes, start - 1), peek(lexemes, end)
+    # An author who spaces the operation beside it would have spaced a difference.
+    if after.kind == "times" or (after.space and after.kind in _AFTER_FACTOR):
+        return True
+    if before.kind in ("sign", "times") and lexemes[start].space:
+        return True
+    if before.kind != "relation" or after.kind not in ("stop", "relation", "comma", "keyword", "row", "close"):
+        return False
+    # A sum of money or a rate has a name; 2e - 1 comes out of an integral or an exponential.
+    return before.text != "=" or spelling(lexemes[: start - 1]) is not None

@@ -27,7 +27,7 @@ def parse(text: str, vocabulary: Vocabulary) -> Node:
     Reads all of `text` or raises `ReadError`.
     """
     try:
-        return parse_tokens(tokens(text, lexicon_of(vocabulary)))
+        return parse_tokens(tokens(text, lexicon_of(vocabulary), vocabulary.typed))
     except Refusal as refusal:
         raise ReadError(text, refusal.position, refusal.reason) from None
 
@@ -51,7 +51,9 @@ def read_latex(
     given_symbols = _declare(symbols or (), sympy.Symbol, sympy.Symbol)
     given_functions = _declare(functions, sympy.FunctionClass, sympy.Function)
     spellings = {written: _ascii(name) for written, name in (aliases or {}).items()}
-    vocabulary = Vocabulary(frozenset(given_symbols), frozenset(given_functions), spellings, decorated_apart=True)
+    vocabulary = Vocabulary(
+        frozenset(given_symbols), frozenset(given_functions), spellings, decorated_apart=True, typed=symbols is not None
+    )
     if symbols is None:
         vocabulary = guess_vocabulary(text, known=vocabulary)
     node = parse(text, vocabulary)

@@ -13,13 +13,16 @@ GREEK = _words(
     "alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu xi pi varpi rho varrho "
     "sigma varsigma tau upsilon phi varphi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega ell"
 )
-BUILTINS = _words("exp log sqrt abs min max sin cos tan sinh cosh tanh asin acos atan floor ceil")
+_ELEMENTARY = _words("exp log sqrt abs min max sin cos tan sinh cosh tanh asin acos atan")
+# No declared name holds a backslash, so a model may have a `floor` of its own.
+FLOOR, CEIL = r"\floor", r"\ceil"
+BUILTINS = _ELEMENTARY | {FLOOR, CEIL}
 FUNCTIONS = {
-    **{name: name for name in BUILTINS},
-    **{name.capitalize(): name for name in BUILTINS},
+    **{name.lstrip("\\"): name for name in BUILTINS},
+    **{name.lstrip("\\").capitalize(): name for name in BUILTINS},
     "ln": "log",
     "Ln": "log",
-    "ceiling": "ceil",
+    "ceiling": CEIL,
     "arcsin": "asin",
     "arccos": "acos",
     "arctan": "atan",
@@ -53,7 +56,7 @@ MATRIX_BRACKETS = {"bmatrix": ("[", "]"), "pmatrix": ("(", ")"), "Bmatrix": (r"\
 CLOSING = {"(": ")", "[": "]", r"\{": r"\}", "{": "}", "|": "|", "cases": "cases"}
 CLOSING |= {r"\lfloor": r"\rfloor", r"\lceil": r"\rceil"}
 # The brackets that are functions.
-FENCES = {"|": "abs", r"\lfloor": "floor", r"\lceil": "ceil"}
+FENCES = {"|": "abs", r"\lfloor": FLOOR, r"\lceil": CEIL}
 
 _MARKS = {
     ("sign", "+"): "+",

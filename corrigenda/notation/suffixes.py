@@ -79,7 +79,11 @@ def _side(lexemes: Sequence[Lexeme], index: int) -> tuple[list[Lexeme], int] | N
         is_digit = after.kind in ("digit", "point") and not after.space
         if is_digit and is_bracket and content == ["+"]:
             raise Refusal(script.position, "ambiguous '+': write ^{+} for the positive part, or leave it out")
-        if is_digit or _ends_number(lexemes, index - 1) or (content == ["-"] and not after.space):
+        if (
+            is_digit
+            or _ends_number(lexemes, index - 1)
+            or (content == ["-"] and (not after.space or after.kind == "digit"))
+        ):
             return None
     return [Lexeme("side", "^" + content[0], script.position)], end
 

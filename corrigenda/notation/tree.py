@@ -72,6 +72,9 @@ class Vocabulary:
 
     `Q^*` is the optimum of a declared `Q`: that name, marked. With `decorated_apart`, a starred, primed or hatted name
     is a name of its own instead.
+
+    `typed` is for a text that was written for this reader and not copied from print: a comma in it separates
+    arguments, and `5e-3` is a number.
     """
 
     symbols: frozenset[str] = frozenset()
@@ -79,3 +82,4 @@ class Vocabulary:
     aliases: Mapping[str, str] = field(default_factory=dict)
     variables: Mapping[str, str] = field(default_factory=dict)
     decorated_apart: bool = False
+    typed: bool = False

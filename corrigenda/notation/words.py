@@ -56,7 +56,7 @@ def read_word(lexemes: Sequence[Lexeme], start: int) -> tuple[list[Part], int]:
 def _subscript(lexemes: Sequence[Lexeme], under: int) -> tuple[str, int]:
     first = peek(lexemes, under + 1)
     if first.kind in _WORDY or first.kind == "function":
-        return first.text, under + 2
+        return first.text.lstrip("\\"), under + 2
     end = under + 2
     while peek(lexemes, end).kind in _IN_SUBSCRIPT:
         end += 1

@@ -210,7 +210,7 @@ def from_tree(node: Node, naming: Naming = plain_name, sign: int = 1) -> Term:
         case "power":
             return power(*map(read, children))
         case "call" if node.text in BUILTINS:
-            return _built_in(node.text, *map(read, children))
+            return _built_in(node.text.lstrip("\\"), *map(read, children))
         case "name" | "call":
             return naming(node, tuple(map(read, children)))
         case "chain":

@@ -10,7 +10,7 @@ from pathlib import Path
 from corrigenda.derive import DerivationError
 from corrigenda.judge.numbers.headers import fits_headers, header_fault
 from corrigenda.model.claims import ClaimsFile, Dossier, dossier_of
-from corrigenda.model.equations import vocabulary
+from corrigenda.model.equations import as_printed, vocabulary
 from corrigenda.model.files import Document, InputError
 from corrigenda.model.paper import Paper, find_folder, paper_of
 from corrigenda.notation import ReadError, parse
@@ -81,7 +81,7 @@ def _unreadable(document: Document, dossier: Dossier) -> Iterator[str]:
     for index, entry in enumerate(claims.equations):
         words = known[dossier.paper.model(entry.model).name]
         try:
-            parse(entry.text, replace(words, aliases={**words.aliases, **entry.aliases}))
+            parse(entry.text, as_printed(words, entry))
         except ReadError as error:
             if entry.mend or not entry.damage:
                 yield str(document.error(("equations", index, "printed"), str(error)))

@@ -18,7 +18,7 @@ from corrigenda.judge.equations.stars import NO_STARS, STAR, Stars, stars_in
 from corrigenda.model import Model
 from corrigenda.model.build import split_signature
 from corrigenda.model.claims import Dossier
-from corrigenda.model.equations import EquationEntry, ScopeEntry, abbreviations, regime_names, vocabulary
+from corrigenda.model.equations import EquationEntry, ScopeEntry, abbreviations, as_printed, regime_names, vocabulary
 from corrigenda.notation import Node, ReadError, parse, symbol, to_sympy
 from corrigenda.oracle.terms import Term, from_sympy, from_tree, substituted, term
 
@@ -68,7 +68,7 @@ class Language:
         self._trees: dict[tuple[object, ...], Node] = {}
 
     def read(self, entry: EquationEntry, text: str) -> Node:
-        """The tree of a text of this entry. Raises ReadError."""
+        """The tree of this entry's subject, or of one of its conditions. Raises ReadError."""
         return parse(text, replace(self.words, aliases={**self.words.aliases, **entry.aliases}))
 
     def links(self, entry: EquationEntry) -> list[Link]:
@@ -121,7 +121,7 @@ class Language:
 
     def _chains(self, entry: EquationEntry) -> list[tuple[tuple[Node, ...], tuple[str, ...], ScopeEntry]]:
         if (key := (entry.text, *entry.aliases.items())) not in self._trees:
-            self._trees[key] = self.read(entry, entry.text)
+            self._trees[key] = parse(entry.text, as_printed(self.words, entry))
         tree = self._trees[key]
         chains = [_opened(part) for part in (tree.children if tree.kind == "all" else (tree,))]
         if entry.subject is not None:

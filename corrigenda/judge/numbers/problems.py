@@ -38,6 +38,7 @@ class Entry:
     index: int = 0
     note: str = ""
     damage: str = ""
+    summary: str = ""
 
     @property
     def subject(self) -> tuple[Kind, str, int]:
@@ -110,10 +111,11 @@ def row_problems(sheet: Sheet) -> tuple[Problem, ...]:
                 f"{table.id}/{name}/{short}",
                 cell.line,
                 cell.text,
-                read_numeral(cell.text, sheet.mark),
+                None if row.summary else read_numeral(cell.text, sheet.mark),
                 "percent" if column.startswith("%") else "value",
                 column.removeprefix("%"),
                 damage=row.damage,
+                summary=row.summary,
             )
             for short, column, cell in zip(columns, table.results, row.cells, strict=True)
             if cell is not None

@@ -57,7 +57,8 @@ def unruled(entry: Entry, model: str, reason: str) -> Ruling:
     if entry.numeral:
         evidence = Evidence(kind="attempts", tried=[reason])
     else:
-        evidence = Evidence(kind="unreadable", position=0, reason="not a number")
+        cause = f"the row {entry.summary!r} sums up other rows, and sets no input" if entry.summary else "not a number"
+        evidence = Evidence(kind="unreadable", position=0, reason=cause)
     finding = Finding(entry.id, "number", None, entry.line, entry.text, verdict, evidence, model)
     return Ruling(entry, replace(finding, note=entry.note or None), Cell(entry.id, entry.text, verdict))
 
