@@ -71,6 +71,7 @@ def test_a_stored_model_keeps_its_meaning():
     values = {"Q": 40, "D": 200, "E": 2, "Delta": 3, "lim": 5, "over": 7, "ceiling": 11}
     point = {sympy.Symbol(name, real=True): value for name, value in values.items()}
     found = {str(name): float(formula.subs(point)) for name, formula in regime.quantities.items()}
+    assert regime.objective.subs(point) == 200 // 40 + 40 // 2
     assert found == pytest.approx(
         {
             "own": 40 / 2 + 40 * 100,
@@ -78,7 +79,6 @@ def test_a_stored_model_keeps_its_meaning():
             "commas": 40 + 200 + 10,
             "scale": 0.005 / 40 + 300,
             "base": 3,
-            "TC": 200 / 40 + 40 / 2,
         }
     )
 
