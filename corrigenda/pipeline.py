@@ -78,6 +78,11 @@ def _result(dossier: Dossier, run: Run) -> Result:
     warnings += [f"{model} has no kernel: {found['failed']}" for model, found in accuracy.items() if "failed" in found]
     faults = [finding for finding in judged.findings if "fault" in finding.evidence]
     warnings += [f"internal fault, so {found.id} is undecided: {found.evidence['fault']}" for found in faults]
+    # An example's true optimum and an equilibrium are no claims, so a fault in one stands in its note.
+    notes = [(f"equilibrium {found.name}", found.note) for found in judged.details.get("equilibria", ())]
+    for example in judged.details.get("examples", ()):
+        notes += [(f"example {example.name}", best.note) for best in (example.optimum, example.sensible) if best]
+    warnings += [f"{where}: {note}" for where, note in dict.fromkeys(notes) if "internal fault" in note.lower()]
     return Result(name, judged, reports, generated, tuple(warnings))
 
 

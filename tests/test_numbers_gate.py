@@ -9,7 +9,7 @@ from sympy import Rational
 
 from corrigenda.derive import Solver, series
 from corrigenda.derive.stocks import Stocks
-from corrigenda.judge.gate import recomputation
+from corrigenda.judge.gate import policies, recomputation
 from corrigenda.judge.numbers import outputs
 from corrigenda.notation import symbol
 from corrigenda.oracle import OracleError
@@ -151,3 +151,14 @@ def test_an_oracle_that_cannot_tell_is_no_fault(tmp_path, monkeypatch):
     monkeypatch.setattr(recomputation, "Oracle", fail)
     found = findings(paper(tmp_path, EOQ, numbers(**eoq() | {"TC": "86.4105"})))
     assert {(finding.verdict, "fault" in finding.evidence) for finding in found.values()} == {("undecided", False)}
+
+
+def test_a_fault_of_the_certificate_reaches_the_numbers(tmp_path, monkeypatch):
+    optimise = policies.optimise
+
+    def inflated(*arguments):
+        found = optimise(*arguments)
+        return replace(found, objective=1.01 * found.objective)
+
+    monkeypatch.setattr(policies, "optimise", inflated)
+    assert_all_faults(findings(paper(tmp_path, EOQ, numbers(**eoq()))))

@@ -20,6 +20,8 @@ from differential_models.scan import Best, gain_at, scan
 
 _ROWS = 3
 _WIDE_DECADES = 40
+_ROUNDINGS = (Fraction(1, 10**12), Fraction(1, 2**49), Fraction(1, 2**51))
+"""The first would step over a cusp or a pole that is a few floats away."""
 
 
 @dataclass(frozen=True)
@@ -127,16 +129,18 @@ def _row_fault(problem: Problem, status: str, policy: Mapping[str, float], objec
 def _is_worth(problem: Problem, policy: Mapping[str, Fraction], claimed: float) -> bool:
     """Whether the gain is that of a feasible policy that differs from this one only by rounding."""
     steps = [(0,) if d.whole else (0, -1, 1) for d in problem.decisions]
-    gains = []
-    for signs in itertools.product(*steps):
-        moved = {
-            d.name: policy[d.name] + sign * (abs(policy[d.name]) or d.scale) / 10**12
-            for d, sign in zip(problem.decisions, signs, strict=True)
-        }
-        if (gain := gain_at(problem, moved)) is not None:
-            gains.append(float(gain))
-    slack = 1e-7 * abs(claimed) + 1e-12 * _unit(problem)
-    return bool(gains) and min(gains) - slack <= claimed <= max(gains) + slack
+    gains, slack = [], 1e-7 * abs(claimed) + 1e-12 * _unit(problem)
+    for rounding in _ROUNDINGS:
+        for signs in itertools.product(*steps):
+            moved = {
+                d.name: policy[d.name] + sign * (abs(policy[d.name]) or d.scale) * rounding
+                for d, sign in zip(problem.decisions, signs, strict=True)
+            }
+            if (gain := gain_at(problem, moved)) is not None:
+                gains.append(float(gain))
+        if gains and min(gains) - slack <= claimed <= max(gains) + slack:
+            return True
+    return False
 
 
 def _unit(problem: Problem) -> float:

@@ -244,6 +244,8 @@ class _Planner:
             own = [c for c in rest if c.free & self.names == x.free and self._threshold(c, x)]
             rest = [c for c in rest if c not in own and c.free & self.names]
             (low, below), (high, above) = (self._end(own, x, sign, unit, decision.integer) for sign in (1, -1))
+            if not decision.integer:
+                low, high = self._pinched(own, x, low, high)
             level = (self._threshold(c, x) for c in own)
             flat = [
                 (graph.apply("eq", t[1], 0), graph.apply(c.op, 0, t[2])) for c, t in zip(own, level, strict=True) if t
@@ -255,6 +257,19 @@ class _Planner:
             gaps = (graph.apply("select", given, 0, gap) for gap in (below, above))
             sides.append((low, graph.apply("select", given, x, high), *gaps))
         return [node for column in zip(*sides, strict=True) for node in column], rest
+
+    def _pinched(self, own: list[Node], x: Node, low: Node, high: Node) -> tuple[Node, Node]:
+        """Ends that have crossed by being moved inside are one point, if that point meets the conditions."""
+        graph = self.graph
+        if all(condition.op == "lt" or x in condition.args for condition in own):
+            return low, high
+
+        def holds(point: Node) -> Node:
+            return graph.every(substitute(condition, x.value, point) for condition in own)
+
+        point = graph.first([(holds(end), end) for end in (high, low)], (low + high) / 2)
+        is_point = graph.apply("and", graph.apply("lt", high, low), holds(point))
+        return graph.apply("select", is_point, point, low), graph.apply("select", is_point, point, high)
 
     def _end(self, own: list[Node], x: Node, sign: int, unit: Fraction, integer: bool) -> tuple[Node, Node]:
         """The lower end for sign 1 and the upper for -1, moved just inside a bound that is excluded or rounded."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -17,7 +18,7 @@ from corrigenda.model.assumptions import Definition, Model, Phase, PolynomialReq
 from corrigenda.model.consistency import check_regime
 from corrigenda.model.dependencies import anchors, names_in
 from corrigenda.model.files import Document, Keys, suggest
-from corrigenda.model.reality import forgotten
+from corrigenda.model.reality import Reality
 from corrigenda.notation import BUILTINS, Node, ReadError, Vocabulary, parse, symbol, to_sympy
 from corrigenda.notation.errors import without_alias
 from corrigenda.notation.spellings import CEIL, FLOOR
@@ -217,12 +218,25 @@ class Builder:
         self.formulas.setdefault(formula, place)
         return formula
 
+    @functools.cached_property
+    def _reality(self) -> Reality:
+        tables, definitions = self.layers.tables, {}
+        parameters, decisions = (
+            [self._variable(key, *entry) for key, entry in tables[section].items()]
+            for section in ("parameters", "decisions")
+        )
+        for key, (at, text) in tables["definitions"].items():
+            name, definition = self._definition(key, at, text)
+            definitions[name] = definition.arguments, self._tree(text, at, split_signature(key)[1])
+        return Reality.of(parameters, decisions, definitions)
+
     def _conditions(self, place: Keys, texts: Sequence[str]) -> tuple[Relational, ...]:
         found: list[Relational] = []
+        reality = self._reality
         for tree in [self._tree(text, place) for text in texts]:
             try:
-                links = relations(tree)
-                found += (*links, *forgotten(tree, sympy.Tuple(*links)))
+                links, lost = reality.restore(tree, *relations(tree))
+                found += (*links, *lost)
             except (ValueError, TypeError) as error:
                 raise self.document.error(place, str(error)) from None
         if any(relation.rel_op in ("==", "!=") for relation in found):
@@ -261,13 +275,12 @@ class Builder:
         phases = self._phases(*own.get("phases", self.layers.single.get("phases", ((), []))))
         quantities = {key: self._formula(text, at) for key, (at, text) in stated.items()}
         for key, (at, text) in stated.items():
-            when += tuple(self._record(needed, at) for needed in forgotten(self._tree(text, at), quantities[key]))
-        inputs = {self._symbol(key) for section in ("parameters", "decisions") for key in self.layers.tables[section]}
-        for key, (at, text) in self.layers.tables["definitions"].items():
-            own_names = split_signature(key)[1]
-            lost = forgotten(self._tree(text, at, own_names), self._formula(text, at, own_names))
-            fixed = inputs - set(map(self._symbol, own_names))
-            when += tuple(self._record(needed, at) for needed in lost if needed.free_symbols <= fixed)
+            (formula,), lost = self._reality.restore(self._tree(text, at), quantities[key])
+            quantities[key] = self._record(formula, at)
+            when += tuple(self._record(needed, at) for needed in lost if needed not in when)
+        for key, (at, _) in self.layers.tables["definitions"].items():
+            lost = self._reality.on_variables(self._name(split_signature(key)[0]))
+            when += tuple(self._record(needed, at) for needed in lost if needed not in when)
         return Regime(
             name=name,
             when=when,

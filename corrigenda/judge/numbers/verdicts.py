@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from corrigenda.judge.findings import Finding
+from corrigenda.judge.findings import Evidence, Finding
+from corrigenda.judge.gate import internal_fault
 from corrigenda.judge.gate.numbers import NumberGate
+from corrigenda.judge.gate.recomputation import Disagreement
 from corrigenda.judge.memory import remembered
 from corrigenda.judge.numbers.accounts import Account, Bench, Changes, is_sensible
 from corrigenda.judge.numbers.case import Case
@@ -76,20 +78,25 @@ class Judge:
         # A certificate is worth its cost where it promotes a right number, or where no optimum was found.
         lacking = truth is None or not truth.policy.attained
         needed = problem.entries and (lacking or (account and account.route.valid and account.matched))
-        status, best = (
-            self._certify(problem, truth.route if truth else route, changes, truth) if needed else ("", truth)
-        )
+        try:
+            status, best = (
+                self._certify(problem, truth.route if truth else route, changes, truth) if needed else ("", truth)
+            )
+        except Disagreement as fault:
+            return self._faulty(problem, internal_fault(str(fault))), []
         if best is not truth and account and account.place == "optimum":
             account = replace(account, place="local")
         truth = best
         return self._ruled(Case(self.gate, problem, account or truth, truth, changes, status))
 
+    def _faulty(self, problem: Problem, fault: Evidence) -> Ruled:
+        return Ruled(tuple(objected(entry, self.bench.model.name, fault) for entry in problem.entries), objection=fault)
+
     def _ruled(self, case: Case) -> tuple[Ruled, list[Suspect]]:
         rulings = {entry: case.first_ruling(entry) for entry in case.problem.entries}
         if fault := next((objection for objection in case.objections if "fault" in objection), None):
             # The faulty value had a say in which route and inputs were taken for all of these numbers.
-            undecided = tuple(objected(entry, self.bench.model.name, fault) for entry in rulings)
-            return Ruled(undecided, objection=fault), []
+            return self._faulty(case.problem, fault), []
         refuted = {entry for entry, ruling in rulings.items() if ruling.finding.verdict == "refuted"}
         optimality, breach = self._on_policy(case, refuted)
         for entry in refuted.intersection(breach.entries):
@@ -137,6 +144,8 @@ class Judge:
         """The status of the global optimum, and that optimum: the one `found`, a better one, or None if unbounded."""
         sensible = found is not None and is_sensible(found.solver, found.point)
         proof = self.certifier.optimum(self.bench, problem, route, changes, sensible)
+        if proof and proof.fault:
+            raise Disagreement(proof.fault)
         if proof is None or proof.status == "unbounded":
             return ("unbounded", None) if proof and proof.ray and proof.ray.proved else ("", found)
         if found and beats(self.bench.model, proof.objective, found.policy.objective):
