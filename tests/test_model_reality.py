@@ -1,5 +1,7 @@
 """A model has a policy exactly where its formulas, as they are written, have a value."""
 
+import math
+
 import pytest
 from test_policies import solved, write
 
@@ -49,3 +51,13 @@ def test_a_kernel_finds_a_feasible_set_of_one_point(tmp_path):
     folder = write(tmp_path, "min x + 1/x", "[0, 24]", 'constraints = ["x/k - 4 >= 4"]')
     found = kernel(folder).solve(a=[0.6, 0.6], k=[3.0, 3.0000001])
     assert list(found.status) == ["optimal", "infeasible"] and found.decisions["x"][0] == 24
+
+
+@pytest.mark.filterwarnings("ignore:.*compiler")
+@pytest.mark.parametrize("compiler", ["cc", "no-such-compiler"])
+def test_a_kernel_tells_the_peaks_of_a_wave_apart(tmp_path, monkeypatch, compiler):
+    monkeypatch.setenv("CC", compiler)
+    domains = {"n": "[0, 40]", "x": "(0, oo)", "y": "(0, oo)"}
+    folder = write(tmp_path, "min x + 1/x + y + 1/y - a*cos(n - 19/5)", domains)
+    found = kernel(folder).solve(a=[0.6], k=[3.0])
+    assert found.decisions["n"][0] == max(range(41), key=lambda n: math.cos(n - 3.8))

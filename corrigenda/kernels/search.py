@@ -62,6 +62,7 @@ class Search:
     """`closed` is the place of a decision in which the objective is quadratic, and which the scan sets outright.
 
     For the others it tries `shares` of a finite range, or `distances`, in `units`, from the one finite end.
+    `wavy` are the places of the decisions in which the objective may have more peaks than those can tell apart.
     """
 
     prepare: Routine
@@ -73,6 +74,7 @@ class Search:
     units: tuple[float, ...]
     shares: tuple[float, ...]
     distances: tuple[float, ...]
+    wavy: tuple[int, ...]
 
     @property
     def routines(self) -> list[Routine]:
@@ -136,7 +138,9 @@ def plan_search(scheduler: Scheduler, regimes: Sequence[Lowering]) -> Search:
     directions = {x: graph.input(f"_direction_{place}") for place, x in enumerate(decisions)}
     verdict = graph.apply("select", endless(planner.regimes, directions), 1, 0)
     ray = Routine("endless", [*inputs, *directions.values()], expanded([verdict]))
-    return Search(prepare, ray, tuple(pieces), len(constants), closed, starts, units, shares, distances)
+    waves = [node for node in walk([piece.objective for piece in planner.regimes]) if node.op in ("sin", "cos", "tan")]
+    wavy = tuple(k for k, x in enumerate(decisions) if k != closed and any(x.value in node.free for node in waves))
+    return Search(prepare, ray, tuple(pieces), len(constants), closed, starts, units, shares, distances, wavy)
 
 
 def _marks(count: int) -> tuple[tuple[float, ...], tuple[float, ...]]:

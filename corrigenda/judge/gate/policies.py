@@ -13,7 +13,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy
-from flint import ctx
+from flint import arb, ctx
 from mpmath import mp, mpf
 from sympy import Basic, Rational, Symbol
 from sympy.core.relational import Relational
@@ -224,12 +224,12 @@ def _check_box(problem: _Problem, optimum: Optimum) -> None:
                 continue
 
 
-def _overflows(policy: _Policy) -> bool:
+def _overflows(policy: _Policy, limit: arb | float = _HUGE) -> bool:
     """Whether the derived objective is astronomical. On such a stock the oracle spends seconds, and gives up."""
     derived = Numeric([policy.solver.value(policy.solver.model.objective)], (), policy.point)
     with ctx.workprec(64):
         value = derived.run(TRIAL_BALLS, 0)()[0]
-    return bool(abs(value.mid()) > _HUGE)
+    return bool(abs(value.mid()) > limit)
 
 
 def _objection(policy: _Policy, ceiling: float) -> str | None:
@@ -257,9 +257,12 @@ def _check_ray(problem: _Problem, ray: Ray) -> None:
     formulas = (*solver.regime.quantities.values(), *(d.body for d in model.definitions.values()), *model.constraints)
     integrates = bool(solver.phases) or any(formula.has(sympy.Integral) for formula in formulas)
     reason = OracleError("the ray does not improve the objective as far as it can be followed")
-    for ladder in _LADDERS[integrates:]:
+    ladders = _LADDERS[integrates:]
+    if solver.phases and _overflows(_on_ray(problem, ray, 3), arb(10) ** 1000):
+        ladders = _LADDERS[-1:]
+    for ladder in ladders:
         try:
-            gains = [_on_ray(problem, ray, exponent) for exponent in ladder]
+            gains = [_on_ray(problem, ray, exponent).gain() for exponent in ladder]
         except OracleError as error:
             reason = error
             continue
@@ -271,12 +274,12 @@ def _check_ray(problem: _Problem, ray: Ray) -> None:
     raise reason
 
 
-def _on_ray(problem: _Problem, ray: Ray, exponent: int) -> Any:
+def _on_ray(problem: _Problem, ray: Ray, exponent: int) -> _Policy:
     far = {ray.variable: sympy.Integer(10) ** exponent}
     decisions = {symbol(name): formula.xreplace(far) for name, formula in ray.path.items()}
     # A decision that nears a bound other than zero differs from it only in its last digits.
     nears = any(formula.is_Add and formula.has(1 / ray.variable) for formula in ray.path.values())
-    return _Policy(problem, problem.solver(ray.regime), decisions, 2 * _DIGITS + exponent * nears).gain()
+    return _Policy(problem, problem.solver(ray.regime), decisions, 2 * _DIGITS + exponent * nears)
 
 
 def _with_cause(problem: _Problem, optimum: Optimum) -> Optimum:
