@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import bisect
-from collections.abc import Callable, Sequence
+import contextlib
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from flint import arb, arb_mat, arb_poly, ctx
@@ -15,6 +17,7 @@ from corrigenda.oracle.zeros import Function
 
 Rate = Callable[[Number], Function]
 """For a time, the rate as a function of the level."""
+_STIFF = 1.25
 
 
 @dataclass(frozen=True)
@@ -53,18 +56,24 @@ class Curve:
     def follow(self, stops: Sequence[Number]) -> None:
         """Go on to the last stop. The first is the time reached, and the rate may jump at the others."""
         self._cover = Cover(self._frozen, self._take, self._digits)
-        kept = len(self._panels), self._level, self._error
-        try:
+        first = len(self._panels)
+        with self._whole_or_not_at_all():
             self._cover.across(stops)
+        self._panels[first:] = [replace(panel, error=panel.error + self._cover.error) for panel in self._panels[first:]]
+        self._error += self._cover.error
+        self.reached = stops[-1]
+
+    @contextlib.contextmanager
+    def _whole_or_not_at_all(self) -> Iterator[None]:
+        count, level, error = len(self._panels), self._level, self._error
+        try:
+            yield
         except OracleError:
-            del self._panels[kept[0] :], self._joints[kept[0] :]
-            self._level, self._error = kept[1:]
+            del self._panels[count:], self._joints[count:]
+            self._level, self._error = level, error
             if self._refusal is not None:
                 raise self._refusal from None
             raise
-        self._panels[kept[0] :] = [replace(p, error=p.error + self._cover.error) for p in self._panels[kept[0] :]]
-        self._error += self._cover.error
-        self.reached = stops[-1]
 
     def _frozen(self, time: Number) -> Number:
         return self.rate(time)(self._level)
@@ -112,15 +121,18 @@ class Curve:
         nudge = (size * arb(2) ** (-2 * ctx.prec // 5)).mid()
         each = list(zip(functions, levels, slopes, strict=True))
         growths = [((function((level + nudge).mid()) - slope) / nudge).mid() for function, level, slope in each]
-        sources = times(running, [slope - y * growth for (_, y, slope), growth in zip(each, growths, strict=True)])
-        levels = [(self._level + source).mid() for source in sources]
-        if any(map(sign, growths)):
-            diagonal = arb_mat(len(levels), len(levels))
-            for index, growth in enumerate(growths):
-                diagonal[index, index] = growth
-            system = diagonal**0 - running * diagonal
-            levels = system.solve(arb_mat(len(levels), 1, levels), algorithm="approx").mid().entries()
-        return levels, times(self._rule.summary, growths)[0].exp()
+        sources = [slope - y * growth for (_, y, slope), growth in zip(each, growths, strict=True)]
+        gain = times(self._rule.summary, growths)[0].exp()
+        if largest(growths) > _STIFF:
+            system = [[-entry * growth for entry, growth in zip(row, growths, strict=True)] for row in running.tolist()]
+            for index, row in enumerate(system):
+                row[index] += 1
+            known = arb_mat([[self._level + rise] for rise in times(running, sources)])
+            return arb_mat(system).solve(known, algorithm="approx").mid().entries(), gain
+        # An integrating factor is far cheaper, but a panel resolves it only if it is mild.
+        factors = [exponent.exp().mid() for exponent in times(running, growths)]
+        rises = times(running, [source / factor for source, factor in zip(sources, factors, strict=True)])
+        return [(factor * (self._level + rise)).mid() for factor, rise in zip(factors, rises, strict=True)], gain
 
 
 def _scaled(function: Function, stretch: arb) -> Function:
@@ -148,16 +160,23 @@ class EmptyingCurve(Curve):
         return super().__call__(time).exp()
 
     def follow(self, stops: Sequence[Number]) -> None:
-        if not self._panels:
-            start = middle(self.start)
-            length, depth = middle((stops[1] - start) / 2), 5 * self._digits // 2
-            edges = [arb(-depth), *(arb(-(2**k)) for k in range(depth.bit_length() - 2, 1, -1)), arb(0)]
-            spans = [Span(a, b, start, length) for a, b in zip(edges, edges[1:], strict=False)]
-            with ctx.workprec(spans[0].bits):
-                self._level = self._seed(spans[0].place(edges[0]), length * edges[0].exp())
+        start = middle(self.start)
+        length, depth = middle((stops[1] - start) / 2), 2.5 * self._digits
+        if self._panels:
+            depth = float(arb(length / (middle(self.reached) - start)).log())
+        if depth > 1:
+            lowest = arb((middle(self.reached) - start) / length).log().mid() if self._panels else arb(-depth)
+            edges = [lowest, *(arb(-(2**k)) for k in range(int(depth).bit_length() - 2, 1, -1)), arb(0)]
+            spans = [Span(a, b, start, length) for a, b in itertools.pairwise(edges)]
+            if not self._panels:
+                with ctx.workprec(spans[0].bits):
+                    self._level = self._seed(spans[0].place(lowest), length * lowest.exp())
+            self._cover = Cover(self._frozen, self._take, self._digits)
             self._cover.size = arb(1)
-            self._cover.lay(spans)
-            stops = [spans[-1].place(arb(0)), *stops[1:]]
+            with self._whole_or_not_at_all():
+                self._cover.lay(spans)
+            self.reached = spans[-1].place(arb(0))
+            stops = [self.reached, *stops[1:]]
         super().follow(stops)
 
     def _seed(self, time: Number, elapsed: arb) -> arb:

@@ -6,9 +6,12 @@ import functools
 from collections.abc import Mapping
 from typing import Any
 
+import sympy
+
 from corrigenda.model import Model, Phase, Regime
+from corrigenda.notation import symbol
 from corrigenda.oracle.arithmetic import Number
-from corrigenda.oracle.terms import Term, free_names, from_sympy, name
+from corrigenda.oracle.terms import Term, free_names, from_sympy, key_of, name
 
 Definitions = Mapping[str, tuple[tuple[str, ...], Term]]
 """For each name, its arguments and its formula."""
@@ -64,6 +67,7 @@ class Names:
         self.stocks = frozenset(stock for phase in regime.phases for stock in (phase.stock, phase.of))
         self.pieces = {stock: regime.pieces(stock) for stock in self.stocks}
         self.state = self.stocks | {*self.quantities, *self.times}
+        self._rate_inputs: dict[str, tuple[str, ...] | None] = {}
         self._uses: dict[Term, frozenset[str]] = {}
 
     def uses(self, formula: Term) -> frozenset[str]:
@@ -77,6 +81,14 @@ class Names:
                 found |= self.uses(body).difference(arguments if formula.args else ())
             self._uses[formula] = found
         return found
+
+    def rate_inputs(self, phase: Phase) -> tuple[str, ...] | None:
+        """The names whose values fix a phase's rate, the time too if it needs that; None if it uses another level."""
+        if phase.stock not in self._rate_inputs:
+            own = {sympy.Function(stock)(symbol(self.time)): sympy.Dummy() for stock in (phase.stock, phase.of)}
+            used = self.uses(from_sympy(phase.rate.xreplace(own))) - {*self.definitions, *map(key_of, own.values())}
+            self._rate_inputs[phase.stock] = tuple(sorted(used)) if used.isdisjoint(self.stocks) else None
+        return self._rate_inputs[phase.stock]
 
     def degree(self, formula: Term, variable: str) -> int:
         """The degree of a formula in a variable; a high one if it is not plainly a polynomial."""

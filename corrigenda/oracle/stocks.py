@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from flint import arb, fmpq
@@ -24,12 +25,21 @@ if TYPE_CHECKING:
 _ROUGH_DIGITS = 6
 
 
+@dataclass(frozen=True)
+class Course:
+    """The curve `through` a phase, the one that leads `away` from it, and the times at which its rate switches."""
+
+    through: Curve
+    away: Curve
+    corners: list[Number] = field(default_factory=list)
+
+
 class Stocks:
     def __init__(self, oracle: Oracle) -> None:
         self.oracle, self.regime, self.time = oracle, oracle.regime, oracle.names.time
         self._anchors = anchors(self.regime.phases)
-        self._curves: dict[tuple[str, int], Curve] = {}
-        self._corners: dict[str, list[Number]] = {}
+        self._courses: dict[str, tuple[Number, Course]] = {}
+        self._ends: dict[str, int] = {}
 
     def level(self, stock: str, when: Term, scope: Scope) -> Number:
         """A stock, or one phase of it, at a time. The first and the last phase reach beyond the cycle."""
@@ -56,7 +66,8 @@ class Stocks:
             knots = [self._knot(phase, end) for end in (0, 1)]
             if not (knots[1] <= low or knots[0] >= high):
                 self._on_curve(phase, knots[1 - self._anchor(phase)])
-            found += knots + self._corners.get(phase.stock, [])
+                found += self._courses[phase.stock][1].corners
+            found += knots
         return found
 
     def solved_time(self, phase: Phase) -> Number:
@@ -112,8 +123,11 @@ class Stocks:
         ends = self._anchors[phase.stock]
         if len(ends) == 1:
             return ends[0]
-        emptying = (end for end in ends if self._stated_level(phase, end) is not None and self._empties(phase, end))
-        return next(emptying, int(not phase.end.has(phase.solve_for)))
+        if phase.stock not in self._ends:
+            stated = (end for end in ends if self._stated_level(phase, end) is not None)
+            known = int(str(phase.solve_for) not in from_sympy(phase.end).names)
+            self._ends[phase.stock] = next((end for end in stated if self._empties(phase, end)), known)
+        return self._ends[phase.stock]
 
     def _empties(self, phase: Phase, end: int) -> bool:
         """Whether the stock is zero at one end, and its rate vanishes there, but more slowly than the level."""
@@ -138,27 +152,40 @@ class Stocks:
         return lambda moment: lambda level: function((moment, level))
 
     def _on_curve(self, phase: Phase, time: Number) -> Number:
-        end = self._anchor(phase) if (phase.stock, 0) not in self._curves else None
-        if end is not None:
-            self._start(phase, end)
-        curve = self._curves[phase.stock, 0]
+        if phase.stock not in self._courses:
+            self._courses[phase.stock] = self._course(phase, self._anchor(phase))
+        origin, course = self._courses[phase.stock]
+        time, curve = time - origin, course.through
         if sign(time - curve.start) == -curve.way:
-            curve = self._curves[phase.stock, 1]
+            curve = course.away
         if sign(time - curve.reached) == curve.way:
             self._follow(phase, curve, time)
         return curve(time)
 
-    def _start(self, phase: Phase, end: int) -> None:
-        """Set up the curve through the phase (0), and the one that leads away from it (1)."""
-        rate, start, digits = self._rate(phase), self._knot(phase, end), self.oracle.inner_digits
-        way, level = -1 if end else 1, self._level(phase, end)
-        through = EmptyingCurve(rate, start, way, digits) if self._empties(phase, end) else None
-        self._curves[phase.stock, 0] = through or Curve(rate, start, level, way, digits)
-        self._curves[phase.stock, 1] = Curve(rate, start, level, -way, digits)
+    def _course(self, phase: Phase, end: int) -> tuple[Number, Course]:
+        """The time from which a phase's curves count, and the curves.
+
+        Nearby points often have the same ones, above all if the rate does not depend on the time.
+        """
+        oracle, start, level = self.oracle, self._knot(phase, end), self._level(phase, end)
+        inputs = oracle.names.rate_inputs(phase)
+        origin = start if inputs is not None and self.time not in inputs else fmpq(0)
+        start = fmpq(0) if origin is start else start
+        key: tuple[object, ...] | None = None
+        if inputs is not None:
+            values = (start, level, *(oracle.value(name(one), oracle.root) for one in inputs if one != self.time))
+            key = (phase, end, oracle.digits, *(x if isinstance(x, fmpq) else x.mid().man_exp() for x in values))
+        if (course := oracle.courses.get(key)) is None:
+            rate, way, digits = self._rate(phase), -1 if end else 1, oracle.inner_digits
+            through = EmptyingCurve(rate, start, way, digits) if self._empties(phase, end) else None
+            course = Course(through or Curve(rate, start, level, way, digits), Curve(rate, start, level, -way, digits))
+            oracle.courses.update({key: course} if key else {})
+        return origin, course
 
     def _follow(self, phase: Phase, curve: Curve, time: Number) -> None:
         """As far as the far end of the phase if it can be, since more levels will be asked for."""
-        beyond = [knot for end in (0, 1) if sign((knot := self._knot(phase, end)) - time) == curve.way]
+        origin, course = self._courses[phase.stock]
+        beyond = [knot for end in (0, 1) if sign((knot := self._knot(phase, end) - origin) - time) == curve.way]
         for goal in (*beyond[:1], time):
             stops = self.oracle.stops(from_sympy(phase.rate), self.time, curve.reached, goal, self.oracle.root, phase)
             try:
@@ -167,5 +194,5 @@ class Stocks:
                 if goal is time:
                     raise
                 continue
-            self._corners.setdefault(phase.stock, []).extend(stops)
+            course.corners.extend(stops[1:-1])
             return

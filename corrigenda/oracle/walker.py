@@ -17,7 +17,7 @@ from corrigenda.oracle.closures import closure
 from corrigenda.oracle.errors import NoValue, OracleError
 from corrigenda.oracle.panels import MOST_DIGITS, quadrature
 from corrigenda.oracle.scope import NO_REGIME, Definitions, Names, Scope, names_of
-from corrigenda.oracle.stocks import Stocks
+from corrigenda.oracle.stocks import Course, Stocks
 from corrigenda.oracle.stops import find_stops
 from corrigenda.oracle.terms import ZERO, Term, from_sympy, key_of, name, term
 
@@ -49,6 +49,7 @@ class Oracle:
             self.names = Names(functions, NO_REGIME)
         self.guesses = {time: to_number(x) for time, x in (guesses or {}).items() if x == x and abs(x) < float("inf")}
         self._ties: list[Term] = []
+        self.courses: dict[object, Course] = {}
         self._place({key if isinstance(key, str) else key_of(key): to_number(x) for key, x in point.items()}, digits)
 
     def _place(self, point: dict[str, Number], digits: int) -> None:
@@ -108,7 +109,7 @@ class Oracle:
         """The oracle at a point with some other values, or with more digits, or in another regime."""
         other = copy.copy(self)
         if regime is not None and self.model is not None:
-            other.names = names_of(self.model, regime)
+            other.names, other.courses = names_of(self.model, regime), {}
         found = ((time, self.root.known.get(name(time))) for time in self.names.times)
         other.guesses = self.guesses | {time: middle(value) for time, value in found if value is not None}
         other._place(self.point | dict(values), digits or self.digits)

@@ -87,8 +87,11 @@ class Examination:
         if not is_proved and not has_values:
             return attempts("no symbolic proof", "an undefined function has no value")
         survey = Survey(self.locus, self._terms(), thorough=not is_proved or self._is_cheap())
-        for sample in survey.samples(_GENERIC):
+        for sample in survey.samples(_FIRST_LOOK if is_proved and self.printed.model else _GENERIC):
             self._visit(sample, is_proved)
+        if self.locus.solved and not any(visit.reading.is_real for visit in self.visits):
+            for point in self.locus.points(_POINTS // 2, 1.0):
+                self._visit(Sample(point, "generic"), is_proved)
         self._refute_if_real_nowhere()
         agreeing = 0 if is_proved else self._agreeing_points(survey)
         if doubts := [*self._doubts, *self._untested()]:

@@ -18,6 +18,7 @@ from sympy import Rational
 
 from corrigenda.judge.gate.gaps import Gap, gaps_of, is_dear
 from corrigenda.judge.identity import Locus, Point
+from corrigenda.judge.shape import is_longer
 from corrigenda.model import Variable
 from corrigenda.oracle import Oracle, OracleError
 from corrigenda.oracle.arithmetic import Number, sign
@@ -29,6 +30,7 @@ _DIGITS = 15
 _MOST_SAMPLES = 160
 _MOST_LINES = 60
 _MOST_ZEROS = 8
+_LONGEST_FOLLOWED = 40
 _DECADES = (3, -3, 6, -6, 9, -9, 12, -12)
 
 Kind = Literal["generic", "stretch", "breakpoint", "irrational", "far"]
@@ -64,6 +66,9 @@ class Survey:
         known = frozenset(variable.name for variable in (*self.region.variables, *every))
         positive = frozenset(v.name for v in every if v.low.is_positive or (v.low == 0 and v.low_open))
         self.gaps = [gap for gap in gaps_of(formulas, known, positive) if thorough or gap.kind != "scale"]
+        # A long solved formula moves with every variable, so only a switch is worth following through it.
+        long = {name.name for name, value in locus.solved.items() if is_longer(value, _LONGEST_FOLLOWED)}
+        self.gaps = [gap for gap in self.gaps if gap.kind in ("switch", "rounded") or long.isdisjoint(gap.term.names)]
         self._lines = 0
         self._zeros: dict[tuple[object, ...], list[Number]] = {}
         self._cells: set[_Cell] = set()
