@@ -14,7 +14,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from corrigenda.derive import Evaluation, Region, is_zero
-from corrigenda.derive.rational import Ring
+from corrigenda.derive.rational import Ring, factor_list
 from corrigenda.derive.region import bounds
 from corrigenda.derive.terms import slope_of
 from corrigenda.derive.zero import Generators
@@ -23,6 +23,7 @@ from corrigenda.judge.shape import exponents, is_longer, is_polynomial
 
 _MOST_CHOICES = 12
 _LONG = 700
+_LONGEST_FACTORED = 100
 
 
 def zero_locus(region: Region, conditions: Sequence[Expr], last: Collection[Symbol] = ()) -> Locus | None:
@@ -47,6 +48,20 @@ def zero_loci(region: Region, conditions: Sequence[Expr], last: Collection[Symbo
         locus = Locus(_freed(region, solved).without(solved), solved, tuple(conditions), region)
         if next(locus.points(1), None) is not None:
             yield locus
+
+
+def branches(conditions: Sequence[Expr], region: Region) -> list[tuple[Expr, ...]]:
+    """Each choice of one factor that can vanish from every condition. Long conditions are left whole."""
+    choices = []
+    for condition in conditions:
+        parts = []
+        if not is_longer(condition, _LONGEST_FACTORED) and not condition.has(sympy.Integral, sympy.Piecewise):
+            generators = Generators(region.sign)
+            found = factor_list(generators.rewrite(condition))[1]
+            parts = [generators.restore(base) for base, power in found if power > 0]
+            parts = [part for part in parts if not _one_signed(part, region)]
+        choices.append(parts if len(parts) > 1 else [condition])
+    return list(itertools.islice(itertools.product(*choices), _MOST_CHOICES))
 
 
 def _solutions(conditions: list[Expr], order: list[Symbol], region: Region) -> Iterator[dict[Symbol, Expr]]:

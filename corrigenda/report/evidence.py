@@ -19,7 +19,7 @@ def evidence_text(finding: Finding) -> Text:
         return words.sentence(evidence["text"])
     for kind, needs, wording in _WORDINGS:
         if evidence.kind == kind and needs in evidence:
-            return words.sentences([wording(evidence), _coefficients(evidence)])
+            return words.sentences([wording(evidence), _given(evidence), _coefficients(evidence)])
     rest = (f"{words.spaced(key)}: {_value(value)}" for key, value in evidence.items() if key != "kind")
     return words.sentence("; ".join([words.capital(evidence.kind), *rest]))
 
@@ -53,6 +53,11 @@ def _proof(evidence: Evidence) -> Text:
     )
 
 
+def _given(evidence: Evidence) -> Text:
+    conditions = [Math(condition) for condition in evidence.get("given", ())]
+    return ("This holds provided that ", words.listing(conditions), ".") if conditions else ""
+
+
 def _sampled(evidence: Evidence) -> Text:
     return f"Not proved, but the sides agree to {evidence['digits']} digits at {evidence['points']} sampled points."
 
@@ -77,19 +82,25 @@ def _truncation(evidence: Evidence) -> Text:
 
 def _witness(evidence: Evidence) -> Text:
     point = words.values({name: _short(str(text)) for name, text in evidence["point"].items()})
-    left, right = (Span("strong", words.signed(_value(evidence[side]))) for side in ("left", "right"))
     setting = [
         f"in regime {evidence['regime']}" if evidence.get("regime") not in (None, "all") else "",
         f"under the truncation “{words.spaced(evidence['under'])}”" if evidence.get("under") else "",
     ]
     where = _stationary(evidence)
     return (
-        ("The left side is ", left, " and the right side is ", right),
+        ("The left side ", _side(evidence["left"]), " and the right side ", _side(evidence["right"])),
         (" at ", point) if point else "",
         f" ({', '.join(filter(None, setting))})" if any(setting) else "",
         (", where ", where, ".") if where else ".",
         f" The sides first differ at {words.order(evidence['order'])}." if evidence.get("order") is not None else "",
+        f" {words.capital(evidence['reason'])}." if "reason" in evidence else "",
     )
+
+
+def _side(value: Any) -> Text:
+    if value == "diverges":
+        return Span("strong", value)
+    return ("is ", Span("strong", words.signed(_value(value))))
 
 
 def _coefficients(evidence: Evidence) -> Text:

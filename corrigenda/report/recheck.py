@@ -5,20 +5,22 @@ from __future__ import annotations
 import keyword
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import sympy
 from sympy import Expr
 
+from corrigenda.derive.balls import is_odd_root
 from corrigenda.derive.calculus import Root, peel
 from corrigenda.judge.findings import Finding
 from corrigenda.report.typeset.render import environment
 
 _FUNCTIONS = {name: f"mp.{name}" for name in "exp log sin cos tan sinh cosh tanh asin acos atan sign".split()}  # noqa: SIM905
-_FUNCTIONS |= {"Abs": "abs", "Min": "min", "Max": "max"}
+_FUNCTIONS |= {"Abs": "abs", "Min": "min", "Max": "max", "floor": "floor", "ceiling": "ceil"}
 _CONSTANTS = {sympy.E: "mp.e", sympy.pi: "mp.pi", sympy.oo: "mp.inf", -sympy.oo: "(-mp.inf)", sympy.true: "True"}
-_RESERVED = frozenset(["mp", "abs", "min", "max", "integral", "root"])
+_CONSTANTS |= {sympy.I: "mp.j"}
+_RESERVED = frozenset(["mp", "abs", "min", "max", "integral", "root", "floor", "ceil", "order", "odd_root"])
 _LONGEST = 90
 
 
@@ -49,6 +51,11 @@ def _check(finding: Finding) -> dict[str, Any]:
     used = {free.name for formula in formulas for free in formula.free_symbols}
     if not used <= evidence["point"].keys():
         raise _Unwritable
+    for side, formula in zip(("left", "right"), display.sides, strict=True):
+        if evidence[side] == "diverges" or (
+            evidence[side] == "not real" and not _is_complex(formula, evidence["point"])
+        ):
+            raise _Unwritable
     point = {_identifier(name): str(text) for name, text in evidence["point"].items() if name in used}
     claim = (finding.id, evidence.get("relation", "="), str(evidence["left"]), str(evidence["right"]))
     return {
@@ -60,7 +67,19 @@ def _check(finding: Finding) -> dict[str, Any]:
     }
 
 
+def _is_complex(formula: Expr, point: Mapping[str, str]) -> bool:
+    """Whether a side that is not real still shows it. Two imaginary parts may have cancelled."""
+    if formula.has(sympy.Integral, Root) or any(is_odd_root(power.exp) for power in formula.atoms(sympy.Pow)):
+        return False
+    value = formula.xreplace({free: sympy.Rational(point[free.name]) for free in formula.free_symbols}).evalf(
+        30, chop=True
+    )
+    return bool(value.is_finite) and value.is_real is False
+
+
 def _identifier(name: str) -> str:
+    if name.endswith("^*"):
+        return "_best_" + _identifier(name.removesuffix("^*"))
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]*", name):
         return "_x" + name.encode().hex()
     return name + "_" if keyword.iskeyword(name) or name.rstrip("_") in _RESERVED or name.endswith("_") else name
@@ -133,11 +152,15 @@ class _Writer:
             return _product(parts)
         if node.is_Pow and node.exp == -1:
             return f"1/{_operand(parts[0], node.base)}"
+        if node.is_Pow and is_odd_root(node.exp):
+            return f"odd_root({parts[0]}, {node.exp.q})**{_operand(str(node.exp.p), node.exp)}"
         if node.is_Pow:
             base, power = map(_operand, parts, node.args)
             return f"{f'mp.mpf({base})' if node.base.is_Integer else base}**{power}"
-        if node.is_Relational or isinstance(node, sympy.And | sympy.Or):
-            return "(" + f" {node.rel_op if node.is_Relational else type(node).__name__.lower()} ".join(parts) + ")"
+        if node.is_Relational:
+            return f"(order({', '.join(parts)}) {node.rel_op} 0)"
+        if isinstance(node, sympy.And | sympy.Or):
+            return "(" + f" {type(node).__name__.lower()} ".join(parts) + ")"
         if type(node).__name__ in _FUNCTIONS and not isinstance(node, sympy.core.function.AppliedUndef):
             return f"{_FUNCTIONS[type(node).__name__]}({', '.join(parts)})"
         raise _Unwritable

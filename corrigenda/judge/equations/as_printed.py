@@ -40,7 +40,7 @@ def as_printed(setting: Setting, tree: Node, closed: tuple[Expr, ...], locus: Lo
         return finder(tree.children[0]), finder(tree.children[1])
 
     stars = setting.link.stars
-    is_guessed = (stars.implied and stars.names) or stars.follow_inputs or setting.boundary is not None
+    is_guessed = (stars.implied and stars.names) or stars.whole or stars.follow_inputs or setting.boundary is not None
     printed = AsPrinted(
         (terms[0], terms[1]),
         (terms[2], terms[3]) if terms[2:] else None,
@@ -62,7 +62,18 @@ def _side(setting: Setting, side: Node, sign: int, closed: Expr) -> Term:
         formula, stated = setting.formula(side, sign), setting.moved(World(setting.world.reading))
         if not setting.is_explicit(formula) or stated.close(stated.formula(side, sign)) != closed:
             return from_sympy(closed)
-    return setting.language.term(side, sign, setting.link)
+    printed = setting.language.term(side, sign, setting.link)
+    moves_far = setting.link.stars.follow_inputs and any(node.kind in ("limit", "bar") for _, node in side.walk())
+    if moves_far and (solution := setting.explicit_optimum()):
+        return _started(printed, {start: from_sympy(solution[symbol(x)]) for x, start in setting.link.stars.starts})
+    return printed
+
+
+def _started(part: Term, starts: dict[str, Term]) -> Term:
+    """The oracle's search for an optimum is local, so far from the point it starts at the algebra's."""
+    if part.op == "optimal":
+        return term("at", tuple(starts), part, *starts.values())
+    return term(part.op, part.data, *(_started(inner, starts) for inner in part.args))
 
 
 def _vanishing(setting: Setting, locus: Locus) -> tuple[Term, ...]:

@@ -13,7 +13,7 @@ from corrigenda.derive.series import specialise
 from corrigenda.derive.tidy import merge_powers, tidy
 from corrigenda.derive.zero import Generators
 from corrigenda.judge.equations.setting import Setting
-from corrigenda.notation import sympy_latex
+from corrigenda.notation import symbol, sympy_latex
 from corrigenda.solve.polynomial import eliminate
 
 _LONGEST_FACTOR = 30
@@ -28,17 +28,33 @@ def compared(setting: Setting, holds: bool) -> dict[str, Any]:
             generators = Generators(setting.solver.region.sign)
             ratio = factor(generators.rewrite(setting.equality().residual / setting.conditions[0]))
             if ratio != 0 and sympy.count_ops(ratio) <= _LONGEST_FACTOR:
-                return {"factor": sympy_latex(merge_powers(generators.restore(ratio)))}
+                ratio = merge_powers(generators.restore(ratio))
+                return {"factor": sympy_latex(ratio)} if _is_plain(ratio, setting) else {}
     except (DerivationError, ZeroDivisionError):
         pass
     return {}
 
 
-def derived_condition(setting: Setting) -> sympy.Basic:
+def _is_plain(ratio: Expr, setting: Setting) -> bool:
+    """Whether a factor clears fractions, and is not just the quotient of two equations with a root in common."""
+    inside = (power for part in ratio.atoms(sympy.Add) for power in part.atoms(sympy.Pow))
+    has_roots = any(power.exp.is_Rational and not power.exp.is_Integer for power in inside)
+    below = sympy.denom(ratio).atoms(sympy.Add)
+    return not has_roots and not any(part.has(*map(symbol, setting.link.stationary)) for part in below)
+
+
+def derived_condition(setting: Setting) -> sympy.Basic | None:
     """What the link should say: the polynomial that it names, its one unknown solved for, or the slopes set to zero."""
     if (name := setting.link.entry.polynomial) is not None:
         return sympy.Eq(eliminate(setting.model, name, setting.regime).expression, 0, evaluate=False)
     left = setting.formula(setting.link.tree.children[0])
+    if setting.link.stars.whole or _may_leave_interior(setting):
+        return None
+    if (solved := _at_explicit_optimum(setting, left)) is not None:
+        return solved
+    if setting.link.stars.implied and str(left.as_base_exp()[0]) not in setting.link.stationary:
+        # The first-order conditions are no replacement for the optimal value of a quantity.
+        return None
     if left.as_base_exp()[0].is_Symbol:
         unknown = sympy.Dummy()
         for condition in setting.conditions:
@@ -49,6 +65,27 @@ def derived_condition(setting: Setting) -> sympy.Basic:
                     return sympy.Eq(left, tidy(-linear.xreplace({unknown: 0}) / slope), evaluate=False)
     equations = [sympy.Eq(condition, 0, evaluate=False) for condition in setting.conditions]
     return equations[0] if len(equations) == 1 else sympy.And(*equations)
+
+
+def _may_leave_interior(setting: Setting) -> bool:
+    """Whether a link has cases that may stand for optima on a boundary, or in other regimes."""
+    has_cases = setting.formula(setting.link.tree.children[1]).has(sympy.Piecewise, sympy.Min, sympy.Max)
+    return has_cases and (len(setting.model.regimes) > 1 or bool(setting.boundaries()))
+
+
+def _at_explicit_optimum(setting: Setting, left: Expr) -> sympy.Basic | None:
+    """`left` = its optimal value, if it is a name and the link gives it in the parameters alone."""
+    decisions = list(map(symbol, setting.link.stationary))
+    if not left.is_Symbol or setting.sides(setting.link.tree)[1].has(*decisions):
+        return None
+    value = setting.close(left)
+    if not value.has(*decisions) or (solution := setting.explicit_optimum()) is None:
+        return None
+    name = symbol(f"{left}^*") if left.name in setting.link.stars.names else left
+    value = value.xreplace(solution)
+    generators = Generators(setting.solver.region.sign)
+    cancelled = merge_powers(generators.restore(factor(generators.rewrite(value))))
+    return sympy.Eq(name, min((value, tidy(value), cancelled), key=sympy.count_ops), evaluate=False)
 
 
 def _coefficients(setting: Setting, name: str) -> dict[str, Any]:

@@ -14,8 +14,10 @@ from corrigenda.judge.equations.conditions import compared, derived_condition
 from corrigenda.judge.equations.links import Language, Link, is_definition, language
 from corrigenda.judge.equations.origin import Fault
 from corrigenda.judge.equations.setting import Setting, settings
+from corrigenda.judge.equations.stars import mixed_whole_numbers
 from corrigenda.judge.equations.steps import depends_on, steps_of
-from corrigenda.judge.equations.verdict import Trial, verdict
+from corrigenda.judge.equations.trial import Trial
+from corrigenda.judge.equations.verdict import verdict
 from corrigenda.judge.findings import Display, Evidence, Finding
 from corrigenda.model.build import names_in
 from corrigenda.model.claims import Dossier
@@ -90,6 +92,8 @@ def judge_entry(dossier: Dossier, entry: EquationEntry) -> list[Judgement]:
 def _judged(words: Language, link: Link, finding: Finding) -> tuple[Finding, Setting | None]:
     if is_definition(link):
         return replace(finding, verdict="confirmed", evidence=Evidence(kind="proof", method="definition")), None
+    if mixed := mixed_whole_numbers(link.tree, link.stars):
+        raise DerivationError(f"it compares the optimal {mixed[0]} with other whole numbers, which is not decided")
     scopes = settings(words, link)
     if not scopes:
         raise DerivationError(f"no regime in which it is claimed has the phase {link.scope.phase}")
@@ -106,10 +110,18 @@ def _judged(words: Language, link: Link, finding: Finding) -> tuple[Finding, Set
     if _is_interior_condition(setting) and link.is_equality and "stationary" in evidence:
         evidence |= compared(setting, trial.holds)
     assuming = f"the reading {setting.world.reading}" if setting.world.reading else None
-    if link.stars.implied and not link.stars.follow_inputs and "stationary" in evidence and outcome != "refuted":
+    if "stationary" in evidence and outcome != "refuted" and _assumes_stationary(setting):
         assuming = " and ".join(filter(None, (assuming, "that the objective is stationary at the starred values")))
     finding = replace(finding, verdict=outcome, evidence=evidence, assuming=assuming)
     return _refuted(finding, trial) if outcome == "refuted" else finding, setting
+
+
+def _assumes_stationary(setting: Setting) -> bool:
+    """Whether only the stars put a link at a stationary point. Comparative statics always do, but for a constraint."""
+    stars = setting.link.stars
+    if stars.follow_inputs:
+        return bool(setting.boundaries())
+    return stars.implied and setting.boundary is None
 
 
 def _is_interior_condition(setting: Setting) -> bool:
@@ -131,7 +143,7 @@ def _refuted(finding: Finding, trial: Trial) -> Finding:
         if link.is_equality
         else tuple(map(setting.close, map(setting.formula, link.tree.children)))
     )
-    derived = _derived(setting) if link.is_equality else None
+    derived = _derived(setting) if link.is_equality and evidence["left"] not in ("not real", "diverges") else None
     display = Display(link.tree, derived=derived, sides=(sides[0], sides[1]), conditions=setting.locus().conditions)
     latex = None if derived is None else sympy_latex(derived)
     return replace(finding, evidence=evidence, origin="own", derived=latex, _display=display)
@@ -143,7 +155,10 @@ def _derived(setting: Setting) -> Expr | None:
         if setting.link.is_condition:
             return derived_condition(setting) if _is_interior_condition(setting) else None
         left = setting.formula(setting.link.tree.children[0])
-        if setting.is_explicit(left) and not left.is_Symbol:
+        if setting.link.stars.whole:
+            return None
+        needs_working = setting.fixed or left.has(sympy.Subs, sympy.Limit, sympy.floor, sympy.ceiling)
+        if needs_working or (setting.is_explicit(left) and not left.is_Symbol):
             formula = setting.sides(setting.link.tree)[0]
         else:
             formula = setting.compact(left)

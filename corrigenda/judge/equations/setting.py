@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import sympy
@@ -13,21 +13,20 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.derive.calculus import differentiate
 from corrigenda.derive.limits import close_limits
+from corrigenda.derive.region import slack
 from corrigenda.derive.series import specialise
 from corrigenda.derive.solver import Printed, substitute
 from corrigenda.derive.working import at_points
+from corrigenda.judge.equations.explicit import explicit_optimum
 from corrigenda.judge.equations.links import Language, Link
-from corrigenda.judge.equations.optimum import Boundary, boundaries, curvature, optimal_slopes, with_optimal_copies
-from corrigenda.judge.equations.stars import Stars
+from corrigenda.judge.equations.loci import restricted_locus, solved_locus, whole_locus
+from corrigenda.judge.equations.optimum import Boundary, boundaries, curvature, optimal_slopes
 from corrigenda.judge.equations.steps import Step, as_printed, in_scope, phases_of, regimes_of, untouched_by, with_rates
 from corrigenda.judge.identity import Equality, Locus
 from corrigenda.judge.shape import is_polynomial
-from corrigenda.judge.stationary import zero_locus
-from corrigenda.model import Model, Variable
+from corrigenda.model import Model
 from corrigenda.model.build import names_in, relations
 from corrigenda.notation import Node, symbol
-
-_CURVATURE_PROBES = 8
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,9 @@ def worlds(model: Model) -> Iterator[World]:
 class Setting:
     """A link's regime and phase, in one world.
 
-    A condition is judged at stationary points: with `curved` only at local optima, and with a `boundary` on that.
+    A condition is judged at stationary points: with `curved` only at local optima, with a `branch` only where those
+    factors of the conditions vanish, and with a `boundary` on that. With `neighbours`, a starred whole number is no
+    worse than the next ones.
     """
 
     language: Language
@@ -60,6 +61,8 @@ class Setting:
     world: World = World()
     curved: bool = False
     boundary: Boundary | None = None
+    branch: tuple[Expr, ...] | None = None
+    neighbours: bool = False
 
     @property
     def model(self) -> Model:
@@ -90,7 +93,7 @@ class Setting:
         closed = self.solver.close(self.compact(formula))
         if closed.has(sympy.Limit):
             closed = close_limits(closed, self.solver.region.sign)
-        return specialise(closed, self._fixed) if self._fixed else closed
+        return specialise(closed, self.fixed) if self.fixed else closed
 
     def _compact(self, formula: Expr) -> Expr:
         others = {s: self.language.numbered[s.name] for s in formula.free_symbols if s.name in self.language.numbered}
@@ -106,10 +109,21 @@ class Setting:
         def closed(part: Expr) -> Expr:
             return self.solver.close(self._compact(self._at_points(part)))
 
+        def moving(part: Expr, variables: Iterable[Symbol]) -> Expr:
+            """A star follows a parameter to its new value, so it is written out first."""
+            body = closed(part)
+            if not body.has(*optimal.values()) or set(variables) <= {*optimal, self.model.time}:
+                return body
+            if (solution := self.explicit_optimum()) is None:
+                raise DerivationError("the optimum has no closed form in which to move a parameter")
+            return substitute(body, {optimal[decision]: value for decision, value in solution.items()})
+
         if isinstance(node, sympy.Subs):
-            return at_points(closed(node.expr), dict(zip(node.variables, map(closed, node.point), strict=True)))
+            values = dict(zip(node.variables, map(closed, node.point), strict=True))
+            return at_points(moving(node.expr, node.variables), values)
         if isinstance(node, sympy.Limit):
-            return sympy.Limit(closed(node.args[0]), node.args[1], closed(node.args[2]), node.args[3])
+            body, variable, target, side = node.args
+            return sympy.Limit(moving(body, [variable]), variable, closed(target), side)
         if not isinstance(node, sympy.Derivative):
             return node.func(*map(self._at_points, node.args))
         slope = closed(node.expr)
@@ -122,6 +136,11 @@ class Setting:
     def loss(self) -> Expr:
         """The objective as something to minimise."""
         return self.solver.value(self.model.objective) * (1 if self.model.sense == "minimize" else -1)
+
+    def explicit_optimum(self) -> dict[Symbol, Expr] | None:
+        """The decisions in which the link is stationary, as formulas in the other variables."""
+        loss = specialise(self.loss, self.fixed) if self.fixed else self.loss
+        return explicit_optimum(loss, tuple(self._stationary), self.solver.region)
 
     def is_explicit(self, formula: Expr) -> bool:
         """Whether a formula is written out, without quantities, stocks, integrals or derivatives."""
@@ -180,43 +199,43 @@ class Setting:
         """Where the link is claimed. A condition is claimed at the stationary points of this world."""
         stars = self.link.stars
         where = [r.func(*(self.solver.close(self.compact(x)) for x in r.args), evaluate=False) for r in self._where]
-        inequalities = (*(r for r in where if r.rel_op != "=="), *self._within_regime())
-        whole = _whole(self.model, self.regime, self.phase, inequalities, self.foreign, stars if stars.apart else None)
+        inequalities = (*(r for r in where if r.rel_op != "=="), *self.within_regime(), *self._no_better_neighbour())
+        whole = whole_locus(
+            self.model, self.regime, self.phase, inequalities, self.foreign, stars if stars.apart else None
+        )
         equalities = tuple(r.lhs - r.rhs for r in where if r.rel_op == "==")
         if not (self.link.is_condition if stationary is None else stationary):
-            found = _solved(whole, equalities, self.model) if equalities else whole
+            found = solved_locus(whole, equalities, self.model) if equalities else whole
             if found is None:
                 raise DerivationError("found no point that meets the equalities in `where`")
             return found
-        conditions = self.boundary.conditions if self.boundary else self.conditions
-        found = _solved(whole, (*equalities, *conditions), self.model, self.boundary)
+        conditions = self.boundary.conditions if self.boundary else self.branch or self.conditions
+        found = solved_locus(whole, (*equalities, *conditions), self.model, self.boundary)
         if found is None:
             raise DerivationError("found no stationary point at which to judge the condition")
-        return _restricted(found, self._curvature) if self.curved or stars.follow_inputs else found
+        return restricted_locus(found, self.curvature) if self.curved or stars.follow_inputs else found
 
     def boundaries(self) -> list[Boundary]:
         return list(boundaries(self.loss, self._stationary, self.solver.region))
-
-    def has_other_stationary_points(self) -> bool:
-        """Whether some stationary points are local optima and others are not."""
-        if self.world.steps or self.link.stars.follow_inputs or self.loss.has(sympy.Integral):
-            return False
-        locus = self.locus()
-        found = {all(map(locus.at(point, 96).holds, self._curvature)) for point in locus.points(_CURVATURE_PROBES)}
-        return len(found) > 1
 
     @property
     def _stationary(self) -> list[Symbol]:
         return [symbol(name) for name in self.link.stationary]
 
     @functools.cached_property
-    def _curvature(self) -> tuple[Relational, ...]:
+    def curvature(self) -> tuple[Relational, ...]:
         return tuple(r.func(self._at_optimum(r.lhs), 0, evaluate=False) for r in curvature(self.loss, self._stationary))
 
     def _at_optimum(self, formula: Expr) -> Expr:
         return substitute(formula, self.link.stars.optimal) if self.link.stars.apart else formula
 
-    def _within_regime(self) -> Iterator[Relational]:
+    def _no_better_neighbour(self) -> Iterator[Relational]:
+        for decision in map(symbol, self.link.stars.whole if self.neighbours else ()):
+            for step in (-1, 1):
+                rise = substitute(self.loss, {decision: decision + step}) - self.loss
+                yield sympy.Ge(self._at_optimum(rise), 0, evaluate=False)
+
+    def within_regime(self) -> Iterator[Relational]:
         """That the policy in TC(2Q) lies in this regime too, unless the link names the regime."""
         if len(self.model.regimes) == 1 or len(regimes_of(self.language, self.link)) == 1:
             return
@@ -225,6 +244,19 @@ class Setting:
             values = dict(zip(call.variables, map(self.close, call.point), strict=True))
             for relation in map(self.solver.condition, self.solver.regime.when):
                 yield relation.func(*(substitute(side, values) for side in relation.args), evaluate=False)
+
+    def is_elsewhere(self) -> bool:
+        """Whether the link speaks only of fixed policies, as in TC(M), and those lie in another regime."""
+        relations = list(self.within_regime())
+        if not relations:
+            return False
+        sides = sympy.Tuple(*map(self.formula, self.link.tree.children))
+        calls = sides.atoms(sympy.Subs)
+        rest = sides.xreplace({call: sympy.Add(*call.point, sympy.Dummy()) for call in calls})
+        if not self.is_explicit(rest) or any(self.close(side).has(*call.variables) for side in rest for call in calls):
+            return False
+        sign = self.solver.region.sign
+        return any(sign(slack(r)) == -1 or (slack(r) == 0 and r.rel_op in ("<", ">")) for r in relations)
 
     @functools.cached_property
     def conditions(self) -> tuple[Expr, ...]:
@@ -235,7 +267,7 @@ class Setting:
         return tuple(self._at_optimum(self.close(condition)) for condition in printed or derived)
 
     @functools.cached_property
-    def _fixed(self) -> dict[Symbol, Expr]:
+    def fixed(self) -> dict[Symbol, Expr]:
         """The variables that `where` sets to 0 or 1, at which a closed form may have a removable singularity."""
         variables = {variable.symbol for variable in self.model.parameters}
         return {r.lhs: r.rhs for r in self._where if r.rel_op == "==" and r.lhs in variables and r.rhs in (0, 1)}
@@ -261,7 +293,8 @@ class Setting:
 def settings(language: Language, link: Link) -> list[Setting]:
     """Each regime and phase in which a link is claimed, in the exact model."""
     regimes = regimes_of(language, link)
-    return [Setting(language, link, r.name, phase) for r in regimes for phase in phases_of(language, link, r)]
+    every = [Setting(language, link, r.name, phase) for r in regimes for phase in phases_of(language, link, r)]
+    return [setting for setting in every if not setting.is_elsewhere()] or every
 
 
 @functools.lru_cache(maxsize=128)
@@ -272,36 +305,3 @@ def _printed_solver(model: Model, regime: str, truncation: str | None, steps: tu
     free = untouched_by(model, stated, (step.key for step in steps if len(step.key) == 1))
     untouched: Printed = {(name,): shared.step(name) for name in stated.quantities if name in free}
     return Solver(with_rates(model, steps), regime, chosen, {**untouched, **as_printed(stated, steps)})
-
-
-@functools.lru_cache(maxsize=64)
-def _whole(
-    model: Model,
-    regime: str,
-    phase: str | None,
-    where: tuple[Relational, ...],
-    foreign: tuple[Symbol, ...],
-    stars: Stars | None,
-) -> Locus:
-    solver = solver_for(model, regime)
-    extra = [Variable(name.name, sympy.S.Zero, sympy.oo) for name in foreign]
-    if phase is not None:
-        extra.append(
-            Variable(model.time.name, *map(solver.resolve, (solver.phases[phase].start, solver.phases[phase].end)))
-        )
-    elif not solver.phases:
-        extra.append(Variable(model.time.name, sympy.S.Zero, sympy.oo))
-    region = with_optimal_copies(solver.region, stars.optimal) if stars else solver.region
-    return Locus(region.where(where, extra))
-
-
-@functools.lru_cache(maxsize=64)
-def _solved(whole: Locus, conditions: tuple[Expr, ...], model: Model, boundary: Boundary | None = None) -> Locus | None:
-    decisions = [symbol(f"{decision.name}{star}") for decision in model.decisions for star in ("", "^*")]
-    return zero_locus(boundary.within(whole.region) if boundary else whole.region, conditions, [model.time, *decisions])
-
-
-@functools.lru_cache(maxsize=64)
-def _restricted(locus: Locus, conditions: tuple[Relational, ...]) -> Locus:
-    there = (r.func(r.lhs.xreplace(locus.solved), r.rhs, evaluate=False) for r in conditions)
-    return replace(locus, region=locus.region.where(there))

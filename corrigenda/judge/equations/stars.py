@@ -24,7 +24,8 @@ class Stars:
     """The starred `names` of a link that are more than labels, and the `decisions` in which they are optimal.
 
     `implied`: only the stars say that the link is claimed at the optimum. `follow_inputs`: they are functions of the
-    parameters. `apart`: the optimal decisions are variables of their own, beside the plain ones.
+    parameters. `apart`: the optimal decisions are variables of their own, beside the plain ones. `whole` are the
+    whole decisions that are taken as optimal.
     """
 
     names: frozenset[str] = frozenset()
@@ -32,6 +33,7 @@ class Stars:
     implied: bool = False
     follow_inputs: bool = False
     apart: bool = False
+    whole: tuple[str, ...] = ()
 
     @property
     def optimal(self) -> dict[Symbol, Symbol]:
@@ -70,20 +72,35 @@ def stars_in(tree: Node, stationary: tuple[str, ...], model: Model, numbered: Ma
     if not names:
         return NO_STARS
     real = tuple(decision.name for decision in model.decisions if not decision.integer)
-    # dT^*/dp varies p, with T optimal for each p. dTC(Q^*)/dQ is a slope at the optimum.
-    varied = {
-        variable.text
-        for _, node in tree.walk()
-        if node.kind == "derivative" and any(_is_starred(part) for _, part in node.children[0].walk())
-        if not _is_partial_at_stars(node)
-        for variable in node.children[1:]
-        if variable.text not in names and variable.text != model.time.name
-    }
+    varied = {name for _, node in tree.walk() for name in _varied(node)} - {*names, model.time.name}
     decisions = stationary or tuple(name for name in real if name not in varied) or real
     values = frozenset(_starred_values(tree)) & names
     apart = not _is_fixed_point(tree, decisions) and not values.isdisjoint(_plain_names(tree, decisions))
     follow_inputs = bool(decisions) and (apart or not varied <= set(decisions))
-    return Stars(values, decisions, not stationary, follow_inputs, apart and follow_inputs)
+    whole = tuple(d.name for d in model.decisions if d.integer and (d.name in names or not real))
+    return Stars(values, decisions, not stationary, follow_inputs, apart and follow_inputs, whole)
+
+
+def mixed_whole_numbers(tree: Node, stars: Stars) -> list[str]:
+    """The whole decisions that a link holds both with a star and without."""
+    plain = set(_plain_names(tree, stars.decisions))
+    return [name for name in stars.whole if name in plain & stars.names and not _is_equation_for(tree, name)]
+
+
+def _is_equation_for(tree: Node, name: str) -> bool:
+    """n^* = min(n, ...) names its unknown on the right, but n^* = n alone would say nothing."""
+    return _is_fixed_point(tree, (name,)) and any(side.children for side in tree.children)
+
+
+def _varied(node: Node) -> list[str]:
+    """The variables that a star must follow: dT^*/dp varies p, with T optimal for each p, and so does a limit in p."""
+    if node.kind not in ("derivative", "limit", "bar"):
+        return []
+    if not any(_is_starred(part) for _, part in node.children[0].walk()):
+        return []
+    if node.kind != "derivative":
+        return [node.children[1].text]
+    return [] if _is_partial_at_stars(node) else [variable.text for variable in node.children[1:]]
 
 
 def _is_starred(node: Node) -> bool:

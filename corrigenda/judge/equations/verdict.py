@@ -3,53 +3,35 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from corrigenda.derive import DerivationError
 from corrigenda.judge.equations.approximation import agreeing_order
 from corrigenda.judge.equations.as_printed import as_printed
-from corrigenda.judge.equations.inequality import decide_inequality
+from corrigenda.judge.equations.at_optimum import among_whole_numbers, at_optimum
 from corrigenda.judge.equations.setting import Setting, World, worlds
+from corrigenda.judge.equations.trial import Trial, plain_trial
 from corrigenda.judge.findings import Evidence, Verdict
 from corrigenda.judge.gate import attempts, internal_fault
-from corrigenda.judge.gate.formulas import Examination
-from corrigenda.judge.gate.printed import AsPrinted, Branch
+from corrigenda.judge.gate.printed import AsPrinted
 from corrigenda.judge.gate.truncations import shrinks_too_slowly, wrong_series
-from corrigenda.notation import Node, sympy_latex
+from corrigenda.notation import Node
 from corrigenda.oracle.terms import from_sympy, term
 
-
-@dataclass(frozen=True)
-class Trial:
-    """The evidence on a link in one setting. `order` is set if it holds as a series of that order.
-
-    `unreached` are the printed rows of cases, and the arguments of minima and maxima, that no tested point took.
-    """
-
-    setting: Setting
-    evidence: Evidence
-    order: int | None = None
-    unreached: frozenset[Branch] = frozenset()
-
-    @property
-    def holds(self) -> bool:
-        return self.evidence.kind in ("proof", "sampled")
-
-    @property
-    def fails(self) -> bool:
-        return self.evidence.kind == "witness"
+_OTHERWISE = term("and")
 
 
 def trial(setting: Setting, tree: Node | None = None) -> Trial:
     """Judge a link, or an edited copy of it, in one setting."""
     tree = tree or setting.link.tree
+    link = setting.link
     try:
-        if setting.link.is_condition:
-            return _at_optimum(setting, tree)
-        result = _plain_trial(setting, tree, stationary=False)
+        result = at_optimum(setting, tree) if link.is_condition else plain_trial(setting, tree, stationary=False)
     except DerivationError as error:
         return Trial(setting, attempts(str(error)))
-    if not result.fails:
+    if link.stars.whole and not (result.holds or result.fails or result.is_faulty):
+        return among_whole_numbers(setting, tree) or result
+    if link.is_condition or not result.fails:
         return result
     return _at_stationary_points(setting, tree) or _as_series(setting, tree) or result
 
@@ -63,12 +45,19 @@ def trial_everywhere(scopes: Sequence[Setting], world: World, tree: Node | None 
             return trials[-1]
     weakest = min(trials, key=lambda t: (t.holds, t.evidence.kind == "proof", t.order is None, t.order))
     unreached = frozenset.intersection(*(found.unreached for found in trials))
-    rows = sorted(
-        row + 1 for cases, row in unreached if cases.op == "cases" and cases.args[2 * row + 1] is not term("and")
-    )
+    # A last row that says "otherwise" may be meant never to apply.
+    rows = sorted(row + 1 for part, row in unreached if part.op == "cases" and part.args[2 * row + 1] is not _OTHERWISE)
     if weakest.holds and rows:
         return Trial(weakest.setting, attempts(f"row {rows[0]} of its cases was not reached where it is claimed"))
+    if weakest.holds and any(_moves_with_policy(scope) for scope in scopes):
+        return weakest.given(r"\text{its policies lie in one regime}")
     return weakest
+
+
+def _moves_with_policy(setting: Setting) -> bool:
+    """Whether a call such as TC(2Q) may leave the regime of Q, where it has not been tested."""
+    decisions = [decision.symbol for decision in setting.model.decisions]
+    return any(relation.has(*decisions) for relation in setting.within_regime())
 
 
 def verdict(scopes: Sequence[Setting]) -> tuple[Verdict, Trial]:
@@ -80,7 +69,7 @@ def verdict(scopes: Sequence[Setting]) -> tuple[Verdict, Trial]:
     trials: dict[World, Trial] = {}
     for world in sorted(worlds(first.model), key=lambda w: (w.truncation is not None, w.truncation != under)):
         found = trials[world] = trial_everywhere(scopes, world)
-        if "fault" in found.evidence:
+        if found.is_faulty:
             return "undecided", found
         if world.truncation is not None and (fault := _truncation_fault(found)):
             return "undecided", Trial(first, fault)
@@ -94,81 +83,12 @@ def verdict(scopes: Sequence[Setting]) -> tuple[Verdict, Trial]:
     return "refuted", trials[World(truncation=under)]
 
 
-def _plain_trial(setting: Setting, tree: Node, stationary: bool) -> Trial:
-    """A link on its locus, through the gate."""
-    if not setting.link.is_equality:
-        return Trial(setting, decide_inequality(setting, tree, stationary))
-    equality = setting.equality(tree, stationary)
-    locus = equality.locus
-    printed = as_printed(setting, tree, (equality.left, equality.right, *(equality.other or ())), locus)
-    examination = Examination(equality, printed)
-    evidence = Evidence(examination.evidence)
-    if stationary:
-        evidence["stationary"] = list(setting.link.stationary)
-    if evidence.kind == "witness" and (stationary or locus.solved):
-        evidence["solved"] = [name.name for name in locus.solved]
-    if evidence.kind in ("proof", "sampled") and setting.solver.convergence:
-        evidence["given"] = [*map(sympy_latex, setting.solver.convergence), *evidence.get("given", ())]
-    own = AsPrinted(
-        (
-            setting.language.term(tree.children[0], 1, setting.link),
-            setting.language.term(tree.children[1], 1, setting.link),
-        )
-    )
-    return Trial(setting, evidence, None, frozenset((own.branches() & printed.branches()) - examination.reached()))
-
-
-def _at_optimum(setting: Setting, tree: Node) -> Trial:
-    """A link that is claimed only where the objective is stationary, or as its rows say, on a boundary."""
-    link = setting.link
-    if link.is_equality and (sides := setting.sides(tree))[1] == 0 and sides[0] in setting.conditions:
-        return Trial(setting, Evidence(kind="proof", method="it is the first-order condition itself"))
-    if link.stars.implied and not link.stars.follow_inputs and (general := _plain_trial(setting, tree, False)).holds:
-        return general
-    try:
-        inside = _plain_trial(setting, tree, stationary=True)
-    except DerivationError:
-        trials = _on_boundaries(setting, tree)
-        if not trials:
-            raise
-        return min(trials, key=lambda found: (found.holds, not found.fails))
-    if inside.fails and setting.has_other_stationary_points():
-        curved = _plain_trial(replace(setting, curved=True), tree, stationary=True)
-        given = [*curved.evidence.get("given", ()), r"\text{the second-order conditions}"]
-        return replace(curved, evidence=Evidence(curved.evidence, given=given)) if curved.holds else curved
-    for found in _on_boundaries(setting, tree, inside.unreached) if inside.holds and inside.unreached else ():
-        if not found.holds:
-            return found
-        inside = replace(inside, unreached=inside.unreached & found.unreached)
-    return inside
-
-
-def _on_boundaries(setting: Setting, tree: Node, wanted: frozenset[Branch] | None = None) -> list[Trial]:
-    """The trials at the optima on each boundary; if some branches are `wanted`, only where one of them is taken."""
-    found = []
-    for boundary in () if setting.link.stars.follow_inputs else setting.boundaries():
-        there = replace(setting, boundary=boundary)
-        try:
-            if wanted is None or not wanted.isdisjoint(_branches_taken(there, tree)):
-                found.append(_plain_trial(there, tree, stationary=True))
-        except DerivationError:
-            continue
-    return found
-
-
-def _branches_taken(setting: Setting, tree: Node) -> set[Branch]:
-    locus = setting.locus()
-    printed = as_printed(setting, tree, setting.sides(tree), locus)
-    oracles = (printed.oracle(locus, point) for spread in (0.35, 1.0) for point in locus.points(6, spread))
-    return {branch for oracle in oracles for side in (0, 1) for branch in printed.taken(oracle, side)}
-
-
 def _at_stationary_points(setting: Setting, tree: Node) -> Trial | None:
     """Any link of a chain of conditions may need the optimum: in `dP/dQ = f = 0`, f may be a multiple of the slope."""
     if not setting.link.stationary or tree is not setting.link.tree:
         return None
     try:
-        found = _plain_trial(setting, tree, stationary=True)
+        found = plain_trial(setting, tree, stationary=True)
     except DerivationError:
         return None
     return None if found.fails else found
