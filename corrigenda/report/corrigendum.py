@@ -55,7 +55,7 @@ def _names(register: Register, findings: Sequence[Finding]) -> Text:
 
 def _formulas(register: Register, findings: Sequence[Finding]) -> list[Text]:
     changes: dict[str, tuple[Text, list[Finding]]] = {}
-    anew, room = [], _ALL_FORMULAS_EMS
+    anew, withdrawn, room = [], [], _ALL_FORMULAS_EMS
     for finding in (finding for finding in findings if finding.origin != "inherited"):
         repair, right = finding.repair, cards.corrected(finding)
         if repair and repair.edits:
@@ -64,7 +64,7 @@ def _formulas(register: Register, findings: Sequence[Finding]) -> list[Text]:
             part = f"part {finding.id.rpartition('/')[2]} of " * ("/" in finding.id)
             text, room = (f"for {part}the printed formula read ", right), room - int(cards.ems(right.latex))
         else:
-            anew.append(finding)
+            (anew if right else withdrawn).append(finding)
             continue
         changes.setdefault(plain(text), (text, []))[1].append(finding)
     items: list[Text] = [
@@ -74,6 +74,8 @@ def _formulas(register: Register, findings: Sequence[Finding]) -> list[Text]:
         items.append(
             ("In ", Span("strong", _names(register, anew)), ", the formula should be replaced as the report sets out.")
         )
+    if withdrawn:
+        items.append(("In ", Span("strong", _names(register, withdrawn)), ", the formula does not hold as printed."))
     if inherited := [f for f in findings if f.origin == "inherited" or (f.repair and f.repair.against)]:
         items.append(("These corrections carry through to ", _names(register, inherited), "."))
     return items

@@ -38,7 +38,8 @@ def _short(text: str) -> str:
 
 
 def _stationary(evidence: Evidence) -> Text:
-    names = [words.name(name) for name in evidence.get("stationary", ())]
+    point = evidence.get("point", ())
+    names = [words.name(f"{name}^*" if f"{name}^*" in point else name) for name in evidence.get("stationary", ())]
     return ("the objective is stationary in ", words.listing(names)) if names else ""
 
 

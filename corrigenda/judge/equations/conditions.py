@@ -7,7 +7,7 @@ from typing import Any
 import sympy
 from sympy import Expr, S
 
-from corrigenda.derive import DerivationError, is_zero
+from corrigenda.derive import DerivationError, Evaluation, Region, is_zero
 from corrigenda.derive.rational import Ring, factor
 from corrigenda.derive.series import specialise
 from corrigenda.derive.tidy import merge_powers, tidy
@@ -17,6 +17,7 @@ from corrigenda.notation import symbol, sympy_latex
 from corrigenda.solve.polynomial import eliminate
 
 _LONGEST_FACTOR = 30
+_PROBES = 8
 
 
 def compared(setting: Setting, holds: bool) -> dict[str, Any]:
@@ -82,10 +83,20 @@ def _at_explicit_optimum(setting: Setting, left: Expr) -> sympy.Basic | None:
     if not value.has(*decisions) or (solution := setting.explicit_optimum()) is None:
         return None
     name = symbol(f"{left}^*") if left.name in setting.link.stars.names else left
-    value = value.xreplace(solution)
-    generators = Generators(setting.solver.region.sign)
-    cancelled = merge_powers(generators.restore(factor(generators.rewrite(value))))
-    return sympy.Eq(name, min((value, tidy(value), cancelled), key=sympy.count_ops), evaluate=False)
+    return sympy.Eq(name, _simplest(value.xreplace(solution), setting.solver.region), evaluate=False)
+
+
+def _simplest(value: Expr, region: Region) -> Expr:
+    """As one root of positive factors, if it is such a root."""
+    square = factor(sympy.expand(value**2))
+    is_positive = all(Evaluation(point)(value) > 0 for point in region.points(_PROBES))
+    if value.is_rational_function() or not square.is_rational_function() or not is_positive:
+        return min((value, tidy(value)), key=sympy.count_ops)
+    parts = [part.as_base_exp() for part in sympy.Mul.make_args(square)]
+    signs = [region.sign(base) for base, _ in parts]
+    if None in signs:
+        return value
+    return sympy.sqrt(sympy.Mul(*((sign * base) ** power for sign, (base, power) in zip(signs, parts, strict=True))))
 
 
 def _coefficients(setting: Setting, name: str) -> dict[str, Any]:

@@ -163,6 +163,8 @@ def _derived(setting: Setting) -> Expr | None:
         else:
             formula = setting.compact(left)
             formula = setting.solver.step(left.name) if formula == left and _is_derived(setting, left) else formula
+        if left.is_Symbol and formula == left:
+            return None
         if formula.has(sympy.Integral, sympy.Piecewise) or sympy.count_ops(formula) > _LONGEST_TIDIED:
             return formula
         return min((formula, tidy(formula)), key=sympy.count_ops)

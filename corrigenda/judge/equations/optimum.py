@@ -56,13 +56,15 @@ def curvature(loss: Expr, decisions: Sequence[Symbol]) -> list[Relational]:
     return [sympy.Gt(_determinant(matrix[:k, :k]), 0, evaluate=False) for k in range(1, len(decisions) + 1)]
 
 
-def optimal_slopes(loss: Expr, optimal: Mapping[Symbol, Symbol], parameter: Symbol) -> dict[Symbol, Expr]:
+def optimal_slopes(
+    conditions: Sequence[Expr], optimal: Mapping[Symbol, Symbol], parameter: Symbol
+) -> dict[Symbol, Expr]:
     """How each optimal decision moves with a parameter, by the first-order conditions and Cramer's rule."""
     decisions = list(optimal)
-    matrix = hessian(loss, decisions)
-    if (determinant := _determinant(matrix)) == 0:
+    matrix = sympy.Matrix([[differentiate(condition, decision) for decision in decisions] for condition in conditions])
+    if not matrix.is_square or (determinant := _determinant(matrix)) == 0:
         raise DerivationError("the first-order conditions do not fix the optimum, so it has no derivative")
-    shift = sympy.Matrix([-differentiate(loss, decision, parameter) for decision in decisions])
+    shift = sympy.Matrix([-differentiate(condition, parameter) for condition in conditions])
     slopes = {}
     for index, decision in enumerate(decisions):
         shifted = matrix.copy()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import sympy
@@ -16,11 +16,11 @@ from corrigenda.derive.limits import close_limits
 from corrigenda.derive.region import slack
 from corrigenda.derive.series import specialise
 from corrigenda.derive.solver import Printed, substitute
-from corrigenda.derive.working import at_points
 from corrigenda.judge.equations.explicit import explicit_optimum
 from corrigenda.judge.equations.links import Language, Link
 from corrigenda.judge.equations.loci import restricted_locus, solved_locus, whole_locus
-from corrigenda.judge.equations.optimum import Boundary, boundaries, curvature, optimal_slopes
+from corrigenda.judge.equations.moved import Mover
+from corrigenda.judge.equations.optimum import Boundary, boundaries, curvature
 from corrigenda.judge.equations.steps import Step, as_printed, in_scope, phases_of, regimes_of, untouched_by, with_rates
 from corrigenda.judge.identity import Equality, Locus
 from corrigenda.judge.shape import is_polynomial
@@ -83,9 +83,10 @@ class Setting:
 
     def compact(self, formula: Expr) -> Expr:
         """A formula with its integrals and derivatives done, and the names of quantities kept."""
-        formula = self._at_points(formula)
-        if self.link.stars.follow_inputs and not self.link.stars.apart:
-            formula = substitute(formula, {starred: plain for plain, starred in self.link.stars.optimal.items()})
+        optimal = self.link.stars.optimal if self.link.stars.follow_inputs else {}
+        formula = Mover(self._written_out, optimal, lambda: self._gradient, self.explicit_optimum)(formula)
+        if optimal and not self.link.stars.apart:
+            formula = substitute(formula, {starred: plain for plain, starred in optimal.items()})
         return self._compact(formula)
 
     def close(self, formula: Expr) -> Expr:
@@ -95,47 +96,28 @@ class Setting:
             closed = close_limits(closed, self.solver.region.sign)
         return specialise(closed, self.fixed) if self.fixed else closed
 
+    def _written_out(self, formula: Expr) -> Expr:
+        return self.solver.close(self._compact(formula))
+
     def _compact(self, formula: Expr) -> Expr:
         others = {s: self.language.numbered[s.name] for s in formula.free_symbols if s.name in self.language.numbered}
         formula = formula.xreplace({s: self._solver(regime).value(name) for s, (name, regime) in others.items()})
         return self.solver.compact(formula)
 
-    def _at_points(self, node: Expr) -> Expr:
-        """A formula with what it takes at other values worked out, and with its stars moved by its derivatives."""
-        optimal = self.link.stars.optimal if self.link.stars.follow_inputs else {}
-        if not node.has(sympy.Subs, sympy.Limit, *optimal.values()) or node.is_Atom:
-            return node
-
-        def closed(part: Expr) -> Expr:
-            return self.solver.close(self._compact(self._at_points(part)))
-
-        def moving(part: Expr, variables: Iterable[Symbol]) -> Expr:
-            """A star follows a parameter to its new value, so it is written out first."""
-            body = closed(part)
-            if not body.has(*optimal.values()) or set(variables) <= {*optimal, self.model.time}:
-                return body
-            if (solution := self.explicit_optimum()) is None:
-                raise DerivationError("the optimum has no closed form in which to move a parameter")
-            return substitute(body, {optimal[decision]: value for decision, value in solution.items()})
-
-        if isinstance(node, sympy.Subs):
-            values = dict(zip(node.variables, map(closed, node.point), strict=True))
-            return at_points(moving(node.expr, node.variables), values)
-        if isinstance(node, sympy.Limit):
-            body, variable, target, side = node.args
-            return sympy.Limit(moving(body, [variable]), variable, closed(target), side)
-        if not isinstance(node, sympy.Derivative):
-            return node.func(*map(self._at_points, node.args))
-        slope = closed(node.expr)
-        for variable in node.variables:
-            moves = optimal_slopes(self.loss, optimal, variable) if optimal and variable not in optimal else {}
-            slope = differentiate(slope, variable) + sum(differentiate(slope, x) * rate for x, rate in moves.items())
-        return slope
-
     @functools.cached_property
     def loss(self) -> Expr:
         """The objective as something to minimise."""
         return self.solver.value(self.model.objective) * (1 if self.model.sense == "minimize" else -1)
+
+    @functools.cached_property
+    def _gradient(self) -> list[Expr]:
+        """The conditions before `where` fixes anything in them, so that they can be differentiated."""
+        printed = list(map(self._written_out, self._printed_conditions))
+        return printed or [differentiate(self.loss, decision) for decision in self._stationary]
+
+    @property
+    def _printed_conditions(self) -> list[Expr]:
+        return [self._given(step.formula) for step in self.world.steps if step.kind == "condition"]
 
     def explicit_optimum(self) -> dict[Symbol, Expr] | None:
         """The decisions in which the link is stationary, as formulas in the other variables."""
@@ -261,10 +243,9 @@ class Setting:
     @functools.cached_property
     def conditions(self) -> tuple[Expr, ...]:
         """What vanishes at a stationary point: the printed conditions of this world, or else the derived ones."""
-        printed = [self._given(step.formula) for step in self.world.steps if step.kind == "condition"]
         objective = symbol(self.model.objective)
         derived = [sympy.Derivative(objective, symbol(name)) for name in self.link.stationary]
-        return tuple(self._at_optimum(self.close(condition)) for condition in printed or derived)
+        return tuple(self._at_optimum(self.close(condition)) for condition in self._printed_conditions or derived)
 
     @functools.cached_property
     def fixed(self) -> dict[Symbol, Expr]:
