@@ -5,6 +5,8 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator
 
+from sympy import Expr
+
 from corrigenda._text import counted
 from corrigenda.judge.findings import Display, Edit, Finding
 from corrigenda.judge.memory import remembered
@@ -58,7 +60,7 @@ def corrected(finding: Finding) -> Text:
         return Math(repair.latex, True, before.latex, brief=ems(repair.latex) > _REPEATED_EMS)
     display = finding._display or Display()
     if display.derived is not None and display.tree is not None:
-        left = "" if display.derived.is_Relational else f"{to_latex(display.tree.children[0])} = "
+        left = f"{to_latex(display.tree.children[0])} = " if isinstance(display.derived, Expr) else ""
         derived = display.derived
         right = remembered("collected", (finding.derived,), lambda: latex(min(derived, collected(derived), key=size)))
         return Math(left + right, display=True)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
 
 import sympy
@@ -40,7 +41,8 @@ def _is_plain(ratio: Expr, setting: Setting) -> bool:
     """Whether a factor clears fractions, and is not just the quotient of two equations with a root in common."""
     inside = (power for part in ratio.atoms(sympy.Add) for power in part.atoms(sympy.Pow))
     has_roots = any(power.exp.is_Rational and not power.exp.is_Integer for power in inside)
-    below = sympy.denom(ratio).atoms(sympy.Add)
+    printed = sympy.denom(factor(setting.equality().residual))
+    below = sympy.denom(factor(ratio * printed)).atoms(sympy.Add)
     return not has_roots and not any(part.has(*map(symbol, setting.link.stationary)) for part in below)
 
 
@@ -75,12 +77,13 @@ def _may_leave_interior(setting: Setting) -> bool:
 
 
 def _at_explicit_optimum(setting: Setting, left: Expr) -> sympy.Basic | None:
-    """`left` = its optimal value, if it is a name and the link gives it in the parameters alone."""
-    decisions = list(map(symbol, setting.link.stationary))
-    if not left.is_Symbol or setting.sides(setting.link.tree)[1].has(*decisions):
+    """`left` = its optimal value, if it is a name. With a star, the decisions on the right side are taken as given."""
+    right = setting.sides(setting.link.tree)[1]
+    decisions = tuple(name for name in setting.link.stationary if not right.has(symbol(name)))
+    if not left.is_Symbol or not (setting.link.stars.implied or decisions == setting.link.stationary):
         return None
-    value = setting.close(left)
-    if not value.has(*decisions) or (solution := setting.explicit_optimum()) is None:
+    value, own = setting.close(left), replace(setting, link=replace(setting.link, stationary=decisions))
+    if not value.has(*map(symbol, decisions)) or (solution := own.explicit_optimum()) is None:
         return None
     name = symbol(f"{left}^*") if left.name in setting.link.stars.names else left
     return sympy.Eq(name, _simplest(value.xreplace(solution), setting.solver.region), evaluate=False)

@@ -152,9 +152,9 @@ def _refuted(finding: Finding, trial: Trial) -> Finding:
 def _derived(setting: Setting) -> Expr | None:
     """What the right side should be; for a condition, the whole equation."""
     try:
-        if setting.link.is_condition:
-            return derived_condition(setting) if _is_interior_condition(setting) else None
         left = setting.formula(setting.link.tree.children[0])
+        if setting.link.is_condition and not _only_labelled(setting):
+            return derived_condition(setting) if _is_interior_condition(setting) else None
         if setting.link.stars.whole:
             return None
         needs_working = setting.fixed or left.has(sympy.Subs, sympy.Limit, sympy.floor, sympy.ceiling)
@@ -170,6 +170,12 @@ def _derived(setting: Setting) -> Expr | None:
         return min((formula, tidy(formula)), key=sympy.count_ops)
     except (DerivationError, ZeroDivisionError):
         return None
+
+
+def _only_labelled(setting: Setting) -> bool:
+    """Whether the stars of a link only name where a derivative is taken, as in the slope of TP(p, T^*)."""
+    stars = setting.link.stars
+    return stars.implied and not stars.names and not stars.follow_inputs
 
 
 def _is_derived(setting: Setting, name: Expr) -> bool:

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
+from sympy import Expr
+
 from corrigenda.judge.equations.entry import Judgement, blank, judge_entry, undecided
 from corrigenda.judge.equations.links import notation_key
 from corrigenda.judge.equations.origin import Fault, Source, inherited_from
@@ -87,7 +89,7 @@ def _explained(judgement: Judgement, fault: Fault, origin: Origin, found: Remedy
     display, repair = finding._display or Display(), found.repair
     also_uses = found.builds_on if repair or fault.entry.uses else ()
     if repair is None and finding.derived is not None and display.tree is not None:
-        whole = "stationary" in finding.evidence
+        whole = not isinstance(display.derived, Expr)
         latex = finding.derived if whole else f"{to_latex(display.tree.children[0])} = {finding.derived}"
         repair = Repair("derived", latex, under=fault.truncation)
     evidence = Evidence(finding.evidence | ({"terms": found.terms} if found.terms else {}))

@@ -75,7 +75,13 @@ def stars_in(tree: Node, stationary: tuple[str, ...], model: Model, numbered: Ma
     varied = {name for _, node in tree.walk() for name in _varied(node)} - {*names, model.time.name}
     decisions = stationary or tuple(name for name in real if name not in varied) or real
     values = frozenset(_starred_values(tree)) & names
+    if not stationary and not values and all(side.kind != "number" for side in tree.children):
+        # A formula for the slope of TP(p, T^*) is claimed at every p.
+        decisions = tuple(name for name in decisions if name in names) or decisions
     apart = not _is_fixed_point(tree, decisions) and not values.isdisjoint(_plain_names(tree, decisions))
+    if apart and not stationary and values <= set(decisions):
+        # In TP(p, T^*) >= TP(p, T), T is optimal for the same p.
+        decisions = tuple(name for name in decisions if name in values)
     follow_inputs = bool(decisions) and (apart or not varied <= set(decisions))
     whole = tuple(d.name for d in model.decisions if d.integer and (d.name in names or not real))
     return Stars(values, decisions, not stationary, follow_inputs, apart and follow_inputs, whole)
@@ -152,6 +158,11 @@ def _starred_values(node: Node) -> Iterator[str]:
 def _plain_names(node: Node, decisions: tuple[str, ...]) -> Iterator[str]:
     """The names that are printed without a star, but not as a label or as the variable of a derivative."""
     if _is_slope_at_optimum(node, decisions) or (_is_starred(node) and _has_labels(node)):
+        return
+    if node.kind in ("limit", "bar") and not any(_is_starred(part) for _, part in node.children[0].walk()):
+        body, variable, *points = node.children
+        yield from (name for name in _plain_names(body, decisions) if name != variable.text)
+        yield from (name for point in points for name in _plain_names(point, decisions))
         return
     if node.kind in ("name", "call") and not _is_starred(node):
         yield node.text
