@@ -55,7 +55,9 @@ def _names(register: Register, findings: Sequence[Finding]) -> Text:
 
 def _formulas(register: Register, findings: Sequence[Finding]) -> list[Text]:
     changes: dict[str, tuple[Text, list[Finding]]] = {}
-    anew, withdrawn, room = [], [], _ALL_FORMULAS_EMS
+    anew: list[Finding] = []
+    withdrawn: list[Finding] = []
+    room = _ALL_FORMULAS_EMS
     for finding in (finding for finding in findings if finding.origin != "inherited"):
         repair, right = finding.repair, cards.corrected(finding)
         if repair and repair.edits:
