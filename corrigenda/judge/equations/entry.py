@@ -15,7 +15,7 @@ from corrigenda.judge.equations.links import Language, Link, is_definition, lang
 from corrigenda.judge.equations.origin import Fault
 from corrigenda.judge.equations.setting import Setting, settings
 from corrigenda.judge.equations.stars import mixed_whole_numbers
-from corrigenda.judge.equations.steps import depends_on, steps_of
+from corrigenda.judge.equations.steps import depends_on, regimes_of, steps_of
 from corrigenda.judge.equations.trial import Trial
 from corrigenda.judge.equations.verdict import verdict
 from corrigenda.judge.findings import Display, Evidence, Finding
@@ -155,7 +155,9 @@ def _derived(setting: Setting) -> Expr | None:
         left = setting.formula(setting.link.tree.children[0])
         if setting.link.is_condition and not _only_labelled(setting):
             return derived_condition(setting) if _is_interior_condition(setting) else None
-        if setting.link.stars.whole:
+        has_cases = any(node.kind == "cases" for _, node in setting.link.tree.walk())
+        # One regime's formula is no replacement for cases that cover them all.
+        if setting.link.stars.whole or (has_cases and len(regimes_of(setting.language, setting.link)) > 1):
             return None
         needs_working = setting.fixed or left.has(sympy.Subs, sympy.Limit, sympy.floor, sympy.ceiling)
         if needs_working or (setting.is_explicit(left) and not left.is_Symbol):

@@ -169,8 +169,18 @@ def confirmed(register: Register) -> list[Block]:
         listed = Paragraph(
             (Span("strong", register.prose(f"{ground}: ")), words.joined([numbered, unnumbered], "; "), ".")
         )
-        blocks += [listed, _on_screen(register, findings, "in full")]
+        blocks += [listed, *_side_conditions(register, findings), _on_screen(register, findings, "in full")]
     return blocks
+
+
+def _side_conditions(register: Register, findings: Sequence[Finding]) -> list[Block]:
+    names: dict[tuple[str, ...], dict[str, None]] = {}
+    for finding in (finding for finding in findings if finding.evidence.get("given")):
+        names.setdefault(tuple(finding.evidence["given"]), {})[register.name(finding)] = None
+    return [
+        Paragraph(("For ", words.listing(found), ", provided that ", words.listing(map(Math, given)), "."), "note")
+        for given, found in names.items()
+    ]
 
 
 def _ground(finding: Finding) -> str:

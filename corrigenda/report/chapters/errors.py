@@ -29,7 +29,8 @@ def errors(register: Register, impacts: Sequence[Impact]) -> list[Block]:
         Paragraph(
             "An error is a root error if the step itself is wrong, and inherited if it is a correct step from a wrong "
             "one. A box marks what a repair changes. Every repair was verified. For an equation, the evidence is a "
-            "point inside the model's domain at which its sides differ; recheck.py evaluates each again."
+            "point inside the model's domain at which its sides differ; recheck.py evaluates each again, or says "
+            "that it cannot."
         )
     ]
     caption = (
