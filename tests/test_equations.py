@@ -180,3 +180,9 @@ def test_an_identity_that_holds_whatever_its_integrals_are(judge, monkeypatch, f
     printed = rf"\sin(2 c) HC = {factor} \sin(c) \cos(c) h \int_0^T I(t) dt"
     model = MODEL.replace("theta*I", "theta*t^2*I")
     assert judge(equation(1, printed), model=model)["1"].verdict == verdict
+
+
+@pytest.mark.parametrize(("exponent", "verdict"), [("2", "confirmed"), ("3", "refuted")])
+def test_a_bracket_after_a_quantity_may_hold_its_arguments(judge, exponent, verdict):
+    finding = judge(equation(1, rf"Q(2T) = \frac{{D}}{{\theta}}(e^{{{exponent} \theta T}} - 1)"))["1"]
+    assert (finding.verdict, "arguments" in (finding.assuming or "")) == (verdict, verdict == "confirmed")

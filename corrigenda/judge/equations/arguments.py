@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
 from sympy import Expr, Symbol
 
@@ -23,6 +24,19 @@ def signatures_in(sides: Iterable[Node], model: Model) -> Signatures:
         if is_whole:
             found.setdefault(node.text, names)
     return tuple(found.items())
+
+
+def as_calls(node: Node, quantities: Collection[str]) -> Node:
+    """A tree in which a quantity or a starred name before a round bracket is a call, and not a factor."""
+    children: list[Node] = []
+    for child in (as_calls(part, quantities) for part in node.children):
+        last = children[-1] if children and node.kind == "product" else None
+        is_callable = last is not None and last.kind == "name" and (last.text in quantities or "*" in last.marks)
+        if last is not None and is_callable and (child.kind, child.text) == ("group", "("):
+            children[-1] = replace(last, kind="call", children=child.children)
+        else:
+            children.append(child)
+    return children[0] if node.kind == "product" and len(children) == 1 else replace(node, children=tuple(children))
 
 
 def moved_decisions(name: str, arguments: Sequence[Expr], model: Model, signatures: Signatures) -> dict[Symbol, int]:

@@ -10,11 +10,12 @@ from sympy import Expr
 from corrigenda.derive import DerivationError
 from corrigenda.derive.tidy import tidy
 from corrigenda.judge.equations.approximation import at_example, first_wrong_order, truncation_evidence
+from corrigenda.judge.equations.arguments import as_calls
 from corrigenda.judge.equations.conditions import compared, derived_condition
 from corrigenda.judge.equations.links import Language, Link, is_definition, language
 from corrigenda.judge.equations.origin import Fault
 from corrigenda.judge.equations.setting import Setting, settings
-from corrigenda.judge.equations.stars import mixed_whole_numbers
+from corrigenda.judge.equations.stars import mixed_whole_numbers, stars_in
 from corrigenda.judge.equations.steps import depends_on, regimes_of, steps_of
 from corrigenda.judge.equations.trial import Trial
 from corrigenda.judge.equations.verdict import verdict
@@ -104,6 +105,8 @@ def _judged(words: Language, link: Link, finding: Finding) -> tuple[Finding, Set
     if outcome == "refuted" and setting.foreign:
         names = ", ".join(map(str, setting.foreign))
         return undecided(finding, f"the sides differ, but the model gives no meaning to {names}"), None
+    if outcome == "refuted" and (other := _with_arguments(words, link, finding)):
+        return other, None
     if outcome == "approximation":
         kept = {key: evidence[key] for key in ("stationary", "given") if key in evidence}
         evidence = Evidence(truncation_evidence(setting, trial.order, evidence.kind) | kept)
@@ -114,6 +117,24 @@ def _judged(words: Language, link: Link, finding: Finding) -> tuple[Finding, Set
         assuming = " and ".join(filter(None, (assuming, "that the objective is stationary at the starred values")))
     finding = replace(finding, verdict=outcome, evidence=evidence, assuming=assuming)
     return _refuted(finding, trial) if outcome == "refuted" else finding, setting
+
+
+def _with_arguments(words: Language, link: Link, finding: Finding) -> Finding | None:
+    """The finding with Q(2T) read as a call, where it was read as a product and that reading alone is refuted."""
+    quantities = {name for regime in words.model.regimes for name in regime.quantities} | set(words.numbered)
+    tree = as_calls(link.tree, quantities)
+    if tree == link.tree:
+        return None
+    stars = stars_in(tree, tuple(link.entry.stationary), words.model, words.numbered)
+    stationary = stars.decisions if stars.implied else link.stationary
+    try:
+        found, _ = _judged(words, replace(link, tree=tree, stars=stars, stationary=stationary), finding)
+    except DerivationError:
+        return None
+    if found.verdict == "refuted":
+        return None
+    reading = "that a bracket after a quantity holds its arguments"
+    return replace(found, assuming=" and ".join(filter(None, (found.assuming, reading))), _display=Display(tree))
 
 
 def _assumes_stationary(setting: Setting) -> bool:
@@ -153,7 +174,7 @@ def _derived(setting: Setting) -> Expr | None:
     """What the right side should be; for a condition, the whole equation."""
     try:
         left = setting.formula(setting.link.tree.children[0])
-        if setting.link.is_condition and not _only_labelled(setting):
+        if setting.link.is_condition:
             return derived_condition(setting) if _is_interior_condition(setting) else None
         has_cases = any(node.kind == "cases" for _, node in setting.link.tree.walk())
         # One regime's formula is no replacement for cases that cover them all.
@@ -172,12 +193,6 @@ def _derived(setting: Setting) -> Expr | None:
         return min((formula, tidy(formula)), key=sympy.count_ops)
     except (DerivationError, ZeroDivisionError):
         return None
-
-
-def _only_labelled(setting: Setting) -> bool:
-    """Whether the stars of a link only name where a derivative is taken, as in the slope of TP(p, T^*)."""
-    stars = setting.link.stars
-    return stars.implied and not stars.names and not stars.follow_inputs
 
 
 def _is_derived(setting: Setting, name: Expr) -> bool:

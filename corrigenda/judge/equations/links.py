@@ -51,6 +51,8 @@ class Link:
     @property
     def is_condition(self) -> bool:
         """Whether it is claimed only where the objective is stationary."""
+        if self.stars.are_labels:
+            return False
         is_last = self.position == len(self.sides) - 2
         return bool(self.stationary) and (is_last or self.stars.implied or self.stars.follow_inputs)
 

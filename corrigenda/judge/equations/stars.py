@@ -36,6 +36,11 @@ class Stars:
     whole: tuple[str, ...] = ()
 
     @property
+    def are_labels(self) -> bool:
+        """Whether the stars only name where a derivative is taken, as in the slope of TP(p, T^*)."""
+        return self.implied and not self.names and not self.follow_inputs
+
+    @property
     def optimal(self) -> dict[Symbol, Symbol]:
         """The symbol for each decision's optimal value."""
         return {symbol(name): symbol(f"{name}^*") for name in self.decisions}

@@ -85,7 +85,7 @@ def verdict(scopes: Sequence[Setting]) -> tuple[Verdict, Trial]:
 
 def _at_stationary_points(setting: Setting, tree: Node) -> Trial | None:
     """Any link of a chain of conditions may need the optimum: in `dP/dQ = f = 0`, f may be a multiple of the slope."""
-    if not setting.link.stationary or tree is not setting.link.tree:
+    if not setting.link.stationary or (tree is not setting.link.tree and not setting.link.stars.are_labels):
         return None
     try:
         found = plain_trial(setting, tree, stationary=True)
