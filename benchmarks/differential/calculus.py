@@ -65,7 +65,7 @@ def derivative(node: Tree, x: Tree) -> Tree:
     if x in walk(v):
         dv = derivative(v, x)
         terms.append({"add": dv, "sub": -dv, "mul": _times(u, dv), "div": -(_times(u, dv) / v**2)}[node.op])
-    return terms[0] if len(terms) == 1 else terms[0] + terms[1]
+    return sum(terms[1:], terms[0]) if terms else tree(0)
 
 
 def _times(u: Tree, v: Tree) -> Tree:
