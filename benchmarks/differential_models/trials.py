@@ -120,10 +120,20 @@ def _row_fault(problem: Problem, status: str, policy: Mapping[str, float], objec
         if not _is_worth(problem, {label: Fraction(repr(x)) for label, x in policy.items()}, problem.sign * objective):
             return Remark("kernel row: infeasible policy or wrong value", wrong=True)
         if status == "optimal" and best and _beats(problem, best, problem.sign * objective):
+            if _is_short_by_rounding(problem, best, policy, problem.sign * objective):
+                return Remark("kernel row: a few floats from the edge of a root", _shown(problem, best))
             return Remark("kernel row: beaten", _shown(problem, best), wrong=True)
     elif best and (status in ("infeasible", "invalid") or (status == "unbounded" and _is_bounded(problem, best))):
         return Remark(f"kernel row: false {status}", _shown(problem, best), wrong=True)
     return None
+
+
+def _is_short_by_rounding(problem: Problem, best: Best, policy: Mapping[str, float], claimed: float) -> bool:
+    """Whether a loss is tiny, and gone once each decision that has 14 digits of the scan's takes the rest too."""
+    own = {label: Fraction(repr(x)) for label, x in policy.items()}
+    moved = {label: x if abs(x - own[label]) * 10**14 < abs(x) else own[label] for label, x in best.policy.items()}
+    gain = gain_at(problem, moved)
+    return gain is not None and best.gain - claimed < 1e-6 * _unit(problem) and not _beats(problem, best, float(gain))
 
 
 def _is_worth(problem: Problem, policy: Mapping[str, Fraction], claimed: float) -> bool:

@@ -86,6 +86,8 @@ class Lowering:
             return self._constant(node)
         if isinstance(node, AppliedUndef):
             return self._compact(self.solver.close(node))
+        if node.is_Add and (shorter := self._cancelled(node)) is not None:
+            return self._compact(shorter)
         if node.is_Add:
             total = self._sum([sympy.Mul.make_args(term) for term in node.args])
             self._sums[unsigned(total)[1]] = node
@@ -104,6 +106,16 @@ class Lowering:
         if node.is_Pow and node.exp.is_Rational and node.exp.q % 2 and node.exp.q > 1:
             return self._odd_root(node)
         return self._call(node, [self._node(argument) for argument in node.args])
+
+    def _cancelled(self, total: Expr) -> Expr | None:
+        """A sum with a quantity written out, if that cancels a term: in floats the two would leave their rounding."""
+        for term in total.args if self._named == self.definition else ():
+            factor, name = term.as_coeff_Mul()
+            if name.is_Symbol and name.name in self.solver.regime.quantities:
+                written = factor * self.solver.step(name.name)
+                if any(part.free_symbols and -part in total.args for part in sympy.Add.make_args(written)):
+                    return total - term + written
+        return None
 
     def _odd_root(self, node: Expr) -> Node:
         """The real root, also of a negative number."""

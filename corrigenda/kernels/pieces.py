@@ -55,11 +55,24 @@ def edges(piece: Piece, decisions: frozenset[str]) -> dict[Node, bool]:
             for factor in walk([argument], lambda part: part.op not in ("mul", "div", "neg", "sqrt")):
                 if factor.op in ("input", "add", "sub") and len(factor.free & decisions) == 1:
                     found[factor] = found.get(factor, False) or is_pole
-        # The top of a bell curve.
-        for square in walk(node.args, lambda part: part.op not in ("mul", "div", "neg")) if node.op == "exp" else ():
-            if square.op == "mul" and square.args[0] is square.args[1] and len(square.free & decisions) == 1:
-                found.setdefault(square.args[0], False)
+        for top in _bell_tops(node):
+            if len(top.free & decisions) == 1:
+                found.setdefault(top, False)
     return found
+
+
+def wavy(piece: Piece) -> frozenset[str]:
+    """The inputs under a sine, a cosine, a tangent or a shifted bell curve, which give an objective further peaks."""
+    nodes = list(walk([piece.objective], lambda node: node.op in BINDERS))
+    waves = [node for node in nodes if node.op in ("sin", "cos", "tan")]
+    waves += [top for node in nodes for top in _bell_tops(node) if top.op in ("add", "sub")]
+    return frozenset[str]().union(*(node.free for node in waves))
+
+
+def _bell_tops(node: Node) -> list[Node]:
+    """What is squared in the exponent of an exponential."""
+    factors = walk(node.args, lambda part: part.op not in ("mul", "div", "neg")) if node.op == "exp" else ()
+    return [square.args[0] for square in factors if square.op == "mul" and square.args[0] is square.args[1]]
 
 
 def _sides(node: Node) -> tuple[Node, ...]:

@@ -23,7 +23,7 @@ from corrigenda.kernels.calculus import derivative, second_order
 from corrigenda.kernels.graph import Node, frontier, substitute, unsigned, walk
 from corrigenda.kernels.lower import Lowering
 from corrigenda.kernels.orders import endless
-from corrigenda.kernels.pieces import Piece, edges, smooth_pieces
+from corrigenda.kernels.pieces import Piece, edges, smooth_pieces, wavy
 from corrigenda.kernels.schedule import Routine, Scheduler, loosened
 from corrigenda.kernels.starts import Starts, find_starts
 from corrigenda.model import Variable
@@ -138,9 +138,10 @@ def plan_search(scheduler: Scheduler, regimes: Sequence[Lowering]) -> Search:
     directions = {x: graph.input(f"_direction_{place}") for place, x in enumerate(decisions)}
     verdict = graph.apply("select", endless(planner.regimes, directions), 1, 0)
     ray = Routine("endless", [*inputs, *directions.values()], expanded([verdict]))
-    waves = [node for node in walk([piece.objective for piece in planner.regimes]) if node.op in ("sin", "cos", "tan")]
-    wavy = tuple(k for k, x in enumerate(decisions) if k != closed and any(x.value in node.free for node in waves))
-    return Search(prepare, ray, tuple(pieces), len(constants), closed, starts, units, shares, distances, wavy)
+    combed = tuple(
+        k for k, x in enumerate(decisions) if k != closed and any(x.value in wavy(p) for p in planner.regimes)
+    )
+    return Search(prepare, ray, tuple(pieces), len(constants), closed, starts, units, shares, distances, combed)
 
 
 def _marks(count: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
