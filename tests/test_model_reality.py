@@ -61,3 +61,15 @@ def test_a_kernel_tells_the_peaks_of_a_wave_apart(tmp_path, monkeypatch, compile
     folder = write(tmp_path, "min x + 1/x + y + 1/y - a*cos(n - 19/5)", domains)
     found = kernel(folder).solve(a=[0.6], k=[3.0])
     assert found.decisions["n"][0] == max(range(41), key=lambda n: math.cos(n - 3.8))
+
+
+def test_a_kernel_looks_beyond_a_dip_on_a_scale_it_was_not_told(tmp_path):
+    cost = "min (10^8*x - 9)^2/5 - 2*exp(-400*(10^8*x - 17/10)^2) + (y - 3)^4"
+    folder = write(tmp_path, cost, {"x": "(0, oo)", "y": "(0, 1]"}, 'constraints = ["10^8*x >= 1"]')
+    assert kernel(folder).solve(a=[0.6], k=[3.0]).decisions["x"][0] == pytest.approx(9e-8)
+
+
+def test_terms_that_cancel_across_a_quantity_leave_no_false_optimum(tmp_path):
+    folder = write(tmp_path, "min k/x + 2*x + R", "(0, oo)", '[quantities]\nR = "1 - 2*x"')
+    found = kernel(folder).solve(a=[0.6], k=[3.0])
+    assert found.status[0] == "unattained" and 1 <= found.objective[0] < 1 + 1e-9
