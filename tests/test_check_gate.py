@@ -58,6 +58,8 @@ n = sympy.Symbol("n", integer=True, positive=True)
         ("piecewise(1, x^2 < 2, 2)", "piecewise(1, x^2 <= 2, 2)", "undecided"),
         ("piecewise(0, x < 700, piecewise(0, y < 0.001, 1, y < 0.0011, 0))", "0", "refuted"),
         ("1 + exp(-((x - 2.4)/0.0001)^2)", "1", "refuted"),
+        ("1/(c - h) - 1/c + exp(-(h - 300000)^2)", "integral(1/(t - c)^2, t, 0, h)", "refuted"),
+        ("1/(c - h) - 1/c + exp(-(h - 300000)^2 + 7 - 7)", "integral(1/(t - c)^2, t, 0, h)", "refuted"),
         ("x + 10^-900", "x", "refuted"),
         ("integral(t^(-b), t, K, oo)", "K^(1 - b)/(b - 1)", "confirmed"),
         ("integral(1/(t - a)^2, t, 0, T)", "1/(a - T) - 1/a", "confirmed"),

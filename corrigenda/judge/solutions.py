@@ -22,6 +22,7 @@ from corrigenda.derive.zero import Generators
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate import attempts, internal_fault
 from corrigenda.judge.gate.formulas import decide
+from corrigenda.judge.gate.gaps import SCALES
 from corrigenda.judge.gate.printed import AsPrinted, Reading, value_of, widened
 from corrigenda.judge.gate.survey import Survey
 from corrigenda.judge.identity import AGREEING_DIGITS, Equality, Locus, Point, witness_evidence
@@ -190,7 +191,7 @@ class _Search:
             if variable.symbol in part.free_symbols and line not in lines:
                 lines.add(line)
                 edges = (
-                    gap.term for gap in self.survey.gaps if gap.kind != "scale" and variable.name in gap.term.names
+                    gap.term for gap in self.survey.gaps if gap.kind not in SCALES and variable.name in gap.term.names
                 )
                 known = [zero for gap in edges for zero in self.survey.zeros(gap, variable, base)]
                 for zero in self.survey.zeros(formula, variable, base, known):

@@ -10,14 +10,16 @@ from typing import Literal
 from corrigenda.oracle import breakpoints
 from corrigenda.oracle.terms import BINDERS, Term, substituted
 
-Kind = Literal["switch", "edge", "scale", "rounded"]
+Kind = Literal["switch", "edge", "scale", "peak", "rounded"]
+SCALES = ("scale", "peak")
 
 
 @dataclass(frozen=True)
 class Gap:
     """At the zero of a `switch` a formula takes another branch, and at that of an `edge` it may stop being real.
 
-    Beyond that of a `scale` a term may become negligible, or turn. A `rounded` one switches at each whole number.
+    Beyond that of a `scale` a term may become negligible, or turn, and at that of a `peak` an exponential may stand
+    out. A `rounded` one switches at each whole number.
     """
 
     term: Term
@@ -60,7 +62,8 @@ def _own_gaps(part: Term, integrated: bool) -> Iterator[Gap]:
     kinds: Mapping[Kind, Iterable[Term]] = {
         "switch": breakpoints.switches(part),
         "edge": () if is_pole and not integrated else breakpoints.edges(part),
-        "scale": (*breakpoints.layers(part, 0), *breakpoints.layers(part, 1), *breakpoints.quarter_turns(part)),
+        "peak": breakpoints.layers(part, 0),
+        "scale": (*breakpoints.layers(part, 1), *breakpoints.quarter_turns(part)),
         "rounded": part.args if breakpoints.is_rounding(part) else (),
     }
     for kind, found in kinds.items():

@@ -16,7 +16,7 @@ from typing import Literal
 from flint import ctx, fmpq
 from sympy import Rational
 
-from corrigenda.judge.gate.gaps import Gap, gaps_of, is_dear
+from corrigenda.judge.gate.gaps import SCALES, Gap, gaps_of, is_dear
 from corrigenda.judge.identity import Locus, Point
 from corrigenda.judge.shape import is_longer
 from corrigenda.model import Variable
@@ -47,10 +47,11 @@ class Sample:
 
 @dataclass(frozen=True)
 class _Cell:
-    """The signs of the switches and edges, and the parities of the whole numbers."""
+    """The signs of the switches and edges, the parities of the whole numbers, and the peaks of exponentials."""
 
     signs: tuple[int | None, ...]
     parities: tuple[int, ...]
+    peaks: frozenset[Gap]
 
 
 class Survey:
@@ -65,7 +66,7 @@ class Survey:
         every = (locus.whole or self.region).variables
         known = frozenset(variable.name for variable in (*self.region.variables, *every))
         positive = frozenset(v.name for v in every if v.low.is_positive or (v.low == 0 and v.low_open))
-        self.gaps = [gap for gap in gaps_of(formulas, known, positive) if thorough or gap.kind != "scale"]
+        self.gaps = [gap for gap in gaps_of(formulas, known, positive) if thorough or gap.kind not in SCALES]
         # A long solved formula moves with every variable, so only a switch is worth following through it.
         long = {name.name for name, value in locus.solved.items() if is_longer(value, _LONGEST_FOLLOWED)}
         self.gaps = [gap for gap in self.gaps if gap.kind in ("switch", "rounded") or long.isdisjoint(gap.term.names)]
@@ -190,10 +191,10 @@ class Survey:
             if variable.integer:
                 yield from ((self.moved(base, variable, rational(zero) + k), "stretch") for k in (-1, 0, 1, 2))
                 continue
-            for side in (-1, 1):
+            for side in () if gap.kind == "peak" and isinstance(zero, fmpq) else (-1, 1):
                 yield self._beside(base, variable, rational(zero), side, places), "stretch"
-            if gap.kind == "scale" and isinstance(zero, fmpq):
-                yield self.moved(base, variable, zero), "far"
+            if gap.kind == "peak" and isinstance(zero, fmpq):
+                yield self.moved(base, variable, zero), "stretch"
             elif gap.kind == "switch":
                 yield self.moved(base, variable, zero), "breakpoint" if isinstance(zero, fmpq) else "irrational"
         for step in (-1, 1) if variable.integer else ():
@@ -217,7 +218,7 @@ class Survey:
                 sample = self._sample(point, kind)
                 if len(self._cells) > cells:
                     yield sample
-                elif len(self._scales) > scales and kind in ("stretch", "far"):
+                elif len(self._scales) > scales and kind == "stretch":
                     yield replace(sample, kind="far")
 
     def _sample(self, point: Point, kind: Kind) -> Sample:
@@ -225,7 +226,8 @@ class Survey:
         # An irrational breakpoint must not stand in for one that can be hit exactly.
         parities = (*(int(point[v.symbol]) % 2 for v in self.variables if v.integer), kind == "irrational")
         if kind != "far":
-            self._cells.add(_Cell(tuple(side for gap, side in signs if gap.kind != "scale"), parities))
+            peaks = frozenset(gap for gap, side in signs if gap.kind == "peak" and side == 0)
+            self._cells.add(_Cell(tuple(side for gap, side in signs if gap.kind not in SCALES), parities, peaks))
         self._scales |= {pair for pair in signs if pair[0].kind == "scale"}
         return Sample(point, kind, tuple(side for gap, side in signs if gap.kind == "switch"))
 
@@ -235,7 +237,7 @@ class Survey:
 
     def _one_sided(self) -> list[Gap]:
         """The switches and edges that have shown only one sign."""
-        gaps = [gap for gap in self.gaps if gap.kind != "scale"]
+        gaps = [gap for gap in self.gaps if gap.kind not in SCALES]
         return [gap for k, gap in enumerate(gaps) if not {1, -1} <= {cell.signs[k] for cell in self._cells}]
 
     def _spare_bases(self, bases: list[Point]) -> Iterator[Point]:
