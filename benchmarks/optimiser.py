@@ -10,10 +10,10 @@ import time
 from scipy.optimize import differential_evolution
 
 from corrigenda.model import bundled_papers, read_paper
-from corrigenda.solve.branch import stated_box
-from corrigenda.solve.local import best, sign_of, solvers_of
+from corrigenda.solve.certify.branch import stated_box
 from corrigenda.solve.optimum import optimise
 from corrigenda.solve.pieces import pieces
+from corrigenda.solve.search.local import best, sign_of, solvers_of
 
 
 def timed(function, *arguments):

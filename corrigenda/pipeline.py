@@ -22,12 +22,12 @@ from corrigenda.derive import Derivation, derive
 from corrigenda.judge.audit import judge_paper
 from corrigenda.judge.findings import Audit, audit_json
 from corrigenda.judge.judged import Judged
-from corrigenda.judge.workers import Failure, Job, Run, Workers
 from corrigenda.kernels.job import generate_model
 from corrigenda.model import InputError, open_model, read_paper
 from corrigenda.model.claims import Dossier, read_dossier
 from corrigenda.model.files import FORMAT
 from corrigenda.report import paper_files, summary
+from corrigenda.run.workers import Failure, Job, Run, Workers
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import sys
 import pytest
 
 from corrigenda.judge.audit import judge_paper
-from corrigenda.judge.workers import Workers
 from corrigenda.model.claims import read_dossier
+from corrigenda.run.workers import Workers
 
 
 @functools.cache

@@ -5,8 +5,8 @@ from pathlib import Path
 from corrigenda.judge.equations.stage import judge_equations
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.numbers.stage import judge_numbers
-from corrigenda.judge.workers import inline
 from corrigenda.model.claims import read_dossier
+from corrigenda.run.workers import inline
 
 FOLDERS = Path(__file__).parent / "faults" / "folders"
 

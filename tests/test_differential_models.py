@@ -10,8 +10,8 @@ from differential_models.models import Decision, Problem, grow
 from sympy import Rational
 
 from corrigenda.notation import symbol
+from corrigenda.solve.certify.rays import Ray
 from corrigenda.solve.optimum import Optimum
-from corrigenda.solve.rays import Ray
 
 
 def remarks(problem, folder, trial=trials.try_solve):

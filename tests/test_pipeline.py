@@ -11,8 +11,8 @@ import sympy
 from small_paper import CURVE, MODEL, equation, write
 
 import corrigenda
-from corrigenda.judge.workers import Failure, Job, Workers
 from corrigenda.model.claims import read_dossier
+from corrigenda.run.workers import Failure, Job, Workers
 
 RIGHT, WRONG = equation(1, CURVE), equation(2, r"Q = \frac{D}{\theta}(e^{\theta T} + 1)")
 

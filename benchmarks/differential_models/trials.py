@@ -13,8 +13,8 @@ from corrigenda import kernel
 from corrigenda.derive import DerivationError
 from corrigenda.judge.gate.policies import checked_optimum
 from corrigenda.model import InputError, open_model
+from corrigenda.solve.certify.rays import Ray
 from corrigenda.solve.optimum import Optimum
-from corrigenda.solve.rays import Ray
 from differential_models.models import Problem
 from differential_models.scan import Best, gain_at, scan
 

@@ -14,11 +14,11 @@ def explain(
     """Show one claim in full: what was printed, the verdict, its evidence and the repair."""
     from corrigenda.cli import terminal
     from corrigenda.judge.audit import judge_paper, stages_for
-    from corrigenda.judge.workers import Workers
     from corrigenda.model import InputError
     from corrigenda.model.claims import read_dossier
     from corrigenda.model.files import suggest
     from corrigenda.report import explain as rows
+    from corrigenda.run.workers import Workers
 
     dossier, name = read_dossier(paper), claim.strip().removeprefix("(").removesuffix(")")
     with terminal.progress("Judging") as tick, Workers(tick=tick) as workers:

@@ -19,12 +19,12 @@ from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
 from corrigenda._text import counted, inert
+from corrigenda.expr.numeric import Values
 from corrigenda.kernels import Kernel, kernel
 from corrigenda.kernels.printing import NumPyPrinter
 from corrigenda.model import Model
 from corrigenda.model.spreadsheet import as_text, column_as_text
 from corrigenda.solve.items import Block, Items
-from corrigenda.solve.numeric import Values
 
 _SECONDS_BETWEEN_LINES = 5
 

@@ -16,8 +16,8 @@ from corrigenda.judge.numbers.stage import judge_numbers
 from corrigenda.judge.polynomials import judge_polynomials
 from corrigenda.judge.procedures import judge_procedures
 from corrigenda.judge.statements.stage import judge_statements
-from corrigenda.judge.workers import Run
 from corrigenda.model.claims import Dossier
+from corrigenda.run.workers import Run
 
 Stage = Callable[[Dossier, Run, Judged], Judged]
 STAGES: list[Stage] = [

@@ -23,7 +23,6 @@ from corrigenda.judge.operands import Formula, read_operands
 from corrigenda.judge.repair import Problem, smallest_repair
 from corrigenda.judge.solutions import same_solutions
 from corrigenda.judge.stationary import zero_locus
-from corrigenda.judge.workers import Failure, Workers
 from corrigenda.model import Variable
 from corrigenda.notation import (
     Node,
@@ -32,6 +31,7 @@ from corrigenda.notation import (
 )
 from corrigenda.oracle.scope import Definitions
 from corrigenda.oracle.terms import Term, from_sympy, from_tree
+from corrigenda.run.workers import Failure, Workers
 
 BUDGET_SECONDS = 30.0
 _VERDICTS: dict[str, Verdict] = {"proof": "confirmed", "sampled": "confirmed", "witness": "refuted"}

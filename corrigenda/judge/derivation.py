@@ -7,8 +7,8 @@ from dataclasses import replace
 from corrigenda.derive import Verification, solver_for, verify
 from corrigenda.judge.findings import Evidence, Finding
 from corrigenda.judge.judged import Judged
-from corrigenda.judge.workers import Failure, Job, Run
 from corrigenda.model.claims import Dossier
+from corrigenda.run.workers import Failure, Job, Run
 
 
 def judge_derivation(dossier: Dossier, run: Run, earlier: Judged) -> Judged:

@@ -8,8 +8,8 @@ from sympy import Rational, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.judge.gate.policies import checked_optimum
-from corrigenda.judge.memory import remembered
 from corrigenda.model import Model
+from corrigenda.run.memory import remembered
 from corrigenda.solve.optimum import Optimum
 
 

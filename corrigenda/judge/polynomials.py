@@ -14,19 +14,19 @@ from flint import arb
 from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import DerivationError, Evaluation, decimal, solver_for
+from corrigenda.expr.numeric import Numeric
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.optima import shared_optimum
-from corrigenda.judge.workers import Failure, Job, Run
 from corrigenda.model import Example, Model
 from corrigenda.model.claims import Dossier
+from corrigenda.run.workers import Failure, Job, Run
+from corrigenda.solve.algebra.polynomial import Polynomial, eliminate
+from corrigenda.solve.algebra.radicals import ClosedForm, closed_form
+from corrigenda.solve.certify.krawczyk import enclose_root
 from corrigenda.solve.equilibrium import Equilibrium, Seller, equilibrium
 from corrigenda.solve.inequalities import written
-from corrigenda.solve.krawczyk import enclose_root
-from corrigenda.solve.local import best, solvers_of, stationary_points
-from corrigenda.solve.numeric import Numeric
 from corrigenda.solve.pieces import conditions_of
-from corrigenda.solve.polynomial import Polynomial, eliminate
-from corrigenda.solve.radicals import ClosedForm, closed_form
+from corrigenda.solve.search.local import best, solvers_of, stationary_points
 from corrigenda.solve.stationary import BITS, Root, classify, shown, values_of
 
 Inputs = tuple[tuple[Symbol, Rational], ...]

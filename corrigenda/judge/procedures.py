@@ -15,13 +15,13 @@ from corrigenda.judge.gate.procedures import check_matches, check_miss
 from corrigenda.judge.gate.statements import Doubt, disagreement
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.optima import shared_optimum
-from corrigenda.judge.workers import Failure, Job, Run
 from corrigenda.model import Model
 from corrigenda.model.claims import Dossier
 from corrigenda.model.procedures import ProcedureEntry
 from corrigenda.notation import sympy_latex
+from corrigenda.run.workers import Failure, Job, Run
 from corrigenda.solve.inequalities import written
-from corrigenda.solve.local import solvers_of, values_at
+from corrigenda.solve.search.local import solvers_of, values_at
 from corrigenda.solve.trials import Answer, Contest, Trial
 
 _POINTS, _DIGITS = 20, 50

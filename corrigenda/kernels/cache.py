@@ -25,8 +25,8 @@ def content_key(*parts: str | bytes) -> str:
 def engine_key() -> str:
     """Changes with any source file or template that a kernel depends on."""
     package = Path(__file__).resolve().parents[1]
-    stages = ("notation", "model", "oracle", "derive", "solve", "kernels")
-    sources = [path for stage in stages for path in (package / stage).glob("*.py")]
+    stages = ("notation", "model", "oracle", "expr", "derive", "solve", "kernels")
+    sources = [path for stage in stages for path in (package / stage).rglob("*.py")]
     return content_key(*(path.read_bytes() for path in sorted([*sources, *bundled("codegen").glob("*/*.j2")])))
 
 

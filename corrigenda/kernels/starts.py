@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from corrigenda.derive import DerivationError
 from corrigenda.kernels.graph import Node
 from corrigenda.kernels.lower import Lowering
-from corrigenda.solve.polynomial import eliminate
+from corrigenda.solve.algebra.polynomial import eliminate
 
 _HIGHEST_DEGREE = 6
 

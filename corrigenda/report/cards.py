@@ -9,7 +9,6 @@ from sympy import Expr
 
 from corrigenda._text import counted
 from corrigenda.judge.findings import Display, Edit, Finding
-from corrigenda.judge.memory import remembered
 from corrigenda.notation import to_latex
 from corrigenda.report import words
 from corrigenda.report.compact import collected, size
@@ -17,6 +16,7 @@ from corrigenda.report.evidence import evidence_text
 from corrigenda.report.textbook import latex
 from corrigenda.report.typeset import boxes, breaking
 from corrigenda.report.typeset.document import Math, Span, Text, plain
+from corrigenda.run.memory import remembered
 
 Cite = Callable[[Iterable[str]], Text]
 """Turns the ids of findings into a list for a sentence."""

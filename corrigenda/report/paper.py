@@ -9,7 +9,6 @@ from typing import Any
 
 from corrigenda.judge.impact import rank
 from corrigenda.judge.judged import Judged
-from corrigenda.judge.workers import Failure, Job, Run
 from corrigenda.model.claims import Dossier
 from corrigenda.report.chapters import claims, examples, method
 from corrigenda.report.chapters.errors import errors
@@ -24,6 +23,7 @@ from corrigenda.report.recheck import recheck_script
 from corrigenda.report.register import Register
 from corrigenda.report.typeset.document import Block, Document, Gallery, Heading
 from corrigenda.report.typeset.render import figures_of, to_html, to_svg, to_tex
+from corrigenda.run.workers import Failure, Job, Run
 
 
 def paper_files(

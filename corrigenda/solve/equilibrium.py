@@ -11,11 +11,11 @@ from flint import arb, ctx
 from sympy import Rational, Symbol
 
 from corrigenda.derive import DerivationError, decimal, solver_for
+from corrigenda.expr.numeric import Numeric, exact
 from corrigenda.model import Model
-from corrigenda.solve.krawczyk import enclose_root
-from corrigenda.solve.local import Local, best, solvers_of
-from corrigenda.solve.numeric import Numeric, exact
+from corrigenda.solve.certify.krawczyk import enclose_root
 from corrigenda.solve.optimum import Optimum, optimise
+from corrigenda.solve.search.local import Local, best, solvers_of
 from corrigenda.solve.stationary import curvature, shown
 
 _MOST_ROUNDS = 200

@@ -16,14 +16,14 @@ from corrigenda.derive import Evaluation, Region, decimal, is_zero
 from corrigenda.derive.balls import ball
 from corrigenda.derive.calculus import substitute
 from corrigenda.derive.region import bounds, slack
-from corrigenda.solve.cover import Box, cover, ranges
-from corrigenda.solve.forms import JUMPS, size
-from corrigenda.solve.graph import BY_ITERATION
-from corrigenda.solve.landmarks import Landmarks, contains
-from corrigenda.solve.numeric import Numeric
-from corrigenda.solve.orthant import NEGATIVE, POSITIVE
-from corrigenda.solve.signs import Prover
-from corrigenda.solve.witness import NOISE, Chart, Gauge, Point, violations
+from corrigenda.expr.graph import BY_ITERATION
+from corrigenda.expr.numeric import Numeric
+from corrigenda.solve.algebra.forms import JUMPS, size
+from corrigenda.solve.algebra.orthant import NEGATIVE, POSITIVE
+from corrigenda.solve.algebra.signs import Prover
+from corrigenda.solve.certify.cover import Box, cover, ranges
+from corrigenda.solve.search.landmarks import Landmarks, contains
+from corrigenda.solve.search.witness import NOISE, Chart, Gauge, Point, violations
 
 ALLOWED = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}}
 _FIRST_DRAWS, _FIRST_CLIMBS, _DRAWS, _CLIMBS = 320, 1, 2400, 5

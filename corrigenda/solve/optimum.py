@@ -13,15 +13,15 @@ from sympy import Rational, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver, quantity_names
+from corrigenda.expr.numeric import Numeric, Values, to_float
 from corrigenda.model import Model
-from corrigenda.solve import certificate
-from corrigenda.solve.edges import cut_at_edges
+from corrigenda.solve.certify import certificate
+from corrigenda.solve.certify.edges import cut_at_edges
+from corrigenda.solve.certify.polish import BITS, DIGITS, Polished, polish
+from corrigenda.solve.certify.rays import Ray, find_ray
 from corrigenda.solve.inputs import check_domain
-from corrigenda.solve.local import Local, at_other_scales, best, best_of, climb, senseless, sign_of, solvers_of
-from corrigenda.solve.numeric import Numeric, Values, to_float
 from corrigenda.solve.pieces import Piece, conditions_of, pieces
-from corrigenda.solve.polish import BITS, DIGITS, Polished, polish
-from corrigenda.solve.rays import Ray, find_ray
+from corrigenda.solve.search.local import Local, at_other_scales, best, best_of, climb, senseless, sign_of, solvers_of
 
 Status = Literal["optimal", "best found", "unbounded", "infeasible", "undecided"]
 TOLERANCE = 1e-6

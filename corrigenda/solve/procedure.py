@@ -18,15 +18,15 @@ from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver, solver_for
+from corrigenda.expr.numeric import Numeric, Values, floats
 from corrigenda.model import Model
 from corrigenda.model.numbers import read_quantity
 from corrigenda.model.procedures import StepEntry, read_conditions
 from corrigenda.notation import symbol
-from corrigenda.solve.local import broken, sign_of, stationary_points, values_at
-from corrigenda.solve.numeric import Numeric, Values, floats
+from corrigenda.solve.algebra.polynomial import eliminate
+from corrigenda.solve.algebra.roots import real_roots
 from corrigenda.solve.pieces import Condition, conditions_of
-from corrigenda.solve.polynomial import eliminate
-from corrigenda.solve.roots import real_roots
+from corrigenda.solve.search.local import broken, sign_of, stationary_points, values_at
 
 _MOST_ROUNDS = 200
 _MOST_STATES = 24

@@ -13,12 +13,12 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Evaluation, decimal, solver_for
 from corrigenda.derive.region import bounds
 from corrigenda.derive.series import specialise
+from corrigenda.expr.numeric import Numeric
 from corrigenda.model import Model
-from corrigenda.solve.krawczyk import enclose_root
-from corrigenda.solve.numeric import Numeric
+from corrigenda.solve.algebra.polynomial import Polynomial
+from corrigenda.solve.algebra.roots import Isolated, isolate
+from corrigenda.solve.certify.krawczyk import enclose_root
 from corrigenda.solve.pieces import conditions_of
-from corrigenda.solve.polynomial import Polynomial
-from corrigenda.solve.roots import Isolated, isolate
 
 Curvature = Literal["maximum", "minimum", "saddle", "undecided"]
 BITS = 256

@@ -13,16 +13,16 @@ from flint import arb, ctx
 from sympy import Rational, Symbol
 
 from corrigenda.derive import Solver, solver_for
+from corrigenda.expr.numeric import Numeric, Values, floats
 from corrigenda.model import Example, InputError, Model
 from corrigenda.model.procedures import ProcedureEntry
+from corrigenda.solve.certify.krawczyk import enclose_root
+from corrigenda.solve.certify.polish import polish
 from corrigenda.solve.inputs import check_domain
-from corrigenda.solve.krawczyk import enclose_root
-from corrigenda.solve.local import Local, best, senseless, sign_of, slopes_of, solvers_of, values_at
-from corrigenda.solve.numeric import Numeric, Values, floats
 from corrigenda.solve.optimum import Optimum
 from corrigenda.solve.pieces import Condition, conditions_of
-from corrigenda.solve.polish import polish
 from corrigenda.solve.procedure import Runner, State, holds
+from corrigenda.solve.search.local import Local, best, senseless, sign_of, slopes_of, solvers_of, values_at
 
 Outcome = Literal["optimal", "misses", "no answer", "no optimum", "excluded"]
 MISS = 1e-4

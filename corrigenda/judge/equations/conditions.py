@@ -15,7 +15,7 @@ from corrigenda.derive.tidy import merge_powers, tidy
 from corrigenda.derive.zero import Generators
 from corrigenda.judge.equations.setting import Setting
 from corrigenda.notation import symbol, sympy_latex
-from corrigenda.solve.polynomial import eliminate
+from corrigenda.solve.algebra.polynomial import eliminate
 
 _LONGEST_FACTOR = 30
 _PROBES = 8

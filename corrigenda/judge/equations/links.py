@@ -12,7 +12,6 @@ from sympy.core.function import AppliedUndef
 
 from corrigenda.derive import DerivationError
 from corrigenda.derive.solver import substitute
-from corrigenda.judge.cache import digest
 from corrigenda.judge.equations.arguments import Signatures, moved_decisions, signatures_in
 from corrigenda.judge.equations.stars import NO_STARS, STAR, Stars, stars_in
 from corrigenda.model import Model
@@ -21,6 +20,7 @@ from corrigenda.model.claims import Dossier
 from corrigenda.model.equations import EquationEntry, ScopeEntry, abbreviations, as_printed, regime_names, vocabulary
 from corrigenda.notation import Node, ReadError, parse, symbol, to_sympy
 from corrigenda.oracle.terms import Term, from_sympy, from_tree, substituted, term
+from corrigenda.run.cache import digest
 
 
 @dataclass(frozen=True)

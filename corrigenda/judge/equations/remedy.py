@@ -14,10 +14,10 @@ from corrigenda.judge.equations.setting import Setting, World, settings, worlds
 from corrigenda.judge.equations.verdict import trial_everywhere
 from corrigenda.judge.findings import Repair
 from corrigenda.judge.identity import Equality
-from corrigenda.judge.memory import remembered, remembered_each
 from corrigenda.judge.repair import Problem, differing_terms, repairs_by_round
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import Node, to_latex
+from corrigenda.run.memory import remembered, remembered_each
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ from corrigenda.judge.equations.origin import Fault, Source, inherited_from
 from corrigenda.judge.equations.remedy import Remedy, remedy
 from corrigenda.judge.findings import Display, Evidence, Finding, Repair
 from corrigenda.judge.judged import Judged
-from corrigenda.judge.workers import Failure, Job, Run
 from corrigenda.model.claims import Dossier
 from corrigenda.model.equations import EquationEntry
 from corrigenda.notation import to_latex
+from corrigenda.run.workers import Failure, Job, Run
 
 _MOST_GUESSED_SOURCES = 8
 _FEW_SOURCES = 2

@@ -17,11 +17,11 @@ import sympy
 from sympy import Expr, Rational
 
 from corrigenda.derive import DerivationError, Solver, solver_for
+from corrigenda.expr.numeric import Values, exact
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate import internal_fault
 from corrigenda.judge.gate.neighbours import check_local_optimum, check_stationary, gain_over, is_feasible, is_sensible
 from corrigenda.judge.gate.recomputation import Disagreement, Point, Recomputation
-from corrigenda.judge.memory import remembered
 from corrigenda.judge.numbers.accounts import Account, Bench
 from corrigenda.judge.numbers.outputs import spans_at
 from corrigenda.judge.numbers.problems import Entry
@@ -29,10 +29,10 @@ from corrigenda.judge.numbers.routes import Route, valid_routes
 from corrigenda.model.numbers import read_quantity
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, OracleError
-from corrigenda.solve import local
-from corrigenda.solve.numeric import Values, exact
+from corrigenda.run.memory import remembered
+from corrigenda.solve.algebra.polynomial import eliminate
 from corrigenda.solve.optimum import TOLERANCE
-from corrigenda.solve.polynomial import eliminate
+from corrigenda.solve.search import local
 
 _RELATIVE_ERROR = 1e-9
 _SHARE_OF_UNIT = 1e-3

@@ -20,16 +20,16 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver, evaluate
 from corrigenda.derive.region import bounds
+from corrigenda.expr.arithmetic import TRIAL_BALLS
+from corrigenda.expr.numeric import Numeric, Values, exact
 from corrigenda.judge.gate.policy_probes import probes
 from corrigenda.model import Model
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, Oracle, OracleError
-from corrigenda.solve import local
-from corrigenda.solve.arithmetic import TRIAL_BALLS
-from corrigenda.solve.numeric import Numeric, Values, exact
+from corrigenda.solve.certify.rays import Ray
 from corrigenda.solve.optimum import Optimum, optimise
 from corrigenda.solve.pieces import Space, pieces
-from corrigenda.solve.rays import Ray
+from corrigenda.solve.search import local
 
 _FEW_DIGITS, _DIGITS, _MORE_DIGITS = 9, 15, 50
 _AGREEMENT = 2e-7

@@ -18,10 +18,10 @@ from sympy.core.function import AppliedUndef
 
 from corrigenda.derive import Solver
 from corrigenda.derive.calculus import Root
+from corrigenda.expr.numeric import floats
 from corrigenda.model.dependencies import names_in
 from corrigenda.oracle import NoValue, Oracle, OracleError
-from corrigenda.solve.local import values_at
-from corrigenda.solve.numeric import floats
+from corrigenda.solve.search.local import values_at
 
 Point = Mapping[Symbol, Rational]
 

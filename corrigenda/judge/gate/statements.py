@@ -24,14 +24,14 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Evaluation, Region, Solver, decimal
 from corrigenda.derive.balls import ball
 from corrigenda.derive.region import bounds
+from corrigenda.expr.numeric import Values, exact
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate import internal_fault
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, Oracle, OracleError
 from corrigenda.solve.inequalities import ALLOWED, listed
-from corrigenda.solve.landmarks import telling_points
-from corrigenda.solve.local import sign_of, values_at
-from corrigenda.solve.numeric import Values, exact
+from corrigenda.solve.search.landmarks import telling_points
+from corrigenda.solve.search.local import sign_of, values_at
 
 _DIGITS, _MORE_DIGITS, _BITS = 10, 30, 256
 _AGREEMENT = 1e-8

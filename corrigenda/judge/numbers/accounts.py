@@ -14,15 +14,15 @@ from sympy import Rational, Symbol
 
 from corrigenda.derive import DerivationError, Solver
 from corrigenda.derive.region import slack
+from corrigenda.expr.numeric import Values
 from corrigenda.judge.numbers.outputs import UNKNOWN, spans_at
 from corrigenda.judge.numbers.problems import Entry, Problem, fraction
 from corrigenda.judge.numbers.rounding import Allowance, Span, displays, percent_change, shown_bases
 from corrigenda.judge.numbers.routes import Route, solver_by, solver_key
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import symbol
-from corrigenda.solve import local
-from corrigenda.solve.local import Local
-from corrigenda.solve.numeric import Values
+from corrigenda.solve.search import local
+from corrigenda.solve.search.local import Local
 
 Place = Literal["optimum", "local", "infeasible"]
 _MOST_ROUNDED = 4

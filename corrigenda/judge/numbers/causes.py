@@ -9,7 +9,6 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from corrigenda.judge.memory import remembered
 from corrigenda.judge.numbers.accounts import Account, Bench
 from corrigenda.judge.numbers.formulas import Equation, source_of
 from corrigenda.judge.numbers.misses import Misses, Source
@@ -21,6 +20,7 @@ from corrigenda.judge.numbers.ruling import PLACES, Ruling, mended, unruled
 from corrigenda.judge.numbers.slips import find_slip
 from corrigenda.model.numerals import read_numeral
 from corrigenda.notation import symbol
+from corrigenda.run.memory import remembered
 
 _FACTS = {"earned": "At the printed policy it is {}.", "breaks": "The printed number also breaks the bound {}."}
 _TELLING = 1000

@@ -10,14 +10,14 @@ from dataclasses import replace
 from sympy import Symbol
 
 from corrigenda.derive import DerivationError
+from corrigenda.expr.numeric import floats
 from corrigenda.judge.numbers.accounts import Account, Bench
 from corrigenda.judge.numbers.outputs import in_printed_names, spans_at
 from corrigenda.judge.numbers.problems import Entry
 from corrigenda.judge.numbers.rounding import Span, percent_change, shown_bases
 from corrigenda.model.numerals import Numeral
 from corrigenda.notation import symbol
-from corrigenda.solve.local import values_at
-from corrigenda.solve.numeric import floats
+from corrigenda.solve.search.local import values_at
 
 _MOST_MOVED = 5
 """The most rounded numbers that are tried in every combination. With more, a level may be off by a whole unit."""

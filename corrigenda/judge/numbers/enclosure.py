@@ -8,13 +8,13 @@ from flint import arb, ctx
 from sympy import Rational, Symbol
 
 from corrigenda.derive.solver import differentiate
+from corrigenda.expr.arithmetic import to_ball
+from corrigenda.expr.numeric import Numeric, exact
 from corrigenda.judge.numbers.accounts import Account, Bench
 from corrigenda.judge.numbers.doubt import with_doubts
 from corrigenda.judge.numbers.outputs import UNKNOWN
-from corrigenda.solve.arithmetic import to_ball
-from corrigenda.solve.krawczyk import enclose_root
-from corrigenda.solve.numeric import Numeric, exact
-from corrigenda.solve.polish import BITS, polish
+from corrigenda.solve.certify.krawczyk import enclose_root
+from corrigenda.solve.certify.polish import BITS, polish
 
 
 def enclose(bench: Bench, account: Account | None) -> Account | None:

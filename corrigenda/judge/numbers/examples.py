@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from corrigenda.derive import solver_for
+from corrigenda.expr.numeric import exact
 from corrigenda.judge.findings import Finding
-from corrigenda.judge.memory import remembered
 from corrigenda.judge.numbers.accounts import Bench, Change, Changes, is_sensible
 from corrigenda.judge.numbers.explanation import MOSTLY, any_route, explain
 from corrigenda.judge.numbers.fitting import Fitter, matches
@@ -24,7 +24,7 @@ from corrigenda.judge.numbers.ruling import Ruled, withheld
 from corrigenda.judge.numbers.verdicts import Judge
 from corrigenda.model import read_number
 from corrigenda.model.claims import Dossier
-from corrigenda.solve.numeric import exact
+from corrigenda.run.memory import remembered
 
 _ROUTES_SEARCHED = 2
 

@@ -10,6 +10,7 @@ from sympy import Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Solver
+from corrigenda.expr.numeric import Numeric, Values, exact
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate.neighbours import holds
 from corrigenda.judge.gate.numbers import objection
@@ -19,7 +20,6 @@ from corrigenda.judge.numbers.problems import Entry, Problem
 from corrigenda.judge.numbers.routes import Route
 from corrigenda.model.numerals import Numeral
 from corrigenda.notation import symbol
-from corrigenda.solve.numeric import Numeric, Values, exact
 from corrigenda.solve.pieces import Condition, conditions_of
 
 _SOLVER_SLACK = 1e-6

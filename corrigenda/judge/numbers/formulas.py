@@ -10,16 +10,16 @@ from sympy import Expr
 
 from corrigenda.derive import DerivationError, solver_for
 from corrigenda.derive.solver import Printed
+from corrigenda.expr.numeric import Numeric, Values, floats
 from corrigenda.judge.equations.links import language, notation_key
 from corrigenda.judge.equations.steps import in_scope, regimes_of
 from corrigenda.judge.findings import Verdict
-from corrigenda.judge.memory import remembered
 from corrigenda.judge.numbers.problems import Entry, Problem
 from corrigenda.judge.numbers.rounding import shows
 from corrigenda.model.claims import Dossier
 from corrigenda.model.equations import EquationEntry
 from corrigenda.notation import ReadError, symbol
-from corrigenda.solve.numeric import Numeric, Values, floats
+from corrigenda.run.memory import remembered
 
 _LEAST_UNITS = 10
 """A number with a single significant digit fits a formula too easily by chance."""

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from corrigenda.derive import DerivationError, Solver
-from corrigenda.judge.memory import remembered
+from corrigenda.expr.numeric import Numeric, Values, to_float
 from corrigenda.judge.numbers.accounts import Account, Bench, Changes
 from corrigenda.judge.numbers.problems import Entry, Problem
 from corrigenda.judge.numbers.routes import Route, solver_key
-from corrigenda.solve import local
-from corrigenda.solve.numeric import Numeric, Values, to_float
+from corrigenda.run.memory import remembered
+from corrigenda.solve.search import local
 
 _NEAR = 0.05
 

@@ -11,6 +11,7 @@ from sympy import Expr
 
 from corrigenda.derive import DerivationError, Evaluation
 from corrigenda.derive.region import bounds
+from corrigenda.expr.numeric import Values, exact, floats
 from corrigenda.judge.numbers.accounts import Account, Bench
 from corrigenda.judge.numbers.optimality import earned
 from corrigenda.judge.numbers.outputs import closed_form, in_printed_names, spans_at
@@ -20,7 +21,6 @@ from corrigenda.judge.numbers.routes import Route, valid_routes
 from corrigenda.judge.numbers.stopping import could_stop_at, is_flat, is_near
 from corrigenda.model.numbers import read_quantity
 from corrigenda.notation import symbol
-from corrigenda.solve.numeric import Values, exact, floats
 
 _LEAST_UNITS = 10
 """A number with fewer units than this matches another route too easily by chance."""

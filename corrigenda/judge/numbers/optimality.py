@@ -10,6 +10,7 @@ from sympy import Rational, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError
+from corrigenda.expr.numeric import exact
 from corrigenda.judge.findings import Evidence, Finding
 from corrigenda.judge.gate.numbers import value_objection
 from corrigenda.judge.numbers.accounts import Account, Bench, Changes
@@ -19,9 +20,8 @@ from corrigenda.judge.numbers.routes import Route, model_of
 from corrigenda.judge.optima import shared_optimum
 from corrigenda.model import InputError, Model
 from corrigenda.notation import symbol, sympy_latex
-from corrigenda.solve import local
-from corrigenda.solve.numeric import exact
 from corrigenda.solve.optimum import TOLERANCE, Optimum
+from corrigenda.solve.search import local
 
 
 def global_optimum(

@@ -13,12 +13,12 @@ from flint import acb_mat, arb
 from sympy import Expr, Symbol
 
 from corrigenda.derive import DerivationError, Solver
+from corrigenda.expr.numeric import Numeric, Values, floats
 from corrigenda.judge.numbers.problems import Entry
 from corrigenda.judge.numbers.rounding import Span, shows
 from corrigenda.model.numbers import read_quantity
 from corrigenda.notation import symbol
-from corrigenda.solve.numeric import Numeric, Values, floats
-from corrigenda.solve.polynomial import eliminate
+from corrigenda.solve.algebra.polynomial import eliminate
 
 UNKNOWN: Span = (math.nan, math.nan)
 

@@ -11,13 +11,13 @@ from typing import Any
 
 from corrigenda.derive import Evaluation
 from corrigenda.derive.region import bounds
-from corrigenda.judge.memory import remembered, remembered_each
+from corrigenda.expr.numeric import exact
 from corrigenda.judge.numbers.accounts import Account, Bench, Change, Changes
 from corrigenda.judge.numbers.fitting import Fitter, length, matches
 from corrigenda.judge.numbers.leads import Lead
 from corrigenda.judge.numbers.rounding import shows
 from corrigenda.judge.numbers.routes import Route
-from corrigenda.solve.numeric import exact
+from corrigenda.run.memory import remembered, remembered_each
 
 _FITS = 4
 """How many single inputs, and how many pairs, are fitted: those that a linear estimate finds most promising."""

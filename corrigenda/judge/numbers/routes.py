@@ -11,16 +11,16 @@ from sympy import Expr
 
 from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.derive.solver import Printed
-from corrigenda.judge.cache import digest
 from corrigenda.judge.equations.links import notation_key
 from corrigenda.judge.equations.steps import depends_on, untouched_by
-from corrigenda.judge.memory import remembered
 from corrigenda.judge.numbers.formulas import decision_rules
 from corrigenda.judge.printed import printed_formulas
 from corrigenda.model import Model
 from corrigenda.model.claims import Dossier
 from corrigenda.model.numbers import HypothesisEntry, read_quantity
 from corrigenda.notation import ReadError
+from corrigenda.run.cache import digest
+from corrigenda.run.memory import remembered
 
 
 @dataclass(frozen=True)

@@ -25,9 +25,9 @@ from corrigenda.judge.numbers.problems import Problem, example_problems, row_pro
 from corrigenda.judge.numbers.routes import Route, equations_of
 from corrigenda.judge.numbers.ruling import Ruled, unruled
 from corrigenda.judge.numbers.tables import Basis, JudgedTable, judge_table
-from corrigenda.judge.workers import Failure, Job, Run
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import symbol
+from corrigenda.run.workers import Failure, Job, Run
 
 
 def judge_numbers(dossier: Dossier, run: Run, earlier: Judged) -> Judged:

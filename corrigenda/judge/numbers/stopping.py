@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from sympy import Symbol
 
+from corrigenda.expr.numeric import Values
 from corrigenda.judge.numbers.accounts import Account, Bench
 from corrigenda.judge.numbers.outputs import spans_at
 from corrigenda.judge.numbers.problems import Entry
-from corrigenda.solve.local import values_at
-from corrigenda.solve.numeric import Values
+from corrigenda.solve.search.local import values_at
 
 DECISION_TOLERANCE = 1e-3
 OBJECTIVE_TOLERANCE = 1e-5

@@ -10,9 +10,9 @@ import math
 
 import numpy as np
 
+from corrigenda.expr.numeric import Numeric
 from corrigenda.judge.numbers.accounts import Account, Bench, Changes
 from corrigenda.judge.numbers.outputs import spans_at
-from corrigenda.solve.numeric import Numeric
 
 _ITERATIONS = 12
 

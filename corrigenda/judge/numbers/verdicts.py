@@ -9,7 +9,6 @@ from corrigenda.judge.findings import Evidence, Finding
 from corrigenda.judge.gate import internal_fault
 from corrigenda.judge.gate.numbers import NumberGate
 from corrigenda.judge.gate.recomputation import Disagreement
-from corrigenda.judge.memory import remembered
 from corrigenda.judge.numbers.accounts import Account, Bench, Changes, is_sensible
 from corrigenda.judge.numbers.case import Case
 from corrigenda.judge.numbers.causes import Suspect, by_printed_formula, by_wrong_formula, traced
@@ -27,7 +26,8 @@ from corrigenda.judge.numbers.problems import Entry, Problem
 from corrigenda.judge.numbers.routes import Route, corrected, wrong_routes
 from corrigenda.judge.numbers.ruling import Ruled, objected, withheld
 from corrigenda.notation import sympy_latex
-from corrigenda.solve import local
+from corrigenda.run.memory import remembered
+from corrigenda.solve.search import local
 
 
 class Judge:

@@ -27,10 +27,10 @@ from corrigenda.judge.statements.scene import (
     undecided,
     witnessed,
 )
-from corrigenda.solve.crossings import crossings
-from corrigenda.solve.forms import size
+from corrigenda.solve.algebra.forms import size
+from corrigenda.solve.algebra.slopes import slope_of
 from corrigenda.solve.inequalities import Decision, listed, prove, refute, some_point, written
-from corrigenda.solve.slopes import slope_of
+from corrigenda.solve.search.crossings import crossings
 
 _LONG = 200
 

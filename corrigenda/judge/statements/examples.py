@@ -12,6 +12,7 @@ from sympy import Rational, Symbol
 from corrigenda.derive import DerivationError, Evaluation, decimal, solver_for
 from corrigenda.derive.balls import ball
 from corrigenda.derive.region import slack
+from corrigenda.expr.numeric import Numeric
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate import statements as gate
 from corrigenda.judge.polynomials import setting
@@ -20,13 +21,12 @@ from corrigenda.judge.statements.scene import Outcome, Scene, everywhere, figure
 from corrigenda.model.numerals import read_numeral
 from corrigenda.model.statements import read_range
 from corrigenda.notation import symbol
-from corrigenda.solve.cover import Box, cover, ranges
+from corrigenda.solve.algebra.polynomial import Polynomial, eliminate
+from corrigenda.solve.algebra.roots import Isolated, isolate
+from corrigenda.solve.certify.cover import Box, cover, ranges
+from corrigenda.solve.certify.polish import polish
 from corrigenda.solve.inequalities import listed, written
-from corrigenda.solve.local import optima, sign_of
-from corrigenda.solve.numeric import Numeric
-from corrigenda.solve.polish import polish
-from corrigenda.solve.polynomial import Polynomial, eliminate
-from corrigenda.solve.roots import Isolated, isolate
+from corrigenda.solve.search.local import optima, sign_of
 from corrigenda.solve.stationary import classify, curvature, values_of
 
 _MOST_BOXES = 12_000

@@ -16,10 +16,10 @@ from corrigenda.judge.statements.scene import Scene
 from corrigenda.model import Variable
 from corrigenda.model.statements import read_range
 from corrigenda.notation import symbol
-from corrigenda.solve.forms import CORNERS, bound_in
+from corrigenda.solve.algebra.forms import CORNERS, bound_in
+from corrigenda.solve.algebra.orthant import NEGATIVE, POSITIVE, ZERO
+from corrigenda.solve.algebra.signs import Prover
 from corrigenda.solve.inequalities import refute
-from corrigenda.solve.orthant import NEGATIVE, POSITIVE, ZERO
-from corrigenda.solve.signs import Prover
 from corrigenda.solve.stationary import with_values
 
 

@@ -14,6 +14,7 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Solver, convergence, decimal, solver_for
 from corrigenda.derive.zero import Sign
+from corrigenda.expr.numeric import Values, floats
 from corrigenda.judge.equations.links import language
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate.statements import Doubt, disagreement
@@ -29,7 +30,6 @@ from corrigenda.model.statements import StatementEntry
 from corrigenda.notation import Node, parse, symbol
 from corrigenda.solve.inequalities import written
 from corrigenda.solve.inputs import check_domain
-from corrigenda.solve.numeric import Values, floats
 from corrigenda.solve.optimum import Optimum
 
 Arguments = ParamSpec("Arguments")

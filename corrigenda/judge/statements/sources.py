@@ -12,7 +12,7 @@ from corrigenda.judge.statements.examples import holds_as_printed
 from corrigenda.model import Model
 from corrigenda.model.numerals import read_numeral
 from corrigenda.model.statements import StatementEntry
-from corrigenda.solve.local import sign_of
+from corrigenda.solve.search.local import sign_of
 
 
 def wrong_equations(entry: StatementEntry, earlier: Judged) -> tuple[str, ...]:

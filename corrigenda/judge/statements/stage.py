@@ -16,9 +16,9 @@ from corrigenda.judge.statements.scene import Outcome, undecided
 from corrigenda.judge.statements.sources import table_sources, wrong_coefficients, wrong_equations
 from corrigenda.judge.statements.sweep import tabled
 from corrigenda.judge.statements.versions import judge_printed, judge_versions, with_shapes
-from corrigenda.judge.workers import Failure, Job, Run
 from corrigenda.model.claims import Dossier
 from corrigenda.model.statements import StatementEntry
+from corrigenda.run.workers import Failure, Job, Run
 from corrigenda.solve.inequalities import listed
 
 Claim = tuple[StatementEntry, tuple[Any, str] | None]

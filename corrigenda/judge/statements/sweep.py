@@ -16,17 +16,17 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import Solver, is_zero
 from corrigenda.derive.calculus import substitute
+from corrigenda.expr.graph import BY_ITERATION
+from corrigenda.expr.numeric import Numeric, floats
 from corrigenda.judge.gate import statements as gate
 from corrigenda.judge.statements.scene import Scene
 from corrigenda.model.claims import Dossier
 from corrigenda.model.statements import read_range
 from corrigenda.notation import symbol
-from corrigenda.solve.graph import BY_ITERATION
+from corrigenda.solve.certify.path import Stretch, follow
+from corrigenda.solve.certify.polish import BITS, Polished, polish
 from corrigenda.solve.inequalities import written
-from corrigenda.solve.local import Local, best, best_of, optima
-from corrigenda.solve.numeric import Numeric, floats
-from corrigenda.solve.path import Stretch, follow
-from corrigenda.solve.polish import BITS, Polished, polish
+from corrigenda.solve.search.local import Local, best, best_of, optima
 
 _STEPS = 8
 _HALVINGS = 7

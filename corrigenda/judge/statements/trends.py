@@ -23,9 +23,9 @@ from corrigenda.judge.statements.scene import (
 )
 from corrigenda.judge.statements.sweep import Sweep, tabled
 from corrigenda.model.statements import Shape
+from corrigenda.solve.certify.path import Stretch
 from corrigenda.solve.inequalities import written
-from corrigenda.solve.local import sign_of
-from corrigenda.solve.path import Stretch
+from corrigenda.solve.search.local import sign_of
 
 _DIRECTIONS = {"rises": 1, "falls": -1}
 _SIGNS = {">": 1, ">=": 1, "<": -1, "<=": -1}

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
-from corrigenda.judge.workers import Failure
 from corrigenda.report import words
 from corrigenda.report.typeset.document import Badge, Block, Heading, Math, Paragraph, Table, Text
+from corrigenda.run.workers import Failure
 
 _MEANINGS = {
     "confirmed": "Holds on the model's domain: by proof, by an enclosure of a number, or by sampling where it says so.",

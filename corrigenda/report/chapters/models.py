@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from corrigenda.judge.polynomials import PolynomialResult
-from corrigenda.judge.workers import Failure, Job, Run
 from corrigenda.model import Model
 from corrigenda.report import words
 from corrigenda.report.chapters.derivation import assumptions, renaming, solution
@@ -18,7 +17,8 @@ from corrigenda.report.figures.landscape import objective_figures
 from corrigenda.report.figures.scene import scenes
 from corrigenda.report.register import Register
 from corrigenda.report.typeset.document import Block, Gallery, Heading, Paragraph, Text
-from corrigenda.solve.radicals import ClosedForm
+from corrigenda.run.workers import Failure, Job, Run
+from corrigenda.solve.algebra.radicals import ClosedForm
 
 
 @dataclass(frozen=True)

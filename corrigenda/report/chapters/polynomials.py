@@ -17,8 +17,8 @@ from corrigenda.report.compact import collected, fresh_names, shorten
 from corrigenda.report.register import Register
 from corrigenda.report.textbook import latex
 from corrigenda.report.typeset.document import Block, Formulas, Group, Heading, Math, Paragraph, Span, Table, Text
-from corrigenda.solve.polynomial import eliminate
-from corrigenda.solve.radicals import ClosedForm
+from corrigenda.solve.algebra.polynomial import eliminate
+from corrigenda.solve.algebra.radicals import ClosedForm
 from corrigenda.solve.stationary import Root
 
 _DEGREES = {1: "a linear equation", 2: "a quadratic", 3: "a cubic", 4: "a quartic", 5: "a quintic"}

@@ -14,7 +14,7 @@ from corrigenda.report import words
 from corrigenda.report.figures.scene import Scene, regime_at
 from corrigenda.report.textbook import latex
 from corrigenda.report.typeset.document import Block, Formulas, Items, Math, Span, Table, Text
-from corrigenda.solve import local
+from corrigenda.solve.search import local
 
 
 def reading(dossier: Dossier, name: str, key: str, scenes: Sequence[Scene]) -> list[Block]:

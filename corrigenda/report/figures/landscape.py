@@ -11,6 +11,7 @@ import sympy
 from corrigenda._text import rounded
 from corrigenda.derive import Solver, solver_for
 from corrigenda.derive.region import bounds, slack
+from corrigenda.expr.numeric import floats
 from corrigenda.model import Model, Variable
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex
@@ -18,7 +19,6 @@ from corrigenda.report.figures.contours import Field, Node, inside, level_lines
 from corrigenda.report.figures.plot import Plot, padded, steps, tick_text
 from corrigenda.report.figures.scene import Policy, Scene, axis_title, free_decisions, sampler, window
 from corrigenda.report.typeset.document import Figure, Math, Text
-from corrigenda.solve.numeric import floats
 
 _GRID, _LINE = (33, 27), 121
 _QUANTILES = (0.98, 0.9, 0.76, 0.58, 0.38, 0.18)

@@ -13,10 +13,10 @@ from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 from corrigenda._resources import bundled
-from corrigenda.judge.cache import MISSING, Cache, digest, engine
 from corrigenda.report.typeset import columns, html, tex
 from corrigenda.report.typeset.document import Cell, Document, Figure, Gallery, plain, walk
 from corrigenda.report.typeset.palette import COLOURS, SIGNS
+from corrigenda.run.cache import MISSING, Cache, digest, engine
 
 _TEX_SYNTAX: dict[str, Any] = {
     "block_start_string": "<%",

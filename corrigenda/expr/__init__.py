@@ -1,0 +1,1 @@
+"""One graph of operations, its derivatives, and the arithmetics in which it runs."""

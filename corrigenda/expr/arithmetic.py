@@ -1,0 +1,291 @@
+"""The arithmetics in which a program runs: floats for speed, long numbers where floats cancel, and Arb balls."""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+from flint import acb, arb, ctx, fmpq
+
+from corrigenda.derive.enclosures import first_root
+from corrigenda.expr.graph import FUNCTIONS
+from corrigenda.expr.program import Arithmetic, Program
+
+_GAUSS_POINTS = 24
+_PANELS = 6
+_QUADRATURE_BITS = 128
+_ROOT_CALLS = 200
+_NAN = arb("nan")
+
+
+class _Effort:
+    """Counts the evaluations inside rigorous integrals and roots, so that a budget need not count seconds."""
+
+    calls = 0
+
+    def restart(self) -> None:
+        """Forget known integrals too, so that the count does not depend on what ran before."""
+        self.calls = 0
+        _known_integrals.cache_clear()
+
+
+EFFORT = _Effort()
+
+
+def to_ball(value: Any) -> arb:
+    """A float, a fraction or a SymPy rational as a ball at the working precision."""
+    if isinstance(value, float | int | arb):
+        return arb(value)
+    return arb(fmpq(int(value.numerator), int(value.denominator)))
+
+
+@functools.cache
+def _gauss_rule() -> list[tuple[arb, arb]]:
+    """Gauss's rule on [0, 1] after the change u -> 3u^2 - 2u^3, which tames a root-like end of an integrand."""
+    with ctx.workprec(512):
+        roots = (arb.legendre_p_root(_GAUSS_POINTS, k, weight=True) for k in range(_GAUSS_POINTS))
+        halved = [((1 + root) / 2, weight / 2) for root, weight in roots]
+        return [(u * u * (3 - 2 * u), weight * 6 * u * (1 - u)) for u, weight in halved]
+
+
+@functools.cache
+def _gauss_arrays() -> Any:
+    return np.array(_gauss_rule(), dtype=float).T.copy()
+
+
+def _array_integral(integrand: Program, low: Any, high: Any, *given: Any) -> Any:
+    """Each level of nesting adds an axis."""
+    nodes, weights = _gauss_arrays()
+    start, length, *held = (v[..., None] if isinstance(v, np.ndarray) else v for v in (low, high - low, *given))
+    return (integrand.bind(_ARRAYS, held)(start + length * nodes)[0] * length) @ weights
+
+
+@functools.lru_cache(maxsize=256)
+def _float_integral(integrand: Program, *arguments: float) -> float:
+    with np.errstate(all="ignore"):
+        return float(_array_integral(integrand, *arguments))
+
+
+def _long_integral(integrand: Program, low: arb, high: arb, *given: arb) -> arb:
+    run, length = integrand.bind(LONG, given), high - low
+    return length * sum(weight * run(low + length * node)[0] for node, weight in _gauss_rule())
+
+
+def _float_root(gap: Program, *given: float) -> float:
+    """The first change of sign on a geometric scan, refined by Newton's method inside its bracket."""
+    run = gap.bind(FLOATS, given)
+    side, low, step = math.copysign(1, run(0.0)[0]), 0.0, 2.0**-8
+    for _ in range(200):
+        try:
+            if side * run(low + step)[0] <= 0:
+                break
+            low, step = low + step, 1.5 * step
+        except (ArithmeticError, ValueError):
+            step *= 0.375
+    else:
+        return math.nan
+    point = high = low + step
+    for _ in range(200):
+        value, slope = run(point)
+        low, high = (point, high) if side * value > 0 else (low, point)
+        newton = point - value / slope if slope else low
+        if abs(newton - point) <= 1e-15 * point or high - low <= 1e-15 * high:
+            break
+        point = newton if low < newton < high else (low + high) / 2
+    return point
+
+
+def ball_root(gap: Program, *given: arb) -> arb:
+    """The least positive root for all given values in the balls, tightened by interval Newton steps."""
+    run = gap.bind(BALLS, given)
+    EFFORT.calls += _ROOT_CALLS
+    root = first_root(lambda x: run(x)[0], lambda x: run(x)[1], ctx.prec)
+    for _ in range(3):
+        better = root.mid() - run(root.mid())[0] / run(root)[1]
+        root = root.intersection(better) if better.is_finite() and root.overlaps(better) else root
+    return root
+
+
+def _raise_ball(exponent: int, base: arb) -> arb:
+    """A whole power from the ends of the ball, as repeated products of a wide ball would lose its sign."""
+    if base.rel_accuracy_bits() > 6:
+        return base**exponent
+    ends = (base.lower() ** exponent).union(base.upper() ** exponent)
+    return ends.union(0) if base.contains(0) else ends
+
+
+def _invert_ball(value: arb) -> arb:
+    if value.rel_accuracy_bits() > 6 or value.contains(0):
+        return 1 / value
+    return (1 / value.lower()).union(1 / value.upper())
+
+
+def _power_ball(base: arb, exponent: arb) -> arb:
+    """A base that rounding has pushed across zero is taken from zero on, unless a whole exponent makes it real."""
+    if base.contains(0) and exponent > 0 and not exponent.is_integer():
+        if base.is_zero():
+            return base
+        if exponent.contains_integer():
+            return arb(0, (base.abs_upper() ** exponent).abs_upper())
+        return (base.upper() ** exponent).union(0)
+    return base**exponent
+
+
+def _odd_root_float(exponent: Fraction, base: Any) -> Any:
+    size = abs(base) ** float(exponent)
+    return size * (1 - 2 * (base < 0)) if exponent.numerator % 2 else size
+
+
+def _odd_root_ball(exponent: Fraction, base: arb) -> arb:
+    if base > 0:
+        return base ** to_ball(exponent)
+    if base < 0:
+        return (-1) ** (exponent.numerator % 2) * (-base) ** to_ball(exponent)
+    if exponent < 0 or not base.is_finite():
+        return _NAN
+    ends = (_odd_root_ball(exponent, end) for end in (base.lower(), base.upper()) if not end.is_zero())
+    return functools.reduce(arb.union, ends, arb(0))
+
+
+def _odd_root_complex(analytic: bool, exponent: Fraction, base: acb) -> acb:
+    """The real root, continued into the half-plane on either side of zero."""
+    if base.real > 0:
+        return base ** to_ball(exponent)
+    if base.real < 0:
+        return (-1) ** (exponent.numerator % 2) * (-base) ** to_ball(exponent)
+    return acb(_NAN if analytic or not base.imag.is_zero() else _odd_root_ball(exponent, base.real))
+
+
+def _select_ball(test: arb, then: arb, otherwise: arb) -> arb:
+    """Undecided is NaN: the hull of both branches would hide a jump from the derivatives."""
+    return then if test > 0 else otherwise if test <= 0 else _NAN
+
+
+def _select_complex(test: acb, then: acb, otherwise: acb) -> acb:
+    return then if test.real > 0 else otherwise if test.real <= 0 else acb(_NAN)
+
+
+def _quadrature(integrand: Program, low: acb, high: acb, *given: acb) -> acb:
+    """Arb's rigorous quadrature, to half the working precision."""
+    runs = [integrand.bind(arithmetic, given) for arithmetic in (_COMPLEX, _ANALYTIC)]
+    goal = arb(2) ** -(ctx.prec // 2)
+
+    def at(x: acb, analytic: bool) -> acb:
+        EFFORT.calls += 1
+        return runs[analytic](x)[0]
+
+    return acb.integral(at, low, high, rel_tol=goal, abs_tol=goal, eval_limit=900)
+
+
+def _is_narrow(values: tuple[Any, ...]) -> bool:
+    return all(value.rel_accuracy_bits() > 24 or value.rad() < 1e-15 for value in values)
+
+
+def _complex_integral(integrand: Program, low: acb, high: acb, *given: acb) -> acb:
+    return (_quadrature if _is_narrow((low, high, *given)) else _complex_bound)(integrand, low, high, *given)
+
+
+def _complex_bound(integrand: Program, low: acb, high: acb, *given: acb) -> acb:
+    """All that an outer quadrature asks on a wide ball: the length times the integrand's range."""
+    return (high - low) * integrand.bind(_ANALYTIC, given)(low.union(high))[0]
+
+
+def _ball_integral(integrand: Program, *arguments: arb) -> arb:
+    if not all(argument.is_finite() for argument in arguments):
+        return _NAN
+    key = tuple((argument.mid().man_exp(), argument.rad().man_exp()) for argument in arguments)
+    known = _known_integrals(integrand, ctx.prec, key)
+    if not known:
+        known.append(_enclose(integrand, *arguments))
+    return known[0]
+
+
+@functools.lru_cache(maxsize=20_000)
+def _known_integrals(*key: Any) -> list[arb]:
+    """A slot for one value. Boxes that share a side share the integrals that depend on that side alone."""
+    return []
+
+
+def _enclose(integrand: Program, low: arb, high: arb, *given: arb) -> arb:
+    """Quadrature at a point; over a box, the sum of the integrand's ranges on a few panels."""
+    if _is_narrow((low, high, *given)):
+        with ctx.workprec(min(ctx.prec, _QUADRATURE_BITS)):
+            value = _quadrature(integrand, *map(acb, (low, high, *given)))
+        return value.real if value.is_finite() and value.imag.contains(0) else _NAN
+    return _panels(integrand, low, high, *given)
+
+
+def _panels(integrand: Program, low: arb, high: arb, *given: arb) -> arb:
+    run = integrand.bind(_RANGES, given)
+    knots = [(low * (_PANELS - k) + high * k) / _PANELS for k in range(_PANELS + 1)]
+    return (high - low) * sum(run(a.union(b))[0] for a, b in zip(knots, knots[1:], strict=False)) / _PANELS
+
+
+def _arithmetic(source: Any, number: Callable[[Fraction], Any], **own: Any) -> Arithmetic:
+    common = {"raise": lambda exponent, base: base**exponent, "invert": lambda value: 1 / value, "number": number}
+    common["odd_root"] = _odd_root_float
+    named = {name: getattr(source, name, None) or getattr(source, f"arc{name[1:]}") for name in FUNCTIONS}
+    return named | common | {"pi": lambda: math.pi} | own
+
+
+def _with_midpoint_rule(arithmetic: Arithmetic) -> Arithmetic:
+    rough = dict(arithmetic)
+    rough["integral"] = lambda body, low, high, *given: (high - low) * body.bind(rough, given)((low + high) / 2)[0]
+    return rough
+
+
+def _complex(analytic: bool, integral: Callable[..., acb]) -> Arithmetic:
+    return _arithmetic(
+        acb,
+        lambda value: acb(to_ball(value)),
+        pi=acb.pi,
+        log=lambda value: value.log(analytic=analytic),
+        power=lambda base, exponent: _power_complex(base, exponent, analytic),
+        odd_root=functools.partial(_odd_root_complex, analytic),
+        select=_select_complex,
+        root=lambda *arguments: acb(_NAN),
+        **{name: functools.partial(_inverse_complex, name, analytic) for name in ("asin", "acos", "atan")},
+        integral=integral,
+    )
+
+
+def _inverse_complex(name: str, analytic: bool, value: acb) -> acb:
+    off_the_cuts = abs(value.imag if name == "atan" else value.real) < 1
+    return getattr(value, name)() if off_the_cuts or not analytic else acb(_NAN)
+
+
+def _power_complex(base: acb, exponent: acb, analytic: bool) -> acb:
+    if not analytic and base.imag.is_zero() and exponent.imag.is_zero() and base.contains(0):
+        return acb(_power_ball(base.real, exponent.real))
+    return base.pow(exponent, analytic=analytic)
+
+
+FLOATS = _arithmetic(
+    math, float, power=math.pow, select=lambda t, a, b: a if t > 0 else b, integral=_float_integral, root=_float_root
+)
+_ARRAYS = _arithmetic(
+    np,
+    float,
+    power=np.power,
+    select=lambda t, a, b: np.where(t > 0, a, b),
+    integral=_array_integral,
+    root=np.vectorize(_float_root, excluded=[0]),
+)
+BALLS = {
+    **_arithmetic(
+        arb, to_ball, pi=arb.pi, power=_power_ball, select=_select_ball, integral=_ball_integral, root=ball_root
+    ),
+    "raise": _raise_ball,
+    "invert": _invert_ball,
+    "odd_root": _odd_root_ball,
+}
+LONG = {**BALLS, "integral": _long_integral}
+"""Balls with the floats' quadrature rule: free of cancellation, but no enclosure where there is an integral."""
+TRIAL_FLOATS, TRIAL_BALLS = _with_midpoint_rule(FLOATS), _with_midpoint_rule(BALLS)
+"""The same sums in both kinds of number, at little cost: their difference shows how much floats lose."""
+_RANGES = {**BALLS, "integral": _panels}
+_COMPLEX, _ANALYTIC = _complex(False, _complex_integral), _complex(True, _complex_bound)

@@ -1,0 +1,1 @@
+"""Polynomials, their roots, and symbolic proofs of sign."""

@@ -1,0 +1,226 @@
+"""Rigorous upper bounds on a piece's gain over a box.
+
+Three tests are tried in order of cost: the range of the formula; Taylor's form of second order on Arb balls, with
+the value and gradient at the centre and the Hessian over the box; and that form for a Lagrangian, which stays sharp
+where a constraint cuts the box.
+"""
+
+from __future__ import annotations
+
+import functools
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import sympy
+from flint import arb
+from sympy import Expr, Symbol
+from sympy.core.relational import Relational
+
+from corrigenda.derive import Solver
+from corrigenda.derive.rational import factor
+from corrigenda.expr.graph import BY_ITERATION
+from corrigenda.expr.numeric import Numeric, exact
+from corrigenda.expr.ranges import RANGES, Range, to_range, with_signs
+from corrigenda.notation import symbol
+from corrigenda.solve.certify.edges import roots_in
+from corrigenda.solve.pieces import Piece
+
+Box = tuple[tuple[float, float], ...]
+_HOPELESS = 30
+_SLIVER = 5e-14
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No feasible point of a box gains more than `upper`, which is minus infinity if it has none.
+
+    The best of them lies in `box`, the box itself or a face of it. `blame` says how much each side's length adds
+    to the bound, where that is known. `reached` is the gain at the centre, if that is feasible.
+    """
+
+    upper: float
+    box: Box
+    blame: Sequence[float] = ()
+    reached: float = -math.inf
+
+
+class _Taylor:
+    """A function on a box: its value and gradient at the centre, and its Hessian over the box."""
+
+    def __init__(self, terms: Sequence[arb], radii: Sequence[arb]) -> None:
+        self.terms, self.radii, size = terms, radii, len(radii)
+        self.value, self.slopes = terms[0], terms[1 : size + 1]
+        self.bends = [terms[1 + size * k : 1 + size * (k + 1)] for k in range(1, size + 1)]
+        self.open = [index for index, radius in enumerate(radii) if radius > 0]
+
+    def plus(self, weight: float, other: _Taylor) -> _Taylor:
+        return _Taylor([a + weight * b for a, b in zip(self.terms, other.terms, strict=True)], self.radii)
+
+    def upper(self, sign: int = 1) -> float:
+        """A bound on the function times `sign`."""
+        total = sign * self.value
+        for i in self.open:
+            slope, bend, radius = self.slopes[i].abs_upper(), (sign * self.bends[i][i]).upper(), self.radii[i]
+            peaks_inside = slope < -bend * radius
+            total += (
+                slope * slope / (-2 * bend) if peaks_inside else radius * (slope + _least_drop(slope, bend, radius))
+            )
+            total += sum(self.bends[i][j].abs_upper() * radius * self.radii[j] for j in self.open if j < i)
+        return to_range(total).high
+
+    def sway(self, index: int) -> arb:
+        """How far one slope can move from its value at the centre."""
+        return sum((self.bends[index][j].abs_upper() * self.radii[j] for j in self.open), arb(0))
+
+    def rises(self, index: int, direction: int) -> bool:
+        return bool(direction * self.slopes[index] >= self.sway(index))
+
+
+def _least_drop(slope: arb, bend: arb, radius: arb) -> arb:
+    """The quadratic term per unit of radius. It is left out if it is not certain that the peak is at the edge."""
+    return bend * radius / 2 if slope >= -bend * radius or not bend < 0 else arb(0)
+
+
+@functools.lru_cache(maxsize=256)
+def _sharpened(formula: Expr) -> Expr:
+    """Each log((x + y)/x) as log(1 + y/x), whose enclosure does not suffer from naming x twice."""
+
+    def shorter(argument: Expr) -> Expr:
+        excess = factor(argument - 1)
+        return sympy.log(1 + excess) if sympy.count_ops(excess) < sympy.count_ops(argument) else sympy.log(argument)
+
+    return formula.replace(sympy.log, shorter)
+
+
+def _forward(solver: Solver) -> list[Relational]:
+    """That each phase solved for a time runs forward, as it does at every feasible point of an exact model."""
+    solved = solver.times.values() if solver.exact is solver and not solver.printed else ()
+    return [sympy.Ge(solver.resolve(phase.end - phase.start), 0, evaluate=False) for phase in solved]
+
+
+class Bounder:
+    """Bounds for boxes that lie within the decisions' constant bounds, which are therefore not tested again."""
+
+    def __init__(self, piece: Piece) -> None:
+        space = piece.space
+        constant = {
+            side
+            for k, v in enumerate(space.variables)
+            if k not in space.moving and not v.integer
+            for side in (v.symbol - v.low, v.high - v.symbol)
+        }
+        kept = [k for k, condition in enumerate(piece.conditions) if condition.slack not in constant]
+        self.strict = [piece.conditions[k].strict for k in kept]
+        self._space, self._conditions = space, [piece.conditions[k] for k in kept]
+        self._breaks = functools.cache(self._breaks_exactly)
+        self.gain = Numeric(map(_sharpened, piece.gain.formulas), space.free, space.values)
+        self.slacks = Numeric((_sharpened(piece.slacks.formulas[k]) for k in kept), space.free, space.values)
+        self._integers = space.integers
+        self._slow = self.gain.formulas[0].has(*BY_ITERATION)
+        facts = (*(condition.closed for condition in piece.conditions), *_forward(space.solver))
+        signed = with_signs(self.gain.formulas[0], space.free, space.solver.region.variables, facts)
+        self._roots = Numeric(roots_in(self.gain.formulas[0], space.free), space.free, space.values)
+        self._held = {root: symbol(f"root {k}") for k, root in enumerate(self._roots.formulas)}
+        self._rest = self.gain.formulas[0].xreplace(self._held)
+        self._ranges = Numeric([signed, *self.slacks.formulas], space.free, space.values)
+
+    def __call__(self, box: Box, enough: float) -> Bound:
+        """A bound, worked out only until it is no greater than `enough`."""
+        gain, *slacks = self._ranges.run(RANGES, 0)(*(Range(*side) for side in box))
+        if any(s.high < 0 or (strict and s.high == 0) for s, strict in zip(slacks, self.strict, strict=True)):
+            return Bound(-math.inf, box)
+        if gain.high <= enough:
+            return Bound(gain.high, box)
+        pinned = tuple((self._space.free[k], int(box[k][0])) for k in self._integers if box[k][0] == box[k][1])
+        if pinned and any(slack.low <= 0 and self._breaks(k, pinned) for k, slack in enumerate(slacks)):
+            return Bound(-math.inf, box)
+        centre = [arb((low + high) / 2) for low, high in box]
+        radii = [(high - x).max(x - low).upper() for x, (low, high) in zip(centre, box, strict=True)]
+        cutting = [k for k, slack in enumerate(slacks) if slack.low < 0]
+        forms = _forms(self.slacks, centre, radii) if cutting else []
+        limits = [forms[k] for k in cutting if forms[k].upper(-1) > 0]
+        if any(limit.upper() < 0 for limit in limits):
+            return Bound(-math.inf, box)
+        useless = _HOPELESS * (gain.high - enough) if self._slow else math.inf
+        own = _forms(self.gain, centre, radii, useless)[0]
+        if self._held and not self._slow and math.isinf(own.upper()):
+            return Bound(min(gain.high, self._upper_at_an_edge(box, centre, radii, limits)), box)
+        upper, sharpest = min(gain.high, own.upper()), own
+        if upper > enough and limits and own.value.is_finite():
+            sharpest = _lagrangian(own, limits)
+            upper = min(upper, sharpest.upper())
+        if upper <= enough:
+            return Bound(upper, box)
+        face = list(box)
+        for index in own.open:
+            for direction in (-1, 1):
+                if all(form.rises(index, direction) for form in (own, *limits)):
+                    face[index] = _face(*box[index], direction, index in self._integers)
+        blame = [float((sharpest.sway(k) + sharpest.slopes[k].abs_upper()) * radii[k]) for k in range(len(box))]
+        inside = all(limit.value > 0 for limit in limits)
+        return Bound(
+            upper,
+            tuple(face),
+            blame if math.isfinite(sum(blame)) and not any(limit.value < 0 for limit in limits) else (),
+            to_range(own.value).low if inside else -math.inf,
+        )
+
+    def _upper_at_an_edge(self, box: Box, centre: list[arb], radii: list[arb], limits: list[_Taylor]) -> float:
+        """Where a root has no Taylor form, the rest has one, for each value that the root takes on the box."""
+        ranges = self._roots.run(RANGES, 0)(*(Range(*side) for side in box))
+        values = {name: arb(r.low).union(r.high) for name, r in zip(self._held.values(), ranges, strict=True)}
+        rest = _forms(Numeric([self._rest], self._space.free, {**self._space.values, **values}), centre, radii)[0]
+        if math.isinf(rest.upper()) or not limits:
+            return rest.upper()
+        return min(rest.upper(), _lagrangian(rest, limits).upper())
+
+    def _breaks_exactly(self, index: int, pinned: tuple[tuple[Symbol, int], ...]) -> bool:
+        """Whether whole numbers lie just on the excluded boundary of a condition, which rounding cannot show."""
+        condition, point = self._conditions[index], {**self._space.values, **dict(pinned)}
+        if not condition.strict or not condition.symbols <= point.keys():
+            return False
+        return condition.slack.xreplace({name: exact(value) for name, value in point.items()}) == 0
+
+
+def _face(low: float, high: float, direction: int, whole: bool) -> tuple[float, float]:
+    """One end of a side. It keeps a sliver, since the box was rounded outward and the domain may stop just short."""
+    sliver = 0 if whole else _SLIVER
+    return (low, min(high, low + sliver * abs(low))) if direction < 0 else (max(low, high - sliver * abs(high)), high)
+
+
+def _forms(formulas: Numeric, centre: Sequence[arb], radii: Sequence[arb], useless: float = math.inf) -> list[_Taylor]:
+    """Each formula's Taylor form. It is NaN where the formula is not defined on the whole box, or where the
+    Hessian alone would add more than `useless`; the centre, which may need quadrature, is then spared."""
+    short, size = 1 + len(centre), 1 + len(centre) + len(centre) ** 2
+    flat = formulas.balls([arb(x, radius) for x, radius in zip(centre, radii, strict=True)], 2)
+    over = [_Taylor(flat[start : start + size], radii) for start in range(0, len(flat), size)]
+    usable = [
+        form.value.is_finite() and (math.isinf(useless) or sum(form.sway(k) * radii[k] for k in form.open) < useless)
+        for form in over
+    ]
+    at = formulas.balls(centre, 1) if any(usable) else ()
+    return [
+        _Taylor([*at[k * short : (k + 1) * short], *form.terms[short:]] if usable[k] else [arb("nan")] * size, radii)
+        for k, form in enumerate(over)
+    ]
+
+
+def _lagrangian(gain: _Taylor, limits: Sequence[_Taylor]) -> _Taylor:
+    """The gain plus multiples of the slacks, none negative, that flatten it on the box. It bounds the feasible gain."""
+
+    def tilt(form: _Taylor) -> list[float]:
+        return [float(form.slopes[k] * form.radii[k]) for k in form.open]
+
+    usable = [(form, tilt(form)) for form in limits if form.value.is_finite()]
+    rest, weights = tilt(gain), [0.0] * len(usable)
+    for _ in range(1 if len(usable) == 1 else 12):
+        for k, (_, normal) in enumerate(usable):
+            length = math.fsum(x * x for x in normal) if all(abs(x) < 1e150 for x in (*normal, *rest)) else 0.0
+            if length > 1e-150:
+                change = max(-weights[k], -math.fsum(a * b for a, b in zip(rest, normal, strict=True)) / length)
+                weights[k] += change
+                rest = [a + change * b for a, b in zip(rest, normal, strict=True)]
+    for weight, (form, _) in zip(weights, usable, strict=True):
+        gain = gain.plus(weight, form) if weight > 0 else gain
+    return gain

@@ -1,0 +1,1 @@
+"""Searches in floats: fast, and without proof."""

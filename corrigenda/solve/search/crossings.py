@@ -1,0 +1,97 @@
+"""Search for a point at which a formula, as a function of one variable, provably has two zeros in a region."""
+
+from __future__ import annotations
+
+import functools
+import itertools
+import random
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+
+import sympy
+from flint import arb
+from sympy import Expr, Rational, Symbol
+
+from corrigenda.derive import Evaluation, Region
+from corrigenda.derive.balls import ball
+from corrigenda.expr.graph import BY_ITERATION
+from corrigenda.solve.search.landmarks import contains
+from corrigenda.solve.search.witness import NOISE, Chart, Gauge, Point, Shift, moved
+
+_DRAWS = 1600
+_SCAN = [step / 3 for step in range(-18, 19)]
+_MOST_CHECKS = 10
+
+
+@dataclass(frozen=True)
+class Change:
+    """The formula is continuous from `low` to `high`, where it has the values `before` and `after`."""
+
+    low: Rational
+    high: Rational
+    before: arb
+    after: arb
+
+
+@dataclass(frozen=True)
+class Crossings:
+    """Two changes of sign, with the other variables at `point`."""
+
+    point: Point
+    changes: tuple[Change, ...]
+
+
+def crossings(formula: Expr, x: Symbol, region: Region, loose: Collection[Symbol] = ()) -> Crossings | None:
+    """Two zeros in x, with the other variables as near the typical point as the search can keep them."""
+    if formula.has(sympy.Piecewise, sympy.Heaviside, sympy.sign):
+        return None
+    chart = Chart(region, [symbol for symbol in loose if symbol != x])
+    gauge, index = Gauge([formula], chart.symbols), chart.symbols.index(x)
+
+    def value(point: Sequence[float], place: float) -> float:
+        there = [*point[:index], place, *point[index + 1 :]]
+        found = None if chart.breach(there) else gauge(there)
+        return found[0] if found and abs(found[0]) > NOISE else 0.0
+
+    def brackets(anchor: int, shift: Shift) -> list[tuple[float, float]]:
+        point = chart.place(anchor, shift)
+        if point is None:
+            return []
+        places = [moved(*chart.span(index, point), chart.anchors[anchor][index], step) for step in _SCAN]
+        pairs = itertools.pairwise((place, value(point, place)) for place in places)
+        return [(a, b) for (a, first), (b, second) in pairs if first * second < 0]
+
+    def crosses_twice(anchor: int, shift: Shift) -> bool:
+        return len(brackets(anchor, shift)) > 1
+
+    draws = chart.shifts(_DRAWS // (10 if formula.has(*BY_ITERATION) else 1), random.Random(0))
+    hits = ((anchor, shift) for anchor, shift in draws if crosses_twice(anchor, shift))
+    for anchor, shift in itertools.islice(hits, _MOST_CHECKS):
+        shift = chart.nearest(shift, functools.partial(crosses_twice, anchor))
+        for point in chart.decimals(anchor, chart.place(anchor, shift) or ()):
+            others = {symbol: number for symbol, number in point.items() if symbol != x}
+            # A bracket may hold a pole and no zero.
+            tried = (_change(formula, x, region, others, *ends) for ends in brackets(anchor, shift)[:4])
+            changes = list(filter(None, tried))
+            if len(changes) > 1 and changes[0].high <= changes[1].low:
+                return Crossings(others, (changes[0], changes[1]))
+    return None
+
+
+def _change(formula: Expr, x: Symbol, region: Region, point: Point, start: float, end: float) -> Change | None:
+    """A bracket narrowed by a few halvings, if its ends lie in the region and the formula has no pole in it."""
+
+    def at(place: Rational | arb) -> arb:
+        return Evaluation({**point, x: place}, 256)(formula)
+
+    low, high = (Rational(f"{place:.4g}") for place in (start, end))
+    before, after = at(low), at(high)
+    for _ in range(5):
+        middle = Rational(f"{float(low + high) / 2:.4g}")
+        if (between := at(middle)) * before > 0:
+            low, before = middle, between
+        else:
+            high, after = middle, between
+    inside = all(contains(region, {**point, x: place}) for place in (low, high))
+    continuous = at(ball(low).union(ball(high))).is_finite()
+    return Change(low, high, before, after) if inside and continuous and before * after < 0 else None
