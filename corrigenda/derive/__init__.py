@@ -1,6 +1,6 @@
 """From a model's assumptions to its formulas, with the tools that check them: proofs, balls and the oracle."""
 
-from corrigenda.derive.balls import Evaluation, decimal, evaluate
+from corrigenda.derive.balls import Evaluation, evaluate
 from corrigenda.derive.calculus import Root
 from corrigenda.derive.derivation import Case, Derivation, derive, quantity_names, solve_case
 from corrigenda.derive.errors import DerivationError
@@ -18,7 +18,6 @@ __all__ = [
     "Root",
     "Solver",
     "Verification",
-    "decimal",
     "derive",
     "evaluate",
     "is_zero",

@@ -289,12 +289,3 @@ def _constant_parts(node: Basic, variable: Symbol) -> tuple[Expr, ...]:
 def evaluate(expression: Expr, point: Point, bits: int = 128) -> arb:
     """The value of an expression at a point."""
     return Evaluation(point, bits)(expression)
-
-
-def decimal(value: arb, digits: int = 12) -> str:
-    """A ball's midpoint as decimal text, to no more digits than the ball determines."""
-    if value.contains(0):
-        return "0"
-    text = value.mid().str(max(1, min(digits, int(value.rel_accuracy_bits() * 0.30103))), radius=False)
-    mantissa, separator, exponent = text.partition("e")
-    return (mantissa.rstrip("0").rstrip(".") if "." in mantissa else mantissa) + separator + exponent

@@ -12,8 +12,8 @@ import sympy
 from flint import arb, ctx
 from sympy import Expr, Rational, Symbol
 
-from corrigenda._text import exact_text
-from corrigenda.derive import Evaluation, Region, decimal, is_zero
+from corrigenda._text import decimal, exact_text
+from corrigenda.derive import Evaluation, Region, is_zero
 from corrigenda.derive.limits import close_limits
 from corrigenda.derive.zero import Generators
 from corrigenda.judge.findings import Evidence

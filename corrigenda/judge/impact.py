@@ -8,10 +8,10 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
-from corrigenda._text import counted
+from corrigenda._text import counted, rounded
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.judged import Judged
-from corrigenda.judge.numbers.results import Cell, ExampleResult, Impact, Recovery, TableResult
+from corrigenda.judge.numbers.results import ExampleResult, Impact, JudgedNumber, Recovery, TableResult
 from corrigenda.model.numerals import read_numeral
 
 Level = Literal["conclusions", "results", "local"]
@@ -123,7 +123,7 @@ def _recovery_group(roots: Sequence[Finding], recovery: Recovery) -> _Group:
     return _Group(roots, title, recovery.about, reach=recovery.after - recovery.before)
 
 
-def _table_group(roots: Sequence[Finding], table: TableResult, cells: Sequence[Cell]) -> _Group:
+def _table_group(roots: Sequence[Finding], table: TableResult, cells: Sequence[JudgedNumber]) -> _Group:
     slips = sum("slip" in root.evidence for root in roots)
     opening = f"{len(roots)} of its {len(cells)} cells cannot be reproduced"
     opening += f"; a likely slip explains {'it' if len(roots) == 1 else slips}." if slips else "."
@@ -148,13 +148,13 @@ def _single_group(name: str, roots: Sequence[Finding]) -> _Group:
     return _Group(roots, title, str(first.evidence.get("text", "It is false as stated.")), decisive)
 
 
-def _error(cell: Cell, percent: bool) -> float | None:
+def _error(cell: JudgedNumber, percent: bool) -> float | None:
     """The relative error of a refuted number; for a percent change, that of the level which it stands for."""
     numeral = cell.verdict == "refuted" and (read_numeral(cell.printed) or read_numeral(cell.printed, ","))
     if not numeral or cell.value is None or not (size := abs(cell.value + 100 * percent)):
         return None
     error = abs(float(numeral.value) - cell.value) / size
-    return float(f"{error:.3g}") if math.isfinite(error) else None
+    return rounded(error, 3) if math.isfinite(error) else None
 
 
 def _joined(parts: Sequence[str]) -> str:

@@ -13,7 +13,8 @@ from typing import Any
 from flint import arb
 from sympy import Expr, Rational, Symbol
 
-from corrigenda.derive import DerivationError, Evaluation, decimal, solver_for
+from corrigenda._text import decimal, shown
+from corrigenda.derive import DerivationError, Evaluation, solver_for
 from corrigenda.expr.numeric import Numeric
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.optima import shared_optimum
@@ -27,7 +28,7 @@ from corrigenda.solve.equilibrium import Equilibrium, Seller, equilibrium
 from corrigenda.solve.inequalities import written
 from corrigenda.solve.pieces import conditions_of
 from corrigenda.solve.search.local import best, solvers_of, stationary_points
-from corrigenda.solve.stationary import BITS, Root, classify, shown, values_of
+from corrigenda.solve.stationary import BITS, Root, classify, values_of
 
 Inputs = tuple[tuple[Symbol, Rational], ...]
 """Values in the order of their names, which gives a job a stable key."""

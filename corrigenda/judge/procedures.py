@@ -10,6 +10,7 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from corrigenda._text import rounded
 from corrigenda.judge.findings import Evidence, Finding, Verdict
 from corrigenda.judge.gate.procedures import check_matches, check_miss
 from corrigenda.judge.gate.statements import Doubt, disagreement
@@ -88,7 +89,7 @@ def _contest(dossier: Dossier, entry: ProcedureEntry) -> ProcedureResult:
         outcomes=dict(sorted(Counter(found.outcome for _, found in screened).items())),
         matches=len(matched),
         witness=None if doubt else witness,
-        worst_loss=float(f"{max((found.loss for _, found in screened), default=0):.3g}"),
+        worst_loss=rounded(max((found.loss for _, found in screened), default=0), 3),
         doubt=doubt,
     )
 
@@ -171,7 +172,7 @@ def _support(model: Model, result: ProcedureResult, dossier: Dossier) -> tuple[V
     trial, truncation = result.examples[0], model.truncations[result.under]
     named = {variable.symbol: trial.policy[variable.name] for variable in model.decisions}
     point = {**named, **dossier.paper.examples[trial.example].values}
-    sizes = [float(f"{abs(x):.4g}") for x in values_at(solvers_of(model)[0], truncation.small, point)]
+    sizes = [rounded(abs(x), 4) for x in values_at(solvers_of(model)[0], truncation.small, point)]
     at_example: dict[str, object] = {"name": trial.example, "small": sizes}
     if trial.loss is not None and trial.optimum is not None:
         at_example |= {"exact": trial.optimum.objective, "approximate": trial.earns, "error": trial.loss}

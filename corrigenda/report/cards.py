@@ -15,7 +15,7 @@ from corrigenda.report.compact import collected, size
 from corrigenda.report.evidence import evidence_text
 from corrigenda.report.textbook import latex
 from corrigenda.report.typeset import boxes, breaking
-from corrigenda.report.typeset.document import Math, Span, Text, plain
+from corrigenda.report.typeset.document import Math, Styled, Text, plain
 from corrigenda.run.memory import remembered
 
 Cite = Callable[[Iterable[str]], Text]
@@ -47,7 +47,7 @@ def printed(finding: Finding) -> Text:
     if tree is not None:
         return Math(to_latex(tree), True, repair.latex if repair and repair.kind == "edit" else "")
     if finding.kind == "equation":
-        return Span("code", finding.read_as or finding.printed)
+        return Styled("code", finding.read_as or finding.printed)
     return words.signed(finding.printed) if finding.kind == "number" else finding.printed
 
 
@@ -108,7 +108,7 @@ def _correction(finding: Finding, cite: Cite) -> Iterator[tuple[str, Text]]:
         return
     if repair and repair.kind == "edit":
         yield "Should be", right
-        changes = [(edit_text(edit), Span("quiet", f" ({edit.kind})")) for edit in repair.edits]
+        changes = [(edit_text(edit), Styled("quiet", f" ({edit.kind})")) for edit in repair.edits]
         scope: Text = ""
         if repair.against:
             scope = (" This mends the step itself; it still rests on ", cite(repair.against), ".")

@@ -9,7 +9,7 @@ from corrigenda.judge.findings import Finding
 from corrigenda.report import cards, words
 from corrigenda.report.chapters.front import caution
 from corrigenda.report.register import Register
-from corrigenda.report.typeset.document import Block, Heading, Items, Math, Paragraph, Span, Text, plain
+from corrigenda.report.typeset.document import Block, Heading, Items, Math, Paragraph, Styled, Text, plain
 
 _MOST_NUMBERS, _ALL_NUMBERS = 8, 60
 _FORMULA_EMS, _ALL_FORMULAS_EMS = 70, 420
@@ -70,14 +70,18 @@ def _formulas(register: Register, findings: Sequence[Finding]) -> list[Text]:
             continue
         changes.setdefault(plain(text), (text, []))[1].append(finding)
     items: list[Text] = [
-        ("In ", Span("strong", _names(register, group)), ", ", text, ".") for text, group in changes.values()
+        ("In ", Styled("strong", _names(register, group)), ", ", text, ".") for text, group in changes.values()
     ]
     if anew:
         items.append(
-            ("In ", Span("strong", _names(register, anew)), ", the formula should be replaced as the report sets out.")
+            (
+                "In ",
+                Styled("strong", _names(register, anew)),
+                ", the formula should be replaced as the report sets out.",
+            )
         )
     if withdrawn:
-        items.append(("In ", Span("strong", _names(register, withdrawn)), ", the formula does not hold as printed."))
+        items.append(("In ", Styled("strong", _names(register, withdrawn)), ", the formula does not hold as printed."))
     if inherited := [f for f in findings if f.origin == "inherited" or (f.repair and f.repair.against)]:
         items.append(("These corrections carry through to ", _names(register, inherited), "."))
     return items
@@ -98,7 +102,7 @@ def _numbers(register: Register, findings: Sequence[Finding]) -> list[Text]:
             continue
         room -= len(group)
         changes = {plain(change): change for change in (_number(register, finding) for finding in group)}
-        items.append(("In ", Span("strong", name), ", ", words.joined(changes.values(), "; "), "."))
+        items.append(("In ", Styled("strong", name), ", ", words.joined(changes.values(), "; "), "."))
     if recomputed:
         rest = ". The report lists each, with the right value where one exists."
         items.append(("The model does not give ", words.listing(recomputed), rest))
@@ -114,7 +118,7 @@ def _number(register: Register, finding: Finding) -> Text:
 def _statements(register: Register, findings: Sequence[Finding]) -> list[Text]:
     ordered = sorted(findings, key=lambda finding: register.name(finding).startswith("line"))
     shown = [finding for finding in findings if finding in ordered[:_MOST_STATEMENTS]]
-    items: list[Text] = [(Span("strong", register.title(f)), " does not hold: ", register.claim(f)) for f in shown]
+    items: list[Text] = [(Styled("strong", register.title(f)), " does not hold: ", register.claim(f)) for f in shown]
     if rest := [finding for finding in findings if finding not in shown]:
         items.append(("The report also has evidence against the statements at ", _names(register, rest), "."))
     return items

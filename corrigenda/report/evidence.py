@@ -5,9 +5,10 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from typing import Any
 
+from corrigenda._text import to_digits
 from corrigenda.judge.findings import Evidence, Finding
 from corrigenda.report import words
-from corrigenda.report.typeset.document import Math, Span, Text
+from corrigenda.report.typeset.document import Math, Styled, Text
 
 _MOST_DIGITS = 12
 
@@ -29,12 +30,12 @@ def _value(value: Any) -> str:
         return ", ".join(f"{key} = {_value(inner)}" for key, inner in value.items())
     if isinstance(value, list | tuple):
         return ", ".join(map(_value, value))
-    return words.digits(value) if isinstance(value, float) else str(value)
+    return to_digits(value) if isinstance(value, float) else str(value)
 
 
 def _short(text: str) -> str:
     """A long decimal cut to what a reader needs; audit.json has every digit."""
-    return words.digits(float(text), _MOST_DIGITS) if len(text) > 2 * _MOST_DIGITS and "/" not in text else text
+    return to_digits(float(text), _MOST_DIGITS) if len(text) > 2 * _MOST_DIGITS and "/" not in text else text
 
 
 def _stationary(evidence: Evidence) -> Text:
@@ -100,8 +101,8 @@ def _witness(evidence: Evidence) -> Text:
 
 def _side(value: Any) -> Text:
     if value == "diverges":
-        return Span("strong", value)
-    return ("is ", Span("strong", words.signed(_value(value))))
+        return Styled("strong", value)
+    return ("is ", Styled("strong", words.signed(_value(value))))
 
 
 def _coefficients(evidence: Evidence) -> Text:

@@ -11,7 +11,7 @@ from corrigenda.report import words
 from corrigenda.report.cards import anchor
 from corrigenda.report.chapters import method
 from corrigenda.report.chapters.front import tally, tally_by_kind
-from corrigenda.report.typeset.document import Block, Document, Heading, Paragraph, Span, Table, Text
+from corrigenda.report.typeset.document import Block, Document, Heading, Paragraph, Styled, Table, Text
 from corrigenda.report.typeset.render import to_html, to_tex
 
 Json = Mapping[str, Any]
@@ -44,12 +44,12 @@ def _paper(audit: Json) -> list[Block]:
     citation, report = audit.get("citation", {}), f"{quote(audit['paper'], errors='replace')}/report.html"
     source = [audit["paper"], ", ".join(citation.get("authors", ())), citation.get("source", "")]
     weightiest = {
-        error["title"]: Span("page", error["title"], f"{report}#{anchor(error['claims'][0])}")
+        error["title"]: Styled("page", error["title"], f"{report}#{anchor(error['claims'][0])}")
         for error in audit.get("errors", ())[:_MOST_ERRORS]
     }
     first = (" The weightiest: ", words.joined(weightiest.values(), "; "), ".") if weightiest else ""
     blocks: list[Block] = [
-        Heading(2, Span("page", citation.get("title") or audit["paper"], report)),
+        Heading(2, Styled("page", citation.get("title") or audit["paper"], report)),
         Paragraph(words.joined(source, " · "), "note"),
         Paragraph((audit.get("headline", ""), first)),
     ]

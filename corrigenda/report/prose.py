@@ -8,7 +8,7 @@ from dataclasses import replace
 
 from corrigenda.notation.spellings import GREEK
 from corrigenda.report import words
-from corrigenda.report.typeset.document import Math, Span, Text
+from corrigenda.report.typeset.document import Math, Styled, Text
 
 _TOKEN = re.compile(
     r"(?<![\w'’\\])[A-Za-z]\w*(?![\w'’])|(?<![\w.])[0-9.]+e[-+]?[0-9]+\b|[<>]=|(?<=[\s(])-(?=[0-9 a-zA-Z])"
@@ -24,7 +24,7 @@ def prose(text: Text, names: Collection[str], variants: Collection[str] = ()) ->
 
     `variants` are the names of readings and truncations, which are put in quotation marks.
     """
-    if isinstance(text, Span):
+    if isinstance(text, Styled):
         return text if text.style == "code" else replace(text, content=prose(text.content, names, variants))
     if isinstance(text, list | tuple):
         return [prose(part, names, variants) for part in text]

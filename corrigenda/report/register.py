@@ -8,13 +8,12 @@ from collections.abc import Iterable, Sequence
 from corrigenda._text import counted
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.judged import Judged
-from corrigenda.judge.numbers.results import Cell as Number
-from corrigenda.judge.numbers.results import ExampleResult, Row, TableResult
+from corrigenda.judge.numbers.results import ExampleResult, JudgedNumber, RowResult, TableResult
 from corrigenda.model.build import split_signature
 from corrigenda.model.claims import Dossier
 from corrigenda.report import cards, words
 from corrigenda.report.prose import prose
-from corrigenda.report.typeset.document import Badge, Block, Card, Cell, Group, Math, Span, Text
+from corrigenda.report.typeset.document import Badge, Block, Card, ClaimCell, Group, Math, Styled, Text
 
 _NAMED = re.compile(r"[A-Z][a-z]+ [0-9A-Z][\w.]*(?=:)")
 """How a statement with a name of its own begins, as in "Theorem 2: ..."."""
@@ -28,7 +27,7 @@ class Register:
         self.findings = {finding.id: finding for finding in judged.findings}
         self.tables: Sequence[TableResult] = judged.details.get("tables", ())
         self.examples: Sequence[ExampleResult] = judged.details.get("examples", ())
-        self.cells: dict[str, tuple[str, Text, Number]] = {}
+        self.cells: dict[str, tuple[str, Text, JudgedNumber]] = {}
         """For each number in a table or an example: the name of that, where in it the number stands, and its cell."""
         for table in self.tables:
             for row in table.rows:
@@ -87,10 +86,10 @@ class Register:
 
     def claim(self, finding: Finding) -> Text:
         """A statement's paraphrase, without the name that it may begin with."""
-        return Span("italic", words.sentence(finding.printed.removeprefix(f"{self.name(finding)}: ")))
+        return Styled("italic", words.sentence(finding.printed.removeprefix(f"{self.name(finding)}: ")))
 
     def link(self, finding: Finding, text: Text = "") -> Text:
-        return Span("link", text or self.prose(self.name(finding)), cards.anchor(finding.id))
+        return Styled("link", text or self.prose(self.name(finding)), cards.anchor(finding.id))
 
     def cite(self, ids: Iterable[str], most: int = 24) -> Text:
         """Links to some findings, one for each name."""
@@ -144,21 +143,21 @@ class Register:
             finding.printed,
         )
 
-    def cell(self, number: Number, right: bool = True) -> Cell:
+    def cell(self, number: JudgedNumber, right: bool = True) -> ClaimCell:
         """A printed number in its table: marked, and with the `right` value beside it, unless it is confirmed."""
         text: Text = words.signed(number.printed)
         if number.verdict == "refuted":
-            beside = (" \u2009", Span("right", words.signed(number.right))) if right and number.right else ""
-            text = (Badge("refuted", bare=True), Span("wrong", text), beside)
+            beside = (" \u2009", Styled("right", words.signed(number.right))) if right and number.right else ""
+            text = (Badge("refuted", bare=True), Styled("wrong", text), beside)
         elif number.verdict != "confirmed":
             text = (Badge(number.verdict, bare=True), text)
         finding = self.findings[number.finding]
         hint = [self.cells[finding.id][0], finding.id, number.verdict, number.standing, finding.assuming]
         hint += [cards.describe(finding)] if number.verdict != "confirmed" else []
-        return Cell(text, cards.anchor(finding.id), number.verdict, " · ".join(filter(None, hint)))
+        return ClaimCell(text, cards.anchor(finding.id), number.verdict, " · ".join(filter(None, hint)))
 
 
-def setting_text(table: TableResult, row: Row) -> str:
+def setting_text(table: TableResult, row: RowResult) -> str:
     return words.signed(row.setting) + "%" * (table.percent_settings and "%" not in row.setting)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 from corrigenda._text import rounded
 from corrigenda.judge.impact import rank
 from corrigenda.judge.judged import Judged
-from corrigenda.judge.numbers.results import ExampleResult, Impact, Outcome
+from corrigenda.judge.numbers.results import ExampleResult, Impact, PolicyResult
 from corrigenda.judge.polynomials import EquilibriumResult, PolynomialResult, RootsAt
 from corrigenda.model.claims import Dossier
 from corrigenda.report.chapters.front import headline
@@ -91,7 +91,7 @@ def _example(example: ExampleResult) -> dict[str, Any]:
     }
 
 
-def _outcome(outcome: Outcome) -> dict[str, Any]:
+def _outcome(outcome: PolicyResult) -> dict[str, Any]:
     return {
         "status": outcome.status,
         "objective": None if outcome.objective is None else rounded(outcome.objective, _DIGITS),

@@ -5,23 +5,13 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Mapping, Sequence
-from decimal import Decimal
 
+from corrigenda._text import rounded, to_digits
 from corrigenda.notation import name_latex
 from corrigenda.report.typeset.document import Math, Text
 
 _NUMERAL = re.compile(r"(-?[0-9]*\.?[0-9]+(?:/[0-9]+)?)(?:e([-+]?[0-9]+))?")
 _ORDINALS = ("zeroth", "first", "second", "third", "fourth", "fifth", "sixth")
-
-
-def digits(value: float, count: int = 6) -> str:
-    """A float in ASCII, to significant digits. Whole digits are kept up to a billion."""
-    if not math.isfinite(value):
-        return str(value)
-    text = f"{value + 0.0:.{count}g}"
-    if "e" in text and 1e-5 <= abs(value) < 1e9:
-        return f"{value:.0f}" if abs(value) > 1 else f"{Decimal(text):f}"
-    return text
 
 
 def numeral(text: str) -> str:
@@ -36,7 +26,7 @@ def number(value: float | None, count: int = 6) -> Text:
     """A float for a sentence or a table."""
     if value is None or not math.isfinite(value):
         return "–"
-    text = digits(value, count)
+    text = to_digits(value, count)
     return Math(numeral(text)) if "e" in text else signed(text)
 
 
@@ -48,7 +38,7 @@ def signed(text: str) -> str:
 def percent(share: float) -> Text:
     """A relative size; a very large one as a factor."""
     if abs(share) >= 100:
-        return ("a factor of ", number(float(f"{abs(share):.2g}")))
+        return ("a factor of ", number(rounded(abs(share), 2)))
     return (number(100 * share, 2), "%")
 
 
@@ -89,7 +79,7 @@ def name(symbol: str) -> Math:
 
 def values(given: Mapping[str, str | float], count: int = 6) -> Text:
     """ "a = 1, b = 2"."""
-    texts = {key: value if isinstance(value, str) else digits(value, count) for key, value in given.items()}
+    texts = {key: value if isinstance(value, str) else to_digits(value, count) for key, value in given.items()}
     return joined(Math(f"{name_latex(key)} = {numeral(text)}") for key, text in texts.items())
 
 

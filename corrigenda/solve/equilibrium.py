@@ -10,13 +10,14 @@ from typing import Literal, NamedTuple
 from flint import arb, ctx
 from sympy import Rational, Symbol
 
-from corrigenda.derive import DerivationError, decimal, solver_for
+from corrigenda._text import decimal, rounded, shown
+from corrigenda.derive import DerivationError, solver_for
 from corrigenda.expr.numeric import Numeric, exact
 from corrigenda.model import Model
 from corrigenda.solve.certify.krawczyk import enclose_root
 from corrigenda.solve.optimum import Optimum, optimise
 from corrigenda.solve.search.local import Local, best, solvers_of
-from corrigenda.solve.stationary import curvature, shown
+from corrigenda.solve.stationary import curvature
 
 _MOST_ROUNDS = 200
 
@@ -79,7 +80,7 @@ def equilibrium(
         for seller, seen, other in zip(sellers, watched, reversed(found), strict=True):
             reply_to(seller, {symbol: exact(other.decisions[symbol]) for symbol in seen})
         rough = [
-            Reply(s.model.name, {d.name: _eight(x) for d, x in f.decisions.items()}, _eight(f.objective), {})
+            Reply(s.model.name, {d.name: rounded(x, 8) for d, x in f.decisions.items()}, rounded(f.objective, 8), {})
             for s, f in zip(sellers, found, strict=True)
         ]
         return Equilibrium("best found", tuple(rough))
@@ -88,13 +89,9 @@ def equilibrium(
         optimum = reply_to(seller, {symbol: Rational(decimal(point[symbol], 16)) for symbol in seen})
         same = optimum.status == "optimal" and math.isclose(optimum.objective or 0, float(objective), rel_tol=1e-9)
         decisions = {s.name: shown(point[s]) if s in point else x for s, x in local.decisions.items()}
-        box = {name: (_eight(low), _eight(high)) for name, (low, high) in optimum.box.items() if same}
+        box = {name: (rounded(low, 8), rounded(high, 8)) for name, (low, high) in optimum.box.items() if same}
         replies.append(Reply(seller.model.name, decisions, shown(objective), box))
     return Equilibrium("certified" if all(reply.box for reply in replies) else "enclosed", tuple(replies))
-
-
-def _eight(value: float) -> float:
-    return float(f"{value:.8g}")
 
 
 def _settle(sellers: Sequence[Seller], watched: Sequence[Sequence[Symbol]], truncation: str | None) -> list[Local]:

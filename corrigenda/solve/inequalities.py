@@ -12,7 +12,8 @@ from flint import ctx
 from sympy import Expr, Rational, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive import Evaluation, Region, decimal, is_zero
+from corrigenda._text import decimal, short_text
+from corrigenda.derive import Evaluation, Region, is_zero
 from corrigenda.derive.balls import ball
 from corrigenda.derive.calculus import substitute
 from corrigenda.derive.region import bounds, slack
@@ -179,12 +180,7 @@ def prove(relation: Relational, region: Region) -> Decision | None:
 
 def written(point: Mapping[Symbol, Rational]) -> dict[str, str]:
     """Each value as exact text, by name: a decimal where there is one, and otherwise a fraction."""
-
-    def text(value: Rational) -> str:
-        short = f"{value.p / value.q:.15g}"
-        return short if Rational(short) == value else str(value)
-
-    return {symbol.name: text(point[symbol]) for symbol in sorted(point, key=str)}
+    return {symbol.name: short_text(point[symbol]) for symbol in sorted(point, key=str)}
 
 
 def listed(point: Mapping[Symbol, Rational]) -> str:

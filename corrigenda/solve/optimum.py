@@ -12,6 +12,7 @@ from flint import arb, ctx
 from sympy import Rational, Symbol
 from sympy.core.relational import Relational
 
+from corrigenda._text import rounded
 from corrigenda.derive import Solver, quantity_names
 from corrigenda.expr.numeric import Numeric, Values, to_float
 from corrigenda.model import Model
@@ -144,7 +145,7 @@ def _ceiling(result: Optimum, sign: int) -> float:
 
 def _plain(low: float, high: float) -> tuple[float, float]:
     """A side of the box without the traces of outward rounding."""
-    return float(f"{low:.13g}"), float(f"{high:.13g}")
+    return rounded(low, 13), rounded(high, 13)
 
 
 def _rounded(value: float, digits: int, rounding: str) -> float:
@@ -233,5 +234,5 @@ def _digits(ball: arb, digits: int, estimate: Any) -> float:
         return 0.0
     known = min(digits, int(ball.rel_accuracy_bits() * 0.3)) if ball.is_finite() else 0
     if known < 8:
-        return float(f"{estimate if math.isfinite(estimate) else float(ball):.8g}")
+        return rounded(estimate if math.isfinite(estimate) else float(ball), 8)
     return float(ball.mid().str(known, radius=False))

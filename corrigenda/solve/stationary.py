@@ -10,7 +10,8 @@ from flint import arb, arb_mat, ctx
 from sympy import Expr, Pow, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive import DerivationError, Evaluation, decimal, solver_for
+from corrigenda._text import shown
+from corrigenda.derive import DerivationError, Evaluation, solver_for
 from corrigenda.derive.region import bounds
 from corrigenda.derive.series import specialise
 from corrigenda.expr.numeric import Numeric
@@ -42,11 +43,6 @@ class Root:
     objective: float | None = None
     broken: tuple[Relational, ...] = ()
     small: float | None = None
-
-
-def shown(value: arb) -> float:
-    """A ball as a float of ten digits."""
-    return float(decimal(value, 10))
 
 
 def curvature(hessian: Sequence[arb]) -> Curvature:

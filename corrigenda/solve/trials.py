@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 from flint import arb, ctx
 from sympy import Rational, Symbol
 
+from corrigenda._text import rounded
 from corrigenda.derive import Solver, solver_for
 from corrigenda.expr.numeric import Numeric, Values, floats
 from corrigenda.model import Example, InputError, Model
@@ -129,7 +130,7 @@ class Contest:
             state=answer.state,
             trace=answer.state.trace,
             regime=self.model.regime(answer.state.regime).name,
-            policy={v.name: float(f"{float(point[v.symbol]):.8g}") for v in self.model.decisions},
+            policy={v.name: rounded(float(point[v.symbol]), 8) for v in self.model.decisions},
         )
         exact = _home(solvers_of(self.model), point)
         if exact is None:
@@ -138,7 +139,7 @@ class Contest:
             earned = Numeric([exact.value(self.model.objective)], (), point).prepare([()]).balls([])[0]
         if not earned.is_finite():
             return trial
-        trial = replace(trial, falls_in=exact.regime.name, earns=float(f"{float(earned):.8g}"), ball=earned.str(10))
+        trial = replace(trial, falls_in=exact.regime.name, earns=rounded(float(earned), 8), ball=earned.str(10))
         if optimum.status == "unbounded":
             return trial if optimum.ray and optimum.ray.proved else replace(trial, outcome="no optimum")
         if optimum.objective is None:
@@ -146,7 +147,7 @@ class Contest:
         loss = max(0.0, self._loss(self.sign * optimum.objective, float((self.sign * earned).upper())))
         # A miss stands only if the exact model bears it out.
         outcome = "no answer" if trial.outcome == "misses" and loss <= MISS else trial.outcome
-        return replace(trial, outcome=outcome, loss=float(f"{round(loss, 9):.3g}"))
+        return replace(trial, outcome=outcome, loss=rounded(round(loss, 9), 3))
 
     def strays(self) -> Iterator[tuple[Example, Inputs]]:
         """Valid inputs: one value from another example, then one value scaled, then all values scattered."""
@@ -191,7 +192,7 @@ class Contest:
             if solver is not None:
                 value = values_at(solver, [self.model.objective], point)[0]
                 answers.append(Answer(state, point, solver, self.sign * value))
-        return max(answers, key=lambda answer: float(f"{answer.gain:.9g}"), default=None)
+        return max(answers, key=lambda answer: rounded(answer.gain, 9), default=None)
 
     def _digits(self, top: Local, answer: Answer, values: Values) -> int:
         """Enclose the stationary point at which the procedure ends, and the optimum, each from its own start."""

@@ -12,7 +12,7 @@ from sympy import Rational
 
 from corrigenda.judge.findings import Finding, audit_json
 from corrigenda.judge.judged import Judged
-from corrigenda.judge.numbers.results import Cell, Column, Row, TableResult
+from corrigenda.judge.numbers.results import Column, JudgedNumber, RowResult, TableResult
 from corrigenda.judge.statements.stage import judge_statements
 from corrigenda.model import InputError
 from corrigenda.model.claims import read_dossier
@@ -171,8 +171,8 @@ def test_origin_in_a_wrong_equation(tmp_path, printed, origin):
 
 @pytest.mark.parametrize(("last", "sources"), [("31", ("h=4",)), ("15", ())])
 def test_origin_in_a_wrong_table(tmp_path, last, sources):
-    cells = {1: Cell("h=1", "28", "confirmed"), 4: Cell("h=4", last, "refuted")}
-    rows = tuple(Row(1, "h", str(h), h, (cell,)) for h, cell in cells.items())
+    cells = {1: JudgedNumber("h=1", "28", "confirmed"), 4: JudgedNumber("h=4", last, "refuted")}
+    rows = tuple(RowResult(1, "h", str(h), h, (cell,)) for h, cell in cells.items())
     table = TableResult("t", "1", "", 1, "main", "1", (Column("Q", "Q", "Q"),), rows)
     keys = 'kind = "trend"; example = "1"; vary = "h"; over = [1, 4]; rises = ["Q"]'
     (finding,) = judged(tmp_path, keys, earlier=Judged(details={"tables": (table,)}))

@@ -28,7 +28,7 @@ from corrigenda.oracle import Oracle
 from corrigenda.report import compile_pdf, describe, explain, overview_files, paper_files, summary
 from corrigenda.report.cards import anchor
 from corrigenda.report.figures.landscape import objective_figures
-from corrigenda.report.figures.scene import scenes
+from corrigenda.report.figures.solved import solved_examples
 from corrigenda.report.working import working
 from corrigenda.run.workers import Failure, Workers, inline
 
@@ -270,8 +270,8 @@ def test_a_model_without_claims_or_examples_gets_its_derivation(tmp_path):
 
 def test_an_optimum_on_a_boundary_is_drawn_in_its_own_regime():
     dossier = read_dossier(str(Path(__file__).parents[2] / "examples" / "quantity_discount"))
-    (scene,) = scenes(dossier, judge_paper(dossier, inline(dossier)))
-    (figure,) = objective_figures(dossier, scene)
+    (solved,) = solved_examples(dossier, judge_paper(dossier, inline(dossier)))
+    (figure,) = objective_figures(dossier, solved)
     lowest = min(y for stroke in figure.strokes if stroke.colour == "accent" for _, y in stroke.points)
     mark = next(stroke for stroke in figure.strokes if stroke.fill == "confirmed")
     assert sum(y for _, y in mark.points) / 4 == pytest.approx(lowest, abs=1)

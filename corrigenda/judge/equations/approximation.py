@@ -10,8 +10,8 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
-from corrigenda._text import rounded
-from corrigenda.derive import DerivationError, Evaluation, decimal
+from corrigenda._text import decimal, rounded
+from corrigenda.derive import DerivationError, Evaluation
 from corrigenda.derive.series import specialise, taylor
 from corrigenda.derive.solver import differentiate, substitute
 from corrigenda.judge.equations.setting import Setting

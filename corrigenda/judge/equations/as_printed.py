@@ -8,7 +8,8 @@ from dataclasses import replace
 import sympy
 from sympy import Expr, Rational
 
-from corrigenda.derive import Evaluation, decimal
+from corrigenda._text import decimal
+from corrigenda.derive import Evaluation
 from corrigenda.derive.region import bounds
 from corrigenda.judge.equations.setting import Setting, World
 from corrigenda.judge.equations.steps import regimes_of

@@ -6,7 +6,8 @@ import sympy
 from sympy import Expr, S
 from sympy.core.relational import Relational
 
-from corrigenda.derive import Region, decimal
+from corrigenda._text import decimal
+from corrigenda.derive import Region
 from corrigenda.judge.equations.as_printed import as_printed
 from corrigenda.judge.equations.setting import Setting
 from corrigenda.judge.findings import Evidence

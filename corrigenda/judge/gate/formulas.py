@@ -16,7 +16,7 @@ import sympy
 from flint import arb
 from sympy.core.function import AppliedUndef
 
-from corrigenda.derive import decimal
+from corrigenda._text import decimal
 from corrigenda.derive.region import slack
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate import attempts, internal_fault

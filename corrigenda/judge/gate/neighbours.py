@@ -9,7 +9,7 @@ from sympy import Rational, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive.region import bounds
-from corrigenda.judge.gate.recomputation import Disagreement, Recomputation
+from corrigenda.judge.gate.point_oracle import Disagreement, PointOracle
 from corrigenda.model import Variable
 from corrigenda.notation import symbol
 from corrigenda.oracle import OracleError
@@ -21,7 +21,7 @@ _ON_BOUNDARY = 1e-11
 """A policy is known to 14 digits, so the two sides of a condition on which it lies may differ by this share."""
 
 
-def holds(oracle: Recomputation, relation: Relational, margin: float = _ON_BOUNDARY) -> bool | None:
+def holds(oracle: PointOracle, relation: Relational, margin: float = _ON_BOUNDARY) -> bool | None:
     """Whether a condition holds; None on its boundary."""
     left, right = oracle(relation.lhs), oracle(relation.rhs)
     if abs(left - right) <= margin * (abs(left) + abs(right)):
@@ -29,7 +29,7 @@ def holds(oracle: Recomputation, relation: Relational, margin: float = _ON_BOUND
     return relation.rel_op in (("<", "<=", "!=") if left < right else (">", ">=", "!="))
 
 
-def is_feasible(oracle: Recomputation, margin: float = _ON_BOUNDARY) -> bool | None:
+def is_feasible(oracle: PointOracle, margin: float = _ON_BOUNDARY) -> bool | None:
     """Whether the policy meets the bounds, the constraints and its regime's conditions; None on a boundary."""
     inside = True
     for relation in _conditions(oracle):
@@ -44,17 +44,17 @@ def is_feasible(oracle: Recomputation, margin: float = _ON_BOUNDARY) -> bool | N
     return inside or None
 
 
-def _conditions(oracle: Recomputation) -> list[Relational]:
+def _conditions(oracle: PointOracle) -> list[Relational]:
     model = oracle.solver.model
     limits = [bound for decision in model.decisions for bound in bounds(decision)]
     return [*limits, *model.constraints, *oracle.solver.regime.when]
 
 
-def is_sensible(oracle: Recomputation) -> bool:
+def is_sensible(oracle: PointOracle) -> bool:
     return all(holds(oracle, relation) is not False for relation in oracle.solver.model.sensible)
 
 
-def gain_over(optimum: Recomputation, rival: Recomputation) -> float:
+def gain_over(optimum: PointOracle, rival: PointOracle) -> float:
     """The share of the objective by which a rival policy is better; 0 if it is infeasible or has no value."""
     model = optimum.solver.model
     best = optimum(symbol(model.objective))
@@ -67,13 +67,13 @@ def gain_over(optimum: Recomputation, rival: Recomputation) -> float:
         return 0.0
 
 
-def _is_allowed(oracle: Recomputation) -> bool:
+def _is_allowed(oracle: PointOracle) -> bool:
     """Feasible, and on no boundary that the model excludes."""
     strict = (relation for relation in _conditions(oracle) if relation.rel_op in ("<", ">", "!="))
     return is_feasible(oracle, margin=0) is not False and all(holds(oracle, relation) for relation in strict)
 
 
-def check_local_optimum(oracle: Recomputation, decisions: Sequence[Variable], interior: bool) -> None:
+def check_local_optimum(oracle: PointOracle, decisions: Sequence[Variable], interior: bool) -> None:
     """Raises Disagreement if a step in one decision gives a better feasible policy.
 
     Around an `interior` policy at which the closed objective is right, that serves for the small steps. On a boundary
@@ -90,7 +90,7 @@ def check_local_optimum(oracle: Recomputation, decisions: Sequence[Variable], in
             raise Disagreement(f"the oracle finds a policy with a {way} {decision.name} better than the optimum")
 
 
-def check_stationary(oracle: Recomputation, decisions: Iterable[Symbol]) -> None:
+def check_stationary(oracle: PointOracle, decisions: Iterable[Symbol]) -> None:
     """Raises Disagreement unless the objective turns, in each decision, within half a step of the policy."""
     objective = symbol(oracle.solver.model.objective)
     middle = oracle(objective)

@@ -21,11 +21,11 @@ from corrigenda.expr.numeric import Values, exact
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate import internal_fault
 from corrigenda.judge.gate.neighbours import check_local_optimum, check_stationary, gain_over, is_feasible, is_sensible
-from corrigenda.judge.gate.recomputation import Disagreement, Point, Recomputation
-from corrigenda.judge.numbers.accounts import Account, Bench
+from corrigenda.judge.gate.point_oracle import Disagreement, Point, PointOracle
 from corrigenda.judge.numbers.outputs import spans_at
-from corrigenda.judge.numbers.problems import Entry
+from corrigenda.judge.numbers.recomputation import Calculator, Recomputation
 from corrigenda.judge.numbers.routes import Route, valid_routes
+from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.model.numbers import read_quantity
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, OracleError
@@ -63,7 +63,7 @@ def value_objection(solver: Solver, formula: Expr, point: Values, derived: float
     """The objection to the value in floats of one formula at some point."""
 
     def check() -> None:
-        found = Recomputation(solver, _rational(point))(formula)
+        found = PointOracle(solver, _rational(point))(formula)
         check_agreement(formula, derived, found, _FLOAT_ERROR * abs(derived) + 1e-12)
 
     return objection(check)
@@ -72,35 +72,35 @@ def value_objection(solver: Solver, formula: Expr, point: Values, derived: float
 class NumberGate:
     """Checks the enclosed accounts of one bench. Each policy has one oracle, which its numbers share."""
 
-    def __init__(self, bench: Bench) -> None:
+    def __init__(self, bench: Calculator) -> None:
         self.bench = bench
-        self._policies: dict[tuple[Any, ...], tuple[Recomputation, Evidence | None]] = {}
+        self._policies: dict[tuple[Any, ...], tuple[PointOracle, Evidence | None]] = {}
 
-    def policy(self, account: Account) -> Evidence | None:
+    def policy(self, account: Recomputation) -> Evidence | None:
         """The objection to an account's objective, to its feasibility, or to its being optimal or stationary."""
         return self._policy(account)[1]
 
-    def number(self, account: Account, entry: Entry) -> Evidence | None:
+    def number(self, account: Recomputation, entry: PrintedNumber) -> Evidence | None:
         """The objection to an account's policy, or else to its value for an entry."""
         for own in filter(None, (account, account.base if entry.kind == "percent" else None)):
             if found := self.policy(own):
                 return found
         return objection(functools.partial(self._check_number, account, entry))
 
-    def printed_policy(self, truth: Account, printed: Values) -> Evidence | None:
+    def printed_policy(self, truth: Recomputation, printed: Values) -> Evidence | None:
         """The objection to an optimum that the printed decisions beat, in any regime in which they are feasible."""
 
         def check() -> None:
             optimum = self._policy(truth)[0]
             for regime in self.bench.regimes(truth.problem):
                 solver = self.bench.solver(truth.route, regime)
-                rival = Recomputation(solver, {**optimum.point, **_rational(printed)}, checked=False)
+                rival = PointOracle(solver, {**optimum.point, **_rational(printed)}, checked=False)
                 if gain_over(optimum, rival) > TOLERANCE and (is_sensible(rival) or not is_sensible(optimum)):
                     raise Disagreement("the oracle finds the printed policy better than the derived optimum")
 
         return objection(check)
 
-    def other_routes(self, truth: Account, entry: Entry) -> Evidence | None:
+    def other_routes(self, truth: Recomputation, entry: PrintedNumber) -> Evidence | None:
         """A fault in a truncation or a reading. It may be why that route did not reproduce a number."""
         formulas = [self.bench.model.objective, *([entry.formula] if entry.kind in ("value", "percent") else [])]
         # The exact model is checked where it is derived.
@@ -124,14 +124,14 @@ class NumberGate:
         found = value_objection(solver, quantity, point, derived) if point and math.isfinite(derived) else None
         return found if found and "fault" in found else None
 
-    def _policy(self, account: Account) -> tuple[Recomputation, Evidence | None]:
+    def _policy(self, account: Recomputation) -> tuple[PointOracle, Evidence | None]:
         key = (account.solver, account.place, *account.decimals.items())
         if key not in self._policies:
-            oracle = Recomputation(account.solver, account.decimals)
+            oracle = PointOracle(account.solver, account.decimals)
             self._policies[key] = oracle, objection(functools.partial(self._check_policy, account, oracle))
         return self._policies[key]
 
-    def _check_policy(self, account: Account, oracle: Recomputation) -> None:
+    def _check_policy(self, account: Recomputation, oracle: PointOracle) -> None:
         name, policy = self.bench.model.objective, account.policy
         derived = local.values_at(account.solver, [name], account.decimals)[0]
         check_agreement(name, derived, oracle(symbol(name)), 1e-12)
@@ -145,7 +145,7 @@ class NumberGate:
             free = [decision for decision in self.bench.model.decisions if decision.symbol not in fixed]
             check_local_optimum(oracle, free, interior=not policy.active)
 
-    def _check_number(self, account: Account, entry: Entry) -> None:
+    def _check_number(self, account: Recomputation, entry: PrintedNumber) -> None:
         assert entry.numeral is not None
         derived, allowed = account.allowances[entry].value, _SHARE_OF_UNIT * float(entry.numeral.unit)
         if entry.kind == "coefficient":
@@ -163,17 +163,17 @@ class NumberGate:
             in_floats = spans_at(account.solver, [entry], account.decimals, ())[0][0]
             check_agreement(entry.formula, in_floats, level, allowed * abs(float(base)))
 
-    def _level(self, account: Account, entry: Entry) -> Any:
+    def _level(self, account: Recomputation, entry: PrintedNumber) -> Any:
         return self._policy(account)[0](read_quantity(entry.formula, account.solver.model))
 
-    def _eigenvalues(self, account: Account) -> Sequence[float]:
+    def _eigenvalues(self, account: Recomputation) -> Sequence[float]:
         oracle, free = self._policy(account)[0], self.bench.free(account)
         objective, hessian = symbol(self.bench.model.objective), np.zeros((len(free), len(free)))
         for (i, first), (j, second) in itertools.combinations_with_replacement(enumerate(free), 2):
             hessian[i, j] = hessian[j, i] = oracle(sympy.Derivative(objective, first, second, evaluate=False))
         return np.linalg.eigvalsh(hessian).tolist()
 
-    def _check_coefficient(self, account: Account, entry: Entry) -> None:
+    def _check_coefficient(self, account: Recomputation, entry: PrintedNumber) -> None:
         """The coefficients stand in the oracle's ratios, and their polynomial vanishes at a stationary point."""
         assert entry.numeral is not None
         model, regime = account.solver.model, account.solver.regime.name
@@ -191,7 +191,7 @@ class NumberGate:
         points = local.stationary_points(solver, values, [account.decimals])
         if not points:
             raise OracleError("no stationary point was found at which to test the polynomial")
-        stationary = Recomputation(solver, {**_rational(points[0].decisions), **values})
+        stationary = PointOracle(solver, {**_rational(points[0].decisions), **values})
         check_stationary(stationary, request.stationary)
         powers = enumerate(reversed(polynomial.coefficients))
         terms = [stationary.exactly(coefficient * polynomial.unknown**k) for k, coefficient in powers]

@@ -21,7 +21,8 @@ from mpmath.libmp import NoConvergence
 from sympy import Expr, Rational, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive import DerivationError, Evaluation, Region, Solver, decimal
+from corrigenda._text import decimal
+from corrigenda.derive import DerivationError, Evaluation, Region, Solver
 from corrigenda.derive.balls import ball
 from corrigenda.derive.region import bounds
 from corrigenda.expr.numeric import Values, exact

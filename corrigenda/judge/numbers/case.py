@@ -7,17 +7,18 @@ import math
 from dataclasses import replace
 from typing import Any
 
+from corrigenda._text import outward, rounded, to_place
 from corrigenda.judge.findings import Evidence, Finding, Verdict
 from corrigenda.judge.gate.numbers import NumberGate, value_objection
-from corrigenda.judge.numbers.accounts import Account, Changes
 from corrigenda.judge.numbers.enclosure import enclose
 from corrigenda.judge.numbers.inputs import describe
 from corrigenda.judge.numbers.misses import Misses
-from corrigenda.judge.numbers.problems import Entry, Problem
-from corrigenda.judge.numbers.results import Cell, Standing
-from corrigenda.judge.numbers.rounding import Allowance, outward, written
+from corrigenda.judge.numbers.recomputation import Changes, Recomputation
+from corrigenda.judge.numbers.results import JudgedNumber, Standing
+from corrigenda.judge.numbers.rounding import Allowance
 from corrigenda.judge.numbers.routes import Route
 from corrigenda.judge.numbers.ruling import PLACES, Ruling, mended, objected, unruled
+from corrigenda.judge.numbers.scenarios import PrintedNumber, Scenario
 
 _MATCHES = {
     "rounded": "which rounds to the printed number",
@@ -27,15 +28,15 @@ _MATCHES = {
 }
 
 
-class Case:
+class NumberCheck:
     """One problem. `account` explains the print and `truth` is the optimum; they are one if the print is right."""
 
     def __init__(
         self,
         gate: NumberGate,
-        problem: Problem,
-        account: Account | None,
-        truth: Account | None,
+        problem: Scenario,
+        account: Recomputation | None,
+        truth: Recomputation | None,
         changes: Changes,
         status: str,
     ) -> None:
@@ -49,13 +50,13 @@ class Case:
         self.changed = [describe(change) for change in kept]
         self.status = status
         self.given = account is not None and account.policy.decisions.keys() <= self.bench.inputs(problem).keys()
-        self._exact: list[Account | None] = []
+        self._exact: list[Recomputation | None] = []
         self.objections: list[Evidence] = []
 
-    def assuming(self, account: Account) -> str | None:
+    def assuming(self, account: Recomputation) -> str | None:
         return "; ".join([*filter(None, [", ".join(self.changed)]), *account.route.assumptions]) or None
 
-    def first_ruling(self, entry: Entry) -> Ruling:
+    def first_ruling(self, entry: PrintedNumber) -> Ruling:
         """The verdict, with any error taken as the number's own."""
         if entry.numeral is None:
             return unruled(entry, self.bench.model.name, "")
@@ -86,7 +87,7 @@ class Case:
             return self._ruling(entry, self.truth, self.truth.allowances[entry], "undecided", remark)
         return self._ruling(entry, self.truth, self.truth.allowances[entry], "refuted")
 
-    def _objection(self, entry: Entry, account: Account, verdict: Verdict) -> Evidence | None:
+    def _objection(self, entry: PrintedNumber, account: Recomputation, verdict: Verdict) -> Evidence | None:
         """The gate's objection to any value that a verdict rests on. A refutation rests on every one that missed."""
         accounts = [account, self.truth if account.place != "optimum" else None]
         accounts += [self.fair, self._in_exact_model()] if verdict == "refuted" else []
@@ -107,11 +108,11 @@ class Case:
         free = {decision: value for decision, value in printed.items() if decision not in fixed}
         return self.gate.printed_policy(self.truth, free) if free and whole and not reproduced else None
 
-    def _objected(self, entry: Entry, objection: Evidence) -> Ruling:
+    def _objected(self, entry: PrintedNumber, objection: Evidence) -> Ruling:
         self.objections.append(objection)
         return objected(entry, self.bench.model.name, objection)
 
-    def _in_exact_model(self) -> Account | None:
+    def _in_exact_model(self) -> Recomputation | None:
         """The exact model's optimum, where the truth is that of an approximation or a reading."""
         if not self._exact:
             exact = Route(self.bench.model.name)
@@ -121,7 +122,7 @@ class Case:
             )
         return self._exact[0]
 
-    def _without_value(self, entry: Entry) -> Ruling:
+    def _without_value(self, entry: PrintedNumber) -> Ruling:
         """There is no optimum to compare with. That refutes the number only if the problem provably has none."""
         status = self.status
         lacking = (
@@ -135,7 +136,7 @@ class Case:
         finding = replace(ruling.finding, verdict="refuted", origin="own", evidence=evidence, assuming=assuming)
         return Ruling(entry, finding, replace(ruling.cell, verdict="refuted", standing="not reproducible"))
 
-    def _standing(self, entry: Entry, account: Account) -> Standing:
+    def _standing(self, entry: PrintedNumber, account: Recomputation) -> Standing:
         if entry.kind == "coefficient" or (account.place == "optimum" and self.given):
             return "value"
         if account.place != "optimum":
@@ -143,12 +144,12 @@ class Case:
         return "global" if self.status == "optimal" and account is self.truth else "best found"
 
     def _ruling(
-        self, entry: Entry, account: Account, allowance: Allowance, verdict: Verdict, remark: str = ""
+        self, entry: PrintedNumber, account: Recomputation, allowance: Allowance, verdict: Verdict, remark: str = ""
     ) -> Ruling:
         assert entry.numeral is not None
         if objection := self._objection(entry, account, verdict):
             return self._objected(entry, objection)
-        right, shown = (written(allowance.value, entry.numeral.place - more) for more in (0, 2))
+        right, shown = (to_place(allowance.value, entry.numeral.place - more) for more in (0, 2))
         standing = {"confirmed": self._standing(entry, account), "refuted": "not reproducible"}.get(verdict)
         match = allowance.match(entry.numeral)
         facts: dict[str, Any] = {"enclosure": outward(allowance.span), "standing": standing, "match": match}
@@ -167,14 +168,14 @@ class Case:
             place = f"{PLACES[account.place]}, in regime {account.policy.regime}"
             assuming = "; ".join(filter(None, (assuming, place)))
             if self.truth and math.isfinite(optimal := self.truth.allowances[entry].value):
-                facts["optimum"] = right = written(optimal, entry.numeral.place)
+                facts["optimum"] = right = to_place(optimal, entry.numeral.place)
                 text += f" That is at {place}; at the optimum it is {right}."
         finding = Finding(entry.id, "number", None, entry.line, entry.text, verdict, model=self.bench.model.name)
         if verdict == "refuted":
             text += " No rounding gives the printed number."
             if (exact := self._in_exact_model()) and entry.kind != "coefficient":
                 value = exact.allowances[entry].value
-                facts["exact_model"] = written(value, entry.numeral.place) if math.isfinite(value) else None
+                facts["exact_model"] = to_place(value, entry.numeral.place) if math.isfinite(value) else None
             finding = replace(finding, origin="own", **mended(entry, right))
         elif not match or "optimum" in facts:
             finding = replace(finding, derived=right)
@@ -183,7 +184,7 @@ class Case:
         note = " ".join(filter(None, (entry.note, entry.damage))) or None
         finding = replace(finding, evidence=evidence, assuming=assuming, note=note)
         return Ruling(
-            entry, finding, Cell(entry.id, entry.text, verdict, standing, right, float(f"{allowance.value:.10g}"))
+            entry, finding, JudgedNumber(entry.id, entry.text, verdict, standing, right, rounded(allowance.value, 10))
         )
 
 

@@ -9,14 +9,15 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from corrigenda.judge.numbers.accounts import Account, Bench
-from corrigenda.judge.numbers.formulas import Equation, source_of
-from corrigenda.judge.numbers.misses import Misses, Source
+from corrigenda._text import to_place
+from corrigenda.judge.numbers.formulas import SuspectEquation, source_of
+from corrigenda.judge.numbers.misses import Cause, Misses
 from corrigenda.judge.numbers.outputs import spans_at
-from corrigenda.judge.numbers.problems import Entry, Problem
-from corrigenda.judge.numbers.rounding import shows, written
+from corrigenda.judge.numbers.recomputation import Calculator, Recomputation
+from corrigenda.judge.numbers.rounding import shows
 from corrigenda.judge.numbers.routes import Route, needed_for, replaced, solver_key
 from corrigenda.judge.numbers.ruling import PLACES, Ruling, mended, unruled
+from corrigenda.judge.numbers.scenarios import PrintedNumber, Scenario
 from corrigenda.judge.numbers.slips import find_slip
 from corrigenda.model.numerals import read_numeral
 from corrigenda.notation import symbol
@@ -42,12 +43,12 @@ class Suspect:
     traced: bool
 
 
-def traced(ruling: Ruling, misses: Misses, refuted: Collection[Entry]) -> tuple[Ruling, Suspect | None]:
+def traced(ruling: Ruling, misses: Misses, refuted: Collection[PrintedNumber]) -> tuple[Ruling, Suspect | None]:
     """A refuted number with its cause as far as its account shows it. `refuted` are all those of its problem."""
     entry, account = ruling.entry, misses.account
     if not account.route.valid and entry in account.matched:
         route = needed_for(misses.bench.dossier, account.route, account.policy.regime, entry.formula)
-        source: Source | None = Source(route.wrong, route.about, by_formula=True)
+        source: Cause | None = Cause(route.wrong, route.about, by_formula=True)
     else:
         source = misses.source(entry, refuted)
     facts = {} if account.matched else misses.at_printed_policy(entry)
@@ -58,7 +59,7 @@ def traced(ruling: Ruling, misses: Misses, refuted: Collection[Entry]) -> tuple[
     return ruling.adding("", supplied=account.route.hypothesis) if account.route.hypothesis else ruling, suspect
 
 
-def by_wrong_formula(bench: Bench, problem: Problem, suspect: Suspect, wrong: Sequence[Route]) -> Ruling | None:
+def by_wrong_formula(bench: Calculator, problem: Scenario, suspect: Suspect, wrong: Sequence[Route]) -> Ruling | None:
     """The ruling if a refuted formula for this very quantity reproduces the number, or all together do."""
     entry, dossier = suspect.ruling.entry, bench.dossier
     name = entry.formula or bench.model.objective
@@ -75,13 +76,13 @@ def by_wrong_formula(bench: Bench, problem: Problem, suspect: Suspect, wrong: Se
         if route.wrong and not route.rules and any(key[0] == name for key in replaced(dossier, route, regime)):
             reads = (solver_key(dossier, route, regime), entry, suspect.points, suspect.free)
             if remembered("wrong formula", reads, functools.partial(reproduces, route, regime)):
-                source = Source(route.wrong, route.about, by_formula=True)
+                source = Cause(route.wrong, route.about, by_formula=True)
                 return _with_facts(_inherited(suspect.ruling, source), suspect.facts)
     return None
 
 
 def by_printed_formula(
-    bench: Bench, problem: Problem, suspect: Suspect, equations: Sequence[Equation]
+    bench: Calculator, problem: Scenario, suspect: Suspect, equations: Sequence[SuspectEquation]
 ) -> Ruling | None:
     """The ruling if a formula printed for this decision or quantity gives the number. Then it is no slip."""
     if suspect.traced:
@@ -92,9 +93,9 @@ def by_printed_formula(
         return None
     about = Route(bench.model.name, wrong=(equation.id,)).about
     if equation.verdict == "refuted":
-        return _with_facts(_inherited(suspect.ruling, Source((equation.id,), about, by_formula=True)), suspect.facts)
+        return _with_facts(_inherited(suspect.ruling, Cause((equation.id,), about, by_formula=True)), suspect.facts)
     if equation.verdict != "approximation":
-        return _with_facts(_inherited(suspect.ruling, Source((), about)), suspect.facts)
+        return _with_facts(_inherited(suspect.ruling, Cause((), about)), suspect.facts)
     reason = f"it is what {about} gives, a valid approximation; the model gives {suspect.ruling.finding.derived}"
     return unruled(suspect.ruling.entry, bench.model.name, reason)
 
@@ -105,7 +106,7 @@ def _with_facts(ruling: Ruling, facts: dict[str, Any]) -> Ruling:
     return ruling
 
 
-def _inherited(ruling: Ruling, source: Source) -> Ruling:
+def _inherited(ruling: Ruling, source: Cause) -> Ruling:
     """A supplied formula that edits no refuted equation leaves nothing to inherit from."""
     standing: Any = "wrong formula" if source.by_formula else ruling.cell.standing
     ruling = ruling.adding(f"It follows from {source.about}.", follows_from=source.about, standing=standing)
@@ -113,14 +114,14 @@ def _inherited(ruling: Ruling, source: Source) -> Ruling:
     return replace(ruling, finding=finding, cell=replace(ruling.cell, standing=standing))
 
 
-def _own(ruling: Ruling, account: Account) -> Ruling:
+def _own(ruling: Ruling, account: Recomputation) -> Ruling:
     entry, allowance = ruling.entry, account.allowances[ruling.entry]
     if entry.numeral is None or not math.isfinite(allowance.value):
         return ruling
     plain = account.route.valid and account.place == "optimum"
     if not plain:
         way = PLACES[account.place] if account.route.valid else account.route.about
-        value = written(allowance.value, entry.numeral.place)
+        value = to_place(allowance.value, entry.numeral.place)
         ruling = ruling.adding(f"The numbers beside it come from {way}, which gives {value} here.")
         ruling = replace(ruling, finding=replace(ruling.finding, also_uses=account.route.wrong))
     truncating = any(e.numeral and own.match(e.numeral) == "truncated" for e, own in account.allowances.items())

@@ -11,10 +11,10 @@ from sympy import Symbol
 
 from corrigenda.derive import DerivationError
 from corrigenda.expr.numeric import floats
-from corrigenda.judge.numbers.accounts import Account, Bench
 from corrigenda.judge.numbers.outputs import in_printed_names, spans_at
-from corrigenda.judge.numbers.problems import Entry
+from corrigenda.judge.numbers.recomputation import Calculator, Recomputation
 from corrigenda.judge.numbers.rounding import Span, percent_change, shown_bases
+from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.model.numerals import Numeral
 from corrigenda.notation import symbol
 from corrigenda.solve.search.local import values_at
@@ -23,7 +23,7 @@ _MOST_MOVED = 5
 """The most rounded numbers that are tried in every combination. With more, a level may be off by a whole unit."""
 
 
-def with_doubts(bench: Bench, account: Account, bases: Sequence[Span]) -> Account:
+def with_doubts(bench: Calculator, account: Recomputation, bases: Sequence[Span]) -> Recomputation:
     """The account with the doubts of its percent changes. `bases` are the levels that these refer to."""
     doubts, allowances = _Doubts(bench, account), dict(account.allowances)
     for entry, base in zip(account.problem.readable, bases, strict=True):
@@ -43,13 +43,13 @@ class _Doubts:
     Either is then left as it is, or rounded up or down at the example's last digit or at any later one.
     """
 
-    def __init__(self, bench: Bench, account: Account) -> None:
+    def __init__(self, bench: Calculator, account: Recomputation) -> None:
         self.bench, self.account = bench, account
         self.point = {name: float(value) for name, value in account.point.items()}
         entries = (entry for entry in bench.example.readable if entry.kind == "value")
         self.printed: dict[str, Numeral] = {entry.formula: entry.numeral for entry in entries if entry.numeral}
 
-    def of(self, entry: Entry, base: Span) -> list[Span]:
+    def of(self, entry: PrintedNumber, base: Span) -> list[Span]:
         usual = self._levels(entry, self.bench.roundings(self.account.problem, self.point))
         usual += [base[0] * (1 + self.account.allowances[entry].value / 100)]
         if entry.formula not in self.printed:
@@ -68,11 +68,11 @@ class _Doubts:
         bases = [*shown_bases(base, self.printed[entry.formula]), *filter(None, _outward(base, unit / 10))]
         return [percent_change(level, bases) for level in levels]
 
-    def _levels(self, entry: Entry, points: Iterable[Mapping[Symbol, float]]) -> list[float]:
+    def _levels(self, entry: PrintedNumber, points: Iterable[Mapping[Symbol, float]]) -> list[float]:
         found = (spans_at(self.account.solver, [entry], point, ())[0][0] for point in points)
         return [level for level in found if math.isfinite(level)]
 
-    def _near(self, entry: Entry) -> list[float] | None:
+    def _near(self, entry: PrintedNumber) -> list[float] | None:
         """The level with each decision moved by a unit; None if the example does not say what those units are."""
         free = self.bench.free(self.account)
         if len(free) > _MOST_MOVED or any(decision.name not in self.printed for decision in free):
@@ -82,7 +82,7 @@ class _Doubts:
         levels = self._levels(entry, points)
         return levels if len(levels) == len(points) else None
 
-    def _from_rounded(self, entry: Entry) -> list[float] | None:
+    def _from_rounded(self, entry: PrintedNumber) -> list[float] | None:
         """The level from other rounded quantities; None if they cannot all be tried."""
         solver, others = self.account.solver, frozenset(self.printed) - {entry.formula}
         try:

@@ -10,14 +10,14 @@ from sympy import Rational, Symbol
 from corrigenda.derive.solver import differentiate
 from corrigenda.expr.arithmetic import to_ball
 from corrigenda.expr.numeric import Numeric, exact
-from corrigenda.judge.numbers.accounts import Account, Bench
 from corrigenda.judge.numbers.doubt import with_doubts
 from corrigenda.judge.numbers.outputs import UNKNOWN
+from corrigenda.judge.numbers.recomputation import Calculator, Recomputation
 from corrigenda.solve.certify.krawczyk import enclose_root
 from corrigenda.solve.certify.polish import BITS, polish
 
 
-def enclose(bench: Bench, account: Account | None) -> Account | None:
+def enclose(bench: Calculator, account: Recomputation | None) -> Recomputation | None:
     """The account at the exact solution of its first-order conditions; None if Krawczyk's test does not prove one."""
     if account is None or (solution := _solution(bench, account)) is None:
         return None
@@ -33,7 +33,7 @@ def enclose(bench: Bench, account: Account | None) -> Account | None:
     return with_doubts(bench, enclosed, levels) if levels else enclosed
 
 
-def _enclosed_base(bench: Bench, account: Account) -> Account | None:
+def _enclosed_base(bench: Calculator, account: Recomputation) -> Recomputation | None:
     base = bench.base(account)
     key = (account.route, base and tuple(base.point.items()), tuple(e.formula for e in account.problem.readable))
     if key not in bench.enclosed_bases:
@@ -41,7 +41,7 @@ def _enclosed_base(bench: Bench, account: Account) -> Account | None:
     return bench.enclosed_bases[key]
 
 
-def _solution(bench: Bench, account: Account) -> tuple[dict[Symbol, arb], dict[Symbol, Rational]] | None:
+def _solution(bench: Calculator, account: Recomputation) -> tuple[dict[Symbol, arb], dict[Symbol, Rational]] | None:
     """The decisions as balls, and as decimals."""
     policy, solver = account.policy, account.solver
     if policy.piece is not None:

@@ -6,10 +6,10 @@ import itertools
 import math
 from collections.abc import Iterable, Sequence
 
-from corrigenda.judge.numbers.accounts import Bench, Changes
-from corrigenda.judge.numbers.leads import Lead, optimum_lead, other_leads, plausible
-from corrigenda.judge.numbers.problems import Entry, Problem
+from corrigenda.judge.numbers.leads import Explanation, optimum_lead, other_leads, plausible
+from corrigenda.judge.numbers.recomputation import Calculator, Changes
 from corrigenda.judge.numbers.routes import Route, valid_routes, wrong_routes
+from corrigenda.judge.numbers.scenarios import PrintedNumber, Scenario
 
 MOSTLY = 2 / 3
 """An account that reproduces this share of the numbers leaves only slips to explain."""
@@ -18,8 +18,8 @@ _BEYOND_CHANCE = 3.5
 
 
 def explain(
-    bench: Bench, problem: Problem, routes: Sequence[Route], choices: Sequence[Changes], enough: float = 1.0
-) -> Lead | None:
+    bench: Calculator, problem: Scenario, routes: Sequence[Route], choices: Sequence[Changes], enough: float = 1.0
+) -> Explanation | None:
     """The account that reproduces most; the search ends at one that reproduces a share that is `enough`.
 
     Optima come before other points, and earlier routes before later ones. None if the first route has no optimum
@@ -44,7 +44,9 @@ def explain(
     return best
 
 
-def any_route(bench: Bench, problem: Problem, refuted: Sequence[str], changes: Changes = ()) -> Lead | None:
+def any_route(
+    bench: Calculator, problem: Scenario, refuted: Sequence[str], changes: Changes = ()
+) -> Explanation | None:
     """The best account by a valid route, or if none will do, by the `refuted` equations and the hypotheses too."""
     routes = valid_routes(bench.model)
     account = explain(bench, problem, routes, [changes])
@@ -55,10 +57,12 @@ def any_route(bench: Bench, problem: Problem, refuted: Sequence[str], changes: C
     return account
 
 
-def common_route(bench: Bench, rows: Sequence[Problem], known: Sequence[Lead | None], changes: Changes) -> Route | None:
+def common_route(
+    bench: Calculator, rows: Sequence[Scenario], known: Sequence[Explanation | None], changes: Changes
+) -> Route | None:
     """A valid route that gains a number in each of some rows. Together they rule out chance where no one row does."""
     for route in valid_routes(bench.model):
-        gained: list[Entry] = []
+        gained: list[PrintedNumber] = []
         for row, lead in zip(rows, known, strict=True):
             rival, before = optimum_lead(bench, row, route, changes), lead.matched if lead else frozenset()
             if rival is None or len(rival.matched) <= len(before):
@@ -74,6 +78,6 @@ def _always_tried(route: Route) -> bool:
     return bool(route.hypothesis) or route.rules or (route.valid and not route.reading)
 
 
-def _digits(entries: Iterable[Entry]) -> float:
+def _digits(entries: Iterable[PrintedNumber]) -> float:
     """The significant digits in some numbers: a measure of how unlikely it is to hit them all by chance."""
     return math.fsum(math.log10(1 + abs(e.numeral.value) / e.numeral.unit) for e in entries if e.numeral)

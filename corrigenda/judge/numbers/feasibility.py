@@ -14,10 +14,10 @@ from corrigenda.expr.numeric import Numeric, Values, exact
 from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate.neighbours import holds
 from corrigenda.judge.gate.numbers import objection
-from corrigenda.judge.gate.recomputation import Disagreement, Recomputation
-from corrigenda.judge.numbers.accounts import Bench, Changes
-from corrigenda.judge.numbers.problems import Entry, Problem
+from corrigenda.judge.gate.point_oracle import Disagreement, PointOracle
+from corrigenda.judge.numbers.recomputation import Calculator, Changes
 from corrigenda.judge.numbers.routes import Route
+from corrigenda.judge.numbers.scenarios import PrintedNumber, Scenario
 from corrigenda.model.numerals import Numeral
 from corrigenda.notation import symbol
 from corrigenda.solve.pieces import Condition, conditions_of
@@ -27,19 +27,19 @@ _SOLVER_SLACK = 1e-6
 
 
 @dataclass(frozen=True)
-class Breach:
+class Violation:
     """For each regime a condition that the printed `entries` break. With an `objection`, the oracle does not agree."""
 
     conditions: tuple[Relational, ...] = ()
-    entries: tuple[Entry, ...] = ()
+    entries: tuple[PrintedNumber, ...] = ()
     objection: Evidence | None = None
 
 
-def find_breach(bench: Bench, problem: Problem, route: Route, changes: Changes) -> Breach | None:
+def find_breach(bench: Calculator, problem: Scenario, route: Route, changes: Changes) -> Violation | None:
     """None unless the printed numbers are infeasible in every regime that the problem allows."""
     inputs = bench.inputs(problem, changes)
     printed = {symbol(e.formula): e for e in problem.readable if e.kind == "value" and symbol(e.formula) not in inputs}
-    found: list[Breach] = []
+    found: list[Violation] = []
     for regime in bench.regimes(problem):
         try:
             solver = bench.solver(route, regime)
@@ -52,7 +52,7 @@ def find_breach(bench: Bench, problem: Problem, route: Route, changes: Changes) 
         found.append(breach)
     conditions = dict.fromkeys(condition for breach in found for condition in breach.conditions)
     entries = dict.fromkeys(entry for breach in found for entry in breach.entries)
-    return Breach(tuple(conditions), tuple(entries), next((b.objection for b in found if b.objection), None))
+    return Violation(tuple(conditions), tuple(entries), next((b.objection for b in found if b.objection), None))
 
 
 def _leeway(numeral: Numeral) -> float:
@@ -60,7 +60,9 @@ def _leeway(numeral: Numeral) -> float:
     return max(0.99 * float(numeral.unit), _SOLVER_SLACK * max(1.0, abs(float(numeral.value))))
 
 
-def _breach(solver: Solver, condition: Condition, inputs: Values, printed: Mapping[Symbol, Entry]) -> Breach | None:
+def _breach(
+    solver: Solver, condition: Condition, inputs: Values, printed: Mapping[Symbol, PrintedNumber]
+) -> Violation | None:
     """A condition is tested at the printed decisions or, if one is missing, at the printed quantities that it names."""
     stated = condition.stated
     tested = condition.closed if condition.symbols <= {*inputs, *printed} else stated
@@ -82,7 +84,7 @@ def _breach(solver: Solver, condition: Condition, inputs: Values, printed: Mappi
         point = dict.fromkeys(variables, exact(1)) | {name: exact(value) for name, value in inputs.items()}
         point |= {name: exact(e.numeral.value) for name, e in printed.items() if name in variables and e.numeral}
         sides = (side.xreplace({n: v for n, v in values.items() if n not in variables}) for side in stated.args)
-        if holds(Recomputation(solver, point), stated.func(*sides, evaluate=False)) is not False:
+        if holds(PointOracle(solver, point), stated.func(*sides, evaluate=False)) is not False:
             raise Disagreement(f"only the algebra finds that the printed policy breaks {stated}")
 
-    return Breach((stated,), tuple(printed[name] for name in names), objection(check))
+    return Violation((stated,), tuple(printed[name] for name in names), objection(check))

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from corrigenda.judge.numbers.accounts import Account, Bench, Change, Changes
+from corrigenda.judge.numbers.recomputation import Calculator, Changes, InputChange, Recomputation
 from corrigenda.judge.numbers.tracking import Tracker
 
 Vector = Any
@@ -24,7 +24,7 @@ class Fitter:
     `steps` counts the problems solved so far.
     """
 
-    def __init__(self, bench: Bench, accounts: Sequence[Account], shared: bool) -> None:
+    def __init__(self, bench: Calculator, accounts: Sequence[Recomputation], shared: bool) -> None:
         self.bench, self.accounts, self.shared, self.steps = bench, accounts, shared, 0
         self._trackers = [Tracker(bench, account) for account in accounts]
         centres, sizes, noises = [], [], []
@@ -41,7 +41,7 @@ class Fitter:
         self.noise = np.nan_to_num(np.array(noises) / self._sizes, nan=1.0)
 
     def changes(self, values: dict[str, Any]) -> Changes:
-        return tuple(Change(name, value, shared=self.shared) for name, value in values.items())
+        return tuple(InputChange(name, value, shared=self.shared) for name, value in values.items())
 
     def misfit(self, values: dict[str, Any]) -> Vector | None:
         self.steps += len(self.accounts)
@@ -132,7 +132,7 @@ class Fitter:
         return np.linalg.lstsq(np.vstack([weighted, ridge]), right, rcond=None)[0]
 
 
-def matches(bench: Bench, accounts: Sequence[Account], changes: Changes) -> int:
+def matches(bench: Calculator, accounts: Sequence[Recomputation], changes: Changes) -> int:
     """How many numbers are reproduced with further changes, each problem being solved from its present policy."""
     found = (bench.optimum(a.problem, a.route, (*a.changes, *changes), a.policy) for a in accounts)
     return sum(len(account.matched) for account in found if account)

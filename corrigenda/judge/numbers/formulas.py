@@ -14,8 +14,8 @@ from corrigenda.expr.numeric import Numeric, Values, floats
 from corrigenda.judge.equations.links import language, notation_key
 from corrigenda.judge.equations.steps import in_scope, regimes_of
 from corrigenda.judge.findings import Verdict
-from corrigenda.judge.numbers.problems import Entry, Problem
 from corrigenda.judge.numbers.rounding import shows
+from corrigenda.judge.numbers.scenarios import PrintedNumber, Scenario
 from corrigenda.model.claims import Dossier
 from corrigenda.model.equations import EquationEntry
 from corrigenda.notation import ReadError, symbol
@@ -26,7 +26,7 @@ _LEAST_UNITS = 10
 
 
 @dataclass(frozen=True)
-class Equation:
+class SuspectEquation:
     """A link of a printed equation that was not confirmed."""
 
     id: str
@@ -46,13 +46,17 @@ class _Formula:
     rule: bool
 
 
-def refuted_among(equations: Sequence[Equation]) -> tuple[str, ...]:
+def refuted_among(equations: Sequence[SuspectEquation]) -> tuple[str, ...]:
     return tuple(equation.id for equation in equations if equation.verdict == "refuted")
 
 
 def source_of(
-    dossier: Dossier, problem: Problem, entry: Entry, equations: Sequence[Equation], points: Sequence[Values]
-) -> Equation | None:
+    dossier: Dossier,
+    problem: Scenario,
+    entry: PrintedNumber,
+    equations: Sequence[SuspectEquation],
+    points: Sequence[Values],
+) -> SuspectEquation | None:
     """The first equation that gives a number at one of some points, or from the other printed numbers."""
     numeral = entry.numeral
     if entry.kind != "value" or numeral is None or abs(numeral.value) < _LEAST_UNITS * numeral.unit:
@@ -77,7 +81,9 @@ def source_of(
     return None
 
 
-def explained_by(dossier: Dossier, problem: Problem, equations: Sequence[Equation], inputs: Values) -> set[Entry]:
+def explained_by(
+    dossier: Dossier, problem: Scenario, equations: Sequence[SuspectEquation], inputs: Values
+) -> set[PrintedNumber]:
     """The numbers that printed formulas give from the inputs and the other printed numbers."""
     return {entry for entry in problem.readable if source_of(dossier, problem, entry, equations, [inputs])}
 
@@ -132,7 +138,7 @@ def _formulas(dossier: Dossier, claim: str) -> list[_Formula]:
 
 
 def _values(
-    dossier: Dossier, problem: Problem, formula: _Formula, points: Sequence[Values], printed: Values
+    dossier: Dossier, problem: Scenario, formula: _Formula, points: Sequence[Values], printed: Values
 ) -> Iterator[float]:
     model = dossier.paper.models[dossier.paper.examples[problem.example].model]
     solver = solver_for(model, formula.regime, formula.truncation)

@@ -8,9 +8,9 @@ from __future__ import annotations
 import math
 import statistics
 
-from corrigenda.judge.numbers.accounts import Bench
-from corrigenda.judge.numbers.problems import example_problems, row_problems
+from corrigenda.judge.numbers.recomputation import Calculator
 from corrigenda.judge.numbers.routes import Route
+from corrigenda.judge.numbers.scenarios import example_problems, row_problems
 from corrigenda.model import InputError
 from corrigenda.model.claims import Dossier
 from corrigenda.model.tables import Sheet
@@ -41,7 +41,7 @@ def header_fault(dossier: Dossier, sheet: Sheet) -> InputError:
 def _mean_error(dossier: Dossier, sheet: Sheet) -> float:
     """Of the first rows, against the exact optimum. Each number's error is relative, and 1 if it has no value."""
     example = next(problem for problem in example_problems(dossier) if problem.example == sheet.entry.example)
-    bench, errors = Bench(dossier, example), []
+    bench, errors = Calculator(dossier, example), []
     for row in row_problems(sheet)[:_ROWS_TRIED]:
         optimum = bench.optimum(row, Route(bench.model.name), ())
         for entry in row.readable:

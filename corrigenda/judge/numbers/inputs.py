@@ -8,23 +8,23 @@ from fractions import Fraction
 
 from corrigenda._text import exact_text
 from corrigenda.judge.findings import Evidence, Finding, Repair
-from corrigenda.judge.numbers.accounts import Bench, Change, Changes
-from corrigenda.judge.numbers.problems import Problem
+from corrigenda.judge.numbers.recomputation import Calculator, Changes, InputChange
 from corrigenda.judge.numbers.results import Recovery
 from corrigenda.judge.numbers.rounding import shows
+from corrigenda.judge.numbers.scenarios import Scenario
 from corrigenda.model.numerals import read_numeral
 from corrigenda.notation import name_latex, symbol
 
 
-def describe(change: Change) -> str:
+def describe(change: InputChange) -> str:
     if change.follows:
         return f"{change.name} changed in proportion to {change.follows}"
     return f"{change.name} = {exact_text(Fraction(change.value))}" + (" (supplied)" if change.supplied else "")
 
 
 def record(
-    bench: Bench,
-    problem: Problem,
+    bench: Calculator,
+    problem: Scenario,
     where: tuple[str, str],
     known: Changes,
     options: Sequence[Changes],
@@ -83,7 +83,7 @@ def record(
     return tuple(changes), findings, Recovery(where[1], inputs, numbers, before, after, ids, supplied, about)
 
 
-def _written(change: Change, base: dict) -> tuple[str, str]:
+def _written(change: InputChange, base: dict) -> tuple[str, str]:
     """The recovered value as text and in LaTeX."""
     if change.follows is None:
         return (exact_text(Fraction(change.value)),) * 2
@@ -91,6 +91,6 @@ def _written(change: Change, base: dict) -> tuple[str, str]:
     return f"{ratio}*{change.follows}", rf"{ratio} \, {name_latex(change.follows)}"
 
 
-def _line(bench: Bench, problem: Problem, name: str) -> int:
+def _line(bench: Calculator, problem: Scenario, name: str) -> int:
     stated = bench.dossier.paper.examples[problem.example].line
     return problem.line if problem.settings or name in dict(problem.given) else stated or problem.line

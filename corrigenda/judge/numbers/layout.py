@@ -9,11 +9,11 @@ from dataclasses import replace
 from fractions import Fraction
 
 from corrigenda._text import exact_text
-from corrigenda.judge.numbers.accounts import Changes
 from corrigenda.judge.numbers.examples import Cost
-from corrigenda.judge.numbers.problems import Entry
-from corrigenda.judge.numbers.results import Column, ExampleResult, Row, TableResult
-from corrigenda.judge.numbers.ruling import Ruled, Ruling
+from corrigenda.judge.numbers.recomputation import Changes
+from corrigenda.judge.numbers.results import Column, ExampleResult, RowResult, TableResult
+from corrigenda.judge.numbers.ruling import Ruling, Rulings
+from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.judge.numbers.slips import find_original
 from corrigenda.model import Model
 from corrigenda.model.claims import Dossier
@@ -26,7 +26,7 @@ def title_of(sheet: Sheet) -> str:
     return f"the table {label}" if label[0].islower() else f"Table {label}"
 
 
-def with_copies(problems: Sequence[Ruled], across: bool) -> list[Ruled]:
+def with_copies(problems: Sequence[Rulings], across: bool) -> list[Rulings]:
     """Names the slip of each wrong number that repeats a right one: in its row or column, or `across` all."""
     right = defaultdict(list)
     for index, ruled in enumerate(problems):
@@ -46,7 +46,7 @@ def with_copies(problems: Sequence[Ruled], across: bool) -> list[Ruled]:
     return [replace(p, rulings=tuple(marked(k, ruling) for ruling in p.rulings)) for k, p in enumerate(problems)]
 
 
-def table_result(dossier: Dossier, sheet: Sheet, rows: Sequence[Ruled], values: Sequence[float]) -> TableResult:
+def table_result(dossier: Dossier, sheet: Sheet, rows: Sequence[Rulings], values: Sequence[float]) -> TableResult:
     entry = sheet.entry
     model = dossier.paper.models[dossier.paper.examples[entry.example].model]
     columns = tuple(
@@ -60,7 +60,7 @@ def table_result(dossier: Dossier, sheet: Sheet, rows: Sequence[Ruled], values: 
         setting = row.settings[0]
         more = [f"{other.name} = {other.cell.text}" for other in row.settings[1:]]
         text = ", ".join([setting.cell.text, *more])
-        laid.append(Row(setting.cell.line, setting.name, text, value, cells, ruled.assuming, ruled.broken))
+        laid.append(RowResult(setting.cell.line, setting.name, text, value, cells, ruled.assuming, ruled.broken))
     percent = any(row.settings[0].percent for row in sheet.rows)
     return TableResult(
         entry.id,
@@ -77,7 +77,7 @@ def table_result(dossier: Dossier, sheet: Sheet, rows: Sequence[Ruled], values: 
 
 
 def example_result(
-    dossier: Dossier, name: str, problems: Sequence[Ruled], changes: Changes, cost: Cost
+    dossier: Dossier, name: str, problems: Sequence[Rulings], changes: Changes, cost: Cost
 ) -> ExampleResult:
     example = dossier.paper.examples[name]
     model = dossier.paper.models[example.model]
@@ -99,7 +99,7 @@ def example_result(
     )
 
 
-def _column(model: Model, entry: Entry) -> Column:
+def _column(model: Model, entry: PrintedNumber) -> Column:
     if entry.kind == "value":
         return Column(entry.formula, entry.formula, _latex(model, entry.formula))
     name, number = entry.id.rpartition("/")[2].split("-")

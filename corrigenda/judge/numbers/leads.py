@@ -10,9 +10,9 @@ from dataclasses import dataclass
 
 from corrigenda.derive import DerivationError, Solver
 from corrigenda.expr.numeric import Numeric, Values, to_float
-from corrigenda.judge.numbers.accounts import Account, Bench, Changes
-from corrigenda.judge.numbers.problems import Entry, Problem
+from corrigenda.judge.numbers.recomputation import Calculator, Changes, Recomputation
 from corrigenda.judge.numbers.routes import Route, solver_key
+from corrigenda.judge.numbers.scenarios import PrintedNumber, Scenario
 from corrigenda.run.memory import remembered
 from corrigenda.solve.search import local
 
@@ -20,13 +20,13 @@ _NEAR = 0.05
 
 
 @dataclass(frozen=True, eq=False)
-class Lead:
+class Explanation:
     """The account at a route's optimum or, with a `regime`, the `index`-th of its other accounts there."""
 
-    problem: Problem
+    problem: Scenario
     route: Route
     changes: Changes
-    matched: frozenset[Entry]
+    matched: frozenset[PrintedNumber]
     regime: str | None = None
     index: int = 0
 
@@ -38,21 +38,21 @@ class Lead:
     def share(self) -> float:
         return len(self.matched) / max(1, self.numbers)
 
-    def key(self, bench: Bench) -> tuple[object, ...]:
+    def key(self, bench: Calculator) -> tuple[object, ...]:
         """All that its account depends on besides `model.toml`, and besides the names in its route."""
         return bench.key(self.problem, self.route), self.changes, self.regime, self.index
 
-    def account(self, bench: Bench) -> Account:
+    def account(self, bench: Calculator) -> Recomputation:
         """The account in full, which takes solving the problem again."""
         return _accounts(bench, self.problem, self.route, self.changes, self.regime)[self.index]
 
 
-def optimum_lead(bench: Bench, problem: Problem, route: Route, changes: Changes) -> Lead | None:
+def optimum_lead(bench: Calculator, problem: Scenario, route: Route, changes: Changes) -> Explanation | None:
     """The best local optimum by a route."""
     return next(iter(_leads(bench, problem, route, changes, None)), None)
 
 
-def other_leads(bench: Bench, problem: Problem, route: Route, changes: Changes) -> Iterator[Lead]:
+def other_leads(bench: Calculator, problem: Scenario, route: Route, changes: Changes) -> Iterator[Explanation]:
     """The stationary points and local optima next to the printed policy, in each regime."""
     known = {*bench.starts(problem)[0], *bench.inputs(problem, changes)}
     if all(decision.symbol in known for decision in bench.model.decisions):
@@ -60,7 +60,7 @@ def other_leads(bench: Bench, problem: Problem, route: Route, changes: Changes) 
             yield from _leads(bench, problem, route, changes, regime)
 
 
-def plausible(bench: Bench, problem: Problem, route: Route, changes: Changes) -> Iterator[str]:
+def plausible(bench: Calculator, problem: Scenario, route: Route, changes: Changes) -> Iterator[str]:
     """The regimes that are worth a solve: at the printed policy, the objective is about as printed or about flat."""
     inputs = bench.inputs(problem, changes)
     point = {**bench.starts(problem)[0], **inputs}
@@ -81,18 +81,22 @@ def plausible(bench: Bench, problem: Problem, route: Route, changes: Changes) ->
             yield regime
 
 
-def _leads(bench: Bench, problem: Problem, route: Route, changes: Changes, regime: str | None) -> list[Lead]:
+def _leads(
+    bench: Calculator, problem: Scenario, route: Route, changes: Changes, regime: str | None
+) -> list[Explanation]:
     def matches() -> list[list[bool]]:
         accounts = _accounts(bench, problem, route, changes, regime)
         return [[entry in account.matched for entry in problem.readable] for account in accounts]
 
     return [
-        Lead(problem, route, changes, frozenset(itertools.compress(problem.readable, own)), regime, index)
+        Explanation(problem, route, changes, frozenset(itertools.compress(problem.readable, own)), regime, index)
         for index, own in enumerate(remembered("leads", (bench.key(problem, route), changes, regime), matches))
     ]
 
 
-def _accounts(bench: Bench, problem: Problem, route: Route, changes: Changes, regime: str | None) -> list[Account]:
+def _accounts(
+    bench: Calculator, problem: Scenario, route: Route, changes: Changes, regime: str | None
+) -> list[Recomputation]:
     if regime is None:
         return list(filter(None, [bench.optimum(problem, route, changes)]))
     solver, values, starts = bench.solver(route, regime), bench.inputs(problem, changes), bench.starts(problem)[:1]

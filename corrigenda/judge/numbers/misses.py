@@ -12,12 +12,12 @@ from sympy import Expr
 from corrigenda.derive import DerivationError, Evaluation
 from corrigenda.derive.region import bounds
 from corrigenda.expr.numeric import Values, exact, floats
-from corrigenda.judge.numbers.accounts import Account, Bench
 from corrigenda.judge.numbers.optimality import earned
 from corrigenda.judge.numbers.outputs import closed_form, in_printed_names, spans_at
-from corrigenda.judge.numbers.problems import Entry
+from corrigenda.judge.numbers.recomputation import Calculator, Recomputation
 from corrigenda.judge.numbers.rounding import shows
 from corrigenda.judge.numbers.routes import Route, valid_routes
+from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.judge.numbers.stopping import could_stop_at, is_flat, is_near
 from corrigenda.model.numbers import read_quantity
 from corrigenda.notation import symbol
@@ -29,7 +29,7 @@ _APPROXIMATE = 0.25
 
 
 @dataclass(frozen=True)
-class Source:
+class Cause:
     """The wrong claims that a number follows from, and a phrase that can follow "from"."""
 
     claims: tuple[str, ...]
@@ -41,7 +41,7 @@ class Source:
 class FromPrinted:
     """The `value` of a `formula` at a `point` that holds the printed numbers `used`."""
 
-    used: list[Entry]
+    used: list[PrintedNumber]
     formula: Expr
     point: Values
     value: float
@@ -50,18 +50,18 @@ class FromPrinted:
 class Misses:
     """The numbers that an account does not reproduce. The account is in floats: none of this needs an enclosure."""
 
-    def __init__(self, bench: Bench, account: Account) -> None:
+    def __init__(self, bench: Calculator, account: Recomputation) -> None:
         self.bench, self.account = bench, account
         self.problem = account.problem
         levels = {d: bench.printed_level(self.problem, d.name) for d in account.policy.decisions}
         self.levels = {d: level for d, level in levels.items() if level and d.name not in self.problem.varied}
         self.missed = {d: level for d, level in self.levels.items() if level[0] not in account.matched}
 
-    def from_rounded(self, entry: Entry) -> FromPrinted | None:
+    def from_rounded(self, entry: PrintedNumber) -> FromPrinted | None:
         """Its value from other printed numbers that are right, if that is what is printed."""
         return next((found for found in self._from_printed(entry) if self.account.matched.issuperset(found.used)), None)
 
-    def by_other_route(self, entry: Entry) -> Route | None:
+    def by_other_route(self, entry: PrintedNumber) -> Route | None:
         """A valid route that gives it at this policy or at its own optimum, other than the account's."""
         numeral = entry.numeral
         if entry.kind != "value" or numeral is None or abs(numeral.value) < _LEAST_UNITS * numeral.unit:
@@ -81,7 +81,7 @@ class Misses:
                 return route
         return None
 
-    def within_tolerance(self, entry: Entry) -> bool:
+    def within_tolerance(self, entry: PrintedNumber) -> bool:
         """Whether it belongs to a policy that a solver could have stopped at, and that the other numbers bear out."""
         stopped = self._stopped
         if stopped is not None and entry in stopped.matched:
@@ -89,7 +89,7 @@ class Misses:
         near = [own for decision, (own, value) in self.missed.items() if is_near(self.account, decision, value)]
         return entry.kind == "value" and could_stop_at(self.bench, self.account, [entry, *near])
 
-    def source(self, entry: Entry, refuted: Collection[Entry]) -> Source | None:
+    def source(self, entry: PrintedNumber, refuted: Collection[PrintedNumber]) -> Cause | None:
         """What wrong input or other number it was computed from."""
         for found in self._from_printed(entry):
             if sources := [other for other in found.used if other in refuted]:
@@ -104,10 +104,10 @@ class Misses:
             if entry in self.bench.moved(self.account, {**self.account.point, **stated}).matched:
                 names = ", ".join(change.name for change in own)
                 about = f"the stated {names}, at the policy that is optimal for the recovered {names}"
-                return Source(tuple(change.finding or "" for change in own), about)
+                return Cause(tuple(change.finding or "" for change in own), about)
         return None
 
-    def trial_points(self, entry: Entry) -> list[Values]:
+    def trial_points(self, entry: PrintedNumber) -> list[Values]:
         """Where wrong formulas are tried: at the true policy, and at the printed one unless the right formula fits."""
         if entry.kind not in ("value", "eigenvalue") or not entry.numeral or not self.account.route.valid:
             return []
@@ -115,7 +115,7 @@ class Misses:
             return [self.account.point]
         return [self.account.point, self.printed_point]
 
-    def at_printed_policy(self, entry: Entry) -> dict[str, Any]:
+    def at_printed_policy(self, entry: PrintedNumber) -> dict[str, Any]:
         """Facts on a policy that is printed wrong: the bounds that a decision breaks, or the objective that it has."""
         model = self.bench.model
         if entry.kind != "value" or not self.missed or len(self.levels) < len(self.bench.free(self.account)):
@@ -133,11 +133,11 @@ class Misses:
         return {**self.account.point, **{decision: level[1] for decision, level in self.missed.items()}}
 
     @functools.cached_property
-    def _at_printed(self) -> Account | None:
+    def _at_printed(self) -> Recomputation | None:
         return self.bench.moved(self.account, self.printed_point) if self.missed else None
 
     @functools.cached_property
-    def _stopped(self) -> Account | None:
+    def _stopped(self) -> Recomputation | None:
         account, moved = self.account, self._at_printed
         if moved is None or any(decision not in self.bench.free(account) for decision in self.missed):
             return None
@@ -146,7 +146,7 @@ class Misses:
         decisions = {entry for entry, _ in self.missed.values()}
         return moved if near and flat and len(moved.matched - decisions) >= len(account.matched) else None
 
-    def _from_printed(self, entry: Entry) -> Iterator[FromPrinted]:
+    def _from_printed(self, entry: PrintedNumber) -> Iterator[FromPrinted]:
         """The other printed numbers that give it, by its closed form or by its own formula, and the value."""
         if entry.kind != "value" or entry.numeral is None:
             return
@@ -164,6 +164,6 @@ class Misses:
                 yield FromPrinted(used, stated, point, value)
 
 
-def _from_entries(entries: Sequence[Entry]) -> Source:
+def _from_entries(entries: Sequence[PrintedNumber]) -> Cause:
     about = " and ".join(f"{entry.formula} = {entry.text}" for entry in entries)
-    return Source(tuple(entry.id for entry in entries), f"the printed {about}")
+    return Cause(tuple(entry.id for entry in entries), f"the printed {about}")

@@ -9,14 +9,15 @@ from typing import Any
 from sympy import Rational, Symbol
 from sympy.core.relational import Relational
 
+from corrigenda._text import rounded
 from corrigenda.derive import DerivationError
 from corrigenda.expr.numeric import exact
 from corrigenda.judge.findings import Evidence, Finding
 from corrigenda.judge.gate.numbers import value_objection
-from corrigenda.judge.numbers.accounts import Account, Bench, Changes
-from corrigenda.judge.numbers.problems import Problem
-from corrigenda.judge.numbers.results import Outcome
+from corrigenda.judge.numbers.recomputation import Calculator, Changes, Recomputation
+from corrigenda.judge.numbers.results import PolicyResult
 from corrigenda.judge.numbers.routes import Route, model_of
+from corrigenda.judge.numbers.scenarios import Scenario
 from corrigenda.judge.optima import shared_optimum
 from corrigenda.model import InputError, Model
 from corrigenda.notation import symbol, sympy_latex
@@ -25,7 +26,7 @@ from corrigenda.solve.search import local
 
 
 def global_optimum(
-    bench: Bench, problem: Problem, route: Route, changes: Changes, sensible: bool = False, certify: bool = True
+    bench: Calculator, problem: Scenario, route: Route, changes: Changes, sensible: bool = False, certify: bool = True
 ) -> Optimum | None:
     """The optimum, perhaps among the `sensible` policies alone; None if the inputs leave the model's domain."""
     model = model_of(bench.dossier, route)
@@ -43,7 +44,9 @@ class Certifier:
     def __init__(self, boxes: float = math.inf) -> None:
         self.boxes = boxes
 
-    def optimum(self, bench: Bench, problem: Problem, route: Route, changes: Changes, sensible: bool) -> Optimum | None:
+    def optimum(
+        self, bench: Calculator, problem: Scenario, route: Route, changes: Changes, sensible: bool
+    ) -> Optimum | None:
         found = global_optimum(bench, problem, route, changes, sensible) if self.boxes else None
         if found and (found.status == "best found" or found.boxes > self.boxes):
             self.boxes = 0
@@ -55,7 +58,9 @@ def beats(model: Model, better: float | None, worse: float) -> bool:
     return better is not None and local.sign_of(model) * (better - worse) > TOLERANCE * abs(worse)
 
 
-def optimality_finding(account: Account, truth: Account | None, status: str, assuming: str | None) -> Finding:
+def optimality_finding(
+    account: Recomputation, truth: Recomputation | None, status: str, assuming: str | None
+) -> Finding:
     """Refutes that a reproduced policy is optimal. `truth` is None if the problem has no optimum."""
     model, policy = account.solver.model, account.policy
     facts: dict[str, Any] = {"printed": _policy(account), "standing": account.place}
@@ -71,10 +76,10 @@ def optimality_finding(account: Account, truth: Account | None, status: str, ass
 
 
 def infeasibility_finding(
-    problem: Problem,
+    problem: Scenario,
     model: Model,
     broken: Sequence[Relational],
-    truth: Account | None,
+    truth: Recomputation | None,
     status: str,
     assuming: str | None,
 ) -> Finding:
@@ -88,11 +93,11 @@ def infeasibility_text(broken: Sequence[Relational]) -> str:
 
 
 def _not_optimal(
-    problem: Problem,
+    problem: Scenario,
     model: Model,
     text: str,
     facts: dict[str, Any],
-    truth: Account | None,
+    truth: Recomputation | None,
     status: str,
     assuming: str | None,
 ) -> Finding:
@@ -122,14 +127,14 @@ def _not_optimal(
     )
 
 
-def _policy(account: Account) -> dict[str, str]:
+def _policy(account: Recomputation) -> dict[str, str]:
     values = {decision.name: value for decision, value in account.policy.decisions.items()}
     return {
         name: f"{x:.7g}" for name, x in (values | {account.solver.model.objective: account.policy.objective}).items()
     }
 
 
-def earned(model: Model, point: Mapping[Symbol, Rational]) -> Outcome | None:
+def earned(model: Model, point: Mapping[Symbol, Rational]) -> PolicyResult | None:
     """A policy's objective in the exact model, in the regime whose conditions it breaks least."""
     if any(decision.symbol not in point for decision in model.decisions):
         return None
@@ -137,23 +142,23 @@ def earned(model: Model, point: Mapping[Symbol, Rational]) -> Outcome | None:
     objective = local.values_at(solver, [model.objective], point)[0]
     if math.isfinite(objective) and value_objection(solver, symbol(model.objective), point, objective):
         objective = math.nan
-    return Outcome(
+    return PolicyResult(
         "infeasible" if broken else "feasible",
-        float(f"{objective:.9g}") if math.isfinite(objective) else None,
+        rounded(objective, 9) if math.isfinite(objective) else None,
         {decision.name: float(point[decision.symbol]) for decision in model.decisions},
         solver.regime.name,
         tuple(map(sympy_latex, broken)),
     )
 
 
-def outcome(found: Optimum | None) -> Outcome:
+def outcome(found: Optimum | None) -> PolicyResult:
     if found is None:
-        return Outcome("unknown")
+        return PolicyResult("unknown")
     if found.status == "undecided":
-        return Outcome("unknown", note=found.note)
+        return PolicyResult("unknown", note=found.note)
     if found.status == "best found" and not found.attained and (found.ray or not found.active):
         # Where the search gave up on an endless slope is no result.
-        return Outcome("unknown", note=found.note)
-    objective = None if found.objective is None else float(f"{found.objective:.9g}")
-    decisions = {name: float(f"{value:.8g}") for name, value in found.decisions.items()}
-    return Outcome(found.status, objective, decisions, found.regime, note=found.note)
+        return PolicyResult("unknown", note=found.note)
+    objective = None if found.objective is None else rounded(found.objective, 9)
+    decisions = {name: rounded(value, 8) for name, value in found.decisions.items()}
+    return PolicyResult(found.status, objective, decisions, found.regime, note=found.note)

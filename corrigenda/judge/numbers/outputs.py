@@ -14,8 +14,8 @@ from sympy import Expr, Symbol
 
 from corrigenda.derive import DerivationError, Solver
 from corrigenda.expr.numeric import Numeric, Values, floats
-from corrigenda.judge.numbers.problems import Entry
 from corrigenda.judge.numbers.rounding import Span, shows
+from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.model.numbers import read_quantity
 from corrigenda.notation import symbol
 from corrigenda.solve.algebra.polynomial import eliminate
@@ -29,7 +29,7 @@ def closed_form(solver: Solver, formula: str) -> Expr:
     return solver.resolve(read_quantity(formula, solver.model))
 
 
-def spans_at(solver: Solver, entries: Sequence[Entry], point: Values, free: Sequence[Symbol]) -> list[Span]:
+def spans_at(solver: Solver, entries: Sequence[PrintedNumber], point: Values, free: Sequence[Symbol]) -> list[Span]:
     """Each entry's value, before any percent change is taken; `UNKNOWN` where it has none.
 
     If the point holds balls, the spans enclose the values on them at the working precision. Eigenvalues are those
@@ -50,7 +50,7 @@ def spans_at(solver: Solver, entries: Sequence[Entry], point: Values, free: Sequ
     return found
 
 
-def _formulas(solver: Solver, entry: Entry) -> tuple[Expr, ...]:
+def _formulas(solver: Solver, entry: PrintedNumber) -> tuple[Expr, ...]:
     try:
         if entry.kind == "coefficient":
             return eliminate(solver.model, entry.formula, solver.regime.name).coefficients
@@ -107,7 +107,7 @@ def _eigenvalues(flat: Sequence[Any], size: int) -> list[Any]:
         return []
 
 
-def _scaled(coefficients: Sequence[Any], printed: Sequence[Entry]) -> list[Any]:
+def _scaled(coefficients: Sequence[Any], printed: Sequence[PrintedNumber]) -> list[Any]:
     """The coefficients times the factor with which most of the printed ones agree; none if the degrees differ."""
     numerals = {entry.index: entry.numeral for entry in printed if entry.numeral is not None}
     if not numerals or max(numerals) >= len(coefficients):

@@ -12,9 +12,9 @@ from typing import Any
 from corrigenda.derive import Evaluation
 from corrigenda.derive.region import bounds
 from corrigenda.expr.numeric import exact
-from corrigenda.judge.numbers.accounts import Account, Bench, Change, Changes
 from corrigenda.judge.numbers.fitting import Fitter, length, matches
-from corrigenda.judge.numbers.leads import Lead
+from corrigenda.judge.numbers.leads import Explanation
+from corrigenda.judge.numbers.recomputation import Calculator, Changes, InputChange, Recomputation
 from corrigenda.judge.numbers.rounding import shows
 from corrigenda.judge.numbers.routes import Route
 from corrigenda.run.memory import remembered, remembered_each
@@ -30,7 +30,7 @@ _DENOMINATORS = (*range(3, 101), 360, 365)
 
 
 @dataclass(frozen=True)
-class Found:
+class Fit:
     """Several `options` fit equally well: each reproduces `after` numbers by this route."""
 
     route: Route
@@ -43,7 +43,7 @@ def is_convincing(numbers: int, before: int, after: int, free: int) -> bool:
     return 3 * after >= 2 * numbers and after > 2 * free and after - before >= free + 2
 
 
-def recover(bench: Bench, starts: Sequence[Sequence[Lead]], shared: bool, before: int) -> Found | None:
+def recover(bench: Calculator, starts: Sequence[Sequence[Explanation]], shared: bool, before: int) -> Fit | None:
     """The fewest and shortest changes with which some problems reproduce their numbers.
 
     Each of `starts` holds an account of every problem, by one route. `before` counts the numbers that are reproduced
@@ -58,13 +58,13 @@ def recover(bench: Bench, starts: Sequence[Sequence[Lead]], shared: bool, before
         )
         for leads in starts
     ]
-    found: dict[tuple[int, int], Found] = {}
+    found: dict[tuple[int, int], Fit] = {}
     for index, rounds in enumerate(itertools.zip_longest(*searches, fillvalue=[])):
         for leads, convincing in zip(starts, rounds, strict=True):
             for changes, after in convincing:
                 # A further free value has to earn more than the one number that it can always fit.
                 score = (2 * after - 3 * len(changes), -len(changes))
-                tied = found.setdefault(score, Found(leads[0].route, (), after))
+                tied = found.setdefault(score, Fit(leads[0].route, (), after))
                 if tied.route == leads[0].route and changes not in tied.options:
                     found[score] = replace(tied, options=(*tied.options, changes))
         # The last round is costly, and is spared where what is left looks like slips.
@@ -78,7 +78,9 @@ def recover(bench: Bench, starts: Sequence[Sequence[Lead]], shared: bool, before
     return replace(best, options=tuple(option for option in options if length(option) <= length(options[0]) + 1))
 
 
-def _rounds(bench: Bench, leads: Sequence[Lead], shared: bool, before: int) -> Iterator[list[tuple[Changes, int]]]:
+def _rounds(
+    bench: Calculator, leads: Sequence[Explanation], shared: bool, before: int
+) -> Iterator[list[tuple[Changes, int]]]:
     """For each round of the search by one route, the convincing changes and how many numbers each reproduces."""
     accounts, numbers = [lead.account(bench) for lead in leads], sum(lead.numbers for lead in leads)
     for options in _Search(bench, accounts[:: -(-len(accounts) // _SAMPLE)], shared).rounds():
@@ -91,7 +93,7 @@ def _rounds(bench: Bench, leads: Sequence[Lead], shared: bool, before: int) -> I
 
 
 class _Search:
-    def __init__(self, bench: Bench, accounts: Sequence[Account], shared: bool) -> None:
+    def __init__(self, bench: Calculator, accounts: Sequence[Recomputation], shared: bool) -> None:
         self.fitter = Fitter(bench, accounts, shared)
         inputs = [bench.inputs(account.problem, account.changes) for account in accounts]
         self.stated = {s.name: v for s, v in inputs[0].items() if all(other[s] == v for other in inputs)}
@@ -104,7 +106,7 @@ class _Search:
 
     def rounds(self) -> Iterator[list[Changes]]:
         """Candidates: ties between two inputs, single inputs, pairs, and then what is left of a fit of all inputs."""
-        yield [(Change(name, follows=leader),) for leader in self.leaders for name, v in self.stated.items() if v]
+        yield [(InputChange(name, follows=leader),) for leader in self.leaders for name, v in self.stated.items() if v]
         fitter, start = self.fitter, {name: float(value) for name, value in self.stated.items()}
         misfit = fitter.misfit(start)
         if misfit is None:
@@ -163,7 +165,7 @@ class _Search:
                 yield self.fitter.fit(rest, list(rest))
 
 
-def _in_domain(bench: Bench, account: Account, changes: Changes) -> bool:
+def _in_domain(bench: Calculator, account: Recomputation, changes: Changes) -> bool:
     inputs = bench.inputs(account.problem, (*account.changes, *changes))
     at = Evaluation({name: exact(value) for name, value in inputs.items()}, 64)
     limits = (bound for variable in bench.model.variables for bound in bounds(variable))
@@ -171,12 +173,12 @@ def _in_domain(bench: Bench, account: Account, changes: Changes) -> bool:
     return all(at.holds(bound) is not False for bound in closed if bound.free_symbols <= inputs.keys())
 
 
-def rounded_settings(bench: Bench, leads: Sequence[Lead]) -> dict[Lead, Change]:
+def rounded_settings(bench: Calculator, leads: Sequence[Explanation]) -> dict[Explanation, InputChange]:
     """Rows whose printed setting is a rounded fraction, such as 0.08 for 1/12.
 
     A setting is free enough to fit one number by chance. So the same denominator must complete at least two rows.
     """
-    options: dict[int, dict[Lead, Change]] = {}
+    options: dict[int, dict[Explanation, InputChange]] = {}
     for lead in leads:
         if lead.share < 1 and len(lead.problem.settings) == 1 and not lead.problem.settings[0].percent:
             found = remembered("fractions", lead.key(bench), functools.partial(_fractions, bench, lead))
@@ -186,14 +188,14 @@ def rounded_settings(bench: Bench, leads: Sequence[Lead]) -> dict[Lead, Change]:
     return options[most] if most and len(options[most]) > 1 else {}
 
 
-def _fractions(bench: Bench, lead: Lead) -> dict[int, Change]:
+def _fractions(bench: Calculator, lead: Explanation) -> dict[int, InputChange]:
     """The fractions that round to a row's setting and reproduce all of its numbers, by denominator."""
     account, setting = lead.account(bench), lead.problem.settings[0]
     fitted, count = Fitter(bench, [account], False).fit({setting.name: setting.numeral.value}, [setting.name], 1e-3)
     value = float(fitted[setting.name])
     if count < lead.numbers or not shows(setting.numeral, (value, value)):
         return {}
-    changes = {whole: Change(setting.name, Fraction(round(value * whole), whole)) for whole in _DENOMINATORS}
+    changes = {whole: InputChange(setting.name, Fraction(round(value * whole), whole)) for whole in _DENOMINATORS}
     return {
         whole: change
         for whole, change in changes.items()

@@ -22,7 +22,7 @@ a point that breaks a condition of the model. `value`: right, and no optimum is 
 
 
 @dataclass(frozen=True)
-class Cell:
+class JudgedNumber:
     """One printed number. `right` is the derived value, written to the printed number of decimals."""
 
     finding: str
@@ -45,7 +45,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Row:
+class RowResult:
     """One setting of the inputs. `cells` follows the table's columns, with None for an empty cell.
 
     `setting` is the printed value or percent change of `parameter`, and `value` the input that it stands for.
@@ -56,7 +56,7 @@ class Row:
     parameter: str
     setting: str
     value: float
-    cells: tuple[Cell | None, ...]
+    cells: tuple[JudgedNumber | None, ...]
     assuming: str | None = None
     broken: tuple[str, ...] = ()
 
@@ -72,13 +72,13 @@ class TableResult:
     model: str
     example: str
     columns: tuple[Column, ...]
-    rows: tuple[Row, ...]
+    rows: tuple[RowResult, ...]
     percent_settings: bool = False
     note: str = ""
 
 
 @dataclass(frozen=True)
-class Outcome:
+class PolicyResult:
     """A policy and its objective in the exact model.
 
     `status` is "optimal" (certified global), "best found", "unbounded", "infeasible" or "unknown" for an optimum,
@@ -109,11 +109,11 @@ class ExampleResult:
     objective: str
     sense: str
     printed_objective: str | None
-    earned: Outcome | None
-    optimum: Outcome
+    earned: PolicyResult | None
+    optimum: PolicyResult
     recovered: Mapping[str, str] = field(default_factory=dict)
-    numbers: tuple[tuple[Column, Cell], ...] = ()
-    sensible: Outcome | None = None
+    numbers: tuple[tuple[Column, JudgedNumber], ...] = ()
+    sensible: PolicyResult | None = None
     broken: tuple[str, ...] = ()
 
     @property

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from fractions import Fraction
 from typing import Literal
 
+from corrigenda._text import is_whole
 from corrigenda.judge.findings import Finding, Verdict
 from corrigenda.model.numerals import Mark, Numeral, Padding, read_numeral
 
@@ -52,7 +52,7 @@ def shows(numeral: Numeral, span: Span) -> Match | None:
     """How some value in a span is printed as this numeral."""
     value, unit = float(numeral.value), float(numeral.unit)
     # A whole number that is known exactly is never truncated to the one below it.
-    slack = _SLACK * abs(value) * (-1 if _is_whole(span) and value != span[0] else 1)
+    slack = _SLACK * abs(value) * (-1 if is_whole(span) and value != span[0] else 1)
     low, high = span[0] - slack, span[1] + slack
 
     def within(step: float) -> Match | None:
@@ -84,10 +84,6 @@ def padding_among(numeral: Numeral, others: Sequence[Numeral], same_quantity: bo
     return "excluded" if same_quantity and 2 * true_digits > len(peers) else "doubtful"
 
 
-def _is_whole(span: Span) -> bool:
-    return span[0] == span[1] and float(span[0]).is_integer() and abs(span[0]) < 1e11
-
-
 def _unpadded(numeral: Numeral) -> Numeral:
     place = numeral.place
     while place < 0 and numeral.value % Fraction(10) ** (place + 1) == 0 and numeral.value:
@@ -113,28 +109,6 @@ def percent_change(levels: Sequence[float], bases: Sequence[float]) -> Span:
     changes = [100 * (level / base - 1) for level in (min(levels), max(levels)) for base in (min(bases), max(bases))]
     error = 1e-15 * (100 + max(map(abs, changes)))
     return min(changes) - error, max(changes) + error
-
-
-def written(value: float, place: int) -> str:
-    """A value rounded at the digit 10^place; with an exponent if floats do not reach that digit."""
-    if abs(value) >= 10.0 ** (place + 11):
-        return f"{value:.6e}"
-    return f"{Decimal(round(float(f'{value:.12g}') / 10.0**place)).scaleb(place):f}"
-
-
-def outward(span: Span, digits: int = 10) -> list[str]:
-    """Short decimals that enclose a span, and do not depend on its last bits."""
-    if _is_whole(span):
-        return [str(int(span[0]))] * 2
-    middle, radius = (span[0] + span[1]) / 2, (span[1] - span[0]) / 2
-    if middle == 0 or radius >= abs(middle):
-        bound = f"1e{max(-9, math.ceil(math.log10(abs(middle) + radius or 1e-9)))}"
-        return [f"-{bound}", bound]
-    place = math.floor(math.log10(abs(middle)) + 1e-9) + 1 - digits
-    while radius > 0.4 * 10.0**place:
-        place += 1
-    centre = round(float(f"{middle:.13g}") / 10.0**place)
-    return [f"{Decimal(centre + step).scaleb(place):{'f' if -20 < place <= 0 else 'e'}}" for step in (-1, 1)]
 
 
 def rejudge(finding: Finding, text: str, mark: Mark = ".") -> Verdict:

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import dataclass, replace
 from typing import Any
 
+from corrigenda._text import to_place
 from corrigenda.judge.findings import Edit, Evidence, Finding, Repair, Verdict
-from corrigenda.judge.numbers.problems import Entry
-from corrigenda.judge.numbers.results import Cell
-from corrigenda.judge.numbers.rounding import written
+from corrigenda.judge.numbers.results import JudgedNumber
+from corrigenda.judge.numbers.scenarios import PrintedNumber
 
 PLACES = {"local": "a stationary point that is not the optimum", "infeasible": "a point that breaks a condition"}
 
@@ -17,9 +17,9 @@ PLACES = {"local": "a stationary point that is not the optimum", "infeasible": "
 class Ruling:
     """The verdict on one printed number, as a finding and as a cell of a reprinted table."""
 
-    entry: Entry
+    entry: PrintedNumber
     finding: Finding
-    cell: Cell
+    cell: JudgedNumber
 
     def adding(self, sentence: str, **facts: Any) -> Ruling:
         """The same with more evidence."""
@@ -34,7 +34,7 @@ class Ruling:
 
 
 @dataclass(frozen=True)
-class Ruled:
+class Rulings:
     """A problem's rulings, and a finding on the policy itself if it is reproduced but not optimal.
 
     `broken` are the conditions, in LaTeX, that the printed policy breaks. `objection` is the gate's to any number.
@@ -51,7 +51,7 @@ class Ruled:
         return [*(ruling.finding for ruling in self.rulings), *self.optimality]
 
 
-def unruled(entry: Entry, model: str, reason: str) -> Ruling:
+def unruled(entry: PrintedNumber, model: str, reason: str) -> Ruling:
     """The ruling on a number that was not compared with anything."""
     verdict: Verdict = "undecided" if entry.numeral else "unreadable"
     if entry.numeral:
@@ -60,7 +60,7 @@ def unruled(entry: Entry, model: str, reason: str) -> Ruling:
         cause = f"the row {entry.summary!r} sums up other rows, and sets no input" if entry.summary else "not a number"
         evidence = Evidence(kind="unreadable", position=0, reason=cause)
     finding = Finding(entry.id, "number", None, entry.line, entry.text, verdict, evidence, model)
-    return Ruling(entry, replace(finding, note=entry.note or None), Cell(entry.id, entry.text, verdict))
+    return Ruling(entry, replace(finding, note=entry.note or None), JudgedNumber(entry.id, entry.text, verdict))
 
 
 def withheld(finding: Finding, objection: Evidence) -> Finding:
@@ -69,16 +69,16 @@ def withheld(finding: Finding, objection: Evidence) -> Finding:
     return replace(bare, verdict="undecided", evidence=objection)
 
 
-def objected(entry: Entry, model: str, objection: Evidence) -> Ruling:
+def objected(entry: PrintedNumber, model: str, objection: Evidence) -> Ruling:
     """The ruling on a number whose value the oracle does not bear out."""
     ruling = unruled(entry, model, "")
     return replace(ruling, finding=withheld(ruling.finding, objection)) if entry.numeral else ruling
 
 
-def mended(entry: Entry, right: str, slip: str | None = None) -> dict[str, Any]:
+def mended(entry: PrintedNumber, right: str, slip: str | None = None) -> dict[str, Any]:
     """The `derived` and `repair` of a refuted number."""
     mantissa, _, exponent = right.partition("e")
     latex = rf"{mantissa} \times 10^{{{int(exponent)}}}" if exponent else right
     assert entry.numeral is not None
-    edits = (Edit(slip, written(float(entry.numeral.value), entry.numeral.place), latex),) if slip else ()
+    edits = (Edit(slip, to_place(float(entry.numeral.value), entry.numeral.place), latex),) if slip else ()
     return {"derived": right, "repair": Repair("edit" if slip else "derived", latex, edits)}

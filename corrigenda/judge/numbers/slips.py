@@ -6,8 +6,9 @@ import itertools
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-from corrigenda.judge.numbers.problems import Entry
-from corrigenda.judge.numbers.rounding import Allowance, displays, written
+from corrigenda._text import to_place
+from corrigenda.judge.numbers.rounding import Allowance, displays
+from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.model.numerals import Numeral
 
 _LEAST_KEPT = 2
@@ -23,7 +24,7 @@ class Slip:
     right: str
 
 
-def find_slip(entry: Entry, allowance: Allowance, truncating: bool = False) -> Slip | None:
+def find_slip(entry: PrintedNumber, allowance: Allowance, truncating: bool = False) -> Slip | None:
     """The one slip of the pen that gives a wrong number; None if none fits.
 
     Digits are compared with the rounded value first, unless the authors are `truncating`.
@@ -35,14 +36,14 @@ def find_slip(entry: Entry, allowance: Allowance, truncating: bool = False) -> S
     for shift, level in itertools.product((0, 1, -1, 2, -2, 3, -3, 4, -4), values):
         place = numeral.place + shift
         for value in displays(level, place)[:: -1 if truncating else 1]:
-            right = written(value, place)
+            right = to_place(value, place)
             if "e" not in right and (found := _compare(numeral, right, shift)):
                 slips.append(Slip(*found, right))
     # A moved point keeps every digit, so it says more than a slip in one of them.
     return min(slips, key=lambda slip: slip.kind != "decimal point", default=None)
 
 
-def find_original(entry: Entry, others: Iterable[Entry]) -> Entry | None:
+def find_original(entry: PrintedNumber, others: Iterable[PrintedNumber]) -> PrintedNumber | None:
     """The nearest of some right numbers that a wrong one repeats digit for digit."""
     if entry.numeral is None or len(_digits(entry.numeral)) <= _LEAST_KEPT:
         return None

@@ -18,13 +18,13 @@ from corrigenda.judge.numbers.examples import (
     find_method,
     judge_example,
 )
-from corrigenda.judge.numbers.formulas import Equation
+from corrigenda.judge.numbers.formulas import SuspectEquation
 from corrigenda.judge.numbers.headers import fits_headers, header_fault
 from corrigenda.judge.numbers.layout import example_result, table_result, title_of, with_copies
-from corrigenda.judge.numbers.problems import Problem, example_problems, row_problems
 from corrigenda.judge.numbers.routes import Route, equations_of
-from corrigenda.judge.numbers.ruling import Ruled, unruled
-from corrigenda.judge.numbers.tables import Basis, JudgedTable, judge_table
+from corrigenda.judge.numbers.ruling import Rulings, unruled
+from corrigenda.judge.numbers.scenarios import Scenario, example_problems, row_problems
+from corrigenda.judge.numbers.tables import BaseCase, JudgedTable, judge_table
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import symbol
 from corrigenda.run.workers import Failure, Job, Run
@@ -40,7 +40,7 @@ def judge_numbers(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
     first = {problem.example: index for index, problem in reversed(list(enumerate(plan.problems)))}
     names = list(dossier.paper.examples)
     bases = {
-        name: Basis(
+        name: BaseCase(
             plan.problems[k], methods[k].route, examples[k].changes, plan.equations(name), examples[k].unexplained
         )
         for name, k in first.items()
@@ -86,14 +86,14 @@ class _Plan:
         self.rows = {name: row_problems(sheet) for name, sheet in dossier.sheets.items()}
         self._findings = [finding for finding in earlier.findings if finding.kind == "equation"]
 
-    def equations(self, example: str) -> tuple[Equation, ...]:
+    def equations(self, example: str) -> tuple[SuspectEquation, ...]:
         """Those that may give another number than the model: the refuted, and the unconfirmed ones on an optimum."""
         stationary = {entry.id for entry in self.dossier.claims.equations if entry.stationary}
         found = []
         for finding in (finding for finding in self._findings if finding.model in (None, self._model(example))):
             on_optimum = finding.id.partition("/")[0] in stationary or "stationary" in finding.evidence
             if finding.verdict == "refuted" or (on_optimum and finding.verdict in ("approximation", "undecided")):
-                found.append(Equation(finding.id, finding.verdict))
+                found.append(SuspectEquation(finding.id, finding.verdict))
         return tuple(found)
 
     def methods(self) -> list[Method]:
@@ -119,7 +119,7 @@ class _Plan:
             for problem, found in zip(self.problems, self.run(jobs), strict=True)
         ]
 
-    def tables_and_costs(self, bases: dict[str, Basis]) -> tuple[list[JudgedTable], list[Cost]]:
+    def tables_and_costs(self, bases: dict[str, BaseCase]) -> tuple[list[JudgedTable], list[Cost]]:
         sheets = self.dossier.sheets
         jobs = [
             self._job(judge_table, s.entry.example, (name, title_of(s)), self.rows[name], bases[s.entry.example])
@@ -138,8 +138,8 @@ class _Plan:
     def _model(self, example: str) -> str:
         return self.dossier.paper.examples[example].model
 
-    def _unruled(self, problem: Problem, failure: Failure) -> Ruled:
-        return Ruled(tuple(unruled(entry, self._model(problem.example), failure.reason) for entry in problem.entries))
+    def _unruled(self, problem: Scenario, failure: Failure) -> Rulings:
+        return Rulings(tuple(unruled(entry, self._model(problem.example), failure.reason) for entry in problem.entries))
 
     def _job(self, function: Any, example: str, *arguments: Any) -> Job:
         """A job that may run the refuted equations and the hypotheses, and so reads them and their notation.

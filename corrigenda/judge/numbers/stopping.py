@@ -8,9 +8,9 @@ import numpy as np
 from sympy import Symbol
 
 from corrigenda.expr.numeric import Values
-from corrigenda.judge.numbers.accounts import Account, Bench
 from corrigenda.judge.numbers.outputs import spans_at
-from corrigenda.judge.numbers.problems import Entry
+from corrigenda.judge.numbers.recomputation import Calculator, Recomputation
+from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.solve.search.local import values_at
 
 DECISION_TOLERANCE = 1e-3
@@ -23,17 +23,17 @@ _LEAST_SIZE = 1e-3
 _REWEIGHTINGS = 60
 
 
-def is_near(account: Account, decision: Symbol, value: float, tolerance: float = DECISION_TOLERANCE) -> bool:
+def is_near(account: Recomputation, decision: Symbol, value: float, tolerance: float = DECISION_TOLERANCE) -> bool:
     return abs(value - account.policy.decisions[decision]) <= tolerance * _size(account, decision)
 
 
-def is_flat(account: Account, point: Values) -> bool:
+def is_flat(account: Recomputation, point: Values) -> bool:
     """Whether the objective at a point is as good as optimal."""
     objective = values_at(account.solver, [account.solver.model.objective], point)[0]
     return abs(objective - account.policy.objective) <= OBJECTIVE_TOLERANCE * abs(account.policy.objective)
 
 
-def could_stop_at(bench: Bench, account: Account, entries: Sequence[Entry]) -> bool:
+def could_stop_at(bench: Calculator, account: Recomputation, entries: Sequence[PrintedNumber]) -> bool:
     """Whether one policy within a solver's tolerance gives all these numbers, and all that the optimum gives."""
     free = bench.free(account)
     wanted = {*account.matched, *entries}
@@ -51,13 +51,13 @@ def could_stop_at(bench: Bench, account: Account, entries: Sequence[Entry]) -> b
     return False
 
 
-def _size(account: Account, decision: Symbol) -> float:
+def _size(account: Recomputation, decision: Symbol) -> float:
     size = abs(account.policy.decisions[decision])
     return size if size > 1e-12 else _LEAST_SIZE
 
 
 def _closest_policy(
-    account: Account, entries: Sequence[Entry], tolerances: dict[Symbol, float], truncating: bool
+    account: Recomputation, entries: Sequence[PrintedNumber], tolerances: dict[Symbol, float], truncating: bool
 ) -> dict[Symbol, float] | None:
     """The policy whose worst miss is least, in half units of the print and to first order: Lawson's iteration."""
     numerals = [entry.numeral for entry in entries if entry.numeral]

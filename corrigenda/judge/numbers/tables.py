@@ -9,18 +9,18 @@ from fractions import Fraction
 
 from corrigenda._text import exact_text
 from corrigenda.judge.findings import Finding
-from corrigenda.judge.numbers.accounts import Bench, Changes
 from corrigenda.judge.numbers.explanation import MOSTLY, any_route, common_route, explain
-from corrigenda.judge.numbers.formulas import Equation, explained_by, refuted_among
+from corrigenda.judge.numbers.formulas import SuspectEquation, explained_by, refuted_among
 from corrigenda.judge.numbers.inputs import record
-from corrigenda.judge.numbers.leads import Lead, optimum_lead
+from corrigenda.judge.numbers.leads import Explanation, optimum_lead
 from corrigenda.judge.numbers.optimality import Certifier
-from corrigenda.judge.numbers.problems import Problem
+from corrigenda.judge.numbers.recomputation import Calculator, Changes
 from corrigenda.judge.numbers.recovery import recover, rounded_settings
 from corrigenda.judge.numbers.results import Recovery
 from corrigenda.judge.numbers.routes import Route
-from corrigenda.judge.numbers.ruling import Ruled, withheld
-from corrigenda.judge.numbers.verdicts import Judge
+from corrigenda.judge.numbers.ruling import Rulings, withheld
+from corrigenda.judge.numbers.scenarios import Scenario
+from corrigenda.judge.numbers.verdicts import NumberJudge
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import symbol
 
@@ -31,16 +31,16 @@ _ROWS_POOLED = 3
 
 
 @dataclass(frozen=True)
-class Basis:
+class BaseCase:
     """What a table takes from its example: the printed numbers, the route and the recovered inputs.
 
     If the example was `searched_in_vain`, a table of which no number is reproduced is not searched again.
     """
 
-    example: Problem
+    example: Scenario
     route: Route
     changes: Changes
-    equations: tuple[Equation, ...]
+    equations: tuple[SuspectEquation, ...]
     searched_in_vain: bool = False
 
 
@@ -48,17 +48,17 @@ class Basis:
 class JudgedTable:
     """`rows` pairs each row's rulings with the value of the first input that it sets."""
 
-    rows: tuple[tuple[Ruled, float], ...]
+    rows: tuple[tuple[Rulings, float], ...]
     inputs: tuple[Finding, ...] = ()
     recoveries: tuple[Recovery, ...] = ()
 
 
-def judge_table(dossier: Dossier, table: tuple[str, str], rows: tuple[Problem, ...], basis: Basis) -> JudgedTable:
+def judge_table(dossier: Dossier, table: tuple[str, str], rows: tuple[Scenario, ...], basis: BaseCase) -> JudgedTable:
     """Job. `table` is its id and its title."""
-    study = _Study(Bench(dossier, basis.example), table, rows, basis)
+    study = _Study(Calculator(dossier, basis.example), table, rows, basis)
     study.recover_groups()
     study.recover_settings()
-    judge = Judge(study.bench, basis.equations, Certifier(_BOXES / len(rows)))
+    judge = NumberJudge(study.bench, basis.equations, Certifier(_BOXES / len(rows)))
     judged = []
     for row, lead in zip(rows, study.leads, strict=True):
         inputs = study.bench.inputs(row, lead.changes if lead else study.shared)
@@ -71,7 +71,7 @@ def judge_table(dossier: Dossier, table: tuple[str, str], rows: tuple[Problem, .
 
 
 class _Study:
-    def __init__(self, bench: Bench, table: tuple[str, str], rows: Sequence[Problem], basis: Basis) -> None:
+    def __init__(self, bench: Calculator, table: tuple[str, str], rows: Sequence[Scenario], basis: BaseCase) -> None:
         self.bench, self.rows, (self.id, self.title) = bench, rows, table
         inputs = {name.name for name in bench.inputs(replace(rows[0], settings=()))}
         self.shared = tuple(change for change in basis.changes if change.name in inputs)
@@ -92,7 +92,7 @@ class _Study:
     def _common_route(self, group: Sequence[int]) -> Route | None:
         return common_route(self.bench, [self.rows[k] for k in group], [self.leads[k] for k in group], self.shared)
 
-    def _explain(self, *routes: Route) -> list[Lead | None]:
+    def _explain(self, *routes: Route) -> list[Explanation | None]:
         ways = list(dict.fromkeys((*routes, Route(self.bench.model.name))))
         return [explain(self.bench, row, ways, list(dict.fromkeys((self.shared, ()))), MOSTLY) for row in self.rows]
 

@@ -11,14 +11,14 @@ import math
 import numpy as np
 
 from corrigenda.expr.numeric import Numeric
-from corrigenda.judge.numbers.accounts import Account, Bench, Changes
 from corrigenda.judge.numbers.outputs import spans_at
+from corrigenda.judge.numbers.recomputation import Calculator, Changes, Recomputation
 
 _ITERATIONS = 12
 
 
 class Tracker:
-    def __init__(self, bench: Bench, account: Account) -> None:
+    def __init__(self, bench: Calculator, account: Recomputation) -> None:
         self.bench, self.account = bench, account
         self.entries, self.free = account.problem.readable, bench.free(account)
         gain = account.solver.value(bench.model.objective)

@@ -8,13 +8,12 @@ from dataclasses import replace
 from corrigenda.judge.findings import Evidence, Finding
 from corrigenda.judge.gate import internal_fault
 from corrigenda.judge.gate.numbers import NumberGate
-from corrigenda.judge.gate.recomputation import Disagreement
-from corrigenda.judge.numbers.accounts import Account, Bench, Changes, is_sensible
-from corrigenda.judge.numbers.case import Case
+from corrigenda.judge.gate.point_oracle import Disagreement
+from corrigenda.judge.numbers.case import NumberCheck
 from corrigenda.judge.numbers.causes import Suspect, by_printed_formula, by_wrong_formula, traced
-from corrigenda.judge.numbers.feasibility import Breach, find_breach
-from corrigenda.judge.numbers.formulas import Equation, refuted_among
-from corrigenda.judge.numbers.leads import Lead
+from corrigenda.judge.numbers.feasibility import Violation, find_breach
+from corrigenda.judge.numbers.formulas import SuspectEquation, refuted_among
+from corrigenda.judge.numbers.leads import Explanation
 from corrigenda.judge.numbers.optimality import (
     Certifier,
     beats,
@@ -22,26 +21,27 @@ from corrigenda.judge.numbers.optimality import (
     infeasibility_text,
     optimality_finding,
 )
-from corrigenda.judge.numbers.problems import Entry, Problem
+from corrigenda.judge.numbers.recomputation import Calculator, Changes, Recomputation, is_sensible
 from corrigenda.judge.numbers.routes import Route, corrected, wrong_routes
-from corrigenda.judge.numbers.ruling import Ruled, objected, withheld
+from corrigenda.judge.numbers.ruling import Rulings, objected, withheld
+from corrigenda.judge.numbers.scenarios import PrintedNumber, Scenario
 from corrigenda.notation import sympy_latex
 from corrigenda.run.memory import remembered
 from corrigenda.solve.search import local
 
 
-class Judge:
+class NumberJudge:
     """Rules on the problems of one bench. `equations` are those of the model that may have given a wrong number."""
 
-    def __init__(self, bench: Bench, equations: Sequence[Equation], certifier: Certifier) -> None:
+    def __init__(self, bench: Calculator, equations: Sequence[SuspectEquation], certifier: Certifier) -> None:
         self.bench, self.equations, self.certifier = bench, equations, certifier
         self.gate = NumberGate(bench)
 
-    def rule(self, problem: Problem, lead: Lead | None, changes: Changes) -> Ruled:
+    def rule(self, problem: Scenario, lead: Explanation | None, changes: Changes) -> Rulings:
         """`changes` apply if there is no lead. The refuted equations come last, as they can only change a cause."""
         bench = self.bench
 
-        def compute() -> tuple[Ruled, list[Suspect], float]:
+        def compute() -> tuple[Rulings, list[Suspect], float]:
             return *self._rule(problem, lead.account(bench) if lead else None, changes), self.certifier.boxes
 
         route = lead.route if lead else Route(bench.model.name)
@@ -59,7 +59,9 @@ class Judge:
         }
         return replace(ruled, rulings=tuple(blamed.get(ruling.entry) or ruling for ruling in ruled.rulings))
 
-    def _rule(self, problem: Problem, account: Account | None, changes: Changes) -> tuple[Ruled, list[Suspect]]:
+    def _rule(
+        self, problem: Scenario, account: Recomputation | None, changes: Changes
+    ) -> tuple[Rulings, list[Suspect]]:
         bench = self.bench
         route = corrected(bench.dossier, account.route) if account else Route(bench.model.name)
         changes = account.changes if account else changes
@@ -87,12 +89,14 @@ class Judge:
         if best is not truth and account and account.place == "optimum":
             account = replace(account, place="local")
         truth = best
-        return self._ruled(Case(self.gate, problem, account or truth, truth, changes, status))
+        return self._ruled(NumberCheck(self.gate, problem, account or truth, truth, changes, status))
 
-    def _faulty(self, problem: Problem, fault: Evidence) -> Ruled:
-        return Ruled(tuple(objected(entry, self.bench.model.name, fault) for entry in problem.entries), objection=fault)
+    def _faulty(self, problem: Scenario, fault: Evidence) -> Rulings:
+        return Rulings(
+            tuple(objected(entry, self.bench.model.name, fault) for entry in problem.entries), objection=fault
+        )
 
-    def _ruled(self, case: Case) -> tuple[Ruled, list[Suspect]]:
+    def _ruled(self, case: NumberCheck) -> tuple[Rulings, list[Suspect]]:
         rulings = {entry: case.first_ruling(entry) for entry in case.problem.entries}
         if fault := next((objection for objection in case.objections if "fault" in objection), None):
             # The faulty value had a say in which route and inputs were taken for all of these numbers.
@@ -104,10 +108,12 @@ class Judge:
         misses, broken = case.misses, tuple(map(sympy_latex, breach.conditions))
         found = [traced(r, misses, refuted) if misses and r.entry in refuted else (r, None) for r in rulings.values()]
         assuming, objection = ", ".join(case.changed) or None, next(iter(case.objections), None)
-        ruled = Ruled(tuple(ruling for ruling, _ in found), optimality, assuming, broken, objection)
+        ruled = Rulings(tuple(ruling for ruling, _ in found), optimality, assuming, broken, objection)
         return ruled, [suspect for _, suspect in found if suspect]
 
-    def _on_policy(self, case: Case, refuted: Collection[Entry]) -> tuple[tuple[Finding, ...], Breach]:
+    def _on_policy(
+        self, case: NumberCheck, refuted: Collection[PrintedNumber]
+    ) -> tuple[tuple[Finding, ...], Violation]:
         """A finding if the printed policy is not optimal, and the conditions that it breaks.
 
         There is none for a policy whose wrong decisions are refuted as numbers: that would count one error twice.
@@ -122,16 +128,16 @@ class Judge:
                 finding = optimality_finding(account, best, status, case.assuming(account))
                 objection = self.gate.policy(case.fair) or (unvouched if account.place == "local" else None)
                 if objection:
-                    return (withheld(finding, objection),), Breach()
+                    return (withheld(finding, objection),), Violation()
                 infeasible = account.place == "infeasible"
-                return (finding,), Breach(tuple(local.broken(account.solver, account.point)) if infeasible else ())
+                return (finding,), Violation(tuple(local.broken(account.solver, account.point)) if infeasible else ())
         if truth and truth.matched.issuperset(case.problem.readable):
-            return (), Breach()
+            return (), Violation()
         route = corrected(self.bench.dossier, account.route) if account else Route(model.name)
         breach = find_breach(self.bench, case.problem, route, case.changes) if case.problem.readable else None
         if breach is None:
-            return (), Breach()
-        vouched = Breach() if breach.objection else breach
+            return (), Violation()
+        vouched = Violation() if breach.objection else breach
         if any(entry in refuted for entry in breach.entries):
             return (), vouched
         assuming = "; ".join([*case.changed, *route.assumptions]) or None
@@ -139,8 +145,8 @@ class Judge:
         return (withheld(finding, breach.objection) if breach.objection else finding,), vouched
 
     def _certify(
-        self, problem: Problem, route: Route, changes: Changes, found: Account | None
-    ) -> tuple[str, Account | None]:
+        self, problem: Scenario, route: Route, changes: Changes, found: Recomputation | None
+    ) -> tuple[str, Recomputation | None]:
         """The status of the global optimum, and that optimum: the one `found`, a better one, or None if unbounded."""
         sensible = found is not None and is_sensible(found.solver, found.point)
         proof = self.certifier.optimum(self.bench, problem, route, changes, sensible)

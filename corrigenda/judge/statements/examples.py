@@ -9,7 +9,8 @@ from typing import Any
 from flint import arb, ctx
 from sympy import Rational, Symbol
 
-from corrigenda.derive import DerivationError, Evaluation, decimal, solver_for
+from corrigenda._text import decimal
+from corrigenda.derive import DerivationError, Evaluation, solver_for
 from corrigenda.derive.balls import ball
 from corrigenda.derive.region import slack
 from corrigenda.expr.numeric import Numeric

@@ -12,7 +12,8 @@ from flint import arb
 from sympy import Expr, Rational, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive import DerivationError, Solver, convergence, decimal, solver_for
+from corrigenda._text import decimal
+from corrigenda.derive import DerivationError, Solver, convergence, solver_for
 from corrigenda.derive.zero import Sign
 from corrigenda.expr.numeric import Values, floats
 from corrigenda.judge.equations.links import language

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from fractions import Fraction
 
 from corrigenda.judge.judged import Judged
-from corrigenda.judge.numbers.results import Cell, TableResult
+from corrigenda.judge.numbers.results import JudgedNumber, TableResult
 from corrigenda.judge.statements.examples import holds_as_printed
 from corrigenda.model import Model
 from corrigenda.model.numerals import read_numeral
@@ -62,7 +62,7 @@ def table_sources(
     return tuple(itertools.chain(*found)) if found else None
 
 
-def _rows(table: TableResult, vary: str | None, formula: str) -> Iterator[tuple[float, Fraction, Cell]]:
+def _rows(table: TableResult, vary: str | None, formula: str) -> Iterator[tuple[float, Fraction, JudgedNumber]]:
     """Each setting of the varied input, with the printed value of a formula."""
     columns = [k for k, column in enumerate(table.columns) if column.quantity.split() == formula.split()]
     for row in sorted(table.rows, key=lambda row: row.value) if columns else ():

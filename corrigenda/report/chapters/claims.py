@@ -11,7 +11,7 @@ from corrigenda.report.chapters.front import caution
 from corrigenda.report.evidence import evidence_text
 from corrigenda.report.register import Register
 from corrigenda.report.textbook import latex
-from corrigenda.report.typeset.document import Badge, Block, Group, Heading, Items, Math, Paragraph, Span, Table, Text
+from corrigenda.report.typeset.document import Badge, Block, Group, Heading, Items, Math, Paragraph, Styled, Table, Text
 
 _SHORT_SOURCE, _MOST_OPEN_CELLS = 120, 20
 _HOW_MEASURED = (
@@ -107,23 +107,24 @@ def damage(register: Register) -> list[Block]:
             continue
         verdicts = words.joined(map(Badge, dict.fromkeys(finding.verdict for finding in links)))
         changes = [
-            ("for ", Span("code", old), " read ", Span("code", new) if new else "nothing") for old, new in entry.mend
+            ("for ", Styled("code", old), " read ", Styled("code", new) if new else "nothing")
+            for old, new in entry.mend
         ]
         short = sum(len(old) + len(new) for old, new in entry.mend) < _SHORT_SOURCE
         name = words.capital(register.name(links[0]))
         items.append(
             (
-                register.link(links[0], Span("strong", name)),
+                register.link(links[0], Styled("strong", name)),
                 ". ",
                 entry.damage,
                 " ",
-                Span("quiet", ("(", words.joined(changes, "; "), ") ")) if short else "",
+                Styled("quiet", ("(", words.joined(changes, "; "), ") ")) if short else "",
                 verdicts,
             )
         )
         sources += [
             Heading(3, name),
-            Items([("Converted text: ", Span("code", entry.printed)), ("Read as: ", Span("code", entry.text))]),
+            Items([("Converted text: ", Styled("code", entry.printed)), ("Read as: ", Styled("code", entry.text))]),
         ]
     blocks += [Items(items), Group("screen", [Group("folded", sources, "Both forms of each formula, as text")])]
     return [
@@ -167,7 +168,7 @@ def confirmed(register: Register) -> list[Block]:
         unnumbered = (f"line{'s' * (len(lines) > 1)} ", words.listing(lines)) if lines else ""
         numbered = words.listing(name for name in names if not name.startswith("line "))
         listed = Paragraph(
-            (Span("strong", register.prose(f"{ground}: ")), words.joined([numbered, unnumbered], "; "), ".")
+            (Styled("strong", register.prose(f"{ground}: ")), words.joined([numbered, unnumbered], "; "), ".")
         )
         blocks += [listed, *_side_conditions(register, findings), _on_screen(register, findings, "in full")]
     return blocks

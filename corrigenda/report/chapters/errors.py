@@ -11,7 +11,7 @@ from corrigenda.judge.numbers.results import Impact
 from corrigenda.report import words
 from corrigenda.report.figures.graph import Vertex, error_graph
 from corrigenda.report.register import Register
-from corrigenda.report.typeset.document import Block, Gallery, Heading, Paragraph, Span, Table, Text
+from corrigenda.report.typeset.document import Block, Gallery, Heading, Paragraph, Styled, Table, Text
 
 _LEVELS = {
     "conclusions": "Errors that bear on a result or a statement",
@@ -72,8 +72,8 @@ def wrong_numbers(register: Register, findings: Sequence[Finding]) -> Table:
         rows.append(
             [
                 register.link(finding, register.cells[finding.id][1]),
-                Span("wrong", words.signed(cell.printed)),
-                Span("right", words.signed(cell.right)) if cell.right else "no value",
+                Styled("wrong", words.signed(cell.printed)),
+                Styled("right", words.signed(cell.right)) if cell.right else "no value",
                 cell.slip or "",
             ]
         )

@@ -4,11 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from corrigenda.judge.numbers.results import ExampleResult, Outcome, Recovery
+from corrigenda._text import to_digits
+from corrigenda.judge.numbers.results import ExampleResult, PolicyResult, Recovery
 from corrigenda.report import words
 from corrigenda.report.register import Register
 from corrigenda.report.textbook import latex
-from corrigenda.report.typeset.document import Badge, Block, Cell, Heading, Items, Math, Paragraph, Span, Table, Text
+from corrigenda.report.typeset.document import (
+    Badge,
+    Block,
+    ClaimCell,
+    Heading,
+    Items,
+    Math,
+    Paragraph,
+    Styled,
+    Table,
+    Text,
+)
 
 _NEGLIGIBLE = 1e-4
 _NOT_CERTIFIED = "best found, not certified"
@@ -51,7 +63,7 @@ def results_table(examples: Sequence[ExampleResult]) -> Table:
         recovered = ("with ", words.values(example.recovered)) if example.recovered else ""
         rows.append(
             [
-                Span("link", example.name, f"example-{examples.index(example) + 1}"),
+                Styled("link", example.name, f"example-{examples.index(example) + 1}"),
                 _printed_objective(example),
                 words.number(example.earned.objective if example.earned else None, 7),
                 _NO_OPTIMUM.get(optimum.status) or words.number(optimum.objective, 7),
@@ -87,11 +99,11 @@ def optima_table(examples: Sequence[ExampleResult]) -> Table:
     return Table("lprp", ["Example", "Decisions", "Objective", ""], rows)
 
 
-def _outcome(outcome: Outcome) -> list[Text]:
+def _outcome(outcome: PolicyResult) -> list[Text]:
     return [words.values(outcome.decisions), words.number(outcome.objective, 8)]
 
 
-def _certainty(optimum: Outcome) -> str:
+def _certainty(optimum: PolicyResult) -> str:
     return _NO_OPTIMUM.get(optimum.status) or ("certified global" if optimum.status == "optimal" else _NOT_CERTIFIED)
 
 
@@ -144,11 +156,11 @@ def examples(register: Register) -> list[Block]:
 
 def _decimal(fraction: str) -> str:
     top, _, bottom = fraction.partition("/")
-    return words.digits(int(top) / int(bottom), 15) if bottom and 10**12 % int(bottom) == 0 else fraction
+    return to_digits(int(top) / int(bottom), 15) if bottom and 10**12 % int(bottom) == 0 else fraction
 
 
 def _policies(example: ExampleResult, regimes: bool) -> Table:
-    def row(label: str, outcome: Outcome, remark: Text) -> list[Text]:
+    def row(label: str, outcome: PolicyResult, remark: Text) -> list[Text]:
         regime = f"regime {outcome.regime}" if regimes and outcome.regime else ""
         return [label, *_outcome(outcome), words.joined([remark, regime], "; ")]
 
@@ -163,7 +175,7 @@ def _policies(example: ExampleResult, regimes: bool) -> Table:
 def _numbers(register: Register, example: ExampleResult) -> list[Block]:
     findings = [register.findings[cell.finding] for _, cell in example.numbers]
     assumed = list(dict.fromkeys(finding.assuming for finding in findings))
-    rows: list[list[Text | Cell]] = []
+    rows: list[list[Text | ClaimCell]] = []
     for (column, cell), finding in zip(example.numbers, findings, strict=True):
         remarks: list[Text] = [
             cell.verdict if cell.verdict not in ("confirmed", "refuted") else "",
@@ -179,7 +191,7 @@ def _numbers(register: Register, example: ExampleResult) -> list[Block]:
             [
                 Math(column.latex),
                 register.cell(cell, right=False),
-                Span("right", right) if cell.verdict == "refuted" else right,
+                Styled("right", right) if cell.verdict == "refuted" else right,
                 register.prose(words.joined(remarks, "; ")),
             ]
         )
@@ -198,7 +210,7 @@ def recoveries(register: Register) -> list[Block]:
     found: Sequence[Recovery] = register.judged.details.get("recoveries", ())
     if not found:
         return []
-    items = [(Span("strong", words.capital(recovery.where)), ". ", _recovery(recovery)) for recovery in found]
+    items = [(Styled("strong", words.capital(recovery.where)), ". ", _recovery(recovery)) for recovery in found]
     intro = "Where the stated inputs do not give the printed numbers, the audit looked for inputs that do."
     return [Heading(2, "The inputs that were really used"), Paragraph(intro), Items(list(map(register.prose, items)))]
 

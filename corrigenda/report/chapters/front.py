@@ -12,7 +12,7 @@ from corrigenda.report import words
 from corrigenda.report.chapters.examples import optima_table, printed_is_best, results_table
 from corrigenda.report.chapters.highlights import highlights
 from corrigenda.report.register import Register, table_name
-from corrigenda.report.typeset.document import Block, Heading, Items, Paragraph, Span, Tally, Text, plain
+from corrigenda.report.typeset.document import Block, Heading, Items, Paragraph, Styled, Tally, Text, plain
 
 _MOST_EXAMPLES = 8
 _KINDS = {"equation": "Equations", "number": "Numbers", "statement": "Statements"}
@@ -74,7 +74,7 @@ def headline(register: Register, impacts: Sequence[Impact]) -> Text:
     ]
     gist = words.sentences([_overall(register, holding, wrong), _on_examples(register.examples)])
     parts: list[Text] = [
-        Span("strong", gist),
+        Styled("strong", gist),
         (f"Of {counted(total, 'printed claim')}, ", words.listing(counts), "."),
     ]
     if wrong > len(impacts) > 0:

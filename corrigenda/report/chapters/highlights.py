@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from corrigenda.judge.numbers.results import Impact
 from corrigenda.report import cards, words
 from corrigenda.report.register import Register
-from corrigenda.report.typeset.document import Span, Text, plain
+from corrigenda.report.typeset.document import Styled, Text, plain
 
 _MOST_ITEMS, _MOST_ALIKE = 5, 4
 _SHORT_EDIT_EMS, _MOST_LETTERS = 36, 300
@@ -23,7 +23,9 @@ def highlights(register: Register, impacts: Sequence[Impact]) -> list[Text]:
         links = {plain(link): link for link in (_link(register, impacts, index, short=True) for index in others)}
         links.pop(plain(_link(register, impacts, first, short=True)), None)
         likewise = (" Likewise ", words.listing(links.values(), _MOST_ALIKE), ".") if links else ""
-        items.append((Span("strong", _link(register, impacts, first)), ". ", _gist(register, impacts[first]), likewise))
+        items.append(
+            (Styled("strong", _link(register, impacts, first)), ". ", _gist(register, impacts[first]), likewise)
+        )
     return items
 
 
@@ -46,7 +48,7 @@ def _link(register: Register, impacts: Sequence[Impact], index: int, short: bool
         title = register.title(first)
     else:
         title = register.prose(impact.title)
-    return Span("link", title, f"error-{index + 1}" if first.id in register.cells else cards.anchor(first.id))
+    return Styled("link", title, f"error-{index + 1}" if first.id in register.cells else cards.anchor(first.id))
 
 
 def _gist(register: Register, impact: Impact) -> Text:

@@ -14,7 +14,7 @@ from corrigenda.report.chapters.polynomials import coefficients, polynomial
 from corrigenda.report.chapters.readings import reading
 from corrigenda.report.figures.curves import stock_figures, truncation_figures
 from corrigenda.report.figures.landscape import objective_figures
-from corrigenda.report.figures.scene import scenes
+from corrigenda.report.figures.solved import solved_examples
 from corrigenda.report.register import Register
 from corrigenda.report.typeset.document import Block, Gallery, Heading, Paragraph, Text
 from corrigenda.run.workers import Failure, Job, Run
@@ -36,7 +36,7 @@ class Drawn:
 
 def derive_and_draw(register: Register, run: Run) -> Drawn:
     """Run every heavy part of a report in one batch. A job that fails leaves a remark in its place."""
-    models, staged = register.dossier.paper.models, scenes(register.dossier, register.judged)
+    models, staged = register.dossier.paper.models, solved_examples(register.dossier, register.judged)
     twins = {name: _twin(model, list(models.values())) for name, model in models.items()}
     polynomials: dict[tuple[str, str], list[PolynomialResult]] = {}
     for result in register.judged.details.get("polynomials", ()):
@@ -47,7 +47,7 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
         jobs[key] = Job(function, arguments, ())
 
     for name, model in models.items():
-        own = [scene for scene in staged if scene.model == name]
+        own = [solved for solved in staged if solved.model == name]
         if twins[name]:
             continue
         add(("solution", name), solution, name)
@@ -60,11 +60,11 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
                 add(("coefficients", name, key), coefficients, name, key, regimes)
         if own:
             add(("stock", name), stock_figures, own[:2])
-        for scene in own[:1]:
+        for solved in own[:1]:
             for key in model.truncations:
-                add(("truncation", name, key), truncation_figures, scene, key)
-    for scene in staged:
-        add(("objective", scene.example), objective_figures, scene)
+                add(("truncation", name, key), truncation_figures, solved, key)
+    for solved in staged:
+        add(("objective", solved.example), objective_figures, solved)
     results = dict(zip(jobs, run(list(jobs.values())), strict=True))
 
     def blocks(*key: str) -> list[Block]:
@@ -95,7 +95,7 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
             derivation.append(Paragraph(_resting_on(register, name, key), "note"))
     return Drawn(
         derivation,
-        {scene.example: gallery("objective", scene.example) for scene in staged},
+        {solved.example: gallery("objective", solved.example) for solved in staged},
         {(key[1], key[2]): gallery(*key) for key in jobs if key[0] == "truncation"},
         {key: result for key, result in results.items() if isinstance(result, Failure)},
     )

@@ -16,7 +16,7 @@ from corrigenda.report.chapters.derivation import equation
 from corrigenda.report.compact import collected, fresh_names, shorten
 from corrigenda.report.register import Register
 from corrigenda.report.textbook import latex
-from corrigenda.report.typeset.document import Block, Formulas, Group, Heading, Math, Paragraph, Span, Table, Text
+from corrigenda.report.typeset.document import Block, Formulas, Group, Heading, Math, Paragraph, Styled, Table, Text
 from corrigenda.solve.algebra.polynomial import eliminate
 from corrigenda.solve.algebra.radicals import ClosedForm
 from corrigenda.solve.stationary import Root
@@ -129,7 +129,7 @@ def _root_rows(at: RootsAt, regime: str, unknown: str) -> list[list[Text]]:
 
 
 def _nature(root: Root) -> Text:
-    kind: Text = Span("strong", root.kind) if root.kind in ("maximum", "minimum") else root.kind
+    kind: Text = Styled("strong", root.kind) if root.kind in ("maximum", "minimum") else root.kind
     return words.joined(
         [
             (

@@ -11,19 +11,19 @@ from corrigenda.model import Model
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex
 from corrigenda.report import words
-from corrigenda.report.figures.scene import Scene, regime_at
+from corrigenda.report.figures.solved import SolvedExample, regime_at
 from corrigenda.report.textbook import latex
-from corrigenda.report.typeset.document import Block, Formulas, Items, Math, Span, Table, Text
+from corrigenda.report.typeset.document import Block, Formulas, Items, Math, Styled, Table, Text
 from corrigenda.solve.search import local
 
 
-def reading(dossier: Dossier, name: str, key: str, scenes: Sequence[Scene]) -> list[Block]:
+def reading(dossier: Dossier, name: str, key: str, examples: Sequence[SolvedExample]) -> list[Block]:
     """The choice, the formulas that it restates, and the objective under it at each example."""
     model = dossier.paper.models[name]
     chosen = model.readings[key]
-    choices: list[Text] = [(Span("strong", "By default. "), chosen.instead_of)] if chosen.instead_of else []
+    choices: list[Text] = [(Styled("strong", "By default. "), chosen.instead_of)] if chosen.instead_of else []
     blocks: list[Block] = [
-        Items([*choices, (Span("strong", "In this reading. "), chosen.about)]),
+        Items([*choices, (Styled("strong", "In this reading. "), chosen.about)]),
         Formulas(list(_restated(model, chosen.model))),
     ]
     head: list[Text] = [
@@ -33,7 +33,7 @@ def reading(dossier: Dossier, name: str, key: str, scenes: Sequence[Scene]) -> l
         "In this reading",
         "Best found in this reading",
     ]
-    rows = [_effect(model, chosen.model, scene) for scene in scenes]
+    rows = [_effect(model, chosen.model, solved) for solved in examples]
     if rows and not any(row[-1] for row in rows):
         return [*blocks, Table("lprr", head[:-1], [row[:-1] for row in rows])]
     return [*blocks, Table("lprrp", head, rows)] if rows else blocks
@@ -61,18 +61,18 @@ def _restated(default: Model, other: Model) -> Iterator[tuple[Text, Math]]:
             yield label, Math(line, display=True)
 
 
-def _effect(default: Model, other: Model, scene: Scene) -> list[Text]:
-    point = scene.point(scene.policy)
+def _effect(default: Model, other: Model, solved: SolvedExample) -> list[Text]:
+    point = solved.point(solved.policy)
     earned = [rounded(local.values_at(regime_at(m, point), [m.objective], point)[0]) for m in (default, other)]
     best: Text = ""
     # Where the default model has no optimum, a local one of the reading would mislead.
     found = (
-        scene.optimal
-        and not scene.restricted
-        and local.best(local.solvers_of(other), scene.point({}), [scene.point(scene.optimal)])
+        solved.optimal
+        and not solved.restricted
+        and local.best(local.solvers_of(other), solved.point({}), [solved.point(solved.optimal)])
     )
     if found and found.converged:
         policy = {key.name: value for key, value in found.decisions.items()}
         best = (words.number(rounded(found.objective)), " at ", words.values(policy, 4))
-    policy_text = ("printed: " if scene.printed else f"{scene.optimal_name}: ", words.values(scene.policy, 5))
-    return [scene.example, policy_text, *map(words.number, earned), best]
+    policy_text = ("printed: " if solved.printed else f"{solved.optimal_name}: ", words.values(solved.policy, 5))
+    return [solved.example, policy_text, *map(words.number, earned), best]

@@ -9,7 +9,7 @@ from corrigenda.judge.findings import Finding
 from corrigenda.report import words
 from corrigenda.report.evidence import evidence_text
 from corrigenda.report.register import Register
-from corrigenda.report.typeset.document import Badge, Block, Group, Items, Paragraph, Span, Table, Text
+from corrigenda.report.typeset.document import Badge, Block, Group, Items, Paragraph, Styled, Table, Text
 
 _MOST_TRENDS = 12
 
@@ -32,7 +32,7 @@ def statements(register: Register) -> list[Block]:
         [
             Badge(group[0].verdict),
             str(group[0].line or ""),
-            register.prose((merged(group), " ", Span("quiet", _grounds(group)))),
+            register.prose((merged(group), " ", Styled("quiet", _grounds(group)))),
         ]
         for group in groups
         if group[0].id not in {finding.id for finding in trends}

@@ -8,7 +8,7 @@ from corrigenda._text import counted
 from corrigenda.judge.numbers.results import TableResult
 from corrigenda.report import words
 from corrigenda.report.register import Register, setting_text, table_name
-from corrigenda.report.typeset.document import Badge, Block, Cell, Heading, Math, Paragraph, Span, Table, Text
+from corrigenda.report.typeset.document import Badge, Block, ClaimCell, Heading, Math, Paragraph, Styled, Table, Text
 
 _MARKS = {"local": "†", "infeasible": "§"}
 _MEANINGS = {
@@ -23,7 +23,7 @@ def tables(register: Register) -> list[Block]:
         return []
     key = (
         "An unmarked cell is confirmed. ",
-        (Badge("refuted", bare=True), " marks a wrong one, with the ", Span("right", "right value"), " beside it; "),
+        (Badge("refuted", bare=True), " marks a wrong one, with the ", Styled("right", "right value"), " beside it; "),
         (Badge("undecided", bare=True), " one that could not be settled, and ", Badge("unreadable", bare=True)),
         " one that cannot be read. A number counts as right if rounding, truncating or padding with a zero gives it.",
     )
@@ -34,7 +34,7 @@ def _table(register: Register, table: TableResult) -> list[Block]:
     assumptions = list(dict.fromkeys(row.assuming for row in table.rows if row.assuming))
     everywhere = len(assumptions) == 1 and all(row.assuming for row in table.rows)
     notes = {} if everywhere else {text: f"[{index}]" for index, text in enumerate(assumptions, 1)}
-    rows: list[list[Text | Cell]] = []
+    rows: list[list[Text | ClaimCell]] = []
     starts = [k for k, row in enumerate(table.rows) if k == 0 or table.rows[k - 1].parameter != row.parameter]
     used: dict[str, None] = {}
     for row in table.rows:
@@ -48,7 +48,7 @@ def _table(register: Register, table: TableResult) -> list[Block]:
                 words.name(row.parameter),
                 setting,
                 *cells,
-                Span("quiet", "\u00a0".join([*marks, notes.get(row.assuming or "", "")]).strip()),
+                Styled("quiet", "\u00a0".join([*marks, notes.get(row.assuming or "", "")]).strip()),
             ]
         )
     head: list[Text] = ["Input", "Change" if table.percent_settings else "Value"]

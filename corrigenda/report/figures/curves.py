@@ -11,15 +11,15 @@ from corrigenda.expr.numeric import floats
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex, sympy_latex
 from corrigenda.report.figures.plot import Plot, Point, padded, steps
-from corrigenda.report.figures.scene import Policy, Scene, axis_title, free_decisions, sampler, window
+from corrigenda.report.figures.solved import Policy, SolvedExample, axis_title, free_decisions, sampler, window
 from corrigenda.report.typeset.document import Figure, Math, Text
 
 _POINTS = 33
 
 
-def _stock(solver: Solver, stock: str, scene: Scene, policy: Policy) -> list[list[Point]]:
+def _stock(solver: Solver, stock: str, solved: SolvedExample, policy: Policy) -> list[list[Point]]:
     """Points on each phase of a stock, between the exact model's phase times."""
-    point, lines = scene.point(policy), []
+    point, lines = solved.point(policy), []
     for phase in solver.regime.pieces(stock):
         start, end = map(rounded, floats([solver.exact.resolve(x) for x in (phase.start, phase.end)], point))
         if start < end:
@@ -49,20 +49,20 @@ def _joined(curve: Sequence[Sequence[Point]]) -> list[Point]:
     return [point for line in curve for point in line]
 
 
-def stock_figures(dossier: Dossier, scenes: Sequence[Scene]) -> list[Figure]:
+def stock_figures(dossier: Dossier, examples: Sequence[SolvedExample]) -> list[Figure]:
     """For each example, the exact stock under the printed policy and under the optimal one."""
-    phases = (phase for regime in dossier.paper.models[scenes[0].model].regimes for phase in regime.phases)
+    phases = (phase for regime in dossier.paper.models[examples[0].model].regimes for phase in regime.phases)
     stocks = dict.fromkeys(phase.of for phase in phases)
-    return [figure for scene in scenes for stock in stocks for figure in _stock_figure(dossier, scene, stock)]
+    return [figure for solved in examples for stock in stocks for figure in _stock_figure(dossier, solved, stock)]
 
 
-def _stock_figure(dossier: Dossier, scene: Scene, stock: str) -> list[Figure]:
-    model = dossier.paper.models[scene.model]
-    solver = scene.solver(model, scene.policy)
-    if not _joined(curve := _stock(solver, stock, scene, scene.policy)):
+def _stock_figure(dossier: Dossier, solved: SolvedExample, stock: str) -> list[Figure]:
+    model = dossier.paper.models[solved.model]
+    solver = solved.solver(model, solved.policy)
+    if not _joined(curve := _stock(solver, stock, solved, solved.policy)):
         return []
-    both = bool(scene.printed and scene.optimal)
-    best = _stock(scene.solver(model, scene.optimal), stock, scene, scene.optimal) if both else []
+    both = bool(solved.printed and solved.optimal)
+    best = _stock(solved.solver(model, solved.optimal), stock, solved, solved.optimal) if both else []
     plot = _stock_plot(solver, stock, curve, best)
     for phase, line in zip(solver.regime.pieces(stock), curve, strict=True):
         if line:
@@ -72,28 +72,28 @@ def _stock_figure(dossier: Dossier, scene: Scene, stock: str) -> list[Figure]:
             heights = steps(plot.up, 12)[-2:5:-1]
             places = [(end - shift * (plot.across[1] - plot.across[0]), y) for shift in (0, 0.03) for y in heights]
             plot.note(places, Math(sympy_latex(phase.end)), "ink")
-    plot.line(_joined(curve), "accent", key="printed policy" if scene.printed else scene.optimal_name)
+    plot.line(_joined(curve), "accent", key="printed policy" if solved.printed else solved.optimal_name)
     if both:
-        plot.line(_joined(best), "confirmed", dashed=True, key=scene.optimal_name)
-    caption = f"The exact stock over one cycle in Example {scene.example}. Thin lines mark where its phases end."
-    return [plot.figure(f"stock-{stock}-{scene.example}", caption)]
+        plot.line(_joined(best), "confirmed", dashed=True, key=solved.optimal_name)
+    caption = f"The exact stock over one cycle in Example {solved.example}. Thin lines mark where its phases end."
+    return [plot.figure(f"stock-{stock}-{solved.example}", caption)]
 
 
-def truncation_figures(dossier: Dossier, scene: Scene, truncation: str) -> list[Figure]:
+def truncation_figures(dossier: Dossier, solved: SolvedExample, truncation: str) -> list[Figure]:
     """The stock, and the objective along one decision, each exact and truncated."""
-    model = dossier.paper.models[scene.model]
-    point = scene.point(scene.policy)
-    exact = scene.solver(model, scene.policy)
+    model = dossier.paper.models[solved.model]
+    point = solved.point(solved.policy)
+    exact = solved.solver(model, solved.policy)
     solvers = (exact, solver_for(model, exact.regime.name, truncation))
     plots: list[tuple[str, Plot, list[list[Point]], Text]] = []
     if exact.regime.phases:
         stock = exact.regime.phases[0].of
-        curves = [_stock(solver, stock, scene, scene.policy) for solver in solvers]
-        caption = f"The stock under {scene.policy_name}, exact and truncated."
+        curves = [_stock(solver, stock, solved, solved.policy) for solver in solvers]
+        caption = f"The stock under {solved.policy_name}, exact and truncated."
         plots.append(("stock", _stock_plot(exact, stock, *curves), [_joined(curve) for curve in curves], (caption,)))
-    if free := free_decisions(model, scene):
+    if free := free_decisions(model, solved):
         decision = ([d for d in free if not d.integer] or free)[-1]
-        across, here = window(decision, scene), scene.policy[decision.name]
+        across, here = window(decision, solved), solved.policy[decision.name]
         values = [sampler([solver.value(model.objective)], [decision.symbol], point, [here]) for solver in solvers]
         lines = [[(x, value(x)[0]) for x in steps(across, _POINTS)] for value in values]
         titles = (
@@ -102,7 +102,7 @@ def truncation_figures(dossier: Dossier, scene: Scene, truncation: str) -> list[
         )
         plot = Plot(across, padded(y for line in lines for _, y in line), *titles)
         plot.line([(here, plot.up[0]), (here, plot.up[1])], "rule", 0.4)
-        words = ("The objective as ", Math(name_latex(decision.name)), f" moves from {scene.policy_name} (thin line).")
+        words = ("The objective as ", Math(name_latex(decision.name)), f" moves from {solved.policy_name} (thin line).")
         plots.append(("objective", plot, lines, words))
     for _, plot, lines, _ in plots:
         plot.line(lines[0], "accent", key="exact")

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from corrigenda.report.figures.plot import FONT, Point, steps
 from corrigenda.report.typeset.columns import LINE_POINTS, measure
-from corrigenda.report.typeset.document import Figure, Label, Stroke, Text
+from corrigenda.report.typeset.document import Annotation, Figure, Stroke, Text
 
 _ROW, _TALLEST = 15.0, 540.0
 
@@ -51,7 +51,7 @@ def error_graph(vertices: Mapping[str, Vertex], caption: Text) -> Figure | None:
         root, half = vertices[key].root, widest[columns[key]] * squeeze
         corners = [(x + a * half, y + b * pitch * 0.38) for a, b in ((-1, -1), (-1, 1), (1, 1), (1, -1))]
         strokes.append(Stroke(corners, "refuted", 0.4, fill="refuted" if root else "white"))
-        labels.append(Label(x, y, vertices[key].text, colour="white" if root else "ink"))
+        labels.append(Annotation(x, y, vertices[key].text, colour="white" if root else "ink"))
     return Figure("errors", caption, LINE_POINTS, height, strokes, labels)
 
 

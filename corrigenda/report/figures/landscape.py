@@ -17,7 +17,7 @@ from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex
 from corrigenda.report.figures.contours import Field, Node, inside, level_lines
 from corrigenda.report.figures.plot import Plot, padded, steps, tick_text
-from corrigenda.report.figures.scene import Policy, Scene, axis_title, free_decisions, sampler, window
+from corrigenda.report.figures.solved import Policy, SolvedExample, axis_title, free_decisions, sampler, window
 from corrigenda.report.typeset.document import Figure, Math, Text
 
 _GRID, _LINE = (33, 27), 121
@@ -25,59 +25,59 @@ _QUANTILES = (0.98, 0.9, 0.76, 0.58, 0.38, 0.18)
 _FAR = 1e9
 
 
-def objective_figures(dossier: Dossier, scene: Scene) -> list[Figure]:
+def objective_figures(dossier: Dossier, solved: SolvedExample) -> list[Figure]:
     """Level lines over two decisions, or a curve over the only one. Further decisions are held still."""
-    model = dossier.paper.models[scene.model]
-    free = free_decisions(model, scene)
+    model = dossier.paper.models[solved.model]
+    free = free_decisions(model, solved)
     if not free:
         return []
-    shown = free if len(free) < 3 else _weightiest(model, scene, free)
+    shown = free if len(free) < 3 else _weightiest(model, solved, free)
     held = [decision for decision in free if decision not in shown]
-    plot = _surface(model, scene, shown) if len(shown) == 2 else _profile(model, scene, shown[0])
+    plot = _surface(model, solved, shown) if len(shown) == 2 else _profile(model, solved, shown[0])
     for policy, shape, colour, key in (
-        (scene.optimal, "diamond", "confirmed", scene.optimal_name),
-        (scene.printed, "square", "refuted", "printed"),
+        (solved.optimal, "diamond", "confirmed", solved.optimal_name),
+        (solved.printed, "square", "refuted", "printed"),
     ):
         if policy:
-            at = [*(policy[decision.name] for decision in shown), _value(model, scene, policy)]
+            at = [*(policy[decision.name] for decision in shown), _value(model, solved, policy)]
             if plot.up[0] <= at[1] <= plot.up[1]:
                 plot.mark((at[0], at[1]), shape, colour, key)
     fixed = [
-        Math(f"{name_latex(d.name)} = {(scene.optimal or scene.printed)[d.name]:.4f}".rstrip("0").rstrip("."))
+        Math(f"{name_latex(d.name)} = {(solved.optimal or solved.printed)[d.name]:.4f}".rstrip("0").rstrip("."))
         for d in held
     ]
     caption: list[Text] = [
-        f"Example {scene.example}: {'level lines of ' * (len(shown) == 2)}",
+        f"Example {solved.example}: {'level lines of ' * (len(shown) == 2)}",
         (f"the exact {model.about.get(model.objective) or 'objective'} ", Math(name_latex(model.objective))),
         [(", at " if index == 0 else ", ", value) for index, value in enumerate(fixed)],
         ". Dashed lines bound a regime or the domain." * any(s.dashed for s in plot.strokes) or ".",
         " Hatching lies outside the domain." * any(stroke.colour == "rule" for stroke in plot.strokes),
     ]
-    return [plot.figure(f"objective-{scene.example}", caption)]
+    return [plot.figure(f"objective-{solved.example}", caption)]
 
 
-def _weightiest(model: Model, scene: Scene, free: Sequence[Variable]) -> list[Variable]:
+def _weightiest(model: Model, solved: SolvedExample, free: Sequence[Variable]) -> list[Variable]:
     """The two decisions that move the objective most."""
-    centre = scene.optimal or scene.printed
+    centre = solved.optimal or solved.printed
 
     def spread(decision: Variable) -> float:
-        values = [_value(model, scene, {**centre, decision.name: x}) for x in steps(window(decision, scene), 3)]
+        values = [_value(model, solved, {**centre, decision.name: x}) for x in steps(window(decision, solved), 3)]
         finite = [value for value in values if math.isfinite(value)] or [0.0]
         return max(finite) - min(finite)
 
     return sorted(sorted(free, key=spread, reverse=True)[:2], key=free.index)
 
 
-def _value(model: Model, scene: Scene, policy: Policy) -> float:
-    point = scene.point(policy)
-    return rounded(floats([scene.solver(model, policy).value(model.objective)], point)[0])
+def _value(model: Model, solved: SolvedExample, policy: Policy) -> float:
+    point = solved.point(policy)
+    return rounded(floats([solved.solver(model, policy).value(model.objective)], point)[0])
 
 
 def _fields(
-    solver: Solver, scene: Scene, shown: Sequence[Variable], grid: dict[Node, tuple[float, ...]]
+    solver: Solver, solved: SolvedExample, shown: Sequence[Variable], grid: dict[Node, tuple[float, ...]]
 ) -> tuple[Field, Field]:
     """On a grid: the objective in and just around a regime, and a margin that is negative outside it."""
-    point = scene.point(scene.optimal or scene.printed)
+    point = solved.point(solved.optimal or solved.printed)
     free = [decision.symbol for decision in shown]
     probe = [float(point[name]) for name in free]
     decisions = [v for v in solver.region.variables if v.symbol in {d.symbol for d in solver.model.decisions}]
@@ -97,18 +97,18 @@ def _fields(
 
 
 def _regimes(
-    model: Model, scene: Scene, shown: Sequence[Variable], grid: dict[Node, tuple[float, ...]]
+    model: Model, solved: SolvedExample, shown: Sequence[Variable], grid: dict[Node, tuple[float, ...]]
 ) -> dict[str, tuple[Field, Field]]:
-    fields = {regime.name: _fields(solver_for(model, regime.name), scene, shown, grid) for regime in model.regimes}
+    fields = {regime.name: _fields(solver_for(model, regime.name), solved, shown, grid) for regime in model.regimes}
     return {name: pair for name, pair in fields.items() if pair[0]}
 
 
-def _profile(model: Model, scene: Scene, decision: Variable) -> Plot:
-    across = window(decision, scene)
+def _profile(model: Model, solved: SolvedExample, decision: Variable) -> Plot:
+    across = window(decision, solved)
     grid: dict[Node, tuple[float, ...]] = {(i, 0): (x,) for i, x in enumerate(steps(across, _LINE))}
     lines = {
         name: [(at[0], values[node] if margin[node] >= 0 else math.nan) for node, at in grid.items()]
-        for name, (values, margin) in _regimes(model, scene, [decision], grid).items()
+        for name, (values, margin) in _regimes(model, solved, [decision], grid).items()
     }
     titles = (
         axis_title(decision.about, decision.name),
@@ -127,13 +127,13 @@ def _profile(model: Model, scene: Scene, decision: Variable) -> Plot:
     return plot
 
 
-def _surface(model: Model, scene: Scene, shown: Sequence[Variable]) -> Plot:
-    across, up = (window(decision, scene) for decision in shown)
+def _surface(model: Model, solved: SolvedExample, shown: Sequence[Variable]) -> Plot:
+    across, up = (window(decision, solved) for decision in shown)
     xs, ys = steps(across, _GRID[0]), steps(up, _GRID[1])
     grid: dict[Node, tuple[float, ...]] = {(i, j): (x, y) for i, x in enumerate(xs) for j, y in enumerate(ys)}
-    regimes = _regimes(model, scene, shown, grid)
+    regimes = _regimes(model, solved, shown, grid)
     plot = Plot(across, up, *(axis_title(decision.about, decision.name) for decision in shown))
-    for policy in filter(None, (scene.printed, scene.optimal)):
+    for policy in filter(None, (solved.printed, solved.optimal)):
         plot.reserve((policy[shown[0].name], policy[shown[1].name]))
 
     outside = {node: -max((margin[node] for _, margin in regimes.values()), default=-1.0) for node in grid}

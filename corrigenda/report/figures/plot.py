@@ -8,7 +8,7 @@ from collections.abc import Iterable, Sequence
 
 from corrigenda._text import rounded
 from corrigenda.report.typeset.columns import measure
-from corrigenda.report.typeset.document import Figure, Label, Stroke, Text
+from corrigenda.report.typeset.document import Annotation, Figure, Stroke, Text
 
 Point = tuple[float, float]
 Range = tuple[float, float]
@@ -65,18 +65,21 @@ class Plot:
     def __init__(self, across: Range, up: Range, x_title: Text, y_title: Text) -> None:
         self.across, self.up = across, up
         self.strokes: list[Stroke] = []
-        self.labels = [Label((_LEFT + _RIGHT) / 2, 5, x_title), Label(4, (_BOTTOM + _TOP) / 2, y_title, upright=True)]
+        self.labels = [
+            Annotation((_LEFT + _RIGHT) / 2, 5, x_title),
+            Annotation(4, (_BOTTOM + _TOP) / 2, y_title, upright=True),
+        ]
         self._legend_end = float(_LEFT)
         self._taken: list[tuple[float, float, float]] = []
         for value in ticks(across):
             x = self.place((value, up[0]))[0]
             self.strokes.append(Stroke([(x, _BOTTOM), (x, _BOTTOM - 2.5)], "quiet", 0.4))
             if x < _RIGHT - 6:
-                self.labels.append(Label(x, _BOTTOM - 8, tick_text(value), colour="quiet"))
+                self.labels.append(Annotation(x, _BOTTOM - 8, tick_text(value), colour="quiet"))
         for value in ticks(up):
             y = self.place((across[0], value))[1]
             self.strokes.append(Stroke([(_LEFT, y), (_LEFT - 2.5, y)], "quiet", 0.4))
-            self.labels.append(Label(_LEFT - 3.5, y, tick_text(value), "end", "quiet"))
+            self.labels.append(Annotation(_LEFT - 3.5, y, tick_text(value), "end", "quiet"))
 
     def place(self, point: Point) -> Point:
         """Where a data point lies on the page."""
@@ -112,13 +115,13 @@ class Plot:
         for x, y in map(self.place, choices):
             inside = _LEFT + half < x < _RIGHT - half and _BOTTOM + 5 < y < _TOP - 5
             if inside and all(abs(x - u) > half + other or abs(y - v) > 9 for u, v, other in self._taken):
-                self.labels.append(Label(x, y, text, colour=colour, backed=True))
+                self.labels.append(Annotation(x, y, text, colour=colour, backed=True))
                 self._taken.append((x, y, half))
                 return
 
     def _key(self, text: Text) -> Point:
         x, y = self._legend_end + 6, _TOP + 9
-        self.labels.append(Label(x + 8, y, text, "start"))
+        self.labels.append(Annotation(x + 8, y, text, "start"))
         self._legend_end = x + 15 + measure(text)[1] * FONT * 0.9
         return x, y
 

@@ -13,7 +13,7 @@ _NEVER_BROKEN = 12
 _ONE = (Box("number", "1"),)
 
 
-class Piece(NamedTuple):
+class Chunk(NamedTuple):
     """Boxes that stay together. `cost` is that of a line break before them: 0 after a comma, more in brackets."""
 
     row: Row
@@ -57,14 +57,14 @@ def height(row: Row) -> int:
     return tallest
 
 
-def pieces(row: Row, limit: float) -> list[Piece]:
+def pieces(row: Row, limit: float) -> list[Chunk]:
     """The same formula in pieces of at most about `limit` ems.
 
     Long brackets are opened. What cannot be opened is rewritten: a wide a/b as (1/b)(a), a wide root as a power.
     """
     if row and width(row) <= min(limit, _NEVER_BROKEN):
-        return [Piece(row, 0)]
-    found: list[Piece] = []
+        return [Chunk(row, 0)]
+    found: list[Chunk] = []
     used = 0.0
     for box, depth, marked in _opened(row, limit, 0, False):
         size, last = _width(box), found[-1] if found else None
@@ -79,7 +79,7 @@ def pieces(row: Row, limit: float) -> list[Piece]:
             continue
         else:
             cost = 2 * depth + (14 if leads or box.kind == "close" else 8)
-        found.append(Piece((box,), cost, marked))
+        found.append(Chunk((box,), cost, marked))
         used = size
     return found
 

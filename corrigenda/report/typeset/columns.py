@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from corrigenda.report.typeset.breaking import pieces, width
-from corrigenda.report.typeset.document import Badge, Cell, Math, Span, Table, Text
+from corrigenda.report.typeset.document import Badge, ClaimCell, Math, Styled, Table, Text
 from corrigenda.report.typeset.tex import INLINE_EMS, escape
 
 LINE_POINTS, GAP_POINTS = 468.0, 10.0
@@ -41,7 +41,7 @@ def clipped(text: str, ems: float) -> str:
     return text if kept == len(text) else (text[:kept].rpartition(" ")[0] or text[:kept]) + "…"
 
 
-def measure(text: Text | Cell) -> tuple[float, float]:
+def measure(text: Text | ClaimCell) -> tuple[float, float]:
     """The width in ems of the widest part that cannot be broken, and of the whole on one line."""
     if isinstance(text, str):
         return max((min(_letters(word[:_LONGEST_WORD]), 14) for word in text.split(" ")), default=0), _letters(text)
@@ -52,9 +52,9 @@ def measure(text: Text | Cell) -> tuple[float, float]:
         return max(width(piece.row) for piece in pieces(row, INLINE_EMS)), width(row)
     if isinstance(text, Badge):
         return (1.0, 1.0) if text.bare else (2 + 0.55 * len(text.verdict),) * 2
-    if isinstance(text, Span | Cell):
-        least, whole = measure(text.content if isinstance(text, Span) else text.text)
-        return (least + 0.3, whole * 1.06 + 0.3) if isinstance(text, Span) else (least, whole)
+    if isinstance(text, Styled | ClaimCell):
+        least, whole = measure(text.content if isinstance(text, Styled) else text.text)
+        return (least + 0.3, whole * 1.06 + 0.3) if isinstance(text, Styled) else (least, whole)
     parts = [measure(part) for part in text]
     # A sign stays with the number that it marks.
     glued = 1.0 if text and isinstance(text[0], Badge) else 0.0

@@ -29,7 +29,7 @@ class Math:
 
 
 @dataclass(frozen=True)
-class Span:
+class Styled:
     """Styled text. A `link` leads to the anchor `target`, and a `page` to the file of that name."""
 
     style: Literal["strong", "italic", "quiet", "code", "wrong", "right", "link", "page"]
@@ -45,7 +45,7 @@ class Badge:
     bare: bool = False
 
 
-Text: TypeAlias = "str | Math | Span | Badge | Sequence[Text]"
+Text: TypeAlias = "str | Math | Styled | Badge | Sequence[Text]"
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,7 @@ class Formulas:
 
 
 @dataclass(frozen=True)
-class Cell:
+class ClaimCell:
     """A table cell that is a claim."""
 
     text: Text
@@ -94,7 +94,7 @@ class Table:
 
     align: str
     head: Sequence[Text]
-    rows: Sequence[Sequence[Text | Cell]]
+    rows: Sequence[Sequence[Text | ClaimCell]]
     groups: Sequence[int] = ()
     keys: int = 1
 
@@ -136,7 +136,7 @@ class Stroke:
 
 
 @dataclass(frozen=True)
-class Label:
+class Annotation:
     x: float
     y: float
     text: Text
@@ -155,7 +155,7 @@ class Figure:
     width: float
     height: float
     strokes: Sequence[Stroke]
-    labels: Sequence[Label]
+    labels: Sequence[Annotation]
 
 
 @dataclass(frozen=True)
@@ -198,7 +198,7 @@ def walk(blocks: Iterable[Block]) -> Iterable[Block]:
             yield from walk(block.blocks)
 
 
-def plain(text: Text | Cell) -> str:
+def plain(text: Text | ClaimCell) -> str:
     """Text without markup, its formulas in Unicode."""
     if isinstance(text, str):
         return text
@@ -207,6 +207,6 @@ def plain(text: Text | Cell) -> str:
         return text.latex if row is None else boxes.plain(row)
     if isinstance(text, Badge):
         return "" if text.bare else text.verdict
-    if isinstance(text, Span | Cell):
-        return plain(text.content if isinstance(text, Span) else text.text)
+    if isinstance(text, Styled | ClaimCell):
+        return plain(text.content if isinstance(text, Styled) else text.text)
     return "".join(map(plain, text))

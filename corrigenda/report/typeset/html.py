@@ -9,7 +9,7 @@ import re
 from corrigenda.report.typeset import boxes
 from corrigenda.report.typeset.boxes import GLYPHS, Box, Row
 from corrigenda.report.typeset.breaking import height, pieces
-from corrigenda.report.typeset.document import Badge, Cell, Math, Span, Text, plain
+from corrigenda.report.typeset.document import Badge, ClaimCell, Math, Styled, Text, plain
 from corrigenda.report.typeset.palette import SIGNS
 
 _DISPLAY_EMS, _INLINE_EMS = 26, 14
@@ -79,7 +79,7 @@ def _box(box: Box) -> str:
 def _math(math: Math) -> str:
     row = math.row
     if row is None:
-        return inline(Span("code", math.latex))
+        return inline(Styled("code", math.latex))
     # Browsers do not break MathML, so each piece is an element of its own and the line wraps between them.
     parts = []
     for index, piece in enumerate(pieces(row, _DISPLAY_EMS if math.display else _INLINE_EMS)):
@@ -89,7 +89,7 @@ def _math(math: Math) -> str:
     return f'<span class="{"display" if math.display else "math"}">{"<wbr>".join(parts)}</span>'
 
 
-def inline(text: Text | Cell) -> str:
+def inline(text: Text | ClaimCell) -> str:
     """Any text as HTML."""
     if isinstance(text, str):
         return escape(text)
@@ -101,9 +101,9 @@ def inline(text: Text | Cell) -> str:
                 f'<span class="sign {text.verdict}" role="img" aria-label="{text.verdict}">{SIGNS[text.verdict]}</span>'
             )
         return f'<span class="badge {text.verdict}">{SIGNS[text.verdict]}\u00a0{text.verdict}</span>'
-    if isinstance(text, Cell):
+    if isinstance(text, ClaimCell):
         return inline(text.text)
-    if isinstance(text, Span):
+    if isinstance(text, Styled):
         if text.style in ("link", "page"):
             return f'<a href="{"#" * (text.style == "link")}{escape(text.target)}">{inline(text.content)}</a>'
         tag = _STYLES.get(text.style, text.style)

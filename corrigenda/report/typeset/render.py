@@ -14,7 +14,7 @@ from markupsafe import Markup
 
 from corrigenda._resources import bundled
 from corrigenda.report.typeset import columns, html, tex
-from corrigenda.report.typeset.document import Cell, Document, Figure, Gallery, plain, walk
+from corrigenda.report.typeset.document import ClaimCell, Document, Figure, Gallery, plain, walk
 from corrigenda.report.typeset.palette import COLOURS, SIGNS
 from corrigenda.run.cache import MISSING, Cache, digest, engine
 
@@ -75,7 +75,7 @@ def environment(language: str) -> jinja2.Environment:
     made.globals.update(colours=COLOURS, signs=SIGNS, fit=columns.fit)
     made.filters.update(kind=lambda block: type(block).__name__.lower(), plain=plain, clipped=columns.clipped)
     made.filters.update(svg=lambda text: Markup(html.svg_text(text)), target=lambda text: Markup(tex.target(text)))
-    made.tests.update(claim=lambda cell: isinstance(cell, Cell))
+    made.tests.update(claim=lambda cell: isinstance(cell, ClaimCell))
     return made
 
 

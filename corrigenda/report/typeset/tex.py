@@ -8,7 +8,7 @@ import unicodedata
 
 from corrigenda.report.typeset.boxes import GLYPHS, Box, Row
 from corrigenda.report.typeset.breaking import pieces
-from corrigenda.report.typeset.document import Badge, Cell, Math, Span, Text
+from corrigenda.report.typeset.document import Badge, ClaimCell, Math, Styled, Text
 
 DISPLAY_EMS, INLINE_EMS = 30, 12
 
@@ -106,7 +106,7 @@ def _box(box: Box) -> str:
 def _math(math: Math) -> str:
     row = math.row
     if row is None:
-        return inline(Span("code", math.latex))
+        return inline(Styled("code", math.latex))
     parts = []
     for index, piece in enumerate(pieces(row, DISPLAY_EMS if math.display else INLINE_EMS)):
         content = _row(piece.row)
@@ -118,7 +118,7 @@ def _math(math: Math) -> str:
     return "$" + r"\displaystyle " * math.display + ("\n" if math.display else " ").join(parts) + "$"
 
 
-def inline(text: Text | Cell) -> str:
+def inline(text: Text | ClaimCell) -> str:
     """Any text as LaTeX, in the macros of the preamble."""
     if isinstance(text, str):
         return escape(text)
@@ -126,9 +126,9 @@ def inline(text: Text | Cell) -> str:
         return _math(text)
     if isinstance(text, Badge):
         return rf"\{'sign' if text.bare else 'badge'}{{{text.verdict}}}"
-    if isinstance(text, Cell):
+    if isinstance(text, ClaimCell):
         return (rf"\anchor{{{target(text.anchor)}}}" if text.verdict != "confirmed" else "") + inline(text.text)
-    if isinstance(text, Span):
+    if isinstance(text, Styled):
         if text.style == "page":
             return inline(text.content)
         return (rf"\goto{{{target(text.target)}}}" if text.style == "link" else rf"\as{text.style}") + (

@@ -14,7 +14,7 @@ import sympy
 from flint import arb, ctx
 from sympy import Expr, Rational, Symbol
 
-from corrigenda.derive import decimal
+from corrigenda._text import decimal
 from corrigenda.expr.arithmetic import to_ball
 from corrigenda.expr.graph import BY_ITERATION
 from corrigenda.expr.numeric import exact

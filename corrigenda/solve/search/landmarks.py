@@ -18,7 +18,8 @@ from flint import fmpq_mpoly
 from sympy import Expr, Rational, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive import Evaluation, Region, decimal
+from corrigenda._text import decimal
+from corrigenda.derive import Evaluation, Region
 from corrigenda.derive.corners import switches
 from corrigenda.derive.rational import Ring
 from corrigenda.derive.region import slack

@@ -25,8 +25,8 @@ Policy = Mapping[str, float]
 
 
 @dataclass(frozen=True)
-class Scene:
-    """Plain values only, since a scene is part of a job's key. A policy is empty unless it is complete."""
+class SolvedExample:
+    """Plain values only, since it is part of a job's key. A policy is empty unless it is complete."""
 
     example: str
     model: str
@@ -61,8 +61,8 @@ class Scene:
         return regime_at(model, self.point(policy))
 
 
-def scenes(dossier: Dossier, judged: Judged) -> list[Scene]:
-    """A scene for each example that has a policy, with recovered inputs in place of the stated ones."""
+def solved_examples(dossier: Dossier, judged: Judged) -> list[SolvedExample]:
+    """A solved for each example that has a policy, with recovered inputs in place of the stated ones."""
     results = {result.name: result for result in judged.details.get("examples", ())}
     found = []
     for name, example in dossier.paper.examples.items():
@@ -80,7 +80,7 @@ def scenes(dossier: Dossier, judged: Judged) -> list[Scene]:
         ]
         if any(policies):
             found.append(
-                Scene(
+                SolvedExample(
                     name,
                     example.model,
                     dict(sorted(inputs.items())),
@@ -118,14 +118,14 @@ def sampler(
     return lambda *at: [rounded(value) for value in numeric(at) or undefined]
 
 
-def free_decisions(model: Model, scene: Scene) -> list[Variable]:
+def free_decisions(model: Model, solved: SolvedExample) -> list[Variable]:
     """The decisions that the example leaves open, whole numbers last."""
-    return sorted((d for d in model.decisions if d.name not in scene.inputs), key=lambda decision: decision.integer)
+    return sorted((d for d in model.decisions if d.name not in solved.inputs), key=lambda decision: decision.integer)
 
 
-def window(decision: Variable, scene: Scene) -> Range:
+def window(decision: Variable, solved: SolvedExample) -> Range:
     """A range around both policies."""
-    values = [policy[decision.name] for policy in (scene.printed, scene.optimal) if policy]
+    values = [policy[decision.name] for policy in (solved.printed, solved.optimal) if policy]
     low, high = min(values), max(values)
     room = max(0.2 * (high - low), 0.3 * max(abs(low), abs(high))) or 1.0
     return rounded(max(low - room, low / 4) if low > 0 else low - room, 4), rounded(high + room, 4)

@@ -22,7 +22,7 @@ _CELLS_COMPARED = 60
 
 
 @dataclass(frozen=True)
-class Entry:
+class PrintedNumber:
     """One printed number, with no `numeral` if it is unreadable.
 
     `formula` is in the model's names, or names a polynomial. `index` counts eigenvalues from the least, and
@@ -47,12 +47,12 @@ class Entry:
 
 
 @dataclass(frozen=True)
-class Problem:
+class Scenario:
     """An example's inputs, with more that are `given` and a row's `settings`, and the numbers printed for them."""
 
     id: str
     example: str
-    entries: tuple[Entry, ...]
+    entries: tuple[PrintedNumber, ...]
     given: Inputs = ()
     settings: tuple[Setting, ...] = ()
     regime: str | None = None
@@ -63,14 +63,14 @@ class Problem:
         return self.settings[0].cell.line if self.settings else self.entries[0].line
 
     @property
-    def readable(self) -> list[Entry]:
+    def readable(self) -> list[PrintedNumber]:
         return [entry for entry in self.entries if entry.numeral is not None]
 
     @property
     def varied(self) -> tuple[str, ...]:
         return tuple(setting.name for setting in self.settings)
 
-    def printed(self, formula: str) -> Entry | None:
+    def printed(self, formula: str) -> PrintedNumber | None:
         """The last number printed as the value of a formula."""
         return next((e for e in reversed(self.readable) if e.subject == ("value", formula, 0)), None)
 
@@ -80,11 +80,11 @@ def fraction(value: object) -> Fraction:
     return Fraction(str(value))
 
 
-def example_problems(dossier: Dossier) -> list[Problem]:
+def example_problems(dossier: Dossier) -> list[Scenario]:
     """One problem for each distinct statement of an example; an example without numbers gets an empty one."""
-    found: dict[object, Problem] = {}
+    found: dict[object, Scenario] = {}
     for entry in dossier.claims.numbers:
-        problem = Problem(entry.id, entry.example, (), _inputs(entry.given), (), entry.regime)
+        problem = Scenario(entry.id, entry.example, (), _inputs(entry.given), (), entry.regime)
         key = (problem.example, problem.given, problem.regime)
         problem = found.setdefault(key, problem)
         name = entry.id if entry.id == f"example-{entry.example}" else problem.id
@@ -94,20 +94,20 @@ def example_problems(dossier: Dossier) -> list[Problem]:
     return [
         problem
         for name in dossier.paper.examples
-        for problem in [p for p in listed if p.example == name] or [Problem(f"example-{name}", name, ())]
+        for problem in [p for p in listed if p.example == name] or [Scenario(f"example-{name}", name, ())]
     ]
 
 
-def row_problems(sheet: Sheet) -> tuple[Problem, ...]:
+def row_problems(sheet: Sheet) -> tuple[Scenario, ...]:
     """One problem for each row of a table."""
     table = sheet.entry
     rows = _distinct([",".join(f"{s.name}={_setting_text(s)}" for s in row.settings) for row in sheet.rows])
     columns = _distinct([_short(column) for column in table.results])
-    shared = Problem(table.id, table.example, (), _inputs(table.given), (), table.regime, tuple(table.unstated))
+    shared = Scenario(table.id, table.example, (), _inputs(table.given), (), table.regime, tuple(table.unstated))
     problems = []
     for name, row in zip(rows, sheet.rows, strict=True):
         entries = tuple(
-            Entry(
+            PrintedNumber(
                 f"{table.id}/{name}/{short}",
                 cell.line,
                 cell.text,
@@ -128,7 +128,7 @@ def row_problems(sheet: Sheet) -> tuple[Problem, ...]:
     return tuple(replace(row, entries=tuple(judged[entry.id] for entry in row.entries)) for row in problems)
 
 
-def _with_padding(entries: Sequence[Entry], same_quantity: bool) -> Iterator[Entry]:
+def _with_padding(entries: Sequence[PrintedNumber], same_quantity: bool) -> Iterator[PrintedNumber]:
     """The entries of a column or of an example, each with what the others say about a zero at its end."""
     for entry in entries:
         if entry.numeral is None:
@@ -143,10 +143,10 @@ def _inputs(given: Mapping[str, str]) -> Inputs:
     return tuple(sorted((name, fraction(read_number(text))) for name, text in given.items()))
 
 
-def _entries(entry: NumbersEntry) -> Iterator[Entry]:
-    def made(name: str, text: str, kind: Kind, formula: str, index: int = 0) -> Entry:
+def _entries(entry: NumbersEntry) -> Iterator[PrintedNumber]:
+    def made(name: str, text: str, kind: Kind, formula: str, index: int = 0) -> PrintedNumber:
         numeral = read_numeral(text, entry.decimal)
-        return Entry(f"{entry.id}/{name}", entry.line, text, numeral, kind, formula, index, entry.note)
+        return PrintedNumber(f"{entry.id}/{name}", entry.line, text, numeral, kind, formula, index, entry.note)
 
     names = _distinct([_short(formula) for formula in entry.printed])
     for name, (formula, text) in zip(names, entry.printed.items(), strict=True):

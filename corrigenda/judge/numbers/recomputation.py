@@ -16,9 +16,9 @@ from corrigenda.derive import DerivationError, Solver
 from corrigenda.derive.region import slack
 from corrigenda.expr.numeric import Values
 from corrigenda.judge.numbers.outputs import UNKNOWN, spans_at
-from corrigenda.judge.numbers.problems import Entry, Problem, fraction
 from corrigenda.judge.numbers.rounding import Allowance, Span, displays, percent_change, shown_bases
 from corrigenda.judge.numbers.routes import Route, solver_by, solver_key
+from corrigenda.judge.numbers.scenarios import PrintedNumber, Scenario, fraction
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import symbol
 from corrigenda.solve.search import local
@@ -30,7 +30,7 @@ _MOST_ROUNDED = 4
 
 
 @dataclass(frozen=True)
-class Change:
+class InputChange:
     """An input that is not as stated: it has a `value`, or changes by the same factor as the input that it `follows`.
 
     One that is `shared` belongs to the example, so that a row's setting overrides it. `finding` is the refuted input.
@@ -44,30 +44,30 @@ class Change:
     finding: str | None = None
 
 
-Changes = tuple[Change, ...]
+Changes = tuple[InputChange, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Account:
+class Recomputation:
     """`allowances` holds each readable entry's value at `point`, which is `policy` with the inputs.
 
     Once it is enclosed, `decimals` is that point in short exact numbers that meet the policy's conditions, and `base`
     is the enclosed account that its percent changes refer to.
     """
 
-    problem: Problem
+    problem: Scenario
     route: Route
     changes: Changes
     solver: Solver
     policy: Local
     point: Values
     place: Place
-    allowances: Mapping[Entry, Allowance] = field(default_factory=dict)
+    allowances: Mapping[PrintedNumber, Allowance] = field(default_factory=dict)
     decimals: Mapping[Symbol, Rational] = field(default_factory=dict)
-    base: Account | None = None
+    base: Recomputation | None = None
 
     @functools.cached_property
-    def matched(self) -> frozenset[Entry]:
+    def matched(self) -> frozenset[PrintedNumber]:
         return frozenset(e for e, allowed in self.allowances.items() if e.numeral and allowed.match(e.numeral))
 
     @property
@@ -75,10 +75,10 @@ class Account:
         return len(self.matched) / max(1, len(self.allowances))
 
 
-class Bench:
+class Calculator:
     """Recomputes the problems that rest on one example. `example` holds the numbers that percentages refer to."""
 
-    def __init__(self, dossier: Dossier, example: Problem) -> None:
+    def __init__(self, dossier: Dossier, example: Scenario) -> None:
         self.dossier, self.example = dossier, example
         stated = dossier.paper.examples[example.example]
         self.model = dossier.paper.models[stated.model]
@@ -86,9 +86,9 @@ class Bench:
         self._start = stated.policy
         self._optima: dict[Any, Local | None] = {}
         self._bases: dict[Any, list[Span]] = {}
-        self.enclosed_bases: dict[Any, Account | None] = {}
+        self.enclosed_bases: dict[Any, Recomputation | None] = {}
 
-    def inputs(self, problem: Problem, changes: Changes = ()) -> dict[Symbol, Any]:
+    def inputs(self, problem: Scenario, changes: Changes = ()) -> dict[Symbol, Any]:
         """The parameters and fixed decisions of a problem."""
         base: dict[str, Any] = self._stated | dict(problem.given) | {c.name: c.value for c in changes if c.shared}
         row = base | {setting.name: setting.value(base.get(setting.name, 0)) for setting in problem.settings}
@@ -97,30 +97,32 @@ class Bench:
             row[change.name] = base[change.name] * row[leader] / base[leader] if leader else change.value
         return {symbol(name): value for name, value in row.items()}
 
-    def regimes(self, problem: Problem) -> list[str]:
+    def regimes(self, problem: Scenario) -> list[str]:
         return [regime.name for regime in self.model.regimes if problem.regime in (None, regime.name)]
 
     def solver(self, route: Route, regime: str) -> Solver:
         return solver_by(self.dossier, route, regime)
 
-    def key(self, problem: Problem, route: Route) -> tuple[object, ...]:
+    def key(self, problem: Scenario, route: Route) -> tuple[object, ...]:
         """All that the accounts of a problem by a route depend on, besides `model.toml` and the changes."""
         solvers = [solver_key(self.dossier, route, regime) for regime in self.regimes(problem)]
         return problem, any(entry.kind == "percent" for entry in problem.entries) and self.example, solvers
 
-    def optimum(self, problem: Problem, route: Route, changes: Changes, near: Local | None = None) -> Account | None:
+    def optimum(
+        self, problem: Scenario, route: Route, changes: Changes, near: Local | None = None
+    ) -> Recomputation | None:
         """The account by the best local optimum: of a search, or just the one uphill from `near`."""
         if near is None:
             return self._searched(problem, route, changes, self.starts(problem))
         policy = self._best(problem, route, self.inputs(problem, changes), [near.decisions], 0)
         return self.account(problem, route, changes, policy, "optimum") if policy else None
 
-    def account(self, problem: Problem, route: Route, changes: Changes, policy: Local, place: Place) -> Account:
+    def account(self, problem: Scenario, route: Route, changes: Changes, policy: Local, place: Place) -> Recomputation:
         solver = self.solver(route, policy.regime)
         point = {**policy.decisions, **self.inputs(problem, changes)}
-        return self.moved(Account(problem, route, changes, solver, policy, point, place), point)
+        return self.moved(Recomputation(problem, route, changes, solver, policy, point, place), point)
 
-    def moved(self, account: Account, point: Values, bases: Sequence[Span] | None = None) -> Account:
+    def moved(self, account: Recomputation, point: Values, bases: Sequence[Span] | None = None) -> Recomputation:
         """The same account with its numbers taken at another point, which may hold balls."""
         entries = account.problem.readable
         spans = spans_at(account.solver, entries, point, self.free(account))
@@ -132,19 +134,19 @@ class Bench:
                     allowances[k] = self._percent(entry, spans[k], [at[k][0] for at in rounded], base)
         return replace(account, point=point, allowances=dict(zip(entries, allowances, strict=True)))
 
-    def free(self, account: Account) -> list[Symbol]:
+    def free(self, account: Recomputation) -> list[Symbol]:
         """The continuous decisions that the problem leaves free."""
         fixed = {*self._stated, *dict(account.problem.given), *account.problem.varied}
         return [d.symbol for d in self.model.decisions if not d.integer and d.name not in fixed]
 
-    def base(self, account: Account) -> Account | None:
+    def base(self, account: Recomputation) -> Recomputation | None:
         """The example's optimum by the same route, with the levels of the problem's entries."""
         levels = tuple(replace(entry, kind="value") for entry in account.problem.readable)
         problem = replace(account.problem, entries=levels, settings=())
         shared = tuple(change for change in account.changes if change.shared)
         return self._searched(problem, account.route, shared, self.starts(self.example))
 
-    def printed_level(self, problem: Problem, name: str) -> tuple[Entry, float] | None:
+    def printed_level(self, problem: Scenario, name: str) -> tuple[PrintedNumber, float] | None:
         """The entry that gives a decision, outright or as a percent change, and the value that it stands for."""
         base = self.example.printed(name)
         for entry in reversed(problem.readable):
@@ -154,13 +156,15 @@ class Bench:
                 return entry, float(base.numeral.value * (1 + entry.numeral.value / 100))
         return None
 
-    def starts(self, problem: Problem) -> list[Values]:
+    def starts(self, problem: Scenario) -> list[Values]:
         """The printed policy, completed by the example's, and then the example's."""
         levels = {d.symbol: self.printed_level(problem, d.name) for d in self.model.decisions}
         printed = {**self._start, **{name: level[1] for name, level in levels.items() if level}}
         return [printed] if printed == self._start else [printed, self._start]
 
-    def _searched(self, problem: Problem, route: Route, changes: Changes, starts: Sequence[Values]) -> Account | None:
+    def _searched(
+        self, problem: Scenario, route: Route, changes: Changes, starts: Sequence[Values]
+    ) -> Recomputation | None:
         values = self.inputs(problem, changes)
         key = (route, problem.regime, *(tuple(point.items()) for point in (values, *starts)))
         if key not in self._optima:
@@ -169,7 +173,7 @@ class Bench:
         return self.account(problem, route, changes, policy, "optimum") if policy else None
 
     def _best(
-        self, problem: Problem, route: Route, values: Values, starts: Sequence[Values], search: int
+        self, problem: Scenario, route: Route, values: Values, starts: Sequence[Values], search: int
     ) -> Local | None:
         """A slope that goes on rising has no numbers to compare, and a `sensible` summit is preferred to others."""
         try:
@@ -183,7 +187,7 @@ class Bench:
         sensible = [p for p in summits if is_sensible(by_regime[p.regime], {**values, **p.decisions})]
         return local.best_of(sensible or summits, solvers)
 
-    def base_spans(self, account: Account) -> list[Span]:
+    def base_spans(self, account: Recomputation) -> list[Span]:
         """The levels of the `base`, in floats."""
         formulas = tuple(entry.formula for entry in account.problem.readable)
         key = (account.route, tuple(c for c in account.changes if c.shared), formulas, account.problem.given)
@@ -192,7 +196,7 @@ class Bench:
             self._bases[key] = [a.span for a in base.allowances.values()] if base else [UNKNOWN] * len(formulas)
         return self._bases[key]
 
-    def roundings(self, problem: Problem, point: Values) -> Iterator[Values]:
+    def roundings(self, problem: Scenario, point: Values) -> Iterator[Values]:
         """The policy with each decision rounded or truncated as the example prints it."""
         plain = {name: value if isinstance(value, Fraction) else float(value) for name, value in point.items()}
         shown = {}
@@ -203,7 +207,7 @@ class Bench:
         for choice in itertools.product(*shown.values()):
             yield plain | dict(zip(shown, choice, strict=True))
 
-    def _percent(self, entry: Entry, new: Span, rounded: Sequence[float], base: Span) -> Allowance:
+    def _percent(self, entry: PrintedNumber, new: Span, rounded: Sequence[float], base: Span) -> Allowance:
         """Both levels may have been rounded as the example prints them, and the new one taken at a rounded policy."""
         levels = [level for level in (*new, *rounded) if math.isfinite(level)]
         if not all(map(math.isfinite, (*new, *base))) or base[0] <= 0 <= base[1]:

@@ -37,7 +37,7 @@ class Disagreement(Exception):
     """The algebra and the oracle differ. The message says on what."""
 
 
-class Recomputation:
+class PointOracle:
     """Call it with a formula in the model's names. Raises what the oracle raises, or Disagreement on a truncation.
 
     `solver` names the model, the regime and the truncation. Unless `checked`, its truncated parts are taken on trust.
@@ -65,9 +65,9 @@ class Recomputation:
         """The value with nothing truncated."""
         return self._value(formula, self.point, DIGITS)
 
-    def moved(self, changes: Point, closed: bool = False) -> Recomputation:
+    def moved(self, changes: Point, closed: bool = False) -> PointOracle:
         """The same at a point nearby, where the truncated parts need no second check."""
-        return Recomputation(self.solver, {**self.point, **changes}, checked=False, closed=closed)
+        return PointOracle(self.solver, {**self.point, **changes}, checked=False, closed=closed)
 
     def _value(self, formula: Expr, point: Point, digits: int) -> Any:
         try:
