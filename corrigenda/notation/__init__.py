@@ -7,11 +7,12 @@ from .guess import guess_vocabulary
 from .latex import name_latex, to_latex
 from .plain import to_text
 from .reading import parse, read_latex
-from .spellings import BUILTINS
+from .spellings import BUILTINS, SPECIAL
 from .tree import Node, Path, Vocabulary
 
 __all__ = [
     "BUILTINS",
+    "SPECIAL",
     "Node",
     "Path",
     "ReadError",

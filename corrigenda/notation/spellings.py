@@ -16,10 +16,23 @@ GREEK = _words(
 _ELEMENTARY = _words("exp log sqrt abs min max sin cos tan sinh cosh tanh asin acos atan")
 # No declared name holds a backslash, so a model may have a `floor` of its own.
 FLOOR, CEIL = r"\floor", r"\ceil"
-BUILTINS = _ELEMENTARY | {FLOOR, CEIL}
+_EVERYWHERE = _ELEMENTARY | {FLOOR, CEIL}
+# What each special function is. The tree keeps the name that was printed, after a backslash.
+SPECIAL = {
+    r"\erf": "erf",
+    r"\erfc": "erfc",
+    r"\Phi": "normal distribution",
+    r"\phi": "normal density",
+    r"\varphi": "normal density",
+    r"\Gamma": "gamma",
+    r"\W": "lambertw",
+    r"\W_0": "lambertw",
+    r"\LambertW": "lambertw",
+}
+BUILTINS = _EVERYWHERE.union(SPECIAL)
 FUNCTIONS = {
-    **{name.lstrip("\\"): name for name in BUILTINS},
-    **{name.lstrip("\\").capitalize(): name for name in BUILTINS},
+    **{name.lstrip("\\"): name for name in _EVERYWHERE},
+    **{name.lstrip("\\").capitalize(): name for name in _EVERYWHERE},
     "ln": "log",
     "Ln": "log",
     "ceiling": CEIL,

@@ -12,7 +12,7 @@ from fractions import Fraction
 from typing import Any
 
 import mpmath
-from flint import arb, ctx, fmpq
+from flint import acb, arb, ctx, fmpq, fmpz
 
 from corrigenda.oracle.errors import NoValue, OracleError
 
@@ -20,6 +20,7 @@ Number = Any
 """An `fmpq` or an `arb`."""
 
 _MOST_EXACT_BITS = 20_000
+_LARGEST_FACTORIAL = 500
 
 
 def to_number(value: Any) -> Number:
@@ -121,6 +122,37 @@ def _arc(method: str, value: Number) -> Number:
     return finite(getattr(arb(value), method)())
 
 
+def _check_no_pole_of_gamma(value: Number) -> None:
+    if (count := whole(value)) is not None and count <= 0:
+        raise NoValue("the gamma function has a pole at 0 and at each negative whole number")
+
+
+def _gamma(value: Number) -> Number:
+    _check_no_pole_of_gamma(value)
+    if (count := whole(value)) is not None and count <= _LARGEST_FACTORIAL:
+        return fmpq(fmpz.fac_ui(count - 1))
+    return finite(arb(value).gamma())
+
+
+def _polygamma(order: Number, value: Number) -> Number:
+    if whole(order) is None or order < 0:
+        raise OracleError("the order of a polygamma function must be 0, 1, 2, ...")
+    _check_no_pole_of_gamma(value)
+    return finite(acb(value).polygamma(acb(order)).real)
+
+
+def _lambert(value: Number, branch: Number = 0) -> Number:
+    if branch != 0:
+        raise OracleError("only the principal branch of Lambert's W is known")
+    room = arb.const_e() * value + 1
+    if room < 0:
+        raise NoValue("Lambert's W of a number below -1/e is not real")
+    if room > 0:
+        return finite(arb(value).lambertw())
+    # From the branch point, W + 1 rises more slowly than sqrt(2 room).
+    return finite(blurred(-1, (2 * room).abs_upper().sqrt()))
+
+
 def _floor(value: Number) -> Number:
     below = value.floor() if isinstance(value, fmpq) else value.floor().unique_fmpz() if abs(value) < 1e300 else None
     if below is None:
@@ -143,6 +175,10 @@ FUNCTIONS: dict[str, Callable[..., Number]] = {
     "asin": functools.partial(_arc, "asin"),
     "acos": functools.partial(_arc, "acos"),
     "log": _log,
+    **{method: _smooth(method) for method in ("erf", "erfc", "rgamma")},
+    "gamma": _gamma,
+    "polygamma": _polygamma,
+    "lambertw": _lambert,
     "abs": abs,
     "max": lambda *values: functools.reduce(_greater, values),
     "min": lambda *values: -functools.reduce(_greater, (-value for value in values)),

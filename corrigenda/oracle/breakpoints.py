@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator
 from fractions import Fraction
 
@@ -31,12 +32,18 @@ def edges(part: Term) -> Iterator[Term]:
         yield term("function", "cos", part.args[0])
     elif part.op == "function" and part.data in ("asin", "acos"):
         yield from (part.args[0] - end for end in (ONE, MINUS_ONE))
+    elif part.op == "function" and part.data in ("gamma", "polygamma"):
+        yield term("function", "rgamma", part.args[-1])
+    elif part.op == "function" and part.data == "lambertw":
+        yield term("add", None, part.args[0], term("function", "exp", MINUS_ONE))
 
 
 def layers(part: Term, size: int) -> Iterator[Term]:
     """What vanishes where the argument of an exponential has a size, beyond which samples would not notice it."""
     if part.op == "function" and part.data in ("exp", "tanh", "sinh", "cosh"):
         yield from (part.args[0] - number(side * size) for side in (1, -1))
+    elif part.op == "function" and part.data in ("erf", "erfc"):
+        yield from (part.args[0] - number(side * math.isqrt(size)) for side in (1, -1))
 
 
 def is_rounding(part: Term) -> bool:

@@ -13,7 +13,7 @@ import sympy
 from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
-from corrigenda.notation import BUILTINS, Node
+from corrigenda.notation import BUILTINS, SPECIAL, Node
 from corrigenda.oracle.errors import OracleError
 
 BINDERS = ("integral", "at", "limit", "root")
@@ -210,7 +210,7 @@ def from_tree(node: Node, naming: Naming = plain_name, sign: int = 1) -> Term:
         case "power":
             return power(*map(read, children))
         case "call" if node.text in BUILTINS:
-            return _built_in(node.text.lstrip("\\"), *map(read, children))
+            return _built_in(SPECIAL.get(node.text) or node.text.lstrip("\\"), *map(read, children))
         case "name" | "call":
             return naming(node, tuple(map(read, children)))
         case "chain":
@@ -234,6 +234,13 @@ def _built_in(function: str, *arguments: Term) -> Term:
     if function == "log" and len(arguments) == 2:
         above, below = (term("function", "log", argument) for argument in arguments)
         return term("multiply", None, above, power(below, MINUS_ONE))
+    if function == "normal distribution":
+        scaled = term("multiply", None, MINUS_ONE, arguments[0], power(number(2), number(Fraction(-1, 2))))
+        return term("multiply", None, number(Fraction(1, 2)), term("function", "erfc", scaled))
+    if function == "normal density":
+        exponent = term("multiply", None, number(Fraction(-1, 2)), power(arguments[0], number(2)))
+        height = power(term("multiply", None, number(2), term("constant", "pi")), number(Fraction(-1, 2)))
+        return term("multiply", None, height, term("function", "exp", exponent))
     return term("function", function, *arguments)
 
 
