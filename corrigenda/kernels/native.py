@@ -20,11 +20,11 @@ from typing import Any
 import numpy as np
 
 from corrigenda.derive import DerivationError
-from corrigenda.kernels import cache
 from corrigenda.kernels.accuracy import require
 from corrigenda.kernels.generation import Generated
 from corrigenda.kernels.modules import load_module
 from corrigenda.kernels.printing import NumPyPrinter
+from corrigenda.run.cache import Cache, digest
 
 FLAGS = ("-std=c99", "-O2", "-ffp-contract=fast", "-fno-math-errno", "-fPIC", "-shared")
 _TUNINGS = (("-march=native", "-fschedule-insns"), ("-march=native",), ("-mcpu=native",), ())
@@ -41,18 +41,18 @@ def native_module(name: str, prefix: str, generated: Generated, flags: Sequence[
     """The NumPy module with its rows computed by the C kernel. Only a binary that passed the checks is cached."""
     compiler = _compiler()
     version = os.stat(compiler[0])
-    identity = repr((compiler, FLAGS, flags, version.st_size, version.st_mtime_ns, _processor()))
-    entry = cache.content_key(identity, *generated.files.values(), cache.engine_key()) + ".so"
+    identity = (compiler, FLAGS, flags, version.st_size, version.st_mtime_ns, _processor())
+    cache, entry = Cache(), digest(identity, generated.files) + ".so"
     module = load_module(name, generated.files[f"{name}.py"])
-    if cache.read_entry(entry) is not None:
+    if cache.read(entry) is not None:
         with contextlib.suppress(OSError):
-            return _bind(module, ctypes.CDLL(str(cache.entry_path(entry).absolute())), prefix)
+            return _bind(module, ctypes.CDLL(str(cache.folder / entry)), prefix)
     try:
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
             binary = _compile([*compiler, *FLAGS], flags, name, generated, Path(folder))
             _bind(module, ctypes.CDLL(str(binary)), prefix)
             require(module, generated.checks, "the compiled kernel fails its check")
-            cache.write_entry(entry, binary.read_bytes())
+            cache.write(entry, binary.read_bytes())
     except (OSError, AttributeError, subprocess.TimeoutExpired, DerivationError) as error:
         raise NoNativeKernel(str(error)) from None
     return module

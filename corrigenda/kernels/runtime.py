@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import dataclasses
 import functools
 import inspect
-import json
 import os
 import warnings
 from collections.abc import Callable
@@ -16,15 +14,14 @@ import numpy as np
 
 from corrigenda._turns import turn
 from corrigenda.derive import DerivationError
-from corrigenda.kernels import cache
 from corrigenda.kernels.emit import c_prefix
 from corrigenda.kernels.generation import Generated, generate
 from corrigenda.kernels.modules import load_module
 from corrigenda.kernels.native import NoNativeKernel, native_module
 from corrigenda.kernels.printing import NumPyPrinter
-from corrigenda.kernels.sites import Check
 from corrigenda.model import InputError, Model, Paper, open_model
 from corrigenda.model.files import suggest
+from corrigenda.run.cache import Cache, digest
 
 _LOADED: dict[tuple[str, ...], Kernel] = {}
 
@@ -73,23 +70,18 @@ class Kernel:
 def kernel(paper: str | os.PathLike[str]) -> Kernel:
     """The kernel of `PAPER[:MODEL]`, a bundled name or a folder. It is generated, checked and compiled on first use."""
     source, model = open_model(paper)
-    key = cache.content_key(cache.engine_key(), source.name, model.name, (source.folder / "model.toml").read_bytes())
-    setting = (key, *(os.environ.get(name, "") for name in ("CC", "PATH")), str(cache.entry_path("")))
+    cache, key = Cache(), digest("kernel", source.name, model.name, (source.folder / "model.toml").read_bytes())
+    setting = (key, *(os.environ.get(name, "") for name in ("CC", "PATH")), str(cache.folder))
     if setting not in _LOADED:
-        _LOADED[setting] = _load(source, model, _generated(source, model, f"{key}.json"))
+        _LOADED[setting] = _load(source, model, cache.fetch(key, lambda: _generated(source, model)))
     return _LOADED[setting]
 
 
-def _generated(paper: Paper, model: Model, entry: str) -> Generated:
-    if (stored := cache.read_entry(entry)) is not None:
-        found = json.loads(stored)
-        return Generated(found["files"], found["accuracy"], tuple(Check(**check) for check in found["checks"]))
+def _generated(paper: Paper, model: Model) -> Generated:
     try:
-        generated = generate(paper, model)
+        return generate(paper, model)
     except DerivationError as error:
         raise InputError(f"{paper.folder / 'model.toml'}: no kernel for the model {model.name}: {error}") from None
-    cache.write_entry(entry, json.dumps(dataclasses.asdict(generated)).encode())
-    return generated
 
 
 def _load(paper: Paper, model: Model, generated: Generated) -> Kernel:

@@ -5,22 +5,21 @@ from __future__ import annotations
 import contextlib
 import functools
 import itertools
-import pickle
 from collections.abc import Callable, Iterator
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from corrigenda.run.cache import MISSING, Cache, digest
+from corrigenda.run.cache import Cache, digest
 
 Result = TypeVar("Result")
 
-_SCOPE: ContextVar[tuple[Cache, str, str] | None] = ContextVar("scope", default=None)
+_SCOPE: ContextVar[tuple[Cache, str] | None] = ContextVar("scope", default=None)
 
 
 @contextlib.contextmanager
-def remembering(cache: Cache, version: str, model: str) -> Iterator[None]:
-    """Within this block steps are kept in a cache, under a version of the engine and a key for `model.toml`."""
-    token = _SCOPE.set((cache, version, model))
+def remembering(cache: Cache, model: str) -> Iterator[None]:
+    """Within this block steps are kept in a cache, under a key for `model.toml`."""
+    token = _SCOPE.set((cache, model))
     try:
         yield
     finally:
@@ -34,13 +33,8 @@ def remembered(step: str, reads: tuple[Any, ...], compute: Callable[[], Result])
     """
     if (scope := _SCOPE.get()) is None:
         return compute()
-    cache, version, model = scope
-    key = digest(step, model, reads)
-    if (found := cache.get(version, key)) is not MISSING:
-        return found
-    pickled = pickle.dumps(compute())
-    cache.put(version, key, pickled)
-    return pickle.loads(pickled)
+    cache, model = scope
+    return cache.fetch(digest(step, model, reads), compute)
 
 
 def remembered_each(step: str, reads: tuple[Any, ...], results: Iterator[Result]) -> Iterator[Result]:

@@ -19,12 +19,12 @@ import pebble
 
 from corrigenda._turns import turn, waiting
 from corrigenda.derive import DerivationError
-from corrigenda.judge.processes import worker_pool
 from corrigenda.model import InputError
 from corrigenda.model.claims import Dossier, read_dossier
 from corrigenda.oracle import OracleError
-from corrigenda.run.cache import MISSING, Cache, digest, engine
+from corrigenda.run.cache import Cache, digest
 from corrigenda.run.memory import remembering
+from corrigenda.run.processes import worker_pool
 
 BUDGET_SECONDS = 120.0
 Result = TypeVar("Result")
@@ -115,9 +115,9 @@ class Workers:
             yield future.result()
 
     def _run(self, folder: str, model: str, whole: str, jobs: Sequence[Job]) -> list[Any]:
-        places = [_place(job, model, whole) for job in jobs]
-        results = [self._cache.get(*place) for place in places]
-        missing = [index for index, result in enumerate(results) if result is MISSING]
+        keys = [_key(job, model, whole) for job in jobs]
+        results: list[Any] = [self._cache.read(key) for key in keys]
+        missing = [index for index, result in enumerate(results) if result is None]
         futures = {
             index: self._pool.schedule(_work, (folder, model, whole, jobs[index]), timeout=self.budget)
             for index in missing
@@ -128,10 +128,10 @@ class Workers:
             self._wait(list(futures.values()), lambda: self._tick(1, 0))
         for index in missing:
             result = self._result(futures[index]) if index in futures else _work(folder, model, whole, jobs[index])
-            results[index] = result if isinstance(result, Failure) else pickle.loads(result)
             if not isinstance(result, Failure):
-                self._cache.put(*places[index], result)
-        return results
+                self._cache.write(keys[index], result)
+            results[index] = result
+        return [result if isinstance(result, Failure) else pickle.loads(result) for result in results]
 
     def _wait(self, futures: list[Future[Any]], each: Callable[[], None]) -> None:
         with waiting():
@@ -154,15 +154,9 @@ def _contents(folder: Path) -> list[tuple[str, bytes]]:
     return [(path.name, hashlib.sha256(path.read_bytes()).digest()) for path in inside]
 
 
-def _place(job: Job, model: str, whole: str) -> tuple[str, str]:
-    """The engine's version and the key under which a job's result is kept."""
-    module = job.function.__module__
+def _key(job: Job, model: str, whole: str) -> str:
     content = whole if job.reads is None else (model, job.reads)
-    return _version(job), digest(module, job.function.__qualname__, job.arguments, content)
-
-
-def _version(job: Job) -> str:
-    return engine(job.function.__module__.removeprefix("corrigenda.").partition(".")[0])
+    return digest(job.function.__module__, job.function.__qualname__, job.arguments, content)
 
 
 def _dossier(folder: str, fingerprint: str) -> Dossier:
@@ -172,7 +166,7 @@ def _dossier(folder: str, fingerprint: str) -> Dossier:
 
 
 def _work(folder: str, model: str, fingerprint: str, job: Job) -> bytes | Failure:
-    with remembering(Cache(), _version(job), model):
+    with remembering(Cache(), model):
         result = _guarded(job.function, (_dossier(folder, fingerprint), *job.arguments))
     return result if isinstance(result, Failure) else pickle.dumps(result)
 

@@ -12,10 +12,11 @@ import scipy.special
 from kernel_helpers import LOT_SIZE, formula_model, needs_compiler, numpy_kernel, write_model
 
 import corrigenda
-from corrigenda.kernels import Generated, cache, generate, native, runtime
+from corrigenda.kernels import Generated, generate, native, runtime
 from corrigenda.kernels.emit import emit
 from corrigenda.kernels.program import lower
 from corrigenda.model import open_model
+from corrigenda.run.cache import Cache
 
 GIVEN = {"K": 50, "D": 400, "h": 4, "lambda_": 0}
 
@@ -150,7 +151,7 @@ def test_the_cache_is_used_and_mended(folder, monkeypatch):
         patch.setattr(runtime, "generate", None)
         patch.setattr(native, "_compile", None)
         assert corrigenda.kernel(folder).backend == "c"
-    for entry in cache.entry_path("").iterdir():
+    for entry in Cache().folder.iterdir():
         content = entry.read_bytes()
         entry.unlink()
         entry.write_bytes(content[: len(content) // 2])

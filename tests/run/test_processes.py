@@ -17,9 +17,9 @@ from flint import ctx
 from small_paper import equation, write
 
 import corrigenda
-from corrigenda._resources import cache_folder
 from corrigenda._turns import turn
 from corrigenda.report import compile_pdf
+from corrigenda.run.cache import cache_folder
 from corrigenda.run.workers import Failure, Workers
 
 MODEL = """
@@ -245,6 +245,10 @@ def test_with_a_home_the_cache_is_under_it(tmp_path, monkeypatch):
     monkeypatch.setenv("XDG_CACHE_HOME", "")
     monkeypatch.setenv("CORRIGENDA_CACHE", "")
     assert cache_folder() == tmp_path / ".cache/corrigenda"
+    monkeypatch.setattr("platformdirs.user_cache_path", lambda name, appauthor: tmp_path / "Library/Caches" / name)
+    assert cache_folder() == tmp_path / "Library/Caches/corrigenda"
+    monkeypatch.setenv("XDG_CACHE_HOME", "~/caches")
+    assert cache_folder() == tmp_path / "caches/corrigenda"
     monkeypatch.setenv("CORRIGENDA_CACHE", "~/mine")
     assert cache_folder() == tmp_path / "mine"
 

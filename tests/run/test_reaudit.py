@@ -113,7 +113,7 @@ def test_a_remembered_generator_runs_only_for_more_than_is_known(tmp_path, monke
             made.append(number)
             yield number**2
 
-    with remembering(Cache(), "engine", "model"):
+    with remembering(Cache(), "model"):
         assert [next(remembered_each("squares", (), squares())) for _ in range(2)] == [0, 0]
         assert made == [0]
         assert [list(remembered_each("squares", (), squares())) for _ in range(2)] == [[0, 1, 4]] * 2

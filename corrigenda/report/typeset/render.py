@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import functools
-import pickle
 import re
 from collections.abc import Callable
 from typing import Any
@@ -16,7 +15,7 @@ from corrigenda._resources import bundled
 from corrigenda.report.typeset import columns, html, tex
 from corrigenda.report.typeset.document import ClaimCell, Document, Figure, Gallery, plain, walk
 from corrigenda.report.typeset.palette import COLOURS, SIGNS
-from corrigenda.run.cache import MISSING, Cache, digest, engine
+from corrigenda.run.cache import Cache, digest
 
 _TEX_SYNTAX: dict[str, Any] = {
     "block_start_string": "<%",
@@ -46,14 +45,14 @@ class _Compiled(jinja2.BytecodeCache):
         self._cache, self._language = Cache(), language
 
     def load_bytecode(self, bucket: Bucket) -> None:
-        if (stored := self._cache.get(*self._place(bucket))) is not MISSING:
+        if (stored := self._cache.read(self._key(bucket))) is not None:
             bucket.bytecode_from_string(stored)
 
     def dump_bytecode(self, bucket: Bucket) -> None:
-        self._cache.put(*self._place(bucket), pickle.dumps(bucket.bytecode_to_string()))
+        self._cache.write(self._key(bucket), bucket.bytecode_to_string())
 
-    def _place(self, bucket: Bucket) -> tuple[str, str]:
-        return engine("report"), digest("template", self._language, bucket.key, jinja2.__version__)
+    def _key(self, bucket: Bucket) -> str:
+        return digest("template", self._language, bucket.key, jinja2.__version__)
 
 
 @functools.cache
