@@ -19,8 +19,8 @@ from typing import Any
 
 from corrigenda._turns import turn
 from corrigenda.derive import Derivation, derive
-from corrigenda.judge.audit import judge_paper
-from corrigenda.judge.findings import Audit, audit_json
+from corrigenda.judge.audit import announcing, judge_paper
+from corrigenda.judge.findings import Audit, Finding, audit_json
 from corrigenda.judge.judged import Judged
 from corrigenda.kernels.job import generate_model
 from corrigenda.model import InputError, open_model, read_paper
@@ -28,6 +28,9 @@ from corrigenda.model.claims import Dossier, read_dossier
 from corrigenda.model.files import FORMAT
 from corrigenda.report import paper_files, summary
 from corrigenda.run.workers import Failure, Job, Run, Workers
+
+Show = Callable[[str, Sequence[Finding]], None]
+"""Takes a paper's name and the verdicts on its equations, which have no origins or repairs yet."""
 
 
 @dataclass(frozen=True)
@@ -55,7 +58,9 @@ def audit(paper: str | os.PathLike[str]) -> Audit:
         return Audit(dossier.paper.name, judge_paper(dossier, workers.runner(dossier)).findings)
 
 
-def audit_in_full(papers: Sequence[str], tick: Callable[[int, int], None] | None = None) -> list[Result]:
+def audit_in_full(
+    papers: Sequence[str], tick: Callable[[int, int], None] | None = None, show: Show = lambda name, findings: None
+) -> list[Result]:
     """Findings, kernels and reports for some papers. Every folder is validated before any work starts."""
     dossiers: dict[str, Dossier] = {}
     for dossier in map(read_dossier, papers):
@@ -63,12 +68,13 @@ def audit_in_full(papers: Sequence[str], tick: Callable[[int, int], None] | None
         if not other.samefile(dossier.paper.folder):
             raise InputError(f"{other} and {dossier.paper.folder} have the same name, so their outputs would collide")
     with Workers(tick=tick) as workers:
-        return list(workers.together([functools.partial(_result, d, workers.runner(d)) for d in dossiers.values()]))
+        tasks = [functools.partial(_result, dossier, workers.runner(dossier), show) for dossier in dossiers.values()]
+        return list(workers.together(tasks))
 
 
-def _result(dossier: Dossier, run: Run) -> Result:
+def _result(dossier: Dossier, run: Run, show: Show) -> Result:
     name = dossier.paper.name
-    judged = judge_paper(dossier, run)
+    judged = judge_paper(dossier, run, announcing(functools.partial(show, name)))
     generated, accuracy = _kernels(dossier, run)
     reports = paper_files(dossier, judged, accuracy, run)
     reports["audit.json"] = audit_json(name, judged.findings, summary(dossier, judged))

@@ -23,7 +23,7 @@ def audit(
 
     outputs.check_writable(out)
     with terminal.progress("Auditing") as tick:
-        results = audit_in_full(papers or bundled_papers(), tick)
+        results = audit_in_full(papers or bundled_papers(), tick, terminal.show_equations)
     sources = outputs.write(results, out)
     for result in results:
         terminal.show_summary(result, out)

@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from corrigenda._text import counted, inert
-from corrigenda.judge.findings import VERDICTS
+from corrigenda.judge.findings import VERDICTS, Finding
 from corrigenda.judge.impact import rank
 from corrigenda.pipeline import Result
 from corrigenda.report import Compiled
@@ -45,6 +45,21 @@ def progress(title: str) -> Iterator[Callable[[int, int], None]]:
             print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
+def show_equations(paper: str, findings: Sequence[Finding]) -> None:
+    """The verdicts on a paper's equations, while the audit goes on. Like progress, they go to standard error."""
+    if not findings:
+        return
+    claims = {verdict: [finding.id for finding in findings if finding.verdict == verdict] for verdict in VERDICTS}
+    counts = ", ".join(f"{len(ids)} {verdict}" for verdict, ids in claims.items() if ids)
+    lines = [inert(f"Equations of {paper}: {counts}")]
+    for verdict in ("refuted", "unreadable", "undecided"):
+        if claims[verdict]:
+            lines.append(_wrapped(f"  {verdict}: ", ", ".join(claims[verdict])))
+    # In one write, since other papers' threads are redrawing the line of progress.
+    erase = "\r\x1b[K" if sys.stderr.isatty() else ""
+    print(erase + "\n".join(lines) + "\n", end="", file=sys.stderr, flush=True)
+
+
 def show_summary(result: Result, out: Path) -> None:
     """A paper's counts by kind and verdict, its weightiest errors, and where its outputs are."""
     findings = result.judged.findings
@@ -55,9 +70,9 @@ def show_summary(result: Result, out: Path) -> None:
     for kind in dict.fromkeys(finding.kind for finding in findings):
         print(f"  {kind + 's':<11}" + "".join(f"{counts[kind, verdict]:>15}" for verdict in VERDICTS))
     for place, impact in enumerate(rank(result.judged)[:_MOST_ERRORS], 1):
-        _paragraph(f"  {place}. ", f"{impact.title}: {impact.summary}")
+        print(_wrapped(f"  {place}. ", f"{impact.title}: {impact.summary}"))
     for warning in result.warnings:
-        _paragraph("  Warning: ", warning)
+        print(_wrapped("  Warning: ", warning))
     print(inert(f"  Report: {out / 'reports' / result.name / 'report.html'}"))
     print(inert(f"  Kernels: {out / 'generated' / result.name}"), flush=True)
 
@@ -67,7 +82,7 @@ def show_typeset(compiled: Mapping[Path, Compiled]) -> None:
     if made := sum(result.pdf is not None for result in compiled.values()):
         print(f"\nTypeset {counted(made, 'PDF file')}, each beside its .tex file.")
     for message in {result.message for result in compiled.values() if result.status == "no TeX"}:
-        _paragraph("\nNo PDF: ", message)
+        print(_wrapped("\nNo PDF: ", message))
     for source, result in compiled.items():
         if result.status == "failed":
             print(inert(f"warning: {source}: {result.message}"), file=sys.stderr)
@@ -78,10 +93,11 @@ def show_rows(title: str, rows: Sequence[tuple[str, str]]) -> None:
     print(inert(title))
     width = max((len(label) for label, _ in rows), default=0) + 2
     for label, text in rows:
-        _paragraph(f"  {label:<{width}}", text)
+        print(_wrapped(f"  {label:<{width}}", text))
     print()
 
 
-def _paragraph(label: str, text: str) -> None:
+def _wrapped(label: str, text: str) -> str:
     lines = textwrap.wrap(inert(text), max(_WIDTH - len(label), 40), break_long_words=False, break_on_hyphens=False)
-    print(label + f"\n{' ' * len(label.lstrip(chr(10)))}".join(lines))
+    indent = " " * len(label.lstrip("\n"))
+    return label + f"\n{indent}".join(lines)

@@ -7,10 +7,12 @@ entries in `model.claims.ClaimsFile`, their validation in `read_dossier`, and it
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 
 from corrigenda.judge.derivation import judge_derivation, without_unfounded
 from corrigenda.judge.equations.stage import judge_equations
+from corrigenda.judge.findings import Finding
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.numbers.stage import judge_numbers
 from corrigenda.judge.polynomials import judge_polynomials
@@ -36,6 +38,12 @@ def judge_paper(dossier: Dossier, run: Run, stages: Sequence[Stage] = STAGES) ->
     for stage in stages:
         judged += stage(dossier, run, judged)
     return without_unfounded(judged).with_consequences()
+
+
+def announcing(show: Callable[[Sequence[Finding]], None]) -> Sequence[Stage]:
+    """All stages, with `show` called on the equations' final verdicts as soon as they exist."""
+    equations = functools.partial(judge_equations, announce=lambda judged: show(without_unfounded(judged).findings))
+    return [equations if stage is judge_equations else stage for stage in STAGES]
 
 
 def stages_for(dossier: Dossier, claim: str) -> Sequence[Stage]:

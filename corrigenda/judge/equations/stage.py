@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 
 from sympy import Expr
@@ -27,8 +27,10 @@ Origin = tuple[str, ...] | Failure
 """The wrong steps from which a link follows, none for an error of its own, or why that was not found out."""
 
 
-def judge_equations(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
-    """A finding for each link of each printed equation."""
+def judge_equations(
+    dossier: Dossier, run: Run, earlier: Judged, announce: Callable[[Judged], None] | None = None
+) -> Judged:
+    """A finding for each link of each printed equation. `announce` gets the verdicts before origins and repairs."""
     entries, reads = {entry.id: entry for entry in dossier.claims.equations}, (notation_key(dossier),)
     judged: list[Judgement] = []
     for entry, result in zip(
@@ -37,6 +39,8 @@ def judge_equations(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
         judged += (
             [Judgement(undecided(blank(dossier, entry), result.reason))] if isinstance(result, Failure) else result
         )
+    if announce:
+        announce(earlier + Judged(tuple(one.finding for one in judged)))
     wrong: dict[str, list[Judgement]] = {}
     for one in judged:
         if one.fault is not None:
