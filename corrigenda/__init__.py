@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from corrigenda.notation import ReadError, read_latex
     from corrigenda.pipeline import audit, load
 
+__version__ = "0.1.0"
 __all__ = ["InputError", "ReadError", "audit", "check", "kernel", "load", "read_latex"]
 
 # Imported on first use, so that `corrigenda --help` does not wait for SymPy.

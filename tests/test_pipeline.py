@@ -11,8 +11,9 @@ import sympy
 from small_paper import CURVE, MODEL, equation, write
 
 import corrigenda
+from corrigenda.judge.audit import announcing, judge_paper
 from corrigenda.model.claims import read_dossier
-from corrigenda.run.workers import Failure, Job, Workers
+from corrigenda.run.workers import Failure, Job, Workers, inline
 
 RIGHT, WRONG = equation(1, CURVE), equation(2, r"Q = \frac{D}{\theta}(e^{\theta T} + 1)")
 
@@ -26,6 +27,8 @@ def test_audit_writes_the_same_outputs_whatever_the_seed_and_the_cache(command, 
     done = command("audit", "lots", "--out", "out", PATH="", PYTHONHASHSEED="1", CORRIGENDA_CACHE=str(tmp_path / "one"))
     assert done.returncode == 0, done.stderr
     assert "pdflatex was not found" in done.stdout
+    assert "Equations of lots: 1 confirmed, 1 refuted\n  refuted: 2\n" in done.stderr
+    assert done.stdout.startswith("\nlots\n")
     first = contents(tmp_path / "out")
     assert {"report.tex", "report.html", "main.py", "main.c", "accuracy.json"} <= {path.name for path in first}
     stored = json.loads((tmp_path / "out/reports/lots/audit.json").read_text())
@@ -65,8 +68,6 @@ def test_python_interface(tmp_path):
 
 
 def test_editing_one_claim_rejudges_only_that_claim(tmp_path, monkeypatch):
-    from corrigenda.judge.audit import judge_paper
-
     monkeypatch.setenv("CORRIGENDA_CACHE", str(tmp_path / "cache"))
 
     def steps(*equations):
@@ -78,6 +79,24 @@ def test_editing_one_claim_rejudges_only_that_claim(tmp_path, monkeypatch):
     assert steps(RIGHT, WRONG) >= 5
     assert steps(RIGHT, WRONG) == 0
     assert steps(equation(1, "Q = I(0)"), WRONG) == 1
+
+
+@pytest.mark.parametrize(
+    ("failing", "verdicts"), [((), ["confirmed", "refuted"]), (("_check",), ["undecided", "undecided"])]
+)
+def test_final_verdicts_on_equations_are_shown_before_any_other_work(tmp_path, failing, verdicts):
+    dossier = read_dossier(str(write(tmp_path / "lots", RIGHT, WRONG)))
+    done, shown = set(), []
+
+    def run(jobs):
+        names = {job.function.__name__ for job in jobs}
+        done.update(names)
+        return [Failure("no")] * len(jobs) if names & set(failing) else inline(dossier)(jobs)
+
+    judged = judge_paper(dossier, run, announcing(lambda found: shown.append((set(done), [f.verdict for f in found]))))
+    assert shown == [({"_check", "judge_entry"}, verdicts)]
+    assert [finding.verdict for finding in judged.findings] == verdicts
+    assert {"inherited_from", "remedy"} <= done
 
 
 def never(dossier):
@@ -123,3 +142,9 @@ def test_interrupting_leaves_no_output_and_no_worker(tmp_path, number):
 def test_help_does_not_import_the_engine():
     code = "import sys, corrigenda.cli; print({'sympy', 'numpy', 'rich'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_version_needs_no_command_and_no_engine(command):
+    done = command("--version", PYTHONPROFILEIMPORTTIME="1")
+    assert (done.returncode, done.stdout) == (0, f"corrigenda {corrigenda.__version__}\n")
+    assert "typer" in done.stderr and "sympy" not in done.stderr

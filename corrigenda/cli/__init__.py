@@ -7,9 +7,11 @@ import os
 import signal
 import sys
 import traceback
+from typing import Annotated
 
 import typer
 
+from corrigenda import __version__
 from corrigenda.cli import audit, check, draft, explain, lint, solve, streams
 
 REFUTED, BAD_INPUT, INTERNAL_ERROR, INTERRUPTED = 1, 2, 3, 130
@@ -28,6 +30,19 @@ app.command("solve")(solve.solve)
 app.command("check", context_settings={"ignore_unknown_options": True})(check.check)
 app.command("import")(draft.draft)
 app.command("lint")(lint.lint)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"corrigenda {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """The options that precede a command."""
 
 
 def main() -> None:
