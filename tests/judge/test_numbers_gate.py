@@ -9,7 +9,7 @@ from sympy import Rational
 
 from corrigenda.derive import Solver, series
 from corrigenda.derive.stocks import Stocks
-from corrigenda.judge.gate import policies, recomputation
+from corrigenda.judge.gate import point_oracle, policies
 from corrigenda.judge.numbers import outputs
 from corrigenda.notation import symbol
 from corrigenda.oracle import OracleError
@@ -150,7 +150,7 @@ def test_an_oracle_that_cannot_tell_is_no_fault(tmp_path, monkeypatch):
     def fail(*arguments):
         raise OracleError("too hard")
 
-    monkeypatch.setattr(recomputation, "Oracle", fail)
+    monkeypatch.setattr(point_oracle, "Oracle", fail)
     found = findings(paper(tmp_path, EOQ, numbers(**eoq() | {"TC": "86.4105"})))
     assert {(finding.verdict, "fault" in finding.evidence) for finding in found.values()} == {("undecided", False)}
 
