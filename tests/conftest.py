@@ -9,6 +9,9 @@ from corrigenda.judge.audit import judge_paper
 from corrigenda.model.claims import read_dossier
 from corrigenda.run.workers import Workers
 
+# A forked worker inherits pytest's filter. This is for the commands and scripts that tests start.
+os.environ["PYTHONWARNINGS"] = "error"
+
 
 @functools.cache
 def _audited(name):

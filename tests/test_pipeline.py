@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+import warnings
 
 import pytest
 import sympy
@@ -97,6 +98,16 @@ def test_final_verdicts_on_equations_are_shown_before_any_other_work(tmp_path, f
     assert shown == [({"_check", "judge_entry"}, verdicts)]
     assert [finding.verdict for finding in judged.findings] == verdicts
     assert {"inherited_from", "remedy"} <= done
+
+
+def wary(dossier):
+    warnings.warn("overflow", RuntimeWarning, stacklevel=1)
+
+
+def test_a_warning_in_a_worker_fails_a_test(tmp_path):
+    dossier = read_dossier(str(write(tmp_path / "lots", RIGHT)))
+    with Workers() as workers, pytest.raises(RuntimeWarning, match="overflow"):
+        workers.runner(dossier)([Job(wary)])
 
 
 def never(dossier):

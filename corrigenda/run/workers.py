@@ -174,7 +174,8 @@ def _work(folder: str, model: str, fingerprint: str, job: Job) -> bytes | Failur
 def _guarded(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     try:
         return function(*arguments)
-    except InputError:
+    except (InputError, Warning):
+        # A warning is raised only if the caller's filters ask for that.
         raise
     except (DerivationError, OracleError) as error:
         return Failure(str(error))
