@@ -10,11 +10,12 @@ from typing import Any
 import sympy
 from sympy import Expr, S, Symbol
 
+from corrigenda._records import as_json
 from corrigenda._turns import turn
 from corrigenda.derive import DerivationError, Region
 from corrigenda.derive.working import worked_out
-from corrigenda.judge.findings import Evidence, Repair, Verdict
-from corrigenda.judge.gate import attempts
+from corrigenda.evidence import EvidenceDict, Examined, Unreadable, attempts
+from corrigenda.judge.findings import Repair, Verdict
 from corrigenda.judge.gate.formulas import decide
 from corrigenda.judge.gate.printed import AsPrinted
 from corrigenda.judge.gate.reality import Need, NeedFinder
@@ -42,8 +43,13 @@ class Comparison:
     """The verdict on `a = b`. A `repair` is `a` edited so that it equals `b`, or else `b` itself."""
 
     verdict: Verdict
-    evidence: Evidence
+    grounds: Examined | Unreadable
     repair: Repair | None = None
+
+    @functools.cached_property
+    def evidence(self) -> EvidenceDict:
+        """The `grounds`, as programs get them."""
+        return EvidenceDict(as_json(self.grounds))
 
     def to_json(self) -> dict[str, Any]:
         return {"verdict": self.verdict, "evidence": self.evidence, "repair": self.repair and self.repair.to_json()}
@@ -60,16 +66,17 @@ def check(a: object, b: object, symbols: Iterable[str | Symbol] = (), functions:
     'confirmed'
     """
     operands = read_operands(a, b, symbols, functions)
-    if isinstance(operands, Evidence):
+    if isinstance(operands, Unreadable):
         return Comparison("unreadable", operands)
     result = _judged(operands.first, operands.second, operands.declared)
-    return replace(result, evidence=Evidence(result.evidence, read=list(operands.notes))) if operands.notes else result
+    assert isinstance(result.grounds, Examined)
+    return replace(result, grounds=replace(result.grounds, read=operands.notes))
 
 
 def compare(a: object, b: object, symbols: Iterable[str | Symbol] = (), functions: Iterable[str] = ()) -> Comparison:
     """`check` in this process, with no budget and no repair."""
     operands = read_operands(a, b, symbols, functions)
-    if isinstance(operands, Evidence):
+    if isinstance(operands, Unreadable):
         return Comparison("unreadable", operands)
     return _compare(operands.first, operands.second, operands.declared)
 
@@ -78,7 +85,7 @@ def _judged(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> 
     with Workers(BUDGET_SECONDS) as workers:
         result = workers.call(_compare, first, second, declared)
         if isinstance(result, Failure):
-            return Comparison("undecided", Evidence(kind="attempts", tried=[result.reason]))
+            return Comparison("undecided", attempts(result.reason))
         if result.verdict != "refuted":
             return result
         repair = workers.call(_repair, first, second, declared)
@@ -133,7 +140,7 @@ def _sample_functions(formulas: Iterable[Term]) -> Definitions:
     return found
 
 
-def _decide(first: Formula, second: Formula, locus: Locus) -> Evidence:
+def _decide(first: Formula, second: Formula, locus: Locus) -> Examined:
     if len(first.sides) != len(second.sides):
         return attempts("one is an equation and the other is not")
     close = functools.partial(worked_out, sign=locus.sign)

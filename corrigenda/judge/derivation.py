@@ -5,7 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 
 from corrigenda.derive import Verification, solver_for, verify
-from corrigenda.judge.findings import Evidence, Finding
+from corrigenda.evidence import attempts
+from corrigenda.judge.findings import Finding
 from corrigenda.judge.judged import Judged
 from corrigenda.model.claims import Dossier
 from corrigenda.run.workers import Failure, Job, Run
@@ -29,9 +30,9 @@ def without_unfounded(judged: Judged) -> Judged:
         check = judged.details["derivation"].get(finding.model)
         if finding.verdict in ("undecided", "unreadable") or not isinstance(check, Failure):
             return finding
-        evidence = Evidence(kind="attempts", tried=[f"it rests on a derivation that is unchecked: {check.reason}"])
+        evidence = attempts(f"it rests on a derivation that is unchecked: {check.reason}")
         bare = replace(finding, origin=None, inherited_from=(), also_uses=(), repair=None, derived=None, _display=None)
-        return replace(bare, verdict="undecided", evidence=evidence)
+        return replace(bare, verdict="undecided", grounds=evidence)
 
     return replace(judged, findings=tuple(map(founded, judged.findings)))
 

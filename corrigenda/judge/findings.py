@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import json
 import re
 from collections import Counter
@@ -11,19 +12,13 @@ from typing import Any, Literal
 
 from sympy import Expr
 
+from corrigenda._records import as_json
+from corrigenda.evidence import Evidence, EvidenceDict, attempts
 from corrigenda.model.files import FORMAT
 from corrigenda.notation import Node, to_latex
 
 Verdict = Literal["confirmed", "approximation", "refuted", "unreadable", "undecided"]
 VERDICTS: tuple[Verdict, ...] = ("confirmed", "approximation", "refuted", "unreadable", "undecided")
-
-
-class Evidence(dict[str, Any]):
-    """Why a verdict was given: plain JSON values under a `kind`. docs/verdicts.md lists the kinds."""
-
-    @property
-    def kind(self) -> str:
-        return str(self["kind"])
 
 
 @dataclass(frozen=True)
@@ -82,7 +77,7 @@ class Finding:
     line: int | None
     printed: str
     verdict: Verdict = "undecided"
-    evidence: Evidence = field(default_factory=lambda: Evidence(kind="attempts", tried=[]))
+    grounds: Evidence = field(default_factory=attempts)
     model: str | None = None
     derived: str | None = None
     origin: Literal["own", "inherited"] | None = None
@@ -96,9 +91,15 @@ class Finding:
     note: str | None = None
     _display: Display | None = field(default=None, repr=False, compare=False)
 
+    @functools.cached_property
+    def evidence(self) -> EvidenceDict:
+        """The `grounds`, as programs get them."""
+        return EvidenceDict(as_json(self.grounds))
+
     def to_json(self) -> dict[str, Any]:
         """The finding as `audit.json` holds it: keys that do not apply are left out."""
-        stored = {part.name: getattr(self, part.name) for part in fields(self) if not part.name.startswith("_")}
+        keys = ("evidence" if part.name == "grounds" else part.name for part in fields(self))
+        stored = {key: getattr(self, key) for key in keys if not key.startswith("_")}
         stored["repair"] = self.repair.to_json() if self.repair else None
         return {key: value for key, value in stored.items() if value or key in ("label", "line", "printed")}
 

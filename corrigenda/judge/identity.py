@@ -16,7 +16,7 @@ from corrigenda._text import decimal, exact_text
 from corrigenda.derive import Evaluation, Region, is_zero
 from corrigenda.derive.limits import close_limits
 from corrigenda.derive.zero import Generators
-from corrigenda.judge.findings import Evidence
+from corrigenda.evidence import Witness
 from corrigenda.judge.shape import is_longer
 
 AGREEING_DIGITS = 50
@@ -246,9 +246,8 @@ def _arithmetic_parts(expression: Expr) -> Iterator[Expr]:
         yield expression
 
 
-def witness_evidence(point: Mapping[str, str], left: arb, right: arb) -> Evidence:
+def witness_evidence(point: Mapping[str, str], left: arb, right: arb) -> Witness:
     """Two disjoint balls at a point, written with enough digits to tell them apart."""
     digits = next((d for d in range(8, 2500) if decimal(left, d) != decimal(right, d)), 8) + 4
     balls = [value.str(digits + 4) if not value.contains(0) else value.str(1) for value in (left, right)]
-    values = {"left": decimal(left, digits), "right": decimal(right, digits)}
-    return Evidence(kind="witness", point=dict(point), **values, balls=balls)
+    return Witness(point=dict(point), left=decimal(left, digits), right=decimal(right, digits), balls=balls)

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from corrigenda._text import counted, rounded
+from corrigenda.evidence import BetterPolicy, Enclosure, RecoveredInput, Unbounded, Unreadable
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.numbers.results import ExampleResult, Impact, JudgedNumber, Recovery, TableResult
@@ -118,13 +119,13 @@ class _Ledger:
 
 
 def _recovery_group(roots: Sequence[Finding], recovery: Recovery) -> _Group:
-    inputs = _joined([str(root.evidence.get("input", root.id)) for root in roots])
+    inputs = _joined([root.grounds.input for root in roots if isinstance(root.grounds, RecoveredInput)])
     title = f"The stated {inputs} of {recovery.where}"
     return _Group(roots, title, recovery.about, reach=recovery.after - recovery.before)
 
 
 def _table_group(roots: Sequence[Finding], table: TableResult, cells: Sequence[JudgedNumber]) -> _Group:
-    slips = sum("slip" in root.evidence for root in roots)
+    slips = sum(bool(root.grounds.slip) for root in roots if isinstance(root.grounds, Enclosure | Unbounded))
     opening = f"{len(roots)} of its {len(cells)} cells cannot be reproduced"
     opening += f"; a likely slip explains {'it' if len(roots) == 1 else slips}." if slips else "."
     label = table.label or table.id
@@ -143,9 +144,10 @@ def _single_group(name: str, roots: Sequence[Finding]) -> _Group:
     if len(title) > _TITLE_LENGTH:
         title = title[:_TITLE_LENGTH].rpartition(" ")[0] + " ..."
     # A claim about one row of a table, whose id has a part for the row, is no conclusion of the paper.
-    of_row = first.evidence.kind == "better policy" and first.id.count("/") > 1
+    of_row = isinstance(first.grounds, BetterPolicy) and first.id.count("/") > 1
     decisive = first.kind == "statement" and not of_row
-    return _Group(roots, title, str(first.evidence.get("text", "It is false as stated.")), decisive)
+    assert not isinstance(first.grounds, Unreadable)
+    return _Group(roots, title, first.grounds.text or "It is false as stated.", decisive)
 
 
 def _error(cell: JudgedNumber, percent: bool) -> float | None:

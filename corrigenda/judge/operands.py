@@ -11,8 +11,8 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
+from corrigenda.evidence import Unreadable
 from corrigenda.judge.dependence import Unclear, applied, applied_tree, dependence
-from corrigenda.judge.findings import Evidence
 from corrigenda.model import InputError
 from corrigenda.notation import Node, ReadError, Vocabulary, guess_vocabulary, parse, symbol, sympy_latex, to_sympy
 from corrigenda.notation.choices import choices, is_acronym
@@ -44,7 +44,7 @@ class Operands:
 
 def read_operands(
     a: object, b: object, symbols: Iterable[str | Symbol], functions: Iterable[str]
-) -> Operands | Evidence:
+) -> Operands | Unreadable:
     """The operands, or the evidence that one is unreadable."""
     symbols, functions = _listed(symbols), _listed(functions)
     given = [_operand(operand) for operand in (a, b)]
@@ -90,13 +90,11 @@ def _name(spelling: str) -> str:
     return name
 
 
-def _unreadable(is_first: bool, position: int, reason: str) -> Evidence:
+def _unreadable(is_first: bool, position: int, reason: str) -> Unreadable:
     """With advice that can be followed here, where there are no aliases and every other name was guessed."""
     if (found := re.match(r"undeclared name '(\w+)'", reason)) and "symbols=" not in reason:
         reason = f"{found[0]}: {declare_symbol(found[1])}"
-    return Evidence(
-        kind="unreadable", formula="a" if is_first else "b", position=position, reason=without_alias(reason)
-    )
+    return Unreadable(formula="a" if is_first else "b", position=position, reason=without_alias(reason))
 
 
 def _check_differentiated_names(text: str, tree: Node, symbols: Collection[str]) -> None:

@@ -11,7 +11,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from corrigenda._text import rounded
-from corrigenda.judge.findings import Evidence, Finding, Verdict
+from corrigenda.evidence import Approximation, Attempts, Evidence, Sampled, TruncationAtExample, Witness
+from corrigenda.judge.findings import Finding, Verdict
 from corrigenda.judge.gate.procedures import check_matches, check_miss
 from corrigenda.judge.gate.statements import Doubt, disagreement
 from corrigenda.judge.judged import Judged
@@ -53,7 +54,7 @@ class ProcedureResult:
     matches: int = 0
     witness: Trial | None = None
     worst_loss: float = 0.0
-    doubt: Evidence | None = None
+    doubt: Attempts | None = None
 
 
 def judge_procedures(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
@@ -96,7 +97,7 @@ def _contest(dossier: Dossier, entry: ProcedureEntry) -> ProcedureResult:
 
 def _doubt(
     dossier: Dossier, contest: Contest, trials: Sequence[Trial], witness: Trial | None, matched: Sequence[Answer]
-) -> Evidence | None:
+) -> Attempts | None:
     """What the gate objects to. It sees the miss; or else the examples, and the last match in each regime."""
     try:
         for fault in (trial.optimum.fault for trial in trials if trial.optimum and trial.optimum.fault):
@@ -121,38 +122,38 @@ def _finding(dossier: Dossier, entry: ProcedureEntry, result: ProcedureResult | 
     claim = f"{entry.name} finds the optimal policy."
     finding = Finding(entry.id, "statement", None, entry.line, claim, model=model.name, note=entry.note or None)
     if isinstance(result, Failure):
-        return replace(finding, evidence=Evidence(kind="attempts", tried=[result.reason], text=result.reason))
+        return replace(finding, grounds=Attempts(tried=[result.reason], text=result.reason))
     if result.doubt is not None:
-        return replace(finding, evidence=result.doubt)
+        return replace(finding, grounds=result.doubt)
     if result.witness is not None:
-        return replace(finding, verdict="refuted", origin="own", evidence=_refutation(dossier, result, result.witness))
+        return replace(finding, verdict="refuted", origin="own", grounds=_refutation(dossier, result, result.witness))
     verdict, evidence = _support(model, result, dossier)
     assuming = ", ".join(entry.assumes) if verdict != "undecided" else ""
-    return replace(finding, verdict=verdict, evidence=evidence, assuming=assuming or None)
+    return replace(finding, verdict=verdict, grounds=evidence, assuming=assuming or None)
 
 
 def _listed(values: Mapping[str, float]) -> str:
     return ", ".join(f"{name} = {float(value):.6g}" for name, value in values.items())
 
 
-def _refutation(dossier: Dossier, result: ProcedureResult, trial: Trial) -> Evidence:
+def _refutation(dossier: Dossier, result: ProcedureResult, trial: Trial) -> Witness:
     example, optimum = dossier.paper.examples[trial.example], trial.optimum
     assert optimum is not None
     values = {symbol: trial.changed.get(symbol.name, value) for symbol, value in example.values.items()}
     inputs = f"At the inputs of Example {trial.example}" + (f" with {_listed(trial.changed)}" if trial.changed else "")
     text = f"{inputs}, the procedure ends at {_listed(trial.policy)}, where the objective is {trial.earns:.8g}. "
-    evidence = Evidence(kind="witness", point=written(values), policy=dict(trial.policy), left=f"{trial.earns:.8g}")
+    evidence = Witness(point=written(values), policy=dict(trial.policy), left=f"{trial.earns:.8g}")
     if optimum.enclosure is None:
-        evidence["ray"] = str(optimum.ray)
+        evidence = replace(evidence, ray=str(optimum.ray))
         text += f"The objective improves without limit along {optimum.ray}."
     else:
         edge = f", on the boundary of {' and '.join(map(str, optimum.active))}" if optimum.active else ""
         text += f"The optimum is {optimum.objective:.8g}, at {_listed(optimum.decisions)}{edge}."
-        evidence |= {"right": f"{optimum.objective:.8g}", "optimum": dict(optimum.decisions)}
-        evidence["balls"] = [trial.ball, f"[{optimum.enclosure[0]!r}, {optimum.enclosure[1]!r}]"]
+        balls = [str(trial.ball), f"[{optimum.enclosure[0]!r}, {optimum.enclosure[1]!r}]"]
+        evidence = replace(evidence, right=f"{optimum.objective:.8g}", optimum=dict(optimum.decisions), balls=balls)
     if misses := result.outcomes.get("misses"):
         text += f" It misses at {misses} of {sum(result.outcomes.values())} other inputs tried near the examples."
-    return Evidence(evidence, text=text)
+    return replace(evidence, text=text)
 
 
 def _support(model: Model, result: ProcedureResult, dossier: Dossier) -> tuple[Verdict, Evidence]:
@@ -160,7 +161,7 @@ def _support(model: Model, result: ProcedureResult, dossier: Dossier) -> tuple[V
     if any(t.outcome != "optimal" for t in result.examples) or "misses" in result.outcomes or result.matches < _POINTS:
         tried = [*(f"Example {t.example}: {t.outcome}" for t in result.examples), f"other inputs ({counts})"]
         text = f"No miss was proved, and {result.matches} inputs match to {_DIGITS} digits. {'; '.join(tried)}."
-        return "undecided", Evidence(kind="attempts", tried=tried, text=text)
+        return "undecided", Attempts(tried=tried, text=text)
     solved = "the truncated model" if result.under else "the model"
     text = (
         f"The procedure ends at the best policy that a search of {solved} finds, at the paper's inputs and, to "
@@ -168,17 +169,19 @@ def _support(model: Model, result: ProcedureResult, dossier: Dossier) -> tuple[V
     )
     text += "".join(f" At {n} more {_SET_ASIDE[key]}." for key, n in result.outcomes.items() if key in _SET_ASIDE)
     if result.under is None:
-        return "confirmed", Evidence(kind="sampled", points=result.matches, digits=_DIGITS, text=text)
+        return "confirmed", Sampled(points=result.matches, digits=_DIGITS, text=text)
     trial, truncation = result.examples[0], model.truncations[result.under]
     named = {variable.symbol: trial.policy[variable.name] for variable in model.decisions}
     point = {**named, **dossier.paper.examples[trial.example].values}
     sizes = [rounded(abs(x), 4) for x in values_at(solvers_of(model)[0], truncation.small, point)]
-    at_example: dict[str, object] = {"name": trial.example, "small": sizes}
+    at_example = TruncationAtExample(trial.example, sizes)
     if trial.loss is not None and trial.optimum is not None:
-        at_example |= {"exact": trial.optimum.objective, "approximate": trial.earns, "error": trial.loss}
+        at_example = replace(at_example, exact=trial.optimum.objective, approximate=trial.earns, error=trial.loss)
         text += (
             f" In the exact model of Example {trial.example} its policy gives {trial.earns:.8g}, against an optimum of "
             f"{trial.optimum.objective:.8g}."
         )
-    about = {"name": truncation.name, "small": list(map(sympy_latex, truncation.small)), "order": truncation.order}
-    return "approximation", Evidence(kind="truncation", **about, basis="sampled", example=at_example, text=text)
+    small = [sympy_latex(quantity) for quantity in truncation.small]
+    return "approximation", Approximation(
+        name=truncation.name, small=small, order=truncation.order, basis="sampled", example=at_example, text=text
+    )

@@ -19,8 +19,7 @@ from sympy.core.function import AppliedUndef
 from corrigenda.derive import Evaluation
 from corrigenda.derive.rational import factor, factor_list
 from corrigenda.derive.zero import Generators
-from corrigenda.judge.findings import Evidence
-from corrigenda.judge.gate import attempts, internal_fault
+from corrigenda.evidence import Confirmation, Examined, Proof, Sampled, Witness, attempts, fault_in, internal_fault
 from corrigenda.judge.gate.formulas import decide
 from corrigenda.judge.gate.gaps import SCALES
 from corrigenda.judge.gate.printed import AsPrinted, Reading, value_of, widened
@@ -50,14 +49,14 @@ class _Equation:
     printed: Term
 
 
-def same_solutions(first: Expr, second: Expr, locus: Locus, printed: AsPrinted) -> Evidence:
+def same_solutions(first: Expr, second: Expr, locus: Locus, printed: AsPrinted) -> Examined:
     """`first` and `second` vanish where each equation holds, and so do the sides of `printed`."""
     a, b = _Equation("a", first, printed.sides[0]), _Equation("b", second, printed.sides[1])
     identities = [decide(Equality(one.residual, S.Zero, locus), _alone(printed, one)) for one in (a, b)]
-    if all(evidence.kind in ("proof", "sampled") for evidence in identities):
+    if all(isinstance(evidence, Confirmation) for evidence in identities):
         both = decide(Equality(first, second, locus), printed)
-        return Evidence(both, method="both equations are identities") if both.kind == "proof" else both
-    if fault := next((evidence for evidence in identities if "fault" in evidence), None):
+        return replace(both, method="both equations are identities") if both.kind == "proof" else both
+    if fault := next(filter(fault_in, identities), None):
         return fault
     search = _Search(locus, printed, a, b)
     ratio = _ratio(first, second, locus)
@@ -68,10 +67,12 @@ def same_solutions(first: Expr, second: Expr, locus: Locus, printed: AsPrinted) 
         return _proportional(a, b, ratio, locus, printed)
     if not search.agreeing:
         nowhere = decide(Equality(first, second, locus), printed) if search.unreal else attempts()
-        return nowhere if "reason" in nowhere else attempts(*search.doubts or [_NO_SOLUTION])
+        if isinstance(nowhere, Witness) and nowhere.reason:
+            return nowhere
+        return attempts(*search.doubts or [_NO_SOLUTION])
     if search.doubts:
         return attempts("their ratio may vanish", *search.doubts)
-    return Evidence(kind="sampled", points=search.agreeing, digits=AGREEING_DIGITS)
+    return Sampled(points=search.agreeing, digits=AGREEING_DIGITS)
 
 
 def _alone(printed: AsPrinted, equation: _Equation) -> AsPrinted:
@@ -102,17 +103,17 @@ def _is_plain(ratio: Expr, first: Expr, second: Expr, locus: Locus) -> bool:
     return sums[0] == sums[1] or any(not _is_never_zero(part, locus) for part in _factors(first, locus))
 
 
-def _proportional(a: _Equation, b: _Equation, ratio: Expr, locus: Locus, printed: AsPrinted) -> Evidence:
+def _proportional(a: _Equation, b: _Equation, ratio: Expr, locus: Locus, printed: AsPrinted) -> Examined:
     scaled = replace(printed, sides=(a.printed, term("multiply", None, from_sympy(ratio), b.printed)))
     found = decide(Equality(a.residual, ratio * b.residual, locus), scaled)
-    if found.kind == "witness" and "reason" not in found:
+    if found.kind == "witness" and not found.reason:
         return internal_fault(f"the equations do not differ by the factor {ratio}")
-    if found.kind not in ("proof", "sampled"):
+    if not isinstance(found, Confirmation):
         return found
     method = "they differ by a factor that is never zero"
-    method += " (and neither has a solution where the symbols are positive)" * _is_never_zero(a.residual, locus)
-    given = {"given": found["given"]} if "given" in found else {}
-    return Evidence(kind="proof", method=method, factor=sympy_latex(ratio), **given)
+    if _is_never_zero(a.residual, locus):
+        method += " (and neither has a solution where the symbols are positive)"
+    return Proof(method=method, factor=sympy_latex(ratio), given=found.given)
 
 
 def _factors(residual: Expr, locus: Locus) -> list[Expr]:
@@ -156,7 +157,7 @@ class _Search:
         self.doubts: list[str] = []
         self.survey = Survey(locus, [*printed.sides, from_sympy(a.residual), from_sympy(b.residual)], thorough=True)
 
-    def witness(self) -> Evidence | None:
+    def witness(self) -> Examined | None:
         if self.printed.functions:
             self.doubts.append("an undefined function has no value")
             return None
@@ -211,7 +212,7 @@ class _Search:
                 return sharp if isinstance(sharp, fmpq) else blurred(sharp, abs(sharp) * arb(2) ** -300)
         return zero
 
-    def _tried(self, own: _Equation, other: _Equation, part: Expr, point: Point) -> Evidence | None:
+    def _tried(self, own: _Equation, other: _Equation, part: Expr, point: Point) -> Examined | None:
         """A witness or a fault, if a point solves one equation and not the other."""
         is_exact = all(isinstance(value, Rational) for value in point.values())
         oracle = self.printed.oracle(self.locus, point, 15 if is_exact else 64)
@@ -235,10 +236,9 @@ class _Search:
             if not Reading(oracle, value_of(oracle, other.printed), arb(0)).differs:
                 self.doubts.append("the oracle cannot tell whether a solution of one solves the other")
                 return None
-        solved = (
-            {"solved": [name.name for name, value in point.items() if isinstance(value, arb)]} if not is_exact else {}
-        )
-        return Evidence(witness_evidence(self.locus.describe(point), derived, arb(0)), holds=own.letter, **solved)
+        solved = [name.name for name, value in point.items() if isinstance(value, arb)]
+        witness = witness_evidence(self.locus.describe(point), derived, arb(0))
+        return replace(witness, holds=own.letter, solved=None if is_exact else solved)
 
 
 def _is_solution(formula: Expr, point: Point) -> bool:

@@ -6,7 +6,8 @@ from collections.abc import Callable, Mapping
 from typing import Any
 
 from corrigenda._text import to_digits
-from corrigenda.judge.findings import Evidence, Finding
+from corrigenda.evidence import EvidenceDict
+from corrigenda.judge.findings import Finding
 from corrigenda.report import words
 from corrigenda.report.typeset.document import Math, Styled, Text
 
@@ -38,13 +39,13 @@ def _short(text: str) -> str:
     return to_digits(float(text), _MOST_DIGITS) if len(text) > 2 * _MOST_DIGITS and "/" not in text else text
 
 
-def _stationary(evidence: Evidence) -> Text:
+def _stationary(evidence: EvidenceDict) -> Text:
     point = evidence.get("point", ())
     names = [words.name(f"{name}^*" if f"{name}^*" in point else name) for name in evidence.get("stationary", ())]
     return ("the objective is stationary in ", words.listing(names)) if names else ""
 
 
-def _proof(evidence: Evidence) -> Text:
+def _proof(evidence: EvidenceDict) -> Text:
     if evidence["method"] == "definition":
         return "It defines an abbreviation of the paper's own."
     where = _stationary(evidence)
@@ -55,16 +56,16 @@ def _proof(evidence: Evidence) -> Text:
     )
 
 
-def _given(evidence: Evidence) -> Text:
+def _given(evidence: EvidenceDict) -> Text:
     conditions = [Math(condition) for condition in evidence.get("given", ())]
     return ("This holds provided that ", words.listing(conditions), ".") if conditions else ""
 
 
-def _sampled(evidence: Evidence) -> Text:
+def _sampled(evidence: EvidenceDict) -> Text:
     return f"Not proved, but the sides agree to {evidence['digits']} digits at {evidence['points']} sampled points."
 
 
-def _truncation(evidence: Evidence) -> Text:
+def _truncation(evidence: EvidenceDict) -> Text:
     small = words.listing(map(Math, evidence["small"]))
     parts: list[Text] = [(f"Right to {words.order(evidence['order'])} in ", small, ".")]
     if example := evidence.get("example"):
@@ -82,7 +83,7 @@ def _truncation(evidence: Evidence) -> Text:
     return words.sentences(parts)
 
 
-def _witness(evidence: Evidence) -> Text:
+def _witness(evidence: EvidenceDict) -> Text:
     point = words.values({name: _short(str(text)) for name, text in evidence["point"].items()})
     setting = [
         f"in regime {evidence['regime']}" if evidence.get("regime") not in (None, "all") else "",
@@ -105,7 +106,7 @@ def _side(value: Any) -> Text:
     return ("is ", Styled("strong", words.signed(_value(value))))
 
 
-def _coefficients(evidence: Evidence) -> Text:
+def _coefficients(evidence: EvidenceDict) -> Text:
     listed = evidence.get("coefficients") or ()
     wrong = [str(entry["degree"]) for entry in listed if not entry["agrees"]]
     if not listed:
@@ -115,16 +116,16 @@ def _coefficients(evidence: Evidence) -> Text:
     return (f"Of its {len(listed)} coefficients, wrong: degree ", words.listing(wrong), ".")
 
 
-def _unreadable(evidence: Evidence) -> Text:
+def _unreadable(evidence: EvidenceDict) -> Text:
     place = f" at character {evidence['position'] + 1}" if "position" in evidence else ""
     return words.sentence(f"The text cannot be read{place}: {evidence['reason']}")
 
 
-def _attempts(evidence: Evidence) -> Text:
+def _attempts(evidence: EvidenceDict) -> Text:
     return words.sentence(f"Not settled: {'; '.join(map(str, evidence['tried'])) or 'nothing could be tried'}")
 
 
-_WORDINGS: list[tuple[str, str, Callable[[Evidence], Text]]] = [
+_WORDINGS: list[tuple[str, str, Callable[[EvidenceDict], Text]]] = [
     ("proof", "method", _proof),
     ("sampled", "digits", _sampled),
     ("truncation", "small", _truncation),

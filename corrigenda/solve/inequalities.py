@@ -5,7 +5,6 @@ from __future__ import annotations
 import itertools
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import sympy
 from flint import ctx
@@ -17,6 +16,7 @@ from corrigenda.derive import Evaluation, Region, is_zero
 from corrigenda.derive.balls import ball
 from corrigenda.derive.calculus import substitute
 from corrigenda.derive.region import bounds, slack
+from corrigenda.evidence import Attempts, Proof, Witness, attempts
 from corrigenda.expr.graph import BY_ITERATION
 from corrigenda.expr.numeric import Numeric
 from corrigenda.solve.algebra.forms import JUMPS, size
@@ -35,14 +35,14 @@ _MOST_LANDMARKS = 600
 
 @dataclass(frozen=True)
 class Decision:
-    """`holds` is None where neither was shown. `evidence` is plain JSON, of the kind `proof`, `witness` or `attempts`.
+    """`holds` is None where neither was shown.
 
     A proof may rest on `assuming`: the region's `sensible` conditions, or staying off a closed bound at which a
     strict inequality becomes an equality. `point` is the counterexample.
     """
 
     holds: bool | None
-    evidence: Mapping[str, Any]
+    evidence: Proof | Witness | Attempts
     assuming: tuple[Relational, ...] = ()
     point: Point | None = None
 
@@ -90,7 +90,7 @@ def _on_slice(
 
 
 def undecided(*tried: str) -> Decision:
-    return Decision(None, {"kind": "attempts", "tried": list(tried)})
+    return Decision(None, attempts(*tried))
 
 
 def some_point(region: Region, formulas: Sequence[Expr] = ()) -> Point | None:
@@ -137,8 +137,9 @@ def _witness(relation: Relational, region: Region, point: Point) -> Decision | N
             balls = [
                 side.str(digits + 8) if not side.is_exact() else decimal(side, digits + 8) for side in (left, right)
             ]
-            evidence = {"kind": "witness", "point": written(point)}
-            evidence |= {"left": decimal(left, digits), "right": decimal(right, digits), "balls": balls, "text": text}
+            evidence = Witness(
+                point=written(point), left=decimal(left, digits), right=decimal(right, digits), balls=balls, text=text
+            )
             return Decision(False, evidence, point=point)
     return None
 
@@ -187,8 +188,8 @@ def listed(point: Mapping[Symbol, Rational]) -> str:
     return ", ".join(f"{name} = {value}" for name, value in written(point).items()) or "the given values"
 
 
-def _proof(method: str, **more: Any) -> Decision:
-    return Decision(True, {"kind": "proof", "method": method, **more})
+def _proof(method: str) -> Decision:
+    return Decision(True, Proof(method=method))
 
 
 def _by_intervals(relation: Relational, region: Region) -> Decision | None:
@@ -211,4 +212,4 @@ def _by_intervals(relation: Relational, region: Region) -> Decision | None:
         budget = _MOST_BOXES // (20 if relation.has(*BY_ITERATION) else 1)
         parts = cover([(ball(low), ball(high)) for low, high in ends], settled, budget)
     box = {v.name: [written({v.symbol: end})[v.name] for end in (v.low, v.high)] for v in variables}
-    return None if parts is None else _proof("ball arithmetic over a box", box=box, parts=parts)
+    return None if parts is None else Decision(True, Proof(method="ball arithmetic over a box", box=box, parts=parts))

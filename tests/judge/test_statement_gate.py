@@ -8,6 +8,7 @@ from flint import arb
 from test_statements import HILLS, LOT, judged
 
 from corrigenda.derive.stocks import Stocks
+from corrigenda.evidence import Proof, Witness
 from corrigenda.judge import procedures
 from corrigenda.judge.gate import statements as gate
 from corrigenda.judge.judged import Judged
@@ -114,7 +115,7 @@ def test_no_verdict_leaves_without_the_oracle(tmp_path, monkeypatch, keys):
     ],
 )
 def test_a_broken_sign_prover_confirms_nothing_false(tmp_path, monkeypatch, no_search, holds):
-    monkeypatch.setattr(domain, "prove", lambda *arguments: Decision(True, {"kind": "proof", "method": "broken"}))
+    monkeypatch.setattr(domain, "prove", lambda *arguments: Decision(True, Proof(method="broken")))
     (finding,) = judged(tmp_path, f'kind = "inequality"; holds = "{holds}"', FREE)
     assert is_fault(finding), finding.evidence
 
@@ -126,7 +127,7 @@ def test_a_broken_rule_of_signs_proves_no_convexity(tmp_path, monkeypatch, no_se
 
 def test_a_false_witness_refutes_nothing(tmp_path, monkeypatch):
     def anywhere(relation, region, *more):
-        return Decision(False, {"kind": "witness", "left": "0", "right": "1"}, point=next(region.points(1)))
+        return Decision(False, Witness(point={}, left="0", right="1"), point=next(region.points(1)))
 
     monkeypatch.setattr(domain, "refute", anywhere)
     assert is_fault(judged(tmp_path, 'kind = "inequality"; holds = "F > 0"', FREE)[0])

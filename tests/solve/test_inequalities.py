@@ -47,7 +47,7 @@ def relation(left, mark, right=0):
 )
 def test_true_claims_are_proved(claim, given):
     decision = decide(claim, DOMAIN.where(given))
-    assert decision.holds and not decision.assuming and decision.evidence["kind"] == "proof"
+    assert decision.holds and not decision.assuming and decision.evidence.kind == "proof"
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_true_claims_are_proved(claim, given):
 )
 def test_false_claims_get_a_point_in_the_domain(claim):
     decision = decide(claim, DOMAIN)
-    point = {symbol(name): Rational(text) for name, text in decision.evidence["point"].items()}
+    point = {symbol(name): Rational(text) for name, text in decision.evidence.point.items()}
     assert decision.holds is False and point[x] > 0 and point[y] >= 0 and 0 < point[u] < 1
     assert not claim.func(claim.lhs.subs(point).evalf(40), claim.rhs.subs(point).evalf(40))
 
@@ -85,7 +85,7 @@ def test_a_proof_says_what_more_it_needs():
 def test_intervals_prove_on_a_box_what_algebra_does_not():
     box = Region((Variable("x", S(1), S(3)), Variable("y", S(0), S(2))))
     decision = decide(relation(sympy.sin(x) + sympy.cos(x * y), "<", Rational(201, 100)), box)
-    assert decision.holds and decision.evidence["box"] == {"x": ["1", "3"], "y": ["0", "2"]}
+    assert decision.holds and decision.evidence.box == {"x": ["1", "3"], "y": ["0", "2"]}
 
 
 def test_doubt_and_empty_hypotheses_are_undecided():

@@ -96,7 +96,7 @@ def test_false_claims_are_refuted_at_a_real_point(claim, region):
     decision = decide(claim, region)
     assert decision.holds is False and gap_at(claim, decision.point) < 0
     assert all(condition.xreplace(decision.point) for condition in region.conditions)
-    assert decision.evidence["left"] != decision.evidence["right"]
+    assert decision.evidence.left != decision.evidence.right
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,6 @@ from __future__ import annotations
 import functools
 import itertools
 from dataclasses import replace
-from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
@@ -14,12 +13,12 @@ from corrigenda._text import decimal, rounded
 from corrigenda.derive import DerivationError, Evaluation
 from corrigenda.derive.series import specialise, taylor
 from corrigenda.derive.solver import differentiate, substitute
+from corrigenda.evidence import Approximation, Confirmation, TruncationAtExample
 from corrigenda.judge.equations.setting import Setting
-from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate.formulas import decide
 from corrigenda.judge.identity import Equality, Locus, Point
 from corrigenda.judge.shape import Powers, exponents, is_polynomial
-from corrigenda.model import Example, Truncation
+from corrigenda.model import Truncation
 from corrigenda.notation import Node, symbol, sympy_latex
 
 NOT_SMALL = 0.5
@@ -100,57 +99,60 @@ def first_wrong_order(setting: Setting) -> int | None:
         return None
 
 
-def truncation_evidence(setting: Setting, order: int | None, basis: str) -> Evidence:
-    """The small quantities, the order, and the error at an example. `basis` is the kind of the underlying evidence."""
+def truncation_evidence(setting: Setting, order: int | None, basis: Confirmation) -> Approximation:
+    """A link that equals the truncated model or, given an `order`, agrees so far with the exact series."""
     truncation = _truncation(setting)
-    own = order is None
-    return Evidence(
-        kind="truncation",
+    example, warning = at_example(setting)
+    return Approximation(
         name=truncation.name,
         small=[sympy_latex(small) for small in truncation.small],
-        order=truncation.order if own else order,
-        method="equals the truncated model" if own else "agrees with the exact series, order by order",
-        basis=basis,
-        **at_example(setting),
+        order=truncation.order if order is None else order,
+        method="equals the truncated model" if order is None else "agrees with the exact series, order by order",
+        basis=basis.kind,
+        example=example,
+        warning=warning,
+        stationary=basis.stationary,
+        given=basis.given,
     )
 
 
-def at_example(setting: Setting, with_error: bool = True) -> dict[str, Any]:
-    """`example`, the truncation at the first worked example that suits the link, and a `warning` where one is due."""
+def at_example(setting: Setting, with_error: bool = True) -> tuple[TruncationAtExample | None, str | None]:
+    """The truncation at the first worked example that suits the link, and a warning where one is due."""
     exact = setting.moved(replace(setting.world, truncation=None))
     decisions = {decision.symbol for decision in setting.model.decisions}
     points = [(e, {**e.values, **e.policy}) for e in setting.model.examples if decisions <= {*e.values, *e.policy}]
     points.sort(key=lambda pair: len(exact.solver.region.broken(pair[1])))
     for example, point in points:
         try:
-            return _measured(setting, exact, example, point, with_error)
+            sizes = [abs(_value(exact.close(small), point)) for small in _truncation(setting).small]
+            found = TruncationAtExample(example.name, [rounded(size, 4) for size in sizes])
+            if with_error:
+                found = _with_error(found, setting, exact, point)
         except (DerivationError, ValueError):
             continue
-    return {}
+        if max(sizes) < NOT_SMALL:
+            return found, None
+        return found, f"The quantity taken as small is {max(sizes):.3g} in example {example.name}."
+    return None, None
 
 
-def _measured(setting: Setting, exact: Setting, example: Example, point: Point, with_error: bool) -> dict[str, Any]:
-    sizes = [abs(_value(exact.close(small), point)) for small in _truncation(setting).small]
-    found: dict[str, Any] = {"name": example.name, "small": [rounded(size, 4) for size in sizes]}
-    if with_error:
-        objective = symbol(setting.model.objective)
-        link = setting.link
-        pair = exact.sides(link.tree) if link.is_equality and not link.stationary and not _is_slope(setting) else None
-        if pair is None:
-            # A condition or a slope vanishes at the example, so its error is that of the objective behind it.
-            pair, found["of"] = (exact.close(objective), setting.close(objective)), objective.name
-        times: list[dict[Symbol, Expr]] = [{}]
-        if setting.phase is not None:
-            phase = exact.solver.phases[setting.phase]
-            start, end = exact.close(phase.start), exact.close(phase.end)
-            times = [{setting.model.time: start + (end - start) * k / 4} for k in range(5)]
-        values = [[_value(substitute(side, time), point) for side in pair] for time in times]
-        true, approximate = max(values, key=lambda both: rounded(abs(both[0] - both[1]), 9))
-        found |= {"exact": rounded(true, 8), "approximate": rounded(approximate, 8)}
-        found["error"] = rounded(abs(true - approximate) / (abs(true) or abs(approximate) or 1), 3)
-    if max(sizes) < NOT_SMALL:
-        return {"example": found}
-    return {"example": found, "warning": f"The quantity taken as small is {max(sizes):.3g} in example {example.name}."}
+def _with_error(found: TruncationAtExample, setting: Setting, exact: Setting, point: Point) -> TruncationAtExample:
+    link, objective = setting.link, symbol(setting.model.objective)
+    if link.is_equality and not link.stationary and not _is_slope(setting):
+        pair = exact.sides(link.tree)
+    else:
+        # A condition or a slope vanishes at the example, so its error is that of the objective behind it.
+        pair = (exact.close(objective), setting.close(objective))
+        found = replace(found, of=objective.name)
+    times: list[dict[Symbol, Expr]] = [{}]
+    if setting.phase is not None:
+        phase = exact.solver.phases[setting.phase]
+        start, end = exact.close(phase.start), exact.close(phase.end)
+        times = [{setting.model.time: start + (end - start) * k / 4} for k in range(5)]
+    values = [[_value(substitute(side, time), point) for side in pair] for time in times]
+    true, approximate = max(values, key=lambda both: rounded(abs(both[0] - both[1]), 9))
+    error = abs(true - approximate) / (abs(true) or abs(approximate) or 1)
+    return replace(found, exact=rounded(true, 8), approximate=rounded(approximate, 8), error=rounded(error, 3))
 
 
 def _is_slope(setting: Setting) -> bool:
@@ -175,7 +177,7 @@ def _truncation(setting: Setting) -> Truncation:
 
 
 def _vanishes(expression: Expr, locus: Locus) -> bool:
-    return decide(Equality(expression, sympy.S.Zero, locus)).kind in ("proof", "sampled")
+    return isinstance(decide(Equality(expression, sympy.S.Zero, locus)), Confirmation)
 
 
 def _first_term(difference: Expr, small: tuple[Symbol, ...], order: int, locus: Locus) -> int | None:

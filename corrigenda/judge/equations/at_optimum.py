@@ -9,10 +9,10 @@ from dataclasses import replace
 import sympy
 
 from corrigenda.derive import DerivationError
+from corrigenda.evidence import Proof
 from corrigenda.judge.equations.as_printed import as_printed
 from corrigenda.judge.equations.setting import Setting
 from corrigenda.judge.equations.trial import Trial, plain_trial
-from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate.printed import Branch
 from corrigenda.judge.stationary import branches
 from corrigenda.notation import Node
@@ -24,7 +24,7 @@ def at_optimum(setting: Setting, tree: Node) -> Trial:
     """Judge a condition, or an edited copy of it."""
     link = setting.link
     if link.is_equality and (sides := setting.sides(tree))[1] == 0 and sides[0] in setting.conditions:
-        return Trial(setting, Evidence(kind="proof", method="it is the first-order condition itself"))
+        return Trial(setting, Proof(method="it is the first-order condition itself"))
     if link.stars.implied and not link.stars.follow_inputs and (general := plain_trial(setting, tree, False)).holds:
         return general
     try:

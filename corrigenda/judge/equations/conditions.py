@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import Any
 
 import sympy
 from sympy import Expr, S
 
-from corrigenda.derive import DerivationError, Evaluation, Region, is_zero
+from corrigenda.derive import Evaluation, Region, is_zero
 from corrigenda.derive.rational import Ring, factor
 from corrigenda.derive.series import specialise
 from corrigenda.derive.tidy import merge_powers, tidy
 from corrigenda.derive.zero import Generators
+from corrigenda.evidence import Coefficient
 from corrigenda.judge.equations.setting import Setting
 from corrigenda.notation import symbol, sympy_latex
 from corrigenda.solve.algebra.polynomial import eliminate
@@ -21,20 +21,16 @@ _LONGEST_FACTOR = 30
 _PROBES = 8
 
 
-def compared(setting: Setting, holds: bool) -> dict[str, Any]:
-    """`coefficients` if the link names a polynomial, or else the `factor` between it and the one derivative."""
-    try:
-        if setting.link.entry.polynomial is not None:
-            return _coefficients(setting, setting.link.entry.polynomial)
-        if holds and len(setting.conditions) == 1 and not setting.conditions[0].has(sympy.Integral):
-            generators = Generators(setting.solver.region.sign)
-            ratio = factor(generators.rewrite(setting.equality().residual / setting.conditions[0]))
-            if ratio != 0 and sympy.count_ops(ratio) <= _LONGEST_FACTOR:
-                ratio = merge_powers(generators.restore(ratio))
-                return {"factor": sympy_latex(ratio)} if _is_plain(ratio, setting) else {}
-    except (DerivationError, ZeroDivisionError):
-        pass
-    return {}
+def factor_to_derived(setting: Setting) -> str | None:
+    """The factor between a condition that holds and the one derivative, in LaTeX, if it is a plain one."""
+    if len(setting.conditions) != 1 or setting.conditions[0].has(sympy.Integral):
+        return None
+    generators = Generators(setting.solver.region.sign)
+    ratio = factor(generators.rewrite(setting.equality().residual / setting.conditions[0]))
+    if ratio == 0 or sympy.count_ops(ratio) > _LONGEST_FACTOR:
+        return None
+    ratio = merge_powers(generators.restore(ratio))
+    return sympy_latex(ratio) if _is_plain(ratio, setting) else None
 
 
 def _is_plain(ratio: Expr, setting: Setting) -> bool:
@@ -102,14 +98,14 @@ def _simplest(value: Expr, region: Region) -> Expr:
     return sympy.sqrt(sympy.Mul(*((sign * base) ** power for sign, (base, power) in zip(signs, parts, strict=True))))
 
 
-def _coefficients(setting: Setting, name: str) -> dict[str, Any]:
+def coefficients(setting: Setting, name: str) -> tuple[Coefficient, ...]:
     """The printed polynomial beside the derived one, which is scaled so that as many coefficients as can agree."""
     polynomial = eliminate(setting.model, name, setting.regime)
     residual = specialise(setting.equality().residual, polynomial.request.fix)
     ring = Ring([residual], first=[polynomial.unknown])
     top, bottom = ring.fraction(residual)
     if any(atom.has(polynomial.unknown) for atom in ring.atoms[1:]):
-        return {}
+        return ()
     below = sympy.Add(*ring.terms(bottom)) if bottom.degrees()[0] == 0 else S.One
     printed: dict[int, Expr] = {}
     for powers, term in zip(top.monoms(), ring.terms(top), strict=True):
@@ -119,15 +115,11 @@ def _coefficients(setting: Setting, name: str) -> dict[str, Any]:
     pairs = [(printed.get(k, S.Zero) / below, derived.get(k, S.Zero)) for k in degrees]
     ratios = [factor(mine / theirs) for mine, theirs in pairs if mine != 0 and theirs != 0]
     if not ratios:
-        return {}
+        return ()
     scale = max(ratios, key=lambda ratio: (ratios.count(ratio), -sympy.count_ops(ratio)))
-    rows = [
-        {
-            "degree": degree,
-            "agrees": is_zero(mine - scale * theirs),
-            "printed": sympy_latex(factor(mine)),
-            "derived": sympy_latex(factor(scale * theirs)),
-        }
+    return tuple(
+        Coefficient(
+            degree, is_zero(mine - scale * theirs), sympy_latex(factor(mine)), sympy_latex(factor(scale * theirs))
+        )
         for degree, (mine, theirs) in zip(degrees, pairs, strict=True)
-    ]
-    return {"coefficients": rows}
+    )

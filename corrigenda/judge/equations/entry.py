@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from dataclasses import dataclass, replace
 
 import sympy
@@ -9,17 +10,17 @@ from sympy import Expr
 
 from corrigenda.derive import DerivationError
 from corrigenda.derive.tidy import tidy
+from corrigenda.evidence import Approximation, Attempts, Confirmation, Proof, Unreadable, Witness, attempts
 from corrigenda.judge.equations.approximation import at_example, first_wrong_order, truncation_evidence
 from corrigenda.judge.equations.arguments import as_calls
-from corrigenda.judge.equations.conditions import compared, derived_condition
+from corrigenda.judge.equations.conditions import coefficients, derived_condition, factor_to_derived
 from corrigenda.judge.equations.links import Language, Link, is_definition, language
 from corrigenda.judge.equations.origin import Fault
 from corrigenda.judge.equations.setting import Setting, settings
 from corrigenda.judge.equations.stars import mixed_whole_numbers, stars_in
 from corrigenda.judge.equations.steps import depends_on, regimes_of, steps_of
-from corrigenda.judge.equations.trial import Trial
 from corrigenda.judge.equations.verdict import verdict
-from corrigenda.judge.findings import Display, Evidence, Finding
+from corrigenda.judge.findings import Display, Finding
 from corrigenda.model.build import names_in
 from corrigenda.model.claims import Dossier
 from corrigenda.model.equations import EquationEntry
@@ -57,7 +58,7 @@ def blank(dossier: Dossier, entry: EquationEntry) -> Finding:
 
 
 def undecided(finding: Finding, *tried: str) -> Finding:
-    return replace(finding, verdict="undecided", evidence=Evidence(kind="attempts", tried=list(tried)))
+    return replace(finding, verdict="undecided", grounds=attempts(*tried))
 
 
 def judge_entry(dossier: Dossier, entry: EquationEntry) -> list[Judgement]:
@@ -66,8 +67,8 @@ def judge_entry(dossier: Dossier, entry: EquationEntry) -> list[Judgement]:
     try:
         links = words.links(entry)
     except ReadError as error:
-        evidence = Evidence(kind="unreadable", position=error.position, reason=error.reason)
-        return [Judgement(replace(finding, verdict="unreadable", evidence=evidence))]
+        evidence = Unreadable(position=error.position, reason=error.reason)
+        return [Judgement(replace(finding, verdict="unreadable", grounds=evidence))]
     if not links:
         return [Judgement(undecided(finding, "the formula states no relation; give its left side as `subject`"))]
     judgements: list[Judgement] = []
@@ -76,8 +77,8 @@ def judge_entry(dossier: Dossier, entry: EquationEntry) -> list[Judgement]:
         try:
             own, setting = _judged(words, link, own)
         except ReadError as error:
-            evidence = Evidence(kind="unreadable", position=0, reason=error.reason)
-            own, setting = replace(own, verdict="unreadable", evidence=evidence), None
+            evidence = Unreadable(position=0, reason=error.reason)
+            own, setting = replace(own, verdict="unreadable", grounds=evidence), None
         except DerivationError as error:
             own, setting = undecided(own, str(error)), None
         if setting is None or own.verdict != "refuted":
@@ -92,31 +93,37 @@ def judge_entry(dossier: Dossier, entry: EquationEntry) -> list[Judgement]:
 
 def _judged(words: Language, link: Link, finding: Finding) -> tuple[Finding, Setting | None]:
     if is_definition(link):
-        return replace(finding, verdict="confirmed", evidence=Evidence(kind="proof", method="definition")), None
+        return replace(finding, verdict="confirmed", grounds=Proof(method="definition")), None
     if mixed := mixed_whole_numbers(link.tree, link.stars):
         raise DerivationError(f"it compares the optimal {mixed[0]} with other whole numbers, which is not decided")
     scopes = settings(words, link)
     if not scopes:
         raise DerivationError(f"no regime in which it is claimed has the phase {link.scope.phase}")
     outcome, trial = verdict(scopes)
-    setting, evidence = trial.setting, Evidence(trial.evidence)
-    if outcome == "undecided":
-        return replace(finding, evidence=evidence), None
+    setting = trial.setting
+    if outcome == "undecided" or isinstance(trial.evidence, Attempts):
+        return replace(finding, grounds=trial.evidence), None
     if outcome == "refuted" and setting.foreign:
         names = ", ".join(map(str, setting.foreign))
         return undecided(finding, f"the sides differ, but the model gives no meaning to {names}"), None
     if outcome == "refuted" and (other := _with_arguments(words, link, finding)):
         return other, None
-    if outcome == "approximation":
-        kept = {key: evidence[key] for key in ("stationary", "given") if key in evidence}
-        evidence = Evidence(truncation_evidence(setting, trial.order, evidence.kind) | kept)
-    if _is_interior_condition(setting) and link.is_equality and "stationary" in evidence:
-        evidence |= compared(setting, trial.holds)
+    evidence: Confirmation | Approximation | Witness = trial.evidence
+    if outcome == "approximation" and isinstance(evidence, Confirmation):
+        evidence = truncation_evidence(setting, trial.order, evidence)
+    if _is_interior_condition(setting) and link.is_equality and evidence.stationary:
+        with contextlib.suppress(DerivationError, ZeroDivisionError):
+            if link.entry.polynomial is not None:
+                evidence = replace(evidence, coefficients=coefficients(setting, link.entry.polynomial))
+            elif not isinstance(evidence, Witness):
+                evidence = replace(evidence, factor=factor_to_derived(setting))
     assuming = f"the reading {setting.world.reading}" if setting.world.reading else None
-    if "stationary" in evidence and outcome != "refuted" and _assumes_stationary(setting):
+    if evidence.stationary and outcome != "refuted" and _assumes_stationary(setting):
         assuming = " and ".join(filter(None, (assuming, "that the objective is stationary at the starred values")))
-    finding = replace(finding, verdict=outcome, evidence=evidence, assuming=assuming)
-    return _refuted(finding, trial) if outcome == "refuted" else finding, setting
+    finding = replace(finding, verdict=outcome, grounds=evidence, assuming=assuming)
+    if isinstance(evidence, Witness):
+        finding = _refuted(finding, evidence, setting)
+    return finding, setting
 
 
 def _with_arguments(words: Language, link: Link, finding: Finding) -> Finding | None:
@@ -150,24 +157,23 @@ def _is_interior_condition(setting: Setting) -> bool:
     return setting.link.is_condition and not setting.link.stars.follow_inputs and setting.boundary is None
 
 
-def _refuted(finding: Finding, trial: Trial) -> Finding:
-    setting, link = trial.setting, trial.setting.link
-    evidence = Evidence(finding.evidence)
+def _refuted(finding: Finding, witness: Witness, setting: Setting) -> Finding:
+    link = setting.link
     if len(setting.model.regimes) > 1:
-        evidence["regime"] = setting.regime
+        witness = replace(witness, regime=setting.regime)
     if setting.world.truncation is not None:
-        evidence |= {"under": setting.world.truncation, **at_example(setting, with_error=False)}
-        if link.is_equality and (order := first_wrong_order(setting)) is not None:
-            evidence["order"] = order
+        example, warning = at_example(setting, with_error=False)
+        order = first_wrong_order(setting) if link.is_equality else None
+        witness = replace(witness, under=setting.world.truncation, example=example, warning=warning, order=order)
     sides = (
         setting.sides(link.tree)
         if link.is_equality
         else tuple(map(setting.close, map(setting.formula, link.tree.children)))
     )
-    derived = _derived(setting) if link.is_equality and evidence["left"] not in ("not real", "diverges") else None
+    derived = _derived(setting) if link.is_equality and witness.left not in ("not real", "diverges") else None
     display = Display(link.tree, derived=derived, sides=(sides[0], sides[1]), conditions=setting.locus().conditions)
     latex = None if derived is None else sympy_latex(derived)
-    return replace(finding, evidence=evidence, origin="own", derived=latex, _display=display)
+    return replace(finding, grounds=witness, origin="own", derived=latex, _display=display)
 
 
 def _derived(setting: Setting) -> Expr | None:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import sympy
 from sympy import Expr, S
 from sympy.core.relational import Relational
 
 from corrigenda._text import decimal
 from corrigenda.derive import Region
+from corrigenda.evidence import Examined, Proof, Witness, attempts
 from corrigenda.judge.equations.as_printed import as_printed
 from corrigenda.judge.equations.setting import Setting
-from corrigenda.judge.findings import Evidence
-from corrigenda.judge.gate import attempts
 from corrigenda.judge.gate.formulas import Examination
 from corrigenda.judge.gate.inequalities import gated
 from corrigenda.judge.gate.printed import AsPrinted
@@ -24,20 +25,19 @@ _PROBES = 12
 _STRICT = ("<", ">", "!=")
 
 
-def decide_inequality(setting: Setting, tree: Node, stationary: bool) -> Evidence:
+def decide_inequality(setting: Setting, tree: Node, stationary: bool) -> Examined:
     """A proof, a witness or the attempts. A proof that needs more than the domain lists that under `given`."""
     locus, mark = setting.locus(stationary), tree.marks[0]
     left, right = (setting.close(setting.formula(side)) for side in tree.children)
     sides, printed = Equality(left, right, locus), as_printed(setting, tree, (left, right), locus)
     decision = _decision(sides, mark)
     if decision.holds is None:
-        return _without_order(sides, mark, printed) or Evidence(decision.evidence)
-    evidence = Evidence(decision.evidence)
-    if decision.point is not None:
-        evidence |= {"point": locus.describe(dict(decision.point)), "relation": mark}
-        evidence.pop("text", None)
-    if decision.assuming:
-        evidence["given"] = [sympy_latex(condition) for condition in decision.assuming]
+        return _without_order(sides, mark, printed) or decision.evidence
+    evidence = decision.evidence
+    if isinstance(evidence, Witness):
+        evidence = replace(evidence, point=locus.describe(dict(decision.point or {})), relation=mark, text="")
+    elif isinstance(evidence, Proof):
+        evidence = replace(evidence, given=tuple(map(sympy_latex, decision.assuming)))
     return gated(decision, mark, sides, printed) or evidence
 
 
@@ -67,15 +67,15 @@ def _whatever_the_fractions(relation: Relational, region: Region) -> Decision:
     return Decision(None, attempts("no symbolic proof", f"no counterexample in {2 * _PROBES} draws"))
 
 
-def _without_order(sides: Equality, mark: str, printed: AsPrinted) -> Evidence | None:
+def _without_order(sides: Equality, mark: str, printed: AsPrinted) -> Witness | None:
     """A witness that a side never has a value, or that the sides of a strict inequality are the same."""
     examination = Examination(sides, printed)
     found = examination.evidence
-    if "reason" in found:
-        return Evidence(found, relation=mark)
+    if isinstance(found, Witness) and found.reason:
+        return replace(found, relation=mark)
     if found.kind != "proof" or mark not in _STRICT:
         return None
     visit = next(visit for visit in examination.visits if visit.reading.agrees)
     value = decimal(sides.locus.at(visit.sample.point, 256)(sides.right))
     point = sides.locus.describe(visit.sample.point)
-    return Evidence(kind="witness", point=point, left=value, right=value, relation=mark)
+    return Witness(point=point, left=value, right=value, relation=mark)

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 import sympy
 
 from corrigenda.derive import DerivationError, is_zero
+from corrigenda.evidence import DifferingTerms
 from corrigenda.judge.equations.links import notation_key
 from corrigenda.judge.equations.origin import Fault, givens, holds_from_start, taking, wrong_ids
 from corrigenda.judge.equations.setting import Setting, World, settings, worlds
@@ -29,7 +30,7 @@ class Remedy:
 
     repair: Repair | None = None
     repaired: Node | None = None
-    terms: dict[str, object] | None = None
+    terms: DifferingTerms | None = None
     builds_on: tuple[str, ...] = ()
 
 
@@ -172,7 +173,7 @@ def _names(setting: Setting, editable: Sequence[int]) -> list[str]:
     return list(dict.fromkeys([*names, *written]))
 
 
-def _terms(setting: Setting) -> dict[str, object] | None:
+def _terms(setting: Setting) -> DifferingTerms | None:
     if setting.link.is_condition:
         return None
     derived, printed = setting.sides(setting.link.tree)

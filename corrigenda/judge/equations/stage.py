@@ -7,11 +7,12 @@ from dataclasses import replace
 
 from sympy import Expr
 
+from corrigenda.evidence import Witness
 from corrigenda.judge.equations.entry import Judgement, blank, judge_entry, undecided
 from corrigenda.judge.equations.links import notation_key
 from corrigenda.judge.equations.origin import Fault, Source, inherited_from
 from corrigenda.judge.equations.remedy import Remedy, remedy
-from corrigenda.judge.findings import Display, Evidence, Finding, Repair
+from corrigenda.judge.findings import Display, Finding, Repair
 from corrigenda.judge.judged import Judged
 from corrigenda.model.claims import Dossier
 from corrigenda.model.equations import EquationEntry
@@ -96,10 +97,11 @@ def _explained(judgement: Judgement, fault: Fault, origin: Origin, found: Remedy
         whole = not isinstance(display.derived, Expr)
         latex = finding.derived if whole else f"{to_latex(display.tree.children[0])} = {finding.derived}"
         repair = Repair("derived", latex, under=fault.truncation)
-    evidence = Evidence(finding.evidence | ({"terms": found.terms} if found.terms else {}))
-    finding = replace(finding, also_uses=also_uses, repair=repair, evidence=evidence)
+    assert isinstance(finding.grounds, Witness)
+    witness = replace(finding.grounds, terms=found.terms)
+    finding = replace(finding, also_uses=also_uses, repair=repair, grounds=witness)
     if isinstance(origin, Failure):
-        return replace(finding, origin=None, evidence=Evidence(evidence, origin_unknown=origin.reason))
+        return replace(finding, origin=None, grounds=replace(witness, origin_unknown=origin.reason))
     return replace(finding, origin="inherited" if origin else "own", inherited_from=origin)
 
 

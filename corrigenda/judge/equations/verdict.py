@@ -6,13 +6,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from corrigenda.derive import DerivationError
+from corrigenda.evidence import Attempts, Proof, attempts, internal_fault
 from corrigenda.judge.equations.approximation import agreeing_order
 from corrigenda.judge.equations.as_printed import as_printed
 from corrigenda.judge.equations.at_optimum import among_whole_numbers, at_optimum
 from corrigenda.judge.equations.setting import Setting, World, worlds
 from corrigenda.judge.equations.trial import Trial, plain_trial
-from corrigenda.judge.findings import Evidence, Verdict
-from corrigenda.judge.gate import attempts, internal_fault
+from corrigenda.judge.findings import Verdict
 from corrigenda.judge.gate.printed import AsPrinted
 from corrigenda.judge.gate.truncations import shrinks_too_slowly, wrong_series
 from corrigenda.notation import Node
@@ -108,10 +108,10 @@ def _as_series(setting: Setting, tree: Node) -> Trial | None:
     printed = as_printed(exact, tree, exact.sides(tree), exact.locus())
     if shrinks_too_slowly(printed, exact.locus(), truncation.expand, order):
         return Trial(setting, internal_fault(f"the sides do not agree to order {order}"))
-    return Trial(setting, Evidence(kind="proof"), order)
+    return Trial(setting, Proof(method="agrees with the exact series, order by order"), order)
 
 
-def _truncation_fault(found: Trial) -> Evidence | None:
+def _truncation_fault(found: Trial) -> Attempts | None:
     """The oracle knows only the exact model, so each truncated formula that a trial rests on is held against that."""
     setting, truncation = found.setting, found.setting.solver.truncation
     assert truncation is not None

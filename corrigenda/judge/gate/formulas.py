@@ -10,7 +10,7 @@ from __future__ import annotations
 import functools
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import sympy
 from flint import arb
@@ -18,8 +18,7 @@ from sympy.core.function import AppliedUndef
 
 from corrigenda._text import decimal
 from corrigenda.derive.region import slack
-from corrigenda.judge.findings import Evidence
-from corrigenda.judge.gate import attempts, internal_fault
+from corrigenda.evidence import Attempts, Examined, Proof, Sampled, Witness, attempts, internal_fault
 from corrigenda.judge.gate.gaps import is_dear
 from corrigenda.judge.gate.printed import DIGITS, AsPrinted, Branch, Reading, widened
 from corrigenda.judge.gate.reality import never_met
@@ -36,8 +35,7 @@ _SPREADS = (0.35, 1.0, 2.5)
 _MOST_OBJECTIONS = 4
 
 
-def decide(equality: Equality, printed: AsPrinted | None = None) -> Evidence:
-    """Evidence of the kind `witness`, `proof`, `sampled` or `attempts`."""
+def decide(equality: Equality, printed: AsPrinted | None = None) -> Examined:
     return Examination(equality, printed or AsPrinted.of(equality)).evidence
 
 
@@ -52,7 +50,7 @@ class Visit:
 class _Settled(Exception):
     """Ends an examination early."""
 
-    def __init__(self, evidence: Evidence) -> None:
+    def __init__(self, evidence: Examined) -> None:
         self.evidence = evidence
 
 
@@ -66,7 +64,7 @@ class Examination:
         self._failures = 0
 
     @functools.cached_property
-    def evidence(self) -> Evidence:
+    def evidence(self) -> Examined:
         try:
             return self._examine()
         except _Settled as settled:
@@ -77,7 +75,7 @@ class Examination:
         oracles = [visit.reading.oracle for visit in self.visits if visit.reading.is_real]
         return {branch for oracle in oracles for side in (0, 1) for branch in self.printed.taken(oracle, side)}
 
-    def _examine(self) -> Evidence:
+    def _examine(self) -> Examined:
         equality, has_values = self.equality, not self.equality.residual.has(AppliedUndef)
         for point in self.locus.points(_FIRST_LOOK if has_values and equality.residual != 0 else 0):
             # Arb is slow to give up on an integral that diverges.
@@ -97,9 +95,9 @@ class Examination:
         if doubts := [*self._doubts, *self._untested()]:
             return attempts(*list(dict.fromkeys(doubts))[:2])
         if is_proved:
-            return Evidence(kind="proof", method="the difference cancels as a rational function", **self._given())
+            return Proof(method="the difference cancels as a rational function", given=self._given())
         if agreeing >= _FEWEST_POINTS and survey.complete:
-            return Evidence(kind="sampled", points=agreeing, digits=AGREEING_DIGITS, **self._given())
+            return Sampled(points=agreeing, digits=AGREEING_DIGITS, given=self._given())
         last = f"{AGREEING_DIGITS} digits agree at only {agreeing} points" if survey.complete else "too many cases"
         return attempts("no witness found", "no symbolic proof", last)
 
@@ -158,7 +156,9 @@ class Examination:
             return
         uses_point = sympy.Tuple(self.equality.left, self.equality.right, *self.locus.conditions).free_symbols
         names = frozenset[str]().union(*(side.names for side in self.printed.sides))
-        raise _Settled(evidence if uses_point or names or "point" not in evidence else Evidence(evidence, point={}))
+        if isinstance(evidence, Witness) and not uses_point and not names:
+            evidence = replace(evidence, point={})
+        raise _Settled(evidence)
 
     def _agreeing_points(self, survey: Survey) -> int:
         """At how many generic points the algebra's sides agree. Those at which they differ are tried as witnesses."""
@@ -210,10 +210,8 @@ class Examination:
             missing, name = "diverges" if need.converges else "not real", ("left", "right")[side]
             reason = f"the {name} side {'converges' if need.converges else 'is real'} nowhere"
             reason += " in one of its cases" if need.guards else " that the other has a value"
-            texts = {name: missing, ("right", "left")[side]: decimal(value)}
-            raise _Settled(
-                Evidence(kind="witness", point=self.locus.describe(point), **dict(sorted(texts.items())), reason=reason)
-            )
+            left, right = (missing, decimal(value)) if side == 0 else (decimal(value), missing)
+            raise _Settled(Witness(point=self.locus.describe(point), left=left, right=right, reason=reason))
 
     def _one_sided(self) -> Iterator[tuple[Visit, int]]:
         """Points at which just one side has no value, in branches where it has had none, and which side that is."""
@@ -242,16 +240,16 @@ class Examination:
                 yield f"the oracle cannot test the stretch around {place(self.locus, visit.sample.point)}"
                 return
 
-    def _given(self) -> dict[str, list[str]]:
+    def _given(self) -> tuple[str, ...]:
         """The side conditions, if a point was met that breaks one."""
         lacking = [v.sample.point for v in self.visits if v.reading.lacks_value and v.sample.kind != "irrational"]
         needs = [need.relation for side in self.printed.needs() for need in side if not need.guards] if lacking else []
         broken = (r for r in needs if any(self.locus.at(point, 96).holds(r) is False for point in lacking))
         given = [sympy_latex(r) for r in broken if slack(r).free_symbols and self.locus.sign(slack(r)) != 1]
-        return {"given": list(dict.fromkeys(given))} if given else {}
+        return tuple(dict.fromkeys(given))
 
 
-def attested(printed: AsPrinted, locus: Locus, point: Point, apart: Separation) -> Evidence:
+def attested(printed: AsPrinted, locus: Locus, point: Point, apart: Separation) -> Witness | Attempts:
     """A witness whose values the oracle finds too, or an internal fault.
 
     Raises NoValue if a printed side has no value at the point, and OracleError if the point cannot serve.

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from corrigenda.judge.findings import Evidence
-from corrigenda.judge.gate import attempts, internal_fault
+from corrigenda.evidence import Attempts, attempts, internal_fault
 from corrigenda.judge.gate.formulas import attested, place
 from corrigenda.judge.gate.printed import AsPrinted, Reading
 from corrigenda.judge.gate.survey import Survey
@@ -18,7 +17,7 @@ _ALLOWED = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "!=": {-1, 1}}
 _GENERIC = 4
 
 
-def gated(decision: Decision, mark: str, sides: Equality, printed: AsPrinted) -> Evidence | None:
+def gated(decision: Decision, mark: str, sides: Equality, printed: AsPrinted) -> Attempts | None:
     """Why a decision on `sides.left mark sides.right` may not stand; None if the oracle bears it out."""
     if decision.holds is None:
         return None
@@ -29,7 +28,7 @@ def gated(decision: Decision, mark: str, sides: Equality, printed: AsPrinted) ->
     )
 
 
-def _against_witness(decision: Decision, mark: str, sides: Equality, printed: AsPrinted) -> Evidence | None:
+def _against_witness(decision: Decision, mark: str, sides: Equality, printed: AsPrinted) -> Attempts | None:
     point = dict(decision.point or {})
     if (apart := sides.separation(point, 128) or sides.sharp_separation(point)) is None:
         return attempts("the sides could not be parted again at the counterexample")
@@ -42,7 +41,7 @@ def _against_witness(decision: Decision, mark: str, sides: Equality, printed: As
     return None if found.kind == "witness" else found
 
 
-def _against_proof(decision: Decision, mark: str, sides: Equality, printed: AsPrinted) -> Evidence | None:
+def _against_proof(decision: Decision, mark: str, sides: Equality, printed: AsPrinted) -> Attempts | None:
     locus = sides.locus
     if decision.assuming:
         locus = replace(locus, region=locus.region.where(decision.assuming))

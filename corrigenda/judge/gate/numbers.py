@@ -17,9 +17,8 @@ import sympy
 from sympy import Expr, Rational
 
 from corrigenda.derive import DerivationError, Solver, solver_for
+from corrigenda.evidence import Evidence, attempts, fault_in, internal_fault
 from corrigenda.expr.numeric import Values, exact
-from corrigenda.judge.findings import Evidence
-from corrigenda.judge.gate import internal_fault
 from corrigenda.judge.gate.neighbours import check_local_optimum, check_stationary, gain_over, is_feasible, is_sensible
 from corrigenda.judge.gate.point_oracle import Disagreement, Point, PointOracle
 from corrigenda.judge.numbers.outputs import spans_at
@@ -49,7 +48,7 @@ def objection(check: Callable[[], object]) -> Evidence | None:
     except NoValue as error:
         return internal_fault(f"the algebra gives a value where the oracle finds none: {error}")
     except (OracleError, DerivationError) as error:
-        return Evidence(kind="attempts", tried=[f"the oracle could not recompute it: {error}"])
+        return attempts(f"the oracle could not recompute it: {error}")
     return None
 
 
@@ -122,7 +121,7 @@ class NumberGate:
         except (DerivationError, ValueError):
             return None
         found = value_objection(solver, quantity, point, derived) if point and math.isfinite(derived) else None
-        return found if found and "fault" in found else None
+        return found if found and fault_in(found) else None
 
     def _policy(self, account: Recomputation) -> tuple[PointOracle, Evidence | None]:
         key = (account.solver, account.place, *account.decimals.items())

@@ -11,7 +11,7 @@ import functools
 import itertools
 import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import sympy
@@ -25,9 +25,8 @@ from corrigenda._text import decimal
 from corrigenda.derive import DerivationError, Evaluation, Region, Solver
 from corrigenda.derive.balls import ball
 from corrigenda.derive.region import bounds
+from corrigenda.evidence import Attempts, attempts, internal_fault
 from corrigenda.expr.numeric import Values, exact
-from corrigenda.judge.findings import Evidence
-from corrigenda.judge.gate import internal_fault
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, Oracle, OracleError
 from corrigenda.solve.inequalities import ALLOWED, listed
@@ -43,10 +42,10 @@ _STEP, _NUDGE = Rational(1, 10**4), Rational(1, 10**14)
 class Doubt(Exception):
     """The verdict may not leave. `evidence` is that of the undecided claim."""
 
-    def __init__(self, evidence: Evidence) -> None:
-        reason = evidence["tried"][0]
+    def __init__(self, evidence: Attempts) -> None:
+        reason = evidence.tried[0]
         super().__init__(reason)
-        self.evidence = Evidence(evidence, text=f"{reason[0].upper()}{reason[1:].rstrip('.')}.")
+        self.evidence = replace(evidence, text=f"{reason[0].upper()}{reason[1:].rstrip('.')}.")
 
 
 def disagreement(text: str) -> Doubt:
@@ -54,7 +53,7 @@ def disagreement(text: str) -> Doubt:
 
 
 def _unchecked(reason: object) -> Doubt:
-    return Doubt(Evidence(kind="attempts", tried=[f"the oracle could not check it: {reason}"]))
+    return Doubt(attempts(f"the oracle could not check it: {reason}"))
 
 
 class Reading:

@@ -8,7 +8,8 @@ from dataclasses import replace
 from typing import Any
 
 from corrigenda._text import outward, rounded, to_place
-from corrigenda.judge.findings import Evidence, Finding, Verdict
+from corrigenda.evidence import Enclosure, Evidence, Unbounded
+from corrigenda.judge.findings import Finding, Verdict
 from corrigenda.judge.gate.numbers import NumberGate, value_objection
 from corrigenda.judge.numbers.enclosure import enclose
 from corrigenda.judge.numbers.inputs import describe
@@ -131,9 +132,9 @@ class NumberCheck:
         ruling = unruled(entry, self.bench.model.name, lacking)
         if status != "unbounded" or entry.kind == "coefficient":
             return ruling
-        evidence = Evidence(kind=status, text=f"The problem is {status} at these inputs, so it has no optimum.")
+        evidence = Unbounded(text=f"The problem is {status} at these inputs, so it has no optimum.")
         assuming = ", ".join(self.changed) or None
-        finding = replace(ruling.finding, verdict="refuted", origin="own", evidence=evidence, assuming=assuming)
+        finding = replace(ruling.finding, verdict="refuted", origin="own", grounds=evidence, assuming=assuming)
         return Ruling(entry, finding, replace(ruling.cell, verdict="refuted", standing="not reproducible"))
 
     def _standing(self, entry: PrintedNumber, account: Recomputation) -> Standing:
@@ -180,9 +181,9 @@ class NumberCheck:
         elif not match or "optimum" in facts:
             finding = replace(finding, derived=right)
         facts = {key: value for key, value in facts.items() if value}
-        evidence = Evidence(kind="enclosure", **facts, text=f"{text} {remark}".strip())
+        evidence = Enclosure(**facts, text=f"{text} {remark}".strip())
         note = " ".join(filter(None, (entry.note, entry.damage))) or None
-        finding = replace(finding, evidence=evidence, assuming=assuming, note=note)
+        finding = replace(finding, grounds=evidence, assuming=assuming, note=note)
         return Ruling(
             entry, finding, JudgedNumber(entry.id, entry.text, verdict, standing, right, rounded(allowance.value, 10))
         )

@@ -10,8 +10,8 @@ from sympy import Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Solver
+from corrigenda.evidence import Evidence
 from corrigenda.expr.numeric import Numeric, Values, exact
-from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate.neighbours import holds
 from corrigenda.judge.gate.numbers import objection
 from corrigenda.judge.gate.point_oracle import Disagreement, PointOracle

@@ -7,7 +7,8 @@ from dataclasses import replace
 from fractions import Fraction
 
 from corrigenda._text import exact_text
-from corrigenda.judge.findings import Evidence, Finding, Repair
+from corrigenda.evidence import RecoveredInput
+from corrigenda.judge.findings import Finding, Repair
 from corrigenda.judge.numbers.recomputation import Calculator, Changes, InputChange
 from corrigenda.judge.numbers.results import Recovery
 from corrigenda.judge.numbers.rounding import shows
@@ -61,7 +62,6 @@ def record(
             changes.append(replace(change, finding=next(iter(earlier), None)))
             continue
         certain = all(any(other.name == change.name for other in option) for option in options)
-        facts = {"input": change.name, "numbers": numbers, "before": before, "after": after}
         finding = Finding(
             id=f"{where[0]}/input-{change.name}",
             kind="number",
@@ -69,7 +69,14 @@ def record(
             line=_line(bench, problem, change.name),
             printed=text,
             verdict="refuted" if certain else "undecided",
-            evidence=Evidence(kind="recovery", **facts, found="supplied" if change.supplied else "search", text=about),
+            grounds=RecoveredInput(
+                input=change.name,
+                numbers=numbers,
+                before=before,
+                after=after,
+                found="supplied" if change.supplied else "search",
+                text=about,
+            ),
             model=bench.model.name,
             derived=right,
             origin="own" if certain else None,

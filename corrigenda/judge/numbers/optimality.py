@@ -11,8 +11,9 @@ from sympy.core.relational import Relational
 
 from corrigenda._text import rounded
 from corrigenda.derive import DerivationError
+from corrigenda.evidence import BetterPolicy
 from corrigenda.expr.numeric import exact
-from corrigenda.judge.findings import Evidence, Finding
+from corrigenda.judge.findings import Finding
 from corrigenda.judge.gate.numbers import value_objection
 from corrigenda.judge.numbers.recomputation import Calculator, Changes, Recomputation
 from corrigenda.judge.numbers.results import PolicyResult
@@ -119,7 +120,7 @@ def _not_optimal(
         line=problem.line,
         printed=f"The policy printed for {where or f'Example {problem.example}'} is the optimum.",
         verdict="refuted",
-        evidence=Evidence(kind="better policy", **facts, text=text),
+        grounds=BetterPolicy(**facts, text=text),
         model=model.name,
         derived=derived,
         origin="own",

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from corrigenda._text import to_place
-from corrigenda.judge.findings import Edit, Evidence, Finding, Repair, Verdict
+from corrigenda.evidence import Enclosure, Evidence, Unbounded, Unreadable, attempts
+from corrigenda.judge.findings import Edit, Finding, Repair, Verdict
 from corrigenda.judge.numbers.results import JudgedNumber
 from corrigenda.judge.numbers.scenarios import PrintedNumber
 
@@ -23,10 +24,10 @@ class Ruling:
 
     def adding(self, sentence: str, **facts: Any) -> Ruling:
         """The same with more evidence."""
-        text = f"{self.finding.evidence.get('text', '')} {sentence}".strip()
-        return replace(
-            self, finding=replace(self.finding, evidence=Evidence(self.finding.evidence, **facts, text=text))
-        )
+        grounds = self.finding.grounds
+        assert isinstance(grounds, Enclosure | Unbounded)
+        grounds = replace(grounds, **facts, text=f"{grounds.text} {sentence}".strip())
+        return replace(self, finding=replace(self.finding, grounds=grounds))
 
     def with_slip(self, kind: str, about: str, **facts: Any) -> Ruling:
         ruling = self.adding(f"The likely slip is {about}.", slip=kind, **facts)
@@ -55,10 +56,10 @@ def unruled(entry: PrintedNumber, model: str, reason: str) -> Ruling:
     """The ruling on a number that was not compared with anything."""
     verdict: Verdict = "undecided" if entry.numeral else "unreadable"
     if entry.numeral:
-        evidence = Evidence(kind="attempts", tried=[reason])
+        evidence: Evidence = attempts(reason)
     else:
         cause = f"the row {entry.summary!r} sums up other rows, and sets no input" if entry.summary else "not a number"
-        evidence = Evidence(kind="unreadable", position=0, reason=cause)
+        evidence = Unreadable(position=0, reason=cause)
     finding = Finding(entry.id, "number", None, entry.line, entry.text, verdict, evidence, model)
     return Ruling(entry, replace(finding, note=entry.note or None), JudgedNumber(entry.id, entry.text, verdict))
 
@@ -66,7 +67,7 @@ def unruled(entry: PrintedNumber, model: str, reason: str) -> Ruling:
 def withheld(finding: Finding, objection: Evidence) -> Finding:
     """A finding that the gate does not let pass."""
     bare = replace(finding, derived=None, origin=None, inherited_from=(), also_uses=(), repair=None, assuming=None)
-    return replace(bare, verdict="undecided", evidence=objection)
+    return replace(bare, verdict="undecided", grounds=objection)
 
 
 def objected(entry: PrintedNumber, model: str, objection: Evidence) -> Ruling:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import replace
 
-from corrigenda.judge.findings import Evidence, Finding
-from corrigenda.judge.gate import internal_fault
+from corrigenda.evidence import Evidence, fault_in, internal_fault
+from corrigenda.judge.findings import Finding
 from corrigenda.judge.gate.numbers import NumberGate
 from corrigenda.judge.gate.point_oracle import Disagreement
 from corrigenda.judge.numbers.case import NumberCheck
@@ -98,7 +98,7 @@ class NumberJudge:
 
     def _ruled(self, case: NumberCheck) -> tuple[Rulings, list[Suspect]]:
         rulings = {entry: case.first_ruling(entry) for entry in case.problem.entries}
-        if fault := next((objection for objection in case.objections if "fault" in objection), None):
+        if fault := next((objection for objection in case.objections if fault_in(objection)), None):
             # The faulty value had a say in which route and inputs were taken for all of these numbers.
             return self._faulty(case.problem, fault), []
         refuted = {entry for entry, ruling in rulings.items() if ruling.finding.verdict == "refuted"}

@@ -11,6 +11,7 @@ from sympy import Expr, S, Symbol
 from corrigenda.derive.rational import Ring, factor
 from corrigenda.derive.tidy import merge_powers
 from corrigenda.derive.zero import Generators, Sign, is_zero
+from corrigenda.evidence import DifferingTerms
 from corrigenda.notation import sympy_latex
 
 _MOST_SHOWN = 5
@@ -18,12 +19,8 @@ _LONGEST_TERM = 70
 _MOST_MONOMIALS = 6000
 
 
-def differing_terms(printed: Expr, derived: Expr, keys: Collection[Symbol], sign: Sign) -> dict[str, object] | None:
-    """Both formulas, gathered by their exponentials, logarithms and powers and by the powers of `keys`.
-
-    `printed` and `derived` list the shortest terms that differ, pair by pair, in LaTeX. `differing` and `agreeing`
-    count all of them.
-    """
+def differing_terms(printed: Expr, derived: Expr, keys: Collection[Symbol], sign: Sign) -> DifferingTerms | None:
+    """Both formulas, gathered by their exponentials, logarithms and powers and by the powers of `keys`."""
     if printed.has(sympy.Integral, sympy.Piecewise) or derived.has(sympy.Integral, sympy.Piecewise):
         return None
     generators = Generators(sign)
@@ -44,8 +41,8 @@ def differing_terms(printed: Expr, derived: Expr, keys: Collection[Symbol], sign
     ]
     if not shown or len(pairs) == 1:
         return None
-    counts = {"differing": len(differing), "agreeing": len(pairs) - len(differing)}
-    return {"printed": [pair[0] for pair in shown], "derived": [pair[1] for pair in shown], **counts}
+    agreeing = len(pairs) - len(differing)
+    return DifferingTerms([pair[0] for pair in shown], [pair[1] for pair in shown], len(differing), agreeing)
 
 
 def restored(generators: Generators, formula: Expr) -> Expr:

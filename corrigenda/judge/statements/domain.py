@@ -13,7 +13,7 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Region, is_zero
 from corrigenda.derive.calculus import substitute
-from corrigenda.judge.findings import Evidence
+from corrigenda.evidence import Proof, Witness
 from corrigenda.judge.gate.statements import check_values
 from corrigenda.judge.statements.ground import Ground, is_flat
 from corrigenda.judge.statements.scene import (
@@ -25,7 +25,7 @@ from corrigenda.judge.statements.scene import (
     plain,
     proved,
     undecided,
-    witnessed,
+    witness,
 )
 from corrigenda.solve.algebra.forms import size
 from corrigenda.solve.algebra.slopes import slope_of
@@ -55,10 +55,11 @@ def _decide(ground: Ground, claims: Sequence[_Claim], tests: Sequence[_Claim] = 
         for claim in tests or claims:
             if found := refute(claim.form(True), claim.region or ground.region, ground.loose, thorough):
                 ground.claim(claim.stated, claim.form(True)).check_witness(found.point or {})
-                sides = " against ".join(f"{float(found.evidence[side]):.9g}" for side in ("left", "right"))
+                assert isinstance(found.evidence, Witness) and found.evidence.right is not None
+                sides = f"{float(found.evidence.left):.9g} against {float(found.evidence.right):.9g}"
                 text = f"The claim requires that {claim.words}. At {listed(found.point or {})}, it is {sides}."
                 point = written({**ground.fixed, **(found.point or {})})
-                return Outcome(False, Evidence(found.evidence, point=point, text=text))
+                return Outcome(replace(found.evidence, point=point, text=text))
         return None
 
     # For a long formula a thorough search costs less than a proof that fails.
@@ -79,12 +80,13 @@ def _proof(ground: Ground, claim: _Claim) -> Outcome | None:
     if decision is None:
         return None
     ground.claim(claim.stated, claim.form(True)).check_proof(ground.region.where(decision.assuming))
-    box = decision.evidence.get("box", {})
+    assert isinstance(decision.evidence, Proof)
+    box = decision.evidence.box or {}
     ranges = ", ".join(f"{name} in [{low}, {high}]" for name, (low, high) in box.items())
     means = f"by ball arithmetic for {ranges}" if box else "from the domain and the hypotheses"
     text = f"Proved {means} that {claim.words}."
     assuming = (*ground.given, *decision.assuming)
-    return Outcome(True, Evidence(decision.evidence, text=text), tuple(map(plain, assuming)))
+    return Outcome(replace(decision.evidence, text=text), tuple(map(plain, assuming)))
 
 
 def in_each_regime(judge: Callable[[Ground], Outcome]) -> Callable[[Scene], list[Outcome]]:
@@ -195,13 +197,13 @@ def stationary(ground: Ground) -> Outcome:
     claim = _Claim(f"the second derivative of {ground.name} in {x} is {side} 0", stated, bend)
     proof = None if ground.roughness or refute(bend(True), ground.region, ground.loose) else _proof(ground, claim)
     if proof and count == "at most one":
-        text = f"{proof.evidence['text']} So the slope vanishes at most once."
-        return replace(proof, evidence=Evidence(proof.evidence, text=text))
+        text = f"{proof.text} So the slope vanishes at most once."
+        return proof.saying(text)
     if proof and is_zero(slope_of(bend(True).lhs, x)):
         level = (sympy.Eq(third, 0, evaluate=False) for third in (ground.slope(x, x, x), sympy.S.Zero))
         ground.claim(*level).check_proof(ground.region)
-        text = f"{proof.evidence['text']} The slope is linear in {x}, so it vanishes at exactly one real value."
-        return replace(proof, evidence=Evidence(proof.evidence, text=text))
+        text = f"{proof.text} The slope is linear in {x}, so it vanishes at exactly one real value."
+        return proof.saying(text)
     found = None if proof or count == "at least one" else crossings(slope, x, ground.region, ground.loose)
     if found is None:
         return undecided(f"found neither a proof nor a second zero of the slope of {ground.name} in {x}")
@@ -219,7 +221,8 @@ def stationary(ground: Ground) -> Outcome:
     )
     last = found.changes[-1]
     zeros = [[written({x: end})[x.name] for end in (c.low, c.high)] for c in found.changes]
-    return witnessed({**ground.fixed, **found.point, x: last.low}, last.before, last.after, text, zeros=zeros)
+    point = {**ground.fixed, **found.point, x: last.low}
+    return Outcome(replace(witness(point, last.before, last.after, text), zeros=zeros))
 
 
 def hessian_test(ground: Ground) -> Outcome:

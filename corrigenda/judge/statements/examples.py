@@ -13,12 +13,12 @@ from corrigenda._text import decimal
 from corrigenda.derive import DerivationError, Evaluation, solver_for
 from corrigenda.derive.balls import ball
 from corrigenda.derive.region import slack
+from corrigenda.evidence import Proof, Unbounded
 from corrigenda.expr.numeric import Numeric
-from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate import statements as gate
 from corrigenda.judge.polynomials import setting
 from corrigenda.judge.statements.ground import Ground
-from corrigenda.judge.statements.scene import Outcome, Scene, everywhere, figure, plain, proved, undecided, witnessed
+from corrigenda.judge.statements.scene import Outcome, Scene, everywhere, figure, plain, proved, undecided, witness
 from corrigenda.model.numerals import read_numeral
 from corrigenda.model.statements import read_range
 from corrigenda.notation import symbol
@@ -64,8 +64,8 @@ def roots(scene: Scene) -> list[Outcome]:
         if counts[name] != claimed:
             if entry.coefficients and not holds_as_printed(entry.coefficients, entry.counts):
                 text += " The polynomial as printed does not have the claimed roots either."
-            return [witnessed(values, arb(claimed), arb(counts[name]), text, roots=shown)]
-    return [proved("isolation of every root", text, roots=shown)]
+            return [Outcome(replace(witness(values, arb(claimed), arb(counts[name]), text), roots=shown))]
+    return [Outcome(Proof(method="isolation of every root", roots=shown, text=text))]
 
 
 def _check_polynomial(scene: Scene, polynomial: Polynomial, point: Mapping[Symbol, Any]) -> None:
@@ -106,7 +106,7 @@ def policy(scene: Scene) -> list[Outcome]:
         if holds is False:
             where = f" The policy lies in regime {inside[0]}." if inside and scene.entry.regime else ""
             text = f"At the printed policy, {text}, which is false.{where}"
-            found.append(witnessed({**scene.values, **printed}, left, right, text))
+            found.append(Outcome(witness({**scene.values, **printed}, left, right, text)))
         elif holds:
             found.append(proved("enclosure at the printed policy", f"At the printed policy, {text}."))
         else:
@@ -126,12 +126,13 @@ def attained(scene: Scene) -> list[Outcome]:
     if found.status == "optimal":
         box = {name: [f"{end:.8g}" for end in ends] for name, ends in found.box.items()}
         text = f"The optimum is {found.objective:.8g}, for {_sides(box)}."
-        return [proved("branch and bound", text, box=box)]
+        return [Outcome(Proof(method="branch and bound", box=box, text=text))]
     if found.status == "unbounded" and found.ray is not None and found.ray.proved:
         samples = ", ".join(f"{value} at {found.ray.variable} = {place}" for place, value in found.ray.samples[:4])
         text = f"{scene.model.objective} improves without limit along {found.ray}: it is {samples}."
-        facts = {"point": written(scene.values), "ray": str(found.ray), "samples": list(map(list, found.ray.samples))}
-        return [Outcome(False, Evidence(kind="unbounded", **facts, text=text))]
+        return [
+            Outcome(Unbounded(point=written(scene.values), ray=str(found.ray), samples=found.ray.samples, text=text))
+        ]
     return [
         undecided(f"the optimum is not certified: {found.status}", void=found.status in ("unbounded", "infeasible"))
     ]
@@ -167,7 +168,7 @@ def unimodal(ground: Ground) -> Outcome:
         if len(tops) > 1:
             text = f"{ground.name} has a strict local optimum at {places[0]}, and another at {places[1]}."
             apart = max(zip(*tops[:2], strict=True), key=lambda pair: not pair[0].overlaps(pair[1]))
-            return witnessed(ground.fixed, apart[0], apart[1], text)
+            return Outcome(witness(ground.fixed, apart[0], apart[1], text))
         # A peak at a corner is no stationary point, and the proof would not see it.
         smooth = ground.roughness != "has corners"
         parts = _no_other_peak(ground, gain, tops[0], ends) if tops and smooth else None
@@ -176,8 +177,7 @@ def unimodal(ground: Ground) -> Outcome:
     ground.check_subject()
     box = {name: list(pair) for name, pair in scene.entry.box.items()}
     text = f"For {_sides(box)}, the only local optimum is at {places[0]}."
-    outcome = proved("ball arithmetic over a box", text, box=box, parts=parts)
-    return replace(outcome, assuming=(_sides(box),))
+    return Outcome(Proof(method="ball arithmetic over a box", box=box, parts=parts, text=text), (_sides(box),))
 
 
 def _no_other_peak(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
 
 import sympy
 from flint import arb
@@ -15,9 +15,9 @@ from sympy.core.relational import Relational
 from corrigenda._text import decimal
 from corrigenda.derive import DerivationError, Solver, convergence, solver_for
 from corrigenda.derive.zero import Sign
+from corrigenda.evidence import Attempts, Proof, Unbounded, Witness, fault_in
 from corrigenda.expr.numeric import Values, floats
 from corrigenda.judge.equations.links import language
-from corrigenda.judge.findings import Evidence
 from corrigenda.judge.gate.statements import Doubt, disagreement
 from corrigenda.judge.identity import witness_evidence
 from corrigenda.judge.optima import shared_optimum
@@ -39,34 +39,46 @@ Result = TypeVar("Result")
 
 @dataclass(frozen=True)
 class Outcome:
-    """`holds` is None where neither is shown. A claim is `void` where what it speaks of does not exist."""
+    """A claim is `void` where what it speaks of does not exist."""
 
-    holds: bool | None
-    evidence: Evidence
+    evidence: Proof | Witness | Unbounded | Attempts
     assuming: tuple[str, ...] = ()
     void: bool = False
 
     @property
+    def holds(self) -> bool | None:
+        """None where neither is shown."""
+        return None if isinstance(self.evidence, Attempts) else isinstance(self.evidence, Proof)
+
+    @property
     def is_fault(self) -> bool:
         """Whether the algebra and the oracle disagree, after which nothing more is concluded."""
-        return "fault" in self.evidence
+        return fault_in(self.evidence) is not None
+
+    @property
+    def text(self) -> str:
+        return self.evidence.text
+
+    def saying(self, text: str) -> Outcome:
+        """The same, with other sentences."""
+        return replace(self, evidence=replace(self.evidence, text=text))
 
     def within(self, place: str) -> Outcome:
         """The same, with its sentence set in a regime or an example."""
-        return replace(self, evidence=Evidence(self.evidence, text=f"{place}: {self.evidence['text']}"))
+        return self.saying(f"{place}: {self.text}")
 
 
-def proved(method: str, text: str, **facts: Any) -> Outcome:
-    return Outcome(True, Evidence(kind="proof", method=method, **facts, text=text))
+def proved(method: str, text: str) -> Outcome:
+    return Outcome(Proof(method=method, text=text))
 
 
-def witnessed(point: Mapping[Symbol, Rational], left: arb, right: arb, text: str, **facts: Any) -> Outcome:
+def witness(point: Mapping[Symbol, Rational], left: arb, right: arb, text: str) -> Witness:
     """A counterexample. `left` and `right` are the two values that the claim puts in the wrong order."""
-    return Outcome(False, Evidence(witness_evidence(written(point), left, right), **facts, text=text))
+    return replace(witness_evidence(written(point), left, right), text=text)
 
 
 def undecided(reason: str, void: bool = False) -> Outcome:
-    return Outcome(None, Evidence(kind="attempts", tried=[reason], text=f"{reason[0].upper()}{reason[1:]}."), void=void)
+    return Outcome(Attempts(tried=[reason], text=f"{reason[0].upper()}{reason[1:]}."), void=void)
 
 
 def gated(judge: Callable[Arguments, Result]) -> Callable[Arguments, Result | Outcome]:
@@ -77,7 +89,7 @@ def gated(judge: Callable[Arguments, Result]) -> Callable[Arguments, Result | Ou
         try:
             return judge(*arguments, **keywords)
         except Doubt as doubt:
-            return Outcome(None, doubt.evidence)
+            return Outcome(doubt.evidence)
 
     return guarded
 
@@ -89,9 +101,9 @@ def everywhere(outcomes: Sequence[Outcome]) -> Outcome:
     for wanted in (False, None):
         if found := [outcome for outcome in outcomes if outcome.holds is wanted]:
             return min(found, key=lambda outcome: outcome.void)
-    text = " ".join(dict.fromkeys(outcome.evidence["text"] for outcome in outcomes))
+    text = " ".join(dict.fromkeys(outcome.text for outcome in outcomes))
     assuming = tuple(dict.fromkeys(part for outcome in outcomes for part in outcome.assuming))
-    return Outcome(True, Evidence(outcomes[0].evidence, text=text), assuming)
+    return Outcome(outcomes[0].saying(text).evidence, assuming)
 
 
 def figure(value: arb) -> str:

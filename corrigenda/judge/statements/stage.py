@@ -9,7 +9,8 @@ from typing import Any
 
 from sympy import Rational
 
-from corrigenda.judge.findings import Evidence, Finding, Verdict
+from corrigenda.evidence import Enclosure, Unbounded, Witness
+from corrigenda.judge.findings import Finding, Verdict
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.polynomials import Inputs, recovered_inputs
 from corrigenda.judge.statements.scene import Outcome, undecided
@@ -123,13 +124,15 @@ def _traced(dossier: Dossier, finding: Finding, claim: Claim, as_printed: Outcom
     """A false claim is inherited if it is a fair account of wrong numbers or formulas."""
     entry, shape = claim
     equations = wrong_equations(entry, earlier)
-    overall = bool(finding.evidence.get("overall"))
+    evidence = finding.grounds
+    assert isinstance(evidence, Witness | Unbounded)
+    overall = isinstance(evidence, Witness) and bool(evidence.overall)
     sources = table_sources(entry, shape, entry.model_in(dossier.paper), overall, earlier)
     if sources == () and overall:
         text = "The table is right to its digits, and in them never moves against the claim. More digits show an"
-        evidence = Evidence(kind="enclosure", text=f"{text} exception. {finding.evidence['text']}")
+        digits = Enclosure(text=f"{text} exception. {evidence.text}")
         assuming = "; ".join(filter(None, (finding.assuming, "only the digits that the table prints")))
-        return replace(finding, verdict="confirmed", evidence=evidence, assuming=assuming)
+        return replace(finding, verdict="confirmed", grounds=digits, assuming=assuming)
     remark = "It is a fair account of the printed table."
     if not sources:
         sources, remark = wrong_coefficients(entry, earlier), "It is true of the printed polynomial."
@@ -138,7 +141,7 @@ def _traced(dossier: Dossier, finding: Finding, claim: Claim, as_printed: Outcom
         remark = "It is true of the printed formula." if as_printed.holds else "It may be true of the printed formula."
     if not sources:
         remark = "It is false of the printed formula too." if as_printed and as_printed.holds is False else ""
-    evidence = Evidence(finding.evidence, text=f"{finding.evidence['text']} {remark}".strip())
+    evidence = replace(evidence, text=f"{evidence.text} {remark}".strip())
     if sources:
-        return replace(finding, evidence=evidence, origin="inherited", inherited_from=sources)
-    return replace(finding, evidence=evidence, origin="own", also_uses=equations)
+        return replace(finding, grounds=evidence, origin="inherited", inherited_from=sources)
+    return replace(finding, grounds=evidence, origin="own", also_uses=equations)

@@ -10,6 +10,7 @@ from typing import Any
 
 from sympy import Rational
 
+from corrigenda.evidence import Attempts, Proof
 from corrigenda.judge.statements.scene import (
     Outcome,
     Scene,
@@ -19,7 +20,7 @@ from corrigenda.judge.statements.scene import (
     plain,
     proved,
     undecided,
-    witnessed,
+    witness,
 )
 from corrigenda.judge.statements.sweep import Sweep, tabled
 from corrigenda.model.statements import Shape
@@ -45,8 +46,10 @@ def trend(scene: Scene) -> list[Outcome]:
             found[index].append(outcome.within(f"Example {name}") if len(names) > 1 else outcome)
     results = []
     for own in found:
-        flat = [outcome for outcome in own if outcome.evidence.get("tried") == [_FLAT]]
-        harmless = [proved("symbolic", outcome.evidence["text"]) for outcome in flat]
+        flat = [
+            outcome for outcome in own if isinstance(outcome.evidence, Attempts) and _FLAT in outcome.evidence.tried
+        ]
+        harmless = [proved("symbolic", outcome.text) for outcome in flat]
         results.append(everywhere([o for o in own if o not in flat] + harmless if flat != own else own))
     return results
 
@@ -113,17 +116,19 @@ class _Trends:
         text += f"{figure(second)} for {sweep.vary} = {sweep.label(high)}."
         if not remark and (printed := self._holds_in_table(direction, formula)):
             text = f"The optimal {formula} {shape} from each printed setting to the next, if not in between. {text}"
-            outcome = proved("enclosure of each optimum", text, settings=printed, optima="best found")
-            return replace(outcome, assuming=(f"only the table's settings of {sweep.vary}: {', '.join(printed)}",))
-        if None in (statuses := [sweep.status(low), sweep.status(high)]):
+            proof = Proof(method="enclosure of each optimum", settings=printed, optima="best found", text=text)
+            return Outcome(proof, (f"only the table's settings of {sweep.vary}: {', '.join(printed)}",))
+        first_status, second_status = sweep.status(low), sweep.status(high)
+        if first_status is None or second_status is None:
             return None
         sweep.vouch(formula, (low, high), -direction)
         start, end = (sweep.value(formula, end) for end in self.ends)
         if overall := bool(direction * end > direction * start):
             sweep.vouch(formula, self.ends, direction)
             text += f" From end to end of the range it {shape} as claimed, from {figure(start)} to {figure(end)}."
-        facts = {"other": written(_policy(sweep, high)), "optima": statuses, "overall": overall}
-        return witnessed(_policy(sweep, low), first, second, text + remark, **facts)
+        found = witness(_policy(sweep, low), first, second, text + remark)
+        other = written(_policy(sweep, high))
+        return Outcome(replace(found, other=other, optima=(first_status, second_status), overall=overall))
 
     def _holds_in_table(self, direction: int, formula: str) -> list[str]:
         """The settings of a table that spans the range, if the claim is true from each to the next."""
@@ -158,7 +163,8 @@ class _Trends:
             if own < (mean := (before + after) / 2) and all(sweep.status(setting + k) for k in (-1, 0, 1)):
                 sweep.vouch(formula, [setting + k for k in (-1, 0, 1)])
                 text = f"The optimal {formula} for {sweep.vary} = {setting} is {figure(own)}, below the mean "
-                return witnessed(_policy(sweep, setting), own, mean, f"{text}{figure(mean)} of its two neighbours.")
+                text += f"{figure(mean)} of its two neighbours."
+                return Outcome(witness(_policy(sweep, setting), own, mean, text))
         if triples and all(2 * own > before + after for before, own, after in triples):
             sweep.vouch(formula, sweep.settings)
             return on_range(sweep, f"For {self.range}, each optimal {formula} exceeds the mean of its two neighbours.")
@@ -168,14 +174,15 @@ class _Trends:
 def on_range(sweep: Sweep, text: str) -> Outcome:
     """A proof for the optimum that the search finds, which is shown to be a local one throughout."""
     ends = [sweep.label(setting) for setting in (sweep.settings[0], sweep.settings[-1])]
-    facts: dict[str, Any] = {"box": {sweep.vary.name: ends}} if sweep.scene.entry.over else {}
-    if sweep.whole or not facts:
-        return proved("enclosure of each optimum", text, **facts, optima="best found")
-    if sweep.switches:
-        facts["switches"] = [[f"{float(end):.6g}" for end in switch] for switch in sweep.switches]
+    box = {sweep.vary.name: ends} if sweep.scene.entry.over else None
+    if sweep.whole or box is None:
+        return Outcome(Proof(method="enclosure of each optimum", box=box, optima="best found", text=text))
+    switches = tuple([f"{float(end):.6g}" for end in switch] for switch in sweep.switches)
+    if switches:
         near = " and ".join(f"{float(low + high) / 2:.3g}" for low, high in sweep.switches)
         text += f" Near {near} the optimum changes its regime or its bounds; there only the two sides are compared."
-    return proved("the optimum is followed in ball arithmetic", text, **facts, optima="best found")
+    method = "the optimum is followed in ball arithmetic"
+    return Outcome(Proof(method=method, box=box, switches=switches, optima="best found", text=text))
 
 
 def _policy(sweep: Sweep, setting: Rational) -> dict[Any, Rational]:
@@ -210,7 +217,8 @@ def comparison(scene: Scene) -> list[Outcome]:
             own.vouch(formula, [setting])
             other.vouch(formula, [setting])
         if change < 0 and own.status(setting) and other.status(setting):
-            found.append(witnessed(_policy(other, setting), before, after, text, other=written(_policy(own, setting))))
+            evidence = witness(_policy(other, setting), before, after, text)
+            found.append(Outcome(replace(evidence, other=written(_policy(own, setting)))))
         else:
             found.append(on_range(own, text) if change > 0 else undecided("the two optima are not told apart"))
     return found
@@ -229,7 +237,8 @@ def best_number(scene: Scene) -> list[Outcome]:
     text += f"{solved[0]} to {solved[-1]} is {figure(other)}, for {sweep.vary} = {rival}."
     if sign * other > sign * own and sweep.status(claimed):
         sweep.vouch(name, (claimed, rival), sign)
-        return [witnessed(_policy(sweep, claimed), own, other, text, other=written(_policy(sweep, rival)))]
+        evidence = witness(_policy(sweep, claimed), own, other, text)
+        return [Outcome(replace(evidence, other=written(_policy(sweep, rival))))]
     if all(sign * own > sign * sweep.value(name, s) for s in sweep.settings if s != claimed):
         sweep.vouch(name, sweep.settings)
         return [on_range(sweep, text)]
@@ -283,5 +292,5 @@ def _link(sweep: Sweep, holds: str, index: int, stated: Any) -> Outcome:
         # An equation is refuted by its failing everywhere, on one side.
         for setting in sweep.samples if stated.rel_op == "==" else wrong[:1]:
             sweep.vouch_link(holds, index, setting, False)
-        return witnessed(_policy(sweep, wrong[0]), *sides(wrong[0]))
+        return Outcome(witness(_policy(sweep, wrong[0]), *sides(wrong[0])))
     return undecided(f"found neither a proof nor a counterexample for {plain(stated)}")

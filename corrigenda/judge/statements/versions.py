@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from corrigenda.derive import DerivationError
-from corrigenda.judge.findings import Evidence
+from corrigenda.evidence import Attempts, Unbounded, Witness
 from corrigenda.judge.gate.statements import Doubt
 from corrigenda.judge.polynomials import Inputs
 from corrigenda.judge.statements import domain, examples, trends
@@ -77,7 +77,7 @@ def _attempt(scene: Scene) -> list[Outcome]:
     try:
         return _JUDGES[scene.entry.kind](scene)
     except Doubt as doubt:
-        return [Outcome(None, doubt.evidence)] * max(1, len(scene.entry.shapes))
+        return [Outcome(doubt.evidence)] * max(1, len(scene.entry.shapes))
     except DerivationError as error:
         return [undecided(str(error))] * max(1, len(scene.entry.shapes))
 
@@ -98,23 +98,24 @@ def _conclude(seen: Sequence[tuple[Scene, Outcome]], entry: StatementEntry) -> O
     if last.is_fault:
         return last
     if last.holds:
-        text = last.evidence["text"]
+        text = last.text
         if stated is not last:
             how = "is false" if stated.holds is False else "is not settled"
-            text += f"{_caution(scene)} In the model as stated the claim {how}. {stated.evidence['text']}"
-        return Outcome(True, Evidence(last.evidence, text=text), (*scene.version, *last.assuming))
+            text += f"{_caution(scene)} In the model as stated the claim {how}. {stated.text}"
+        return Outcome(replace(last.evidence, text=text), (*scene.version, *last.assuming))
     failures = [(scene, outcome) for scene, outcome in seen if outcome.holds is False]
     if not failures:
         return stated
     scene, failure = failures[0]
-    text = (failure.within(f"Under {' with '.join(scene.version)}") if scene.version else failure).evidence["text"]
+    text = (failure.within(f"Under {' with '.join(scene.version)}") if scene.version else failure).text
     doubts = [" with ".join(s.version) or "the stated model" for s, o in seen if o.holds is None and not o.void]
     if doubts or not entry.range_stated:
         reason = f"not settled under {doubts[0]}" if doubts else "the paper does not say over which range it is claimed"
         text = f"It does not hold everywhere, but {'is ' if doubts else ''}{reason}. {text}"
-        return Outcome(None, Evidence(kind="attempts", tried=[reason], text=text))
-    others = [" with ".join(other.version) for other, _ in failures[1:]]
+        return Outcome(Attempts(tried=[reason], text=text))
+    others = tuple(" with ".join(other.version) for other, _ in failures[1:])
     if others:
         several = f"in {len(others)} other versions of the model, by its readings and truncations"
         text += f" It fails also {several if others[1:] else f'under {others[0]}'}."
-    return Outcome(False, Evidence(failure.evidence, text=text, **({"also": others} if others else {})), scene.version)
+    assert isinstance(failure.evidence, Witness | Unbounded)
+    return Outcome(replace(failure.evidence, text=text, also=others), scene.version)
