@@ -19,14 +19,15 @@ from typing import Any
 
 from corrigenda._turns import turn
 from corrigenda.derive import Derivation, derive
+from corrigenda.evidence import fault_in
 from corrigenda.judge.audit import announcing, judge_paper
-from corrigenda.judge.findings import Audit, Finding, audit_json
+from corrigenda.judge.findings import Audit, Finding
 from corrigenda.judge.judged import Judged
 from corrigenda.kernels.job import generate_model
 from corrigenda.model import InputError, open_model, read_paper
 from corrigenda.model.claims import Dossier, read_dossier
 from corrigenda.model.files import FORMAT
-from corrigenda.report import paper_files, summary
+from corrigenda.report import audit_json, paper_files
 from corrigenda.run.workers import Failure, Job, Run, Workers
 
 Show = Callable[[str, Sequence[Finding]], None]
@@ -77,16 +78,16 @@ def _result(dossier: Dossier, run: Run, show: Show) -> Result:
     judged = judge_paper(dossier, run, announcing(functools.partial(show, name)))
     generated, accuracy = _kernels(dossier, run)
     reports = paper_files(dossier, judged, accuracy, run)
-    reports["audit.json"] = audit_json(name, judged.findings, summary(dossier, judged))
+    reports["audit.json"] = audit_json(dossier, judged)
 
-    checks = judged.details["derivation"].items()
+    checks = judged.details.derivation.items()
     warnings = [f"{model} has no checked derivation: {c.reason}" for model, c in checks if isinstance(c, Failure)]
     warnings += [f"{model} has no kernel: {found['failed']}" for model, found in accuracy.items() if "failed" in found]
-    faults = [finding for finding in judged.findings if "fault" in finding.evidence]
-    warnings += [f"internal fault, so {found.id} is undecided: {found.evidence['fault']}" for found in faults]
+    faults = {finding.id: fault_in(finding.grounds) for finding in judged.findings}
+    warnings += [f"internal fault, so {claim} is undecided: {fault}" for claim, fault in faults.items() if fault]
     # An example's true optimum and an equilibrium are no claims, so a fault in one stands in its note.
-    notes = [(f"equilibrium {found.name}", found.note) for found in judged.details.get("equilibria", ())]
-    for example in judged.details.get("examples", ()):
+    notes = [(f"equilibrium {found.name}", found.note) for found in judged.details.equilibria]
+    for example in judged.details.examples:
         notes += [(f"example {example.name}", best.note) for best in (example.optimum, example.sensible) if best]
     warnings += [f"{where}: {note}" for where, note in dict.fromkeys(notes) if "internal fault" in note.lower()]
     return Result(name, judged, reports, generated, tuple(warnings))

@@ -3,10 +3,9 @@
 from __future__ import annotations
 
 import functools
-import json
 import re
 from collections import Counter
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, Literal
 
@@ -14,7 +13,6 @@ from sympy import Expr
 
 from corrigenda._records import as_json
 from corrigenda.evidence import Evidence, EvidenceDict, attempts
-from corrigenda.model.files import FORMAT
 from corrigenda.notation import Node, to_latex
 
 Verdict = Literal["confirmed", "approximation", "refuted", "unreadable", "undecided"]
@@ -150,10 +148,3 @@ def _words(text: str) -> str:
 
 def _aligned(rows: Sequence[str]) -> str:
     return r"$$\begin{aligned}" + r" \\ ".join(f"&{row}" for row in rows) + r"\end{aligned}$$"
-
-
-def audit_json(paper: str, findings: Sequence[Finding], more: Mapping[str, Any] | None = None) -> str:
-    """The text of `audit.json`, one claim a line."""
-    head = json.dumps({"format": FORMAT, "paper": paper, **(more or {})}, ensure_ascii=False, allow_nan=False)
-    rows = ",\n".join(json.dumps(finding.to_json(), ensure_ascii=False, allow_nan=False) for finding in findings)
-    return f'{head[:-1]}, "claims": [\n{rows}\n]}}\n'

@@ -55,9 +55,9 @@ def rank(judged: Judged) -> tuple[Impact, ...]:
 class _Ledger:
     def __init__(self, judged: Judged) -> None:
         self.findings = {finding.id: finding for finding in judged.findings}
-        self.tables: Sequence[TableResult] = judged.details.get("tables", ())
-        self.examples: Sequence[ExampleResult] = judged.details.get("examples", ())
-        self.recoveries: Sequence[Recovery] = judged.details.get("recoveries", ())
+        self.tables = judged.details.tables
+        self.examples = judged.details.examples
+        self.recoveries = judged.details.recoveries
         self.headline = {cell.finding: cell for example in self.examples for _, cell in example.numbers}
         self.changes = {name: _error(cell, False) for name, cell in self.headline.items()}
         for table in self.tables:

@@ -1,8 +1,4 @@
-"""The stage that solves a paper's polynomial conditions and equilibria at its examples.
-
-It gives no findings. `details["polynomials"]` is a tuple of `PolynomialResult`, and `details["equilibria"]` one of
-`EquilibriumResult`.
-"""
+"""The stage that solves a paper's polynomial conditions and equilibria at its examples. It gives no findings."""
 
 from __future__ import annotations
 
@@ -16,7 +12,7 @@ from sympy import Expr, Rational, Symbol
 from corrigenda._text import decimal, shown
 from corrigenda.derive import DerivationError, Evaluation, solver_for
 from corrigenda.expr.numeric import Numeric
-from corrigenda.judge.judged import Judged
+from corrigenda.judge.judged import Details, Judged
 from corrigenda.judge.optima import shared_optimum
 from corrigenda.model import Example, Model
 from corrigenda.model.claims import Dossier
@@ -104,8 +100,9 @@ def judge_polynomials(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
         replace(blank, note=result.reason) if isinstance(result, Failure) else result
         for blank, result in zip(blanks, run(jobs), strict=True)
     ]
-    kinds = {"polynomials": PolynomialResult, "equilibria": EquilibriumResult}
-    return Judged(details={key: tuple(r for r in results if isinstance(r, kind)) for key, kind in kinds.items()})
+    polynomials = tuple(result for result in results if isinstance(result, PolynomialResult))
+    equilibria = tuple(result for result in results if isinstance(result, EquilibriumResult))
+    return Judged(details=Details(polynomials=polynomials, equilibria=equilibria))
 
 
 def _equilibrium(dossier: Dossier, blank: EquilibriumResult, recovered: tuple[Inputs, ...]) -> EquilibriumResult:

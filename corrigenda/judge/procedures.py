@@ -1,7 +1,4 @@
-"""Judges the claim that a paper's own procedure finds the optimum.
-
-`Judged.details["procedures"]` is a tuple of `ProcedureResult`.
-"""
+"""Judges the claim that a paper's own procedure finds the optimum."""
 
 from __future__ import annotations
 
@@ -15,7 +12,7 @@ from corrigenda.evidence import Approximation, Attempts, Evidence, Sampled, Trun
 from corrigenda.judge.findings import Finding, Verdict
 from corrigenda.judge.gate.procedures import check_matches, check_miss
 from corrigenda.judge.gate.statements import Doubt, disagreement
-from corrigenda.judge.judged import Judged
+from corrigenda.judge.judged import Details, Judged
 from corrigenda.judge.optima import shared_optimum
 from corrigenda.model import Model
 from corrigenda.model.claims import Dossier
@@ -62,7 +59,7 @@ def judge_procedures(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
     entries = dossier.claims.procedures
     results = run([Job(_contest, (entry,), reads=()) for entry in entries])
     findings = tuple(_finding(dossier, entry, result) for entry, result in zip(entries, results, strict=True))
-    return Judged(findings, details={"procedures": tuple(r for r in results if not isinstance(r, Failure))})
+    return Judged(findings, details=Details(procedures=tuple(r for r in results if not isinstance(r, Failure))))
 
 
 def _contest(dossier: Dossier, entry: ProcedureEntry) -> ProcedureResult:

@@ -4,6 +4,6 @@ from corrigenda.report.cards import describe, explain
 from corrigenda.report.overview import overview_files
 from corrigenda.report.paper import paper_files
 from corrigenda.report.pdf import Compiled, compile_pdf
-from corrigenda.report.results import summary
+from corrigenda.report.results import audit_json
 
-__all__ = ["Compiled", "compile_pdf", "describe", "explain", "overview_files", "paper_files", "summary"]
+__all__ = ["Compiled", "audit_json", "compile_pdf", "describe", "explain", "overview_files", "paper_files"]

@@ -8,11 +8,12 @@ from collections.abc import Callable, Iterable, Iterator
 from sympy import Expr
 
 from corrigenda._text import counted
+from corrigenda.evidence import Approximation, Witness
 from corrigenda.judge.findings import Display, Edit, Finding
 from corrigenda.notation import to_latex
 from corrigenda.report import words
 from corrigenda.report.compact import collected, size
-from corrigenda.report.evidence import evidence_text
+from corrigenda.report.evidence import evidence_text, recovered_input
 from corrigenda.report.textbook import latex
 from corrigenda.report.typeset import boxes, breaking
 from corrigenda.report.typeset.document import Math, Styled, Text, plain
@@ -79,22 +80,23 @@ def edit_text(edit: Edit) -> Text:
 
 def rows(finding: Finding, cite: Cite, brief: bool = False) -> list[tuple[str, Text]]:
     """The rows of a finding's card. A `brief` one, for an inherited error, has no formulas."""
+    evidence = finding.grounds
     found: list[tuple[str, Text]] = []
     if not brief:
-        label = "Claim" if finding.kind == "statement" else "Read as" if finding.read_as else "Printed"
-        found += [(label, printed(finding)), *_correction(finding, cite)]
+        label = "Read as" if finding.read_as else "Printed"
+        found += [("Claim" if finding.kind == "statement" else label, printed(finding)), *_correction(finding, cite)]
     if finding.inherited_from:
         found.append(("Cause", ("It follows correctly from ", cite(finding.inherited_from), ".")))
-    if reason := finding.evidence.get("origin_unknown"):
+    if isinstance(evidence, Witness) and (reason := evidence.origin_unknown):
         found.append(("Cause", f"It was not found whether the error is its own or inherited: {reason}."))
     if finding.also_uses:
         found.append(("Also uses", ("It builds on ", cite(finding.also_uses), ", wrong in turn.")))
     found += [
         ("Evidence", evidence_text(finding)),
-        ("Warning", finding.evidence.get("warning", "") if finding.verdict != "refuted" else ""),
+        ("Warning", (evidence.warning or "") if isinstance(evidence, Approximation) else ""),
         ("Assuming", words.sentence(finding.assuming or "")),
-        ("Damage", words.sentence(finding.damage or "") * (not brief)),
-        ("Note", finding.note or "" if "input" not in finding.evidence else ""),
+        ("Damage", "" if brief else words.sentence(finding.damage or "")),
+        ("Note", "" if recovered_input(finding) else finding.note or ""),
         ("Spoils", (cite(finding.spoils), ".") if finding.spoils and not brief else ""),
     ]
     return [(label, text) for label, text in found if text]
@@ -115,28 +117,24 @@ def _correction(finding: Finding, cite: Cite) -> Iterator[tuple[str, Text]]:
         elif repair.under:
             scope = f" It then holds under the truncation “{words.spaced(repair.under)}”."
         if changes and finding.kind == "equation":
-            yield (
-                "Repair",
-                (words.capital(counted(len(changes), "edit")), ": ", words.joined(changes, "; "), ".", scope),
-            )
+            count = words.capital(counted(len(changes), "edit"))
+            yield "Repair", (count, ": ", words.joined(changes, "; "), ".", scope)
         return
-    yield "Used" if "input" in finding.evidence else "Derived", _bounded(right)
-    terms = finding.evidence.get("terms") or {}
-    pairs = zip(terms.get("printed", ()), terms.get("derived", ()), strict=False)
+    yield "Used" if recovered_input(finding) else "Derived", _bounded(right)
+    if isinstance(finding.grounds, Witness):
+        yield from _differences(finding.grounds)
+
+
+def _differences(witness: Witness) -> Iterator[tuple[str, Text]]:
     # Where no term agrees, the terms say no more than the derived formula does.
-    short = [pair for pair in pairs if terms.get("agreeing", 1) and max(map(ems, pair)) < _TERM_EMS][:_MOST_TERMS]
-    if short:
-        counts = (
-            f"{terms['differing']} of {terms['differing'] + terms['agreeing']} differ. " if "agreeing" in terms else ""
-        )
-        yield "Terms", (counts, words.joined((_term(*pair) for pair in short), "; "), ".")
-    for entry in finding.evidence.get("coefficients") or ():
-        if not entry["agrees"]:
-            pair = (entry["printed"], entry["derived"])
-            yield (
-                f"Degree {entry['degree']}",
-                _term(*pair) if sum(map(ems, pair)) < LONG_EMS else "The coefficient differs.",
-            )
+    if (terms := witness.terms) and terms.agreeing:
+        pairs = zip(terms.printed, terms.derived, strict=True)
+        if short := [_term(*pair) for pair in pairs if max(map(ems, pair)) < _TERM_EMS]:
+            counts = f"{terms.differing} of {terms.differing + terms.agreeing} differ. "
+            yield "Terms", (counts, words.joined(short[:_MOST_TERMS], "; "), ".")
+    for wrong in (coefficient for coefficient in witness.coefficients if not coefficient.agrees):
+        fits = ems(wrong.printed) + ems(wrong.derived) < LONG_EMS
+        yield f"Degree {wrong.degree}", _term(wrong.printed, wrong.derived) if fits else "The coefficient differs."
 
 
 def _term(has: str, lacks: str) -> Text:

@@ -8,6 +8,7 @@ from corrigenda._text import counted
 from corrigenda.judge.findings import Finding
 from corrigenda.report import cards, words
 from corrigenda.report.chapters.front import caution
+from corrigenda.report.evidence import recovered_input
 from corrigenda.report.register import Register
 from corrigenda.report.typeset.document import Block, Heading, Items, Math, Paragraph, Styled, Text, plain
 
@@ -90,10 +91,8 @@ def _formulas(register: Register, findings: Sequence[Finding]) -> list[Text]:
 def _numbers(register: Register, findings: Sequence[Finding]) -> list[Text]:
     places: dict[str, list[Finding]] = {}
     for finding in findings:
-        stated = "input" in finding.evidence
-        places.setdefault(f"the inputs on line {finding.line}" if stated else register.name(finding), []).append(
-            finding
-        )
+        place = f"the inputs on line {finding.line}" if recovered_input(finding) else register.name(finding)
+        places.setdefault(place, []).append(finding)
     items: list[Text] = []
     recomputed, room = [], _ALL_NUMBERS
     for name, group in places.items():
@@ -110,7 +109,7 @@ def _numbers(register: Register, findings: Sequence[Finding]) -> list[Text]:
 
 
 def _number(register: Register, finding: Finding) -> Text:
-    place = register.cells[finding.id][1] if finding.id in register.cells else finding.evidence.get("input", "")
+    place = register.cells[finding.id][1] if finding.id in register.cells else recovered_input(finding)
     change = f"for {words.signed(finding.printed)} read {words.signed(finding.derived or '')}"
     return (change, (" (", place, ")") if place else "")
 

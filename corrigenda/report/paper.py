@@ -76,7 +76,7 @@ def _report(register: Register, drawn: Drawn, accuracy: Mapping[str, Mapping[str
         "Conversion damage": claims.damage(register),
         "Method": [
             *(method.verdict_key() if register.findings else ()),
-            *method.derivation_check(details.get("derivation", {})),
+            *method.derivation_check(details.derivation),
             *method.kernel_accuracy(accuracy),
         ],
     }

@@ -8,10 +8,11 @@ from collections.abc import Iterable, Sequence
 from corrigenda._text import counted
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.judged import Judged
-from corrigenda.judge.numbers.results import ExampleResult, JudgedNumber, RowResult, TableResult
+from corrigenda.judge.numbers.results import JudgedNumber, RowResult, TableResult
 from corrigenda.model.build import split_signature
 from corrigenda.model.claims import Dossier
 from corrigenda.report import cards, words
+from corrigenda.report.evidence import recovered_input
 from corrigenda.report.prose import prose
 from corrigenda.report.typeset.document import Badge, Block, Card, ClaimCell, Group, Math, Styled, Text
 
@@ -25,8 +26,8 @@ class Register:
     def __init__(self, dossier: Dossier, judged: Judged) -> None:
         self.dossier, self.judged = dossier, judged
         self.findings = {finding.id: finding for finding in judged.findings}
-        self.tables: Sequence[TableResult] = judged.details.get("tables", ())
-        self.examples: Sequence[ExampleResult] = judged.details.get("examples", ())
+        self.tables = judged.details.tables
+        self.examples = judged.details.examples
         self.cells: dict[str, tuple[str, Text, JudgedNumber]] = {}
         """For each number in a table or an example: the name of that, where in it the number stands, and its cell."""
         for table in self.tables:
@@ -44,7 +45,7 @@ class Register:
             for column, cell in example.numbers:
                 self.cells[cell.finding] = (f"Example {example.name}", Math(column.latex), cell)
         self._placed = set(self.cells)
-        self._procedures = {result.finding: result.name for result in judged.details.get("procedures", ())}
+        self._procedures = {result.finding: result.name for result in judged.details.procedures}
         self._variants = {
             key for model in dossier.paper.models.values() for key in (*model.readings, *model.truncations)
         }
@@ -65,8 +66,8 @@ class Register:
             return self.cells[finding.id][0]
         if finding.label:
             return f"({finding.label})" if finding.kind == "equation" else finding.label
-        if finding.kind == "number" and "input" in finding.evidence:
-            return f"the input {finding.evidence['input']}" + f" on line {finding.line}" * bool(finding.line)
+        if stated := recovered_input(finding):
+            return f"the input {stated} on line {finding.line}" if finding.line else f"the input {stated}"
         if finding.id in self._procedures:
             return self._procedures[finding.id]
         if finding.kind == "statement" and (named := _NAMED.match(finding.printed)):

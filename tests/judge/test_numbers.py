@@ -99,7 +99,7 @@ def test_the_inputs_that_were_run_are_recovered(audit, really):
     assert {key.name: float(value) for key, value in judged.recovered["1"].items()} == really
     assert wrong(found) == {f"input-{name}": "refuted" for name in really}
     assert all(name in found["TC"].assuming for name in really)
-    assert judged.details["examples"][0].optimum.objective == pytest.approx(values["TC"])
+    assert judged.details.examples[0].optimum.objective == pytest.approx(values["TC"])
 
 
 def test_an_input_is_not_refuted_if_it_is_rounded_or_not_the_papers(audit):
@@ -146,7 +146,7 @@ def test_a_table_with_a_misprinted_setting_and_a_block_run_with_two_changes(audi
     assert wrong(found) == {"t/K=9/input-K": "refuted", "t/D=1040/input-h": "refuted"}
     assert (found["t/K=9/input-K"].printed, found["t/K=9/input-K"].derived, found["t/K=9/Q"].line) == ("9", "19", 13)
     assert found["t/D=1170/TC"].assuming == "h changed in proportion to D"
-    assert [row.value for row in judged.details["tables"][0].rows] == [6, 7, 19, 10, 1040, 1170, 1430]
+    assert [row.value for row in judged.details.tables[0].rows] == [6, 7, 19, 10, 1040, 1170, 1430]
 
 
 def test_percentages_may_come_from_rounded_values(audit):
@@ -198,7 +198,7 @@ def test_an_unbounded_problem_has_no_optimum_to_print(audit):
     text = (EXAMPLES / "eoq" / "model.toml").read_text().replace("minimize", "maximize")
     judged, found = audit(example({"Q": 1500.0, "TC": 99.5}), text=text)
     assert {(finding.verdict, finding.evidence.kind) for finding in found.values()} == {("refuted", "unbounded")}
-    assert judged.details["examples"][0].optimum.status == "unbounded"
+    assert judged.details.examples[0].optimum.status == "unbounded"
 
 
 def test_a_failed_job_accuses_nobody(audit):

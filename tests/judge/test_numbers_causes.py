@@ -61,7 +61,7 @@ def test_an_infeasible_policy_is_refuted_whether_or_not_another_is_feasible(tmp_
     judged = judge(paper(tmp_path, model, numbers(**printed)))
     (refuted,) = (finding for finding in judged.findings if finding.verdict == "refuted")
     assert (refuted.id, refuted.evidence["standing"]) == ("example-1/optimal", "infeasible")
-    assert judged.details["examples"][0].broken and rank(judged)[0].level == "conclusions"
+    assert judged.details.examples[0].broken and rank(judged)[0].level == "conclusions"
 
 
 @pytest.mark.parametrize(("limit", "lot"), [("800/3", "266.67"), ("800/3", "267"), ("200", "200.00003")])
@@ -76,7 +76,7 @@ def test_infeasible_rows_of_a_table(tmp_path):
     judged = judge(paper(tmp_path, constrained(EOQ, "Q <= 250"), table("=K", "Q", "TC"), csv))
     assert [f.id for f in judged.findings if f.origin == "own"] == ["t/K=120/optimal", "t/K=180/Q"]
     assert "infeasible: it breaks Q <= 250" in judged.findings[-2].evidence["text"]
-    assert [bool(row.broken) for row in judged.details["tables"][0].rows] == [False, True, False, True]
+    assert [bool(row.broken) for row in judged.details.tables[0].rows] == [False, True, False, True]
 
 
 def test_a_zero_is_no_padding_where_its_column_shows_true_digits():

@@ -57,7 +57,7 @@ def test_a_wrong_integral_judges_no_number_and_accuses_no_input(tmp_path, double
     csv = "".join(",".join([str(K), *eoq(K, h).values()]) + "\n" for K in (6, 10))
     judged = judge(paper(tmp_path, EOQ, numbers(**eoq(h=h)) + table("=K", "Q", "T", "HC", "TC"), csv))
     assert_all_faults({finding.id: finding for finding in judged.findings})
-    assert not judged.recovered and not judged.details["recoveries"]
+    assert not judged.recovered and not judged.details.recoveries
 
 
 def test_a_slip_in_one_quantity_is_caught(tmp_path, monkeypatch):

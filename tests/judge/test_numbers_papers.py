@@ -13,7 +13,7 @@ from corrigenda.model.claims import read_dossier
 def paper(audited):
     def found(name):
         judged = audited(name)
-        examples = {example.name: example for example in judged.details["examples"]}
+        examples = {example.name: example for example in judged.details.examples}
         return {finding.id: finding for finding in judged.findings}, examples
 
     return found
@@ -48,7 +48,7 @@ def test_bertrand_cournot_inputs(paper, audited):
 
 def test_bertrand_cells_against_the_square_root_law(audited):
     """Each verdict of seller 1's three tables, from a fixed point of the price and lot-size conditions."""
-    tables = [table for table in audited("bertrand_cournot").details["tables"] if table.example == "1"]
+    tables = [table for table in audited("bertrand_cournot").details.tables if table.example == "1"]
     stated = {"P_2": 80.4, "a": 100, "b": 1, "c": 0.5, "C_0": 1000, "C_h": 4, "C_P": 20, "C_d": 40, "theta": 0.01}
     right = []
     for row in (row for table in tables for row in table.rows):
@@ -101,7 +101,7 @@ def test_every_cell_is_judged_and_every_root_error_is_ranked_once(audited, name)
     found = {finding.id: finding for finding in judged.findings}
     assert len(found) == len(judged.findings)
     printed = [cell for sheet in read_dossier(name).sheets.values() for row in sheet.rows for cell in row.cells if cell]
-    cells = [cell for table in judged.details["tables"] for row in table.rows for cell in row.cells if cell]
+    cells = [cell for table in judged.details.tables for row in table.rows for cell in row.cells if cell]
     assert [(found[c.finding].line, found[c.finding].printed) for c in cells] == [(c.line, c.text) for c in printed]
     for finding in (found[cell.finding] for cell in cells):
         if finding.verdict == "confirmed":

@@ -15,7 +15,7 @@ from corrigenda.run.workers import inline
 
 
 def findings(judged):
-    names = [result.finding for result in judged.details["procedures"]]
+    names = [result.finding for result in judged.details.procedures]
     return {finding.id: finding for finding in judged.findings if finding.id in names}
 
 
@@ -36,7 +36,7 @@ def judge(request, tmp_path):
 
 def test_algorithm_1_misses_the_boundary_optimum(audited):
     judged = audited("order_linked_credit")
-    (result,), finding = judged.details["procedures"], findings(judged)["algorithm-1"]
+    (result,), finding = judged.details.procedures, findings(judged)["algorithm-1"]
     assert [(t.outcome, round(t.policy["p"], 4), round(t.policy["T"], 5)) for t in result.examples] == [
         ("optimal", 36.0719, 0.93384),
         ("optimal", 33.8672, 0.67175),

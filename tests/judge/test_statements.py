@@ -1,6 +1,7 @@
 """Statements on a model whose answers are known in closed form, and the main ones of the bundled papers."""
 
 import dataclasses
+import json
 import math
 import pathlib
 import re
@@ -10,8 +11,8 @@ import pytest
 from scipy.optimize import minimize
 from sympy import Rational
 
-from corrigenda.judge.findings import Finding, audit_json
-from corrigenda.judge.judged import Judged
+from corrigenda.judge.findings import Finding
+from corrigenda.judge.judged import Details, Judged
 from corrigenda.judge.numbers.results import Column, JudgedNumber, RowResult, TableResult
 from corrigenda.judge.statements.stage import judge_statements
 from corrigenda.model import InputError
@@ -110,7 +111,7 @@ def of_paper(name, *ids, earlier=None):
 def test_lot_size_model(tmp_path, keys, verdict):
     (finding,) = judged(tmp_path, keys)
     assert (finding.verdict, finding.assuming if "unimodal" not in keys else None) == (verdict, None), finding.evidence
-    assert finding.evidence["text"].endswith(".") and audit_json("lot", [finding])
+    assert finding.evidence["text"].endswith(".") and json.dumps(finding.to_json(), allow_nan=False)
 
 
 @pytest.mark.parametrize(
@@ -175,7 +176,7 @@ def test_origin_in_a_wrong_table(tmp_path, last, sources):
     rows = tuple(RowResult(1, "h", str(h), h, (cell,)) for h, cell in cells.items())
     table = TableResult("t", "1", "", 1, "main", "1", (Column("Q", "Q", "Q"),), rows)
     keys = 'kind = "trend"; example = "1"; vary = "h"; over = [1, 4]; rises = ["Q"]'
-    (finding,) = judged(tmp_path, keys, earlier=Judged(details={"tables": (table,)}))
+    (finding,) = judged(tmp_path, keys, earlier=Judged(details=Details(tables=(table,))))
     assert (finding.inherited_from, finding.origin) == (sources, "inherited" if sources else "own")
 
 

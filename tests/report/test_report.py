@@ -18,14 +18,14 @@ from mpmath import mp
 
 from corrigenda.derive import evaluate, solver_for
 from corrigenda.judge.audit import judge_paper
-from corrigenda.judge.findings import Display, Finding, audit_json
+from corrigenda.judge.findings import Display, Finding
 from corrigenda.judge.judged import Judged
 from corrigenda.model import open_model
 from corrigenda.model.claims import read_dossier
 from corrigenda.model.paper import bundled_papers
 from corrigenda.notation import parse, symbol
 from corrigenda.oracle import Oracle
-from corrigenda.report import compile_pdf, describe, explain, overview_files, paper_files, summary
+from corrigenda.report import audit_json, compile_pdf, describe, explain, overview_files, paper_files
 from corrigenda.report.cards import anchor
 from corrigenda.report.figures.landscape import objective_figures
 from corrigenda.report.figures.solved import solved_examples
@@ -287,7 +287,7 @@ def test_a_finding_in_plain_words(odd):
 @needs_tex
 def test_the_overview_is_made_from_the_stored_audits(audited, odd, tmp_path):
     papers = [(read_dossier(name), audited(name)) for name in bundled_papers()] + [odd[:2]]
-    audits = [json.loads(audit_json(d.paper.name, judged.findings, summary(d, judged))) for d, judged in papers]
+    audits = [json.loads(audit_json(d, judged)) for d, judged in papers]
     accuracy = {"points": {"domain": 7}, "errors": {"objective": {"worst": 3e-9, "target": 1e-12}}}
     files = overview_files(audits, {"first": {"main": accuracy}})
     assert files == overview_files(audits[::-1], {"first": {"main": accuracy}})

@@ -32,7 +32,7 @@ def plain_model(folder, objective, domain="(0, oo)", request='unknown = "x"'):
 
 def solved(name):
     dossier = read_dossier(name)
-    return judge_polynomials(dossier, inline(dossier), Judged()).details["polynomials"]
+    return judge_polynomials(dossier, inline(dossier), Judged()).details.polynomials
 
 
 @pytest.fixture(scope="module")

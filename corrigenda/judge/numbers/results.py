@@ -1,8 +1,4 @@
-"""What the audit of numbers hands to a report. All of it is plain, picklable data.
-
-`Judged.details["tables"]` is a tuple of `TableResult`, `["examples"]` one of `ExampleResult`, and `["recoveries"]`
-one of `Recovery`.
-"""
+"""What the audit of numbers hands to a report. All of it is plain, picklable data."""
 
 from __future__ import annotations
 

@@ -8,7 +8,7 @@ from typing import Any
 from sympy import Rational
 
 from corrigenda.judge.equations.links import notation_key
-from corrigenda.judge.judged import Judged
+from corrigenda.judge.judged import Details, Judged
 from corrigenda.judge.numbers.examples import (
     Cost,
     JudgedExample,
@@ -64,7 +64,7 @@ def judge_numbers(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
         for name in names
         if bases[name].changes
     }
-    details = {"tables": tuple(results), "examples": tuple(summaries), "recoveries": tuple(recoveries)}
+    details = Details(tables=tuple(results), examples=tuple(summaries), recoveries=tuple(recoveries))
     return Judged(tuple(findings), recovered, details)
 
 

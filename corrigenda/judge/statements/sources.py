@@ -25,7 +25,7 @@ def wrong_coefficients(entry: StatementEntry, earlier: Judged) -> tuple[str, ...
     """The refuted coefficients of a printed polynomial of which a count of roots is true."""
     if not entry.coefficients or not holds_as_printed(entry.coefficients, entry.counts):
         return ()
-    own = (example for example in earlier.details.get("examples", ()) if example.name == entry.example)
+    own = (example for example in earlier.details.examples if example.name == entry.example)
     printed = {text.lstrip("+-") for text in entry.coefficients}
     cells = (cell for example in own for _, cell in example.numbers)
     return tuple(cell.finding for cell in cells if cell.verdict == "refuted" and cell.printed.lstrip("+-") in printed)
@@ -42,8 +42,8 @@ def table_sources(
         return None
     name, formula = shape or ("best", model.objective)
     found: list[list[str]] = []
-    inputs = [name for recovery in earlier.details.get("recoveries", ()) for name in recovery.findings]
-    for table in earlier.details.get("tables", ()):
+    inputs = [name for recovery in earlier.details.recoveries for name in recovery.findings]
+    for table in earlier.details.tables:
         rows = list(_rows(table, entry.vary, formula)) if table.example in entry.examples else []
         values = [value for _, value, _ in rows]
         steps = [after - before for before, after in itertools.pairwise(values)]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 
 from corrigenda._text import counted
+from corrigenda.evidence import Approximation, Confirmation, Proof, TruncationAtExample, Witness
 from corrigenda.judge.findings import Finding
 from corrigenda.report import words
 from corrigenda.report.chapters.front import caution
@@ -22,71 +23,54 @@ _HOW_MEASURED = (
 
 def approximations(register: Register, figures: Mapping[tuple[str, str], Sequence[Block]]) -> list[Block]:
     """Each truncation that a claim rests on, with the error that it makes. `figures` are by model and truncation."""
-    groups: dict[tuple[str | None, str | None], list[Finding]] = {}
+    groups: dict[tuple[str, str], list[tuple[Finding, Approximation]]] = {}
     for finding in register.unplaced(register.having("approximation")):
-        groups.setdefault((finding.model, finding.evidence.get("name")), []).append(finding)
+        if isinstance(finding.grounds, Approximation):
+            groups.setdefault((finding.model or "", finding.grounds.name), []).append((finding, finding.grounds))
     groups |= {key: groups.get(key, []) for key in figures}
+    models = register.dossier.paper.models
     blocks: list[Block] = []
     said = set()
-    for (name, key), findings in groups.items():
-        model = register.dossier.paper.models.get(name or "")
-        truncation = model.truncations.get(key or "") if model else None
-        title = words.capital(words.spaced(key or "other approximations"))
-        blocks.append(
-            Heading(2, (title, f" ({model.title or name})" if model and len(register.dossier.paper.models) > 1 else ""))
-        )
-        if truncation and truncation.about not in said:
+    for (name, key), claims in groups.items():
+        truncation = models[name].truncations[key]
+        model = f" ({models[name].title or name})" if len(models) > 1 else ""
+        blocks.append(Heading(2, (words.capital(words.spaced(key)), model)))
+        if truncation.about not in said:
             small = words.listing(Math(latex(quantity)) for quantity in truncation.small)
             verb = "is" if len(truncation.small) == 1 else "are"
-            blocks.append(
-                Paragraph(
-                    (
-                        truncation.about,
-                        f" It is of {words.order(truncation.order)}, and good while ",
-                        small,
-                        f" {verb} small.",
-                    )
-                )
-            )
+            order = f" It is of {words.order(truncation.order)}, and good while "
+            blocks.append(Paragraph((truncation.about, order, small, f" {verb} small.")))
             said.add(truncation.about)
-        concerned = [
-            *findings,
-            *(f for f in register.judged.findings if (f.model, f.evidence.get("under")) == (name, key)),
-        ]
-        warnings = dict.fromkeys(finding.evidence["warning"] for finding in concerned if "warning" in finding.evidence)
-        blocks += [
-            Paragraph(f"{warning} The approximation cannot be relied on there.", "warning")
-            for warning in list(warnings)[:3]
-        ]
-        blocks += figures.get((name or "", key or ""), ())
-        if findings:
-            blocks += [_measured(register, findings), _on_screen(register, findings, "in full")]
-    if any("of" in finding.evidence.get("example", ()) for findings in groups.values() for finding in findings):
+        refutations = (finding.grounds for finding in register.having("refuted") if finding.model == name)
+        warnings = [evidence.warning for _, evidence in claims]
+        warnings += [found.warning for found in refutations if isinstance(found, Witness) and found.under == key]
+        for warning in list(dict.fromkeys(filter(None, warnings)))[:3]:
+            blocks.append(Paragraph(f"{warning} The approximation cannot be relied on there.", "warning"))
+        blocks += figures.get((name, key), ())
+        if claims:
+            head = ["Claim", "Order", "Example", "Small quantity", "Exact", "Approximate", "Error"]
+            blocks.append(Table("lllrrrr", head, [_measured(register, *claim) for claim in claims]))
+            blocks.append(_on_screen(register, [finding for finding, _ in claims]))
+    if any(evidence.example and evidence.example.of for claims in groups.values() for _, evidence in claims):
         blocks.append(Paragraph(_HOW_MEASURED, "note"))
     return blocks
 
 
-def _measured(register: Register, findings: Sequence[Finding]) -> Table:
-    rows: list[list[Text]] = []
-    for finding in findings:
-        example = finding.evidence.get("example") or {}
-        error = example.get("error")
-        rows.append(
-            [
-                register.link(finding, register.title(finding)),
-                words.order(finding.evidence.get("order", "leading")).removesuffix(" order"),
-                example.get("name", "–"),
-                words.joined(words.number(size, 3) for size in example.get("small", ())),
-                words.number(example.get("exact")),
-                words.number(example.get("approximate")),
-                "–" if error is None else (words.percent(abs(error)), "*" * ("of" in example)),
-            ]
-        )
-    return Table("lllrrrr", ["Claim", "Order", "Example", "Small quantity", "Exact", "Approximate", "Error"], rows)
+def _measured(register: Register, finding: Finding, evidence: Approximation) -> list[Text]:
+    example = evidence.example or TruncationAtExample("–", ())
+    return [
+        register.link(finding, register.title(finding)),
+        words.order(evidence.order).removesuffix(" order"),
+        example.name,
+        words.joined(words.number(size, 3) for size in example.small),
+        words.number(example.exact),
+        words.number(example.approximate),
+        "–" if example.error is None else (words.percent(abs(example.error)), "*" if example.of else ""),
+    ]
 
 
-def _on_screen(register: Register, findings: Sequence[Finding], how: str) -> Block:
-    title = f"{counted(len(findings), 'claim')} {how}"
+def _on_screen(register: Register, findings: Sequence[Finding]) -> Block:
+    title = f"{counted(len(findings), 'claim')} in full"
     return Group("screen", [Group("folded", register.cards(findings), title)])
 
 
@@ -170,14 +154,15 @@ def confirmed(register: Register) -> list[Block]:
         listed = Paragraph(
             (Styled("strong", register.prose(f"{ground}: ")), words.joined([numbered, unnumbered], "; "), ".")
         )
-        blocks += [listed, *_side_conditions(register, findings), _on_screen(register, findings, "in full")]
+        blocks += [listed, *_side_conditions(register, findings), _on_screen(register, findings)]
     return blocks
 
 
 def _side_conditions(register: Register, findings: Sequence[Finding]) -> list[Block]:
     names: dict[tuple[str, ...], dict[str, None]] = {}
-    for finding in (finding for finding in findings if finding.evidence.get("given")):
-        names.setdefault(tuple(finding.evidence["given"]), {})[register.name(finding)] = None
+    for finding in findings:
+        if isinstance(finding.grounds, Confirmation) and finding.grounds.given:
+            names.setdefault(tuple(finding.grounds.given), {})[register.name(finding)] = None
     return [
         Paragraph(("For ", words.listing(found), ", provided that ", words.listing(map(Math, given)), "."), "note")
         for given, found in names.items()
@@ -187,6 +172,6 @@ def _side_conditions(register: Register, findings: Sequence[Finding]) -> list[Bl
 def _ground(finding: Finding) -> str:
     if finding.assuming:
         return f"Assuming {finding.assuming}"
-    if finding.evidence.get("method") == "definition":
+    if isinstance(finding.grounds, Proof) and finding.grounds.method == "definition":
         return "The paper's own abbreviations"
-    return {"proof": "By proof", "sampled": "By sampling, without a proof"}.get(finding.evidence.kind, "By computation")
+    return {"proof": "By proof", "sampled": "By sampling, without a proof"}.get(finding.grounds.kind, "By computation")

@@ -207,7 +207,7 @@ def _numbers(register: Register, example: ExampleResult) -> list[Block]:
 
 def recoveries(register: Register) -> list[Block]:
     """The inputs that reproduce printed numbers which the stated ones do not."""
-    found: Sequence[Recovery] = register.judged.details.get("recoveries", ())
+    found = register.judged.details.recoveries
     if not found:
         return []
     items = [(Styled("strong", words.capital(recovery.where)), ". ", _recovery(recovery)) for recovery in found]

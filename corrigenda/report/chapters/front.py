@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 
 from corrigenda._text import counted
+from corrigenda.evidence import Approximation, Proof
 from corrigenda.judge.findings import VERDICTS
 from corrigenda.judge.numbers.results import ExampleResult, Impact
 from corrigenda.report import words
@@ -116,14 +117,14 @@ def _on_examples(examples: Sequence[ExampleResult]) -> Text:
 
 def _what_is_right(register: Register) -> Text:
     confirmed, approximate = (register.having(verdict, "equation") for verdict in ("confirmed", "approximation"))
-    proved = sum(finding.evidence.kind == "proof" for finding in confirmed)
+    proved = sum(isinstance(finding.grounds, Proof) for finding in confirmed)
     parts: list[Text] = []
     if confirmed:
         how = "by proof" if proved == len(confirmed) else f"{proved} of them by proof"
         follow = counted(len(confirmed), "equation follows", "equations follow")
         parts.append(f"{follow} exactly from the assumptions, {how}.")
     if approximate:
-        warned = sum("warning" in finding.evidence for finding in approximate)
+        warned = sum(bool(f.grounds.warning) for f in approximate if isinstance(f.grounds, Approximation))
         where = f" in {warned} of them" * (warned < len(approximate))
         doubt = f", though{where} the quantity taken as small is not small" * bool(warned)
         valid = counted(len(approximate), "equation is a valid approximation", "equations are valid approximations")

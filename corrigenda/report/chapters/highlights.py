@@ -36,7 +36,7 @@ def _sort(register: Register, impact: Impact) -> object:
     if first.id in register.cells:
         return register.name(first).split()[0]
     entries = (entry for entry in register.dossier.claims.statements if entry.id == first.id.partition("/")[0])
-    return next((entry.kind for entry in entries), first.evidence.kind)
+    return next((entry.kind for entry in entries), first.grounds.kind)
 
 
 def _link(register: Register, impacts: Sequence[Impact], index: int, short: bool = False) -> Text:

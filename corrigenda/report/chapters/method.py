@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+from corrigenda.derive import Verification
 from corrigenda.report import words
 from corrigenda.report.typeset.document import Badge, Block, Heading, Math, Paragraph, Table, Text
 from corrigenda.run.workers import Failure
@@ -24,7 +25,7 @@ def verdict_key() -> list[Block]:
     return [Paragraph(intro), Table("lp", (), [[Badge(verdict), meaning] for verdict, meaning in _MEANINGS.items()])]
 
 
-def derivation_check(checks: Mapping[str, Any]) -> list[Block]:
+def derivation_check(checks: Mapping[str, Sequence[Verification] | Failure]) -> list[Block]:
     """How closely each derived model agrees with numeric integration of its own statements."""
     if not checks:
         return []
@@ -32,12 +33,12 @@ def derivation_check(checks: Mapping[str, Any]) -> list[Block]:
     failures: list[Block] = []
     for name, found in checks.items():
         if isinstance(found, Failure):
-            failures.append(
-                Paragraph(words.sentence(f"The derivation of {name} could not be checked: {found.reason}"), "warning")
-            )
+            reason = words.sentence(f"The derivation of {name} could not be checked: {found.reason}")
+            failures.append(Paragraph(reason, "warning"))
             continue
-        proved, sampled = (sum(getattr(one, f"residuals_{how}") for one in found) for how in ("proved", "sampled"))
-        errors = (max(getattr(one, key) for one in found) for key in ("value_error", "slope_error"))
+        proved = sum(check.residuals_proved for check in found)
+        sampled = sum(check.residuals_sampled for check in found)
+        errors = max(check.value_error for check in found), max(check.slope_error for check in found)
         rows.append([name, str(len(found)), f"{proved} of {proved + sampled}", *map(bound, errors)])
     intro = (
         "Each stock curve is put back into its equation. The quantities and the objective's derivatives are held to "

@@ -39,7 +39,7 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
     models, staged = register.dossier.paper.models, solved_examples(register.dossier, register.judged)
     twins = {name: _twin(model, list(models.values())) for name, model in models.items()}
     polynomials: dict[tuple[str, str], list[PolynomialResult]] = {}
-    for result in register.judged.details.get("polynomials", ()):
+    for result in register.judged.details.polynomials:
         polynomials.setdefault((result.model, result.name), []).append(result)
     jobs: dict[tuple[str, ...], Job] = {}
 

@@ -159,7 +159,7 @@ def _closed_form(form: ClosedForm, unknown: sympy.Symbol) -> list[Block]:
 def equilibria(register: Register) -> list[Block]:
     """Each pair of sellers' equilibrium, beside the policies that the paper prints."""
     grouped: dict[str, list[EquilibriumResult]] = {}
-    for result in register.judged.details.get("equilibria", ()):
+    for result in register.judged.details.equilibria:
         grouped.setdefault(result.name, []).append(result)
     blocks: list[Block] = []
     for name, results in grouped.items():

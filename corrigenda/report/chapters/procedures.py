@@ -2,9 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
-from corrigenda.judge.procedures import ProcedureResult
 from corrigenda.report import words
 from corrigenda.report.register import Register
 from corrigenda.report.typeset.document import Badge, Block, Heading, Items, Paragraph, Table, Text
@@ -21,7 +18,7 @@ _OUTCOMES = {
 
 def procedures(register: Register) -> list[Block]:
     """Each procedure's steps, what it gives at the examples, and a run in which it misses."""
-    results: Sequence[ProcedureResult] = register.judged.details.get("procedures", ())
+    results = register.judged.details.procedures
     blocks: list[Block] = []
     for result in results:
         finding = register.findings[result.finding]

@@ -63,7 +63,7 @@ class SolvedExample:
 
 def solved_examples(dossier: Dossier, judged: Judged) -> list[SolvedExample]:
     """A solved for each example that has a policy, with recovered inputs in place of the stated ones."""
-    results = {result.name: result for result in judged.details.get("examples", ())}
+    results = {result.name: result for result in judged.details.examples}
     found = []
     for name, example in dossier.paper.examples.items():
         inputs = {key.name: str(value) for key, value in {**example.values, **judged.recovered.get(name, {})}.items()}
