@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: audit test lint fresh wheel lowest
+.PHONY: audit test lint schemas fresh wheel lowest
 
 audit: .venv/ready  ## Audit the bundled papers into reports/ and generated/
 	$(BIN)/corrigenda audit
@@ -14,6 +14,9 @@ lint: .venv/ready
 	$(BIN)/ruff format --check .
 	$(BIN)/lint-imports --no-cache
 	$(BIN)/mypy
+
+schemas: .venv/ready  ## Write the JSON Schemas under schemas/ from the types
+	$(BIN)/python schemas/generate.py
 
 fresh: audit  ## Fail if the committed outputs are not what the audit writes
 	@git diff --stat -- reports generated

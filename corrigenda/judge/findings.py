@@ -7,12 +7,13 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
+from pydantic import Field
 from sympy import Expr
 
 from corrigenda._records import as_json
-from corrigenda.evidence import Evidence, EvidenceDict, attempts
+from corrigenda.evidence import Attempts, Evidence, EvidenceDict
 from corrigenda.notation import Node, to_latex
 
 Verdict = Literal["confirmed", "approximation", "refuted", "unreadable", "undecided"]
@@ -21,25 +22,28 @@ VERDICTS: tuple[Verdict, ...] = ("confirmed", "approximation", "refuted", "unrea
 
 @dataclass(frozen=True)
 class Edit:
-    """One change to a printed formula or number: for `old` read `new`, both in LaTeX."""
+    """One change to a printed formula or number."""
 
     kind: str
-    old: str
-    new: str
+    """What is changed, such as `sign`, `exponent` or `digit`."""
+    old: Annotated[str, Field(alias="for", description="The printed part, in LaTeX; empty for an insertion.")]
+    new: Annotated[str, Field(alias="read", description="What takes its place; empty for a deletion.")]
 
 
 @dataclass(frozen=True)
 class Repair:
-    """What to print instead: the result of a few verified `edits`, or else the `derived` formula or number.
-
-    `against` names the printed steps that the edited formula follows from, if it mends only the step's own slip.
-    """
+    """What to print instead."""
 
     kind: Literal["edit", "derived"]
+    """`edit` for the result of a few verified edits, and `derived` for the derived formula or number."""
     latex: str
+    """What to print."""
     edits: tuple[Edit, ...] = ()
+    """The changes that lead to it."""
     under: str | None = None
+    """The truncation under which it is true."""
     against: tuple[str, ...] = ()
+    """The wrong steps from which it follows, if it mends only the step's own slip."""
 
     def to_json(self) -> dict[str, Any]:
         edits = [{"kind": edit.kind, "for": edit.old, "read": edit.new} for edit in self.edits]
@@ -63,30 +67,43 @@ class Display:
 
 @dataclass(frozen=True)
 class Finding:
-    """The verdict on one claim. Each link of a printed chain `a = b = c` is a claim, with id `ID/1`, `ID/2`.
-
-    `inherited_from` names the wrong steps behind an inherited error, `also_uses` the wrong steps that an error
-    of its own builds on besides, and `spoils` every finding downstream of this one.
-    """
+    """The verdict on one claim."""
 
     id: str
+    """A unique name. The links of a printed chain `a = b = c` are `ID/1` and `ID/2`."""
     kind: Literal["equation", "number", "statement"]
+    """What sort of claim it is."""
     label: str | None
+    """The printed number of an equation."""
     line: int | None
+    """Where it stands in the source text."""
     printed: str
+    """The text verbatim, or the paraphrase of a statement."""
     verdict: Verdict = "undecided"
-    grounds: Evidence = field(default_factory=attempts)
+    """docs/verdicts.md says what each promises."""
+    grounds: Annotated[Evidence, Field(alias="evidence", description="Why it has that verdict.")] = Attempts(tried=())
     model: str | None = None
+    """The model against which it is judged."""
     derived: str | None = None
+    """The right formula, in LaTeX, or the right number."""
     origin: Literal["own", "inherited"] | None = None
+    """Whether an error is the claim's own, or a correct step from wrong ones."""
     inherited_from: tuple[str, ...] = ()
+    """The ids of the fewest wrong claims from which an inherited error follows."""
     also_uses: tuple[str, ...] = ()
+    """The ids of the wrong claims that an error of its own builds on besides."""
     spoils: tuple[str, ...] = ()
+    """The ids of all the claims downstream of this one."""
     repair: Repair | None = None
+    """What to print in place of a refuted claim."""
     read_as: str | None = None
+    """The emended text that was judged, if the conversion had damaged it."""
     damage: str | None = None
+    """What the conversion did."""
     assuming: str | None = None
+    """What the verdict rests on besides the stated assumptions."""
     note: str | None = None
+    """The transcriber's remark."""
     _display: Display | None = field(default=None, repr=False, compare=False)
 
     @functools.cached_property

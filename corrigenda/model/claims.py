@@ -20,14 +20,23 @@ from corrigenda.model.tables import Sheet, TableEntry, read_sheets
 
 class ClaimsFile(NotationEntry, Table):
     format: int = 1
+    """The version of this format."""
     made_by: str = ""
+    """A sentence on who or what made the transcription, which the report repeats."""
     models: dict[str, NotationEntry] = {}
+    """Names and spellings for one model only, by its name."""
     equations: list[EquationEntry] = Field(default_factory=list)
+    """The printed formulas."""
     numbers: list[NumbersEntry] = Field(default_factory=list)
+    """The printed numbers of the examples."""
     tables: list[TableEntry] = Field(default_factory=list)
+    """The printed tables."""
     hypotheses: list[HypothesisEntry] = Field(default_factory=list)
+    """Guesses at what the authors ran, which are tested where the search finds nothing."""
     statements: list[StatementEntry] = Field(default_factory=list)
+    """Theorems and remarks."""
     procedures: list[ProcedureEntry] = Field(default_factory=list)
+    """The paper's own methods of solution."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,35 +20,57 @@ class NotationEntry(Table):
     """Names and spellings that the print uses beyond the model's."""
 
     symbols: list[str] = []
+    """Names that only the print uses."""
     functions: list[str] = []
+    """Quantities that the print writes with arguments, as in `TC(Q, P)`."""
     aliases: dict[str, str] = {}
+    """Printed spellings, each with the name that it stands for."""
 
 
 class ScopeEntry(Table):
     """Where a formula, or one row of its cases, is claimed to hold."""
 
     regime: Text | None = None
+    """The regime in which it is claimed; by default that of any `X_r` in it, or else all."""
     phase: str | None = None
+    """The phase over which the time runs; by default that of the stock named in it, or else all."""
     where: list[str] = []
+    """Further inequalities or equalities that the paper assumes here."""
 
 
 class EquationEntry(ScopeEntry):
     id: Text = Field(pattern=r"^[\w.'*+-]+$")
+    """A unique name; the label by default. The links of `a = b = c` are `ID/1` and `ID/2`."""
     label: Text | None = None
+    """The printed number, without brackets."""
     line: int = Field(ge=1)
+    """The line of the source text on which the formula starts."""
     model: str | None = None
+    """Its model, if the paper has several."""
     printed: str
+    """The formula verbatim, without its label. Put LaTeX in 'single quotes'."""
     subject: str | None = None
+    """The left side, where the paper gives it in words."""
     mend: list[tuple[str, str]] = []
+    """Pairs of printed and emended text, for what a conversion did and never for mathematics."""
     damage: str = ""
+    """A sentence on that damage."""
     aliases: dict[str, str] = {}
+    """Spellings for this equation alone."""
     cases: list[ScopeEntry] = []
+    """For a formula with a brace: where each row is claimed, in place of the printed conditions."""
     defines: str | None = None
+    """The abbreviation that it introduces, such as `A` or `B(s)`."""
     stationary: list[str] = []
+    """For an optimality condition: the decisions in which the objective is stationary."""
     polynomial: str | None = None
+    """The model's polynomial with which to compare it, coefficient by coefficient."""
     uses: list[Text] | None = None
+    """The ids of the printed steps that it is built from; by default they are guessed."""
     under: str | None = None
+    """The truncation that the paper applies here, which then supplies the witness and the derived formula."""
     note: str = ""
+    """A remark that is shown beside the verdict."""
 
     @model_validator(mode="before")
     @classmethod

@@ -9,7 +9,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 from sympy import Expr
 
 from corrigenda.model.assumptions import Model
@@ -29,29 +29,41 @@ def _quoted(value: Any) -> Any:
     return str(value) if type(value) is int else value
 
 
-Verbatim = Annotated[str, BeforeValidator(_quoted)]
+Verbatim = Annotated[str, BeforeValidator(_quoted), WithJsonSchema({"type": ["string", "integer"]})]
 
 
 class ProblemEntry(Table):
     """Which problem the numbers solve: an example's, perhaps with more values `given` or in one `regime`."""
 
     example: Text
+    """The example of `model.toml` that gives the inputs."""
     given: dict[str, Text] = {}
+    """More values that the paper fixes here. With every decision given, nothing is optimised."""
     unstated: list[str] = []
+    """Inputs whose values are your guesses. They may be recovered, but are never refuted."""
     regime: Text | None = None
+    """The regime within which the policy is the best one; by default it is the best of all."""
     note: str = ""
+    """A remark that is shown beside the verdicts."""
 
 
 class NumbersEntry(ProblemEntry):
     """Numbers on one line of the text. Entries that state the same problem are judged together."""
 
     id: Text = Field(pattern=ID)
+    """A unique name; `example-NAME` by default."""
     line: int = Field(ge=1)
+    """Where the numbers stand in the source text."""
     printed: dict[str, Verbatim] = {}
+    """Names or formulas of the model, each with its number, verbatim and in quotes."""
     eigenvalues: list[Verbatim] = []
+    """The printed eigenvalues of the objective's Hessian, in any order."""
     polynomial: str | None = None
+    """The polynomial of the model to which `coefficients` belong."""
     coefficients: list[Verbatim] = []
+    """Its printed coefficients, highest degree first. They are compared up to a common factor."""
     decimal: Mark = "."
+    """The decimal mark."""
 
     @model_validator(mode="before")
     @classmethod
@@ -63,12 +75,19 @@ class HypothesisEntry(Table):
     """What the authors may have run in place of what they print: other `values`, `formulas` or an edited `equation`."""
 
     id: Text = Field(pattern=ID)
+    """A unique name."""
     about: str
+    """The guess in words."""
     examples: list[Text] = Field(min_length=1)
+    """The examples that it concerns, with the tables built on them."""
     values: dict[str, Text] = {}
+    """Other values of inputs."""
     formulas: dict[str, Text] = {}
+    """Other formulas for quantities."""
     equation: Text | None = None
+    """The id of a printed equation that was run with the changes in `replace`."""
     replace: list[tuple[str, str]] = []
+    """Pairs of a stretch of that equation's text and what was run in its place."""
 
 
 def read_quantity(text: str, model: Model) -> Expr:

@@ -21,24 +21,38 @@ ACTIONS = ("stationary", "alternate", "roots", "set", "choose", "each_regime", "
 
 class CaseEntry(Table):
     when: str
+    """The inequalities under which this case is taken."""
     regime: Text
+    """The regime that it leads to."""
 
 
 class StepEntry(Table):
-    """One of `ACTIONS`. `of` goes with `stationary`, and `tolerance` with `alternate`."""
+    """One step of a procedure, with exactly one action."""
 
     says: str = Field(min_length=1)
+    """The step in your own words."""
     line: int | None = Field(default=None, ge=1)
+    """Where it stands in the source text."""
     stationary: list[str] = []
+    """Solve the first-order conditions in these decisions."""
     of: str | None = None
+    """The formula that `stationary` differentiates; the objective by default."""
     alternate: list[str] = []
+    """Solve the first-order conditions in these decisions one at a time, over and over."""
     tolerance: float = Field(default=1e-6, gt=0, allow_inf_nan=False)
+    """`alternate` takes the limit once its last decision moves by less than this."""
     roots: str | None = None
+    """Give the unknown of this polynomial each of its real roots."""
     set: dict[str, Text] = {}
+    """Give decisions the values of formulas."""
     choose: list[CaseEntry] = []
+    """Take the regime of the first case that holds."""
     each_regime: bool = False
+    """Go on in every regime."""
     require: str | None = None
+    """Drop a solution that breaks these inequalities."""
     check: Literal["hessian", "regime"] | None = None
+    """Drop a solution that fails the second-order test, or that lies outside its regime."""
 
     @property
     def actions(self) -> list[str]:
@@ -47,13 +61,21 @@ class StepEntry(Table):
 
 class ProcedureEntry(Table):
     id: Text = Field(pattern=ID)
+    """A unique name."""
     name: str = Field(min_length=1)
+    """What the paper calls it."""
     line: int = Field(ge=1)
+    """Where it starts in the source text."""
     examples: list[Text] = Field(min_length=1)
+    """The examples at which it is run, all of one model."""
     under: str | None = None
+    """The truncation that the paper solves."""
     assumes: list[str] = []
+    """The paper's own restrictions. Inputs at whose optimum they fail are not held against it."""
     note: str = ""
+    """A remark that is shown beside the verdict."""
     steps: list[StepEntry] = Field(min_length=1, max_length=40)
+    """Its steps in order, each with one action."""
 
     def model_in(self, paper: Paper) -> Model:
         return paper.models[paper.examples[self.examples[0]].model]

@@ -60,37 +60,69 @@ _KEYS = {
 
 class StatementEntry(Table):
     id: Text = Field(pattern=ID)
+    """A unique name."""
     kind: Kind
+    """What sort of thing is claimed. docs/statements.md lists the keys that each kind needs."""
     line: int = Field(ge=1)
+    """Where it stands in the source text."""
     says: str = ""
+    """The claim in your own words. For a trend or a comparison it is written for you."""
     note: str = ""
+    """A remark that is shown beside the verdict."""
     model: str | None = None
+    """Its model, if the paper has several and no `example` is given."""
     example: Text | None = None
+    """The example that fixes the inputs."""
     also: list[Text] = []
+    """More examples at which a trend is claimed."""
     given: dict[str, Text] = {}
+    """Further fixed values."""
     free: list[str] = []
+    """Inputs of the example that a claim on the domain leaves free."""
     regime: Text | None = None
+    """The regime in which it is claimed; by default all."""
     phase: str | None = None
+    """The phase over which the time runs."""
     where: list[str] = []
+    """The hypotheses, as inequalities."""
     box: dict[str, tuple[Text, Text]] = {}
+    """The range of some variables, for a claim on the domain. It allows a proof by intervals."""
     range_stated: bool = True
+    """False if the paper does not say where the claim applies. A counterexample then leaves it `undecided`."""
     uses: list[Text] = []
+    """The ids of the printed equations that it is drawn from."""
     holds: str | None = None
+    """The relation that is claimed. It may be a chain, and may use `diff`."""
     of: str | None = None
+    """The formula whose shape is claimed; the objective by default."""
     variables: list[str] = []
+    """The variables in which it has that shape."""
     count: Literal["one", "at most one", "at least one"] | None = None
+    """How many stationary points are claimed."""
     concludes: Literal["maximum", "concave"] | None = None
+    """What the Hessian test is said to show."""
     polynomial: str | None = None
+    """The polynomial whose roots are counted."""
     counts: dict[Literal["real", "positive", "negative"], int] = {}
+    """How many roots of each sort are claimed."""
     coefficients: list[Verbatim] = []
+    """The printed coefficients of that polynomial, highest degree first."""
     vary: str | None = None
+    """The input that changes."""
     over: tuple[Text, Text] | None = None
+    """Its range: two numbers, or two changes from the example's value, as in `["-10%", "10%"]`."""
     at: int | None = None
+    """The whole value of that input which is claimed to be best."""
     versus: Text | None = None
+    """The example from which a comparison starts."""
     rises: list[str] = []
+    """Formulas whose optimal value rises."""
     falls: list[str] = []
+    """Formulas whose optimal value falls."""
     peaks: list[str] = []
+    """Formulas whose optimal value first rises and then falls."""
     bends: list[str] = []
+    """Formulas whose optimal value is concave in a whole number."""
 
     @property
     def shapes(self) -> list[tuple[Shape, str]]:

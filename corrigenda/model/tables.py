@@ -30,30 +30,47 @@ _LINES_SAMPLED = 200
 
 class BlockEntry(Table):
     vary: str
+    """The input that these rows vary."""
     rows: int = Field(ge=1)
+    """How many rows they are."""
 
 
 class IrregularEntry(Table):
     """Rows, counted from the first row of numbers, whose cells do not stand under their headers."""
 
     rows: list[int] = Field(min_length=1)
+    """Which rows."""
     columns: list[str]
+    """What each of their cells holds."""
     damage: str
+    """A sentence on what went wrong."""
 
 
 class TableEntry(ProblemEntry):
     id: Text = Field(pattern=ID)
+    """A unique name."""
     label: Text = ""
+    """The printed number of the table."""
     about: str = ""
+    """A sentence on what it shows."""
     file: str | None = None
+    """Its CSV file, inside the paper's folder; `tables/ID.csv` by default."""
     line: int = Field(ge=1)
+    """The line of the source text that holds the file's first row."""
     lines: list[int] = []
+    """The line of each row, if they do not follow one another."""
     columns: list[str] = Field(min_length=2)
+    """What each holds: `Q`, its change `%Q`, an input `=h`, `@name`, `@value`, `@percent`, or nothing."""
     sideways: bool = False
+    """Whether each printed column is one setting, so that `columns` describes the printed rows."""
     labels: dict[str, str] = {}
+    """The input that each garbled name in the `@name` column stands for."""
     blocks: list[BlockEntry] = []
+    """In place of `@name`: which input each run of rows varies."""
     irregular: list[IrregularEntry] = []
+    """Rows whose cells have slipped."""
     decimal: Mark | None = None
+    """The decimal mark, if the file could be read in both ways."""
 
     @property
     def results(self) -> list[str]:
