@@ -12,16 +12,16 @@ import sympy
 from flint import acb, arb, ctx, fmpq
 from sympy import Basic, Expr, Symbol
 
-from corrigenda.derive.calculus import Root, peel
-from corrigenda.derive.enclosures import Antiderivative, Function, first_root
-from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.tails import improper
+from corrigenda.expr.arithmetic import COMPLEX
+from corrigenda.expr.enclosures import Antiderivative, Function, first_root
+from corrigenda.expr.errors import DerivationError
+from corrigenda.expr.functions import function_of
+from corrigenda.expr.symbolic import Root, is_odd_root, peel
 
 Point = Mapping[Symbol, Any]
 """A value for each symbol: a SymPy rational, or a ball."""
 
-_NAMED = {getattr(sympy, name): name for name in ("exp", "sin", "cos", "tan", "sinh", "cosh", "tanh")}
-_INVERSE = {sympy.asin: "asin", sympy.acos: "acos", sympy.atan: "atan"}
 _SIGNS = {"==": (0,), "!=": (-1, 1), "<": (-1,), "<=": (-1, 0), ">": (1,), ">=": (0, 1)}
 _NAN = acb("nan")
 _HIGHEST_EXACT = 200
@@ -30,11 +30,6 @@ _HIGHEST_EXACT = 200
 def ball(value: Any) -> arb:
     """A rational as a ball at the working precision."""
     return value if isinstance(value, arb) else arb(fmpq(int(value.p), int(value.q)))
-
-
-def is_odd_root(exponent: Expr) -> bool:
-    """Whether a power with this exponent is a root that is real for a negative base too."""
-    return bool(exponent.is_Rational and exponent.q % 2 and exponent.q > 1)
 
 
 class Evaluation:
@@ -107,17 +102,12 @@ class Evaluation:
             base = self._value(node.base)
             if node.exp.is_Integer:
                 return base ** int(node.exp)
-            if is_odd_root(node.exp) and base.real < 0:
-                return (-1 if node.exp.p % 2 else 1) * self._power(-base, self._value(node.exp))
-            return self._power(base, self._whole_or_ball(node.exp) if base.real < 0 else self._value(node.exp))
-        if method := _NAMED.get(node.func):
-            return getattr(self._value(node.args[0]), method)()
-        if method := _INVERSE.get(node.func):
-            argument = self._value(node.args[0])
-            cut = argument.imag if node.func is sympy.atan else argument.real
-            return getattr(argument, method)() if not self.analytic or abs(cut) < 1 else _NAN
-        if isinstance(node, sympy.log):
-            return self._value(node.args[0]).log(analytic=self.analytic)
+            if is_odd_root(node.exp):
+                return COMPLEX[self.analytic]["odd_root"](node.exp, base)
+            exponent = self._whole_or_ball(node.exp) if base.real < 0 else self._value(node.exp)
+            return COMPLEX[self.analytic]["pow"](base, exponent)
+        if function := function_of(node):
+            return COMPLEX[self.analytic][function.name](self._value(node.args[-1]))
         if isinstance(node, sympy.floor | sympy.ceiling):
             rounded = acb.real_floor if isinstance(node, sympy.floor) else acb.real_ceil
             return rounded(self._whole_or_ball(node.args[0]), analytic=self.analytic)
@@ -158,19 +148,6 @@ class Evaluation:
             if holds:
                 return _NAN if self.analytic and len(possible) > 1 else functools.reduce(acb.union, possible)
         return _NAN
-
-    def _power(self, base: acb, exponent: acb) -> acb:
-        if (
-            base.is_finite()
-            and base.contains(0)
-            and not self.analytic
-            and exponent.imag.is_zero()
-            and exponent.real > 0
-        ):
-            # Arb gives up here, but a quadrature that starts at the zero of the base needs a bound.
-            size = 0 if base.is_zero() else (base.abs_upper() ** exponent.real).upper()
-            return acb(arb(0, size), arb(0, size))
-        return base.pow(exponent, analytic=self.analytic)
 
     def _function(self, body: Expr, variable: Symbol) -> Function:
         """`body` as a function of one variable. What does not depend on it is evaluated once."""

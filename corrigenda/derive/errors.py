@@ -1,5 +1,5 @@
-"""The one way in which a derivation gives up."""
+"""The error of `expr`, under its former name."""
 
+from corrigenda.expr.errors import DerivationError
 
-class DerivationError(Exception):
-    """A step that the engine cannot carry out. It says nothing about whether the paper is right."""
+__all__ = ["DerivationError"]

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import functools
 import math
+import operator
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
@@ -11,8 +12,8 @@ from typing import Any
 import numpy as np
 from flint import acb, arb, ctx, fmpq
 
-from corrigenda.derive.enclosures import first_root
-from corrigenda.expr.graph import FUNCTIONS
+from corrigenda.expr.enclosures import first_root
+from corrigenda.expr.functions import FUNCTIONS, Function
 from corrigenda.expr.program import Arithmetic, Program
 
 _GAUSS_POINTS = 24
@@ -110,7 +111,7 @@ def ball_root(gap: Program, *given: arb) -> arb:
     return root
 
 
-def _raise_ball(exponent: int, base: arb) -> arb:
+def _raise_ball(base: arb, exponent: int) -> arb:
     """A whole power from the ends of the ball, as repeated products of a wide ball would lose its sign."""
     if base.rel_accuracy_bits() > 6:
         return base**exponent
@@ -151,27 +152,31 @@ def _odd_root_ball(exponent: Fraction, base: arb) -> arb:
     return functools.reduce(arb.union, ends, arb(0))
 
 
-def _odd_root_complex(analytic: bool, exponent: Fraction, base: acb) -> acb:
-    """The real root, continued into the half-plane on either side of zero."""
-    if base.real > 0:
-        return base ** to_ball(exponent)
-    if base.real < 0:
-        return (-1) ** (exponent.numerator % 2) * (-base) ** to_ball(exponent)
-    return acb(_NAN if analytic or not base.imag.is_zero() else _odd_root_ball(exponent, base.real))
+def _by_ends(function: Function, value: arb) -> arb:
+    """A function where it is monotone, from the ends of a ball that is too wide for Arb's own bound."""
+    if value.rel_accuracy_bits() < 24:
+        low, high = value.lower(), value.upper()
+        if any(part.low < low and high < part.high for part in function.monotone):
+            return function.of_ball(low).union(function.of_ball(high))
+    return function.of_ball(value)
 
 
-def _select_ball(test: arb, then: arb, otherwise: arb) -> arb:
+def _select_float(test: float, then: float, otherwise: float) -> float:
+    if test > 0:
+        return then
+    return otherwise if test <= 0 else math.nan
+
+
+def _select_ball(test: Any, then: Any, otherwise: Any) -> Any:
     """Undecided is NaN: the hull of both branches would hide a jump from the derivatives."""
-    return then if test > 0 else otherwise if test <= 0 else _NAN
-
-
-def _select_complex(test: acb, then: acb, otherwise: acb) -> acb:
-    return then if test.real > 0 else otherwise if test.real <= 0 else acb(_NAN)
+    if test.real > 0:
+        return then
+    return otherwise if test.real <= 0 else type(test)(_NAN)
 
 
 def _quadrature(integrand: Program, low: acb, high: acb, *given: acb) -> acb:
     """Arb's rigorous quadrature, to half the working precision."""
-    runs = [integrand.bind(arithmetic, given) for arithmetic in (_COMPLEX, _ANALYTIC)]
+    runs = [integrand.bind(arithmetic, given) for arithmetic in COMPLEX]
     goal = arb(2) ** -(ctx.prec // 2)
 
     def at(x: acb, analytic: bool) -> acb:
@@ -191,7 +196,7 @@ def _complex_integral(integrand: Program, low: acb, high: acb, *given: acb) -> a
 
 def _complex_bound(integrand: Program, low: acb, high: acb, *given: acb) -> acb:
     """All that an outer quadrature asks on a wide ball: the length times the integrand's range."""
-    return (high - low) * integrand.bind(_ANALYTIC, given)(low.union(high))[0]
+    return (high - low) * integrand.bind(COMPLEX[True], given)(low.union(high))[0]
 
 
 def _ball_integral(integrand: Program, *arguments: arb) -> arb:
@@ -225,11 +230,15 @@ def _panels(integrand: Program, low: arb, high: arb, *given: arb) -> arb:
     return (high - low) * sum(run(a.union(b))[0] for a, b in zip(knots, knots[1:], strict=False)) / _PANELS
 
 
-def _arithmetic(source: Any, number: Callable[[Fraction], Any], **own: Any) -> Arithmetic:
-    common = {"raise": lambda exponent, base: base**exponent, "invert": lambda value: 1 / value, "number": number}
-    common["odd_root"] = _odd_root_float
-    named = {name: getattr(source, name, None) or getattr(source, f"arc{name[1:]}") for name in FUNCTIONS}
-    return named | common | {"pi": lambda: math.pi} | own
+def _on_arrays(function: Function) -> Callable[[Any], Any]:
+    def or_nan(x: float) -> float:
+        try:
+            return function.of_float(x)
+        except (ArithmeticError, ValueError):
+            return math.nan
+
+    module, _, name = function.numpy.partition(".")
+    return getattr(np, name) if module == "np" else np.vectorize(or_nan, otypes=[float])
 
 
 def _with_midpoint_rule(arithmetic: Arithmetic) -> Arithmetic:
@@ -239,53 +248,84 @@ def _with_midpoint_rule(arithmetic: Arithmetic) -> Arithmetic:
 
 
 def _complex(analytic: bool, integral: Callable[..., acb]) -> Arithmetic:
-    return _arithmetic(
-        acb,
-        lambda value: acb(to_ball(value)),
-        pi=acb.pi,
-        log=lambda value: value.log(analytic=analytic),
-        power=lambda base, exponent: _power_complex(base, exponent, analytic),
-        odd_root=functools.partial(_odd_root_complex, analytic),
-        select=_select_complex,
-        root=lambda *arguments: acb(_NAN),
-        **{name: functools.partial(_inverse_complex, name, analytic) for name in ("asin", "acos", "atan")},
-        integral=integral,
-    )
+    """With `analytic`, a value is NaN unless it is holomorphic on the whole ball, as Arb's quadrature requires."""
+    return {
+        **{name: functools.partial(_holomorphic, f) if analytic else f.of_complex for name, f in FUNCTIONS.items()},
+        "const": lambda value: acb(to_ball(value)),
+        "pi": acb.pi,
+        "nan": lambda: acb(_NAN),
+        "raise": operator.pow,
+        "invert": _ONE_OVER,
+        "pow": functools.partial(_power_complex, analytic),
+        "odd_root": functools.partial(_odd_root_complex, analytic),
+        "select": _select_ball,
+        "integral": integral,
+        "root": lambda *arguments: acb(_NAN),
+    }
 
 
-def _inverse_complex(name: str, analytic: bool, value: acb) -> acb:
-    off_the_cuts = abs(value.imag if name == "atan" else value.real) < 1
-    return getattr(value, name)() if off_the_cuts or not analytic else acb(_NAN)
+def _holomorphic(function: Function, value: acb) -> acb:
+    return function.of_complex(value) if function.entire or function.off_the_cuts(value) else acb(_NAN)
 
 
-def _power_complex(base: acb, exponent: acb, analytic: bool) -> acb:
-    if not analytic and base.imag.is_zero() and exponent.imag.is_zero() and base.contains(0):
-        return acb(_power_ball(base.real, exponent.real))
+def _power_complex(analytic: bool, base: acb, exponent: acb) -> acb:
+    if not analytic and base.contains(0) and base.is_finite() and exponent.imag.is_zero() and exponent.real > 0:
+        # Arb gives up here, but a quadrature that starts at the zero of the base needs a bound.
+        size = 0 if base.is_zero() else (base.abs_upper() ** exponent.real).upper()
+        return acb(arb(0, size), arb(0, size))
     return base.pow(exponent, analytic=analytic)
 
 
-FLOATS = _arithmetic(
-    math, float, power=math.pow, select=lambda t, a, b: a if t > 0 else b, integral=_float_integral, root=_float_root
-)
-_ARRAYS = _arithmetic(
-    np,
-    float,
-    power=np.power,
-    select=lambda t, a, b: np.where(t > 0, a, b),
-    integral=_array_integral,
-    root=np.vectorize(_float_root, excluded=[0]),
-)
-BALLS = {
-    **_arithmetic(
-        arb, to_ball, pi=arb.pi, power=_power_ball, select=_select_ball, integral=_ball_integral, root=ball_root
-    ),
+def _odd_root_complex(analytic: bool, exponent: Any, base: acb) -> acb:
+    """The real root, continued into the half-plane on either side of zero."""
+    if base.real < 0:
+        return (-1) ** (exponent.numerator % 2) * (-base) ** to_ball(exponent)
+    return _power_complex(analytic, base, acb(to_ball(exponent)))
+
+
+_ONE_OVER = functools.partial(operator.truediv, 1)
+
+FLOATS: Arithmetic = {
+    **{name: function.of_float for name, function in FUNCTIONS.items()},
+    "const": float,
+    "pi": lambda: math.pi,
+    "nan": lambda: math.nan,
+    "raise": operator.pow,
+    "invert": _ONE_OVER,
+    "pow": math.pow,
+    "odd_root": _odd_root_float,
+    "select": _select_float,
+    "integral": _float_integral,
+    "root": _float_root,
+}
+_ARRAYS = {
+    **FLOATS,
+    **{name: _on_arrays(function) for name, function in FUNCTIONS.items()},
+    "pow": np.power,
+    "select": lambda test, then, otherwise: np.where(test > 0, then, otherwise),
+    "integral": _array_integral,
+    "root": np.vectorize(_float_root, excluded=[0]),
+}
+BALLS: Arithmetic = {
+    **{name: functools.partial(_by_ends, function) for name, function in FUNCTIONS.items()},
+    # Arb takes these two from the ends itself.
+    "exp": arb.exp,
+    "log": arb.log,
+    "const": to_ball,
+    "pi": arb.pi,
+    "nan": lambda: _NAN,
     "raise": _raise_ball,
     "invert": _invert_ball,
+    "pow": _power_ball,
     "odd_root": _odd_root_ball,
+    "select": _select_ball,
+    "integral": _ball_integral,
+    "root": ball_root,
 }
 LONG = {**BALLS, "integral": _long_integral}
 """Balls with the floats' quadrature rule: free of cancellation, but no enclosure where there is an integral."""
 TRIAL_FLOATS, TRIAL_BALLS = _with_midpoint_rule(FLOATS), _with_midpoint_rule(BALLS)
 """The same sums in both kinds of number, at little cost: their difference shows how much floats lose."""
 _RANGES = {**BALLS, "integral": _panels}
-_COMPLEX, _ANALYTIC = _complex(False, _complex_integral), _complex(True, _complex_bound)
+COMPLEX = _complex(False, _complex_integral), _complex(True, _complex_bound)
+"""Complex balls: as they come, and `analytic`."""

@@ -1,259 +1,314 @@
-"""Formulas as one graph of shared binary operations, with derivatives taken on the graph.
+"""Formulas as one graph of operations, in which equal subexpressions are one node.
 
-SymPy needs seconds for the Hessian of an objective and its common subexpressions; this takes milliseconds.
+Beside arithmetic, conditions and the functions of the table, a node may be:
+
+- `raise(x)` to a whole power, `invert(x)`, or `odd_root(x)`, a power that is real for a negative base too;
+- `select(condition, then, otherwise)`;
+- `integral(body, low, high)`, or `root(gap, slope)`, the least positive zero of a function with that derivative.
+
+A node's `value` holds its number, name, exponent or bound variable.
 """
 
 from __future__ import annotations
 
 import functools
-from collections.abc import Collection, Iterable
+import operator
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import Any
 
-import sympy
-from sympy import Basic, Symbol
+CONDITIONS = frozenset({"lt", "le", "eq", "and", "or", "not", "true", "false"})
+BINDERS = {"integral": 1, "root": 2}
+"""The operations that bind a variable, and in how many of their first arguments."""
 
-from corrigenda.derive import DerivationError
-from corrigenda.derive.balls import is_odd_root
-from corrigenda.derive.calculus import Root
+Name = Any
+"""What tells one input from another: a string or a SymPy symbol."""
 
-FUNCTIONS = ("exp", "log", "sin", "cos", "tan", "sinh", "cosh", "tanh", "asin", "acos", "atan")
-BY_ITERATION = (sympy.Integral, Root)
-"""The parts of a formula that have no closed form, and cost far more than the rest."""
-_BODIES = {"integral": 1, "root": 2}
+_COMMUTATIVE = {"add", "mul", "min", "max", "and", "or"}
+_NONE: frozenset[Name] = frozenset()
 
 
-class NotNegative(sympy.Function):
-    """Its argument, which is known not to be negative at any point that matters."""
+class Node:
+    """One operation. `free` names the inputs that it depends on, and `number` is its value if it is a rational."""
+
+    __slots__ = ("args", "free", "graph", "index", "number", "op", "value")
+
+    def __init__(self, graph: Graph, op: str, args: tuple[Node, ...], value: Any, index: int) -> None:
+        self.graph, self.op, self.args, self.value, self.index = graph, op, args, value, index
+        self.number: Fraction | None = value if op == "const" else None
+        if op == "neg" and args[0].op == "const":
+            self.number = -args[0].value
+        used = [argument.free for argument in args]
+        for body in range(BINDERS.get(op, 0)):
+            used[body] -= {value}
+        self.free: frozenset[Name] = frozenset([value]) if op == "input" else _NONE.union(*used)
+
+    def __add__(self, other: Operand) -> Node:
+        return self.graph.apply("add", self, other)
+
+    def __sub__(self, other: Operand) -> Node:
+        return self + -self.graph.wrap(other)
+
+    def __mul__(self, other: Operand) -> Node:
+        return self.graph.apply("mul", self, other)
+
+    def __truediv__(self, other: Operand) -> Node:
+        return self.graph.apply("div", self, other)
+
+    def __rtruediv__(self, other: Operand) -> Node:
+        return self.graph.apply("div", other, self)
+
+    def __neg__(self) -> Node:
+        return self.graph.apply("neg", self)
+
+    def __pow__(self, other: Operand) -> Node:
+        return self.graph.apply("pow", self, other)
 
 
-class Node(NamedTuple):
-    """`operation` on earlier nodes. `detail` is a number's value, an exponent, or an input or bound variable.
-
-    `select` gives its second operand where the first is positive, and otherwise its third. The operands of
-    `integral` are the integrand and the limits, and those of `root` a function and its slope.
-    """
-
-    operation: str
-    operands: tuple[int, ...] = ()
-    detail: Any = None
+Operand = Node | Fraction | int
 
 
 class Graph:
-    """Nodes are numbered so that operands come first. Sums and products gather what is free of `varying` first."""
+    """Makes nodes, folding constants and moving signs outward so that x - y and y - x share their work.
 
-    def __init__(self, varying: Collection[Symbol]) -> None:
-        self.varying = frozenset(varying)
-        self.nodes: list[Node] = []
-        self.inputs: list[frozenset[Symbol]] = []
-        self._numbers: dict[Node, int] = {}
-        self._lowered: dict[Basic, int] = {}
-        self._slopes: dict[tuple[int, Symbol], int] = {}
-        self.zero, self.one = self.number(0), self.number(1)
+    The method `_op` simplifies the operation `op`, or gives None. `slopes` keeps the derivatives taken so far.
+    """
 
-    def node(self, operation: str, *operands: int, detail: Any = None) -> int:
-        node = Node(operation, operands, detail)
-        if node not in self._numbers:
-            used = [self.inputs[operand] for operand in operands]
-            for body in range(_BODIES.get(operation, 0)):
-                used[body] -= {detail}
-            self._numbers[node] = len(self.nodes)
-            self.nodes.append(node)
-            self.inputs.append(frozenset([detail]) if operation == "input" else frozenset().union(*used))
-        return self._numbers[node]
+    def __init__(self) -> None:
+        self._nodes: dict[tuple[Any, ...], Node] = {}
+        self._numbers: dict[Fraction | int, Node] = {}
+        self.slopes: dict[Any, dict[Node, Node]] = defaultdict(dict)
+        self.zero, self.one = self.wrap(0), self.wrap(1)
+        self.true, self.false, self.nan, self.infinity = map(self.make, ("true", "false", "nan", "infinity"))
 
-    def number(self, value: int | Fraction) -> int:
-        return self.node("number", detail=Fraction(value))
+    def make(self, op: str, args: Sequence[Node] = (), value: Any = None) -> Node:
+        """The node exactly as given."""
+        if op in _COMMUTATIVE and args[0].index > args[1].index:
+            args = args[::-1]
+        key = (op, value, *args)
+        node = self._nodes.get(key)
+        if node is None:
+            node = self._nodes[key] = Node(self, op, tuple(args), value, len(self._nodes))
+        return node
 
-    def add(self, *terms: int) -> int:
-        return self._fold("add", [term for term in terms if term != self.zero], self.zero)
+    def wrap(self, operand: Operand) -> Node:
+        if isinstance(operand, Node):
+            return operand
+        node = self._numbers.get(operand)
+        if node is None:
+            size = self.make("const", value=abs(Fraction(operand)))
+            node = self._numbers[operand] = self.make("neg", [size]) if operand < 0 else size
+        return node
 
-    def multiply(self, *factors: int) -> int:
-        if self.zero in factors:
+    def input(self, name: Name) -> Node:
+        return self.make("input", value=name)
+
+    def apply(self, op: str, *operands: Operand, value: Any = None) -> Node:
+        """The node for an operation, simplified."""
+        args = list(map(self.wrap, operands))
+        rule = getattr(self, "_" + op, None)
+        return (rule and rule(*args)) or self.make(op, args, value)
+
+    def integral(self, body: Node, variable: Name, low: Node, high: Node) -> Node:
+        """The node `integral`, with constant factors outside."""
+        if variable not in body.free or low is high:
+            return body * (high - low)
+        constant, rest = split_product(body, variable)
+        if constant is not self.one:
+            return constant * self.integral(rest, variable, low, high)
+        return self.make("integral", [body, low, high], variable)
+
+    def total(self, terms: Iterable[Node]) -> Node:
+        return functools.reduce(operator.add, terms, self.zero)
+
+    def product(self, factors: Iterable[Node]) -> Node:
+        return functools.reduce(operator.mul, factors, self.one)
+
+    def every(self, conditions: Iterable[Node]) -> Node:
+        return functools.reduce(functools.partial(self.apply, "and"), conditions, self.true)
+
+    def first(self, cases: Sequence[tuple[Node, Node]], otherwise: Node) -> Node:
+        """The value of the first (condition, value) whose condition holds."""
+        for condition, value in reversed(cases):
+            otherwise = self.apply("select", condition, value, otherwise)
+        return otherwise
+
+    def _neg(self, x: Node) -> Node | None:
+        if x.op == "neg":
+            return x.args[0]
+        return x if x in (self.zero, self.nan) else None
+
+    def _add(self, x: Node, y: Node) -> Node | None:
+        if x.number is not None and y.number is not None:
+            return self.wrap(x.number + y.number)
+        if self.zero in (x, y):
+            return y if x is self.zero else x
+        if x is y:
+            return x * 2
+        (first, x), (second, y) = unsigned(x), unsigned(y)
+        if first == second:
+            return self.make("add", [x, y]) * first
+        x, y = (x, y) if first > 0 else (y, x)
+        if x is y:
             return self.zero
-        return self._fold("multiply", [factor for factor in factors if factor != self.one], self.one)
+        opposite = self._nodes.get(("sub", None, y, x))
+        return -opposite if opposite else self.make("sub", [x, y])
 
-    def negate(self, value: int) -> int:
-        return self.multiply(self.number(-1), value)
+    def _sub(self, x: Node, y: Node) -> Node:
+        return x - y
 
-    def power(self, base: int, exponent: int) -> int:
-        """A whole power."""
-        if exponent < 0:
-            return self.power(self.node("invert", base), -exponent)
-        return (self.one, base)[exponent] if exponent < 2 else self.node("raise", base, detail=exponent)
+    def _mul(self, x: Node, y: Node) -> Node | None:
+        if x.op == "neg":
+            return -(x.args[0] * y)
+        if y.op == "neg":
+            return -(x * y.args[0])
+        for factor, other in ((x, y), (y, x)):
+            if factor.op != "const":
+                continue
+            if factor in (self.zero, self.one):
+                return other if factor is self.one else factor
+            if other.op == "const":
+                return self.wrap(factor.value * other.value)
+            if other.op == "mul":
+                for inner, rest in (other.args, other.args[::-1]):
+                    if inner.op == "const":
+                        return rest * (inner.value * factor.value)
+        return None
 
-    def integral(self, integrand: int, variable: Symbol, low: int, high: int) -> int:
-        """An integral, with the factors that do not depend on its variable taken out."""
-        if low == high or variable not in self.inputs[integrand]:
-            return self.zero if low == high else self.multiply(integrand, self.add(high, self.negate(low)))
-        if self.nodes[integrand].operation == "multiply":
-            for constant, rest in (self.nodes[integrand].operands, self.nodes[integrand].operands[::-1]):
-                if variable not in self.inputs[constant]:
-                    return self.multiply(constant, self.integral(rest, variable, low, high))
-        return self.node("integral", integrand, low, high, detail=variable)
+    def _div(self, x: Node, y: Node) -> Node | None:
+        if y.number:
+            return x * (1 / y.number)
+        return -(x / y.args[0]) if y.op == "neg" else x * self.make("invert", [y])
 
-    def lower(self, formula: Basic) -> int:
-        """The node of a SymPy formula."""
-        if formula not in self._lowered:
-            self._lowered[formula] = self._lower(formula)
-        return self._lowered[formula]
+    def _pow(self, x: Node, y: Node) -> Node | None:
+        """A whole power stays whole: as a product, its enclosure would lose its sign."""
+        if y.number is None or y.number.denominator > 1:
+            return None
+        power = int(y.number)
+        if power < 0:
+            return (1 / x) ** -power
+        if power < 2:
+            return x if power else self.one
+        return self.make("raise", [x], power)
 
-    def slope(self, node: int, variable: Symbol) -> int:
-        """The node of a partial derivative."""
-        if variable not in self.inputs[node]:
-            return self.zero
-        if (node, variable) not in self._slopes:
-            for index in self.behind([node], [variable]):
-                if variable in self.inputs[index] and (index, variable) not in self._slopes:
-                    self._slopes[index, variable] = self._slope(index, variable)
-        return self._slopes[node, variable]
+    def _integral(self, body: Node, low: Node, high: Node) -> Node | None:
+        return self.zero if low is high else None
 
-    def behind(self, results: Iterable[int], through: Collection[Symbol] | None = None) -> list[int]:
-        """In order, the nodes that `results` need outside integrands, not looking behind those free of `through`."""
-        found, pending = set(), list(results)
-        while pending:
-            index = pending.pop()
-            if index not in found:
-                found.add(index)
-                if through is None or not self.inputs[index].isdisjoint(through):
-                    pending += self.needs(index)
-        return sorted(found)
+    def _exp(self, x: Node) -> Node | None:
+        return self.one if x is self.zero else None
 
-    def needs(self, index: int) -> tuple[int, ...]:
-        """A node's operands. An integral needs its limits and the parts of its integrand that stay constant."""
-        operation, operands, variable = self.nodes[index]
-        if operation not in _BODIES:
-            return operands
-        inside = self.behind(self.bodies(index), [variable])
-        return (*operands[_BODIES[operation] :], *(part for part in inside if variable not in self.inputs[part]))
+    def _abs(self, x: Node) -> Node | None:
+        if x.op == "neg":
+            return self.apply("abs", x.args[0])
+        return x if x.op == "const" else None
 
-    def bodies(self, index: int) -> tuple[int, ...]:
-        """The operands in which a node binds a variable."""
-        return self.nodes[index].operands[: _BODIES.get(self.nodes[index].operation, 0)]
+    def _extreme(self, x: Node, y: Node, pick: Callable[[Any, Any], Any]) -> Node | None:
+        if x.number is not None and y.number is not None:
+            return self.wrap(pick(x.number, y.number))
+        return x if x is y else None
 
-    def _fold(self, operation: str, operands: list[int], neutral: int) -> int:
-        def rank(index: int) -> tuple[bool, bool, int]:
-            return any(s.is_Dummy for s in self.inputs[index]), not self.varying.isdisjoint(self.inputs[index]), index
+    _min = functools.partialmethod(_extreme, pick=min)
+    _max = functools.partialmethod(_extreme, pick=max)
 
-        ordered = sorted(operands, key=rank) if len(operands) > 2 else sorted(operands)
-        return functools.reduce(lambda a, b: self.node(operation, a, b), ordered) if operands else neutral
+    def _compare(self, x: Node, y: Node, relation: Callable[[Any, Any], bool]) -> Node | None:
+        if x.number is None or y.number is None:
+            return None
+        return self.true if relation(x.number, y.number) else self.false
 
-    def _lower(self, formula: Basic) -> int:
-        if formula.is_Symbol:
-            return self.node("input", detail=formula)
-        if formula.is_Rational:
-            return self.number(Fraction(int(formula.p), int(formula.q)))
-        if formula in (sympy.E, sympy.pi):
-            return self.node("exp", self.one) if formula is sympy.E else self.node("pi")
-        if formula.is_Atom:
-            return self.node("invert", self.zero)
-        if isinstance(formula, sympy.Integral):
-            value = self.lower(formula.function)
-            for variable, low, high in formula.limits:
-                if low.is_infinite or high.is_infinite:
-                    raise DerivationError("cannot optimise over an integral to infinity that has no closed form")
-                value = self.integral(value, variable, self.lower(low), self.lower(high))
-            return value
-        if isinstance(formula, Root):
-            gap = self.lower(formula.gap)
-            return self.node("root", gap, self.slope(gap, formula.variable), detail=formula.variable)
-        if isinstance(formula, sympy.Piecewise):
-            value = self.lower(sympy.nan)
-            for branch, condition in reversed(formula.args):
-                value = self._choose(condition, self.lower(branch), value)
-            return value
-        parts = [self.lower(part) for part in formula.args]
-        if formula.is_Add or formula.is_Mul:
-            return self.add(*parts) if formula.is_Add else self.multiply(*parts)
-        if formula.is_Pow and is_odd_root(formula.exp):
-            return self.node("odd_root", parts[0], detail=Fraction(int(formula.exp.p), int(formula.exp.q)))
-        if formula.is_Pow:
-            return self.power(parts[0], int(formula.exp)) if formula.exp.is_Integer else self.node("power", *parts)
-        if isinstance(formula, sympy.Abs):
-            return self.node("select", parts[0], parts[0], self.negate(parts[0]))
-        if isinstance(formula, sympy.Max | sympy.Min):
-            order = 1 if isinstance(formula, sympy.Max) else -1
-            return functools.reduce(
-                lambda a, b: self.node("select", self.add(a, self.negate(b)), *(a, b)[::order]), parts
-            )
-        if isinstance(formula, NotNegative):
-            return self.node("clip", *parts)
-        if formula.func.__name__ in FUNCTIONS:
-            return self.node(formula.func.__name__, *parts)
-        raise DerivationError(f"cannot evaluate {formula.func}")
+    _lt = functools.partialmethod(_compare, relation=operator.lt)
+    _le = functools.partialmethod(_compare, relation=operator.le)
+    _eq = functools.partialmethod(_compare, relation=operator.eq)
 
-    def _choose(self, condition: Basic, then: int, otherwise: int) -> int:
-        if condition in (sympy.true, sympy.false):
-            return then if condition else otherwise
-        if isinstance(condition, sympy.And):
-            return functools.reduce(lambda rest, part: self._choose(part, rest, otherwise), condition.args, then)
-        if isinstance(condition, sympy.Or):
-            return functools.reduce(lambda rest, part: self._choose(part, then, rest), condition.args, otherwise)
-        if isinstance(condition, sympy.Eq | sympy.Ne):
-            branches = (then, otherwise) if isinstance(condition, sympy.Ne) else (otherwise, then)
-            return self.node("select", self.power(self.lower(condition.lhs - condition.rhs), 2), *branches)
-        if condition.rel_op in ("<", ">"):
-            return self.node("select", self.lower(condition.gts - condition.lts), then, otherwise)
-        return self.node("select", self.lower(condition.lts - condition.gts), otherwise, then)
+    def _not(self, x: Node) -> Node | None:
+        return {self.true: self.false, self.false: self.true}.get(x)
 
-    def _slope(self, index: int, variable: Symbol) -> int:
-        operation, operands, detail = self.nodes[index]
-        if operation == "input":
-            return self.one
-        first = operands[0]
-        if operation == "root":
-            ratio = self.multiply(self.slope(first, variable), self.power(operands[1], -1))
-            return self.negate(self._at(ratio, detail, index))
-        slopes = [self.slope(operand, variable) for operand in operands[operation in ("integral", "select") :]]
-        if operation == "add":
-            return self.add(*slopes)
-        if operation == "multiply":
-            return self.add(self.multiply(slopes[0], operands[1]), self.multiply(first, slopes[1]))
-        if operation == "select":
-            return self.node("select", first, *slopes)
-        if operation == "integral":
-            low, high = (self.multiply(self._at(first, detail, operands[k + 1]), slopes[k]) for k in (0, 1))
-            inside = self.zero if variable == detail else self.slope(first, variable)
-            return self.add(self.integral(inside, detail, *operands[1:]), high, self.negate(low))
-        if operation == "power":
-            lowered = self.node("power", first, self.add(operands[1], self.number(-1)))
-            by_base = self.multiply(operands[1], lowered, slopes[0])
-            return self.add(by_base, self.multiply(index, self.node("log", first), slopes[1]))
-        return self.multiply(self._outer_slope(index), slopes[0])
+    def _and(self, x: Node, y: Node) -> Node | None:
+        return self._junction(x, y, self.true, self.false)
 
-    def _outer_slope(self, index: int) -> int:
-        operation, (inner,), exponent = self.nodes[index]
-        if operation == "raise":
-            return self.multiply(self.number(exponent), self.power(inner, exponent - 1))
-        if operation == "odd_root":
-            return self.multiply(self.number(exponent), self.node("odd_root", inner, detail=exponent - 1))
-        if operation in ("exp", "log"):
-            return index if operation == "exp" else self.power(inner, -1)
-        if operation in ("invert", "tan", "tanh"):
-            square = self.power(index, 2) if operation == "tan" else self.negate(self.power(index, 2))
-            return square if operation == "invert" else self.add(self.one, square)
-        if operation == "atan":
-            return self.power(self.add(self.one, self.power(inner, 2)), -1)
-        if operation in ("asin", "acos"):
-            rest = self.add(self.one, self.negate(self.power(inner, 2)))
-            slope = self.node("power", rest, self.number(Fraction(-1, 2)))
-            return slope if operation == "asin" else self.negate(slope)
-        partner = self.node({"sin": "cos", "cos": "sin", "sinh": "cosh", "cosh": "sinh"}[operation], inner)
-        return self.negate(partner) if operation == "cos" else partner
+    def _or(self, x: Node, y: Node) -> Node | None:
+        return self._junction(x, y, self.false, self.true)
 
-    def _at(self, index: int, variable: Symbol, value: int) -> int:
-        """A node with `value` in place of an input."""
+    def _junction(self, x: Node, y: Node, neutral: Node, decisive: Node) -> Node | None:
+        if decisive in (x, y):
+            return decisive
+        if y in (x, neutral):
+            return x
+        return y if x is neutral else None
 
-        @functools.cache
-        def replaced(part: int) -> int:
-            operation, operands, detail = self.nodes[part]
-            if variable not in self.inputs[part] or operation == "input":
-                return value if variable in self.inputs[part] else part
-            if operation == "integral":
-                integrand = operands[0] if detail == variable else replaced(operands[0])
-                return self.integral(integrand, detail, *map(replaced, operands[1:]))
-            if operation == "multiply":
-                return self.multiply(*map(replaced, operands))
-            return self.node(operation, *map(replaced, operands), detail=detail)
+    def _select(self, condition: Node, x: Node, y: Node) -> Node | None:
+        """Equal branches stay apart, so that a derivative has no enclosure across a corner."""
+        return {self.true: x, self.false: y}.get(condition)
 
-        return replaced(index)
+
+def unsigned(node: Node) -> tuple[int, Node]:
+    """A node as a sign and the rest."""
+    return (-1, node.args[0]) if node.op == "neg" else (1, node)
+
+
+def split_product(node: Node, name: Name) -> tuple[Node, Node]:
+    """A product as its part without an input and its part with it."""
+    graph = node.graph
+    if name not in node.free:
+        return node, graph.one
+    if node.op not in ("mul", "div", "neg"):
+        return graph.one, node
+    constants, rests = zip(*(split_product(part, name) for part in node.args), strict=True)
+    return graph.apply(node.op, *constants), rests[0] if node.op == "neg" else graph.apply(node.op, *rests)
+
+
+def walk(roots: Iterable[Node], stop: Callable[[Node], bool] = lambda node: False) -> list[Node]:
+    """Each node under the roots once, after its arguments. A node at which to stop is listed, but not entered."""
+    order: dict[Node, None] = {}
+    # None stands above a node that has been entered, and so follows the node's arguments.
+    pending: list[Any] = list(roots)[::-1]
+    while pending:
+        node = pending.pop()
+        if node is None:
+            order[pending.pop()] = None
+        elif node in order:
+            continue
+        elif stop(node):
+            order[node] = None
+        else:
+            pending += (node, None, *node.args[::-1])
+    return list(order)
+
+
+def rebuilt(node: Node, args: Sequence[Node]) -> Node:
+    """The same operation on other arguments."""
+    return node if tuple(args) == node.args else node.graph.apply(node.op, *args, value=node.value)
+
+
+def rewrite(
+    roots: Sequence[Node],
+    rule: Callable[[Node, list[Node]], Node] = rebuilt,
+    given: Mapping[Node, Node] | None = None,
+    keep: Callable[[Node], bool] = lambda node: False,
+) -> list[Node]:
+    """The roots with `rule(node, its rewritten arguments)` in place of each node, but for those given or kept."""
+    done = dict(given or {})
+    for node in walk(roots, lambda node: node in done or keep(node)):
+        if node not in done:
+            done[node] = node if keep(node) else rule(node, [done[argument] for argument in node.args])
+    return [done[root] for root in roots]
+
+
+def substitute(root: Node, name: Name, value: Node) -> Node:
+    """A node with a value in place of an input, except where an integral has a variable of that name."""
+
+    def rule(node: Node, args: list[Node]) -> Node:
+        if node.op == "integral" and node.value == name:
+            args[0] = node.args[0]
+        return rebuilt(node, args)
+
+    return rewrite([root], rule, {root.graph.input(name): value}, lambda part: name not in part.free)[0]
+
+
+def frontier(roots: Sequence[Node], names: frozenset[Name]) -> list[Node]:
+    """The largest numeric parts of the roots that depend on some input, but on none of `names`."""
+
+    def steady(node: Node) -> bool:
+        return names.isdisjoint(node.free) and node.op not in CONDITIONS
+
+    return list(dict.fromkeys(unsigned(node)[1] for node in walk(roots, steady) if node.free and steady(node)))

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 import functools
+import itertools
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
@@ -14,8 +15,9 @@ from sympy import Expr, Rational, Symbol
 from corrigenda.derive import DerivationError
 from corrigenda.derive.series import specialise
 from corrigenda.expr.arithmetic import BALLS, FLOATS, LONG, TRIAL_BALLS, TRIAL_FLOATS, to_ball
-from corrigenda.expr.graph import Graph
+from corrigenda.expr.lower import Lowering
 from corrigenda.expr.program import Arithmetic, Program
+from corrigenda.expr.slopes import derivative, second_order
 
 Values = Mapping[Symbol, Any]
 """A SymPy rational, a fraction or a float for each symbol."""
@@ -38,12 +40,14 @@ def to_float(value: Any) -> float:
 @functools.lru_cache(maxsize=2048)
 def _program(formulas: tuple[Expr, ...], free: tuple[Symbol, ...], order: int) -> Program:
     # A graph of its own: the order of a sum, and so the width of a ball, must not depend on earlier requests.
-    graph, results = Graph(free), []
-    for node in map(graph.lower, formulas):
-        slopes = [graph.slope(node, symbol) for symbol in free] if order else []
-        pairs = [sorted((i, j)) for i in range(len(free)) for j in range(len(free))] if order == 2 else []
-        results += [node, *slopes, *(graph.slope(slopes[i], free[j]) for i, j in pairs)]
-    return Program(graph, results, free)
+    results = []
+    for node in map(Lowering(free), formulas):
+        results.append(node)
+        if order == 1:
+            results += [derivative(node, symbol) for symbol in free]
+        elif order == 2:
+            results += itertools.chain(*second_order(node, free))
+    return Program(results, free)
 
 
 @functools.lru_cache(maxsize=1024)

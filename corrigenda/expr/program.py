@@ -8,18 +8,22 @@ from __future__ import annotations
 
 import ast
 import types
-from collections.abc import Callable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from typing import Any
 
 from sympy import Symbol
 
-from corrigenda.expr.graph import Graph
+from corrigenda.expr.graph import BINDERS, Node
 
 Arithmetic = Mapping[str, Any]
-"""A function for each operation but sums and products, which use the numbers' own operators."""
+"""A function for each operation but sums, differences, products and signs, which use the numbers' own operators."""
 
 _PLACE: dict[str, Any] = {"lineno": 1, "col_offset": 0}
-_OPERATORS = {"add": ast.Add(), "multiply": ast.Mult()}
+_OPERATORS = {"add": ast.Add(), "sub": ast.Sub(), "mul": ast.Mult()}
+_LOAD, _STORE, _MINUS = ast.Load(), ast.Store(), ast.USub()
+_DEEPEST = 24
+"""Of an expression in one statement. Python's compiler is recursive."""
 
 
 class Program:
@@ -28,26 +32,22 @@ class Program:
     `given` defaults to the inputs that are not `varying`, which `symbols` then lists.
     """
 
-    def __init__(
-        self, graph: Graph, results: Sequence[int], varying: Sequence[Symbol], given: Sequence[int] | None = None
-    ) -> None:
-        self._graph = graph
-        self._details: dict[str, Any] = {}
-        needed = graph.behind(results, None if given is None else varying)
-        arguments = [graph.node("input", detail=symbol) for symbol in varying]
+    def __init__(self, results: Sequence[Node], varying: Sequence[Symbol], given: Sequence[Node] | None = None) -> None:
+        needs = _behind(results, None if given is None else varying)
         if given is None:
-            given = [index for index in needed if graph.nodes[index].operation == "input" and index not in arguments]
-        self.symbols = [graph.nodes[index].detail for index in given]
-        stages: tuple[list[ast.stmt], list[ast.stmt]] = ([], [])
-        for index in sorted(set(needed) - {*given, *arguments}):
-            target = ast.Name(f"r{index}", ast.Store(), **_PLACE)
-            stage = stages[not graph.inputs[index].isdisjoint(varying)]
-            stage.append(ast.Assign([target], self._operation(index), **_PLACE))
-        returned = ast.Tuple([_load(f"r{index}") for index in results], ast.Load(), **_PLACE)
-        outer = _function("bind", given, [*stages[0], _function("run", arguments, stages[1], returned)], _load("run"))
+            given = [node for node in needs if node.op == "input" and node.value not in varying]
+        self.symbols = [node.value for node in given]
+        self._details: dict[str, Any] = {}
+        self._binders: dict[int, Callable[..., Any]] = {}
+        names = {node: f"g{place}" for place, node in enumerate(given)}
+        names |= {node: f"v{varying.index(node.value)}" for node in needs if node.op == "input" and node not in names}
+        values: dict[Node, ast.expr] = {node: _load(name) for node, name in names.items()}
+        once, each_call = self._statements(needs, values, results, frozenset(varying))
+        returned = ast.Tuple([values[node] for node in results], _LOAD, **_PLACE)
+        inner = _function("run", [f"v{place}" for place in range(len(varying))], each_call, returned)
+        outer = _function("bind", [names[node] for node in given], [*once, inner], _load("run"))
         module = compile(ast.Module([outer], []), "<formula>", "exec")
         self._code = next(part for part in module.co_consts if isinstance(part, types.CodeType))
-        self._binders: dict[int, Callable[..., Any]] = {}
 
     def bind(self, arithmetic: Arithmetic, given: Sequence[Any]) -> Callable[..., tuple[Any, ...]]:
         """The function of the varying inputs, for these values of the given ones."""
@@ -55,24 +55,74 @@ class Program:
             self._binders[id(arithmetic)] = types.FunctionType(self._code, {**arithmetic, **self._details})
         return self._binders[id(arithmetic)](*given)
 
-    def _operation(self, index: int) -> ast.expr:
-        operation, operands, detail = self._graph.nodes[index]
-        needs = self._graph.needs(index)
-        arguments: list[ast.expr] = [_load(f"r{operand}") for operand in needs]
-        if operation in _OPERATORS:
-            return ast.BinOp(arguments[0], _OPERATORS[operation], arguments[1], **_PLACE)
-        if bodies := self._graph.bodies(index):
-            detail = Program(self._graph, bodies, [detail], needs[len(operands) - len(bodies) :])
-        if detail is not None:
-            self._details[f"d{index}"] = detail
-            arguments.insert(0, _load(f"d{index}"))
-        return ast.Call(_load(operation), arguments, [], **_PLACE)
+    def _statements(
+        self,
+        needs: Mapping[Node, Sequence[Node]],
+        values: dict[Node, ast.expr],
+        results: Sequence[Node],
+        varying: frozenset[Symbol],
+    ) -> tuple[list[ast.stmt], list[ast.stmt]]:
+        """Both stages, filling in `values`. A node that is used once, in its own stage, is written in place."""
+        moves = {node: not varying.isdisjoint(node.free) for node in needs}
+        uses = Counter([*results, *(part for parts in needs.values() for part in parts)])
+        later = {*results, *(part for node, parts in needs.items() if moves[node] for part in parts)}
+        stages: tuple[list[ast.stmt], list[ast.stmt]] = ([], [])
+        depths = dict.fromkeys(needs, 0)
+        for node, parts in needs.items():
+            if node in values:
+                continue
+            value = self._operation(node, parts, [values[part] for part in parts])
+            depth = 1 + max(map(depths.__getitem__, parts), default=0)
+            if uses[node] == 1 and depth < _DEEPEST and (moves[node] or node not in later):
+                values[node], depths[node] = value, depth
+            else:
+                stages[moves[node]].append(ast.Assign([ast.Name(f"r{node.index}", _STORE, **_PLACE)], value, **_PLACE))
+                values[node] = _load(f"r{node.index}")
+        return stages
+
+    def _operation(self, node: Node, parts: Sequence[Node], arguments: list[ast.expr]) -> ast.expr:
+        if node.op in _OPERATORS:
+            return ast.BinOp(arguments[0], _OPERATORS[node.op], arguments[1], **_PLACE)
+        if node.op == "neg":
+            return ast.UnaryOp(_MINUS, arguments[0], **_PLACE)
+        if node.op == "raise":
+            arguments.append(ast.Constant(node.value, **_PLACE))
+        elif node.value is not None:
+            detail = node.value
+            if count := BINDERS.get(node.op):
+                detail = Program(node.args[:count], [node.value], parts[len(node.args) - count :])
+            self._details[f"d{node.index}"] = detail
+            arguments.insert(0, _load(f"d{node.index}"))
+        return ast.Call(_load(node.op), arguments, [], **_PLACE)
+
+
+def _behind(results: Iterable[Node], through: Collection[Symbol] | None) -> dict[Node, Sequence[Node]]:
+    """In order, what `results` need outside integrands, each with its operands. One free of `through` has none."""
+    found: dict[Node, Sequence[Node]] = {}
+    pending = list(results)
+    while pending:
+        node = pending.pop()
+        if node not in found:
+            found[node] = _operands(node) if through is None or not node.free.isdisjoint(through) else ()
+            pending += found[node]
+    return dict(sorted(found.items(), key=lambda pair: pair[0].index))
+
+
+def _operands(node: Node) -> Sequence[Node]:
+    """A choice needs the number that it tests. An integral needs its limits and the constant parts of its integrand."""
+    if node.op == "select":
+        return node.args[0].args[1], *node.args[1:]
+    if node.op not in BINDERS:
+        return node.args
+    count = BINDERS[node.op]
+    inside = _behind(node.args[:count], [node.value])
+    return *node.args[count:], *(part for part in inside if node.value not in part.free)
 
 
 def _load(name: str) -> ast.Name:
-    return ast.Name(name, ast.Load(), **_PLACE)
+    return ast.Name(name, _LOAD, **_PLACE)
 
 
-def _function(name: str, inputs: Sequence[int], body: list[ast.stmt], result: ast.expr) -> ast.FunctionDef:
-    arguments = ast.arguments([], [ast.arg(f"r{index}", **_PLACE) for index in inputs], None, [], [], None, [])
+def _function(name: str, inputs: Sequence[str], body: list[ast.stmt], result: ast.expr) -> ast.FunctionDef:
+    arguments = ast.arguments([], [ast.arg(name, **_PLACE) for name in inputs], None, [], [], None, [])
     return ast.FunctionDef(name, arguments, [*body, ast.Return(result, **_PLACE)], [], **_PLACE)

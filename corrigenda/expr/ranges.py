@@ -8,25 +8,19 @@ function comes from Arb. A range holds the values at the points where the formul
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 from collections.abc import Callable
 from fractions import Fraction
 from math import inf, nextafter
-from typing import Any
 
-import sympy
 from flint import arb
-from sympy import Expr, Symbol
-from sympy.core.relational import Relational
 
-from corrigenda.derive import Region
 from corrigenda.expr.arithmetic import ball_root, to_ball
-from corrigenda.expr.graph import BY_ITERATION, FUNCTIONS, NotNegative
-from corrigenda.expr.program import Program
-from corrigenda.model import Variable
+from corrigenda.expr.functions import FUNCTIONS, Function
+from corrigenda.expr.program import Arithmetic, Program
 
 _PANELS = 4
-_SMALL_SUM = 14
 _LEAST_FLOAT = 5e-324
 
 
@@ -41,15 +35,24 @@ class Range:
         # A sum of floats that comes out as zero is exact.
         return Range(low and nextafter(low, -inf), high and nextafter(high, inf))
 
+    def __sub__(self, other: Range) -> Range:
+        low, high = self.low - other.high, self.high - other.low
+        return Range(low and nextafter(low, -inf), high and nextafter(high, inf))
+
+    def __neg__(self) -> Range:
+        return Range(-self.high, -self.low)
+
     def __mul__(self, other: Range) -> Range:
-        if 0 < self.low <= self.high and 0 < other.low <= other.high:
-            least = nextafter(self.low * other.low, -inf)
-            return Range(least if least > 0 else 0.0, nextafter(self.high * other.high, inf))
-        ends = [a * b if a and b else 0.0 for a in (self.low, self.high) for b in (other.low, other.high)]
+        a, b, c, d = self.low, self.high, other.low, other.high
+        if 0 < a <= b and 0 < c <= d:
+            least = nextafter(a * c, -inf)
+            return Range(least if least > 0 else 0.0, nextafter(b * d, inf))
+        # Zero times infinity is zero, since no point of a range is infinite.
+        ends = (a and c and a * c, a and d and a * d, b and c and b * c, b and d and b * d)
         low, high = nextafter(min(ends), -inf), nextafter(max(ends), inf)
-        if (self.low >= 0 or self.high <= 0) and (other.low >= 0 or other.high <= 0):
-            return Range(max(low, 0.0), high) if (self.low >= 0) == (other.low >= 0) else Range(low, min(high, 0.0))
-        return Range(low, high)
+        if a < 0 < b or c < 0 < d:
+            return Range(low, high)
+        return Range(max(low, 0.0), high) if (a >= 0) == (c >= 0) else Range(low, min(high, 0.0))
 
     def hull(self, other: Range) -> Range:
         return Range(min(self.low, other.low), max(self.high, other.high))
@@ -77,7 +80,9 @@ def _invert(value: Range) -> Range:
     return Range(max(low, 0.0), high) if value.low >= 0 else Range(low, min(high, 0.0))
 
 
-def _raise(exponent: int, base: Range) -> Range:
+def _raise(base: Range, exponent: int) -> Range:
+    if base.low >= 0:
+        return functools.reduce(Range.__mul__, [base] * exponent)
     ends = [functools.reduce(Range.__mul__, [Range(end, end)] * exponent) for end in (base.low, base.high)]
     whole = ends[0].hull(ends[1])
     return whole.hull(Range(0.0, 0.0)) if base.low < 0 < base.high else whole
@@ -98,7 +103,7 @@ def _log(value: Range) -> Range:
 def _power(base: Range, exponent: Range) -> Range:
     if exponent.low == exponent.high and exponent.low.is_integer() and abs(exponent.low) <= 64:
         whole = int(exponent.low)
-        return _raise(abs(whole), base if whole > 0 else _invert(base)) if whole else Range(1.0, 1.0)
+        return _raise(base if whole > 0 else _invert(base), abs(whole)) if whole else Range(1.0, 1.0)
     if base.low < 0 and (not math.isfinite(exponent.high - exponent.low) or math.floor(exponent.high) >= exponent.low):
         size = _exp(exponent * _log(Range(0.0, max(-base.low, base.high)))).high
         return Range(-size, size)
@@ -109,13 +114,15 @@ def _odd_root(exponent: Fraction, base: Range) -> Range:
     power = to_range(to_ball(exponent))
     sides = [_exp(power * _log(base))] if base.high > 0 or base.low == 0 else []
     if base.low < 0:
-        size = _exp(power * _log(Range(-base.high, -base.low)))
-        sides.append(Range(-size.high, -size.low) if exponent.numerator % 2 else size)
+        size = _exp(power * _log(-base))
+        sides.append(-size if exponent.numerator % 2 else size)
     return functools.reduce(Range.hull, sides)
 
 
 def _select(test: Range, then: Range, otherwise: Range) -> Range:
-    return then if test.low > 0 else otherwise if test.high <= 0 else then.hull(otherwise)
+    if test.low > 0:
+        return then
+    return otherwise if test.high <= 0 else then.hull(otherwise)
 
 
 def _integral(integrand: Program, low: Range, high: Range, *given: Range) -> Range:
@@ -123,49 +130,46 @@ def _integral(integrand: Program, low: Range, high: Range, *given: Range) -> Ran
     shares = [k / _PANELS for k in range(_PANELS + 1)]
     knots = [low * Range(1 - share, 1 - share) + high * Range(share, share) for share in shares]
     total = functools.reduce(Range.__add__, (run(a.hull(b))[0] for a, b in zip(knots, knots[1:], strict=False)))
-    return (high + Range(-low.high, -low.low)) * total * Range(1 / _PANELS, 1 / _PANELS)
+    return (high - low) * total * Range(1 / _PANELS, 1 / _PANELS)
 
 
 def _root(gap: Program, *given: Range) -> Range:
     return _clip(to_range(ball_root(gap, *(arb(value.low).union(value.high) for value in given))))
 
 
-def _through_ball(name: str) -> Callable[[Range], Range]:
-    return lambda value: to_range(getattr(arb(value.low).union(value.high), name)())
+def _applied(function: Function, value: Range) -> Range:
+    """A function of the table: from the ends of each stretch on which it is monotone, and from a ball elsewhere."""
+    low, high = max(value.low, function.domain[0]), min(value.high, function.domain[1])
+    if not low <= high:
+        return _EVERYTHING
+    cuts = sorted({end for part in function.monotone for end in (part.low, part.high) if low < end < high})
+    parts = (_on_stretch(function, *ends) for ends in itertools.pairwise([low, *cuts, high]))
+    whole = functools.reduce(Range.hull, parts)
+    return Range(max(whole.low, function.values[0]), min(whole.high, function.values[1]))
 
 
-RANGES: dict[str, Any] = {name: _through_ball(name) for name in FUNCTIONS} | {
-    "number": lambda value: to_range(arb(value.numerator) / value.denominator),
-    "given": to_range,
-    "pi": lambda: to_range(arb.pi()),
-    "raise": _raise,
-    "invert": _invert,
+def _on_stretch(function: Function, low: float, high: float) -> Range:
+    for part in function.monotone:
+        if part.low <= low and high <= part.high:
+            least, most = (low, high) if part.rises else (high, low)
+            return Range(to_range(function.of_ball(arb(least))).low, to_range(function.of_ball(arb(most))).high)
+    return to_range(function.of_ball(arb(low).union(high)))
+
+
+RANGES: Arithmetic = {
+    **{name: functools.partial(_applied, function) for name, function in FUNCTIONS.items()},
     "exp": _exp,
     "log": _log,
-    "power": _power,
+    "const": lambda value: to_range(to_ball(value)),
+    "given": to_range,
+    "pi": lambda: to_range(arb.pi()),
+    "nan": lambda: _EVERYTHING,
+    "raise": _raise,
+    "invert": _invert,
+    "pow": _power,
     "odd_root": _odd_root,
     "clip": _clip,
     "select": _select,
     "integral": _integral,
     "root": _root,
 }
-
-
-@functools.lru_cache(maxsize=256)
-def with_signs(
-    formula: Expr, free: tuple[Symbol, ...], variables: tuple[Variable, ...], conditions: tuple[Relational, ...]
-) -> Expr:
-    """The formula with those parts marked that keep one sign wherever the conditions hold."""
-    region = Region(variables, conditions)
-
-    @functools.cache
-    def marked(node: Expr) -> Expr:
-        if node.is_Atom or node.free_symbols.isdisjoint(free):
-            return node
-        whole = isinstance(node, (*BY_ITERATION, sympy.Piecewise))
-        inner = node if whole else node.func(*map(marked, node.args))
-        worth = isinstance(node, sympy.Integral) or (node.is_Add and sympy.count_ops(node) <= _SMALL_SUM)
-        sign = region.sign(node) if worth else None
-        return sign * NotNegative(sign * inner) if sign else inner
-
-    return marked(formula)

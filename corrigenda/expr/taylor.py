@@ -7,6 +7,7 @@ remainder does, and it falls with a high power of the interval's length.
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Callable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -14,7 +15,7 @@ from typing import Any
 from flint import arb, arb_series
 
 from corrigenda.expr.arithmetic import BALLS, to_ball
-from corrigenda.expr.graph import FUNCTIONS
+from corrigenda.expr.functions import FUNCTIONS, Function, reciprocal
 from corrigenda.expr.program import Arithmetic, Program
 
 _PANELS = 8
@@ -41,7 +42,9 @@ def _root(gap: Program, *given: Any) -> Any:
 
 def _select(test: Any, then: Any, otherwise: Any) -> Any:
     value = test[0] if isinstance(test, arb_series) else test
-    return then if value > 0 else otherwise if value < 0 else _NAN * test
+    if value > 0:
+        return then
+    return otherwise if value < 0 else _NAN * test
 
 
 def _power(base: Any, exponent: Any) -> Any:
@@ -49,8 +52,8 @@ def _power(base: Any, exponent: Any) -> Any:
     if isinstance(exponent, arb_series):
         return (exponent * base.log()).exp()
     if not isinstance(base, arb_series):
-        return BALLS["power"](base, exponent)
-    return _binomial(base, exponent, lambda k: BALLS["power"](base[0], exponent - k))
+        return BALLS["pow"](base, exponent)
+    return _binomial(base, exponent, lambda k: BALLS["pow"](base[0], exponent - k))
 
 
 def _odd_root(exponent: Fraction, base: Any) -> Any:
@@ -66,21 +69,17 @@ def _binomial(base: arb_series, exponent: arb, lowered: Callable[[int], arb]) ->
     return polynomial_at(scaled, arb_series([0, *terms(base, base.prec)[1:]], prec=base.prec))
 
 
-def _invert(value: Any) -> Any:
-    return _NAN * value if isinstance(value, arb_series) and value[0].contains(0) else 1 / value
+def _applied(function: Function, value: Any) -> Any:
+    return function.of_series(value) if isinstance(value, arb_series) else BALLS[function.name](value)
 
 
 SERIES: Arithmetic = {
-    **{name: lambda value, name=name: getattr(value, name)() for name in FUNCTIONS},
-    "sinh": lambda value: (value.exp() - (-value).exp()) / 2,
-    "cosh": lambda value: (value.exp() + (-value).exp()) / 2,
-    "tanh": lambda value: 1 - 2 * _invert((2 * value).exp() + 1),
-    "number": to_ball,
-    "pi": arb.pi,
-    "raise": lambda exponent, base: functools.reduce(lambda a, _: a * base, range(exponent - 1), base),
-    "power": _power,
+    **BALLS,
+    **{name: functools.partial(_applied, function) for name, function in FUNCTIONS.items()},
+    "raise": lambda base, exponent: math.prod([base] * (exponent - 1), start=base),
+    "invert": reciprocal,
+    "pow": _power,
     "odd_root": _odd_root,
-    "invert": _invert,
     "select": _select,
     "integral": _integral,
     "root": _root,

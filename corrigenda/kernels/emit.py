@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import math
 import operator
 import re
 import textwrap
@@ -10,9 +11,10 @@ from typing import Any
 
 import jinja2
 import sympy
-from flint import arb, arb_poly, ctx
+from flint import arb, arb_poly, ctx, fmpq
 
 from corrigenda._resources import bundled
+from corrigenda.expr.functions import FUNCTIONS
 from corrigenda.kernels.lanes import piece_sorter, staged, sweep_sorter
 from corrigenda.kernels.printing import CPrinter, NumPyPrinter
 from corrigenda.kernels.program import Program
@@ -23,6 +25,7 @@ from corrigenda.model import Paper, Variable
 POINTS = 24
 """Gauss-Legendre points on a panel."""
 
+_BERNOULLI = [float(fmpq.bernoulli(2 * k) / math.factorial(2 * k)) for k in range(1, 9)]
 _TURNS = {"forward": "quadrature point", "backward": "quadrature point", "gap": "Newton step"}
 _TEMPLATES = {".py": "numpy/module.py.j2", ".c": "c/source.c.j2", ".h": "c/header.h.j2"}
 
@@ -42,6 +45,7 @@ def emit(paper: Paper, program: Program) -> dict[str, str]:
     routines += [program.search.prepare, program.search.endless]
     routines += program.search.routines
     steps = [node for routine in routines for node in routine.steps]
+    used = {node.op for node in steps}
     context = {
         "paper": paper,
         "model": model,
@@ -50,7 +54,8 @@ def emit(paper: Paper, program: Program) -> dict[str, str]:
         "public": public,
         "sorters": {name: sorter for name, sorter in sorters.items() if sorter},
         "prefix": c_prefix(paper.name, model.name),
-        "used": {node.op for node in steps},
+        "used": used,
+        "functions": [function for name, function in FUNCTIONS.items() if name in used],
         "tables": dict(node.value for node in steps if node.op == "series"),
         "statuses": STATUSES,
         "rule": _gauss_rule() if any(sweep.kind != "gap" for sweep in program.sweeps) else None,
@@ -69,7 +74,8 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.globals.update(NumPy=NumPyPrinter, C=CPrinter, staged=staged)
+    environment.globals.update(NumPy=NumPyPrinter, C=CPrinter, staged=staged, bernoulli=_BERNOULLI)
+    environment.tests.update(polygamma=lambda name: name.startswith("polygamma"))
     environment.filters.update(prose=_prose, domain=_domain, cost=_cost, listed=_listed, formula=_formula)
     environment.filters.update(python=NumPyPrinter.identifier, function=NumPyPrinter.function)
     environment.filters.update(literal=ascii, place=operator.indexOf, format_default="{}=None".format)

@@ -9,7 +9,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from corrigenda.kernels.graph import Node, narrowest_first, rebuilt, unsigned, walk
+from corrigenda.expr.graph import Node, rebuilt, unsigned, walk
+from corrigenda.kernels.graph import narrowest_first
 from corrigenda.kernels.stable import stabilise
 
 _OUTER = ("add", "sub", "neg", "mul", "div", "select")

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import replace
 
-from corrigenda.kernels.graph import Node, rebuilt, rewrite, walk
+from corrigenda.expr.graph import Node, rebuilt, rewrite, walk
 from corrigenda.kernels.schedule import Routine
 from corrigenda.kernels.search import Search
 

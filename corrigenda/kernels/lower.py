@@ -15,9 +15,13 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Solver, quantity_names, solver_for
+from corrigenda.expr.functions import function_of
+from corrigenda.expr.graph import Node, unsigned
+from corrigenda.expr.lower import with_tails
+from corrigenda.expr.symbolic import is_odd_root
 from corrigenda.kernels import calculus
 from corrigenda.kernels.exponentials import Conv
-from corrigenda.kernels.graph import FROM_STEP, SMOOTH, Node, narrowest_first, unsigned
+from corrigenda.kernels.graph import FROM_STEP, SMOOTH, narrowest_first
 from corrigenda.kernels.integrals import Near, Quadrature, Span, Zero, lower_integrals
 from corrigenda.kernels.overflow import Rescaler
 from corrigenda.kernels.poles import remove_poles
@@ -26,7 +30,7 @@ from corrigenda.notation import symbol
 _FOLDS = {sympy.Min: "min", sympy.Max: "max", sympy.And: "and", sympy.Or: "or"}
 
 
-class Lowering:
+class RegimeLowering:
     """Lowers formulas in a regime's names.
 
     `singular` collects what a closed form would have divided by, in the parameters and decisions. `named` gives
@@ -89,7 +93,7 @@ class Lowering:
         if node.is_Add and (shorter := self._cancelled(node)) is not None:
             return self._compact(shorter)
         if node.is_Add:
-            total = self._sum([sympy.Mul.make_args(term) for term in node.args])
+            total = self._sum([sympy.Mul.make_args(term) for term in with_tails(node)])
             self._sums[unsigned(total)[1]] = node
             return total
         if node.is_Mul or (node.is_Pow and node.exp.is_Rational and node.exp < 0):
@@ -103,7 +107,7 @@ class Lowering:
             return graph.apply("span", step, 1, last, 1, value=FROM_STEP)
         if node.is_Pow and not node.exp.is_Rational and self._is_positive(node.base):
             return graph.apply("exp", self._node(node.exp) * self._node(sympy.log(node.base, evaluate=False)))
-        if node.is_Pow and node.exp.is_Rational and node.exp.q % 2 and node.exp.q > 1:
+        if node.is_Pow and is_odd_root(node.exp):
             return self._odd_root(node)
         return self._call(node, [self._node(argument) for argument in node.args])
 
@@ -154,7 +158,7 @@ class Lowering:
         if isinstance(node, Near):
             return graph.apply("select", graph.apply("lt", args[0], 1, value=SMOOTH), *args[1:])
         if isinstance(node, Quadrature):
-            return calculus.integral(args[0], args[1].value, *args[2:])
+            return graph.integral(args[0], args[1].value, *args[2:])
         if isinstance(node, Relational):
             equal = graph.apply("eq", *args)
             return equal if node.rel_op == "==" else graph.apply("not", equal)
@@ -163,7 +167,9 @@ class Lowering:
         if name == "ite":
             unless = graph.apply("and", graph.apply("not", args[0]), args[2])
             return graph.apply("or", graph.apply("and", *args[:2]), unless)
-        if name in calculus.FUNCTIONS or name in ("pow", "abs", "not"):
+        if function := function_of(node):
+            return graph.apply(function.name, args[-1])
+        if name in ("pow", "abs", "not"):
             return graph.apply(name, *args)
         raise DerivationError(f"a kernel cannot evaluate {type(node).__name__}")
 
@@ -177,7 +183,7 @@ class Lowering:
             sympy.oo: graph.infinity,
             -sympy.oo: -graph.infinity,
             sympy.E: graph.wrap(Fraction(math.e)),
-            sympy.pi: graph.wrap(Fraction(math.pi)),
+            sympy.pi: graph.apply("pi"),
         }
         return known.get(node, graph.nan)
 

@@ -11,8 +11,10 @@ from typing import Any
 import numpy as np
 from flint import arb, ctx
 
-_METHODS = {name: name for name in ("exp", "expm1", "log", "log1p", "sin", "cos", "tan", "sinh", "cosh", "tanh")}
-_METHODS |= {"arcsin": "asin", "arccos": "acos", "arctan": "atan", "power": "__pow__"}
+from corrigenda.expr.functions import FUNCTIONS
+
+_ON_BALLS = {function.numpy: function.of_ball for function in FUNCTIONS.values()}
+_ON_BALLS |= {"np.expm1": arb.expm1, "np.log1p": arb.log1p, "np.power": pow}
 
 
 class _Text(importlib.abc.SourceLoader):
@@ -38,14 +40,17 @@ def load_module(name: str, text: str) -> Any:
 def load_reproducible(name: str, text: str) -> Any:
     """The module with correctly rounded elementary functions, and matrix products summed in order."""
     module = load_module(name, text)
-    exact = {function: _rounded(getattr(np, function), method) for function, method in _METHODS.items()}
-    module.np = types.SimpleNamespace(**{**vars(np), **exact, "matmul": _matmul})
+    module.np = types.SimpleNamespace(**{**vars(np), "matmul": _matmul})
+    for spelling, of_ball in _ON_BALLS.items():
+        owner, name = module.np if spelling.startswith("np.") else module, spelling.removeprefix("np.")
+        if hasattr(owner, name):
+            setattr(owner, name, _rounded(getattr(owner, name), of_ball))
     return module
 
 
-def _rounded(usual: Callable[..., Any], method: str) -> Callable[..., Any]:
+def _rounded(usual: Callable[..., Any], of_ball: Callable[..., arb]) -> Callable[..., Any]:
     def one(*values: float) -> float:
-        return float(getattr(arb(values[0]), method)(*map(arb, values[1:])))
+        return float(of_ball(*map(arb, values)))
 
     def function(*arrays: Any) -> Any:
         with ctx.workprec(96):

@@ -8,11 +8,13 @@ pole. The logarithm of t counts as a tiny power, and an exponential of t as a va
 from __future__ import annotations
 
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from corrigenda.kernels.graph import BINDERS, CONDITIONS, Node, Operand, walk
+from corrigenda.expr.functions import FUNCTIONS
+from corrigenda.expr.graph import BINDERS, CONDITIONS, Node, Operand, walk
 from corrigenda.kernels.pieces import Piece
 
 _LOGARITHM = Fraction(1, 2**30)
@@ -20,6 +22,7 @@ _EXPONENTIAL = 2**100
 _NOISE = Fraction(1, 2**43)
 _VANISHED = Fraction(1, 2**36)
 _LARGE = 2**60
+_LIKE_ITS_ARGUMENT = ("sin", "tan", "sinh", "tanh", "asin", "atan", "lambertw")
 
 
 class _Term(NamedTuple):
@@ -136,11 +139,13 @@ class _Terms:
         return graph.first([*cases, (self.apply("lt", 0, order), graph.first(signs, coefficient))], graph.nan)
 
     def _bounded(self, op: str, term: _Term) -> _Term:
-        """A function that has a limit, or else the size of its argument near zero."""
-        value = self.apply(op, self._limit(term))
-        if op in ("sin", "cos", "tan"):
-            value = self.select(self._grows(term), self.graph.nan, value)
-        return self._either(self.apply("eq", value, 0), term, self._plain(value))
+        """A function that has a finite limit other than zero, or else the size of its argument near zero."""
+        graph, function, value = self.graph, FUNCTIONS[op], self.apply(op, self._limit(term))
+        if not (function.monotone and all(map(math.isfinite, function.values))):
+            value = self.select(self._grows(term), graph.nan, value)
+        value = self.select(self.apply("lt", self.apply("abs", value), graph.infinity), value, graph.nan)
+        vanishing = term if op in _LIKE_ITS_ARGUMENT else self._plain(graph.nan)
+        return self._either(self.apply("eq", value, 0), vanishing, self._plain(value))
 
     def _sum(self, first: _Term, second: _Term) -> _Term:
         apply, rise = self.apply, second.order - first.order

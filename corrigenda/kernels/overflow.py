@@ -11,8 +11,9 @@ from collections.abc import Collection
 from fractions import Fraction
 from typing import NamedTuple
 
+from corrigenda.expr.graph import Graph, Node, rebuilt, rewrite, walk
 from corrigenda.kernels.calculus import convolution
-from corrigenda.kernels.graph import SMOOTH, Graph, Node, rebuilt, rewrite, walk
+from corrigenda.kernels.graph import SMOOTH
 
 _ARITHMETIC = ("add", "sub", "neg", "mul", "div")
 _GROWING = ("exp", "conv", "sinh", "cosh")

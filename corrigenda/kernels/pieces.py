@@ -5,7 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from corrigenda.kernels.graph import BINDERS, SMOOTH, Node, rebuilt, rewrite, walk
+from corrigenda.expr.graph import BINDERS, Node, rebuilt, rewrite, walk
+from corrigenda.kernels.graph import SMOOTH
 
 _DEEPEST = 5
 

@@ -8,7 +8,8 @@ import re
 import textwrap
 from collections.abc import Iterable, Sequence
 
-from corrigenda.kernels.graph import CONDITIONS, Node
+from corrigenda.expr.functions import FUNCTIONS
+from corrigenda.expr.graph import CONDITIONS, Node
 from corrigenda.kernels.lanes import stages
 from corrigenda.kernels.schedule import Routine
 
@@ -104,9 +105,7 @@ class NumPyPrinter(Printer):
         "pow": "np.power",
         "min": "np.minimum",
         "max": "np.maximum",
-        "asin": "np.arcsin",
-        "acos": "np.arccos",
-        "atan": "np.arctan",
+        **{name: function.numpy for name, function in FUNCTIONS.items()},
         **{name: f"_{name}" for name in ("select", "exprel", "logrel", "log1prel")},
     }
 

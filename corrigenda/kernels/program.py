@@ -9,9 +9,10 @@ from dataclasses import dataclass
 from sympy import Expr
 
 from corrigenda.derive import quantity_names
+from corrigenda.expr.graph import Node
 from corrigenda.kernels.calculus import second_order
-from corrigenda.kernels.graph import Graph, Node
-from corrigenda.kernels.lower import Lowering
+from corrigenda.kernels.graph import KernelGraph
+from corrigenda.kernels.lower import RegimeLowering
 from corrigenda.kernels.overflow import Rescaler
 from corrigenda.kernels.schedule import Routine, Scheduler, Sweep
 from corrigenda.kernels.search import Search, plan_search
@@ -39,12 +40,12 @@ def lower(model: Model, implicit: bool = False) -> Program:
 
     The result is NaN where none does, and where an integral diverges.
     """
-    graph = Graph({v.name for v in model.variables if v.low.is_positive or (v.low == 0 and v.low_open)})
+    graph = KernelGraph({v.name for v in model.variables if v.low.is_positive or (v.low == 0 and v.low_open)})
     inputs = [graph.input(variable.name) for variable in model.variables]
     scheduler = Scheduler(graph)
     solver = ImplicitSolver if implicit else KernelSolver
     rescaler = Rescaler(graph, {variable.name for variable in model.variables if variable.low.is_nonnegative})
-    regimes = [Lowering(rescaler, solver(model, regime.name)) for regime in model.regimes]
+    regimes = [RegimeLowering(rescaler, solver(model, regime.name)) for regime in model.regimes]
     applies = [graph.every(map(lowering, lowering.solver.regime.when)) for lowering in regimes]
     names = dict.fromkeys(name for lowering in regimes for name in quantity_names(lowering.solver))
     values = {name: [lowering.quantity(name) for lowering in regimes] for name in (*names, model.objective)}
@@ -59,7 +60,7 @@ def lower(model: Model, implicit: bool = False) -> Program:
             return shared.definition(name)
         return by_regime(values[name])
 
-    shared = Lowering(rescaler, regimes[0].solver, merged)
+    shared = RegimeLowering(rescaler, regimes[0].solver, merged)
     objective = merged(model.objective)
     labels = {merged(name): name for name in reversed(names)} | _labels(values, applies)
     labels = {node: label for node, label in labels.items() if node.args and node.free}
@@ -85,7 +86,7 @@ def lower(model: Model, implicit: bool = False) -> Program:
     )
 
 
-def _converges(regimes: list[Lowering], applies: list[Node]) -> Node:
+def _converges(regimes: list[RegimeLowering], applies: list[Node]) -> Node:
     """The condition that the integrals of the regime that applies, if any does, converge."""
     graph = applies[0].graph
     own = [graph.every(map(lowering, lowering.solver.convergence)) for lowering in regimes]

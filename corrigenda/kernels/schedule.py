@@ -11,14 +11,15 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
-from corrigenda.kernels.calculus import derivative, integral
+from corrigenda.expr.functions import FUNCTIONS
+from corrigenda.expr.graph import BINDERS, Graph, Node, frontier, rebuilt, rewrite, substitute, walk
+from corrigenda.kernels.calculus import derivative
 from corrigenda.kernels.factoring import factored
-from corrigenda.kernels.graph import BINDERS, Graph, Node, frontier, rebuilt, rewrite, substitute, walk
 from corrigenda.kernels.stable import stabilise
 
 _ROUGH = 10**4
 _ARITHMETIC = {"input", "add", "sub", "neg", "mul"}
-_ENTIRE = _ARITHMETIC | {"exp", "exprel", "sin", "cos", "sinh", "cosh", "running", "select"}
+_ENTIRE = _ARITHMETIC | {"exprel", "running", "select", *(name for name, f in FUNCTIONS.items() if f.entire)}
 _FREE = {"input", "const", "true", "false", "nan", "infinity", "neg", "pick", "sweep", "running"}
 
 
@@ -157,7 +158,7 @@ class Scheduler:
             running[body] = None
             rising = node.args[2] is position
             start, fixed = high if backward else low, node.args[1 if rising else 2]
-            before = integral(node.args[0], node.value, *((fixed, start) if rising else (start, fixed)))
+            before = graph.integral(node.args[0], node.value, *((fixed, start) if rising else (start, fixed)))
             return before + graph.make("running", [body]) * (1 if rising != backward else -1)
 
         def steady(node: Node) -> bool:

@@ -19,9 +19,9 @@ import sympy
 from sympy import Expr
 
 from corrigenda.derive.region import bounds
+from corrigenda.expr.graph import Node, frontier, substitute, unsigned, walk
 from corrigenda.kernels.calculus import derivative, second_order
-from corrigenda.kernels.graph import Node, frontier, substitute, unsigned, walk
-from corrigenda.kernels.lower import Lowering
+from corrigenda.kernels.lower import RegimeLowering
 from corrigenda.kernels.orders import endless
 from corrigenda.kernels.pieces import Piece, edges, smooth_pieces, wavy
 from corrigenda.kernels.schedule import Routine, Scheduler, loosened
@@ -95,7 +95,7 @@ class Search:
         return [tuple(move.get(place, 0) for place in places) for move in moves]
 
 
-def plan_search(scheduler: Scheduler, regimes: Sequence[Lowering]) -> Search:
+def plan_search(scheduler: Scheduler, regimes: Sequence[RegimeLowering]) -> Search:
     """Each routine of a piece takes the decisions, the two ends of the closed decision's range, and the constants."""
     model, graph = regimes[0].solver.model, scheduler.graph
     planner = _Planner(regimes)
@@ -157,7 +157,7 @@ def _marks(count: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
 
 
 class _Planner:
-    def __init__(self, regimes: Sequence[Lowering]) -> None:
+    def __init__(self, regimes: Sequence[RegimeLowering]) -> None:
         self.first, self.graph, self.model = regimes[0], regimes[0].graph, regimes[0].solver.model
         self.decisions = [self.graph.input(decision.name) for decision in self.model.decisions]
         self.names = frozenset(decision.name for decision in self.model.decisions)
@@ -167,7 +167,7 @@ class _Planner:
         most = _MOST_PIECES // max(len(smooth), 1)
         self.pieces = [part for piece in smooth for part in self._parted(piece, regimes[piece.regime], most)]
 
-    def _parted(self, piece: Piece, lowering: Lowering, most: int) -> list[Piece]:
+    def _parted(self, piece: Piece, lowering: RegimeLowering, most: int) -> list[Piece]:
         """A piece cut at each pole or edge that is a bound on one decision, so that the scan looks next to it."""
         graph, parts = self.graph, [piece]
         stated = {unsigned(c.args[1] - c.args[0])[1] for c in piece.conditions if c.args}
@@ -186,7 +186,7 @@ class _Planner:
         sizes = (abs(example.policy.get(decision.symbol, 0)) for example in self.model.examples)
         return Fraction(10) ** round(math.log10(next(filter(None, sizes), 1)))
 
-    def _whole(self, number: int, lowering: Lowering) -> Piece:
+    def _whole(self, number: int, lowering: RegimeLowering) -> Piece:
         model, regime = self.model, lowering.solver.regime
         limits = [bound for variable in model.variables for bound in bounds(variable)]
         limits += [bound for decision in model.decisions for bound in self._implied(decision)]

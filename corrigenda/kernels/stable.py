@@ -16,8 +16,9 @@ from typing import NamedTuple
 
 from flint import fmpz_poly
 
+from corrigenda.expr.graph import Graph, Node, rebuilt, rewrite, unsigned, walk
 from corrigenda.kernels.calculus import convolution
-from corrigenda.kernels.graph import FROM_STEP, Graph, Node, rebuilt, rewrite, unsigned, walk
+from corrigenda.kernels.graph import FROM_STEP
 
 _SERIES_ERROR = Fraction(1, 2**48)
 _TINY = Fraction(1, 2**1000)

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from corrigenda.derive import DerivationError
-from corrigenda.kernels.graph import Node
-from corrigenda.kernels.lower import Lowering
+from corrigenda.expr.graph import Node
+from corrigenda.kernels.lower import RegimeLowering
 from corrigenda.solve.algebra.polynomial import eliminate
 
 _HIGHEST_DEGREE = 6
@@ -32,10 +32,10 @@ class Starts:
         return len(self.coefficients[0]) - 1
 
 
-def find_starts(regimes: Sequence[Lowering], closed: int | None) -> Starts | None:
+def find_starts(regimes: Sequence[RegimeLowering], closed: int | None) -> Starts | None:
     """None if there is no such polynomial. The decision at `closed` needs none."""
     # Lowerings of their own, so that the check of accuracy does not visit the poles that they meet.
-    regimes = [Lowering(lowering.rescaler, lowering.solver) for lowering in regimes]
+    regimes = [RegimeLowering(lowering.rescaler, lowering.solver) for lowering in regimes]
     model, zero = regimes[0].solver.model, regimes[0].graph.zero
     places = {decision.symbol: place for place, decision in enumerate(model.decisions) if place != closed}
     for name, request in model.polynomials.items():
@@ -47,7 +47,7 @@ def find_starts(regimes: Sequence[Lowering], closed: int | None) -> Starts | Non
     return None
 
 
-def _coefficients(lowering: Lowering, name: str) -> tuple[Node, ...]:
+def _coefficients(lowering: RegimeLowering, name: str) -> tuple[Node, ...]:
     """From the highest degree down; none where the regime has no polynomial that is worth solving."""
     model, regime = lowering.solver.model, lowering.solver.regime.name
     if model.polynomials[name].regime in (None, regime):
@@ -58,7 +58,7 @@ def _coefficients(lowering: Lowering, name: str) -> tuple[Node, ...]:
     return ()
 
 
-def _small(lowering: Lowering, truncation: str | None) -> Node:
+def _small(lowering: RegimeLowering, truncation: str | None) -> Node:
     graph, model = lowering.graph, lowering.solver.model
     inputs, sizes = {variable.name for variable in model.variables}, []
     for formula in model.truncations[truncation].small if truncation else ():

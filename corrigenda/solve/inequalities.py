@@ -17,8 +17,8 @@ from corrigenda.derive.balls import ball
 from corrigenda.derive.calculus import substitute
 from corrigenda.derive.region import bounds, slack
 from corrigenda.evidence import Attempts, Proof, Witness, attempts
-from corrigenda.expr.graph import BY_ITERATION
 from corrigenda.expr.numeric import Numeric
+from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.solve.algebra.forms import JUMPS, size
 from corrigenda.solve.algebra.orthant import NEGATIVE, POSITIVE
 from corrigenda.solve.algebra.signs import Prover

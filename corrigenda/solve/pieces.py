@@ -21,8 +21,8 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Evaluation, Solver
 from corrigenda.derive.region import bounds, slack
 from corrigenda.derive.series import specialise
-from corrigenda.expr.graph import BY_ITERATION
 from corrigenda.expr.numeric import Numeric, Values, exact, to_float
+from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.model import Variable
 from corrigenda.model.reality import restriction, still_asks
 from corrigenda.notation import symbol

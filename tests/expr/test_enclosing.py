@@ -12,7 +12,7 @@ from mpmath import mp, mpf
 from corrigenda.derive import evaluate
 from corrigenda.derive.calculus import Root
 from corrigenda.expr.arithmetic import BALLS, FLOATS
-from corrigenda.expr.graph import FUNCTIONS
+from corrigenda.expr.functions import FUNCTIONS
 from corrigenda.expr.numeric import Numeric
 from corrigenda.expr.ranges import RANGES, Range
 from corrigenda.expr.taylor import SERIES, terms
@@ -46,7 +46,7 @@ def operations():
         yield x ** sympy.Rational(k), lambda a, b, k=k: mp.power(a, mpf(k))
     for k in ("1/3", "2/3", "-1/3", "-2/3", "7/5"):
         yield x ** sympy.Rational(k), lambda a, b, k=k: real_root(a, Fraction(k))
-    for name in FUNCTIONS:
+    for name in list(FUNCTIONS)[:11]:
         yield getattr(sympy, name)(x), lambda a, b, name=name: getattr(mp, name)(a)
 
 

@@ -6,8 +6,9 @@ from fractions import Fraction
 from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from corrigenda.expr.graph import walk
 from corrigenda.kernels.factoring import factored
-from corrigenda.kernels.graph import Graph, walk
+from corrigenda.kernels.graph import KernelGraph
 
 POINT = {"a": Fraction(3, 7), "b": Fraction(-11, 5), "c": Fraction(13, 2)}
 OPERATIONS = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "div": operator.truediv}
@@ -35,14 +36,14 @@ def test_the_value_is_kept(trees):
         expected = [fold(tree, lambda leaf: Fraction(POINT.get(leaf, leaf))) for tree in trees]
     except ZeroDivisionError:
         assume(False)
-    graph = Graph()
+    graph = KernelGraph()
     roots = [fold(tree, lambda leaf: graph.input(leaf) if leaf in POINT else graph.wrap(leaf)) for tree in trees]
     shorter = factored(roots)
     assert [value(shorter[root]) for root in roots] == expected
 
 
 def test_a_divisor_is_taken_out_and_exponentials_merge():
-    graph = Graph()
+    graph = KernelGraph()
     a, b, c = map(graph.input, "abc")
     root = a / c - b / c + graph.apply("exp", a) * b / graph.apply("exp", b) / c
     operations = [node.op for node in walk([factored([root])[root]])]
@@ -50,7 +51,7 @@ def test_a_divisor_is_taken_out_and_exponentials_merge():
 
 
 def test_a_condition_is_left_as_stated():
-    graph = Graph()
+    graph = KernelGraph()
     a, b, c = map(graph.input, "abc")
     condition = graph.apply("le", a * b + a * c, 1)
     root = graph.apply("select", condition, b * a * c + b * c * c, 0)

@@ -16,8 +16,8 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import Solver, is_zero
 from corrigenda.derive.calculus import substitute
-from corrigenda.expr.graph import BY_ITERATION
 from corrigenda.expr.numeric import Numeric, floats
+from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.judge.gate import statements as gate
 from corrigenda.judge.statements.scene import Scene
 from corrigenda.model.claims import Dossier

@@ -13,7 +13,7 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver
 from corrigenda.expr.arithmetic import EFFORT, TRIAL_BALLS
-from corrigenda.expr.graph import BY_ITERATION
+from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.model import Model
 from corrigenda.solve.certify.bounds import Box
 from corrigenda.solve.certify.branch import search, shell, stated_box

@@ -18,9 +18,11 @@ from flint import arb, arb_mat, arb_series, ctx, fmpq, fmpq_mat
 from sympy import Expr, Rational, Symbol
 
 from corrigenda.expr.arithmetic import to_ball
-from corrigenda.expr.graph import Graph
+from corrigenda.expr.graph import Node
+from corrigenda.expr.lower import Lowering
 from corrigenda.expr.numeric import Numeric, exact
 from corrigenda.expr.program import Arithmetic, Program
+from corrigenda.expr.slopes import derivative, second_order
 from corrigenda.expr.taylor import FINE_SERIES, SERIES, enclose, enclose_slope, polynomial_at, terms
 from corrigenda.notation import symbol
 from corrigenda.solve.search.local import Local
@@ -106,17 +108,15 @@ class _System:
         pushes = [symbol(f"multiplier {k}") for k in range(self.active)]
         unknowns = [*self.free, *pushes]
         inputs = [*unknowns, numeric.free[-1]]
-        graph = Graph(inputs)
-        gain, *rest = map(graph.lower, numeric.formulas)
+        lower = Lowering(inputs)
+        gain, *rest = map(lower, numeric.formulas)
         held, slacks, formulas = rest[: self.active], rest[self.active :][:others], rest[self.active + others :]
-        total = graph.add(gain, *(graph.multiply(graph.lower(m), c) for m, c in zip(pushes, held, strict=True)))
-        equations = [graph.slope(total, x) for x in unknowns]
-        pairs = itertools.product(range(len(unknowns)), repeat=2)
-        jacobian = [graph.slope(equations[min(pair)], unknowns[max(pair)]) for pair in pairs]
-        gradients = [graph.slope(formula, x) for formula in formulas for x in self.free]
+        total = lower.graph.total([gain, *(lower(m) * c for m, c in zip(pushes, held, strict=True))])
+        equations, jacobian = second_order(total, unknowns)
+        gradients = [derivative(formula, x) for formula in formulas for x in self.free]
 
-        def bound(*parts: list[int], arithmetic: Arithmetic = SERIES) -> Any:
-            program = Program(graph, [node for part in parts for node in part], inputs)
+        def bound(*parts: list[Node], arithmetic: Arithmetic = SERIES) -> Any:
+            program = Program([node for part in parts for node in part], inputs)
             run = program.bind(arithmetic, [to_ball(exact(numeric.values[s])) for s in program.symbols])
             ends = list(itertools.accumulate(map(len, parts), initial=0))
             return lambda *values: [flat[a:b] for flat in [run(*values)] for a, b in itertools.pairwise(ends)]

@@ -16,8 +16,8 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda._text import decimal
 from corrigenda.expr.arithmetic import to_ball
-from corrigenda.expr.graph import BY_ITERATION
 from corrigenda.expr.numeric import exact
+from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.solve.certify.edges import poles
 from corrigenda.solve.certify.growth import eventually_positive
 from corrigenda.solve.pieces import Piece

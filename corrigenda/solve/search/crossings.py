@@ -14,7 +14,7 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import Evaluation, Region
 from corrigenda.derive.balls import ball
-from corrigenda.expr.graph import BY_ITERATION
+from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.solve.search.landmarks import contains
 from corrigenda.solve.search.witness import NOISE, Chart, Gauge, Point, Shift, moved
 

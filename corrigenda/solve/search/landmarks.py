@@ -23,7 +23,7 @@ from corrigenda.derive import Evaluation, Region
 from corrigenda.derive.corners import switches
 from corrigenda.derive.rational import Ring
 from corrigenda.derive.region import slack
-from corrigenda.expr.graph import BY_ITERATION
+from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.model import Variable
 from corrigenda.solve.algebra.forms import size
 from corrigenda.solve.algebra.roots import isolate
