@@ -10,6 +10,7 @@ The peer needs `pip install ".[benchmarks]"`.
 from __future__ import annotations
 
 import argparse
+import contextlib
 import functools
 import random
 import re
@@ -20,7 +21,6 @@ from decimal import Decimal
 
 import mpmath
 import mutations
-import pebble
 import sympy
 
 import corrigenda
@@ -34,6 +34,7 @@ from corrigenda.model import bundled_papers
 from corrigenda.model.claims import read_dossier
 from corrigenda.notation import Node, to_latex
 from corrigenda.oracle import Oracle, OracleError
+from corrigenda.run.pool import Pool
 
 SECONDS, PEER_SECONDS = 60, 10
 SMALLEST_SIDE = 7
@@ -147,8 +148,8 @@ def usual_method(before: str, after: str) -> str:
 def in_parallel(function, arguments: Sequence[tuple], seconds: float, otherwise) -> list:
     """Results in order, with `otherwise(reason)` for a call that raises or runs out of time."""
     results = []
-    with pebble.ProcessPool() as pool:
-        for future in [pool.schedule(function, one, timeout=seconds) for one in arguments]:
+    with contextlib.closing(Pool()) as pool:
+        for future in [pool.submit("", functools.partial(function, *one), seconds) for one in arguments]:
             try:
                 results.append(future.result())
             except Exception as error:

@@ -28,7 +28,7 @@ from corrigenda.model import InputError, open_model, read_paper
 from corrigenda.model.claims import Dossier, read_dossier
 from corrigenda.model.files import FORMAT
 from corrigenda.report import audit_json, paper_files
-from corrigenda.run.workers import Failure, Job, Run, Workers
+from corrigenda.run.workers import Failure, Job, Run, Workers, together
 
 Show = Callable[[str, Sequence[Finding]], None]
 """Takes a paper's name and the verdicts on its equations, which have no origins or repairs yet."""
@@ -70,7 +70,7 @@ def audit_in_full(
             raise InputError(f"{other} and {dossier.paper.folder} have the same name, so their outputs would collide")
     with Workers(tick=tick) as workers:
         tasks = [functools.partial(_result, dossier, workers.runner(dossier), show) for dossier in dossiers.values()]
-        return list(workers.together(tasks))
+        return together(tasks)
 
 
 def _result(dossier: Dossier, run: Run, show: Show) -> Result:

@@ -1,4 +1,4 @@
-"""Starts worker processes from any caller: a thread, a worker of its own pool, a script with no `__main__` guard."""
+"""One worker process. Any caller may start it: a thread, a worker of its own pool, a script with no main guard."""
 
 from __future__ import annotations
 
@@ -6,68 +6,67 @@ import contextlib
 import gc
 import multiprocessing
 import os
+import pickle
 import signal
 import sys
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from importlib.machinery import ModuleSpec
+from multiprocessing.connection import Connection, wait
 from typing import Any
 
-import pebble
 
-from corrigenda._turns import turn
-
-_MOST_WORKERS = 8
+class WorkerDied(Exception):
+    """The process ended before it gave a result."""
 
 
-def worker_pool() -> pebble.ProcessPool:
-    """A pool that starts its workers with its first task. They end with this process."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    # Whatever method the caller chose for its own processes: a forked worker need not import SymPy again.
-    method = "fork" if "fork" in multiprocessing.get_all_start_methods() else "spawn"
-    context: Any = _Context(multiprocessing.get_context(method))
-    # The pool's threads poll, and closing it waits for them: by default for up to a fifth of a second.
-    pebble.CONSTS.sleep_unit = min(pebble.CONSTS.sleep_unit, 0.02)
-    return pebble.ProcessPool(min(cores, _MOST_WORKERS), initializer=_follow, initargs=[os.getpid()], context=context)
+class Worker:
+    """A process that carries out one call at a time, and ends with this one.
 
+    Start it only in a turn, or it could inherit another thread's precision, or a lock that the thread holds.
+    """
 
-class _Context:
-    """One of multiprocessing's contexts, but for how a process starts."""
+    def __init__(self) -> None:
+        # Whatever method the caller chose for its own processes: a forked worker need not import SymPy again.
+        method = "fork" if "fork" in multiprocessing.get_all_start_methods() else "spawn"
+        context: Any = multiprocessing.get_context(method)
+        self._pipe, far_end = context.Pipe()
+        self._process = context.Process(target=_serve, args=(far_end, os.getpid()), daemon=True)
+        caller = multiprocessing.current_process()
+        with far_end, contextlib.ExitStack() as meanwhile:
+            # A daemonic process may have no children, lest it leave orphans. `_end_with` sees to that.
+            meanwhile.enter_context(_setting(caller, "daemon", False))
+            if method == "spawn":
+                # A child runs the parent's script again, unless that seems to be a package's `__main__`. Since this
+                # one does not, it may also start while the parent, itself spawned, is still importing its script.
+                meanwhile.enter_context(_setting(sys.modules["__main__"], "__spec__", ModuleSpec("__main__", None)))
+                meanwhile.enter_context(_setting(caller, "_inheriting", False))
+            self._process.start()
 
-    def __init__(self, context: Any) -> None:
-        self._context = context
-        self.Process = _Forked if context.get_start_method() == "fork" else _Spawned
+    @property
+    def alive(self) -> bool:
+        return not wait([self._process.sentinel], timeout=0)
 
-    def __getattr__(self, name: str) -> Any:
-        return getattr(self._context, name)
+    def call(self, function: Callable[[], Any], seconds: float) -> Any:
+        """The result or the exception of a picklable function. After so many seconds: TimeoutError, and no worker."""
+        try:
+            self._pipe.send(function)
+            reply = self._pipe.recv_bytes() if self._pipe.poll(seconds) else None
+        except (EOFError, OSError):
+            self.kill()
+            raise WorkerDied from None
+        if reply is None:
+            self.kill()
+            raise TimeoutError
+        result, error = pickle.loads(reply)
+        if error is not None:
+            raise error
+        return result
 
-
-class _Forked(multiprocessing.process.BaseProcess):
-    _start_method = "fork"
-
-    @staticmethod
-    def _Popen(process: Any) -> Any:
-        return multiprocessing.context.ForkProcess._Popen(process)
-
-    def start(self) -> None:
-        # Out of turn, the child could inherit another thread's precision, or a lock that it holds.
-        with turn(), _allowed_children():
-            super().start()
-
-
-class _Spawned(multiprocessing.context.SpawnProcess):
-    def start(self) -> None:
-        # A child runs the parent's script again, unless the script seems to be a package's `__main__`. Since this
-        # one does not, it may also start while the parent, itself spawned, is still importing its script.
-        script = _setting(sys.modules["__main__"], "__spec__", ModuleSpec("__main__", None))
-        with turn(), _allowed_children(), script, _setting(multiprocessing.current_process(), "_inheriting", False):
-            super().start()
-
-
-def _allowed_children() -> contextlib.AbstractContextManager[None]:
-    """A daemonic process may have no children, lest it leave orphans. `_follow` sees to that."""
-    return _setting(multiprocessing.current_process(), "daemon", False)
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.join()
 
 
 @contextlib.contextmanager
@@ -80,17 +79,25 @@ def _setting(owner: object, name: str, value: object) -> Iterator[None]:
         setattr(owner, name, before)
 
 
-def _follow(parent: int) -> None:
-    """Leave interrupts to the parent, and end with it even if it is killed outright."""
+def _serve(pipe: Connection, parent: int) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)
+    threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     # Algebra makes millions of small objects and few cycles, so frequent collection only costs time.
     gc.freeze()
     gc.set_threshold(200_000, 20, 50)
+    with contextlib.suppress(EOFError, OSError):
+        while True:
+            request = pipe.recv_bytes()
+            try:
+                reply = pickle.dumps((pickle.loads(request)(), None))
+            except Exception as error:
+                reply = pickle.dumps((None, error))
+            pipe.send_bytes(reply)
 
-    def watch() -> None:
-        while os.getppid() == parent:
-            time.sleep(0.5)
-        os._exit(1)
 
-    threading.Thread(target=watch, daemon=True).start()
+def _end_with(parent: int) -> None:
+    """A parent that is killed outright cannot stop its workers."""
+    while os.getppid() == parent:
+        time.sleep(0.5)
+    os._exit(1)

@@ -8,14 +8,12 @@ import hashlib
 import os
 import pickle
 import threading
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Future, as_completed
+import traceback
+from collections.abc import Callable, Sequence
+from concurrent.futures import Future, as_completed, wait
 from dataclasses import dataclass
 from pathlib import Path
-from types import TracebackType
 from typing import Any, TypeVar
-
-import pebble
 
 from corrigenda._turns import turn, waiting
 from corrigenda.derive import DerivationError
@@ -24,13 +22,11 @@ from corrigenda.model.claims import Dossier, read_dossier
 from corrigenda.oracle import OracleError
 from corrigenda.run.cache import Cache, digest
 from corrigenda.run.memory import remembering
-from corrigenda.run.processes import worker_pool
+from corrigenda.run.pool import Pool
+from corrigenda.run.processes import WorkerDied
 
 BUDGET_SECONDS = 120.0
 Result = TypeVar("Result")
-
-_OPEN: dict[tuple[str, str], Dossier] = {}
-"""The papers in hand, by folder and content. A forked worker inherits them, and need not read them again."""
 
 
 @dataclass(frozen=True)
@@ -60,91 +56,98 @@ Run = Callable[[Sequence[Job]], list[Any]]
 """Runs jobs on one paper and gives their results in order, with a `Failure` for each that did not finish."""
 
 
+@dataclass(frozen=True)
+class _Folder:
+    """A paper's folder, with digests of its `model.toml` and of its whole content."""
+
+    path: str
+    model: str
+    whole: str
+
+    def key(self, job: Job) -> str:
+        content = self.whole if job.reads is None else (self.model, job.reads)
+        return digest(job.function.__module__, job.function.__qualname__, job.arguments, content)
+
+
+_OPEN: dict[_Folder, Dossier] = {}
+"""The papers in hand. A forked worker inherits them, and need not read them again."""
+
+
 class Workers:
     """A pool for the length of a `with` block. `tick` is called with each change in (jobs done, jobs known)."""
 
     def __init__(self, budget: float = BUDGET_SECONDS, tick: Callable[[int, int], None] | None = None) -> None:
-        self.budget, self._tick, self._cache = budget, tick or (lambda done, known: None), Cache()
-        self._pool = worker_pool()
-        self._papers: list[tuple[str, str]] = []
+        self.budget = budget
+        self._tick = tick or (lambda done, known: None)
         self._held = contextlib.ExitStack()
 
     def __enter__(self) -> Workers:
         self._held.enter_context(turn())
+        self._pool = self._held.enter_context(contextlib.closing(Pool()))
         return self
 
-    def __exit__(self, kind: type | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        with self._held:
-            for paper in self._papers:
-                _OPEN.pop(paper, None)
-            # One of the pool's threads may be waiting for a turn, to replace a worker.
-            with waiting():
-                self._pool.stop()
-                self._pool.join()
+    def __exit__(self, *error: object) -> None:
+        self._held.close()
 
     def runner(self, dossier: Dossier) -> Run:
         """The function that runs jobs on this paper."""
         folder = dossier.paper.folder
         model = digest(dossier.paper.name, (folder / "model.toml").read_bytes())
-        whole = digest(model, _contents(folder))
-        self._papers.append((str(folder), whole))
-        _OPEN[self._papers[-1]] = dossier
-        return functools.partial(self._run, str(folder), model, whole)
+        paper = _Folder(str(folder), model, digest(model, _contents(folder)))
+        _OPEN[paper] = dossier
+        self._held.callback(_OPEN.pop, paper, None)
+        return functools.partial(self._run, paper)
 
     def call(self, function: Callable[..., Any], *arguments: Any) -> Any:
         """One call that needs no paper and is not cached."""
-        future = self._pool.schedule(_guarded, (function, arguments), timeout=self.budget)
-        self._wait([future], lambda: None)
+        future = self._pool.submit("", functools.partial(_guarded, function, arguments), self.budget)
+        with waiting():
+            wait([future])
         return self._result(future)
 
-    def together(self, tasks: Sequence[Callable[[], Result]]) -> Iterator[Result]:
-        """The results of tasks that run jobs, in order. The tasks take turns, which keeps the pool busy."""
-        futures: list[Future[Result]] = [Future() for _ in tasks]
-
-        def carry_out(task: Callable[[], Result], future: Future[Result]) -> None:
-            with turn():
-                try:
-                    future.set_result(task())
-                except Exception as error:
-                    future.set_exception(error)
-
-        for task, future in zip(tasks, futures, strict=True):
-            threading.Thread(target=carry_out, args=(task, future), daemon=True).start()
-        for future in futures:
-            self._wait([future], lambda: None)
-            yield future.result()
-
-    def _run(self, folder: str, model: str, whole: str, jobs: Sequence[Job]) -> list[Any]:
-        keys = [_key(job, model, whole) for job in jobs]
-        results: list[Any] = [self._cache.read(key) for key in keys]
-        missing = [index for index, result in enumerate(results) if result is None]
+    def _run(self, paper: _Folder, jobs: Sequence[Job]) -> list[Any]:
+        cache = Cache()
+        results: list[Any] = [cache.read(paper.key(job)) for job in jobs]
+        missing = {index: job for index, job in enumerate(jobs) if results[index] is None}
         futures = {
-            index: self._pool.schedule(_work, (folder, model, whole, jobs[index]), timeout=self.budget)
-            for index in missing
-            if not jobs[index].light
+            index: self._pool.submit(paper.path, functools.partial(_work, paper, job), self.budget)
+            for index, job in missing.items()
+            if not job.light
         }
         if futures:
             self._tick(0, len(futures))
-            self._wait(list(futures.values()), lambda: self._tick(1, 0))
-        for index in missing:
-            result = self._result(futures[index]) if index in futures else _work(folder, model, whole, jobs[index])
-            if not isinstance(result, Failure):
-                self._cache.write(keys[index], result)
-            results[index] = result
+            with waiting():
+                for _ in as_completed(futures.values()):
+                    self._tick(1, 0)
+        for index, job in missing.items():
+            results[index] = _work(paper, job) if job.light else self._result(futures[index])
         return [result if isinstance(result, Failure) else pickle.loads(result) for result in results]
-
-    def _wait(self, futures: list[Future[Any]], each: Callable[[], None]) -> None:
-        with waiting():
-            for _ in as_completed(futures):
-                each()
 
     def _result(self, future: Future[Any]) -> Any:
         try:
             return future.result()
         except TimeoutError:
             return Failure(f"stopped after the budget of {self.budget:g} s")
-        except pebble.ProcessExpired:
+        except WorkerDied:
             return Failure("the worker died, perhaps for lack of memory")
+
+
+def together(tasks: Sequence[Callable[[], Result]]) -> list[Result]:
+    """The results of tasks that run jobs, in order. The tasks take turns, which keeps the pool busy."""
+    futures: list[Future[Result]] = [Future() for _ in tasks]
+
+    def carry_out(task: Callable[[], Result], future: Future[Result]) -> None:
+        with turn():
+            try:
+                future.set_result(task())
+            except Exception as error:
+                future.set_exception(error)
+
+    # Not an executor's threads, since an interrupt would have to wait for those.
+    for task, future in zip(tasks, futures, strict=True):
+        threading.Thread(target=carry_out, args=(task, future), daemon=True).start()
+    with waiting():
+        return [future.result() for future in futures]
 
 
 def _contents(folder: Path) -> list[tuple[str, bytes]]:
@@ -154,35 +157,34 @@ def _contents(folder: Path) -> list[tuple[str, bytes]]:
     return [(path.name, hashlib.sha256(path.read_bytes()).digest()) for path in inside]
 
 
-def _key(job: Job, model: str, whole: str) -> str:
-    content = whole if job.reads is None else (model, job.reads)
-    return digest(job.function.__module__, job.function.__qualname__, job.arguments, content)
-
-
-def _dossier(folder: str, fingerprint: str) -> Dossier:
-    if (folder, fingerprint) not in _OPEN:
-        _OPEN[folder, fingerprint] = read_dossier(folder)
-    return _OPEN[folder, fingerprint]
-
-
-def _work(folder: str, model: str, fingerprint: str, job: Job) -> bytes | Failure:
-    with remembering(Cache(), model):
-        result = _guarded(job.function, (_dossier(folder, fingerprint), *job.arguments))
-    return result if isinstance(result, Failure) else pickle.dumps(result)
+def _work(paper: _Folder, job: Job) -> bytes | Failure:
+    """Carry out a job, and give its pickled result, which is now in the cache."""
+    if paper not in _OPEN:
+        _OPEN[paper] = read_dossier(paper.path)
+    cache = Cache()
+    with remembering(cache, paper.model):
+        result = _guarded(job.function, (_OPEN[paper], *job.arguments))
+    if isinstance(result, Failure):
+        return result
+    pickled = pickle.dumps(result)
+    cache.write(paper.key(job), pickled)
+    return pickled
 
 
 def _guarded(function: Callable[..., Any], arguments: tuple[Any, ...]) -> Any:
     try:
         return function(*arguments)
-    except (InputError, Warning):
-        # A warning is raised only if the caller's filters ask for that.
+    except InputError:
         raise
     except (DerivationError, OracleError) as error:
         return Failure(str(error))
     except Exception as error:
-        # One formula that trips the algebra must not end the audit of the rest, nor count against the paper.
-        if os.environ.get("CORRIGENDA_DEBUG"):
+        # A warning is raised only if the caller's filters ask for that.
+        if isinstance(error, Warning) or os.environ.get("CORRIGENDA_DEBUG"):
+            # A traceback does not pass through pickle.
+            error.add_note(traceback.format_exc())
             raise
+        # One formula that trips the algebra must not end the audit of the rest, nor count against the paper.
         return Failure(f"internal error, {type(error).__name__}: {str(error)[:200]}")
 
 
