@@ -10,7 +10,7 @@ from types import SimpleNamespace
 
 import mpmath
 import pytest
-from differential import calculus, pairs, referee
+from differential import pairs, referee
 from differential.__main__ import FAILURES, describe, run, summary
 from differential.growth import Grower
 from differential.tree import INFINITY, PI, cases, diff, ln, make, name, names, ratio, root, tree
@@ -20,7 +20,7 @@ x, n = name("x"), name("n")
 
 
 def answering(verdict, **evidence):
-    return lambda a, b, symbols: SimpleNamespace(verdict=verdict, evidence=evidence)
+    return lambda a, b, symbols, functions: SimpleNamespace(verdict=verdict, evidence=evidence)
 
 
 def outcome(pair, judge, seconds=10):
@@ -93,18 +93,18 @@ def test_a_witness_is_evaluated(pair, witness, expected):
 
 
 def test_faults_crashes_and_endless_judges_are_counted():
-    def endless(a, b, symbols):
+    def endless(a, b, symbols, functions):
         while True:
             pass
 
-    def endless_in_a_callback(a, b, symbols):
+    def endless_in_a_callback(a, b, symbols, functions):
         try:
-            endless(a, b, symbols)
+            endless(a, b, symbols, functions)
         except BaseException:
             raise SystemError from None
 
     assert outcome(BREAK, answering("undecided", fault="the two routes disagree")) == "fault"
-    assert outcome(BREAK, lambda a, b, symbols: 1 / 0) == "fault"
+    assert outcome(BREAK, lambda a, b, symbols, functions: 1 / 0) == "fault"
     assert outcome(BREAK, endless, 0.05) == "timeout"
     assert outcome(BREAK, endless_in_a_callback, 0.05) == "timeout"
 
@@ -132,11 +132,13 @@ def test_values_are_real_or_absent():
 
 def _instances(family):
     """Each template's integral or limit, at a point of moderate size where it has a value."""
-    for template in calculus.LAWS[family] + calculus.TRAPS[family]:
+    for template in pairs.LAWS[family] + pairs.TRAPS[family]:
         rng = random.Random(0)
         for _ in range(200):
             grower = Grower(rng, scaled=False)
             node = grower.fill(template)[0]
+            if family == "special" and node.op != "integral":
+                break
             point = pairs.random_point([*names(node), "x"], rng)
             places = [number(place, point) for _, place in grower.spots if set(names(place)) <= set(point)]
             try:
@@ -164,7 +166,7 @@ def _body(node, point):
     return at
 
 
-@pytest.mark.parametrize("family", ["integrals", "improper"])
+@pytest.mark.parametrize("family", ["integrals", "improper", "special"])
 def test_worked_integrals_agree_with_quadrature(family):
     for node, point, places, worked in _instances(family):
         ends = {INFINITY: mpmath.inf, -INFINITY: -mpmath.inf}
@@ -189,7 +191,18 @@ def test_worked_limits_agree_with_nearby_values():
 
 def test_only_the_command_imports_the_engine():
     folder = Path(pairs.__file__).parent
-    for module in ("tree", "values", "printing", "growth", "laws", "calculus", "equations", "pairs", "referee"):
+    for module in (
+        "tree",
+        "values",
+        "printing",
+        "growth",
+        "laws",
+        "calculus",
+        "equations",
+        "special",
+        "pairs",
+        "referee",
+    ):
         nodes = list(ast.walk(ast.parse((folder / f"{module}.py").read_text())))
         imported = [node.module or "" for node in nodes if isinstance(node, ast.ImportFrom)]
         imported += [alias.name for node in nodes if isinstance(node, ast.Import) for alias in node.names]

@@ -14,7 +14,7 @@ from collections.abc import Iterator, Sequence
 
 from corrigenda.judge.comparison import compare
 
-from .pairs import FAMILIES, draw
+from .pairs import ALL_FAMILIES, FAMILIES, draw
 from .referee import DECIDED, OUTCOMES, Ruling, try_pair
 
 FAILURES = ("wrong", "fault")
@@ -41,7 +41,7 @@ def describe(ruling: Ruling) -> str:
 
 
 def summary(rulings: Sequence[Ruling]) -> str:
-    groups = {family: [r for r in rulings if r.family == family] for family in FAMILIES} | {"all": list(rulings)}
+    groups = {family: [r for r in rulings if r.family == family] for family in ALL_FAMILIES} | {"all": list(rulings)}
     columns = ("pairs", "decided", *OUTCOMES, "CPU s")
     lines = [f"{'family':13}" + "".join(f"{column:>11}" for column in columns)]
     for family, group in groups.items():
@@ -59,7 +59,9 @@ def main() -> int:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--count", type=int, default=1000)
     parser.add_argument("--start", type=int, default=0, help="the first pair's number, to repeat part of a run")
-    parser.add_argument("--family", action="append", choices=FAMILIES, help="may be repeated; by default all")
+    parser.add_argument(
+        "--family", action="append", choices=ALL_FAMILIES, help="repeatable; by default all but special"
+    )
     parser.add_argument("--limit", type=float, default=10, help="CPU seconds for each pair")
     parser.add_argument("--jobs", type=int, default=1)
     parser.add_argument("--show", action="append", choices=OUTCOMES, default=[], help="print these pairs too")

@@ -10,7 +10,7 @@ from typing import Literal
 
 from mpmath import iv
 
-from . import calculus, laws
+from . import calculus, laws, special
 from .equations import equations
 from .growth import Grower
 from .printing import show
@@ -18,7 +18,11 @@ from .tree import REAL, WHOLE, WHOLE_OF_ANY_SIGN, Tree, names, walk
 from .values import NoValue, Point, Unsure, Value, combine, interval, sign, value
 
 LAWS, TRAPS, APART = laws.LAWS | calculus.LAWS, laws.TRAPS | calculus.TRAPS, laws.APART | calculus.APART
-FAMILIES = (*LAWS, "scales", "narrow", "equations")
+_MIXED = tuple(LAWS)
+FAMILIES = (*_MIXED, "scales", "narrow", "equations")
+"""Those drawn by default. A further one would change the pairs of every seed."""
+LAWS, TRAPS, APART = LAWS | special.LAWS, TRAPS | special.TRAPS, APART | special.APART
+ALL_FAMILIES = (*FAMILIES, *special.LAWS)
 DIGITS = 60
 _RANDOM_POINTS = 10
 _ENOUGH_AGREEING = 3
@@ -63,7 +67,7 @@ def draw(seed: int, index: int, families: Sequence[str] = FAMILIES) -> Pair:
 
 def _formulas(g: Grower, family: str, meant: Truth) -> tuple[Tree, Tree]:
     rng = g.rng
-    source = family if family in LAWS else rng.choice(list(LAWS))
+    source = family if family in LAWS else rng.choice(_MIXED)
     if meant == "apart":
         a, b = g.one_of(*APART[source])
     elif meant == "different" and family != "narrow" and rng.random() < 0.55:

@@ -134,6 +134,10 @@ class _Latex:
             return self._bracketed(inside) + self.rng.choice(["^+", "^{+}"])
         if op == "log":
             return rf"\log_{{{self.text(node.args[1])}}}" + self._bracketed(inside)
+        if op in ("erf", "erfc"):
+            return self.rng.choice([r"\operatorname{%s}", r"\mathrm{%s}", "\\%s"]) % op + self._bracketed(inside)
+        if op == "W":
+            return op + self._bracketed(inside)
         command = "arc" + op[1:] if op in ("asin", "acos", "atan") else op
         return "\\" + command + self._bracketed(", ".join(map(self.text, node.args)))
 

@@ -16,11 +16,11 @@ from mpmath import iv
 from sympy import Symbol
 
 from .pairs import DIGITS, Pair, random_point, relation
-from .tree import REAL, WHOLE, WHOLE_OF_ANY_SIGN, names
+from .tree import REAL, SPECIAL, WHOLE, WHOLE_OF_ANY_SIGN, names, walk
 from .values import Point, Value, interval
 
 Judge = Callable[..., Any]
-"""Called as `judge(a, b, symbols=...)`, it gives an object with a `verdict` and its `evidence`."""
+"""Called as `judge(a, b, symbols=..., functions=...)`, it gives an object with a `verdict` and its `evidence`."""
 
 DECIDED = ("right", "surprise", "unchecked", "wrong")
 OUTCOMES = (*DECIDED, "fault", "undecided", "unreadable", "timeout")
@@ -60,7 +60,7 @@ def try_pair(pair: Pair, judge: Judge, seconds: float) -> Ruling:
     try:
         try:
             signal.setitimer(signal.ITIMER_PROF, seconds, 1)
-            answer = judge(*pair.texts, symbols=symbols)
+            answer = judge(*pair.texts, symbols=symbols, functions=_functions(pair))
         finally:
             signal.setitimer(signal.ITIMER_PROF, 0)
     except (_OutOfTime, Exception) as error:
@@ -76,6 +76,12 @@ def try_pair(pair: Pair, judge: Judge, seconds: float) -> Ruling:
     else:
         outcome, reason = rule(pair, answer.verdict, answer.evidence)
     return Ruling(pair.family, pair.index, pair.truth, outcome, reason, command(pair), spent)
+
+
+def _functions(pair: Pair) -> list[str]:
+    """The declarations of the special functions in a pair."""
+    used = {node.op for side in pair.sides for node in walk(side)}
+    return [f"{op}={word}" for op, word in SPECIAL.items() if op in used and op != word]
 
 
 def rule(pair: Pair, verdict: str, evidence: Mapping[str, Any]) -> tuple[str, str]:
@@ -159,7 +165,8 @@ def command(pair: Pair) -> str:
     """What to paste into a shell. Only Python can declare a symbol whole or real."""
     declared = [name for name in names(*pair.sides) if name in _ASSUMPTIONS]
     if not declared:
-        return "corrigenda check -- " + " ".join(f"'{text}'" for text in pair.texts)
+        options = "".join(f"--functions {function} " for function in _functions(pair))
+        return f"corrigenda check {options}-- " + " ".join(f"'{text}'" for text in pair.texts)
     symbols = ", ".join(f'S("{name}", {", ".join(f"{key}=True" for key in _ASSUMPTIONS[name])})' for name in declared)
-    call = f'check(r"{pair.texts[0]}", r"{pair.texts[1]}", [{symbols}])'
+    call = f'check(r"{pair.texts[0]}", r"{pair.texts[1]}", [{symbols}], {_functions(pair)})'
     return "python -c " + shlex.quote(f"from corrigenda import check; from sympy import Symbol as S; print({call})")

@@ -11,6 +11,7 @@ POSITIVE = ("a", "b", "c", "h", "k", "p", "x", "y", "D", "K", "Q", "T", "theta",
 WHOLE = ("n", "m")
 WHOLE_OF_ANY_SIGN = "j"
 REAL = "z"
+SPECIAL = {"erf": "erf", "erfc": "erfc", "Phi": "normcdf", "phi": "normpdf", "Gamma": "gamma", "W": "LambertW"}
 
 
 @dataclass(frozen=True)

@@ -11,10 +11,10 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
-from mpmath import iv
+from mpmath import iv, mp
 from mpmath.libmp import to_int
 
-from .tree import Tree, names
+from .tree import SPECIAL, Tree, names
 
 Value = Any
 Point = Mapping[str, Value]
@@ -23,6 +23,7 @@ _ARITHMETIC = {"add": operator.add, "sub": operator.sub, "mul": operator.mul, "d
 _RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _HUGE = 10**40
 _MOST_BITS = 20_000
+_LARGEST_GAMMA = 3000
 
 
 class NoValue(Exception):
@@ -173,6 +174,8 @@ def _function(op: str, x: Value) -> Value:
         if sign(x) <= 0:
             raise NoValue
         return iv.ln(interval(x))
+    if op in SPECIAL:
+        return _special(op, x)
     if op == "atan":
         return iv.atan2(interval(x), 1)
     if op in ("asin", "acos"):
@@ -188,6 +191,32 @@ def _function(op: str, x: Value) -> Value:
         up, down = iv.exp(x), iv.exp(-x)
         return {"sinh": (up - down) / 2, "cosh": (up + down) / 2, "tanh": (up - down) / (up + down)}[op]
     return {"exp": iv.exp, "sin": iv.sin, "cos": iv.cos}[op](x)
+
+
+def _special(op: str, x: Value) -> Value:
+    if op == "Gamma" and isinstance(x, Fraction) and x <= 0 and x.denominator == 1:
+        raise NoValue
+    x = interval(x)
+    if abs(x).b > (_LARGEST_GAMMA if op == "Gamma" else _HUGE):
+        raise Unsure
+    if op == "phi":
+        return iv.exp(-(x**2) / 2) / iv.sqrt(2 * iv.pi)
+    if op == "Phi":
+        return _monotone(mp.erfc, -x / iv.sqrt(2)) / 2
+    if op == "Gamma":
+        # The recurrence leads to where the function rises, and is unsure at a pole.
+        steps = max(0, 2 - to_int(x._mpi_[0], "f"))
+        return combine("div", _monotone(mp.gamma, x + steps), math.prod((x + k for k in range(steps)), start=iv.mpf(1)))
+    if op == "W" and sign(x * iv.e + 1) < 0:
+        raise NoValue
+    return _monotone({"erf": mp.erf, "erfc": mp.erfc, "W": mp.lambertw}[op], x)
+
+
+def _monotone(function: Any, x: Value) -> Value:
+    """mpmath has no intervals for these, so the values at both ends are taken with spare digits, and widened."""
+    with mp.workprec(iv.prec + 40):
+        ends = sorted(mp.re(function(mp.make_mpf(end))) for end in x._mpi_)
+    return iv.mpf(ends) * (1 + iv.mpf([-1, 1]) * iv.mpf(2) ** -iv.prec)
 
 
 def _derivative(body: Tree, variables: Sequence[str], point: Point) -> Value:

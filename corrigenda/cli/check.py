@@ -21,7 +21,10 @@ def check(
         typer.Option("--symbols", metavar="TC,HC", help="Names of several letters, and letters that are no functions."),
     ] = None,
     functions: Annotated[
-        list[str] | None, typer.Option("--functions", metavar="I,F", help="Unknown functions, as in I(t) or dI/dt.")
+        list[str] | None,
+        typer.Option(
+            "--functions", metavar="I,Phi=normcdf", help="Unknown functions, as in I(t), and letters for special ones."
+        ),
     ] = None,
 ) -> None:
     """Tell whether two formulas are equal for positive symbols, and how to mend A if not."""
@@ -33,8 +36,8 @@ def check(
     evidence = dict(result.evidence)
     if "reason" in evidence:
         evidence["reason"] = _as_options(evidence["reason"])
-    if "read" in evidence:
-        evidence["read"] = [_as_options(note) for note in evidence["read"]]
+    for key in evidence.keys() & {"read", "tried"}:
+        evidence[key] = [_as_options(note) for note in evidence[key]]
     if as_json:
         print(json.dumps(result.to_json() | {"evidence": evidence}))
     if result.verdict == "unreadable":
@@ -61,7 +64,7 @@ def _as_options(text: str) -> str:
 
     def option(match: re.Match[str]) -> str:
         name = re.sub(r"_(.*,.*)", r"_{\1}", match[2])
-        return f"--{match[1]} " + (name if re.fullmatch(r"\w+", name) else f'"{name}"')
+        return f"--{match[1]} " + (name if re.fullmatch(r"[\w=]+", name) else f'"{name}"')
 
     return _ADVICE.sub(option, text)
 

@@ -17,6 +17,7 @@ from sympy import Dummy, Expr, S
 from corrigenda.derive.calculus import differentiate, peel
 from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.rational import factor
+from corrigenda.derive.special import has_identities
 from corrigenda.derive.zero import Sign, is_zero
 
 SMALL = Dummy("epsilon", dummy_index=900, positive=True)
@@ -111,6 +112,8 @@ class Asymptotics:
             return self._circular(node)
         if isinstance(node, sympy.Integral):
             return self._integral(node)
+        if has_identities(node):
+            return self._special(node)
         raise Unknown
 
     def _sum(self, node: Expr, terms: Iterable[tuple[Scale, Expr]]) -> Lead:
@@ -224,6 +227,21 @@ class Asymptotics:
         if node.func(place) is S.ComplexInfinity:
             return self.lead(-1 / (node.args[0] - place))
         return self.lead(node.func(place)) or self._from_slope(node)
+
+    def _special(self, node: Expr) -> Lead:
+        argument = node.args[-1]
+        place = self.limit(argument)
+        if place is S.Infinity and isinstance(node, sympy.erfc):
+            return self.lead(sympy.exp(-(argument**2)) / (argument * sympy.sqrt(sympy.pi)))
+        if place is S.Infinity and isinstance(node, sympy.LambertW):
+            return self.lead(sympy.log(argument))
+        if place == 0 and isinstance(node, sympy.LambertW):
+            return self.lead(argument)
+        if place == 0 and isinstance(node, sympy.gamma):
+            return self.lead(1 / argument)
+        if not (isinstance(node, sympy.erf | sympy.erfc) or (place.is_finite and self.sign(place) == 1)):
+            raise Unknown
+        return self.lead(node.func(*node.args[:-1], place)) or self._from_slope(node)
 
     def _integral(self, node: sympy.Integral) -> Lead:
         body, variable, *ends = peel(node)

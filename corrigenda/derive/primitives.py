@@ -22,7 +22,7 @@ def finite_part(
     rate = slope_of(exponent, variable)
     if rate is None:
         return _gaussian(power, exponent, variable, low, high) if others == 1 else None
-    if (primitive := _exponential(power, exponent, rate, others, variable)) is not None:
+    if (primitive := exponential_primitive(power, exponent, rate, others, variable)) is not None:
         ends = [(side, end) for side, end in ((1, high), (-1, low)) if not end.is_infinite]
         if rate == 0 and len(ends) < 2:
             return None
@@ -30,7 +30,7 @@ def finite_part(
     return _power(power, others, variable, low, high) if rate == 0 else None
 
 
-def _exponential(power: int, exponent: Expr, rate: Expr, others: Expr, variable: Symbol) -> Expr | None:
+def exponential_primitive(power: int, exponent: Expr, rate: Expr, others: Expr, variable: Symbol) -> Expr | None:
     """An antiderivative of t^n e^(k t), alone or times a sine or cosine of a linear function."""
     if others == 1 and rate == 0:
         return variable ** (power + 1) / (power + 1)

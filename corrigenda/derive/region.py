@@ -17,6 +17,7 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive.balls import Evaluation, evaluate, is_odd_root
 from corrigenda.derive.rational import Ring, factor, factor_list
+from corrigenda.derive.special import special_sign
 from corrigenda.model import Variable
 from corrigenda.notation import symbol
 
@@ -219,7 +220,7 @@ class Region:
             factored = factor(node)
             if not factored.is_Add:
                 return self.sign(factored)
-        return self._sign_from_facts(node) or self._sign_from_bounds(node)
+        return special_sign(node, self.sign) or self._sign_from_facts(node) or self._sign_from_bounds(node)
 
     def _sign_from_facts(self, node: Expr) -> int | None:
         """The sign of an irreducible factor of some stated inequality, from the signs of its other factors."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass
 
@@ -11,6 +12,7 @@ from sympy import Expr, S, Symbol
 from corrigenda.derive.calculus import Root, peel, substitute
 from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.integrate import close_integrals, integrate
+from corrigenda.derive.special import has_identities, regular_slope
 from corrigenda.derive.tidy import tidy
 from corrigenda.derive.zero import is_zero
 
@@ -81,6 +83,8 @@ def _expand(node: Expr, small: Collection[Symbol], count: int, known: dict[Expr,
         result = _log(inner(node.args[0]).stripped())
     elif isinstance(node, _SMOOTH):
         result = _composed(node.func, inner(node.args[0]).regular())
+    elif has_identities(node):
+        result = _composed(functools.partial(node.func, *node.args[:-1]), inner(node.args[-1]).regular())
     elif isinstance(node, sympy.Integral):
         result = _integral(node, small, inner)
     elif isinstance(node, Root):
@@ -147,7 +151,7 @@ def _exp(given: list[Expr]) -> _Series:
 
 def _composed(function: Callable[[Expr], Expr], given: list[Expr]) -> _Series:
     variable = sympy.Dummy(real=True)
-    growth = _growth(function(variable).diff(variable), variable, given)
+    growth = _growth(regular_slope(function(variable), variable), variable, given)
     return _Series(0, (_regular_at(function(variable), variable, given[0]), *growth))
 
 
@@ -158,7 +162,7 @@ def _growth(slope: Expr, variable: Symbol, given: list[Expr]) -> list[Expr]:
     for k in range(1, len(given) if any(term != 0 for term in rest.terms) else 0):
         coefficient = _regular_at(slope, variable, given[0]) / sympy.factorial(k)
         terms = [term + coefficient * factor for term, factor in zip(terms, power.terms, strict=True)]
-        power, slope = power * rest, slope.diff(variable)
+        power, slope = power * rest, regular_slope(slope, variable)
     return terms[1:]
 
 

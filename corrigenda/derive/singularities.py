@@ -74,6 +74,7 @@ def analyse(integrand: Expr, variable: Symbol, low: Expr, high: Expr, sign: Sign
                 return
         found.complete = False
 
+    found.complete = not _has_moving_gamma(integrand, variable)
     singular = [end.is_infinite is True for end in (low, high)]
     for base in _bases(integrand, variable, sign):
         values = [towards(base, variable, end, sign) for end in (low, high)]
@@ -104,6 +105,11 @@ def is_proper(integrand: Expr, variable: Symbol, low: Expr, high: Expr, sign: Si
     found = analyse(integrand, variable, low, high, sign)
     located = all(slope_of(base, variable) or exponential_pair(base, variable) or base.is_nonzero for base in bases)
     return located and found.complete and all(need.settled(sign) for need in found.needs)
+
+
+def _has_moving_gamma(integrand: Expr, variable: Symbol) -> bool:
+    """Whether the poles of a gamma function, which `_bases` does not list, may lie on the way."""
+    return any(call.has(variable) for call in integrand.atoms(sympy.gamma, sympy.polygamma))
 
 
 def _is_pole(integrand: Expr, base: Expr, variable: Symbol) -> bool:

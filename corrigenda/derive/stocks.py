@@ -9,10 +9,11 @@ from sympy import Dummy, Expr, S, Symbol
 from sympy.core.function import AppliedUndef
 
 from corrigenda.derive.calculus import Root, substitute
-from corrigenda.derive.corners import settle, switches
+from corrigenda.derive.corners import settle, sign_from, switches
 from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.integrate import at_limit, integrate, unevaluated
 from corrigenda.derive.ode import reciprocal, solve_rate, solve_time, time_after
+from corrigenda.derive.special_integrals import close_special
 from corrigenda.derive.terms import slope_of
 from corrigenda.derive.tidy import tidy
 from corrigenda.model import Phase
@@ -101,7 +102,10 @@ class Stocks:
         inner, body = Dummy(real=True), self.solver.compact(integrand)
         if variable != self.time:
             body = self.solver.close(body, [variable])
-        return self._integrator(substitute(body, {variable: inner}), inner, low, high, self._precedes)
+        value = self._integrator(substitute(body, {variable: inner}), inner, low, high, self._precedes)
+        if self._integrator is integrate and self.solver.model.has_special_functions and not calls:
+            return close_special(value, sign_from(self._precedes))
+        return value
 
     def _unfold(self, formula: Expr) -> Expr:
         """A stated formula with the definitions that hide a stock written out."""

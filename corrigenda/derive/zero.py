@@ -13,12 +13,14 @@ from sympy import Dummy, Expr, S, Symbol
 
 from corrigenda.derive.balls import is_odd_root
 from corrigenda.derive.corners import branches
-from corrigenda.derive.rational import Ring, factor_list
+from corrigenda.derive.rational import Fraction, Ring, factor_list
+from corrigenda.derive.special import has_identities
 
 Sign = Callable[[Expr], int | None]
 """Gives 1 for an expression known never to be negative, -1 for one never positive, and otherwise None."""
 
 _MOST_BRANCHES = 64
+_LONGEST_SHIFT = 64
 _HIGHEST_POWER, _HIGHEST_ROOT = 64, 1000
 """Beyond these an exponential is a generator of its own, since the polynomials would have huge degrees."""
 
@@ -35,6 +37,8 @@ class Generators:
         self._named: dict[tuple[str, Expr], Dummy] = {}
         self._keys: dict[Dummy, tuple[str, Expr]] = {}
         self._done: dict[Expr, Expr] = {}
+        # The special functions that have a generator: the call, its rewritten argument, and that generator.
+        self._calls: list[tuple[Expr, Expr, Dummy]] = []
 
     def rewrite(self, node: Expr) -> Expr:
         if node not in self._done:
@@ -48,16 +52,31 @@ class Generators:
         return node.xreplace({dummy: functions[kind](self.restore(x)) for dummy, (kind, x) in present.items()})
 
     def is_zero(self, expression: Expr) -> bool:
-        rewritten = self.rewrite(expression)
+        top, bottom = self._reduced(self.rewrite(expression))
+        return top.is_zero() and not bottom.is_zero()
+
+    def _reduced(self, rewritten: Expr) -> Fraction:
+        """Numerator and denominator, each modulo what is known of the generators."""
+        defining = [dummy * self._exp(dummy) - argument for dummy, argument in self._lamberts().items()]
         # Later generators lead the order, so that each relation R^k = f reduces the power of its own R.
         sizes = [(dummy, base) for dummy, (kind, base) in reversed(self._keys.items()) if kind == "abs"]
-        ring = Ring([rewritten, *(base for _, base in sizes)], first=[dummy for dummy, _ in sizes])
+        ring = Ring([rewritten, *(base for _, base in sizes), *defining], first=[dummy for dummy, _ in sizes])
         top, bottom = ring.fraction(rewritten)
         for dummy, base in sizes:
             size, value, sign = ring.fraction(dummy)[0], ring.fraction(base)[0], self._sign_of(base)
             relation = size - sign * value if sign else size**2 - value**2
             top, bottom = top % relation, bottom % relation
-        return top.is_zero() and not bottom.is_zero()
+        for relation, _ in map(ring.fraction, reversed(defining)):
+            top, bottom = top % relation, bottom % relation
+        return top, bottom
+
+    def _number(self, rewritten: Expr) -> sympy.Rational | None:
+        """The value, if it is shown to be one rational number everywhere."""
+        top, bottom = self._reduced(rewritten)
+        if bottom.is_zero():
+            return None
+        ratio = top.leading_coefficient() / bottom.leading_coefficient()
+        return sympy.Rational(int(ratio.p), int(ratio.q)) if top == ratio * bottom else None
 
     def _rewrite(self, node: Expr) -> Expr:
         if node.is_Rational or node.is_Symbol:
@@ -76,7 +95,56 @@ class Generators:
             return self._exp(self._log(self.rewrite(node.args[0]), positive=False))
         if node.has(S.NaN, S.ComplexInfinity) or node.is_infinite:
             raise ZeroDivisionError(str(node))
-        return self._generator("", node)
+        return self._special(node) if has_identities(node) else self._generator("", node)
+
+    def _special(self, call: Expr) -> Expr:
+        """A special function in terms of an earlier one if an identity ties them, and else a new generator."""
+        argument = self.rewrite(call.args[-1])
+        value = self._number(argument)
+        if value is not None and value != call.args[-1] and abs(value) <= _LONGEST_SHIFT:
+            return self.rewrite(call.func(*call.args[:-1], value))
+        if isinstance(call, sympy.LambertW) and (inverse := self._inverse(call, argument)) is not None:
+            return inverse
+        for earlier, other, dummy in list(self._calls):
+            if (tied := self._tied(call, argument, earlier, other, dummy)) is not None:
+                return tied
+        self._calls.append((call, argument, self._generator("", call)))
+        return self._calls[-1][2]
+
+    def _tied(self, call: Expr, argument: Expr, earlier: Expr, other: Expr, dummy: Dummy) -> Expr | None:
+        """`call` in terms of `dummy`, which stands for the `earlier` call with the `other` argument."""
+        if {call.func, earlier.func} <= {sympy.erf, sympy.erfc}:
+            side = next((side for side in (1, -1) if self._number(argument - side * other) == 0), None)
+            if side is None:
+                return None
+            erf = side * (dummy if earlier.func is sympy.erf else 1 - dummy)
+            return erf if call.func is sympy.erf else 1 - erf
+        if call.func is not earlier.func or call.args[:-1] != earlier.args[:-1]:
+            return None
+        shift = self._number(argument - other)
+        if shift == 0:
+            return dummy
+        if call.func is sympy.LambertW or shift is None or not shift.is_Integer or abs(shift) > _LONGEST_SHIFT:
+            return None
+        way, steps = sympy.sign(shift), [other + k for k in range(min(shift, 0), max(shift, 0))]
+        if call.func is sympy.gamma:
+            return dummy * sympy.Mul(*steps) ** way
+        order = call.args[0]
+        return dummy + way * (-1) ** order * sympy.factorial(order) * sympy.Add(*(x ** (-order - 1) for x in steps))
+
+    def _inverse(self, call: Expr, argument: Expr) -> Expr | None:
+        """W(y e^y) is y, as long as y is not below -1."""
+        inside = call.args[0]
+        candidates = {*(node.exp for node in inside.atoms(sympy.exp)), *inside.atoms(sympy.log)}
+        for y in sorted(candidates, key=sympy.default_sort_key):
+            is_principal = (y + 1).is_nonnegative or (self._sign is not None and 1 in map(self._sign, (y, y + 1)))
+            if is_principal and self._number(argument - self.rewrite(y * sympy.exp(y))) == 0:
+                return self.rewrite(y)
+        return None
+
+    def _lamberts(self) -> dict[Dummy, Expr]:
+        """The argument x of each generator that is a W(x), for which W e^W = x."""
+        return {dummy: argument for call, argument, dummy in self._calls if call.func is sympy.LambertW}
 
     def _power(self, node: sympy.Pow) -> Expr | None:
         base, exponent = self.rewrite(node.base), node.exp
@@ -133,11 +201,16 @@ class Generators:
         total = S.Zero
         for base, power in [*factors, *((sympy.Integer(prime), k) for prime, k in primes.items())]:
             root, degree = base.as_base_exp() if base.is_Pow else (base, 1)
-            kind, inner = self._keys.get(root, ("", root))
-            total += (
-                power * degree * (inner if kind == "exp" else self._generator("log", inner if kind == "abs" else root))
-            )
+            total += power * degree * self._log_of_factor(root)
         return total
+
+    def _log_of_factor(self, root: Expr) -> Expr:
+        kind, inner = self._keys.get(root, ("", root))
+        if kind == "exp":
+            return inner
+        if isinstance(inner, sympy.LambertW) and root in self._lamberts():
+            return self._log(self._lamberts()[root], positive=False) - root
+        return self._generator("log", inner if kind == "abs" else root)
 
     def _exp(self, argument: Expr) -> Expr:
         """exp(argument) as a product over the terms of the argument."""

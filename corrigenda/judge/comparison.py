@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -20,7 +20,7 @@ from corrigenda.judge.gate.formulas import decide
 from corrigenda.judge.gate.printed import AsPrinted
 from corrigenda.judge.gate.reality import Need, NeedFinder
 from corrigenda.judge.identity import Equality, Locus
-from corrigenda.judge.operands import Formula, read_operands
+from corrigenda.judge.operands import Formula, Operands, listed, read_as_special, read_operands
 from corrigenda.judge.repair import Problem, smallest_repair
 from corrigenda.judge.solutions import same_solutions
 from corrigenda.judge.stationary import zero_locus
@@ -30,6 +30,8 @@ from corrigenda.notation import (
     to_latex,
     to_sympy,
 )
+from corrigenda.notation.errors import declare_special
+from corrigenda.notation.special import BY_NAME, LETTERS
 from corrigenda.oracle.scope import Definitions
 from corrigenda.oracle.terms import Term, from_sympy, from_tree
 from corrigenda.run.workers import Failure, Workers
@@ -61,24 +63,43 @@ def check(a: object, b: object, symbols: Iterable[str | Symbol] = (), functions:
 
     Symbols are positive, unless a SymPy symbol, in a formula or in `symbols`, is declared otherwise. A name of
     several letters must be among `symbols`. Text that does not parse gives the verdict `unreadable`.
+    `functions` are unknown ones, or special ones such as `"Phi=normcdf"`.
 
     >>> check(r"\frac{x^2 - 1}{x + 1}", "x - 1").verdict
     'confirmed'
     """
-    operands = read_operands(a, b, symbols, functions)
-    if isinstance(operands, Unreadable):
-        return Comparison("unreadable", operands)
-    result = _judged(operands.first, operands.second, operands.declared)
-    assert isinstance(result.grounds, Examined)
-    return replace(result, grounds=replace(result.grounds, read=operands.notes))
+    return _by_readings(a, b, symbols, functions, _judged)
 
 
 def compare(a: object, b: object, symbols: Iterable[str | Symbol] = (), functions: Iterable[str] = ()) -> Comparison:
     """`check` in this process, with no budget and no repair."""
-    operands = read_operands(a, b, symbols, functions)
-    if isinstance(operands, Unreadable):
-        return Comparison("unreadable", operands)
-    return _compare(operands.first, operands.second, operands.declared)
+    return _by_readings(a, b, symbols, functions, _compare)
+
+
+def _by_readings(
+    a: object, b: object, symbols: Iterable[str | Symbol], functions: Iterable[str], judge: Callable[..., Comparison]
+) -> Comparison:
+    """A function declared by a name such as Phi is any function, or else the special one if that settles nothing."""
+
+    def judged(operands: Operands | Unreadable, *more: str) -> Comparison:
+        if isinstance(operands, Unreadable):
+            return Comparison("unreadable", operands)
+        result = judge(operands.first, operands.second, operands.declared)
+        assert isinstance(result.grounds, Examined)
+        return replace(result, grounds=replace(result.grounds, read=(*operands.notes, *more)))
+
+    symbols, functions = listed(symbols), listed(functions)
+    result = judged(read_operands(a, b, symbols, functions))
+    if result.verdict in ("confirmed", "refuted") or not (special := read_as_special(a, b, symbols, functions)):
+        return result
+    operands, names = special
+    result = judged(operands, *(f"{name} is {BY_NAME[name].about}" for name in names))
+    guessed = [name for name in names if name in LETTERS]
+    if result.verdict != "refuted" or not guessed:
+        return result
+    advice = (f"if {name} is {LETTERS[name].about}, {declare_special(name)}" for name in guessed)
+    tried = attempts("the sides differ for the special function, but another one may be meant", *advice)
+    return Comparison("undecided", replace(tried, read=operands.notes))
 
 
 def _judged(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> Comparison:

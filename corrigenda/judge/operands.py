@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
@@ -17,7 +18,9 @@ from corrigenda.model import InputError
 from corrigenda.notation import Node, ReadError, Vocabulary, guess_vocabulary, parse, symbol, sympy_latex, to_sympy
 from corrigenda.notation.choices import choices, is_acronym
 from corrigenda.notation.errors import declare_function, declare_symbol, without_alias
+from corrigenda.notation.from_sympy import sympy_tree
 from corrigenda.notation.reading import declared_name
+from corrigenda.notation.special import BY_NAME, split_declarations
 
 
 @dataclass(frozen=True)
@@ -41,12 +44,18 @@ class Operands:
     declared: Mapping[str, Symbol]
     notes: tuple[str, ...] = ()
 
+    @property
+    def calls(self) -> set[str]:
+        """The texts of the calls in both formulas as written."""
+        trees = (formula.tree for formula in (self.first, self.second) if formula.tree)
+        return {node.text for tree in trees for _, node in tree.walk() if node.kind == "call"}
+
 
 def read_operands(
     a: object, b: object, symbols: Iterable[str | Symbol], functions: Iterable[str]
 ) -> Operands | Unreadable:
     """The operands, or the evidence that one is unreadable."""
-    symbols, functions = _listed(symbols), _listed(functions)
+    symbols, functions = listed(symbols), listed(functions)
     given = [_operand(operand) for operand in (a, b)]
     declared = {s.name: s for s in symbols if isinstance(s, Symbol)}
     for operand in given:
@@ -55,8 +64,15 @@ def read_operands(
                 raise ValueError(f"two different symbols are called {name.name}; give them the same assumptions")
     calls = {call.name for x in given if not isinstance(x, str) for call in x.atoms(AppliedUndef)}
     stated = {_name(s) for s in symbols if isinstance(s, str)} | {s.name for s in symbols if isinstance(s, Symbol)}
-    called = calls | {_name(name if isinstance(name, str) else name.__name__) for name in functions}
-    known = Vocabulary(frozenset({*declared, *stated}), frozenset(called), decorated_apart=True)
+    try:
+        plain, special = split_declarations(
+            _name(name if isinstance(name, str) else name.__name__) for name in functions
+        )
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    known = Vocabulary(
+        frozenset({*declared, *stated}), frozenset({*calls, *plain}), decorated_apart=True, special=special
+    )
     try:
         words = guess_vocabulary(*(x for x in given if isinstance(x, str)), known=known)
         formulas = [_read(operand, words) for operand in given]
@@ -77,17 +93,37 @@ def read_operands(
     return Operands(first, second, declared, tuple(dict.fromkeys([*guesses, *notes])))
 
 
-def _listed(names: Iterable[Any]) -> list[Any]:
+def read_as_special(
+    a: object, b: object, symbols: Iterable[str | Symbol], functions: Iterable[str]
+) -> tuple[Operands, list[str]] | None:
+    """The operands with each function that is declared by a name such as Phi taken as the special one, and those names.
+
+    A name that is written as no special function is, such as W(t, x) or dW/dt, stays an unknown function.
+    """
+    functions = [_name(one) if isinstance(one, str) else one for one in functions]
+    names = [one for one in functions if one in BY_NAME]
+    for count in range(len(names), 0, -1):
+        for chosen in itertools.combinations(names, count):
+            meant = [f"{one}={BY_NAME[one].word}" if one in chosen else one for one in functions]
+            operands = read_operands(a, b, symbols, meant)
+            if isinstance(operands, Operands):
+                used = [name for name in chosen if "\\" + name in operands.calls]
+                return (operands, used) if used else None
+    return None
+
+
+def listed(names: Iterable[Any]) -> list[Any]:
     if isinstance(names, str):
         raise TypeError(f"give the names as a list, not as the string {names!r}")
     return list(names)
 
 
 def _name(spelling: str) -> str:
-    name = declared_name(spelling)
+    written, sign, meaning = spelling.partition("=")
+    name = declared_name(written)
     if name is None:
         raise InputError(f"{spelling!r} cannot be declared: give a plain name, such as TC, theta or I_1")
-    return name
+    return name + sign + meaning
 
 
 def _unreadable(is_first: bool, position: int, reason: str) -> Unreadable:
@@ -131,6 +167,9 @@ def _read(operand: str | sympy.Basic, words: Vocabulary) -> Formula:
             side.xreplace(renamed | decimals)
             for side in (operand.args if isinstance(operand, sympy.Eq) else (operand,))
         )
+        if operand.has(sympy.erfc, sympy.gamma, sympy.LambertW):
+            # Their letters may be factors in the other formula, so their LaTeX would not read back.
+            return Formula(sides, sympy_tree(sympy.Eq(*sides, evaluate=False) if len(sides) == 2 else sides[0]))
         try:
             return Formula(sides, parse(Formula(sides, None).latex, words))
         except ReadError:

@@ -136,6 +136,7 @@ class Model:
     truncations: Mapping[str, Truncation] = field(default_factory=dict)
     polynomials: Mapping[str, PolynomialRequest] = field(default_factory=dict)
     examples: tuple[Example, ...] = ()
+    has_special_functions: bool = False
 
     @property
     def variables(self) -> tuple[Variable, ...]:

@@ -19,8 +19,9 @@ from corrigenda.model.consistency import check_regime
 from corrigenda.model.dependencies import anchors, names_in
 from corrigenda.model.files import Document, Keys, suggest
 from corrigenda.model.reality import Reality
-from corrigenda.notation import BUILTINS, Node, ReadError, Vocabulary, parse, symbol, to_sympy
+from corrigenda.notation import BUILTINS, SPECIAL, Node, ReadError, Vocabulary, parse, symbol, to_sympy
 from corrigenda.notation.errors import without_alias
+from corrigenda.notation.special import declared_special
 from corrigenda.notation.spellings import CEIL, FLOOR
 
 __all__ = ["NAME", "Builder", "Layers", "anchors", "names_in", "relations", "split_signature"]
@@ -45,7 +46,7 @@ class Layers:
             values = getattr(entry, section, None)
             if isinstance(values, dict):
                 self.tables[section].update({key: ((*place, section, key), value) for key, value in values.items()})
-        for key in ("phases", "objective", "constraints", "sensible", "time", "title"):
+        for key in ("phases", "objective", "constraints", "sensible", "time", "title", "functions"):
             if getattr(entry, key, None) is not None:
                 self.single[key] = ((*place, key), getattr(entry, key))
         for index, regime in enumerate(entry.regimes or ()):
@@ -87,9 +88,10 @@ class Builder:
             for name, arguments in map(split_signature, layers.tables["definitions"])
             if len(arguments) == 1
         }
-        self.vocabulary = Vocabulary(
-            frozenset(self.places) - set(self.arity), frozenset(self.arity), variables=self.variables, typed=True
-        )
+        self.special = self._special_functions()
+        self.uses_special = False
+        names = frozenset(self.places) - set(self.arity), frozenset(self.arity)
+        self.vocabulary = Vocabulary(*names, variables=self.variables, typed=True, special=self.special)
         for old in rename:
             if old not in self.places:
                 raise document.error((*place, "rename", old), f"no such name; {suggest(old, self.places)}")
@@ -119,11 +121,13 @@ class Builder:
                 frozenset(map(self._name, self.arity)),
                 variables={self._name(name): self._name(own) for name, own in self.variables.items()},
                 typed=True,
+                special=self.special,
             ),
             about={self._name(objective.name): objective.about}
             | {self._name(self._known(key, at, self.places)): text for key, (at, text) in tables["about"].items()},
             truncations={key: self._truncation(key, *entry) for key, entry in tables["truncations"].items()},
             polynomials={key: self._polynomial(key, *entry) for key, entry in tables["polynomials"].items()},
+            has_special_functions=self.uses_special or bool(self.special),
         )
         places = {self._name(key): at for key, at in self.places.items()}
         for regime in model.regimes:
@@ -156,15 +160,28 @@ class Builder:
         for name, place in times.items():
             self._declare(name, place)
 
+    def _special_functions(self) -> dict[str, str]:
+        place, declarations = self.layers.single.get("functions", ((), []))
+        try:
+            special = dict(map(declared_special, declarations))
+        except ValueError as error:
+            raise self.document.error(place, f"{error}; the model's own functions go under [definitions]") from None
+        for name in special:
+            self._check_new(name, place)
+        return special
+
     def _declare(self, name: str, place: Keys, arguments: int = 0) -> None:
+        self._check_new(name, place)
+        self.places[name] = place
+        if arguments:
+            self.arity[name] = arguments
+
+    def _check_new(self, name: str, place: Keys) -> None:
         if not NAME.fullmatch(name) or name in _RESERVED:
             raise self.document.error(place, f"{name!r} cannot be a name; use ASCII, as in `theta` or `t_d`")
         if name in self.places:
             other = "the time variable" if name == self.time else ".".join(map(str, self.places[name]))
             raise self.document.error(place, f"{name!r} is already declared as {other}")
-        self.places[name] = place
-        if arguments:
-            self.arity[name] = arguments
 
     def _name(self, name: str) -> str:
         return self.rename.get(name, name)
@@ -185,6 +202,7 @@ class Builder:
             if node.kind == "call" and node.text in _ROUNDINGS:
                 cause = f"{_ROUNDINGS[node.text]} may stand in a claim, not in a model; use an integer decision"
                 raise self.document.error(place, cause)
+            self.uses_special |= node.kind == "call" and node.text in SPECIAL
             if node.kind in _CLAIMS_ONLY:
                 raise self.document.error(place, f"{_CLAIMS_ONLY[node.kind]} may stand in a claim, not in a model")
             if node.marks == ("*",):

@@ -16,6 +16,7 @@ from corrigenda.model.procedures import ProcedureEntry, check_procedures
 from corrigenda.model.schema import Table
 from corrigenda.model.statements import StatementEntry, check_statements
 from corrigenda.model.tables import Sheet, TableEntry, read_sheets
+from corrigenda.notation.special import split_declarations
 
 
 class ClaimsFile(NotationEntry, Table):
@@ -77,8 +78,12 @@ def dossier_of(paper: Paper, document: Document) -> Dossier:
 
 
 def _check_notation(document: Document, notation: NotationEntry, place: Keys) -> None:
-    for key in ("symbols", "functions"):
-        for name in getattr(notation, key):
+    try:
+        plain, special = split_declarations(notation.functions)
+    except ValueError as error:
+        raise document.error((*place, "functions"), str(error)) from None
+    for key, names in (("symbols", notation.symbols), ("functions", [*plain, *special])):
+        for name in names:
             if not NAME.fullmatch(name):
                 raise document.error((*place, key), f"{name!r} cannot be a name; use ASCII, as in `theta` or `t_d`")
 

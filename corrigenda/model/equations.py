@@ -14,6 +14,7 @@ from corrigenda.model.files import Document, Keys, suggest
 from corrigenda.model.paper import Paper
 from corrigenda.model.schema import Table, Text
 from corrigenda.notation import ReadError, Vocabulary, parse
+from corrigenda.notation.special import split_declarations
 
 
 class NotationEntry(Table):
@@ -22,7 +23,7 @@ class NotationEntry(Table):
     symbols: list[str] = []
     """Names that only the print uses."""
     functions: list[str] = []
-    """Quantities that the print writes with arguments, as in `TC(Q, P)`."""
+    """Quantities that the print writes with arguments, as in `TC(Q, P)`; and special functions, as in `N=normcdf`."""
     aliases: dict[str, str] = {}
     """Printed spellings, each with the name that it stands for."""
 
@@ -115,10 +116,13 @@ def vocabulary(model: Model, equations: Sequence[EquationEntry], *notations: Not
     functions |= {name for name, (base, _) in numbered.items() if base == model.objective}
     functions |= {name for name, entry in introduced.items() if "(" in (entry.defines or "")}
     aliases: dict[str, str] = {}
+    special = dict(model.vocabulary.special)
     for notation in filter(None, notations):
-        symbols, functions = symbols | set(notation.symbols), functions | set(notation.functions)
+        plain, declared = split_declarations(notation.functions)
+        symbols, functions = symbols | set(notation.symbols), functions | set(plain)
         aliases |= notation.aliases
-    known = symbols | functions | {"e"}
+        special |= declared
+    known = {*symbols, *functions, *special, "e"}
     usable = {spelling: name for spelling, name in aliases.items() if name in known}
     variables = dict(model.vocabulary.variables)
     if len(model.decisions) == 1:
@@ -126,7 +130,8 @@ def vocabulary(model: Model, equations: Sequence[EquationEntry], *notations: Not
         variables |= dict.fromkeys(objectives, model.decisions[0].name)
     signatures = (split_signature(entry.defines or "") for entry in introduced.values())
     variables |= {name: arguments[0] for name, arguments in signatures if len(arguments) == 1}
-    return Vocabulary(frozenset(symbols - functions), frozenset(functions), usable, variables, typed=True)
+    names = frozenset(symbols - functions), frozenset(functions)
+    return Vocabulary(*names, usable, variables, typed=True, special=special)
 
 
 def as_printed(words: Vocabulary, entry: EquationEntry) -> Vocabulary:
@@ -143,7 +148,7 @@ def check_equations(
 ) -> None:
     """Raise InputError at the first equation that refers to something that does not exist."""
     names = {key: vocabulary(model, equations, shared, own.get(key)) for key, model in paper.models.items()}
-    everything = {"e"}.union(*(known.symbols | known.functions for known in names.values()))
+    everything = {"e"}.union(*({*known.symbols, *known.functions, *known.special} for known in names.values()))
     ids = [entry.id for entry in equations]
 
     def known(name: str | None, choices: Any, place: Keys) -> None:
@@ -165,7 +170,7 @@ def check_equations(
             ("uses", entry.uses or (), set(ids) - {entry.id}),
             ("under", [entry.under], model.truncations),
             ("polynomial", [entry.polynomial], model.polynomials),
-            ("aliases", entry.aliases.values(), words.symbols | words.functions | {"e"}),
+            ("aliases", entry.aliases.values(), {*words.symbols, *words.functions, *words.special, "e"}),
         ):
             for value in values:
                 known(value, choices, (*place, key))

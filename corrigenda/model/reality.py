@@ -15,16 +15,19 @@ from sympy import Basic, Expr, S, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.model.assumptions import Variable
-from corrigenda.notation import Node, symbol, to_sympy
+from corrigenda.notation import SPECIAL, Node, symbol, to_sympy
 
 _GUARDED = (sympy.Piecewise, sympy.Integral, sympy.Derivative)
 _INPUT = "_input"
+_RESTRICTED = {"sqrt", "log", *(text for text, function in SPECIAL.items() if function.word == "LambertW")}
 
 
 def restriction(node: Basic) -> Relational | None:
-    """What an even root or a logarithm asks of its argument; None for anything else."""
+    """What an even root, a logarithm or Lambert's W asks of its argument; None for anything else."""
     if isinstance(node, sympy.log) and not node.args[0].is_positive:
         return sympy.Gt(node.args[0], 0, evaluate=False)
+    if isinstance(node, sympy.LambertW) and not node.args[0].is_nonnegative:
+        return sympy.Ge(node.args[0] + 1 / sympy.E, 0, evaluate=False)
     if node.is_Pow and node.exp.is_Rational and node.exp.q % 2 == 0 and not node.base.is_nonnegative:
         return (sympy.Ge if node.exp > 0 else sympy.Gt)(node.base, 0, evaluate=False)
     return None
@@ -32,12 +35,13 @@ def restriction(node: Basic) -> Relational | None:
 
 def still_asks(formula: Basic, needed: Relational) -> bool:
     """Whether a formula has a root or a logarithm that imposes this restriction."""
-    return _imposes(formula.atoms(sympy.Pow, sympy.log), needed)
+    return _imposes(formula.atoms(sympy.Pow, sympy.log, sympy.LambertW), needed)
 
 
 def _imposes(nodes: Iterable[Basic], needed: Relational) -> bool:
-    own = (restriction(node) for node in nodes if node.args[0] == needed.lhs)
-    return any(found is not None and found.rel_op in (">", needed.rel_op) for found in own)
+    near = (node for node in nodes if node.args[0] == needed.lhs or isinstance(node, sympy.LambertW))
+    own = (found for found in map(restriction, near) if found is not None and found.lhs == needed.lhs)
+    return any(found.rel_op in (">", needed.rel_op) for found in own)
 
 
 @dataclass(frozen=True)
@@ -113,7 +117,7 @@ class Reality:
             yield sympy.Ge(
                 sympy.Piecewise(*((1, sympy.Eq(zero, 0)) for zero in zeros), (base, True)), 0, evaluate=False
             )
-        elif tree.kind == "power" or (tree.kind == "call" and tree.text in ("sqrt", "log")):
+        elif tree.kind == "power" or (tree.kind == "call" and tree.text in _RESTRICTED):
             needs = map(restriction, sympy.Mul.make_args(to_sympy(tree)))
             yield from (needed for needed in needs if needed is not None and not _imposes(kept, needed))
         if tree.kind == "fraction":
@@ -132,12 +136,15 @@ class Reality:
 
     def _divisor(self, divisor: Expr, kept: Sequence[Expr]) -> Iterator[Relational]:
         """A divisor in the inputs alone excludes nothing: at a removable singularity a model has its limit."""
-        poles = [node.args[0] for node in kept if not node.is_Pow or self._signed(node.exp).is_negative]
+        poles = [node.args[0] for node in kept if self._has_pole(node)]
         known = {sign * zero for pole in poles for zero in self._zeros(pole) for sign in (1, -1)}
         inverses = {node.base**-node.exp for node in kept if node.is_Pow}
         for zero in self._zeros(divisor):
             if zero not in known | inverses and not _is_input(self._signed(zero)):
                 yield sympy.Gt(sympy.Abs(zero, evaluate=False), 0, evaluate=False)
+
+    def _has_pole(self, node: Expr) -> bool:
+        return bool(self._signed(node.exp).is_negative) if node.is_Pow else isinstance(node, sympy.log)
 
     def _zeros(self, formula: Expr) -> Iterator[Expr]:
         """The factors by which a formula may vanish."""
@@ -226,8 +233,8 @@ def _stand_in(variable: Variable, name: str) -> Symbol:
 
 
 def _unguarded(node: Basic) -> Iterator[Expr]:
-    """The powers and logarithms that are evaluated wherever a formula is."""
-    if node.is_Pow or isinstance(node, sympy.log):
+    """The powers, logarithms and Lambert functions that are evaluated wherever a formula is."""
+    if node.is_Pow or isinstance(node, sympy.log | sympy.LambertW):
         yield node
     for part in () if isinstance(node, _GUARDED) else node.args:
         yield from _unguarded(part)

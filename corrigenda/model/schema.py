@@ -144,6 +144,8 @@ class ModelEntry(Assumptions):
     """The model's title in reports."""
     time: str | None = None
     """The name of the time; `t` by default."""
+    functions: list[str] | None = None
+    """Letters that are special functions: `Phi`, `phi`, `varphi`, `Gamma`, `W`, `W_0`, or any as in `N=normcdf`."""
     parameters: dict[str, VariableEntry] = {}
     """The inputs, by name."""
     decisions: dict[str, VariableEntry] = {}

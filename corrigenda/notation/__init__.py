@@ -7,7 +7,8 @@ from .guess import guess_vocabulary
 from .latex import name_latex, to_latex
 from .plain import to_text
 from .reading import parse, read_latex
-from .spellings import BUILTINS, SPECIAL
+from .special import SPECIAL
+from .spellings import BUILTINS
 from .tree import Node, Path, Vocabulary
 
 __all__ = [

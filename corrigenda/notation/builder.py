@@ -58,7 +58,7 @@ def _check_neighbours(left: Piece, right: Piece) -> None:
         # `e^rt` is e^r*t to TeX, and e^(rt) to nearly everyone who types it.
         if base.text == "e" and right.position == left.position + len(f"e^{exponent.text}"):
             raise Refusal(right.position, _OPEN_ENDED["signed power"])
-    first = right.node.children[0] if right.node.kind == "power" else right.node
+    first = right.node.children[0] if right.node.kind == "power" and right.shape != "radical" else right.node
     if first.kind == "number" and (left.node.kind == "number" or left.shape == "bare power"):
         raise Refusal(right.position, "ambiguous numbers side by side: put an operator between them")
     if right.node.kind == "number" and left.node.kind in ("name", "constant"):
@@ -192,7 +192,7 @@ class Builder(Transformer):
         command, degree, radicand = children
         position = place(command)
         exponent = make("fraction", [leaf("number", "1", position), degree.only()], position)
-        return make("power", [radicand.only(), exponent], position)
+        return make("power", [radicand.only(), exponent], position)._replace(shape="radical")
 
     def derivative(self, children: list[Any]) -> Piece:
         return self.operator([children[0], children[1].only()])._replace(shape="")

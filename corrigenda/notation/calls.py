@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from itertools import accumulate
 
 from .brackets import outermost
-from .errors import Refusal, declare_function, declare_symbol
+from .errors import Refusal, declare_function, declare_symbol, or_special
 from .lexicon import Lexicon
 from .scan import THIN_SPACE, Lexeme, Style
 from .scripts import peek
@@ -128,7 +128,7 @@ def _unknown_function(parts: Sequence[Part]) -> Refusal:
         parts = parts[-1:] if parts[-1].greek or len(parts) == 1 or _ends_alone(parts) else parts
     name = "".join(part.text for part in parts)
     reason = f"'{name[:64]}' is not a known function: {declare_function(name)}"
-    return Refusal(parts[0].position, f"{reason}, or write * before the bracket for a product")
+    return Refusal(parts[0].position, f"{reason}, or write * before the bracket for a product{or_special(name)}")
 
 
 def _ends_alone(parts: Sequence[Part]) -> bool:

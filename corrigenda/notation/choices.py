@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from .brackets import partners
 from .calls import FUNCTION_LIKE, after_exponent, after_suffixes, holds_one_name
-from .errors import declare_function, declare_symbol
+from .errors import declare_function, declare_symbol, or_special
 from .guess import declared_tail
 from .latex import to_latex
 from .lexicon import Lexicon, lexicon_of
@@ -16,6 +16,7 @@ from .plain import to_text
 from .prepare import prepare
 from .scan import THIN_SPACE, Lexeme, style_of
 from .scripts import peek
+from .special import LETTERS, WORDS
 from .spellings import CONSTANTS, FORMS, FUNCTIONS
 from .tree import Node, Vocabulary
 from .words import Part, read_word
@@ -23,7 +24,7 @@ from .words import Part, read_word
 _ACRONYM = re.compile(r"[A-Z]+C|C[a-z]|E[OP]Q|LT|[a-z]{4,}")
 # Capitals side by side are most often one name, but not in KD, DT or HQ.
 _CAPITALS = re.compile(r"(?![A-Z]*[DKQ])[A-Z]+[A-SU-Z]")
-_SPECIAL_FUNCTIONS = frozenset(["erf", "erfc", "erfi", "Ei", "Gamma", "Phi", "W", "LambertW", "sgn", "sign"])
+_SPECIAL_FUNCTIONS = frozenset([*LETTERS, *WORDS, "erfi", "Ei", "sgn", "sign"])
 _SETS_VARIABLE = re.compile(r"[_^]\s*\{(?:[^={}]|\{[^{}]*+\})*+=")
 _NUMBERS_IN_LOG = re.compile(r"[Ll]og\}?\s*(?:\\left)?\([0-9]+,(?:[0-9]|\s[0-9]{3})")
 _DIFFERENTIALS = re.compile(r"(?<![A-Za-z_{])d[A-Za-z]")
@@ -60,7 +61,7 @@ def _of_words(lexemes: Sequence[Lexeme], lexicon: Lexicon, guessed: Vocabulary) 
             continue
         parts, index = read_word(lexemes, index)
         word, cut = "".join(part.text for part in parts), declared_tail(parts, lexicon)
-        if word in FUNCTIONS or word in FORMS:
+        if word in FUNCTIONS or word in FORMS or {word, parts[-1].text} & WORDS.keys() & guessed.special.keys():
             continue
         is_one_name = word in guessed.symbols or word in CONSTANTS
         if not is_one_name:
@@ -95,7 +96,10 @@ def _before_bracket(name: str, lexemes: Sequence[Lexeme], pairs: dict[int, int],
     if exponent == "-1":
         yield f"{name}^{{-1}}(...) is the bracket divided by {name}, and no inverse function"
     elif FUNCTION_LIKE.fullmatch(name) or name == "Delta" or is_primed or is_needless:
-        yield f"{name}(...) is a product; for a function, {declare_function(name)} and use round brackets"
+        advice = f"for a function, {declare_function(name)} and use round brackets{or_special(name)}"
+        yield f"{name}(...) is a product; {advice}"
+    elif name in LETTERS:
+        yield f"{name}(...) is a product{or_special(name)}"
 
 
 def _of_tree(tree: Node, text: str, known: Vocabulary) -> Iterator[str]:

@@ -13,13 +13,13 @@ from .errors import ReadError
 from .limits import MAX_DIGITS, MAX_EXPONENT
 from .plain import to_text
 from .roots import is_odd_root, shows_minus, with_real_roots
-from .special import IN_SYMPY
-from .spellings import BUILTINS, CEIL, FLOOR, SPECIAL
+from .special import SPECIAL
+from .spellings import BUILTINS, CEIL, FLOOR
 from .tree import Node
 
 _SYMPY_NAMES = {"abs": "Abs", "min": "Min", "max": "Max", FLOOR: "floor", CEIL: "ceiling"}
 _FUNCTIONS = {name: getattr(sympy, _SYMPY_NAMES.get(name, name)) for name in BUILTINS - SPECIAL.keys()}
-_FUNCTIONS |= {name: IN_SYMPY[meaning] for name, meaning in SPECIAL.items()}
+_FUNCTIONS |= {name: function.in_sympy for name, function in SPECIAL.items()}
 # SymPy simplifies a call as it builds it: in a time that grows with the square of the arguments of max and min, and
 # exponentially with the depth of calls in calls. Past these sizes a call is left as it stands, with the same value.
 _MOST_COMPARISONS = 150
@@ -104,6 +104,8 @@ class _Converter:
             case "call":
                 if node.text == "exp":
                     _check_power(node, sympy.E, parts[0])
+                if node.text == r"\Gamma" and parts[0].is_Rational and abs(parts[0]) > MAX_EXPONENT:
+                    raise ReadError(to_text(node), 0, f"the argument of Gamma is larger than {MAX_EXPONENT:,}")
                 if node.text in ("sqrt", "log"):
                     parts = [with_real_roots(parts[0], sympy.S.Half)]
                 function = self._function(node.text)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from .special import LETTERS
+
 _CONTEXT = 36
 # Ends a reason. Where no alias can be given, `without_alias` puts other advice in its place.
 NEEDS_ALIAS = "; give it an alias"
@@ -20,6 +22,16 @@ def declare_symbol(name: str) -> str:
 def declare_function(name: str) -> str:
     """As `declare_symbol`."""
     return f"declare it with functions=['{name[:64]}']"
+
+
+def declare_special(name: str) -> str:
+    """As `declare_symbol`, for one of the letters that a special function goes by."""
+    return declare_function(f"{name}={LETTERS[name].word}")
+
+
+def or_special(name: str) -> str:
+    """What to add to the advice on an undeclared function, if a special one goes by its name."""
+    return f"; for {LETTERS[name].about}, {declare_special(name)}" if name in LETTERS else ""
 
 
 class ReadError(ValueError):

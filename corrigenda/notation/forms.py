@@ -10,6 +10,7 @@ from .errors import Refusal
 from .limits import MAX_ORDER
 from .pieces import Piece, condition, leaf, make, place
 from .points import build_primed
+from .special import SPECIAL
 
 
 def positive_part(piece: Piece) -> Piece:
@@ -29,6 +30,8 @@ def build_call(
         if len(arguments) > 1:
             raise Refusal(position, "'ln' takes one argument; write decimals with a point, and a base as log(x, b)")
         name = "log"
+    if name in SPECIAL and (len(arguments) > 1 or "_" in scripts or any(one.type == "STAR" for one in suffixes)):
+        raise Refusal(position, f"{SPECIAL[name].about} takes one argument, and no subscript or star")
     if "_" in scripts and name in ("min", "max"):
         raise Refusal(position, f"the operator '{name}' over a variable is not supported")
     if "_" in scripts and (name != "log" or len(arguments) > 1):

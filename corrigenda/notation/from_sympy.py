@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -14,6 +14,8 @@ from .tree import Node
 
 _CONSTANTS = {sympy.E: "e", sympy.pi: "pi", sympy.oo: "oo"}
 _ONE = Node("number", "1")
+_SPECIAL = {sympy.erf: r"\erf", sympy.erfc: r"\erfc", sympy.gamma: r"\Gamma", sympy.LambertW: r"\W"}
+_PHI, _DENSITY = sympy.Function(r"\Phi"), sympy.Function(r"\phi")
 
 
 class _Unreadable(Exception):
@@ -25,18 +27,52 @@ def sympy_latex(expression: sympy.Basic) -> str:
     if isinstance(expression, int):
         expression = sympy.Integer(expression)
     try:
-        return to_latex(_tree(expression))
+        return to_latex(_tree(_with_normal(expression, density=False)))
     except _Unreadable:
         symbols = expression.atoms(sympy.Symbol) if isinstance(expression, sympy.Basic | sympy.MatrixBase) else ()
         return _Fallback({"symbol_names": {one: name_latex(one.name) for one in symbols}}).doprint(expression)
 
 
 def sympy_tree(expression: sympy.Basic) -> Node | None:
-    """`expression` as a tree, or None if the notation cannot express it."""
+    """`expression` as a tree, or None if the notation cannot express it. A normal density in it is written as phi."""
     try:
-        return _tree(expression)
+        return _tree(_with_normal(expression, density=True))
     except _Unreadable:
         return None
+
+
+def _with_normal(value: sympy.Basic, density: bool) -> sympy.Basic:
+    """`value` with Phi for each erfc(x/sqrt(2)). Beside a Phi, or with `density`, phi stands for its exponential."""
+    if not isinstance(value, sympy.Basic) or not value.has(sympy.erfc, sympy.pi):
+        return value
+    root = sympy.sqrt(2)
+    tails = (tail for tail in value.atoms(sympy.erfc) if not (tail.args[0] * root).has(root))
+    found = {tail: 2 - 2 * _PHI(tail.args[0] * root) for tail in tails}
+    if found or density:
+        found |= {product: bell for product in value.atoms(sympy.Mul) if (bell := _as_density(product)) is not None}
+    return _replaced(value, found) if found else value
+
+
+def _replaced(value: sympy.Basic, found: Mapping[sympy.Basic, sympy.Basic]) -> sympy.Basic:
+    """As `xreplace`, but also inside what is put in, and with relations left unevaluated."""
+    value = found.get(value, value)
+    parts = tuple(_replaced(part, found) for part in value.args)
+    if parts == value.args:
+        return value
+    return value.func(*parts, evaluate=False) if value.is_Relational else value.func(*parts)
+
+
+def _as_density(product: sympy.Mul) -> sympy.Expr | None:
+    """A product that holds exp(-x^2/2)/sqrt(pi), with phi(x) in it."""
+    if 1 / sympy.sqrt(sympy.pi) not in product.args:
+        return None
+    for bell in (factor for factor in product.args if isinstance(factor, sympy.exp)):
+        number, rest = (-2 * bell.exp).as_coeff_Mul()
+        powers = rest.as_powers_dict()
+        if sympy.sqrt(number).is_Rational and all(power.is_even for power in map(sympy.S, powers.values())):
+            x = sympy.Mul(sympy.sqrt(number), *(base ** (power // 2) for base, power in powers.items()))
+            return product / bell * sympy.sqrt(2 * sympy.pi) * _DENSITY(x)
+    return None
 
 
 class _Fallback(LatexPrinter):
@@ -69,6 +105,8 @@ def _tree(value: sympy.Basic) -> Node:
         return Node("power", children=_trees((value.base, value.exp)))
     if isinstance(value, AppliedUndef):
         return Node("call", value.name, _trees(value.args))
+    if value.func in _SPECIAL and len(value.args) == 1:
+        return Node("call", _SPECIAL[value.func], _trees(value.args))
     if (function := FUNCTIONS.get(type(value).__name__)) is not None:
         return Node("call", function, _trees(value.args))
     return _construction(value)

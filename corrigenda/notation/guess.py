@@ -15,6 +15,7 @@ from .lexicon import Lexicon, lexicon_of
 from .prepare import prepare
 from .scan import Lexeme, Style, style_of
 from .scripts import peek
+from .special import WORDS
 from .spellings import CONSTANTS, FORMS, FUNCTIONS, GREEK
 from .tree import Vocabulary
 from .words import SPELLED_GREEK, Part, read_word
@@ -31,15 +32,18 @@ def guess_vocabulary(*texts: str, known: Vocabulary | None = None) -> Vocabulary
     """
     known = known or Vocabulary()
     symbols: set[str] = set()
+    special = dict(known.special)
     for text in texts:
         try:
             names = set(_names(text, lexicon_of(known))) - set(CONSTANTS)
+            special = {word: "\\" + word for word in names & WORDS.keys()} | special
+            names -= WORDS.keys()
             if known.decorated_apart and (marks := {"d", "delta"} & (names - known.symbols)):
                 _check_no_lost_derivative(text, lexicon_of(replace(known, symbols=known.symbols | names)), marks)
             symbols |= names
         except Refusal as refusal:
             raise ReadError(text, refusal.position, refusal.reason) from None
-    return replace(known, symbols=known.symbols | symbols)
+    return replace(known, symbols=known.symbols | symbols, special=special)
 
 
 def _check_no_lost_derivative(text: str, lexicon: Lexicon, marks: set[str]) -> None:
@@ -74,6 +78,10 @@ def _names(text: str, lexicon: Lexicon) -> Iterator[str]:
             continue
         parts, index = read_word(lexemes, index)
         cut = declared_tail(parts, lexicon)
+        if cut is None and (start := _special_tail(parts, lexemes, index)) is not None:
+            yield from (part.text for part in parts[:start])
+            yield "".join(part.text for part in parts[start:])
+            continue
         if lexicon.decorated_apart:
             check_not_difference(parts, peek(lexemes, index), lexicon)
         if cut is not None:
@@ -91,6 +99,13 @@ def declared_tail(parts: Sequence[Part], lexicon: Lexicon) -> int | None:
     is_whole = word.partition("_")[0] in GREEK or word in FUNCTIONS or word in FORMS
     tails = ("".join(part.text for part in parts[start:]) for start in range(1 if is_whole else min(len(parts), 64)))
     return next((start for start, tail in enumerate(tails) if lexicon.is_name(tail)), None)
+
+
+def _special_tail(parts: Sequence[Part], lexemes: Sequence[Lexeme], end: int) -> int | None:
+    r"""Where `erf` or its like starts, if a word before a bracket is that, or ends in it as `a\mathrm{erf}` does."""
+    if peek(lexemes, end).text not in ("(", "[", r"\{"):
+        return None
+    return next((k for k in (0, len(parts) - 1) if "".join(part.text for part in parts[k:]) in WORDS), None)
 
 
 def _split(parts: list[Part], lexemes: Sequence[Lexeme], end: int, style: Style) -> Iterator[str]:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection
 from itertools import groupby
 
+from .special import SPECIAL, WORDS
 from .spellings import ACCENTS, BUILTINS, CEIL, DECORATED, FLOOR, GREEK
 from .tree import Node, Path
 
@@ -19,7 +20,8 @@ _MARKS = {
     "~": r"\approx",
 }
 _BRACKETS = {"(": ("(", ")"), "[": ("[", "]"), "{": (r"\{", r"\}"), "|": ("|", "|")}
-_COMMANDS = {name: "\\" + name for name in BUILTINS} | {"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
+_COMMANDS = {name: "\\" + name for name in BUILTINS - SPECIAL.keys()}
+_COMMANDS |= {"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
 _NAME = re.compile(r"([A-Za-z][A-Za-z0-9]*)(?:_([A-Za-z0-9][A-Za-z0-9_,]*))?")
 _WIDE = {"hat": "widehat", "bar": "overline", "tilde": "widetilde"}
 _FENCES = {"abs": ("|", "|"), FLOOR: (r"\lfloor ", r"\rfloor"), CEIL: (r"\lceil ", r"\rceil")}
@@ -58,7 +60,7 @@ def _word(word: str) -> str:
 
 def to_latex(node: Node, highlight: Collection[Path] = ()) -> str:
     r"""`node` as it stands, with brackets added where an edited tree needs them and `\hl{...}` around `highlight`."""
-    return _Printer(frozenset(highlight), r"\mathrm{e}" if "e" in node.names() else "e").show(node, ())
+    return _Printer(frozenset(highlight), node.names()).show(node, ())
 
 
 def _bracketed(content: str, opening: str = "(") -> str:
@@ -102,9 +104,9 @@ def _between(left: Node, right: Node, printed: str) -> str:
 
 
 class _Printer:
-    def __init__(self, highlight: frozenset[Path], euler: str) -> None:
-        self.highlight = highlight
-        self.constants = {"e": euler, "pi": r"\pi", "oo": r"\infty"}
+    def __init__(self, highlight: frozenset[Path], names: Collection[str]) -> None:
+        self.highlight, self.names = highlight, names
+        self.constants = {"e": r"\mathrm{e}" if "e" in names else "e", "pi": r"\pi", "oo": r"\infty"}
 
     def show(self, node: Node, path: Path) -> str:
         parts = [self.show(child, (*path, index)) for index, child in enumerate(node.children)]
@@ -138,6 +140,8 @@ class _Printer:
                 return f"{_base(node.children[0], parts[0])}^{{{parts[1]}}}"
             case "group":
                 return _bracketed(parts[0], node.text)
+            case "call" if node.text in SPECIAL:
+                return self._special(node) + _bracketed(parts[0])
             case "call":
                 return _call(node, parts)
             case "limit":
@@ -148,7 +152,8 @@ class _Printer:
                 high = "".join(f"^{{{part}}}" for part in parts[3:])
                 return _bracketed(parts[0], "[") + f"_{{{parts[1]} = {parts[2]}}}{high}"
             case "derivative" if _is_primed(node, parts):
-                name = _starred(node.children[0])
+                call = node.children[0]
+                name = self._special(call) if call.text in SPECIAL else _starred(call)
                 return name + "'" * (len(parts) - 1) + parts[0].removeprefix(name)
             case "integral":
                 return rf"\int_{{{parts[2]}}}^{{{parts[3]}}} {parts[0]} \, d{parts[1]}"
@@ -163,6 +168,13 @@ class _Printer:
                 return r" \text{ and } ".join(parts) or r"\text{otherwise}"
         rows = r" \\ ".join(f"{value} & {when}" for value, when in zip(parts[::2], parts[1::2], strict=True))
         return rf"\begin{{cases}} {rows} \end{{cases}}"
+
+    def _special(self, call: Node) -> str:
+        """The name of a special function: its word, where its letter is something else in the same formula."""
+        name, word = call.text[1:], SPECIAL[call.text].word
+        if name == word or (name in self.names and word in WORDS):
+            return rf"\operatorname{{{word}}}"
+        return name_latex(name)
 
 
 def _order(count: int) -> str:

@@ -13,11 +13,13 @@ from .calculus import mark_derivatives
 from .decorations import join_decorations
 from .errors import NEEDS_ALIAS, Refusal
 from .lexicon import Lexicon
+from .limits import MAX_WORD
 from .numerals import NUMBER, SCALE_OR_EULER, is_doubtful_comma, is_surely_scale, join_thousands, may_group_thousands
 from .points import ANY_VARIABLE, UNKNOWN_VARIABLE
 from .prepare import prepare
 from .scan import THIN_SPACE, Lexeme, Style, style_of
 from .scripts import argument_end, peek
+from .special import LETTERS, WORDS
 from .spellings import CONSTANTS, DECORATED, FENCES, FORMS, FUNCTIONS, GREEK
 from .suffixes import negative_part
 from .unsupported import unexpected
@@ -33,6 +35,8 @@ _LOGARITHMS = {"ln": "ln", "Ln": "ln"}
 _VARIADIC = FORMS | {"min", "max", "log", "ln"}
 # The price of a reading that is taken only where no split into declared names exists.
 _LAST_RESORT = 100
+# The price of `erf` and its like, above that of any other reading of the same letters.
+_SPECIAL_WORD = _LAST_RESORT * MAX_WORD
 
 
 def tokens(text: str, lexicon: Lexicon, typed: bool) -> Iterator[Token]:
@@ -188,6 +192,8 @@ class _Lexer:
                 result.append(_token("NAME", part.text, part.position))
             elif part.text in CONSTANTS:
                 result.append(_token("CONSTANT", CONSTANTS[part.text], part.position))
+            elif part.text in WORDS:
+                result.append(self._builtin("\\" + part.text, part.position))
             else:
                 result.append(
                     self._builtin(_LOGARITHMS.get(part.text) or FUNCTIONS.get(part.text, part.text), part.position)
@@ -208,7 +214,7 @@ class _Lexer:
             return 1 if is_certain else _LAST_RESORT
         if is_last and (text in FUNCTIONS or text in FORMS):
             return 1 if self._peek().kind == "open" and self.style != "latex" else _LAST_RESORT
-        return None
+        return _SPECIAL_WORD if is_last and text in WORDS else None
 
     def _check_product(self, parts: Sequence[Part], split: Sequence[Part]) -> None:
         if len(split) == 1:
@@ -227,11 +233,22 @@ class _Lexer:
             return Refusal(first.position, f"undeclared name '{word[:64]}': words are no formula{NEEDS_ALIAS}")
         is_spelled = len(parts) > 2 and not any(part.greek for part in parts) and word.partition("_")[0].islower()
         if (self.style == "plain" or is_spelled) and self.style != "latex":
-            return Refusal(first.position, self.lexicon.undeclared(word))
+            return Refusal(first.position, self.lexicon.undeclared(word) + self._if_special(word))
         rest = "".join(part.text for part in parts[covered:])
         culprit = parts[covered].text if self.style == "latex" and any(part.greek for part in parts) else rest
         within = f" (in '{word[:64]}')" if culprit != word else ""
-        return Refusal(parts[covered].position, self.lexicon.undeclared(culprit, word) + within)
+        return Refusal(
+            parts[covered].position, self.lexicon.undeclared(culprit, word) + within + self._if_special(rest)
+        )
+
+    def _if_special(self, name: str) -> str:
+        """Advice on an undeclared letter before a bracket."""
+        if name not in LETTERS or not self._is_before_bracket():
+            return ""
+        return f"; for {LETTERS[name].about}, add '{name}={LETTERS[name].word}' to `functions`"
+
+    def _is_before_bracket(self) -> bool:
+        return peek(self.lexemes, self._after_scripts()).text in ("(", "[", r"\{")
 
     def _after_scripts(self) -> int:
         index = self.index + (self._peek().kind == "side")
@@ -241,6 +258,12 @@ class _Lexer:
         return index
 
     def _name(self, name: str, position: int, last: bool) -> Token:
+        if name in self.lexicon.special:
+            if not (last and self._is_before_bracket()):
+                raise Refusal(
+                    position, f"'{name}' is declared as a special function, and needs an argument in brackets"
+                )
+            return _token("CALL", self.lexicon.special[name], position)
         base = name
         if name not in self.lexicon.declared and (decorated := DECORATED.fullmatch(name)):
             base = (decorated[2] or "") + decorated[3]

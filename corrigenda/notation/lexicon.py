@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from .errors import Refusal
+from .points import ANY_VARIABLE
 from .scan import Lexeme, scan
 from .scripts import peek
 from .suffixes import fold_suffixes
@@ -26,13 +27,15 @@ class Lexicon:
         functions: frozenset[str],
         aliases: Sequence[tuple[str, str]],
         variables: Sequence[tuple[str, str]],
+        special: Sequence[tuple[str, str]],
         decorated_apart: bool,
     ) -> None:
-        self.variables = dict(variables)
+        self.special = {name: text for name, text in special if name not in symbols | functions}
+        self.variables = dict(variables) | dict.fromkeys(self.special, ANY_VARIABLE)
         self.decorated_apart = decorated_apart
         self.symbols = symbols
-        self.functions = functions
-        self.declared = symbols | functions
+        self.functions = functions.union(self.special)
+        self.declared = symbols | self.functions
         self.words: dict[str, str] = {}
         self.phrases: dict[tuple[str, ...], str] = {}
         for written, name in [*((name, name) for name in sorted(self.declared)), *aliases]:
@@ -119,7 +122,7 @@ class Lexicon:
 def lexicon_of(vocabulary: Vocabulary) -> Lexicon:
     """The lexicon of `vocabulary`, built once for many formulas."""
     names = frozenset(vocabulary.symbols), frozenset(vocabulary.functions)
-    tables = tuple(vocabulary.aliases.items()), tuple(vocabulary.variables.items())
+    tables = tuple(vocabulary.aliases.items()), tuple(vocabulary.variables.items()), tuple(vocabulary.special.items())
     return _cached(*names, *tables, vocabulary.decorated_apart)
 
 

@@ -69,8 +69,10 @@ def is_doubtful_comma(lexemes: Sequence[Lexeme], function: str, opening: int, ty
     commas = [index for index, lexeme in outermost(lexemes, opening + 1) if lexeme.kind == "comma"]
     if function == "log" or any(peek(lexemes, index + 1).space for index in commas):
         return True
-    # If all its commas grouped thousands, max would be left with one argument.
-    return function in ("min", "max") and not typed and not all(may_group_thousands(lexemes, one) for one in commas)
+    grouping = [index for index in commas if may_group_thousands(lexemes, index)]
+    # If all its commas grouped thousands, max would be left with one argument. And 100,200 is two round numbers.
+    is_list = grouping == commas or all(len(_digits(lexemes, index - 3)) == 3 for index in grouping)
+    return function in ("min", "max") and not typed and not is_list
 
 
 def is_surely_scale(lexemes: Sequence[Lexeme], start: int, end: int) -> bool:
@@ -81,7 +83,16 @@ def is_surely_scale(lexemes: Sequence[Lexeme], start: int, end: int) -> bool:
         return True
     if before.kind in ("sign", "times") and lexemes[start].space:
         return True
+    if _is_rate_over_names(lexemes, start, end):
+        return True
     if before.kind != "relation" or after.kind not in ("stop", "relation", "comma", "keyword", "row", "close"):
         return False
     # A sum of money or a rate has a name; 2e - 1 comes out of an integral or an exponential.
     return before.text != "=" or spelling(lexemes[: start - 1]) is not None
+
+
+def _is_rate_over_names(lexemes: Sequence[Lexeme], start: int, end: int) -> bool:
+    r"""`\frac{5e-3}{Q}`: a whole numerator of thousandths or less, over a name. 2e - 1 stands over a number."""
+    is_numerator = peek(lexemes, start - 2).kind == "frac" and peek(lexemes, end).text == "}"
+    is_small = lexemes[end - 2].text == "-" and int(lexemes[end - 1].text) >= 3
+    return is_numerator and is_small and peek(lexemes, end + 2).kind in ("letter", "greek", "alias")

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 
+from .special import SPECIAL
 from .spellings import CEIL, FLOOR
 from .tree import Node
 
 _SIGNS = {"+": "+", "-": "-", "+-": "±", "-+": "∓"}
 _SELF_CONTAINED = frozenset(["number", "name", "constant", "group", "call", "integral", "derivative", "cases"])
 _FORMS = {"integral": "integral", "derivative": "diff"}
-_ROUNDINGS = {FLOOR: "floor", CEIL: "ceil"}
+_BUILT_IN = {name: name.lstrip("\\") for name in (FLOOR, CEIL, *SPECIAL)}
 _ENCLOSED = re.compile(r"(?<=_)[A-Za-z0-9_]*,[A-Za-z0-9_,]*|(?<=\^)\*+")
 
 
@@ -52,7 +53,7 @@ def to_text(node: Node) -> str:
         case "bar":
             return f"[{parts[0]}]_{{{parts[1]} = {parts[2]}}}" + "".join(f"^{{{high}}}" for high in parts[3:])
         case "call" | "integral" | "derivative":
-            function = _FORMS.get(node.kind) or _ROUNDINGS.get(node.text) or _name(node.text)
+            function = _FORMS.get(node.kind) or _BUILT_IN.get(node.text) or _name(node.text)
             return f"{function}({', '.join(parts)})"
     return _name(node.text)
 

@@ -16,6 +16,7 @@ from .guess import guess_vocabulary
 from .lexer import tokens
 from .lexicon import lexicon_of
 from .scan import scan
+from .special import split_declarations
 from .suffixes import fold_suffixes
 from .tree import Node, Vocabulary
 from .words import spelling
@@ -43,17 +44,18 @@ def read_latex(
 
     `symbols` and `functions` declare the names: `"alpha"`, `r"\alpha"`, `"t_{d}"`, or SymPy symbols and functions,
     which are used as given. With `symbols` left out, each letter is a symbol. `aliases` maps other spellings to
-    declared names. Raises `ReadError`, with the place and the cause, at anything that could be misread.
+    declared names. A function such as `"Phi=normcdf"` is a special one, where a plain `"Phi"` is an undefined one.
+    Raises `ReadError`, with the place and the cause, at anything that could be misread.
 
     >>> read_latex(r"\frac{DC_P}{T} + I(t)", symbols=["D", "C_P", "T", "t"], functions=["I"])
     C_P*D/T + I(t)
     """
     given_symbols = _declare(symbols or (), sympy.Symbol, sympy.Symbol)
     given_functions = _declare(functions, sympy.FunctionClass, sympy.Function)
+    plain, special = split_declarations(given_functions)
     spellings = {written: _ascii(name) for written, name in (aliases or {}).items()}
-    vocabulary = Vocabulary(
-        frozenset(given_symbols), frozenset(given_functions), spellings, decorated_apart=True, typed=symbols is not None
-    )
+    names = frozenset(given_symbols), frozenset(plain)
+    vocabulary = Vocabulary(*names, spellings, decorated_apart=True, typed=symbols is not None, special=special)
     if symbols is None:
         vocabulary = guess_vocabulary(text, known=vocabulary)
     node = parse(text, vocabulary)
@@ -82,6 +84,8 @@ def declared_name(written: str) -> str | None:
 
 
 def _ascii(name: str) -> str:
+    if "=" in name:
+        return "=".join(map(_ascii, name.split("=")))
     try:
         return spelling([lexeme for lexeme in scan(name) if lexeme.kind != "break"]) or name
     except Refusal:

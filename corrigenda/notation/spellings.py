@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+from .special import SPECIAL
+
 
 def _words(text: str) -> frozenset[str]:
     return frozenset(text.split())
@@ -17,18 +19,6 @@ _ELEMENTARY = _words("exp log sqrt abs min max sin cos tan sinh cosh tanh asin a
 # No declared name holds a backslash, so a model may have a `floor` of its own.
 FLOOR, CEIL = r"\floor", r"\ceil"
 _EVERYWHERE = _ELEMENTARY | {FLOOR, CEIL}
-# What each special function is. The tree keeps the name that was printed, after a backslash.
-SPECIAL = {
-    r"\erf": "erf",
-    r"\erfc": "erfc",
-    r"\Phi": "normal distribution",
-    r"\phi": "normal density",
-    r"\varphi": "normal density",
-    r"\Gamma": "gamma",
-    r"\W": "lambertw",
-    r"\W_0": "lambertw",
-    r"\LambertW": "lambertw",
-}
 BUILTINS = _EVERYWHERE.union(SPECIAL)
 FUNCTIONS = {
     **{name.lstrip("\\"): name for name in _EVERYWHERE},
@@ -129,6 +119,7 @@ MARKS = {
     **{"\\" + name: ("greek", name) for name in GREEK},
     **{"\\" + spelling: ("function", name) for spelling, name in FUNCTIONS.items()},
     r"\ln": ("function", "ln"),
+    **{name: ("function", name) for name in (r"\erf", r"\erfc")},
     **{
         letter: ("greek", name)
         for letter, name in zip(

@@ -73,6 +73,8 @@ class Vocabulary:
     `Q^*` is the optimum of a declared `Q`: that name, marked. With `decorated_apart`, a starred, primed or hatted name
     is a name of its own instead.
 
+    `special` gives the special function, as the tree spells it, of each name that is not declared otherwise.
+
     `typed` is for a text that was written for this reader and not copied from print: a comma in it separates
     arguments, and `5e-3` is a number.
     """
@@ -83,3 +85,4 @@ class Vocabulary:
     variables: Mapping[str, str] = field(default_factory=dict)
     decorated_apart: bool = False
     typed: bool = False
+    special: Mapping[str, str] = field(default_factory=dict)

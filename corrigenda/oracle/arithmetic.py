@@ -21,6 +21,7 @@ Number = Any
 
 _MOST_EXACT_BITS = 20_000
 _LARGEST_FACTORIAL = 500
+_CONSTANTS = {"e": arb.const_e, "pi": arb.pi, "euler": arb.const_euler}
 
 
 def to_number(value: Any) -> Number:
@@ -175,7 +176,7 @@ FUNCTIONS: dict[str, Callable[..., Number]] = {
     "asin": functools.partial(_arc, "asin"),
     "acos": functools.partial(_arc, "acos"),
     "log": _log,
-    **{method: _smooth(method) for method in ("erf", "erfc", "rgamma")},
+    **{method: _smooth(method) for method in ("erf", "erfc", "rgamma", "zeta")},
     "gamma": _gamma,
     "polygamma": _polygamma,
     "lambertw": _lambert,
@@ -190,8 +191,8 @@ FUNCTIONS: dict[str, Callable[..., Number]] = {
 
 
 def constant(name: str) -> Number:
-    if name in ("e", "pi"):
-        return arb.const_e() if name == "e" else arb.pi()
+    if name in _CONSTANTS:
+        return _CONSTANTS[name]()
     raise NoValue("it is infinite" if name.endswith("oo") else "it is not a real number")
 
 

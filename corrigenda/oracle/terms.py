@@ -122,7 +122,7 @@ def key_of(variable: sympy.Symbol) -> str:
 
 
 _OPERATORS = {"Add": "add", "Mul": "multiply", "And": "and", "Or": "or", "BooleanTrue": "and", "BooleanFalse": "or"}
-_CONSTANTS = {"Exp1": "e", "Pi": "pi", "Infinity": "oo", "NegativeInfinity": "-oo"}
+_CONSTANTS = {"Exp1": "e", "Pi": "pi", "EulerGamma": "euler", "Infinity": "oo", "NegativeInfinity": "-oo"}
 _SPELLINGS = {"ceiling": "ceil"}
 _SIDES = {"+": ONE, "-": MINUS_ONE}
 
@@ -209,8 +209,10 @@ def from_tree(node: Node, naming: Naming = plain_name, sign: int = 1) -> Term:
             return term("function", "exp", read(children[1]))
         case "power":
             return power(*map(read, children))
+        case "call" if node.text in SPECIAL:
+            return _built_in(SPECIAL[node.text].word.lower(), read(children[0]))
         case "call" if node.text in BUILTINS:
-            return _built_in(SPECIAL.get(node.text) or node.text.lstrip("\\"), *map(read, children))
+            return _built_in(node.text.lstrip("\\"), *map(read, children))
         case "name" | "call":
             return naming(node, tuple(map(read, children)))
         case "chain":
@@ -234,10 +236,10 @@ def _built_in(function: str, *arguments: Term) -> Term:
     if function == "log" and len(arguments) == 2:
         above, below = (term("function", "log", argument) for argument in arguments)
         return term("multiply", None, above, power(below, MINUS_ONE))
-    if function == "normal distribution":
+    if function == "normcdf":
         scaled = term("multiply", None, MINUS_ONE, arguments[0], power(number(2), number(Fraction(-1, 2))))
         return term("multiply", None, number(Fraction(1, 2)), term("function", "erfc", scaled))
-    if function == "normal density":
+    if function == "normpdf":
         exponent = term("multiply", None, number(Fraction(-1, 2)), power(arguments[0], number(2)))
         height = power(term("multiply", None, number(2), term("constant", "pi")), number(Fraction(-1, 2)))
         return term("multiply", None, height, term("function", "exp", exponent))

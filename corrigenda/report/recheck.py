@@ -17,9 +17,10 @@ from corrigenda.judge.findings import Finding
 from corrigenda.report.typeset.render import environment
 
 _FUNCTIONS = {name: f"mp.{name}" for name in "exp log sin cos tan sinh cosh tanh asin acos atan sign".split()}  # noqa: SIM905
+_FUNCTIONS |= {name: f"mp.{name.lower()}" for name in ("erf", "erfc", "gamma", "polygamma", "zeta", "LambertW")}
 _FUNCTIONS |= {"Abs": "abs", "Min": "min", "Max": "max", "floor": "floor", "ceiling": "ceil"}
 _CONSTANTS = {sympy.E: "mp.e", sympy.pi: "mp.pi", sympy.oo: "mp.inf", -sympy.oo: "(-mp.inf)", sympy.true: "True"}
-_CONSTANTS |= {sympy.I: "mp.j"}
+_CONSTANTS |= {sympy.I: "mp.j", sympy.EulerGamma: "mp.euler"}
 _RESERVED = frozenset(["mp", "abs", "min", "max", "integral", "root", "floor", "ceil", "order", "odd_root"])
 _LONGEST = 90
 

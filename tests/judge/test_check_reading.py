@@ -128,7 +128,7 @@ def test_ordinary_formulas_get_no_note(text):
         "I'(t)",
         "hI(t)",
         "W(x e^{x})",
-        r"\operatorname{erf}(x)",
+        r"\operatorname{erfi}(x)",
         "TC^*(Q)",
         r"\lambda_0(p)",
         "2*cost",
@@ -143,14 +143,14 @@ def test_ordinary_formulas_get_no_note(text):
     ],
 )
 def test_following_the_advice_of_a_refusal_works(text):
-    assert isinstance(read(text, **advised(read(text)["reason"])), Operands)
+    assert isinstance(read(text, **advised(read(text).reason)), Operands)
 
 
 @pytest.mark.parametrize(
     "text", ["x_{t+1}", r"\mathcal{L}", r"\overline{a+b}", r"\text{total cost}", r"\foo", r"\sum_i i"]
 )
 def test_no_alias_is_asked_for(text):
-    assert "alias" not in read(text)["reason"]
+    assert "alias" not in read(text).reason
 
 
 def test_a_declared_letter_does_not_break_up_a_spelled_name():

@@ -150,7 +150,7 @@ REFUSALS = [
     ("2*§alpah", "did you mean 'alpha'"),
     ("§delta", "undeclared"),
     ("§bet", "undeclared"),
-    ("§erf(x)", "undeclared"),
+    ("§erfi(x)", "undeclared"),
     ("§x2", "undeclared"),
     (r"§\hat{x}", "alias"),
     ("§x'", "alias"),
@@ -286,7 +286,7 @@ def test_names_print_as_known_commands_only():
 def test_sympy_latex():
     assert sympy_latex(-a * exp(-theta * t_d) / (2 * b)) == r"-\frac{a e^{-t_{d} \theta}}{2 b}"
     assert sympy_latex(sympy.floor(TC)) == r"\left\lfloor \mathit{TC}\right\rfloor"
-    assert sympy_latex(sympy.erf(TC)) == r"\mathit{erf}{\left(\mathit{TC} \right)}"
+    assert sympy_latex(sympy.erfi(TC)) == r"\mathit{erfi}{\left(\mathit{TC} \right)}"
     both = symbol("e") * exp(x)
     assert to_sympy(parse(sympy_latex(both), Vocabulary(frozenset("ex")))) == both
 
@@ -324,7 +324,7 @@ def test_guessed_names(text, names):
 
 @pytest.mark.parametrize(
     "text",
-    ["foo(x)", "foo (x + 1)", "erf(x)", "f(x)", "Ei(-x)", r"\Gamma(x + 1)", r"\operatorname{W}(x)", "sinx", "2*cost"],
+    ["foo(x)", "foo (x + 1)", "erfi(x)", "f(x)", "Ei(-x)", r"\Gamma(x + 1)", r"\operatorname{W}(x)", "sinx", "2*cost"],
 )
 def test_guessing_never_turns_a_function_or_a_word_into_a_product(text):
     with pytest.raises(ReadError):

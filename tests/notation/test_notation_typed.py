@@ -24,6 +24,9 @@ def value(text, words=TYPED):
     ("text", "expected"),
     [
         ("min(Q,100,200)", Min(Q, 100)),
+        (r"\min(Q,100,200)", Min(Q, 100)),
+        (r"\frac{5e-3}{Q}", SMALL / Q),
+        (r"3 \sqrt[3]{8}", 6),
         ("max(1,200, Q)", Max(200, Q)),
         (r"\max(100,200,300)", 300),
         ("piecewise(10,Q<500,900)", Piecewise((10, Q < 500), (900, True))),
@@ -45,8 +48,9 @@ def test_what_has_one_fair_reading(words, text, expected):
     ("text", "expected"),
     [
         (r"\max(1,200, Q)", Max(200, Q)),
-        (r"\min(Q,100,200)", Min(Q, 100)),
-        (r"\frac{5e-3}{Q}", SMALL / Q),
+        (r"\min(Q,1,200)", Min(Q, 1)),
+        (r"\frac{5e-3}{2}", SMALL / 2),
+        (r"\frac{5e-1}{Q}", 100 * SMALL / Q),
         ("Q<500,100<a", (Q < 500) & sympy.Lt(100, a)),
     ],
 )

@@ -16,7 +16,7 @@ from corrigenda.derive.rational import factor
 from corrigenda.derive.region import slack
 from corrigenda.judge.identity import Locus, Point
 from corrigenda.judge.shape import is_longer
-from corrigenda.notation import Node
+from corrigenda.notation import SPECIAL, Node
 from corrigenda.solve.inequalities import prove
 
 _LONGEST_PROVED = 200
@@ -65,6 +65,8 @@ class NeedFinder:
             argument = self.formula(node.children[0])
             inner = argument if node.text in ("sqrt", "log") else 1 - argument**2
             yield Need(self._relation(inner, ">" if node.text == "log" else ">="))
+        elif node.kind == "call" and node.text in SPECIAL and SPECIAL[node.text].word == "LambertW":
+            yield Need(self._relation(self.formula(node.children[0]) + 1 / sympy.E, ">="))
 
     def _rows(self, cases: Node) -> Iterator[Need]:
         earlier: list[Relational] = []
@@ -104,6 +106,8 @@ class NeedFinder:
             yield sympy.Ge(formula.base, 0, evaluate=False)
         if isinstance(formula, sympy.log):
             yield sympy.Gt(formula.args[0], 0, evaluate=False)
+        if isinstance(formula, sympy.LambertW):
+            yield sympy.Ge(formula.args[0] + 1 / sympy.E, 0, evaluate=False)
         if formula.is_Add or formula.is_Mul or formula.is_Pow or isinstance(formula, sympy.log | sympy.exp):
             for part in formula.args:
                 yield from self._hidden(part)

@@ -14,7 +14,7 @@ from corrigenda.judge.identity import Locus
 from corrigenda.judge.repair.edits import Change, size
 from corrigenda.judge.repair.terms import restored
 from corrigenda.judge.repair.values import weights
-from corrigenda.notation import Node, Path, Vocabulary, parse, sympy_latex
+from corrigenda.notation import SPECIAL, Node, Path, Vocabulary, parse, sympy_latex
 
 _LARGEST_RESIDUAL = 60
 _MOST_PLACES = 40
@@ -95,5 +95,6 @@ def _places(node: Node, path: Path, scale: Expr, value: Callable[[Node], Expr]) 
 
 
 def _tree(formula: Expr) -> Node:
-    tree = parse(sympy_latex(formula), Vocabulary(frozenset(s.name for s in formula.free_symbols)))
+    special = {text[1:]: text for text in SPECIAL}
+    tree = parse(sympy_latex(formula), Vocabulary(frozenset(s.name for s in formula.free_symbols), special=special))
     return Node("group", "(", (tree,)) if tree.kind == "sum" else tree

@@ -28,7 +28,7 @@ from corrigenda.model.build import relations
 from corrigenda.model.claims import Dossier
 from corrigenda.model.paper import read_number
 from corrigenda.model.statements import StatementEntry
-from corrigenda.notation import Node, parse, symbol
+from corrigenda.notation import SPECIAL, Node, parse, symbol
 from corrigenda.solve.inequalities import written
 from corrigenda.solve.inputs import check_domain
 from corrigenda.solve.optimum import Optimum
@@ -213,6 +213,8 @@ class Scene:
                 yield sympy.Rel(
                     words.formula(node.children[0]), 0, ">=" if node.text == "sqrt" else ">", evaluate=False
                 )
+            if node.kind == "call" and node.text in SPECIAL and SPECIAL[node.text].word == "LambertW":
+                yield sympy.Ge(words.formula(node.children[0]), -1 / sympy.E, evaluate=False)
             if node.kind == "power" and (power := words.formula(node.children[1])).is_Rational and power.q % 2 == 0:
                 yield sympy.Ge(words.formula(node.children[0]), 0, evaluate=False)
             if node.kind == "integral":
