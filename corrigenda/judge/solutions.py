@@ -137,9 +137,14 @@ def _inside(part: Expr) -> Expr | None:
     if all(isinstance(rest, sympy.log) and scale.is_Integer and abs(scale) < 9 for scale, rest in terms):
         product = sympy.Mul(*(rest.args[0] ** scale for scale, rest in terms))
         return None if product.has(sympy.Abs) else product - 1
-    if len(terms) == 2 and terms[0][0] == -terms[1][0] and terms[0][1].func == terms[1][1].func:
+    if len(terms) != 2 or terms[0][0] != -terms[1][0]:
+        return None
+    growths = sympy.Mul.make_args(terms[0][1] / terms[1][1])
+    if all(isinstance(growth, sympy.exp) for growth in growths):
+        return sympy.Add(*(growth.args[0] for growth in growths))
+    if terms[0][1].func == terms[1][1].func:
         first, second = terms[0][1], terms[1][1]
-        if isinstance(first, sympy.atan | sympy.sinh | sympy.tanh | sympy.exp):
+        if isinstance(first, sympy.atan | sympy.sinh | sympy.tanh):
             return first.args[0] - second.args[0]
         if first.is_Pow and first.exp == second.exp and first.exp.is_Rational and first.exp > 0:
             return (first.base - second.base) * (
@@ -204,8 +209,8 @@ class _Search:
         if isinstance(zero, fmpq):
             return zero
         oracle = self.survey.oracle(base, 64)
-        function = oracle.along(formula, variable)
         with ctx.workprec(oracle.bits), contextlib.suppress(OracleError):
+            function = oracle.along(formula, variable)
             ends = [(x, function(x)) for x in (zero.mid() - 8 * zero.rad(), zero.mid() + 8 * zero.rad())]
             if ends[0][1] * ends[1][1] < 0:
                 sharp = crossing(function, ends[0], ends[1])
@@ -216,9 +221,14 @@ class _Search:
         """A witness or a fault, if a point solves one equation and not the other."""
         is_exact = all(isinstance(value, Rational) for value in point.values())
         oracle = self.printed.oracle(self.locus, point, 15 if is_exact else 64)
-        if not Reading(oracle, value_of(oracle, own.printed), arb(0)).agrees or not _is_solution(part, point):
+        solved_here = Reading(oracle, value_of(oracle, own.printed), arb(0))
+        if not solved_here.is_real or solved_here.differs:
             return None
         reading = Reading(oracle, value_of(oracle, other.printed), arb(0))
+        if not solved_here.agrees or not _is_solution(part, point):
+            if reading.differs and not is_exact and _may_touch_zero(part, point):
+                self.doubts.append(f"{own.letter.upper()} may touch zero at a point that does not solve the other")
+            return None
         self.unreal += isinstance(reading.left, NoValue)
         if not isinstance(reading.left, arb):
             return None
@@ -239,6 +249,11 @@ class _Search:
         solved = [name.name for name, value in point.items() if isinstance(value, arb)]
         witness = witness_evidence(self.locus.describe(point), derived, arb(0))
         return replace(witness, holds=own.letter, solved=None if is_exact else solved)
+
+
+def _may_touch_zero(formula: Expr, point: Point) -> bool:
+    whole = Evaluation(point, _BITS)(formula)
+    return bool(whole.is_finite() and whole.contains(0))
 
 
 def _is_solution(formula: Expr, point: Point) -> bool:

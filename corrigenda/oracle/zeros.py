@@ -51,13 +51,7 @@ def beside(places: Iterable[Number]) -> list[fmpq]:
 def zeros(function: Function, samples: Sequence[fmpq], most: int = 64) -> list[Number]:
     """The places between the first and the last sample at which a function vanishes, or jumps across zero."""
     known = [(place, _tried(function, place)) for place in samples]
-    dips = (
-        three
-        for three in zip(known, known[1:], known[2:], strict=False)
-        if all(value is not None for _, value in three) and _is_dip(*three)
-    )
-    known += [lowest for three in itertools.islice(dips, most // 2) if (lowest := _bottom(function, *three))]
-    known.sort(key=lambda sample: sample[0])
+    known = _with_dips(function, known, most)
     found: list[Number] = []
     for index, (place, value) in enumerate(known):
         following = known[index + 1][1] if index + 1 < len(known) else None
@@ -70,6 +64,18 @@ def zeros(function: Function, samples: Sequence[fmpq], most: int = 64) -> list[N
         ):
             found.append(place)
     return found
+
+
+def _with_dips(function: Function, known: list[_Sample], most: int) -> list[_Sample]:
+    """The samples, and more beside each change of sign, where a dip would not show, and at the bottom of each dip."""
+    pairs = ((a, b) for a, b in itertools.pairwise(known) if a[1] is not None and b[1] is not None)
+    changes = [(a, b) for (a, before), (b, after) in pairs if sign(before) != sign(after)]
+    closer = [between(*half) for a, b in changes[:most] for half in ((a, (a + b) / 2), ((a + b) / 2, b))]
+    known = sorted([*known, *((place, _tried(function, place)) for place in closer)], key=lambda sample: sample[0])
+    triples = zip(known, known[1:], known[2:], strict=False)
+    dips = (three for three in triples if all(value is not None for _, value in three) and _is_dip(*three))
+    bottoms = [lowest for three in itertools.islice(dips, most // 2) if (lowest := _bottom(function, *three))]
+    return sorted([*known, *bottoms], key=lambda sample: rational(sample[0]))
 
 
 def _tried(function: Function, place: Number) -> Number | None:
@@ -92,7 +98,7 @@ def _is_dip(left: _Sample, lowest: _Sample, right: _Sample) -> bool:
 
 
 def _bottom(function: Function, left: _Sample, lowest: _Sample, right: _Sample) -> _Sample | None:
-    """A sample in a dip at which the sign is no longer the same."""
+    """A sample in a dip at which the sign is no longer the same, or a ball in which it may touch zero."""
     for _ in range(90):
         on_right = right[0] - lowest[0] > lowest[0] - left[0]
         place = between(lowest[0], right[0]) if on_right else between(left[0], lowest[0])
@@ -106,7 +112,7 @@ def _bottom(function: Function, left: _Sample, lowest: _Sample, right: _Sample) 
             left, right = (left, (place, value)) if on_right else ((place, value), right)
         if not _is_dip(left, lowest, right):
             return None
-    return None
+    return blurred(lowest[0], right[0] - left[0]), fmpq(0)
 
 
 def between(low: fmpq, high: fmpq) -> fmpq:

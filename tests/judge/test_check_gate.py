@@ -71,6 +71,14 @@ n = sympy.Symbol("n", integer=True, positive=True)
         ("x + y = 10^-9", "x + y = 2*10^-9", "refuted"),
         ("Q = sqrt(-2*K*D/h)", "Q = sqrt(2*K*D/h)", "refuted"),
         ("K + h*Q = 0", "Q = -K/h", "confirmed"),
+        ("sqrt(c - 0.9)", "sqrt(c - 0.9) + max(0, 0.0001 - abs(c - D/(D + 1)))", "refuted"),
+        ("b*exp(T*(T - log(1 + b)/3)^2) = b*exp(log(1 + b)*(T - log(1 + b)/3)^2)", "T = log(1 + b)", "refuted"),
+        (
+            "T*(T - sqrt(2)/5)^2 + sinh(T*(T - sqrt(2)/5)^2) = (T - sqrt(2)/5)^2 + sinh((T - sqrt(2)/5)^2)",
+            "T = 1",
+            "undecided",
+        ),
+        ("log(1 + T^2)/T = p", "(p*log(1 + T^2)/T + log(1 + T^2)/T)^(2*T) = (p^2 + p)^(2*T)", "confirmed"),
     ],
 )
 def test_further_formulas_of_these_kinds(a, b, verdict):

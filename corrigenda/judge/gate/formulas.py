@@ -33,6 +33,7 @@ _GENERIC = 3
 _FEWEST_POINTS, _POINTS = 20, 24
 _SPREADS = (0.35, 1.0, 2.5)
 _MOST_OBJECTIONS = 4
+_MOST_FOLLOWED = 4
 
 
 def decide(equality: Equality, printed: AsPrinted | None = None) -> Examined:
@@ -90,6 +91,9 @@ class Examination:
         if self.locus.solved and not any(visit.reading.is_real for visit in self.visits):
             for point in self.locus.points(_POINTS // 2, 1.0):
                 self._visit(Sample(point, "generic"), is_proved)
+        for point in () if is_proved else self._unreal_stretches():
+            for sample in survey.along(point):
+                self._visit(sample, is_proved)
         self._refute_if_real_nowhere()
         agreeing = 0 if is_proved else self._agreeing_points(survey)
         if doubts := [*self._doubts, *self._untested()]:
@@ -100,6 +104,13 @@ class Examination:
             return Sampled(points=agreeing, digits=AGREEING_DIGITS, given=self._given())
         last = f"{AGREEING_DIGITS} digits agree at only {agreeing} points" if survey.complete else "too many cases"
         return attempts("no witness found", "no symbolic proof", last)
+
+    def _unreal_stretches(self) -> list[Point]:
+        """A point of each stretch that has had no value so far, though every switch has."""
+        inside = [visit for visit in self.visits if visit.sample.kind in ("generic", "stretch")]
+        tested = {visit.sample.branches for visit in inside if not visit.reading.lacks_value}
+        untested = {v.sample.branches: v.sample.point for v in inside if v.sample.branches not in tested}
+        return [point for branches, point in untested.items() if branches and None not in branches][:_MOST_FOLLOWED]
 
     def _terms(self) -> list[Term]:
         derived = (self.equality.left, self.equality.right, *(self.equality.other or ()), *self.equality.kinks())

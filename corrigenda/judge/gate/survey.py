@@ -104,6 +104,15 @@ class Survey:
                 pending += [(sample.point, self.gaps)] if sample.kind == "stretch" else []
                 yield sample
 
+    def along(self, point: Point) -> Iterator[Sample]:
+        """New cells on the lines through points around one, to follow a narrow stretch that runs across the axes."""
+        switches = [gap for gap in self.gaps if gap.kind == "switch"]
+        for variable, power in itertools.product(self.variables, (1, -1, 2, -2, 4, -4, 8, -8)):
+            value = rational(self.oracle(point).point[variable.name]) * fmpq(2) ** power
+            if (base := self.moved(point, variable, value)) is not None:
+                lines = (self._line(base, other, switches) for other in self.variables if other is not variable)
+                yield from self._new(itertools.chain(*lines))
+
     @property
     def complete(self) -> bool:
         return len(self._cells) <= _MOST_SAMPLES
