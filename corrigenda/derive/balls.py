@@ -41,8 +41,7 @@ class Evaluation:
 
     def __init__(self, point: Point, bits: int = 128, analytic: bool = False) -> None:
         self.bits, self.analytic = bits, analytic
-        with ctx.workprec(bits):
-            self.point = {key: value if isinstance(value, acb) else acb(ball(value)) for key, value in point.items()}
+        self.point = {key: _complex_ball(value, bits) for key, value in point.items()}
         self._exact = {key: value for key, value in point.items() if isinstance(value, sympy.Rational)}
         self._known: dict[Basic, acb] = dict(self.point)
         self._antiderivatives: dict[Any, Antiderivative] = {}
@@ -95,7 +94,7 @@ class Evaluation:
 
     def _compute(self, node: Basic) -> acb:
         if node.is_Rational:
-            return acb(ball(node))
+            return _rational_ball(node.p, node.q, self.bits)
         if node.is_Add or node.is_Mul:
             return functools.reduce(operator.add if node.is_Add else operator.mul, map(self._value, node.args))
         if node.is_Pow:
@@ -112,7 +111,7 @@ class Evaluation:
             rounded = acb.real_floor if isinstance(node, sympy.floor) else acb.real_ceil
             return rounded(self._whole_or_ball(node.args[0]), analytic=self.analytic)
         if isinstance(node, sympy.Abs):
-            return self._value(node.args[0]).real_abs(analytic=self.analytic)
+            return COMPLEX[self.analytic]["abs"](self._value(node.args[0]))
         if isinstance(node, sympy.Max | sympy.Min):
             pick = acb.real_max if isinstance(node, sympy.Max) else acb.real_min
             return functools.reduce(lambda a, b: pick(a, b, analytic=self.analytic), map(self._value, node.args))
@@ -171,8 +170,10 @@ class Evaluation:
         # An inner integral comes here once for each point of the outer one, mostly with only a limit changed.
         constants = [self._value(part) for part in _constant_parts(body, variable)]
         known = self._antiderivatives.get(node)
-        if known is None or any(map(operator.is_not, known.constants, constants)):
-            known = Antiderivative(self._function(body, variable), constants, self.bits, _has_corners(body, variable))
+        if known is None or not known.rests_on(constants):
+            # Each corner has to be fenced in by bisection.
+            effort = (600 if _has_corners(body, variable) else 60) * self.bits
+            known = Antiderivative(self._function(body, variable), constants, self.bits - 24, effort)
             self._antiderivatives[node] = known
         total, ends = acb(0), [low, high]
         for side, way in ((0, -1), (1, 1)):
@@ -223,6 +224,18 @@ class Evaluation:
             return _NAN
         gap, slope = (self._function(part, node.variable) for part in (node.gap, _slope(node)))
         return acb(first_root(lambda x: _real(gap(acb(x), False)), lambda x: _real(slope(acb(x), False)), self.bits))
+
+
+def _complex_ball(value: Any, bits: int) -> acb:
+    if isinstance(value, acb):
+        return value
+    return acb(value) if isinstance(value, arb) else _rational_ball(value.p, value.q, bits)
+
+
+@functools.lru_cache(maxsize=4096)
+def _rational_ball(top: int, bottom: int, bits: int) -> acb:
+    with ctx.workprec(bits):
+        return acb(fmpq(top, bottom))
 
 
 def _rational(value: acb) -> sympy.Rational:

@@ -12,15 +12,18 @@ from typing import Any
 import numpy as np
 from flint import acb, arb, ctx, fmpq
 
-from corrigenda.expr.enclosures import first_root
+from corrigenda.expr.enclosures import NARROW, Antiderivative, first_root
 from corrigenda.expr.functions import FUNCTIONS, Function
 from corrigenda.expr.program import Arithmetic, Program
 
 _GAUSS_POINTS = 24
 _PANELS = 6
 _QUADRATURE_BITS = 128
+_QUADRATURE_CALLS = 900
 _ROOT_CALLS = 200
 _NAN = arb("nan")
+_ANTIDERIVATIVES: dict[Program, Antiderivative] = {}
+"""Of the inner integrals of one quadrature. No more are kept, since a ball must not depend on what ran before."""
 
 
 class _Effort:
@@ -41,7 +44,7 @@ def to_ball(value: Any) -> arb:
     """A float, a fraction or a SymPy rational as a ball at the working precision."""
     if isinstance(value, float | int | arb):
         return arb(value)
-    return arb(fmpq(int(value.numerator), int(value.denominator)))
+    return arb(fmpq(value.numerator, value.denominator))
 
 
 @functools.cache
@@ -174,29 +177,25 @@ def _select_ball(test: Any, then: Any, otherwise: Any) -> Any:
     return otherwise if test.real <= 0 else type(test)(_NAN)
 
 
-def _quadrature(integrand: Program, low: acb, high: acb, *given: acb) -> acb:
-    """Arb's rigorous quadrature, to half the working precision."""
-    runs = [integrand.bind(arithmetic, given) for arithmetic in COMPLEX]
-    goal = arb(2) ** -(ctx.prec // 2)
-
-    def at(x: acb, analytic: bool) -> acb:
-        EFFORT.calls += 1
-        return runs[analytic](x)[0]
-
-    return acb.integral(at, low, high, rel_tol=goal, abs_tol=goal, eval_limit=900)
+def _are_narrow(*values: Any) -> bool:
+    return all(value.rad() < NARROW * abs(value.mid()) or value.rad() < 1e-15 for value in values)
 
 
-def _is_narrow(values: tuple[Any, ...]) -> bool:
-    return all(value.rel_accuracy_bits() > 24 or value.rad() < 1e-15 for value in values)
+def _complex_integral(analytic: bool, integrand: Program, low: acb, high: acb, *given: acb) -> acb:
+    """Rigorous quadrature, to half the working precision."""
+    if analytic or not _are_narrow(low, high, *given):
+        # All that an outer quadrature asks on a wide ball: the length times the integrand's range.
+        return (high - low) * integrand.bind(COMPLEX[True], given)(low.union(high))[0]
+    known = _ANTIDERIVATIVES.get(integrand)
+    if known is None or not known.rests_on(given):
+        runs = [integrand.bind(arithmetic, given) for arithmetic in COMPLEX]
 
+        def at(x: acb, analytic: bool) -> acb:
+            EFFORT.calls += 1
+            return runs[analytic](x)[0]
 
-def _complex_integral(integrand: Program, low: acb, high: acb, *given: acb) -> acb:
-    return (_quadrature if _is_narrow((low, high, *given)) else _complex_bound)(integrand, low, high, *given)
-
-
-def _complex_bound(integrand: Program, low: acb, high: acb, *given: acb) -> acb:
-    """All that an outer quadrature asks on a wide ball: the length times the integrand's range."""
-    return (high - low) * integrand.bind(COMPLEX[True], given)(low.union(high))[0]
+        known = _ANTIDERIVATIVES[integrand] = Antiderivative(at, given, ctx.prec // 2, _QUADRATURE_CALLS)
+    return known.between(low, high, analytic)
 
 
 def _ball_integral(integrand: Program, *arguments: arb) -> arb:
@@ -217,9 +216,10 @@ def _known_integrals(*key: Any) -> list[arb]:
 
 def _enclose(integrand: Program, low: arb, high: arb, *given: arb) -> arb:
     """Quadrature at a point; over a box, the sum of the integrand's ranges on a few panels."""
-    if _is_narrow((low, high, *given)):
+    if _are_narrow(low, high, *given):
+        _ANTIDERIVATIVES.clear()
         with ctx.workprec(min(ctx.prec, _QUADRATURE_BITS)):
-            value = _quadrature(integrand, *map(acb, (low, high, *given)))
+            value = _complex_integral(False, integrand, *map(acb, (low, high, *given)))
         return value.real if value.is_finite() and value.imag.contains(0) else _NAN
     return _panels(integrand, low, high, *given)
 
@@ -247,7 +247,7 @@ def _with_midpoint_rule(arithmetic: Arithmetic) -> Arithmetic:
     return rough
 
 
-def _complex(analytic: bool, integral: Callable[..., acb]) -> Arithmetic:
+def _complex(analytic: bool) -> Arithmetic:
     """With `analytic`, a value is NaN unless it is holomorphic on the whole ball, as Arb's quadrature requires."""
     return {
         **{name: functools.partial(_holomorphic, f) if analytic else f.of_complex for name, f in FUNCTIONS.items()},
@@ -258,8 +258,9 @@ def _complex(analytic: bool, integral: Callable[..., acb]) -> Arithmetic:
         "invert": _ONE_OVER,
         "pow": functools.partial(_power_complex, analytic),
         "odd_root": functools.partial(_odd_root_complex, analytic),
+        "abs": lambda value: value.real_abs(analytic=analytic),
         "select": _select_ball,
-        "integral": integral,
+        "integral": functools.partial(_complex_integral, analytic),
         "root": lambda *arguments: acb(_NAN),
     }
 
@@ -294,6 +295,7 @@ FLOATS: Arithmetic = {
     "invert": _ONE_OVER,
     "pow": math.pow,
     "odd_root": _odd_root_float,
+    "abs": abs,
     "select": _select_float,
     "integral": _float_integral,
     "root": _float_root,
@@ -318,6 +320,7 @@ BALLS: Arithmetic = {
     "invert": _invert_ball,
     "pow": _power_ball,
     "odd_root": _odd_root_ball,
+    "abs": lambda value: _select_ball(value, value, -value),
     "select": _select_ball,
     "integral": _ball_integral,
     "root": ball_root,
@@ -327,5 +330,5 @@ LONG = {**BALLS, "integral": _long_integral}
 TRIAL_FLOATS, TRIAL_BALLS = _with_midpoint_rule(FLOATS), _with_midpoint_rule(BALLS)
 """The same sums in both kinds of number, at little cost: their difference shows how much floats lose."""
 _RANGES = {**BALLS, "integral": _panels}
-COMPLEX = _complex(False, _complex_integral), _complex(True, _complex_bound)
+COMPLEX = _complex(False), _complex(True)
 """Complex balls: as they come, and `analytic`."""

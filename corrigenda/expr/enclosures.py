@@ -3,12 +3,16 @@
 from __future__ import annotations
 
 import bisect
+import operator
 from collections.abc import Callable, Sequence
 
 from flint import acb, arb
 
 Function = Callable[[acb, bool], acb]
 """A value on a ball. With the flag, NaN unless the function is holomorphic on the whole ball."""
+
+NARROW = 2.0**-24
+"""A ball of this relative radius stands for a point, so that a quadrature is worth its cost."""
 
 _Real = Callable[[arb], arb]
 _NAN = arb("nan")
@@ -18,17 +22,20 @@ _MOST_PIECES = 400
 class Antiderivative:
     """Integrals of one function. Each starts from the nearest point reached before, so a nested integral is cheap.
 
-    `constants` are the values on which the function rests, for the caller to tell whether it is still the same.
-    In `tails` the caller keeps what it has found out about each limit.
+    `constants` are the values on which the function rests. Each step aims at `bits` correct bits, and gives up after
+    `effort` evaluations. In `tails` the caller keeps what it has found out about each limit.
     """
 
-    def __init__(self, function: Function, constants: Sequence[acb], bits: int, has_corners: bool = False) -> None:
-        self.function, self.constants, self.bits = function, constants, bits
-        # Each corner has to be fenced in by bisection.
-        self._effort = (600 if has_corners else 60) * bits
+    def __init__(self, function: Function, constants: Sequence[acb], bits: int, effort: int) -> None:
+        self.function, self._constants = function, constants
+        self._goal, self._effort = arb(2) ** -bits, effort
         self._points: list[arb] = []
         self._values: list[acb] = []
         self.tails: dict[int, tuple[acb, tuple[acb, acb] | None]] = {}
+
+    def rests_on(self, constants: Sequence[acb]) -> bool:
+        """Whether the function is still the same, as it is while an outer integral moves only a limit."""
+        return all(map(operator.is_, self._constants, constants))
 
     def between(self, low: acb, high: acb, analytic: bool) -> acb:
         """The integral from any point of one ball to any point of the other."""
@@ -46,7 +53,8 @@ class Antiderivative:
         )
         if not total.is_finite():
             return total
-        if not self.sharp and (analytic or max(low.rad(), high.rad()) > 1e-12 * (abs(low) + abs(high)).mid()):
+        is_wide = max(low.rad(), high.rad()) > NARROW * (abs(low) + abs(high)).mid() + 1e-15
+        if not self.sharp and (analytic or is_wide):
             # An outer quadrature, with its variable in the integrand, asks only for a bound on a wide ball.
             return total + (end - start) * self.function(acb(start.union(end)), analytic)
         return total - self._at(start) + self._at(end)
@@ -54,7 +62,7 @@ class Antiderivative:
     @property
     def sharp(self) -> bool:
         """Whether the function is one real function, and not a range of them."""
-        return all(value.imag.is_zero() and value.rad() <= 1e-12 * abs(value).mid() for value in self.constants)
+        return all(value.imag.is_zero() and value.rad() <= 1e-12 * abs(value).mid() for value in self._constants)
 
     def _at(self, point: arb) -> acb:
         if not self._points:
@@ -66,9 +74,8 @@ class Antiderivative:
         )
         if self._points[near] == point:
             return self._values[near]
-        goal = arb(2) ** (24 - self.bits)
         value = self._values[near] + acb.integral(
-            self.function, self._points[near], point, rel_tol=goal, abs_tol=goal, eval_limit=self._effort
+            self.function, self._points[near], point, rel_tol=self._goal, abs_tol=self._goal, eval_limit=self._effort
         )
         if value.is_finite():
             self._points.insert(index, point)

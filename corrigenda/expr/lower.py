@@ -25,7 +25,7 @@ class NotNegative(sympy.Function):
 class Lowering:
     """Lowers formulas into one graph. Sums and products gather what is free of `varying` first.
 
-    Every corner becomes a `select` on whether one number is positive, so an arithmetic needs no other logic.
+    Every choice becomes a `select` on one comparison `lt`, so an arithmetic needs no other logic.
     """
 
     def __init__(self, varying: Collection[Symbol]) -> None:
@@ -95,8 +95,7 @@ class Lowering:
                 value = self._choose(condition, self(branch), value)
             return value
         if isinstance(formula, sympy.Abs):
-            inner = self(formula.args[0])
-            return self._if_positive(inner, inner, -inner)
+            return self.graph.apply("abs", self(formula.args[0]))
         if isinstance(formula, sympy.Max):
             return functools.reduce(lambda a, b: self._if_positive(a - b, a, b), map(self, formula.args))
         if isinstance(formula, sympy.Min):
@@ -110,6 +109,9 @@ class Lowering:
             return functools.reduce(lambda rest, part: self._choose(part, rest, otherwise), condition.args, then)
         if isinstance(condition, sympy.Or):
             return functools.reduce(lambda rest, part: self._choose(part, then, rest), condition.args, otherwise)
+        if isinstance(condition, sympy.ITE):
+            test, *branches = condition.args
+            return self._choose(test, *(self._choose(branch, then, otherwise) for branch in branches))
         if isinstance(condition, sympy.Eq | sympy.Ne):
             branches = (then, otherwise) if isinstance(condition, sympy.Ne) else (otherwise, then)
             return self._if_positive(self(condition.lhs - condition.rhs) ** 2, *branches)

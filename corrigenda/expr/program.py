@@ -17,7 +17,10 @@ from sympy import Symbol
 from corrigenda.expr.graph import BINDERS, Node
 
 Arithmetic = Mapping[str, Any]
-"""A function for each operation but sums, differences, products and signs, which use the numbers' own operators."""
+"""A function for each operation but sums, differences, products and signs, which use the numbers' own operators.
+
+The value of `x < y` is y - x, whose sign `select` tests.
+"""
 
 _PLACE: dict[str, Any] = {"lineno": 1, "col_offset": 0}
 _OPERATORS = {"add": ast.Add(), "sub": ast.Sub(), "mul": ast.Mult()}
@@ -83,6 +86,8 @@ class Program:
     def _operation(self, node: Node, parts: Sequence[Node], arguments: list[ast.expr]) -> ast.expr:
         if node.op in _OPERATORS:
             return ast.BinOp(arguments[0], _OPERATORS[node.op], arguments[1], **_PLACE)
+        if node.op == "lt":
+            return ast.BinOp(arguments[1], _OPERATORS["sub"], arguments[0], **_PLACE)
         if node.op == "neg":
             return ast.UnaryOp(_MINUS, arguments[0], **_PLACE)
         if node.op == "raise":
@@ -109,9 +114,7 @@ def _behind(results: Iterable[Node], through: Collection[Symbol] | None) -> dict
 
 
 def _operands(node: Node) -> Sequence[Node]:
-    """A choice needs the number that it tests. An integral needs its limits and the constant parts of its integrand."""
-    if node.op == "select":
-        return node.args[0].args[1], *node.args[1:]
+    """A node's arguments. An integral needs its limits and the parts of its integrand that stay constant."""
     if node.op not in BINDERS:
         return node.args
     count = BINDERS[node.op]

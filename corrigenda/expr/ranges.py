@@ -14,7 +14,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from math import inf, nextafter
 
-from flint import arb
+from flint import arb, ctx
 
 from corrigenda.expr.arithmetic import ball_root, to_ball
 from corrigenda.expr.functions import FUNCTIONS, Function
@@ -88,16 +88,23 @@ def _raise(base: Range, exponent: int) -> Range:
     return whole.hull(Range(0.0, 0.0)) if base.low < 0 < base.high else whole
 
 
-def _rising(function: Callable[[arb], arb], value: Range) -> Range:
-    return Range(to_range(function(arb(value.low))).low, to_range(function(arb(value.high))).high)
+@functools.lru_cache(maxsize=4096)
+def _at(function: Callable[[arb], arb], x: float, bits: int) -> Range:
+    """A function at one end, at the working precision. Neighbouring boxes share most of their ends."""
+    return to_range(function(arb(x)))
+
+
+def _between(function: Callable[[arb], arb], least: float, most: float) -> Range:
+    """A monotone function, from the arguments of its least and its greatest value."""
+    return Range(_at(function, least, ctx.prec).low, _at(function, most, ctx.prec).high)
 
 
 def _exp(value: Range) -> Range:
-    return _clip(_rising(arb.exp, Range(min(value.low, 800.0), max(value.high, -800.0))))
+    return _clip(_between(arb.exp, min(value.low, 800.0), max(value.high, -800.0)))
 
 
 def _log(value: Range) -> Range:
-    return _rising(arb.log, Range(max(value.low, 0.0), max(value.high, _LEAST_FLOAT)))
+    return _between(arb.log, max(value.low, 0.0), max(value.high, _LEAST_FLOAT))
 
 
 def _power(base: Range, exponent: Range) -> Range:
@@ -126,10 +133,18 @@ def _select(test: Range, then: Range, otherwise: Range) -> Range:
 
 
 def _integral(integrand: Program, low: Range, high: Range, *given: Range) -> Range:
+    ends = tuple((value.low, value.high) for value in (low, high, *given))
+    return _panels(integrand, ends, ctx.prec)
+
+
+@functools.lru_cache(maxsize=4096)
+def _panels(integrand: Program, ends: tuple[tuple[float, float], ...], bits: int) -> Range:
+    """Boxes that share a side share the integrals that depend on that side alone."""
+    low, high, *given = itertools.starmap(Range, ends)
     run = integrand.bind(RANGES, given)
     shares = [k / _PANELS for k in range(_PANELS + 1)]
     knots = [low * Range(1 - share, 1 - share) + high * Range(share, share) for share in shares]
-    total = functools.reduce(Range.__add__, (run(a.hull(b))[0] for a, b in zip(knots, knots[1:], strict=False)))
+    total = functools.reduce(Range.__add__, (run(a.hull(b))[0] for a, b in itertools.pairwise(knots)))
     return (high - low) * total * Range(1 / _PANELS, 1 / _PANELS)
 
 
@@ -151,8 +166,7 @@ def _applied(function: Function, value: Range) -> Range:
 def _on_stretch(function: Function, low: float, high: float) -> Range:
     for part in function.monotone:
         if part.low <= low and high <= part.high:
-            least, most = (low, high) if part.rises else (high, low)
-            return Range(to_range(function.of_ball(arb(least))).low, to_range(function.of_ball(arb(most))).high)
+            return _between(function.of_ball, low, high) if part.rises else _between(function.of_ball, high, low)
     return to_range(function.of_ball(arb(low).union(high)))
 
 
@@ -169,6 +183,7 @@ RANGES: Arithmetic = {
     "pow": _power,
     "odd_root": _odd_root,
     "clip": _clip,
+    "abs": lambda value: _clip(_select(value, value, -value)),
     "select": _select,
     "integral": _integral,
     "root": _root,

@@ -80,6 +80,7 @@ SERIES: Arithmetic = {
     "invert": reciprocal,
     "pow": _power,
     "odd_root": _odd_root,
+    "abs": lambda value: _select(value, value, -value),
     "select": _select,
     "integral": _integral,
     "root": _root,

@@ -9,10 +9,10 @@ import sympy
 from sympy import Rational, exp, log, oo, sqrt
 
 from corrigenda.derive import Region
+from corrigenda.expr.symbolic import differentiate
 from corrigenda.model import Variable
 from corrigenda.notation import symbol
 from corrigenda.solve.algebra.signs import Prover
-from corrigenda.solve.algebra.slopes import slope_of
 from corrigenda.solve.inequalities import decide
 from corrigenda.solve.search.crossings import crossings
 
@@ -118,7 +118,7 @@ def test_quick_slopes_agree_with_differences():
     formula = (x * y + 1) ** u * exp(r / x) / (x + y) ** 2 + log(x) * x**x
     point = {y: 0.7, u: 0.3, r: -1.2}
     rise = formula.subs({**point, x: 1.50001}) - formula.subs({**point, x: 1.49999})
-    assert float(slope_of(formula, x).subs({**point, x: 1.5})) == pytest.approx(float(rise) / 2e-5, rel=1e-7)
+    assert float(differentiate(formula, x).subs({**point, x: 1.5})) == pytest.approx(float(rise) / 2e-5, rel=1e-7)
 
 
 def test_two_zeros_are_bracketed_and_a_pole_is_not_one():

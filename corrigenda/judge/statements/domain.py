@@ -14,6 +14,7 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Region, is_zero
 from corrigenda.derive.calculus import substitute
 from corrigenda.evidence import Proof, Witness
+from corrigenda.expr.symbolic import differentiate
 from corrigenda.judge.gate.statements import check_values
 from corrigenda.judge.statements.ground import Ground, is_flat
 from corrigenda.judge.statements.scene import (
@@ -28,7 +29,6 @@ from corrigenda.judge.statements.scene import (
     witness,
 )
 from corrigenda.solve.algebra.forms import size
-from corrigenda.solve.algebra.slopes import slope_of
 from corrigenda.solve.inequalities import Decision, listed, prove, refute, some_point, written
 from corrigenda.solve.search.crossings import crossings
 
@@ -130,11 +130,11 @@ def concavity(ground: Ground) -> Outcome:
 
     @functools.cache
     def slope(closed: bool, variable: Symbol) -> Expr:
-        return slope_of(ground.subject(closed), variable)
+        return differentiate(ground.subject(closed), variable)
 
     @functools.cache
     def entry(closed: bool, first: Symbol, second: Symbol) -> Expr:
-        return slope_of(slope(closed, first), second)
+        return differentiate(slope(closed, first), second)
 
     @functools.cache
     def minor(chosen: tuple[Symbol, ...], closed: bool) -> Relational:
@@ -186,10 +186,10 @@ def _second_difference(ground: Ground, x: Symbol, sign: int) -> _Claim:
 def stationary(ground: Ground) -> Outcome:
     (x,), count = ground.variables, ground.scene.entry.count
     sense = ground.scene.model.sense
-    slope = slope_of(ground.subject(), x)
+    slope = differentiate(ground.subject(), x)
 
     def bend(closed: bool) -> Relational:
-        second = slope_of(slope_of(ground.subject(closed), x), x)
+        second = differentiate(differentiate(ground.subject(closed), x), x)
         return sympy.Rel(second, 0, "<" if sense == "maximize" else ">", evaluate=False)
 
     stated = bend(True).func(ground.slope(x, x), 0, evaluate=False)
@@ -199,7 +199,7 @@ def stationary(ground: Ground) -> Outcome:
     if proof and count == "at most one":
         text = f"{proof.text} So the slope vanishes at most once."
         return proof.saying(text)
-    if proof and is_zero(slope_of(bend(True).lhs, x)):
+    if proof and is_zero(differentiate(bend(True).lhs, x)):
         level = (sympy.Eq(third, 0, evaluate=False) for third in (ground.slope(x, x, x), sympy.S.Zero))
         ground.claim(*level).check_proof(ground.region)
         text = f"{proof.text} The slope is linear in {x}, so it vanishes at exactly one real value."

@@ -48,18 +48,19 @@ def crossings(formula: Expr, x: Symbol, region: Region, loose: Collection[Symbol
     chart = Chart(region, [symbol for symbol in loose if symbol != x])
     gauge, index = Gauge([formula], chart.symbols), chart.symbols.index(x)
 
-    def value(point: Sequence[float], place: float) -> float:
-        there = [*point[:index], place, *point[index + 1 :]]
-        found = None if chart.breach(there) else gauge(there)
+    def value(point: Sequence[float]) -> float:
+        found = gauge(point)
         return found[0] if found and abs(found[0]) > NOISE else 0.0
 
     def brackets(anchor: int, shift: Shift) -> list[tuple[float, float]]:
         point = chart.place(anchor, shift)
         if point is None:
             return []
-        places = [moved(*chart.span(index, point), chart.anchors[anchor][index], step) for step in _SCAN]
-        pairs = itertools.pairwise((place, value(point, place)) for place in places)
-        return [(a, b) for (a, first), (b, second) in pairs if first * second < 0]
+        (low, high), typical = chart.span(index, point), chart.anchors[anchor][index]
+        line = [[*point[:index], moved(low, high, typical, step), *point[index + 1 :]] for step in _SCAN]
+        pairs = itertools.pairwise(zip(line, map(value, line), strict=True))
+        changes = [(a, b) for (a, first), (b, second) in pairs if first * second < 0]
+        return [(a[index], b[index]) for a, b in changes if not (chart.breach(a) or chart.breach(b))]
 
     def crosses_twice(anchor: int, shift: Shift) -> bool:
         return len(brackets(anchor, shift)) > 1
