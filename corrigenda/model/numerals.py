@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import re
 import unicodedata
 from collections.abc import Iterable
@@ -36,7 +37,7 @@ class Numeral:
     place: int
     padding: Padding = field(default="possible", compare=False)
 
-    @property
+    @functools.cached_property
     def unit(self) -> Fraction:
         return Fraction(10) ** self.place
 

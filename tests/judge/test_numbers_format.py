@@ -12,7 +12,6 @@ from hypothesis import strategies as st
 
 from corrigenda._text import outward
 from corrigenda.judge.numbers.rounding import Allowance
-from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.judge.numbers.slips import find_slip
 from corrigenda.model import InputError
 from corrigenda.model.claims import read_dossier
@@ -192,5 +191,5 @@ def test_padding_near_misses_and_whole_numbers(text, value, verdict):
     ],
 )
 def test_slips(text, value, slip):
-    found = find_slip(PrintedNumber("x", 1, text, read_numeral(text), "value", "Q"), Allowance((value, value)))
+    found = find_slip(read_numeral(text), Allowance((value, value)))
     assert (found and (found.kind, found.right)) == slip

@@ -10,7 +10,7 @@ from sympy import Rational
 from corrigenda.derive import Solver, series
 from corrigenda.derive.stocks import Stocks
 from corrigenda.judge.gate import point_oracle, policies
-from corrigenda.judge.numbers import outputs
+from corrigenda.judge.numbers import quantities
 from corrigenda.notation import symbol
 from corrigenda.oracle import OracleError
 from corrigenda.solve import pieces
@@ -61,21 +61,21 @@ def test_a_wrong_integral_judges_no_number_and_accuses_no_input(tmp_path, double
 
 
 def test_a_slip_in_one_quantity_is_caught(tmp_path, monkeypatch):
-    closed = outputs.closed_form
-    monkeypatch.setattr(outputs, "closed_form", lambda s, name: closed(s, name) + Rational(int(name == "HC"), 100))
+    closed = quantities.closed_form
+    monkeypatch.setattr(quantities, "closed_form", lambda s, name: closed(s, name) + Rational(int(name == "HC"), 100))
     assert_all_faults(findings(paper(tmp_path, EOQ, numbers(**eoq()))))
 
 
 def test_a_percent_change_is_recomputed(tmp_path, monkeypatch):
-    closed = outputs.closed_form
-    monkeypatch.setattr(outputs, "closed_form", lambda solver, name: closed(solver, name) + 1)
+    closed = quantities.closed_form
+    monkeypatch.setattr(quantities, "closed_form", lambda solver, name: closed(solver, name) + 1)
     csv = f"10,{100 * (math.sqrt(10 / 8) - 1):.3f}\n"
     assert_all_faults(findings(paper(tmp_path, EOQ, table("=K", "%TC"), csv)))
 
 
 def test_a_wrong_eigenvalue_is_caught(tmp_path, monkeypatch):
-    hessian = outputs._hessian
-    monkeypatch.setattr(outputs, "_hessian", lambda *arguments: [2 * x for x in hessian(*arguments)])
+    hessian = quantities._hessian
+    monkeypatch.setattr(quantities, "_hessian", lambda *arguments: [2 * x for x in hessian(*arguments)])
     assert_all_faults(findings(paper(tmp_path, EOQ, numbers('eigenvalues = ["0.000740"]'))))
 
 

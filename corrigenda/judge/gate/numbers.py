@@ -9,23 +9,31 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
 from typing import Any
 
 import numpy as np
 import sympy
-from sympy import Expr, Rational
+from sympy import Expr, Symbol
+from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.evidence import Evidence, attempts, fault_in, internal_fault
 from corrigenda.expr.numeric import Values, exact
-from corrigenda.judge.gate.neighbours import check_local_optimum, check_stationary, gain_over, is_feasible, is_sensible
+from corrigenda.judge.gate.neighbours import (
+    check_local_optimum,
+    check_stationary,
+    gain_over,
+    holds,
+    is_feasible,
+    is_sensible,
+)
 from corrigenda.judge.gate.point_oracle import Disagreement, Point, PointOracle
-from corrigenda.judge.numbers.outputs import spans_at
-from corrigenda.judge.numbers.recomputation import Calculator, Recomputation
-from corrigenda.judge.numbers.routes import Route, valid_routes
+from corrigenda.judge.numbers.problems import Problem
+from corrigenda.judge.numbers.quantities import spans_at, stated_form
+from corrigenda.judge.numbers.recomputation import Recomputation
+from corrigenda.judge.numbers.routes import valid_routes
 from corrigenda.judge.numbers.scenarios import PrintedNumber
-from corrigenda.model.numbers import read_quantity
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, OracleError
 from corrigenda.run.memory import remembered
@@ -39,7 +47,7 @@ _SHARE_OF_UNIT = 1e-3
 _FLOAT_ERROR = 1e-7
 
 
-def objection(check: Callable[[], object]) -> Evidence | None:
+def _objection(check: Callable[[], object]) -> Evidence | None:
     """The evidence of an undecided claim if a check fails or cannot be made; None if it passes."""
     try:
         check()
@@ -52,7 +60,7 @@ def objection(check: Callable[[], object]) -> Evidence | None:
     return None
 
 
-def check_agreement(name: object, derived: float, found: Any, allowed: float) -> None:
+def _check_agreement(name: object, derived: float, found: Any, allowed: float) -> None:
     """Raises Disagreement unless the algebra's value is the oracle's, to nine digits or within `allowed`."""
     if not abs(derived - float(found)) <= max(allowed, _RELATIVE_ERROR * abs(derived)):
         raise Disagreement(f"{name} is {derived:.10g} by the algebra and {float(found):.10g} by the oracle")
@@ -63,140 +71,158 @@ def value_objection(solver: Solver, formula: Expr, point: Values, derived: float
 
     def check() -> None:
         found = PointOracle(solver, _rational(point))(formula)
-        check_agreement(formula, derived, found, _FLOAT_ERROR * abs(derived) + 1e-12)
+        _check_agreement(formula, derived, found, _FLOAT_ERROR * abs(derived) + 1e-12)
 
-    return objection(check)
+    return _objection(check)
+
+
+def violation_objection(
+    solver: Solver, condition: Relational, values: Values, tested: Collection[Symbol]
+) -> Evidence | None:
+    """The objection to some values breaking a condition. Of the quantities among them, only the `tested` count."""
+
+    def check() -> None:
+        given, variables = _rational(values), [variable.symbol for variable in solver.model.variables]
+        # A decision that the condition does not depend on needs some value all the same.
+        point = {name: given.get(name, exact(1)) for name in variables}
+        quantities = {name: given[name] for name in tested if name not in point}
+        sides = (side.xreplace(quantities) for side in condition.args)
+        if holds(PointOracle(solver, point), condition.func(*sides, evaluate=False)) is not False:
+            raise Disagreement(f"only the algebra finds that the printed policy breaks {condition}")
+
+    return _objection(check)
 
 
 class NumberGate:
-    """Checks the enclosed accounts of one bench. Each policy has one oracle, which its numbers share."""
+    """Checks the enclosed recomputations of one example or table. A policy's numbers share one oracle."""
 
-    def __init__(self, bench: Calculator) -> None:
-        self.bench = bench
+    def __init__(self) -> None:
         self._policies: dict[tuple[Any, ...], tuple[PointOracle, Evidence | None]] = {}
 
-    def policy(self, account: Recomputation) -> Evidence | None:
-        """The objection to an account's objective, to its feasibility, or to its being optimal or stationary."""
-        return self._policy(account)[1]
+    def policy(self, found: Recomputation) -> Evidence | None:
+        """The objection to a policy's objective, to its feasibility, or to its being optimal or stationary."""
+        return self._checked(found)[1]
 
-    def number(self, account: Recomputation, entry: PrintedNumber) -> Evidence | None:
-        """The objection to an account's policy, or else to its value for an entry."""
-        for own in filter(None, (account, account.base if entry.kind == "percent" else None)):
-            if found := self.policy(own):
-                return found
-        return objection(functools.partial(self._check_number, account, entry))
+    def number(self, found: Recomputation, number: PrintedNumber) -> Evidence | None:
+        """The objection to a policy, or else to a number's value there."""
+        base = found.base if number.kind == "percent" else None
+        if against := self.policy(found) or (self.policy(base) if base else None):
+            return against
+        return _objection(lambda: self._check_number(found, number))
 
-    def printed_policy(self, truth: Recomputation, printed: Values) -> Evidence | None:
+    def printed_policy(self, best: Recomputation, printed: Values) -> Evidence | None:
         """The objection to an optimum that the printed decisions beat, in any regime in which they are feasible."""
 
         def check() -> None:
-            optimum = self._policy(truth)[0]
-            for regime in self.bench.regimes(truth.problem):
-                solver = self.bench.solver(truth.route, regime)
-                rival = PointOracle(solver, {**optimum.point, **_rational(printed)}, checked=False)
+            optimum = self._oracle(best)
+            for regime in best.problem.regimes:
+                rival = PointOracle(best.problem.solver(regime), {**optimum.point, **_rational(printed)}, checked=False)
                 if gain_over(optimum, rival) > TOLERANCE and (is_sensible(rival) or not is_sensible(optimum)):
                     raise Disagreement("the oracle finds the printed policy better than the derived optimum")
 
-        return objection(check)
+        return _objection(check)
 
-    def other_routes(self, truth: Recomputation, entry: PrintedNumber) -> Evidence | None:
+    def other_routes(self, best: Recomputation, number: PrintedNumber) -> Evidence | None:
         """A fault in a truncation or a reading. It may be why that route did not reproduce a number."""
-        formulas = [self.bench.model.objective, *([entry.formula] if entry.kind in ("value", "percent") else [])]
+        problem, regime = best.problem, best.policy.regime
+        formulas = [problem.model.objective]
+        if number.kind in ("value", "percent"):
+            formulas.append(number.formula)
         # The exact model is checked where it is derived.
-        exact_model = Route(self.bench.model.name)
-        routes = (route for route in valid_routes(self.bench.model) if route != truth.route and route != exact_model)
+        routes = [route for route in valid_routes(problem.model) if route not in (problem.route, problem.example.exact)]
         for route, formula in itertools.product(routes, formulas):
-            reads = (route, truth.policy.regime, formula)
-            if found := remembered("route check", reads, functools.partial(self._route_fault, *reads)):
-                return found
+            reads, check = (route, regime, formula), functools.partial(_route_fault, problem.by(route), regime, formula)
+            if fault := problem.example.once(reads, functools.partial(remembered, "route check", reads, check)):
+                return fault
         return None
 
-    def _route_fault(self, route: Route, regime: str, formula: str) -> Evidence | None:
-        """At a generic point, so that one check serves every row."""
-        try:
-            solver = self.bench.solver(route, regime)
-            point = next(solver.region.points(1, seed=7), None)
-            quantity = read_quantity(formula, solver.model)
-            derived = local.values_at(solver, [quantity], point)[0] if point else math.nan
-        except (DerivationError, ValueError):
-            return None
-        found = value_objection(solver, quantity, point, derived) if point and math.isfinite(derived) else None
-        return found if found and fault_in(found) else None
+    def _oracle(self, found: Recomputation) -> PointOracle:
+        return self._checked(found)[0]
 
-    def _policy(self, account: Recomputation) -> tuple[PointOracle, Evidence | None]:
-        key = (account.solver, account.place, *account.decimals.items())
+    def _checked(self, found: Recomputation) -> tuple[PointOracle, Evidence | None]:
+        key = (found.solver, found.place, *found.decimals.items())
         if key not in self._policies:
-            oracle = PointOracle(account.solver, account.decimals)
-            self._policies[key] = oracle, objection(functools.partial(self._check_policy, account, oracle))
+            oracle = PointOracle(found.solver, found.decimals)
+            self._policies[key] = oracle, _objection(lambda: _check_policy(found, oracle))
         return self._policies[key]
 
-    def _check_policy(self, account: Recomputation, oracle: PointOracle) -> None:
-        name, policy = self.bench.model.objective, account.policy
-        derived = local.values_at(account.solver, [name], account.decimals)[0]
-        check_agreement(name, derived, oracle(symbol(name)), 1e-12)
-        feasible = is_feasible(oracle)
-        if feasible is not None and feasible == (account.place == "infeasible"):
-            raise Disagreement(f"only the {'oracle' if feasible else 'algebra'} finds the policy feasible")
-        fixed = self.bench.inputs(account.problem, account.changes)
-        if policy.piece is None:
-            check_stationary(oracle, self.bench.free(account))
-        elif policy.attained:
-            free = [decision for decision in self.bench.model.decisions if decision.symbol not in fixed]
-            check_local_optimum(oracle, free, interior=not policy.active)
-
-    def _check_number(self, account: Recomputation, entry: PrintedNumber) -> None:
-        assert entry.numeral is not None
-        derived, allowed = account.allowances[entry].value, _SHARE_OF_UNIT * float(entry.numeral.unit)
-        if entry.kind == "coefficient":
-            self._check_coefficient(account, entry)
-        elif entry.kind == "eigenvalue":
-            check_agreement("an eigenvalue", derived, self._eigenvalues(account)[entry.index], allowed)
-        elif entry.kind == "value":
-            check_agreement(entry.formula, derived, self._level(account, entry), allowed)
-        elif account.base is not None:
-            level, base = self._level(account, entry), self._level(account.base, entry)
+    def _check_number(self, found: Recomputation, number: PrintedNumber) -> None:
+        derived, allowed, oracle = found.value(number), _SHARE_OF_UNIT * number.unit, self._oracle(found)
+        if number.kind == "coefficient":
+            _check_coefficient(found, number, oracle)
+        elif number.kind == "eigenvalue":
+            _check_agreement("an eigenvalue", derived, _eigenvalues(oracle, found.problem.free)[number.index], allowed)
+        elif number.kind == "value":
+            _check_agreement(number.formula, derived, oracle(stated_form(found.solver.model, number.formula)), allowed)
+        elif found.base is not None:
+            quantity = stated_form(found.solver.model, number.formula)
+            level, base = oracle(quantity), self._oracle(found.base)(quantity)
             if base == 0:
-                raise NoValue(f"{entry.formula} is 0 in the example")
-            check_agreement(f"the percent change of {entry.formula}", derived, 100 * (level / base - 1), allowed)
+                raise NoValue(f"{number.formula} is 0 in the example")
+            _check_agreement(f"the percent change of {number.formula}", derived, 100 * (level / base - 1), allowed)
             # The changes from rounded numbers are taken in floats.
-            in_floats = spans_at(account.solver, [entry], account.decimals, ())[0][0]
-            check_agreement(entry.formula, in_floats, level, allowed * abs(float(base)))
+            in_floats = spans_at(found.solver, [number], found.decimals)[0][0]
+            _check_agreement(number.formula, in_floats, level, allowed * abs(float(base)))
 
-    def _level(self, account: Recomputation, entry: PrintedNumber) -> Any:
-        return self._policy(account)[0](read_quantity(entry.formula, account.solver.model))
 
-    def _eigenvalues(self, account: Recomputation) -> Sequence[float]:
-        oracle, free = self._policy(account)[0], self.bench.free(account)
-        objective, hessian = symbol(self.bench.model.objective), np.zeros((len(free), len(free)))
-        for (i, first), (j, second) in itertools.combinations_with_replacement(enumerate(free), 2):
-            hessian[i, j] = hessian[j, i] = oracle(sympy.Derivative(objective, first, second, evaluate=False))
-        return np.linalg.eigvalsh(hessian).tolist()
+def _route_fault(problem: Problem, regime: str, formula: str) -> Evidence | None:
+    """At a generic point, so that one check serves every row."""
+    try:
+        solver = problem.solver(regime)
+        point = next(solver.region.points(1, seed=7), None)
+        quantity = stated_form(solver.model, formula)
+        derived = local.values_at(solver, [quantity], point)[0] if point else math.nan
+    except (DerivationError, ValueError):
+        return None
+    found = value_objection(solver, quantity, point, derived) if point and math.isfinite(derived) else None
+    return found if found and fault_in(found) else None
 
-    def _check_coefficient(self, account: Recomputation, entry: PrintedNumber) -> None:
-        """The coefficients stand in the oracle's ratios, and their polynomial vanishes at a stationary point."""
-        assert entry.numeral is not None
-        model, regime = account.solver.model, account.solver.regime.name
-        polynomial, oracle = eliminate(model, entry.formula, regime), self._policy(account)[0]
-        found = [oracle.exactly(coefficient) for coefficient in polynomial.coefficients]
-        derived = {e.index: a.value for e, a in account.allowances.items() if e.subject[:2] == entry.subject[:2]}
-        largest = max((k for k in derived if math.isfinite(derived[k])), key=lambda k: abs(derived[k]))
-        scaled = found[largest] and found[entry.index] * derived[largest] / found[largest]
-        check_agreement("a coefficient", derived[entry.index], scaled, _SHARE_OF_UNIT * float(entry.numeral.unit))
 
-        request = polynomial.request
-        solver = solver_for(model, regime, request.truncation)
-        values = {name: value for name, value in account.decimals.items() if name not in request.stationary}
-        values |= {name: value.xreplace(account.decimals) for name, value in request.fix.items()}
-        points = local.stationary_points(solver, values, [account.decimals])
-        if not points:
-            raise OracleError("no stationary point was found at which to test the polynomial")
-        stationary = PointOracle(solver, {**_rational(points[0].decisions), **values})
-        check_stationary(stationary, request.stationary)
-        powers = enumerate(reversed(polynomial.coefficients))
-        terms = [stationary.exactly(coefficient * polynomial.unknown**k) for k, coefficient in powers]
-        if abs(sum(terms)) > _FLOAT_ERROR * sum(map(abs, terms)):
-            raise Disagreement(f"the polynomial {entry.formula} does not vanish at a stationary point")
+def _check_policy(found: Recomputation, oracle: PointOracle) -> None:
+    problem, policy, name = found.problem, found.policy, found.problem.model.objective
+    derived = local.values_at(found.solver, [name], found.decimals)[0]
+    _check_agreement(name, derived, oracle(symbol(name)), 1e-12)
+    feasible = is_feasible(oracle)
+    if feasible is not None and feasible == (found.place == "infeasible"):
+        raise Disagreement(f"only the {'oracle' if feasible else 'algebra'} finds the policy feasible")
+    if policy.piece is None:
+        check_stationary(oracle, problem.free)
+    elif policy.attained:
+        free = [decision for decision in problem.model.decisions if decision.symbol not in problem.inputs]
+        check_local_optimum(oracle, free, interior=not policy.active)
+
+
+def _eigenvalues(oracle: PointOracle, free: Sequence[Symbol]) -> Sequence[float]:
+    objective, hessian = symbol(oracle.solver.model.objective), np.zeros((len(free), len(free)))
+    for (row, first), (column, second) in itertools.combinations_with_replacement(enumerate(free), 2):
+        hessian[row, column] = hessian[column, row] = oracle(sympy.Derivative(objective, first, second, evaluate=False))
+    return np.linalg.eigvalsh(hessian).tolist()
+
+
+def _check_coefficient(found: Recomputation, number: PrintedNumber, oracle: PointOracle) -> None:
+    """The coefficients stand in the oracle's ratios, and their polynomial vanishes at a stationary point."""
+    model, regime = found.solver.model, found.solver.regime.name
+    polynomial = eliminate(model, number.formula, regime)
+    numeric = [oracle.exactly(coefficient) for coefficient in polynomial.coefficients]
+    derived = {one.index: found.value(one) for one in found.allowances if one.subject[:2] == number.subject[:2]}
+    largest = max((index for index in derived if math.isfinite(derived[index])), key=lambda index: abs(derived[index]))
+    scaled = numeric[number.index] * derived[largest] / numeric[largest] if numeric[largest] else 0
+    _check_agreement("a coefficient", derived[number.index], scaled, _SHARE_OF_UNIT * number.unit)
+
+    request = polynomial.request
+    solver = solver_for(model, regime, request.truncation)
+    values = {name: value for name, value in found.decimals.items() if name not in request.stationary}
+    values |= {name: value.xreplace(found.decimals) for name, value in request.fix.items()}
+    points = local.stationary_points(solver, values, [found.decimals])
+    if not points:
+        raise OracleError("no stationary point was found at which to test the polynomial")
+    stationary = PointOracle(solver, {**_rational(points[0].decisions), **values})
+    check_stationary(stationary, request.stationary)
+    powers = enumerate(reversed(polynomial.coefficients))
+    terms = [stationary.exactly(coefficient * polynomial.unknown**k) for k, coefficient in powers]
+    if abs(sum(terms)) > _FLOAT_ERROR * sum(map(abs, terms)):
+        raise Disagreement(f"the polynomial {number.formula} does not vanish at a stationary point")
 
 
 def _rational(point: Values) -> Point:
-    return {name: value if isinstance(value, Rational) else exact(value) for name, value in point.items()}
+    return {name: exact(value) for name, value in point.items()}

@@ -48,10 +48,11 @@ class PointOracle:
         self.solver, self.point, self.checked, self.closed = solver, point, checked, closed
         self._oracles: dict[tuple[Any, ...], Oracle] = {}
         self._checked_parts: set[Expr] = set()
+        self._values: dict[tuple[Expr, int], Any] = {}
 
     def __call__(self, formula: Expr) -> Any:
         if self.closed and (closed := _closed_form(self.solver, formula)) is not None:
-            return self._value(closed, self.point, 2 * DIGITS)
+            return self._here(closed, 2 * DIGITS)
         if self.solver.truncation is None:
             return self.exactly(formula)
         for part in _truncated_parts(self.solver, formula) if self.checked else ():
@@ -59,15 +60,20 @@ class PointOracle:
                 self._check(part)
                 self._checked_parts.add(part)
         # A truncated formula may be written with terms that nearly cancel.
-        return self._value(_written_out(self.solver, formula), self.point, 2 * DIGITS)
+        return self._here(_written_out(self.solver, formula), 2 * DIGITS)
 
     def exactly(self, formula: Expr) -> Any:
         """The value with nothing truncated."""
-        return self._value(formula, self.point, DIGITS)
+        return self._here(formula, DIGITS)
 
     def moved(self, changes: Point, closed: bool = False) -> PointOracle:
         """The same at a point nearby, where the truncated parts need no second check."""
         return PointOracle(self.solver, {**self.point, **changes}, checked=False, closed=closed)
+
+    def _here(self, formula: Expr, digits: int) -> Any:
+        if (formula, digits) not in self._values:
+            self._values[formula, digits] = self._value(formula, self.point, digits)
+        return self._values[formula, digits]
 
     def _value(self, formula: Expr, point: Point, digits: int) -> Any:
         try:
@@ -80,8 +86,7 @@ class PointOracle:
 
     def _solving_roots(self, formula: Expr, point: Point, digits: int) -> Any:
         """A truncated time may be the root of an equation. The algebra's value starts the search for it."""
-        root = next((node for node in sympy.preorder_traversal(formula) if isinstance(node, Root)), None)
-        if root is None:
+        if (root := _first_root(formula)) is None:
             return self._oracle(point, digits, _needs_times(self.solver, formula))(formula)
         if formula.has(sympy.Derivative):
             raise OracleError("the oracle cannot differentiate a truncated time that has no closed form")
@@ -113,9 +118,9 @@ class PointOracle:
         truncation = self.solver.truncation
         assert truncation is not None
         if truncation.method == "exponentials":
-            self._check_exponentials(part)
+            self._check_exponentials(part, truncation.name)
             return
-        derived = self._value(self.solver.resolve(part), self.point, 2 * DIGITS)
+        derived = self._here(_written_out(self.solver, part), 2 * DIGITS)
         if truncation.order == "leading" and derived == 0:
             return
         found = self._series(part, derived, _SCALE_DIGITS)
@@ -146,21 +151,31 @@ class PointOracle:
             weights = [mp.fprod((1 / scale - other) / (k - other) for other in nodes if other != k) for k in nodes]
             return mp.fsum(weight * shrunk(k) for weight, k in zip(weights, nodes, strict=True))
 
-    def _check_exponentials(self, part: Expr) -> None:
+    def _check_exponentials(self, part: Expr, truncation: str) -> None:
         """This method is defined on a closed form. The oracle checks that form, and then what is made of it."""
-        solver, truncation = self.solver, self.solver.truncation
-        assert truncation is not None
-        closed = solver.exact.step(part.name) if part.is_Symbol else solver.exact.compact(part)
-        origin = dict.fromkeys(truncation.expand, sympy.S.Zero)
-        replaced = closed.replace(
-            lambda node: isinstance(node, sympy.exp) and solver.exact.close(node.args[0]).xreplace(origin) == 0,
-            lambda node: sum(node.args[0] ** k / math.factorial(k) for k in range(int(truncation.order) + 1)),
-        )
-        pairs = ((solver.exact.close(closed), part), (solver.resolve(part), solver.close(replaced)))
-        for pair in pairs:
-            derived, found = (self._value(formula, self.point, 2 * DIGITS) for formula in pair)
+        for pair in _exponential_pairs(self.solver, part):
+            derived, found = (self._here(formula, 2 * DIGITS) for formula in pair)
             if abs(derived - found) > 1e-12 * abs(found) + 10.0**-DIGITS:
-                raise Disagreement(_differs(part, truncation.name, derived, found))
+                raise Disagreement(_differs(part, truncation, derived, found))
+
+
+@functools.lru_cache(maxsize=1024)
+def _exponential_pairs(solver: Solver, part: Expr) -> list[tuple[Expr, Expr]]:
+    """What must be equal: the closed form and the part, and the truncated part and that form with its series put in."""
+    truncation = solver.truncation
+    assert truncation is not None
+    closed = solver.exact.step(part.name) if part.is_Symbol else solver.exact.compact(part)
+    origin = dict.fromkeys(truncation.expand, sympy.S.Zero)
+    replaced = closed.replace(
+        lambda node: isinstance(node, sympy.exp) and solver.exact.close(node.args[0]).xreplace(origin) == 0,
+        lambda node: sum(node.args[0] ** k / math.factorial(k) for k in range(int(truncation.order) + 1)),
+    )
+    return [(solver.exact.close(closed), part), (solver.resolve(part), solver.close(replaced))]
+
+
+@functools.lru_cache(maxsize=4096)
+def _first_root(formula: Expr) -> Root | None:
+    return next((node for node in sympy.preorder_traversal(formula) if isinstance(node, Root)), None)
 
 
 def _differs(part: Expr, truncation: str, derived: Any, found: Any) -> str:

@@ -1,1 +1,1 @@
-"""The audit of printed numbers: examples and tables."""
+"""The audit of printed numbers: examples and tables. `stage.py` is the map."""

@@ -1,4 +1,4 @@
-"""From an account in floats to one whose numbers are enclosed in Arb balls."""
+"""From a recomputation in floats to one whose numbers are enclosed in Arb balls."""
 
 from __future__ import annotations
 
@@ -11,48 +11,38 @@ from corrigenda.derive.solver import differentiate
 from corrigenda.expr.arithmetic import to_ball
 from corrigenda.expr.numeric import Numeric, exact
 from corrigenda.judge.numbers.doubt import with_doubts
-from corrigenda.judge.numbers.outputs import UNKNOWN
-from corrigenda.judge.numbers.recomputation import Calculator, Recomputation
+from corrigenda.judge.numbers.recomputation import Recomputation, at_base, base_key, levels_of
 from corrigenda.solve.certify.krawczyk import enclose_root
 from corrigenda.solve.certify.polish import BITS, polish
 
 
-def enclose(bench: Calculator, account: Recomputation | None) -> Recomputation | None:
-    """The account at the exact solution of its first-order conditions; None if Krawczyk's test does not prove one."""
-    if account is None or (solution := _solution(bench, account)) is None:
+def enclose(rough: Recomputation | None) -> Recomputation | None:
+    """The same at the exact solution of its first-order conditions; None if Krawczyk's test does not prove one."""
+    if rough is None or (solution := _solution(rough)) is None:
         return None
     balls, decimals = solution
-    base, levels = None, None
-    if any(entry.kind == "percent" for entry in account.problem.readable):
-        base = _enclosed_base(bench, account)
-        levels = [a.span for a in base.allowances.values()] if base else [UNKNOWN] * len(account.allowances)
+    problem, base, levels = rough.problem, None, None
+    if problem.scenario.has_percents:
+        base = problem.example.once(("enclosed", base_key(problem)), lambda: enclose(at_base(problem)))
+        levels = levels_of(base, problem)
     with ctx.workprec(BITS):
-        enclosed = bench.moved(account, {**account.point, **balls}, levels)
-    inputs = {name: exact(value) for name, value in account.point.items()}
+        enclosed = rough.moved({**rough.point, **balls}, levels)
+    inputs = {name: exact(value) for name, value in rough.point.items()}
     enclosed = replace(enclosed, decimals=inputs | decimals, base=base)
-    return with_doubts(bench, enclosed, levels) if levels else enclosed
+    return with_doubts(enclosed, levels) if levels else enclosed
 
 
-def _enclosed_base(bench: Calculator, account: Recomputation) -> Recomputation | None:
-    base = bench.base(account)
-    key = (account.route, base and tuple(base.point.items()), tuple(e.formula for e in account.problem.readable))
-    if key not in bench.enclosed_bases:
-        bench.enclosed_bases[key] = enclose(bench, base)
-    return bench.enclosed_bases[key]
-
-
-def _solution(bench: Calculator, account: Recomputation) -> tuple[dict[Symbol, arb], dict[Symbol, Rational]] | None:
+def _solution(rough: Recomputation) -> tuple[dict[Symbol, arb], dict[Symbol, Rational]] | None:
     """The decisions as balls, and as decimals."""
-    policy, solver = account.policy, account.solver
+    policy, solver, free = rough.policy, rough.solver, rough.problem.free
     if policy.piece is not None:
         polished = polish(policy)
         return (polished.decisions, polished.policy) if polished.enclosed else None
-    free, objective = bench.free(account), solver.value(solver.model.objective)
     if not free:
         with ctx.workprec(BITS):
-            return {decision: to_ball(exact(account.point[decision])) for decision in policy.decisions}, {}
-    guess = [policy.decisions[decision] for decision in free]
-    slopes = Numeric([differentiate(objective, decision) for decision in free], free, account.point)
+            return {decision: to_ball(exact(rough.point[decision])) for decision in policy.decisions}, {}
+    guess, objective = [policy.decisions[decision] for decision in free], solver.value(solver.model.objective)
+    slopes = Numeric([differentiate(objective, decision) for decision in free], free, rough.point)
     box = enclose_root(slopes.prepare([guess]), guess, BITS)
     if not box:
         return None

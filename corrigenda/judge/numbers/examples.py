@@ -1,23 +1,19 @@
-"""The jobs on one worked example: how its numbers were computed, their verdicts, and what its policy costs."""
+"""The jobs on one worked example: how its numbers were computed, and their verdicts."""
 
 from __future__ import annotations
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
-from corrigenda.derive import solver_for
-from corrigenda.expr.numeric import exact
 from corrigenda.judge.findings import Finding
-from corrigenda.judge.numbers.explanation import MOSTLY, any_route, explain
-from corrigenda.judge.numbers.fitting import Fitter, matches
-from corrigenda.judge.numbers.formulas import SuspectEquation, explained_by, refuted_among
-from corrigenda.judge.numbers.inputs import record
-from corrigenda.judge.numbers.leads import Explanation, optimum_lead
-from corrigenda.judge.numbers.optimality import Certifier, earned, global_optimum, outcome
-from corrigenda.judge.numbers.recomputation import Calculator, Changes, InputChange, is_sensible
-from corrigenda.judge.numbers.recovery import Fit, is_convincing, recover
-from corrigenda.judge.numbers.results import PolicyResult, Recovery
+from corrigenda.judge.numbers.explanation import MOSTLY, Explanation, by_any_route, by_optimum, explain, matched_by
+from corrigenda.judge.numbers.fitting import Fitter, count_matches
+from corrigenda.judge.numbers.formulas import Suspects, given_by_formulas, refuted_among
+from corrigenda.judge.numbers.inputs import judge_inputs
+from corrigenda.judge.numbers.problems import Changes, InputChange, Problem, WorkedExample
+from corrigenda.judge.numbers.recovery import Method, is_convincing, recover
+from corrigenda.judge.numbers.results import Recovery
 from corrigenda.judge.numbers.routes import Route, valid_routes, wrong_routes
 from corrigenda.judge.numbers.ruling import Rulings, withheld
 from corrigenda.judge.numbers.scenarios import Scenario, fraction
@@ -27,134 +23,115 @@ from corrigenda.model.claims import Dossier
 from corrigenda.run.memory import remembered
 
 _ROUTES_SEARCHED = 2
+_TIED_LOSS = 10
 
 
 @dataclass(frozen=True)
-class Method:
-    """How an example was computed: by a route, with one of some `options` for its inputs that fit equally well."""
+class BaseCase:
+    """What a table takes from its example: the printed numbers, the route and the recovered inputs.
 
+    If the example was `searched_in_vain`, a table of which no number is reproduced is not searched again.
+    """
+
+    scenario: Scenario
     route: Route
-    options: tuple[Changes, ...] = ((),)
-    before: int = 0
+    changes: Changes = ()
+    searched_in_vain: bool = False
 
 
 @dataclass(frozen=True)
 class JudgedExample:
-    ruled: Rulings
-    changes: Changes = ()
-    inputs: tuple[Finding, ...] = ()
-    recovery: Recovery | None = None
-    unexplained: bool = False
+    base: BaseCase
+    rulings: Rulings
+    inputs: Sequence[Finding] = ()
+    recoveries: Sequence[Recovery] = ()
 
 
-@dataclass(frozen=True)
-class Cost:
-    """The outcomes of `ExampleResult`."""
-
-    earned: PolicyResult | None = None
-    optimum: PolicyResult = field(default_factory=lambda: PolicyResult("unknown"))
-    sensible: PolicyResult | None = None
-
-
-def find_method(dossier: Dossier, problem: Scenario, equations: tuple[SuspectEquation, ...]) -> Method:
-    """Job. `equations` are those of the model that may have given a wrong number."""
-    bench, refuted = Calculator(dossier, problem), refuted_among(equations)
-    stated = any_route(bench, problem, refuted)
-    method = Method(stated.route) if stated else Method(Route(bench.model.name))
-    before, numbers = len(stated.matched) if stated else 0, len(problem.readable)
-    if not is_convincing(numbers, before, numbers, 1):
-        return method
+def find_method(dossier: Dossier, suspects: Suspects, scenario: Scenario) -> Method:
+    """Job. The route that explains most numbers and, if it leaves many, the inputs that were really run."""
+    problem, refuted = WorkedExample(dossier, scenario).pose(), refuted_among(suspects)
+    stated = by_any_route(problem, refuted)
+    as_stated = Method(stated.problem.route if stated else problem.route)
+    numbers, before = len(scenario.numbers), len(matched_by(stated))
+    if not is_convincing(numbers, before, numbers):
+        return as_stated
     # Numbers that the paper's formulas give from the stated inputs are no sign of other inputs.
-    explained = explained_by(dossier, problem, equations, bench.inputs(problem)).union(stated.matched if stated else ())
-    if not is_convincing(numbers, len(explained), numbers, 1):
+    if not is_convincing(numbers, len(matched_by(stated) | given_by_formulas(problem, suspects)), numbers):
+        return as_stated
+    starts = [stated] if stated and stated.share >= MOSTLY else _promising(problem, refuted)
+    return (
+        recover([[start] for start in starts], before, shared=True) or _supplied(problem, starts, before) or as_stated
+    )
+
+
+def break_tie(dossier: Dossier, _: Suspects, scenario: Scenario, method: Method, rows: Sequence[Scenario]) -> Method:
+    """Job. Keeps the options that best fit the tables, which may vary what the example alone cannot tell apart."""
+    example = WorkedExample(dossier, scenario)
+    problems = [example.pose(row, method.route, method.options[0]) for row in rows if row.numbers]
+    optima = list(filter(None, map(by_optimum, problems)))
+    if not optima:
         return method
-    starts = [stated] if stated and stated.share >= MOSTLY else _promising(bench, problem, refuted)
-    found = recover(bench, [[start] for start in starts], True, before) or _supplied(bench, starts, before)
-    return Method(found.route, found.options, before) if found else method
+    losses = _losses(optima, method.options)
+    ranked = sorted(zip(losses, method.options, strict=True), key=lambda pair: pair[0])
+    return replace(method, options=tuple(option for loss, option in ranked if loss < min(losses) + _TIED_LOSS))
 
 
-def _promising(bench: Calculator, problem: Scenario, refuted: Sequence[str]) -> list[Explanation]:
+def judge_example(dossier: Dossier, suspects: Suspects, scenario: Scenario, method: Method) -> JudgedExample:
+    """Job. The verdicts on the example's numbers and on its stated inputs."""
+    example, changes = WorkedExample(dossier, scenario), method.options[0]
+    explanation = explain([example.pose(scenario, method.route, changes)])
+    inputs: list[Finding] = []
+    recoveries = []
+    if changes and explanation:
+        method = replace(method, after=len(explanation.matched))
+        changes, inputs, recovery = judge_inputs(example.pose(), method, scenario.id, f"Example {scenario.example}")
+        recoveries = [recovery]
+        explanation = replace(explanation, problem=example.pose(scenario, method.route, changes))
+    rulings = NumberJudge(suspects).rule(example.pose(changes=changes), explanation)
+    if rulings.objection and changes:
+        # Recovered inputs rest on the values that they reproduce.
+        inputs = [withheld(finding, rulings.objection) for finding in inputs]
+        return JudgedExample(BaseCase(scenario, method.route), rulings, inputs)
+    in_vain = len(scenario.numbers) > 2 and not matched_by(explanation)
+    return JudgedExample(BaseCase(scenario, method.route, changes, in_vain), rulings, inputs, recoveries)
+
+
+def _promising(problem: Problem, refuted: tuple[str, ...]) -> list[Explanation]:
     """The optima from which inputs are fitted: by the valid routes that come nearest, and by the paper's own."""
-    wrong = wrong_routes(bench.dossier, problem.example, refuted)
-    printed = [route for route in wrong if route.hypothesis] or [route for route in wrong if not route.rules][-1:]
-    plain = [route for route in valid_routes(bench.model) if not route.reading]
-    valid = [lead for route in plain if (lead := optimum_lead(bench, problem, route, ()))]
-    valid.sort(key=lambda lead: _losses(bench, [lead], [()]))
-    return valid[:_ROUTES_SEARCHED] + [lead for route in printed if (lead := optimum_lead(bench, problem, route, ()))]
+
+    def optima(routes: Sequence[Route]) -> list[Explanation]:
+        return [found for route in routes if (found := by_optimum(problem.by(route)))]
+
+    valid = optima([route for route in valid_routes(problem.model) if not route.reading])
+    valid.sort(key=lambda optimum: _losses([optimum], [()]))
+    wrong = wrong_routes(problem.example.dossier, problem.scenario.example, refuted)
+    supplied = [route for route in wrong if route.hypothesis]
+    all_refuted_quantities = [route for route in wrong if not route.rules][-1:]
+    return valid[:_ROUTES_SEARCHED] + optima(supplied or all_refuted_quantities)
 
 
-def _supplied(bench: Calculator, starts: Sequence[Explanation], before: int) -> Fit | None:
+def _supplied(problem: Problem, starts: Sequence[Explanation], before: int) -> Method | None:
     """The values of the first hypothesis that passes the test of a recovery."""
-    for entry, start in itertools.product(bench.dossier.claims.hypotheses, starts):
-        if start.problem.example in entry.examples and entry.values:
+    for entry, start in itertools.product(problem.example.dossier.claims.hypotheses, starts):
+        if problem.scenario.example in entry.examples and entry.values:
             values = {name: fraction(read_number(text)) for name, text in entry.values.items()}
             changes = tuple(InputChange(name, value, shared=True, supplied=entry.id) for name, value in values.items())
-            after = matches(bench, [start.account(bench)], changes)
-            if is_convincing(start.numbers, before, after, len(changes)):
-                return Fit(start.route, (changes,), after)
+            after = count_matches([start.recompute()], changes)
+            if is_convincing(start.printed, before, after, len(changes)):
+                return Method(start.problem.route, (changes,), start.printed, before, after)
     return None
 
 
-def _losses(bench: Calculator, leads: Sequence[Explanation], options: Sequence[Changes]) -> list[float]:
-    """How badly some accounts fit with each of the options in place of their own changes."""
+def _losses(optima: Sequence[Explanation], options: Sequence[Changes]) -> list[float]:
+    """How badly some optima fit with each of the options in place of their own changes."""
 
     def compute() -> list[float]:
-        accounts, losses = [replace(lead.account(bench), changes=()) for lead in leads], []
+        starts = [replace(optimum.recompute(), problem=replace(optimum.problem, changes=())) for optimum in optima]
+        losses = []
         for changes in options:
-            fitter = Fitter(bench, accounts, True)
+            fitter = Fitter(starts, shared=True)
             misfit = fitter.misfit({change.name: change.value for change in changes})
             losses.append(1e300 if misfit is None else round(fitter.loss(misfit), 1))
         return losses
 
-    return remembered("losses", ([lead.key(bench) for lead in leads], options), compute)
-
-
-def break_tie(dossier: Dossier, problem: Scenario, method: Method, rows: tuple[Scenario, ...]) -> Method:
-    """Job. Keeps the options that best fit the tables, which may vary what the example alone cannot tell apart."""
-    bench = Calculator(dossier, problem)
-    leads = [
-        lead for row in rows if row.readable and (lead := optimum_lead(bench, row, method.route, method.options[0]))
-    ]
-    if not leads:
-        return method
-    losses = _losses(bench, leads, method.options)
-    ranked = sorted(zip(losses, method.options, strict=True), key=lambda pair: pair[0])
-    return replace(method, options=tuple(option for loss, option in ranked if loss < min(losses) + 10))
-
-
-def judge_example(
-    dossier: Dossier, problem: Scenario, equations: tuple[SuspectEquation, ...], method: Method
-) -> JudgedExample:
-    """Job. The verdicts on the example's numbers and on its stated inputs."""
-    bench = Calculator(dossier, problem)
-    changes, recovery = method.options[0], None
-    findings: list[Finding] = []
-    lead = explain(bench, problem, [method.route], [changes])
-    if changes and lead:
-        counts = len(problem.readable), method.before, len(lead.matched)
-        where = problem.id, f"Example {problem.example}"
-        changes, findings, recovery = record(bench, problem, where, (), method.options, counts)
-        lead = replace(lead, changes=changes)
-    ruled = NumberJudge(bench, equations, Certifier()).rule(problem, lead, changes)
-    if ruled.objection and changes:
-        return JudgedExample(ruled, inputs=tuple(withheld(finding, ruled.objection) for finding in findings))
-    unexplained = len(problem.readable) > 2 and not (lead and lead.matched)
-    return JudgedExample(ruled, changes, tuple(findings), recovery, unexplained)
-
-
-def cost_example(dossier: Dossier, name: str, changes: Changes) -> Cost:
-    """Job. What an example's printed policy earns and the true optimum, in the exact model at the recovered inputs."""
-    example, problem = dossier.paper.examples[name], Scenario(name, name, ())
-    bench = Calculator(dossier, problem)
-    point = {**example.policy, **{key: exact(value) for key, value in bench.inputs(problem, changes).items()}}
-    posed = tuple(change for change in changes if any(key.name == change.name for key in example.values))
-    route = Route(bench.model.name)
-    optimum = global_optimum(bench, problem, route, posed)
-    sensible = None
-    if (
-        optimum
-        and optimum.policy
-        and not is_sensible(solver_for(bench.model, optimum.regime), {**point, **optimum.policy})
-    ):
-        sensible = outcome(global_optimum(bench, problem, route, posed, sensible=True, certify=False))
-    return Cost(earned(bench.model, point), outcome(optimum), sensible)
+    return remembered("losses", ([optimum.key for optimum in optima], options), compute)

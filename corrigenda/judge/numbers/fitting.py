@@ -9,7 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from corrigenda.judge.numbers.recomputation import Calculator, Changes, InputChange, Recomputation
+from corrigenda.judge.numbers.problems import Changes, InputChange
+from corrigenda.judge.numbers.recomputation import Recomputation, at_optimum
 from corrigenda.judge.numbers.tracking import Tracker
 
 Vector = Any
@@ -19,24 +20,23 @@ _MOST_DIGITS = 7
 
 
 class Fitter:
-    """The misfit of some accounts' numbers as their inputs change. Each misfit is relative to the number's size.
+    """The misfit of the numbers at some optima as their inputs change. Each misfit is relative to the number's size.
 
     `steps` counts the problems solved so far.
     """
 
-    def __init__(self, bench: Calculator, accounts: Sequence[Recomputation], shared: bool) -> None:
-        self.bench, self.accounts, self.shared, self.steps = bench, accounts, shared, 0
-        self._trackers = [Tracker(bench, account) for account in accounts]
+    def __init__(self, starts: Sequence[Recomputation], shared: bool) -> None:
+        self.starts, self.shared, self.steps = starts, shared, 0
+        self._trackers = [Tracker(start) for start in starts]
         centres, sizes, noises = [], [], []
-        for account in accounts:
-            for entry, allowance in account.allowances.items():
-                assert entry.numeral is not None
-                value, unit = float(entry.numeral.value), float(entry.numeral.unit)
-                spread = (high - low for low, high in allowance.rounded[:1])
+        for start in starts:
+            for number, allowance in start.allowances.items():
                 # A truncated number lies nearer zero than its value, so the middle of what it allows is further out.
-                centres.append(value + math.copysign(unit / 4, value))
-                sizes.append(max(abs(value + 100 * (entry.kind == "percent")), unit))
-                noises.append(0.75 * unit + sum(spread))
+                centres.append(number.value + math.copysign(number.unit / 4, number.value))
+                level = 100 + number.value if number.kind == "percent" else number.value
+                sizes.append(max(abs(level), number.unit))
+                low, high = allowance.rounded[0] if allowance.rounded else (0, 0)
+                noises.append(0.75 * number.unit + (high - low))
         self._centres, self._sizes = np.array(centres), np.array(sizes)
         self.noise = np.nan_to_num(np.array(noises) / self._sizes, nan=1.0)
 
@@ -44,25 +44,26 @@ class Fitter:
         return tuple(InputChange(name, value, shared=self.shared) for name, value in values.items())
 
     def misfit(self, values: dict[str, Any]) -> Vector | None:
-        self.steps += len(self.accounts)
+        self.steps += len(self.starts)
         found: list[float] = []
         for tracker in self._trackers:
-            if (numbers := tracker.numbers(self.changes(values))) is None:
+            if (numbers := tracker.values(self.changes(values))) is None:
                 return None
             found += numbers
         return np.nan_to_num((np.array(found) - self._centres) / self._sizes, nan=1.0, posinf=1e6, neginf=-1e6)
 
     def slopes(self, values: dict[str, float], names: Sequence[str], misfit: Vector) -> Vector:
         """The misfit's response to a relative change in each named input, as columns."""
-        moved = [self.misfit(values | {name: values[name] + _STEP * (values[name] or 1)}) for name in names]
+        moved = [self.misfit(_moved(values, {name: _STEP})) for name in names]
         return np.array([0 * misfit if found is None else (found - misfit) / _STEP for found in moved]).T
 
     def close(self, misfit: Vector | None) -> int:
         """How many numbers are about as near as rounding allows."""
         return 0 if misfit is None else int((abs(misfit) <= 2 * self.noise).sum())
 
-    def loss(self, misfit: Vector) -> float:
-        return float(np.log1p((misfit / self.noise) ** 2).sum())
+    def loss(self, misfit: Vector, scale: float = 0.0) -> float:
+        """Cauchy's, in which a misfit far beyond the noise and the scale counts for little more."""
+        return float(np.log1p((misfit / np.hypot(self.noise, scale)) ** 2).sum())
 
     def linear_loss(self, misfit: Vector, slopes: Vector) -> float:
         """The loss that is left if the response were linear: a cheap guide to the inputs that are worth a fit."""
@@ -83,7 +84,8 @@ class Fitter:
         values = values | {name: float(values[name]) for name in names}
         slopes, strayed = self.slopes(values, names, misfit), 0.0
         for width in _scales(scale or min(0.3, float(abs(misfit).max())), self.noise):
-            if width < 0.02 and 2 * (abs(misfit) < 8 * np.hypot(width, self.noise)).sum() < len(misfit):
+            in_reach = abs(misfit) < 8 * np.hypot(width, self.noise)
+            if width < 0.02 and 2 * in_reach.sum() < len(misfit):
                 break
             for _ in range(_STEPS_PER_SCALE):
                 if strayed > 0.01:
@@ -106,19 +108,21 @@ class Fitter:
                 if count >= reach:
                     break
             values = tried
-        options = [self.changes(values | {names[-1]: v}) for v in _decimals(values[names[-1]], names[-1] in whole)]
-        return max(options, key=lambda changes: matches(self.bench, self.accounts, changes))
+        last = names[-1]
+        options = [self.changes(values | {last: value}) for value in _decimals(values[last], last in whole)]
+        return max(options, key=lambda changes: count_matches(self.starts, changes))
 
     def _step(
         self, values: dict[str, Any], names: Sequence[str], move: Vector, misfit: Vector, scale: float
     ) -> tuple[dict[str, Any], Vector, float] | None:
         """The first share of a move that lowers the loss at this scale, with its misfit and its length."""
-        width = np.hypot(self.noise, scale)
         move = move / max(1.0, abs(move).max() / 0.5)
-        for _ in range(3 if abs(move).max() > 1e-10 else 0):
-            tried = values | {n: values[n] + d * (values[n] or 1) for n, d in zip(names, move.tolist(), strict=True)}
+        if not abs(move).max() > 1e-10:
+            return None
+        for _ in range(3):
+            tried = _moved(values, dict(zip(names, move.tolist(), strict=True)))
             found = self.misfit(tried)
-            if found is not None and np.log1p((found / width) ** 2).sum() < np.log1p((misfit / width) ** 2).sum():
+            if found is not None and self.loss(found, scale) < self.loss(misfit, scale):
                 return tried, found, float(abs(move).max())
             move = move / 4
         return None
@@ -132,10 +136,14 @@ class Fitter:
         return np.linalg.lstsq(np.vstack([weighted, ridge]), right, rcond=None)[0]
 
 
-def matches(bench: Calculator, accounts: Sequence[Recomputation], changes: Changes) -> int:
+def count_matches(starts: Sequence[Recomputation], changes: Changes) -> int:
     """How many numbers are reproduced with further changes, each problem being solved from its present policy."""
-    found = (bench.optimum(a.problem, a.route, (*a.changes, *changes), a.policy) for a in accounts)
-    return sum(len(account.matched) for account in found if account)
+    optima = (at_optimum(start.problem.changing(changes), near=start.policy.decisions) for start in starts)
+    return sum(len(optimum.matched) for optimum in optima if optimum)
+
+
+def _moved(values: dict[str, Any], shares: dict[str, float]) -> dict[str, Any]:
+    return values | {name: values[name] + share * (values[name] or 1) for name, share in shares.items()}
 
 
 def _scales(start: float, noise: Vector) -> list[float]:
@@ -150,8 +158,3 @@ def _decimals(value: float, whole: bool) -> list[Fraction]:
     if whole:
         return [Fraction(round(value))]
     return list(dict.fromkeys(Fraction(f"{float(value):.{digits}e}") for digits in range(_MOST_DIGITS)))
-
-
-def length(changes: Changes) -> int:
-    """The significant digits that it takes to write the changed values."""
-    return sum(len(f"{float(c.value):.10e}".partition("e")[0].replace(".", "").strip("-0")) for c in changes)

@@ -5,21 +5,27 @@ from __future__ import annotations
 import functools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 from sympy import Expr
 
-from corrigenda.derive import DerivationError, solver_for
+from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.derive.solver import Printed
 from corrigenda.expr.numeric import Numeric, Values, floats
 from corrigenda.judge.equations.links import language, notation_key
 from corrigenda.judge.equations.steps import in_scope, regimes_of
 from corrigenda.judge.findings import Verdict
+from corrigenda.judge.numbers.quantities import symbols_in
 from corrigenda.judge.numbers.rounding import shows
-from corrigenda.judge.numbers.scenarios import PrintedNumber, Scenario
+from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.model.claims import Dossier
 from corrigenda.model.equations import EquationEntry
 from corrigenda.notation import ReadError, symbol
+from corrigenda.run.cache import digest
 from corrigenda.run.memory import remembered
+
+if TYPE_CHECKING:
+    from corrigenda.judge.numbers.problems import Problem
 
 _LEAST_UNITS = 10
 """A number with a single significant digit fits a formula too easily by chance."""
@@ -33,11 +39,13 @@ class SuspectEquation:
     verdict: Verdict
 
 
+Suspects = tuple[SuspectEquation, ...]
+
+
 @dataclass(frozen=True)
 class _Formula:
-    """The link `claim` gives `value` for `name`. It is a `rule` if it says what `name` is at the optimum."""
+    """A link gives `value` for `name`. It is a `rule` if it says what `name` is at the optimum."""
 
-    claim: str
     name: str
     value: Expr
     regime: str
@@ -46,57 +54,55 @@ class _Formula:
     rule: bool
 
 
-def refuted_among(equations: Sequence[SuspectEquation]) -> tuple[str, ...]:
-    return tuple(equation.id for equation in equations if equation.verdict == "refuted")
+def refuted_among(suspects: Suspects) -> tuple[str, ...]:
+    return tuple(equation.id for equation in suspects if equation.verdict == "refuted")
 
 
 def source_of(
-    dossier: Dossier,
-    problem: Scenario,
-    entry: PrintedNumber,
-    equations: Sequence[SuspectEquation],
-    points: Sequence[Values],
+    problem: Problem, number: PrintedNumber, suspects: Suspects, points: Sequence[Values]
 ) -> SuspectEquation | None:
     """The first equation that gives a number at one of some points, or from the other printed numbers."""
-    numeral = entry.numeral
-    if entry.kind != "value" or numeral is None or abs(numeral.value) < _LEAST_UNITS * numeral.unit:
+    dossier, scenario = problem.example.dossier, problem.scenario
+    if number.kind != "value" or number.units < _LEAST_UNITS:
         return None
-    others = {
-        symbol(other.formula): other.numeral.value
-        for other in problem.readable
-        if other.numeral and other.kind == "value" and other.formula != entry.formula
-    }
+    others = {symbol(name): other.numeral.value for name, other in scenario.printed.items() if name != number.formula}
 
     def gives_it(claim: str) -> bool:
-        own = (f for f in _formulas(dossier, claim) if f.name == entry.formula and problem.regime in (None, f.regime))
-        values = (value for formula in own for value in _values(dossier, problem, formula, points, others))
-        return any(shows(numeral, (value, value)) for value in values)
+        for formula in _formulas(dossier, claim):
+            if formula.name == number.formula and scenario.regime in (None, formula.regime):
+                solver = solver_for(problem.model, formula.regime, formula.truncation)
+                values = _values(solver, formula.value, points, others)
+                if any(shows(number.numeral, (value, value)) for value in values):
+                    return True
+        return False
 
-    for equation in equations:
-        text = _text(dossier, equation.id)
-        if entry.formula in remembered("formula names", text, functools.partial(_names, dossier, equation.id)):
-            reads = (text, problem, entry, points)
-            if remembered("formula source", reads, functools.partial(gives_it, equation.id)):
-                return equation
+    reads = (scenario.key, number.id, points_key(points))
+    for equation in suspects:
+        text, names = _outline(dossier, equation.id)
+        if number.formula in names and remembered("source", (text, reads), functools.partial(gives_it, equation.id)):
+            return equation
     return None
 
 
-def explained_by(
-    dossier: Dossier, problem: Scenario, equations: Sequence[SuspectEquation], inputs: Values
-) -> set[PrintedNumber]:
+def given_by_formulas(problem: Problem, suspects: Suspects) -> set[PrintedNumber]:
     """The numbers that printed formulas give from the inputs and the other printed numbers."""
-    return {entry for entry in problem.readable if source_of(dossier, problem, entry, equations, [inputs])}
+    return {number for number in problem.scenario.numbers if source_of(problem, number, suspects, [problem.inputs])}
+
+
+def points_key(points: Sequence[Values]) -> str:
+    return digest([[(name.name, value) for name, value in point.items()] for point in points])
 
 
 def decision_rules(dossier: Dossier, claims: Sequence[str], regime: str) -> Printed:
     """Formulas such as `Q^* = ...` in the form that a `Solver` takes for the objective's slope in one decision."""
     rules: dict[tuple[str, ...], Expr] = {}
-    for formula in (f for claim in claims for f in _formulas(dossier, claim) if f.rule and f.regime == regime):
-        model = dossier.paper.model(_entry(dossier, formula.claim).model)
+    for claim in claims:
+        model = dossier.paper.model(_entry(dossier, claim).model)
         continuous = [decision.name for decision in model.decisions if not decision.integer]
-        decided = next((name for name in (formula.name, *formula.stationary) if name in continuous), None)
-        if decided is not None:
-            rules.setdefault((model.objective, decided), symbol(formula.name) - formula.value)
+        for formula in _formulas(dossier, claim):
+            decided = [name for name in (formula.name, *formula.stationary) if name in continuous]
+            if formula.rule and formula.regime == regime and decided:
+                rules.setdefault((model.objective, decided[0]), symbol(formula.name) - formula.value)
     return rules
 
 
@@ -104,13 +110,11 @@ def _entry(dossier: Dossier, claim: str) -> EquationEntry:
     return next(entry for entry in dossier.claims.equations if entry.id == claim.partition("/")[0])
 
 
-def _text(dossier: Dossier, claim: str) -> tuple[object, ...]:
-    """All that the formulas of a claim depend on."""
-    return claim, _entry(dossier, claim), notation_key(dossier)
-
-
-def _names(dossier: Dossier, claim: str) -> list[str]:
-    return [formula.name for formula in _formulas(dossier, claim)]
+@functools.lru_cache(maxsize=1024)
+def _outline(dossier: Dossier, claim: str) -> tuple[str, list[str]]:
+    """A key for all that a claim's formulas depend on, and the names that they give, without reading them again."""
+    text = digest(claim, _entry(dossier, claim), notation_key(dossier))
+    return text, remembered("formula names", (text,), lambda: [formula.name for formula in _formulas(dossier, claim)])
 
 
 @functools.lru_cache(maxsize=1024)
@@ -131,30 +135,32 @@ def _formulas(dossier: Dossier, claim: str) -> list[_Formula]:
                 name, value = name.base, value ** (1 / name.exp)
             if name.is_Symbol and name != value:
                 rule = name.name in decisions or (bool(link.stationary) and name.name != words.model.objective)
-                found.append(_Formula(claim, name.name, value, regime.name, entry.under, link.stationary, rule))
+                found.append(_Formula(name.name, value, regime.name, entry.under, link.stationary, rule))
     except (ReadError, DerivationError, StopIteration):
         return []
     return found
 
 
-def _values(
-    dossier: Dossier, problem: Scenario, formula: _Formula, points: Sequence[Values], printed: Values
-) -> Iterator[float]:
-    model = dossier.paper.models[dossier.paper.examples[problem.example].model]
-    solver = solver_for(model, formula.regime, formula.truncation)
-    from_printed = {**points[0], **printed}
-    if formula.value.free_symbols <= from_printed.keys():
-        yield from _value(formula.value, from_printed)
-    try:
-        closed = solver.resolve(formula.value)
-    except DerivationError:
-        return
-    for point in points:
-        if closed.free_symbols <= point.keys():
+def _values(solver: Solver, formula: Expr, points: Sequence[Values], printed: Values) -> Iterator[float]:
+    """A formula as it stands from the `printed` numbers, and then worked out at each point."""
+    yield from _value(formula, {**points[0], **printed})
+    if (closed := _resolved(solver, formula)) is not None:
+        for point in points:
             yield from _value(closed, point)
 
 
+@functools.lru_cache(maxsize=1024)
+def _resolved(solver: Solver, formula: Expr) -> Expr | None:
+    try:
+        return solver.resolve(formula)
+    except DerivationError:
+        return None
+
+
 def _value(formula: Expr, point: Values) -> Sequence[float]:
+    """Its one value, or none if the point lacks a name."""
+    if not symbols_in(formula) <= point.keys():
+        return []
     try:
         return Numeric([formula], (), point)(()) or floats([formula], point)
     except DerivationError:

@@ -8,9 +8,9 @@ from __future__ import annotations
 import math
 import statistics
 
-from corrigenda.judge.numbers.recomputation import Calculator
-from corrigenda.judge.numbers.routes import Route
-from corrigenda.judge.numbers.scenarios import example_problems, row_problems
+from corrigenda.judge.numbers.problems import WorkedExample
+from corrigenda.judge.numbers.recomputation import at_optimum
+from corrigenda.judge.numbers.scenarios import example_scenarios, row_scenarios
 from corrigenda.model import InputError
 from corrigenda.model.claims import Dossier
 from corrigenda.model.tables import Sheet
@@ -40,13 +40,12 @@ def header_fault(dossier: Dossier, sheet: Sheet) -> InputError:
 
 def _mean_error(dossier: Dossier, sheet: Sheet) -> float:
     """Of the first rows, against the exact optimum. Each number's error is relative, and 1 if it has no value."""
-    example = next(problem for problem in example_problems(dossier) if problem.example == sheet.entry.example)
-    bench, errors = Calculator(dossier, example), []
-    for row in row_problems(sheet)[:_ROWS_TRIED]:
-        optimum = bench.optimum(row, Route(bench.model.name), ())
-        for entry in row.readable:
-            assert entry.numeral is not None
-            printed, value = float(entry.numeral.value), optimum.allowances[entry].value if optimum else math.nan
-            size = max(abs(printed), abs(value), float(entry.numeral.unit))
-            errors.append(min(1.0, abs(printed - value) / size) if math.isfinite(value) else 1.0)
+    stated = next(scenario for scenario in example_scenarios(dossier) if scenario.example == sheet.entry.example)
+    example, errors = WorkedExample(dossier, stated), []
+    for row in row_scenarios(sheet)[:_ROWS_TRIED]:
+        optimum = at_optimum(example.pose(row))
+        for number in row.numbers:
+            value = optimum.value(number) if optimum else math.nan
+            size = max(abs(number.value), abs(value), number.unit)
+            errors.append(min(1.0, abs(number.value - value) / size) if math.isfinite(value) else 1.0)
     return statistics.fmean(errors) if errors else 1.0

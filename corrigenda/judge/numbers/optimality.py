@@ -1,57 +1,48 @@
-"""Whether a reproduced policy is the global optimum, and what a printed policy really earns."""
+"""The verdict on a printed policy as a whole: whether it is feasible, and whether it is the optimum."""
 
 from __future__ import annotations
 
-import math
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
-from sympy import Rational, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda._text import rounded
-from corrigenda.derive import DerivationError
 from corrigenda.evidence import BetterPolicy
-from corrigenda.expr.numeric import exact
 from corrigenda.judge.findings import Finding
-from corrigenda.judge.gate.numbers import value_objection
-from corrigenda.judge.numbers.recomputation import Calculator, Changes, Recomputation
-from corrigenda.judge.numbers.results import PolicyResult
-from corrigenda.judge.numbers.routes import Route, model_of
-from corrigenda.judge.numbers.scenarios import Scenario
-from corrigenda.judge.optima import shared_optimum
-from corrigenda.model import InputError, Model
-from corrigenda.notation import symbol, sympy_latex
-from corrigenda.solve.optimum import TOLERANCE, Optimum
+from corrigenda.judge.numbers.check import NumberCheck
+from corrigenda.judge.numbers.feasibility import Violation, find_violation
+from corrigenda.judge.numbers.recomputation import Recomputation
+from corrigenda.judge.numbers.ruling import withheld
+from corrigenda.judge.numbers.scenarios import PrintedNumber
+from corrigenda.model import Model
+from corrigenda.notation import sympy_latex
+from corrigenda.solve.optimum import TOLERANCE
 from corrigenda.solve.search import local
 
 
-def global_optimum(
-    bench: Calculator, problem: Scenario, route: Route, changes: Changes, sensible: bool = False, certify: bool = True
-) -> Optimum | None:
-    """The optimum, perhaps among the `sensible` policies alone; None if the inputs leave the model's domain."""
-    model = model_of(bench.dossier, route)
-    where = (*(model.regime(problem.regime).when if problem.regime else ()), *(model.sensible if sensible else ()))
-    values = {name: exact(value) for name, value in bench.inputs(problem, changes).items()}
-    try:
-        return shared_optimum(bench.model, route.reading, values, route.truncation, certify, where)
-    except (InputError, DerivationError):
-        return None
+def judge_policy(check: NumberCheck, refuted: Collection[PrintedNumber]) -> tuple[Finding | None, Violation]:
+    """A finding if the printed policy is not optimal, and the conditions that it breaks.
 
-
-class Certifier:
-    """Certifies one problem after another, until one fails or takes more than `boxes` of branch and bound."""
-
-    def __init__(self, boxes: float = math.inf) -> None:
-        self.boxes = boxes
-
-    def optimum(
-        self, bench: Calculator, problem: Scenario, route: Route, changes: Changes, sensible: bool
-    ) -> Optimum | None:
-        found = global_optimum(bench, problem, route, changes, sensible) if self.boxes else None
-        if found and (found.status == "best found" or found.boxes > self.boxes):
-            self.boxes = 0
-        return found
+    There is none for a policy whose wrong decisions are `refuted` as numbers: that would count one error twice.
+    """
+    problem, printed, optimum = check.problem, check.printed, check.optimum
+    if printed and check.rival and printed.place != "optimum" and printed.matched:
+        beaten = optimum and beats(problem.model, optimum.policy.objective, printed.policy.objective)
+        if beaten or check.status == "unbounded" or printed.place == "infeasible":
+            return _reproduced(check, printed, check.rival)
+    if not problem.scenario.numbers or (optimum and optimum.matched.issuperset(problem.scenario.numbers)):
+        return None, Violation()
+    if (violation := find_violation(problem)) is None:
+        return None, Violation()
+    vouched = Violation() if violation.objection else violation
+    if any(number in refuted for number in violation.numbers):
+        return None, vouched
+    broken = violation.conditions
+    grounds = BetterPolicy(
+        standing="infeasible", broken=list(map(sympy_latex, broken)), text=infeasibility_text(broken)
+    )
+    finding = _not_optimal(check, grounds, "; ".join([*check.changed, *problem.route.assumptions]) or None)
+    return withheld(finding, violation.objection), vouched
 
 
 def beats(model: Model, better: float | None, worse: float) -> bool:
@@ -59,107 +50,61 @@ def beats(model: Model, better: float | None, worse: float) -> bool:
     return better is not None and local.sign_of(model) * (better - worse) > TOLERANCE * abs(worse)
 
 
-def optimality_finding(
-    account: Recomputation, truth: Recomputation | None, status: str, assuming: str | None
-) -> Finding:
-    """Refutes that a reproduced policy is optimal. `truth` is None if the problem has no optimum."""
-    model, policy = account.solver.model, account.policy
-    facts: dict[str, Any] = {"printed": _policy(account), "standing": account.place}
-    if account.place == "infeasible":
-        broken = local.broken(account.solver, account.point)
-        text = infeasibility_text(broken)
-        text += f" Its numbers are those of regime {policy.regime} without that condition." * (len(model.regimes) > 1)
-        facts["broken"] = list(map(sympy_latex, broken))
-    else:
-        text = f"The numbers are those of a stationary point of regime {policy.regime}, where "
-        text += f"{model.objective} = {policy.objective:.7g}."
-    return _not_optimal(account.problem, model, text, facts, truth, status, assuming)
-
-
-def infeasibility_finding(
-    problem: Scenario,
-    model: Model,
-    broken: Sequence[Relational],
-    truth: Recomputation | None,
-    status: str,
-    assuming: str | None,
-) -> Finding:
-    """Refutes a policy whose printed numbers break some conditions."""
-    facts = {"standing": "infeasible", "broken": list(map(sympy_latex, broken))}
-    return _not_optimal(problem, model, infeasibility_text(broken), facts, truth, status, assuming)
-
-
 def infeasibility_text(broken: Sequence[Relational]) -> str:
     return f"The printed policy is infeasible: it breaks {' and '.join(map(str, broken))}."
 
 
-def _not_optimal(
-    problem: Scenario,
-    model: Model,
-    text: str,
-    facts: dict[str, Any],
-    truth: Recomputation | None,
-    status: str,
-    assuming: str | None,
-) -> Finding:
-    derived = None
+def _reproduced(check: NumberCheck, printed: Recomputation, enclosed: Recomputation) -> tuple[Finding, Violation]:
+    """The numbers are right for a stationary point that is infeasible, or that another policy beats."""
+    model, policy = check.problem.model, printed.policy
+    objection, broken = check.gate.policy(enclosed), []
+    grounds = BetterPolicy(printed=_policy(printed), standing=printed.place)
+    if printed.place == "infeasible":
+        broken = local.broken(printed.solver, printed.point)
+        text = infeasibility_text(broken)
+        if len(model.regimes) > 1:
+            text += f" Its numbers are those of regime {policy.regime} without that condition."
+        grounds = replace(grounds, broken=list(map(sympy_latex, broken)))
+    else:
+        text = f"The numbers are those of a stationary point of regime {policy.regime}, where "
+        text += f"{model.objective} = {policy.objective:.7g}."
+        if check.optimum and not objection:
+            objection = check.gate.policy(check.optimum)
+    finding = _not_optimal(check, replace(grounds, text=text), check.assuming(*printed.problem.route.assumptions))
+    return withheld(finding, objection), Violation() if objection else Violation(tuple(broken))
+
+
+def _not_optimal(check: NumberCheck, grounds: BetterPolicy, assuming: str | None) -> Finding:
+    """Refutes that the policy is optimal, and adds what is known of the optimum."""
+    scenario, optimum = check.problem.scenario, check.optimum
+    status = "" if check.all_given else check.status
+    text, derived, best = grounds.text, None, None
     if status == "unbounded":
         text, derived = f"{text} The problem is unbounded.", "unbounded"
     elif status == "infeasible":
         text += " No feasible policy was found at these inputs."
-    elif truth is not None:
-        best = _policy(truth)
+    elif optimum and not check.gate.policy(optimum):
+        best = _policy(optimum)
         derived = ", ".join(f"{name} = {value}" for name, value in best.items())
-        text += f" The best policy, in regime {truth.policy.regime}, has {derived}."
-        facts["optimum"] = best
-    where = ", ".join(f"{s.name} = {s.cell.text}{'%' * s.percent}" for s in problem.settings)
+        text += f" The best policy, in regime {optimum.policy.regime}, has {derived}."
+    settings = [f"{one.name} = {one.cell.text}{'%' if one.percent else ''}" for one in scenario.settings]
+    where = ", ".join(settings) or f"Example {scenario.example}"
     return Finding(
-        id=f"{problem.id}/optimal",
+        id=f"{scenario.id}/optimal",
         kind="statement",
         label=None,
-        line=problem.line,
-        printed=f"The policy printed for {where or f'Example {problem.example}'} is the optimum.",
+        line=scenario.line,
+        printed=f"The policy printed for {where} is the optimum.",
         verdict="refuted",
-        grounds=BetterPolicy(**facts, text=text),
-        model=model.name,
+        grounds=replace(grounds, optimum=best, text=text),
+        model=check.problem.model.name,
         derived=derived,
         origin="own",
         assuming=assuming,
     )
 
 
-def _policy(account: Recomputation) -> dict[str, str]:
-    values = {decision.name: value for decision, value in account.policy.decisions.items()}
-    return {
-        name: f"{x:.7g}" for name, x in (values | {account.solver.model.objective: account.policy.objective}).items()
-    }
-
-
-def earned(model: Model, point: Mapping[Symbol, Rational]) -> PolicyResult | None:
-    """A policy's objective in the exact model, in the regime whose conditions it breaks least."""
-    if any(decision.symbol not in point for decision in model.decisions):
-        return None
-    solver, broken = min(((s, local.broken(s, point)) for s in local.solvers_of(model)), key=lambda s: len(s[1]))
-    objective = local.values_at(solver, [model.objective], point)[0]
-    if math.isfinite(objective) and value_objection(solver, symbol(model.objective), point, objective):
-        objective = math.nan
-    return PolicyResult(
-        "infeasible" if broken else "feasible",
-        rounded(objective, 9) if math.isfinite(objective) else None,
-        {decision.name: float(point[decision.symbol]) for decision in model.decisions},
-        solver.regime.name,
-        tuple(map(sympy_latex, broken)),
-    )
-
-
-def outcome(found: Optimum | None) -> PolicyResult:
-    if found is None:
-        return PolicyResult("unknown")
-    if found.status == "undecided":
-        return PolicyResult("unknown", note=found.note)
-    if found.status == "best found" and not found.attained and (found.ray or not found.active):
-        # Where the search gave up on an endless slope is no result.
-        return PolicyResult("unknown", note=found.note)
-    objective = None if found.objective is None else rounded(found.objective, 9)
-    decisions = {name: rounded(value, 8) for name, value in found.decisions.items()}
-    return PolicyResult(found.status, objective, decisions, found.regime, note=found.note)
+def _policy(found: Recomputation) -> dict[str, str]:
+    values = {decision.name: value for decision, value in found.policy.decisions.items()}
+    values[found.problem.model.objective] = found.policy.objective
+    return {name: f"{value:.7g}" for name, value in values.items()}

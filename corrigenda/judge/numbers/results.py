@@ -6,15 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from corrigenda.evidence import Standing
 from corrigenda.judge.findings import Verdict
-
-Standing = Literal["global", "best found", "local", "infeasible", "value", "wrong formula", "not reproducible"]
-"""The class of a printed number.
-
-`global`: right, at an optimum certified to be global. `best found`: right, at a certified local optimum that no
-search has beaten. `local`: reproduced at a stationary point that another policy beats. `infeasible`: reproduced at
-a point that breaks a condition of the model. `value`: right, and no optimum is involved, as for a coefficient.
-"""
 
 
 @dataclass(frozen=True)
@@ -24,7 +17,7 @@ class JudgedNumber:
     finding: str
     printed: str
     verdict: Verdict
-    standing: Standing | None = None
+    standing: Standing = None
     right: str | None = None
     value: float | None = None
     slip: str | None = None

@@ -9,12 +9,14 @@ from fractions import Fraction
 from typing import Literal
 
 from corrigenda._text import is_whole
+from corrigenda.evidence import Enclosure
 from corrigenda.judge.findings import Finding, Verdict
 from corrigenda.model.numerals import Mark, Numeral, Padding, read_numeral
 
 Span = tuple[float, float]
 Match = Literal["rounded", "truncated", "padded", "from rounded numbers"]
 
+UNKNOWN: Span = (math.nan, math.nan)
 _SLACK = 1e-12
 """Comparisons are in floats. Each is widened by this share, always in favour of the printed number."""
 
@@ -51,22 +53,28 @@ class Allowance:
 def shows(numeral: Numeral, span: Span) -> Match | None:
     """How some value in a span is printed as this numeral."""
     value, unit = float(numeral.value), float(numeral.unit)
-    # A whole number that is known exactly is never truncated to the one below it.
-    slack = _SLACK * abs(value) * (-1 if is_whole(span) and value != span[0] else 1)
+    slack = _SLACK * abs(value)
+    if is_whole(span) and value != span[0]:
+        # A whole number that is known exactly is never truncated to the one below it.
+        slack = -slack
     low, high = span[0] - slack, span[1] + slack
 
     def within(step: float) -> Match | None:
         if low <= value + step / 2 and value - step / 2 <= high:
             return "rounded"
-        return "truncated" if low <= value + step * (value >= 0) and value - step * (value <= 0) <= high else None
+        # Truncation moves a value towards zero.
+        least = value - step if value <= 0 else value
+        most = value + step if value >= 0 else value
+        return "truncated" if low <= most and least <= high else None
 
     if direct := within(unit):
         return direct
-    figures = abs(numeral.value / numeral.unit)
-    if figures < 100 or figures % 10 or numeral.padding == "excluded":
+    if numeral.padding == "excluded" or (shortened := within(10 * unit)) is None:
         return None
-    shortened = within(10 * unit)
-    return "padded" if shortened == "rounded" or (shortened and numeral.padding == "possible") else None
+    digits = abs(numeral.value / numeral.unit)
+    if digits < 100 or digits % 10:
+        return None
+    return "padded" if shortened == "rounded" or numeral.padding == "possible" else None
 
 
 def padding_among(numeral: Numeral, others: Sequence[Numeral], same_quantity: bool) -> Padding:
@@ -97,6 +105,25 @@ def displays(value: float, place: int) -> tuple[float, ...]:
     return tuple(dict.fromkeys(whole * 10.0**place for whole in (round(scaled), math.trunc(scaled))))
 
 
+def percent_allowance(new: Span, at_rounded: Sequence[float], base: Span, printed: Numeral | None) -> Allowance:
+    """The change from `base` to `new`. Both may have been rounded as the example's level is `printed`.
+
+    The new one may also have been taken at a rounded policy: those levels are `at_rounded`.
+    """
+    if not all(map(math.isfinite, (*new, *base))) or base[0] <= 0 <= base[1]:
+        return Allowance(UNKNOWN)
+    if printed is None:
+        return Allowance(percent_change(new, base))
+    levels, bases = [*new, *filter(math.isfinite, at_rounded)], shown_bases(base, printed)
+    shown = [value for level in levels for value in displays(level, printed.place)]
+    spans = [percent_change(levels + shown, bases)]
+    if base[0] < 0:
+        # Some authors divide by the size of a negative base.
+        spans.append((-spans[0][1], -spans[0][0]))
+    spans += [percent_change([value], bases[-1:]) for value in displays(new[0], printed.place)]
+    return Allowance(percent_change(new, base), tuple(spans))
+
+
 def shown_bases(base: Span, printed: Numeral) -> list[float]:
     """What a percent change may have been taken from: the true level, its displays, and last the print if near."""
     bases = [*base, *filter(None, displays(base[0], printed.place))]
@@ -116,10 +143,11 @@ def rejudge(finding: Finding, text: str, mark: Mark = ".") -> Verdict:
     numeral = read_numeral(text, mark)
     if numeral is None:
         return "unreadable"
-    evidence = finding.evidence
+    grounds = finding.grounds
+    assert isinstance(grounds, Enclosure)
 
-    def spans(*ends: Sequence[str] | None) -> tuple[Span, ...]:
+    def spans(*ends: Sequence[str]) -> tuple[Span, ...]:
         return tuple((float(pair[0]), float(pair[1])) for pair in ends if pair)
 
-    doubts = spans(evidence.get("doubt"), *evidence.get("further_doubts", ()))
-    return Allowance(spans(evidence["enclosure"])[0], spans(evidence.get("from_rounded")), doubts).verdict(numeral)
+    doubts = spans(grounds.doubt, *grounds.further_doubts)
+    return Allowance(spans(grounds.enclosure)[0], spans(grounds.from_rounded), doubts).verdict(numeral)

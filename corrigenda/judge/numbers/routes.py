@@ -52,7 +52,9 @@ class Route:
         formulas = ", ".join(f"({name})" for name in equations_of(self.wrong))
         if self.hypothesis:
             return f"the supplied hypothesis {self.hypothesis}" + (f", a variant of {formulas}" if formulas else "")
-        return f"{formulas} as printed" if formulas else " and ".join(self.assumptions) or "the exact model"
+        if formulas:
+            return f"{formulas} as printed"
+        return " and ".join(self.assumptions) or "the exact model"
 
 
 def equations_of(claims: Sequence[str]) -> list[str]:
@@ -78,7 +80,8 @@ def valid_routes(model: Model) -> list[Route]:
     ]
 
 
-def wrong_routes(dossier: Dossier, example: str, refuted: Sequence[str]) -> list[Route]:
+@functools.lru_cache(maxsize=64)
+def wrong_routes(dossier: Dossier, example: str, refuted: tuple[str, ...]) -> list[Route]:
     """Each refuted formula for a quantity alone, then all of them together, then the paper's hypotheses.
 
     The refuted formulas for decisions come before the hypotheses: alone, together, and with those for quantities.
@@ -106,10 +109,12 @@ def _rule_routes(
         return with_rules != without
 
     alone = [links for links in claims.values() if decides(links)]
+    if not alone:
+        return []
     together = tuple(link for links in alone for link in links)
-    groups = [*alone, together, tuple(dict.fromkeys((*quantities, *together)))] if alone else []
+    with_quantities = tuple(dict.fromkeys((*quantities, *together)))
     routes: list[Route] = []
-    for group in dict.fromkeys(groups):
+    for group in dict.fromkeys([*alone, together, with_quantities]):
         route = Route(model, wrong=group, rules=True)
         routes += dict.fromkeys((route, replace(route, truncation=corrected(dossier, route).truncation)))
     return routes
@@ -121,7 +126,7 @@ def needed_for(dossier: Dossier, route: Route, regime: str, formula: str) -> Rou
         return route
     model = model_of(dossier, route)
     names = depends_on(model, model.regime(regime), [model.objective, *re.findall(r"\w+", formula)])
-    parts = (part for part in _parts(route) if any(key[0] in names for key in _outline(dossier, part)[regime]))
+    parts = [part for part in _parts(route) if any(name in names for name, *_ in _outline(dossier, part)[regime])]
     return replace(route, wrong=tuple(claim for part in parts for claim in part.wrong) or route.wrong)
 
 
@@ -129,7 +134,7 @@ def corrected(dossier: Dossier, route: Route) -> Route:
     """The valid route that a wrong one was meant to be: it keeps the truncation that the paper applies there."""
     if route.valid:
         return route
-    hypothesis = _hypothesis(dossier, route)
+    hypothesis = _hypothesis(dossier, route.hypothesis)
     names = {*equations_of(route.wrong), hypothesis and hypothesis.equation}
     applied = (entry.under for entry in dossier.claims.equations if entry.id in names and entry.under)
     return Route(route.model, route.reading, next(applied, None))
@@ -150,6 +155,7 @@ def solver_by(dossier: Dossier, route: Route, regime: str) -> Solver:
     return Solver(model, regime, None, formulas, untouched=untouched_by(model, model.regime(regime), formulas))
 
 
+@functools.lru_cache(maxsize=1024)
 def replaced(dossier: Dossier, route: Route, regime: str) -> dict[tuple[str, ...], str]:
     """What a route replaces in one regime, each with a key for the text that replaces it."""
     return {key: _text_key(dossier, part) for part in _parts(route) for key in _outline(dossier, part)[regime]}
@@ -169,12 +175,12 @@ def _parts(route: Route) -> list[Route]:
     ]
 
 
-def _hypothesis(dossier: Dossier, route: Route) -> HypothesisEntry | None:
-    return next((entry for entry in dossier.claims.hypotheses if entry.id == route.hypothesis), None)
+def _hypothesis(dossier: Dossier, name: str | None) -> HypothesisEntry | None:
+    return next((entry for entry in dossier.claims.hypotheses if entry.id == name), None)
 
 
 def _equations(dossier: Dossier, part: Route) -> list[str]:
-    if hypothesis := _hypothesis(dossier, part):
+    if hypothesis := _hypothesis(dossier, part.hypothesis):
         return [hypothesis.equation] if hypothesis.equation else []
     return equations_of(part.wrong)
 
@@ -183,7 +189,8 @@ def _equations(dossier: Dossier, part: Route) -> list[str]:
 def _text_key(dossier: Dossier, part: Route) -> str:
     names = _equations(dossier, part)
     entries = [entry for entry in dossier.claims.equations if entry.id in names]
-    return digest(part.model, part.rules and part.wrong, entries, _hypothesis(dossier, part), notation_key(dossier))
+    hypothesis = _hypothesis(dossier, part.hypothesis)
+    return digest(part.model, part.rules and part.wrong, entries, hypothesis, notation_key(dossier))
 
 
 @functools.lru_cache(maxsize=1024)
@@ -198,7 +205,7 @@ def _outline(dossier: Dossier, part: Route) -> dict[str, list[tuple[str, ...]]]:
 @functools.lru_cache(maxsize=1024)
 def _printed(dossier: Dossier, part: Route, regime: str) -> Printed:
     """The formulas of one equation or hypothesis. Those of stock curves are left out: costs are printed closed."""
-    model, hypothesis = model_of(dossier, part), _hypothesis(dossier, part)
+    model, hypothesis = model_of(dossier, part), _hypothesis(dossier, part.hypothesis)
     supplied = {(name,): read_quantity(text, model) for name, text in hypothesis.formulas.items()} if hypothesis else {}
     try:
         formulas = printed_formulas(_supposing(dossier, part.hypothesis), _equations(dossier, part), regime)
@@ -212,8 +219,7 @@ def _printed(dossier: Dossier, part: Route, regime: str) -> Printed:
 @functools.lru_cache(maxsize=64)
 def _supposing(dossier: Dossier, hypothesis: str | None) -> Dossier:
     """The paper with an equation as a hypothesis edits it."""
-    own = next((entry for entry in dossier.claims.hypotheses if entry.id == hypothesis), None)
-    if own is None:
+    if (own := _hypothesis(dossier, hypothesis)) is None:
         return dossier
     edited = [
         entry.model_copy(update={"mend": [*entry.mend, *own.replace]}) if entry.id == own.equation else entry

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from corrigenda._text import to_place
 from corrigenda.judge.numbers.rounding import Allowance, displays
+from corrigenda.judge.numbers.ruling import Ruling, Rulings
 from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.model.numerals import Numeral
 
@@ -24,18 +26,17 @@ class Slip:
     right: str
 
 
-def find_slip(entry: PrintedNumber, allowance: Allowance, truncating: bool = False) -> Slip | None:
+def find_slip(numeral: Numeral, allowance: Allowance, truncating: bool = False) -> Slip | None:
     """The one slip of the pen that gives a wrong number; None if none fits.
 
     Digits are compared with the rounded value first, unless the authors are `truncating`.
     """
-    numeral = entry.numeral
-    assert numeral is not None
     values = [allowance.value, *(low for low, high in allowance.rounded if high - low < 1e-9)]
     slips = []
     for shift, level in itertools.product((0, 1, -1, 2, -2, 3, -3, 4, -4), values):
         place = numeral.place + shift
-        for value in displays(level, place)[:: -1 if truncating else 1]:
+        shown = displays(level, place)
+        for value in reversed(shown) if truncating else shown:
             right = to_place(value, place)
             if "e" not in right and (found := _compare(numeral, right, shift)):
                 slips.append(Slip(*found, right))
@@ -43,20 +44,36 @@ def find_slip(entry: PrintedNumber, allowance: Allowance, truncating: bool = Fal
     return min(slips, key=lambda slip: slip.kind != "decimal point", default=None)
 
 
-def find_original(entry: PrintedNumber, others: Iterable[PrintedNumber]) -> PrintedNumber | None:
-    """The nearest of some right numbers that a wrong one repeats digit for digit."""
-    if entry.numeral is None or len(_digits(entry.numeral)) <= _LEAST_KEPT:
-        return None
-    same = (other for other in others if other.numeral == entry.numeral)
-    return min(same, key=lambda other: abs(other.line - entry.line), default=None)
+def with_copies(scenarios: Sequence[Rulings], anywhere: bool) -> list[Rulings]:
+    """Names the slip of each wrong number that repeats a right one: `anywhere`, or else in its row or column."""
+    right = defaultdict(list)
+    for row, ruled in enumerate(scenarios):
+        for ruling in ruled.rulings:
+            if ruling.finding.verdict == "confirmed" and isinstance(ruling.entry, PrintedNumber):
+                right[ruling.entry.numeral].append((row, ruling.entry))
 
+    def marked(row: int, ruling: Ruling) -> Ruling:
+        wrong = ruling.entry
+        if ruling.finding.origin != "own" or ruling.cell.slip or ruling.grounds.follows_from:
+            return ruling
+        assert isinstance(wrong, PrintedNumber)
+        same = [other for at, other in right[wrong.numeral] if anywhere or at == row or other.subject == wrong.subject]
+        if not same or len(str(wrong.units)) <= _LEAST_KEPT:
+            return ruling
+        original = min(same, key=lambda other: abs(other.line - wrong.line))
+        return ruling.with_slip("copied", f"a copy of the number on line {original.line}").adding(
+            copied_from=original.id
+        )
 
-def _digits(numeral: Numeral) -> str:
-    return str(abs(numeral.value) // numeral.unit)
+    return [
+        replace(ruled, rulings=tuple(marked(row, ruling) for ruling in ruled.rulings))
+        for row, ruled in enumerate(scenarios)
+    ]
 
 
 def _compare(numeral: Numeral, right: str, shift: int) -> tuple[str, str] | None:
-    printed, wanted = _digits(numeral), right.replace(".", "").lstrip("-0")
+    """The kind of slip, and a phrase for it, if the last digit of `right` lies `shift` places to the left."""
+    printed, wanted = str(abs(numeral.value) // numeral.unit), right.replace(".", "").lstrip("-0")
     if numeral.place + shift > 0 or len(wanted) < _LEAST_KEPT:
         return None
     if (numeral.value < 0) != right.startswith("-"):
@@ -70,10 +87,12 @@ def _compare(numeral: Numeral, right: str, shift: int) -> tuple[str, str] | None
             return ("swapped digits", "two digits swapped") if len(wanted) > _LEAST_KEPT else None
         if first == last and len(wanted) > _LEAST_KEPT:
             return "digit", f"one digit: {printed[first]} for {wanted[first]}"
-    for longer, shorter, about in ((printed, wanted, "an extra digit"), (wanted, printed, "a dropped digit")):
-        # An extra digit among the decimals moves the last place with it.
-        if shift in (0, int(longer is printed)) and len(shorter) > _LEAST_KEPT:
-            inner = range(len(longer) - bool(shift))
-            if any(longer[:k] + longer[k + 1 :] == shorter for k in inner):
-                return "digit", about
-    return None
+    # An extra digit among the decimals moves the last place with it.
+    if shift in (0, 1) and _has_extra_digit(printed, wanted, may_be_last=shift == 0):
+        return "digit", "an extra digit"
+    return ("digit", "a dropped digit") if shift == 0 and _has_extra_digit(wanted, printed, may_be_last=True) else None
+
+
+def _has_extra_digit(longer: str, shorter: str, may_be_last: bool) -> bool:
+    places = range(len(longer) if may_be_last else len(longer) - 1)
+    return len(shorter) > _LEAST_KEPT and any(longer[:place] + longer[place + 1 :] == shorter for place in places)

@@ -1,4 +1,4 @@
-"""Follows an account's optimum as the inputs move, by Newton's method on its first-order conditions.
+"""Follows an optimum as the inputs move, by Newton's method on its first-order conditions.
 
 This is the inner loop of a fit. It keeps the regime, the active constraints and the whole numbers, so whatever it
 finds is checked afterwards by a full solve.
@@ -11,43 +11,44 @@ import math
 import numpy as np
 
 from corrigenda.expr.numeric import Numeric
-from corrigenda.judge.numbers.outputs import spans_at
-from corrigenda.judge.numbers.recomputation import Calculator, Changes, Recomputation
+from corrigenda.judge.numbers.problems import Changes
+from corrigenda.judge.numbers.quantities import spans_at
+from corrigenda.judge.numbers.recomputation import Recomputation, base_levels
 
 _ITERATIONS = 12
 
 
 class Tracker:
-    def __init__(self, bench: Calculator, account: Recomputation) -> None:
-        self.bench, self.account = bench, account
-        self.entries, self.free = account.problem.readable, bench.free(account)
-        gain = account.solver.value(bench.model.objective)
-        self._formulas = (gain, *(condition.slack for condition in account.policy.active))
-        self._start = np.array([account.policy.decisions[decision] for decision in self.free])
-        self._last = self._start
-        percent = [entry.kind == "percent" for entry in self.entries]
-        bases = bench.base_spans(account) if any(percent) else [(0.0, 0.0)] * len(percent)
-        self._bases = [low if is_percent else None for (low, _), is_percent in zip(bases, percent, strict=True)]
+    def __init__(self, start: Recomputation) -> None:
+        self.start, self.problem = start, start.problem
+        gain = start.solver.value(self.problem.model.objective)
+        self._formulas = (gain, *(condition.slack for condition in start.policy.active))
+        self._first = self._last = np.array([start.policy.decisions[decision] for decision in self.problem.free])
+        self._bases = base_levels(self.problem) if self.problem.scenario.has_percents else []
 
-    def numbers(self, changes: Changes) -> list[float] | None:
-        """The value of each readable entry with these further changes; None if the optimum is lost."""
-        inputs = self.bench.inputs(self.account.problem, (*self.account.changes, *changes))
-        values = {**self.account.policy.decisions, **{name: float(value) for name, value in inputs.items()}}
-        system = Numeric(self._formulas, self.free, values)
+    def values(self, changes: Changes) -> list[float] | None:
+        """The value of each number with these further changes; None if the optimum is lost."""
+        numbers, free = self.problem.scenario.numbers, self.problem.free
+        inputs = {name: float(value) for name, value in self.problem.changing(changes).inputs.items()}
+        point = self.start.policy.decisions | inputs
+        system = Numeric(self._formulas, free, point)
         found = self._newton(system, self._last)
-        if found is None and (found := self._newton(system, self._start)) is None:
+        if found is None and (found := self._newton(system, self._first)) is None:
             return None
         self._last = found
-        point = values | dict(zip(self.free, found.tolist(), strict=True))
-        levels = (low for low, _ in spans_at(self.account.solver, self.entries, point, self.free))
-        return [
-            level if base is None else 100 * (level / base - 1) if base else math.nan
-            for level, base in zip(levels, self._bases, strict=True)
-        ]
+        point = point | dict(zip(free, found.tolist(), strict=True))
+        values = [low for low, _ in spans_at(self.start.solver, numbers, point, free)]
+        for index, (base, _) in enumerate(self._bases):
+            if numbers[index].kind == "percent":
+                values[index] = 100 * (values[index] / base - 1) if base else math.nan
+        return values
 
     def _newton(self, system: Numeric, point: np.ndarray) -> np.ndarray | None:
+        """Solves Lagrange's equations. Each row of the jets holds a value, its gradient and its Hessian."""
         size, count = len(point), len(self._formulas) - 1
-        for _ in range(_ITERATIONS if size else 0):
+        if not size:
+            return point
+        for _ in range(_ITERATIONS):
             jets = system(point.tolist(), 2)
             if jets is None:
                 return None
@@ -67,4 +68,4 @@ class Tracker:
             point = point + step / max(1.0, 2 * length)
             if length < 1e-6:
                 return point
-        return None if size else point
+        return None

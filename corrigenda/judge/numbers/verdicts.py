@@ -1,160 +1,114 @@
-"""The verdicts on one problem's numbers, given the account that explains them best."""
+"""The verdicts on one scenario's numbers, given their best explanation."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+import math
 from dataclasses import replace
 
 from corrigenda.evidence import Evidence, fault_in, internal_fault
-from corrigenda.judge.findings import Finding
 from corrigenda.judge.gate.numbers import NumberGate
 from corrigenda.judge.gate.point_oracle import Disagreement
-from corrigenda.judge.numbers.case import NumberCheck
-from corrigenda.judge.numbers.causes import Suspect, by_printed_formula, by_wrong_formula, traced
-from corrigenda.judge.numbers.feasibility import Violation, find_breach
-from corrigenda.judge.numbers.formulas import SuspectEquation, refuted_among
-from corrigenda.judge.numbers.leads import Explanation
-from corrigenda.judge.numbers.optimality import (
-    Certifier,
-    beats,
-    infeasibility_finding,
-    infeasibility_text,
-    optimality_finding,
-)
-from corrigenda.judge.numbers.recomputation import Calculator, Changes, Recomputation, is_sensible
-from corrigenda.judge.numbers.routes import Route, corrected, wrong_routes
-from corrigenda.judge.numbers.ruling import Rulings, objected, withheld
-from corrigenda.judge.numbers.scenarios import PrintedNumber, Scenario
+from corrigenda.judge.numbers.causes import WrongNumber, blame_formula, trace
+from corrigenda.judge.numbers.check import NumberCheck
+from corrigenda.judge.numbers.costs import global_optimum
+from corrigenda.judge.numbers.explanation import Explanation
+from corrigenda.judge.numbers.formulas import Suspects
+from corrigenda.judge.numbers.optimality import beats, infeasibility_text, judge_policy
+from corrigenda.judge.numbers.problems import Problem, is_sensible
+from corrigenda.judge.numbers.recomputation import Recomputation, at_optimum
+from corrigenda.judge.numbers.routes import corrected
+from corrigenda.judge.numbers.ruling import Rulings, objected
 from corrigenda.notation import sympy_latex
 from corrigenda.run.memory import remembered
-from corrigenda.solve.search import local
 
 
 class NumberJudge:
-    """Rules on the problems of one bench. `equations` are those of the model that may have given a wrong number."""
+    """Rules on the scenarios of one example or table, in order.
 
-    def __init__(self, bench: Calculator, equations: Sequence[SuspectEquation], certifier: Certifier) -> None:
-        self.bench, self.equations, self.certifier = bench, equations, certifier
-        self.gate = NumberGate(bench)
+    It certifies their optima until one certificate fails, or takes more than `boxes` of branch and bound.
+    """
 
-    def rule(self, problem: Scenario, lead: Explanation | None, changes: Changes) -> Rulings:
-        """`changes` apply if there is no lead. The refuted equations come last, as they can only change a cause."""
-        bench = self.bench
+    def __init__(self, suspects: Suspects, boxes: float = math.inf) -> None:
+        self.suspects, self.boxes, self.gate = suspects, boxes, NumberGate()
 
-        def compute() -> tuple[Rulings, list[Suspect], float]:
-            return *self._rule(problem, lead.account(bench) if lead else None, changes), self.certifier.boxes
+    def rule(self, stated: Problem, explanation: Explanation | None) -> Rulings:
+        """The numbers are held against the valid route behind their explanation, or without one against `stated`."""
+        explained = explanation.problem if explanation else stated
+        problem = explained.by(corrected(explained.example.dossier, explained.route))
 
-        route = lead.route if lead else Route(bench.model.name)
-        reads = (
-            lead.key(bench) if lead else (bench.key(problem, route), changes),
-            route,
-            corrected(bench.dossier, route),
-        )
-        ruled, suspects, self.certifier.boxes = remembered("rulings", (*reads, self.certifier.boxes), compute)
-        wrong = wrong_routes(bench.dossier, problem.example, refuted_among(self.equations)) if suspects else []
-        blamed = {
-            one.ruling.entry: by_wrong_formula(bench, problem, one, wrong)
-            or by_printed_formula(bench, problem, one, self.equations)
-            for one in suspects
-        }
-        return replace(ruled, rulings=tuple(blamed.get(ruling.entry) or ruling for ruling in ruled.rulings))
+        def compute() -> tuple[Rulings, list[WrongNumber], float]:
+            return *self._rule(problem, explanation.recompute() if explanation else None), self.boxes
 
-    def _rule(
-        self, problem: Scenario, account: Recomputation | None, changes: Changes
-    ) -> tuple[Rulings, list[Suspect]]:
-        bench = self.bench
-        route = corrected(bench.dossier, account.route) if account else Route(bench.model.name)
-        changes = account.changes if account else changes
-        truth = bench.optimum(problem, route, changes)
-        if truth is None and route.truncation:
-            truth = bench.optimum(problem, replace(route, truncation=None), changes)
-        rival = account if account and account.route.valid and account.place == "local" else None
-        if (
-            rival
-            and rival.policy.piece
-            and truth
-            and not beats(bench.model, truth.policy.objective, rival.policy.objective)
-        ):
-            # Another optimum that is as good is as right.
-            account = truth = replace(rival, place="optimum")
+        reads = (explanation.key if explanation else stated.key, explained.route, problem.route, self.boxes)
+        ruled, wrong_numbers, self.boxes = remembered("rulings", reads, compute)
+        # The suspect equations come last. They can only change a cause, so an edit of one leaves the step above.
+        blamed = {wrong.number.id: blame_formula(problem, wrong, self.suspects) for wrong in wrong_numbers}
+        return replace(ruled, rulings=tuple(blamed.get(ruling.entry.id) or ruling for ruling in ruled.rulings))
+
+    def _rule(self, problem: Problem, printed: Recomputation | None) -> tuple[Rulings, list[WrongNumber]]:
+        """`printed` is at the policy that explains the print."""
+        optimum = at_optimum(problem)
+        if optimum is None and problem.route.truncation:
+            optimum = at_optimum(problem.by(replace(problem.route, truncation=None)))
+        if printed and optimum and _is_optimal_too(printed, optimum):
+            printed = optimum = replace(printed, place="optimum")
         # A certificate is worth its cost where it promotes a right number, or where no optimum was found.
-        lacking = truth is None or not truth.policy.attained
-        needed = problem.entries and (lacking or (account and account.route.valid and account.matched))
-        try:
-            status, best = (
-                self._certify(problem, truth.route if truth else route, changes, truth) if needed else ("", truth)
-            )
-        except Disagreement as fault:
-            return self._faulty(problem, internal_fault(str(fault))), []
-        if best is not truth and account and account.place == "optimum":
-            account = replace(account, place="local")
-        truth = best
-        return self._ruled(NumberCheck(self.gate, problem, account or truth, truth, changes, status))
+        promotes = printed and printed.problem.route.valid and printed.matched
+        lacking = optimum is None or not optimum.policy.attained
+        status, best = "", optimum
+        if self.boxes and problem.scenario.entries and (promotes or lacking):
+            try:
+                status, best = self._certify(optimum.problem if optimum else problem, optimum)
+            except Disagreement as fault:
+                return _faulty(problem, internal_fault(str(fault))), []
+        if best is not optimum and printed and printed.place == "optimum":
+            printed = replace(printed, place="local")
+        return _rulings(NumberCheck(self.gate, problem, printed or best, best, status))
 
-    def _faulty(self, problem: Scenario, fault: Evidence) -> Rulings:
-        return Rulings(
-            tuple(objected(entry, self.bench.model.name, fault) for entry in problem.entries), objection=fault
-        )
-
-    def _ruled(self, case: NumberCheck) -> tuple[Rulings, list[Suspect]]:
-        rulings = {entry: case.first_ruling(entry) for entry in case.problem.entries}
-        if fault := next((objection for objection in case.objections if fault_in(objection)), None):
-            # The faulty value had a say in which route and inputs were taken for all of these numbers.
-            return self._faulty(case.problem, fault), []
-        refuted = {entry for entry, ruling in rulings.items() if ruling.finding.verdict == "refuted"}
-        optimality, breach = self._on_policy(case, refuted)
-        for entry in refuted.intersection(breach.entries):
-            rulings[entry] = rulings[entry].adding(infeasibility_text(breach.conditions))
-        misses, broken = case.misses, tuple(map(sympy_latex, breach.conditions))
-        found = [traced(r, misses, refuted) if misses and r.entry in refuted else (r, None) for r in rulings.values()]
-        assuming, objection = ", ".join(case.changed) or None, next(iter(case.objections), None)
-        ruled = Rulings(tuple(ruling for ruling, _ in found), optimality, assuming, broken, objection)
-        return ruled, [suspect for _, suspect in found if suspect]
-
-    def _on_policy(
-        self, case: NumberCheck, refuted: Collection[PrintedNumber]
-    ) -> tuple[tuple[Finding, ...], Violation]:
-        """A finding if the printed policy is not optimal, and the conditions that it breaks.
-
-        There is none for a policy whose wrong decisions are refuted as numbers: that would count one error twice.
-        """
-        account, truth, model = case.account, case.truth, self.bench.model
-        unvouched = self.gate.policy(truth) if truth else None
-        best = None if unvouched else truth
-        status = "" if case.given else case.status
-        if account and case.fair and account.place != "optimum" and account.matched:
-            better = truth and beats(model, truth.policy.objective, account.policy.objective)
-            if case.status == "unbounded" or better or account.place == "infeasible":
-                finding = optimality_finding(account, best, status, case.assuming(account))
-                objection = self.gate.policy(case.fair) or (unvouched if account.place == "local" else None)
-                if objection:
-                    return (withheld(finding, objection),), Violation()
-                infeasible = account.place == "infeasible"
-                return (finding,), Violation(tuple(local.broken(account.solver, account.point)) if infeasible else ())
-        if truth and truth.matched.issuperset(case.problem.readable):
-            return (), Violation()
-        route = corrected(self.bench.dossier, account.route) if account else Route(model.name)
-        breach = find_breach(self.bench, case.problem, route, case.changes) if case.problem.readable else None
-        if breach is None:
-            return (), Violation()
-        vouched = Violation() if breach.objection else breach
-        if any(entry in refuted for entry in breach.entries):
-            return (), vouched
-        assuming = "; ".join([*case.changed, *route.assumptions]) or None
-        finding = infeasibility_finding(case.problem, model, breach.conditions, best, status, assuming)
-        return (withheld(finding, breach.objection) if breach.objection else finding,), vouched
-
-    def _certify(
-        self, problem: Scenario, route: Route, changes: Changes, found: Recomputation | None
-    ) -> tuple[str, Recomputation | None]:
+    def _certify(self, problem: Problem, found: Recomputation | None) -> tuple[str, Recomputation | None]:
         """The status of the global optimum, and that optimum: the one `found`, a better one, or None if unbounded."""
-        sensible = found is not None and is_sensible(found.solver, found.point)
-        proof = self.certifier.optimum(self.bench, problem, route, changes, sensible)
-        if proof and proof.fault:
+        proof = global_optimum(problem, sensible=found is not None and is_sensible(found.solver, found.point))
+        if proof is None:
+            return "", found
+        if proof.status == "best found" or proof.boxes > self.boxes:
+            self.boxes = 0
+        if proof.fault:
             raise Disagreement(proof.fault)
-        if proof is None or proof.status == "unbounded":
-            return ("unbounded", None) if proof and proof.ray and proof.ray.proved else ("", found)
-        if found and beats(self.bench.model, proof.objective, found.policy.objective):
-            start = replace(found.policy, decisions={name: float(value) for name, value in proof.policy.items()})
-            return proof.status, self.bench.optimum(problem, route, changes, start)
+        if proof.status == "unbounded":
+            return ("unbounded", None) if proof.ray and proof.ray.proved else ("", found)
+        if found and beats(problem.model, proof.objective, found.policy.objective):
+            return proof.status, at_optimum(problem, near={name: float(value) for name, value in proof.policy.items()})
         return proof.status, found
+
+
+def _is_optimal_too(printed: Recomputation, optimum: Recomputation) -> bool:
+    """Whether the print is that of another local optimum which is as good."""
+    is_local_optimum = printed.problem.route.valid and printed.place == "local" and printed.policy.piece is not None
+    return is_local_optimum and not beats(printed.problem.model, optimum.policy.objective, printed.policy.objective)
+
+
+def _rulings(check: NumberCheck) -> tuple[Rulings, list[WrongNumber]]:
+    """Each number's verdict, then that on the policy, then the causes that need no suspect equation."""
+    scenario = check.problem.scenario
+    rulings = {entry: check.rule(entry) for entry in scenario.entries}
+    if fault := next(filter(fault_in, check.objections), None):
+        # The faulty value had a say in which route and inputs were taken for all of these numbers.
+        return _faulty(check.problem, fault), []
+    refuted = [number for number in scenario.numbers if rulings[number].finding.verdict == "refuted"]
+    optimality, violation = judge_policy(check, refuted)
+    wrong_numbers = []
+    for number in refuted:
+        if number in violation.numbers:
+            rulings[number] = rulings[number].adding(infeasibility_text(violation.conditions))
+        if check.misses:
+            rulings[number], wrong = trace(number, rulings[number], check.misses, refuted)
+            wrong_numbers.append(wrong)
+    broken, objection = tuple(map(sympy_latex, violation.conditions)), next(iter(check.objections), None)
+    return Rulings(
+        tuple(rulings.values()), optimality, ", ".join(check.changed) or None, broken, objection
+    ), wrong_numbers
+
+
+def _faulty(problem: Problem, fault: Evidence) -> Rulings:
+    rulings = tuple(objected(entry, problem.model.name, fault) for entry in problem.scenario.entries)
+    return Rulings(rulings, objection=fault)

@@ -14,47 +14,74 @@ from sympy import Expr, Symbol
 
 from corrigenda.derive import DerivationError, Solver
 from corrigenda.expr.numeric import Numeric, Values, floats
-from corrigenda.judge.numbers.rounding import Span, shows
+from corrigenda.judge.numbers.rounding import UNKNOWN, Span, shows
 from corrigenda.judge.numbers.scenarios import PrintedNumber
+from corrigenda.model import Model
 from corrigenda.model.numbers import read_quantity
 from corrigenda.notation import symbol
 from corrigenda.solve.algebra.polynomial import eliminate
 
-UNKNOWN: Span = (math.nan, math.nan)
+
+@functools.lru_cache(maxsize=4096)
+def stated_form(model: Model, formula: str) -> Expr:
+    """A printed quantity in the model's names."""
+    return read_quantity(formula, model)
 
 
 @functools.lru_cache(maxsize=4096)
 def closed_form(solver: Solver, formula: str) -> Expr:
     """A printed quantity in the parameters and decisions."""
-    return solver.resolve(read_quantity(formula, solver.model))
+    return solver.resolve(stated_form(solver.model, formula))
 
 
-def spans_at(solver: Solver, entries: Sequence[PrintedNumber], point: Values, free: Sequence[Symbol]) -> list[Span]:
-    """Each entry's value, before any percent change is taken; `UNKNOWN` where it has none.
+@functools.lru_cache(maxsize=1024)
+def in_printed_names(solver: Solver, formula: str, names: frozenset[str]) -> Expr:
+    """A quantity's own formula, with those of `names` that it is made of left as symbols."""
+    stated = stated_form(solver.model, formula)
+    is_derived = stated.is_Symbol and stated not in {variable.symbol for variable in solver.model.variables}
+    compact = solver.step(stated.name) if is_derived else solver.compact(stated)
+    masks = {free: symbol(f"{free.name}'") for free in compact.free_symbols if free.name in names}
+    return solver.close(compact.xreplace(masks)).xreplace({mask: free for free, mask in masks.items()})
+
+
+@functools.lru_cache(maxsize=4096)
+def symbols_in(formula: Expr) -> frozenset[Symbol]:
+    """SymPy walks the whole formula each time that it is asked, and every row asks."""
+    return frozenset(formula.free_symbols)
+
+
+def spans_at(
+    solver: Solver, numbers: Sequence[PrintedNumber], point: Values, free: Sequence[Symbol] = ()
+) -> list[Span]:
+    """Each number's value, before any percent change is taken; `UNKNOWN` where it has none.
 
     If the point holds balls, the spans enclose the values on them at the working precision. Eigenvalues are those
     in the `free` decisions.
     """
-    formulas = [_formulas(solver, entry) for entry in entries]
-    distinct = tuple(dict.fromkeys(formula for own in formulas for formula in own))
+    formulas = {number: _formulas(solver, number) for number in numbers}
+    distinct = tuple(dict.fromkeys(formula for own in formulas.values() for formula in own))
     known = dict(zip(distinct, _evaluate(distinct, point), strict=True))
-    eigenvalues = (
-        _eigenvalues(_hessian(solver, point, free), len(free)) if any(e.kind == "eigenvalue" for e in entries) else []
-    )
+    # All eigenvalues are computed together, and so are all coefficients of a polynomial.
+    lists: dict[tuple[str, str], Sequence[Any]] = {}
     found = []
-    for entry, own in zip(entries, formulas, strict=True):
-        values = eigenvalues if entry.kind == "eigenvalue" else [known[formula] for formula in own]
-        if entry.kind == "coefficient":
-            values = _scaled(values, [other for other in entries if other.subject[:2] == entry.subject[:2]])
-        found.append(_span(values[entry.index]) if entry.index < len(values) else UNKNOWN)
+    for number in numbers:
+        family = number.kind, number.formula
+        if family not in lists:
+            lists[family] = [known[formula] for formula in formulas[number]]
+            if number.kind == "eigenvalue":
+                lists[family] = _eigenvalues(_hessian(solver, point, free), len(free))
+            elif number.kind == "coefficient":
+                lists[family] = _scaled(lists[family], [other for other in numbers if other.subject[:2] == family])
+        values = lists[family]
+        found.append(_span(values[number.index]) if number.index < len(values) else UNKNOWN)
     return found
 
 
-def _formulas(solver: Solver, entry: PrintedNumber) -> tuple[Expr, ...]:
+def _formulas(solver: Solver, number: PrintedNumber) -> tuple[Expr, ...]:
     try:
-        if entry.kind == "coefficient":
-            return eliminate(solver.model, entry.formula, solver.regime.name).coefficients
-        return () if entry.kind == "eigenvalue" else (closed_form(solver, entry.formula),)
+        if number.kind == "coefficient":
+            return eliminate(solver.model, number.formula, solver.regime.name).coefficients
+        return () if number.kind == "eigenvalue" else (closed_form(solver, number.formula),)
     except DerivationError:
         return ()
 
@@ -67,8 +94,10 @@ def _hessian(solver: Solver, point: Values, free: Sequence[Symbol]) -> list[Any]
     if objective(rough) is None:
         objective.prepare([rough])
     jet = objective.balls(policy, 2) if any(isinstance(value, arb) for value in policy) else objective(rough, 2)
-    found = list(jet or ())[1 + len(free) :]
-    for index, pair in enumerate(itertools.product(free, repeat=2) if found else ()):
+    if not jet:
+        return []
+    found = list(jet[1 + len(free) :])
+    for index, pair in enumerate(itertools.product(free, repeat=2)):
         if (printed := solver.printed.get((name, *sorted(decision.name for decision in pair)))) is not None:
             found[index] = _evaluate((solver.resolve(printed),), point)[0]
     return found
@@ -90,8 +119,10 @@ def _evaluate(formulas: tuple[Expr, ...], point: Values) -> Sequence[Any]:
 def _span(value: Any) -> Span:
     if not isinstance(value, arb):
         return value, value
-    if not value.is_finite() or value.is_exact():
-        return (float(value), float(value)) if value.is_finite() else UNKNOWN
+    if not value.is_finite():
+        return UNKNOWN
+    if value.is_exact():
+        return float(value), float(value)
     return math.nextafter(float(value.lower()), -math.inf), math.nextafter(float(value.upper()), math.inf)
 
 
@@ -109,8 +140,8 @@ def _eigenvalues(flat: Sequence[Any], size: int) -> list[Any]:
 
 def _scaled(coefficients: Sequence[Any], printed: Sequence[PrintedNumber]) -> list[Any]:
     """The coefficients times the factor with which most of the printed ones agree; none if the degrees differ."""
-    numerals = {entry.index: entry.numeral for entry in printed if entry.numeral is not None}
-    if not numerals or max(numerals) >= len(coefficients):
+    numerals = {number.index: number.numeral for number in printed}
+    if max(numerals) >= len(coefficients):
         return []
     factors: list[Any] = []
     for index, numeral in numerals.items():
@@ -126,13 +157,3 @@ def _scaled(coefficients: Sequence[Any], printed: Sequence[PrintedNumber]) -> li
         # A factor that only its own coefficient agrees with proves nothing about that coefficient.
         scaled[min(numerals)] = math.nan
     return scaled
-
-
-@functools.lru_cache(maxsize=1024)
-def in_printed_names(solver: Solver, formula: str, names: frozenset[str]) -> Expr:
-    """A quantity's own formula, with those of `names` that it is made of left as symbols."""
-    stated = read_quantity(formula, solver.model)
-    is_derived = stated.is_Symbol and stated not in {variable.symbol for variable in solver.model.variables}
-    compact = solver.step(stated.name) if is_derived else solver.compact(stated)
-    masks = {free: symbol(f"{free.name}'") for free in compact.free_symbols if free.name in names}
-    return solver.close(compact.xreplace(masks)).xreplace({mask: free for free, mask in masks.items()})
