@@ -96,9 +96,8 @@ def test_a_search_for_the_wrong_optimum_is_caught_by_its_neighbours(tmp_path, mo
         return replace(shape(*arguments), gain=shape(*arguments).gain + symbol("Q") / 10**4)
 
     monkeypatch.setattr(pieces, "_shape", tilted)
-    # The probes of the certificate would catch it first.
-    monkeypatch.setattr("corrigenda.judge.gate.policies._check_box", lambda *arguments: None)
-    found = findings(paper(tmp_path, model_of("wrong_cause"), numbers(Q="268.32816")))
+    # No certificate is sought for a wrong number, so its checks cannot catch this first.
+    found = findings(paper(tmp_path, model_of("wrong_cause"), numbers(Q="299.99999")))
     assert_all_faults(found)
     assert "smaller Q" in found["Q"].evidence["fault"]
 
