@@ -1,10 +1,13 @@
-"""The contracts of `make lint` can fail."""
+"""The contracts of `make lint` can fail, and the package asks for just the libraries that it uses."""
 
+import importlib.metadata
 import shutil
 import subprocess
 import sys
+import tomllib
 from pathlib import Path
 
+import grimp
 import pytest
 
 ROOT = Path(__file__).parents[1]
@@ -30,3 +33,11 @@ def test_an_import_against_the_layers_breaks_a_contract(tmp_path, module, text, 
     done = subprocess.run([linter, "--no-cache"], cwd=tmp_path, capture_output=True, text=True)
     assert [name for name in (LAYERS, ORACLE) if f"{name} BROKEN" in done.stdout] == broken
     assert done.returncode == (1 if broken else 0), done.stdout + done.stderr
+
+
+def test_the_dependencies_are_the_libraries_that_are_imported():
+    graph = grimp.build_graph("corrigenda", include_external_packages=True, cache_dir=None)
+    outside = {module.partition(".")[0] for module in graph.modules} - {"corrigenda", *sys.stdlib_module_names}
+    homes = importlib.metadata.packages_distributions()
+    declared = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["dependencies"]
+    assert {homes[module][0].lower() for module in outside} == {line.partition(">=")[0] for line in declared}

@@ -11,7 +11,7 @@ from typing import Any
 
 import jinja2
 import sympy
-from flint import arb, arb_poly, ctx, fmpq
+from flint import arb, arb_poly, ctx
 
 from corrigenda._resources import bundled
 from corrigenda.expr.functions import FUNCTIONS
@@ -25,7 +25,7 @@ from corrigenda.model import Paper, Variable
 POINTS = 24
 """Gauss-Legendre points on a panel."""
 
-_BERNOULLI = [float(fmpq.bernoulli(2 * k) / math.factorial(2 * k)) for k in range(1, 9)]
+_BERNOULLI = [float(sympy.bernoulli(2 * k) / math.factorial(2 * k)) for k in range(1, 9)]
 _TURNS = {"forward": "quadrature point", "backward": "quadrature point", "gap": "Newton step"}
 _TEMPLATES = {".py": "numpy/module.py.j2", ".c": "c/source.c.j2", ".h": "c/header.h.j2"}
 
