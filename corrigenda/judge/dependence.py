@@ -56,7 +56,7 @@ def dependence(
         notes += _check_moves(side, slope, arguments, symbols)
     for operand, over, is_slope in _operations(sides):
         for name in sorted(_names(operand.free_symbols) - over - {*arguments, *symbols}):
-            letters = "Ffg" + _MAY_MOVE.get(min(over), "") if is_slope else "I" * (over == {"t"})
+            letters = "Ffg" + _MAY_MOVE.get(min(over), "") if is_slope else ("I" if over == {"t"} else "")
             if name[0] in letters and re.fullmatch(r".(_[1-9])?", name):
                 notes.append(f"{name} does not depend on {min(over)}; if it does, {declare_function(name)}")
     return arguments, notes

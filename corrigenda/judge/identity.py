@@ -168,11 +168,9 @@ class Equality:
 
     def is_enclosed(self, point: Point) -> bool:
         """Whether Arb has narrow balls for both sides."""
-        for bits in (96, self._precisions[0])[not self.has_integrals :]:
-            if not all(
-                x.is_finite() and x.rad() < abs(x.mid()).max(1) * 2.0 ** (-3 * bits // 4)
-                for x in self._enclosed(point, bits)[0]
-            ):
+        for bits in (96, self._precisions[0]) if self.has_integrals else self._precisions[:1]:
+            share = 2.0 ** (-3 * bits // 4)
+            if not all(x.is_finite() and x.rad() < abs(x.mid()).max(1) * share for x in self._enclosed(point, bits)[0]):
                 return not self.has_integrals and all(x.is_finite() for x in self._enclosed(point, 4096)[0])
         return True
 
@@ -235,9 +233,8 @@ class Equality:
         for node in sympy.Tuple(self.left, self.right).atoms(sympy.Pow):
             if node.exp.is_Rational and node.exp.q > 1 and node.base.is_Add and not is_longer(node, _LONGEST_SIGNED):
                 with contextlib.suppress(ZeroDivisionError):
-                    found |= generators.restore(generators.rewrite(sympy.Abs(node.base, evaluate=False))).atoms(
-                        sympy.Abs
-                    )
+                    size = generators.restore(generators.rewrite(sympy.Abs(node.base, evaluate=False)))
+                    found |= size.atoms(sympy.Abs)
         return sorted(found, key=sympy.default_sort_key)[:_MOST_KINKS]
 
 

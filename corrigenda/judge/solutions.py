@@ -92,9 +92,9 @@ def _ratio(first: Expr, second: Expr, locus: Locus) -> Expr | None:
 def _is_never_zero(formula: Expr, locus: Locus) -> bool:
     strict = {v.symbol: Symbol(v.name, positive=True) for v in locus.region.variables if v.low == 0 and v.low_open}
     parts = sympy.Mul.make_args(formula)
-    return not formula.has(AppliedUndef) and all(
-        isinstance(p, sympy.exp) or p.xreplace(strict).is_nonzero for p in parts
-    )
+    if formula.has(AppliedUndef):
+        return False
+    return all(isinstance(part, sympy.exp) or part.xreplace(strict).is_nonzero for part in parts)
 
 
 def _is_plain(ratio: Expr, first: Expr, second: Expr, locus: Locus) -> bool:
@@ -147,9 +147,8 @@ def _inside(part: Expr) -> Expr | None:
         if isinstance(first, sympy.atan | sympy.sinh | sympy.tanh):
             return first.args[0] - second.args[0]
         if first.is_Pow and first.exp == second.exp and first.exp.is_Rational and first.exp > 0:
-            return (first.base - second.base) * (
-                1 if first.exp.p % 2 or not first.exp.q % 2 else first.base + second.base
-            )
+            is_even = first.exp.p % 2 == 0
+            return (first.base - second.base) * (first.base + second.base if is_even else 1)
     return None
 
 
@@ -196,14 +195,14 @@ class _Search:
             line = (variable.symbol, *(value for name, value in base.items() if name != variable.symbol))
             if variable.symbol in part.free_symbols and line not in lines:
                 lines.add(line)
-                edges = (
-                    gap.term for gap in self.survey.gaps if gap.kind not in SCALES and variable.name in gap.term.names
-                )
+                gaps = (gap for gap in self.survey.gaps if gap.kind not in SCALES)
+                edges = (gap.term for gap in gaps if variable.name in gap.term.names)
                 known = [zero for gap in edges for zero in self.survey.zeros(gap, variable, base)]
                 for zero in self.survey.zeros(formula, variable, base, known):
                     if isinstance(zero, fmpq) or not variable.integer:
                         point = self.survey.moved(base, variable, self._sharpened(formula, variable.name, base, zero))
-                        yield from [point] if point else []
+                        if point:
+                            yield point
 
     def _sharpened(self, formula: Term, variable: str, base: Point, zero: arb | fmpq) -> arb | fmpq:
         if isinstance(zero, fmpq):
@@ -234,7 +233,8 @@ class _Search:
             return None
         derived = Evaluation(point, _BITS)(other.residual)
         if not derived.is_finite() or (reading.differs and oracle.tied):
-            self.doubts += ["the algebra cannot enclose one at a solution of the other"] * reading.differs
+            if reading.differs:
+                self.doubts.append("the algebra cannot enclose one at a solution of the other")
             return None
         if not widened(reading.left, oracle).overlaps(derived):
             return internal_fault(f"at a solution of {own.letter.upper()} they find different values for the other")

@@ -40,9 +40,8 @@ def zero_loci(region: Region, conditions: Sequence[Expr], last: Collection[Symbo
     needed |= {s for relation in region.conditions for s in relation.free_symbols}
     continuous = [variable.symbol for variable in region.variables if not variable.integer]
     # A whole number can be solved for only where a condition sets it outright.
-    continuous += [
-        n for n in sorted(region.whole, key=str) if any((c - n).is_Integer or (c + n).is_Integer for c in conditions)
-    ]
+    whole = sorted(region.whole, key=str)
+    continuous += [n for n in whole if any((c - n).is_Integer or (c + n).is_Integer for c in conditions)]
     order = sorted(continuous, key=lambda s: (s in last, s in needed))
     for solved in itertools.islice(_solutions(list(conditions), order, region), _MOST_CHOICES):
         locus = Locus(_freed(region, solved).without(solved), solved, tuple(conditions), region)

@@ -23,7 +23,7 @@ _TOO_LARGE = 600
 @functools.lru_cache(maxsize=65536)
 def size(formula: sympy.Basic) -> int:
     """Roughly how many symbols a reader meets."""
-    if formula.is_Atom or isinstance(formula, AppliedUndef | sympy.Derivative):
+    if _is_leaf(formula):
         return int(formula != -1)
     return sum(map(size, formula.args)) + (len(formula.args) - 1 if formula.is_Add else not formula.is_Mul)
 
@@ -31,7 +31,8 @@ def size(formula: sympy.Basic) -> int:
 def fresh_names(taken: Collection[str]) -> Iterator[Symbol]:
     """z_1, z_2, ..., or another letter if the model uses that one."""
     letters = {name.partition("_")[0] for name in taken}
-    letter = next(one for one in itertools.chain("zyw", map("z".__mul__, itertools.count(2))) if one not in letters)
+    choices = itertools.chain("zyw", ("z" * length for length in itertools.count(2)))
+    letter = next(one for one in choices if one not in letters)
     return (symbol(f"{letter}_{index}") for index in itertools.count(1))
 
 
@@ -141,11 +142,8 @@ def _regrouped(formula: Expr, total: Expr, name: Symbol) -> Expr:
 
     @functools.cache
     def rewrite(node: Expr) -> Expr:
-        if (
-            _is_leaf(node)
-            or not needed <= node.free_symbols
-            or isinstance(node, sympy.Integral | sympy.Piecewise | Root)
-        ):
+        is_opaque = _is_leaf(node) or isinstance(node, sympy.Integral | sympy.Piecewise | Root)
+        if is_opaque or not needed <= node.free_symbols:
             return node
         if node == total:
             return name

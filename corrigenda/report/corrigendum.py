@@ -21,9 +21,8 @@ def corrigendum(register: Register) -> list[Block]:
     """The corrections to the formulas, the numbers and the statements, each in the paper's order."""
     refuted = sorted(register.having("refuted"), key=lambda finding: finding.line or 0)
     if not refuted:
-        return [
-            Paragraph("The audit found nothing to correct." if register.findings else "No printed claim was supplied.")
-        ]
+        reason = "The audit found nothing to correct." if register.findings else "No printed claim was supplied."
+        return [Paragraph(reason)]
     intro = "The following corrections apply to the article named above. Line numbers refer to its converted text."
     blocks: list[Block] = [Paragraph(intro)]
     for title, kind, corrections in (
@@ -33,14 +32,14 @@ def corrigendum(register: Register) -> list[Block]:
     ):
         if found := [finding for finding in refuted if finding.kind == kind]:
             blocks += [Heading(2, title), Items(list(map(register.prose, corrections(register, found))), numbered=True)]
-    assumed = any(finding.assuming for finding in refuted if finding.kind == "number")
+    damage = "† The converted text of this formula was damaged, so the fault may not be in the article."
+    report = "The accompanying report gives the evidence for each correction"
+    if any(finding.assuming for finding in refuted if finding.kind == "number"):
+        report += ", and what each number assumes"
     notes = [
-        "† The converted text of this formula was damaged, so the fault may not be in the article."
-        * any(map(_doubtful, refuted)),
-        "The accompanying report gives the evidence for each correction"
-        + ", and what each number assumes" * assumed
-        + ".",
-        "Statements are paraphrased." * any(finding.kind == "statement" for finding in refuted),
+        damage if any(map(_doubtful, refuted)) else "",
+        f"{report}.",
+        "Statements are paraphrased." if any(finding.kind == "statement" for finding in refuted) else "",
         caution(register),
     ]
     return [*blocks, Paragraph(words.sentences(notes), "note")]
@@ -51,7 +50,8 @@ def _doubtful(finding: Finding) -> bool:
 
 
 def _names(register: Register, findings: Sequence[Finding]) -> Text:
-    return words.listing(dict.fromkeys(register.name(finding) + "†" * _doubtful(finding) for finding in findings))
+    names = (register.name(finding) + ("†" if _doubtful(finding) else "") for finding in findings)
+    return words.listing(dict.fromkeys(names))
 
 
 def _formulas(register: Register, findings: Sequence[Finding]) -> list[Text]:
@@ -64,25 +64,20 @@ def _formulas(register: Register, findings: Sequence[Finding]) -> list[Text]:
         if repair and repair.edits:
             text: Text = words.joined(map(cards.edit_text, repair.edits), "; ")
         elif isinstance(right, Math) and cards.ems(right.latex) <= min(_FORMULA_EMS, room):
-            part = f"part {finding.id.rpartition('/')[2]} of " * ("/" in finding.id)
+            part = f"part {finding.id.rpartition('/')[2]} of " if "/" in finding.id else ""
             text, room = (f"for {part}the printed formula read ", right), room - int(cards.ems(right.latex))
         else:
             (anew if right else withdrawn).append(finding)
             continue
         changes.setdefault(plain(text), (text, []))[1].append(finding)
-    items: list[Text] = [
-        ("In ", Styled("strong", _names(register, group)), ", ", text, ".") for text, group in changes.values()
+    groups = [
+        *changes.values(),
+        ("the formula should be replaced as the report sets out", anew),
+        ("the formula does not hold as printed", withdrawn),
     ]
-    if anew:
-        items.append(
-            (
-                "In ",
-                Styled("strong", _names(register, anew)),
-                ", the formula should be replaced as the report sets out.",
-            )
-        )
-    if withdrawn:
-        items.append(("In ", Styled("strong", _names(register, withdrawn)), ", the formula does not hold as printed."))
+    items: list[Text] = [
+        ("In ", Styled("strong", _names(register, group)), ", ", text, ".") for text, group in groups if group
+    ]
     if inherited := [f for f in findings if f.origin == "inherited" or (f.repair and f.repair.against)]:
         items.append(("These corrections carry through to ", _names(register, inherited), "."))
     return items

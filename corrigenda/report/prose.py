@@ -54,6 +54,5 @@ def prose(text: Text, names: Collection[str], variants: Collection[str] = ()) ->
 
 
 def _is_operand(text: str, match: re.Match[str]) -> bool:
-    return bool(_IN_FORMULA.match(text, match.end())) or text[: match.start()].endswith(
-        ("*", "/", "(", "<\u00a0", ">\u00a0", "+ ")
-    )
+    follows_operator = text[: match.start()].endswith(("*", "/", "(", "<\u00a0", ">\u00a0", "+ "))
+    return follows_operator or bool(_IN_FORMULA.match(text, match.end()))

@@ -31,25 +31,21 @@ class Register:
         self.cells: dict[str, tuple[str, Text, JudgedNumber]] = {}
         """For each number in a table or an example: the name of that, where in it the number stands, and its cell."""
         for table in self.tables:
+            relation = " at " if table.percent_settings else " = "
             for row in table.rows:
-                setting = (
-                    words.name(row.parameter),
-                    f" {'at' if table.percent_settings else '='} ",
-                    setting_text(table, row),
-                )
+                setting = (words.name(row.parameter), relation, setting_text(table, row))
                 for column, cell in zip(table.columns, row.cells, strict=True):
                     if cell is not None:
-                        place = ("change of " * column.percent, Math(column.latex), ", row ", setting)
+                        place = ("change of " if column.percent else "", Math(column.latex), ", row ", setting)
                         self.cells[cell.finding] = (table_name(table), place, cell)
         for example in self.examples:
             for column, cell in example.numbers:
                 self.cells[cell.finding] = (f"Example {example.name}", Math(column.latex), cell)
         self._placed = set(self.cells)
         self._procedures = {result.finding: result.name for result in judged.details.procedures}
-        self._variants = {
-            key for model in dossier.paper.models.values() for key in (*model.readings, *model.truncations)
-        }
-        known = [model.vocabulary for model in dossier.paper.models.values()]
+        models = dossier.paper.models.values()
+        self._variants = {key for model in models for key in (*model.readings, *model.truncations)}
+        known = [model.vocabulary for model in models]
         defined = (split_signature(entry.defines)[0] for entry in dossier.claims.equations if entry.defines)
         self._symbols = frozenset(defined).union(*(names.symbols | names.functions for names in known))
 
@@ -83,7 +79,8 @@ class Register:
             return self.prose(words.capital(name))
         link = finding.id.rpartition("/")[2]
         part = f", part {link}" if finding.kind == "equation" and "/" in finding.id else ""
-        return f"{noun[finding.kind]} {'on ' * name.startswith('line')}{name}{part}"
+        place = f"on {name}" if name.startswith("line") else name
+        return f"{noun[finding.kind]} {place}{part}"
 
     def claim(self, finding: Finding) -> Text:
         """A statement's paraphrase, without the name that it may begin with."""
@@ -98,7 +95,7 @@ class Register:
         for finding in filter(None, map(self.findings.get, ids)):
             groups.setdefault(self.name(finding), []).append(finding)
         links = [
-            (f"{counted(len(group), 'number')} of " * (group[0].id in self.cells), self.link(group[0]))
+            (f"{counted(len(group), 'number')} of " if group[0].id in self.cells else "", self.link(group[0]))
             for group in groups.values()
         ]
         return words.listing(links, most)
@@ -115,13 +112,8 @@ class Register:
         if not (fresh := self.unplaced(findings)):
             return []
         short = [self._card(finding, brief=True) for finding in fresh]
-        return [
-            Group("print", [Group("nested", short, title)]),
-            Group("screen", [Group("nested", self._full(fresh), title)]),
-        ]
-
-    def _full(self, findings: Sequence[Finding]) -> list[Card]:
-        return [self._card(finding) for finding in findings]
+        full = [self._card(finding) for finding in fresh]
+        return [Group("print", [Group("nested", short, title)]), Group("screen", [Group("nested", full, title)])]
 
     def _card(self, finding: Finding, folded: bool = False, brief: bool = False) -> Card:
         self._placed.add(finding.id)
@@ -134,15 +126,9 @@ class Register:
             (label, text if label in ("Note", "Damage") else self.prose(text))
             for label, text in cards.rows(finding, self.cite, brief)
         ]
-        return Card(
-            cards.anchor(finding.id),
-            finding.verdict,
-            self.prose(finding.printed) if folded else self.title(finding),
-            words.joined(place, " · "),
-            rows,
-            folded,
-            finding.printed,
-        )
+        title = self.prose(finding.printed) if folded else self.title(finding)
+        where = words.joined(place, " · ")
+        return Card(cards.anchor(finding.id), finding.verdict, title, where, rows, folded, finding.printed)
 
     def cell(self, number: JudgedNumber, right: bool = True) -> ClaimCell:
         """A printed number in its table: marked, and with the `right` value beside it, unless it is confirmed."""
@@ -159,7 +145,8 @@ class Register:
 
 
 def setting_text(table: TableResult, row: RowResult) -> str:
-    return words.signed(row.setting) + "%" * (table.percent_settings and "%" not in row.setting)
+    text = words.signed(row.setting)
+    return f"{text}%" if table.percent_settings and "%" not in text else text
 
 
 def table_name(table: TableResult) -> str:

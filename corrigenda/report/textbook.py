@@ -29,16 +29,18 @@ def _place(factor: Node) -> float:
     base = factor.children[0] if factor.kind == "power" else factor
     if base.kind == "name":
         letter = base.text.partition("_")[0]
-        return 1 if letter in GREEK else 2 + (letter == "t" or not letter.islower()) / 2
+        if letter in GREEK:
+            return 1
+        return 2 if letter.islower() and letter != "t" else 2.5
     if base.kind == "sum":
         return 7 if _holds(base, "constant", "integral", "fraction", "call") else 4
     return {"number": 0, "constant": 5, "integral": 8, "derivative": 8}.get(base.kind, 3 if factor.text != "log" else 6)
 
 
 def _product(factors: list[Node]) -> Node:
-    return (
-        Node("product", children=tuple(factors)) if len(factors) > 1 else factors[0] if factors else Node("number", "1")
-    )
+    if len(factors) > 1:
+        return Node("product", children=tuple(factors))
+    return factors[0] if factors else Node("number", "1")
 
 
 def _factors(node: Node) -> list[Node]:

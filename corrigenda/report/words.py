@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 from corrigenda._text import rounded, to_digits
 from corrigenda.notation import name_latex
@@ -57,6 +57,11 @@ def listing(parts: Iterable[Text], most: int = 1000) -> Text:
     return joined(kept, last=" and ")
 
 
+def named(noun: str, names: Collection[str]) -> Text:
+    """ "line 4", "lines 4 and 7"."""
+    return (f"{noun}s " if len(names) > 1 else f"{noun} ", listing(names))
+
+
 def sentences(parts: Sequence[Text]) -> Text:
     return joined(parts, " ")
 
@@ -70,7 +75,7 @@ def sentence(text: str) -> str:
     text = text.strip()
     if re.match(r"(a [a-z]{2}|[a-z]{2,}[ ,:;](?![=<>]))", text):
         text = capital(text)
-    return text + "." * (bool(text) and text[-1] not in ".!?")
+    return text + "." if text and text[-1] not in ".!?" else text
 
 
 def name(symbol: str) -> Math:

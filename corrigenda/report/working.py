@@ -52,15 +52,10 @@ def working(model: Model) -> Working:
             shared.setdefault(line, []).append(regime.name)
     taken = model.vocabulary.symbols | model.vocabulary.functions
     short, names = shorten([line.value for line in shared], hints, model.time, fresh_names(taken))
-    lines = (
-        replace(
-            line,
-            stated=None if line.stated == line.value else line.stated,
-            value=_with_slopes(value, line),
-            regimes=tuple(regimes),
-        )
-        for (line, regimes), value in zip(shared.items(), short, strict=True)
-    )
+    lines = []
+    for (line, regimes), value in zip(shared.items(), short, strict=True):
+        stated = None if line.stated == line.value else line.stated
+        lines.append(replace(line, stated=stated, value=_with_slopes(value, line), regimes=tuple(regimes)))
     return Working(tuple(lines), names)
 
 
@@ -138,13 +133,9 @@ def _slopes(solver: Solver, values: Mapping[str, Expr], decision: Symbol) -> lis
         back = {dummy: call for call, dummy in calls.items()}
         bare = formula.xreplace(calls)
         inner = {free: of_name(back.get(free, free)) for free in sorted(bare.free_symbols, key=str)}
-        return sympy.Add(*(differentiate(bare, free) * slope for free, slope in inner.items() if slope != 0)).xreplace(
-            back
-        )
+        terms = (differentiate(bare, free) * slope for free, slope in inner.items() if slope != 0)
+        return sympy.Add(*terms).xreplace(back)
 
-    of_name(symbol(solver.model.objective))
-    return [
-        lines[name]
-        for name in (solver.model.objective, *(key for key in values if key != solver.model.objective))
-        if name in lines
-    ]
+    objective = solver.model.objective
+    of_name(symbol(objective))
+    return [lines[name] for name in dict.fromkeys((objective, *values)) if name in lines]

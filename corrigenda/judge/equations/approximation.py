@@ -87,11 +87,9 @@ def _plainly_larger(difference: Expr, small: tuple[Symbol, ...], powers: frozens
 def first_wrong_order(setting: Setting) -> int | None:
     """The lowest order at which a link's sides differ under this setting's truncation."""
     truncation, equality = _truncation(setting), setting.equality()
-    if (
-        truncation.order == "leading"
-        or setting.link.is_condition
-        or not is_polynomial(equality.right, truncation.expand)
-    ):
+    if truncation.order == "leading" or setting.link.is_condition:
+        return None
+    if not is_polynomial(equality.right, truncation.expand):
         return None
     try:
         return _first_term(equality.residual, truncation.expand, truncation.order, equality.locus)
@@ -157,9 +155,8 @@ def _with_error(found: TruncationAtExample, setting: Setting, exact: Setting, po
 
 def _is_slope(setting: Setting) -> bool:
     left = setting.formula(setting.link.tree.children[0])
-    return (
-        isinstance(left, sympy.Derivative) and left.expr == symbol(setting.model.objective) and len(left.variables) == 1
-    )
+    objective = symbol(setting.model.objective)
+    return isinstance(left, sympy.Derivative) and left.expr == objective and len(left.variables) == 1
 
 
 def _value(formula: Expr, point: Point) -> float:

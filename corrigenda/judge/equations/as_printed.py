@@ -10,11 +10,11 @@ from sympy import Expr, Rational
 
 from corrigenda._text import decimal
 from corrigenda.derive import Evaluation
-from corrigenda.derive.region import bounds
 from corrigenda.judge.equations.setting import Setting, World
 from corrigenda.judge.equations.steps import regimes_of
 from corrigenda.judge.gate.printed import AsPrinted
 from corrigenda.judge.gate.reality import Need, NeedFinder
+from corrigenda.judge.gate.regimes import stated_conditions
 from corrigenda.judge.identity import Locus, Point
 from corrigenda.judge.optima import shared_optimum
 from corrigenda.model import InputError
@@ -30,10 +30,8 @@ def as_printed(setting: Setting, tree: Node, closed: tuple[Expr, ...], locus: Lo
     The oracle knows the model only as it is stated. So under a truncation, or with printed steps in place of derived
     ones, a side that these change is taken from the algebra.
     """
-    model, regime = setting.model, setting.solver.regime
     signed = [(side, sign) for sign in (1, -1) for side in tree.children]
     terms = [_side(setting, *pair, own) for pair, own in zip(signed, closed, strict=False)]
-    stated = (*(bound for variable in model.variables for bound in bounds(variable)), *model.constraints, *regime.when)
     finder = NeedFinder(setting.formula, setting.close, locus)
 
     @functools.cache
@@ -45,9 +43,9 @@ def as_printed(setting: Setting, tree: Node, closed: tuple[Expr, ...], locus: Lo
     printed = AsPrinted(
         (terms[0], terms[1]),
         (terms[2], terms[3]) if terms[2:] else None,
-        model,
-        regime.name,
-        domain=tuple(map(from_sympy, stated)),
+        setting.model,
+        setting.solver.regime.name,
+        domain=tuple(map(from_sympy, stated_conditions(setting.solver, setting.model.variables))),
         vanishing=_vanishing(setting, locus),
         needs=needs,
     )
@@ -100,10 +98,9 @@ def _not_optimal(setting: Setting, locus: Locus, point: Point) -> str | None:
     values = {v.symbol: Rational(decimal(at(v.symbol), 20)) for v in model.variables if v.name not in free}
     # A link about one regime speaks of the best policy in that.
     within = setting.solver.regime.when if len(regimes_of(setting.language, link)) == 1 else ()
+    world = setting.world
     try:
-        best = shared_optimum(
-            setting.language.model, setting.world.reading, values, setting.world.truncation, False, within
-        )
+        best = shared_optimum(setting.language.model, world.reading, values, world.truncation, False, within)
     except InputError as error:
         return str(error)
     for decision, holder in free.items():

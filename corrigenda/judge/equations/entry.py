@@ -165,13 +165,12 @@ def _refuted(finding: Finding, witness: Witness, setting: Setting) -> Finding:
         example, warning = at_example(setting, with_error=False)
         order = first_wrong_order(setting) if link.is_equality else None
         witness = replace(witness, under=setting.world.truncation, example=example, warning=warning, order=order)
-    sides = (
-        setting.sides(link.tree)
-        if link.is_equality
-        else tuple(map(setting.close, map(setting.formula, link.tree.children)))
-    )
+    if link.is_equality:
+        left, right = setting.sides(link.tree)
+    else:
+        left, right = (setting.close(setting.formula(side)) for side in link.tree.children)
     derived = _derived(setting) if link.is_equality and witness.left not in ("not real", "diverges") else None
-    display = Display(link.tree, derived=derived, sides=(sides[0], sides[1]), conditions=setting.locus().conditions)
+    display = Display(link.tree, derived=derived, sides=(left, right), conditions=setting.locus().conditions)
     latex = None if derived is None else sympy_latex(derived)
     return replace(finding, grounds=witness, origin="own", derived=latex, _display=display)
 
@@ -210,8 +209,7 @@ def _flow(setting: Setting, chain: list[Link]) -> tuple[tuple[str, ...], tuple[s
     """What a link's chain gives, and what the link needs. The empty name stands for the optimality conditions."""
     words, link, regime = setting.language, setting.link, setting.solver.regime
     gives = {"" if step.kind == "condition" else step.key[0] for step in steps_of(words, chain, regime)}
-    names = {
-        words.numbered.get(n, (n,))[0] for side in link.tree.children for n in names_in(words.formula(side, link=link))
-    }
+    used = (name for side in link.tree.children for name in names_in(words.formula(side, link=link)))
+    names = {words.numbered[name][0] if name in words.numbered else name for name in used}
     names |= {"", words.model.objective} if link.is_condition else set()
     return tuple(sorted(gives)), tuple(sorted(depends_on(words.model, regime, names)))

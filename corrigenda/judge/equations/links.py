@@ -84,9 +84,8 @@ class Language:
             for k, mark in enumerate(marks):
                 tree = Node("chain", "", sides[k : k + 2], (mark,))
                 stars = stars_in(tree, stationary, self.model, self.numbered)
-                found.append(
-                    Link(entry.id, entry, scope, tree, sides, k, stationary or stars.decisions, stars, signatures)
-                )
+                decisions = stationary or stars.decisions
+                found.append(Link(entry.id, entry, scope, tree, sides, k, decisions, stars, signatures))
         return found if len(found) == 1 else [replace(link, id=f"{entry.id}/{k}") for k, link in enumerate(found, 1)]
 
     def formula(self, node: Node, sign: int = 1, link: Link | None = None) -> Expr:
@@ -115,9 +114,8 @@ class Language:
             value = term("name", base) if regime is None else term("regime", regime, term("name", base))
             given = tuple(self.meaning(to_sympy(child), link) for child in printed.children)
             moved = moved_decisions(name, given, self.model, link.signatures)
-            return (
-                term("at", tuple(map(str, moved)), value, *(arguments[k] for k in moved.values())) if moved else value
-            )
+            values = (arguments[position] for position in moved.values())
+            return term("at", tuple(map(str, moved)), value, *values) if moved else value
 
         return from_tree(link.stars.marked(node), naming, sign)
 
@@ -135,13 +133,11 @@ class Language:
                 continue
             rows = sides[-1].children[::2]
             if len(rows) != len(entry.cases):
-                raise ReadError(
-                    entry.text, 0, f"the formula has {len(rows)} rows, and `cases` lists {len(entry.cases)}"
-                )
+                reason = f"the formula has {len(rows)} rows, and `cases` lists {len(entry.cases)}"
+                raise ReadError(entry.text, 0, reason)
             for row, own in zip(map(_opened, rows), entry.cases, strict=True):
-                scope = ScopeEntry(
-                    regime=own.regime or entry.regime, phase=own.phase or entry.phase, where=entry.where + own.where
-                )
+                regime, phase = own.regime or entry.regime, own.phase or entry.phase
+                scope = ScopeEntry(regime=regime, phase=phase, where=entry.where + own.where)
                 found.append((sides[:-1] + row[0], marks + row[1], scope))
         return found
 

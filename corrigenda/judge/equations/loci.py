@@ -30,9 +30,8 @@ def whole_locus(
     solver = solver_for(model, regime)
     extra = [Variable(name.name, sympy.S.Zero, sympy.oo) for name in foreign]
     if phase is not None:
-        extra.append(
-            Variable(model.time.name, *map(solver.resolve, (solver.phases[phase].start, solver.phases[phase].end)))
-        )
+        start, end = solver.phases[phase].start, solver.phases[phase].end
+        extra.append(Variable(model.time.name, solver.resolve(start), solver.resolve(end)))
     elif not solver.phases:
         extra.append(Variable(model.time.name, sympy.S.Zero, sympy.oo))
     region = with_optimal_copies(solver.region, stars.optimal) if stars else solver.region

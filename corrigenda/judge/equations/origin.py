@@ -94,9 +94,9 @@ def taking(base: World, chosen: Sequence[Given], given: Sequence[Given]) -> Worl
 
 def _fewest(setting: Setting, given: Sequence[Given]) -> Sequence[Given]:
     wrong = [one for one in given if one.wrong]
-    bases = (
-        [setting.world, World()] if setting.world.truncation else [w for w in worlds(setting.model) if not w.reading]
-    )
+    bases = [world for world in worlds(setting.model) if not world.reading]
+    if setting.world.truncation:
+        bases = [setting.world, World()]
 
     def follows(chosen: Sequence[Given]) -> bool:
         return any(trial_everywhere([setting], taking(base, chosen, given)).holds for base in bases)

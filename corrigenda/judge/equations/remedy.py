@@ -23,13 +23,12 @@ from corrigenda.run.memory import remembered, remembered_each
 
 @dataclass(frozen=True)
 class Remedy:
-    """A repair with its tree; or `terms`, where no edit mends the link.
+    """A repair; or `terms`, where no edit mends the link.
 
     `builds_on` are the wrong steps that the repair takes as given, or else that change the link's value.
     """
 
     repair: Repair | None = None
-    repaired: Node | None = None
     terms: DifferingTerms | None = None
     builds_on: tuple[str, ...] = ()
 
@@ -71,7 +70,7 @@ def _rounds(
             continue
         plan = posed[mended.problem][0]
         repair = Repair("edit", to_latex(mended.tree), mended.edits, plan.scopes[0].world.truncation, plan.against)
-        yield Remedy(repair, mended.tree, builds_on=plan.against)
+        yield Remedy(repair, builds_on=plan.against)
 
 
 def _posed(failing: Setting, fault: Fault, plans: Iterable[_Plan]) -> list[tuple[_Plan, Problem]]:
@@ -96,9 +95,8 @@ def _editable(failing: Setting, fault: Fault) -> tuple[int, ...]:
 
 def _differs(first: Setting, second: Setting) -> bool:
     """Whether two settings give a link different residuals, or different stationary points."""
-    pairs = zip(
-        (first.equality().residual, *first.conditions), (second.equality().residual, *second.conditions), strict=False
-    )
+    mine, theirs = ((setting.equality().residual, *setting.conditions) for setting in (first, second))
+    pairs = zip(mine, theirs, strict=False)
     whole = first.locus(stationary=False)
     try:
         return any(Equality(*pair, whole).separation(point, 96) for pair in pairs for point in whole.points(1))
@@ -145,16 +143,11 @@ def _problem(scopes: Sequence[Setting], editable: tuple[int, ...]) -> Problem | 
     stocks = sorted({name for phase in setting.solver.regime.phases for name in (phase.stock, phase.of)})
     knots = sympy.Tuple(*(knot for phase in setting.solver.regime.phases for knot in (phase.start, phase.end)))
     moving = {setting.model.time, *knots.free_symbols, *(decision.symbol for decision in setting.model.decisions)}
-    return Problem(
-        tree,
-        locus,
-        lambda n: closed[n] if n in closed else value(n),
-        holds,
-        names,
-        stocks,
-        editable,
-        sorted(map(str, moving)),
-    )
+
+    def closed_value(node: Node) -> sympy.Expr:
+        return closed[node] if node in closed else value(node)
+
+    return Problem(tree, locus, closed_value, holds, names, stocks, editable, sorted(map(str, moving)))
 
 
 def _names(setting: Setting, editable: Sequence[int]) -> list[str]:
@@ -164,10 +157,8 @@ def _names(setting: Setting, editable: Sequence[int]) -> list[str]:
     nodes = (node for side in sides if side.kind != "name" for _, node in side.walk())
     written = [node.text for node in nodes if node.kind == "name" and node.text != model.objective]
     names = [*(variable.name for variable in locus.region.variables), *(s.name for s in locus.solved)]
-    names += [
-        *(name for name, definition in model.definitions.items() if not definition.arguments),
-        *setting.solver.times,
-    ]
+    names += [name for name, definition in model.definitions.items() if not definition.arguments]
+    names += setting.solver.times
     if {setting.language.numbered.get(name, (name,))[0] for name in written} & quantities.keys() - {model.objective}:
         names += [name for name in quantities if name != model.objective]
     return list(dict.fromkeys([*names, *written]))

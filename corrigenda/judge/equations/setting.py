@@ -127,9 +127,8 @@ class Setting:
     def is_explicit(self, formula: Expr) -> bool:
         """Whether a formula is written out, without quantities, stocks, integrals or derivatives."""
         regime = self.solver.regime
-        named = any(
-            n in regime.quantities or n in self.language.numbered or regime.pieces(n) for n in names_in(formula)
-        )
+        names = names_in(formula)
+        named = any(n in regime.quantities or n in self.language.numbered or regime.pieces(n) for n in names)
         return not named and not formula.has(sympy.Integral, sympy.Derivative)
 
     def is_truncated(self, formula: Expr) -> bool:
@@ -154,9 +153,8 @@ class Setting:
         return self._side(left, right), self._side(right, left)
 
     def _side(self, formula: Expr, other: Expr) -> Expr:
-        if self.link.is_condition or not self.is_explicit(other) or self.is_truncated(formula):
-            return self.close(formula)
-        if not self.is_truncated(other):
+        may_truncate = not self.link.is_condition and self.is_explicit(other)
+        if not may_truncate or self.is_truncated(formula) or not self.is_truncated(other):
             return self.close(formula)
         exact = self.moved(replace(self.world, truncation=None))
         return self.solver.close(self.solver.truncate(exact.compact(formula)))
@@ -170,9 +168,8 @@ class Setting:
     @functools.cached_property
     def foreign(self) -> tuple[Symbol, ...]:
         """The symbols of the link to which the model gives no meaning."""
-        formulas = sympy.Tuple(
-            *(self.language.formula(side, 1, self.link) for side in self.link.tree.children), *self._where
-        )
+        sides = (self.language.formula(side, 1, self.link) for side in self.link.tree.children)
+        formulas = sympy.Tuple(*sides, *self._where)
         known = self.model.vocabulary.symbols | self.model.vocabulary.functions | set(self.language.numbered)
         known |= {starred.name for starred in self.link.stars.optimal.values()}
         return tuple(sorted((s for s in formulas.free_symbols if s.name not in known), key=str))
@@ -182,9 +179,8 @@ class Setting:
         stars = self.link.stars
         where = [r.func(*(self.solver.close(self.compact(x)) for x in r.args), evaluate=False) for r in self._where]
         inequalities = (*(r for r in where if r.rel_op != "=="), *self.within_regime(), *self._no_better_neighbour())
-        whole = whole_locus(
-            self.model, self.regime, self.phase, inequalities, self.foreign, stars if stars.apart else None
-        )
+        apart = stars if stars.apart else None
+        whole = whole_locus(self.model, self.regime, self.phase, inequalities, self.foreign, apart)
         equalities = tuple(r.lhs - r.rhs for r in where if r.rel_op == "==")
         if not (self.link.is_condition if stationary is None else stationary):
             found = solved_locus(whole, equalities, self.model) if equalities else whole

@@ -34,14 +34,11 @@ def judge_equations(
     """A finding for each link of each printed equation. `announce` gets the verdicts before origins and repairs."""
     entries, reads = {entry.id: entry for entry in dossier.claims.equations}, (notation_key(dossier),)
     judged: list[Judgement] = []
-    for entry, result in zip(
-        entries.values(), run([Job(judge_entry, (e,), reads) for e in entries.values()]), strict=True
-    ):
-        judged += (
-            [Judgement(undecided(blank(dossier, entry), result.reason))] if isinstance(result, Failure) else result
-        )
-    if announce:
-        announce(earlier + Judged(tuple(one.finding for one in judged)))
+    results = run([Job(judge_entry, (entry,), reads) for entry in entries.values()])
+    for entry, result in zip(entries.values(), results, strict=True):
+        if isinstance(result, Failure):
+            result = [Judgement(undecided(blank(dossier, entry), result.reason))]
+        judged += result
     wrong: dict[str, list[Judgement]] = {}
     for one in judged:
         if one.fault is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -73,15 +74,11 @@ def steps_of(language: Language, links: Sequence[Link], regime: Regime) -> list[
     """What the chains of some links hand on in a regime: each chain's last formula, under each name before it."""
     found: dict[object, Step] = {}
     for link in links:
-        if (
-            link.is_equality
-            and not link.stars.follow_inputs
-            and any(regime.name == own.name for own in regimes_of(language, link))
-        ):
-            try:
-                found |= {(s.kind, s.key, s.call): s for s in _steps(language, link, regime)}
-            except DerivationError:
-                continue
+        if not link.is_equality or link.stars.follow_inputs:
+            continue
+        if any(regime.name == own.name for own in regimes_of(language, link)):
+            with contextlib.suppress(DerivationError):
+                found |= {(step.kind, step.key, step.call): step for step in _steps(language, link, regime)}
     return list(found.values())
 
 
@@ -89,9 +86,8 @@ def _steps(language: Language, link: Link, regime: Regime) -> Iterator[Step]:
     first = replace(link, tree=replace(link.tree, children=(link.sides[0], link.tree.children[1])))
     phases = phases_of(language, first, regime)
     phase = phases[0] if len(phases) == 1 else None
-    *before, last = (
-        in_scope(language, language.formula(s, link=link), regime, phase) for s in link.sides[: link.position + 2]
-    )
+    sides = link.sides[: link.position + 2]
+    *before, last = (in_scope(language, language.formula(side, link=link), regime, phase) for side in sides)
     if link.is_condition:
         yield Step("condition", (link.id,), before[-1] - last)
         if not link.stars.implied:

@@ -115,16 +115,15 @@ def _truncation_fault(found: Trial) -> Attempts | None:
     """The oracle knows only the exact model, so each truncated formula that a trial rests on is held against that."""
     setting, truncation = found.setting, found.setting.solver.truncation
     assert truncation is not None
-    if name := wrong_series(setting.model, setting.regime, truncation.name):
-        return internal_fault(f"the truncation {truncation.name} of {name} is not its series")
+    if fault := wrong_series(setting.model, setting.regime, truncation.name):
+        return internal_fault(fault)
     link = setting.link
     if truncation.method != "series" or not link.is_equality or link.is_condition or found.evidence.kind == "attempts":
         return None
     for side, closed in zip(link.tree.children, setting.sides(link.tree), strict=True):
         if closed != setting.close(setting.formula(side)):
-            pair = AsPrinted(
-                (setting.language.term(side, 1, link), from_sympy(closed)), None, setting.model, setting.regime
-            )
+            terms = setting.language.term(side, 1, link), from_sympy(closed)
+            pair = AsPrinted(terms, None, setting.model, setting.regime)
             if shrinks_too_slowly(pair, setting.locus(), truncation.expand, truncation.order):
                 return internal_fault(f"the truncation {truncation.name} of a side is not its series")
     return None

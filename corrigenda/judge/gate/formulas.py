@@ -129,9 +129,8 @@ class Examination:
             if sample.kind == "far" and self.printed.model is not None:
                 return
         reading = self.printed.reading(self.locus, point)
-        is_coarse = (
-            reading.is_real and not (reading.agrees or reading.differs) and sample.kind not in ("breakpoint", "far")
-        )
+        is_unclear = reading.is_real and not (reading.agrees or reading.differs)
+        is_coarse = is_unclear and sample.kind not in ("breakpoint", "far")
         if is_coarse or (reading.differs and is_proved):
             reading = self.printed.reading(self.locus, point, 3 * DIGITS)
         self.visits.append(Visit(sample, reading))
@@ -162,8 +161,9 @@ class Examination:
         except NoValue:
             return
         except OracleError as error:
-            self._failures += not may_be_unclear
-            self._doubts += [] if may_be_unclear else [f"the sides seem to differ, but {error}"]
+            if not may_be_unclear:
+                self._failures += 1
+                self._doubts.append(f"the sides seem to differ, but {error}")
             return
         uses_point = sympy.Tuple(self.equality.left, self.equality.right, *self.locus.conditions).free_symbols
         names = frozenset[str]().union(*(side.names for side in self.printed.sides))
@@ -277,9 +277,8 @@ def attested(printed: AsPrinted, locus: Locus, point: Point, apart: Separation) 
             raise OracleError("the oracle cannot tell which case applies")
         if not is_same:
             derived = f"{decimal(apart.left)} and {decimal(apart.right)}"
-            return internal_fault(
-                f"at {place(locus, point)} the algebra finds {derived}, and the oracle {_values(reading)}"
-            )
+            where = place(locus, point)
+            return internal_fault(f"at {where} the algebra finds {derived}, and the oracle {_values(reading)}")
         if reading.differs:
             if outside := printed.outside(reading.oracle):
                 return internal_fault(f"{outside}, at {place(locus, point)}")
@@ -294,18 +293,15 @@ def _holds(formula: Term, operation: str) -> bool:
 
 
 def _why_untested(readings: Sequence[Reading]) -> str:
-    errors = (
-        value for reading in readings for value in (reading.left, reading.right) if isinstance(value, OracleError)
-    )
-    if (error := next(errors, None)) is None:
+    values = (value for reading in readings for value in (reading.left, reading.right))
+    if (error := next((value for value in values if isinstance(value, OracleError)), None)) is None:
         return "the oracle's values are too coarse to compare" if readings else "found no point at which to test it"
     return f"it was tested nowhere, since {error}"
 
 
 def _values(reading: Reading) -> str:
-    return " and ".join(
-        decimal(value) if isinstance(value, arb) else "no value" for value in (reading.left, reading.right)
-    )
+    sides = (reading.left, reading.right)
+    return " and ".join(decimal(value) if isinstance(value, arb) else "no value" for value in sides)
 
 
 def place(locus: Locus, point: Point) -> str:

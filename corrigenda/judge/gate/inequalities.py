@@ -11,28 +11,22 @@ from corrigenda.judge.gate.survey import Survey
 from corrigenda.judge.identity import Equality
 from corrigenda.oracle import OracleError
 from corrigenda.oracle.terms import from_sympy
-from corrigenda.solve.inequalities import Decision
+from corrigenda.solve.inequalities import ALLOWED, Decision
 
-_ALLOWED = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "!=": {-1, 1}}
 _GENERIC = 4
 
 
 def gated(decision: Decision, mark: str, sides: Equality, printed: AsPrinted) -> Attempts | None:
     """Why a decision on `sides.left mark sides.right` may not stand; None if the oracle bears it out."""
-    if decision.holds is None:
-        return None
-    return (
-        _against_proof(decision, mark, sides, printed)
-        if decision.holds
-        else _against_witness(decision, mark, sides, printed)
-    )
+    check = _against_proof if decision.holds else _against_witness
+    return check(decision, mark, sides, printed)
 
 
 def _against_witness(decision: Decision, mark: str, sides: Equality, printed: AsPrinted) -> Attempts | None:
     point = dict(decision.point or {})
     if (apart := sides.separation(point, 128) or sides.sharp_separation(point)) is None:
         return attempts("the sides could not be parted again at the counterexample")
-    if (1 if apart.left > apart.right else -1) in _ALLOWED[mark]:
+    if (1 if apart.left > apart.right else -1) in ALLOWED[mark]:
         return internal_fault(f"the inequality holds at the counterexample {place(sides.locus, point)}")
     try:
         found = attested(printed, sides.locus, point, apart)
@@ -49,11 +43,10 @@ def _against_proof(decision: Decision, mark: str, sides: Equality, printed: AsPr
     is_tested = False
     for sample in survey.samples(_GENERIC):
         reading = printed.reading(locus, sample.point)
-        if (order := _order(reading)) is not None and order not in _ALLOWED[mark] and not reading.oracle.tied:
-            return internal_fault(
-                f"the inequality is proved, but the oracle finds it false at {place(locus, sample.point)}"
-            )
-        is_tested |= order is not None or (reading.agrees and 0 in _ALLOWED[mark])
+        if (order := _order(reading)) is not None and order not in ALLOWED[mark] and not reading.oracle.tied:
+            where = place(locus, sample.point)
+            return internal_fault(f"the inequality is proved, but the oracle finds it false at {where}")
+        is_tested |= order is not None or (reading.agrees and 0 in ALLOWED[mark])
     return None if is_tested else attempts("it is proved, but the oracle found no point at which to test it")
 
 

@@ -10,6 +10,7 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive.region import bounds
 from corrigenda.judge.gate.point_oracle import Disagreement, PointOracle
+from corrigenda.judge.gate.regimes import stated_conditions
 from corrigenda.model import Variable
 from corrigenda.notation import symbol
 from corrigenda.oracle import OracleError
@@ -32,7 +33,7 @@ def holds(oracle: PointOracle, relation: Relational, margin: float = _ON_BOUNDAR
 def is_feasible(oracle: PointOracle, margin: float = _ON_BOUNDARY) -> bool | None:
     """Whether the policy meets the bounds, the constraints and its regime's conditions; None on a boundary."""
     inside = True
-    for relation in _conditions(oracle):
+    for relation in stated_conditions(oracle.solver, oracle.solver.model.decisions):
         if (found := holds(oracle, relation, margin)) is False:
             return False
         inside = inside and bool(found)
@@ -42,12 +43,6 @@ def is_feasible(oracle: PointOracle, margin: float = _ON_BOUNDARY) -> bool | Non
             return False
         inside = inside and end > start + margin * abs(start)
     return inside or None
-
-
-def _conditions(oracle: PointOracle) -> list[Relational]:
-    model = oracle.solver.model
-    limits = [bound for decision in model.decisions for bound in bounds(decision)]
-    return [*limits, *model.constraints, *oracle.solver.regime.when]
 
 
 def is_sensible(oracle: PointOracle) -> bool:
@@ -69,7 +64,8 @@ def gain_over(optimum: PointOracle, rival: PointOracle) -> float:
 
 def _is_allowed(oracle: PointOracle) -> bool:
     """Feasible, and on no boundary that the model excludes."""
-    strict = (relation for relation in _conditions(oracle) if relation.rel_op in ("<", ">", "!="))
+    conditions = stated_conditions(oracle.solver, oracle.solver.model.decisions)
+    strict = (relation for relation in conditions if relation.rel_op in ("<", ">", "!="))
     return is_feasible(oracle, margin=0) is not False and all(holds(oracle, relation) for relation in strict)
 
 

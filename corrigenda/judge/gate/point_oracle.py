@@ -19,9 +19,9 @@ from sympy.core.function import AppliedUndef
 from corrigenda.derive import Solver
 from corrigenda.derive.calculus import Root
 from corrigenda.expr.numeric import floats
+from corrigenda.judge.gate.regimes import time_guesses
 from corrigenda.model.dependencies import names_in
 from corrigenda.oracle import NoValue, Oracle, OracleError
-from corrigenda.solve.search.local import values_at
 
 Point = Mapping[Symbol, Rational]
 
@@ -55,12 +55,17 @@ class PointOracle:
             return self._here(closed, 2 * DIGITS)
         if self.solver.truncation is None:
             return self.exactly(formula)
-        for part in _truncated_parts(self.solver, formula) if self.checked else ():
+        if self.checked:
+            self.check_parts(formula)
+        # A truncated formula may be written with terms that nearly cancel.
+        return self._here(_written_out(self.solver, formula), 2 * DIGITS)
+
+    def check_parts(self, formula: Expr) -> None:
+        """Raises Disagreement unless each truncated part of a formula is what the exact model makes it."""
+        for part in _truncated_parts(self.solver, formula):
             if part not in self._checked_parts:
                 self._check(part)
                 self._checked_parts.add(part)
-        # A truncated formula may be written with terms that nearly cancel.
-        return self._here(_written_out(self.solver, formula), 2 * DIGITS)
 
     def exactly(self, formula: Expr) -> Any:
         """The value with nothing truncated."""
@@ -107,10 +112,8 @@ class PointOracle:
     def _oracle(self, point: Point, digits: int, with_guesses: bool) -> Oracle:
         key = (digits, with_guesses, *point.items())
         if key not in self._oracles:
-            solver, guesses = self.solver, {}
-            if with_guesses:
-                times = zip(solver.times, values_at(solver.plain, solver.times, point), strict=True)
-                guesses = {name: time for name, time in times if math.isfinite(time) and time}
+            solver = self.solver
+            guesses = time_guesses(solver.plain, point) if with_guesses else {}
             self._oracles[key] = Oracle(solver.model, solver.regime.name, point, digits, guesses)
         return self._oracles[key]
 

@@ -19,10 +19,11 @@ from sympy import Basic, Rational, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver, evaluate
-from corrigenda.derive.region import bounds
 from corrigenda.expr.arithmetic import TRIAL_BALLS
 from corrigenda.expr.numeric import Numeric, Values, exact
+from corrigenda.judge.gate.point_oracle import Disagreement
 from corrigenda.judge.gate.policy_probes import probes
+from corrigenda.judge.gate.regimes import phase_order, stated_conditions, time_guesses
 from corrigenda.model import Model
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, Oracle, OracleError
@@ -41,10 +42,6 @@ _LADDERS = ((2000, 4000, 8000), (25, 50, 100), (3, 6, 12), (1, 2, 4), (0, 1, 2))
 """Powers of ten along a ray. The first serves only where nothing has to be integrated, and the last where a
 stock grows exponentially.
 """
-
-
-class _Disagreement(Exception):
-    """The oracle contradicts the optimum."""
 
 
 def checked_optimum(
@@ -67,14 +64,13 @@ def checked_optimum(
             _check_policy(problem, optimum, optimum.objective)
         if optimum.box:
             _check_box(problem, optimum)
-    except _Disagreement as fault:
+    except Disagreement as fault:
         note = f"Internal fault: the algebra and the oracle disagree, so nothing is reported: {fault}."
         return Optimum("undecided", note=note, fault=str(fault))
     except OracleError as error:
         if optimum.objective is None:
-            return Optimum(
-                "undecided", note=f"The problem seems {optimum.status}, but the oracle cannot tell: {error}."
-            )
+            note = f"The problem seems {optimum.status}, but the oracle cannot tell: {error}."
+            return Optimum("undecided", note=note)
         note = f"{optimum.note} The oracle could not check this policy: {error}.".strip()
         return replace(optimum, status="best found", enclosure=None, box={}, note=note)
     return _with_cause(problem, optimum) if optimum.status == "infeasible" else optimum
@@ -103,13 +99,11 @@ class _Policy:
 
     def __str__(self) -> str:
         at = ", ".join(f"{name} = {float(x):.10g}" for name, x in self.decisions.items())
-        return at + f" in regime {self.solver.regime.name}" * (len(self.problem.solvers) > 1)
+        return f"{at} in regime {self.solver.regime.name}" if len(self.problem.solvers) > 1 else at
 
     @functools.cached_property
     def _oracle(self) -> Oracle:
-        times = list(self.solver.times) if self.digits < 1000 else []
-        found = zip(times, local.values_at(self.solver, times, self.point) if times else (), strict=False)
-        guesses = {name: x for name, x in found if math.isfinite(x) and x}
+        guesses = time_guesses(self.solver, self.point) if self.digits < 1000 else {}
         return Oracle(self.solver.model, self.solver.regime.name, self.point, self.digits, guesses)
 
     def __call__(self, formula: Basic) -> Any:
@@ -120,12 +114,10 @@ class _Policy:
 
     def broken(self) -> Relational | None:
         """A condition that is not met. An equality, or a bound that is met with equality, may be off by rounding."""
-        model, regime = self.solver.model, self.solver.regime
-        ranges = (bound for decision in model.decisions for bound in bounds(decision))
-        forward = (sympy.Le(phase.start, phase.end, evaluate=False) for phase in regime.phases)
-        for condition in (*ranges, *regime.when, *model.constraints, *self.problem.where, *forward):
+        forward = phase_order(self.solver)
+        for condition in (*stated_conditions(self.solver, self.solver.model.decisions), *self.problem.where, *forward):
             # Whether a phase runs forward is judged by the exact model, also under a truncation.
-            value = self._oracle if self.solver.truncation and _is_order(regime.phases, condition) else self
+            value = self._oracle if any(condition.args == order.args for order in forward) else self
             left, right = value(condition.lhs), value(condition.rhs)
             with mp.workdps(self.digits + 5):
                 rounding = mpf(10) ** (-9 if condition.rel_op == "==" else 2 - self.digits) * max(abs(left), abs(right))
@@ -146,10 +138,6 @@ class _Policy:
         return value if local.sign_of(self.solver.model) > 0 else mp.fneg(value, exact=True)
 
 
-def _is_order(phases: Sequence[Any], condition: Relational) -> bool:
-    return any(condition.args == (phase.start, phase.end) for phase in phases)
-
-
 def _agree(claimed: Any, found: Any) -> bool:
     return bool(abs(claimed - found) <= _AGREEMENT * abs(found))
 
@@ -164,14 +152,14 @@ def _check_policy(problem: _Problem, optimum: Optimum, objective: float) -> None
         pass
     policy = _regular(policy.finer(), list(claims))
     if (condition := policy.broken()) is not None:
-        raise _Disagreement(f"the policy {policy} breaks {condition}")
+        raise Disagreement(f"the policy {policy} breaks {condition}")
     for name, claimed in claims.items():
         found = policy(symbol(name))
         if _agree(claimed, found) or (claimed == 0 and abs(found) < _SHOWN_AS_ZERO):
             continue
         # The numbers are those of the exact optimum, of which the policy has 14 digits.
         if not any(abs(claimed - found) <= 10 * abs(other - found) for other in _nearby(policy, name)):
-            raise _Disagreement(f"at {policy}, {name} is {mp.nstr(found, 10)} and not {claimed:.10g}")
+            raise Disagreement(f"at {policy}, {name} is {mp.nstr(found, 10)} and not {claimed:.10g}")
 
 
 def _regular(policy: _Policy, names: Sequence[str]) -> _Policy:
@@ -192,7 +180,7 @@ def _regular(policy: _Policy, names: Sequence[str]) -> _Policy:
             return other
         except NoValue as cause:
             causes.append(cause)
-    raise _Disagreement(f"at {policy}, {causes[0]}")
+    raise Disagreement(f"at {policy}, {causes[0]}")
 
 
 def _nearby(policy: _Policy, name: str) -> Iterator[mpf]:
@@ -219,7 +207,7 @@ def _check_box(problem: _Problem, optimum: Optimum) -> None:
                 continue
             try:
                 if _objection(policy, ceiling) and (objection := _objection(policy.finer(), ceiling)):
-                    raise _Disagreement(f"at {policy}, {objection}")
+                    raise Disagreement(f"at {policy}, {objection}")
             except OracleError:
                 continue
 
@@ -243,10 +231,8 @@ def _objection(policy: _Policy, ceiling: float) -> str | None:
     if not _agree(sign * local.values_at(policy.solver, [model.objective], policy.point)[0], gain):
         # Floats may be at fault, or overflow. Balls are what the proof used.
         derived = evaluate(policy.solver.value(model.objective), policy.point, 256)
-        margin = _AGREEMENT * max(abs(gain), abs(ceiling))
-        if derived.is_finite() and abs(sign * mpf(derived.mid().str(20, radius=False)) - gain) > margin + float(
-            derived.rad()
-        ):
+        margin = _AGREEMENT * max(abs(gain), abs(ceiling)) + float(derived.rad())
+        if derived.is_finite() and abs(sign * mpf(derived.mid().str(20, radius=False)) - gain) > margin:
             return f"{found} and not {derived.mid().str(10, radius=False)}"
     return None
 
@@ -257,7 +243,7 @@ def _check_ray(problem: _Problem, ray: Ray) -> None:
     formulas = (*solver.regime.quantities.values(), *(d.body for d in model.definitions.values()), *model.constraints)
     integrates = bool(solver.phases) or any(formula.has(sympy.Integral) for formula in formulas)
     reason = OracleError("the ray does not improve the objective as far as it can be followed")
-    ladders = _LADDERS[integrates:]
+    ladders = _LADDERS[1:] if integrates else _LADDERS
     if solver.phases and _overflows(_on_ray(problem, ray, 3), arb(10) ** 1000):
         ladders = _LADDERS[-1:]
     for ladder in ladders:
@@ -270,7 +256,7 @@ def _check_ray(problem: _Problem, ray: Ray) -> None:
             if None not in gains and 2 * (gains[2] - gains[1]) > gains[1] - gains[0] > 0:
                 return
         if ladder[0] >= _LADDERS[1][0]:
-            raise _Disagreement(f"the ray {ray} {'is not feasible' if None in gains else 'does not go on improving'}")
+            raise Disagreement(f"the ray {ray} {'is not feasible' if None in gains else 'does not go on improving'}")
     raise reason
 
 
@@ -279,7 +265,7 @@ def _on_ray(problem: _Problem, ray: Ray, exponent: int) -> _Policy:
     decisions = {symbol(name): formula.xreplace(far) for name, formula in ray.path.items()}
     # A decision that nears a bound other than zero differs from it only in its last digits.
     nears = any(formula.is_Add and formula.has(1 / ray.variable) for formula in ray.path.values())
-    return _Policy(problem, problem.solver(ray.regime), decisions, 2 * _DIGITS + exponent * nears)
+    return _Policy(problem, problem.solver(ray.regime), decisions, 2 * _DIGITS + (exponent if nears else 0))
 
 
 def _with_cause(problem: _Problem, optimum: Optimum) -> Optimum:

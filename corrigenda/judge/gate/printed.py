@@ -56,10 +56,8 @@ class AsPrinted:
 
     def reading(self, locus: Locus, point: Point, digits: int = DIGITS) -> Reading:
         oracle = self.oracle(locus, point, digits)
-        pairs = [
-            (value_of(oracle, left), value_of(oracle, right)) for left, right in filter(None, (self.sides, self.other))
-        ]
-        readings = [Reading(oracle, *pair) for pair in pairs]
+        pairs = filter(None, (self.sides, self.other))
+        readings = [Reading(oracle, value_of(oracle, left), value_of(oracle, right)) for left, right in pairs]
         # With a double sign one agreeing pair is enough.
         return next((r for r in readings if r.agrees), next((r for r in readings if not r.differs), readings[0]))
 
@@ -157,7 +155,8 @@ def _operands(part: Term) -> tuple[Term, ...]:
 
 
 def _choices(part: Term) -> Iterator[Term]:
-    yield from [part] if _options(part) else []
+    if _options(part):
+        yield part
     for inner in _operands(part):
         yield from _choices(inner)
 

@@ -9,7 +9,6 @@ from __future__ import annotations
 import contextlib
 import functools
 import itertools
-import math
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -22,16 +21,16 @@ from sympy import Expr, Rational, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda._text import decimal
-from corrigenda.derive import DerivationError, Evaluation, Region, Solver
+from corrigenda.derive import Evaluation, Region, Solver
 from corrigenda.derive.balls import ball
-from corrigenda.derive.region import bounds
 from corrigenda.evidence import Attempts, attempts, internal_fault
 from corrigenda.expr.numeric import Values, exact
+from corrigenda.judge.gate.regimes import phase_order, stated_conditions, time_guesses
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, Oracle, OracleError
 from corrigenda.solve.inequalities import ALLOWED, listed
 from corrigenda.solve.search.landmarks import telling_points
-from corrigenda.solve.search.local import sign_of, values_at
+from corrigenda.solve.search.local import sign_of
 
 _DIGITS, _MORE_DIGITS, _BITS = 10, 30, 256
 _AGREEMENT = 1e-8
@@ -95,7 +94,9 @@ class Reading:
     def sign(self, relation: Relational) -> int | None:
         """The sign of the left side less the right; None if it is lost in the oracle's error."""
         gap = self.gap(relation)
-        return 1 if gap > 0 else -1 if gap < 0 else 0 if gap.is_zero() else None
+        if gap > 0 or gap < 0:
+            return 1 if gap > 0 else -1
+        return 0 if gap.is_zero() else None
 
     def breaks(self, relation: Relational, rounding: float = 0.0) -> bool:
         """Whether a relation is false, by more than a relative `rounding`, and still so with more digits."""
@@ -109,10 +110,8 @@ class Reading:
 
     def outside(self, hypotheses: Iterable[Relational] = (), rounding: float = 0.0) -> Relational | None:
         """A bound, a condition of the regime or a hypothesis that the point does not meet."""
-        model, regime = self.solver.model, self.solver.regime
-        ranges = (bound for variable in model.variables for bound in bounds(variable))
-        forward = (sympy.Le(phase.start, phase.end, evaluate=False) for phase in regime.phases)
-        conditions = (*ranges, *regime.when, *model.constraints, *(forward if self._is_stated else ()), *hypotheses)
+        forward = phase_order(self.solver) if self._is_stated else []
+        conditions = (*stated_conditions(self.solver, self.solver.model.variables), *forward, *hypotheses)
         return next((condition for condition in conditions if self.breaks(condition, rounding)), None)
 
     def expect(self, formula: Expr, derived: arb) -> None:
@@ -139,12 +138,8 @@ class Reading:
 @functools.lru_cache(maxsize=128)
 def _oracle_at(solver: Solver, values: frozenset[tuple[Symbol, Rational]], digits: int) -> Oracle:
     """Shared, since most claims on an example's optimum pass through the example itself."""
-    point, guesses = dict(values), {}
-    if names := list(solver.times):
-        with contextlib.suppress(DerivationError):
-            guesses = dict(zip(names, values_at(solver, names, point), strict=True))
-    guesses = {name: time for name, time in guesses.items() if time and math.isfinite(time)}
-    return Oracle(solver.model, solver.regime.name, point, digits, guesses)
+    point = dict(values)
+    return Oracle(solver.model, solver.regime.name, point, digits, time_guesses(solver, point))
 
 
 def _agree(first: arb, second: arb) -> bool:
@@ -277,8 +272,7 @@ def check_peak(at: Reading, free: Collection[Symbol]) -> None:
 
 def _is_inside(at: Reading) -> bool:
     # Under a truncation the search keeps the phases in order too, which `outside` leaves to the exact model.
-    forward = [sympy.Le(phase.start, phase.end, evaluate=False) for phase in at.solver.regime.phases]
-    return at.outside(forward) is None and Reading(at.solver.plain, at.point).outside() is None
+    return at.outside(phase_order(at.solver)) is None and Reading(at.solver.plain, at.point).outside() is None
 
 
 def check_stationary(at: Reading, formula: Expr, variables: Iterable[Symbol]) -> None:

@@ -3,20 +3,19 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 
 import sympy
 from flint import arb
-from sympy import Expr, Rational, Symbol
+from sympy import Rational, Symbol
 
-from corrigenda.derive import DerivationError, Solver, solver_for
-from corrigenda.derive.calculus import substitute
+from corrigenda.derive import DerivationError, solver_for
+from corrigenda.judge.gate.point_oracle import Disagreement, PointOracle
 from corrigenda.judge.gate.printed import AsPrinted
 from corrigenda.judge.identity import Locus
 from corrigenda.model import Model
-from corrigenda.model.dependencies import names_in
 from corrigenda.notation import symbol
-from corrigenda.oracle.terms import Term, from_sympy
+from corrigenda.oracle import OracleError
 
 _SCALES = (Rational(1, 10**3), Rational(1, 10**5))
 _SLACK = 8
@@ -38,33 +37,16 @@ def shrinks_too_slowly(printed: AsPrinted, locus: Locus, small: Sequence[Symbol]
 
 @functools.lru_cache(maxsize=256)
 def wrong_series(model: Model, regime: str, truncation: str) -> str | None:
-    """The first curve, time or quantity whose truncation the oracle contradicts.
-
-    Taylor polynomials of exponentials have no order of their own, and rest on the check of the exact derivation.
-    """
-    stated, solver = model.truncations[truncation], solver_for(model, regime, truncation)
-    if stated.method == "exponentials":
-        return None
-    locus = Locus(solver.region)
-    for name, exact, truncated in _truncated_steps(solver):
-        if shrinks_too_slowly(
-            AsPrinted((exact, from_sympy(truncated)), None, model, regime), locus, stated.expand, stated.order
-        ):
-            return name
+    """How the oracle contradicts a truncated curve, time or quantity at a generic point, if it does."""
+    solver = solver_for(model, regime, truncation)
+    levels = [sympy.Function(name)((phase.start + 2 * phase.end) / 3) for name, phase in solver.phases.items()]
+    for point in solver.region.points(1):
+        oracle = PointOracle(solver, point)
+        for part in (*levels, *map(symbol, (*solver.times, *solver.regime.quantities))):
+            try:
+                oracle.check_parts(part)
+            except Disagreement as fault:
+                return str(fault)
+            except (DerivationError, OracleError):
+                continue
     return None
-
-
-def _truncated_steps(solver: Solver) -> Iterator[tuple[str, Term, Expr]]:
-    """Each step that is truncated itself, and not composed of truncated ones."""
-    quantities = solver.regime.quantities
-    whole = (name for name, formula in quantities.items() if names_in(formula).isdisjoint(quantities))
-    for name in (*solver.phases, *solver.times, *whole):
-        try:
-            if (phase := solver.phases.get(name)) is None:
-                yield name, from_sympy(symbol(name)), solver.value(name)
-            else:
-                middle = (phase.start + 2 * phase.end) / 3
-                level = substitute(solver.value(name), {solver.model.time: solver.resolve(middle)})
-                yield name, from_sympy(sympy.Function(name)(middle)), level
-        except DerivationError:
-            continue

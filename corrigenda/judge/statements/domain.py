@@ -69,9 +69,9 @@ def _decide(ground: Ground, claims: Sequence[_Claim], tests: Sequence[_Claim] = 
     proofs = list(itertools.takewhile(bool, (_proof(ground, claim) for claim in claims)))
     if len(proofs) == len(claims):
         return everywhere([proof for proof in proofs if proof])
-    return (not long and counterexample(True)) or undecided(
-        f"could neither prove nor refute that {claims[len(proofs)].words}"
-    )
+    if not long and (found := counterexample(True)):
+        return found
+    return undecided(f"could neither prove nor refute that {claims[len(proofs)].words}")
 
 
 def _proof(ground: Ground, claim: _Claim) -> Outcome | None:
@@ -173,14 +173,10 @@ def _second_difference(ground: Ground, x: Symbol, sign: int) -> _Claim:
     side = "at least" if sign < 0 else "at most"
     mark, named = ">=" if sign < 0 else "<=", ground.scene.stated(ground.name)
     closed, beside = sympy.Rel(value, mean, mark, evaluate=False), [sympy.Subs(named, x, x + step) for step in (-1, 1)]
-    return _Claim(
-        f"{ground.name} at {x} is {side} the mean of its values at {x} - 1 and {x} + 1",
-        sympy.Rel(
-            named, sympy.Mul(sympy.S.Half, sympy.Add(*beside, evaluate=False), evaluate=False), mark, evaluate=False
-        ),
-        lambda _: closed,
-        region.where(condition for other in neighbours for condition in (*other.conditions, *other.sensible)),
-    )
+    stated_mean = sympy.Mul(sympy.S.Half, sympy.Add(*beside, evaluate=False), evaluate=False)
+    words = f"{ground.name} at {x} is {side} the mean of its values at {x} - 1 and {x} + 1"
+    inner = region.where(condition for other in neighbours for condition in (*other.conditions, *other.sensible))
+    return _Claim(words, sympy.Rel(named, stated_mean, mark, evaluate=False), lambda _: closed, inner)
 
 
 def stationary(ground: Ground) -> Outcome:
@@ -216,9 +212,8 @@ def stationary(ground: Ground) -> Outcome:
         f"{written({x: c.high})[x.name]} (a {'maximum' if c.before > 0 else 'minimum'})"
         for c in found.changes
     ]
-    text = (
-        f"At {listed(found.point)}, the slope of {ground.name} in {x} vanishes twice: it goes {', and '.join(parts)}."
-    )
+    changes = ", and ".join(parts)
+    text = f"At {listed(found.point)}, the slope of {ground.name} in {x} vanishes twice: it goes {changes}."
     last = found.changes[-1]
     zeros = [[written({x: end})[x.name] for end in (c.low, c.high)] for c in found.changes]
     point = {**ground.fixed, **found.point, x: last.low}

@@ -133,9 +133,8 @@ def attained(scene: Scene) -> list[Outcome]:
         return [
             Outcome(Unbounded(point=written(scene.values), ray=str(found.ray), samples=found.ray.samples, text=text))
         ]
-    return [
-        undecided(f"the optimum is not certified: {found.status}", void=found.status in ("unbounded", "infeasible"))
-    ]
+    void = found.status in ("unbounded", "infeasible")
+    return [undecided(f"the optimum is not certified: {found.status}", void)]
 
 
 def _sides(box: Mapping[str, Sequence[str]]) -> str:

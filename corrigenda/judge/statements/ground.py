@@ -55,9 +55,8 @@ class Ground:
         scene, solver, text = self.scene, self.solver, self.scene.entry.holds or self.scene.entry.of
         stated = scene.realities(text, solver.region.sign) if text else []
         pairs = ((condition, self.put(solver.condition(condition))) for condition in stated)
-        return [
-            (condition, closed) for condition, closed in pairs if refute(closed, self._stated_region, thorough=True)
-        ]
+        region = self._stated_region
+        return [(condition, closed) for condition, closed in pairs if refute(closed, region, thorough=True)]
 
     @property
     def given(self) -> list[Relational]:

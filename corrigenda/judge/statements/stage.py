@@ -97,10 +97,8 @@ def _finding(
         says, note = _sentence(dossier, entry, *shape), f"{entry.says} {entry.note}".strip()
     assuming = "; ".join((*_inputs(dossier, earlier, entry), *outcome.assuming)) or None
     model = entry.model_in(dossier.paper).name
-    verdict, evidence = _VERDICTS[outcome.holds], outcome.evidence
-    return Finding(
-        name, "statement", None, entry.line, says, verdict, evidence, model, assuming=assuming, note=note or None
-    )
+    finding = Finding(name, "statement", None, entry.line, says, _VERDICTS[outcome.holds], outcome.evidence, model)
+    return replace(finding, assuming=assuming, note=note or None)
 
 
 def _inputs(dossier: Dossier, earlier: Judged, entry: StatementEntry) -> Iterator[str]:

@@ -190,9 +190,8 @@ class Sweep:
             else:
                 found = self.scene.optimum(self.inputs(setting))
                 status = "global" if found.status == "optimal" else "best found"
-            same = (
-                found and found.objective is not None and math.isclose(found.objective, local.objective, rel_tol=1e-7)
-            )
+            top = found.objective if found else None
+            same = top is not None and math.isclose(top, local.objective, rel_tol=1e-7)
             self._statuses[setting] = status if same else None
         return self._statuses[setting]
 
@@ -201,8 +200,10 @@ class Sweep:
         """Narrow brackets in which the optimum changes its regime or its active constraints."""
 
         def between(low: Rational, high: Rational, halvings: int) -> list[tuple[Rational, Rational]]:
-            if self._kind(low) == self._kind(high) or not halvings:
-                return [] if self._kind(low) == self._kind(high) else [(low, high)]
+            if self._kind(low) == self._kind(high):
+                return []
+            if not halvings:
+                return [(low, high)]
             middle = (low + high) / 2
             return between(low, middle, halvings - 1) + between(middle, high, halvings - 1)
 
@@ -246,7 +247,7 @@ class Sweep:
             value = -slack.xreplace({moving[0]: 0}) / slack.diff(moving[0])
             formulas = [substitute(formula, {moving[0]: value}) for formula in formulas]
         pinned = not formulas[1].has(*local.piece.space.free)
-        return all(is_zero(formula.diff(self.vary)) for formula in formulas[pinned:])
+        return all(is_zero(formula.diff(self.vary)) for formula in (formulas[1:] if pinned else formulas))
 
     def _kind(self, setting: Rational) -> tuple[Any, ...] | None:
         local = self.optimum(setting)

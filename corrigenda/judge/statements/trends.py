@@ -266,9 +266,8 @@ def _link(sweep: Sweep, holds: str, index: int, stated: Any) -> Outcome:
     def sides(setting: Rational) -> tuple[Any, Any, str]:
         left, right = (sweep.value((holds, index, side), setting) for side in (0, 1))
         where = f" for {sweep.vary} = {sweep.label(setting)}" if len(settings) > 1 else ""
-        named = [
-            f"{plain(s)} is {figure(v)}" for s, v in zip(stated.args, (left, right), strict=True) if not s.is_number
-        ]
+        values = zip(stated.args, (left, right), strict=True)
+        named = [f"{plain(side)} is {figure(value)}" for side, value in values if not side.is_number]
         return left, right, f"At the optimum{where}, {' and '.join(named)}."
 
     middle = settings[len(settings) // 2]

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from corrigenda.derive import DerivationError
 from corrigenda.evidence import Attempts, Unbounded, Witness
+from corrigenda.judge.equations.approximation import NOT_SMALL
 from corrigenda.judge.gate.statements import Doubt
 from corrigenda.judge.polynomials import Inputs
 from corrigenda.judge.statements import domain, examples, trends
@@ -34,9 +35,7 @@ _JUDGES: dict[Kind, Callable[[Scene], list[Outcome]]] = {
 
 def with_shapes(entry: StatementEntry, shapes: Sequence[tuple[str, str]]) -> StatementEntry:
     """The entry with these claims in place of its own."""
-    lists: dict[str, list[str]] = {
-        name: list(dict.fromkeys(formula for shape, formula in shapes if shape == name)) for name in SHAPES
-    }
+    lists = {name: list(dict.fromkeys(formula for shape, formula in shapes if shape == name)) for name in SHAPES}
     return entry.model_copy(update=lists)
 
 
@@ -85,11 +84,9 @@ def _attempt(scene: Scene) -> list[Outcome]:
 def _caution(scene: Scene) -> str:
     """A warning if the truncation's small quantity is not small at the example's printed policy."""
     size = scene.smallness({**scene.example.policy, **scene.values}) if scene.entry.example else 0
-    return (
-        f" The quantity that the truncation takes to be small is {size:.2g} at the printed policy."
-        if size > 0.5
-        else ""
-    )
+    if size > NOT_SMALL:
+        return f" The quantity that the truncation takes to be small is {size:.2g} at the printed policy."
+    return ""
 
 
 def _conclude(seen: Sequence[tuple[Scene, Outcome]], entry: StatementEntry) -> Outcome:

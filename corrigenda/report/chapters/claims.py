@@ -79,10 +79,6 @@ def damage(register: Register) -> list[Block]:
     entries = [entry for entry in register.dossier.claims.equations if entry.mend]
     if not entries:
         return []
-    blocks: list[Block] = [
-        Paragraph(caution(register)),
-        Paragraph("In each formula below, the mended form is the one that was judged."),
-    ]
     items: list[Text] = []
     sources: list[Block] = []
     for entry in entries:
@@ -90,29 +86,21 @@ def damage(register: Register) -> list[Block]:
         if not links:
             continue
         verdicts = words.joined(map(Badge, dict.fromkeys(finding.verdict for finding in links)))
-        changes = [
-            ("for ", Styled("code", old), " read ", Styled("code", new) if new else "nothing")
-            for old, new in entry.mend
-        ]
-        short = sum(len(old) + len(new) for old, new in entry.mend) < _SHORT_SOURCE
+        pairs = ((Styled("code", old), Styled("code", new) if new else "nothing") for old, new in entry.mend)
+        changes = words.joined((("for ", old, " read ", new) for old, new in pairs), "; ")
+        is_short = sum(len(old) + len(new) for old, new in entry.mend) < _SHORT_SOURCE
+        mends = Styled("quiet", ("(", changes, ") ")) if is_short else ""
         name = words.capital(register.name(links[0]))
-        items.append(
-            (
-                register.link(links[0], Styled("strong", name)),
-                ". ",
-                entry.damage,
-                " ",
-                Styled("quiet", ("(", words.joined(changes, "; "), ") ")) if short else "",
-                verdicts,
-            )
-        )
+        items.append((register.link(links[0], Styled("strong", name)), ". ", entry.damage, " ", mends, verdicts))
         sources += [
             Heading(3, name),
             Items([("Converted text: ", Styled("code", entry.printed)), ("Read as: ", Styled("code", entry.text))]),
         ]
-    blocks += [Items(items), Group("screen", [Group("folded", sources, "Both forms of each formula, as text")])]
     return [
-        *blocks,
+        Paragraph(caution(register)),
+        Paragraph("In each formula below, the mended form is the one that was judged."),
+        Items(items),
+        Group("screen", [Group("folded", sources, "Both forms of each formula, as text")]),
         Group("print", [Paragraph("The HTML report and audit.json hold both forms of each in full.", "note")]),
     ]
 
@@ -125,18 +113,13 @@ def unsettled(register: Register) -> list[Block]:
     if len(cells) > _MOST_OPEN_CELLS:
         blocks.append(Paragraph(("Marked in place: ", register.cite(finding.id for finding in cells), ".")))
     elif cells:
-        items = [
-            (
-                Badge(f.verdict),
-                " ",
-                register.link(f, register.title(f)),
-                f", printed as {words.signed(f.printed)}. ",
-                register.prose(evidence_text(f)),
-            )
-            for f in cells
-        ]
-        blocks.append(Items(items))
+        blocks.append(Items([_open_cell(register, finding) for finding in cells]))
     return blocks
+
+
+def _open_cell(register: Register, finding: Finding) -> Text:
+    link, printed = register.link(finding, register.title(finding)), words.signed(finding.printed)
+    return (Badge(finding.verdict), " ", link, f", printed as {printed}. ", register.prose(evidence_text(finding)))
 
 
 def confirmed(register: Register) -> list[Block]:
@@ -147,13 +130,12 @@ def confirmed(register: Register) -> list[Block]:
     blocks: list[Block] = []
     for ground, findings in groups.items():
         partly = {register.name(f) for f in register.judged.findings if f.verdict != "confirmed"}
-        names = dict.fromkeys(name + " in part" * (name in partly) for name in map(register.name, findings))
+        names = dict.fromkeys(f"{name} in part" if name in partly else name for name in map(register.name, findings))
         lines = [name.removeprefix("line ") for name in names if name.startswith("line ")]
-        unnumbered = (f"line{'s' * (len(lines) > 1)} ", words.listing(lines)) if lines else ""
+        unnumbered = words.named("line", lines) if lines else ""
         numbered = words.listing(name for name in names if not name.startswith("line "))
-        listed = Paragraph(
-            (Styled("strong", register.prose(f"{ground}: ")), words.joined([numbered, unnumbered], "; "), ".")
-        )
+        label = Styled("strong", register.prose(f"{ground}: "))
+        listed = Paragraph((label, words.joined([numbered, unnumbered], "; "), "."))
         blocks += [listed, *_side_conditions(register, findings), _on_screen(register, findings)]
     return blocks
 

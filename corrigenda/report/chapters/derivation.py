@@ -26,7 +26,7 @@ def assumptions(dossier: Dossier, name: str) -> list[Block]:
     if known & set(model.variables):
         blocks.append(Paragraph(f"Symbols that are not listed here are as in “{first.title or first.name}”.", "note"))
     rows: list[list[Text]] = [
-        [Math(name_latex(v.name)), "decision: " * (v in model.decisions) + v.about, _domain(v)]
+        [Math(name_latex(v.name)), f"decision: {v.about}" if v in model.decisions else v.about, _domain(v)]
         for v in (*model.decisions, *model.parameters)
         if v not in known
     ]
@@ -45,15 +45,10 @@ def assumptions(dossier: Dossier, name: str) -> list[Block]:
     if any(len(regime.pieces(phase.of)) > 1 for regime in model.regimes for phase in regime.phases):
         blocks.append(Paragraph("Where no level is given, a phase joins its neighbour without a jump.", "note"))
     if len(model.regimes) > 1:
-        cases = [
-            (
-                f"Regime {r.name}, ",
-                words.listing(Math(latex(when)) for when in r.when),
-                f": {r.about}" * bool(r.about),
-                ".",
-            )
-            for r in model.regimes
-        ]
+        cases: list[Text] = []
+        for regime in model.regimes:
+            conditions = words.listing(Math(latex(when)) for when in regime.when)
+            cases.append((f"Regime {regime.name}, ", conditions, f": {regime.about}." if regime.about else "."))
         blocks.append(Items(cases))
     return blocks
 
@@ -76,9 +71,9 @@ def solution(dossier: Dossier, name: str) -> list[Block]:
     unexplained = dict(worked.names)
 
     def shown(*kinds: str, decision: Symbol | None = None) -> list[tuple[Text, Math]]:
-        lines = [
-            line for line in worked.lines if line.kind in kinds and (not decision or line.left.variables[0] == decision)
-        ]
+        lines = [line for line in worked.lines if line.kind in kinds]
+        if decision:
+            lines = [line for line in lines if line.left.variables[0] == decision]
         order = list(dict.fromkeys(line.name for line in lines))
         return list(_rows(model, sorted(lines, key=lambda line: order.index(line.name)), unexplained))
 
@@ -146,14 +141,14 @@ def equation(*sides: Expr | None, display: bool = True) -> Math:
 
 
 def _regimes(model: Model, names: Sequence[str]) -> Text:
-    return "" if len(names) == len(model.regimes) else ("regime" + "s" * (len(names) > 1) + " ", words.listing(names))
+    return "" if len(names) == len(model.regimes) else words.named("regime", names)
 
 
 def _domain(variable: Variable) -> Text:
     low = "(" if variable.low_open else "["
     high = ")" if variable.high_open else "]"
     ends = (r"-\infty" if end == -sympy.oo else latex(end) for end in (variable.low, variable.high))
-    return (Math(low + ", ".join(ends) + high), ", whole" * variable.integer)
+    return (Math(low + ", ".join(ends) + high), ", whole" if variable.integer else "")
 
 
 def _ode(model: Model, phase: Phase) -> Math:

@@ -56,9 +56,8 @@ def _root(register: Register, impact: Impact, number: int) -> list[Block]:
         if len(cells) <= _MOST_CELLS:
             blocks.append(wrong_numbers(register, cells))
         else:
-            blocks.append(
-                Paragraph(("All ", register.cite(cell.id for cell in cells), " are marked in place."), "note")
-            )
+            cited = register.cite(cell.id for cell in cells)
+            blocks.append(Paragraph(("All ", cited, " are marked in place."), "note"))
     spoiled = [register.findings[name] for name in dict.fromkeys(name for root in roots for name in root.spoils)]
     heirs = register.unplaced(finding for finding in spoiled if finding.origin == "inherited")
     return blocks + register.inherited(heirs, f"Inherited from this: {counted(len(heirs), 'claim')}")
@@ -68,15 +67,10 @@ def wrong_numbers(register: Register, findings: Sequence[Finding]) -> Table:
     """Numbers of tables and examples, each with the right value and the likely slip."""
     rows: list[list[Text]] = []
     for finding in findings:
-        cell = register.cells[finding.id][2]
-        rows.append(
-            [
-                register.link(finding, register.cells[finding.id][1]),
-                Styled("wrong", words.signed(cell.printed)),
-                Styled("right", words.signed(cell.right)) if cell.right else "no value",
-                cell.slip or "",
-            ]
-        )
+        _, place, cell = register.cells[finding.id]
+        right = Styled("right", words.signed(cell.right)) if cell.right else "no value"
+        wrong = Styled("wrong", words.signed(cell.printed))
+        rows.append([register.link(finding, place), wrong, right, cell.slip or ""])
     if any(row[-1] for row in rows):
         return Table("prrp", ["Where", "Printed", "Should be", "Likely slip"], rows)
     return Table("prr", ["Where", "Printed", "Should be"], [row[:-1] for row in rows])
@@ -90,14 +84,9 @@ def _vertices(register: Register) -> dict[str, Vertex]:
             groups.setdefault(register.name(finding), []).append(finding)
     vertices = {}
     for name, group in groups.items():
-        sources = [
-            register.findings.get(key) for finding in group for key in (*finding.inherited_from, *finding.also_uses)
-        ]
+        ids = (source for finding in group for source in (*finding.inherited_from, *finding.also_uses))
+        sources = tuple(register.name(register.findings[source]) for source in ids if source in register.findings)
         amount = f" ×{len(group)}" if group[0].id in register.cells else ""
-        root = any(finding.origin == "own" for finding in group)
-        vertices[name] = Vertex(
-            name.partition(" on line")[0].removeprefix("the ")[:24] + amount,
-            root,
-            tuple(register.name(source) for source in sources if source),
-        )
+        text = name.partition(" on line")[0].removeprefix("the ")[:24] + amount
+        vertices[name] = Vertex(text, any(finding.origin == "own" for finding in group), sources)
     return vertices

@@ -58,26 +58,15 @@ def _broken(example: ExampleResult) -> tuple[str, ...]:
 def results_table(examples: Sequence[ExampleResult]) -> Table:
     """Each example's printed objective, what its policy really gives, and the optimum."""
     rows: list[list[Text]] = []
-    for example in examples:
+    for number, example in enumerate(examples, 1):
         optimum = example.optimum
+        link = Styled("link", example.name, f"example-{number}")
+        earned = words.number(example.earned.objective if example.earned else None, 7)
+        best = _NO_OPTIMUM.get(optimum.status) or words.number(optimum.objective, 7)
+        doubt = "the optimum is not certified" if optimum.status == "best found" else ""
         recovered = ("with ", words.values(example.recovered)) if example.recovered else ""
-        rows.append(
-            [
-                Styled("link", example.name, f"example-{examples.index(example) + 1}"),
-                _printed_objective(example),
-                words.number(example.earned.objective if example.earned else None, 7),
-                _NO_OPTIMUM.get(optimum.status) or words.number(optimum.objective, 7),
-                words.joined(
-                    [
-                        _judgement(example),
-                        "the optimum is not certified" * (optimum.status == "best found"),
-                        _sensible(example),
-                        recovered,
-                    ],
-                    "; ",
-                ),
-            ]
-        )
+        remarks = words.joined([_judgement(example), doubt, _sensible(example), recovered], "; ")
+        rows.append([link, _printed_objective(example), earned, best, remarks])
     verb = "earns" if all(example.sense == "maximize" for example in examples) else "gives"
     return Table("lrrrp", ["Example", "Printed", f"Its policy {verb}", "True optimum", "The printed policy"], rows)
 
@@ -129,26 +118,21 @@ def examples(register: Register) -> list[Block]:
     blocks: list[Block] = []
     for index, example in enumerate(register.examples):
         model = register.dossier.paper.models[example.model]
-        stated = {key.name: str(value) for key, value in register.dossier.paper.examples[example.name].values.items()}
-        title = f"Example {example.name}" + f" ({model.title})" * bool(
-            model.title and len(register.dossier.paper.models) > 1
-        )
-        inputs = ("Stated inputs: ", words.values({key: _decimal(text) for key, text in stated.items()}), ".")
-        recovered = (
-            (" The values below use the recovered ", words.values(example.recovered), ".") if example.recovered else ""
-        )
-        blocks += [
-            Heading(2, title, f"example-{index + 1}"),
-            Paragraph((inputs, recovered)),
-            _policies(example, len(model.regimes) > 1),
-        ]
+        stated = register.dossier.paper.examples[example.name].values
+        title = f"Example {example.name}"
+        if model.title and len(register.dossier.paper.models) > 1:
+            title += f" ({model.title})"
+        inputs = ["Stated inputs: ", words.values({key.name: _decimal(str(x)) for key, x in stated.items()}), "."]
+        if example.recovered:
+            inputs += [" The values below use the recovered ", words.values(example.recovered), "."]
+        policies = _policies(example, len(model.regimes) > 1)
+        blocks += [Heading(2, title, f"example-{index + 1}"), Paragraph(inputs), policies]
         if example.optimum.note:
             blocks.append(Paragraph(register.prose(words.sentence(example.optimum.note)), "note"))
         if example.sensible:
             conditions = words.listing(Math(latex(relation)) for relation in model.sensible)
-            blocks.append(
-                Paragraph(("A policy is sensible if ", conditions, ". The paper does not require that."), "note")
-            )
+            note = ("A policy is sensible if ", conditions, ". The paper does not require that.")
+            blocks.append(Paragraph(note, "note"))
         if example.numbers:
             blocks += _numbers(register, example)
     return blocks
@@ -180,21 +164,14 @@ def _numbers(register: Register, example: ExampleResult) -> list[Block]:
         remarks: list[Text] = [
             cell.verdict if cell.verdict not in ("confirmed", "refuted") else "",
             STANDINGS[cell.standing or "value"],
-        ]
-        remarks += [
             ("follows from ", register.cite(finding.inherited_from)) if finding.inherited_from else "",
             f"likely {cell.slip}" if cell.slip else "",
             f"assuming {finding.assuming}" if finding.assuming and len(assumed) > 1 else "",
         ]
         right = words.signed(cell.right or "–")
-        rows.append(
-            [
-                Math(column.latex),
-                register.cell(cell, right=False),
-                Styled("right", right) if cell.verdict == "refuted" else right,
-                register.prose(words.joined(remarks, "; ")),
-            ]
-        )
+        derived = Styled("right", right) if cell.verdict == "refuted" else right
+        remark = register.prose(words.joined(remarks, "; "))
+        rows.append([Math(column.latex), register.cell(cell, right=False), derived, remark])
     notes = [register.prose(f"These assume {assumed[0]}.")] if len(assumed) == 1 and assumed[0] else []
     noted: dict[str, list[Text]] = {}
     for (column, _), finding in zip(example.numbers, findings, strict=True):
@@ -217,10 +194,6 @@ def recoveries(register: Register) -> list[Block]:
 
 def _recovery(recovery: Recovery) -> Text:
     stated = [f"{name} = {value}" for name, (value, _) in recovery.inputs.items()] if recovery.findings else []
-    return words.sentences(
-        [
-            ("The paper states ", words.listing(stated), ".") if stated else "",
-            words.sentence(recovery.about),
-            "This was supplied as a hypothesis and tested, not found by search." * recovery.supplied,
-        ]
-    )
+    opening = ("The paper states ", words.listing(stated), ".") if stated else ""
+    closing = "This was supplied as a hypothesis and tested, not found by search." if recovery.supplied else ""
+    return words.sentences([opening, words.sentence(recovery.about), closing])

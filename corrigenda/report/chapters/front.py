@@ -52,14 +52,11 @@ def tally_by_kind(claims: Sequence[tuple[str, str]]) -> Tally:
 def caution(register: Register) -> Text:
     """That the audit read a transcription, not the page."""
     mended = {(finding.line, finding.printed) for finding in register.judged.findings if finding.read_as}
-    return words.sentences(
-        [
-            words.sentence(register.dossier.claims.made_by or "The audit read a transcription of the paper"),
-            f"Damage to the text was mended in {counted(len(mended), 'formula')}, and is not counted as error."
-            * bool(mended),
-            "Check a finding against the published page before you rely on it.",
-        ]
-    )
+    parts = [words.sentence(register.dossier.claims.made_by or "The audit read a transcription of the paper")]
+    if mended:
+        formulas = counted(len(mended), "formula")
+        parts.append(f"Damage to the text was mended in {formulas}, and is not counted as error.")
+    return words.sentences([*parts, "Check a finding against the published page before you rely on it."])
 
 
 def headline(register: Register, impacts: Sequence[Impact]) -> Text:
@@ -70,8 +67,8 @@ def headline(register: Register, impacts: Sequence[Impact]) -> Text:
     holding = len(register.having("confirmed")) + len(register.having("approximation"))
     counts = [
         counted(holding, "holds", "hold"),
-        counted(wrong, "is wrong", "are wrong") * bool(wrong),
-        f"{total - holding - wrong:,} could not be settled" * (total > holding + wrong),
+        counted(wrong, "is wrong", "are wrong") if wrong else "",
+        f"{total - holding - wrong:,} could not be settled" if total > holding + wrong else "",
     ]
     gist = words.sentences([_overall(register, holding, wrong), _on_examples(register.examples)])
     parts: list[Text] = [
@@ -91,7 +88,7 @@ def _overall(register: Register, holding: int, wrong: int) -> str:
     if holding + wrong <= total / 2:
         return "Most of the paper could not be checked."
     if not wrong:
-        return "No error was found" + " in what could be checked" * (holding < total) + "."
+        return "No error was found in what could be checked." if holding < total else "No error was found."
     if share >= 0.9:
         return "Nearly all of the paper is right."
     kinds = Counter(finding.kind for finding in register.judged.findings)
@@ -112,7 +109,8 @@ def _on_examples(examples: Sequence[ExampleResult]) -> Text:
     if not best or len(best) < len(examples):
         return ""
     subject = "Its examples' policies are" if best[1:] else "Its example's policy is"
-    return f"{subject} optimal" + ", for the inputs that were really used" * any(e.recovered for e in best) + "."
+    inputs = ", for the inputs that were really used" if any(example.recovered for example in best) else ""
+    return f"{subject} optimal{inputs}."
 
 
 def _what_is_right(register: Register) -> Text:
@@ -125,23 +123,22 @@ def _what_is_right(register: Register) -> Text:
         parts.append(f"{follow} exactly from the assumptions, {how}.")
     if approximate:
         warned = sum(bool(f.grounds.warning) for f in approximate if isinstance(f.grounds, Approximation))
-        where = f" in {warned} of them" * (warned < len(approximate))
-        doubt = f", though{where} the quantity taken as small is not small" * bool(warned)
+        where = f" in {warned} of them" if warned < len(approximate) else ""
+        doubt = f", though{where} the quantity taken as small is not small" if warned else ""
         valid = counted(len(approximate), "equation is a valid approximation", "equations are valid approximations")
         parts.append(f"{valid}{doubt}.")
     if numbers := register.having("confirmed", "number"):
         assumed = sum(bool(finding.assuming) for finding in numbers)
-        rest = f", {'all' if assumed == len(numbers) else f'{assumed:,}'} of them " * bool(assumed)
-        rest += "under an approximation, a reading or a corrected input" * bool(assumed)
+        share = "all" if assumed == len(numbers) else f"{assumed:,}"
+        rest = f", {share} of them under an approximation, a reading or a corrected input" if assumed else ""
         parts.append(f"{counted(len(numbers), 'number is', 'numbers are')} reproduced{rest}.")
     places = [(f"Example {e.name}", [cell for _, cell in e.numbers]) for e in register.examples]
     places += [(table_name(t), [cell for row in t.rows for cell in row.cells if cell]) for t in register.tables]
     if whole := [name for name, cells in places if cells and all(cell.verdict == "confirmed" for cell in cells)]:
         parts.append(("That includes every number of ", words.listing(whole, 6), "."))
     if statements := register.having("confirmed", "statement"):
-        named = register.cite(
-            (f.id for f in statements if register.name(f)[-1].isdigit() and register.name(f)[0].isupper()), 4
-        )
+        titled = (f.id for f in statements if register.name(f)[-1].isdigit() and register.name(f)[0].isupper())
+        named = register.cite(titled, 4)
         among = (", among them ", named) if named else ""
         parts.append((f"Of the statements, {counted(len(statements), 'holds', 'hold')}", among, "."))
     return words.sentences(parts)

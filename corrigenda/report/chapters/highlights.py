@@ -23,9 +23,8 @@ def highlights(register: Register, impacts: Sequence[Impact]) -> list[Text]:
         links = {plain(link): link for link in (_link(register, impacts, index, short=True) for index in others)}
         links.pop(plain(_link(register, impacts, first, short=True)), None)
         likewise = (" Likewise ", words.listing(links.values(), _MOST_ALIKE), ".") if links else ""
-        items.append(
-            (Styled("strong", _link(register, impacts, first)), ". ", _gist(register, impacts[first]), likewise)
-        )
+        title = Styled("strong", _link(register, impacts, first))
+        items.append((title, ". ", _gist(register, impacts[first]), likewise))
     return items
 
 

@@ -69,19 +69,15 @@ def kernel_accuracy(accuracy: Mapping[str, Mapping[str, Any]]) -> list[Block]:
             Paragraph(words.sentences(["The table gives the worst error of each model's numeric code.", *methods])),
             Table("lr" + "r" * len(parts), ["Model", "Points", *map(words.capital, parts)], rows),
         ]
-    failed = (
-        f"No kernel was made for {name}: {found.get('failed', '')}"
-        for name, found in accuracy.items()
-        if name not in made
-    )
-    return [*blocks, *(Paragraph(words.sentence(text), "warning") for text in failed)]
+    for name, found in accuracy.items():
+        if name not in made:
+            reason = f"No kernel was made for {name}: {found.get('failed', '')}"
+            blocks.append(Paragraph(words.sentence(reason), "warning"))
+    return blocks
 
 
 def _error(error: Mapping[str, float] | None) -> Text:
     if not error or error.get("worst") is None:
         return "–"
-    missed = error["worst"] > error.get("target", error["worst"])
-    return (
-        words.number(error["worst"], 1),
-        (", above the target of ", words.number(error["target"], 1)) if missed else "",
-    )
+    worst, target = error["worst"], error.get("target", error["worst"])
+    return (words.number(worst, 1), (", above the target of ", words.number(target, 1)) if worst > target else "")

@@ -111,10 +111,9 @@ def _with_figure(solved: Sequence[Block], figure: Sequence[Block]) -> list[Block
 def _twin(model: Model, models: Sequence[Model]) -> Text:
     """A sentence in place of the derivation, for a model that is an earlier one under other names."""
     for earlier in models[: models.index(model)]:
-        if (names := renaming(earlier, model)) is not None and (model.readings.keys(), model.truncations.keys()) == (
-            earlier.readings.keys(),
-            earlier.truncations.keys(),
-        ):
+        if model.readings.keys() != earlier.readings.keys() or model.truncations.keys() != earlier.truncations.keys():
+            continue
+        if (names := renaming(earlier, model)) is not None:
             changes = words.listing((words.name(new), " for ", words.name(old)) for old, new in names.items())
             return (f"This is the model “{earlier.title or earlier.name}”", (" with ", changes) if changes else "", ".")
     return ""

@@ -51,7 +51,7 @@ def coefficients(dossier: Dossier, name: str, key: str, regimes: Sequence[str]) 
         if ems(math.latex) > 2 * LONG_EMS:
             label, math = words.joined([label, "too long to print"]), Math(rf"\kappa_{{{pair[0]}}} = \cdots", True)
         rows.append((label, math))
-    rows += [("where" * (index == 0), equation(*pair)) for index, pair in enumerate(meanings.items())]
+    rows += [("where" if index == 0 else "", equation(*pair)) for index, pair in enumerate(meanings.items())]
     return [Formulas(rows)]
 
 
@@ -63,49 +63,30 @@ def polynomial(
     degree = len(first.coefficients) - 1
     kind = _DEGREES.get(degree, f"a polynomial of degree {degree}") if first.coefficients else "a polynomial"
     blocks: list[Block] = [Heading(3, (words.capital(kind), " in ", words.name(first.unknown.name)))]
-    blocks += [
-        Paragraph(words.sentence(f"It could not be derived: {r.note}"), "warning")
-        for r in results
-        if not r.coefficients
-    ]
+    for failed in (result for result in results if not result.coefficients):
+        blocks.append(Paragraph(words.sentence(f"It could not be derived: {failed.note}"), "warning"))
     if first.coefficients and formulas:
         setting: list[Text] = [
             f"under the truncation “{words.spaced(first.truncation)}”" if first.truncation else "",
             ("with ", words.listing(equation(*pair, display=False) for pair in first.fix.items())) if first.fix else "",
         ]
-        intro = (
-            "The first-order conditions",
-            (", ", words.joined(setting, " and "), ",") if any(setting) else "",
-            " reduce to one equation",
-        )
-        blocks += [Paragraph((intro, f" for {first.about}" * bool(first.about), ":")), *formulas]
+        where = (", ", words.joined(setting, " and "), ",") if any(setting) else ""
+        about = f" for {first.about}:" if first.about else ":"
+        blocks += [Paragraph(("The first-order conditions", where, " reduce to one equation", about)), *formulas]
     solutions = [(result.regime, at) for result in results for at in result.examples]
-    rows = [
-        row
-        for regime, at in solutions
-        for row in _root_rows(at, regime if len(model.regimes) > 1 else "", first.unknown.name)
-    ]
-    if rows:
-        head: list[Text] = [
-            "Example",
-            ("Real root ", words.name(first.unknown.name)),
-            "What it is",
-            "With",
-            words.name(model.objective),
-        ]
+    unknown, several = first.unknown.name, len(model.regimes) > 1
+    if rows := [row for regime, at in solutions for row in _root_rows(at, regime if several else "", unknown)]:
+        root, objective = ("Real root ", words.name(unknown)), words.name(model.objective)
+        head: list[Text] = ["Example", root, "What it is", "With", objective]
         blocks.append(Table("lrppr", head, rows, [index for index, row in enumerate(rows) if row[0]]))
     notes: dict[str, dict[str, None]] = {}
     for _, at in solutions:
         recovered = ", ".join(f"{name} = {value}" for name, value in at.recovered.items())
-        for note in filter(None, (at.note, f"With the recovered {recovered}." * bool(recovered))):
+        for note in filter(None, (at.note, f"With the recovered {recovered}." if recovered else "")):
             notes.setdefault(note, {})[at.example] = None
     if notes:
-        blocks.append(
-            Paragraph(
-                words.sentences([("Example ", words.listing(where), f": {note}") for note, where in notes.items()]),
-                "note",
-            )
-        )
+        sentences = [("Example ", words.listing(examples), f": {note}") for note, examples in notes.items()]
+        blocks.append(Paragraph(words.sentences(sentences), "note"))
     form = next((at.closed_form for _, at in solutions if at.closed_form and at.closed_form.roots), None)
     if form and form not in solved:
         solved.add(form)
@@ -114,39 +95,30 @@ def polynomial(
 
 
 def _root_rows(at: RootsAt, regime: str, unknown: str) -> list[list[Text]]:
-    place = at.example + f", regime {regime}" * bool(regime)
-    rows: list[list[Text]] = [
-        [
-            place * (index == 0),
-            words.number(root.value),
-            _nature(root),
-            words.values({name: value for name, value in {**at.held, **root.decisions}.items() if name != unknown}, 5),
-            words.number(root.objective),
-        ]
-        for index, root in enumerate(at.roots)
-    ]
+    place = f"{at.example}, regime {regime}" if regime else at.example
+    rows: list[list[Text]] = []
+    for root in at.roots:
+        others = words.values({name: x for name, x in {**at.held, **root.decisions}.items() if name != unknown}, 5)
+        label = "" if rows else place
+        rows.append([label, words.number(root.value), _nature(root), others, words.number(root.objective)])
     return rows or ([[place, "none", "", "", ""]] if at.coefficients else [])
 
 
 def _nature(root: Root) -> Text:
     kind: Text = Styled("strong", root.kind) if root.kind in ("maximum", "minimum") else root.kind
-    return words.joined(
-        [
-            (
-                kind,
-                (": breaks ", words.listing(Math(latex(relation)) for relation in root.broken)) if root.broken else "",
-            ),
-            "brought in by the elimination" * (root.kind == "spurious"),
-            f"of multiplicity {root.multiplicity}" * (root.multiplicity > 1),
-            ("void, since the small quantity is ", words.number(root.small, 3)) if (root.small or 0) >= 1 else "",
-        ]
-    )
+    if root.broken:
+        kind = (kind, ": breaks ", words.listing(Math(latex(relation)) for relation in root.broken))
+    remarks: list[Text] = [
+        "brought in by the elimination" if root.kind == "spurious" else "",
+        f"of multiplicity {root.multiplicity}" if root.multiplicity > 1 else "",
+        ("void, since the small quantity is ", words.number(root.small, 3)) if (root.small or 0) >= 1 else "",
+    ]
+    return words.joined([kind, *remarks])
 
 
 def _closed_form(form: ClosedForm, unknown: sympy.Symbol) -> list[Block]:
-    where = (
-        (", where ", words.listing(Math(latex(condition)) for condition in form.conditions)) if form.conditions else ""
-    )
+    conditions = words.listing(Math(latex(condition)) for condition in form.conditions)
+    where = (", where ", conditions) if conditions else ""
     lines = [[equation(*step) for step in form.steps], [equation(unknown, root) for root in form.roots]]
     rows = [
         (label, Math(r", \quad ".join(math.latex for math in line), True))

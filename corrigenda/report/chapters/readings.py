@@ -22,17 +22,10 @@ def reading(dossier: Dossier, name: str, key: str, examples: Sequence[SolvedExam
     model = dossier.paper.models[name]
     chosen = model.readings[key]
     choices: list[Text] = [(Styled("strong", "By default. "), chosen.instead_of)] if chosen.instead_of else []
-    blocks: list[Block] = [
-        Items([*choices, (Styled("strong", "In this reading. "), chosen.about)]),
-        Formulas(list(_restated(model, chosen.model))),
-    ]
-    head: list[Text] = [
-        "Example",
-        "Policy",
-        (words.name(model.objective), " by default"),
-        "In this reading",
-        "Best found in this reading",
-    ]
+    choices.append((Styled("strong", "In this reading. "), chosen.about))
+    blocks: list[Block] = [Items(choices), Formulas(list(_restated(model, chosen.model)))]
+    default = (words.name(model.objective), " by default")
+    head: list[Text] = ["Example", "Policy", default, "In this reading", "Best found in this reading"]
     rows = [_effect(model, chosen.model, solved) for solved in examples]
     if rows and not any(row[-1] for row in rows):
         return [*blocks, Table("lprr", head[:-1], [row[:-1] for row in rows])]
@@ -46,9 +39,8 @@ def _restated(default: Model, other: Model) -> Iterator[tuple[Text, Math]]:
             left = latex(sympy.Function(key)(*definition.arguments)) if definition.arguments else name_latex(key)
             found[f"{left} = {latex(definition.body)}"] = []
         for regime in model.regimes:
-            lines = [
-                rf"\frac{{d {name_latex(p.stock)}}}{{d {latex(model.time)}}} = {latex(p.rate)}" for p in regime.phases
-            ]
+            time = latex(model.time)
+            lines = [rf"\frac{{d {name_latex(p.stock)}}}{{d {time}}} = {latex(p.rate)}" for p in regime.phases]
             lines += [f"{name_latex(key)} = {latex(value)}" for key, value in regime.quantities.items()]
             for line in (*map(latex, regime.when), *lines):
                 found.setdefault(line, []).append(regime.name)
@@ -66,13 +58,10 @@ def _effect(default: Model, other: Model, solved: SolvedExample) -> list[Text]:
     earned = [rounded(local.values_at(regime_at(m, point), [m.objective], point)[0]) for m in (default, other)]
     best: Text = ""
     # Where the default model has no optimum, a local one of the reading would mislead.
-    found = (
-        solved.optimal
-        and not solved.restricted
-        and local.best(local.solvers_of(other), solved.point({}), [solved.point(solved.optimal)])
-    )
-    if found and found.converged:
-        policy = {key.name: value for key, value in found.decisions.items()}
-        best = (words.number(rounded(found.objective)), " at ", words.values(policy, 4))
+    if solved.optimal and not solved.restricted:
+        found = local.best(local.solvers_of(other), solved.point({}), [solved.point(solved.optimal)])
+        if found and found.converged:
+            policy = {key.name: value for key, value in found.decisions.items()}
+            best = (words.number(rounded(found.objective)), " at ", words.values(policy, 4))
     policy_text = ("printed: " if solved.printed else f"{solved.optimal_name}: ", words.values(solved.policy, 5))
     return [solved.example, policy_text, *map(words.number, earned), best]

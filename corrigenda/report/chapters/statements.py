@@ -20,31 +20,23 @@ def statements(register: Register) -> list[Block]:
     if not rest:
         return []
     failed = register.cite((finding.id for finding in register.having("refuted", "statement")), 12)
-    intro = (
-        "Each statement is paraphrased.",
-        (" Those that fail are among the errors: ", failed, ".") if failed else "",
-    )
+    failures = (" Those that fail are among the errors: ", failed, ".") if failed else ""
     groups = siblings(rest)
     shaped = {entry.id for entry in register.dossier.claims.statements if entry.shapes}
     trends = [f for f in rest if f.verdict == "confirmed" and f.id.partition("/")[0] in shaped]
     trends = trends if len(trends) > _MOST_TRENDS else []
-    rows: list[list[Text]] = [
-        [
-            Badge(group[0].verdict),
-            str(group[0].line or ""),
-            register.prose((merged(group), " ", Styled("quiet", _grounds(group)))),
-        ]
-        for group in groups
-        if group[0].id not in {finding.id for finding in trends}
-    ]
+    rows: list[list[Text]] = []
     screen: list[Block] = []
     for group in groups:
+        if group[0].id not in {finding.id for finding in trends}:
+            text = register.prose((merged(group), " ", Styled("quiet", _grounds(group))))
+            rows.append([Badge(group[0].verdict), str(group[0].line or ""), text])
         cards = register.cards(group, folded=len(group) == 1)
         title = (Badge(group[0].verdict), " ", register.prose(merged(group)))
         screen += cards if len(group) == 1 else [Group("folded", cards, title)]
-    table = Table("lrp", ["Verdict", "Line", "Statement"], rows, range(len(rows)))
-    printed: list[Block] = [*[table] * bool(rows), *_trends(register, trends)]
-    return [Paragraph(intro), Group("print", printed), Group("screen", screen)]
+    printed: list[Block] = [Table("lrp", ["Verdict", "Line", "Statement"], rows, range(len(rows)))] if rows else []
+    printed += _trends(register, trends)
+    return [Paragraph(("Each statement is paraphrased.", failures)), Group("print", printed), Group("screen", screen)]
 
 
 def _trends(register: Register, findings: Sequence[Finding]) -> list[Block]:
@@ -53,9 +45,7 @@ def _trends(register: Register, findings: Sequence[Finding]) -> list[Block]:
     for finding in findings:
         lines.setdefault(finding.assuming, {})[str(finding.line)] = None
     items = [
-        register.prose(
-            ("Line" + "s" * (len(found) > 1) + " ", words.listing(found), f", assuming {text}" * bool(text), ".")
-        )
+        register.prose((words.named("Line", found), f", assuming {text}." if text else "."))
         for text, found in lines.items()
     ]
     intro = f"{len(findings)} remarks on how the optimum moves with an input, which the HTML report gives in full."
@@ -67,9 +57,8 @@ def siblings(findings: Sequence[Finding]) -> list[list[Finding]]:
     groups: dict[tuple[str, str, str | None], list[Finding]] = {}
     for finding in findings:
         entry, _, part = finding.id.rpartition("/")
-        groups.setdefault((entry if part.isdigit() else finding.id, finding.verdict, finding.assuming), []).append(
-            finding
-        )
+        key = (entry if part.isdigit() else finding.id, finding.verdict, finding.assuming)
+        groups.setdefault(key, []).append(finding)
     return list(groups.values())
 
 

@@ -41,35 +41,25 @@ def _table(register: Register, table: TableResult) -> list[Block]:
         marks = list(dict.fromkeys(_MARKS[cell.standing] for cell in row.cells if cell and cell.standing in _MARKS))
         marks += ["§"] if row.broken and "§" not in marks else []
         used |= dict.fromkeys(marks)
-        setting = setting_text(table, row)
         cells = [register.cell(cell) if cell else "" for cell in row.cells]
-        rows.append(
-            [
-                words.name(row.parameter),
-                setting,
-                *cells,
-                Styled("quiet", "\u00a0".join([*marks, notes.get(row.assuming or "", "")]).strip()),
-            ]
-        )
+        margin = Styled("quiet", "\u00a0".join([*marks, notes.get(row.assuming or "", "")]).strip())
+        rows.append([words.name(row.parameter), setting_text(table, row), *cells, margin])
     head: list[Text] = ["Input", "Change" if table.percent_settings else "Value"]
-    head += [(Math(column.latex), "\u00a0%" * column.percent) for column in table.columns]
+    head += [(Math(column.latex), "\u00a0%" if column.percent else "") for column in table.columns]
     align = "lr" + "r" * len(table.columns)
     if used or notes:
         head, align = [*head, ""], align + "l"
-    footnotes = [f"{mark} {_MEANINGS[mark]}" for mark in used] + [
-        f"{mark} Assuming {text}." for text, mark in notes.items()
-    ]
+    footnotes = [f"{mark} {_MEANINGS[mark]}" for mark in used]
+    footnotes += [f"{mark} Assuming {text}." for text, mark in notes.items()]
     footnotes += [f"Every row assumes {assumptions[0]}."] if everywhere else []
-    return [
-        Heading(2, (table_name(table), f": {table.about.rstrip('.')}" * bool(table.about))),
+    blocks: list[Block] = [
+        Heading(2, (table_name(table), f": {table.about.rstrip('.')}" if table.about else "")),
         Paragraph(_score(register, table)),
         Table(align, head, [row[: len(head)] for row in rows], starts, keys=2),
-        *(
-            [Paragraph(words.sentences([*map(register.prose, footnotes), table.note]), "note")]
-            if footnotes or table.note
-            else []
-        ),
     ]
+    if footnotes or table.note:
+        blocks.append(Paragraph(words.sentences([*map(register.prose, footnotes), table.note]), "note"))
+    return blocks
 
 
 def _score(register: Register, table: TableResult) -> Text:
@@ -79,17 +69,10 @@ def _score(register: Register, table: TableResult) -> Text:
     base += "; % marks a percent change." if any(column.percent for column in table.columns) else "."
     if counts["confirmed"] == len(findings):
         return f"{base} All {counted(len(findings), 'number')} are confirmed."
-    inherited = [finding for finding in findings if finding.inherited_from]
-    sources = dict.fromkeys(source for finding in inherited for source in finding.inherited_from)
-    return (
-        f"{base} Of {counted(len(findings), 'number')}: ",
-        words.listing(f"{amount} {verdict}" for verdict, amount in counts.most_common()),
-        ".",
-        (
-            f" Of the refuted, {len(inherited)} {'follow' if inherited[1:] else 'follows'} from ",
-            register.cite(sources, 6),
-            ".",
-        )
-        if inherited
-        else "",
-    )
+    shares = words.listing(f"{amount} {verdict}" for verdict, amount in counts.most_common())
+    text = [f"{base} Of {counted(len(findings), 'number')}: ", shares, "."]
+    if inherited := [finding for finding in findings if finding.inherited_from]:
+        sources = dict.fromkeys(source for finding in inherited for source in finding.inherited_from)
+        verb = "follow" if len(inherited) > 1 else "follows"
+        text += [f" Of the refuted, {len(inherited)} {verb} from ", register.cite(sources, 6), "."]
+    return text

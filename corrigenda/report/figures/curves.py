@@ -11,7 +11,15 @@ from corrigenda.expr.numeric import floats
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex, sympy_latex
 from corrigenda.report.figures.plot import Plot, Point, padded, steps
-from corrigenda.report.figures.solved import Policy, SolvedExample, axis_title, free_decisions, sampler, window
+from corrigenda.report.figures.solved import (
+    Policy,
+    SolvedExample,
+    axis_title,
+    free_decisions,
+    objective_titles,
+    sampler,
+    window,
+)
 from corrigenda.report.typeset.document import Figure, Math, Text
 
 _POINTS = 33
@@ -24,12 +32,11 @@ def _stock(solver: Solver, stock: str, solved: SolvedExample, policy: Policy) ->
         start, end = map(rounded, floats([solver.exact.resolve(x) for x in (phase.start, phase.end)], point))
         if start < end:
             level = sampler([solver.value(phase.stock)], [solver.model.time], point, [(start + end) / 2])
-            levels = [level(time)[0] for time in steps((start, end), _POINTS)]
+            times = steps((start, end), _POINTS)
+            levels = [level(time)[0] for time in times]
             # Where the stock runs out, its value is nothing but rounding error.
             floor = 1e-6 * max((abs(y) for y in levels if math.isfinite(y)), default=0)
-            lines.append(
-                [(x, 0.0 if abs(y) < floor else y) for x, y in zip(steps((start, end), _POINTS), levels, strict=True)]
-            )
+            lines.append([(x, 0.0 if abs(y) < floor else y) for x, y in zip(times, levels, strict=True)])
         else:
             lines.append([])
     return lines
@@ -96,11 +103,7 @@ def truncation_figures(dossier: Dossier, solved: SolvedExample, truncation: str)
         across, here = window(decision, solved), solved.policy[decision.name]
         values = [sampler([solver.value(model.objective)], [decision.symbol], point, [here]) for solver in solvers]
         lines = [[(x, value(x)[0]) for x in steps(across, _POINTS)] for value in values]
-        titles = (
-            axis_title(decision.about, decision.name),
-            axis_title(model.about.get(model.objective, ""), model.objective),
-        )
-        plot = Plot(across, padded(y for line in lines for _, y in line), *titles)
+        plot = Plot(across, padded(y for line in lines for _, y in line), *objective_titles(model, decision))
         plot.line([(here, plot.up[0]), (here, plot.up[1])], "rule", 0.4)
         words = ("The objective as ", Math(name_latex(decision.name)), f" moves from {solved.policy_name} (thin line).")
         plots.append(("objective", plot, lines, words))

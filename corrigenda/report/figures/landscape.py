@@ -17,7 +17,15 @@ from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex
 from corrigenda.report.figures.contours import Field, Node, inside, level_lines
 from corrigenda.report.figures.plot import Plot, padded, steps, tick_text
-from corrigenda.report.figures.solved import Policy, SolvedExample, axis_title, free_decisions, sampler, window
+from corrigenda.report.figures.solved import (
+    Policy,
+    SolvedExample,
+    axis_title,
+    free_decisions,
+    objective_titles,
+    sampler,
+    window,
+)
 from corrigenda.report.typeset.document import Figure, Math, Text
 
 _GRID, _LINE = (33, 27), 121
@@ -47,11 +55,11 @@ def objective_figures(dossier: Dossier, solved: SolvedExample) -> list[Figure]:
         for d in held
     ]
     caption: list[Text] = [
-        f"Example {solved.example}: {'level lines of ' * (len(shown) == 2)}",
+        f"Example {solved.example}: " + ("level lines of " if len(shown) == 2 else ""),
         (f"the exact {model.about.get(model.objective) or 'objective'} ", Math(name_latex(model.objective))),
         [(", at " if index == 0 else ", ", value) for index, value in enumerate(fixed)],
-        ". Dashed lines bound a regime or the domain." * any(s.dashed for s in plot.strokes) or ".",
-        " Hatching lies outside the domain." * any(stroke.colour == "rule" for stroke in plot.strokes),
+        ". Dashed lines bound a regime or the domain." if any(s.dashed for s in plot.strokes) else ".",
+        " Hatching lies outside the domain." if any(stroke.colour == "rule" for stroke in plot.strokes) else "",
     ]
     return [plot.figure(f"objective-{solved.example}", caption)]
 
@@ -110,11 +118,7 @@ def _profile(model: Model, solved: SolvedExample, decision: Variable) -> Plot:
         name: [(at[0], values[node] if margin[node] >= 0 else math.nan) for node, at in grid.items()]
         for name, (values, margin) in _regimes(model, solved, [decision], grid).items()
     }
-    titles = (
-        axis_title(decision.about, decision.name),
-        axis_title(model.about.get(model.objective, ""), model.objective),
-    )
-    plot = Plot(across, padded(y for line in lines.values() for _, y in line), *titles)
+    plot = Plot(across, padded(y for line in lines.values() for _, y in line), *objective_titles(model, decision))
     pairs = (pair for line in lines.values() for pair in itertools.pairwise(line))
     drawn = -math.inf
     for x in sorted((a + b) / 2 for (a, before), (b, after) in pairs if math.isnan(before) != math.isnan(after)):

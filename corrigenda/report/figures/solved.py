@@ -62,7 +62,7 @@ class SolvedExample:
 
 
 def solved_examples(dossier: Dossier, judged: Judged) -> list[SolvedExample]:
-    """A solved for each example that has a policy, with recovered inputs in place of the stated ones."""
+    """Each example that has a policy, with recovered inputs in place of the stated ones."""
     results = {result.name: result for result in judged.details.examples}
     found = []
     for name, example in dossier.paper.examples.items():
@@ -79,17 +79,9 @@ def solved_examples(dossier: Dossier, judged: Judged) -> list[SolvedExample]:
             for policy in (printed, optimal)
         ]
         if any(policies):
-            found.append(
-                SolvedExample(
-                    name,
-                    example.model,
-                    dict(sorted(inputs.items())),
-                    policies[0],
-                    policies[1],
-                    bool(result and result.sensible),
-                    best.regime if best else None,
-                )
-            )
+            restricted, regime = bool(result and result.sensible), best.regime if best else None
+            ordered = dict(sorted(inputs.items()))
+            found.append(SolvedExample(name, example.model, ordered, policies[0], policies[1], restricted, regime))
     return found
 
 
@@ -129,6 +121,11 @@ def window(decision: Variable, solved: SolvedExample) -> Range:
     low, high = min(values), max(values)
     room = max(0.2 * (high - low), 0.3 * max(abs(low), abs(high))) or 1.0
     return rounded(max(low - room, low / 4) if low > 0 else low - room, 4), rounded(high + room, 4)
+
+
+def objective_titles(model: Model, decision: Variable) -> tuple[Text, Text]:
+    """The titles of both axes, for the objective over one decision."""
+    return axis_title(decision.about, decision.name), axis_title(model.about.get(model.objective, ""), model.objective)
 
 
 def axis_title(about: str, name: str) -> Text:

@@ -154,7 +154,9 @@ def plain(row: Row) -> str:
                 pairs = zip(box.rows[::2], box.rows[1::2], strict=True)
                 return "{" + "; ".join(f"{plain(value)}, {plain(when)}" for value, when in pairs) + "}"
         glyph = GLYPHS.get(box.text, box.text)
-        return f" {glyph} " if box.kind in ("sign", "relation", "word") else glyph + " " * (glyph == ",")
+        if box.kind in ("sign", "relation", "word"):
+            return f" {glyph} "
+        return ", " if glyph == "," else glyph
 
     text = " ".join("".join(map(show, row)).split())
     return re.sub(r"(?:^|(?<=[=<>≤≥] )|(?<=[(\[]))\s?([−+]) | (?=[,)])", lambda match: match[1] or "", text)

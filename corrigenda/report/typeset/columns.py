@@ -32,7 +32,9 @@ def _letters(text: str) -> float:
 def _letter(character: str) -> float:
     if "missing" in escape(character):
         return _MISSING_EMS
-    return 0.28 if character in " .,:;()il" else 0.8 if character.isupper() or character in "%mw−+@&" else 0.53
+    if character in " .,:;()il":
+        return 0.28
+    return 0.8 if character.isupper() or character in "%mw−+@&" else 0.53
 
 
 def clipped(text: str, ems: float) -> str:
@@ -69,7 +71,7 @@ def fit(table: Table) -> list[Fitted]:
         head = measure(table.head[index]) if table.head else (0.0, 0.0)
         unbroken, natural = max(cell[0] for cell in cells), max(cell[1] for cell in cells)
         least.append(max(head[0] * 1.1, unbroken, min(natural, 9 if align == "p" else 0)))
-        easy.append(max(least[-1], min(natural, 12) * (align != "p")))
+        easy.append(max(least[-1], 0 if align == "p" else min(natural, 12)))
         whole.append(max(easy[-1], head[1] * 1.1, natural))
     room = LINE_POINTS - GAP_POINTS * (len(least) - 1)
     for font, widths in ((9.0, easy), (8.0, easy), (8.0, least), (7.0, least)):

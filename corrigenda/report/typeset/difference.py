@@ -29,7 +29,8 @@ def compared(latex: str, other: str = "", brief: bool = False) -> Row | None:
         start, stop = ends[2:] if flipped else ends[:2]
         if tag != "equal":
             changed.update(range(start, stop))
-            gaps.update([start] * (start == stop))
+            if start == stop:
+                gaps.add(start)
     marked = _Marker(changed, gaps).row(row)
     return _elided(marked) if brief else marked
 
@@ -52,9 +53,8 @@ def _tokens(row: Row) -> Iterator[object]:
 
 @functools.lru_cache(maxsize=256)
 def _changes(first: Row, second: Row) -> list[tuple[str, int, int, int, int]]:
-    return list(
-        difflib.SequenceMatcher(None, list(_tokens(first)), list(_tokens(second)), autojunk=False).get_opcodes()
-    )
+    matcher = difflib.SequenceMatcher(None, list(_tokens(first)), list(_tokens(second)), autojunk=False)
+    return list(matcher.get_opcodes())
 
 
 class _Marker:
@@ -70,7 +70,7 @@ class _Marker:
     def _gap(self) -> list[Box]:
         found = self._next in self._gaps
         self._gaps.discard(self._next)
-        return [_GAP] * found
+        return [_GAP] if found else []
 
     def row(self, row: Row) -> Row:
         found = [part for box in row for part in (*self._gap(), *self._box(box))] + (self._gap() if row else [])
@@ -92,10 +92,8 @@ class _Marker:
         if (any(steps) and small) or self._changed.issuperset(range(first, self._next)):
             return (_marked(box),)
         if any(steps) and box.kind == "fence":
-            ends = (
-                Box(kind, text, size=height(box.rows[0]))
-                for kind, text in zip(("open", "close"), box.text.split(), strict=True)
-            )
+            (opening, closing), size = box.text.split(), height(box.rows[0])
+            ends = Box("open", opening, size=size), Box("close", closing, size=size)
             left, right = (_marked(end) if step else end for end, step in zip(ends, steps, strict=True))
             return (left, *rows[0], right)
         return (box._replace(rows=tuple(rows)),)
@@ -120,7 +118,7 @@ def _elided(row: Row) -> Row:
         else:
             head = _within(run) or (_opening(run[0]),)
             tail = _within(reversed(run[len(head) :]))[::-1]
-            kept += [*head, *[_DOTS] * (len(head) + len(tail) < len(run)), *tail]
+            kept += [*head, _DOTS, *tail] if len(head) + len(tail) < len(run) else [*head, *tail]
     return tuple(kept)
 
 
@@ -133,4 +131,4 @@ def _within(boxes: Iterable[Box]) -> Row:
 def _opening(box: Box) -> Box:
     """A wide structure with only the start of each part."""
     starts = ((_within(row) or tuple(map(_opening, row[:1])), row) for row in box.rows)
-    return box._replace(rows=tuple((*start, *[_DOTS] * (len(start) < len(row))) for start, row in starts))
+    return box._replace(rows=tuple((*start, _DOTS) if len(start) < len(row) else start for start, row in starts))

@@ -17,6 +17,8 @@ _SIZES = ("", "1.2em", "1.8em", "2.4em")
 _TAGS = {"name": "mi", "number": "mn", "text": "mtext"}
 _STYLES = {"italic": "i", "wrong": "del", "right": "ins", "quiet": "small"}
 _STRUCTURES = {"fraction": "mfrac", "root": "msqrt"}
+_SCRIPTS = {(True, False): "msub", (False, True): "msup", (True, True): "msubsup"}
+"""By whether there is a lower script, and an upper one."""
 _UNPRINTABLE = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f\ud800-\udfff\u202a-\u202e\u2066-\u2069\ufffe\uffff]")
 
 
@@ -31,10 +33,11 @@ def _row(row: Row) -> str:
 
 def _boxes(row: Row) -> str:
     """A sign after a relation or a bracket belongs to what follows it."""
-    signs = {
-        k for k in range(1, len(row)) if row[k].kind == "sign" and row[k - 1].kind in ("relation", "open", "space")
-    }
-    return "".join(_box(b).replace("<mo>", '<mo form="prefix">') if k in signs else _box(b) for k, b in enumerate(row))
+    parts = [_box(box) for box in row]
+    for k in range(1, len(row)):
+        if row[k].kind == "sign" and row[k - 1].kind in ("relation", "open", "space"):
+            parts[k] = parts[k].replace("<mo>", '<mo form="prefix">')
+    return "".join(parts)
 
 
 def _bracket(tex: str, stretchy: bool) -> str:
@@ -56,9 +59,9 @@ def _box(box: Box) -> str:
         case "open" | "close":
             return _bracket(box.text, False)
         case "script":
-            tag = "ms" + "ub" * bool(box.rows[1]) + ("", "up", "sup")[bool(box.rows[2]) * (1 + bool(box.rows[1]))]
+            tag = _SCRIPTS.get((bool(box.rows[1]), bool(box.rows[2])))
             scripts = "".join(part for part, row in zip(parts[1:], box.rows[1:], strict=True) if row)
-            return f"<{tag}>{parts[0]}{scripts}</{tag}>" if scripts else parts[0]
+            return f"<{tag}>{parts[0]}{scripts}</{tag}>" if tag else parts[0]
         case "fraction" | "root":
             return f"<{_STRUCTURES[box.kind]}>{''.join(parts)}</{_STRUCTURES[box.kind]}>"
         case "marked":
@@ -84,7 +87,7 @@ def _math(math: Math) -> str:
     parts = []
     for index, piece in enumerate(pieces(row, _DISPLAY_EMS if math.display else _INLINE_EMS)):
         joined = "<mi></mi>" if index and piece.row[0].kind in ("sign", "relation") else ""
-        attributes = ' displaystyle="true"' * math.display + ' class="hl"' * piece.marked
+        attributes = (' displaystyle="true"' if math.display else "") + (' class="hl"' if piece.marked else "")
         parts.append(f"<math{attributes}>{joined}{_boxes(piece.row)}</math>")
     return f'<span class="{"display" if math.display else "math"}">{"<wbr>".join(parts)}</span>'
 
@@ -96,16 +99,16 @@ def inline(text: Text | ClaimCell) -> str:
     if isinstance(text, Math):
         return _math(text)
     if isinstance(text, Badge):
+        sign = SIGNS[text.verdict]
         if text.bare:
-            return (
-                f'<span class="sign {text.verdict}" role="img" aria-label="{text.verdict}">{SIGNS[text.verdict]}</span>'
-            )
-        return f'<span class="badge {text.verdict}">{SIGNS[text.verdict]}\u00a0{text.verdict}</span>'
+            return f'<span class="sign {text.verdict}" role="img" aria-label="{text.verdict}">{sign}</span>'
+        return f'<span class="badge {text.verdict}">{sign}\u00a0{text.verdict}</span>'
     if isinstance(text, ClaimCell):
         return inline(text.text)
     if isinstance(text, Styled):
         if text.style in ("link", "page"):
-            return f'<a href="{"#" * (text.style == "link")}{escape(text.target)}">{inline(text.content)}</a>'
+            target = f"#{text.target}" if text.style == "link" else text.target
+            return f'<a href="{escape(target)}">{inline(text.content)}</a>'
         tag = _STYLES.get(text.style, text.style)
         return f"<{tag}>{inline(text.content)}</{tag}>"
     return "".join(map(inline, text))

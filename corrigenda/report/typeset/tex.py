@@ -23,16 +23,8 @@ _NAMED = (
 _CHARACTERS = {glyph: f"${tex}$" for tex, glyph in GLYPHS.items() if not glyph.isascii()}
 _CHARACTERS |= {entry[0]: f"\\{entry[1:]}{{}}" for entry in _NAMED.split()}
 _CHARACTERS |= {mark: "\\" + mark for mark in "%&_#${}"}
-_CHARACTERS |= {
-    "[": "{[}",
-    "]": "{]}",
-    "*": "{*}",
-    "\u00a0": "~",
-    "\u2009": r"\,",
-    "²": "$^2$",
-    "³": "$^3$",
-    "√": r"$\surd$",
-}
+_CHARACTERS |= {mark: "{" + mark + "}" for mark in "[]*"}
+_CHARACTERS |= {"\u00a0": "~", "\u2009": r"\,", "²": "$^2$", "³": "$^3$", "√": r"$\surd$"}
 _LONG_WORD = re.compile(r"\S{19,}")
 _SIZES = ("", r"\big", r"\Big", r"\bigg")
 
@@ -42,7 +34,7 @@ def _character(character: str) -> str:
     if character in _CHARACTERS:
         return _CHARACTERS[character]
     if character.isspace() or unicodedata.category(character) in ("Cc", "Cf"):
-        return " " * character.isspace()
+        return " " if character.isspace() else ""
     if character.isascii():
         return character
     base, *marks = list(unicodedata.normalize("NFD", character))
@@ -59,7 +51,7 @@ def escape(text: str) -> str:
     """`text` as it reads. A character that the fonts lack is shown by its code point, and a long word may break."""
     text = unicodedata.normalize("NFC", text)
     breaks = {index for word in _LONG_WORD.finditer(text) for index in range(word.start() + 6, word.end() - 2, 4)}
-    written = "".join(r"\cut{}" * (index in breaks) + _character(one) for index, one in enumerate(text))
+    written = "".join((r"\cut{}" if index in breaks else "") + _character(one) for index, one in enumerate(text))
     return re.sub(r"([-,'])(?=\1)", r"\1{}", re.sub(" +", " ", written))
 
 
@@ -79,7 +71,7 @@ def _box(box: Box) -> str:
             command = {"word": "word", "function": "operatorname", "text": "text"}[box.kind]
             return "\\" + command + "{" + box.text.replace("_", r"\_") + "}"
         case "open" | "close" if box.size:
-            return _SIZES[box.size] + "lr"[box.kind == "close"] + box.text
+            return _SIZES[box.size] + ("r" if box.kind == "close" else "l") + box.text
         case "fraction":
             return rf"\frac{{{parts[0]}}}{{{parts[1]}}}"
         case "script":
@@ -88,13 +80,12 @@ def _box(box: Box) -> str:
         case "root":
             return rf"\sqrt{{{parts[0]}}}"
         case "marked":
-            spacing = {"sign": r"\mathbin", "relation": r"\mathrel"}.get(
-                box.rows[0][0].kind if len(box.rows[0]) == 1 else ""
-            )
-            return rf"{spacing or ''}{{\hl{{{parts[0]}}}}}"
+            kind = box.rows[0][0].kind if len(box.rows[0]) == 1 else ""
+            spacing = {"sign": r"\mathbin", "relation": r"\mathrel"}.get(kind, "")
+            return rf"{spacing}{{\hl{{{parts[0]}}}}}"
         case "fence":
             left, right = box.text.split()
-            left += " " * left[-1].isalpha()
+            left += " " if left[-1].isalpha() else ""
             return rf"\fence{{\left{left}{parts[0]}\right{right}}}"
         case "cases":
             rows = r" \\ ".join(f"{{}}{value} & {when}" for value, when in zip(parts[::2], parts[1::2], strict=True))
@@ -111,11 +102,11 @@ def _math(math: Math) -> str:
     for index, piece in enumerate(pieces(row, DISPLAY_EMS if math.display else INLINE_EMS)):
         content = _row(piece.row)
         if piece.marked:
-            content = rf"\hl{{{'{}' * bool(index)}{content}}}"
+            content = rf"\hl{{{{}}{content}}}" if index else rf"\hl{{{content}}}"
         parts.append((rf"\turn{{{piece.cost}}}" if index else "") + content)
     if not parts:
         return ""
-    return "$" + r"\displaystyle " * math.display + ("\n" if math.display else " ").join(parts) + "$"
+    return "$" + (r"\displaystyle " if math.display else "") + ("\n" if math.display else " ").join(parts) + "$"
 
 
 def inline(text: Text | ClaimCell) -> str:
@@ -131,7 +122,6 @@ def inline(text: Text | ClaimCell) -> str:
     if isinstance(text, Styled):
         if text.style == "page":
             return inline(text.content)
-        return (rf"\goto{{{target(text.target)}}}" if text.style == "link" else rf"\as{text.style}") + (
-            f"{{{inline(text.content)}}}"
-        )
+        command = rf"\goto{{{target(text.target)}}}" if text.style == "link" else rf"\as{text.style}"
+        return f"{command}{{{inline(text.content)}}}"
     return "".join(map(inline, text))
