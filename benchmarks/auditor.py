@@ -28,7 +28,7 @@ from corrigenda.derive import DerivationError
 from corrigenda.judge.equations.entry import judge_entry
 from corrigenda.judge.equations.links import language
 from corrigenda.judge.equations.remedy import remedy
-from corrigenda.judge.equations.setting import Setting, settings
+from corrigenda.judge.equations.setting import LinkSetting, settings
 from corrigenda.judge.numbers.rounding import rejudge
 from corrigenda.model import bundled_papers
 from corrigenda.model.claims import read_dossier
@@ -54,7 +54,7 @@ class Case:
 
 
 @functools.cache
-def setting_of(paper: str, claim: str) -> Setting:
+def setting_of(paper: str, claim: str) -> LinkSetting:
     dossier = dossier_of(paper)
     entry = next(entry for entry in dossier.claims.equations if entry.id == claim.partition("/")[0])
     words = language(dossier, entry.model)
@@ -74,11 +74,11 @@ def confirmed_equations(paper: str, findings: Sequence) -> list[tuple[str, str]]
 
 
 @functools.cache
-def oracles(setting: Setting) -> list[Oracle]:
+def oracles(setting: LinkSetting) -> list[Oracle]:
     return [Oracle(setting.model, setting.regime, point, 20) for point in setting.locus().region.points(2, seed=99)]
 
 
-def changes_value(setting: Setting, before: Node, after: Node) -> bool | None:
+def changes_value(setting: LinkSetting, before: Node, after: Node) -> bool | None:
     """None if either side has no real value at the oracle's points."""
     try:
         pairs = [[oracle(setting.formula(side)) for side in (before, after)] for oracle in oracles(setting)]

@@ -18,9 +18,9 @@ from corrigenda.evidence import EvidenceDict, Examined, Unreadable, attempts
 from corrigenda.judge.findings import Repair, Verdict
 from corrigenda.judge.gate.formulas import decide
 from corrigenda.judge.gate.printed import AsPrinted
-from corrigenda.judge.gate.reality import Need, NeedFinder
+from corrigenda.judge.gate.reality import SideCondition, SideConditionFinder
 from corrigenda.judge.identity import Equality, Locus
-from corrigenda.judge.operands import Formula, Operands, listed, read_as_special, read_operands
+from corrigenda.judge.operands import Operand, Operands, listed, read_as_special, read_operands
 from corrigenda.judge.repair import Problem, smallest_repair
 from corrigenda.judge.solutions import same_solutions
 from corrigenda.judge.stationary import zero_locus
@@ -102,7 +102,7 @@ def _by_readings(
     return Comparison("undecided", replace(tried, read=operands.notes))
 
 
-def _judged(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> Comparison:
+def _judged(first: Operand, second: Operand, declared: Mapping[str, Symbol]) -> Comparison:
     with Workers(BUDGET_SECONDS) as workers:
         result = workers.call(_compare, first, second, declared)
         if isinstance(result, Failure):
@@ -113,12 +113,12 @@ def _judged(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> 
     return replace(result, repair=repair if isinstance(repair, Repair) else Repair("derived", second.latex))
 
 
-def _compare(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> Comparison:
+def _compare(first: Operand, second: Operand, declared: Mapping[str, Symbol]) -> Comparison:
     evidence = _decide(first, second, _domain((first, second), declared))
     return Comparison(_VERDICTS.get(evidence.kind, "undecided"), evidence)
 
 
-def _domain(formulas: Iterable[Formula], declared: Mapping[str, Symbol]) -> Locus:
+def _domain(formulas: Iterable[Operand], declared: Mapping[str, Symbol]) -> Locus:
     variables = []
     printed = [_printed(formula) for formula in formulas]
     for name in sorted({name for whole in printed for name in whole.names} - _sample_functions(printed).keys()):
@@ -133,13 +133,13 @@ def _domain(formulas: Iterable[Formula], declared: Mapping[str, Symbol]) -> Locu
     return Locus(Region(tuple(variables), typical=(integers,)))
 
 
-def _printed(formula: Formula) -> Term:
+def _printed(formula: Operand) -> Term:
     """A formula for the oracle; of an equation, one side less the other."""
     sides = [from_tree(tree) for tree in _trees(formula)] or [from_sympy(side) for side in formula.sides]
     return sides[0] - sides[1] if len(sides) == 2 else sides[0]
 
 
-def _trees(formula: Formula) -> tuple[Node, ...]:
+def _trees(formula: Operand) -> tuple[Node, ...]:
     if formula.tree is None:
         return ()
     return formula.tree.children if formula.tree.kind == "chain" else (formula.tree,)
@@ -161,15 +161,15 @@ def _sample_functions(formulas: Iterable[Term]) -> Definitions:
     return found
 
 
-def _decide(first: Formula, second: Formula, locus: Locus) -> Examined:
+def _decide(first: Operand, second: Operand, locus: Locus) -> Examined:
     if len(first.sides) != len(second.sides):
         return attempts("one is an equation and the other is not")
     close = functools.partial(worked_out, sign=locus.sign)
     left, right = (close(one.sides[0] - sum(one.sides[1:])) for one in (first, second))
-    finder = NeedFinder(to_sympy, close, locus)
+    finder = SideConditionFinder(to_sympy, close, locus)
 
     @functools.cache
-    def needs() -> tuple[list[Need], list[Need]]:
+    def needs() -> tuple[list[SideCondition], list[SideCondition]]:
         own, other = ([need for tree in _trees(one) for need in finder(tree)] for one in (first, second))
         return own, other
 
@@ -180,7 +180,7 @@ def _decide(first: Formula, second: Formula, locus: Locus) -> Examined:
     return decide(Equality(left, right, locus), printed)
 
 
-def _repair(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> Repair | None:
+def _repair(first: Operand, second: Operand, declared: Mapping[str, Symbol]) -> Repair | None:
     if first.tree is None:
         return None
     whole = _domain((first, second), declared)
@@ -194,7 +194,7 @@ def _repair(first: Formula, second: Formula, declared: Mapping[str, Symbol]) -> 
         return tree if len(first.sides) == 2 else tree.children[1]
 
     def holds(tree: Node) -> bool:
-        edited = Formula(tuple(map(to_sympy, tree.children[2 - len(first.sides) :])), mended(tree))
+        edited = Operand(tuple(map(to_sympy, tree.children[2 - len(first.sides) :])), mended(tree))
         return _VERDICTS.get(_decide(edited, second, whole).kind) == "confirmed"
 
     try:

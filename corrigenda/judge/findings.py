@@ -52,7 +52,7 @@ class Repair:
 
 
 @dataclass(frozen=True)
-class Display:
+class LinkFormulas:
     """The objects behind an equation's finding, for reports. None of this is stored or public.
 
     `tree` is the judged link, a chain of two sides, and `derived` the right formula in compact form. `sides` are
@@ -104,7 +104,7 @@ class Finding:
     """What the verdict rests on besides the stated assumptions."""
     note: str | None = None
     """The transcriber's remark."""
-    _display: Display | None = field(default=None, repr=False, compare=False)
+    _display: LinkFormulas | None = field(default=None, repr=False, compare=False)
 
     @functools.cached_property
     def evidence(self) -> EvidenceDict:

@@ -24,7 +24,7 @@ from corrigenda.notation.special import BY_NAME, split_declarations
 
 
 @dataclass(frozen=True)
-class Formula:
+class Operand:
     """An expression, or both sides of an equation. `tree` is as written, if it has a written form."""
 
     sides: tuple[Expr, ...]
@@ -39,8 +39,8 @@ class Formula:
 class Operands:
     """Both formulas, the symbols that the caller gave assumptions, and a note on each reading that was a choice."""
 
-    first: Formula
-    second: Formula
+    first: Operand
+    second: Operand
     declared: Mapping[str, Symbol]
     notes: tuple[str, ...] = ()
 
@@ -87,7 +87,7 @@ def read_operands(
     except Unclear as error:
         return _unreadable(error.side in formulas[0].sides, 0, error.reason)
     first, second = (
-        Formula(tuple(applied(side, arguments) for side in one.sides), one.tree and applied_tree(one.tree, arguments))
+        Operand(tuple(applied(side, arguments) for side in one.sides), one.tree and applied_tree(one.tree, arguments))
         for one in formulas
     )
     return Operands(first, second, declared, tuple(dict.fromkeys([*guesses, *notes])))
@@ -157,7 +157,7 @@ def _operand(value: object) -> str | sympy.Basic:
     raise TypeError(f"give a formula as text or as a SymPy expression, not as {type(value).__name__}")
 
 
-def _read(operand: str | sympy.Basic, words: Vocabulary) -> Formula:
+def _read(operand: str | sympy.Basic, words: Vocabulary) -> Operand:
     if not isinstance(operand, str):
         # SymPy does not count t among the free symbols of dI/dt.
         variables = {name for slope in operand.atoms(sympy.Derivative) for name in slope.variables if name.is_Symbol}
@@ -169,18 +169,18 @@ def _read(operand: str | sympy.Basic, words: Vocabulary) -> Formula:
         )
         if operand.has(sympy.erfc, sympy.gamma, sympy.LambertW):
             # Their letters may be factors in the other formula, so their LaTeX would not read back.
-            return Formula(sides, sympy_tree(sympy.Eq(*sides, evaluate=False) if len(sides) == 2 else sides[0]))
+            return Operand(sides, sympy_tree(sympy.Eq(*sides, evaluate=False) if len(sides) == 2 else sides[0]))
         try:
-            return Formula(sides, parse(Formula(sides, None).latex, words))
+            return Operand(sides, parse(Operand(sides, None).latex, words))
         except ReadError:
-            return Formula(sides, None)
+            return Operand(sides, None)
     tree = parse(operand, words)
     if tree.kind == "all" or (tree.kind == "chain" and tree.marks != ("=",)):
         raise ReadError(operand, 0, "give one expression or one equation, without a chain or an inequality")
     if any(mark in ("+-", "-+") for _, node in tree.walk() for mark in node.marks):
         raise ReadError(operand, 0, "a double sign gives two values, not one: check each sign apart")
     try:
-        return Formula(tuple(map(to_sympy, tree.children if tree.kind == "chain" else (tree,))), tree)
+        return Operand(tuple(map(to_sympy, tree.children if tree.kind == "chain" else (tree,))), tree)
     except ReadError as error:
         raise ReadError(operand, 0, error.reason) from None
     except (ArithmeticError, TypeError, ValueError) as error:

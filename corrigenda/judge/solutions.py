@@ -22,7 +22,7 @@ from corrigenda.derive.zero import Generators
 from corrigenda.evidence import Confirmation, Examined, Proof, Sampled, Witness, attempts, fault_in, internal_fault
 from corrigenda.judge.gate.formulas import decide
 from corrigenda.judge.gate.gaps import SCALES
-from corrigenda.judge.gate.printed import AsPrinted, Reading, value_of, widened
+from corrigenda.judge.gate.printed import AsPrinted, SideValues, value_of, widened
 from corrigenda.judge.gate.survey import Survey
 from corrigenda.judge.identity import AGREEING_DIGITS, Equality, Locus, Point, witness_evidence
 from corrigenda.judge.shape import is_longer
@@ -220,10 +220,10 @@ class _Search:
         """A witness or a fault, if a point solves one equation and not the other."""
         is_exact = all(isinstance(value, Rational) for value in point.values())
         oracle = self.printed.oracle(self.locus, point, 15 if is_exact else 64)
-        solved_here = Reading(oracle, value_of(oracle, own.printed), arb(0))
+        solved_here = SideValues(oracle, value_of(oracle, own.printed), arb(0))
         if not solved_here.is_real or solved_here.differs:
             return None
-        reading = Reading(oracle, value_of(oracle, other.printed), arb(0))
+        reading = SideValues(oracle, value_of(oracle, other.printed), arb(0))
         if not solved_here.agrees or not _is_solution(part, point):
             if reading.differs and not is_exact and _may_touch_zero(part, point):
                 self.doubts.append(f"{own.letter.upper()} may touch zero at a point that does not solve the other")
@@ -243,7 +243,7 @@ class _Search:
             return None
         if not reading.differs:
             oracle = self.printed.oracle(self.locus, point, 120)
-            if not Reading(oracle, value_of(oracle, other.printed), arb(0)).differs:
+            if not SideValues(oracle, value_of(oracle, other.printed), arb(0)).differs:
                 self.doubts.append("the oracle cannot tell whether a solution of one solves the other")
                 return None
         solved = [name.name for name, value in point.items() if isinstance(value, arb)]

@@ -9,7 +9,7 @@ from sympy import Expr
 
 from corrigenda._text import counted
 from corrigenda.evidence import Approximation, Witness
-from corrigenda.judge.findings import Display, Edit, Finding
+from corrigenda.judge.findings import Edit, Finding, LinkFormulas
 from corrigenda.notation import to_latex
 from corrigenda.report import words
 from corrigenda.report.compact import collected, size
@@ -44,7 +44,7 @@ def explain(finding: Finding) -> list[tuple[str, str]]:
 
 def printed(finding: Finding) -> Text:
     """The claim as the paper has it; a formula with the parts that a repair changes marked."""
-    tree, repair = (finding._display or Display()).tree, finding.repair
+    tree, repair = (finding._display or LinkFormulas()).tree, finding.repair
     if tree is not None:
         return Math(to_latex(tree), True, repair.latex if repair and repair.kind == "edit" else "")
     if finding.kind == "equation":
@@ -59,7 +59,7 @@ def corrected(finding: Finding) -> Text:
         return words.signed(finding.derived or (repair.latex if repair else ""))
     if repair and repair.kind == "edit" and isinstance(before, Math):
         return Math(repair.latex, True, before.latex, brief=ems(repair.latex) > _REPEATED_EMS)
-    display = finding._display or Display()
+    display = finding._display or LinkFormulas()
     if display.derived is not None and display.tree is not None:
         left = f"{to_latex(display.tree.children[0])} = " if isinstance(display.derived, Expr) else ""
         derived = display.derived

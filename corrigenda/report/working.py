@@ -22,7 +22,7 @@ _SLOPE = "∂"
 
 
 @dataclass(frozen=True)
-class Line:
+class DerivationLine:
     """`left` = `stated` = `value` in these regimes. A `slope` is the derivative of `name` in a decision."""
 
     kind: Literal["curve", "time", "quantity", "objective", "slope"]
@@ -34,16 +34,16 @@ class Line:
 
 
 @dataclass(frozen=True)
-class Working:
+class WorkedModel:
     """The lines, and what each new name in them stands for."""
 
-    lines: tuple[Line, ...]
+    lines: tuple[DerivationLine, ...]
     names: Mapping[Symbol, Expr]
 
 
-def working(model: Model) -> Working:
+def working(model: Model) -> WorkedModel:
     """Each curve, time, quantity and first derivative once, with the regimes that share it."""
-    shared: dict[Line, list[str]] = {}
+    shared: dict[DerivationLine, list[str]] = {}
     hints: list[Expr] = []
     for regime in model.regimes:
         solver = solver_for(model, regime.name)
@@ -56,7 +56,7 @@ def working(model: Model) -> Working:
     for (line, regimes), value in zip(shared.items(), short, strict=True):
         stated = None if line.stated == line.value else line.stated
         lines.append(replace(line, stated=stated, value=_with_slopes(value, line), regimes=tuple(regimes)))
-    return Working(tuple(lines), names)
+    return WorkedModel(tuple(lines), names)
 
 
 def roots_in(value: Expr, time: Expr) -> dict[Root, Expr]:
@@ -64,7 +64,7 @@ def roots_in(value: Expr, time: Expr) -> dict[Root, Expr]:
     return {term: time - (value - term) for term in sympy.Add.make_args(value) if isinstance(term, Root)}
 
 
-def _with_slopes(value: Expr, line: Line) -> Expr:
+def _with_slopes(value: Expr, line: DerivationLine) -> Expr:
     """Derivatives in place of the symbols that stood for them, so that no regrouping could reach inside one."""
     marked = (free for free in value.free_symbols if free.name.startswith(_SLOPE))
     return value.xreplace(
@@ -82,7 +82,7 @@ def _hints(solver: Solver) -> Iterator[Expr]:
         yield phase.end - phase.start
 
 
-def _lines(solver: Solver) -> Iterator[Line]:
+def _lines(solver: Solver) -> Iterator[DerivationLine]:
     model = solver.model
     values = {name: solver.step(name) for name in (*solver.times, *solver.regime.quantities)}
     for name in solver.times:
@@ -92,20 +92,20 @@ def _lines(solver: Solver) -> Iterator[Line]:
             known = {logarithm: symbol(name) / scale}
             values = {key: value if key == name else value.xreplace(known) for key, value in values.items()}
     for name in solver.phases:
-        yield Line("curve", name, sympy.Function(name)(model.time), None, solver.step(name))
+        yield DerivationLine("curve", name, sympy.Function(name)(model.time), None, solver.step(name))
     for name, value in values.items():
         stated = solver.regime.quantities.get(name)
         if stated is not None and value.is_Add | value.is_Mul and size(value) > 12:
             value = min(value, tidy(value), key=size)
         kind: Literal["time", "quantity", "objective"] = "time" if stated is None else "quantity"
-        yield Line("objective" if name == model.objective else kind, name, symbol(name), stated, value)
+        yield DerivationLine("objective" if name == model.objective else kind, name, symbol(name), stated, value)
     for decision in model.decisions:
         yield from _slopes(solver, values, decision.symbol)
 
 
-def _slopes(solver: Solver, values: Mapping[str, Expr], decision: Symbol) -> list[Line]:
+def _slopes(solver: Solver, values: Mapping[str, Expr], decision: Symbol) -> list[DerivationLine]:
     """By the chain rule: the objective's derivative in those of its parts, then each of these."""
-    lines: dict[str, Line] = {}
+    lines: dict[str, DerivationLine] = {}
 
     @functools.cache
     def of_name(name: Expr) -> Expr:
@@ -125,7 +125,7 @@ def _slopes(solver: Solver, values: Mapping[str, Expr], decision: Symbol) -> lis
             slope = scale * (total(parts) + name * total(scale) / scale**2) if parts.is_Add else slope
         else:
             slope = min(slope, tidy(slope), key=size)
-        lines[name.name] = Line("slope", name.name, left, None, slope)
+        lines[name.name] = DerivationLine("slope", name.name, left, None, slope)
         return symbol(_SLOPE + name.name)
 
     def total(formula: Expr) -> Expr:

@@ -96,7 +96,7 @@ def test_no_verdict_leaves_without_the_oracle(tmp_path, monkeypatch, keys):
     def cannot_tell(*arguments):
         raise OracleError("it is out of order")
 
-    monkeypatch.setattr(gate.Reading, "__call__", cannot_tell)
+    monkeypatch.setattr(gate.BallOracle, "__call__", cannot_tell)
     (finding,) = judged(tmp_path, keys + '; example = "1"', HILLS)
     assert finding.verdict == "undecided" and not is_fault(finding) and "out of order" in finding.evidence["text"]
 
@@ -134,7 +134,7 @@ def test_a_false_witness_refutes_nothing(tmp_path, monkeypatch):
 
 
 def test_a_broken_path_proves_no_relation_at_the_optimum(tmp_path, monkeypatch):
-    monkeypatch.setattr(sweep.Sweep, "stretches", lambda self, *more, **_: [sweep.Stretch(4, 12, (1,))])
+    monkeypatch.setattr(sweep.InputSweep, "stretches", lambda self, *more, **_: [sweep.Stretch(4, 12, (1,))])
     keys = 'kind = "optimum"; example = "1"; holds = "(Q - 15.8)^2 > 0.1"; vary = "K"; over = [4, 12]'
     assert is_fault(judged(tmp_path, keys)[0])
 

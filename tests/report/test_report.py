@@ -18,7 +18,7 @@ from mpmath import mp
 
 from corrigenda.derive import evaluate, solver_for
 from corrigenda.judge.audit import judge_paper
-from corrigenda.judge.findings import Display, Finding
+from corrigenda.judge.findings import Finding, LinkFormulas
 from corrigenda.judge.judged import Judged
 from corrigenda.model import open_model
 from corrigenda.model.claims import read_dossier
@@ -144,7 +144,7 @@ def odd(tmp_path_factory):
     folder = write({"model.toml": MODEL + EXAMPLE, "claims.toml": CLAIMS}, tmp_path_factory.mktemp("odd"))
     dossier = read_dossier(str(folder))
     tree = parse(LONG, dossier.paper.model(None).vocabulary)
-    long = Finding("long", "equation", None, 4, LONG, _display=Display(tree))
+    long = Finding("long", "equation", None, 4, LONG, _display=LinkFormulas(tree))
     judged = judge_paper(dossier, inline(dossier)) + Judged((long,))
     return (
         dossier,

@@ -14,7 +14,7 @@ from corrigenda.derive import DerivationError, Evaluation
 from corrigenda.derive.series import specialise, taylor
 from corrigenda.derive.solver import differentiate, substitute
 from corrigenda.evidence import Approximation, Confirmation, TruncationAtExample
-from corrigenda.judge.equations.setting import Setting
+from corrigenda.judge.equations.setting import LinkSetting
 from corrigenda.judge.gate.formulas import decide
 from corrigenda.judge.identity import Equality, Locus, Point
 from corrigenda.judge.shape import Powers, exponents, is_polynomial
@@ -25,13 +25,13 @@ NOT_SMALL = 0.5
 _HIGHEST_ORDER = 4
 
 
-def agreeing_order(setting: Setting, tree: Node) -> int | None:
+def agreeing_order(setting: LinkSetting, tree: Node) -> int | None:
     """The order to which an equation is a valid series, though not the model's own truncation; None if it is not.
 
     A polynomial in the small symbols must be right in each power that it shows and in every lower one. Any other
     formula must agree with the exact one to the order that the model's truncation names.
     """
-    truncation, exact = _truncation(setting), setting.moved(replace(setting.world, truncation=None))
+    truncation, exact = _truncation(setting), setting.moved(replace(setting.variant, truncation=None))
     small = truncation.expand
     formulas = [exact.formula(side) for side in tree.children]
     if not (written := [formula for formula in formulas if exact.is_explicit(formula)]):
@@ -84,7 +84,7 @@ def _plainly_larger(difference: Expr, small: tuple[Symbol, ...], powers: frozens
     return False
 
 
-def first_wrong_order(setting: Setting) -> int | None:
+def first_wrong_order(setting: LinkSetting) -> int | None:
     """The lowest order at which a link's sides differ under this setting's truncation."""
     truncation, equality = _truncation(setting), setting.equality()
     if truncation.order == "leading" or setting.link.is_condition:
@@ -97,7 +97,7 @@ def first_wrong_order(setting: Setting) -> int | None:
         return None
 
 
-def truncation_evidence(setting: Setting, order: int | None, basis: Confirmation) -> Approximation:
+def truncation_evidence(setting: LinkSetting, order: int | None, basis: Confirmation) -> Approximation:
     """A link that equals the truncated model or, given an `order`, agrees so far with the exact series."""
     truncation = _truncation(setting)
     example, warning = at_example(setting)
@@ -114,9 +114,9 @@ def truncation_evidence(setting: Setting, order: int | None, basis: Confirmation
     )
 
 
-def at_example(setting: Setting, with_error: bool = True) -> tuple[TruncationAtExample | None, str | None]:
+def at_example(setting: LinkSetting, with_error: bool = True) -> tuple[TruncationAtExample | None, str | None]:
     """The truncation at the first worked example that suits the link, and a warning where one is due."""
-    exact = setting.moved(replace(setting.world, truncation=None))
+    exact = setting.moved(replace(setting.variant, truncation=None))
     decisions = {decision.symbol for decision in setting.model.decisions}
     points = [(e, {**e.values, **e.policy}) for e in setting.model.examples if decisions <= {*e.values, *e.policy}]
     points.sort(key=lambda pair: len(exact.solver.region.broken(pair[1])))
@@ -134,7 +134,9 @@ def at_example(setting: Setting, with_error: bool = True) -> tuple[TruncationAtE
     return None, None
 
 
-def _with_error(found: TruncationAtExample, setting: Setting, exact: Setting, point: Point) -> TruncationAtExample:
+def _with_error(
+    found: TruncationAtExample, setting: LinkSetting, exact: LinkSetting, point: Point
+) -> TruncationAtExample:
     link, objective = setting.link, symbol(setting.model.objective)
     if link.is_equality and not link.stationary and not _is_slope(setting):
         pair = exact.sides(link.tree)
@@ -153,7 +155,7 @@ def _with_error(found: TruncationAtExample, setting: Setting, exact: Setting, po
     return replace(found, exact=rounded(true, 8), approximate=rounded(approximate, 8), error=rounded(error, 3))
 
 
-def _is_slope(setting: Setting) -> bool:
+def _is_slope(setting: LinkSetting) -> bool:
     left = setting.formula(setting.link.tree.children[0])
     objective = symbol(setting.model.objective)
     return isinstance(left, sympy.Derivative) and left.expr == objective and len(left.variables) == 1
@@ -168,9 +170,9 @@ def _value(formula: Expr, point: Point) -> float:
     return float(decimal(value, 17))
 
 
-def _truncation(setting: Setting) -> Truncation:
-    assert setting.world.truncation is not None
-    return setting.model.truncations[setting.world.truncation]
+def _truncation(setting: LinkSetting) -> Truncation:
+    assert setting.variant.truncation is not None
+    return setting.model.truncations[setting.variant.truncation]
 
 
 def _vanishes(expression: Expr, locus: Locus) -> bool:

@@ -10,10 +10,10 @@ from sympy import Expr, Rational
 
 from corrigenda._text import decimal
 from corrigenda.derive import Evaluation
-from corrigenda.judge.equations.setting import Setting, World
+from corrigenda.judge.equations.setting import LinkSetting, Variant
 from corrigenda.judge.equations.steps import regimes_of
 from corrigenda.judge.gate.printed import AsPrinted
-from corrigenda.judge.gate.reality import Need, NeedFinder
+from corrigenda.judge.gate.reality import SideCondition, SideConditionFinder
 from corrigenda.judge.gate.regimes import stated_conditions
 from corrigenda.judge.identity import Locus, Point
 from corrigenda.judge.optima import shared_optimum
@@ -24,7 +24,7 @@ from corrigenda.oracle.terms import Term, from_sympy, name, term
 _SAME_POLICY = 1e-5
 
 
-def as_printed(setting: Setting, tree: Node, closed: tuple[Expr, ...], locus: Locus) -> AsPrinted:
+def as_printed(setting: LinkSetting, tree: Node, closed: tuple[Expr, ...], locus: Locus) -> AsPrinted:
     """`closed` are the sides as the algebra has them, and with a double sign the other two.
 
     The oracle knows the model only as it is stated. So under a truncation, or with printed steps in place of derived
@@ -32,10 +32,10 @@ def as_printed(setting: Setting, tree: Node, closed: tuple[Expr, ...], locus: Lo
     """
     signed = [(side, sign) for sign in (1, -1) for side in tree.children]
     terms = [_side(setting, *pair, own) for pair, own in zip(signed, closed, strict=False)]
-    finder = NeedFinder(setting.formula, setting.close, locus)
+    finder = SideConditionFinder(setting.formula, setting.close, locus)
 
     @functools.cache
-    def needs() -> tuple[list[Need], list[Need]]:
+    def needs() -> tuple[list[SideCondition], list[SideCondition]]:
         return finder(tree.children[0]), finder(tree.children[1])
 
     stars = setting.link.stars
@@ -52,13 +52,13 @@ def as_printed(setting: Setting, tree: Node, closed: tuple[Expr, ...], locus: Lo
     return replace(printed, objection=functools.partial(_not_optimal, setting)) if is_guessed else printed
 
 
-def _is_stated(world: World) -> bool:
-    return world.truncation is None and not world.steps
+def _is_stated(variant: Variant) -> bool:
+    return variant.truncation is None and not variant.steps
 
 
-def _side(setting: Setting, side: Node, sign: int, closed: Expr) -> Term:
-    if not _is_stated(setting.world):
-        formula, stated = setting.formula(side, sign), setting.moved(World(setting.world.reading))
+def _side(setting: LinkSetting, side: Node, sign: int, closed: Expr) -> Term:
+    if not _is_stated(setting.variant):
+        formula, stated = setting.formula(side, sign), setting.moved(Variant(setting.variant.reading))
         if not setting.is_explicit(formula) or stated.close(stated.formula(side, sign)) != closed:
             return from_sympy(closed)
     printed = setting.language.term(side, sign, setting.link)
@@ -75,8 +75,8 @@ def _started(part: Term, starts: dict[str, Term]) -> Term:
     return term(part.op, part.data, *(_started(inner, starts) for inner in part.args))
 
 
-def _vanishing(setting: Setting, locus: Locus) -> tuple[Term, ...]:
-    if not _is_stated(setting.world) or setting.boundary or not set(setting.conditions) <= set(locus.conditions):
+def _vanishing(setting: LinkSetting, locus: Locus) -> tuple[Term, ...]:
+    if not _is_stated(setting.variant) or setting.boundary or not set(setting.conditions) <= set(locus.conditions):
         return tuple(map(from_sympy, locus.conditions))
     stars = setting.link.stars
     slopes = [term("derivative", (decision,), name(setting.model.objective)) for decision in setting.link.stationary]
@@ -85,9 +85,9 @@ def _vanishing(setting: Setting, locus: Locus) -> tuple[Term, ...]:
     return (*slopes, *(from_sympy(other) for other in locus.conditions if other not in setting.conditions))
 
 
-def _not_optimal(setting: Setting, locus: Locus, point: Point) -> str | None:
+def _not_optimal(setting: LinkSetting, locus: Locus, point: Point) -> str | None:
     """A star speaks of the best policy, so a witness must be that, and not just a stationary point."""
-    if setting.world.steps:
+    if setting.variant.steps:
         return None
     link, model, at = setting.link, setting.model, Evaluation(point | locus.solved_at(point, 256), 256)
     holders = {decision: decision for decision in (*link.stationary, *link.stars.names)} | dict(link.stars.starts)
@@ -98,9 +98,9 @@ def _not_optimal(setting: Setting, locus: Locus, point: Point) -> str | None:
     values = {v.symbol: Rational(decimal(at(v.symbol), 20)) for v in model.variables if v.name not in free}
     # A link about one regime speaks of the best policy in that.
     within = setting.solver.regime.when if len(regimes_of(setting.language, link)) == 1 else ()
-    world = setting.world
+    variant = setting.variant
     try:
-        best = shared_optimum(setting.language.model, world.reading, values, world.truncation, False, within)
+        best = shared_optimum(setting.language.model, variant.reading, values, variant.truncation, False, within)
     except InputError as error:
         return str(error)
     for decision, holder in free.items():

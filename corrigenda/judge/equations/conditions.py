@@ -13,7 +13,7 @@ from corrigenda.derive.series import specialise
 from corrigenda.derive.tidy import merge_powers, tidy
 from corrigenda.derive.zero import Generators
 from corrigenda.evidence import Coefficient
-from corrigenda.judge.equations.setting import Setting
+from corrigenda.judge.equations.setting import LinkSetting
 from corrigenda.notation import symbol, sympy_latex
 from corrigenda.solve.algebra.polynomial import eliminate
 
@@ -21,7 +21,7 @@ _LONGEST_FACTOR = 30
 _PROBES = 8
 
 
-def factor_to_derived(setting: Setting) -> str | None:
+def factor_to_derived(setting: LinkSetting) -> str | None:
     """The factor between a condition that holds and the one derivative, in LaTeX, if it is a plain one."""
     if len(setting.conditions) != 1 or setting.conditions[0].has(sympy.Integral):
         return None
@@ -33,7 +33,7 @@ def factor_to_derived(setting: Setting) -> str | None:
     return sympy_latex(ratio) if _is_plain(ratio, setting) else None
 
 
-def _is_plain(ratio: Expr, setting: Setting) -> bool:
+def _is_plain(ratio: Expr, setting: LinkSetting) -> bool:
     """Whether a factor clears fractions, and is not just the quotient of two equations with a root in common."""
     inside = (power for part in ratio.atoms(sympy.Add) for power in part.atoms(sympy.Pow))
     has_roots = any(power.exp.is_Rational and not power.exp.is_Integer for power in inside)
@@ -42,7 +42,7 @@ def _is_plain(ratio: Expr, setting: Setting) -> bool:
     return not has_roots and not any(part.has(*map(symbol, setting.link.stationary)) for part in below)
 
 
-def derived_condition(setting: Setting) -> sympy.Basic | None:
+def derived_condition(setting: LinkSetting) -> sympy.Basic | None:
     """What the link should say: the polynomial that it names, its one unknown solved for, or the slopes set to zero."""
     if (name := setting.link.entry.polynomial) is not None:
         return sympy.Eq(eliminate(setting.model, name, setting.regime).expression, 0, evaluate=False)
@@ -66,13 +66,13 @@ def derived_condition(setting: Setting) -> sympy.Basic | None:
     return equations[0] if len(equations) == 1 else sympy.And(*equations)
 
 
-def _may_leave_interior(setting: Setting) -> bool:
+def _may_leave_interior(setting: LinkSetting) -> bool:
     """Whether a link has cases that may stand for optima on a boundary, or in other regimes."""
     has_cases = setting.formula(setting.link.tree.children[1]).has(sympy.Piecewise, sympy.Min, sympy.Max)
     return has_cases and (len(setting.model.regimes) > 1 or bool(setting.boundaries()))
 
 
-def _at_explicit_optimum(setting: Setting, left: Expr) -> sympy.Basic | None:
+def _at_explicit_optimum(setting: LinkSetting, left: Expr) -> sympy.Basic | None:
     """`left` = its optimal value, if it is a name. With a star, the decisions on the right side are taken as given."""
     right = setting.sides(setting.link.tree)[1]
     decisions = tuple(name for name in setting.link.stationary if not right.has(symbol(name)))
@@ -98,7 +98,7 @@ def _simplest(value: Expr, region: Region) -> Expr:
     return sympy.sqrt(sympy.Mul(*((sign * base) ** power for sign, (base, power) in zip(signs, parts, strict=True))))
 
 
-def coefficients(setting: Setting, name: str) -> tuple[Coefficient, ...]:
+def coefficients(setting: LinkSetting, name: str) -> tuple[Coefficient, ...]:
     """The printed polynomial beside the derived one, which is scaled so that as many coefficients as can agree."""
     polynomial = eliminate(setting.model, name, setting.regime)
     residual = specialise(setting.equality().residual, polynomial.request.fix)

@@ -15,12 +15,12 @@ from corrigenda.judge.equations.approximation import at_example, first_wrong_ord
 from corrigenda.judge.equations.arguments import as_calls
 from corrigenda.judge.equations.conditions import coefficients, derived_condition, factor_to_derived
 from corrigenda.judge.equations.links import Language, Link, is_definition, language
-from corrigenda.judge.equations.origin import Fault
-from corrigenda.judge.equations.setting import Setting, settings
+from corrigenda.judge.equations.origin import RefutedLink
+from corrigenda.judge.equations.setting import LinkSetting, settings
 from corrigenda.judge.equations.stars import mixed_whole_numbers, stars_in
 from corrigenda.judge.equations.steps import depends_on, regimes_of, steps_of
 from corrigenda.judge.equations.verdict import verdict
-from corrigenda.judge.findings import Display, Finding
+from corrigenda.judge.findings import Finding, LinkFormulas
 from corrigenda.model.build import names_in
 from corrigenda.model.claims import Dossier
 from corrigenda.model.equations import EquationEntry
@@ -37,7 +37,7 @@ class Judgement:
     """
 
     finding: Finding
-    fault: Fault | None = None
+    fault: RefutedLink | None = None
     gives: tuple[str, ...] = ()
     needs: tuple[str, ...] = ()
 
@@ -73,7 +73,7 @@ def judge_entry(dossier: Dossier, entry: EquationEntry) -> list[Judgement]:
         return [Judgement(undecided(finding, "the formula states no relation; give its left side as `subject`"))]
     judgements: list[Judgement] = []
     for link in links:
-        own = replace(finding, id=link.id, _display=Display(link.tree))
+        own = replace(finding, id=link.id, _display=LinkFormulas(link.tree))
         try:
             own, setting = _judged(words, link, own)
         except ReadError as error:
@@ -86,12 +86,12 @@ def judge_entry(dossier: Dossier, entry: EquationEntry) -> list[Judgement]:
             continue
         chain = [other for other in links if other.sides is link.sides]
         before = tuple(one.fault.link for one in judgements if one.fault and one.fault.link in [k.id for k in chain])
-        fault = Fault(entry, link.id, setting.regime, setting.phase, setting.world.truncation, before)
+        fault = RefutedLink(entry, link.id, setting.regime, setting.phase, setting.variant.truncation, before)
         judgements.append(Judgement(own, fault, *_flow(setting, chain)))
     return judgements
 
 
-def _judged(words: Language, link: Link, finding: Finding) -> tuple[Finding, Setting | None]:
+def _judged(words: Language, link: Link, finding: Finding) -> tuple[Finding, LinkSetting | None]:
     if is_definition(link):
         return replace(finding, verdict="confirmed", grounds=Proof(method="definition")), None
     if mixed := mixed_whole_numbers(link.tree, link.stars):
@@ -117,7 +117,7 @@ def _judged(words: Language, link: Link, finding: Finding) -> tuple[Finding, Set
                 evidence = replace(evidence, coefficients=coefficients(setting, link.entry.polynomial))
             elif not isinstance(evidence, Witness):
                 evidence = replace(evidence, factor=factor_to_derived(setting))
-    assuming = f"the reading {setting.world.reading}" if setting.world.reading else None
+    assuming = f"the reading {setting.variant.reading}" if setting.variant.reading else None
     if evidence.stationary and outcome != "refuted" and _assumes_stationary(setting):
         assuming = " and ".join(filter(None, (assuming, "that the objective is stationary at the starred values")))
     finding = replace(finding, verdict=outcome, grounds=evidence, assuming=assuming)
@@ -141,10 +141,10 @@ def _with_arguments(words: Language, link: Link, finding: Finding) -> Finding | 
     if found.verdict == "refuted":
         return None
     reading = "that a bracket after a quantity holds its arguments"
-    return replace(found, assuming=" and ".join(filter(None, (found.assuming, reading))), _display=Display(tree))
+    return replace(found, assuming=" and ".join(filter(None, (found.assuming, reading))), _display=LinkFormulas(tree))
 
 
-def _assumes_stationary(setting: Setting) -> bool:
+def _assumes_stationary(setting: LinkSetting) -> bool:
     """Whether only the stars put a link at a stationary point. Comparative statics always do, but for a constraint."""
     stars = setting.link.stars
     if stars.follow_inputs:
@@ -152,30 +152,30 @@ def _assumes_stationary(setting: Setting) -> bool:
     return stars.implied and setting.boundary is None
 
 
-def _is_interior_condition(setting: Setting) -> bool:
+def _is_interior_condition(setting: LinkSetting) -> bool:
     """Whether a link can be set beside the first-order conditions."""
     return setting.link.is_condition and not setting.link.stars.follow_inputs and setting.boundary is None
 
 
-def _refuted(finding: Finding, witness: Witness, setting: Setting) -> Finding:
+def _refuted(finding: Finding, witness: Witness, setting: LinkSetting) -> Finding:
     link = setting.link
     if len(setting.model.regimes) > 1:
         witness = replace(witness, regime=setting.regime)
-    if setting.world.truncation is not None:
+    if setting.variant.truncation is not None:
         example, warning = at_example(setting, with_error=False)
         order = first_wrong_order(setting) if link.is_equality else None
-        witness = replace(witness, under=setting.world.truncation, example=example, warning=warning, order=order)
+        witness = replace(witness, under=setting.variant.truncation, example=example, warning=warning, order=order)
     if link.is_equality:
         left, right = setting.sides(link.tree)
     else:
         left, right = (setting.close(setting.formula(side)) for side in link.tree.children)
     derived = _derived(setting) if link.is_equality and witness.left not in ("not real", "diverges") else None
-    display = Display(link.tree, derived=derived, sides=(left, right), conditions=setting.locus().conditions)
+    display = LinkFormulas(link.tree, derived=derived, sides=(left, right), conditions=setting.locus().conditions)
     latex = None if derived is None else sympy_latex(derived)
     return replace(finding, grounds=witness, origin="own", derived=latex, _display=display)
 
 
-def _derived(setting: Setting) -> Expr | None:
+def _derived(setting: LinkSetting) -> Expr | None:
     """What the right side should be; for a condition, the whole equation."""
     try:
         left = setting.formula(setting.link.tree.children[0])
@@ -200,12 +200,12 @@ def _derived(setting: Setting) -> Expr | None:
         return None
 
 
-def _is_derived(setting: Setting, name: Expr) -> bool:
+def _is_derived(setting: LinkSetting, name: Expr) -> bool:
     solver = setting.solver
     return name.is_Symbol and name.name in (*solver.regime.quantities, *solver.times, *setting.model.definitions)
 
 
-def _flow(setting: Setting, chain: list[Link]) -> tuple[tuple[str, ...], tuple[str, ...]]:
+def _flow(setting: LinkSetting, chain: list[Link]) -> tuple[tuple[str, ...], tuple[str, ...]]:
     """What a link's chain gives, and what the link needs. The empty name stands for the optimality conditions."""
     words, link, regime = setting.language, setting.link, setting.solver.regime
     gives = {"" if step.kind == "condition" else step.key[0] for step in steps_of(words, chain, regime)}

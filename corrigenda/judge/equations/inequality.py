@@ -12,8 +12,8 @@ from corrigenda._text import decimal
 from corrigenda.derive import Region
 from corrigenda.evidence import Examined, Proof, Witness, attempts
 from corrigenda.judge.equations.as_printed import as_printed
-from corrigenda.judge.equations.setting import Setting
-from corrigenda.judge.gate.formulas import Examination
+from corrigenda.judge.equations.setting import LinkSetting
+from corrigenda.judge.gate.formulas import EqualityCheck
 from corrigenda.judge.gate.inequalities import gated
 from corrigenda.judge.gate.printed import AsPrinted
 from corrigenda.judge.identity import Equality, witness_evidence
@@ -25,7 +25,7 @@ _PROBES = 12
 _STRICT = ("<", ">", "!=")
 
 
-def decide_inequality(setting: Setting, tree: Node, stationary: bool) -> Examined:
+def decide_inequality(setting: LinkSetting, tree: Node, stationary: bool) -> Examined:
     """A proof, a witness or the attempts. A proof that needs more than the domain lists that under `given`."""
     locus, mark = setting.locus(stationary), tree.marks[0]
     left, right = (setting.close(setting.formula(side)) for side in tree.children)
@@ -69,13 +69,13 @@ def _whatever_the_fractions(relation: Relational, region: Region) -> Decision:
 
 def _without_order(sides: Equality, mark: str, printed: AsPrinted) -> Witness | None:
     """A witness that a side never has a value, or that the sides of a strict inequality are the same."""
-    examination = Examination(sides, printed)
-    found = examination.evidence
+    check = EqualityCheck(sides, printed)
+    found = check.evidence
     if isinstance(found, Witness) and found.reason:
         return replace(found, relation=mark)
     if found.kind != "proof" or mark not in _STRICT:
         return None
-    visit = next(visit for visit in examination.visits if visit.reading.agrees)
+    visit = next(visit for visit in check.visits if visit.reading.agrees)
     value = decimal(sides.locus.at(visit.sample.point, 256)(sides.right))
     point = sides.locus.describe(visit.sample.point)
     return Witness(point=point, left=value, right=value, relation=mark)

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from corrigenda.judge.equations.links import language
-from corrigenda.judge.equations.setting import Setting, World, settings, worlds
+from corrigenda.judge.equations.setting import LinkSetting, Variant, settings, variants
 from corrigenda.judge.equations.steps import Step, steps_of
 from corrigenda.judge.equations.verdict import trial_everywhere, verdict
 from corrigenda.model.claims import Dossier
@@ -18,7 +18,7 @@ _MANY_STEPS = 5
 
 
 @dataclass(frozen=True)
-class Source:
+class CitedStep:
     """A printed step that a link may be built on. `wrong` are the ids of its refuted links.
 
     A `remote` one is a source of a source: the link may have skipped the step between.
@@ -30,7 +30,7 @@ class Source:
 
 
 @dataclass(frozen=True)
-class Fault:
+class RefutedLink:
     """A refuted link and where its witness lies. `before` are the refuted links ahead of it in its chain."""
 
     entry: EquationEntry
@@ -39,12 +39,12 @@ class Fault:
     phase: str | None
     truncation: str | None
     before: tuple[str, ...] = ()
-    sources: tuple[Source, ...] = ()
+    sources: tuple[CitedStep, ...] = ()
 
-    def setting(self, dossier: Dossier) -> Setting:
+    def setting(self, dossier: Dossier) -> LinkSetting:
         words = language(dossier, self.entry.model)
         link = next(one for one in words.links(self.entry) if one.id == self.link)
-        return Setting(words, link, self.regime, self.phase, World(truncation=self.truncation))
+        return LinkSetting(words, link, self.regime, self.phase, Variant(truncation=self.truncation))
 
 
 @dataclass(frozen=True)
@@ -55,7 +55,7 @@ class Given:
     steps: tuple[Step, ...]
 
 
-def inherited_from(dossier: Dossier, fault: Fault) -> tuple[str, ...]:
+def inherited_from(dossier: Dossier, fault: RefutedLink) -> tuple[str, ...]:
     """The fewest wrong steps from which a link follows; none if the error is its own."""
     setting = fault.setting(dossier)
     for remote in (False, True):
@@ -65,7 +65,7 @@ def inherited_from(dossier: Dossier, fault: Fault) -> tuple[str, ...]:
     return fault.before if fault.before and holds_from_start(setting) else ()
 
 
-def givens(dossier: Dossier, setting: Setting, sources: Sequence[Source]) -> list[Given]:
+def givens(dossier: Dossier, setting: LinkSetting, sources: Sequence[CitedStep]) -> list[Given]:
     """What each wrong chain of the sources hands on; and, to a condition, what the right conditions do."""
     found = []
     for source in sources:
@@ -84,19 +84,19 @@ def wrong_ids(given: Sequence[Given]) -> tuple[str, ...]:
     return tuple(name for one in given for name in one.wrong)
 
 
-def taking(base: World, chosen: Sequence[Given], given: Sequence[Given]) -> World:
-    """A world with some wrong steps. Right conditions join wrong ones, as together they replace the derived ones."""
+def taking(base: Variant, chosen: Sequence[Given], given: Sequence[Given]) -> Variant:
+    """A variant with some wrong steps. Right conditions join wrong ones, as together they replace the derived ones."""
     steps = [step for one in chosen for step in one.steps]
     if any(step.kind == "condition" for step in steps):
         steps += [step for one in given if not one.wrong for step in one.steps]
     return replace(base, steps=tuple(steps))
 
 
-def _fewest(setting: Setting, given: Sequence[Given]) -> Sequence[Given]:
+def _fewest(setting: LinkSetting, given: Sequence[Given]) -> Sequence[Given]:
     wrong = [one for one in given if one.wrong]
-    bases = [world for world in worlds(setting.model) if not world.reading]
-    if setting.world.truncation:
-        bases = [setting.world, World()]
+    bases = [variant for variant in variants(setting.model) if not variant.reading]
+    if setting.variant.truncation:
+        bases = [setting.variant, Variant()]
 
     def follows(chosen: Sequence[Given]) -> bool:
         return any(trial_everywhere([setting], taking(base, chosen, given)).holds for base in bases)
@@ -112,7 +112,7 @@ def _fewest(setting: Setting, given: Sequence[Given]) -> Sequence[Given]:
     return next(filter(follows, itertools.islice(subsets, _MOST_SUBSETS)), ())
 
 
-def holds_from_start(setting: Setting) -> bool:
+def holds_from_start(setting: LinkSetting) -> bool:
     """Whether a link holds with its chain's first side for its own left one.
 
     In a = b = c with a slip in b alone, the second link fails only because of the first. So it does in a = b > 0.

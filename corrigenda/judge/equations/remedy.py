@@ -10,8 +10,8 @@ import sympy
 from corrigenda.derive import DerivationError, is_zero
 from corrigenda.evidence import DifferingTerms
 from corrigenda.judge.equations.links import notation_key
-from corrigenda.judge.equations.origin import Fault, givens, holds_from_start, taking, wrong_ids
-from corrigenda.judge.equations.setting import Setting, World, settings, worlds
+from corrigenda.judge.equations.origin import RefutedLink, givens, holds_from_start, taking, wrong_ids
+from corrigenda.judge.equations.setting import LinkSetting, Variant, settings, variants
 from corrigenda.judge.equations.verdict import trial_everywhere
 from corrigenda.judge.findings import Repair
 from corrigenda.judge.identity import Equality
@@ -37,11 +37,11 @@ class Remedy:
 class _Plan:
     """The settings in which a repair counts, and the wrong steps that they take as given."""
 
-    scopes: Sequence[Setting]
+    scopes: Sequence[LinkSetting]
     against: tuple[str, ...] = ()
 
 
-def remedy(dossier: Dossier, fault: Fault) -> Remedy:
+def remedy(dossier: Dossier, fault: RefutedLink) -> Remedy:
     """An edit may make the link true, or make it follow from the fault's sources, which mends its own slip."""
     reads = (replace(fault, sources=()), notation_key(dossier))
     # The search that takes no wrong step as given is remembered apart, since it outlasts edits of the sources.
@@ -59,7 +59,7 @@ def remedy(dossier: Dossier, fault: Fault) -> Remedy:
 
 
 def _rounds(
-    dossier: Dossier, fault: Fault, planner: Callable[[Dossier, Fault, Setting], Iterable[_Plan]]
+    dossier: Dossier, fault: RefutedLink, planner: Callable[[Dossier, RefutedLink, LinkSetting], Iterable[_Plan]]
 ) -> Iterator[Remedy | None]:
     """What each round of the search finds in some plans."""
     failing = fault.setting(dossier)
@@ -69,16 +69,16 @@ def _rounds(
             yield None
             continue
         plan = posed[mended.problem][0]
-        repair = Repair("edit", to_latex(mended.tree), mended.edits, plan.scopes[0].world.truncation, plan.against)
+        repair = Repair("edit", to_latex(mended.tree), mended.edits, plan.scopes[0].variant.truncation, plan.against)
         yield Remedy(repair, builds_on=plan.against)
 
 
-def _posed(failing: Setting, fault: Fault, plans: Iterable[_Plan]) -> list[tuple[_Plan, Problem]]:
+def _posed(failing: LinkSetting, fault: RefutedLink, plans: Iterable[_Plan]) -> list[tuple[_Plan, Problem]]:
     editable = _editable(failing, fault)
     return [(plan, problem) for plan in plans if (problem := _problem(plan.scopes, editable)) is not None]
 
 
-def _editable(failing: Setting, fault: Fault) -> tuple[int, ...]:
+def _editable(failing: LinkSetting, fault: RefutedLink) -> tuple[int, ...]:
     """A side that the rest of its chain shows to be right is left alone, and so is a subject given in words."""
     link = failing.link
     if fault.before:
@@ -93,7 +93,7 @@ def _editable(failing: Setting, fault: Fault) -> tuple[int, ...]:
     return (1,) if any(holds_from_start(replace(failing, link=other)) for other in telling) else (0, 1)
 
 
-def _differs(first: Setting, second: Setting) -> bool:
+def _differs(first: LinkSetting, second: LinkSetting) -> bool:
     """Whether two settings give a link different residuals, or different stationary points."""
     mine, theirs = ((setting.equality().residual, *setting.conditions) for setting in (first, second))
     pairs = zip(mine, theirs, strict=False)
@@ -105,23 +105,23 @@ def _differs(first: Setting, second: Setting) -> bool:
         return False
 
 
-def _plans_alone(dossier: Dossier, fault: Fault, failing: Setting) -> Iterator[_Plan]:
+def _plans_alone(dossier: Dossier, fault: RefutedLink, failing: LinkSetting) -> Iterator[_Plan]:
     scopes = settings(failing.language, failing.link)
     scopes.sort(key=lambda scope: (scope.regime, scope.phase) != (failing.regime, failing.phase))
-    candidates = [failing.world] if failing.world.truncation else list(worlds(failing.model))
+    candidates = [failing.variant] if failing.variant.truncation else list(variants(failing.model))
     if not failing.is_truncated(failing.formula(failing.link.tree.children[1])):
         # An exact link ahead of the truncation in its chain.
-        candidates.insert(0, World())
-    return (_Plan([scope.moved(world) for scope in scopes]) for world in candidates if world.reading is None)
+        candidates.insert(0, Variant())
+    return (_Plan([scope.moved(variant) for scope in scopes]) for variant in candidates if variant.reading is None)
 
 
-def _plans_against(dossier: Dossier, fault: Fault, failing: Setting) -> Iterator[_Plan]:
+def _plans_against(dossier: Dossier, fault: RefutedLink, failing: LinkSetting) -> Iterator[_Plan]:
     given = givens(dossier, failing, [source for source in fault.sources if not source.remote])
     if wrong := [one for one in given if one.wrong]:
-        yield _Plan([failing.moved(taking(failing.world, wrong, given))], wrong_ids(wrong))
+        yield _Plan([failing.moved(taking(failing.variant, wrong, given))], wrong_ids(wrong))
 
 
-def _problem(scopes: Sequence[Setting], editable: tuple[int, ...]) -> Problem | None:
+def _problem(scopes: Sequence[LinkSetting], editable: tuple[int, ...]) -> Problem | None:
     setting = scopes[0]
     tree = setting.link.tree
 
@@ -131,7 +131,7 @@ def _problem(scopes: Sequence[Setting], editable: tuple[int, ...]) -> Problem | 
     def holds(edited: Node) -> bool:
         if setting.link.is_condition and is_zero(setting.equality(edited).residual):
             return False
-        return trial_everywhere(scopes, setting.world, edited).holds
+        return trial_everywhere(scopes, setting.variant, edited).holds
 
     try:
         closed = dict(zip(tree.children, setting.sides(tree), strict=True))
@@ -150,7 +150,7 @@ def _problem(scopes: Sequence[Setting], editable: tuple[int, ...]) -> Problem | 
     return Problem(tree, locus, closed_value, holds, names, stocks, editable, sorted(map(str, moving)))
 
 
-def _names(setting: Setting, editable: Sequence[int]) -> list[str]:
+def _names(setting: LinkSetting, editable: Sequence[int]) -> list[str]:
     """What an edit may write: the variables and constants, and the quantities if the formula is made of those."""
     model, locus, quantities = setting.model, setting.locus(), setting.solver.regime.quantities
     sides = [setting.link.tree.children[index] for index in editable]
@@ -164,7 +164,7 @@ def _names(setting: Setting, editable: Sequence[int]) -> list[str]:
     return list(dict.fromkeys([*names, *written]))
 
 
-def _terms(setting: Setting) -> DifferingTerms | None:
+def _terms(setting: LinkSetting) -> DifferingTerms | None:
     if setting.link.is_condition:
         return None
     derived, printed = setting.sides(setting.link.tree)

@@ -30,7 +30,7 @@ from corrigenda.notation import Node, symbol
 
 
 @dataclass(frozen=True)
-class World:
+class Variant:
     """What is taken as given besides the stated assumptions. `steps` replace what the model would derive."""
 
     reading: str | None = None
@@ -38,16 +38,16 @@ class World:
     steps: tuple[Step, ...] = ()
 
 
-def worlds(model: Model) -> Iterator[World]:
+def variants(model: Model) -> Iterator[Variant]:
     """The exact model, its other readings, and then each of these under each truncation."""
     for truncation in (None, *model.truncations):
         for reading in (None, *model.readings):
-            yield World(reading, truncation)
+            yield Variant(reading, truncation)
 
 
 @dataclass(frozen=True, eq=False)
-class Setting:
-    """A link's regime and phase, in one world.
+class LinkSetting:
+    """A link's regime and phase, in one variant.
 
     A condition is judged at stationary points: with `curved` only at local optima, with a `branch` only where those
     factors of the conditions vanish, and with a `boundary` on that. With `neighbours`, a starred whole number is no
@@ -58,7 +58,7 @@ class Setting:
     link: Link
     regime: str
     phase: str | None
-    world: World = World()
+    variant: Variant = Variant()
     curved: bool = False
     boundary: Boundary | None = None
     branch: tuple[Expr, ...] | None = None
@@ -67,14 +67,14 @@ class Setting:
     @property
     def model(self) -> Model:
         stated = self.language.model
-        return stated.readings[self.world.reading].model if self.world.reading else stated
+        return stated.readings[self.variant.reading].model if self.variant.reading else stated
 
     @property
     def solver(self) -> Solver:
         return self._solver(self.regime)
 
-    def moved(self, world: World) -> Setting:
-        return replace(self, world=world)
+    def moved(self, variant: Variant) -> LinkSetting:
+        return replace(self, variant=variant)
 
     def formula(self, node: Node, sign: int = 1) -> Expr:
         """A printed tree in the names of this regime."""
@@ -117,7 +117,7 @@ class Setting:
 
     @property
     def _printed_conditions(self) -> list[Expr]:
-        return [self._given(step.formula) for step in self.world.steps if step.kind == "condition"]
+        return [self._given(step.formula) for step in self.variant.steps if step.kind == "condition"]
 
     def explicit_optimum(self) -> dict[Symbol, Expr] | None:
         """The decisions in which the link is stationary, as formulas in the other variables."""
@@ -132,7 +132,7 @@ class Setting:
         return not named and not formula.has(sympy.Integral, sympy.Derivative)
 
     def is_truncated(self, formula: Expr) -> bool:
-        """Whether this world's truncation has nothing left to do in a formula."""
+        """Whether this variant's truncation has nothing left to do in a formula."""
         truncation = self.solver.truncation
         if truncation is None:
             return True
@@ -156,7 +156,7 @@ class Setting:
         may_truncate = not self.link.is_condition and self.is_explicit(other)
         if not may_truncate or self.is_truncated(formula) or not self.is_truncated(other):
             return self.close(formula)
-        exact = self.moved(replace(self.world, truncation=None))
+        exact = self.moved(replace(self.variant, truncation=None))
         return self.solver.close(self.solver.truncate(exact.compact(formula)))
 
     def equality(self, tree: Node | None = None, stationary: bool | None = None) -> Equality:
@@ -175,7 +175,7 @@ class Setting:
         return tuple(sorted((s for s in formulas.free_symbols if s.name not in known), key=str))
 
     def locus(self, stationary: bool | None = None) -> Locus:
-        """Where the link is claimed. A condition is claimed at the stationary points of this world."""
+        """Where the link is claimed. A condition is claimed at the stationary points of this variant."""
         stars = self.link.stars
         where = [r.func(*(self.solver.close(self.compact(x)) for x in r.args), evaluate=False) for r in self._where]
         inequalities = (*(r for r in where if r.rel_op != "=="), *self.within_regime(), *self._no_better_neighbour())
@@ -238,7 +238,7 @@ class Setting:
 
     @functools.cached_property
     def conditions(self) -> tuple[Expr, ...]:
-        """What vanishes at a stationary point: the printed conditions of this world, or else the derived ones."""
+        """What vanishes at a stationary point: the printed conditions of this variant, or else the derived ones."""
         objective = symbol(self.model.objective)
         derived = [sympy.Derivative(objective, symbol(name)) for name in self.link.stationary]
         return tuple(self._at_optimum(self.close(condition)) for condition in self._printed_conditions or derived)
@@ -258,19 +258,19 @@ class Setting:
         return in_scope(self.language, self.language.meaning(side), self.solver.regime, self.phase)
 
     def _given(self, formula: Expr) -> Expr:
-        return formula.xreplace({step.call: step.formula for step in self.world.steps if step.kind == "level"})
+        return formula.xreplace({step.call: step.formula for step in self.variant.steps if step.kind == "level"})
 
     def _solver(self, regime: str) -> Solver:
-        steps = tuple(step for step in self.world.steps if step.kind != "condition" and regime == self.regime)
+        steps = tuple(step for step in self.variant.steps if step.kind != "condition" and regime == self.regime)
         if not steps:
-            return solver_for(self.model, regime, self.world.truncation)
-        return _printed_solver(self.model, regime, self.world.truncation, steps)
+            return solver_for(self.model, regime, self.variant.truncation)
+        return _printed_solver(self.model, regime, self.variant.truncation, steps)
 
 
-def settings(language: Language, link: Link) -> list[Setting]:
+def settings(language: Language, link: Link) -> list[LinkSetting]:
     """Each regime and phase in which a link is claimed, in the exact model."""
     regimes = regimes_of(language, link)
-    every = [Setting(language, link, r.name, phase) for r in regimes for phase in phases_of(language, link, r)]
+    every = [LinkSetting(language, link, r.name, phase) for r in regimes for phase in phases_of(language, link, r)]
     return [setting for setting in every if not setting.is_elsewhere()] or every
 
 

@@ -10,9 +10,9 @@ from sympy import Expr
 from corrigenda.evidence import Witness
 from corrigenda.judge.equations.entry import Judgement, blank, judge_entry, undecided
 from corrigenda.judge.equations.links import notation_key
-from corrigenda.judge.equations.origin import Fault, Source, inherited_from
+from corrigenda.judge.equations.origin import CitedStep, RefutedLink, inherited_from
 from corrigenda.judge.equations.remedy import Remedy, remedy
-from corrigenda.judge.findings import Display, Finding, Repair
+from corrigenda.judge.findings import Finding, LinkFormulas, Repair
 from corrigenda.judge.judged import Judged
 from corrigenda.model.claims import Dossier
 from corrigenda.model.equations import EquationEntry
@@ -53,7 +53,7 @@ def judge_equations(
     return Judged(_grounded(findings))
 
 
-def _sources(link: Judgement, entries: Mapping[str, EquationEntry], wrong: Wrong) -> tuple[Source, ...]:
+def _sources(link: Judgement, entries: Mapping[str, EquationEntry], wrong: Wrong) -> tuple[CitedStep, ...]:
     """The steps that an entry names, and what the right ones among them name; or else the wrong ones that it needs."""
     assert link.fault is not None
     entry = link.fault.entry
@@ -64,7 +64,7 @@ def _sources(link: Judgement, entries: Mapping[str, EquationEntry], wrong: Wrong
     near = [name for name in names if name in wrong or entries[name].stationary]
     far = [more for name in near for more in entries[name].uses or () if more in wrong and more != entry.id]
     return tuple(
-        Source(entries[name], tuple(one.finding.id for one in wrong.get(name, ())), name not in near)
+        CitedStep(entries[name], tuple(one.finding.id for one in wrong.get(name, ())), name not in near)
         for name in dict.fromkeys(near + (far if len(near) <= _FEW_SOURCES else []))
     )
 
@@ -80,15 +80,15 @@ def _guessed(link: Judgement, entry: EquationEntry, others: Sequence[EquationEnt
     return [other.id for other in found[:_MOST_GUESSED_SOURCES]]
 
 
-def _built_on(fault: Fault, origin: Origin) -> tuple[Source, ...]:
+def _built_on(fault: RefutedLink, origin: Origin) -> tuple[CitedStep, ...]:
     """The steps that a repair may take as given. An inherited error has no slip to mend against them."""
     inherited = origin and not isinstance(origin, Failure)
     return () if inherited else tuple(source for source in fault.sources if not source.remote)
 
 
-def _explained(judgement: Judgement, fault: Fault, origin: Origin, found: Remedy | Failure) -> Finding:
+def _explained(judgement: Judgement, fault: RefutedLink, origin: Origin, found: Remedy | Failure) -> Finding:
     finding, found = judgement.finding, Remedy() if isinstance(found, Failure) else found
-    display, repair = finding._display or Display(), found.repair
+    display, repair = finding._display or LinkFormulas(), found.repair
     also_uses = found.builds_on if repair or fault.entry.uses else ()
     if repair is None and finding.derived is not None and display.tree is not None:
         whole = not isinstance(display.derived, Expr)

@@ -20,7 +20,7 @@ from corrigenda._text import decimal
 from corrigenda.derive.region import slack
 from corrigenda.evidence import Attempts, Examined, Proof, Sampled, Witness, attempts, internal_fault
 from corrigenda.judge.gate.gaps import is_dear
-from corrigenda.judge.gate.printed import DIGITS, AsPrinted, Branch, Reading, widened
+from corrigenda.judge.gate.printed import DIGITS, AsPrinted, Branch, SideValues, widened
 from corrigenda.judge.gate.reality import never_met
 from corrigenda.judge.gate.survey import Sample, Survey
 from corrigenda.judge.identity import AGREEING_DIGITS, Equality, Locus, Point, Separation, witness_evidence
@@ -37,7 +37,7 @@ _MOST_FOLLOWED = 4
 
 
 def decide(equality: Equality, printed: AsPrinted | None = None) -> Examined:
-    return Examination(equality, printed or AsPrinted.of(equality)).evidence
+    return EqualityCheck(equality, printed or AsPrinted.of(equality)).evidence
 
 
 @dataclass(frozen=True)
@@ -45,7 +45,7 @@ class Visit:
     """What the oracle found at one sample."""
 
     sample: Sample
-    reading: Reading
+    reading: SideValues
 
 
 class _Settled(Exception):
@@ -55,7 +55,7 @@ class _Settled(Exception):
         self.evidence = evidence
 
 
-class Examination:
+class EqualityCheck:
     """One equality, as the algebra has worked it out and as it was printed."""
 
     def __init__(self, equality: Equality, printed: AsPrinted) -> None:
@@ -80,7 +80,7 @@ class Examination:
         equality, has_values = self.equality, not self.equality.residual.has(AppliedUndef)
         for point in self.locus.points(_FIRST_LOOK if has_values and equality.residual != 0 else 0):
             # Arb is slow to give up on an integral that diverges.
-            if not (equality.has_integrals and self.printed.reading(self.locus, point).lacks_value):
+            if not (equality.has_integrals and self.printed.evaluate(self.locus, point).lacks_value):
                 self._try_witness(point, equality.separation(point, 96))
         is_proved = equality.is_proved()
         if not is_proved and not has_values:
@@ -128,11 +128,11 @@ class Examination:
             self._try_witness(point, self.equality.sharp_separation(point), self._may_be_unclear(sample))
             if sample.kind == "far" and self.printed.model is not None:
                 return
-        reading = self.printed.reading(self.locus, point)
+        reading = self.printed.evaluate(self.locus, point)
         is_unclear = reading.is_real and not (reading.agrees or reading.differs)
         is_coarse = is_unclear and sample.kind not in ("breakpoint", "far")
         if is_coarse or (reading.differs and is_proved):
-            reading = self.printed.reading(self.locus, point, 3 * DIGITS)
+            reading = self.printed.evaluate(self.locus, point, 3 * DIGITS)
         self.visits.append(Visit(sample, reading))
         if not reading.differs or (is_proved and reading.oracle.tied):
             return
@@ -144,7 +144,7 @@ class Examination:
             raise _Settled(internal_fault(f"the algebra finds the sides equal, but {found}"))
         self._doubts.append(f"{found}, where the algebra cannot confirm it")
 
-    def _is_contradicted(self, reading: Reading, point: Point) -> bool:
+    def _is_contradicted(self, reading: SideValues, point: Point) -> bool:
         pairs = zip((reading.left, reading.right), self.equality.balls(point), strict=True)
         return not reading.oracle.tied and not all(widened(own, reading.oracle).overlaps(ball) for own, ball in pairs)
 
@@ -181,7 +181,7 @@ class Examination:
             return agreeing
         agreeing, is_enclosed = 0, not self.equality.has_endless_integrals and self.equality.is_enclosed(real[0])
         for point in itertools.chain(self._draws(), *(survey.near(base, _POINTS) for base in real[:3])):
-            if self.equality.has_integrals and self.printed.reading(self.locus, point).lacks_value:
+            if self.equality.has_integrals and self.printed.evaluate(self.locus, point).lacks_value:
                 continue
             if is_enclosed:
                 self._try_witness(point, self.equality.sharp_separation(point))
@@ -194,7 +194,7 @@ class Examination:
 
     def _oracle_agrees(self, point: Point) -> bool:
         """To all the digits. This stands in where Arb cannot enclose an integral or a limit, or only slowly."""
-        reading = self.printed.reading(self.locus, point, AGREEING_DIGITS + 2)
+        reading = self.printed.evaluate(self.locus, point, AGREEING_DIGITS + 2)
         if reading.differs:
             self._try_witness(point, self.equality.sharp_separation(point))
             self._doubts.append(f"the oracle finds a difference at {place(self.locus, point)} that Arb cannot enclose")
@@ -267,7 +267,7 @@ def attested(printed: AsPrinted, locus: Locus, point: Point, apart: Separation) 
     """
     needed = max(DIGITS, apart.digits + 6)
     for digits in (needed, 3 * needed):
-        reading = printed.reading(locus, point, digits)
+        reading = printed.evaluate(locus, point, digits)
         for value in sorted((reading.left, reading.right), key=lambda value: not isinstance(value, NoValue)):
             if isinstance(value, OracleError):
                 raise value if isinstance(value, NoValue) else OracleError(f"the oracle cannot tell: {value}")
@@ -292,14 +292,14 @@ def _holds(formula: Term, operation: str) -> bool:
     return formula.op == operation or any(_holds(part, operation) for part in formula.args)
 
 
-def _why_untested(readings: Sequence[Reading]) -> str:
+def _why_untested(readings: Sequence[SideValues]) -> str:
     values = (value for reading in readings for value in (reading.left, reading.right))
     if (error := next((value for value in values if isinstance(value, OracleError)), None)) is None:
         return "the oracle's values are too coarse to compare" if readings else "found no point at which to test it"
     return f"it was tested nowhere, since {error}"
 
 
-def _values(reading: Reading) -> str:
+def _values(reading: SideValues) -> str:
     sides = (reading.left, reading.right)
     return " and ".join(decimal(value) if isinstance(value, arb) else "no value" for value in sides)
 

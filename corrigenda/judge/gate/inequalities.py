@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from corrigenda.evidence import Attempts, attempts, internal_fault
 from corrigenda.judge.gate.formulas import attested, place
-from corrigenda.judge.gate.printed import AsPrinted, Reading
+from corrigenda.judge.gate.printed import AsPrinted, SideValues
 from corrigenda.judge.gate.survey import Survey
 from corrigenda.judge.identity import Equality
 from corrigenda.oracle import OracleError
@@ -42,7 +42,7 @@ def _against_proof(decision: Decision, mark: str, sides: Equality, printed: AsPr
     survey = Survey(locus, [*printed.sides, from_sympy(sides.left), from_sympy(sides.right)], thorough=False)
     is_tested = False
     for sample in survey.samples(_GENERIC):
-        reading = printed.reading(locus, sample.point)
+        reading = printed.evaluate(locus, sample.point)
         if (order := _order(reading)) is not None and order not in ALLOWED[mark] and not reading.oracle.tied:
             where = place(locus, sample.point)
             return internal_fault(f"the inequality is proved, but the oracle finds it false at {where}")
@@ -50,7 +50,7 @@ def _against_proof(decision: Decision, mark: str, sides: Equality, printed: AsPr
     return None if is_tested else attempts("it is proved, but the oracle found no point at which to test it")
 
 
-def _order(reading: Reading) -> int | None:
+def _order(reading: SideValues) -> int | None:
     if reading.differs:
         return 1 if reading.gap > 0 else -1
     return 0 if reading.gap.is_zero() else None

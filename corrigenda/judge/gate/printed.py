@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 from flint import arb, ctx
 
-from corrigenda.judge.gate.reality import Need
+from corrigenda.judge.gate.reality import SideCondition
 from corrigenda.judge.identity import Equality, Locus, Point
 from corrigenda.model import Model
 from corrigenda.oracle import NoValue, Oracle, OracleError
@@ -40,7 +40,7 @@ class AsPrinted:
     domain: tuple[Term, ...] = ()
     vanishing: tuple[Term, ...] = ()
     functions: Definitions = field(default_factory=dict)
-    needs: Callable[[], tuple[Sequence[Need], Sequence[Need]]] = lambda: ((), ())
+    needs: Callable[[], tuple[Sequence[SideCondition], Sequence[SideCondition]]] = lambda: ((), ())
     objection: Callable[[Locus, Point], str | None] = lambda locus, point: None
 
     @classmethod
@@ -54,10 +54,10 @@ class AsPrinted:
             return Oracle(self.model, self.regime, _with_solved(locus, point, digits), digits, functions=self.functions)
         return _shared_oracle(self.model, self.regime, locus, tuple(point.items()), digits)
 
-    def reading(self, locus: Locus, point: Point, digits: int = DIGITS) -> Reading:
+    def evaluate(self, locus: Locus, point: Point, digits: int = DIGITS) -> SideValues:
         oracle = self.oracle(locus, point, digits)
         pairs = filter(None, (self.sides, self.other))
-        readings = [Reading(oracle, value_of(oracle, left), value_of(oracle, right)) for left, right in pairs]
+        readings = [SideValues(oracle, value_of(oracle, left), value_of(oracle, right)) for left, right in pairs]
         # With a double sign one agreeing pair is enough.
         return next((r for r in readings if r.agrees), next((r for r in readings if not r.differs), readings[0]))
 
@@ -79,7 +79,7 @@ class AsPrinted:
 
 
 @dataclass(frozen=True)
-class Reading:
+class SideValues:
     """What the oracle finds for both sides at one point: a ball, or the reason why it has none."""
 
     oracle: Oracle

@@ -23,7 +23,7 @@ _LONGEST_PROVED = 200
 
 
 @dataclass(frozen=True)
-class Need:
+class SideCondition:
     """A `relation` without which a side has no value, wherever the `guards` of its row of cases hold."""
 
     relation: Relational
@@ -32,23 +32,23 @@ class Need:
 
 
 @dataclass(frozen=True)
-class NeedFinder:
+class SideConditionFinder:
     """`formula` gives a tree in a model's names, and `close` works that out in the variables of the `locus`."""
 
     formula: Callable[[Node], Expr]
     close: Callable[[Expr], Expr]
     locus: Locus
 
-    def __call__(self, tree: Node) -> list[Need]:
-        found: list[Need] = []
+    def __call__(self, tree: Node) -> list[SideCondition]:
+        found: list[SideCondition] = []
         with contextlib.suppress(DerivationError, TypeError, ValueError, ZeroDivisionError):
             found.extend(self._walk(tree))
             # An abbreviation or a quantity may hide more.
-            found.extend(map(Need, self._hidden(self.close(self.formula(tree)))))
+            found.extend(map(SideCondition, self._hidden(self.close(self.formula(tree)))))
         variables = {variable.symbol for variable in (self.locus.whole or self.locus.region).variables}
         return [need for need in dict.fromkeys(found) if need.relation.free_symbols <= variables]
 
-    def _walk(self, node: Node) -> Iterator[Need]:
+    def _walk(self, node: Node) -> Iterator[SideCondition]:
         if node.kind == "cases":
             yield from self._rows(node)
             return
@@ -60,15 +60,15 @@ class NeedFinder:
         for child in () if node.kind in ("limit", "bar") else node.children:
             yield from self._walk(child)
         if node.kind == "power" and self._needs_positive_base(self.formula(node.children[1])):
-            yield Need(self._relation(self.formula(node.children[0]), ">="))
+            yield SideCondition(self._relation(self.formula(node.children[0]), ">="))
         elif node.kind == "call" and node.text in ("sqrt", "log", "asin", "acos"):
             argument = self.formula(node.children[0])
             inner = argument if node.text in ("sqrt", "log") else 1 - argument**2
-            yield Need(self._relation(inner, ">" if node.text == "log" else ">="))
+            yield SideCondition(self._relation(inner, ">" if node.text == "log" else ">="))
         elif node.kind == "call" and node.text in SPECIAL and SPECIAL[node.text].word == "LambertW":
-            yield Need(self._relation(self.formula(node.children[0]) + 1 / sympy.E, ">="))
+            yield SideCondition(self._relation(self.formula(node.children[0]) + 1 / sympy.E, ">="))
 
-    def _rows(self, cases: Node) -> Iterator[Need]:
+    def _rows(self, cases: Node) -> Iterator[SideCondition]:
         earlier: list[Relational] = []
         for value, condition in zip(cases.children[::2], cases.children[1::2], strict=True):
             stated = sympy.And.make_args(self.formula(condition))
@@ -76,10 +76,10 @@ class NeedFinder:
             yield from (replace(need, guards=(*earlier, *own, *need.guards)) for need in self._walk(value))
             earlier += [own[0].negated] if len(own) == 1 else []
 
-    def _integral(self, node: Node) -> Iterator[Need]:
+    def _integral(self, node: Node) -> Iterator[SideCondition]:
         for condition in convergence.conditions(self.formula(node), self.locus.sign):
             relation = self._relation(slack(condition) if condition.is_Relational else S.NegativeOne, ">")
-            yield Need(relation, converges=True)
+            yield SideCondition(relation, converges=True)
         variable, low, high = map(self.formula, node.children[1:])
         if not (low.is_infinite or high.is_infinite):
             for need in self._walk(node.children[0]):
@@ -87,7 +87,7 @@ class NeedFinder:
                     at_end = slack(need.relation).xreplace({variable: self.close(end)})
                     yield replace(need, relation=sympy.Ge(at_end, 0, evaluate=False))
 
-    def _limit(self, limit: sympy.Limit) -> Iterator[Need]:
+    def _limit(self, limit: sympy.Limit) -> Iterator[SideCondition]:
         """That a limit is finite, and the same from both sides."""
         body, variable, target, way = limit.args
         sides = [limit] if target.is_infinite else [sympy.Limit(body, variable, target, side) for side in str(way)]
@@ -95,9 +95,9 @@ class NeedFinder:
         if any(
             value.has(S.Infinity, S.NegativeInfinity) and not value.has(sympy.Limit, sympy.Integral) for value in values
         ):
-            yield Need(sympy.Ge(-1, 0, evaluate=False), converges=True)
+            yield SideCondition(sympy.Ge(-1, 0, evaluate=False), converges=True)
         elif not any(value.has(sympy.Limit) for value in values):
-            yield Need(sympy.Ge(-((values[0] - values[-1]) ** 2), 0, evaluate=False), converges=True)
+            yield SideCondition(sympy.Ge(-((values[0] - values[-1]) ** 2), 0, evaluate=False), converges=True)
 
     def _hidden(self, formula: Expr) -> Iterator[Relational]:
         if formula is S.ImaginaryUnit:
@@ -122,7 +122,9 @@ class NeedFinder:
         return sympy.Rel(self.close(formula), 0, mark, evaluate=False)
 
 
-def never_met(needs: Sequence[Need], others: Sequence[Need], locus: Locus, point: Point) -> Need | None:
+def never_met(
+    needs: Sequence[SideCondition], others: Sequence[SideCondition], locus: Locus, point: Point
+) -> SideCondition | None:
     """A need that fails at a point, and is proved to fail in its row wherever the `others` are met.
 
     A root whose argument is never positive counts, although it is real where that argument is zero.

@@ -55,7 +55,7 @@ def _unchecked(reason: object) -> Doubt:
     return Doubt(attempts(f"the oracle could not check it: {reason}"))
 
 
-class Reading:
+class BallOracle:
     """One point of one regime, as the oracle sees it. Formulas are in the model's names."""
 
     def __init__(self, solver: Solver, point: Values, digits: int = _DIGITS) -> None:
@@ -80,11 +80,11 @@ class Reading:
                 raise
             return near.union(far)
 
-    def moved(self, values: Values, digits: int | None = None) -> Reading:
-        return Reading(self.solver, {**self.point, **values}, digits or self.digits)
+    def moved(self, values: Values, digits: int | None = None) -> BallOracle:
+        return BallOracle(self.solver, {**self.point, **values}, digits or self.digits)
 
     @functools.cached_property
-    def finer(self) -> Reading:
+    def finer(self) -> BallOracle:
         return self.moved({}, _MORE_DIGITS)
 
     def gap(self, relation: Relational) -> arb:
@@ -122,7 +122,7 @@ class Reading:
 
     @functools.cached_property
     def _oracle(self) -> Oracle:
-        return _oracle_at(self.solver.plain, frozenset(self.point.items()), self.digits)
+        return _shared_oracle(self.solver.plain, frozenset(self.point.items()), self.digits)
 
     def _worked(self, formula: Expr) -> Expr:
         """A formula in the algebra's closed forms. Its derivatives are still left to the oracle."""
@@ -136,7 +136,7 @@ class Reading:
 
 
 @functools.lru_cache(maxsize=128)
-def _oracle_at(solver: Solver, values: frozenset[tuple[Symbol, Rational]], digits: int) -> Oracle:
+def _shared_oracle(solver: Solver, values: frozenset[tuple[Symbol, Rational]], digits: int) -> Oracle:
     """Shared, since most claims on an example's optimum pass through the example itself."""
     point = dict(values)
     return Oracle(solver.model, solver.regime.name, point, digits, time_guesses(solver, point))
@@ -148,9 +148,9 @@ def _agree(first: arb, second: arb) -> bool:
 
 
 @contextlib.contextmanager
-def reading(solver: Solver, point: Values) -> Iterator[Reading]:
+def oracle_at(solver: Solver, point: Values) -> Iterator[BallOracle]:
     """A point at which the algebra has found values, so that the oracle must find some too."""
-    at = Reading(solver, point)
+    at = BallOracle(solver, point)
     try:
         yield at
     except NoValue as cause:
@@ -165,7 +165,7 @@ def check_derivation(solver: Solver) -> None:
     name = solver.model.objective
     for point in solver.region.points(1):
         if (derived := Evaluation(point)(solver.value(name))).is_finite():
-            with reading(solver, point) as at:
+            with oracle_at(solver, point) as at:
                 at.expect(symbol(name), derived)
 
 
@@ -173,14 +173,14 @@ def check_values(
     solver: Solver, point: Values, derived: Mapping[Expr, arb], hypotheses: Sequence[Relational] = ()
 ) -> None:
     """The point lies in the regime, meets the hypotheses, and gives some formulas these values."""
-    with reading(solver, point) as at:
+    with oracle_at(solver, point) as at:
         if (condition := at.outside(hypotheses)) is not None:
             raise disagreement(f"the point {listed(at.point)} breaks {condition}")
         for formula, value in derived.items():
             at.expect(formula, value)
 
 
-def check_truth(at: Reading, relation: Relational, holds: bool) -> None:
+def check_truth(at: BallOracle, relation: Relational, holds: bool) -> None:
     """A relation is true at a point, or is false there."""
     if holds and at.breaks(relation):
         raise disagreement(f"{relation} is false at {listed(at.point)}")
@@ -204,7 +204,7 @@ class Claim:
         """Both sides have the algebra's values at a point of the domain, and the relation fails there."""
         derived = dict(zip(self.stated.args, map(Evaluation(point, _BITS), self.closed.args), strict=True))
         check_values(self.solver, {**self.fixed, **point}, derived, self.hypotheses)
-        with reading(self.solver, {**self.fixed, **point}) as at:
+        with oracle_at(self.solver, {**self.fixed, **point}) as at:
             check_truth(at, self.stated, False)
 
     def check_proof(self, region: Region) -> None:
@@ -234,7 +234,7 @@ class Claim:
 
     def _holds_at(self, point: Values) -> bool:
         """False where the claim has no meaning."""
-        at = Reading(self.solver, {**self.fixed, **point})
+        at = BallOracle(self.solver, {**self.fixed, **point})
         try:
             if at.outside(self.hypotheses) is not None:
                 return False
@@ -251,14 +251,14 @@ class Claim:
         return True
 
 
-def check_policy(at: Reading, objective: arb) -> None:
+def check_policy(at: BallOracle, objective: arb) -> None:
     """A policy is feasible, up to its rounding, and earns what the algebra says."""
     if (condition := at.outside(rounding=_ROUNDING)) is not None:
         raise disagreement(f"the policy at {listed(at.point)} breaks {condition}")
     at.expect(symbol(at.solver.model.objective), objective)
 
 
-def check_peak(at: Reading, free: Collection[Symbol]) -> None:
+def check_peak(at: BallOracle, free: Collection[Symbol]) -> None:
     """No small feasible step of one of the `free` decisions does better."""
     model = at.solver.model
     name, sign = symbol(model.objective), sign_of(model)
@@ -270,12 +270,12 @@ def check_peak(at: Reading, free: Collection[Symbol]) -> None:
                 raise disagreement(f"the optimum at {listed(at.point)} is beaten by a step of {decision.name}")
 
 
-def _is_inside(at: Reading) -> bool:
+def _is_inside(at: BallOracle) -> bool:
     # Under a truncation the search keeps the phases in order too, which `outside` leaves to the exact model.
-    return at.outside(phase_order(at.solver)) is None and Reading(at.solver.plain, at.point).outside() is None
+    return at.outside(phase_order(at.solver)) is None and BallOracle(at.solver.plain, at.point).outside() is None
 
 
-def check_stationary(at: Reading, formula: Expr, variables: Iterable[Symbol]) -> None:
+def check_stationary(at: BallOracle, formula: Expr, variables: Iterable[Symbol]) -> None:
     """A formula's slope in each variable is far smaller at the point than a little way off."""
     for x in variables:
         slope, step = sympy.Derivative(formula, x, evaluate=False), (abs(at.point[x]) or 1) * _STEP

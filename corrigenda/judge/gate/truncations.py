@@ -28,7 +28,7 @@ def shrinks_too_slowly(printed: AsPrinted, locus: Locus, small: Sequence[Symbol]
         points = [base | {name: base[name] * scale for name in small if name in base} for scale in _SCALES]
         if any(locus.region.broken(point) for point in points):
             return False
-        coarse, fine = (printed.reading(locus, point, digits) for point in points)
+        coarse, fine = (printed.evaluate(locus, point, digits) for point in points)
         if isinstance(coarse.left, arb) and isinstance(fine.left, arb) and fine.differs:
             allowed = abs(fine.left / coarse.left) / 100 if order == "leading" else arb(100) ** -(int(order) + 1)
             return bool(abs(fine.gap) > _SLACK * allowed * abs(coarse.gap))

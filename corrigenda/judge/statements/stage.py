@@ -13,8 +13,8 @@ from corrigenda.evidence import Enclosure, Unbounded, Witness
 from corrigenda.judge.findings import Finding, Verdict
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.polynomials import Inputs, recovered_inputs
-from corrigenda.judge.statements.scene import Outcome, undecided
 from corrigenda.judge.statements.sources import table_sources, wrong_coefficients, wrong_equations
+from corrigenda.judge.statements.statement import Conclusion, undecided
 from corrigenda.judge.statements.sweep import tabled
 from corrigenda.judge.statements.versions import judge_printed, judge_versions, with_shapes
 from corrigenda.model.claims import Dossier
@@ -45,7 +45,7 @@ def judge_statements(dossier: Dossier, run: Run, earlier: Judged) -> Judged:
     return Judged(tuple(findings))
 
 
-def _judge(dossier: Dossier, run: Run, earlier: Judged, claims: Sequence[Claim], printed: bool) -> list[Outcome]:
+def _judge(dossier: Dossier, run: Run, earlier: Judged, claims: Sequence[Claim], printed: bool) -> list[Conclusion]:
     """Entries that differ only in their words and formulas share one job."""
     groups: dict[str, list[int]] = defaultdict(list)
     for index, (entry, _) in enumerate(claims):
@@ -89,7 +89,7 @@ def _reads(dossier: Dossier, entry: StatementEntry) -> tuple[Any, ...]:
 
 
 def _finding(
-    dossier: Dossier, earlier: Judged, entry: StatementEntry, shape: tuple[Any, str] | None, outcome: Outcome
+    dossier: Dossier, earlier: Judged, entry: StatementEntry, shape: tuple[Any, str] | None, outcome: Conclusion
 ) -> Finding:
     name, says, note = entry.id, entry.says, entry.note
     if shape is not None:
@@ -118,7 +118,9 @@ def _sentence(dossier: Dossier, entry: StatementEntry, shape: str, formula: str)
     return f"In {examples}, the optimal {start} as {entry.vary} goes from {low} to {high}."
 
 
-def _traced(dossier: Dossier, finding: Finding, claim: Claim, as_printed: Outcome | None, earlier: Judged) -> Finding:
+def _traced(
+    dossier: Dossier, finding: Finding, claim: Claim, as_printed: Conclusion | None, earlier: Judged
+) -> Finding:
     """A false claim is inherited if it is a fair account of wrong numbers or formulas."""
     entry, shape = claim
     equations = wrong_equations(entry, earlier)

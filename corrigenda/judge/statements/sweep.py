@@ -19,7 +19,7 @@ from corrigenda.derive.calculus import substitute
 from corrigenda.expr.numeric import Numeric, floats
 from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.judge.gate import statements as gate
-from corrigenda.judge.statements.scene import Scene
+from corrigenda.judge.statements.statement import Statement
 from corrigenda.model.claims import Dossier
 from corrigenda.model.statements import read_range
 from corrigenda.notation import symbol
@@ -40,14 +40,14 @@ def tabled(dossier: Dossier, example: str, vary: str | None, base: Rational | No
     return sorted(found | {base} if found and base is not None else found)
 
 
-class Sweep:
+class InputSweep:
     """Optima by the value of the input `vary`. Without a range there is one setting, at which nothing is changed."""
 
-    def __init__(self, scene: Scene) -> None:
-        entry = scene.entry
-        self.scene, self.vary = scene, symbol(entry.vary or "nothing varied")
-        self.solvers = [scene.solver(regime) for regime in scene.regimes]
-        self.whole = any(v.integer and v.symbol == self.vary for v in scene.model.variables)
+    def __init__(self, statement: Statement) -> None:
+        entry = statement.entry
+        self.statement, self.vary = statement, symbol(entry.vary or "nothing varied")
+        self.solvers = [statement.solver(regime) for regime in statement.regimes]
+        self.whole = any(v.integer and v.symbol == self.vary for v in statement.model.variables)
         self._optima: dict[Rational, Local | None] = {}
         self._polished: dict[Rational, Polished] = {}
         self._statuses: dict[Rational, str | None] = {}
@@ -55,29 +55,29 @@ class Sweep:
         self._vouched: set[Rational] = set()
         self.settings = [Rational(0)]
         if entry.over:
-            low, high = read_range(entry.over, scene.values.get(self.vary))
+            low, high = read_range(entry.over, statement.values.get(self.vary))
             steps = int(high - low) if self.whole else _STEPS
             self.settings = [low + (high - low) * k / steps for k in range(steps + 1)]
         for end in (self.settings[0], self.settings[-1]):
-            scene.check(self.inputs(end))
+            statement.check(self.inputs(end))
 
     def label(self, setting: Rational) -> str:
         return written({self.vary: setting})[self.vary.name]
 
     def inputs(self, setting: Rational) -> dict[Symbol, Rational]:
-        return self.scene.values | ({self.vary: setting} if self.scene.entry.over else {})
+        return self.statement.values | ({self.vary: setting} if self.statement.entry.over else {})
 
     def optimum(self, setting: Rational) -> Local | None:
         """The best policy found, if it is attained. Under a truncation, far policies are not searched."""
         if setting not in self._optima:
             known = [other for other, local in self._optima.items() if local is not None]
             nearest = self._optima[min(known, key=lambda other: abs(other - setting))] if known else None
-            starts = [nearest.decisions if nearest else self.scene.example.policy]
+            starts = [nearest.decisions if nearest else self.statement.example.policy]
             if nearest is not None and len(self.solvers) > 1:
-                starts.append(self.scene.example.policy)
-            if nearest is None and self.scene.truncation and (exact := self._untruncated.optimum(setting)):
+                starts.append(self.statement.example.policy)
+            if nearest is None and self.statement.truncation and (exact := self._untruncated.optimum(setting)):
                 starts.append(exact.decisions)
-            scan = (setting in self.settings[::_STEPS] or not known) and not (self.scene.truncation and any(starts))
+            scan = (setting in self.settings[::_STEPS] or not known) and not (self.statement.truncation and any(starts))
             inputs = self.inputs(setting)
             every = (local for solver in self.solvers for local in optima(solver, inputs, starts, int(scan)))
             found = best_of([local for local in every if self._is_valid(local, inputs)], self.solvers)
@@ -85,24 +85,26 @@ class Sweep:
         return self._optima[setting]
 
     @functools.cached_property
-    def _untruncated(self) -> Sweep:
-        return Sweep(replace(self.scene, truncation=None, printed=()))
+    def _untruncated(self) -> InputSweep:
+        return InputSweep(replace(self.statement, truncation=None, printed=()))
 
     def _is_valid(self, local: Local, inputs: dict[Symbol, Rational]) -> bool:
         """Whether a truncation's small quantities stay below 1, or at least near their size at the printed policy."""
         own = {**inputs, **local.decisions}
-        allowed = max(1.0, 2 * self.scene.smallness({**own, **self.scene.example.policy, **self.scene.values}))
-        return not self.scene.smallness(own) > allowed
+        allowed = max(
+            1.0, 2 * self.statement.smallness({**own, **self.statement.example.policy, **self.statement.values})
+        )
+        return not self.statement.smallness(own) > allowed
 
     def formula(self, claim: Any, regime: str) -> Expr:
         """The closed form of a formula's text, or of the slack of a relation's link: (text, index)."""
         if (claim, regime) not in self._formulas:
-            solver: Solver = self.scene.solver(regime)
+            solver: Solver = self.statement.solver(regime)
             if isinstance(claim, str):
-                self._formulas[claim, regime] = self.scene.formula(claim, solver)
+                self._formulas[claim, regime] = self.statement.formula(claim, solver)
             else:
                 text, index, side = claim
-                relation = self.scene.relations([text], solver)[index][1]
+                relation = self.statement.relations([text], solver)[index][1]
                 self._formulas[claim, regime] = relation.lhs - relation.rhs if side is None else relation.args[side]
         return self._formulas[claim, regime]
 
@@ -133,9 +135,9 @@ class Sweep:
 
     def vouch(self, formula: str, settings: Sequence[Rational], direction: int = 0) -> None:
         """Raise Doubt unless the oracle finds the same optima, with a formula's values moving in this direction."""
-        stated, found = self.scene.stated(formula), []
+        stated, found = self.statement.stated(formula), []
         for setting in settings:
-            with self._reading(setting) as at:
+            with self._oracle(setting) as at:
                 if (value := self.value(formula, setting)).is_finite() and not value.contains(0):
                     at.expect(stated, value)
                 found.append(at(stated))
@@ -145,30 +147,30 @@ class Sweep:
 
     def vouch_link(self, text: str, index: int, setting: Rational, holds: bool | None) -> None:
         """The same for the sides of a relation's link, and for its truth if that is given."""
-        stated = self.scene.meant(self.scene.relations([text], self.solvers[0])[index][0])
-        with self._reading(setting) as at:
+        stated = self.statement.meant(self.statement.relations([text], self.solvers[0])[index][0])
+        with self._oracle(setting) as at:
             for side in (0, 1):
                 if (value := self.value((text, index, side), setting)).is_finite() and not value.contains(0):
                     at.expect(stated.args[side], value)
             if holds is not None:
                 gate.check_truth(at, stated, holds)
 
-    def _reading(self, setting: Rational) -> AbstractContextManager[gate.Reading]:
+    def _oracle(self, setting: Rational) -> AbstractContextManager[gate.BallOracle]:
         """The oracle at the optimum, once it has found the policy feasible and worth as much."""
         local, polished, inputs = self.optimum(setting), self.polished(setting), self.inputs(setting)
         assert local is not None
-        place = self.scene.solver(local.regime), {**polished.policy, **inputs}
+        place = self.statement.solver(local.regime), {**polished.policy, **inputs}
         if setting not in self._vouched:
             # A wrong slope in the search would move every optimum, so one shows it. Most sweeps share their middle.
             middle = self.settings[len(self.settings) // 2]
             if setting != middle and self.optimum(middle):
-                self._reading(middle)
-            with gate.reading(*place) as at:
+                self._oracle(middle)
+            with gate.oracle_at(*place) as at:
                 gate.check_policy(at, polished.objective)
                 if not self._vouched:
                     gate.check_peak(at, local.decisions.keys() - inputs.keys())
             self._vouched.add(setting)
-        return gate.reading(*place)
+        return gate.oracle_at(*place)
 
     def polished(self, setting: Rational) -> Polished:
         if setting not in self._polished:
@@ -180,15 +182,15 @@ class Sweep:
     def status(self, setting: Rational) -> str | None:
         """`global` if the optimum is certified, `best found` if not, and None if a better policy exists."""
         local = self.optimum(setting)
-        if local is None or self.scene.truncation or self.scene.printed:
+        if local is None or self.statement.truncation or self.statement.printed:
             return "best found"
         if setting not in self._statuses:
             found: Any
-            quadrature = any(solver.value(self.scene.model.objective).has(*BY_ITERATION) for solver in self.solvers)
-            if quadrature or self.scene.reading or self.scene.entry.regime:
+            quadrature = any(solver.value(self.statement.model.objective).has(*BY_ITERATION) for solver in self.solvers)
+            if quadrature or self.statement.reading or self.statement.entry.regime:
                 found, status = best(self.solvers, self.inputs(setting), [local.decisions], search=3), "best found"
             else:
-                found = self.scene.optimum(self.inputs(setting))
+                found = self.statement.optimum(self.inputs(setting))
                 status = "global" if found.status == "optimal" else "best found"
             top = found.objective if found else None
             same = top is not None and math.isclose(top, local.objective, rel_tol=1e-7)
@@ -253,5 +255,5 @@ class Sweep:
         local = self.optimum(setting)
         if local is None or local.piece is None:
             return None
-        whole = [local.decisions[v.symbol] for v in self.scene.model.decisions if v.integer]
+        whole = [local.decisions[v.symbol] for v in self.statement.model.decisions if v.integer]
         return local.regime, local.piece.shape, local.active, whole

@@ -11,9 +11,9 @@ from typing import Any
 from sympy import Rational
 
 from corrigenda.evidence import Attempts, Proof
-from corrigenda.judge.statements.scene import (
-    Outcome,
-    Scene,
+from corrigenda.judge.statements.statement import (
+    Conclusion,
+    Statement,
     everywhere,
     figure,
     gated,
@@ -22,7 +22,7 @@ from corrigenda.judge.statements.scene import (
     undecided,
     witness,
 )
-from corrigenda.judge.statements.sweep import Sweep, tabled
+from corrigenda.judge.statements.sweep import InputSweep, tabled
 from corrigenda.model.statements import Shape
 from corrigenda.solve.certify.path import Stretch
 from corrigenda.solve.inequalities import written
@@ -34,14 +34,14 @@ _NO_OPTIMUM = "the problem has no optimum that is attained"
 _FLAT = "the input has no effect there"
 
 
-def trend(scene: Scene) -> list[Outcome]:
+def trend(statement: Statement) -> list[Conclusion]:
     """At several examples, a claim must hold at one, and at the others hold or meet no change at all."""
-    names = scene.entry.examples
-    shapes = scene.entry.shapes
-    found: list[list[Outcome]] = [[] for _ in shapes]
+    names = statement.entry.examples
+    shapes = statement.entry.shapes
+    found: list[list[Conclusion]] = [[] for _ in shapes]
     for name in names:
         pending = [k for k, own in enumerate(found) if not any(outcome.holds is False for outcome in own)]
-        outcomes = _Trends(Sweep(scene.at(name))).judge([shapes[k] for k in pending]) if pending else []
+        outcomes = _Trends(InputSweep(statement.at(name))).judge([shapes[k] for k in pending]) if pending else []
         for index, outcome in zip(pending, outcomes, strict=True):
             found[index].append(outcome.within(f"Example {name}") if len(names) > 1 else outcome)
     results = []
@@ -55,11 +55,11 @@ def trend(scene: Scene) -> list[Outcome]:
 
 
 class _Trends:
-    def __init__(self, sweep: Sweep) -> None:
+    def __init__(self, sweep: InputSweep) -> None:
         self.sweep, self.ends = sweep, (sweep.settings[0], sweep.settings[-1])
         self.range = f"{sweep.vary} from {sweep.label(self.ends[0])} to {sweep.label(self.ends[1])}"
 
-    def judge(self, claims: Sequence[tuple[Shape, str]]) -> list[Outcome]:
+    def judge(self, claims: Sequence[tuple[Shape, str]]) -> list[Conclusion]:
         sweep = self.sweep
         solved = [setting for setting in sweep.settings if sweep.optimum(setting)]
         if len(solved) < 2:
@@ -78,7 +78,7 @@ class _Trends:
         ]
 
     @gated
-    def _at_a_glance(self, shape: Shape, formula: str, solved: Sequence[Rational]) -> Outcome | None:
+    def _at_a_glance(self, shape: Shape, formula: str, solved: Sequence[Rational]) -> Conclusion | None:
         """What a few settings already show."""
         if shape == "bends":
             return self._bends(formula)
@@ -93,7 +93,7 @@ class _Trends:
         return self._pair(shape, formula, *worst) if setbacks[worst] > 1e-9 * abs(values[worst[0]]) else None
 
     @gated
-    def _from_signs(self, shape: Shape, formula: str, runs: Sequence[tuple[int, Rational, Rational]]) -> Outcome:
+    def _from_signs(self, shape: Shape, formula: str, runs: Sequence[tuple[int, Rational, Rational]]) -> Conclusion:
         sweep, signs = self.sweep, [sign for sign, _, _ in runs]
         if shape == "peaks":
             return self._peaks(formula, runs)
@@ -106,7 +106,7 @@ class _Trends:
         first, last = (figure(sweep.value(formula, end)) for end in self.ends)
         return on_range(sweep, f"At the optimum, {formula} {shape} throughout {self.range}, from {first} to {last}.")
 
-    def _pair(self, shape: str, formula: str, low: Rational, high: Rational, remark: str = "") -> Outcome | None:
+    def _pair(self, shape: str, formula: str, low: Rational, high: Rational, remark: str = "") -> Conclusion | None:
         """A counterexample from two settings, if their optima are enclosed and nothing better is known."""
         sweep, direction = self.sweep, _DIRECTIONS[shape]
         first, second = sweep.value(formula, low), sweep.value(formula, high)
@@ -117,7 +117,7 @@ class _Trends:
         if not remark and (printed := self._holds_in_table(direction, formula)):
             text = f"The optimal {formula} {shape} from each printed setting to the next, if not in between. {text}"
             proof = Proof(method="enclosure of each optimum", settings=printed, optima="best found", text=text)
-            return Outcome(proof, (f"only the table's settings of {sweep.vary}: {', '.join(printed)}",))
+            return Conclusion(proof, (f"only the table's settings of {sweep.vary}: {', '.join(printed)}",))
         first_status, second_status = sweep.status(low), sweep.status(high)
         if first_status is None or second_status is None:
             return None
@@ -128,12 +128,14 @@ class _Trends:
             text += f" From end to end of the range it {shape} as claimed, from {figure(start)} to {figure(end)}."
         found = witness(_policy(sweep, low), first, second, text + remark)
         other = written(_policy(sweep, high))
-        return Outcome(replace(found, other=other, optima=(first_status, second_status), overall=overall))
+        return Conclusion(replace(found, other=other, optima=(first_status, second_status), overall=overall))
 
     def _holds_in_table(self, direction: int, formula: str) -> list[str]:
         """The settings of a table that spans the range, if the claim is true from each to the next."""
-        sweep, scene = self.sweep, self.sweep.scene
-        printed = tabled(scene.dossier, scene.example.name, scene.entry.vary, scene.values.get(sweep.vary))
+        sweep, statement = self.sweep, self.sweep.statement
+        printed = tabled(
+            statement.dossier, statement.example.name, statement.entry.vary, statement.values.get(sweep.vary)
+        )
         printed = [setting for setting in printed if self.ends[0] <= setting <= self.ends[1]]
         steps = (sweep.leap([formula], *pair).signs == (direction,) for pair in itertools.pairwise(printed))
         if not (set(self.ends) <= set(printed) and all(steps)):
@@ -141,7 +143,7 @@ class _Trends:
         sweep.vouch(formula, printed, direction)
         return list(map(sweep.label, printed))
 
-    def _peaks(self, formula: str, runs: Sequence[tuple[int, Rational, Rational]]) -> Outcome:
+    def _peaks(self, formula: str, runs: Sequence[tuple[int, Rational, Rational]]) -> Conclusion:
         signs, label = [sign for sign, _, _ in runs], self.sweep.label
         if signs == [1, -1] or (signs == [1, 0, -1] and 100 * (runs[1][2] - runs[1][1]) < self.ends[1] - self.ends[0]):
             top, turn = _shorter(self.ends[0], runs[0][2])[1], _shorter(runs[-1][1], self.ends[1])[0]
@@ -156,7 +158,7 @@ class _Trends:
             found = self._pair("falls", formula, *_shorter(*runs[-1][1:]), " So it does not fall in the end.")
         return found or undecided(f"found no counterexample, and no proof of a single peak for {self.range}")
 
-    def _bends(self, formula: str) -> Outcome:
+    def _bends(self, formula: str) -> Conclusion:
         sweep = self.sweep
         triples = [[sweep.value(formula, setting + k) for k in (-1, 0, 1)] for setting in sweep.settings[1:-1]]
         for setting, (before, own, after) in zip(sweep.settings[1:], triples, strict=False):
@@ -164,28 +166,28 @@ class _Trends:
                 sweep.vouch(formula, [setting + k for k in (-1, 0, 1)])
                 text = f"The optimal {formula} for {sweep.vary} = {setting} is {figure(own)}, below the mean "
                 text += f"{figure(mean)} of its two neighbours."
-                return Outcome(witness(_policy(sweep, setting), own, mean, text))
+                return Conclusion(witness(_policy(sweep, setting), own, mean, text))
         if triples and all(2 * own > before + after for before, own, after in triples):
             sweep.vouch(formula, sweep.settings)
             return on_range(sweep, f"For {self.range}, each optimal {formula} exceeds the mean of its two neighbours.")
         return undecided("the optima are not all enclosed", void=not all(map(sweep.optimum, sweep.settings)))
 
 
-def on_range(sweep: Sweep, text: str) -> Outcome:
+def on_range(sweep: InputSweep, text: str) -> Conclusion:
     """A proof for the optimum that the search finds, which is shown to be a local one throughout."""
     ends = [sweep.label(setting) for setting in (sweep.settings[0], sweep.settings[-1])]
-    box = {sweep.vary.name: ends} if sweep.scene.entry.over else None
+    box = {sweep.vary.name: ends} if sweep.statement.entry.over else None
     if sweep.whole or box is None:
-        return Outcome(Proof(method="enclosure of each optimum", box=box, optima="best found", text=text))
+        return Conclusion(Proof(method="enclosure of each optimum", box=box, optima="best found", text=text))
     switches = tuple([f"{float(end):.6g}" for end in switch] for switch in sweep.switches)
     if switches:
         near = " and ".join(f"{float(low + high) / 2:.3g}" for low, high in sweep.switches)
         text += f" Near {near} the optimum changes its regime or its bounds; there only the two sides are compared."
     method = "the optimum is followed in ball arithmetic"
-    return Outcome(Proof(method=method, box=box, switches=switches, optima="best found", text=text))
+    return Conclusion(Proof(method=method, box=box, switches=switches, optima="best found", text=text))
 
 
-def _policy(sweep: Sweep, setting: Rational) -> dict[Any, Rational]:
+def _policy(sweep: InputSweep, setting: Rational) -> dict[Any, Rational]:
     decisions = {s: Rational(f"{float(x):.10g}") for s, x in sweep.polished(setting).policy.items()}
     return decisions | sweep.inputs(setting)
 
@@ -202,31 +204,31 @@ def _shorter(low: Rational, high: Rational) -> tuple[Rational, Rational]:
     return math.ceil(low / unit) * unit, math.floor(high / unit) * unit
 
 
-def comparison(scene: Scene) -> list[Outcome]:
-    own, other = (Sweep(scene.at(name)) for name in scene.entry.examples)
+def comparison(statement: Statement) -> list[Conclusion]:
+    own, other = (InputSweep(statement.at(name)) for name in statement.entry.examples)
     (setting,) = own.settings
     if not (own.optimum(setting) and other.optimum(setting)):
-        return [undecided(_NO_OPTIMUM, void=True)] * len(scene.entry.shapes)
+        return [undecided(_NO_OPTIMUM, void=True)] * len(statement.entry.shapes)
     found = []
-    for shape, formula in scene.entry.shapes:
+    for shape, formula in statement.entry.shapes:
         after, before = own.value(formula, setting), other.value(formula, setting)
-        text = f"At the optimum, {formula} is {figure(before)} in Example {scene.entry.versus} and "
-        text += f"{figure(after)} in Example {scene.entry.example}."
+        text = f"At the optimum, {formula} is {figure(before)} in Example {statement.entry.versus} and "
+        text += f"{figure(after)} in Example {statement.entry.example}."
         change = _DIRECTIONS[shape] * (after - before)
         if change < 0 or change > 0:
             own.vouch(formula, [setting])
             other.vouch(formula, [setting])
         if change < 0 and own.status(setting) and other.status(setting):
             evidence = witness(_policy(other, setting), before, after, text)
-            found.append(Outcome(replace(evidence, other=written(_policy(own, setting)))))
+            found.append(Conclusion(replace(evidence, other=written(_policy(own, setting)))))
         else:
             found.append(on_range(own, text) if change > 0 else undecided("the two optima are not told apart"))
     return found
 
 
-def best_number(scene: Scene) -> list[Outcome]:
-    sweep, name, sign = Sweep(scene), scene.model.objective, sign_of(scene.model)
-    claimed = Rational(scene.entry.at)
+def best_number(statement: Statement) -> list[Conclusion]:
+    sweep, name, sign = InputSweep(statement), statement.model.objective, sign_of(statement.model)
+    claimed = Rational(statement.entry.at)
     solved = [setting for setting in sweep.settings if sweep.optimum(setting)]
     if claimed not in solved:
         return [undecided(_NO_OPTIMUM, void=True)]
@@ -238,25 +240,25 @@ def best_number(scene: Scene) -> list[Outcome]:
     if sign * other > sign * own and sweep.status(claimed):
         sweep.vouch(name, (claimed, rival), sign)
         evidence = witness(_policy(sweep, claimed), own, other, text)
-        return [Outcome(replace(evidence, other=written(_policy(sweep, rival))))]
+        return [Conclusion(replace(evidence, other=written(_policy(sweep, rival))))]
     if all(sign * own > sign * sweep.value(name, s) for s in sweep.settings if s != claimed):
         sweep.vouch(name, sweep.settings)
         return [on_range(sweep, text)]
     return [undecided("the optima are not all enclosed and told apart", void=solved != sweep.settings)]
 
 
-def at_optimum(scene: Scene) -> list[Outcome]:
+def at_optimum(statement: Statement) -> list[Conclusion]:
     """An inequality must hold throughout the range, and an equation somewhere in it."""
-    sweep = Sweep(scene)
+    sweep = InputSweep(statement)
     if not all(map(sweep.optimum, sweep.settings)):
         return [undecided(_NO_OPTIMUM, void=True)]
-    holds = scene.entry.holds or ""
-    links = scene.relations([holds], sweep.solvers[0])
+    holds = statement.entry.holds or ""
+    links = statement.relations([holds], sweep.solvers[0])
     return [everywhere([_link(sweep, holds, index, stated) for index, (stated, _) in enumerate(links)])]
 
 
 @gated
-def _link(sweep: Sweep, holds: str, index: int, stated: Any) -> Outcome:
+def _link(sweep: InputSweep, holds: str, index: int, stated: Any) -> Conclusion:
     gap, settings = (holds, index, None), sweep.settings
     if sweep.whole or len(settings) == 1:
         signs = [sweep.leap([gap], setting, setting, slopes=False).signs[0] for setting in settings]
@@ -291,5 +293,5 @@ def _link(sweep: Sweep, holds: str, index: int, stated: Any) -> Outcome:
         # An equation is refuted by its failing everywhere, on one side.
         for setting in sweep.samples if stated.rel_op == "==" else wrong[:1]:
             sweep.vouch_link(holds, index, setting, False)
-        return Outcome(witness(_policy(sweep, wrong[0]), *sides(wrong[0])))
+        return Conclusion(witness(_policy(sweep, wrong[0]), *sides(wrong[0])))
     return undecided(f"found neither a proof nor a counterexample for {plain(stated)}")

@@ -12,11 +12,11 @@ from corrigenda.judge.gate.statements import Doubt
 from corrigenda.judge.polynomials import Inputs
 from corrigenda.judge.statements import domain, examples, trends
 from corrigenda.judge.statements.domain import in_each_regime
-from corrigenda.judge.statements.scene import Outcome, Scene, undecided
+from corrigenda.judge.statements.statement import Conclusion, Statement, undecided
 from corrigenda.model.claims import Dossier
 from corrigenda.model.statements import SHAPES, Kind, StatementEntry
 
-_JUDGES: dict[Kind, Callable[[Scene], list[Outcome]]] = {
+_JUDGES: dict[Kind, Callable[[Statement], list[Conclusion]]] = {
     "inequality": in_each_regime(domain.inequality),
     "concave": in_each_regime(domain.concavity),
     "convex": in_each_regime(domain.concavity),
@@ -39,80 +39,80 @@ def with_shapes(entry: StatementEntry, shapes: Sequence[tuple[str, str]]) -> Sta
     return entry.model_copy(update=lists)
 
 
-def judge_versions(dossier: Dossier, entry: StatementEntry, recovered: tuple[Inputs, ...]) -> list[Outcome]:
+def judge_versions(dossier: Dossier, entry: StatementEntry, recovered: tuple[Inputs, ...]) -> list[Conclusion]:
     """One outcome for each formula of a trend or a comparison, and otherwise one in all."""
-    seen: list[list[tuple[Scene, Outcome]]] = [[] for _ in range(max(1, len(entry.shapes)))]
-    for scene in _versions(Scene(dossier, entry, recovered)):
+    seen: list[list[tuple[Statement, Conclusion]]] = [[] for _ in range(max(1, len(entry.shapes)))]
+    for statement in _versions(Statement(dossier, entry, recovered)):
         pending = [k for k, own in enumerate(seen) if not own or not (own[-1][1].holds or own[-1][1].is_fault)]
         if not pending or (not entry.range_stated and all(_has_failed(seen[k]) for k in pending)):
             break
-        scene = replace(scene, entry=with_shapes(entry, [entry.shapes[k] for k in pending if entry.shapes]))
-        for index, outcome in zip(pending, _attempt(scene), strict=True):
-            seen[index].append((scene, outcome))
+        statement = replace(statement, entry=with_shapes(entry, [entry.shapes[k] for k in pending if entry.shapes]))
+        for index, outcome in zip(pending, _attempt(statement), strict=True):
+            seen[index].append((statement, outcome))
     return [_conclude(own, entry) for own in seen]
 
 
-def _has_failed(seen: Sequence[tuple[Scene, Outcome]]) -> bool:
+def _has_failed(seen: Sequence[tuple[Statement, Conclusion]]) -> bool:
     return any(outcome.holds is False for _, outcome in seen)
 
 
 def judge_printed(
     dossier: Dossier, entry: StatementEntry, recovered: tuple[Inputs, ...], printed: tuple[str, ...]
-) -> list[Outcome]:
+) -> list[Conclusion]:
     """The same claims, of the paper's own formulas."""
     under = next((e.under for e in dossier.claims.equations if e.id in printed and e.under), None)
-    return _attempt(Scene(dossier, entry, recovered, truncation=under, printed=printed))
+    return _attempt(Statement(dossier, entry, recovered, truncation=under, printed=printed))
 
 
-def _versions(scene: Scene) -> Iterator[Scene]:
+def _versions(statement: Statement) -> Iterator[Statement]:
     """The stated model, then its truncations, and then its readings. A polynomial brings its own truncation."""
-    model = scene.model
+    model = statement.model
     for reading in (None, *model.readings):
-        for truncation in (None, *(() if scene.entry.kind == "roots" else model.truncations)):
-            yield replace(scene, reading=reading, truncation=truncation)
+        for truncation in (None, *(() if statement.entry.kind == "roots" else model.truncations)):
+            yield replace(statement, reading=reading, truncation=truncation)
 
 
-def _attempt(scene: Scene) -> list[Outcome]:
+def _attempt(statement: Statement) -> list[Conclusion]:
     try:
-        return _JUDGES[scene.entry.kind](scene)
+        return _JUDGES[statement.entry.kind](statement)
     except Doubt as doubt:
-        return [Outcome(doubt.evidence)] * max(1, len(scene.entry.shapes))
+        return [Conclusion(doubt.evidence)] * max(1, len(statement.entry.shapes))
     except DerivationError as error:
-        return [undecided(str(error))] * max(1, len(scene.entry.shapes))
+        return [undecided(str(error))] * max(1, len(statement.entry.shapes))
 
 
-def _caution(scene: Scene) -> str:
+def _caution(statement: Statement) -> str:
     """A warning if the truncation's small quantity is not small at the example's printed policy."""
-    size = scene.smallness({**scene.example.policy, **scene.values}) if scene.entry.example else 0
+    size = statement.smallness({**statement.example.policy, **statement.values}) if statement.entry.example else 0
     if size > NOT_SMALL:
         return f" The quantity that the truncation takes to be small is {size:.2g} at the printed policy."
     return ""
 
 
-def _conclude(seen: Sequence[tuple[Scene, Outcome]], entry: StatementEntry) -> Outcome:
+def _conclude(seen: Sequence[tuple[Statement, Conclusion]], entry: StatementEntry) -> Conclusion:
     """Confirmed if it holds in one version. Refuted if it fails in each version in which it has a meaning."""
-    (_, stated), (scene, last) = seen[0], seen[-1]
+    (_, stated), (statement, last) = seen[0], seen[-1]
     if last.is_fault:
         return last
     if last.holds:
         text = last.text
         if stated is not last:
             how = "is false" if stated.holds is False else "is not settled"
-            text += f"{_caution(scene)} In the model as stated the claim {how}. {stated.text}"
-        return Outcome(replace(last.evidence, text=text), (*scene.version, *last.assuming))
-    failures = [(scene, outcome) for scene, outcome in seen if outcome.holds is False]
+            text += f"{_caution(statement)} In the model as stated the claim {how}. {stated.text}"
+        return Conclusion(replace(last.evidence, text=text), (*statement.version, *last.assuming))
+    failures = [(statement, outcome) for statement, outcome in seen if outcome.holds is False]
     if not failures:
         return stated
-    scene, failure = failures[0]
-    text = (failure.within(f"Under {' with '.join(scene.version)}") if scene.version else failure).text
+    statement, failure = failures[0]
+    text = (failure.within(f"Under {' with '.join(statement.version)}") if statement.version else failure).text
     doubts = [" with ".join(s.version) or "the stated model" for s, o in seen if o.holds is None and not o.void]
     if doubts or not entry.range_stated:
         reason = f"not settled under {doubts[0]}" if doubts else "the paper does not say over which range it is claimed"
         text = f"It does not hold everywhere, but {'is ' if doubts else ''}{reason}. {text}"
-        return Outcome(Attempts(tried=[reason], text=text))
+        return Conclusion(Attempts(tried=[reason], text=text))
     others = tuple(" with ".join(other.version) for other, _ in failures[1:])
     if others:
         several = f"in {len(others)} other versions of the model, by its readings and truncations"
         text += f" It fails also {several if others[1:] else f'under {others[0]}'}."
     assert isinstance(failure.evidence, Witness | Unbounded)
-    return Outcome(replace(failure.evidence, text=text, also=others), scene.version)
+    return Conclusion(replace(failure.evidence, text=text, also=others), statement.version)

@@ -14,7 +14,7 @@ from corrigenda.report import words
 from corrigenda.report.cards import LONG_EMS, ems
 from corrigenda.report.textbook import latex
 from corrigenda.report.typeset.document import Block, Formulas, Group, Heading, Items, Math, Paragraph, Table, Text
-from corrigenda.report.working import Line, roots_in, working
+from corrigenda.report.working import DerivationLine, roots_in, working
 
 
 def assumptions(dossier: Dossier, name: str) -> list[Block]:
@@ -112,7 +112,9 @@ def _packed(rows: Sequence[tuple[Text, Math]]) -> list[tuple[Text, Math]]:
     return packed
 
 
-def _rows(model: Model, lines: Iterable[Line], unexplained: dict[Symbol, Expr]) -> Iterator[tuple[Text, Math]]:
+def _rows(
+    model: Model, lines: Iterable[DerivationLine], unexplained: dict[Symbol, Expr]
+) -> Iterator[tuple[Text, Math]]:
     for line in lines:
         about: Text = "" if line.kind in ("slope", "curve") else model.about.get(line.name, "")
         math = equation(line.left, line.stated, line.value)

@@ -12,7 +12,7 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import Region, Solver
 from corrigenda.judge.gate.statements import Claim
-from corrigenda.judge.statements.scene import Scene
+from corrigenda.judge.statements.statement import Statement
 from corrigenda.model import Variable
 from corrigenda.model.statements import read_range
 from corrigenda.notation import symbol
@@ -24,25 +24,25 @@ from corrigenda.solve.stationary import with_values
 
 
 @dataclass(frozen=True, eq=False)
-class Ground:
-    """One regime of a scene, with the statement's values put in and its hypotheses added."""
+class RegimeDomain:
+    """One regime of a statement, with the statement's values put in and its hypotheses added."""
 
-    scene: Scene
+    statement: Statement
     regime: str
 
     @functools.cached_property
     def variables(self) -> list[Symbol]:
-        return [symbol(name) for name in self.scene.entry.variables]
+        return [symbol(name) for name in self.statement.entry.variables]
 
     @functools.cached_property
     def fixed(self) -> dict[Symbol, Expr]:
-        entry = self.scene.entry
+        entry = self.statement.entry
         moving = {*entry.variables, *entry.free, *entry.box}
-        return {name: value for name, value in self.scene.values.items() if name.name not in moving}
+        return {name: value for name, value in self.statement.values.items() if name.name not in moving}
 
     @functools.cached_property
     def loose(self) -> list[Symbol]:
-        return [*self.variables, *(decision.symbol for decision in self.scene.model.decisions)]
+        return [*self.variables, *(decision.symbol for decision in self.statement.model.decisions)]
 
     @functools.cached_property
     def region(self) -> Region:
@@ -52,8 +52,8 @@ class Ground:
     @functools.cached_property
     def realities(self) -> list[tuple[Relational, Relational]]:
         """The conditions, as stated and closed, that keep the claim real and that the hypotheses leave open."""
-        scene, solver, text = self.scene, self.solver, self.scene.entry.holds or self.scene.entry.of
-        stated = scene.realities(text, solver.region.sign) if text else []
+        statement, solver, text = self.statement, self.solver, self.statement.entry.holds or self.statement.entry.of
+        stated = statement.realities(text, solver.region.sign) if text else []
         pairs = ((condition, self.put(solver.condition(condition))) for condition in stated)
         region = self._stated_region
         return [(condition, closed) for condition, closed in pairs if refute(closed, region, thorough=True)]
@@ -66,15 +66,15 @@ class Ground:
 
     @property
     def solver(self) -> Solver:
-        return self.scene.solver(self.regime)
+        return self.statement.solver(self.regime)
 
     @functools.cached_property
     def hypotheses(self) -> list[Relational]:
         """What a point must meet besides the model's own conditions, in the model's names."""
-        scene = self.scene
-        stated = [scene.meant(relation) for relation, _ in scene.relations(scene.entry.where, self.solver)]
-        if scene.entry.phase is not None:
-            phase, time = self.solver.phases[scene.entry.phase], scene.model.time
+        statement = self.statement
+        stated = [statement.meant(relation) for relation, _ in statement.relations(statement.entry.where, self.solver)]
+        if statement.entry.phase is not None:
+            phase, time = self.solver.phases[statement.entry.phase], statement.model.time
             stated += [sympy.Le(phase.start, time, evaluate=False), sympy.Le(time, phase.end, evaluate=False)]
         return [*stated, *(condition for condition, _ in self.realities)]
 
@@ -83,19 +83,19 @@ class Ground:
 
     def check_subject(self) -> None:
         """Raise Doubt unless the subject, of whose form a proof speaks, has its derived values on the region."""
-        sides = (self.scene.stated(self.name), self.subject())
+        sides = (self.statement.stated(self.name), self.subject())
         self.claim(*(sympy.Eq(side, side, evaluate=False) for side in sides)).check_proof(self.region)
 
     @functools.cached_property
     def _stated_region(self) -> Region:
-        entry, solver = self.scene.entry, self.scene.solver(self.regime)
-        region = solver.region.where(closed for _, closed in self.scene.relations(entry.where, solver))
+        entry, solver = self.statement.entry, self.statement.solver(self.regime)
+        region = solver.region.where(closed for _, closed in self.statement.relations(entry.where, solver))
         if entry.phase is not None:
             phase = solver.phases[entry.phase]
-            time = Variable(self.scene.model.time.name, solver.resolve(phase.start), solver.resolve(phase.end))
+            time = Variable(self.statement.model.time.name, solver.resolve(phase.start), solver.resolve(phase.end))
             region = region.where((), [time])
         if entry.example:
-            region = replace(region, typical=({**self.scene.example.policy, **self.scene.values},))
+            region = replace(region, typical=({**self.statement.example.policy, **self.statement.values},))
         boxed = [
             Variable(v.name, *read_range(entry.box[v.name]), False, False, v.integer)
             for v in region.variables
@@ -122,16 +122,16 @@ class Ground:
 
     def subject(self, closed: bool = True) -> Expr:
         """What the claim is about, by default the objective."""
-        text = self.scene.entry.of or self.scene.model.objective
-        return self.put(self.scene.formula(text, self.scene.solver(self.regime, closed)))
+        text = self.statement.entry.of or self.statement.model.objective
+        return self.put(self.statement.formula(text, self.statement.solver(self.regime, closed)))
 
     @property
     def name(self) -> str:
-        return self.scene.entry.of or self.scene.model.objective
+        return self.statement.entry.of or self.statement.model.objective
 
     def slope(self, *variables: Symbol) -> Expr:
         """A derivative of the subject, in the model's names."""
-        return sympy.Derivative(self.scene.stated(self.name), *variables, evaluate=False)
+        return sympy.Derivative(self.statement.stated(self.name), *variables, evaluate=False)
 
     @functools.cached_property
     def roughness(self) -> str | None:
@@ -139,7 +139,7 @@ class Ground:
         subject = self.subject()
         if any(corner.has(*self.variables) for corner in subject.atoms(*CORNERS)):
             return "has corners"
-        forms = (self.subject(closed) for closed in ((True, False) if self.scene.is_exact else (True,)))
+        forms = (self.subject(closed) for closed in ((True, False) if self.statement.is_exact else (True,)))
         return None if any(map(self._is_unbroken, forms)) else "may have a pole or a cusp"
 
     def _is_unbroken(self, formula: Expr) -> bool:

@@ -38,7 +38,7 @@ Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Conclusion:
     """A claim is `void` where what it speaks of does not exist."""
 
     evidence: Proof | Witness | Unbounded | Attempts
@@ -59,17 +59,17 @@ class Outcome:
     def text(self) -> str:
         return self.evidence.text
 
-    def saying(self, text: str) -> Outcome:
+    def saying(self, text: str) -> Conclusion:
         """The same, with other sentences."""
         return replace(self, evidence=replace(self.evidence, text=text))
 
-    def within(self, place: str) -> Outcome:
+    def within(self, place: str) -> Conclusion:
         """The same, with its sentence set in a regime or an example."""
         return self.saying(f"{place}: {self.text}")
 
 
-def proved(method: str, text: str) -> Outcome:
-    return Outcome(Proof(method=method, text=text))
+def proved(method: str, text: str) -> Conclusion:
+    return Conclusion(Proof(method=method, text=text))
 
 
 def witness(point: Mapping[Symbol, Rational], left: arb, right: arb, text: str) -> Witness:
@@ -77,24 +77,24 @@ def witness(point: Mapping[Symbol, Rational], left: arb, right: arb, text: str) 
     return replace(witness_evidence(written(point), left, right), text=text)
 
 
-def undecided(reason: str, void: bool = False) -> Outcome:
-    return Outcome(Attempts(tried=[reason], text=f"{reason[0].upper()}{reason[1:]}."), void=void)
+def undecided(reason: str, void: bool = False) -> Conclusion:
+    return Conclusion(Attempts(tried=[reason], text=f"{reason[0].upper()}{reason[1:]}."), void=void)
 
 
-def gated(judge: Callable[Arguments, Result]) -> Callable[Arguments, Result | Outcome]:
+def gated(judge: Callable[Arguments, Result]) -> Callable[Arguments, Result | Conclusion]:
     """A judge whose claim is undecided if the gate stops it, so that the claims beside it are still judged."""
 
     @functools.wraps(judge)
-    def guarded(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result | Outcome:
+    def guarded(*arguments: Arguments.args, **keywords: Arguments.kwargs) -> Result | Conclusion:
         try:
             return judge(*arguments, **keywords)
         except Doubt as doubt:
-            return Outcome(doubt.evidence)
+            return Conclusion(doubt.evidence)
 
     return guarded
 
 
-def everywhere(outcomes: Sequence[Outcome]) -> Outcome:
+def everywhere(outcomes: Sequence[Conclusion]) -> Conclusion:
     """The outcome of a claim that makes several at once."""
     if faulty := [outcome for outcome in outcomes if outcome.is_fault]:
         return faulty[0]
@@ -103,7 +103,7 @@ def everywhere(outcomes: Sequence[Outcome]) -> Outcome:
             return min(found, key=lambda outcome: outcome.void)
     text = " ".join(dict.fromkeys(outcome.text for outcome in outcomes))
     assuming = tuple(dict.fromkeys(part for outcome in outcomes for part in outcome.assuming))
-    return Outcome(outcomes[0].saying(text).evidence, assuming)
+    return Conclusion(outcomes[0].saying(text).evidence, assuming)
 
 
 def figure(value: arb) -> str:
@@ -116,7 +116,7 @@ def plain(formula: sympy.Basic) -> str:
 
 
 @dataclass(frozen=True, eq=False)
-class Scene:
+class Statement:
     """`recovered` follows the entry's examples, and `printed` are equations that stand in for what is derived."""
 
     dossier: Dossier
@@ -162,7 +162,7 @@ class Scene:
         except InputError as error:
             raise DerivationError(str(error)) from None
 
-    def at(self, example: str) -> Scene:
+    def at(self, example: str) -> Statement:
         """The same statement at another of its examples."""
         entry = self.entry.model_copy(update={"example": example, "also": [], "versus": None})
         return replace(self, entry=entry, recovered=(self.recovered[self.entry.examples.index(example)],))
