@@ -198,7 +198,7 @@ def test_wrong_balls_refute_nothing_true(paper, monkeypatch):
 
 def test_the_audit_warns_of_an_internal_fault(paper, doubled_integrals):
     dossier = read_dossier(str(paper("capacity", r"\int_0^Q t dt = Q^2/2")))
-    result = pipeline._result(dossier, inline(dossier))
+    result = pipeline._result(dossier, inline(dossier), lambda name, findings: None)
     assert any(warning.startswith("internal fault, so 1 is undecided") for warning in result.warnings)
     assert "internal fault" in result.reports["report.html"]
 
@@ -206,7 +206,7 @@ def test_the_audit_warns_of_an_internal_fault(paper, doubled_integrals):
 def test_the_report_prints_side_conditions_and_offers_no_false_replacement(paper):
     cases = r"IC = \begin{cases} 0 & T \le 2M \\ rD(T - M)^2/(2T) & T > 2M \end{cases}"
     dossier = read_dossier(str(paper("credit_regimes", r"\ln((T - K)^2) = 2\ln(T - K)", cases, "IC < 0")))
-    reports = pipeline._result(dossier, inline(dossier)).reports
+    reports = pipeline._result(dossier, inline(dossier), lambda name, findings: None).reports
     assert "For (1), provided that" in reports["report.tex"]
     assert "does not hold as printed" in reports["corrigendum.tex"]
     assert "for the printed formula read" not in reports["corrigendum.tex"]
