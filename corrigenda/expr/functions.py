@@ -14,8 +14,9 @@ from math import inf
 from typing import Any, NamedTuple
 
 import sympy
-from flint import acb, arb, arb_series
+from flint import acb, arb, arb_series, ctx
 
+from corrigenda.expr.errors import DerivationError
 from corrigenda.expr.graph import Node
 
 _HIGHEST_POLYGAMMA = 6
@@ -72,10 +73,11 @@ def _call(name: str, x: Node) -> Node:
 
 def _through_ball(of_ball: Callable[[arb], arb]) -> Callable[[float], float]:
     def of_float(x: float) -> float:
-        value = float(of_ball(arb(x)))
-        if math.isnan(value):
+        with ctx.workprec(96):
+            value = of_ball(arb(x))
+        if not value.is_finite():
             raise ValueError("math domain error")
-        return value
+        return float(value)
 
     return of_float
 
@@ -104,10 +106,16 @@ def _polygamma_series(order: int, x: arb_series) -> arb_series:
 
 def _polygamma(order: int) -> Function:
     """A derivative of log Gamma: order 0 is the digamma function."""
+
+    def slope(x: Node, y: Node) -> Node:
+        if order == _HIGHEST_POLYGAMMA:
+            raise DerivationError(f"cannot differentiate Gamma more than {order + 1} times")
+        return _call(f"polygamma{order + 1}", x)
+
     of_ball = functools.partial(_polygamma_ball, order)
     return _function(
         f"polygamma{order}",
-        lambda x, y: _call(f"polygamma{order + 1}", x),
+        slope,
         sympy=functools.partial(sympy.polygamma, order),
         of_float=_through_ball(of_ball),
         of_ball=of_ball,

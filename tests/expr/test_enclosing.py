@@ -9,7 +9,7 @@ import sympy
 from flint import arb, arb_series, ctx
 from mpmath import mp, mpf
 
-from corrigenda.derive import evaluate
+from corrigenda.derive import DerivationError, evaluate
 from corrigenda.derive.calculus import Root
 from corrigenda.expr.arithmetic import BALLS, FLOATS
 from corrigenda.expr.functions import FUNCTIONS
@@ -25,6 +25,15 @@ DRAWS = 250
 def real_root(base, exponent):
     size = abs(base) ** (mpf(exponent.numerator) / exponent.denominator)
     return -size if base < 0 and exponent.numerator % 2 else size
+
+
+def in_mpmath(name, a):
+    """None at a pole, and where mpmath would toil or take a branch that is not real."""
+    if "gamma" in name and ((a <= 0 and a == int(a)) or a < -20):
+        return None
+    if name.startswith("polygamma"):
+        return mp.polygamma(int(name[-1]), a)
+    return getattr(mp, name)(a)
 
 
 def operations():
@@ -46,8 +55,9 @@ def operations():
         yield x ** sympy.Rational(k), lambda a, b, k=k: mp.power(a, mpf(k))
     for k in ("1/3", "2/3", "-1/3", "-2/3", "7/5"):
         yield x ** sympy.Rational(k), lambda a, b, k=k: real_root(a, Fraction(k))
-    for name in list(FUNCTIONS)[:11]:
-        yield getattr(sympy, name)(x), lambda a, b, name=name: getattr(mp, name)(a)
+    for name, function in FUNCTIONS.items():
+        if not name.startswith("polygamma") or name[-1] in "01":
+            yield function.sympy(x), lambda a, b, name=name: in_mpmath(name, a)
 
 
 OPERATIONS = [pytest.param(*pair, id=str(pair[0])) for pair in operations()]
@@ -55,6 +65,7 @@ ITERATED = [
     (sympy.Integral(sympy.exp(-y * t**2), (t, 0, x)), lambda a, b: mp.quad(lambda s: mp.exp(-b * s * s), [0, a])),
     (sympy.Integral(1 / (1 + t**2), (t, y, x)), lambda a, b: mp.atan(a) - mp.atan(b)),
     (sympy.Integral(t ** sympy.Rational(1, 3), (t, -x, -y)), lambda a, b: 0.75 * (mp.cbrt(b) ** 4 - mp.cbrt(a) ** 4)),
+    (sympy.Integral(sympy.LambertW(t), (t, 0, x)), lambda a, b: a * (mp.lambertw(a) - 1 + 1 / mp.lambertw(a)) - 1),
     (Root(t * sympy.exp(y * t) - x, t), lambda a, b: mp.lambertw(a * b) / b),
 ]
 
@@ -186,3 +197,59 @@ def test_integrals_and_roots_are_enclosed(formula, function):
         assert False not in verdicts, (box, verdicts)
         checked += verdicts.count(True)
     assert checked > 25
+
+
+def range_of(name, low, high):
+    found = RANGES[name](Range(low, high))
+    return found.low, found.high
+
+
+@pytest.mark.parametrize(
+    ("name", "side", "expected"),
+    [
+        ("gamma", (1, 3), (0.8856031944108887, 2)),
+        ("gamma", (0, math.inf), (0.8856031944108887, math.inf)),
+        ("gamma", (0, 0.5), (math.sqrt(math.pi), math.inf)),
+        ("gamma", (-0.5, 0.5), (-math.inf, math.inf)),
+        ("gamma", (-2.5, -1.5), (-math.inf, math.inf)),
+        ("polygamma1", (1, 2), (math.pi**2 / 6 - 1, math.pi**2 / 6)),
+        ("lambertw", (-5, math.e), (-1, 1)),
+        ("lambertw", (0, math.inf), (0, math.inf)),
+        ("erf", (-math.inf, 0), (-1, 0)),
+        ("erfc", (20, math.inf), (0, math.erfc(20))),
+        ("cosh", (-1, 2), (1, math.cosh(2))),
+    ],
+)
+def test_a_range_is_sharp_at_a_turn_a_pole_and_the_edge_of_the_domain(name, side, expected):
+    assert range_of(name, *map(float, side)) == pytest.approx(expected, rel=1e-12, abs=0)
+
+
+def test_gamma_turns_between_its_monotone_stretches():
+    falling, rising = FUNCTIONS["gamma"].monotone
+    with mp.workdps(40):
+        assert mp.digamma(falling.high) < 0 < mp.digamma(rising.low)
+        assert FUNCTIONS["lambertw"].domain[0] < -1 / mp.e
+        assert FUNCTIONS["atan"].values[1] > mp.pi / 2
+
+
+@pytest.mark.parametrize(("name", "low", "high"), [("gamma", -0.1, 0.1), ("polygamma0", -3, -2.9), ("lambertw", -1, 0)])
+def test_a_ball_across_a_pole_or_an_edge_has_no_value(name, low, high):
+    assert not BALLS[name](arb(low).union(high)).is_finite()
+
+
+def test_the_end_of_the_table_is_a_refusal():
+    assert Numeric([sympy.polygamma(5, x)], (x,), {})([1.0], 1)[1] == pytest.approx(float(mp.polygamma(6, 1)))
+    for formula in (sympy.polygamma(5, x), sympy.polygamma(7, x), sympy.LambertW(x, -1)):
+        with pytest.raises(DerivationError, match="cannot"):
+            Numeric([formula], (x,), {})([1.0], 2)
+
+
+def test_no_derivative_is_enclosed_across_a_corner():
+    for formula in (sympy.Abs(x), sympy.Max(x, 0), sympy.Piecewise((1, x > 0), (2, True))):
+        assert not any(ball.is_finite() for ball in Numeric([formula], (x,), {}).balls([arb(0, 1)], 2))
+
+
+def test_an_integral_whose_limit_is_named_like_its_variable():
+    jet = Numeric([sympy.Integral(sympy.exp(-y * x**2), (x, 0, x))], (x, y), {})([1.0, 2.0], 2)
+    assert jet[1] == pytest.approx(math.exp(-2)) and jet[3] == pytest.approx(-4 * math.exp(-2))
+    assert jet[4] == jet[5] == pytest.approx(-math.exp(-2))

@@ -17,12 +17,11 @@ from sympy import Expr, Rational, S, Symbol
 from corrigenda.derive import evaluate
 from corrigenda.derive.balls import is_odd_root
 from corrigenda.expr.arithmetic import BALLS, to_ball
+from corrigenda.expr.functions import Function, function_of
 
 _STARTS = (6, 40, 100_000)
 """As powers of ten. The last is for exponents as small as 0.0001."""
 _BITS = 256
-_WAVES = (sympy.sin, sympy.cos)
-_SATURATING = (sympy.atan, sympy.tanh)
 
 
 class _Term(NamedTuple):
@@ -83,9 +82,10 @@ class _Asymptotics:
         if isinstance(node, sympy.Abs):
             inner = self.term(node.args[0])
             return inner._replace(factor=abs(inner.factor))
-        if isinstance(node, _WAVES + _SATURATING):
-            return self._bounded_function(node)
-        return self._log(self.term(node.args[0])) if isinstance(node, sympy.log) else _UNKNOWN
+        if isinstance(node, sympy.log):
+            return self._log(self.term(node.args[0]))
+        function = function_of(node)
+        return self._bounded(function, self.term(node.args[-1])) if function else _UNKNOWN
 
     def _relative(self, term: _Term, unit: _Term) -> arb:
         """A term in units of another's order; NaN unless the ratio is constant or falls from the start on."""
@@ -127,17 +127,19 @@ class _Asymptotics:
             parts.append(self.term(inner.rate))
         return parts[-1]._replace(factor=sum(self._relative(part, parts[-1]) for part in parts))
 
-    def _bounded_function(self, node: Expr) -> _Term:
-        inner, function = self.term(node.args[0]), getattr(arb, node.func.__name__)
+    def _bounded(self, function: Function, inner: _Term) -> _Term:
+        """A function of a bounded argument, or a bounded function."""
         if (argument := self._relative(inner, _ONE)).is_finite():
-            return _Term(function(argument))
-        if not inner.factor.is_finite():
+            return _Term(BALLS[function.name](argument))
+        least, most = map(arb, function.values)
+        if not (inner.factor.is_finite() and least.is_finite() and most.is_finite()):
             return _UNKNOWN
-        limit = arb.pi() / 2 if isinstance(node, sympy.atan) else arb(1)
-        if isinstance(node, _WAVES) or inner.factor.contains(0):
-            return _Term(limit.union(-limit))
+        if len(function.monotone) != 1 or inner.factor.contains(0):
+            return _Term(least.union(most))
         inverse = self._relative(_Term(1 / inner.factor, -inner.rate, -inner.power, -inner.logs), _ONE)
-        return _Term(function(1 / inverse.abs_upper()).union(limit) * (1 if inner.factor > 0 else -1))
+        nearest = (1 if inner.factor > 0 else -1) / inverse.abs_upper()
+        limit = most if (inner.factor > 0) == function.monotone[0].rises else least
+        return _Term(function.of_ball(nearest).union(limit))
 
 
 def _raised(factor: arb, exponent: Rational) -> arb:
