@@ -25,6 +25,7 @@ from corrigenda.judge.gate.point_oracle import Disagreement
 from corrigenda.judge.gate.policy_probes import probes
 from corrigenda.judge.gate.regimes import phase_order, stated_conditions, time_guesses
 from corrigenda.model import Model
+from corrigenda.model.dependencies import names_in
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, Oracle, OracleError
 from corrigenda.solve.certify.rays import Ray
@@ -114,10 +115,9 @@ class _Policy:
 
     def broken(self) -> Relational | None:
         """A condition that is not met. An equality, or a bound that is met with equality, may be off by rounding."""
-        forward = phase_order(self.solver)
-        for condition in (*stated_conditions(self.solver, self.solver.model.decisions), *self.problem.where, *forward):
+        for condition, is_order in _conditions(self.solver, self.problem.where):
             # Whether a phase runs forward is judged by the exact model, also under a truncation.
-            value = self._oracle if any(condition.args == order.args for order in forward) else self
+            value = self._oracle if is_order else self
             left, right = value(condition.lhs), value(condition.rhs)
             with mp.workdps(self.digits + 5):
                 rounding = mpf(10) ** (-9 if condition.rel_op == "==" else 2 - self.digits) * max(abs(left), abs(right))
@@ -136,6 +136,18 @@ class _Policy:
     def unconstrained_gain(self) -> mpf:
         value = self(symbol(self.solver.model.objective))
         return value if local.sign_of(self.solver.model) > 0 else mp.fneg(value, exact=True)
+
+
+@functools.lru_cache(maxsize=256)
+def _conditions(solver: Solver, where: tuple[Relational, ...]) -> list[tuple[Relational, bool]]:
+    """Each condition, and whether it says that a phase runs forward.
+
+    Those on the variables alone come first: they rule out many probes before anything is integrated.
+    """
+    forward, variables = phase_order(solver), {variable.name for variable in solver.model.variables}
+    conditions = [*stated_conditions(solver, solver.model.decisions), *where, *forward]
+    conditions.sort(key=lambda condition: not names_in(condition) <= variables)
+    return [(condition, any(condition.args == order.args for order in forward)) for condition in conditions]
 
 
 def _agree(claimed: Any, found: Any) -> bool:
