@@ -178,7 +178,6 @@ def _own_error(number: PrintedNumber, ruling: Ruling, printed: Recomputation) ->
         return ruling
     ruling, right = ruling.with_slip(slip.kind, slip.about), read_numeral(slip.right)
     if at_true_optimum and right and shows(right, allowance.span):
-        return Ruling(
-            number, mended(ruling.finding, number, slip.right, slip.kind), replace(ruling.cell, right=slip.right)
-        )
+        finding = mended(ruling.finding, number, slip.right, slip.kind)
+        return Ruling(number, finding, replace(ruling.cell, right=slip.right))
     return ruling

@@ -63,9 +63,8 @@ class NumberCheck:
         misses = self.misses if self.printed and self.printed.problem.route.valid else None
         if enclosed and misses:
             if computed := misses.from_right_numbers(number):
-                if objection := value_objection(
-                    misses.printed.solver, computed.formula, computed.point, computed.value
-                ):
+                solver = misses.printed.solver
+                if objection := value_objection(solver, computed.formula, computed.point, computed.value):
                     return self._objected(number, objection)
                 return self._ruling(number, enclosed[-1], "confirmed", from_rounded=computed.value)
             if misses.within_tolerance(number):
@@ -173,10 +172,8 @@ class NumberCheck:
         if verdict == "refuted":
             sentences.append("No rounding gives the printed number.")
             exact = _as_printed(number, self._exact) if number.kind != "coefficient" else None
-        text = " ".join([*sentences, remark]).strip()
-        grounds = replace(
-            _spans(allowance), standing=standing, match=match, optimum=optimal, exact_model=exact, text=text
-        )
+        grounds = replace(_spans(allowance), standing=standing, match=match, optimum=optimal, exact_model=exact)
+        grounds = replace(grounds, text=" ".join([*sentences, remark]).strip())
 
         right = optimal or to_place(allowance.value, number.numeral.place)
         finding = replace(

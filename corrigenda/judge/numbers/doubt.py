@@ -80,9 +80,7 @@ class _Doubts:
         if len(free) > _MOST_MOVED or any(decision.name not in self.printed for decision in free):
             return None
         units = {decision: self.printed[decision.name].unit for decision in free}
-        ends = {
-            decision: (self.point[decision] - unit, self.point[decision] + unit) for decision, unit in units.items()
-        }
+        ends = {name: (self.point[name] - unit, self.point[name] + unit) for name, unit in units.items()}
         levels = self._levels(number, self._combined(ends))
         return levels if len(levels) == 2 ** len(free) else None
 

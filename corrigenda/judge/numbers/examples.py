@@ -59,9 +59,8 @@ def find_method(dossier: Dossier, suspects: Suspects, scenario: Scenario) -> Met
     if not is_convincing(numbers, len(matched_by(stated) | given_by_formulas(problem, suspects)), numbers):
         return as_stated
     starts = [stated] if stated and stated.share >= MOSTLY else _promising(problem, refuted)
-    return (
-        recover([[start] for start in starts], before, shared=True) or _supplied(problem, starts, before) or as_stated
-    )
+    found = recover([[start] for start in starts], before, shared=True)
+    return found or _supplied(problem, starts, before) or as_stated
 
 
 def break_tie(dossier: Dossier, _: Suspects, scenario: Scenario, method: Method, rows: Sequence[Scenario]) -> Method:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import functools
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
 from sympy import Expr, Symbol
 
 from corrigenda.derive import DerivationError
@@ -14,13 +16,21 @@ from corrigenda.judge.numbers.recomputation import Recomputation, at_optimum
 from corrigenda.judge.numbers.rounding import shows
 from corrigenda.judge.numbers.routes import Route, valid_routes
 from corrigenda.judge.numbers.scenarios import PrintedNumber
-from corrigenda.judge.numbers.stopping import could_stop_at, is_flat, is_near
 from corrigenda.notation import symbol
+from corrigenda.solve.search.local import values_at
 
 _LEAST_UNITS = 10
 """A number with fewer units than this matches another route too easily by chance."""
 _APPROXIMATE = 0.25
 """In a row of which nothing is reproduced, other routes are tried only for a number within this share of its value."""
+_DECISION_TOLERANCE = 1e-3
+_OBJECTIVE_TOLERANCE = 1e-5
+"""A solver may stop this far from the optimal decisions, if it loses no more than this share of the objective."""
+_UNPRINTED_TOLERANCE = 1e-5
+"""A decision that is not printed is granted less, since nothing shows that the solver was careless with it."""
+_LEAST_SIZE = 1e-3
+"""The size against which a decision is measured whose optimum is 0."""
+_REWEIGHTINGS = 60
 
 
 @dataclass(frozen=True)
@@ -43,9 +53,8 @@ class Misses:
         self.printed, self.problem = printed, printed.problem
         self.levels: dict[Symbol, tuple[PrintedNumber, float]] = {}
         for decision in printed.policy.decisions:
-            if decision.name not in self.problem.scenario.varied and (
-                level := self.problem.printed_level(decision.name)
-            ):
+            level = self.problem.printed_level(decision.name)
+            if level and decision.name not in self.problem.scenario.varied:
                 self.levels[decision] = level
         self.missed = {decision: level for decision, level in self.levels.items() if level[0] not in printed.matched}
         self._from_printed: dict[PrintedNumber, list[FromPrinted]] = {}
@@ -84,13 +93,13 @@ class Misses:
 
     def within_tolerance(self, number: PrintedNumber) -> bool:
         """Whether it belongs to a policy that a solver could have stopped at, and that the other numbers bear out."""
-        near = [own for decision, (own, value) in self.missed.items() if is_near(self.printed, decision, value)]
+        near = [own for decision, (own, value) in self.missed.items() if _is_near(self.printed, decision, value)]
         if self.at_print and number in self.at_print.matched and len(near) == len(self.missed):
             all_free = all(decision in self.problem.free for decision in self.missed)
             borne_out = len(self.at_print.matched.difference(near)) >= len(self.printed.matched)
-            if all_free and borne_out and is_flat(self.printed, self.at_print.point):
+            if all_free and borne_out and _is_flat(self.printed, self.at_print.point):
                 return True
-        return number.kind == "value" and could_stop_at(self.printed, [number, *near])
+        return number.kind == "value" and _could_stop_at(self.printed, [number, *near])
 
     def _computed(self, number: PrintedNumber) -> list[FromPrinted]:
         solver = self.printed.solver
@@ -110,3 +119,70 @@ class Misses:
                 if shows(number.numeral, (value, value)):
                     found.append(FromPrinted(used, for_oracle, point, value))
         return found
+
+
+def _is_near(optimum: Recomputation, decision: Symbol, value: float, tolerance: float = _DECISION_TOLERANCE) -> bool:
+    return abs(value - optimum.policy.decisions[decision]) <= tolerance * _size(optimum, decision)
+
+
+def _is_flat(optimum: Recomputation, point: Values) -> bool:
+    """Whether the objective at a point is as good as optimal."""
+    objective = values_at(optimum.solver, [optimum.solver.model.objective], point)[0]
+    return abs(objective - optimum.policy.objective) <= _OBJECTIVE_TOLERANCE * abs(optimum.policy.objective)
+
+
+def _could_stop_at(optimum: Recomputation, numbers: Sequence[PrintedNumber]) -> bool:
+    """Whether one policy within a solver's tolerance gives all these numbers, and all that the optimum gives."""
+    scenario, wanted = optimum.problem.scenario, {*optimum.matched, *numbers}
+    levels = [number for number in scenario.numbers if number in wanted and number.kind == "value"]
+    tolerances = {
+        decision: _DECISION_TOLERANCE if decision.name in scenario.printed else _UNPRINTED_TOLERANCE
+        for decision in optimum.problem.free
+    }
+    for truncating in (False, True) if tolerances else ():
+        policy = _closest_policy(optimum, levels, tolerances, truncating)
+        if policy and all(_is_near(optimum, name, value, tolerances[name]) for name, value in policy.items()):
+            point = {**optimum.point, **policy}
+            if optimum.moved(point).matched >= wanted and _is_flat(optimum, point):
+                return True
+    return False
+
+
+def _size(optimum: Recomputation, decision: Symbol) -> float:
+    size = abs(optimum.policy.decisions[decision])
+    return size if size > 1e-12 else _LEAST_SIZE
+
+
+def _closest_policy(
+    optimum: Recomputation, numbers: Sequence[PrintedNumber], tolerances: dict[Symbol, float], truncating: bool
+) -> dict[Symbol, float] | None:
+    """The policy whose worst miss is least, in half units of the print and to first order: Lawson's iteration."""
+    half_units = np.array([number.unit / 2 for number in numbers])
+    targets = np.array([number.value for number in numbers])
+    if truncating:
+        targets += np.sign(targets) * half_units
+    best = optimum.policy.decisions
+    reaches = {decision: tolerance * _size(optimum, decision) for decision, tolerance in tolerances.items()}
+
+    def values(moves: dict[Symbol, float]) -> np.ndarray:
+        point = {**optimum.point, **{decision: best[decision] + move for decision, move in moves.items()}}
+        return np.array([span[0] for span in spans_at(optimum.solver, numbers, point)])
+
+    here = values({})
+    slopes = [100 * (values({decision: reach / 100}) - here) / half_units for decision, reach in reaches.items()]
+    # The last rows keep each move within its reach.
+    matrix = np.vstack([np.transpose(slopes), np.eye(len(reaches))])
+    misses = np.concatenate([(targets - here) / half_units, np.zeros(len(reaches))])
+    if not (np.isfinite(matrix).all() and np.isfinite(misses).all()):
+        return None
+    if (abs(misses) > abs(matrix).sum(axis=1) + 2).any():
+        return None
+    weights = np.ones(len(misses))
+    for _ in range(_REWEIGHTINGS):
+        roots = np.sqrt(weights)
+        moves = np.linalg.lstsq(matrix * roots[:, None], misses * roots, rcond=None)[0]
+        left = abs(matrix @ moves - misses)
+        if left.max() < 0.9:
+            break
+        weights = weights * left / (weights @ left) + 1e-12
+    return {name: best[name] + move * reaches[name] for name, move in zip(reaches, moves.tolist(), strict=True)}

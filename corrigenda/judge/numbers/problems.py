@@ -124,9 +124,8 @@ class Problem:
     def free(self) -> list[Symbol]:
         """The continuous decisions that the scenario leaves free."""
         fixed = {*self.example.values, *dict(self.scenario.given), *self.scenario.varied}
-        return [
-            decision.symbol for decision in self.model.decisions if not (decision.integer or decision.name in fixed)
-        ]
+        continuous = [decision for decision in self.model.decisions if not decision.integer]
+        return [decision.symbol for decision in continuous if decision.name not in fixed]
 
     def printed_level(self, name: str) -> tuple[PrintedNumber, float] | None:
         """The number that gives a name's value, outright or as a percent change, and that value."""

@@ -61,9 +61,8 @@ def with_copies(scenarios: Sequence[Rulings], anywhere: bool) -> list[Rulings]:
         if not same or len(str(wrong.units)) <= _LEAST_KEPT:
             return ruling
         original = min(same, key=lambda other: abs(other.line - wrong.line))
-        return ruling.with_slip("copied", f"a copy of the number on line {original.line}").adding(
-            copied_from=original.id
-        )
+        about = f"a copy of the number on line {original.line}"
+        return ruling.with_slip("copied", about).adding(copied_from=original.id)
 
     return [
         replace(ruled, rulings=tuple(marked(row, ruling) for ruling in ruled.rulings))

@@ -104,9 +104,7 @@ def _rulings(check: NumberCheck) -> tuple[Rulings, list[WrongNumber]]:
             rulings[number], wrong = trace(number, rulings[number], check.misses, refuted)
             wrong_numbers.append(wrong)
     broken, objection = tuple(map(sympy_latex, violation.conditions)), next(iter(check.objections), None)
-    return Rulings(
-        tuple(rulings.values()), optimality, ", ".join(check.changed) or None, broken, objection
-    ), wrong_numbers
+    return Rulings(tuple(rulings.values()), optimality, check.assuming(), broken, objection), wrong_numbers
 
 
 def _faulty(problem: Problem, fault: Evidence) -> Rulings:
