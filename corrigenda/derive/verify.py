@@ -12,6 +12,7 @@ from flint import arb
 from mpmath import mp, mpf
 from sympy import Rational, Symbol
 
+from corrigenda._text import rounded
 from corrigenda.derive.balls import Evaluation
 from corrigenda.derive.calculus import substitute
 from corrigenda.derive.corners import by_cases, switches
@@ -183,4 +184,4 @@ def _residual_proved(solver: Solver, phase: Phase, at: Evaluation) -> bool:
 def _error(derived: arb, numeric: mpf, size: float = 0) -> float:
     if derived.is_finite() and derived.contains(0) and abs(numeric) < TOLERANCE:
         return 0.0
-    return float(f"{float(abs(to_mpf(derived) - numeric) / max(abs(numeric), size, TOLERANCE)):.0e}")
+    return rounded(float(abs(to_mpf(derived) - numeric) / max(abs(numeric), size, TOLERANCE)), 1)

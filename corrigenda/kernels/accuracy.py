@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 import sympy
 
+from corrigenda._text import rounded
 from corrigenda.derive import DerivationError
 from corrigenda.kernels.points import Point, check_points, singularities, stray_points
 from corrigenda.kernels.printing import NumPyPrinter
@@ -123,7 +124,7 @@ def measure(program: Program, module: Any) -> tuple[list[Check], dict[str, Any]]
     for check, error in zip(checks, require(module, checks, "the kernel fails its check"), strict=True):
         group = check.function if check.function in program.functions else "quantities"
         entry = worst.setdefault(group, {"worst": 0.0, "target": 0.0})
-        entry.update(worst=max(entry["worst"], float(f"{error:.0e}")), target=max(entry["target"], check.target))
+        entry.update(worst=max(entry["worst"], rounded(error, 1)), target=max(entry["target"], check.target))
     return checks, {
         "method": _METHOD,
         "points": {kind: kinds[kind] for kind in ("domain", "boundary", "singular")},

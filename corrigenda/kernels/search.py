@@ -18,6 +18,7 @@ from fractions import Fraction
 import sympy
 from sympy import Expr
 
+from corrigenda._text import rounded
 from corrigenda.derive.region import bounds
 from corrigenda.expr.graph import Node, frontier, substitute, unsigned, walk
 from corrigenda.kernels.calculus import derivative, second_order
@@ -151,7 +152,7 @@ def _marks(count: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """
     spread, ends = [(2 * k + 1) / count - 1 for k in range(count)], count >= 8
     stretched = [u * count / (count - 1) for u in spread] if ends else spread
-    distances = [float(f"{10 ** (2.4 * u + 3.6 * u**5):.2g}") for u in spread]
+    distances = [rounded(10 ** (2.4 * u + 3.6 * u**5), 2) for u in spread]
     shares = tuple(min(max(round(0.5 + 0.75 * u - 0.25 * u**3, 4), _NEXT), 1 - _NEXT) for u in stretched)
     return shares, (_NEXT, *distances[1:]) if ends else tuple(distances)
 

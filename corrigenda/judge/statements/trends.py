@@ -10,6 +10,7 @@ from typing import Any
 
 from sympy import Rational
 
+from corrigenda._text import rounded
 from corrigenda.evidence import Attempts, Proof
 from corrigenda.judge.statements.statement import (
     Conclusion,
@@ -89,7 +90,7 @@ class _Trends:
         if shape == "peaks":
             return None
         setbacks = {(a, b): _DIRECTIONS[shape] * (values[a] - values[b]) for a, b in itertools.combinations(solved, 2)}
-        worst = max(setbacks, key=lambda pair: float(f"{setbacks[pair]:.6g}"))
+        worst = max(setbacks, key=lambda pair: rounded(setbacks[pair], 6))
         return self._pair(shape, formula, *worst) if setbacks[worst] > 1e-9 * abs(values[worst[0]]) else None
 
     @gated

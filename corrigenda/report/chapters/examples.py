@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from corrigenda._text import to_digits
+from corrigenda._text import exact_text
 from corrigenda.judge.numbers.results import ExampleResult, PolicyResult, Recovery
 from corrigenda.report import words
 from corrigenda.report.register import Register
@@ -122,7 +122,7 @@ def examples(register: Register) -> list[Block]:
         title = f"Example {example.name}"
         if model.title and len(register.dossier.paper.models) > 1:
             title += f" ({model.title})"
-        inputs = ["Stated inputs: ", words.values({key.name: _decimal(str(x)) for key, x in stated.items()}), "."]
+        inputs = ["Stated inputs: ", words.values({key.name: exact_text(x, 12) for key, x in stated.items()}), "."]
         if example.recovered:
             inputs += [" The values below use the recovered ", words.values(example.recovered), "."]
         policies = _policies(example, len(model.regimes) > 1)
@@ -136,11 +136,6 @@ def examples(register: Register) -> list[Block]:
         if example.numbers:
             blocks += _numbers(register, example)
     return blocks
-
-
-def _decimal(fraction: str) -> str:
-    top, _, bottom = fraction.partition("/")
-    return to_digits(int(top) / int(bottom), 15) if bottom and 10**12 % int(bottom) == 0 else fraction
 
 
 def _policies(example: ExampleResult, regimes: bool) -> Table:

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 
 import sympy
 
-from corrigenda._text import rounded
+from corrigenda._text import rounded, to_digits
 from corrigenda.derive import Solver, solver_for
 from corrigenda.derive.region import bounds, slack
 from corrigenda.expr.numeric import floats
@@ -51,7 +51,7 @@ def objective_figures(dossier: Dossier, solved: SolvedExample) -> list[Figure]:
             if plot.up[0] <= at[1] <= plot.up[1]:
                 plot.mark((at[0], at[1]), shape, colour, key)
     fixed = [
-        Math(f"{name_latex(d.name)} = {(solved.optimal or solved.printed)[d.name]:.4f}".rstrip("0").rstrip("."))
+        Math(f"{name_latex(d.name)} = {to_digits(round((solved.optimal or solved.printed)[d.name], 4), 15)}")
         for d in held
     ]
     caption: list[Text] = [

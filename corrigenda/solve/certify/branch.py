@@ -11,6 +11,7 @@ from typing import Any
 
 from flint import arb, ctx
 
+from corrigenda._text import rounded
 from corrigenda.expr.arithmetic import EFFORT
 from corrigenda.expr.ranges import RANGES, Range
 from corrigenda.solve.certify.bounds import Bounder, Box
@@ -42,7 +43,7 @@ def stated_box(pieces: Sequence[Piece], centre: Sequence[float], reach: float, p
             known = end.run(RANGES, 0)(*(Range(*side) for side in box))[0] if end else Range(-math.inf, math.inf)
             edge = known.low if direction < 0 else known.high
             if math.isinf(edge):
-                edge = direction * _short(size * reach)
+                edge = direction * rounded(size * reach, 2)
             elif (
                 poles
                 and index not in space.moving
@@ -58,10 +59,6 @@ def stated_box(pieces: Sequence[Piece], centre: Sequence[float], reach: float, p
             return None
         box[index] = (low, high)
     return tuple(box)
-
-
-def _short(value: float) -> float:
-    return float(f"{value:.2g}")
 
 
 def _is_pole(pieces: Sequence[Piece], centre: Sequence[float], index: int, end: Any) -> bool:
