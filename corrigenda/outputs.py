@@ -66,11 +66,14 @@ def typeset(sources: Sequence[Path]) -> dict[Path, Compiled]:
 
 def _overview(files: Mapping[Path, str], out: Path) -> dict[str, str]:
     """The overview of these papers and of those that the folder already holds."""
-    paths = sorted({*(out / "reports").glob("*/audit.json"), *(path for path in files if path.name == "audit.json")})
-    audits = [found for path in paths if (found := _stored(files, path)).get("paper") == path.parent.name]
-    audits = [found for found in audits if "claims" in found]
-    kernels = {found["paper"]: _stored(files, out / "generated" / found["paper"] / "accuracy.json") for found in audits}
-    return overview_files(audits, {name: stored.get("models", {}) for name, stored in kernels.items()})
+    paths = {*(out / "reports").glob("*/audit.json"), *(path for path in files if path.name == "audit.json")}
+    audits, accuracy = [], {}
+    for path in sorted(paths):
+        paper, audit = path.parent.name, _stored(files, path)
+        if audit.get("paper") == paper and "claims" in audit:
+            audits.append(audit)
+            accuracy[paper] = _stored(files, out / "generated" / paper / "accuracy.json").get("models", {})
+    return overview_files(audits, accuracy)
 
 
 def _stored(files: Mapping[Path, str], path: Path) -> dict[str, Any]:

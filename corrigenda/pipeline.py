@@ -79,7 +79,10 @@ def _result(dossier: Dossier, run: Run, show: Show) -> Result:
     generated, accuracy = _kernels(dossier, run)
     reports = paper_files(dossier, judged, accuracy, run)
     reports["audit.json"] = audit_json(dossier, judged)
+    return Result(name, judged, reports, generated, _warnings(judged, accuracy))
 
+
+def _warnings(judged: Judged, accuracy: Mapping[str, Any]) -> tuple[str, ...]:
     checks = judged.details.derivation.items()
     warnings = [f"{model} has no checked derivation: {c.reason}" for model, c in checks if isinstance(c, Failure)]
     warnings += [f"{model} has no kernel: {found['failed']}" for model, found in accuracy.items() if "failed" in found]
@@ -90,7 +93,7 @@ def _result(dossier: Dossier, run: Run, show: Show) -> Result:
     for example in judged.details.examples:
         notes += [(f"example {example.name}", best.note) for best in (example.optimum, example.sensible) if best]
     warnings += [f"{where}: {note}" for where, note in dict.fromkeys(notes) if "internal fault" in note.lower()]
-    return Result(name, judged, reports, generated, tuple(warnings))
+    return tuple(warnings)
 
 
 def _kernels(dossier: Dossier, run: Run) -> tuple[dict[str, str], dict[str, Any]]:
@@ -98,7 +101,10 @@ def _kernels(dossier: Dossier, run: Run) -> tuple[dict[str, str], dict[str, Any]
     accuracy: dict[str, Any] = {}
     models = list(dossier.paper.models)
     for model, result in zip(models, run([Job(generate_model, (model,), ()) for model in models]), strict=True):
-        accuracy[model] = {"failed": result.reason} if isinstance(result, Failure) else result.accuracy
-        files |= {} if isinstance(result, Failure) else result.files
+        if isinstance(result, Failure):
+            accuracy[model] = {"failed": result.reason}
+        else:
+            accuracy[model] = result.accuracy
+            files |= result.files
     files["accuracy.json"] = json.dumps({"format": FORMAT, "models": accuracy}, indent=2, ensure_ascii=False) + "\n"
     return files, accuracy

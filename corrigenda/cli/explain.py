@@ -23,8 +23,11 @@ def explain(
     dossier, name = read_dossier(paper), claim.strip().removeprefix("(").removesuffix(")")
     with terminal.progress("Judging") as tick, Workers(tick=tick) as workers:
         findings = judge_paper(dossier, workers.runner(dossier), stages_for(dossier, name)).findings
-    found = [f for f in findings if f.id == name] or [f for f in findings if f.id.startswith(f"{name}/")]
-    found = found or [f for f in findings if f.label == name and f.kind == "equation"]
+    found = (
+        [finding for finding in findings if finding.id == name]
+        or [finding for finding in findings if finding.id.startswith(f"{name}/")]
+        or [finding for finding in findings if finding.label == name and finding.kind == "equation"]
+    )
     if not found:
         raise InputError(f"{dossier.paper.name} has no claim {claim!r}; {suggest(name, [f.id for f in findings])}")
     for finding in found:

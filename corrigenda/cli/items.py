@@ -4,29 +4,24 @@ from __future__ import annotations
 
 import contextlib
 import csv
-import itertools
 import json
 import math
 import shutil
 import sys
 import tempfile
-import time
 from collections import Counter
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from pathlib import Path
-
-from rich.console import Console
-from rich.progress import MofNCompleteColumn, Progress
+from typing import Any
 
 from corrigenda._text import counted, inert
+from corrigenda.cli.streams import status_line
 from corrigenda.expr.numeric import Values
 from corrigenda.kernels import Kernel, kernel
 from corrigenda.kernels.printing import NumPyPrinter
 from corrigenda.model import Model
 from corrigenda.model.spreadsheet import as_text, column_as_text
 from corrigenda.solve.items import Block, Items
-
-_SECONDS_BETWEEN_LINES = 5
 
 
 def solve_items(reference: str, model: Model, given: Values, path: Path, as_json: bool) -> None:
@@ -39,19 +34,21 @@ def solve_items(reference: str, model: Model, given: Values, path: Path, as_json
         if reconfigure := getattr(sys.stdout, "reconfigure", None):
             reconfigure(encoding="utf-8", newline="")
 
-        def blocks(advance: Callable[[int], None]) -> Iterator[Block]:
+        def blocks(show: Callable[[str], None]) -> Iterator[Block]:
             nonlocal summaries
             for block in items.solved(solver.solve):
                 summaries += block.summaries
                 statuses.update(block.status)
                 yield block
-                advance(len(block.status))
+                if statuses.total() < items.sheet.size:
+                    show(f"solved {statuses.total():,} of {items.sheet.size:,} rows")
 
-        with _progress(items.sheet.size) as advance:
+        # A line that is redrawn would garble the policies on the same terminal.
+        with status_line(live=sys.stderr.isatty() and not sys.stdout.isatty()) as show:
             if as_json:
-                _write_json(items, blocks(advance), solver)
+                _write_json(items, blocks(show), solver)
             else:
-                _write_csv(items, blocks(advance))
+                _write_csv(items, blocks(show))
     sys.stdout.flush()
     if summaries:
         print(f"{counted(summaries, 'row looks', 'rows look')} like a total or an average; see `note`", file=sys.stderr)
@@ -72,35 +69,19 @@ def _on_disk(path: Path) -> Iterator[Path]:
         yield copy
 
 
-@contextlib.contextmanager
-def _progress(total: int) -> Iterator[Callable[[int], None]]:
-    """A bar on a terminal, and otherwise a line every few seconds."""
-    if sys.stderr.isatty() and not sys.stdout.isatty():
-        columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-        with Progress(*columns, console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task("Solving", total=total)
-            yield lambda rows: bar.advance(task, rows)
-        return
-    done, shown = 0, -math.inf
-
-    def advance(rows: int) -> None:
-        nonlocal done, shown
-        done += rows
-        if done < total and time.monotonic() - shown > _SECONDS_BETWEEN_LINES:
-            shown = time.monotonic()
-            print(f"solved {done:,} of {total:,} rows", file=sys.stderr)
-
-    yield advance
-
-
-def _unused(name: str, taken: Sequence[str]) -> str:
-    return _unused(name + "_solved", taken) if name in taken else name
+def _extended(header: Iterable[str], names: Iterable[str], suffix: str) -> list[str]:
+    """A header with more names. One that is taken gets the suffix, as often as it takes."""
+    extended = list(header)
+    for name in names:
+        while name in extended:
+            name += suffix
+        extended.append(name)
+    return extended
 
 
 def _write_csv(items: Items, blocks: Iterable[Block]) -> None:
-    header = list(items.header)
-    for name in (*(decision.name for decision in items.model.decisions), "objective", "regime", "status", "note"):
-        header.append(_unused(name, header))
+    decisions = [decision.name for decision in items.model.decisions]
+    header = _extended(items.header, [*decisions, "objective", "regime", "status", "note"], "_solved")
     # With this ending the writer quotes every cell that holds either character of a line break.
     writer = csv.writer(_UnixLines(), lineterminator="\r\n")
     writer.writerow(map(as_text, header))
@@ -125,9 +106,7 @@ class _UnixLines:
 
 
 def _write_json(items: Items, blocks: Iterable[Block], solver: Kernel) -> None:
-    header: list[str] = []
-    for name in items.header:
-        header.append(next(n for n in (name + "_" * k for k in itertools.count()) if n not in header))
+    header = _extended([], items.header, "_")
     # A quantity may share its name with a function of the kernel, as `objective` does.
     functions = {name: getattr(solver, NumPyPrinter.function(name)) for name in solver.quantities}
     separator = "\n"
@@ -139,10 +118,8 @@ def _write_json(items: Items, blocks: Iterable[Block], solver: Kernel) -> None:
             row = {
                 "status": status,
                 "objective": float(block.objective[k]) if math.isfinite(block.objective[k]) else None,
-                **{
-                    key: {name: float(x[k]) for name, x in columns.items() if math.isfinite(x[k])}
-                    for key, columns in (("decisions", block.decisions), ("quantities", quantities))
-                },
+                "decisions": _finite(block.decisions, k),
+                "quantities": _finite(quantities, k),
                 "regime": block.regime[k] or None,
                 "note": block.notes[k],
                 "row": {name: column[k] for name, column in zip(header, block.cells, strict=True)},
@@ -150,3 +127,7 @@ def _write_json(items: Items, blocks: Iterable[Block], solver: Kernel) -> None:
             sys.stdout.write(separator + json.dumps(row))
             separator = ",\n"
     sys.stdout.write("\n]\n")
+
+
+def _finite(columns: Mapping[str, Any], row: int) -> dict[str, float]:
+    return {name: float(column[row]) for name, column in columns.items() if math.isfinite(column[row])}

@@ -1,15 +1,41 @@
-"""Standard output and error that may lose their reader, as under `| head`, without changing what a command does."""
+"""Standard output and error: a line of progress, and a reader that may go away, as under `| head`."""
 
 from __future__ import annotations
 
+import contextlib
 import errno
 import io
+import math
 import os
 import sys
+import time
+from collections.abc import Callable, Iterator
 from typing import Any
 
 # Windows reports a closed pipe as EINVAL.
 _NO_READER = (errno.EPIPE, errno.ECONNRESET, errno.EINVAL)
+_LOG_SECONDS = 10
+ERASE_LINE = "\r\x1b[K"
+
+
+@contextlib.contextmanager
+def status_line(live: bool) -> Iterator[Callable[[str], None]]:
+    """Gives the function that shows progress on standard error. It redraws one line, or else logs now and then."""
+    logged = -math.inf
+
+    def show(line: str) -> None:
+        nonlocal logged
+        if live:
+            print(ERASE_LINE + line, end="", file=sys.stderr, flush=True)
+        elif time.monotonic() - logged > _LOG_SECONDS:
+            logged = time.monotonic()
+            print(line, file=sys.stderr, flush=True)
+
+    try:
+        yield show
+    finally:
+        if live:
+            show("")
 
 
 class _Outlet(io.FileIO):

@@ -11,38 +11,29 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from corrigenda._text import counted, inert
+from corrigenda.cli.streams import ERASE_LINE, status_line
 from corrigenda.judge.findings import VERDICTS, Finding
 from corrigenda.judge.impact import rank
 from corrigenda.pipeline import Result
 from corrigenda.report import Compiled
 
-_LOG_SECONDS = 10
 _MOST_ERRORS = 3
 _WIDTH = 100
 
 
 @contextlib.contextmanager
 def progress(title: str) -> Iterator[Callable[[int, int], None]]:
-    """Gives the function that counts steps (done, added). It redraws one line, or logs now and then to a pipe."""
+    """Gives the function that counts steps (done, added)."""
     done = known = 0
-    started = shown = time.monotonic()
-    live = sys.stderr.isatty()
+    started = time.monotonic()
 
     def tick(finished: int, added: int) -> None:
-        nonlocal done, known, shown
-        done, known, now = done + finished, known + added, time.monotonic()
-        line = f"{title}: {done} of {known} steps so far, {now - started:.0f} s"
-        if live:
-            print(f"\r{line}\x1b[K", end="", file=sys.stderr, flush=True)
-        elif now - shown > _LOG_SECONDS or known == added:
-            shown = now
-            print(line, file=sys.stderr, flush=True)
+        nonlocal done, known
+        done, known = done + finished, known + added
+        show(f"{title}: {done} of {known} steps so far, {time.monotonic() - started:.0f} s")
 
-    try:
+    with status_line(live=sys.stderr.isatty()) as show:
         yield tick
-    finally:
-        if live:
-            print("\r\x1b[K", end="", file=sys.stderr, flush=True)
 
 
 def show_equations(paper: str, findings: Sequence[Finding]) -> None:
@@ -56,7 +47,7 @@ def show_equations(paper: str, findings: Sequence[Finding]) -> None:
         if claims[verdict]:
             lines.append(_wrapped(f"  {verdict}: ", ", ".join(claims[verdict])))
     # In one write, since other papers' threads are redrawing the line of progress.
-    erase = "\r\x1b[K" if sys.stderr.isatty() else ""
+    erase = ERASE_LINE if sys.stderr.isatty() else ""
     print(erase + "\n".join(lines) + "\n", end="", file=sys.stderr, flush=True)
 
 

@@ -10,7 +10,7 @@ import pickle
 import threading
 import traceback
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, as_completed, wait
+from concurrent.futures import Future, as_completed
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -102,8 +102,7 @@ class Workers:
         """One call that needs no paper and is not cached."""
         future = self._pool.submit("", functools.partial(_guarded, function, arguments), self.budget)
         with waiting():
-            wait([future])
-        return self._result(future)
+            return self._result(future)
 
     def _run(self, paper: _Folder, jobs: Sequence[Job]) -> list[Any]:
         cache = Cache()
