@@ -39,6 +39,8 @@ def judge_equations(
         if isinstance(result, Failure):
             result = [Judgement(undecided(blank(dossier, entry), result.reason))]
         judged += result
+    if announce:
+        announce(earlier + Judged(tuple(one.finding for one in judged)))
     wrong: dict[str, list[Judgement]] = {}
     for one in judged:
         if one.fault is not None:
