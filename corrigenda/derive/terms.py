@@ -34,9 +34,8 @@ def split_terms(node: Expr, variable: Symbol) -> Terms:
             for key, coefficient in split_terms(term, variable).items():
                 found[key] += coefficient
         return found
-    if node.is_Mul or (
-        node.is_Pow and node.exp.is_Integer and node.exp > 1 and (node.base.is_Add or node.base.is_Symbol)
-    ):
+    is_whole_power = node.is_Pow and node.exp.is_Integer and node.exp > 1
+    if node.is_Mul or (is_whole_power and (node.base.is_Add or node.base.is_Symbol)):
         first, rest = node.as_two_terms() if node.is_Mul else (node.base, node.base ** (node.exp - 1))
         right = split_terms(rest, variable)
         for (power, exponent, others), coefficient in split_terms(first, variable).items():

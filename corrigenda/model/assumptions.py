@@ -142,6 +142,10 @@ class Model:
     def variables(self) -> tuple[Variable, ...]:
         return self.parameters + self.decisions
 
+    @property
+    def phase_names(self) -> list[str]:
+        return sorted({phase.stock for regime in self.regimes for phase in regime.phases})
+
     def regime(self, name: str | None) -> Regime:
         """The regime of that name; the first for None."""
         return next(regime for regime in self.regimes if name in (None, regime.name))

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -16,15 +16,13 @@ from sympy.core.relational import Relational
 from corrigenda.model import schema
 from corrigenda.model.assumptions import Definition, Model, Phase, PolynomialRequest, Regime, Truncation, Variable
 from corrigenda.model.consistency import check_regime
-from corrigenda.model.dependencies import anchors, names_in
+from corrigenda.model.dependencies import anchors
 from corrigenda.model.files import Document, Keys, suggest
 from corrigenda.model.reality import Reality
 from corrigenda.notation import BUILTINS, SPECIAL, Node, ReadError, Vocabulary, parse, symbol, to_sympy
 from corrigenda.notation.errors import without_alias
 from corrigenda.notation.special import declared_special
 from corrigenda.notation.spellings import CEIL, FLOOR
-
-__all__ = ["NAME", "Builder", "Layers", "anchors", "names_in", "relations", "split_signature"]
 
 NAME = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 _ROUNDINGS = {FLOOR: "a floor", CEIL: "a ceiling"}
@@ -189,9 +187,8 @@ class Builder:
     def _symbol(self, name: str) -> Symbol:
         return symbol(self._name(name))
 
-    def _known(self, name: str, place: Keys, known: Iterable[str]) -> str:
-        if name not in known:
-            raise self.document.error(place, f"{name!r} is not known here; {suggest(name, known)}")
+    def _known(self, name: str, place: Keys, known: Collection[str]) -> str:
+        self.document.known(name, known, place)
         return name
 
     def _tree(self, text: str, place: Keys, local: Sequence[str] = ()) -> Node:
@@ -336,10 +333,8 @@ class Builder:
             if unknown is not None and not (start.has(unknown) or end.has(unknown)):
                 raise self.document.error((*at, "solve_for"), f"{unknown} does not occur in `during`")
             phases.append(Phase(stock, whole, start, end, rate, starts_at, ends_at, unknown, entry.about))
-        try:
+        with self.document.at(place):
             anchors(phases)
-        except ValueError as error:
-            raise self.document.error(place, str(error)) from None
         return tuple(phases)
 
     def _truncation(self, name: str, place: Keys, entry: schema.TruncationEntry) -> Truncation:
@@ -380,4 +375,9 @@ class Builder:
 
 
 def _whole(entry: schema.PhaseEntry) -> str:
-    return entry.of or re.sub(r"_\d+$", "", entry.stock)
+    return entry.of or unnumbered(entry.stock)
+
+
+def unnumbered(stock: str) -> str:
+    """`I` for `I_2`: the stock that a phase is part of, unless it names another."""
+    return re.sub(r"_\d+$", "", stock)

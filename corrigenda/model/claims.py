@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from pydantic import Field
 
 from corrigenda.model.build import NAME
-from corrigenda.model.equations import EquationEntry, NotationEntry, check_equations
+from corrigenda.model.equations import EquationEntry, NotationEntry, alias_targets, check_equations, vocabulary
 from corrigenda.model.files import Document, Keys, suggest
 from corrigenda.model.numbers import Checker, HypothesisEntry, NumbersEntry, check_hypotheses, check_numbers
 from corrigenda.model.paper import Paper, read_paper
@@ -16,6 +16,7 @@ from corrigenda.model.procedures import ProcedureEntry, check_procedures
 from corrigenda.model.schema import Table
 from corrigenda.model.statements import StatementEntry, check_statements
 from corrigenda.model.tables import Sheet, TableEntry, read_sheets
+from corrigenda.notation import Vocabulary
 from corrigenda.notation.special import split_declarations
 
 
@@ -62,26 +63,37 @@ def read_dossier(paper: Paper | str) -> Dossier:
 def dossier_of(paper: Paper, document: Document) -> Dossier:
     """The paper with the claims of a parsed `claims.toml`."""
     claims = document.validate(ClaimsFile)
-    _check_notation(document, claims, ())
+    notations: dict[Keys, NotationEntry] = {(): claims}
     for name, notation in claims.models.items():
         if name not in paper.models:
             raise document.error(("models", name), f"no such model; {suggest(name, paper.models)}")
-        _check_notation(document, notation, ("models", name))
+        notations["models", name] = notation
+    for place, notation in notations.items():
+        _check_notation(document, notation, place)
     _check_ids(document, claims)
-    check_equations(document, paper, claims.equations, claims, claims.models)
+    words = vocabularies(paper, claims)
+    targets = sorted({name for known in words.values() for name in alias_targets(known)})
+    for place, notation in notations.items():
+        for spelling, name in notation.aliases.items():
+            document.known(name, targets, (*place, "aliases", spelling))
+    check_equations(document, paper, claims.equations, words)
     checker = Checker(document, paper)
     check_numbers(checker, claims.numbers)
     check_hypotheses(checker, claims.hypotheses, claims.equations)
     check_procedures(checker, claims.procedures)
-    check_statements(checker, claims.statements, claims.equations, claims, claims.models)
+    check_statements(checker, claims.statements, claims.equations, words)
     return Dossier(paper, claims, document, read_sheets(checker, claims.tables))
 
 
+def vocabularies(paper: Paper, claims: ClaimsFile) -> dict[str, Vocabulary]:
+    """The names that the printed formulas of each model may use."""
+    models = paper.models.items()
+    return {name: vocabulary(model, claims.equations, claims, claims.models.get(name)) for name, model in models}
+
+
 def _check_notation(document: Document, notation: NotationEntry, place: Keys) -> None:
-    try:
+    with document.at((*place, "functions")):
         plain, special = split_declarations(notation.functions)
-    except ValueError as error:
-        raise document.error((*place, "functions"), str(error)) from None
     for key, names in (("symbols", notation.symbols), ("functions", [*plain, *special])):
         for name in names:
             if not NAME.fullmatch(name):

@@ -10,7 +10,7 @@ from sympy import Basic
 from corrigenda.model.assumptions import Model, Regime
 from corrigenda.model.dependencies import Dependencies, names_in
 from corrigenda.model.files import Document, Keys
-from corrigenda.model.growth import Growth, TooLarge
+from corrigenda.model.growth import Growth
 
 MOST_LEVELS = 30
 
@@ -29,10 +29,8 @@ def check_regime(
     timeless = [*regime.quantities.values(), *bounds, *(end for end in ends if end is not None), *small, *conditions]
     known = {model.time.name, *model.definitions, *(variable.name for variable in model.variables)}
     for formula in (*(definition.body for definition in model.definitions.values()), *timeless, *rates):
-        try:
+        with document.at(stated[formula]):
             growth.check(formula)
-        except TooLarge as error:
-            raise document.error(stated[formula], str(error)) from None
     for formula in (*timeless, *rates):
         for name in sorted(names.uses(formula) & declared.keys() - known):
             if not names.is_name(name) and not regime.pieces(name):

@@ -10,10 +10,10 @@ from pydantic import Field, model_validator
 
 from corrigenda.model.assumptions import Model
 from corrigenda.model.build import NAME, relations, split_signature
-from corrigenda.model.files import Document, Keys, suggest
+from corrigenda.model.files import Document, Keys
 from corrigenda.model.paper import Paper
 from corrigenda.model.schema import Table, Text
-from corrigenda.notation import ReadError, Vocabulary, parse
+from corrigenda.notation import Vocabulary, parse
 from corrigenda.notation.special import split_declarations
 
 
@@ -134,30 +134,29 @@ def vocabulary(model: Model, equations: Sequence[EquationEntry], *notations: Not
     return Vocabulary(*names, usable, variables, typed=True, special=special)
 
 
+def alias_targets(words: Vocabulary) -> set[str]:
+    """What an alias may stand for."""
+    return {*words.symbols, *words.functions, *words.special, "e"}
+
+
 def as_printed(words: Vocabulary, entry: EquationEntry) -> Vocabulary:
     """The vocabulary for an equation's printed text, in which `1,200` and `2e-1` may mean what they do in print."""
     return replace(words, aliases={**words.aliases, **entry.aliases}, typed=False)
 
 
+def check_edits(text: str, edits: Sequence[tuple[str, str]], what: str) -> None:
+    """Raise ValueError unless each edit in turn finds its old text."""
+    for old, new in edits:
+        if not old or old not in text:
+            raise ValueError(f"{old!r} does not occur in {what}")
+        text = text.replace(old, new)
+
+
 def check_equations(
-    document: Document,
-    paper: Paper,
-    equations: Sequence[EquationEntry],
-    shared: NotationEntry,
-    own: Mapping[str, NotationEntry],
+    document: Document, paper: Paper, equations: Sequence[EquationEntry], names: Mapping[str, Vocabulary]
 ) -> None:
-    """Raise InputError at the first equation that refers to something that does not exist."""
-    names = {key: vocabulary(model, equations, shared, own.get(key)) for key, model in paper.models.items()}
-    everything = {"e"}.union(*({*known.symbols, *known.functions, *known.special} for known in names.values()))
-    ids = [entry.id for entry in equations]
-
-    def known(name: str | None, choices: Any, place: Keys) -> None:
-        if name is not None and name not in choices:
-            raise document.error(place, f"{name!r} is not known here; {suggest(name, sorted(choices))}")
-
-    for at, notation in (((), shared), *((("models", key), value) for key, value in own.items())):
-        for spelling, name in notation.aliases.items():
-            known(name, everything, (*at, "aliases", spelling))
+    """Raise InputError at the first equation that refers to something that does not exist. `names` are by model."""
+    ids, known = [entry.id for entry in equations], document.known
     for index, entry in enumerate(equations):
         place: Keys = ("equations", index)
         if entry.model is None and len(paper.models) > 1:
@@ -170,10 +169,10 @@ def check_equations(
             ("uses", entry.uses or (), set(ids) - {entry.id}),
             ("under", [entry.under], model.truncations),
             ("polynomial", [entry.polynomial], model.polynomials),
-            ("aliases", entry.aliases.values(), {*words.symbols, *words.functions, *words.special, "e"}),
+            ("aliases", entry.aliases.values(), alias_targets(words)),
         ):
             for value in values:
-                known(value, choices, (*place, key))
+                known(value, sorted(choices), (*place, key))
         if entry.defines is not None:
             name = split_signature(entry.defines)[0]
             if not NAME.fullmatch(name) or name in model.vocabulary.symbols | model.vocabulary.functions:
@@ -182,21 +181,14 @@ def check_equations(
                 raise document.error((*place, "defines"), f"{name!r} is defined again later; judge that as a claim")
         for scope in (entry, *entry.cases):
             known(scope.regime, [regime.name for regime in model.regimes], (*place, "regime"))
-            known(scope.phase, {p.stock for regime in model.regimes for p in regime.phases}, (*place, "phase"))
+            known(scope.phase, model.phase_names, (*place, "phase"))
             for text in scope.where:
-                try:
+                with document.at((*place, "where")):
                     relations(parse(text, words))
-                except ValueError as error:
-                    raise document.error((*place, "where"), str(error)) from None
         if entry.subject is not None:
-            try:
+            with document.at((*place, "subject")):
                 parse(entry.subject, words)
-            except ReadError as error:
-                raise document.error((*place, "subject"), str(error)) from None
-        text = entry.printed
-        for old, new in entry.mend:
-            if not old or old not in text:
-                raise document.error((*place, "mend"), f"{old!r} does not occur in the printed text")
-            text = text.replace(old, new)
+        with document.at((*place, "mend")):
+            check_edits(entry.printed, entry.mend, "the printed text")
         if entry.mend and not entry.damage:
             raise document.error((*place, "damage"), "missing; say what damage `mend` undoes")

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import codecs
+import contextlib
 import difflib
 import os
 import re
 import tomllib
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
@@ -161,6 +162,21 @@ class Document:
         place = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")
         line = self._line(keys)
         return InputError(f"{self.path}{f':{line}' if line else ''}: {place}: {cause}")
+
+    @contextlib.contextmanager
+    def at(self, keys: Sequence[str | int]) -> Iterator[None]:
+        """Within this block a ValueError is an error about the value that `keys` lead to."""
+        try:
+            yield
+        except InputError:
+            raise
+        except ValueError as error:
+            raise self.error(keys, str(error)) from None
+
+    def known(self, name: str | None, choices: Collection[str], keys: Sequence[str | int]) -> None:
+        """Refuse a name that is given, and is none of the choices."""
+        if name is not None and name not in choices:
+            raise self.error(keys, f"{name!r} is not known here; {suggest(name, choices)}")
 
     def _line(self, keys: Sequence[str | int]) -> int | None:
         """The line of the deepest key that the text shows; tomllib keeps no positions."""

@@ -13,12 +13,12 @@ from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 from sympy import Expr
 
 from corrigenda.model.assumptions import Model
-from corrigenda.model.equations import EquationEntry
-from corrigenda.model.files import Document, Keys, suggest
+from corrigenda.model.equations import EquationEntry, check_edits
+from corrigenda.model.files import Document, Keys
 from corrigenda.model.numerals import Mark
 from corrigenda.model.paper import Paper, read_number
 from corrigenda.model.schema import Table, Text
-from corrigenda.notation import ReadError, parse, to_sympy
+from corrigenda.notation import parse, to_sympy
 
 ID = r"^[\w.'*+-]+$"
 
@@ -92,13 +92,10 @@ class HypothesisEntry(Table):
 
 def read_quantity(text: str, model: Model) -> Expr:
     """A formula in a model's names that has one value for a policy. Raises ValueError otherwise."""
-    try:
-        tree = parse(text, model.vocabulary)
-        if tree.kind in ("chain", "all"):
-            raise ValueError("expected a name or a formula, not an equation")
-        formula = to_sympy(tree)
-    except ReadError as error:
-        raise ValueError(str(error)) from None
+    tree = parse(text, model.vocabulary)
+    if tree.kind in ("chain", "all"):
+        raise ValueError("expected a name or a formula, not an equation")
+    formula = to_sympy(tree)
     if model.time in formula.free_symbols:
         raise ValueError(f"{text} depends on the time {model.time}; give it a value")
     return formula
@@ -112,8 +109,7 @@ class Checker:
     paper: Paper
 
     def known(self, name: str | None, choices: Collection[str], place: Keys) -> None:
-        if name is not None and name not in choices:
-            raise self.document.error(place, f"{name!r} is not known here; {suggest(name, choices)}")
+        self.document.known(name, choices, place)
 
     def model(self, example: str, place: Keys) -> Model:
         self.known(example, self.paper.examples, place)
@@ -130,17 +126,13 @@ class Checker:
     def values(self, values: Mapping[str, str], model: Model, place: Keys) -> None:
         for name, text in values.items():
             self.known(name, [variable.name for variable in model.variables], (*place, name))
-            try:
+            with self.document.at((*place, name)):
                 read_number(text)
-            except ValueError as error:
-                raise self.document.error((*place, name), str(error)) from None
 
     def formulas(self, texts: Iterable[str], model: Model, place: Keys) -> None:
         for text in texts:
-            try:
+            with self.document.at(place):
                 read_quantity(text, model)
-            except ValueError as error:
-                raise self.document.error(place, str(error)) from None
 
 
 def check_numbers(check: Checker, entries: Sequence[NumbersEntry]) -> None:
@@ -174,8 +166,5 @@ def check_hypotheses(check: Checker, entries: Sequence[HypothesisEntry], equatio
         check.known(entry.equation, texts, (*place, "equation"))
         if (entry.equation is None) == bool(entry.replace):
             raise check.document.error((*place, "replace"), "give `equation` and `replace` together")
-        text = texts.get(entry.equation or "", "")
-        for old, new in entry.replace:
-            if not old or old not in text:
-                raise check.document.error((*place, "replace"), f"{old!r} does not occur in the equation")
-            text = text.replace(old, new)
+        with check.document.at((*place, "replace")):
+            check_edits(texts.get(entry.equation or "", ""), entry.replace, "the equation")

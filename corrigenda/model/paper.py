@@ -159,10 +159,8 @@ def _example(
         for key, text in getattr(entry, section).items():
             if key not in allowed:
                 raise document.error((*place, section, key), f"no such name; {suggest(key, allowed)}")
-            try:
+            with document.at((*place, section, key)):
                 found[allowed[key]] = read_number(text)
-            except ValueError as error:
-                raise document.error((*place, section, key), str(error)) from None
         return found
 
     variables = {variable.name: variable.symbol for variable in model.variables}

@@ -58,6 +58,10 @@ class StepEntry(Table):
     def actions(self) -> list[str]:
         return [action for action in ACTIONS if getattr(self, action)]
 
+    @property
+    def conditions(self) -> list[str]:
+        return [case.when for case in self.choose] + ([self.require] if self.require else [])
+
 
 class ProcedureEntry(Table):
     id: Text = Field(pattern=ID)
@@ -116,7 +120,7 @@ def _needed(step: StepEntry, model: Model) -> set[str]:
     """The names that a step needs values for, as far as the text shows."""
     if step.stationary or step.alternate or step.check:
         return {decision.name for decision in model.decisions}
-    texts = [*step.set.values(), *(case.when for case in step.choose), *filter(None, [step.require])]
+    texts = [*step.set.values(), *step.conditions]
     return {free.name for text in texts for free in to_sympy(parse(text, model.vocabulary)).free_symbols}
 
 
@@ -134,14 +138,11 @@ def _check_step(check: Checker, step: StepEntry, model: Model, place: Keys) -> s
     check.formulas([*step.set.values(), *filter(None, [step.of])], model, (*place, "of" if step.of else "set"))
     for case in step.choose:
         check.known(case.regime, [regime.name for regime in model.regimes], (*place, "choose"))
-    conditions = [*(case.when for case in step.choose), *filter(None, [step.require])]
-    _check_conditions(check, conditions, model, (*place, step.actions[0]))
+    _check_conditions(check, step.conditions, model, (*place, step.actions[0]))
     return {model.polynomials[step.roots].unknown.name} if step.roots else set(solved)
 
 
 def _check_conditions(check: Checker, texts: Sequence[str], model: Model, place: Keys) -> None:
     for text in texts:
-        try:
+        with check.document.at(place):
             read_conditions(text, model)
-        except ValueError as error:
-            raise check.document.error(place, str(error)) from None

@@ -10,7 +10,7 @@ from sympy import Rational
 
 from corrigenda.model.assumptions import Model
 from corrigenda.model.build import relations
-from corrigenda.model.equations import EquationEntry, NotationEntry, vocabulary
+from corrigenda.model.equations import EquationEntry
 from corrigenda.model.files import Keys
 from corrigenda.model.numbers import ID, Checker, Verbatim
 from corrigenda.model.paper import Paper, read_number
@@ -156,11 +156,9 @@ def check_statements(
     check: Checker,
     entries: Sequence[StatementEntry],
     equations: Sequence[EquationEntry],
-    shared: NotationEntry,
-    own: Mapping[str, NotationEntry],
+    words: Mapping[str, Vocabulary],
 ) -> None:
     """Raise InputError at the first statement that is incomplete or refers to something that does not exist."""
-    words = {name: vocabulary(model, equations, shared, own.get(name)) for name, model in check.paper.models.items()}
     for index, entry in enumerate(entries):
         place: Keys = ("statements", index)
         _check_keys(check, entry, place)
@@ -216,7 +214,7 @@ def _check_names(check: Checker, entry: StatementEntry, model: Model, place: Key
     variables = [variable.name for variable in model.variables]
     check.values(entry.given, model, (*place, "given"))
     check.known(entry.regime, [regime.name for regime in model.regimes], (*place, "regime"))
-    check.known(entry.phase, [p.stock for regime in model.regimes for p in regime.phases], (*place, "phase"))
+    check.known(entry.phase, model.phase_names, (*place, "phase"))
     check.known(entry.polynomial, model.polynomials, (*place, "polynomial"))
     for key, names in (
         ("variables", entry.variables),
@@ -237,10 +235,8 @@ def _check_ranges(check: Checker, entry: StatementEntry, model: Model, place: Ke
     bases = [check.paper.examples[name].values.get(symbol(entry.vary or "")) for name in entry.examples]
     ranges = [("box", ends, None) for ends in entry.box.values()]
     for key, ends, base in ranges + [("over", entry.over, base) for base in bases if entry.over]:
-        try:
+        with check.document.at((*place, key)):
             low, high = read_range(ends, base)
-        except ValueError as error:
-            raise check.document.error((*place, key), str(error)) from None
         if key == "over" and whole and not (low.is_Integer and high.is_Integer and high - low < MOST_WHOLE_VALUES):
             raise check.document.error((*place, key), f"expected whole numbers, less than {MOST_WHOLE_VALUES} apart")
         if key == "over" and entry.at is not None and not low <= entry.at <= high:
@@ -251,11 +247,9 @@ def _check_ranges(check: Checker, entry: StatementEntry, model: Model, place: Ke
 
 def _check_relations(check: Checker, texts: Sequence[str], words: Vocabulary, place: Keys, equations: bool) -> None:
     for text in texts:
-        try:
+        with check.document.at(place):
             tree = parse(text, words)
             found = relations(tree)
             to_sympy(tree)
-        except ValueError as error:
-            raise check.document.error(place, str(error)) from None
         if not equations and any(relation.rel_op in ("==", "!=") for relation in found):
             raise check.document.error(place, "only inequalities are allowed; fix a value with `given`")

@@ -169,7 +169,8 @@ class _Reader:
         except ValueError as error:
             raise self._error("decimal", f"{self.path.name}: {error}") from None
         head = list(itertools.takewhile(lambda record: self._is_header(record, mark), grid))
-        body = [record for record in grid[len(head) :] if [c.text for c in record] not in self._texts(head)]
+        repeated = [[cell.text for cell in record] for record in head]
+        body = [record for record in grid[len(head) :] if [cell.text for cell in record] not in repeated]
         if not body:
             raise self._error("columns", f"{self.path.name} has no row of numbers that fits these columns")
         titled = [record for record in head if sum(bool(cell.text) for cell in record) > 1]
@@ -199,10 +200,6 @@ class _Reader:
 
     def _fault(self, cell: SheetCell, cause: str) -> InputError:
         return InputError(f"{self.path}: in the row for line {cell.line} of the source: {cause}")
-
-    @staticmethod
-    def _texts(records: Sequence[Sequence[SheetCell]]) -> list[list[str]]:
-        return [[cell.text for cell in record] for record in records]
 
     def _check_entry(self) -> None:
         entry, check = self.entry, self.check
@@ -235,12 +232,12 @@ class _Reader:
             raise self._error("file", str(error)) from None
         except (OSError, ValueError, RuntimeError):
             raise self._error("file", "not a usable path") from None
-        if len(records) * max(map(len, records), default=0) > MAX_CELLS:
+        width = max(map(len, records), default=0)
+        if len(records) * width > MAX_CELLS:
             raise InputError(f"{self.path}: more than the limit of {MAX_CELLS:,} cells")
         if entry.lines and len(entry.lines) != len(records):
             raise self._error("lines", f"expected {len(records)} lines, one for each row of {self.path.name}")
         lines = entry.lines or itertools.count(entry.line)
-        width = max(map(len, records), default=0)
         grid = [
             [SheetCell(text.strip(), line) for text in (*record, *[""] * (width - len(record)))]
             for record, line in zip(records, lines, strict=False)

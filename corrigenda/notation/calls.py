@@ -11,13 +11,12 @@ from .errors import Refusal, declare_function, declare_symbol, or_special
 from .lexicon import Lexicon
 from .scan import THIN_SPACE, Lexeme, Style
 from .scripts import peek
-from .spellings import FENCES, GREEK
+from .spellings import FENCES, GREEK, VISIBLE
 from .unsupported import EXPECTATION
-from .words import Part, spelling
+from .words import Part, joined, spelling
 
 # The letters that the literature gives to distributions, densities, stocks and profits.
 FUNCTION_LIKE = re.compile(r"([FGfg]|Phi|phi|varphi|Psi|psi|Pi|pi)(_.*)?|I(_[1-9])?")
-_VISIBLE = ("(", "[", r"\{")
 
 
 def after_suffixes(lexemes: Sequence[Lexeme], index: int) -> int:
@@ -41,7 +40,7 @@ def check_not_call(parts: Sequence[Part], lexemes: Sequence[Lexeme], end: int, i
     bracket = peek(lexemes, opening)
     if bracket.kind != "open" or bracket.text in FENCES:
         return
-    word = "".join(part.text for part in parts)
+    word = joined(parts)
     is_long = len(parts[0].text.partition("_")[0]) > 1 and parts[0].text[1].isalpha() and not parts[0].greek
     is_long |= not is_one_name and len(parts) > 2 and all(len(part.text) == 1 for part in parts[-3:])
     is_call = bracket.text == "(" and not bracket.space and not _is_factor(lexemes, opening, is_one_name)
@@ -61,7 +60,7 @@ def check_not_applied(
     r"""Refuses `F^{-1}(x)`, and `F[x]`, `F^2(x)` and `F \left( x \right)` for a letter that is often a function."""
     opening, exponent = after_exponent(lexemes, pairs, after_suffixes(lexemes, end))
     bracket = peek(lexemes, opening)
-    if bracket.text not in _VISIBLE or name == "e" or peek(lexemes, pairs[opening] + 1).kind in ("under", "side"):
+    if bracket.text not in VISIBLE or name == "e" or peek(lexemes, pairs[opening] + 1).kind in ("under", "side"):
         return
     if peek(lexemes, end - len(parts) - 1).kind in ("caret", "power"):
         return
@@ -107,7 +106,7 @@ def check_not_difference(parts: Sequence[Part], after: Lexeme, lexicon: Lexicon)
 
 
 def _check_not_expectation(letter: Part, bracket: Lexeme) -> None:
-    if bracket.text in _VISIBLE:
+    if bracket.text in VISIBLE:
         reason = f"'{letter.text}' before a bracket may be {EXPECTATION}"
         raise Refusal(letter.position, f"{reason}; for a factor, {declare_symbol(letter.text)}")
 
@@ -122,11 +121,11 @@ def _is_factor(lexemes: Sequence[Lexeme], opening: int, is_one_name: bool) -> bo
 
 def _unknown_function(parts: Sequence[Part]) -> Refusal:
     """Names the likely function: all of `TC(Q)` and `erf(x)`, but the last letter of `hI(t)`."""
-    word = "".join(part.text for part in parts)
+    word = joined(parts)
     is_whole = not any(part.greek or "_" in part.text for part in parts[:-1]) and not parts[-1].greek
     if not is_whole or (word[0].islower() and parts[-1].text[0].isupper()):
         parts = parts[-1:] if parts[-1].greek or len(parts) == 1 or _ends_alone(parts) else parts
-    name = "".join(part.text for part in parts)
+    name = joined(parts)
     reason = f"'{name[:64]}' is not a known function: {declare_function(name)}"
     return Refusal(parts[0].position, f"{reason}, or write * before the bracket for a product{or_special(name)}")
 

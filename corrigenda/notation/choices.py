@@ -17,9 +17,9 @@ from .prepare import prepare
 from .scan import THIN_SPACE, Lexeme, style_of
 from .scripts import peek
 from .special import LETTERS, WORDS
-from .spellings import CONSTANTS, FORMS, FUNCTIONS
+from .spellings import CONSTANTS, FORMS, FUNCTIONS, VISIBLE
 from .tree import Node, Vocabulary
-from .words import Part, read_word
+from .words import Part, joined, words_in
 
 _ACRONYM = re.compile(r"[A-Z]+C|C[a-z]|E[OP]Q|LT|[a-z]{4,}")
 # Capitals side by side are most often one name, but not in KD, DT or HQ.
@@ -43,8 +43,9 @@ def choices(text: str, tree: Node, known: Vocabulary, guessed: Vocabulary) -> li
     if _NUMBERS_IN_LOG.search(text):
         notes.append("the number after the comma is the base of the logarithm")
     products = [node.children[:-1] for _, node in tree.walk() if node.kind == "product"]
-    if sum(Node("name", "d") in factors for factors in products) > 1 and _DIFFERENTIALS.search(text):
-        notes += ["d is a factor, and no differential"] * ("d" not in known.symbols)
+    is_repeated_factor = sum(Node("name", "d") in factors for factors in products) > 1
+    if is_repeated_factor and "d" not in known.symbols and _DIFFERENTIALS.search(text):
+        notes.append("d is a factor, and no differential")
     return notes
 
 
@@ -54,13 +55,9 @@ def is_acronym(letters: str) -> bool:
 
 
 def _of_words(lexemes: Sequence[Lexeme], lexicon: Lexicon, guessed: Vocabulary) -> Iterator[str]:
-    pairs, index = partners(lexemes), 0
-    while index < len(lexemes):
-        if lexemes[index].kind not in ("letter", "greek"):
-            index += 1
-            continue
-        parts, index = read_word(lexemes, index)
-        word, cut = "".join(part.text for part in parts), declared_tail(parts, lexicon)
+    pairs = partners(lexemes)
+    for parts, index in words_in(lexemes):
+        word, cut = joined(parts), declared_tail(parts, lexicon)
         if word in FUNCTIONS or word in FORMS or {word, parts[-1].text} & WORDS.keys() & guessed.special.keys():
             continue
         is_one_name = word in guessed.symbols or word in CONSTANTS
@@ -73,7 +70,7 @@ def _of_words(lexemes: Sequence[Lexeme], lexicon: Lexicon, guessed: Vocabulary) 
 def _joined_letters(parts: Sequence[Part], lexicon: Lexicon) -> Iterator[str]:
     """`TC` in `hTC`: a run of letters, with the subscript of its last, that the field uses as one name."""
     initials = "".join("." if part.greek or part.text[1:2].isalpha() else part.text[0] for part in parts)
-    if re.fullmatch(r"[A-Za-z]_[a-z]{2}", word := "".join(part.text for part in parts)) and len(parts) == 2:
+    if re.fullmatch(r"[A-Za-z]_[a-z]{2}", word := joined(parts)) and len(parts) == 2:
         yield f"{word} is the product {parts[0].text}*{parts[1].text}; for one name, put the subscript in braces"
     for run in re.finditer(r"[A-Z]{2,}|^C[a-z]$|^[a-z]{4,}$", initials):
         names = [part.text for part in parts[run.start() : run.end()]]
@@ -89,7 +86,7 @@ def _before_bracket(name: str, lexemes: Sequence[Lexeme], pairs: dict[int, int],
     suffixes = after_suffixes(lexemes, end)
     opening, exponent = after_exponent(lexemes, pairs, suffixes)
     bracket = peek(lexemes, opening)
-    if bracket.text not in ("(", "[", r"\{") or bracket.space == THIN_SPACE or name == "e":
+    if bracket.text not in VISIBLE or bracket.space == THIN_SPACE or name == "e":
         return
     is_primed = any("'" in one.text for one in lexemes[end:suffixes])
     is_needless = holds_one_name(lexemes, opening) and peek(lexemes, pairs[opening] + 1).kind not in ("caret", "under")

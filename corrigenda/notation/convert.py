@@ -42,18 +42,19 @@ def symbol(name: str) -> sympy.Symbol:
     return sympy.Symbol(name, real=True)
 
 
-def to_sympy(node: Node, symbols: Mapping[str, sympy.Expr] | None = None, sign: int = 1) -> sympy.Basic:
+def to_sympy(
+    node: Node,
+    symbols: Mapping[str, sympy.Expr] | None = None,
+    sign: int = 1,
+    functions: Mapping[str, type] | None = None,
+) -> sympy.Basic:
     r"""The value of `node`, with exact numbers, and with calculus and relations left unevaluated.
 
     `symbols` gives the value of a name, or the SymPy function of a call. `sign` is 1 for the upper sign of each
-    `\pm` and -1 for the lower. A row of cases that is a chain has the value of its last side.
+    `\pm` and -1 for the lower. A row of cases that is a chain has the value of its last side. `functions`
+    lets one name have both a symbol and a function.
     """
-    return _Converter(symbols or {}, {}, sign).convert(node)
-
-
-def to_sympy_with(node: Node, symbols: Mapping[str, sympy.Expr], functions: Mapping[str, type]) -> sympy.Basic:
-    """As `to_sympy`, where one name may have both a symbol and a function."""
-    return _Converter(symbols, functions, 1).convert(node)
+    return _Converter(symbols or {}, functions or {}, sign).convert(node)
 
 
 class _Converter:

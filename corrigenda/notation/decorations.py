@@ -9,7 +9,7 @@ from .lexicon import Lexicon
 from .scan import SPACE, Lexeme
 from .scripts import group_end, peek
 from .spellings import ACCENTS, CONSTANTS, GREEK
-from .words import read_word
+from .words import joined, read_word
 
 
 def accents_as_suffixes(lexemes: Sequence[Lexeme]) -> list[Lexeme]:
@@ -85,12 +85,12 @@ def _last_name(lexemes: Sequence[Lexeme], index: int, lexicon: Lexicon) -> tuple
     if peek(lexemes, end).kind != "suffix":
         return index, end, ""
     for cut, part in enumerate(parts):
-        tail = "".join(one.text for one in parts[cut:])
+        tail = joined(parts[cut:])
         is_joined = cut == len(parts) - 1 or not any(one.greek for one in parts[cut:])
         if is_joined and (lexicon.is_name(tail) or (lexicon.decorated_apart and tail in CONSTANTS)):
             start = next(place for place in range(index, end) if lexemes[place].position == part.position)
             return start, end, lexicon.words.get(tail, tail)
-    raise Refusal(first.position, lexicon.undeclared("".join(part.text for part in parts)))
+    raise Refusal(first.position, lexicon.undeclared(joined(parts)))
 
 
 def _joined(first: Lexeme, name: str, suffixes: Sequence[Lexeme], is_called: bool, lexicon: Lexicon) -> Lexeme:

@@ -168,8 +168,9 @@ def _quotient(factors: Iterable[sympy.Expr]) -> Node:
     below: list[Node] = []
     for factor in sorted(factors, key=lambda one: (not one.is_Number, one.sort_key())):
         if factor.is_Rational and factor.p > 0:
-            above += [Node("number", str(factor.p))] * (factor.p != 1)
-            below += [Node("number", str(factor.q))] * (factor.q != 1)
+            for side, whole in ((above, factor.p), (below, factor.q)):
+                if whole != 1:
+                    side.append(Node("number", str(whole)))
         elif factor.is_Pow and _is_reciprocal(factor):
             below.append(
                 _tree(factor.base if factor.exp == -1 else sympy.Pow(factor.base, -factor.exp, evaluate=False))
@@ -180,4 +181,6 @@ def _quotient(factors: Iterable[sympy.Expr]) -> Node:
 
 
 def _product(factors: list[Node]) -> Node:
-    return Node("product", children=tuple(factors)) if len(factors) > 1 else factors[0] if factors else _ONE
+    if len(factors) > 1:
+        return Node("product", children=tuple(factors))
+    return factors[0] if factors else _ONE

@@ -16,9 +16,9 @@ from .prepare import prepare
 from .scan import Lexeme, Style, style_of
 from .scripts import peek
 from .special import WORDS
-from .spellings import CONSTANTS, FORMS, FUNCTIONS, GREEK
+from .spellings import CONSTANTS, FORMS, FUNCTIONS, GREEK, VISIBLE
 from .tree import Vocabulary
-from .words import SPELLED_GREEK, Part, read_word
+from .words import SPELLED_GREEK, Part, joined, words_in
 
 _EXPONENT_OF_NUMBER = re.compile(r"(?<![A-Za-z_0-9.])[0-9.]++([eE])[-+]?[0-9]")
 _LOOKS_LIKE_FUNCTION = re.compile("|".join(sorted(name for name in FUNCTIONS if len(name) > 2 and name != "abs")))
@@ -71,16 +71,11 @@ def _names(text: str, lexicon: Lexicon) -> Iterator[str]:
     prepared = prepare(text, lexicon, strict=lexicon.decorated_apart)
     lexemes = [lexeme for lexeme in prepared if lexeme.position not in scales]
     pairs = partners(lexemes)
-    index = 0
-    while index < len(lexemes):
-        if lexemes[index].kind not in ("letter", "greek"):
-            index += 1
-            continue
-        parts, index = read_word(lexemes, index)
+    for parts, index in words_in(lexemes):
         cut = declared_tail(parts, lexicon)
         if cut is None and (start := _special_tail(parts, lexemes, index)) is not None:
             yield from (part.text for part in parts[:start])
-            yield "".join(part.text for part in parts[start:])
+            yield joined(parts[start:])
             continue
         if lexicon.decorated_apart:
             check_not_difference(parts, peek(lexemes, index), lexicon)
@@ -88,28 +83,28 @@ def _names(text: str, lexicon: Lexicon) -> Iterator[str]:
             yield from (part.text for part in parts[:cut])
             continue
         names = list(_split(parts, lexemes, index, style))
-        if lexicon.decorated_apart and (names or "".join(part.text for part in parts) == "pi"):
+        if lexicon.decorated_apart and (names or joined(parts) == "pi"):
             check_not_applied(names[-1] if names else "pi", parts, lexemes, pairs, index, style)
         yield from names
 
 
 def declared_tail(parts: Sequence[Part], lexicon: Lexicon) -> int | None:
     """Where the longest declared name that ends a word starts. A declared `a` does not end `theta`."""
-    word = "".join(part.text for part in parts)
+    word = joined(parts)
     is_whole = word.partition("_")[0] in GREEK or word in FUNCTIONS or word in FORMS
-    tails = ("".join(part.text for part in parts[start:]) for start in range(1 if is_whole else min(len(parts), 64)))
+    tails = (joined(parts[start:]) for start in range(1 if is_whole else min(len(parts), 64)))
     return next((start for start, tail in enumerate(tails) if lexicon.is_name(tail)), None)
 
 
 def _special_tail(parts: Sequence[Part], lexemes: Sequence[Lexeme], end: int) -> int | None:
     r"""Where `erf` or its like starts, if a word before a bracket is that, or ends in it as `a\mathrm{erf}` does."""
-    if peek(lexemes, end).text not in ("(", "[", r"\{"):
+    if peek(lexemes, end).text not in VISIBLE:
         return None
-    return next((k for k in (0, len(parts) - 1) if "".join(part.text for part in parts[k:]) in WORDS), None)
+    return next((k for k in (0, len(parts) - 1) if joined(parts[k:]) in WORDS), None)
 
 
 def _split(parts: list[Part], lexemes: Sequence[Lexeme], end: int, style: Style) -> Iterator[str]:
-    word = "".join(part.text for part in parts)
+    word = joined(parts)
     base, _, subscript = word.partition("_")
     if word in FUNCTIONS or word in FORMS or word in CONSTANTS:
         return

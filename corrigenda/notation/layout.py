@@ -133,12 +133,10 @@ def _breaks_inside_brackets(body: list[Lexeme]) -> list[Lexeme]:
     """A line that ends inside a bracket does not end a row."""
     outer = {index for index, _ in outermost(body)}
     kinds = {"row": "break", "column": "amp"}
-    return [
-        lexeme._replace(kind=kinds[lexeme.kind])
-        if lexeme.kind in kinds and lexeme.text and index not in outer
-        else lexeme
-        for index, lexeme in enumerate(body)
-    ]
+    for index, lexeme in enumerate(body):
+        if lexeme.kind in kinds and lexeme.text and index not in outer:
+            body[index] = lexeme._replace(kind=kinds[lexeme.kind])
+    return body
 
 
 def _case_row(row: list[Lexeme]) -> list[Lexeme]:

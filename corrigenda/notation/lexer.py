@@ -20,10 +20,10 @@ from .prepare import prepare
 from .scan import THIN_SPACE, Lexeme, Style, style_of
 from .scripts import argument_end, peek
 from .special import LETTERS, WORDS
-from .spellings import CONSTANTS, DECORATED, FENCES, FORMS, FUNCTIONS, GREEK
+from .spellings import CONSTANTS, DECORATED, FENCES, FORMS, FUNCTIONS, GREEK, VISIBLE
 from .suffixes import negative_part
 from .unsupported import unexpected
-from .words import Part, read_word, segment
+from .words import Part, joined, read_word, segment
 
 _LABEL = re.compile(r"\([0-9]+(\.[0-9]+)*\)")
 _DIRECT = frozenset(
@@ -31,7 +31,7 @@ _DIRECT = frozenset(
     + ["differential", "derivative", "operator", "column", "row", "otherwise", "limit"]
 )
 # `ln` is told from `log` until its arguments are counted, as it takes no base.
-_LOGARITHMS = {"ln": "ln", "Ln": "ln"}
+_BUILT_IN = FUNCTIONS | {"ln": "ln", "Ln": "ln"} | {word: "\\" + word for word in WORDS}
 _VARIADIC = FORMS | {"min", "max", "log", "ln"}
 # The price of a reading that is taken only where no split into declared names exists.
 _LAST_RESORT = 100
@@ -48,10 +48,6 @@ def tokens(text: str, lexicon: Lexicon, typed: bool) -> Iterator[Token]:
         raise Refusal(lexemes[0].position, f"a formula cannot start with '{lexemes[0].text}'")
     lexemes = join_decorations(lexemes, lexicon)
     return _Lexer(mark_derivatives(lexemes, lexicon), lexicon, style_of(text), typed).run()
-
-
-def _token(kind: str, text: str, position: int) -> Token:
-    return Token(kind, text, position)
 
 
 class _Lexer:
@@ -93,19 +89,19 @@ class _Lexer:
         self.index += 1
         kind, text, position = lexeme[:3]
         if kind in _DIRECT:
-            return [_token("CASES" if (kind, text) == ("open", "cases") else kind.upper(), text, position)]
+            return [Token("CASES" if (kind, text) == ("open", "cases") else kind.upper(), text, position)]
         if kind == "alias":
             return self._alias(lexeme)
         if kind == "side":
             if text == "^-":
                 raise negative_part(position)
-            return [_token("POSITIVE", text, position)]
+            return [Token("POSITIVE", text, position)]
         if kind == "function":
             return [self._builtin(text, position)]
         if kind == "infinity":
-            return [_token("CONSTANT", text, position)]
+            return [Token("CONSTANT", text, position)]
         if (kind, text) == ("keyword", "and"):
-            return [_token("AND", text, position)]
+            return [Token("AND", text, position)]
         if kind == "padding":
             return []
         raise unexpected(lexeme)
@@ -120,8 +116,8 @@ class _Lexer:
         else:
             # An optimum is a function of the parameters, no longer of the decision.
             variable = UNKNOWN_VARIABLE if is_starred else self.lexicon.variables.get(name, UNKNOWN_VARIABLE)
-        star = [_token("STAR", "*", position)] if is_starred and first.type != "CONSTANT" else []
-        return [first, *star, *[_token("PRIME", variable, position)] * lexeme.suffix.count("'")]
+        star = [Token("STAR", "*", position)] if is_starred and first.type != "CONSTANT" else []
+        return [first, *star, *[Token("PRIME", variable, position)] * lexeme.suffix.count("'")]
 
     def _check_not_label(self) -> None:
         if self.pairs[self.index] == len(self.lexemes) - 1 and self._peek(-1).kind != "open":
@@ -154,7 +150,7 @@ class _Lexer:
                 "ambiguous comma: write a thousands separator as {,} or leave it out, and put a space after any other"
             )
             raise Refusal(self._peek().position, reason)
-        return _token("NUMBER", match[0], first.position)
+        return Token("NUMBER", match[0], first.position)
 
     def _comma_separates(self) -> bool:
         """Whether the comma of `1,200` here stands between two items."""
@@ -185,19 +181,15 @@ class _Lexer:
         for part in splits[0]:
             is_last = part is splits[0][-1]
             if is_last and upright_e and part.text == "e":
-                result.append(_token("CONSTANT", "e", part.position))
+                result.append(Token("CONSTANT", "e", part.position))
             elif part.text in self.lexicon.words:
                 result.append(self._name(self.lexicon.words[part.text], part.position, is_last))
             elif part.text in bound:
-                result.append(_token("NAME", part.text, part.position))
+                result.append(Token("NAME", part.text, part.position))
             elif part.text in CONSTANTS:
-                result.append(_token("CONSTANT", CONSTANTS[part.text], part.position))
-            elif part.text in WORDS:
-                result.append(self._builtin("\\" + part.text, part.position))
+                result.append(Token("CONSTANT", CONSTANTS[part.text], part.position))
             else:
-                result.append(
-                    self._builtin(_LOGARITHMS.get(part.text) or FUNCTIONS.get(part.text, part.text), part.position)
-                )
+                result.append(self._builtin(_BUILT_IN.get(part.text, part.text), part.position))
         return result
 
     def _cost(self, parts: Sequence[Part], bound: set[str], text: str, start: int, end: int) -> int | None:
@@ -219,7 +211,7 @@ class _Lexer:
     def _check_product(self, parts: Sequence[Part], split: Sequence[Part]) -> None:
         if len(split) == 1:
             return
-        word = "".join(part.text for part in parts)
+        word = joined(parts)
         if word in FUNCTIONS and self._peek().kind == "open":
             raise Refusal(
                 parts[0].position, rf"ambiguous '{word}': write \{word} for the function, or space the factors"
@@ -228,13 +220,13 @@ class _Lexer:
             raise Refusal(parts[0].position, f"ambiguous '{word}': it may be the constant or a product")
 
     def _undeclared(self, parts: Sequence[Part], covered: int, first: Lexeme) -> Refusal:
-        word = "".join(part.text for part in parts)
+        word = joined(parts)
         if first.font.startswith(r"\text") and not covered and len(word) > 2:
             return Refusal(first.position, f"undeclared name '{word[:64]}': words are no formula{NEEDS_ALIAS}")
         is_spelled = len(parts) > 2 and not any(part.greek for part in parts) and word.partition("_")[0].islower()
         if (self.style == "plain" or is_spelled) and self.style != "latex":
             return Refusal(first.position, self.lexicon.undeclared(word) + self._if_special(word))
-        rest = "".join(part.text for part in parts[covered:])
+        rest = joined(parts[covered:])
         culprit = parts[covered].text if self.style == "latex" and any(part.greek for part in parts) else rest
         within = f" (in '{word[:64]}')" if culprit != word else ""
         return Refusal(
@@ -248,7 +240,7 @@ class _Lexer:
         return f"; for {LETTERS[name].about}, add '{name}={LETTERS[name].word}' to `functions`"
 
     def _is_before_bracket(self) -> bool:
-        return peek(self.lexemes, self._after_scripts()).text in ("(", "[", r"\{")
+        return peek(self.lexemes, self._after_scripts()).text in VISIBLE
 
     def _after_scripts(self) -> int:
         index = self.index + (self._peek().kind == "side")
@@ -263,15 +255,15 @@ class _Lexer:
                 raise Refusal(
                     position, f"'{name}' is declared as a special function, and needs an argument in brackets"
                 )
-            return _token("CALL", self.lexicon.special[name], position)
+            return Token("CALL", self.lexicon.special[name], position)
         base = name
         if name not in self.lexicon.declared and (decorated := DECORATED.fullmatch(name)):
             base = (decorated[2] or "") + decorated[3]
         if base == name and name not in self.lexicon.declared:
             if name not in CONSTANTS:
                 raise Refusal(position, f"an alias stands for the {self.lexicon.undeclared(name)}")
-            return _token("CONSTANT", CONSTANTS[name], position)
-        return _token("CALL" if last and self._is_called(base) else "NAME", name, position)
+            return Token("CONSTANT", CONSTANTS[name], position)
+        return Token("CALL" if last and self._is_called(base) else "NAME", name, position)
 
     def _is_called(self, name: str) -> bool:
         if name not in self.lexicon.functions:
@@ -280,7 +272,7 @@ class _Lexer:
         if peek(self.lexemes, index - 1).kind == "caret" and index in self.pairs:
             index = self.pairs[index] + 1  # the bracket of I^(1/3) is its exponent
         bracket = peek(self.lexemes, index)
-        if bracket.kind != "open" or bracket.text not in ("(", "[", r"\{"):
+        if bracket.kind != "open" or bracket.text not in VISIBLE:
             return False
         is_sum = any(lexeme.kind == "sign" for _, lexeme in outermost(self.lexemes, index + 1))
         if bracket.text != "(" and not is_sum and name not in self.lexicon.symbols:
@@ -291,7 +283,7 @@ class _Lexer:
 
     def _builtin(self, name: str, position: int) -> Token:
         if name == "sqrt" and self._peek().text == "[" and peek(self.lexemes, self.pairs[self.index] + 1).text == "{":
-            return _token("ROOT", name, position)
+            return Token("ROOT", name, position)
         bracket = peek(self.lexemes, self._after_scripts())
         called = bracket.kind == "open" and bracket.text not in (*FENCES, "cases")
         if name in FORMS and self._peek().text != "(":
@@ -300,7 +292,7 @@ class _Lexer:
             self.scopes += plain_integral_scope(self.lexemes, self.index, self.lexicon)
         if name == "ln" and called and self._has_base():
             name = "log"
-        return _token("BUILTIN" if called else "PREFIX", name, position)
+        return Token("BUILTIN" if called else "PREFIX", name, position)
 
     def _has_base(self) -> bool:
         """Tells `ln(x, 2)` from `ln(1,5)` and `ln(1,250)`, whose comma is likelier part of a number."""

@@ -8,7 +8,7 @@ import sympy
 
 from corrigenda._turns import turn
 
-from .convert import to_sympy_with
+from .convert import to_sympy
 from .decorations import accents_as_suffixes, subscripts_first
 from .errors import ReadError, Refusal
 from .grammar import parse_tokens
@@ -64,7 +64,7 @@ def read_latex(
         raise ReadError(text, position, "a double sign gives two values, not one: read each sign apart")
     values = {name: sympy.Symbol(name) for name in node.names()} | given_symbols
     try:
-        result = to_sympy_with(node, values, given_functions)
+        result = to_sympy(node, values, functions=given_functions)
     except ReadError as error:
         raise ReadError(text, 0, error.reason) from None
     except (ArithmeticError, RecursionError, TypeError, ValueError) as error:

@@ -58,6 +58,7 @@ CASE_ENVIRONMENTS = _words("cases dcases")
 MATRIX_BRACKETS = {"bmatrix": ("[", "]"), "pmatrix": ("(", ")"), "Bmatrix": (r"\{", r"\}")}
 CLOSING = {"(": ")", "[": "]", r"\{": r"\}", "{": "}", "|": "|", "cases": "cases"}
 CLOSING |= {r"\lfloor": r"\rfloor", r"\lceil": r"\rceil"}
+VISIBLE = ("(", "[", r"\{")
 # The brackets that are functions.
 FENCES = {"|": "abs", r"\lfloor": FLOOR, r"\lceil": CEIL}
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple
 
 from .errors import NEEDS_ALIAS, Refusal
@@ -53,6 +53,21 @@ def read_word(lexemes: Sequence[Lexeme], start: int) -> tuple[list[Part], int]:
         index += 1
 
 
+def words_in(lexemes: Sequence[Lexeme]) -> Iterator[tuple[list[Part], int]]:
+    """The parts of each word, and the index after it."""
+    index = 0
+    while index < len(lexemes):
+        if lexemes[index].kind in ("letter", "greek"):
+            parts, index = read_word(lexemes, index)
+            yield parts, index
+        else:
+            index += 1
+
+
+def joined(parts: Sequence[Part]) -> str:
+    return "".join(part.text for part in parts)
+
+
 def _subscript(lexemes: Sequence[Lexeme], under: int) -> tuple[str, int]:
     first = peek(lexemes, under + 1)
     if first.kind in _WORDY or first.kind == "function":
@@ -75,7 +90,7 @@ def spelling(lexemes: Sequence[Lexeme]) -> str | None:
         parts, end = read_word(lexemes, 0)
     except Refusal:
         return None
-    return "".join(part.text for part in parts) if end == len(lexemes) else None
+    return joined(parts) if end == len(lexemes) else None
 
 
 def segment(parts: Sequence[Part], cost: Callable[[str, int, int], int | None]) -> tuple[list[list[Part]], int]:
@@ -117,6 +132,6 @@ def _trace(parts: Sequence[Part], best: dict[int, tuple[int, list[int]]], choice
     end = len(parts)
     while end:
         start = best[end][1][choice]
-        names.append(parts[start]._replace(text="".join(part.text for part in parts[start:end])))
+        names.append(parts[start]._replace(text=joined(parts[start:end])))
         end = start
     return names[::-1]

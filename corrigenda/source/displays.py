@@ -8,6 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from corrigenda.notation.special import WORDS
 from corrigenda.notation.spellings import FORMS, FUNCTIONS, GREEK
 from corrigenda.source.numbering import Counters
 from corrigenda.source.text import GROUP, Source
@@ -34,7 +35,7 @@ _UNNUMBERED = re.compile(r"\\(nonumber|notag|IEEEnonumber)\b")
 _LINE_END_NUMBER = re.compile(rf"(?<![\w)}}\]^_/*+=-])\(({NUMBER})\)[ \t.*]{{0,9}}$", re.MULTILINE)
 _REFERENCE = re.compile(r"(?i)(\b(eqn?s?|equations?|formula|in|of|from|and|by|to|into|using|see|with)\.?|\),)\s*$")
 _PROSE = re.compile(r"(?<![\w\\{])(?:[A-Z]?[a-z]{3,}|is|by|of|to|in|we|as|if|so|be)(?![\w(}])[:,]?")
-_MATH_WORDS = GREEK | FORMS | set(FUNCTIONS)
+_MATH_WORDS = {*GREEK, *FORMS, *FUNCTIONS, *WORDS}
 
 
 class Label(NamedTuple):

@@ -12,7 +12,7 @@ from corrigenda.source.formulas import RELATION
 from corrigenda.source.outline import INEQUALITIES, TIME, Line, Outline, derivatives, free_names
 from corrigenda.source.phases import Span, case_rows, time_span
 from corrigenda.source.skeleton import Skeleton
-from corrigenda.source.toml_text import TODO, comment, pair, todo
+from corrigenda.source.toml_text import TODO, comment, counted, file_text, pair, todo
 
 
 def claims_text(outline: Outline, skeleton: Skeleton) -> str:
@@ -24,7 +24,7 @@ def claims_text(outline: Outline, skeleton: Skeleton) -> str:
         for index, label in enumerate(line.formula.labels[::-1] or [None]):
             sections.append(_equation(outline, skeleton, line, label, f"{name}-{index}" if index else name, stationary))
     sections += [_numbers(outline, skeleton, index) for index in range(len(skeleton.examples))]
-    return "\n\n".join(filter(None, ("\n".join(section) for section in sections))) + "\n"
+    return file_text(sections)
 
 
 def _notation(outline: Outline, skeleton: Skeleton) -> Iterator[str]:
@@ -46,8 +46,7 @@ def _ids(outline: Outline) -> list[str]:
     for line in outline.lines:
         labels = line.formula.labels
         stem = re.sub(r"[^\w.'*+-]", "_", labels[-1]) if labels else f"line-{outline.source.line(line.formula.start)}"
-        candidates = itertools.chain([stem or "tag"], (f"{stem}_{count}" for count in itertools.count(2)))
-        ids.append(next(name for name in candidates if name not in used))
+        ids.append(next(name for name in counted(stem or "tag") if name not in used))
         used.add(ids[-1])
     return ids
 
@@ -69,9 +68,8 @@ def _stationary(outline: Outline, line: Line, conditions_started: bool, constrai
     is_condition = line.head.text in outline.decisions if line.head else len(line.sides) > 1 and not line.subject
     touches_stock = line.tree.names() & {*outline.stocks} or any(n.kind == "integral" for _, n in line.tree.walk())
     is_root = line.value is not None and line.value.kind == "call" and line.value.text == "sqrt"
-    return (
-        outline.decisions if is_condition and not touches_stock and (conditions_started or is_zero or is_root) else []
-    )
+    is_at_optimum = is_condition and not touches_stock and (conditions_started or is_zero or is_root)
+    return outline.decisions if is_at_optimum else []
 
 
 def _equation(
@@ -126,7 +124,7 @@ def _numbers(outline: Outline, skeleton: Skeleton, index: int) -> Iterator[str]:
     by_line = itertools.groupby(results, lambda entry: outline.source.line(entry[1].offset))
     for count, (number, group) in enumerate(by_line):
         values = dict(group)
-        yield "\n" * bool(count) + "[[numbers]]"
+        yield "\n[[numbers]]" if count else "[[numbers]]"
         is_sure = len(skeleton.examples) == 1 or all("^" in value.spelling for value in values.values())
         yield pair("example", str(index + 1), "" if is_sure else todo("check that these are this example's results"))
         if count:

@@ -7,12 +7,13 @@ from collections.abc import Iterable, Iterator
 
 from corrigenda.model.files import FORMAT
 from corrigenda.notation import to_text
+from corrigenda.notation.special import LETTERS
 from corrigenda.source.names import meaning, prose
 from corrigenda.source.outline import Line, Outline
 from corrigenda.source.phases import DraftPhase
 from corrigenda.source.skeleton import Skeleton, Slot
 from corrigenda.source.text import GROUP
-from corrigenda.source.toml_text import TODO, comment, pair, todo
+from corrigenda.source.toml_text import TODO, comment, file_text, pair, todo
 
 _LESS = r"<=?|≤|\\le(?:q|qslant)?\b"
 _RANGE = re.compile(
@@ -46,7 +47,7 @@ _REGIMES = """\
 def model_text(outline: Outline, skeleton: Skeleton) -> str:
     sections: tuple[Iterable[str], ...] = (
         [_INTRODUCTION, pair("format", FORMAT)],
-        [pair("constraints", skeleton.constraints, todo("check these constraints"))] * bool(skeleton.constraints),
+        [pair("constraints", skeleton.constraints, todo("check these constraints"))] if skeleton.constraints else [],
         _citation(outline),
         _variables(outline, skeleton),
         _slots(outline, "definitions", skeleton.definitions),
@@ -56,7 +57,7 @@ def model_text(outline: Outline, skeleton: Skeleton) -> str:
         [_REGIMES],
         *(_example(outline, skeleton, index) for index in range(len(skeleton.examples))),
     )
-    return "\n\n".join(filter(None, ("\n".join(section) for section in sections))) + "\n"
+    return file_text(sections)
 
 
 def _place(outline: Outline, line: Line) -> str:
@@ -104,7 +105,12 @@ def _slot(outline: Outline, key: str, slot: Slot) -> str:
         return pair(key, slot.formula, f"as {place} defines it")
     about = outline.names.about.get(slot.signature)
     name = f"{slot.signature} ({about})" if about else slot.signature
-    return pair(key, TODO, todo(f"define {name} from the assumptions" + f"; {place} gives a result" * bool(slot.line)))
+    remark = f"define {name} from the assumptions"
+    if slot.line:
+        remark += f"; {place} gives a result"
+    elif (letter := slot.signature.partition("(")[0]) in LETTERS:
+        remark += f'; if it is {LETTERS[letter].about}, put functions = ["{letter}"] at the top instead'
+    return pair(key, TODO, todo(remark))
 
 
 def _slots(outline: Outline, section: str, slots: dict[str, Slot]) -> Iterator[str]:

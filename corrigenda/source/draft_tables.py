@@ -14,7 +14,7 @@ from corrigenda.source.grids import Grid, is_number
 from corrigenda.source.names import Meaning, meaning, prose
 from corrigenda.source.outline import Outline
 from corrigenda.source.skeleton import Skeleton
-from corrigenda.source.toml_text import comment, pair, todo
+from corrigenda.source.toml_text import comment, counted, pair, todo
 from corrigenda.source.values import tabled_values
 
 Rows = Sequence[Sequence[str]]
@@ -27,8 +27,7 @@ def draft_tables(outline: Outline, skeleton: Skeleton) -> tuple[str, dict[str, s
         if sum(is_number(cell) for row in grid.rows for cell in row) < 2:
             continue
         stem = "table-" + (re.sub("[^A-Za-z0-9.]", "_", grid.label) or f"line-{grid.lines[0]}")
-        candidates = itertools.chain([stem], (f"{stem}_{count}" for count in itertools.count(2)))
-        name = next(name for name in candidates if f"tables/{name}.csv" not in files)
+        name = next(name for name in counted(stem) if f"tables/{name}.csv" not in files)
         files[f"tables/{name}.csv"] = _csv_text(grid)
         if not tabled_values(grid):
             entries.append("\n" + "\n".join(_entry(outline, skeleton, grid, name)) + "\n")
@@ -51,13 +50,15 @@ def _entry(outline: Outline, skeleton: Skeleton, grid: Grid, name: str) -> Itera
     columns = across if across.is_usable and not upright.is_usable else upright
     earlier = [n for n, one in enumerate(skeleton.examples, 1) if min(v.offset for v in one.inputs.values()) < grid.end]
     lines = ["[[tables]]", pair("id", name)]
-    lines += [pair("label", grid.label)] * bool(grid.label)
+    if grid.label:
+        lines.append(pair("label", grid.label))
     doubt = todo("check that the table varies this example") if len(skeleton.examples) > 1 else ""
     lines.append(pair("example", str(max(earlier, default=1)), doubt))
     lines.append(pair("line", grid.lines[0]))
     if list(grid.lines) != list(range(grid.lines[0], grid.lines[0] + len(grid.lines))):
         lines.append(pair("lines", grid.lines))
-    lines += [pair("sideways", True)] * (columns is across)
+    if columns is across:
+        lines.append(pair("sideways", True))
     lines += columns.keys()
     if columns.is_usable and skeleton.examples:
         yield from lines
@@ -125,7 +126,7 @@ class _Columns:
         is_setting = name in self.skeleton.parameters or (index == 0 and name in self.inputs and not starred)
         if is_setting:
             return "" if is_percent or any(map(is_result, self.roles)) else f"={name}"
-        return "%" * is_percent + name
+        return f"%{name}" if is_percent else name
 
     def keys(self) -> Iterator[str]:
         roles, blocks = list(self.roles), self._blocks()

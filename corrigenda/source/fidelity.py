@@ -48,9 +48,8 @@ class Comparison:
             if not self._starts_on(entry.printed, entry.line):
                 yield str(document.error(("equations", index, "printed"), self._miss(entry)))
             elif entry.label in self.labels and not any(self._is_beside(entry, at) for at in self.labels[entry.label]):
-                cause = (
-                    f"({entry.label}) stands on line {self.labels[entry.label][0].start} of {name}, not {entry.line}"
-                )
+                line = self.labels[entry.label][0].start
+                cause = f"({entry.label}) stands on line {line} of {name}, not {entry.line}"
                 yield str(document.error(("equations", index, "label"), cause))
         claimed = {entry.label for entry in claims.equations}
         for label, offset in self.first.items():
@@ -59,9 +58,8 @@ class Comparison:
         for index, numbers in enumerate(claims.numbers):
             for text in (*numbers.printed.values(), *numbers.eigenvalues, *numbers.coefficients):
                 if _find_number(text, self._text(numbers.line)) is None:
-                    yield str(
-                        document.error(("numbers", index, "line"), f"{text} is not on line {numbers.line} of {name}")
-                    )
+                    cause = f"{text} is not on line {numbers.line} of {name}"
+                    yield str(document.error(("numbers", index, "line"), cause))
         for sheet in sheets.values():
             file = document.path.parent / (sheet.entry.file or f"tables/{sheet.entry.id}.csv")
             for cell in self._missing_cells(sheet):
@@ -109,10 +107,8 @@ class Comparison:
         name = self.source.path.name
         if lines := [self.source.line(offset) for offset in self._occurrences(entry.printed, 0, len(self.source.text))]:
             return f"starts on line {min(lines, key=lambda line: abs(line - entry.line))} of {name}, not {entry.line}"
-        wanted, there = (
-            _squeezed(entry.printed),
-            _squeezed(self._text(entry.line, entry.line + entry.printed.count("\n"))),
-        )
+        wanted = _squeezed(entry.printed)
+        there = _squeezed(self._text(entry.line, entry.line + entry.printed.count("\n")))
         length = next((size for size in range(len(wanted)) if wanted[: size + 1] not in there), len(wanted))
         if length < 4:
             return f"does not occur in {name}"

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+from corrigenda.notation.special import WORDS
 from corrigenda.notation.spellings import FUNCTIONS
 from corrigenda.source.displays import TAG, Display, Label
 from corrigenda.source.text import GROUP, Source, blank_out
@@ -176,7 +177,7 @@ def _is_prose(body: str, part: re.Match[str]) -> bool:
     """Words are a name, as in `\\text{total cost} = ...`, where an operator or a script binds them."""
     words = re.sub(r"^\{\\rm\s*|^\\\w+\s*|[{}]|\\[,;: ]", "", part[0])
     before, after = body[max(0, part.start() - 30) : part.start()], body[part.end() : part.end() + 30]
-    if before.endswith(("_", "^")) or words.strip() in FUNCTIONS:
+    if before.endswith(("_", "^")) or words.strip() in (*FUNCTIONS, *WORDS):
         return False
     if _CONNECTIVE.match(words) or "intertext" in part[0]:
         return True

@@ -9,8 +9,8 @@ from pathlib import Path
 
 from corrigenda.derive import DerivationError
 from corrigenda.judge.numbers.headers import fits_headers, header_fault
-from corrigenda.model.claims import ClaimsFile, Dossier, dossier_of
-from corrigenda.model.equations import as_printed, vocabulary
+from corrigenda.model.claims import ClaimsFile, Dossier, dossier_of, vocabularies
+from corrigenda.model.equations import as_printed
 from corrigenda.model.files import Document, InputError
 from corrigenda.model.paper import Paper, find_folder, paper_of
 from corrigenda.notation import ReadError, parse
@@ -73,12 +73,8 @@ def _lint_claims(examination: Examination, paper: Paper | None, comparison: Comp
 
 def _unreadable(document: Document, dossier: Dossier) -> Iterator[str]:
     """Formulas that do not parse or say nothing, unless `damage` records that the text is beyond repair."""
-    claims = dossier.claims
-    known = {
-        name: vocabulary(model, claims.equations, claims, claims.models.get(name))
-        for name, model in dossier.paper.models.items()
-    }
-    for index, entry in enumerate(claims.equations):
+    known = vocabularies(dossier.paper, dossier.claims)
+    for index, entry in enumerate(dossier.claims.equations):
         words = known[dossier.paper.model(entry.model).name]
         try:
             parse(entry.text, as_printed(words, entry))

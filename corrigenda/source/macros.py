@@ -268,7 +268,6 @@ class _Expander:
             raise _error(token, f"{name} includes itself, or more than {MAX_FILES} files are included")
         if self.included > MAX_FILE_BYTES:
             raise _error(token, f"the included files are together larger than the limit of {MAX_FILE_BYTES:,} bytes")
-        body = (
-            re.search(r"\\begin\{document\}(.*)\\end\{document\}", text, re.DOTALL) if "subfile" in token.text else None
-        )
-        return _tokens("\n" * text.count("\n", 0, body.start(1)) + body[1] if body else text, path, token.depth + 1)
+        if "subfile" in token.text and (body := re.search(r"(?s)\\begin\{document\}(.*)\\end\{document\}", text)):
+            text = "\n" * text.count("\n", 0, body.start(1)) + body[1]
+        return _tokens(text, path, token.depth + 1)

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from corrigenda.model.build import NAME
 from corrigenda.notation import Node, ReadError, Vocabulary, guess_vocabulary, parse
 from corrigenda.notation.idle import without_idle_braces
+from corrigenda.notation.special import WORDS
 from corrigenda.notation.spellings import CONSTANTS, FORMS, FUNCTIONS, GREEK, KEYWORDS, MARKS, WORD_COMMANDS
 from corrigenda.source.formulas import sides
 from corrigenda.source.grids import Grid, is_number
@@ -43,7 +44,7 @@ _ENTRY = re.compile(
 _IN_SENTENCE = re.compile(
     r"\$(?P<math>[^$=\s]{1,30})\$ (?:is|denotes|be) the (?P<about>[a-z][a-z\s-]{2,80}?)(?:[,.;(]| and \$)"
 )
-_RESERVED = {*FUNCTIONS, *FORMS, *KEYWORDS, "oo", "inf"}
+_RESERVED = {*FUNCTIONS, *WORDS, *FORMS, *KEYWORDS, "oo", "inf"}
 
 
 def ascii_name(spelling: str) -> str:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
+from corrigenda.model.build import unnumbered
 from corrigenda.notation import BUILTINS, Node, to_text
 from corrigenda.source.displays import find_displays
 from corrigenda.source.formulas import RELATION, Formula, find_formulas, sides
@@ -38,7 +39,9 @@ class Line:
 
     @property
     def sides(self) -> tuple[Node, ...]:
-        return () if self.tree is None else self.tree.children if self.tree.kind == "chain" else (self.tree,)
+        if self.tree is None:
+            return ()
+        return self.tree.children if self.tree.kind == "chain" else (self.tree,)
 
     @property
     def head(self) -> Node | None:
@@ -195,7 +198,7 @@ def _is_claim(line: Line) -> bool:
 def _assign_roles(outline: Outline) -> None:
     slopes = [slope for line in (*outline.lines, *outline.asides) for slope in derivatives(line.tree)]
     outline.stocks = list(dict.fromkeys(name for name, variables in slopes if variables == [TIME]))
-    outline.stocks += sorted({re.sub(r"_\d+$", "", name) for name in outline.stocks} - {*outline.stocks})
+    outline.stocks += sorted({unnumbered(name) for name in outline.stocks} - {*outline.stocks})
     slopes = [slope for slope in slopes if TIME not in slope[1]]
     heads = [(line.head, line) for line in outline.lines if line.head and line.head.text not in (*outline.stocks, TIME)]
     plain = [(head, line) for head, line in heads if not line.is_starred]
@@ -219,12 +222,8 @@ def _assign_roles(outline: Outline) -> None:
         between = outline.source.text[previous.formula.end : line.formula.start] if previous else "."
         introduced = _INTRODUCES.search(line.formula.lead_in) or _ONLY_JOINS.fullmatch(between[:99])
         is_plain = not {TIME, *outline.stocks} & {*line.tree.names()} if line.tree else False
-        if (
-            introduced
-            and is_plain
-            and len(line.sides) == 2
-            and head.text not in (*outline.names.about, outline.objective)
-        ):
+        has_meaning = head.text in (*outline.names.about, outline.objective)
+        if introduced and is_plain and len(line.sides) == 2 and not has_meaning:
             outline.abbreviations[head.text] = previous = line
         else:
             outline.heads[head.text] = line

@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from corrigenda.model.build import unnumbered
 from corrigenda.notation import Node, to_text
 from corrigenda.source.outline import TIME, Line, Outline, derivatives, free_names
 
@@ -46,7 +47,7 @@ def guess_phases(outline: Outline) -> tuple[list[DraftPhase], dict[str, str]]:
             phases.append(phase)
     if not phases:
         return [], {}
-    whole = re.sub(r"_\d+$", "", phases[0].stock)
+    whole = unnumbered(phases[0].stock)
     if len({phase.stock for phase in phases}) < len(phases):
         for number, phase in enumerate(phases, 1):
             phase.stock = f"{whole}_{number}"
@@ -75,9 +76,8 @@ def _equations(outline: Outline, line: Line) -> Iterator[DraftPhase]:
     moved = [("-" if sign == "+" else "+", term) for sign, term in terms if term.kind != "derivative"]
     intervals = [[outline.names.read(end) for end in ends] for ends in _INTERVAL.findall(line.formula.lead_in)]
     mentioned = [(to_text(low), to_text(high)) for low, high in intervals if low and high]
-    for value, span in case_rows(line) or [
-        (line.sides[-1], time_span(line.conditions) or next(iter(mentioned[::-1]), None))
-    ]:
+    stated = time_span(line.conditions) or (mentioned[-1] if mentioned else None)
+    for value, span in case_rows(line) or [(line.sides[-1], stated)]:
         marks, children = zip(*_terms(value), *moved, strict=True)
         yield DraftPhase(found[0][0], value if not moved else Node("sum", "", children, marks), span, line)
 

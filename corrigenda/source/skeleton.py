@@ -11,6 +11,7 @@ from corrigenda.source.outline import INEQUALITIES, TIME, Line, Outline, free_na
 from corrigenda.source.phases import DraftPhase, guess_phases
 from corrigenda.source.values import Worked, worked_examples
 
+_SUBJECT_TO = re.compile(r"(?i)(subject to|s\.\s?t\.)(\W|q?quad|begin\{\w+\})*$")
 _SHORT = 7  # nodes of a formula such as c*Q or p*D*T
 
 
@@ -61,12 +62,10 @@ def build_skeleton(outline: Outline) -> Skeleton:
         if name in quantities:
             continue
         if line.head and (name in stated or TIME in free_names(line.value)) and name != outline.objective:
-            is_assumed = (
-                name in rated or line.formula.inline or not phases or line.formula.start < phases[0].line.formula.start
-            )
-            definitions[name] = Slot(
-                to_text(line.head), to_text(line.value) if line.value and is_assumed else None, line
-            )
+            is_early = not phases or line.formula.start < phases[0].line.formula.start
+            is_assumed = name in rated or line.formula.inline or is_early
+            formula = to_text(line.value) if line.value and is_assumed else None
+            definitions[name] = Slot(to_text(line.head), formula, line)
         else:
             quantities[name] = Slot(name, _assumption(line, name, {*heads, *levels}, stocks, outline), line)
     name = outline.objective or "objective"
@@ -92,13 +91,7 @@ def build_skeleton(outline: Outline) -> Skeleton:
 def _assumption(line: Line, name: str, derived: set[str], stocks: set[str], outline: Outline) -> str | None:
     """The first right side, if it defines the name by an integral, a level of the stock, or other derived names."""
     value = line.value
-    if (
-        value is None
-        or value.kind == "cases"
-        or line.is_starred
-        or name in value.names()
-        or value.names() & {*outline.abbreviations}
-    ):
+    if value is None or value.kind == "cases" or line.is_starred or value.names() & {name, *outline.abbreviations}:
         return None
     nodes = [node for _, node in value.walk()]
     called = {node.text for node in nodes if node.kind == "call"}
@@ -115,9 +108,7 @@ def _constraints(outline: Outline) -> list[str]:
     """The inequalities that follow "subject to"."""
     found, is_listed = [], False
     for line in outline.lines:
-        is_listed = is_listed or bool(
-            re.search(r"(?i)(subject to|s\.\s?t\.)(\W|q?quad|begin\{\w+\})*$", line.formula.lead_in[-50:])
-        )
+        is_listed |= bool(_SUBJECT_TO.search(line.formula.lead_in[-50:]))
         is_listed &= line.tree is not None and line.tree.kind == "chain" and {*line.tree.marks} <= INEQUALITIES
         found += [to_text(line.tree)] if is_listed and line.tree else []
     return found

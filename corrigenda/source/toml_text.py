@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import itertools
 import json
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 
 TODO = "TODO"
 _CONTROL = re.compile("[\x00-\x08\x0b-\x1f\x7f]")
@@ -36,3 +37,14 @@ def pair(key: str, value: object, remark: str = "") -> str:
 def todo(text: str) -> str:
     """A remark that `corrigenda lint` lists until it is deleted."""
     return f"{TODO}: {text}"
+
+
+def counted(stem: str) -> Iterator[str]:
+    """The ids to try in turn for an entry: `stem`, `stem_2`, `stem_3`, ..."""
+    return itertools.chain([stem], (f"{stem}_{count}" for count in itertools.count(2)))
+
+
+def file_text(sections: Iterable[Iterable[str]]) -> str:
+    """The lines of each section that has any, with a blank line between sections."""
+    texts = ("\n".join(lines) for lines in sections)
+    return "\n\n".join(text for text in texts if text) + "\n"

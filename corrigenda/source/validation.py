@@ -14,6 +14,7 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
+from corrigenda.model.build import unnumbered
 from corrigenda.model.files import Document, InputError, Keys
 from corrigenda.source.toml_text import TODO
 
@@ -161,7 +162,7 @@ def _simplify_phases(data: dict[str, Any], keys: Keys) -> bool:
         if isinstance(phase.get("solve_for"), str) and isinstance(data.setdefault("quantities", {}), dict):
             data["quantities"][phase["solve_for"]] = "1"
         name = phase.get("stock", "I")
-        whole = phase.get("of") or re.sub(r"_\d+$", "", str(name))
+        whole = phase.get("of") or unnumbered(str(name))
         is_first = all(earlier["of"] != whole for earlier in phases[:index])
         count = sum(earlier["of"] == whole for earlier in phases[:index])
         phases[index] = {"stock": name, "of": whole, "during": [count, count + 1], "rate": phase.get("rate", "1")}

@@ -25,7 +25,8 @@ from corrigenda.judge.equations.steps import Step, as_printed, in_scope, phases_
 from corrigenda.judge.identity import Equality, Locus
 from corrigenda.judge.shape import is_polynomial
 from corrigenda.model import Model
-from corrigenda.model.build import names_in, relations
+from corrigenda.model.build import relations
+from corrigenda.model.dependencies import names_in
 from corrigenda.notation import Node, symbol
 
 

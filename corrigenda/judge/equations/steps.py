@@ -15,7 +15,7 @@ from corrigenda.derive import DerivationError
 from corrigenda.derive.solver import Printed
 from corrigenda.judge.equations.links import Language, Link
 from corrigenda.model import Model, Regime
-from corrigenda.model.build import names_in
+from corrigenda.model.dependencies import names_in
 
 
 @dataclass(frozen=True)
