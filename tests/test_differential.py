@@ -214,3 +214,9 @@ def test_no_wrong_verdict_on_a_slice():
     assert not [describe(ruling) for ruling in rulings if ruling.outcome in FAILURES]
     # A judge that never decides is never wrong.
     assert sum(ruling.outcome == "right" for ruling in rulings) > 0.85 * len(rulings), summary(rulings)
+
+
+def test_no_wrong_verdict_on_special_functions():
+    rulings = list(run(seed=0, indices=range(30), families=["special"], seconds=3))
+    assert not [describe(ruling) for ruling in rulings if ruling.outcome in FAILURES]
+    assert sum(ruling.outcome == "right" for ruling in rulings) > 0.75 * len(rulings), summary(rulings)

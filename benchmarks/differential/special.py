@@ -66,7 +66,10 @@ LAWS = {
         lambda x, a: _area(erfc(a * t), 0, x, x * erfc(a * x) + (1 - exp(-((a * x) ** 2))) / (a * root(PI))),
         lambda x, a: _area(t ** (x - 1) * exp(-(a * t)), 0, INFINITY, gamma(x) / a**x),
         lambda x, k: _area(exp(-((t / x) ** k)), 0, INFINITY, x * gamma(1 + 1 / k)),
-        lambda x, c: _area(t ** (x - c - 1) * exp(-t), 0, INFINITY, cases(gamma(x - c), x > c, NOTHING)),
+        lambda x, c: (
+            _area(t ** (x - c - 1) * exp(-t), 0, INFINITY, cases(gamma(x - c), x > c, NOTHING))[0],
+            gamma(x - c),
+        ),
         lambda x: (limit(erf(x * t) / t, t, 0, "", 2 * x / root(PI)), 2 * x / root(PI)),
         lambda x: (limit(lambert(x * t) / t, t, 0, "", x), x),
     ]

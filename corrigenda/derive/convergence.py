@@ -17,7 +17,7 @@ from corrigenda.derive.calculus import Root, peel, substitute
 from corrigenda.derive.corners import across, assumed, before_from
 from corrigenda.derive.integrate import close_integrals, unless_empty
 from corrigenda.derive.rational import factor
-from corrigenda.derive.singularities import Need, analyse, towards
+from corrigenda.derive.singularities import Requirement, analyse, towards
 from corrigenda.derive.zero import Sign
 
 
@@ -31,10 +31,10 @@ def conditions(formula: Basic, sign: Sign | None = None) -> tuple[Relational, ..
 
 
 def relations(
-    found: Iterable[Need], sign: Sign, may_tie: Callable[[Expr], bool] | None = None
+    found: Iterable[Requirement], sign: Sign, may_tie: Callable[[Expr], bool] | None = None
 ) -> tuple[Relational, ...]:
     """The needs that are left, as inequalities. `may_tie` picks slacks that are never negative, but can be zero."""
-    left: list[Need] = []
+    left: list[Requirement] = []
     for need in found:
         settled = need.settled(sign)
         if settled is False:
@@ -47,7 +47,7 @@ def relations(
     return tuple(dict.fromkeys(_relation(need, sign) for need in left))
 
 
-def needs(formula: Basic, sign: Sign) -> Iterator[Need]:
+def needs(formula: Basic, sign: Sign) -> Iterator[Requirement]:
     """What the integrals of a formula need. One inside a case needs it only in that case."""
     if not formula.has(sympy.Integral) or isinstance(formula, Root):
         return
@@ -68,7 +68,9 @@ def needs(formula: Basic, sign: Sign) -> Iterator[Need]:
             yield from needs(argument, sign)
 
 
-def throughout(found: Iterable[Need], variable: Symbol, low: Expr, high: Expr, sign: Sign) -> Iterator[Need]:
+def throughout(
+    found: Iterable[Requirement], variable: Symbol, low: Expr, high: Expr, sign: Sign
+) -> Iterator[Requirement]:
     """What needs ask of the two ends, if they are to hold for each value of a variable between them."""
     for need in found:
         if not _uses(need, variable):
@@ -78,10 +80,10 @@ def throughout(found: Iterable[Need], variable: Symbol, low: Expr, high: Expr, s
             for end in (low, high):
                 slacks = tuple(towards(slack, variable, end, sign) for slack in need.slacks)
                 if not any(slack.has(S.NaN, S.ComplexInfinity) for slack in slacks):
-                    yield Need(slacks, strict=False)
+                    yield Requirement(slacks, strict=False)
 
 
-def _integral(node: sympy.Integral, sign: Sign) -> Iterator[Need]:
+def _integral(node: sympy.Integral, sign: Sign) -> Iterator[Requirement]:
     body, bound, low, high = peel(node)
     variable, before = Dummy(real=True), before_from(sign)
     body = substitute(body, {bound: variable})
@@ -89,7 +91,7 @@ def _integral(node: sympy.Integral, sign: Sign) -> Iterator[Need]:
     if low == high:
         return
     yield from throughout(needs(body, sign), variable, low, high, sign)
-    stretches: dict[Expr, list[Need]] = {}
+    stretches: dict[Expr, list[Requirement]] = {}
 
     def note(integrand: Expr, variable: Symbol, start: Expr, end: Expr) -> Expr:
         stretches[mark := Dummy()] = analyse(integrand, variable, start, end, sign).needs
@@ -101,7 +103,7 @@ def _integral(node: sympy.Integral, sign: Sign) -> Iterator[Need]:
         yield from _only_in(found, cases.xreplace(others), mark, sign)
 
 
-def _only_in(found: Iterable[Need], cases: Expr, mark: Expr, sign: Sign) -> Iterator[Need]:
+def _only_in(found: Iterable[Requirement], cases: Expr, mark: Expr, sign: Sign) -> Iterator[Requirement]:
     """Needs that hold where some cases are `mark`, and lapse where they are zero. There a slack may not be real."""
     for need in found:
         if cases == mark:
@@ -109,19 +111,19 @@ def _only_in(found: Iterable[Need], cases: Expr, mark: Expr, sign: Sign) -> Iter
         elif not need.settled(sign):
             slacks = need.possible(sign).slacks
             slack = sympy.Max(*slacks, evaluate=False) if len(slacks) > 1 else slacks[0] if slacks else -S.One
-            yield Need((sympy.piecewise_fold(1 + cases).xreplace({mark: slack - 1}),), need.strict)
+            yield Requirement((sympy.piecewise_fold(1 + cases).xreplace({mark: slack - 1}),), need.strict)
 
 
-def _uses(need: Need, variable: Symbol) -> bool:
+def _uses(need: Requirement, variable: Symbol) -> bool:
     return any(variable in slack.free_symbols for slack in need.slacks)
 
 
-def _implies(first: Need, second: Need, sign: Sign) -> bool:
+def _implies(first: Requirement, second: Requirement, sign: Sign) -> bool:
     tie_lost = second.strict and not first.strict
     return not tie_lost and second.follows(first, sign)
 
 
-def _relation(need: Need, sign: Sign) -> Relational:
+def _relation(need: Requirement, sign: Sign) -> Relational:
     """A need as one would write it: b < 1, with no minus sign where a side can take the term."""
     slacks = [_essential(slack, sign) for slack in need.slacks]
     slack = slacks[0] if len(slacks) == 1 else sympy.Max(*slacks, evaluate=False)

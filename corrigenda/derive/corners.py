@@ -12,7 +12,7 @@ from sympy import Basic, Expr, S, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive.calculus import Root, substitute
-from corrigenda.derive.crossings import Crossings, Row
+from corrigenda.derive.crossings import Row, SignChanges
 from corrigenda.derive.rational import factor
 from corrigenda.derive.terms import exponential_pair, slope_of
 
@@ -67,7 +67,7 @@ class Switch:
         loser = self.second if above == isinstance(self.node, sympy.Max) else self.first
         return self.node.func(*(argument for argument in self.node.args if argument != loser))
 
-    def given(self, lead: Expr, corners: tuple[Expr, ...], crossings: Crossings) -> Basic:
+    def given(self, lead: Expr, corners: tuple[Expr, ...], crossings: SignChanges) -> Basic:
         """The node where first - second has the sign of lead * (t - corner) * ..."""
         if corners:
             when = sympy.Lt(crossings.variable, corners[0], evaluate=False)
@@ -157,9 +157,9 @@ def without_cases(expression: Expr, variable: Symbol, before: Before) -> Expr:
     return sympy.Add(*(substitute(side, {variable: value}) for side, value in parts))
 
 
-def between(variable: Symbol, low: Expr, high: Expr, before: Before) -> Crossings:
+def between(variable: Symbol, low: Expr, high: Expr, before: Before) -> SignChanges:
     """What an order tells of the signs of functions between two limits."""
-    return Crossings(variable, low, high, sign_from(before), lambda: _ordered(low, high, before))
+    return SignChanges(variable, low, high, sign_from(before), lambda: _ordered(low, high, before))
 
 
 def across(
@@ -202,7 +202,7 @@ def _steady(expression: Expr, variable: Symbol, cornered: bool = False) -> list[
     return None
 
 
-def _straightened(expression: Expr, crossings: Crossings, roots: bool) -> list[tuple[Expr, Row]] | None:
+def _straightened(expression: Expr, crossings: SignChanges, roots: bool) -> list[tuple[Expr, Row]] | None:
     """The expression in each row of one comparison's signs, with that comparison made by linear ones."""
     variable, free = crossings.variable, expression.free_symbols
     found = [s for s in switches(expression) if variable in s.node.free_symbols and s.node.free_symbols <= free]

@@ -42,7 +42,7 @@ class Row(NamedTuple):
     inside: bool = False
 
 
-class Crossings:
+class SignChanges:
     """For functions of `variable` between two limits. `sign` is 1 for what is never negative, -1 for never positive.
 
     `is_forward` proves low <= high. It is asked only when needed, since most integrands have no corner.

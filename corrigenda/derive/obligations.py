@@ -12,15 +12,15 @@ from sympy.core.relational import Relational
 from corrigenda.derive.calculus import differentiate, substitute
 from corrigenda.derive.convergence import needs, relations, throughout
 from corrigenda.derive.corners import Before, before_from, evidently
-from corrigenda.derive.crossings import Crossings
+from corrigenda.derive.crossings import SignChanges
 from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.integrate import at_limit
 from corrigenda.derive.ode import linear_solution, read_rate
 from corrigenda.derive.rational import factor
 from corrigenda.derive.region import Region, bounds, slack
-from corrigenda.derive.singularities import Need
+from corrigenda.derive.singularities import Requirement
 from corrigenda.derive.solver import Solver
-from corrigenda.derive.stocks import Stocks
+from corrigenda.derive.stocks import StockCurves
 from corrigenda.derive.terms import power_pair
 from corrigenda.derive.tidy import tidy
 from corrigenda.derive.zero import Sign
@@ -42,7 +42,7 @@ def convergence(solver: Solver, region: Region) -> tuple[Relational, ...]:
     return (NEVER,) if sympy.false in found else found
 
 
-def _needs(solver: Solver, sign: Sign) -> Iterator[Need]:
+def _needs(solver: Solver, sign: Sign) -> Iterator[Requirement]:
     model, stated = solver.model, _Stated(solver)
     constants = [name for name, entry in model.definitions.items() if not entry.arguments and not solver.varies(name)]
     formulas = [
@@ -83,7 +83,7 @@ def _as_stated(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before:
     return sympy.Integral(integrand, (variable, low, high))
 
 
-class _StatedStocks(Stocks):
+class _StatedStocks(StockCurves):
     def __init__(self, solver: Solver) -> None:
         super().__init__(solver)
         self._integrator = _as_stated
@@ -94,7 +94,7 @@ class _StatedStocks(Stocks):
             return Dummy()
         return super()._over_levels(phase, integrand, level)
 
-    def needs(self, phase: Phase, sign: Sign) -> Iterator[Need]:
+    def needs(self, phase: Phase, sign: Sign) -> Iterator[Requirement]:
         """That a phase ends, that its rate has no pole inside it, and that its stock stays finite and real."""
         close, level, time = self.solver.close, Dummy(real=True), self.time
         if phase.solve_for is not None and (duration := super()._over_levels(phase, S.One, level)) is not None:
@@ -122,7 +122,7 @@ class _StatedStocks(Stocks):
             linear = linear_solution(equation, time, (ends[anchor], known), anchor == 0, True, before_from(sign))
         yield from needs(sympy.Integral(differentiate(linear, time), (time, *ends)), sign)
         if value == 0:
-            yield Need((equation.order,))
+            yield Requirement((equation.order,))
         if phase.solve_for is not None:
             far = equation.scale * close(self._level(phase, 1 - anchor)) + equation.shift
             reached = S.Zero if far == 0 else far**equation.order
@@ -131,12 +131,12 @@ class _StatedStocks(Stocks):
         elif equation.keeps_sign:
             side = S.One if value == 0 or not equation.order.is_Rational else value**equation.order
             inflow = (-1 if anchor else 1) * side * equation.source * (1 if value == 0 else equation.order)
-            if Crossings(time, ends[0], ends[1], sign, lambda: True).within(inflow) != 1:
+            if SignChanges(time, ends[0], ends[1], sign, lambda: True).within(inflow) != 1:
                 last = at_limit(linear, time, ends[1 - anchor])
-                yield Need(((sign(side) or side) * tidy(last),), strict=sign(equation.order) != 1)
+                yield Requirement(((sign(side) or side) * tidy(last),), strict=sign(equation.order) != 1)
 
 
-def _reached(scale: Expr, offset: Expr, degree: Expr) -> Iterator[Need]:
+def _reached(scale: Expr, offset: Expr, degree: Expr) -> Iterator[Requirement]:
     """That a L^s + b has a zero. The square in the closed form for s = 1/2 would give one where there is none."""
     if not (degree.is_Rational and degree.q % 2):
-        yield Need((factor(-offset / scale),), strict=False)
+        yield Requirement((factor(-offset / scale),), strict=False)

@@ -18,7 +18,7 @@ from corrigenda.derive.zero import Sign, is_zero
 
 
 @dataclass(frozen=True)
-class Need:
+class Requirement:
     """That one of the `slacks` is positive; or, if the need is not `strict`, at least zero. Without any it fails."""
 
     slacks: tuple[Expr, ...] = ()
@@ -30,12 +30,12 @@ class Need:
             return True
         return None if self.possible(sign).slacks else False
 
-    def possible(self, sign: Sign) -> Need:
+    def possible(self, sign: Sign) -> Requirement:
         """This need without the ways that never meet it."""
         kept = (s for s in self.slacks if not (s.is_negative or (self.strict and (s == 0 or sign(s) == -1))))
-        return Need(tuple(kept), self.strict)
+        return Requirement(tuple(kept), self.strict)
 
-    def follows(self, other: Need, sign: Sign) -> bool:
+    def follows(self, other: Requirement, sign: Sign) -> bool:
         """Whether this need is met wherever the other is, ties aside."""
         return all(any(sign(sympy.expand(mine - theirs)) == 1 for mine in self.slacks) for theirs in other.slacks)
 
@@ -46,7 +46,7 @@ class Analysis:
     of linear functions; a term with a pole of any other kind has no closed form.
     """
 
-    needs: list[Need] = field(default_factory=list)
+    needs: list[Requirement] = field(default_factory=list)
     complete: bool = True
 
     def diverges(self, sign: Sign) -> bool:
@@ -60,7 +60,9 @@ def analyse(integrand: Expr, variable: Symbol, low: Expr, high: Expr, sign: Sign
         held = sympy.Dummy(positive=True)
         integrand, low, high = (part.xreplace({SMALL: held}) for part in (integrand, low, high))
         found = analyse(integrand, variable, low, high, lambda value: sign(value.xreplace({held: SMALL})))
-        needs = [Need(tuple(s.xreplace({held: SMALL}) for s in need.slacks), need.strict) for need in found.needs]
+        needs = [
+            Requirement(tuple(s.xreplace({held: SMALL}) for s in need.slacks), need.strict) for need in found.needs
+        ]
         return Analysis(needs, found.complete)
     found, asymptotics = Analysis(), Asymptotics(sign)
 
@@ -70,7 +72,7 @@ def analyse(integrand: Expr, variable: Symbol, low: Expr, high: Expr, sign: Sign
             with contextlib.suppress(Unknown, ZeroDivisionError):
                 for scale, value in asymptotics.lead(substitute(integrand, {variable: place}) * stretch).items():
                     need = _integrable(scale, value, asymptotics)
-                    found.needs.append(Need((*unless, *need.slacks), need.strict or bool(unless)))
+                    found.needs.append(Requirement((*unless, *need.slacks), need.strict or bool(unless)))
                 return
         found.complete = False
 
@@ -88,7 +90,7 @@ def analyse(integrand: Expr, variable: Symbol, low: Expr, high: Expr, sign: Sign
             require(near, near.xreplace({SMALL: -SMALL}), unless=(clear,))
         elif _is_pole(integrand, base, variable):
             # The domain may still let an end touch the pole.
-            found.needs.append(Need((clear,)))
+            found.needs.append(Requirement((clear,)))
     for end, other, is_singular in zip((low, high), (high, low), singular, strict=True):
         if end.is_infinite:
             require(sympy.sign(end) / SMALL, stretch=SMALL**-2)
@@ -177,11 +179,11 @@ def _one_signed(base: Expr, variable: Symbol, ends: tuple[Expr, Expr], values: t
     return values[0] * values[1]
 
 
-def _integrable(scale: Scale, value: Expr, asymptotics: Asymptotics) -> Need:
+def _integrable(scale: Scale, value: Expr, asymptotics: Asymptotics) -> Requirement:
     """What makes one term integrable at zero."""
     sign = asymptotics.sign
-    by_logs = Need((-scale.logs - 1,))
-    by_power = by_logs if scale.power == -1 else Need((scale.power + 1,), not by_logs.settled(sign))
+    by_logs = Requirement((-scale.logs - 1,))
+    by_power = by_logs if scale.power == -1 else Requirement((scale.power + 1,), not by_logs.settled(sign))
     if scale.growth == 0:
         # A wave may converge without doing so absolutely.
         if value.has(SMALL) and not by_power.settled(sign):
@@ -190,4 +192,4 @@ def _integrable(scale: Scale, value: Expr, asymptotics: Asymptotics) -> Need:
     rates = list(asymptotics.lead(scale.growth).values())
     if len(rates) != 1:
         raise Unknown
-    return Need((-rates[0],), scale.growth.is_Add or not by_power.settled(sign))
+    return Requirement((-rates[0],), scale.growth.is_Add or not by_power.settled(sign))

@@ -17,7 +17,7 @@ from corrigenda.derive.convergence import conditions
 from corrigenda.derive.corners import sign_from, switches
 from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.region import Region
-from corrigenda.derive.stocks import Stocks
+from corrigenda.derive.stocks import StockCurves
 from corrigenda.derive.tidy import tidy
 from corrigenda.derive.timeline import Timeline
 from corrigenda.model import Model, Truncation
@@ -62,9 +62,9 @@ class Solver:
         self._known: dict[tuple[Any, ...], Expr] = {}
         self._open: set[tuple[Any, ...]] = set()
 
-    def new_stocks(self) -> Stocks:
+    def new_stocks(self) -> StockCurves:
         """What solves the phases. A subclass may solve them in another way."""
-        return Stocks(self)
+        return StockCurves(self)
 
     def resolve(self, formula: Expr) -> Expr:
         """A formula in the model's names, worked out in the parameters, the decisions and the time."""

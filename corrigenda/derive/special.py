@@ -8,7 +8,14 @@ import sympy
 from sympy import Dummy, Expr, Symbol
 
 SPECIAL = (sympy.erf, sympy.erfc, sympy.gamma, sympy.polygamma, sympy.LambertW)
+_DENSITY_CONSTANT = 1 / sympy.sqrt(sympy.pi)
+_BRANCH_DISTANCE = sympy.exp(-1)
 _RANGES = {sympy.erf: (-1, 1), sympy.erfc: (0, 2)}
+
+
+def holds_special(formula: Expr) -> bool:
+    """Whether a formula holds a special function. The normal density shows only by its constant."""
+    return bool(formula.has(*SPECIAL, _DENSITY_CONSTANT))
 
 
 def has_identities(node: Expr) -> bool:
@@ -20,6 +27,11 @@ def has_identities(node: Expr) -> bool:
 
 def special_sign(node: Expr, sign: Callable[[Expr], int | None]) -> int | None:
     """The sign of a special function, or of a sum that is linear in one, from the signs of other formulas."""
+    if node.is_Add and _BRANCH_DISTANCE in node.args:
+        # Where W has a value: x + 1/e.
+        constant, rest = node.as_independent(*node.free_symbols, as_Add=True)
+        if rest != 0 and (side := sign(rest)) and (side * constant).is_nonnegative:
+            return side
     if not node.has(*SPECIAL) or any(len(call.args) > 1 for call in node.atoms(sympy.LambertW)):
         return None
     if isinstance(node, sympy.erf | sympy.LambertW):

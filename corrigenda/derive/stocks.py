@@ -26,7 +26,7 @@ _FIRST_DURATION = 500
 """The index of the first root's variable. A fixed one keeps the output the same in every run."""
 
 
-class Stocks:
+class StockCurves:
     """The part of a solver that knows about phases. Every result is in the solver's compact form."""
 
     def __init__(self, solver: Solver) -> None:
@@ -104,7 +104,8 @@ class Stocks:
             body = self.solver.close(body, [variable])
         value = self._integrator(substitute(body, {variable: inner}), inner, low, high, self._precedes)
         if self._integrator is integrate and self.solver.model.has_special_functions and not calls:
-            return close_special(value, sign_from(self._precedes))
+            closed = close_special(value, sign_from(self._precedes))
+            return value if closed == value else tidy(closed)
         return value
 
     def _unfold(self, formula: Expr) -> Expr:

@@ -9,7 +9,7 @@ from corrigenda.derive.calculus import differentiate, substitute
 from corrigenda.derive.corners import before_from
 from corrigenda.derive.integrate import close_integrals
 from corrigenda.derive.limits import close_limits
-from corrigenda.derive.special import SPECIAL
+from corrigenda.derive.special import holds_special
 from corrigenda.derive.special_integrals import close_special
 from corrigenda.derive.zero import Sign
 
@@ -17,7 +17,7 @@ from corrigenda.derive.zero import Sign
 def worked_out(formula: Expr, sign: Sign) -> Expr:
     """A formula with its derivatives and substitutions done, and its integrals and limits where they can be."""
     closed = close_integrals(close_limits(_taken(formula), sign), before_from(sign))
-    return close_special(closed, sign) if formula.has(*SPECIAL) else closed
+    return close_special(closed, sign) if holds_special(formula) else closed
 
 
 def _taken(node: Basic) -> Basic:

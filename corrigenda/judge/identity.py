@@ -15,7 +15,7 @@ from sympy import Expr, Rational, Symbol
 from corrigenda._text import decimal, exact_text
 from corrigenda.derive import Evaluation, Region, is_zero
 from corrigenda.derive.limits import close_limits
-from corrigenda.derive.special import SPECIAL
+from corrigenda.derive.special import holds_special
 from corrigenda.derive.special_integrals import close_special
 from corrigenda.derive.zero import Generators
 from corrigenda.evidence import Witness
@@ -77,7 +77,7 @@ class Locus:
         if roots and is_longer(expression, _LONGEST_WITH_ROOTS):
             # Reducing modulo a root of the solved values takes minutes; samples decide such a claim.
             return False
-        if expression.has(*SPECIAL):
+        if holds_special(expression):
             expression = close_special(expression, self.sign)
         return is_zero(expression.xreplace(self.solved), self.sign, self.region.whole)
 

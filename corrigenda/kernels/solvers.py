@@ -7,7 +7,7 @@ from sympy import Dummy, Expr, Symbol
 from corrigenda.derive import Solver
 from corrigenda.derive.calculus import Root, substitute
 from corrigenda.derive.ode import time_after
-from corrigenda.derive.stocks import Stocks
+from corrigenda.derive.stocks import StockCurves
 from corrigenda.model import Model, Phase
 
 _FIRST_DURATION = 700
@@ -22,11 +22,11 @@ class KernelSolver(Solver):
     def __init__(self, model: Model, regime: str) -> None:
         super().__init__(model, regime, closed=False)
 
-    def new_stocks(self) -> Stocks:
+    def new_stocks(self) -> StockCurves:
         return _KernelStocks(self)
 
 
-class _KernelStocks(Stocks):
+class _KernelStocks(StockCurves):
     def _over_levels(self, phase: Phase, integrand: Expr, level: Symbol) -> Expr | None:
         runs_on = phase.solve_for is None and 1 not in self._anchors[phase.stock]
         return None if runs_on else super()._over_levels(phase, integrand, level)
@@ -38,11 +38,11 @@ class ImplicitSolver(KernelSolver):
     It leaves each solved time as the zero of its equation, and takes every integral of a stock over time.
     """
 
-    def new_stocks(self) -> Stocks:
+    def new_stocks(self) -> StockCurves:
         return _ImplicitStocks(self)
 
 
-class _ImplicitStocks(Stocks):
+class _ImplicitStocks(StockCurves):
     def solved_time(self, phase: Phase) -> Expr:
         far = int(phase.end.has(phase.solve_for))
         span = self._exposed(self._knot(phase, 1) - self._knot(phase, 0), phase)

@@ -17,7 +17,7 @@ from corrigenda.model import schema
 from corrigenda.model.assumptions import Definition, Model, Phase, PolynomialRequest, Regime, Truncation, Variable
 from corrigenda.model.consistency import check_regime
 from corrigenda.model.dependencies import anchors
-from corrigenda.model.files import Document, Keys, suggest
+from corrigenda.model.files import Keys, TomlFile, suggest
 from corrigenda.model.reality import Reality
 from corrigenda.notation import BUILTINS, SPECIAL, Node, ReadError, Vocabulary, parse, symbol, to_sympy
 from corrigenda.notation.errors import without_alias
@@ -70,10 +70,10 @@ def relations(node: Node) -> tuple[Relational, ...]:
     )
 
 
-class Builder:
+class ModelBuilder:
     """Builds one model from its layers, with every name passed through `rename`."""
 
-    def __init__(self, document: Document, layers: Layers, rename: Mapping[str, str], place: Keys) -> None:
+    def __init__(self, document: TomlFile, layers: Layers, rename: Mapping[str, str], place: Keys) -> None:
         self.document, self.layers, self.rename, self.place = document, layers, rename, place
         self.time = layers.single.get("time", ((), "t"))[1]
         self.arity: dict[str, int] = {}

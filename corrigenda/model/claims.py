@@ -9,18 +9,18 @@ from pydantic import Field
 
 from corrigenda.model.build import NAME
 from corrigenda.model.equations import EquationEntry, NotationEntry, alias_targets, check_equations, vocabulary
-from corrigenda.model.files import Document, Keys, suggest
+from corrigenda.model.files import Keys, TomlFile, suggest
 from corrigenda.model.numbers import Checker, HypothesisEntry, NumbersEntry, check_hypotheses, check_numbers
 from corrigenda.model.paper import Paper, read_paper
 from corrigenda.model.procedures import ProcedureEntry, check_procedures
-from corrigenda.model.schema import Table
+from corrigenda.model.schema import TomlTable
 from corrigenda.model.statements import StatementEntry, check_statements
 from corrigenda.model.tables import Sheet, TableEntry, read_sheets
 from corrigenda.notation import Vocabulary
 from corrigenda.notation.special import split_declarations
 
 
-class ClaimsFile(NotationEntry, Table):
+class ClaimsFile(NotationEntry, TomlTable):
     format: int = 1
     """The version of this format."""
     made_by: str = ""
@@ -47,7 +47,7 @@ class Dossier:
 
     paper: Paper
     claims: ClaimsFile
-    document: Document | None
+    document: TomlFile | None
     sheets: Mapping[str, Sheet] = field(default_factory=dict)
 
 
@@ -57,10 +57,10 @@ def read_dossier(paper: Paper | str) -> Dossier:
     path = paper.folder / "claims.toml"
     if not path.exists() and not path.is_symlink():
         return Dossier(paper, ClaimsFile(), None)
-    return dossier_of(paper, Document.read(path))
+    return dossier_of(paper, TomlFile.read(path))
 
 
-def dossier_of(paper: Paper, document: Document) -> Dossier:
+def dossier_of(paper: Paper, document: TomlFile) -> Dossier:
     """The paper with the claims of a parsed `claims.toml`."""
     claims = document.validate(ClaimsFile)
     notations: dict[Keys, NotationEntry] = {(): claims}
@@ -91,7 +91,7 @@ def vocabularies(paper: Paper, claims: ClaimsFile) -> dict[str, Vocabulary]:
     return {name: vocabulary(model, claims.equations, claims, claims.models.get(name)) for name, model in models}
 
 
-def _check_notation(document: Document, notation: NotationEntry, place: Keys) -> None:
+def _check_notation(document: TomlFile, notation: NotationEntry, place: Keys) -> None:
     with document.at((*place, "functions")):
         plain, special = split_declarations(notation.functions)
     for key, names in (("symbols", notation.symbols), ("functions", [*plain, *special])):
@@ -100,7 +100,7 @@ def _check_notation(document: Document, notation: NotationEntry, place: Keys) ->
                 raise document.error((*place, key), f"{name!r} cannot be a name; use ASCII, as in `theta` or `t_d`")
 
 
-def _check_ids(document: Document, claims: ClaimsFile) -> None:
+def _check_ids(document: TomlFile, claims: ClaimsFile) -> None:
     seen: set[str] = set()
     for section, entries in claims:
         listed: Iterable[object] = entries if isinstance(entries, list) else ()

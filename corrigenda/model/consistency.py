@@ -9,14 +9,14 @@ from sympy import Basic
 
 from corrigenda.model.assumptions import Model, Regime
 from corrigenda.model.dependencies import Dependencies, names_in
-from corrigenda.model.files import Document, Keys
+from corrigenda.model.files import Keys, TomlFile
 from corrigenda.model.growth import Growth
 
 MOST_LEVELS = 30
 
 
 def check_regime(
-    document: Document, model: Model, regime: Regime, declared: Mapping[str, Keys], stated: Mapping[Basic, Keys]
+    document: TomlFile, model: Model, regime: Regime, declared: Mapping[str, Keys], stated: Mapping[Basic, Keys]
 ) -> None:
     """Raise InputError at the first fault. `declared` gives the place of each name, and `stated` of each formula."""
     _check_circles(document, model, regime, declared)
@@ -44,7 +44,7 @@ def check_regime(
         raise document.error(stated[bound], cause)
 
 
-def _check_circles(document: Document, model: Model, regime: Regime, declared: Mapping[str, Keys]) -> None:
+def _check_circles(document: TomlFile, model: Model, regime: Regime, declared: Mapping[str, Keys]) -> None:
     needs = {name: names_in(body) for name, body in regime.quantities.items()}
     for name, definition in model.definitions.items():
         needs[name] = names_in(definition.body) - {argument.name for argument in definition.arguments}

@@ -10,14 +10,14 @@ from pydantic import Field, model_validator
 
 from corrigenda.model.assumptions import Model
 from corrigenda.model.build import NAME, relations, split_signature
-from corrigenda.model.files import Document, Keys
+from corrigenda.model.files import Keys, TomlFile
 from corrigenda.model.paper import Paper
-from corrigenda.model.schema import Table, Text
+from corrigenda.model.schema import Text, TomlTable
 from corrigenda.notation import Vocabulary, parse
 from corrigenda.notation.special import split_declarations
 
 
-class NotationEntry(Table):
+class NotationEntry(TomlTable):
     """Names and spellings that the print uses beyond the model's."""
 
     symbols: list[str] = []
@@ -28,7 +28,7 @@ class NotationEntry(Table):
     """Printed spellings, each with the name that it stands for."""
 
 
-class ScopeEntry(Table):
+class ScopeEntry(TomlTable):
     """Where a formula, or one row of its cases, is claimed to hold."""
 
     regime: Text | None = None
@@ -153,7 +153,7 @@ def check_edits(text: str, edits: Sequence[tuple[str, str]], what: str) -> None:
 
 
 def check_equations(
-    document: Document, paper: Paper, equations: Sequence[EquationEntry], names: Mapping[str, Vocabulary]
+    document: TomlFile, paper: Paper, equations: Sequence[EquationEntry], names: Mapping[str, Vocabulary]
 ) -> None:
     """Raise InputError at the first equation that refers to something that does not exist. `names` are by model."""
     ids, known = [entry.id for entry in equations], document.known

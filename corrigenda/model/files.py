@@ -117,7 +117,7 @@ def _check_depth(value: Any, depth: int = 0) -> None:
 
 
 @dataclass(frozen=True)
-class Document:
+class TomlFile:
     """A TOML file with its text, so that an error can point at a line."""
 
     path: Path
@@ -125,7 +125,7 @@ class Document:
     data: dict[str, Any]
 
     @classmethod
-    def read(cls, path: Path) -> Document:
+    def read(cls, path: Path) -> TomlFile:
         """Parse the file and check its `format` number."""
         text = read_text(path, inside=path.parent)
         _check_keys(path, text)

@@ -14,10 +14,10 @@ from sympy import Expr
 
 from corrigenda.model.assumptions import Model
 from corrigenda.model.equations import EquationEntry, check_edits
-from corrigenda.model.files import Document, Keys
+from corrigenda.model.files import Keys, TomlFile
 from corrigenda.model.numerals import Mark
 from corrigenda.model.paper import Paper, read_number
-from corrigenda.model.schema import Table, Text
+from corrigenda.model.schema import Text, TomlTable
 from corrigenda.notation import parse, to_sympy
 
 ID = r"^[\w.'*+-]+$"
@@ -32,7 +32,7 @@ def _quoted(value: Any) -> Any:
 Verbatim = Annotated[str, BeforeValidator(_quoted), WithJsonSchema({"type": ["string", "integer"]})]
 
 
-class ProblemEntry(Table):
+class ProblemEntry(TomlTable):
     """Which problem the numbers solve: an example's, perhaps with more values `given` or in one `regime`."""
 
     example: Text
@@ -71,7 +71,7 @@ class NumbersEntry(ProblemEntry):
         return {"id": f"example-{data['example']}", **data} if isinstance(data, dict) and "example" in data else data
 
 
-class HypothesisEntry(Table):
+class HypothesisEntry(TomlTable):
     """What the authors may have run in place of what they print: other `values`, `formulas` or an edited `equation`."""
 
     id: Text = Field(pattern=ID)
@@ -105,7 +105,7 @@ def read_quantity(text: str, model: Model) -> Expr:
 class Checker:
     """Holds entries against a paper, and raises InputError at the first thing that does not exist there."""
 
-    document: Document
+    document: TomlFile
     paper: Paper
 
     def known(self, name: str | None, choices: Collection[str], place: Keys) -> None:

@@ -12,8 +12,8 @@ from sympy import Rational, Symbol
 from corrigenda._resources import bundled
 from corrigenda.model import schema
 from corrigenda.model.assumptions import Example, Model, Reading
-from corrigenda.model.build import NAME, Builder, Layers
-from corrigenda.model.files import Document, InputError, Keys, suggest
+from corrigenda.model.build import NAME, Layers, ModelBuilder
+from corrigenda.model.files import InputError, Keys, TomlFile, suggest
 from corrigenda.notation import ReadError, Vocabulary, parse, to_sympy
 
 
@@ -79,10 +79,10 @@ def read_number(text: str) -> Rational:
 
 def read_paper(paper: str | os.PathLike[str]) -> Paper:
     """Read and validate the `model.toml` of a folder or a bundled paper."""
-    return paper_of(Document.read(find_folder(paper) / "model.toml"))
+    return paper_of(TomlFile.read(find_folder(paper) / "model.toml"))
 
 
-def paper_of(document: Document) -> Paper:
+def paper_of(document: TomlFile) -> Paper:
     """The paper that a parsed `model.toml` states."""
     folder = document.path.parent
     file = document.validate(schema.ModelFile)
@@ -103,7 +103,7 @@ def paper_of(document: Document) -> Paper:
     return Paper(folder.resolve().name, folder, file.paper, models, examples, file.equilibria)
 
 
-def _model(document: Document, file: schema.ModelFile, name: str) -> Model:
+def _model(document: TomlFile, file: schema.ModelFile, name: str) -> Model:
     place: Keys = ("models", name) if file.models else ()
     if not NAME.fullmatch(name):
         raise document.error(place, "a model's name is ASCII letters, digits and underscores")
@@ -125,7 +125,7 @@ def _model(document: Document, file: schema.ModelFile, name: str) -> Model:
                 if key in names[:index]:
                     raise document.error((*at, "regimes", index, "name"), f"two regimes are called {key!r}")
             layers.add(entry, at)
-        model = Builder(document, layers, own.rename, place).model(name)
+        model = ModelBuilder(document, layers, own.rename, place).model(name)
         return replace(model, title=own.title or file.title)
 
     model = build()
@@ -138,7 +138,7 @@ def _model(document: Document, file: schema.ModelFile, name: str) -> Model:
 
 
 def _example(
-    document: Document,
+    document: TomlFile,
     place: Keys,
     entry: schema.ExampleEntry,
     models: Mapping[str, Model],

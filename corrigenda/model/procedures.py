@@ -13,20 +13,20 @@ from corrigenda.model.build import relations
 from corrigenda.model.files import Keys
 from corrigenda.model.numbers import ID, Checker
 from corrigenda.model.paper import Paper
-from corrigenda.model.schema import Table, Text
+from corrigenda.model.schema import Text, TomlTable
 from corrigenda.notation import parse, to_sympy
 
 ACTIONS = ("stationary", "alternate", "roots", "set", "choose", "each_regime", "require", "check")
 
 
-class CaseEntry(Table):
+class CaseEntry(TomlTable):
     when: str
     """The inequalities under which this case is taken."""
     regime: Text
     """The regime that it leads to."""
 
 
-class StepEntry(Table):
+class StepEntry(TomlTable):
     """One step of a procedure, with exactly one action."""
 
     says: str = Field(min_length=1)
@@ -63,7 +63,7 @@ class StepEntry(Table):
         return [case.when for case in self.choose] + ([self.require] if self.require else [])
 
 
-class ProcedureEntry(Table):
+class ProcedureEntry(TomlTable):
     id: Text = Field(pattern=ID)
     """A unique name."""
     name: str = Field(min_length=1)

@@ -15,13 +15,13 @@ Text = Annotated[str, BeforeValidator(_as_text), WithJsonSchema({"type": ["strin
 """A formula or a label. A bare TOML number is taken as its decimal digits."""
 
 
-class Table(BaseModel):
+class TomlTable(BaseModel):
     """A TOML table in which an unknown key is an error."""
 
     model_config = ConfigDict(extra="forbid", frozen=True)
 
 
-class Citation(Table):
+class Citation(TomlTable):
     title: str = ""
     """The paper's title."""
     authors: list[str] = []
@@ -30,7 +30,7 @@ class Citation(Table):
     """Where it appeared."""
 
 
-class VariableEntry(Table):
+class VariableEntry(TomlTable):
     domain: str = "(0, oo)"
     """An interval, such as `[0, 1)` or `(c, a/b)`. Claims are judged on all of it."""
     integer: bool = False
@@ -39,7 +39,7 @@ class VariableEntry(Table):
     """What it stands for."""
 
 
-class PhaseEntry(Table):
+class PhaseEntry(TomlTable):
     stock: str
     """The name of the level in this phase. `I_1` and `I_2` are pieces of the stock `I`."""
     of: str | None = None
@@ -74,7 +74,7 @@ class RegimeEntry(BaseModel):
     """Phases that replace all the shared ones."""
 
 
-class ObjectiveEntry(Table):
+class ObjectiveEntry(TomlTable):
     name: str = "objective"
     """The name by which formulas refer to it."""
     maximize: Text | None = None
@@ -85,7 +85,7 @@ class ObjectiveEntry(Table):
     """What it stands for."""
 
 
-class TruncationEntry(Table):
+class TruncationEntry(TomlTable):
     about: str = ""
     """The approximation in words."""
     small: list[str] = Field(min_length=1)
@@ -98,7 +98,7 @@ class TruncationEntry(Table):
     """With `exponentials`, only each exponential of a small argument is replaced by its Taylor polynomial."""
 
 
-class PolynomialEntry(Table):
+class PolynomialEntry(TomlTable):
     about: str = ""
     """What its roots are."""
     unknown: str
@@ -115,7 +115,7 @@ class PolynomialEntry(Table):
     """Values for parameters."""
 
 
-class Assumptions(Table):
+class Assumptions(TomlTable):
     """What a model states, and what a reading may restate."""
 
     definitions: dict[str, Text] = {}
@@ -169,7 +169,7 @@ class NamedModelEntry(ModelEntry):
     """New names for those of that model."""
 
 
-class ExampleEntry(Table):
+class ExampleEntry(TomlTable):
     name: Text
     """The name by which claims refer to it."""
     model: str | None = None
@@ -184,7 +184,7 @@ class ExampleEntry(Table):
     """The decisions that the paper prints as optimal."""
 
 
-class EquilibriumEntry(Table):
+class EquilibriumEntry(TomlTable):
     about: str = ""
     """What the sellers compete in."""
     examples: list[Text] = Field(min_length=2, max_length=2)

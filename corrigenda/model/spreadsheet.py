@@ -101,7 +101,7 @@ def tidy_header(cell: str) -> str:
 
 
 @dataclass(frozen=True)
-class Sheet:
+class CsvFile:
     """A file whose layout is known. `header` stands on line `header_line`, below any titles; `size` counts the rows."""
 
     path: Path
@@ -163,14 +163,14 @@ def open_sheet(
     inside: Path | None = None,
     decimal: str | None = None,
     name: str = "",
-) -> Sheet:
+) -> CsvFile:
     """Find a file's encoding, delimiter, header and decimal mark, or raise an error that names the doubt.
 
     `is_known` tells the headers that the caller looks for: the header is the row with most of them, and only their
     columns decide the decimal mark. Without it the header is the first row as wide as the table. With `inside`, the
     file must lie in that folder. `name` stands for the file in messages.
     """
-    sheet = Sheet(path, "utf-8", ",", name=name)
+    sheet = CsvFile(path, "utf-8", ",", name=name)
     if inside is not None and not path.resolve().is_relative_to(inside.resolve()):
         raise sheet.error(None, f"lies outside the paper's folder; copy it into {inside}")
     if not path.is_file():
@@ -184,7 +184,7 @@ def open_sheet(
     return replace(sheet, decimal=decimal or mark, size=size)
 
 
-def _encoding(sheet: Sheet) -> str:
+def _encoding(sheet: CsvFile) -> str:
     with sheet.path.open("rb") as file:
         head = file.read(400)
     if head.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
@@ -221,7 +221,7 @@ def _filled(cells: Sequence[str]) -> list[int]:
     return [index for index, cell in enumerate(cells) if cell.strip()]
 
 
-def _with_header(sheet: Sheet, is_known: Callable[[str], bool]) -> Sheet:
+def _with_header(sheet: CsvFile, is_known: Callable[[str], bool]) -> CsvFile:
     """The delimiter and header row that give the most known headers, and then the most regular table."""
     hint = re.fullmatch(r'"?sep=(.)"?', next(sheet._lines()).strip("\r\n "), re.IGNORECASE)
     layouts = []
@@ -255,7 +255,7 @@ def _is_heading(cells: Sequence[str], head: Sequence[tuple[int, list[str]]]) -> 
     return len(_filled(cells)) >= max(most / 2, min(most, 2))
 
 
-def _survey(sheet: Sheet, columns: Collection[int]) -> tuple[str, int]:
+def _survey(sheet: CsvFile, columns: Collection[int]) -> tuple[str, int]:
     """The decimal mark that the numbers of these columns can only be read with, and the number of rows."""
     size = 0
     proof: dict[str, tuple[int, str]] = {}

@@ -14,7 +14,7 @@ from corrigenda.model.equations import EquationEntry
 from corrigenda.model.files import Keys
 from corrigenda.model.numbers import ID, Checker, Verbatim
 from corrigenda.model.paper import Paper, read_number
-from corrigenda.model.schema import Table, Text
+from corrigenda.model.schema import Text, TomlTable
 from corrigenda.notation import Vocabulary, parse, symbol, to_sympy
 
 MOST_WHOLE_VALUES = 50
@@ -58,7 +58,7 @@ _KEYS = {
 """For each kind, the keys that it needs and those that it allows."""
 
 
-class StatementEntry(Table):
+class StatementEntry(TomlTable):
     id: Text = Field(pattern=ID)
     """A unique name."""
     kind: Kind

@@ -19,7 +19,7 @@ from corrigenda.model.files import InputError, Keys, read_text, suggest
 from corrigenda.model.headers import columns_by_headers
 from corrigenda.model.numbers import ID, Checker, ProblemEntry
 from corrigenda.model.numerals import Mark, Numeral, decimal_mark, read_numeral
-from corrigenda.model.schema import Table, Text
+from corrigenda.model.schema import Text, TomlTable
 from corrigenda.model.spreadsheet import summary_label
 from corrigenda.notation import ReadError, parse
 
@@ -28,14 +28,14 @@ NAME, VALUE, PERCENT = "@name", "@value", "@percent"
 _LINES_SAMPLED = 200
 
 
-class BlockEntry(Table):
+class BlockEntry(TomlTable):
     vary: str
     """The input that these rows vary."""
     rows: int = Field(ge=1)
     """How many rows they are."""
 
 
-class IrregularEntry(Table):
+class IrregularEntry(TomlTable):
     """Rows, counted from the first row of numbers, whose cells do not stand under their headers."""
 
     rows: list[int] = Field(min_length=1)
@@ -87,7 +87,7 @@ class SheetCell:
 
 
 @dataclass(frozen=True)
-class Setting:
+class InputSetting:
     """The printed value of an input, or its percent change from the example's."""
 
     name: str
@@ -106,7 +106,7 @@ class SheetRow:
     `summary` is the label of a row such as `Total`, which sets no input and so has no value to be held against.
     """
 
-    settings: tuple[Setting, ...]
+    settings: tuple[InputSetting, ...]
     cells: tuple[SheetCell | None, ...]
     damage: str = ""
     summary: str = ""
@@ -295,7 +295,7 @@ class _Reader:
             )
         return tree.text
 
-    def _setting(self, column: str, cell: SheetCell | None, varied: str, first: SheetCell, mark: Mark) -> Setting:
+    def _setting(self, column: str, cell: SheetCell | None, varied: str, first: SheetCell, mark: Mark) -> InputSetting:
         name = column[1:] if column.startswith("=") else varied
         if not name:
             raise self._fault(first, "no input is named in or above this row; use `blocks`")
@@ -307,4 +307,4 @@ class _Reader:
         example = self.check.paper.examples[self.entry.example]
         if column == PERCENT and name not in {*self.entry.given, *(key.name for key in example.values)}:
             raise self._fault(cell, f"{name} has no value in the example, so it cannot change by a percentage")
-        return Setting(name, cell, numeral, column == PERCENT)
+        return InputSetting(name, cell, numeral, column == PERCENT)

@@ -19,7 +19,7 @@ _VARIABLE_STARTS = ("letter", "greek", "alias")
 _TERM_ENDS = frozenset(["sign", "relation", "close", "comma", "keyword", "column", "row", "stop"])
 
 
-class Scope(NamedTuple):
+class Binding(NamedTuple):
     """A bound variable is a name from `start` up to `end`, declared or not."""
 
     name: str
@@ -27,13 +27,13 @@ class Scope(NamedTuple):
     end: int
 
 
-def mark_integrals(lexemes: Sequence[Lexeme], lexicon: Lexicon) -> tuple[list[Lexeme], list[Scope]]:
+def mark_integrals(lexemes: Sequence[Lexeme], lexicon: Lexicon) -> tuple[list[Lexeme], list[Binding]]:
     """Replaces the `dt` of each integral by one `differential` lexeme, padded so that the scopes' indices hold."""
     lexemes = _differentials_last(lexemes, lexicon)
     result = list(lexemes)
     integrals = [index for index, lexeme in enumerate(lexemes) if lexeme.kind == "integral"]
     pairs = partners(lexemes) if integrals else {}
-    scopes: list[Scope] = []
+    scopes: list[Binding] = []
     ends: dict[int, int] = {}
     for index in reversed(integrals):
         body = _after_limits(lexemes, pairs, index)
@@ -42,7 +42,7 @@ def mark_integrals(lexemes: Sequence[Lexeme], lexicon: Lexicon) -> tuple[list[Le
         place = result[start].position
         result[start:end] = [Lexeme("differential", name, place)] + [Lexeme("padding", "", place)] * (end - start - 1)
         ends[index] = end - 1
-        scopes.append(Scope(name, body, start))
+        scopes.append(Binding(name, body, start))
     return result, scopes
 
 
@@ -83,7 +83,7 @@ def _differentials_last(lexemes: Sequence[Lexeme], lexicon: Lexicon) -> list[Lex
 
 def _misplaced(
     lexemes: Sequence[Lexeme], pairs: dict[int, int], integral: int, lexicon: Lexicon
-) -> tuple[Scope | None, int]:
+) -> tuple[Binding | None, int]:
     """An integral's differential, if it stands before the end of the integrand, and that end."""
     body = _after_limits(lexemes, pairs, integral)
     end = _term_end(lexemes, pairs, body)
@@ -113,7 +113,7 @@ def _term_end(lexemes: Sequence[Lexeme], pairs: dict[int, int], start: int) -> i
 
 def _in_numerator(
     lexemes: Sequence[Lexeme], pairs: dict[int, int], start: int, end: int, lexicon: Lexicon
-) -> Scope | None:
+) -> Binding | None:
     """The differential in the numerator of a fraction between `start` and `end`."""
     for index, lexeme in outermost(lexemes[:end], start):
         if lexeme.kind == "frac" and _term_end(lexemes, pairs, index + 2) == pairs[index + 1]:
@@ -124,7 +124,7 @@ def _in_numerator(
     return None
 
 
-def _leads(lexemes: Sequence[Lexeme], integral: int, body: int, found: Scope, end: int, lexicon: Lexicon) -> bool:
+def _leads(lexemes: Sequence[Lexeme], integral: int, body: int, found: Binding, end: int, lexicon: Lexicon) -> bool:
     """Whether the integrand goes on after its differential: the variable does, and nothing else there binds it."""
 
     def holds_variable(start: int, stop: int) -> bool:
@@ -143,7 +143,7 @@ def _leads(lexemes: Sequence[Lexeme], integral: int, body: int, found: Scope, en
     return found.start == body or lexemes[found.end].kind == "slash"
 
 
-def _rebinds(lexemes: Sequence[Lexeme], found: Scope, end: int, lexicon: Lexicon) -> bool:
+def _rebinds(lexemes: Sequence[Lexeme], found: Binding, end: int, lexicon: Lexicon) -> bool:
     pairs = partners(lexemes)
     ds = (index for index in range(found.end, end - 1) if lexemes[index][:2] == ("letter", "d"))
     return any(
@@ -151,7 +151,7 @@ def _rebinds(lexemes: Sequence[Lexeme], found: Scope, end: int, lexicon: Lexicon
     )
 
 
-def _differentials(lexemes: Sequence[Lexeme], index: int, skips: dict[int, int], lexicon: Lexicon) -> list[Scope]:
+def _differentials(lexemes: Sequence[Lexeme], index: int, skips: dict[int, int], lexicon: Lexicon) -> list[Binding]:
     """Each `d` with a variable after it, from `index` to the end of the side, outside brackets and other integrals."""
     found = []
     while (lexeme := peek(lexemes, index)).kind not in _TERM_ENDS - {"sign"}:
@@ -173,15 +173,15 @@ def _letters_around(lexemes: Sequence[Lexeme], index: int) -> str:
     return "".join(lexeme.text for lexeme in lexemes[start:end])
 
 
-def _variable(lexemes: Sequence[Lexeme], d: int, pairs: dict[int, int], lexicon: Lexicon) -> Scope:
+def _variable(lexemes: Sequence[Lexeme], d: int, pairs: dict[int, int], lexicon: Lexicon) -> Binding:
     end = argument_end(lexemes, pairs, d + 1)
     if peek(lexemes, end).kind == "under":
         end = argument_end(lexemes, pairs, end + 1)
     written = lexemes[d + 1 : end]
-    return Scope(name_of(written, lexicon) or spelling(written) or written[0].text, d, end)
+    return Binding(name_of(written, lexicon) or spelling(written) or written[0].text, d, end)
 
 
-def _choose(lexemes: Sequence[Lexeme], candidates: list[Scope], lexicon: Lexicon, position: int) -> Scope:
+def _choose(lexemes: Sequence[Lexeme], candidates: list[Binding], lexicon: Lexicon, position: int) -> Binding:
     if not candidates:
         raise Refusal(position, "this integral has no differential, such as dt, after its integrand")
     if len(candidates) == 1 or not lexicon.is_name("d"):
@@ -193,14 +193,14 @@ def _choose(lexemes: Sequence[Lexeme], candidates: list[Scope], lexicon: Lexicon
     return first
 
 
-def plain_integral_scope(lexemes: Sequence[Lexeme], opening: int, lexicon: Lexicon) -> list[Scope]:
+def plain_integral_scope(lexemes: Sequence[Lexeme], opening: int, lexicon: Lexicon) -> list[Binding]:
     """The scope of `u` in `integral(f, u, a, b)`, whose bracket is at `opening`."""
     commas = [index for index, lexeme in outermost(lexemes, opening + 1) if lexeme.kind == "comma"]
     name = spelling(lexemes[commas[0] + 1 : commas[1]]) if len(commas) > 1 else None
-    return [Scope(name, opening, commas[1])] if name and not lexicon.is_name(name) else []
+    return [Binding(name, opening, commas[1])] if name and not lexicon.is_name(name) else []
 
 
-def mark_limits(lexemes: list[Lexeme], pairs: dict[int, int], lexicon: Lexicon) -> list[Scope]:
+def mark_limits(lexemes: list[Lexeme], pairs: dict[int, int], lexicon: Lexicon) -> list[Binding]:
     r"""Rewrites each `\lim_{x \to 0^+}` in place as `\lim^+` and `_{x = 0}`. Gives the scopes of limits and bars."""
     scopes = []
     for index, lexeme in enumerate(lexemes):
@@ -210,7 +210,7 @@ def mark_limits(lexemes: list[Lexeme], pairs: dict[int, int], lexicon: Lexicon) 
             equals = next((place for place, one in outermost(lexemes, close + 3) if one.text == "="), close + 3)
             scopes.append((equals, close + 3, index, _term_end(lexemes, pairs, index)))
     spelled = [(spelling(lexemes[first:last]), start, end) for last, first, start, end in scopes]
-    return [Scope(name, start, end) for name, start, end in spelled if name and not lexicon.is_name(name)]
+    return [Binding(name, start, end) for name, start, end in spelled if name and not lexicon.is_name(name)]
 
 
 def _side_end(lexemes: Sequence[Lexeme], pairs: dict[int, int], index: int) -> int:

@@ -8,19 +8,19 @@ from lark import Token
 
 from .errors import Refusal
 from .limits import MAX_ORDER
-from .pieces import Piece, condition, leaf, make, place
+from .pieces import Subtree, condition, leaf, make, place
 from .points import build_primed
 from .special import SPECIAL
 
 
-def positive_part(piece: Piece) -> Piece:
+def positive_part(piece: Subtree) -> Subtree:
     """`max(x, 0)`, marked to print as `x^+`."""
     return make("call", [piece, leaf("number", "0", piece.position)], piece.position, text="max", marks=["+"])
 
 
 def build_call(
-    function: Token, scripts: Mapping[str, Piece], arguments: Sequence[Piece], suffixes: Sequence[Token] = ()
-) -> Piece:
+    function: Token, scripts: Mapping[str, Subtree], arguments: Sequence[Subtree], suffixes: Sequence[Token] = ()
+) -> Subtree:
     """The node of `function` applied to `arguments`.
 
     `scripts` holds what follows its `_` and `^`, and `suffixes` its star, primes and plus.
@@ -54,7 +54,7 @@ def build_call(
     return make("power", [result, exponent], position)
 
 
-def _builtin(name: str, arguments: Sequence[Piece], position: int) -> Piece:
+def _builtin(name: str, arguments: Sequence[Subtree], position: int) -> Subtree:
     count = len(arguments)
     if name == "integral":
         if count != 4 or arguments[1].node.kind != "name":
@@ -73,9 +73,9 @@ def _builtin(name: str, arguments: Sequence[Piece], position: int) -> Piece:
     return make("call", arguments, position, text=name)
 
 
-def _variables(arguments: Sequence[Piece], position: int) -> list[Piece]:
+def _variables(arguments: Sequence[Subtree], position: int) -> list[Subtree]:
     """One name for each differentiation: `T, 2` is `T, T`."""
-    variables: list[Piece] = []
+    variables: list[Subtree] = []
     for before, argument in zip([None, *arguments], arguments, strict=False):
         node = argument.node
         if node.kind == "name":
@@ -89,7 +89,7 @@ def _variables(arguments: Sequence[Piece], position: int) -> list[Piece]:
     return variables
 
 
-def _piecewise(arguments: Sequence[Piece], position: int) -> Piece:
+def _piecewise(arguments: Sequence[Subtree], position: int) -> Subtree:
     if len(arguments) < 2 or any(value.node.kind == "all" for value in arguments[::2]):
         raise Refusal(position, "write piecewise(value, condition, ..., default value)")
     rows = [condition([argument]) if index % 2 else argument for index, argument in enumerate(arguments)]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping
 
 import sympy
 from sympy.core.function import AppliedUndef
@@ -47,9 +47,11 @@ def _with_normal(value: sympy.Basic, density: bool) -> sympy.Basic:
         return value
     root = sympy.sqrt(2)
     tails = (tail for tail in value.atoms(sympy.erfc) if not (tail.args[0] * root).has(root))
-    found = {tail: 2 - 2 * _PHI(tail.args[0] * root) for tail in tails}
-    if found or density:
-        found |= {product: bell for product in value.atoms(sympy.Mul) if (bell := _as_density(product)) is not None}
+    arguments = {tail: tail.args[0] * root for tail in tails}
+    found = {tail: 2 - 2 * _PHI(x) for tail, x in arguments.items()}
+    for product in value.atoms(sympy.Mul) if found or density else ():
+        if (bell := _as_density(product, arguments.values())) is not None:
+            found[product] = bell
     return _replaced(value, found) if found else value
 
 
@@ -59,11 +61,14 @@ def _replaced(value: sympy.Basic, found: Mapping[sympy.Basic, sympy.Basic]) -> s
     parts = tuple(_replaced(part, found) for part in value.args)
     if parts == value.args:
         return value
+    if value.is_Mul:
+        # (1 - Phi)(a - b), where the halves and the twos would otherwise stay in the brackets.
+        parts = tuple(factor for part in parts for factor in (part.primitive() if part.is_Add else (part,)))
     return value.func(*parts, evaluate=False) if value.is_Relational else value.func(*parts)
 
 
-def _as_density(product: sympy.Mul) -> sympy.Expr | None:
-    """A product that holds exp(-x^2/2)/sqrt(pi), with phi(x) in it."""
+def _as_density(product: sympy.Mul, usual: Collection[sympy.Expr]) -> sympy.Expr | None:
+    """A product that holds exp(-x^2/2)/sqrt(pi), with phi(x) in it. Of x and -x, a `usual` one is taken."""
     if 1 / sympy.sqrt(sympy.pi) not in product.args:
         return None
     for bell in (factor for factor in product.args if isinstance(factor, sympy.exp)):
@@ -71,7 +76,12 @@ def _as_density(product: sympy.Mul) -> sympy.Expr | None:
         powers = rest.as_powers_dict()
         if sympy.sqrt(number).is_Rational and all(power.is_even for power in map(sympy.S, powers.values())):
             x = sympy.Mul(sympy.sqrt(number), *(base ** (power // 2) for base, power in powers.items()))
-            return product / bell * sympy.sqrt(2 * sympy.pi) * _DENSITY(x)
+            return (
+                product
+                / bell
+                * sympy.sqrt(2 * sympy.pi)
+                * _DENSITY(next((y for y in usual if (x + y).expand() == 0), x))
+            )
     return None
 
 

@@ -8,7 +8,7 @@ from functools import cache
 from lark import Lark, Token, UnexpectedToken
 from lark.lexer import Lexer
 
-from .builder import Builder
+from .builder import TreeBuilder
 from .errors import Refusal
 from .tree import Node
 
@@ -62,7 +62,7 @@ class _NoLexer(Lexer):
 
 @cache
 def _parser() -> Lark:
-    return Lark(_GRAMMAR, parser="lalr", lexer=_NoLexer, transformer=Builder())
+    return Lark(_GRAMMAR, parser="lalr", lexer=_NoLexer, transformer=TreeBuilder())
 
 
 def parse_tokens(tokens: Iterable[Token]) -> Node:

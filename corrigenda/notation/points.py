@@ -7,7 +7,7 @@ from itertools import count
 
 from .errors import Refusal
 from .limits import MAX_ORDER
-from .pieces import Piece, expression, leaf, make
+from .pieces import Subtree, expression, leaf, make
 from .tree import Node
 
 ANY_VARIABLE, UNKNOWN_VARIABLE = "'", "'?"
@@ -25,17 +25,17 @@ def free_names(node: Node) -> set[str]:
     return set().union(*names)
 
 
-def _assignment(piece: Piece) -> tuple[Piece, Piece] | None:
+def _assignment(piece: Subtree) -> tuple[Subtree, Subtree] | None:
     """Both sides of `t = 0`; None for a plain value."""
     node = piece.node
     if node.kind not in ("chain", "all"):
         return None
     if node.marks != ("=",) or node.children[0].kind != "name":
         raise Refusal(piece.position, "write one variable and its value, as in t = 0")
-    return leaf("name", node.children[0].text, piece.position), Piece(node.children[1], piece.size, piece.position)
+    return leaf("name", node.children[0].text, piece.position), Subtree(node.children[1], piece.size, piece.position)
 
 
-def build_limit(head: Piece, side: str, body: Piece, position: int) -> Piece:
+def build_limit(head: Subtree, side: str, body: Subtree, position: int) -> Subtree:
     """The limit of `body`. The lexer has made an equation of its arrow."""
     assignment = _assignment(head)
     if assignment is None:
@@ -43,7 +43,7 @@ def build_limit(head: Piece, side: str, body: Piece, position: int) -> Piece:
     return make("limit", [body, *assignment], position, marks=side)
 
 
-def check_reach(terms: Sequence[Piece]) -> None:
+def check_reach(terms: Sequence[Subtree]) -> None:
     """Refuses a limit whose variable goes on in a later term, which it may or may not be meant to cover."""
     for index, term in enumerate(terms):
         last = term.node.children[-1] if term.node.kind == "product" else term.node
@@ -52,7 +52,7 @@ def check_reach(terms: Sequence[Piece]) -> None:
                 raise Refusal(later.position, "ambiguous limit: put brackets around all that it covers")
 
 
-def build_bar(body: Piece, lower: Sequence[Piece], upper: Piece | None, opening: str, position: int) -> Piece:
+def build_bar(body: Subtree, lower: Sequence[Subtree], upper: Subtree | None, opening: str, position: int) -> Subtree:
     """`body` at the point `lower`, or its growth from there to `upper`."""
     if len(lower) > 1:
         return _at_several(body, lower, upper, position)
@@ -66,7 +66,7 @@ def build_bar(body: Piece, lower: Sequence[Piece], upper: Piece | None, opening:
     return make("bar", [body, leaf("name", variable, position), *points], position)
 
 
-def _at_several(body: Piece, items: Sequence[Piece], upper: Piece | None, position: int) -> Piece:
+def _at_several(body: Subtree, items: Sequence[Subtree], upper: Subtree | None, position: int) -> Subtree:
     done: set[str] = set()
     for item in reversed(items):
         assignment = _assignment(item)
@@ -80,7 +80,7 @@ def _at_several(body: Piece, items: Sequence[Piece], upper: Piece | None, positi
     return body
 
 
-def _variable(body: Node, points: Sequence[Piece], opening: str, position: int) -> str:
+def _variable(body: Node, points: Sequence[Subtree], opening: str, position: int) -> str:
     """The variable that a bar does not name: the one that is differentiated, the only one, or the customary one."""
     if len(points) == 1:
         variables = {name.text for name in body.children[1:]} if body.kind == "derivative" else set()
@@ -96,7 +96,7 @@ def _variable(body: Node, points: Sequence[Piece], opening: str, position: int) 
     raise Refusal(position, _NAME_IT)
 
 
-def build_primed(call: Piece, arguments: Sequence[Piece], variables: Sequence[str]) -> Piece:
+def build_primed(call: Subtree, arguments: Sequence[Subtree], variables: Sequence[str]) -> Subtree:
     """`I'(T)`: the derivative of I in its own variable, taken at T. `variables` has that variable for each prime."""
     name, position, variable = call.node.text, call.position, variables[0]
     if len(arguments) > 1 or len(variables) > MAX_ORDER:

@@ -11,7 +11,7 @@ from typing import NamedTuple
 from corrigenda.notation.special import WORDS
 from corrigenda.notation.spellings import FORMS, FUNCTIONS, GREEK
 from corrigenda.source.numbering import Counters
-from corrigenda.source.text import GROUP, Source
+from corrigenda.source.text import GROUP, SourceText
 
 MAX_DISPLAYS = 20_000
 MAX_DISPLAY_LENGTH = 50_000
@@ -47,7 +47,7 @@ class Label(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Display:
+class MathSpan:
     """`start` and `end` lie inside the delimiters; `before` and `after` outside."""
 
     start: int
@@ -59,7 +59,7 @@ class Display:
     labels: tuple[Label, ...] = ()
 
 
-def find_displays(source: Source) -> list[Display]:
+def find_displays(source: SourceText) -> list[MathSpan]:
     """All mathematics of the source, inline too, in order."""
     displays = list(itertools.islice(_delimited(source), MAX_DISPLAYS + 1))
     if not source.is_tex:
@@ -80,7 +80,7 @@ def find_displays(source: Source) -> list[Display]:
     return displays if source.is_tex else list(_with_outer_labels(source.text, displays))
 
 
-def _delimited(source: Source) -> Iterator[Display]:
+def _delimited(source: SourceText) -> Iterator[MathSpan]:
     text = source.text
     opener: re.Match[str] | None = None
     for mark in _DELIMITER.finditer(text):
@@ -96,7 +96,7 @@ def _delimited(source: Source) -> Iterator[Display]:
                 _COLUMNS.match(text, opener.end()) if re.search("alignat|IEEE|cases|empheq", environment) else None
             )
             environment = columns[1][1:-1] if columns and environment == "empheq" else environment
-            yield Display((columns or opener).end(), mark.start(), opener.start(), mark.end(), environment, inline)
+            yield MathSpan((columns or opener).end(), mark.start(), opener.start(), mark.end(), environment, inline)
             opener = None
         elif inline and mark[0] in ("$", "$$"):
             opener = mark
@@ -106,7 +106,7 @@ def _delimited(source: Source) -> Iterator[Display]:
         raise source.error(opener.start(), f"{opener[0]} is never closed")
 
 
-def _breaks_off(source: Source, opener: re.Match[str], mark: re.Match[str], inline: bool) -> bool:
+def _breaks_off(source: SourceText, opener: re.Match[str], mark: re.Match[str], inline: bool) -> bool:
     """Whether a line end shows that a delimiter was never closed, so that it cannot swallow the rest of the text."""
     following = source.text[mark.end() : mark.end() + 12]
     if not following.startswith("\n"):
@@ -115,7 +115,7 @@ def _breaks_off(source: Source, opener: re.Match[str], mark: re.Match[str], inli
     return inline or not is_padding
 
 
-def _undelimited(text: str, displays: list[Display]) -> Iterator[Display]:
+def _undelimited(text: str, displays: list[MathSpan]) -> Iterator[MathSpan]:
     """Lines of plain text that are an equation, or that end in a numbered one."""
     edges = [0, *(edge for display in displays for edge in (display.before, display.after)), len(text)]
     for low, high in zip(edges[::2], edges[1::2], strict=True):
@@ -131,10 +131,10 @@ def _undelimited(text: str, displays: list[Display]) -> Iterator[Display]:
             start = max((word.end() for word in words if word.end() <= first), default=0)
             if not words or (number and len(words) - sum(word.end() <= first for word in words) < 4):
                 end = line.start() + len(body)
-                yield Display(line.start() + start, end, line.start() + start, end)
+                yield MathSpan(line.start() + start, end, line.start() + start, end)
 
 
-def _rows(text: str, display: Display) -> Iterator[tuple[int, int]]:
+def _rows(text: str, display: MathSpan) -> Iterator[tuple[int, int]]:
     start, depth = display.start, 0
     for part in _ROW_PART.finditer(text, display.start, display.end):
         depth += (part[0] in ("{", r"\begin")) - (part[0] in ("}", r"\end"))
@@ -144,7 +144,7 @@ def _rows(text: str, display: Display) -> Iterator[tuple[int, int]]:
     yield start, display.end
 
 
-def _labels(text: str, display: Display, counters: Counters | None) -> Iterator[Label]:
+def _labels(text: str, display: MathSpan, counters: Counters | None) -> Iterator[Label]:
     if display.inline:
         return
     is_counted = counters is not None and display.environment not in ("", "displaymath")
@@ -175,7 +175,7 @@ def _is_factor(row: str, tag: re.Match[str]) -> bool:
     )
 
 
-def _with_outer_labels(text: str, displays: list[Display]) -> Iterator[Display]:
+def _with_outer_labels(text: str, displays: list[MathSpan]) -> Iterator[MathSpan]:
     """Give a formula the number that a conversion left after it, at the end of its line or of the next."""
     for display, following in itertools.zip_longest(displays, displays[1:]):
         limit = min(following.before if following else len(text), display.after + 200)

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from corrigenda.model.files import FORMAT
 from corrigenda.notation import to_text
 from corrigenda.source.formulas import RELATION
-from corrigenda.source.outline import INEQUALITIES, TIME, Line, Outline, derivatives, free_names
+from corrigenda.source.outline import INEQUALITIES, TIME, Outline, ParsedFormula, derivatives, free_names
 from corrigenda.source.phases import Span, case_rows, time_span
 from corrigenda.source.skeleton import Skeleton
 from corrigenda.source.toml_text import TODO, comment, counted, file_text, pair, todo
@@ -51,7 +51,7 @@ def _ids(outline: Outline) -> list[str]:
     return ids
 
 
-def _stationary(outline: Outline, line: Line, conditions_started: bool, constraints: list[str]) -> list[str]:
+def _stationary(outline: Outline, line: ParsedFormula, conditions_started: bool, constraints: list[str]) -> list[str]:
     """The decisions in which the formula seems to be claimed only at an optimum.
 
     In doubt these are all of them: that is the weakest reading, so it accuses nobody.
@@ -73,7 +73,7 @@ def _stationary(outline: Outline, line: Line, conditions_started: bool, constrai
 
 
 def _equation(
-    outline: Outline, skeleton: Skeleton, line: Line, label: str | None, name: str, stationary: list[str]
+    outline: Outline, skeleton: Skeleton, line: ParsedFormula, label: str | None, name: str, stationary: list[str]
 ) -> Iterator[str]:
     formula = line.formula
     file, number = outline.source.place(formula.start)
@@ -98,7 +98,7 @@ def _equation(
         yield pair("stationary", stationary, "guessed: this reads as a condition for an optimum")
 
 
-def _scope(outline: Outline, skeleton: Skeleton, line: Line) -> Iterator[str]:
+def _scope(outline: Outline, skeleton: Skeleton, line: ParsedFormula) -> Iterator[str]:
     by_span: dict[Span | None, str] = {phase.span: phase.stock for phase in skeleton.phases if phase.span}
     rows = [by_span.get(span) for _, span in case_rows(line)]
     if rows and all(rows):

@@ -9,7 +9,7 @@ from corrigenda.model.files import FORMAT
 from corrigenda.notation import to_text
 from corrigenda.notation.special import LETTERS
 from corrigenda.source.names import meaning, prose
-from corrigenda.source.outline import Line, Outline
+from corrigenda.source.outline import Outline, ParsedFormula
 from corrigenda.source.phases import DraftPhase
 from corrigenda.source.skeleton import Skeleton, Slot
 from corrigenda.source.text import GROUP
@@ -60,7 +60,7 @@ def model_text(outline: Outline, skeleton: Skeleton) -> str:
     return file_text(sections)
 
 
-def _place(outline: Outline, line: Line) -> str:
+def _place(outline: Outline, line: ParsedFormula) -> str:
     labels = line.formula.labels
     return f"({labels[-1]})" if labels else f"line {outline.source.line(line.formula.start)}"
 

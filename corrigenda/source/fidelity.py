@@ -10,11 +10,11 @@ from functools import cached_property
 
 from corrigenda.model.claims import ClaimsFile
 from corrigenda.model.equations import EquationEntry
-from corrigenda.model.files import Document
+from corrigenda.model.files import TomlFile
 from corrigenda.model.tables import Sheet, SheetCell
 from corrigenda.source.displays import find_displays
 from corrigenda.source.grids import find_grids, is_number
-from corrigenda.source.text import Source
+from corrigenda.source.text import SourceText
 
 _LABEL_REACH = 3  # lines between a formula and a number that a conversion set apart from it
 _SAME_SIGNS = str.maketrans("−–", "--")
@@ -25,10 +25,10 @@ def _squeezed(text: str) -> str:
     return "".join(text.split())
 
 
-class Comparison:
+class SourceIndex:
     """A source, indexed by line. Spaces never count."""
 
-    def __init__(self, source: Source) -> None:
+    def __init__(self, source: SourceText) -> None:
         self.source = source
         self.spans: dict[int, list[tuple[int, int]]] = defaultdict(list)
         ends = (*source.starts[1:], len(source.text))
@@ -42,7 +42,7 @@ class Comparison:
                 self.first.setdefault(label.text, first)
                 self.labels[label.text].append(range(source.line(first), source.line(label.end) + 1))
 
-    def faults(self, document: Document, claims: ClaimsFile, sheets: Mapping[str, Sheet]) -> Iterator[str]:
+    def faults(self, document: TomlFile, claims: ClaimsFile, sheets: Mapping[str, Sheet]) -> Iterator[str]:
         name = self.source.path.name
         for index, entry in enumerate(claims.equations):
             if not self._starts_on(entry.printed, entry.line):
@@ -65,7 +65,7 @@ class Comparison:
             for cell in self._missing_cells(sheet):
                 yield f"{file}: {cell.text} is not at its place on line {cell.line} of {name}"
 
-    def warnings(self, document: Document, claims: ClaimsFile, sheets: Mapping[str, Sheet]) -> Iterator[str]:
+    def warnings(self, document: TomlFile, claims: ClaimsFile, sheets: Mapping[str, Sheet]) -> Iterator[str]:
         """What may be an oversight, but may as well be a limit of how the source is read."""
         yield from self.source.warnings
         for index, entry in enumerate(claims.equations):

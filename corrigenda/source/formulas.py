@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 from corrigenda.notation.special import WORDS
 from corrigenda.notation.spellings import FUNCTIONS
-from corrigenda.source.displays import TAG, Display, Label
-from corrigenda.source.text import GROUP, Source, blank_out
+from corrigenda.source.displays import TAG, Label, MathSpan
+from corrigenda.source.text import GROUP, SourceText, blank_out
 
 EQUALS = r"(?<![<>!])=|≈|\\(?:approx|simeq|cong|equiv)\b"
 RELATION = rf"{EQUALS}|[<>≤≥≠]|\\(?:leq?|geq?|leqslant|geqslant|neq?|in)\b"
@@ -47,7 +47,7 @@ _ENDS_OPEN = re.compile(rf"(?:{EQUALS}|(?<!\^){_OPERATOR})(?:{_SPACE}|\\right\s*
 
 
 @dataclass(frozen=True)
-class Formula:
+class PrintedFormula:
     """`source.text[start:end]`. `follows` is the formula whose chain it continues with a leading `=`."""
 
     start: int
@@ -57,7 +57,7 @@ class Formula:
     inline: bool = False
     lead_in: str = ""
     validity: tuple[str, ...] = ()
-    follows: Formula | None = None
+    follows: PrintedFormula | None = None
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ class _Piece:
     start: int
     end: int
     joint: str  # what parts it from the piece before: row, gap, comma, stop, or display
-    display: Display
+    display: MathSpan
 
 
 def sides(text: str) -> list[str]:
@@ -79,7 +79,7 @@ def sides(text: str) -> list[str]:
     return [side.strip(" \t\n&:") for side in (*found, text[start:])]
 
 
-def find_formulas(source: Source, displays: Sequence[Display]) -> list[Formula]:
+def find_formulas(source: SourceText, displays: Sequence[MathSpan]) -> list[PrintedFormula]:
     """The formulas of the displays, in order. One that runs over several rows or displays is joined."""
     text = source.text
     groups: list[list[_Piece]] = []
@@ -89,7 +89,7 @@ def find_formulas(source: Source, displays: Sequence[Display]) -> list[Formula]:
                 groups[-1].append(piece)
             else:
                 groups.append([piece])
-    formulas: list[Formula] = []
+    formulas: list[PrintedFormula] = []
     for index, group in enumerate(groups):
         first, last = group[0], group[-1]
         start, end = _extent(text, first, last)
@@ -103,7 +103,7 @@ def find_formulas(source: Source, displays: Sequence[Display]) -> list[Formula]:
         start += equals.end() if equals else 0
         follows = formulas[-1] if equals and formulas and not formulas[-1].inline else None
         lead_in = text[max(groups[index - 1][-1].end if shares_display else 0, start - 200) : start]
-        formulas.append(Formula(start, end, text[start:end], labels, first.display.inline, lead_in, (), follows))
+        formulas.append(PrintedFormula(start, end, text[start:end], labels, first.display.inline, lead_in, (), follows))
     return [formula for formula in formulas if formula.text]
 
 
@@ -116,7 +116,7 @@ def _extent(text: str, first: _Piece, last: _Piece) -> tuple[int, int]:
     return first.start - len(opening[1] if opening else ""), closing.end() if closing else last.end
 
 
-def _is_aside(body: str, joint: str, formula: Formula) -> bool:
+def _is_aside(body: str, joint: str, formula: PrintedFormula) -> bool:
     """Whether `body` only qualifies the formula before it, as a range of validity does."""
     if len(sides(body)) > 1:
         return False
@@ -129,7 +129,7 @@ def _labels_of(piece: _Piece) -> list[Label]:
     return [label for label in piece.display.labels if label.start < piece.end and piece.start < label.end]
 
 
-def _pieces(text: str, display: Display) -> list[_Piece]:
+def _pieces(text: str, display: MathSpan) -> list[_Piece]:
     body = blank_out(_FURNITURE, text[display.start : display.end])
     body = blank_out(TAG, body) if display.labels else body
     low, high = _trimmed(body, 0, len(body))

@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from corrigenda.model.numerals import read_numeral
 from corrigenda.model.tables import MAX_CELLS
 from corrigenda.source.numbering import Counters
-from corrigenda.source.text import GROUP, Source, blank_out
+from corrigenda.source.text import GROUP, SourceText, blank_out
 
 _TABULAR = re.compile(
     rf"\\begin\{{(?P<env>(?P<wide>tabular[*xy]|xltabular)|tabular|longtable|tblr|supertabular)\}}"
@@ -47,7 +47,7 @@ def is_number(cell: str) -> bool:
     return read_numeral(cell) is not None or read_numeral(cell, ",") is not None
 
 
-def find_grids(source: Source) -> list[Grid]:
+def find_grids(source: SourceText) -> list[Grid]:
     """Every table of at least two rows and two columns, in order."""
     text = source.text
     found = [*_tabulars(text), *(() if source.is_tex else (*_html_tables(text), *_text_tables(text)))]

@@ -11,12 +11,12 @@ from corrigenda.derive import DerivationError
 from corrigenda.judge.numbers.headers import fits_headers, header_fault
 from corrigenda.model.claims import ClaimsFile, Dossier, dossier_of, vocabularies
 from corrigenda.model.equations import as_printed
-from corrigenda.model.files import Document, InputError
+from corrigenda.model.files import InputError, TomlFile
 from corrigenda.model.paper import Paper, find_folder, paper_of
 from corrigenda.notation import ReadError, parse
-from corrigenda.source.fidelity import Comparison
+from corrigenda.source.fidelity import SourceIndex
 from corrigenda.source.reading import read_source
-from corrigenda.source.validation import Examination
+from corrigenda.source.validation import FaultFinder
 
 
 @dataclass
@@ -31,29 +31,29 @@ class Review:
 def lint_paper(paper: str, source: Path | None = None) -> Review:
     """Validate a folder, and hold it against the paper's text if that is given."""
     folder, review = find_folder(paper), Review()
-    comparison = None if source is None else Comparison(read_source(source))
+    comparison = None if source is None else SourceIndex(read_source(source))
     model = _examine(folder / "model.toml", review, is_model=True)
     read = model.run(paper_of) if model else None
     review.faults += _in_order(model.faults if model else [])
     path = folder / "claims.toml"
     if not path.exists() and not path.is_symlink():
         review.dossier = Dossier(read, ClaimsFile(), None) if read else None
-        review.faults += comparison.faults(Document(path, "", {}), ClaimsFile(), {}) if comparison else []
+        review.faults += comparison.faults(TomlFile(path, "", {}), ClaimsFile(), {}) if comparison else []
     elif claims := _examine(path, review, is_model=False):
         claims.lost |= model.lost if model else set()
         _lint_claims(claims, read, comparison, review)
     return review
 
 
-def _examine(path: Path, review: Review, is_model: bool) -> Examination | None:
+def _examine(path: Path, review: Review, is_model: bool) -> FaultFinder | None:
     try:
-        return Examination(Document.read(path), is_model)
+        return FaultFinder(TomlFile.read(path), is_model)
     except InputError as error:
         review.faults.append(str(error))
         return None
 
 
-def _lint_claims(examination: Examination, paper: Paper | None, comparison: Comparison | None, review: Review) -> None:
+def _lint_claims(examination: FaultFinder, paper: Paper | None, comparison: SourceIndex | None, review: Review) -> None:
     document = examination.document
     claims = examination.run(lambda document: document.validate(ClaimsFile))
     # Later readers take further entries out; this copy keeps the places of those in `claims`.
@@ -71,7 +71,7 @@ def _lint_claims(examination: Examination, paper: Paper | None, comparison: Comp
     review.faults += _in_order(faults)
 
 
-def _unreadable(document: Document, dossier: Dossier) -> Iterator[str]:
+def _unreadable(document: TomlFile, dossier: Dossier) -> Iterator[str]:
     """Formulas that do not parse or say nothing, unless `damage` records that the text is beyond repair."""
     known = vocabularies(dossier.paper, dossier.claims)
     for index, entry in enumerate(dossier.claims.equations):

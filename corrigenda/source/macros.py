@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from corrigenda.model.files import MAX_FILE_BYTES, InputError, read_text
-from corrigenda.source.text import Source
+from corrigenda.source.text import SourceText
 
 MAX_DEPTH = 100
 MAX_EXPANSION = 2_000_000
@@ -49,12 +49,12 @@ class Macro(NamedTuple):
     default: Sequence[Token] | None = None
 
 
-def expand(path: Path, text: str) -> Source:
+def expand(path: Path, text: str) -> SourceText:
     """The TeX file `path`, whose content is `text`. Raises InputError past a limit or at an escaping `\\input`."""
     expander = _Expander(path)
     list(expander.run(_PRELUDE))
     pieces = list(_separated(expander.run(text)))
-    return Source.joined(path, pieces, is_tex=True, warnings=expander.warnings)
+    return SourceText.joined(path, pieces, is_tex=True, warnings=expander.warnings)
 
 
 def _tokens(text: str, file: Path, depth: int = 0) -> list[Token]:

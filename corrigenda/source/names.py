@@ -63,7 +63,7 @@ def prose(text: str, length: int = 100) -> str:
 
 
 @dataclass
-class Names:
+class GuessedNames:
     symbols: set[str] = field(default_factory=set)
     functions: set[str] = field(default_factory=set)
     aliases: dict[str, str] = field(default_factory=dict)
@@ -107,9 +107,9 @@ def is_words(side: str) -> bool:
     return bool(re.fullmatch(r"[A-Za-z ]*[a-z]{3}[A-Za-z ]*", side)) and side not in GREEK
 
 
-def guess_names(formulas: Sequence[str], text: str, grids: Sequence[Grid], valued: Iterable[str]) -> Names:
+def guess_names(formulas: Sequence[str], text: str, grids: Sequence[Grid], valued: Iterable[str]) -> GuessedNames:
     """The names in the formulas. Left sides, the list of notation and the example values show which are long."""
-    names, formulas = Names(), [without_idle_braces(formula) for formula in formulas]
+    names, formulas = GuessedNames(), [without_idle_braces(formula) for formula in formulas]
     glossary = [*_glossary(text, grids)]
     heads = [parts[0] for formula in formulas if len(parts := sides(formula)) > 1]
     operands = [
@@ -179,7 +179,7 @@ def _glossary(text: str, grids: Sequence[Grid]) -> Iterator[tuple[str, str]]:
         yield entry["math"], prose(entry["about"])
 
 
-def _add_spellings(names: Names, formula: str) -> Iterator[str]:
+def _add_spellings(names: GuessedNames, formula: str) -> Iterator[str]:
     """Declare what the reader takes only if it is declared or has an alias. Yields each use, as `f` or `f()`."""
     if "*" in formula and "\\" not in formula and "^*" not in formula:
         words = re.findall(r"(?<![\w.])(?!d[A-Z]|dt\b)[A-Za-z]\w*", formula, re.ASCII)
@@ -205,7 +205,7 @@ def _add_spellings(names: Names, formula: str) -> Iterator[str]:
             names.functions.add(name)
 
 
-def _add_letters(names: Names, formula: str) -> None:
+def _add_letters(names: GuessedNames, formula: str) -> None:
     """Declare each remaining letter. Where the reader will not guess, as at `h(Q)`, take a product."""
     for _ in range(20):
         try:

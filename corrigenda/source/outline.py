@@ -9,10 +9,10 @@ from dataclasses import dataclass, field, replace
 from corrigenda.model.build import unnumbered
 from corrigenda.notation import BUILTINS, Node, to_text
 from corrigenda.source.displays import find_displays
-from corrigenda.source.formulas import RELATION, Formula, find_formulas, sides
+from corrigenda.source.formulas import RELATION, PrintedFormula, find_formulas, sides
 from corrigenda.source.grids import Grid, find_grids
-from corrigenda.source.names import SPELLING, Names, ascii_name, guess_names, is_one_name, is_words, meaning
-from corrigenda.source.text import Source
+from corrigenda.source.names import SPELLING, GuessedNames, ascii_name, guess_names, is_one_name, is_words, meaning
+from corrigenda.source.text import SourceText
 from corrigenda.source.values import Value, find_values
 
 MAX_FORMULAS = 5_000
@@ -28,10 +28,10 @@ _ONLY_JOINS = re.compile(r"(?:[\s$,&{}]|\\\\|\\text|\\q?quad|and)*")
 
 
 @dataclass(frozen=True)
-class Line:
+class ParsedFormula:
     """A formula as the reader takes it. `mend` rewrites primes; `tree` is None if it does not parse."""
 
-    formula: Formula
+    formula: PrintedFormula
     tree: Node | None
     subject: str | None
     mend: tuple[tuple[str, str], ...] = ()
@@ -71,17 +71,17 @@ class Line:
 class Outline:
     """`lines` are worth a claim; `asides` are the other inline equations, such as boundary conditions."""
 
-    source: Source
-    names: Names
-    lines: list[Line]
-    asides: list[Line]
+    source: SourceText
+    names: GuessedNames
+    lines: list[ParsedFormula]
+    asides: list[ParsedFormula]
     grids: list[Grid]
     values: list[Value]
     stocks: list[str] = field(default_factory=list)
     decisions: list[str] = field(default_factory=list)
     objective: str | None = None
-    heads: dict[str, Line] = field(default_factory=dict)  # the first formula for each derived name
-    abbreviations: dict[str, Line] = field(default_factory=dict)
+    heads: dict[str, ParsedFormula] = field(default_factory=dict)  # the first formula for each derived name
+    abbreviations: dict[str, ParsedFormula] = field(default_factory=dict)
 
 
 def derivatives(tree: Node | None) -> Iterator[tuple[str, list[str]]]:
@@ -102,7 +102,7 @@ def free_names(tree: Node | None) -> list[str]:
     return [name for name in dict.fromkeys(used) if name not in BUILTINS and name not in bound]
 
 
-def read_outline(source: Source) -> Outline:
+def read_outline(source: SourceText) -> Outline:
     grids = find_grids(source)
     values = find_values(source, grids)
     formulas = [_without_words(one) for one in find_formulas(source, find_displays(source)) if _has_content(one)]
@@ -110,7 +110,7 @@ def read_outline(source: Source) -> Outline:
         raise source.error(formulas[MAX_FORMULAS].start, f"more than {MAX_FORMULAS:,} equations; is this one paper?")
     texts = [_PRIMED.sub(_leibniz, text) for formula in formulas for text in (formula.text, *formula.validity)]
     names = guess_names(texts, source.text, grids, [value.spelling for value in values])
-    lines: dict[int, Line] = {}
+    lines: dict[int, ParsedFormula] = {}
     for formula in formulas:
         lines[formula.end] = _line(formula, names, lines.get(formula.follows.end) if formula.follows else None)
     claimed = [line for line in lines.values() if _is_claim(line)]
@@ -119,7 +119,7 @@ def read_outline(source: Source) -> Outline:
     return outline
 
 
-def _has_content(formula: Formula) -> bool:
+def _has_content(formula: PrintedFormula) -> bool:
     if formula.labels:
         return True
     if formula.inline or re.search(RELATION, formula.text):
@@ -127,7 +127,7 @@ def _has_content(formula: Formula) -> bool:
     return len(re.sub(r"\\[A-Za-z]+|_\{?\w+\}?|\W", "", formula.text)) > 2
 
 
-def _without_words(formula: Formula) -> Formula:
+def _without_words(formula: PrintedFormula) -> PrintedFormula:
     first, *others = sides(formula.text)
     if not others or not is_words(first):
         return formula
@@ -140,7 +140,7 @@ def _leibniz(primed: re.Match[str]) -> str:
     return rf"\frac{{d{order} {primed['name']}({variable})}}{{d {variable}{order}}}"
 
 
-def _line(formula: Formula, names: Names, continued: Line | None) -> Line:
+def _line(formula: PrintedFormula, names: GuessedNames, continued: ParsedFormula | None) -> ParsedFormula:
     mend = tuple(dict.fromkeys((primed[0], _leibniz(primed)) for primed in _PRIMED.finditer(formula.text)))
     tree = names.read(_PRIMED.sub(_leibniz, formula.text))
     subject = None
@@ -151,7 +151,7 @@ def _line(formula: Formula, names: Names, continued: Line | None) -> Line:
     elif not formula.inline and (not re.search(RELATION, formula.text) or re.search(r"=[\s$]*$", formula.lead_in)):
         subject = _subject_in_words(formula.lead_in, names)
     conditions = (names.read(_as_inequality(text)) for text in formula.validity)
-    return Line(formula, tree, subject, mend, tuple(one for one in conditions if one and one.kind == "chain"))
+    return ParsedFormula(formula, tree, subject, mend, tuple(one for one in conditions if one and one.kind == "chain"))
 
 
 def _as_inequality(text: str) -> str:
@@ -160,7 +160,7 @@ def _as_inequality(text: str) -> str:
     return re.sub(r"^(.{1,20}?)(?:\\in|∈)\s*(?:\\left)?[\[(](.*),(.*?)(?:\\right)?[\])]$", r"\2 <= \1 <= \3", text)
 
 
-def _subject_in_words(lead_in: str, names: Names) -> str | None:
+def _subject_in_words(lead_in: str, names: GuessedNames) -> str | None:
     """The name for what the last sentence before a formula speaks of. It is declared if it is new."""
     sentence = re.split(r"(?<=[a-z]{2})\.\s|\n\s*\n(?=\s*[^\s$\\])", lead_in)[-1]
     if named := _NAMED_IN_WORDS.search(sentence):
@@ -178,7 +178,7 @@ def _subject_in_words(lead_in: str, names: Names) -> str | None:
     return name
 
 
-def _is_claim(line: Line) -> bool:
+def _is_claim(line: ParsedFormula) -> bool:
     """An inline equation is a claim only if it gives a name a real formula; `t = T` or `h = 2` is none."""
     formula = line.formula
     if formula.labels:

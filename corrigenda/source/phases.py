@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 from corrigenda.model.build import unnumbered
 from corrigenda.notation import Node, to_text
-from corrigenda.source.outline import TIME, Line, Outline, derivatives, free_names
+from corrigenda.source.outline import TIME, Outline, ParsedFormula, derivatives, free_names
 
 _INTERVAL = re.compile(r"[\[(]([^\[\](),$]{1,30}),([^\[\](),$]{1,30})[\])]")
 Span = tuple[str, str]
@@ -19,7 +19,7 @@ class DraftPhase:
     stock: str
     rate: Node
     span: Span | None
-    line: Line
+    line: ParsedFormula
     starts_at: str | None = None
     ends_at: str | None = None
     solve_for: str | None = None
@@ -33,7 +33,7 @@ def time_span(conditions: Sequence[Node]) -> Span | None:
     return None
 
 
-def case_rows(line: Line) -> list[tuple[Node, Span | None]]:
+def case_rows(line: ParsedFormula) -> list[tuple[Node, Span | None]]:
     """The value and the span of time of each row, if the formula ends in a `cases` brace."""
     cases = line.sides[-1].children if line.sides and line.sides[-1].kind == "cases" else ()
     return [(value, time_span(when.children)) for value, when in zip(cases[::2], cases[1::2], strict=True)]
@@ -64,7 +64,7 @@ def guess_phases(outline: Outline) -> tuple[list[DraftPhase], dict[str, str]]:
     return phases, named
 
 
-def _equations(outline: Outline, line: Line) -> Iterator[DraftPhase]:
+def _equations(outline: Outline, line: ParsedFormula) -> Iterator[DraftPhase]:
     """`dI/dt + f = g` as the rate `g - f`."""
     if len(line.sides) < 2 or line.tree is None or line.tree.marks[0] != "=":
         return

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from corrigenda.model.files import InputError, detect_encoding, read_text
 from corrigenda.source.macros import expand
-from corrigenda.source.text import Source
+from corrigenda.source.text import SourceText
 
 MAX_LINES = 100_000
 _WIDE_SPACES = re.compile("[\u00a0\u2000-\u200a\u202f\u3000]")
@@ -16,7 +16,7 @@ _NEEDS_CONVERSION = {".pdf", ".doc", ".docx", ".odt", ".rtf", ".zip", ".gz"}
 _LOOKS_LIKE_TEX = re.compile(r"^[ \t]*\\(documentclass|begin\{document\})", re.MULTILINE)
 
 
-def read_source(path: Path) -> Source:
+def read_source(path: Path) -> SourceText:
     """The text of a paper. Raises InputError if it cannot be read, or if TeX in it passes a limit."""
     suffix = path.suffix.lower()
     if suffix in _NEEDS_CONVERSION:
@@ -25,7 +25,7 @@ def read_source(path: Path) -> Source:
     if text.count("\n") > MAX_LINES:
         raise InputError(f"{path}: more than the limit of {MAX_LINES:,} lines")
     is_tex = suffix in (".tex", ".ltx", ".latex") or (suffix != ".md" and _LOOKS_LIKE_TEX.search(text))
-    source = expand(path, text) if is_tex else Source.verbatim(path, text)
+    source = expand(path, text) if is_tex else SourceText.verbatim(path, text)
     if _is_legacy(path.read_bytes()):
         warning = f"{path}: read as Windows-1252; if its letters come out wrong, save it as UTF-8"
         return replace(source, warnings=(warning, *source.warnings))

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 from corrigenda.notation import BUILTINS, to_text
 from corrigenda.source.names import meaning
-from corrigenda.source.outline import INEQUALITIES, TIME, Line, Outline, free_names
+from corrigenda.source.outline import INEQUALITIES, TIME, Outline, ParsedFormula, free_names
 from corrigenda.source.phases import DraftPhase, guess_phases
 from corrigenda.source.values import Worked, worked_examples
 
@@ -21,7 +21,7 @@ class Slot:
 
     signature: str
     formula: str | None
-    line: Line | None = None
+    line: ParsedFormula | None = None
 
 
 @dataclass(frozen=True)
@@ -32,7 +32,7 @@ class Skeleton:
     quantities: dict[str, Slot]
     objective: Slot
     examples: list[Worked]
-    abbreviations: dict[str, Line]
+    abbreviations: dict[str, ParsedFormula]
     constraints: list[str]
 
     @property
@@ -88,7 +88,7 @@ def build_skeleton(outline: Outline) -> Skeleton:
     return skeleton
 
 
-def _assumption(line: Line, name: str, derived: set[str], stocks: set[str], outline: Outline) -> str | None:
+def _assumption(line: ParsedFormula, name: str, derived: set[str], stocks: set[str], outline: Outline) -> str | None:
     """The first right side, if it defines the name by an integral, a level of the stock, or other derived names."""
     value = line.value
     if value is None or value.kind == "cases" or line.is_starred or value.names() & {name, *outline.abbreviations}:

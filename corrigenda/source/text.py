@@ -17,7 +17,7 @@ for _ in range(3):
 
 
 @dataclass(frozen=True)
-class Source:
+class SourceText:
     """`text[starts[i]:starts[i + 1]]` comes from the file and line `places[i]`.
 
     For TeX, `text` is what TeX would see: macros expanded, files included and comments removed.
@@ -33,7 +33,7 @@ class Source:
     @classmethod
     def joined(
         cls, path: Path, pieces: Iterable[tuple[str, Path, int]], is_tex: bool = False, warnings: Iterable[str] = ()
-    ) -> Source:
+    ) -> SourceText:
         """The source that consists of these pieces, each with its file and line."""
         texts, starts, places, length = [], [0], [(path, 1)], 0
         for text, file, line in pieces:
@@ -45,7 +45,7 @@ class Source:
         return cls(path, "".join(texts), tuple(starts), tuple(places), is_tex, tuple(warnings))
 
     @classmethod
-    def verbatim(cls, path: Path, text: str) -> Source:
+    def verbatim(cls, path: Path, text: str) -> SourceText:
         return cls.joined(path, ((line + "\n", path, number) for number, line in enumerate(text.split("\n"), 1)))
 
     def place(self, offset: int) -> tuple[Path, int]:

@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from corrigenda.model.build import unnumbered
-from corrigenda.model.files import Document, InputError, Keys
+from corrigenda.model.files import InputError, Keys, TomlFile
 from corrigenda.source.toml_text import TODO
 
 MAX_FAULTS = 200
@@ -28,7 +28,7 @@ Result = TypeVar("Result")
 
 
 @dataclass(frozen=True)
-class Patient(Document):
+class MendedFile(TomlFile):
     """A document whose `data` is being mended, and whose errors still point into the file as it is."""
 
     raised: list[tuple[Keys, str]] = field(default_factory=list)
@@ -46,17 +46,17 @@ class Patient(Document):
         return (keys[0], index, *keys[2:])
 
 
-class Examination:
+class FaultFinder:
     """The faults of one file. `run` may be called with several readers, each more demanding than the last."""
 
-    def __init__(self, document: Document, is_model: bool) -> None:
+    def __init__(self, document: TomlFile, is_model: bool) -> None:
         self.is_model = is_model
-        self.document = Patient(document.path, document.text, self._filled(copy.deepcopy(document.data)))
+        self.document = MendedFile(document.path, document.text, self._filled(copy.deepcopy(document.data)))
         self.faults = list(_marks(document.path, document.text))
         self.seen: Counter[Keys] = Counter()
         self.lost: set[str] = set()  # what was taken out; that others refer to it is no further fault
 
-    def run(self, read: Callable[[Document], Result]) -> Result | None:
+    def run(self, read: Callable[[TomlFile], Result]) -> Result | None:
         """What `read` gives once its faults are set aside, or None if one of them cannot be."""
         document = self.document
         while len(self.seen) < MAX_FAULTS:

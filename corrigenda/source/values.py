@@ -11,7 +11,7 @@ from corrigenda.model.numerals import Mark, decimal_mark, read_numeral
 from corrigenda.notation.idle import without_idle_braces
 from corrigenda.source.grids import Grid, is_number
 from corrigenda.source.names import SPELLING, is_one_name, meaning
-from corrigenda.source.text import Source
+from corrigenda.source.text import SourceText
 
 MAX_VALUES = 20_000
 _APART = 2500  # characters between two values beyond which they belong to different examples
@@ -50,7 +50,7 @@ class Worked:
     results: dict[str, Value] = field(default_factory=dict)
 
 
-def find_values(source: Source, grids: Sequence[Grid]) -> list[Value]:
+def find_values(source: SourceText, grids: Sequence[Grid]) -> list[Value]:
     """Each `name = number` of the text, and each entry of a table of inputs, in order."""
     found = [*_in_text(source.text), *(entry for grid in grids for entry in tabled_values(grid))]
     if len(found) > MAX_VALUES:

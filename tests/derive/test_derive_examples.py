@@ -6,7 +6,8 @@ from pathlib import Path
 import pytest
 from scipy.integrate import quad, solve_ivp
 from scipy.optimize import brentq
-from sympy import Rational
+from scipy.stats import norm
+from sympy import Integral, Rational
 
 from corrigenda.derive import derive, evaluate, is_zero, solver_for
 from corrigenda.model import read_paper
@@ -156,3 +157,10 @@ def test_implicit_time_and_its_derivatives():
     assert model.objective(t_1=0.3) == close(here)
     assert model.gradient(t_1=0.3) == pytest.approx([(after - before) / (2 * step)], rel=1e-3)
     assert model.at(model.case().hessian[0], t_1=0.3) == pytest.approx((after - 2 * here + before) / step**2, rel=1e-3)
+
+
+def test_reorder_point_closes_to_the_normal_loss_function():
+    model = Example("reorder_point")
+    short = quad(lambda x: (x - 200) * norm.pdf(x, 150, 40), 200, math.inf)[0]
+    assert model.objective(r=200, Q=300) == close(2 * (200 - 150 + 300 / 2) + 1200 * (60 + 9 * short) / 300)
+    assert not model.case().objective.has(Integral)

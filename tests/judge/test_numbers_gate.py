@@ -8,7 +8,7 @@ from numbers_helpers import findings, judge, model_of, numbers, paper, table, un
 from sympy import Rational
 
 from corrigenda.derive import Solver, series
-from corrigenda.derive.stocks import Stocks
+from corrigenda.derive.stocks import StockCurves
 from corrigenda.judge.gate import point_oracle, policies
 from corrigenda.judge.numbers import quantities
 from corrigenda.notation import symbol
@@ -48,8 +48,8 @@ def assert_all_faults(found):
 
 @pytest.fixture
 def doubled_integrals(monkeypatch):
-    integral = Stocks.integral
-    monkeypatch.setattr(Stocks, "integral", lambda *arguments: 2 * integral(*arguments))
+    integral = StockCurves.integral
+    monkeypatch.setattr(StockCurves, "integral", lambda *arguments: 2 * integral(*arguments))
 
 
 @pytest.mark.parametrize("h", [0.225, 0.45], ids=["right numbers", "numbers with the same slip"])

@@ -7,7 +7,7 @@ import pytest
 from flint import arb
 from test_statements import HILLS, LOT, judged
 
-from corrigenda.derive.stocks import Stocks
+from corrigenda.derive.stocks import StockCurves
 from corrigenda.evidence import Proof, Witness
 from corrigenda.judge import procedures
 from corrigenda.judge.gate import statements as gate
@@ -76,8 +76,8 @@ def is_fault(finding):
 
 @pytest.fixture
 def broken_integrator(monkeypatch):
-    right = Stocks.integral
-    monkeypatch.setattr(Stocks, "integral", lambda *arguments: 2 * right(*arguments))
+    right = StockCurves.integral
+    monkeypatch.setattr(StockCurves, "integral", lambda *arguments: 2 * right(*arguments))
 
 
 @pytest.fixture

@@ -15,7 +15,7 @@ from corrigenda.model import read_number
 from corrigenda.model.claims import Dossier
 from corrigenda.model.numbers import NumbersEntry
 from corrigenda.model.numerals import Mark, Numeral, read_numeral
-from corrigenda.model.tables import Setting, Sheet
+from corrigenda.model.tables import InputSetting, Sheet
 from corrigenda.run.cache import digest
 
 Inputs = tuple[tuple[str, Fraction], ...]
@@ -74,7 +74,7 @@ class Scenario:
     example: str
     entries: tuple[PrintedEntry, ...] = ()
     given: Inputs = ()
-    settings: tuple[Setting, ...] = ()
+    settings: tuple[InputSetting, ...] = ()
     regime: str | None = None
     unstated: tuple[str, ...] = ()
 
@@ -185,7 +185,7 @@ def _entries(entry: NumbersEntry) -> Iterator[PrintedEntry]:
         yield read(f"degree-{degree}", text, "coefficient", entry.polynomial or "", index)
 
 
-def _setting_text(setting: Setting) -> str:
+def _setting_text(setting: InputSetting) -> str:
     value, decimals = float(setting.numeral.value), max(0, -setting.numeral.place)
     return f"{setting.name}={value:+.{decimals}f}%" if setting.percent else f"{setting.name}={value:.{decimals}f}"
 
