@@ -128,6 +128,8 @@ class Evaluation:
             return _NAN if self._value(node.args[0]).real.contains(0) else acb(0)
         if node in (sympy.E, sympy.pi):
             return acb(1).exp() if node is sympy.E else acb.pi()
+        if node is sympy.EulerGamma:
+            return acb(arb.const_euler())
         if node.is_Atom and node.is_number:
             return _NAN
         raise DerivationError(f"{node} has no value" if node.is_Symbol else f"cannot evaluate {node.func}")

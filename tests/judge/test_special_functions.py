@@ -67,6 +67,7 @@ def test_a_law_is_proved_and_its_neighbour_is_refuted(a, b):
     [
         (r"W(-x e^{-x})", "-x"),
         (r"\Gamma(x + 1/2)", r"\Gamma(x) (x - 1/2)"),
+        (r"\Gamma'(1)", "-1/2"),
         (r"|\erf(x - 1)|", r"\erf(x - 1)"),
         (r"|\Gamma(x - 1)|", r"\Gamma(x - 1)"),
         (r"W(-1 - x) e^{W(-1 - x)}", "-1 - x"),

@@ -37,6 +37,14 @@ minimize = "life/x + x*N(b) + W(c)"
 name = "1"
 values = { b = 1.5, c = 2 }
 """
+AGEING = """
+format = 1
+parameters = { Q = {}, h = {}, theta = {} }
+decisions = { T = {} }
+phases = [{ stock = "I", during = ["0", "T"], rate = "-theta*t*I", starts_at = "Q" }]
+quantities = { HC = "h*integral(I(t), t, 0, T)" }
+objective = { minimize = "HC + 1/T" }
+"""
 
 
 def verdicts(findings):
@@ -95,10 +103,9 @@ def test_a_wrong_declaration_is_refused(tmp_path, old, new, cause):
 
 
 def test_a_decay_that_grows_with_time_stays_an_integral_and_is_proved_against_erf(tmp_path):
-    text = MODEL.replace("-D - theta*I", "-D - theta*t*I").replace('ends_at = "0"', 'starts_at = "D"')
-    curve = r"I(t) = D e^{-\theta t^2/2} (1 - \int_0^t e^{\theta u^2/2} du)"
-    area = r"\int_0^T e^{-\theta t^2/2} dt = \sqrt{\frac{\pi}{2\theta}} \erf(T \sqrt{\theta/2})"
-    folder = write(tmp_path / "paper", equation(1, curve), equation(2, area), model=text)
+    area = r"HC = h Q \sqrt{\frac{\pi}{2\theta}} \erf(T \sqrt{\theta/2})"
+    curve = r"I(t) = Q e^{-\theta t^2/2}"
+    folder = write(tmp_path / "paper", equation(1, curve), equation(2, area), model=AGEING)
     assert not derive(read_paper(folder).model(None)).objective.has(sympy.erf, sympy.erfc)
     assert [(f.verdict, f.evidence["kind"]) for f in corrigenda.audit(folder)] == [("confirmed", "proof")] * 2
 
