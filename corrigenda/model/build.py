@@ -294,8 +294,8 @@ class ModelBuilder:
             quantities[key] = self._record(formula, at)
             when += tuple(self._record(needed, at) for needed in lost if needed not in when)
         for key, (at, _) in self.layers.tables["definitions"].items():
-            lost = self._reality.on_variables(self._name(split_signature(key)[0]))
-            when += tuple(self._record(needed, at) for needed in lost if needed not in when)
+            defined = self._reality.on_variables(self._name(split_signature(key)[0]))
+            when += tuple(self._record(needed, at) for needed in defined if needed not in when)
         return Regime(
             name=name,
             when=when,

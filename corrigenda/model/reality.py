@@ -118,8 +118,8 @@ class Reality:
                 sympy.Piecewise(*((1, sympy.Eq(zero, 0)) for zero in zeros), (base, True)), 0, evaluate=False
             )
         elif tree.kind == "power" or (tree.kind == "call" and tree.text in _RESTRICTED):
-            needs = map(restriction, sympy.Mul.make_args(to_sympy(tree)))
-            yield from (needed for needed in needs if needed is not None and not _imposes(kept, needed))
+            asked = map(restriction, sympy.Mul.make_args(to_sympy(tree)))
+            yield from (needed for needed in asked if needed is not None and not _imposes(kept, needed))
         if tree.kind == "fraction":
             yield from self._divisor(to_sympy(tree.children[1]), kept)
         elif tree.kind == "power":

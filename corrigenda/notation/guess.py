@@ -8,14 +8,14 @@ from dataclasses import replace
 
 from .brackets import outermost, partners
 from .calculus import mark_derivatives
-from .calls import check_not_applied, check_not_call, check_not_difference
+from .calls import after_exponent, after_suffixes, check_not_applied, check_not_call, check_not_difference
 from .decorations import join_decorations
 from .errors import ReadError, Refusal, declare_symbol
 from .lexicon import Lexicon, lexicon_of
 from .prepare import prepare
 from .scan import Lexeme, Style, style_of
 from .scripts import peek
-from .special import WORDS
+from .special import SPECIAL, WORDS
 from .spellings import CONSTANTS, FORMS, FUNCTIONS, GREEK, VISIBLE
 from .tree import Vocabulary
 from .words import SPELLED_GREEK, Part, joined, words_in
@@ -36,14 +36,14 @@ def guess_vocabulary(*texts: str, known: Vocabulary | None = None) -> Vocabulary
     for text in texts:
         try:
             names = set(_names(text, lexicon_of(known))) - set(CONSTANTS)
-            special = {word: "\\" + word for word in names & WORDS.keys()} | special
-            names -= WORDS.keys()
+            special = {text[1:]: text for text in names & SPECIAL.keys()} | special
+            names -= SPECIAL.keys()
             if known.decorated_apart and (marks := {"d", "delta"} & (names - known.symbols)):
                 _check_no_lost_derivative(text, lexicon_of(replace(known, symbols=known.symbols | names)), marks)
             symbols |= names
         except Refusal as refusal:
             raise ReadError(text, refusal.position, refusal.reason) from None
-    return replace(known, symbols=known.symbols | symbols, special=special)
+    return replace(known, symbols=known.symbols | (symbols - special.keys()), special=special)
 
 
 def _check_no_lost_derivative(text: str, lexicon: Lexicon, marks: set[str]) -> None:
@@ -66,6 +66,7 @@ def _check_no_lost_derivative(text: str, lexicon: Lexicon, marks: set[str]) -> N
 
 
 def _names(text: str, lexicon: Lexicon) -> Iterator[str]:
+    """The undeclared names of a text. A special function comes as the tree spells it."""
     style = style_of(text)
     scales = {match.start(1) for match in _EXPONENT_OF_NUMBER.finditer(text)}
     prepared = prepare(text, lexicon, strict=lexicon.decorated_apart)
@@ -73,9 +74,9 @@ def _names(text: str, lexicon: Lexicon) -> Iterator[str]:
     pairs = partners(lexemes)
     for parts, index in words_in(lexemes):
         cut = declared_tail(parts, lexicon)
-        if cut is None and (start := _special_tail(parts, lexemes, index)) is not None:
+        if cut is None and (start := _special_tail(parts, lexemes, pairs, index)) is not None:
             yield from (part.text for part in parts[:start])
-            yield joined(parts[start:])
+            yield "\\" + joined(parts[start:])
             continue
         if lexicon.decorated_apart:
             check_not_difference(parts, peek(lexemes, index), lexicon)
@@ -96,9 +97,10 @@ def declared_tail(parts: Sequence[Part], lexicon: Lexicon) -> int | None:
     return next((start for start, tail in enumerate(tails) if lexicon.is_name(tail)), None)
 
 
-def _special_tail(parts: Sequence[Part], lexemes: Sequence[Lexeme], end: int) -> int | None:
+def _special_tail(parts: Sequence[Part], lexemes: Sequence[Lexeme], pairs: dict[int, int], end: int) -> int | None:
     r"""Where `erf` or its like starts, if a word before a bracket is that, or ends in it as `a\mathrm{erf}` does."""
-    if peek(lexemes, end).text not in VISIBLE:
+    opening, _ = after_exponent(lexemes, pairs, after_suffixes(lexemes, end))
+    if peek(lexemes, opening).text not in VISIBLE:
         return None
     return next((k for k in (0, len(parts) - 1) if joined(parts[k:]) in WORDS), None)
 

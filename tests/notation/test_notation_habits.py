@@ -9,7 +9,7 @@ from sympy import Derivative, Function, Integral, Limit, Max, Piecewise, Rationa
 from corrigenda.model import InputError, read_paper
 from corrigenda.model.claims import read_dossier
 from corrigenda.model.equations import vocabulary
-from corrigenda.model.files import Document
+from corrigenda.model.files import TomlFile
 from corrigenda.notation import (
     Node,
     ReadError,
@@ -287,10 +287,10 @@ def test_a_long_dotted_key_never_reaches_the_parser(tmp_path, monkeypatch, line)
     monkeypatch.setattr("tomllib.loads", None)
     (tmp_path / "model.toml").write_text(f"format = 1\n{line}\n")
     with pytest.raises(InputError, match="model.toml:2: a dotted key"):
-        Document.read(tmp_path / "model.toml")
+        TomlFile.read(tmp_path / "model.toml")
 
 
 def test_dots_in_strings_and_comments_are_no_keys(tmp_path):
     dots = "a." * 99
     (tmp_path / "model.toml").write_text(f"format = 1 # it's {dots}\nx = '''\n{dots}'''\ny = \"\\\"{dots}\"\n")
-    assert Document.read(tmp_path / "model.toml").data["x"] == dots
+    assert TomlFile.read(tmp_path / "model.toml").data["x"] == dots

@@ -23,6 +23,7 @@ EVERY = Vocabulary(frozenset("axz"), special={text[1:]: text for text in SPECIAL
         (r"\text{erfc}[x]", mpmath.erfc),
         (r"\erf x", mpmath.erf),
         (r"\erfc^2(x)", lambda x: mpmath.erfc(x) ** 2),
+        (r"\operatorname{erf}^2(x)", lambda x: mpmath.erf(x) ** 2),
         ("2*erf(-x)", lambda x: -2 * mpmath.erf(x)),
         ("normcdf(x) + normpdf(x)", lambda x: mpmath.ncdf(x) + mpmath.npdf(x)),
         ("LambertW(x)", mpmath.lambertw),

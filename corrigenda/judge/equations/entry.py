@@ -21,8 +21,8 @@ from corrigenda.judge.equations.stars import mixed_whole_numbers, stars_in
 from corrigenda.judge.equations.steps import depends_on, regimes_of, steps_of
 from corrigenda.judge.equations.verdict import verdict
 from corrigenda.judge.findings import Finding, LinkFormulas
-from corrigenda.model.dependencies import names_in
 from corrigenda.model.claims import Dossier
+from corrigenda.model.dependencies import names_in
 from corrigenda.model.equations import EquationEntry
 from corrigenda.notation import ReadError, sympy_latex
 
