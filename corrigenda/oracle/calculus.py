@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections import Counter
+from collections.abc import Callable, Mapping, Sequence
 
 from flint import arb, arb_mat, fmpq
 
 from corrigenda.oracle.arithmetic import Number, blurred, middle, radius, sign
 from corrigenda.oracle.errors import NoValue, OracleError
 from corrigenda.oracle.zeros import Function, crossing, rational
+
+Stencil = Callable[[Mapping[str, int]], Number]
+"""The value at a point that lies so many steps away in each variable."""
+_OFFSETS = range(-2, 3)
 
 
 def step_at(place: Number, digits: int) -> fmpq:
@@ -17,25 +22,52 @@ def step_at(place: Number, digits: int) -> fmpq:
     return fmpq(2) ** (int(float(size.log()) * 1.4427) - int(1.67 * digits) - 2)
 
 
-def derivative(function: Callable[[tuple[int, ...]], Number], steps: Sequence[fmpq]) -> arb:
+def derivative(function: Stencil, variables: Sequence[str], steps: Mapping[str, fmpq]) -> arb:
     """A derivative in each of some variables, from the values up to two steps away."""
+    if len(variables) == 2:
+        return _second_derivative(function, *variables) / (steps[variables[0]] * steps[variables[1]])
 
-    def differenced(offsets: tuple[int, ...]) -> tuple[arb, arb]:
+    def differenced(depth: int, offsets: Counter[str]) -> tuple[arb, arb]:
         """The error of the stencil is kept apart: it is smooth, so the next difference does not magnify it."""
-        if len(offsets) == len(steps):
+        if depth == len(variables):
             return arb(function(offsets)), arb(0)
-        step, found = steps[len(offsets)], [differenced((*offsets, k)) for k in range(-2, 3)]
-        far_back, back, here, ahead, far_ahead = (value for value, _ in found)
+        variable, step = variables[depth], steps[variables[depth]]
+        found = [differenced(depth + 1, Counter({**offsets, variable: offsets[variable] + k})) for k in _OFFSETS]
+        far_back, back, _, ahead, far_ahead = values = [value for value, _ in found]
         near, far = (ahead - back) / (2 * step), (far_ahead - far_back) / (4 * step)
-        corner = 2 * (ahead - 2 * here + back) / step - (far_ahead - 2 * here + far_back) / (2 * step)
-        rise = max((value - here).abs_upper() for value, _ in found)
-        if len(offsets) == len(steps) - 1 and corner.abs_lower() * step > rise * 1e-8:
-            raise OracleError("a formula has a corner here, or turns too fast for its derivative to be found")
+        corner = _corner(values, is_refused=depth == len(variables) - 1) / step
         errors = [error for _, error in found]
         uneven = (max(errors) - min(errors)) / step
         return near + (near - far) / 3, (abs(near - far) + abs(corner) + uneven).abs_upper()
 
-    return blurred(*differenced(()))
+    return blurred(*differenced(0, Counter()))
+
+
+def _second_derivative(function: Stencil, first: str, second: str) -> arb:
+    """In units of the steps. A mixed one comes from the two diagonals, which takes 9 values and not 25."""
+    lines = [({first: 1}, fmpq(1))]
+    if first != second:
+        lines = [({first: 1, second: side}, fmpq(side, 4)) for side in (1, -1)]
+    near, far, jumps = arb(0), arb(0), arb(0)
+    for direction, weight in lines:
+        values = [arb(function({name: k * way for name, way in direction.items()})) for k in _OFFSETS]
+        far_back, back, here, ahead, far_ahead = values
+        _corner(values, is_refused=True)
+        bend = ahead - 2 * here + back
+        near, far = near + weight * bend, far + weight * (far_ahead - 2 * here + far_back) / 4
+        # Where the second derivative jumps, the third difference is as large as the second.
+        twist = abs(far_ahead - 2 * ahead + 2 * back - far_back)
+        jumps += twist if twist > abs(bend) / 10**5 else 0
+    return blurred(near + (near - far) / 3, abs(near - far) + jumps)
+
+
+def _corner(values: Sequence[arb], is_refused: bool) -> arb:
+    """How far the slope jumps at the middle of five values, in units of the step."""
+    far_back, back, here, ahead, far_ahead = values
+    corner = 2 * (ahead - 2 * here + back) - (far_ahead - 2 * here + far_back) / 2
+    if is_refused and corner.abs_lower() > max((value - here).abs_upper() for value in values) * 1e-8:
+        raise OracleError("a formula has a corner here, or turns too fast for its derivative to be found")
+    return corner
 
 
 def limit(function: Function, target: Number, side: int, digits: int) -> arb:

@@ -5,18 +5,20 @@ from __future__ import annotations
 import bisect
 import contextlib
 import itertools
+import operator
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from flint import arb, arb_mat, arb_poly, ctx
 
 from corrigenda.oracle.arithmetic import Number, blurred, middle, radius, sign
+from corrigenda.oracle.columns import Column, each
 from corrigenda.oracle.errors import NoValue, OracleError
-from corrigenda.oracle.panels import Cover, Span, largest, rule_for, times
+from corrigenda.oracle.panels import Cover, Span, largest, middles, rule_for, times
 from corrigenda.oracle.zeros import Function
 
-Rate = Callable[[Number], Function]
-"""For a time, the rate as a function of the level."""
+Rate = Callable[[Number, Number], Number]
+"""A function of the time and the level, each a number or a column."""
 _STIFF = 1.25
 
 
@@ -28,9 +30,15 @@ class _Panel:
 
 
 class Curve:
-    """The solution through a `level` at the time `start`, as far as it has been followed in one direction."""
+    """The solution through a `level` at the time `start`, as far as it has been followed in one direction.
 
-    def __init__(self, rate: Rate, start: Number, level: Number, way: int, digits: int) -> None:
+    Unless the level `feeds_back` into the rate, it is a plain integral.
+    """
+
+    def __init__(
+        self, rate: Rate, start: Number, level: Number, way: int, digits: int, feeds_back: bool = True
+    ) -> None:
+        self._feeds_back = feeds_back
         self.rate, self.start, self.way, self.reached = rate, start, way, start
         self._first, self._level, self._error = level, arb(level).mid(), radius(level)
         self._rule, self._digits = rule_for(digits), digits
@@ -39,17 +47,29 @@ class Curve:
         self._cover = Cover(self._frozen, self._take, digits)
         self._refusal: NoValue | None = None
 
-    def __call__(self, time: Number) -> Number:
+    def __call__(self, times: Column) -> Column:
+        """The levels at some times that have been reached."""
         if not self._panels:
-            return self._first
+            return Column([self._first] * len(times))
+        first, last = self._panel_at(times[0]), self._panel_at(times[-1])
+        if first is last and all(type(time) is arb and time.is_exact() for time in times):
+            positions = first.span.positions(times)
+            if all(abs(position) <= 1 for position in positions):
+                return middles(list(map(first.shape, positions))) + arb(0, first.error)
+        return Column(map(self._level_at, times))
+
+    def _panel_at(self, time: Number) -> _Panel:
         index = bisect.bisect_left(self._joints, arb(self.way * middle(time)).mid())
-        panel = self._panels[min(index, len(self._panels) - 1)]
-        position = panel.span.position(middle(time))
+        return self._panels[min(index, len(self._panels) - 1)]
+
+    def _level_at(self, time: Number) -> Number:
+        panel = self._panel_at(time)
+        position, moved = panel.span.positions(Column([arb(middle(time)), middle(time) + radius(time)]))
         if not abs(position) <= 1:
             # Between the last graded panel and its anchor, the level no longer changes.
             position = arb(sign(position) or sign(panel.span.first - panel.span.last))
         value = panel.shape(position).mid()
-        if radius(time) > 0 and (moved := panel.span.position(middle(time) + radius(time))).is_finite():
+        if radius(time) > 0 and moved.is_finite():
             return blurred(value, panel.error + abs(panel.shape.derivative()(position) * (moved - position).min(2)))
         return blurred(value, panel.error)
 
@@ -76,10 +96,10 @@ class Curve:
             raise
 
     def _frozen(self, time: Number) -> Number:
-        return self.rate(time)(self._level)
+        return self.rate(time, self._level)
 
-    def _guess(self, slopes: Sequence[Function]) -> list[arb]:
-        return [self._level] * len(slopes)
+    def _guess(self, slope: Function) -> Column:
+        return Column([self._level] * len(self._rule.points))
 
     def _take(self, span: Span) -> bool:
         try:
@@ -91,52 +111,67 @@ class Curve:
             return False
 
     def _solve(self, span: Span) -> bool:
-        rule, first, cover = self._rule, self._level, self._cover
-        functions = [_scaled(self.rate(time), stretch) for time, stretch in zip(*span.nodes(rule), strict=True)]
-        levels, missed = self._guess(functions), arb("inf")
-        slopes = [function(level) for function, level in zip(functions, levels, strict=True)]
+        moments, stretches = span.nodes(self._rule)
+
+        def slope(levels: Column) -> Column:
+            return stretches * self.rate(moments, levels)
+
+        levels, missed = self._guess(slope), arb("inf")
+        slopes = slope(levels)
+        if not self._feeds_back:
+            return self._accept(span, slopes, abs(self._level).max(largest(slopes) / 2), arb(0), arb(1))
         for _ in range(12):
-            levels, gain = self._newton(functions, levels, slopes)
-            slopes = [function(level) for function, level in zip(functions, levels, strict=True)]
-            rises = times(rule.running, slopes)
-            miss = largest([first + rise - level for rise, level in zip(rises, levels, strict=True)])
-            rough, noise = largest(times(rule.summary, slopes)[1:]), max(slope.rad() for slope in slopes)
-            allowed = cover.tolerance * cover.size.max(largest(levels)) + len(slopes) * noise
-            if not (rough <= allowed.max(miss) and miss < missed / 2):
+            growths = _growths(slope, levels, slopes)
+            levels = self._linearised(growths, slopes + levels * growths * -1)
+            slopes = slope(levels)
+            miss = largest(self._rises(slopes) + levels * -1)
+            if not miss < missed / 2:
                 return False
-            if miss <= allowed:
-                shape = arb_poly(times(rule.primitive, slopes)) + first
-                own = 8 * (rough + miss + noise) + allowed / 1000
-                self._panels.append(_Panel(span, shape, (self._error * gain.max(1) + own).abs_upper()))
-                self._joints.append(arb(self.way * span.place(span.last)).mid())
-                self._level, self._error = shape(1).mid(), (self._error * gain + own).abs_upper()
+            if self._accept(span, slopes, largest(levels), miss, times(self._rule.summary, growths)[0].exp()):
                 return True
+            if not self._roughness(slopes) <= miss:
+                return False
             missed = miss
         return False
 
-    def _newton(self, functions: Sequence[Function], levels: list[arb], slopes: list[arb]) -> tuple[list[arb], arb]:
-        """The levels that solve the linearised equation, and the factor by which an error grows over the panel."""
+    def _rises(self, slopes: Column) -> Column:
+        return times(self._rule.running, slopes) + self._level
+
+    def _roughness(self, slopes: Column) -> arb:
+        return largest(times(self._rule.summary, slopes)[1:])
+
+    def _accept(self, span: Span, slopes: Column, size: arb, miss: arb, gain: arb) -> bool:
+        """Keeps a panel if it is resolved. Levels of this `size` `miss` the equation, and an error grows by `gain`."""
+        rough, noise = self._roughness(slopes), max(map(arb.rad, slopes))
+        allowed = self._cover.tolerance * self._cover.size.max(size) + len(slopes) * noise
+        if not (rough <= allowed and miss <= allowed):
+            return False
+        shape = arb_poly(list(times(self._rule.primitive, slopes))) + self._level
+        own = 8 * (rough + miss + noise) + allowed / 1000
+        self._panels.append(_Panel(span, shape, (self._error * gain.max(1) + own).abs_upper()))
+        self._joints.append(arb(self.way * span.place(span.last)).mid())
+        self._level, self._error = shape(1).mid(), (self._error * gain + own).abs_upper()
+        return True
+
+    def _linearised(self, growths: Column, sources: Column) -> Column:
+        """The levels at which the slope is `growths * level + sources`."""
         running = self._rule.running
-        size = next(size for size in (largest(levels), largest(slopes), arb(1)) if size > 0)
-        nudge = (size * arb(2) ** (-2 * ctx.prec // 5)).mid()
-        each = list(zip(functions, levels, slopes, strict=True))
-        growths = [((function((level + nudge).mid()) - slope) / nudge).mid() for function, level, slope in each]
-        sources = [slope - y * growth for (_, y, slope), growth in zip(each, growths, strict=True)]
-        gain = times(self._rule.summary, growths)[0].exp()
-        if largest(growths) > _STIFF:
+        if min(growths) < -_STIFF:
             system = [[-entry * growth for entry, growth in zip(row, growths, strict=True)] for row in running.tolist()]
             for index, row in enumerate(system):
                 row[index] += 1
-            known = arb_mat([[self._level + rise] for rise in times(running, sources)])
-            return arb_mat(system).solve(known, algorithm="approx").mid().entries(), gain
-        # An integrating factor is far cheaper, but a panel resolves it only if it is mild.
-        factors = [exponent.exp().mid() for exponent in times(running, growths)]
-        rises = times(running, [source / factor for source, factor in zip(sources, factors, strict=True)])
-        return [(factor * (self._level + rise)).mid() for factor, rise in zip(factors, rises, strict=True)], gain
+            known = arb_mat([[rise] for rise in self._rises(sources)])
+            return Column(arb_mat(system).solve(known, algorithm="approx").mid().entries())
+        # An integrating factor is far cheaper, but a panel cannot resolve it where the level settles fast.
+        factors = middles(list(map(arb.exp, times(running, growths))))
+        return middles(factors * self._rises(Column(map(operator.truediv, sources, factors))))
 
 
-def _scaled(function: Function, stretch: arb) -> Function:
-    return lambda level: function(level) * stretch
+def _growths(slope: Function, levels: Column, slopes: Column) -> Column:
+    """How the slopes change with the levels."""
+    size = next(size for size in (largest(levels), largest(slopes), arb(1)) if size > 0)
+    nudge = (size * arb(2) ** (-2 * ctx.prec // 5)).mid()
+    return middles((slope(middles(levels + nudge)) + slopes * -1) * (1 / nudge))
 
 
 class EmptyingCurve(Curve):
@@ -146,18 +181,20 @@ class EmptyingCurve(Curve):
     """
 
     def __init__(self, rate: Rate, start: Number, way: int, digits: int) -> None:
-        def of_logarithm(time: Number) -> Function:
-            at_time = rate(time)
-            return lambda exponent: at_time(level := exponent.exp()) / level
+        def of_logarithm(time: Number, exponent: Number) -> Number:
+            level = each(arb.exp, exponent)
+            return each(operator.truediv, rate(time, level), level)
 
         super().__init__(of_logarithm, start, arb(0), way, digits)
 
-    def __call__(self, time: Number) -> Number:
+    def __call__(self, times: Column) -> Column:
         if not self._panels:
-            return arb(0)
-        if not self.way * (time - self.start) > 0:
-            return blurred(0, self._panels[0].shape(-1).exp())
-        return super().__call__(time).exp()
+            return Column([arb(0)] * len(times))
+        if all(self.way * (time - self.start) > 0 for time in times):
+            return Column(map(arb.exp, super().__call__(times)))
+        if len(times) > 1:
+            return Column(self(Column([time]))[0] for time in times)
+        return Column([blurred(0, self._panels[0].shape(-1).exp())])
 
     def follow(self, stops: Sequence[Number]) -> None:
         start = middle(self.start)
@@ -181,15 +218,15 @@ class EmptyingCurve(Curve):
 
     def _seed(self, time: Number, elapsed: arb) -> arb:
         """The logarithm of the level just after the start, were the rate a power of the level."""
-        rate, exponent = self.rate(time), arb(-50)
+        exponent = arb(-50)
         for _ in range(8):
-            here, lower = rate(exponent) * elapsed, rate(exponent - 1) * elapsed
+            here, lower = self.rate(time, exponent) * elapsed, self.rate(time, exponent - 1) * elapsed
             if not lower > here > 0:
                 raise NoValue("the stock never runs out")
             order = (lower / here).log()
             exponent = (exponent + (order * here).log() / order).mid()
         return exponent
 
-    def _guess(self, slopes: Sequence[Function]) -> list[arb]:
-        slope = slopes[0](self._level)
-        return [(self._level + slope * (x + 1)).mid() for x in self._rule.points]
+    def _guess(self, slope: Function) -> Column:
+        first = slope(super()._guess(slope))[0]
+        return middles((self._rule.points + 1) * first + self._level)

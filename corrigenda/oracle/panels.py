@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 from flint import arb, arb_mat, arb_poly, ctx
 
 from corrigenda.oracle.arithmetic import Number, blurred, middle, radius, sign
+from corrigenda.oracle.columns import Column
 from corrigenda.oracle.errors import NoValue, OracleError
 from corrigenda.oracle.zeros import Function
 
@@ -31,7 +32,7 @@ class Rule:
     `primitive` the coefficients of that integral as a polynomial.
     """
 
-    points: list[arb]
+    points: Column
     summary: arb_mat
     running: arb_mat
     primitive: arb_mat
@@ -52,16 +53,19 @@ def _rule(count: int) -> Rule:
         primitives = [shape.integral() - shape.integral()(-1) for shape in legendre]
         coefficients = arb_mat([[shape[power] for shape in primitives] for power in range(count + 1)])
         running = arb_mat([[shape(x) for shape in primitives] for x, _ in pairs])
-        return Rule(
-            [x.mid() for x, _ in pairs],
-            arb_mat([[weight for _, weight in pairs], *fit[-2:]]).mid(),
-            (running * arb_mat(fit)).mid(),
-            (coefficients * arb_mat(fit)).mid(),
-        )
+        summary = arb_mat([[weight for _, weight in pairs], *fit[-2:]])
+        matrices = summary, running * arb_mat(fit), coefficients * arb_mat(fit)
+    # Longer entries would only slow each product down.
+    with ctx.workprec(6 * count + 48):
+        return Rule(Column(x.mid() for x, _ in pairs), *((matrix * 1).mid() for matrix in matrices))
 
 
-def times(matrix: arb_mat, values: Sequence[arb]) -> list[arb]:
-    return (matrix * arb_mat(len(values), 1, values)).mid().entries()
+def times(matrix: arb_mat, values: Sequence[arb]) -> Column:
+    return Column((matrix * arb_mat(len(values), 1, list(values))).mid().entries())
+
+
+def middles(values: Sequence[arb]) -> Column:
+    return Column(map(arb.mid, values))
 
 
 def largest(values: Sequence[arb]) -> arb:
@@ -87,19 +91,20 @@ class Span:
     def place(self, u: Number) -> Number:
         return u if self.anchor is None else (self.anchor + self.length * arb(u).exp()).mid()
 
-    def nodes(self, rule: Rule) -> tuple[list[arb], list[arb]]:
+    def nodes(self, rule: Rule) -> tuple[Column, Column]:
         """The variable at each Gauss point, and its derivative there."""
         centre, half = arb(self.first + self.last) / 2, (arb(self.last - self.first) / 2).mid()
-        places = [(centre + half * x).mid() for x in rule.points]
+        places = middles(rule.points * half + centre)
         if self.anchor is None:
-            return places, [half] * len(places)
-        distances = [(self.length * u.exp()).mid() for u in places]
-        return [(self.anchor + distance).mid() for distance in distances], [half * d for d in distances]
+            return places, Column([half] * len(places))
+        distances = middles(Column(map(arb.exp, places)) * self.length)
+        return middles(distances + self.anchor), distances * half
 
-    def position(self, place: Number) -> arb:
-        """Where in [-1, 1] the variable has a value."""
-        u = arb(place) if self.anchor is None else arb((place - self.anchor) / self.length).mid().log()
-        return ((2 * u - self.first - self.last) / (self.last - self.first)).mid()
+    def positions(self, places: Column) -> Column:
+        """Where in [-1, 1] the variable has some values."""
+        if self.anchor is not None:
+            places = Column(map(arb.log, middles((places + -self.anchor) * (1 / arb(self.length)))))
+        return middles((places + -arb(self.first + self.last) / 2) * (2 / arb(self.last - self.first)))
 
     def halves(self) -> list[Span]:
         centre, halvings = middle((self.first + self.last) / 2), self.halvings + 1
@@ -226,13 +231,14 @@ def _persists(weight: Callable[[float], arb], depth: float) -> bool:
 
 
 def quadrature(function: Function, stops: Sequence[Number], digits: int) -> arb:
-    """The integral from the first stop to the last. Raises NoValue if it diverges."""
+    """The integral from the first stop to the last of a function of numbers and columns. NoValue if it diverges."""
     rule, parts = rule_for(digits), [arb(0)]
 
     def take(span: Span) -> bool:
-        values = [function(place) * stretch for place, stretch in zip(*span.nodes(rule), strict=True)]
+        places, stretches = span.nodes(rule)
+        values = stretches * function(places)
         total, *tail = times(rule.summary, values)
-        noise = max(value.rad() for value in values)
+        noise = max(map(arb.rad, values))
         cover.size = cover.size.max(largest(values) / len(values))
         if largest(tail) > cover.tolerance * cover.size + len(values) * noise:
             return False

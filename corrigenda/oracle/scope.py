@@ -9,9 +9,10 @@ from typing import Any
 import sympy
 
 from corrigenda.model import Model, Phase, Regime
+from corrigenda.model.dependencies import anchors
 from corrigenda.notation import symbol
 from corrigenda.oracle.arithmetic import Number
-from corrigenda.oracle.terms import Term, free_names, from_sympy, key_of, name
+from corrigenda.oracle.terms import BINDERS, Term, free_names, from_sympy, key_of, name, substituted, term
 
 Definitions = Mapping[str, tuple[tuple[str, ...], Term]]
 """For each name, its arguments and its formula."""
@@ -55,6 +56,7 @@ class Scope:
 
 _name = functools.lru_cache(maxsize=1024)(name)
 _NOT_POLYNOMIAL = 99
+_WRITTEN_OUT = ("name", "call", "add", "multiply", "power", "function")
 
 
 class Names:
@@ -66,9 +68,11 @@ class Names:
         self.times = {str(phase.solve_for): phase for phase in regime.phases if phase.solve_for is not None}
         self.stocks = frozenset(stock for phase in regime.phases for stock in (phase.stock, phase.of))
         self.pieces = {stock: regime.pieces(stock) for stock in self.stocks}
+        self.anchors = anchors(regime.phases)
         self.state = self.stocks | {*self.quantities, *self.times}
         self._rate_inputs: dict[str, tuple[str, ...] | None] = {}
         self._uses: dict[Term, frozenset[str]] = {}
+        self._written: dict[tuple[Term, frozenset[str]], Term] = {}
 
     def uses(self, formula: Term) -> frozenset[str]:
         """The free names of a formula and of the definitions behind it."""
@@ -81,6 +85,32 @@ class Names:
                 found |= self.uses(body).difference(arguments if formula.args else ())
             self._uses[formula] = found
         return found
+
+    def written_out(self, formula: Term, moving: frozenset[str]) -> Term:
+        """A formula with the definitions that use some `moving` names in place of their calls, outside integrals."""
+        if self.uses(formula).isdisjoint(moving) or formula.op not in _WRITTEN_OUT:
+            return formula
+        if (formula, moving) not in self._written:
+            parts = [self.written_out(part, moving) for part in formula.args]
+            written = term(formula.op, formula.data, *parts)
+            if formula.op in ("name", "call") and formula.data in self.definitions:
+                arguments, body = self.definitions[formula.data]
+                body = self.written_out(body, moving.union(arguments))
+                if formula.op == "name":
+                    written = body
+                elif len(arguments) == len(parts) and self._is_plain_in(body, frozenset(arguments)):
+                    written = substituted(body, dict(zip(arguments, parts, strict=True)))
+            self._written[formula, moving] = written
+        return self._written[formula, moving]
+
+    def _is_plain_in(self, formula: Term, variables: frozenset[str]) -> bool:
+        """Whether some variables stand only in plain sight, so that terms can take their places."""
+        if self.uses(formula).isdisjoint(variables):
+            return True
+        is_hidden = formula.op in (*BINDERS, "derivative") or (
+            formula.op in ("name", "call") and formula.data in self.definitions
+        )
+        return not is_hidden and all(self._is_plain_in(part, variables) for part in formula.args)
 
     def rate_inputs(self, phase: Phase) -> tuple[str, ...] | None:
         """The names whose values fix a phase's rate, the time too if it needs that; None if it uses another level."""

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 from flint import arb, fmpq
 
 from corrigenda.model import Phase
-from corrigenda.model.dependencies import anchors
 from corrigenda.oracle.arithmetic import Number, middle, sign
 from corrigenda.oracle.calculus import first_zero, zero_near
 from corrigenda.oracle.closures import closure
+from corrigenda.oracle.columns import Column
 from corrigenda.oracle.curves import Curve, EmptyingCurve, Rate
 from corrigenda.oracle.errors import OracleError
 from corrigenda.oracle.scope import Scope
@@ -36,14 +36,15 @@ class Course:
 
 class Stocks:
     def __init__(self, oracle: Oracle) -> None:
-        self.oracle, self.regime, self.time = oracle, oracle.regime, oracle.names.time
-        self._anchors = anchors(self.regime.phases)
+        self.oracle, self.time, self._pieces = oracle, oracle.names.time, oracle.names.pieces
+        self._anchors = oracle.names.anchors
         self._courses: dict[str, tuple[Number, Course]] = {}
         self._ends: dict[str, int] = {}
+        self._knots: dict[tuple[str, int], Number] = {}
 
     def level(self, stock: str, when: Term, scope: Scope) -> Number:
         """A stock, or one phase of it, at a time. The first and the last phase reach beyond the cycle."""
-        pieces = self.regime.pieces(stock)
+        pieces = self._pieces[stock]
         for piece in pieces:
             # A stated level needs no curve, so a rate may use that of its own phase.
             for knot, stated in ((piece.start, piece.starts_at), (piece.end, piece.ends_at)):
@@ -55,17 +56,29 @@ class Stocks:
         return self.at(stock, time)
 
     def at(self, stock: str, time: Number) -> Number:
-        pieces = self.oracle.names.pieces[stock]
-        phase = next((p for p in pieces[:-1] if middle(time) <= middle(self._knot(p, 1))), pieces[-1])
-        return self._on_curve(phase, time)
+        """The level at a time, or the levels at a column of them."""
+        if type(time) is not Column:
+            return self._on_curve(self._phase_at(stock, time), time)
+        # Most columns lie in one phase, and on one side of its anchor.
+        ends = min(time, key=middle), max(time, key=middle)
+        phase = self._phase_at(stock, ends[0])
+        if phase is self._phase_at(stock, ends[1]):
+            curve = self._curve_to(phase, ends[0])
+            if curve is self._curve_to(phase, ends[1]):
+                return curve(time + -self._courses[phase.stock][0])
+        return Column(self.at(stock, one) for one in time)
+
+    def _phase_at(self, stock: str, time: Number) -> Phase:
+        pieces = self._pieces[stock]
+        return next((p for p in pieces[:-1] if middle(time) <= middle(self._knot(p, 1))), pieces[-1])
 
     def corners(self, stock: str, low: Number, high: Number) -> list[Number]:
         """The times at which a stock may not be smooth, for the phases that reach into a range."""
         found = []
-        for phase in self.regime.pieces(stock):
+        for phase in self._pieces[stock]:
             knots = [self._knot(phase, end) for end in (0, 1)]
             if not (knots[1] <= low or knots[0] >= high):
-                self._on_curve(phase, knots[1 - self._anchor(phase)])
+                self._curve_to(phase, knots[1 - self._anchor(phase)])
                 found += self._courses[phase.stock][1].corners
             found += knots
         return found
@@ -100,10 +113,12 @@ class Stocks:
         return lambda duration: (duration - at_zero) / (at_one - at_zero)
 
     def _knot(self, phase: Phase, end: int) -> Number:
-        return self.oracle.stated(phase.end if end else phase.start)
+        if (phase.stock, end) not in self._knots:
+            self._knots[phase.stock, end] = self.oracle.stated(phase.end if end else phase.start)
+        return self._knots[phase.stock, end]
 
     def _neighbour(self, phase: Phase, end: int) -> Phase:
-        pieces = self.regime.pieces(phase.of)
+        pieces = self._pieces[phase.of]
         return pieces[pieces.index(phase) + (1 if end else -1)]
 
     def _stated_level(self, phase: Phase, end: int) -> object:
@@ -131,27 +146,34 @@ class Stocks:
 
     def _empties(self, phase: Phase, end: int) -> bool:
         """Whether the stock is zero at one end, and its rate vanishes there, but more slowly than the level."""
-        if self.oracle.names.uses(from_sympy(phase.rate)).isdisjoint((phase.stock, phase.of)):
+        if not self._feeds_back(phase) or self._level(phase, end) != 0:
             return False
-        if self._level(phase, end) != 0:
-            return False
-        rate, tiny = self._rate(phase)((self._knot(phase, 0) + self._knot(phase, 1)) / 2), arb(2) ** -(10**6)
+        rate, tiny = self._rate(phase), arb(2) ** -(10**6)
+        time = (self._knot(phase, 0) + self._knot(phase, 1)) / 2
         try:
-            return rate(fmpq(0)) == 0 and abs(rate(tiny)) > tiny * 2**200
+            return rate(time, fmpq(0)) == 0 and abs(rate(time, tiny)) > tiny * 2**200
         except OracleError:
             return True
+
+    def _feeds_back(self, phase: Phase) -> bool:
+        return not self.oracle.names.uses(from_sympy(phase.rate)).isdisjoint((phase.stock, phase.of))
 
     def _rate(self, phase: Phase) -> Rate:
         time, root = name(self.time), self.oracle.root
         slots = {time: 0, **{term("call", stock, time): 1 for stock in (phase.stock, phase.of)}}
 
-        def scope_at(given: tuple[Number, ...]) -> Scope:
-            return root.binding(self.time, given[0]).running(phase, *given)
+        def scope_at(moment: Number, level: Number) -> Scope:
+            return root.binding(self.time, moment).running(phase, moment, level)
 
         function = closure(self.oracle, from_sympy(phase.rate), slots, root, scope_at)
-        return lambda moment: lambda level: function((moment, level))
+        return lambda moment, level: function((moment, level))
 
     def _on_curve(self, phase: Phase, time: Number) -> Number:
+        curve = self._curve_to(phase, time)
+        return curve(Column([time - self._courses[phase.stock][0]]))[0]
+
+    def _curve_to(self, phase: Phase, time: Number) -> Curve:
+        """The curve of a phase that passes a time, followed that far."""
         if phase.stock not in self._courses:
             self._courses[phase.stock] = self._course(phase, self._anchor(phase))
         origin, course = self._courses[phase.stock]
@@ -160,7 +182,7 @@ class Stocks:
             curve = course.away
         if sign(time - curve.reached) == curve.way:
             self._follow(phase, curve, time)
-        return curve(time)
+        return curve
 
     def _course(self, phase: Phase, end: int) -> tuple[Number, Course]:
         """The time from which a phase's curves count, and the curves.
@@ -177,8 +199,8 @@ class Stocks:
             key = (phase, end, oracle.digits, *(x if isinstance(x, fmpq) else x.mid().man_exp() for x in values))
         if (course := oracle.courses.get(key)) is None:
             rate, way, digits = self._rate(phase), -1 if end else 1, oracle.inner_digits
-            through = EmptyingCurve(rate, start, way, digits) if self._empties(phase, end) else None
-            course = Course(through or Curve(rate, start, level, way, digits), Curve(rate, start, level, -way, digits))
+            through, away = (Curve(rate, start, level, side, digits, self._feeds_back(phase)) for side in (way, -way))
+            course = Course(EmptyingCurve(rate, start, way, digits) if self._empties(phase, end) else through, away)
             oracle.courses.update({key: course} if key else {})
         return origin, course
 
@@ -186,6 +208,10 @@ class Stocks:
         """As far as the far end of the phase if it can be, since more levels will be asked for."""
         origin, course = self._courses[phase.stock]
         beyond = [knot for end in (0, 1) if sign((knot := self._knot(phase, end) - origin) - time) == curve.way]
+        travelled = curve.reached - curve.start
+        if abs(time - curve.reached) < abs(travelled) / 1000:
+            # A search for a time, or a derivative, creeps on by tiny steps. One panel serves them all.
+            beyond = [middle(curve.reached + travelled / 1000)]
         for goal in (*beyond[:1], time):
             stops = self.oracle.stops(from_sympy(phase.rate), self.time, curve.reached, goal, self.oracle.root, phase)
             try:

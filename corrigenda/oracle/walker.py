@@ -14,6 +14,7 @@ from corrigenda.model import Model
 from corrigenda.oracle import arithmetic, calculus
 from corrigenda.oracle.arithmetic import Number, middle, sign, to_mpf, to_number
 from corrigenda.oracle.closures import closure
+from corrigenda.oracle.columns import each
 from corrigenda.oracle.errors import NoValue, OracleError
 from corrigenda.oracle.panels import MOST_DIGITS, quadrature
 from corrigenda.oracle.scope import NO_REGIME, Definitions, Names, Scope, names_of
@@ -83,7 +84,7 @@ class Oracle:
     def along(self, formula: Term, variable: str, scope: Scope | None = None) -> Callable[[Number], Number]:
         """A formula as a function of one variable, to be made and called at the precision `bits`.
 
-        If the variable is an input of the model, the model's quantities follow it.
+        It takes a number or a column. If the variable is an input of the model, the model's quantities follow it.
         """
         outer = scope or self.root
         if self._is_input(variable, formula):
@@ -92,8 +93,8 @@ class Oracle:
                 other = self.moved({variable: place})
                 return other.value(formula, outer.under(other.root, (variable,)))
 
-            return at_moved_point
-        function = closure(self, formula, {name(variable): 0}, outer, lambda given: outer.binding(variable, given[0]))
+            return functools.partial(each, at_moved_point)
+        function = closure(self, formula, {name(variable): 0}, outer, functools.partial(outer.binding, variable))
         return lambda place: function((place,))
 
     @property
@@ -109,7 +110,7 @@ class Oracle:
         """The oracle at a point with some other values, or with more digits, or in another regime."""
         other = copy.copy(self)
         if regime is not None and self.model is not None:
-            other.names, other.courses = names_of(self.model, regime), {}
+            other.names = names_of(self.model, regime)
         found = ((time, self.root.known.get(name(time))) for time in self.names.times)
         other.guesses = self.guesses | {time: middle(value) for time, value in found if value is not None}
         other._place(self.point | dict(values), digits or self.digits)
@@ -257,12 +258,12 @@ class Oracle:
         centre = {variable: self.value(name(variable), scope) for variable in variables}
         steps = {variable: calculus.step_at(place, self.digits) for variable, place in centre.items()}
 
-        def shifted(offsets: tuple[int, ...]) -> Number:
-            counts = {v: sum(k for other, k in zip(variables, offsets, strict=True) if other == v) for v in centre}
-            return finer._shifted(formula.args[0], scope, {v: (centre[v], counts[v] * steps[v]) for v in centre})
+        def shifted(offsets: Mapping[str, int]) -> Number:
+            shifts = {v: (centre[v], offsets.get(v, 0) * steps[v]) for v in centre}
+            return finer._shifted(formula.args[0], scope, shifts)
 
         with ctx.workprec(max(finer.bits, ctx.prec)):
-            return calculus.derivative(shifted, [steps[variable] for variable in variables])
+            return calculus.derivative(shifted, variables, steps)
 
     def _shifted(self, body: Term, scope: Scope, shifts: Mapping[str, tuple[Number, fmpq]]) -> Number:
         """The value at a point of a stencil. Those of the model's inputs are kept, as many derivatives share them."""
