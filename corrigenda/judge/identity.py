@@ -161,7 +161,13 @@ class Equality:
         if not self.is_enclosed(point):
             return False
         bits = next((bits for bits in self._precisions if self._agrees(point, bits)), None)
-        return bits is not None and bool(self._ball(self.residual, point, bits).contains(0))
+        if bits is None or not self._ball(self.residual, point, bits).contains(0):
+            return False
+        # Terms too small to show beside the others must cancel among themselves.
+        terms = [self._ball(term, point, bits) for term in sympy.Add.make_args(self.residual)]
+        with ctx.workprec(bits):
+            blur = sum(terms).rad()
+            return bool(sum((term for term in terms if abs(term) < blur), arb(0)).contains(0))
 
     def balls(self, point: Point) -> tuple[arb, arb]:
         return self._enclosed(point, 96)[0]
