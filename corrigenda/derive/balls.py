@@ -56,10 +56,14 @@ class Evaluation:
             return bool(condition)
         if isinstance(condition, sympy.ITE):
             test, then, otherwise = map(self.holds, condition.args)
-            return then if test or then == otherwise else otherwise if test is False else None
+            if test is None:
+                return then if then == otherwise else None
+            return then if test else otherwise
         if isinstance(condition, sympy.And | sympy.Or):
             parts, decisive = [self.holds(part) for part in condition.args], isinstance(condition, sympy.Or)
-            return decisive if decisive in parts else None if None in parts else not decisive
+            if decisive in parts:
+                return decisive
+            return None if None in parts else not decisive
         with ctx.workprec(self.bits):
             gap = self._value(condition.lhs) - self._value(condition.rhs)
         if not gap.is_finite() or not (self.analytic or gap.imag.contains(0)):
@@ -69,7 +73,7 @@ class Evaluation:
             # Balls cannot see that 0.1 <= 0.1; rational arithmetic can.
             exact = self.exactly(condition.lhs - condition.rhs)
             return None if exact is None else bool(condition.func(exact, 0))
-        return (0 if gap.is_zero() else 1 if gap > 0 else -1) in _SIGNS[condition.rel_op]
+        return (gap > 0) - (gap < 0) in _SIGNS[condition.rel_op]
 
     def exactly(self, formula: Expr) -> sympy.Rational | None:
         """The value at the point, if it is plainly rational. No power is worked out that would take long."""

@@ -17,7 +17,7 @@ import sympy
 from flint import acb, arb, arb_series, ctx
 
 from corrigenda.expr.errors import DerivationError
-from corrigenda.expr.graph import Node
+from corrigenda.expr.graph import Vertex
 
 _HIGHEST_POLYGAMMA = 6
 _GAMMA_IS_LEAST = (1.4616321449683620, 1.4616321449683627)
@@ -39,7 +39,7 @@ class Function:
 
     name: str
     sympy: Callable[[sympy.Expr], sympy.Expr]
-    slope: Callable[[Node, Node], Node]
+    slope: Callable[[Vertex, Vertex], Vertex]
     """The derivative, from the argument and the function's own value."""
     of_float: Callable[[float], float]
     """Raises ValueError or OverflowError where there is no value."""
@@ -60,14 +60,14 @@ class Function:
     """Whether the function is holomorphic on a ball, given that its value there is finite."""
 
 
-def _function(name: str, slope: Callable[[Node, Node], Node], **own: Any) -> Function:
+def _function(name: str, slope: Callable[[Vertex, Vertex], Vertex], **own: Any) -> Function:
     """A function that SymPy, `math`, FLINT, C and NumPy all know by this name, but for what is given."""
     sources = {"sympy": sympy, "of_float": math, "of_ball": arb, "of_complex": acb, "of_series": arb_series}
     usual = {field: getattr(source, name) for field, source in sources.items() if field not in own}
     return Function(name, slope=slope, **{"c": name, "numpy": f"np.{name}", **usual, **own})
 
 
-def _call(name: str, x: Node) -> Node:
+def _call(name: str, x: Vertex) -> Vertex:
     return x.graph.apply(name, x)
 
 
@@ -87,11 +87,11 @@ def reciprocal(value: Any) -> Any:
     return arb("nan") * value if isinstance(value, arb_series) and value[0].contains(0) else 1 / value
 
 
-def _asin_slope(x: Node, y: Node) -> Node:
+def _asin_slope(x: Vertex, y: Vertex) -> Vertex:
     return (-(x - 1) * (x + 1)) ** Fraction(-1, 2)
 
 
-def _erf_slope(x: Node, y: Node) -> Node:
+def _erf_slope(x: Vertex, y: Vertex) -> Vertex:
     return x.graph.apply("pi") ** Fraction(-1, 2) * 2 * _call("exp", -(x**2))
 
 
@@ -107,7 +107,7 @@ def _polygamma_series(order: int, x: arb_series) -> arb_series:
 def _polygamma(order: int) -> Function:
     """A derivative of log Gamma: order 0 is the digamma function."""
 
-    def slope(x: Node, y: Node) -> Node:
+    def slope(x: Vertex, y: Vertex) -> Vertex:
         if order == _HIGHEST_POLYGAMMA:
             raise DerivationError(f"cannot differentiate Gamma more than {order + 1} times")
         return _call(f"polygamma{order + 1}", x)

@@ -11,7 +11,7 @@ from sympy import Basic, Expr, Symbol
 
 from corrigenda.expr.errors import DerivationError
 from corrigenda.expr.functions import function_of
-from corrigenda.expr.graph import Graph, Node
+from corrigenda.expr.graph import Graph, Vertex
 from corrigenda.expr.slopes import derivative
 from corrigenda.expr.symbolic import Root, is_odd_root
 
@@ -31,15 +31,15 @@ class Lowering:
     def __init__(self, varying: Collection[Symbol]) -> None:
         self.graph, self._varying = Graph(), frozenset(varying)
         self._bound: set[Symbol] = set()
-        self._known: dict[Basic, Node] = {}
+        self._known: dict[Basic, Vertex] = {}
 
-    def __call__(self, formula: Basic) -> Node:
+    def __call__(self, formula: Basic) -> Vertex:
         node = self._known.get(formula)
         if node is None:
             node = self._known[formula] = self._convert(formula)
         return node
 
-    def _convert(self, formula: Basic) -> Node:
+    def _convert(self, formula: Basic) -> Vertex:
         graph = self.graph
         if formula.is_Symbol:
             return graph.input(formula)
@@ -65,21 +65,21 @@ class Lowering:
             return graph.apply("clip", self(formula.args[0]))
         return self._corner(formula)
 
-    def _steady_first(self, parts: Iterable[Expr]) -> list[Node]:
-        def rank(node: Node) -> tuple[bool, bool, bool, int]:
+    def _steady_first(self, parts: Iterable[Expr]) -> list[Vertex]:
+        def rank(node: Vertex) -> tuple[bool, bool, bool, int]:
             moves = not self._varying.isdisjoint(node.free)
             return not self._bound.isdisjoint(node.free), moves, bool(node.free), node.index
 
         return sorted(map(self, parts), key=rank)
 
-    def _constant(self, atom: Basic) -> Node:
+    def _constant(self, atom: Basic) -> Vertex:
         if atom.is_Rational:
             return self.graph.wrap(Fraction(int(atom.p), int(atom.q)))
         if atom is sympy.E:
             return self.graph.apply("exp", 1)
         return self.graph.apply("pi") if atom is sympy.pi else self.graph.nan
 
-    def _integral(self, formula: sympy.Integral) -> Node:
+    def _integral(self, formula: sympy.Integral) -> Vertex:
         self._bound.update(formula.variables)
         value = self(formula.function)
         for variable, low, high in formula.limits:
@@ -88,7 +88,7 @@ class Lowering:
             value = self.graph.integral(value, variable, self(low), self(high))
         return value
 
-    def _corner(self, formula: Basic) -> Node:
+    def _corner(self, formula: Basic) -> Vertex:
         if isinstance(formula, sympy.Piecewise):
             value = self.graph.nan
             for branch, condition in reversed(formula.args):
@@ -102,7 +102,7 @@ class Lowering:
             return functools.reduce(lambda a, b: self._if_positive(a - b, b, a), map(self, formula.args))
         raise DerivationError(f"cannot evaluate {formula.func}")
 
-    def _choose(self, condition: Basic, then: Node, otherwise: Node) -> Node:
+    def _choose(self, condition: Basic, then: Vertex, otherwise: Vertex) -> Vertex:
         if condition in (sympy.true, sympy.false):
             return then if condition else otherwise
         if isinstance(condition, sympy.And):
@@ -119,7 +119,7 @@ class Lowering:
             return self._if_positive(self(condition.gts - condition.lts), then, otherwise)
         return self._if_positive(self(condition.lts - condition.gts), otherwise, then)
 
-    def _if_positive(self, test: Node, then: Node, otherwise: Node) -> Node:
+    def _if_positive(self, test: Vertex, then: Vertex, otherwise: Vertex) -> Vertex:
         return self.graph.apply("select", self.graph.apply("lt", 0, test), then, otherwise)
 
 

@@ -14,7 +14,7 @@ from typing import Any
 
 from sympy import Symbol
 
-from corrigenda.expr.graph import BINDERS, Node
+from corrigenda.expr.graph import BINDERS, Vertex
 
 Arithmetic = Mapping[str, Any]
 """A function for each operation but sums, differences, products and signs, which use the numbers' own operators.
@@ -35,7 +35,9 @@ class Program:
     `given` defaults to the inputs that are not `varying`, which `symbols` then lists.
     """
 
-    def __init__(self, results: Sequence[Node], varying: Sequence[Symbol], given: Sequence[Node] | None = None) -> None:
+    def __init__(
+        self, results: Sequence[Vertex], varying: Sequence[Symbol], given: Sequence[Vertex] | None = None
+    ) -> None:
         needs = _behind(results, None if given is None else varying)
         if given is None:
             given = [node for node in needs if node.op == "input" and node.value not in varying]
@@ -44,7 +46,7 @@ class Program:
         self._binders: dict[int, Callable[..., Any]] = {}
         names = {node: f"g{place}" for place, node in enumerate(given)}
         names |= {node: f"v{varying.index(node.value)}" for node in needs if node.op == "input" and node not in names}
-        values: dict[Node, ast.expr] = {node: _load(name) for node, name in names.items()}
+        values: dict[Vertex, ast.expr] = {node: _load(name) for node, name in names.items()}
         once, each_call = self._statements(needs, values, results, frozenset(varying))
         returned = ast.Tuple([values[node] for node in results], _LOAD, **_PLACE)
         inner = _function("run", [f"v{place}" for place in range(len(varying))], each_call, returned)
@@ -60,9 +62,9 @@ class Program:
 
     def _statements(
         self,
-        needs: Mapping[Node, Sequence[Node]],
-        values: dict[Node, ast.expr],
-        results: Sequence[Node],
+        needs: Mapping[Vertex, Sequence[Vertex]],
+        values: dict[Vertex, ast.expr],
+        results: Sequence[Vertex],
         varying: frozenset[Symbol],
     ) -> tuple[list[ast.stmt], list[ast.stmt]]:
         """Both stages, filling in `values`. A node that is used once, in its own stage, is written in place."""
@@ -83,7 +85,7 @@ class Program:
                 values[node] = _load(f"r{node.index}")
         return stages
 
-    def _operation(self, node: Node, parts: Sequence[Node], arguments: list[ast.expr]) -> ast.expr:
+    def _operation(self, node: Vertex, parts: Sequence[Vertex], arguments: list[ast.expr]) -> ast.expr:
         if node.op in _OPERATORS:
             return ast.BinOp(arguments[0], _OPERATORS[node.op], arguments[1], **_PLACE)
         if node.op == "lt":
@@ -101,9 +103,9 @@ class Program:
         return ast.Call(_load(node.op), arguments, [], **_PLACE)
 
 
-def _behind(results: Iterable[Node], through: Collection[Symbol] | None) -> dict[Node, Sequence[Node]]:
+def _behind(results: Iterable[Vertex], through: Collection[Symbol] | None) -> dict[Vertex, Sequence[Vertex]]:
     """In order, what `results` need outside integrands, each with its operands. One free of `through` has none."""
-    found: dict[Node, Sequence[Node]] = {}
+    found: dict[Vertex, Sequence[Vertex]] = {}
     pending = list(results)
     while pending:
         node = pending.pop()
@@ -113,7 +115,7 @@ def _behind(results: Iterable[Node], through: Collection[Symbol] | None) -> dict
     return dict(sorted(found.items(), key=lambda pair: pair[0].index))
 
 
-def _operands(node: Node) -> Sequence[Node]:
+def _operands(node: Vertex) -> Sequence[Vertex]:
     """A node's arguments. An integral needs its limits and the parts of its integrand that stay constant."""
     if node.op not in BINDERS:
         return node.args

@@ -110,7 +110,9 @@ def _log(value: Range) -> Range:
 def _power(base: Range, exponent: Range) -> Range:
     if exponent.low == exponent.high and exponent.low.is_integer() and abs(exponent.low) <= 64:
         whole = int(exponent.low)
-        return _raise(base if whole > 0 else _invert(base), abs(whole)) if whole else Range(1.0, 1.0)
+        if whole == 0:
+            return Range(1.0, 1.0)
+        return _raise(base if whole > 0 else _invert(base), abs(whole))
     if base.low < 0 and (not math.isfinite(exponent.high - exponent.low) or math.floor(exponent.high) >= exponent.low):
         size = _exp(exponent * _log(Range(0.0, max(-base.low, base.high)))).high
         return Range(-size, size)

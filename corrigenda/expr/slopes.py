@@ -6,13 +6,13 @@ from collections.abc import Callable, Sequence
 
 from corrigenda.expr.errors import DerivationError
 from corrigenda.expr.functions import FUNCTIONS
-from corrigenda.expr.graph import CONDITIONS, Name, Node, substitute, walk
+from corrigenda.expr.graph import CONDITIONS, Name, Vertex, substitute, walk
 
-Rule = Callable[[Node, Name, list[Node]], Node]
+Rule = Callable[[Vertex, Name, list[Vertex]], Vertex]
 """The slope of a node by an input, from the slopes of its arguments."""
 
 
-def chain_rule(node: Node, name: Name, slopes: list[Node]) -> Node:
+def chain_rule(node: Vertex, name: Name, slopes: list[Vertex]) -> Vertex:
     """The rule for the operations that every graph may hold."""
     graph, args = node.graph, node.args
     match node.op:
@@ -56,7 +56,7 @@ def chain_rule(node: Node, name: Name, slopes: list[Node]) -> Node:
     return FUNCTIONS[node.op].slope(args[0], node) * slopes[0]
 
 
-def derivative(root: Node, name: Name, rule: Rule = chain_rule) -> Node:
+def derivative(root: Vertex, name: Name, rule: Rule = chain_rule) -> Vertex:
     """The partial derivative with respect to an input. At a corner it is that of the branch taken."""
     zero, known = root.graph.zero, root.graph.slopes[name, rule]
     for node in walk([root], lambda node: node in known or name not in node.free):
@@ -65,7 +65,7 @@ def derivative(root: Node, name: Name, rule: Rule = chain_rule) -> Node:
     return known[root]
 
 
-def second_order(root: Node, names: Sequence[Name], rule: Rule = chain_rule) -> tuple[list[Node], list[Node]]:
+def second_order(root: Vertex, names: Sequence[Name], rule: Rule = chain_rule) -> tuple[list[Vertex], list[Vertex]]:
     """The gradient, and the Hessian row by row."""
     gradient, span = [derivative(root, name, rule) for name in names], range(len(names))
     return gradient, [derivative(gradient[min(i, j)], names[max(i, j)], rule) for i in span for j in span]

@@ -24,7 +24,7 @@ from corrigenda.solve.equilibrium import Equilibrium, Seller, equilibrium
 from corrigenda.solve.inequalities import written
 from corrigenda.solve.pieces import conditions_of
 from corrigenda.solve.search.local import best, solvers_of, stationary_points
-from corrigenda.solve.stationary import BITS, Root, classify, values_of
+from corrigenda.solve.stationary import BITS, JudgedRoot, classify, values_of
 
 Inputs = tuple[tuple[Symbol, Rational], ...]
 """Values in the order of their names, which gives a job a stable key."""
@@ -40,7 +40,7 @@ class RootsAt:
 
     example: str
     coefficients: tuple[float, ...] = ()
-    roots: tuple[Root, ...] = ()
+    roots: tuple[JudgedRoot, ...] = ()
     closed_form: ClosedForm | None = None
     held: Mapping[str, float] = field(default_factory=dict)
     recovered: Mapping[str, str] = field(default_factory=dict)

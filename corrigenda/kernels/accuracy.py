@@ -16,7 +16,7 @@ from corrigenda._text import rounded
 from corrigenda.derive import DerivationError
 from corrigenda.kernels.points import Point, check_points, singularities, stray_points
 from corrigenda.kernels.printing import NumPyPrinter
-from corrigenda.kernels.program import Program
+from corrigenda.kernels.program import KernelProgram
 from corrigenda.kernels.sites import DIGITS, STEEPEST, Check, Meter, Site
 
 _WORK = 700_000
@@ -59,7 +59,7 @@ def require(module: Any, checks: Sequence[Check], what: str) -> list[float]:
     return found
 
 
-def draw_checks(program: Program, module: Any, seed: int = 0) -> tuple[list[Check], Counter[str]]:
+def draw_checks(program: KernelProgram, module: Any, seed: int = 0) -> tuple[list[Check], Counter[str]]:
     """What the oracle finds at seeded points, and their number by kind. `module` guesses the phase times.
 
     If no point that meets the constraints is found, as when the examples are infeasible, any point will do.
@@ -68,7 +68,7 @@ def draw_checks(program: Program, module: Any, seed: int = 0) -> tuple[list[Chec
     return (checks, kinds) if kinds["domain"] else _draw(program, module, seed, constrained=False)
 
 
-def _draw(program: Program, module: Any, seed: int, constrained: bool) -> tuple[list[Check], Counter[str]]:
+def _draw(program: KernelProgram, module: Any, seed: int, constrained: bool) -> tuple[list[Check], Counter[str]]:
     generator, checks, usual, kinds = random.Random(3 + seed), list[Check](), list[Check](), Counter[str]()
     sites: list[tuple[Site, int, int]] = []
     meter, spent, tried = Meter(), Counter[str](), Counter[str]()
@@ -109,13 +109,13 @@ def _arguments(point: Point) -> dict[str, float]:
     return {NumPyPrinter.identifier(name.name): value for name, value in point.items()}
 
 
-def _guesses(program: Program, module: Any, point: Point) -> dict[str, float]:
+def _guesses(program: KernelProgram, module: Any, point: Point) -> dict[str, float]:
     arguments = _arguments(point)
     times = {phase.solve_for.name for regime in program.model.regimes for phase in regime.phases if phase.solve_for}
     return {time: float(getattr(module, NumPyPrinter.function(time))(**arguments)) for time in sorted(times)}
 
 
-def measure(program: Program, module: Any) -> tuple[list[Check], dict[str, Any]]:
+def measure(program: KernelProgram, module: Any) -> tuple[list[Check], dict[str, Any]]:
     """The checks of a program, and the record of their results. `module` is its reproducible NumPy kernel."""
     checks, kinds = draw_checks(program, module)
     if not kinds["domain"]:
@@ -135,7 +135,7 @@ def measure(program: Program, module: Any) -> tuple[list[Check], dict[str, Any]]
     }
 
 
-def _with_usual_sizes(checks: list[Check], usual: list[Check], program: Program) -> list[Check]:
+def _with_usual_sizes(checks: list[Check], usual: list[Check], program: KernelProgram) -> list[Check]:
     """A quantity that vanishes, as an integral does where its limits meet, is judged against its usual size."""
     sizes = defaultdict(list)
     for check in usual:

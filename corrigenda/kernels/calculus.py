@@ -15,11 +15,11 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 from corrigenda.expr import slopes
-from corrigenda.expr.graph import Node, split_product, unsigned, walk
+from corrigenda.expr.graph import Vertex, split_product, unsigned, walk
 from corrigenda.kernels.graph import SMOOTH, KernelGraph
 
 
-def convolution(length: Node, rates: Sequence[Node]) -> Node:
+def convolution(length: Vertex, rates: Sequence[Vertex]) -> Vertex:
     """The node `conv`, or an elementary one if the rates are all equal."""
     graph, order = length.graph, len(rates) - 1
     if len(set(rates)) == 1 or length is graph.zero:
@@ -27,7 +27,7 @@ def convolution(length: Node, rates: Sequence[Node]) -> Node:
     return graph.make("conv", [length, *sorted(rates, key=lambda rate: rate.index)])
 
 
-def _stable_rule(node: Node, name: str, changes: list[Node]) -> Node:
+def _stable_rule(node: Vertex, name: str, changes: list[Vertex]) -> Vertex:
     args = node.args
     match node.op:
         case "conv":
@@ -48,14 +48,14 @@ derivative = functools.partial(slopes.derivative, rule=_stable_rule)
 second_order = functools.partial(slopes.second_order, rule=_stable_rule)
 
 
-def _sech_squared(x: Node) -> Node:
+def _sech_squared(x: Vertex) -> Vertex:
     """From the exponential that decays, since cosh overflows and 1 - tanh^2 cancels."""
     size = x.graph.apply("select", x.graph.apply("lt", x, 0, value=SMOOTH), -x, x)
     decay = x.graph.apply("exp", size * -2)
     return decay * 4 / (decay + 1) ** 2
 
 
-def _power_slope(node: Node, changes: list[Node]) -> Node:
+def _power_slope(node: Vertex, changes: list[Vertex]) -> Vertex:
     """A power of zero does not change with its exponent, though its logarithm is infinite."""
     graph, (base, exponent) = node.graph, node.args
     lowered = base ** (exponent - 1)
@@ -63,7 +63,7 @@ def _power_slope(node: Node, changes: list[Node]) -> Node:
     return exponent * changes[0] * lowered + node * logarithm * changes[1]
 
 
-def _apart(node: Node, name: str, exponent_slope: Node) -> Node | None:
+def _apart(node: Vertex, name: str, exponent_slope: Vertex) -> Vertex | None:
     """The slope of (t f(x))^y inside an integral over t, with no lower power of t, which would overflow near 0."""
     graph, (constant, rest) = node.graph, split_product(node.args[0], name)
     if node.op != "pow" or not any(free.startswith("_x") for free in constant.free - rest.free):
@@ -71,7 +71,7 @@ def _apart(node: Node, name: str, exponent_slope: Node) -> Node | None:
     return node * (node.args[1] * derivative(rest, name) / rest + graph.apply("log", node.args[0]) * exponent_slope)
 
 
-def _unless_switched_off(slope: Node, base: Node, name: str) -> Node:
+def _unless_switched_off(slope: Vertex, base: Vertex, name: str) -> Vertex:
     """The slope of a root of k f(x) is zero where k is, and not 0 times infinity."""
     graph, factors = base.graph, walk([base], lambda part: part.op not in ("mul", "div", "neg"))
     assert isinstance(graph, KernelGraph)
@@ -83,7 +83,7 @@ def _unless_switched_off(slope: Node, base: Node, name: str) -> Node:
     return slope
 
 
-def _span_slope(node: Node, changes: list[Node]) -> Node:
+def _span_slope(node: Vertex, changes: list[Vertex]) -> Vertex:
     graph, (length, first, last, rate) = node.graph, node.args
     if rate.number and changes[2] is graph.zero:
         # The general form would cancel, and divide by a last end that may be zero.
@@ -92,7 +92,7 @@ def _span_slope(node: Node, changes: list[Node]) -> Node:
     return (changes[0] - length * (1 / first) * changes[1]) * (1 / last) - bend * changes[3]
 
 
-def _convolution_slope(length: Node, rates: list[Node], stretch: Node, changes: list[Node]) -> Node:
+def _convolution_slope(length: Vertex, rates: list[Vertex], stretch: Vertex, changes: list[Vertex]) -> Vertex:
     # Any one rate may be dropped. Dropping the smallest cancels least, and a zero leaves a single term.
     dropped = min(rates, key=lambda rate: unsigned(rate)[1].index)
     rest = list(rates)

@@ -17,7 +17,7 @@ from corrigenda._resources import bundled
 from corrigenda.expr.functions import FUNCTIONS
 from corrigenda.kernels.lanes import piece_sorter, staged, sweep_sorter
 from corrigenda.kernels.printing import CPrinter, NumPyPrinter
-from corrigenda.kernels.program import Program
+from corrigenda.kernels.program import KernelProgram
 from corrigenda.kernels.schedule import Routine
 from corrigenda.kernels.search import STATUSES
 from corrigenda.model import Paper, Variable
@@ -36,7 +36,7 @@ def c_prefix(paper: str, model: str) -> str:
     return prefix if prefix[0].isalpha() else f"model_{prefix}"
 
 
-def emit(paper: Paper, program: Program) -> dict[str, str]:
+def emit(paper: Paper, program: KernelProgram) -> dict[str, str]:
     """File name -> text, for every target."""
     model = program.model
     public = [*program.functions.values(), *program.quantities.values()]
@@ -97,8 +97,9 @@ def _formula(formula: sympy.Basic) -> str:
 
 
 def _domain(variable: Variable) -> str:
-    ends = f"{_formula(variable.low)}, {_formula(variable.high)}"
-    return "an integer in " * variable.integer + "[("[variable.low_open] + ends + "])"[variable.high_open]
+    opening, closing = "(" if variable.low_open else "[", ")" if variable.high_open else "]"
+    interval = f"{opening}{_formula(variable.low)}, {_formula(variable.high)}{closing}"
+    return f"an integer in {interval}" if variable.integer else interval
 
 
 def _cost(routine: Routine) -> str:

@@ -9,18 +9,18 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 
-from corrigenda.expr.graph import Node, rebuilt, unsigned, walk
+from corrigenda.expr.graph import Vertex, rebuilt, unsigned, walk
 from corrigenda.kernels.graph import narrowest_first
 from corrigenda.kernels.stable import stabilise
 
 _OUTER = ("add", "sub", "neg", "mul", "div", "select")
 _WEIGHTS = {"neg": 0, "div": 3, "exp": 8, "exprel": 10, "log": 8, "logrel": 10, "log1prel": 10, "pow": 16}
 
-_Factor = tuple[Node, int]
+_Factor = tuple[Vertex, int]
 """A node, and 1 if it multiplies or -1 if it divides."""
 
 
-def factored(roots: Sequence[Node]) -> dict[Node, Node]:
+def factored(roots: Sequence[Vertex]) -> dict[Vertex, Vertex]:
     """For each node under the roots, an equal one. Those of the roots cost no more together than the roots do."""
     found, cost = {node: node for node in walk(roots)}, _cost(roots)
     for merging, opening in ((True, True), (True, False), (False, False)):
@@ -33,7 +33,7 @@ def factored(roots: Sequence[Node]) -> dict[Node, Node]:
     return found
 
 
-def _cost(roots: Sequence[Node]) -> int:
+def _cost(roots: Sequence[Vertex]) -> int:
     return sum(_WEIGHTS.get(node.op, 1) for node in walk(stabilise(roots)) if node.args)
 
 
@@ -44,16 +44,16 @@ class _Pass:
     times a divided difference, so that the length can cancel.
     """
 
-    def __init__(self, roots: Sequence[Node], merging: bool, opening: bool) -> None:
+    def __init__(self, roots: Sequence[Vertex], merging: bool, opening: bool) -> None:
         self.graph, self.merging, self.opening, nodes = roots[0].graph, merging, opening, walk(roots)
         self.fixed = set(walk(part for node in nodes if node.op not in _OUTER for part in node.args))
         used = [*roots, *(part for node in nodes if node.op != "neg" for part in node.args)]
         self.uses = Counter(unsigned(node)[1] for node in used)
-        self.done: dict[Node, Node] = {}
+        self.done: dict[Vertex, Vertex] = {}
         for node in nodes:
             self.done[node] = self._rewritten(node) or rebuilt(node, [self.done[part] for part in node.args])
 
-    def _rewritten(self, node: Node) -> Node | None:
+    def _rewritten(self, node: Vertex) -> Vertex | None:
         if node in self.fixed:
             return node
         if node.op in ("add", "sub"):
@@ -67,16 +67,16 @@ class _Pass:
                 return self._product([*(factor for factor in factors if factor not in rising), (merged, 1)])
         return None
 
-    def _is_loose(self, node: Node) -> bool:
+    def _is_loose(self, node: Vertex) -> bool:
         return self.uses[node] == 1 and node not in self.fixed
 
-    def _terms(self, node: Node) -> Iterator[Node]:
+    def _terms(self, node: Vertex) -> Iterator[Vertex]:
         for part in (node.args[0], node.args[1] if node.op == "add" else -node.args[1]):
             sign, size = unsigned(part)
             terms = self._terms(size) if size.op in ("add", "sub") and self._is_loose(size) else [size]
             yield from (term * sign for term in terms)
 
-    def _factors(self, node: Node, power: int) -> Iterator[_Factor]:
+    def _factors(self, node: Vertex, power: int) -> Iterator[_Factor]:
         sign, size = unsigned(node)
         if sign < 0:
             yield -self.graph.one, 1
@@ -88,15 +88,15 @@ class _Pass:
         else:
             yield self.done[size], power
 
-    def _parts(self, node: Node, power: int) -> Iterator[_Factor]:
+    def _parts(self, node: Vertex, power: int) -> Iterator[_Factor]:
         yield from self._factors(node.args[0], power)
         yield from self._factors(node.args[1], power if node.op == "mul" else -power)
 
-    def _product(self, factors: Sequence[_Factor]) -> Node:
+    def _product(self, factors: Sequence[_Factor]) -> Vertex:
         above, below = ([node for node, own in factors if own == power] for power in (1, -1))
         return self.graph.product(narrowest_first(above)) / self.graph.product(narrowest_first(below))
 
-    def _sum(self, terms: list[list[_Factor]]) -> Node:
+    def _sum(self, terms: list[list[_Factor]]) -> Vertex:
         common = _commonest(terms)
         if common is None:
             return self.graph.total(narrowest_first([self._product(term) for term in terms]))

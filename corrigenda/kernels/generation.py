@@ -10,7 +10,7 @@ from corrigenda.derive import DerivationError
 from corrigenda.kernels.accuracy import measure, require
 from corrigenda.kernels.emit import emit
 from corrigenda.kernels.modules import load_module, load_reproducible
-from corrigenda.kernels.program import Program, lower
+from corrigenda.kernels.program import KernelProgram, lower
 from corrigenda.kernels.sites import Check
 from corrigenda.model import Model, Paper
 
@@ -34,7 +34,7 @@ def generate(paper: Paper, model: Model) -> Generated:
         raise
 
 
-def _checked(paper: Paper, program: Program) -> Generated:
+def _checked(paper: Paper, program: KernelProgram) -> Generated:
     model = program.model
     files = emit(paper, program)
     text = files[f"{model.name}.py"]

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 
-from corrigenda.expr.graph import Graph, Name, Node
+from corrigenda.expr.graph import Graph, Name, Vertex
 
 SMOOTH = "smooth"
 """The value of a comparison that chooses between two forms of one smooth function."""
@@ -22,15 +22,15 @@ class KernelGraph(Graph):
         super().__init__()
         self.nonzero = frozenset(nonzero)
 
-    def integral(self, body: Node, variable: Name, low: Node, high: Node) -> Node:
+    def integral(self, body: Vertex, variable: Name, low: Vertex, high: Vertex) -> Vertex:
         if variable in body.free and low is not high and body.op in ("add", "sub", "neg"):
             return self.apply(body.op, *(self.integral(term, variable, low, high) for term in body.args))
         return super().integral(body, variable, low, high)
 
-    def _pi(self) -> Node:
+    def _pi(self) -> Vertex:
         return self.wrap(Fraction(math.pi))
 
-    def _div(self, x: Node, y: Node) -> Node | None:
+    def _div(self, x: Vertex, y: Vertex) -> Vertex | None:
         if x.op == "neg":
             return -(x.args[0] / y)
         if y.op == "neg":
@@ -39,7 +39,7 @@ class KernelGraph(Graph):
             return x * (1 / y.number)
         return x if x is self.zero else None
 
-    def _pow(self, x: Node, y: Node) -> Node | None:
+    def _pow(self, x: Vertex, y: Vertex) -> Vertex | None:
         power = y.number
         if power is None or power.denominator > 2 or abs(power) > 64:
             return None
@@ -52,10 +52,10 @@ class KernelGraph(Graph):
         half = x ** (power // 2)
         return half * half * x ** (power % 2)
 
-    def _select(self, condition: Node, x: Node, y: Node) -> Node | None:
+    def _select(self, condition: Vertex, x: Vertex, y: Vertex) -> Vertex | None:
         return x if x is y else super()._select(condition, x, y)
 
 
-def narrowest_first(nodes: Iterable[Node]) -> list[Node]:
+def narrowest_first(nodes: Iterable[Vertex]) -> list[Vertex]:
     """The parts of a sum or a product, first those that depend on few inputs, since these may be scalars."""
     return sorted(nodes, key=lambda node: (len(node.free), node.index))

@@ -20,8 +20,8 @@ from corrigenda.kernels.exponentials import OutsideFamily, conv, integrate_expon
 _LOGARITHM = Symbol("_logarithm", real=True)
 
 
-class Span(sympy.Function):
-    """Span(h, first, last, slope), as `span` in the graph."""
+class SpanIntegral(sympy.Function):
+    """SpanIntegral(h, first, last, slope), as `span` in the graph."""
 
     is_real = True
 
@@ -151,10 +151,10 @@ def _from_end(body: Expr, variable: Symbol, end: Expr, other: Expr) -> Expr:
 def _powers(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
     """With L = first exp(slope y), a power of the linear function L is an exponential in y, and du = L dy.
 
-    An inner integral of 1/L, which has become a Span with L at one end, is linear in y.
+    An inner integral of 1/L, which has become a SpanIntegral with L at one end, is linear in y.
     """
     awkward = _awkward(body, variable)
-    spans = [node for node in body.atoms(Span) if node.has(variable)]
+    spans = [node for node in body.atoms(SpanIntegral) if node.has(variable)]
     bases = {node.args[0] for node in awkward} | {end for node in spans for end in node.args[1:3] if end.has(variable)}
     if any(node.args[3].has(variable) or slope_of(node.args[0], variable) is None for node in spans):
         raise OutsideFamily
@@ -183,7 +183,7 @@ def _powers(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
         values[node] = (start if sympy.expand_mul(start.args[0]) else 0) + slope_of(node.args[0], variable) * _LOGARITHM
     values[variable] = low + first * conv(_LOGARITHM, [S.Zero, slope])
     values[line] = first * sympy.exp(growth)
-    span = Span(high - low, first, last, slope)
+    span = SpanIntegral(high - low, first, last, slope)
     if slope.is_number and (last / first).free_symbols < first.free_symbols | last.free_symbols:
         span = sympy.log(last / first) / slope
     found = sign * integrate_exponentials(body.xreplace(values) * values[line], _LOGARITHM, S.Zero, span)

@@ -16,13 +16,13 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Solver, quantity_names, solver_for
 from corrigenda.expr.functions import function_of
-from corrigenda.expr.graph import Node, unsigned
+from corrigenda.expr.graph import Vertex, unsigned
 from corrigenda.expr.lower import with_tails
 from corrigenda.expr.symbolic import is_odd_root
 from corrigenda.kernels import calculus
 from corrigenda.kernels.exponentials import Conv
 from corrigenda.kernels.graph import FROM_STEP, SMOOTH, narrowest_first
-from corrigenda.kernels.integrals import Near, Quadrature, Span, Zero, lower_integrals
+from corrigenda.kernels.integrals import Near, Quadrature, SpanIntegral, Zero, lower_integrals
 from corrigenda.kernels.overflow import Rescaler
 from corrigenda.kernels.poles import remove_poles
 from corrigenda.notation import symbol
@@ -37,23 +37,23 @@ class RegimeLowering:
     the value of a name, if that is not to be the regime's own.
     """
 
-    def __init__(self, rescaler: Rescaler, solver: Solver, named: Callable[[str], Node] | None = None) -> None:
+    def __init__(self, rescaler: Rescaler, solver: Solver, named: Callable[[str], Vertex] | None = None) -> None:
         self.rescaler, self.graph, self.solver = rescaler, rescaler.graph, solver
         self._named = named or self.definition
         self.singular: list[Expr] = []
         self._inputs = {variable.name: variable for variable in solver.model.variables}
         self._steady = {parameter.symbol for parameter in solver.model.parameters}
-        self._sums: dict[Node, Expr] = {}
+        self._sums: dict[Vertex, Expr] = {}
         self._node = functools.cache(self._convert)
 
-    def __call__(self, formula: Basic) -> Node:
+    def __call__(self, formula: Basic) -> Vertex:
         return self._compact(self.solver.compact(formula))
 
-    def definition(self, name: str) -> Node:
+    def definition(self, name: str) -> Vertex:
         """The value of a quantity, a phase time or a constant."""
         return self._compact(self.solver.step(name))
 
-    def quantity(self, name: str) -> Node:
+    def quantity(self, name: str) -> Vertex:
         """`definition`, or NaN for a name that only other regimes define."""
         known = name == self.solver.model.objective or name in quantity_names(self.solver)
         return self.definition(name) if known else self.graph.nan
@@ -63,7 +63,7 @@ class RegimeLowering:
         formula = self.solver.step(name)
         return formula.xreplace({call: self.solver.close(call) for call in formula.atoms(AppliedUndef)})
 
-    def keeps_sign(self, node: Node) -> bool:
+    def keeps_sign(self, node: Vertex) -> bool:
         """Whether a node is known not to change its sign within the regime."""
         if self.rescaler.sign(node):
             return True
@@ -75,13 +75,13 @@ class RegimeLowering:
 
     def _is_plain(self, formula: Basic) -> bool:
         """Whether a closed formula is one that a region can judge."""
-        lowered = formula.has(Conv, Span, Quadrature, Zero, Near)
+        lowered = formula.has(Conv, SpanIntegral, Quadrature, Zero, Near)
         return not lowered and all(x.name in self._inputs for x in formula.free_symbols)
 
-    def _compact(self, formula: Basic) -> Node:
+    def _compact(self, formula: Basic) -> Vertex:
         return self.rescaler(self._node(lower_integrals(remove_poles(formula, self.singular), self._steady)))
 
-    def _convert(self, node: Basic) -> Node:
+    def _convert(self, node: Basic) -> Vertex:
         graph = self.graph
         if node.is_Symbol:
             bare = node.name in self._inputs or node.name.startswith("_")
@@ -121,7 +121,7 @@ class RegimeLowering:
                     return total - term + written
         return None
 
-    def _odd_root(self, node: Expr) -> Node:
+    def _odd_root(self, node: Expr) -> Vertex:
         """The real root, also of a negative number."""
         graph, base, power = self.graph, self._node(node.base), self._node(node.exp)
         if self.rescaler.sign(base) == 1 or self._is_positive(node.base):
@@ -133,10 +133,11 @@ class RegimeLowering:
         """Whether the variables' domains plainly keep a formula above zero."""
         if variable := self._inputs.get(getattr(node, "name", "")):
             return (variable.low == 0 and variable.low_open) or self._is_positive(variable.low)
-        parts = node.args if node.is_Add or node.is_Mul else node.args[:1] if node.is_Pow else ()
-        return all(map(self._is_positive, parts)) if parts else bool(node.is_number and node.is_positive)
+        if node.is_Add or node.is_Mul:
+            return all(map(self._is_positive, node.args))
+        return self._is_positive(node.base) if node.is_Pow else bool(node.is_number and node.is_positive)
 
-    def _grows(self, span: Span) -> bool:
+    def _grows(self, span: SpanIntegral) -> bool:
         """Whether the line of a span moves away from zero, in every regime."""
         model, (length, first, _, slope) = self.solver.model, map(self.solver.close, span.args)
         parts = sympy.Tuple(length, first, slope)
@@ -145,12 +146,12 @@ class RegimeLowering:
         regions = (solver_for(model, regime.name).region for regime in model.regimes)
         return all(math.prod(region.sign(part) or 0 for part in parts) == 1 for region in regions)
 
-    def _call(self, node: Basic, args: list[Node]) -> Node:
+    def _call(self, node: Basic, args: list[Vertex]) -> Vertex:
         graph, name = self.graph, type(node).__name__.lower()
         if isinstance(node, Conv):
             self.singular += [first - second for first, second in itertools.combinations(node.args[1:], 2)]
             return calculus.convolution(args[0], args[1:])
-        if isinstance(node, Span):
+        if isinstance(node, SpanIntegral):
             self.singular.append(node.args[3])
             return graph.apply("span", *args, value=FROM_STEP if self._grows(node) else None)
         if isinstance(node, Zero):
@@ -173,7 +174,7 @@ class RegimeLowering:
             return graph.apply(name, *args)
         raise DerivationError(f"a kernel cannot evaluate {type(node).__name__}")
 
-    def _constant(self, node: Basic) -> Node:
+    def _constant(self, node: Basic) -> Vertex:
         graph = self.graph
         if node.is_Rational:
             return graph.wrap(Fraction(int(node.p), int(node.q)))
@@ -187,12 +188,12 @@ class RegimeLowering:
         }
         return known.get(node, graph.nan)
 
-    def _product(self, factors: Sequence[Expr]) -> Node:
+    def _product(self, factors: Sequence[Expr]) -> Vertex:
         below = [f for f in factors if f.is_Pow and f.exp.is_Rational and f.exp < 0]
         above = narrowest_first(self._node(f) for f in factors if f not in below)
         return self.graph.product(above) / self.graph.product(self._node(f.base**-f.exp) for f in below)
 
-    def _sum(self, terms: list[tuple[Expr, ...]]) -> Node:
+    def _sum(self, terms: list[tuple[Expr, ...]]) -> Vertex:
         """A sum of products, with the commonest factor taken out again and again."""
         counts = Counter(factor for term in terms for factor in term if not factor.is_number)
         common, count = counts.most_common(1)[0] if counts else (None, 0)

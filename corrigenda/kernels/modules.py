@@ -13,7 +13,7 @@ from flint import arb, ctx
 
 from corrigenda.expr.functions import FUNCTIONS
 
-_ON_BALLS = {function.numpy: function.of_ball for function in FUNCTIONS.values()}
+_ON_BALLS: dict[str, Callable[..., arb]] = {function.numpy: function.of_ball for function in FUNCTIONS.values()}
 _ON_BALLS |= {"np.expm1": arb.expm1, "np.log1p": arb.log1p, "np.power": pow}
 
 

@@ -14,8 +14,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from corrigenda.expr.functions import FUNCTIONS
-from corrigenda.expr.graph import BINDERS, CONDITIONS, Node, Operand, walk
-from corrigenda.kernels.pieces import Piece
+from corrigenda.expr.graph import BINDERS, CONDITIONS, Operand, Vertex, walk
+from corrigenda.kernels.pieces import SmoothPiece
 
 _LOGARITHM = Fraction(1, 2**30)
 _EXPONENTIAL = 2**100
@@ -26,11 +26,11 @@ _LIKE_ITS_ARGUMENT = ("sin", "tan", "sinh", "tanh", "asin", "atan", "lambertw")
 
 
 class _Term(NamedTuple):
-    coefficient: Node
-    order: Node
+    coefficient: Vertex
+    order: Vertex
 
 
-def endless(pieces: Sequence[Piece], directions: Mapping[Node, Node]) -> Node:
+def endless(pieces: Sequence[SmoothPiece], directions: Mapping[Vertex, Vertex]) -> Vertex:
     """The condition that, far along the ray, some piece's conditions hold and its objective grows without limit."""
     graph, terms = pieces[0].objective.graph, _Terms(directions)
     found = graph.false
@@ -45,14 +45,14 @@ def endless(pieces: Sequence[Piece], directions: Mapping[Node, Node]) -> Node:
 class _Terms:
     """The leading term of each node. That of a condition has the condition's truth as its coefficient."""
 
-    def __init__(self, directions: Mapping[Node, Node]) -> None:
+    def __init__(self, directions: Mapping[Vertex, Vertex]) -> None:
         self.directions, self.graph = directions, next(iter(directions)).graph
         self.names = frozenset(x.value for x in directions)
         self.apply, self.select = self.graph.apply, functools.partial(self.graph.apply, "select")
-        self.known: dict[Node, _Term] = {}
+        self.known: dict[Vertex, _Term] = {}
 
-    def leading(self, root: Node) -> _Term:
-        def is_leaf(node: Node) -> bool:
+    def leading(self, root: Vertex) -> _Term:
+        def is_leaf(node: Vertex) -> bool:
             return node in self.known or node.op in BINDERS or self.names.isdisjoint(node.free)
 
         for node in walk([root], is_leaf):
@@ -60,7 +60,7 @@ class _Terms:
                 self.known[node] = self._plain(node) if self.names.isdisjoint(node.free) else self._term(node)
         return self.known[root]
 
-    def _term(self, node: Node) -> _Term:
+    def _term(self, node: Vertex) -> _Term:
         graph = self.graph
         if node.op in BINDERS:
             still = graph.every(self.apply("eq", d, 0) for x, d in self.directions.items() if x.value in node.free)
@@ -112,23 +112,23 @@ class _Terms:
             return self._either(self._grows(first), size, self._bounded(node.op, first))
         return self._bounded(node.op, first)
 
-    def _plain(self, value: Node) -> _Term:
+    def _plain(self, value: Vertex) -> _Term:
         return _Term(value, self.graph.zero)
 
-    def _either(self, condition: Node, first: _Term, second: _Term) -> _Term:
+    def _either(self, condition: Vertex, first: _Term, second: _Term) -> _Term:
         return _Term(*(self.select(condition, x, y) for x, y in zip(first, second, strict=True)))
 
-    def _is_flat(self, order: Node, noise: Operand = _NOISE) -> Node:
+    def _is_flat(self, order: Vertex, noise: Operand = _NOISE) -> Vertex:
         return self.apply("le", self.apply("abs", order), noise)
 
-    def _grows(self, term: _Term) -> Node:
+    def _grows(self, term: _Term) -> Vertex:
         nonzero = self.apply("not", self.apply("eq", term.coefficient, 0))
         return self.apply("and", self.apply("lt", _NOISE, term.order), nonzero)
 
-    def _is_below(self, first: _Term, second: _Term) -> Node:
+    def _is_below(self, first: _Term, second: _Term) -> Vertex:
         return self.apply("lt", 0, self._sum(second, _negative(first)).coefficient)
 
-    def _limit(self, term: _Term) -> Node:
+    def _limit(self, term: _Term) -> Vertex:
         """The limit, with a large number in place of infinity."""
         graph, (coefficient, order) = self.graph, term
         signs = [
@@ -164,7 +164,7 @@ class _Terms:
         growing = _Term(self.select(known, term.order, self.graph.nan), self.graph.wrap(_LOGARITHM))
         return self._either(self._is_flat(term.order), self._plain(logarithm), growing)
 
-    def _exp(self, term: _Term, present: Node) -> _Term:
+    def _exp(self, term: _Term, present: Vertex) -> _Term:
         """`present` is the value at t = 1, which is the coefficient if this is a power of t."""
         graph, (coefficient, order) = self.graph, term
         vast = coefficient * _EXPONENTIAL * self.apply("exp", self.apply("min", order * 100, 300))

@@ -11,7 +11,7 @@ from collections.abc import Collection
 from fractions import Fraction
 from typing import NamedTuple
 
-from corrigenda.expr.graph import Graph, Node, rebuilt, rewrite, walk
+from corrigenda.expr.graph import Graph, Vertex, rebuilt, rewrite, walk
 from corrigenda.kernels.calculus import convolution
 from corrigenda.kernels.graph import SMOOTH
 
@@ -23,8 +23,8 @@ _UNDERFLOW = -800
 class _Scaled(NamedTuple):
     """The number factor * exp(exponent)."""
 
-    factor: Node
-    exponent: Node
+    factor: Vertex
+    exponent: Vertex
 
 
 class Rescaler:
@@ -32,15 +32,15 @@ class Rescaler:
 
     def __init__(self, graph: Graph, positive: Collection[str]) -> None:
         self.graph, self.positive = graph, positive
-        self._done: dict[Node, Node] = {}
-        self._results: dict[Node, _Scaled] = {}
-        self._weights: dict[Node, Node] = {}
+        self._done: dict[Vertex, Vertex] = {}
+        self._results: dict[Vertex, _Scaled] = {}
+        self._weights: dict[Vertex, Vertex] = {}
         self._scaled, self.sign = functools.cache(self._find_scaled), functools.cache(self._find_sign)
 
-    def __call__(self, root: Node) -> Node:
+    def __call__(self, root: Vertex) -> Vertex:
         return rewrite([root], self._rule, self._done)[0]
 
-    def _rule(self, node: Node, args: list[Node]) -> Node:
+    def _rule(self, node: Vertex, args: list[Vertex]) -> Vertex:
         found = rebuilt(node, args)
         if found.op in ("log", "span") and self._is_logarithm_at_risk(found):
             found = self._logarithm(found)
@@ -55,19 +55,19 @@ class Rescaler:
         self._done[node] = self._done[found] = found
         return found
 
-    def _growing(self, node: Node) -> list[Node]:
+    def _growing(self, node: Vertex) -> list[Vertex]:
         """The exponentials that arithmetic joins into a node."""
         parts = walk([node], lambda part: part.op not in _ARITHMETIC or part in self._results)
         return [part for part in parts if part.op in _GROWING or _is_steep(part) or part in self._results]
 
-    def _is_wild(self, node: Node) -> bool:
+    def _is_wild(self, node: Vertex) -> bool:
         """Whether a node may leave the range. A power grows slowly, so it counts only in a sum."""
         growing = [part for part in self._growing(node) if not _is_integral(part)]
         if all(map(_is_power, growing)) and not (growing and node.op == "add"):
             return False
         return self._scaled(node).exponent is not self.graph.zero
 
-    def _is_at_risk(self, node: Node) -> bool:
+    def _is_at_risk(self, node: Vertex) -> bool:
         if node.op in ("sqrt", "pow"):
             return self._is_wild(node.args[0])
         if node.op == "div" and any(map(self._is_wild_sum, _factors(node.args[1]))):
@@ -78,7 +78,7 @@ class Rescaler:
             return True
         return not any(map(_is_integral, self._growing(node))) and all(map(self._is_wild, node.args))
 
-    def _may_vanish_twice_over(self, node: Node) -> bool:
+    def _may_vanish_twice_over(self, node: Vertex) -> bool:
         """Whether this is exp(x) or exp(x) - 1 for an x that may itself fall exponentially."""
         x = node.args[0]
         if node.args[1:] not in ((), (self.graph.zero, self.graph.one)) or self.sign(x) == 1:
@@ -87,15 +87,15 @@ class Rescaler:
             self._is_wild(x) and not all(map(_is_power, self._growing(x))) and self.sign(self._scaled(x).exponent) >= 0
         )
 
-    def _is_wild_sum(self, node: Node) -> bool:
+    def _is_wild_sum(self, node: Vertex) -> bool:
         return node.op != "exp" and self._is_wild(node)
 
-    def _is_logarithm_at_risk(self, node: Node) -> bool:
+    def _is_logarithm_at_risk(self, node: Vertex) -> bool:
         if node.op == "log":
             return self._is_wild(node.args[0])
         return node.args[1] is node.args[3] is self.graph.one and self._is_wild(node.args[2])
 
-    def _logarithm(self, node: Node) -> Node:
+    def _logarithm(self, node: Vertex) -> Vertex:
         graph, argument = self.graph, node.args[0 if node.op == "log" else 2]
         factor, exponent = self._scaled(argument)
         large = exponent if factor is graph.one else graph.apply("log", factor) + exponent
@@ -104,10 +104,10 @@ class Rescaler:
         # A span is log(1 + x), in the form that keeps its digits for small x.
         return graph.apply("select", graph.apply("lt", node.args[0], 1, value=SMOOTH), node, large)
 
-    def _exp(self, exponent: Node) -> Node:
+    def _exp(self, exponent: Vertex) -> Vertex:
         return self._weights.get(exponent) or self.graph.apply("exp", exponent)
 
-    def _find_scaled(self, node: Node) -> _Scaled:
+    def _find_scaled(self, node: Vertex) -> _Scaled:
         graph, args = self.graph, node.args
         if node in self._results:
             return self._results[node]
@@ -137,7 +137,7 @@ class Rescaler:
                 return _Scaled(first.factor / last.factor, first.exponent - last.exponent)
         return self._sum(first, last if node.op == "add" else _Scaled(-last.factor, last.exponent))
 
-    def _power(self, base: Node, power: Node) -> _Scaled:
+    def _power(self, base: Vertex, power: Vertex) -> _Scaled:
         """A zero base has no logarithm, so it stays in the factor, as does the sign."""
         graph, select = self.graph, functools.partial(self.graph.apply, "select")
         sign, zero = select(self._is_above_zero(-base), -1, 1), graph.apply("eq", base, 0)
@@ -154,18 +154,18 @@ class Rescaler:
             self._weights[term.exponent - exponent] = weight
         return _Scaled(first.factor * weights[0] + second.factor * weights[1], exponent)
 
-    def _convolution(self, length: Node, rates: list[Node]) -> _Scaled:
+    def _convolution(self, length: Vertex, rates: list[Vertex]) -> _Scaled:
         leading = rates[0]
         for rate in rates[1:]:
             leading = self.graph.apply("select", self._is_above_zero(length * (rate - leading)), rate, leading)
         return _Scaled(convolution(length, [rate - leading for rate in rates]), length * leading)
 
-    def _is_above_zero(self, node: Node) -> Node:
+    def _is_above_zero(self, node: Vertex) -> Vertex:
         if sign := self.sign(node):
             return self.graph.true if sign > 0 else self.graph.false
         return self.graph.apply("lt", 0, node, value=SMOOTH)
 
-    def _find_sign(self, node: Node) -> int:
+    def _find_sign(self, node: Vertex) -> int:
         """1 if the domains plainly keep a node from being negative, -1 from being positive, and otherwise 0."""
         if node.op in ("const", "exp", "cosh", "abs", "sqrt") or (node.op == "input" and node.value in self.positive):
             return 1
@@ -179,20 +179,20 @@ class Rescaler:
         return -first if node.op == "neg" else first * last
 
 
-def _factors(node: Node) -> list[Node]:
+def _factors(node: Vertex) -> list[Vertex]:
     return walk([node], lambda part: part.op not in ("mul", "neg"))
 
 
-def _is_steep(node: Node) -> bool:
+def _is_steep(node: Vertex) -> bool:
     return node.op == "pow" and (node.args[1].number is None or abs(node.args[1].number) > 64)
 
 
-def _is_power(node: Node) -> bool:
+def _is_power(node: Vertex) -> bool:
     if node.op == "exp":
         return any(part.op in ("log", "span") for part in _factors(node.args[0]))
     return node.op == "pow"
 
 
-def _is_integral(node: Node) -> bool:
+def _is_integral(node: Vertex) -> bool:
     """The exponentials of an integral are already arranged about its simplest exponent."""
     return node.op == "conv" and any(rate.number is None for rate in node.args[1:])

@@ -14,7 +14,7 @@ from sympy import Expr, Rational, Symbol
 from corrigenda.derive import Evaluation, Region, solver_for
 from corrigenda.derive.calculus import Root
 from corrigenda.derive.region import bounds, slack
-from corrigenda.kernels.program import Program
+from corrigenda.kernels.program import KernelProgram
 from corrigenda.model import Model
 
 Point = dict[Symbol, float]
@@ -26,7 +26,7 @@ _NEAR = (0.0, 1e-13, -1e-7, 1e-7, 1e-3)
 _ASTRIDE = 1e-6
 
 
-def check_points(program: Program, seed: int = 0) -> Iterator[tuple[str, Point]]:
+def check_points(program: KernelProgram, seed: int = 0) -> Iterator[tuple[str, Point]]:
     """(kind, point), the same on every machine. Each is in the variables' domains; some may be in no regime.
 
     With an odd seed the points stray further from the examples.
@@ -78,7 +78,7 @@ def stray_points(model: Model, has_value: Callable[[Point], bool]) -> Iterator[t
     return (("domain", point) for point in itertools.islice(filter(has_value, drawn), _IN_DOMAIN))
 
 
-def singularities(program: Program) -> list[Expr]:
+def singularities(program: KernelProgram) -> list[Expr]:
     """The factors that a closed form divides by, each once."""
     names = {variable.symbol for variable in program.model.variables}
     factors = (factor.as_base_exp()[0] for gap in program.singular for factor in sympy.Mul.make_args(gap))

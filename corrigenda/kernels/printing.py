@@ -9,7 +9,7 @@ import textwrap
 from collections.abc import Iterable, Sequence
 
 from corrigenda.expr.functions import FUNCTIONS
-from corrigenda.expr.graph import CONDITIONS, Node
+from corrigenda.expr.graph import CONDITIONS, Vertex
 from corrigenda.kernels.lanes import stages
 from corrigenda.kernels.schedule import Routine
 
@@ -35,9 +35,9 @@ class Printer:
 
     def __init__(self, routine: Routine) -> None:
         self.routine, self.uses = routine, routine.uses
-        self.texts: dict[Node, tuple[str, int]] = {}
+        self.texts: dict[Vertex, tuple[str, int]] = {}
         self.count = 0
-        self.deferred: set[Node] = set()
+        self.deferred: set[Vertex] = set()
         """Nodes that are written in place however long they are."""
         for node in reversed(routine.steps):
             # Signs and picks are written out wherever they are used.
@@ -53,19 +53,19 @@ class Printer:
         """A model's name, with an underscore after it if the language may have a use for it."""
         raise NotImplementedError
 
-    def call(self, node: Node) -> str:
+    def call(self, node: Vertex) -> str:
         raise NotImplementedError
 
-    def assign(self, node: Node, text: str) -> str:
+    def assign(self, node: Vertex, text: str) -> str:
         """The statement that stores a node's value; it also records the name."""
         raise NotImplementedError
 
-    def text(self, node: Node, above: int = -1) -> str:
+    def text(self, node: Vertex, above: int = -1) -> str:
         """The node as an operand of an operator of that precedence."""
         text, precedence = self.texts[node]
         return text if precedence > above else f"({text})"
 
-    def statements(self, steps: Iterable[Node], kept: Iterable[Node] = ()) -> list[str]:
+    def statements(self, steps: Iterable[Vertex], kept: Iterable[Vertex] = ()) -> list[str]:
         lines, kept = [], set(kept)
         for node in steps:
             text, _ = self.texts[node] = self._expression(node)
@@ -75,13 +75,13 @@ class Printer:
                 lines.append(self.assign(node, text))
         return lines
 
-    def fresh(self, node: Node) -> str:
+    def fresh(self, node: Vertex) -> str:
         if node in self.routine.labels:
             return self.identifier(self.routine.labels[node])
         self.count += 1
         return f"_{self.count}"
 
-    def _expression(self, node: Node) -> tuple[str, int]:
+    def _expression(self, node: Vertex) -> tuple[str, int]:
         if node.op == "const":
             return repr(float(node.value)), _ATOM
         if node.op == "neg":
@@ -118,22 +118,23 @@ class NumPyPrinter(Printer):
         self.splits = {node for node in routine.steps if whole and self._guards_series(node)}
         for node in reversed(routine.steps):
             if node in self.splits or node in self.deferred:
-                self.deferred.update(filter(self._is_own, node.args[node in self.splits :]))
+                branches = node.args[1:] if node in self.splits else node.args
+                self.deferred.update(filter(self._is_own, branches))
 
-    def _guards_series(self, node: Node) -> bool:
+    def _guards_series(self, node: Vertex) -> bool:
         if node.op != "select" or node.args[0].op != "lt" or not all(map(self._is_single, node.args[1:])):
             return False
         near = node.args[1]
         return any(part.op == "series" for part in (near.args if near.op == "mul" else [near]))
 
-    def _is_single(self, node: Node) -> bool:
+    def _is_single(self, node: Vertex) -> bool:
         return self.uses[node] == 1 and node not in self.routine.labels and node not in self.routine.inputs
 
-    def _is_own(self, node: Node) -> bool:
+    def _is_own(self, node: Vertex) -> bool:
         """Whether a part of a branch can wait until the branch's rows are known."""
         return self._is_single(node) and bool(node.args) and node not in self.splits and node.op != "pick"
 
-    def _expression(self, node: Node) -> tuple[str, int]:
+    def _expression(self, node: Vertex) -> tuple[str, int]:
         if node not in self.deferred:
             return super()._expression(node)
         outside = {part: self.texts[part] for part in node.args if part not in self.deferred and part.free}
@@ -144,16 +145,16 @@ class NumPyPrinter(Printer):
 
     @staticmethod
     def identifier(name: str) -> str:
-        return name + "_" * (keyword.iskeyword(name) or name in ("np", "locals"))
+        return f"{name}_" if keyword.iskeyword(name) or name in ("np", "locals") else name
 
     @staticmethod
     def function(name: str) -> str:
         """The name of a quantity's function."""
         taken = ("math", "np", "objective", "gradient", "hessian", "solve", "Solution", "NamedTuple", "backend")
         lists = ("parameters", "decisions", "quantities", "PARAMETERS", "DECISIONS", "QUANTITIES", "REGIMES")
-        return name + "_" * (keyword.iskeyword(name) or hasattr(builtins, name) or name in (*taken, *lists))
+        return f"{name}_" if keyword.iskeyword(name) or hasattr(builtins, name) or name in (*taken, *lists) else name
 
-    def call(self, node: Node) -> str:
+    def call(self, node: Vertex) -> str:
         args = [self.text(argument) for argument in node.args]
         if node.op == "sweep":
             kind, function = node.value.kind, f"_{node.value.routine.name}"
@@ -168,7 +169,7 @@ class NumPyPrinter(Printer):
         name = self._NAMES.get(node.op, f"np.{node.op}")
         return f"{name}({', '.join(args)})" if args else name
 
-    def assign(self, node: Node, text: str) -> str:
+    def assign(self, node: Vertex, text: str) -> str:
         # A name is used again after its last reading, which frees the array and keeps a block's work in the cache.
         for read in re.findall(r"\b_\d+\b", text):
             self.reads[read] -= 1
@@ -186,19 +187,19 @@ class NumPyPrinter(Printer):
 class CPrinter(Printer):
     def __init__(self, routine: Routine) -> None:
         super().__init__(routine)
-        self.arrays: dict[Node, str] = {}
+        self.arrays: dict[Vertex, str] = {}
 
     @staticmethod
     def identifier(name: str) -> str:
         stem = _GREEK.sub("", name.partition("_")[0].lower())
         risky = len(stem) > 2 or name in ("do", "if") or re.match(r"(M|FP|FE)_[A-Z0-9]\w|M_E$", name)
-        return name + "_" * bool(risky and not name.endswith("_"))
+        return f"{name}_" if risky and not name.endswith("_") else name
 
-    def value(self, node: Node) -> str:
+    def value(self, node: Vertex) -> str:
         """The node as a whole vector, even if it is a constant."""
         return f"lane_all({self.text(node)})" if node.number is not None else self.text(node)
 
-    def call(self, node: Node) -> str:
+    def call(self, node: Vertex) -> str:
         args = [self.value(argument) for argument in node.args]
         if node.op == "sweep":
             routine, fixed = node.value.routine, len(args) - len(node.value.routine.inputs) + 1
@@ -219,14 +220,13 @@ class CPrinter(Printer):
         }
         return constants.get(node.op) or f"lane_{node.op}({', '.join(args)})"
 
-    def assign(self, node: Node, text: str) -> str:
+    def assign(self, node: Vertex, text: str) -> str:
         name = self.arrays.get(node) or self.fresh(node)
         self.texts[node] = (name, _ATOM)
         if node.op == "sweep":
-            loop, count = (
-                ("first_zero", 1) if node.value.kind == "gap" else ("integrate", len(node.value.routine.outputs))
-            )
-            return f"real {name}[{count}]; {loop}({name}, {text});"
+            if node.value.kind == "gap":
+                return f"real {name}[1]; first_zero({name}, {text});"
+            return f"real {name}[{len(node.value.routine.outputs)}]; integrate({name}, {text});"
         return f"{name} = {text};" if node in self.arrays else f"const {_type(node)} {name} = {text};"
 
     def body(self) -> str:
@@ -258,12 +258,12 @@ class CPrinter(Printer):
             lines += ["INTERLEAVE for (int _i = 0; _i < POINTS; _i++) {", *(f"    {line}" for line in loop), "}"]
         return _indented(lines)
 
-    def _inputs(self, inputs: Sequence[Node]) -> list[str]:
+    def _inputs(self, inputs: Sequence[Vertex]) -> list[str]:
         read = [f"{self.text(node)} = _in[{place}]" for place, node in enumerate(inputs) if self.uses[node]]
         return [f"const real {', '.join(read)};"] if read else ["(void)_in;"]
 
 
-def _type(node: Node) -> str:
+def _type(node: Vertex) -> str:
     return "mask" if node.op in CONDITIONS else "real"
 
 

@@ -9,19 +9,19 @@ from dataclasses import dataclass
 from sympy import Expr
 
 from corrigenda.derive import quantity_names
-from corrigenda.expr.graph import Node
+from corrigenda.expr.graph import Vertex
 from corrigenda.kernels.calculus import second_order
 from corrigenda.kernels.graph import KernelGraph
 from corrigenda.kernels.lower import RegimeLowering
 from corrigenda.kernels.overflow import Rescaler
 from corrigenda.kernels.schedule import Routine, Scheduler, Sweep
-from corrigenda.kernels.search import Search, plan_search
+from corrigenda.kernels.search import SearchPlan, plan_search
 from corrigenda.kernels.solvers import ImplicitSolver, KernelSolver
 from corrigenda.model import Model
 
 
 @dataclass(frozen=True, eq=False)
-class Program:
+class KernelProgram:
     """`functions` are the objective, its gradient, and its Hessian row by row.
 
     `singular` lists what the closed forms divide by, for the check to visit.
@@ -30,12 +30,12 @@ class Program:
     model: Model
     functions: Mapping[str, Routine]
     quantities: Mapping[str, Routine]
-    search: Search
+    search: SearchPlan
     sweeps: tuple[Sweep, ...]
     singular: tuple[Expr, ...]
 
 
-def lower(model: Model, implicit: bool = False) -> Program:
+def lower(model: Model, implicit: bool = False) -> KernelProgram:
     """Lower every regime. Where regimes overlap the first applies.
 
     The result is NaN where none does, and where an integral diverges.
@@ -50,11 +50,11 @@ def lower(model: Model, implicit: bool = False) -> Program:
     names = dict.fromkeys(name for lowering in regimes for name in quantity_names(lowering.solver))
     values = {name: [lowering.quantity(name) for lowering in regimes] for name in (*names, model.objective)}
 
-    def by_regime(nodes: list[Node]) -> Node:
+    def by_regime(nodes: list[Vertex]) -> Vertex:
         return graph.first(list(zip(applies, nodes, strict=True)), graph.nan)
 
     @functools.cache
-    def merged(name: str) -> Node:
+    def merged(name: str) -> Vertex:
         """A formula that all regimes state alike is evaluated once, on parts that are selected by regime."""
         if graph.nan not in values[name] and len({lowering.statement(name) for lowering in regimes}) == 1:
             return shared.definition(name)
@@ -67,7 +67,7 @@ def lower(model: Model, implicit: bool = False) -> Program:
 
     converges = _converges(regimes, applies)
 
-    def routine(name: str, outputs: list[Node]) -> Routine:
+    def routine(name: str, outputs: list[Vertex]) -> Routine:
         outputs = [graph.first([(converges, node)], graph.nan) for node in outputs]
         used = frozenset[str]().union(*(output.free for output in outputs))
         return scheduler.routine(name, [node for node in inputs if node.value in used], outputs, labels)
@@ -81,12 +81,12 @@ def lower(model: Model, implicit: bool = False) -> Program:
     quantities = {name: routine(f"quantity_{name}", [merged(name)]) for name in names}
     search = plan_search(scheduler, regimes)
     singular = (lowering.solver.close(gap) for lowering in regimes for gap in lowering.singular)
-    return Program(
+    return KernelProgram(
         model, functions, quantities, search, tuple(scheduler.sweeps.values()), tuple(dict.fromkeys(singular))
     )
 
 
-def _converges(regimes: list[RegimeLowering], applies: list[Node]) -> Node:
+def _converges(regimes: list[RegimeLowering], applies: list[Vertex]) -> Vertex:
     """The condition that the integrals of the regime that applies, if any does, converge."""
     graph = applies[0].graph
     own = [graph.every(map(lowering, lowering.solver.convergence)) for lowering in regimes]
@@ -96,7 +96,7 @@ def _converges(regimes: list[RegimeLowering], applies: list[Node]) -> Node:
     return graph.apply("lt", 0, graph.first(list(zip(applies, flags, strict=True)), graph.one))
 
 
-def _labels(values: Mapping[str, list[Node]], applies: list[Node]) -> dict[Node, str]:
+def _labels(values: Mapping[str, list[Vertex]], applies: list[Vertex]) -> dict[Vertex, str]:
     """A name for the node of each quantity and each regime's condition. No name of a model ends in an underscore."""
     labels = {node: f"_regime_{number}" for number, node in enumerate(applies, 1)}
     for name, nodes in values.items():

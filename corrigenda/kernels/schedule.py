@@ -12,7 +12,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 
 from corrigenda.expr.functions import FUNCTIONS
-from corrigenda.expr.graph import BINDERS, Graph, Node, frontier, rebuilt, rewrite, substitute, walk
+from corrigenda.expr.graph import BINDERS, Graph, Vertex, frontier, rebuilt, rewrite, substitute, walk
 from corrigenda.kernels.calculus import derivative
 from corrigenda.kernels.factoring import factored
 from corrigenda.kernels.stable import stabilise
@@ -28,12 +28,12 @@ class Routine:
     """Outputs, in printable operations only, as functions of inputs."""
 
     name: str
-    inputs: Sequence[Node]
-    outputs: Sequence[Node]
-    labels: Mapping[Node, str] = field(default_factory=dict)
+    inputs: Sequence[Vertex]
+    outputs: Sequence[Vertex]
+    labels: Mapping[Vertex, str] = field(default_factory=dict)
 
     @functools.cached_property
-    def steps(self) -> tuple[Node, ...]:
+    def steps(self) -> tuple[Vertex, ...]:
         """The nodes between the inputs and the outputs, each after its arguments."""
         given = set(self.inputs)
         return tuple(node for node in walk(self.outputs, given.__contains__) if node not in given)
@@ -52,7 +52,7 @@ class Routine:
         return [node.value for node in self.steps if node.op == "sweep"]
 
     @property
-    def uses(self) -> Counter[Node]:
+    def uses(self) -> Counter[Vertex]:
         return Counter([*(argument for node in self.steps for argument in node.args), *self.outputs])
 
 
@@ -75,10 +75,10 @@ class Scheduler:
 
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.sweeps: dict[tuple[str | Node, ...], Sweep] = {}
+        self.sweeps: dict[tuple[str | Vertex, ...], Sweep] = {}
 
     def routine(
-        self, name: str, inputs: Sequence[Node], outputs: Sequence[Node], labels: Mapping[Node, str] | None = None
+        self, name: str, inputs: Sequence[Vertex], outputs: Sequence[Vertex], labels: Mapping[Vertex, str] | None = None
     ) -> Routine:
         """`labels` name some of the nodes, for the reader."""
         shorter = factored(outputs)
@@ -90,14 +90,14 @@ class Scheduler:
         renamed = {node: labels[old] for node, old in zip(roots[len(outputs) :], named, strict=True)}
         return Routine(name, inputs, self.guard(roots[: len(outputs)]), renamed)
 
-    def expand(self, roots: Sequence[Node]) -> list[Node]:
+    def expand(self, roots: Sequence[Vertex]) -> list[Vertex]:
         """The roots in printable operations only."""
         return self._gather(stabilise(roots), 0)
 
-    def guard(self, roots: Sequence[Node]) -> list[Node]:
+    def guard(self, roots: Sequence[Vertex]) -> list[Vertex]:
         """Tell each sweep the conditions under which its results are selected, so that it can skip other rows."""
         graph = self.graph
-        needs: dict[Node, frozenset[Node]] = dict.fromkeys(roots, frozenset())
+        needs: dict[Vertex, frozenset[Vertex]] = dict.fromkeys(roots, frozenset())
         for node in reversed(walk(roots)):
             for place, argument in enumerate(node.args):
                 own = needs[node]
@@ -105,14 +105,14 @@ class Scheduler:
                     own |= {node.args[0] if place == 1 else graph.apply("not", node.args[0])}
                 needs[argument] = needs.get(argument, own) & own
 
-        def rule(node: Node, args: list[Node]) -> Node:
+        def rule(node: Vertex, args: list[Vertex]) -> Vertex:
             if node.op == "sweep":
                 args[0] = graph.every(rewrite(sorted(needs[node], key=lambda part: part.index), rule))
             return rebuilt(node, args)
 
         return rewrite(roots, rule)
 
-    def _gather(self, roots: Sequence[Node], level: int) -> list[Node]:
+    def _gather(self, roots: Sequence[Vertex], level: int) -> list[Vertex]:
         """Replace integrals and roots by sweeps, first those that need the value of no other."""
         while True:
             waiting = [node for node in walk(roots) if node.op in BINDERS and not _bound(node)]
@@ -125,12 +125,12 @@ class Scheduler:
             group = [node for node in ready if node.op == "integral" and node.args[1:] == ready[0].args[1:]]
             roots = rewrite(roots, given=dict(zip(group, self._sweep(group, level), strict=True)))
 
-    def _zero(self, root: Node, level: int) -> Node:
+    def _zero(self, root: Vertex, level: int) -> Vertex:
         offset = self.graph.input(f"_offset{level}")
         outputs = [substitute(part, root.value, offset) for part in root.args]
         return self.graph.make("pick", [self._loop("gap", outputs, [], level)], 0)
 
-    def _loop(self, kind: str, outputs: list[Node], limits: list[Node], level: int) -> Node:
+    def _loop(self, kind: str, outputs: list[Vertex], limits: list[Vertex], level: int) -> Vertex:
         graph, offset = self.graph, self.graph.input(f"_offset{level}")
         outputs = self._gather(outputs, level + 1)
         captured = frontier(outputs, offset.free)
@@ -139,32 +139,33 @@ class Scheduler:
             n if n.op == "input" and n.value[0] != "_" else graph.input(f"_given_{k}") for k, n in enumerate(captured)
         ]
         outputs = rewrite(outputs, given=dict(zip(captured, given, strict=True)))
-        key: tuple[str | Node, ...] = (kind, *given, *outputs)
+        key: tuple[str | Vertex, ...] = (kind, *given, *outputs)
         if key not in self.sweeps:
             self.sweeps[key] = Sweep(kind, Routine(f"{kind}_{len(self.sweeps) + 1}", [offset, *given], outputs))
         return graph.make("sweep", [graph.true, *limits, *captured], self.sweeps[key])
 
-    def _sweep(self, group: list[Node], level: int) -> list[Node]:
+    def _sweep(self, group: list[Vertex], level: int) -> list[Vertex]:
         graph, (_, low, high) = self.graph, group[0].args
         position, offset = graph.input("_x"), graph.input(f"_offset{level}")
         bodies = [substitute(node.args[0], node.value, position) for node in group]
         backward = any(_is_running(node, position) and node.args[1] is position for node in walk(bodies))
-        running: dict[Node, None] = {}
+        running: dict[Vertex, None] = {}
 
-        def run(node: Node, args: list[Node]) -> Node:
+        def run(node: Vertex, args: list[Vertex]) -> Vertex:
             if not _is_running(node, position):
                 return rebuilt(node, args)
             (body,) = rewrite([substitute(node.args[0], node.value, position)], run, keep=steady)
             running[body] = None
             rising = node.args[2] is position
-            start, fixed = high if backward else low, node.args[1 if rising else 2]
+            start = high if backward else low
+            fixed = node.args[1] if rising else node.args[2]
             before = graph.integral(node.args[0], node.value, *((fixed, start) if rising else (start, fixed)))
             return before + graph.make("running", [body]) * (1 if rising != backward else -1)
 
-        def steady(node: Node) -> bool:
+        def steady(node: Vertex) -> bool:
             return "_x" not in node.free
 
-        def shift(node: Node, args: list[Node]) -> Node:
+        def shift(node: Vertex, args: list[Vertex]) -> Vertex:
             # (low - c) + offset keeps the digits that (low + offset) - c loses next to a branch point at c.
             if node.op in ("add", "sub") and position in node.args and sum(map(steady, node.args)) == 1:
                 sign = -1 if node.op == "sub" and node.args[1] is position else 1
@@ -184,10 +185,10 @@ class Scheduler:
         return [graph.make("pick", [sweep], place) for place in places]
 
 
-def loosened(roots: Sequence[Node]) -> list[Node]:
+def loosened(roots: Sequence[Vertex]) -> list[Vertex]:
     """Expanded roots with quadratures that are good to a few digits only."""
 
-    def rule(node: Node, args: list[Node]) -> Node:
+    def rule(node: Vertex, args: list[Vertex]) -> Vertex:
         if node.op == "sweep" and node.value.kind != "gap":
             args[3] = node.graph.wrap(_ROUGH)
         return rebuilt(node, args)
@@ -195,7 +196,7 @@ def loosened(roots: Sequence[Node]) -> list[Node]:
     return rewrite(roots, rule)
 
 
-def _branch_point(integrands: Sequence[Node], offset: Node) -> Node:
+def _branch_point(integrands: Sequence[Vertex], offset: Vertex) -> Vertex:
     """The one offset at which the integrands are not analytic: infinity if there is none, NaN if it is unknown."""
     graph, found = offset.graph, set()
     for node in walk(integrands, lambda node: offset.value not in node.free):
@@ -203,22 +204,27 @@ def _branch_point(integrands: Sequence[Node], offset: Node) -> Node:
             continue
         if node.op not in ("div", "pow", "log", "sqrt", "abs", "lt"):
             return graph.nan
-        line = node.args[0] - node.args[1] if node.op == "lt" else node.args[-1 if node.op == "div" else 0]
-        line = line.args[0] if line.op == "abs" else line
+        line = node.args[1] if node.op == "div" else node.args[0]
+        if node.op == "lt":
+            line -= node.args[1]
+        if line.op == "abs":
+            line = line.args[0]
         if offset.value in line.free and line.op != "exp":
             parts = {part.op for part in walk([line]) if offset.value in part.free}
             if not parts <= _ARITHMETIC or offset.value in (slope := derivative(line, offset.value)).free:
                 return graph.nan
             found.add(-substitute(line, offset.value, graph.zero) / slope)
-    return graph.nan if len(found) > 1 else found.pop() if found else graph.infinity
+    if not found:
+        return graph.infinity
+    return found.pop() if len(found) == 1 else graph.nan
 
 
-def _bound(node: Node) -> bool:
+def _bound(node: Vertex) -> bool:
     """Whether a node depends on the variable of an integral around it."""
     return any(name.startswith("_x") for name in node.free)
 
 
-def _is_running(node: Node, position: Node) -> bool:
+def _is_running(node: Vertex, position: Vertex) -> bool:
     if node.op != "integral" or node.args[1:].count(position) != 1:
         return False
     others = [part.free for part in node.args if part is not position]

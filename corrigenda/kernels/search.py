@@ -20,11 +20,11 @@ from sympy import Expr
 
 from corrigenda._text import rounded
 from corrigenda.derive.region import bounds
-from corrigenda.expr.graph import Node, frontier, substitute, unsigned, walk
+from corrigenda.expr.graph import Vertex, frontier, substitute, unsigned, walk
 from corrigenda.kernels.calculus import derivative, second_order
 from corrigenda.kernels.lower import RegimeLowering
 from corrigenda.kernels.orders import endless
-from corrigenda.kernels.pieces import Piece, edges, smooth_pieces, wavy
+from corrigenda.kernels.pieces import SmoothPiece, edges, smooth_pieces, wavy
 from corrigenda.kernels.schedule import Routine, Scheduler, loosened
 from corrigenda.kernels.starts import Starts, find_starts
 from corrigenda.model import Variable
@@ -59,7 +59,7 @@ class SearchPiece:
 
 
 @dataclass(frozen=True)
-class Search:
+class SearchPlan:
     """`closed` is the place of a decision in which the objective is quadratic, and which the scan sets outright.
 
     For the others it tries `shares` of a finite range, or `distances`, in `units`, from the one finite end.
@@ -96,7 +96,7 @@ class Search:
         return [tuple(move.get(place, 0) for place in places) for move in moves]
 
 
-def plan_search(scheduler: Scheduler, regimes: Sequence[RegimeLowering]) -> Search:
+def plan_search(scheduler: Scheduler, regimes: Sequence[RegimeLowering]) -> SearchPlan:
     """Each routine of a piece takes the decisions, the two ends of the closed decision's range, and the constants."""
     model, graph = regimes[0].solver.model, scheduler.graph
     planner = _Planner(regimes)
@@ -105,7 +105,7 @@ def plan_search(scheduler: Scheduler, regimes: Sequence[RegimeLowering]) -> Sear
     boxes, general = zip(*map(planner.box, planner.pieces), strict=True)
     starts = find_starts(regimes, closed)
 
-    def expanded(outputs: Sequence[Node]) -> list[Node]:
+    def expanded(outputs: Sequence[Vertex]) -> list[Vertex]:
         return scheduler.guard(scheduler.expand(outputs))
 
     bodies = {}
@@ -116,7 +116,7 @@ def plan_search(scheduler: Scheduler, regimes: Sequence[RegimeLowering]) -> Sear
             bodies[f"polynomial_{number}"] = expanded([starts.small[piece.regime], *starts.coefficients[piece.regime]])
     constants = frontier([node for body in bodies.values() for node in body], planner.names | {"_low", "_high"})
     # Pieces that differ only in their boxes share their routines.
-    alike: dict[tuple[Node, ...], Routine] = {}
+    alike: dict[tuple[Vertex, ...], Routine] = {}
     made = {
         name: alike.setdefault(tuple(body), Routine(name, [*decisions, *ends, *constants], body))
         for name, body in bodies.items()
@@ -142,7 +142,7 @@ def plan_search(scheduler: Scheduler, regimes: Sequence[RegimeLowering]) -> Sear
     combed = tuple(
         k for k, x in enumerate(decisions) if k != closed and any(x.value in wavy(p) for p in planner.regimes)
     )
-    return Search(prepare, ray, tuple(pieces), len(constants), closed, starts, units, shares, distances, combed)
+    return SearchPlan(prepare, ray, tuple(pieces), len(constants), closed, starts, units, shares, distances, combed)
 
 
 def _marks(count: int) -> tuple[tuple[float, ...], tuple[float, ...]]:
@@ -168,7 +168,7 @@ class _Planner:
         most = _MOST_PIECES // max(len(smooth), 1)
         self.pieces = [part for piece in smooth for part in self._parted(piece, regimes[piece.regime], most)]
 
-    def _parted(self, piece: Piece, lowering: RegimeLowering, most: int) -> list[Piece]:
+    def _parted(self, piece: SmoothPiece, lowering: RegimeLowering, most: int) -> list[SmoothPiece]:
         """A piece cut at each pole or edge that is a bound on one decision, so that the scan looks next to it."""
         graph, parts = self.graph, [piece]
         stated = {unsigned(c.args[1] - c.args[0])[1] for c in piece.conditions if c.args}
@@ -187,7 +187,7 @@ class _Planner:
         sizes = (abs(example.policy.get(decision.symbol, 0)) for example in self.model.examples)
         return Fraction(10) ** round(math.log10(next(filter(None, sizes), 1)))
 
-    def _whole(self, number: int, lowering: RegimeLowering) -> Piece:
+    def _whole(self, number: int, lowering: RegimeLowering) -> SmoothPiece:
         model, regime = self.model, lowering.solver.regime
         limits = [bound for variable in model.variables for bound in bounds(variable)]
         limits += [bound for decision in model.decisions for bound in self._implied(decision)]
@@ -196,7 +196,7 @@ class _Planner:
         conditions = (
             node for node in map(lowering, stated) if node not in self._domain and node is not self.graph.true
         )
-        return Piece(number, lowering(symbol(model.objective)) * sign, tuple(dict.fromkeys(conditions)))
+        return SmoothPiece(number, lowering(symbol(model.objective)) * sign, tuple(dict.fromkeys(conditions)))
 
     def _implied(self, decision: Variable) -> list[Expr]:
         """A decision that is bounded by another also lies within that one's bound."""
@@ -209,15 +209,15 @@ class _Planner:
         return found
 
     @functools.cached_property
-    def _domain(self) -> list[Node]:
+    def _domain(self) -> list[Vertex]:
         limits = (self.first(bound) for parameter in self.model.parameters for bound in bounds(parameter))
         return [node for node in limits if self.names.isdisjoint(node.free)]
 
-    def valid(self) -> Node:
+    def valid(self) -> Vertex:
         whole = (self._is_whole(self.graph.input(p.name)) for p in self.model.parameters if p.integer)
         return self.graph.every([*self._domain, *whole])
 
-    def _is_whole(self, node: Node) -> Node:
+    def _is_whole(self, node: Vertex) -> Vertex:
         return self.graph.apply("eq", self.graph.apply("floor", node), node)
 
     def quadratic(self) -> int | None:
@@ -229,7 +229,7 @@ class _Planner:
                 return place
         return None
 
-    def _threshold(self, condition: Node, x: Node) -> tuple[Node, Node, Node] | None:
+    def _threshold(self, condition: Vertex, x: Vertex) -> tuple[Vertex, Vertex, Vertex] | None:
         """For a condition that is linear in x: (the x at which it turns, its slope, its slack at x = 0)."""
         slack = condition.args[1] - condition.args[0]
         slope = derivative(slack, x.value)
@@ -239,7 +239,7 @@ class _Planner:
         start = substitute(slack, x.value, self.graph.zero)
         return -start / slope, slope, start
 
-    def box(self, piece: Piece) -> tuple[list[Node], list[Node]]:
+    def box(self, piece: SmoothPiece) -> tuple[list[Vertex], list[Vertex]]:
         """The lower ends, the upper ends, and the distance of each from an excluded bound; and the other conditions.
 
         A decision that is not NaN is held at its value. An empty box has a lower end above its upper end.
@@ -264,20 +264,20 @@ class _Planner:
             sides.append((low, graph.apply("select", given, x, high), *gaps))
         return [node for column in zip(*sides, strict=True) for node in column], rest
 
-    def _pinched(self, own: list[Node], x: Node, low: Node, high: Node) -> tuple[Node, Node]:
+    def _pinched(self, own: list[Vertex], x: Vertex, low: Vertex, high: Vertex) -> tuple[Vertex, Vertex]:
         """Ends that have crossed by being moved inside are one point, if that point meets the conditions."""
         graph = self.graph
         if all(condition.op == "lt" or x in condition.args for condition in own):
             return low, high
 
-        def holds(point: Node) -> Node:
+        def holds(point: Vertex) -> Vertex:
             return graph.every(substitute(condition, x.value, point) for condition in own)
 
         point = graph.first([(holds(end), end) for end in (high, low)], (low + high) / 2)
         is_point = graph.apply("and", graph.apply("lt", high, low), holds(point))
         return graph.apply("select", is_point, point, low), graph.apply("select", is_point, point, high)
 
-    def _end(self, own: list[Node], x: Node, sign: int, unit: Fraction, integer: bool) -> tuple[Node, Node]:
+    def _end(self, own: list[Vertex], x: Vertex, sign: int, unit: Fraction, integer: bool) -> tuple[Vertex, Vertex]:
         """The lower end for sign 1 and the upper for -1, moved just inside a bound that is excluded or rounded."""
         graph = self.graph
         end, gap = graph.wrap(-_FARTHEST * unit), graph.wrap(_FARTHEST * unit)
@@ -286,33 +286,32 @@ class _Planner:
             size = graph.apply("abs", turn)
             if condition.op == "lt":
                 inward = distance = graph.apply("max", size, unit) * _INSIDE
+            elif x in condition.args:
+                inward = distance = graph.zero
             else:
-                inward, distance = (
-                    size * (0 if x in condition.args else -_ROUNDING if integer else _ROUNDING),
-                    graph.zero,
-                )
+                inward, distance = size * (-_ROUNDING if integer else _ROUNDING), graph.zero
             candidate = turn * sign + inward
             tighter = graph.apply("and", graph.apply("lt", 0, slope * sign), graph.apply("lt", end, candidate))
             end, gap = graph.apply("select", tighter, candidate, end), graph.apply("select", tighter, distance, gap)
         if integer:
-            end, gap = (
-                -graph.apply("floor", -end),
-                graph.first([(graph.apply("le", _FARTHEST * unit, gap), gap)], graph.zero),
-            )
+            end = -graph.apply("floor", -end)
+            gap = graph.first([(graph.apply("le", _FARTHEST * unit, gap), gap)], graph.zero)
         return end * sign, gap
 
-    def _slack(self, condition: Node) -> tuple[Node, Node]:
+    def _slack(self, condition: Vertex) -> tuple[Vertex, Vertex]:
         """The slack less a margin for rounding, and the size of the two sides."""
         size = self.graph.total(self.graph.apply("abs", side) for side in condition.args)
         return condition.args[1] - condition.args[0] - size * _ROUNDING, size
 
-    def expansion(self, piece: Piece, conditions: list[Node]) -> list[Node]:
+    def expansion(self, piece: SmoothPiece, conditions: list[Vertex]) -> list[Vertex]:
         """Value, gradient and Hessian of the objective, then of each condition's slack."""
         names = [x.value for x in self.decisions]
         parts = [(piece.objective,) * 2, *((self._slack(c)[0], c.args[1] - c.args[0]) for c in conditions)]
         return [node for value, smooth in parts for group in ([value], *second_order(smooth, names)) for node in group]
 
-    def probe(self, piece: Piece, conditions: list[Node], closed: int | None, ends: list[Node]) -> list[Node]:
+    def probe(
+        self, piece: SmoothPiece, conditions: list[Vertex], closed: int | None, ends: list[Vertex]
+    ) -> list[Vertex]:
         """The objective, how far the conditions are broken, and the best value of the closed decision."""
         graph = self.graph
         misses = (graph.apply("max", -slack / size, 0) for slack, size in map(self._slack, conditions))

@@ -16,7 +16,7 @@ from sympy import Basic
 from corrigenda.derive.region import bounds
 from corrigenda.kernels.points import Point
 from corrigenda.kernels.printing import NumPyPrinter
-from corrigenda.kernels.program import Program
+from corrigenda.kernels.program import KernelProgram
 from corrigenda.kernels.schedule import Routine
 from corrigenda.model import Regime
 from corrigenda.notation import symbol
@@ -73,7 +73,7 @@ class _MeteredOracle(Oracle):
 class Site:
     """A point, with `guesses` of its solved times. Unless `constrained`, it need not meet the model's constraints."""
 
-    program: Program
+    program: KernelProgram
     point: Point
     direction: list[float]
     guesses: Mapping[str, float]

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from flint import fmpz_poly
 
-from corrigenda.expr.graph import Graph, Node, rebuilt, rewrite, unsigned, walk
+from corrigenda.expr.graph import Graph, Vertex, rebuilt, rewrite, unsigned, walk
 from corrigenda.kernels.calculus import convolution
 from corrigenda.kernels.graph import FROM_STEP
 
@@ -24,14 +24,14 @@ _SERIES_ERROR = Fraction(1, 2**48)
 _TINY = Fraction(1, 2**1000)
 
 
-class Table(NamedTuple):
+class Coefficients(NamedTuple):
     """The value of a `series`: its coefficients, and their name in the generated code."""
 
     name: str
     weights: tuple[float, ...]
 
 
-def stabilise(roots: Sequence[Node]) -> list[Node]:
+def stabilise(roots: Sequence[Vertex]) -> list[Vertex]:
     """The roots without the operations `conv`, `span` and `divided`, a `conv` less its power of the length."""
     expansion = _Expansion(roots[0].graph)
     expanded = rewrite(_reciprocals(roots), expansion.rule)
@@ -41,22 +41,22 @@ def stabilise(roots: Sequence[Node]) -> list[Node]:
     return rewrite(expanded, given=falling)
 
 
-def _reciprocals(roots: Sequence[Node]) -> list[Node]:
+def _reciprocals(roots: Sequence[Vertex]) -> list[Vertex]:
     """Divide once by each divisor and then multiply, except in conditions, where a tie must stay a tie."""
     nodes = walk(roots)
     compared = set(walk(node for node in nodes if node.op in ("lt", "le", "eq")))
     divisors = Counter(node.args[1] for node in nodes if node.op == "div")
 
-    def rule(node: Node, args: list[Node]) -> Node:
+    def rule(node: Vertex, args: list[Vertex]) -> Vertex:
         shared = node.op == "div" and divisors[node.args[1]] > 1 and node not in compared
         return args[0] * (1 / args[1]) if shared else rebuilt(node, args)
 
     return rewrite(roots, rule)
 
 
-def difference(first: Node, second: Node) -> Node:
+def difference(first: Vertex, second: Vertex) -> Vertex:
     """first - second, with the terms that they share cancelled exactly."""
-    weights: Counter[Node] = Counter()
+    weights: Counter[Vertex] = Counter()
     pending = [(1, first), (-1, second)]
     while pending:
         sign, node = pending.pop()
@@ -70,13 +70,15 @@ def difference(first: Node, second: Node) -> Node:
     return first.graph.total(node * weights[node] for node in sorted(weights, key=lambda node: node.index))
 
 
-def _quotient(rise: Node, gap: Node) -> Node:
+def _quotient(rise: Vertex, gap: Vertex) -> Vertex:
     """rise / gap, with one division where rise is 1/x - y or y - 1/x."""
     sign, size = unsigned(rise)
     for place, part in enumerate(size.args if size.op == "sub" else ()):
         if part.op == "div" and part.args[0] is rise.graph.one:
             divisor, sides = part.args[1], [size.args[1 - place] * part.args[1], rise.graph.one]
-            return rise.graph.make("sub", sides[:: sign if place else -sign]) / (divisor * gap)
+            if (sign > 0) == (place == 0):
+                sides.reverse()
+            return rise.graph.make("sub", sides) / (divisor * gap)
     return rise / gap
 
 
@@ -104,11 +106,11 @@ def _economised(weights: list[Fraction], radius: Fraction) -> list[Fraction]:
 class _Expansion:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
-        self.logarithms: dict[Node, tuple[int, Node, Node]] = {}
+        self.logarithms: dict[Vertex, tuple[int, Vertex, Vertex]] = {}
         """For x known to be log q or -log q: the sign, q, and log(q)/(q - 1)."""
         self.divided = functools.cache(self._divided)
 
-    def rule(self, node: Node, args: list[Node]) -> Node:
+    def rule(self, node: Vertex, args: list[Vertex]) -> Vertex:
         if node.op == "span":
             length, first, last, slope = args
             # The tiny term keeps a power that vanishes at the far end from giving 0 * infinity.
@@ -131,7 +133,7 @@ class _Expansion:
             return self.divided(args[0], tuple(sorted(args[1:], key=lambda rate: rate.index)))
         return rebuilt(node, args)
 
-    def _exp(self, x: Node, op: str = "exp") -> Node:
+    def _exp(self, x: Vertex, op: str = "exp") -> Vertex:
         """exp(x) or exprel(x), without undoing a logarithm that has just been taken."""
         sign, size = unsigned(x)
         if size not in self.logarithms:
@@ -141,7 +143,7 @@ class _Expansion:
             return ratio ** (sign * own)
         return 1 / (mean * (1 if sign == own else ratio))
 
-    def _divided(self, length: Node, rates: tuple[Node, ...]) -> Node:
+    def _divided(self, length: Vertex, rates: tuple[Vertex, ...]) -> Vertex:
         """The divided difference of exp at the nodes length * rate."""
         graph, order, distinct = self.graph, len(rates) - 1, list(dict.fromkeys(rates))
         if len(distinct) == 1:
@@ -153,7 +155,7 @@ class _Expansion:
             larger = graph.apply("max", *(self._exp(length * rate) for rate in rates))
             return larger * graph.apply("exprel", -graph.apply("abs", length * difference(*rates)))
 
-        def without(rate: Node) -> Node:
+        def without(rate: Vertex) -> Vertex:
             place = rates.index(rate)
             return self.divided(length, rates[:place] + rates[place + 1 :])
 
@@ -165,7 +167,7 @@ class _Expansion:
         narrow = graph.apply("lt", graph.apply("abs", gap), _radius(order))
         return graph.apply("select", narrow, self._series(length, rates), _quotient(rise, gap))
 
-    def _series(self, length: Node, rates: tuple[Node, ...]) -> Node:
+    def _series(self, length: Vertex, rates: tuple[Vertex, ...]) -> Vertex:
         """exp(z_0) times the sum over k of h_k(z - z_0)/(n + k)!, with h_k the complete symmetric polynomial."""
         order = len(rates) - 1
         offsets = [length * difference(rate, rates[0]) for rate in rates if rate is not rates[0]]
@@ -173,5 +175,5 @@ class _Expansion:
         if len(set(offsets)) == 1:
             weights = [weight * math.comb(k + size - 1, k) for k, weight in enumerate(weights)]
             weights, offsets = _economised(weights, _radius(order)), offsets[:1]
-        table = Table(f"_SERIES_{order}_{size}{'_ALIKE' * (size > len(offsets))}", tuple(map(float, weights)))
+        table = Coefficients(f"_SERIES_{order}_{size}{'_ALIKE' * (size > len(offsets))}", tuple(map(float, weights)))
         return self._exp(length * rates[0]) * self.graph.make("series", offsets, table)

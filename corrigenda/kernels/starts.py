@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from corrigenda.derive import DerivationError
-from corrigenda.expr.graph import Node
+from corrigenda.expr.graph import Vertex
 from corrigenda.kernels.lower import RegimeLowering
 from corrigenda.solve.algebra.polynomial import eliminate
 
@@ -24,8 +24,8 @@ class Starts:
 
     name: str
     unknown: int
-    coefficients: tuple[tuple[Node, ...], ...]
-    small: tuple[Node, ...]
+    coefficients: tuple[tuple[Vertex, ...], ...]
+    small: tuple[Vertex, ...]
 
     @property
     def degree(self) -> int:
@@ -47,7 +47,7 @@ def find_starts(regimes: Sequence[RegimeLowering], closed: int | None) -> Starts
     return None
 
 
-def _coefficients(lowering: RegimeLowering, name: str) -> tuple[Node, ...]:
+def _coefficients(lowering: RegimeLowering, name: str) -> tuple[Vertex, ...]:
     """From the highest degree down; none where the regime has no polynomial that is worth solving."""
     model, regime = lowering.solver.model, lowering.solver.regime.name
     if model.polynomials[name].regime in (None, regime):
@@ -58,7 +58,7 @@ def _coefficients(lowering: RegimeLowering, name: str) -> tuple[Node, ...]:
     return ()
 
 
-def _small(lowering: RegimeLowering, truncation: str | None) -> Node:
+def _small(lowering: RegimeLowering, truncation: str | None) -> Vertex:
     graph, model = lowering.graph, lowering.solver.model
     inputs, sizes = {variable.name for variable in model.variables}, []
     for formula in model.truncations[truncation].small if truncation else ():

@@ -28,7 +28,7 @@ Point = Mapping[Symbol, Any]
 
 
 @dataclass(frozen=True)
-class Root:
+class JudgedRoot:
     """A real root, with the `decisions` and the `objective` that go with it where there are any.
 
     It is `infeasible` if it breaks the conditions `broken`, and `spurious` if no value of the eliminated decisions
@@ -72,7 +72,7 @@ def values_of(formulas: Sequence[Expr], point: Point) -> list[Any]:
     return [value if value.is_Rational else Evaluation(point, BITS)(value) for value in found]
 
 
-def classify(model: Model, polynomial: Polynomial, point: Point) -> list[Root]:
+def classify(model: Model, polynomial: Polynomial, point: Point) -> list[JudgedRoot]:
     """Each real root, in rising order. `point` gives the parameters and every decision that is not solved for."""
     with ctx.workprec(BITS):
         roots = isolate(values_of(polynomial.coefficients, point), BITS)
@@ -87,7 +87,7 @@ class _Root:
         self.held = {symbol: value for symbol, value in point.items() if symbol not in self.free}
         self.conditions = conditions_of(solver_for(model, polynomial.regime))
 
-    def judge(self) -> Root:
+    def judge(self) -> JudgedRoot:
         if broken := self._broken(self.point):
             return self._result("infeasible", {}, broken=broken)
         try:
@@ -106,7 +106,7 @@ class _Root:
         for root in isolate(values_of(coefficients, point), BITS):
             yield from self._completions({**point, variable: root.value}, done + 1)
 
-    def _at(self, point: Point) -> Root:
+    def _at(self, point: Point) -> JudgedRoot:
         eliminated = {variable for variable, _ in self.polynomial.links}
         own = [bound for v in self.model.decisions if v.symbol in eliminated for bound in bounds(v)]
         broken = self._broken(point)
@@ -136,6 +136,6 @@ class _Root:
         at = Evaluation(point, BITS)
         return tuple(c.stated for c in self.conditions if c.symbols <= point.keys() and at.holds(c.closed) is False)
 
-    def _result(self, kind: Any, point: Point, **more: Any) -> Root:
+    def _result(self, kind: Any, point: Point, **more: Any) -> JudgedRoot:
         decisions = {s.name: shown(Evaluation(point, BITS)(s)) for s in self.free if s in point}
-        return Root(shown(self.root.value), kind, self.root.multiplicity, decisions, **more)
+        return JudgedRoot(shown(self.root.value), kind, self.root.multiplicity, decisions, **more)

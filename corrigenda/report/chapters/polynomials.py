@@ -19,7 +19,7 @@ from corrigenda.report.textbook import latex
 from corrigenda.report.typeset.document import Block, Formulas, Group, Heading, Math, Paragraph, Styled, Table, Text
 from corrigenda.solve.algebra.polynomial import eliminate
 from corrigenda.solve.algebra.radicals import ClosedForm
-from corrigenda.solve.stationary import Root
+from corrigenda.solve.stationary import JudgedRoot
 
 _DEGREES = {1: "a linear equation", 2: "a quadratic", 3: "a cubic", 4: "a quartic", 5: "a quintic"}
 _CERTAINTY = {
@@ -104,7 +104,7 @@ def _root_rows(at: RootsAt, regime: str, unknown: str) -> list[list[Text]]:
     return rows or ([[place, "none", "", "", ""]] if at.coefficients else [])
 
 
-def _nature(root: Root) -> Text:
+def _nature(root: JudgedRoot) -> Text:
     kind: Text = Styled("strong", root.kind) if root.kind in ("maximum", "minimum") else root.kind
     if root.broken:
         kind = (kind, ": breaks ", words.listing(Math(latex(relation)) for relation in root.broken))

@@ -59,8 +59,8 @@ def is_entire(node: Expr, x: Expr) -> bool:
 
 def log_of_product(parts: Iterable[Expr]) -> Expr | None:
     """The logarithm of a product of exponentials."""
-    found = [S.Zero if part == 1 else part.args[0] if isinstance(part, sympy.exp) else None for part in parts]
-    return None if None in found else sympy.Add(*found)
+    factors = [part for part in parts if part != 1]
+    return sympy.Add(*(part.args[0] for part in factors)) if all(part.func == sympy.exp for part in factors) else None
 
 
 def radical_parts(node: Expr) -> tuple[Expr, Expr, Expr] | None:

@@ -85,9 +85,9 @@ class _Sheet:
             if bits > _MOST_BITS:
                 raise ValueError("the polynomial has a multiple root")
             value, bits = _evaluate([formula], self.steps, self.values, bits)[0], bits * 4
-        sign = 1 if value > 0 else -1 if value < 0 else 0
+        sign = bool(value > 0) - bool(value < 0)
         if record:
-            self.conditions.append(sympy.Rel(formula, 0, ("==", ">", "<")[sign], evaluate=False))
+            self.conditions.append(sympy.Rel(formula, 0, {-1: "<", 0: "==", 1: ">"}[sign], evaluate=False))
         return sign
 
     def distinct(self, discriminant: Expr) -> bool:

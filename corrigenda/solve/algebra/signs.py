@@ -85,7 +85,8 @@ class Prover:
     def _rules(self, node: Expr) -> Iterator[Signs]:
         if node.is_number:
             value = Evaluation({})(node)
-            yield ZERO if node == 0 else POSITIVE if value > 0 else NEGATIVE if value < 0 else ANY
+            sign = (value > 0) - (value < 0)
+            yield frozenset({sign}) if sign or node == 0 else ANY
         elif isinstance(node, sympy.exp):
             yield POSITIVE
         elif node.is_Symbol:
@@ -191,9 +192,11 @@ class Prover:
 
     def _power(self, base: Expr, exponent: Expr) -> Signs:
         signs = self.signs(base) - ZERO if exponent.is_negative else self.signs(base)
+        if exponent.is_Rational and exponent.q % 2 == 0:
+            return signs - NEGATIVE
         if exponent.is_Rational:
             # An odd root is real, and has the sign of its base.
-            return signs - NEGATIVE if exponent.q % 2 == 0 else signs if exponent.p % 2 else frozenset(map(abs, signs))
+            return signs if exponent.p % 2 else frozenset(map(abs, signs))
         if -1 not in signs or self._is_whole(exponent / 2):
             return frozenset(map(abs, signs)) | POSITIVE
         return signs if self._is_whole((exponent - 1) / 2) else ANY

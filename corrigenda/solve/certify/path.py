@@ -18,7 +18,7 @@ from flint import arb, arb_mat, arb_series, ctx, fmpq, fmpq_mat
 from sympy import Expr, Rational, Symbol
 
 from corrigenda.expr.arithmetic import to_ball
-from corrigenda.expr.graph import Node
+from corrigenda.expr.graph import Vertex
 from corrigenda.expr.lower import Lowering
 from corrigenda.expr.numeric import Numeric, exact
 from corrigenda.expr.program import Arithmetic, Program
@@ -115,7 +115,7 @@ class _System:
         equations, jacobian = second_order(total, unknowns)
         gradients = [derivative(formula, x) for formula in formulas for x in self.free]
 
-        def bound(*parts: list[Node], arithmetic: Arithmetic = SERIES) -> Any:
+        def bound(*parts: list[Vertex], arithmetic: Arithmetic = SERIES) -> Any:
             program = Program([node for part in parts for node in part], inputs)
             run = program.bind(arithmetic, [to_ball(exact(numeric.values[s])) for s in program.symbols])
             ends = list(itertools.accumulate(map(len, parts), initial=0))

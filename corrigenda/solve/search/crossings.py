@@ -24,7 +24,7 @@ _MOST_CHECKS = 10
 
 
 @dataclass(frozen=True)
-class Change:
+class SignChange:
     """The formula is continuous from `low` to `high`, where it has the values `before` and `after`."""
 
     low: Rational
@@ -34,14 +34,14 @@ class Change:
 
 
 @dataclass(frozen=True)
-class Crossings:
+class TwoZeros:
     """Two changes of sign, with the other variables at `point`."""
 
     point: Point
-    changes: tuple[Change, ...]
+    changes: tuple[SignChange, ...]
 
 
-def crossings(formula: Expr, x: Symbol, region: Region, loose: Collection[Symbol] = ()) -> Crossings | None:
+def crossings(formula: Expr, x: Symbol, region: Region, loose: Collection[Symbol] = ()) -> TwoZeros | None:
     """Two zeros in x, with the other variables as near the typical point as the search can keep them."""
     if formula.has(sympy.Piecewise, sympy.Heaviside, sympy.sign):
         return None
@@ -75,11 +75,11 @@ def crossings(formula: Expr, x: Symbol, region: Region, loose: Collection[Symbol
             tried = (_change(formula, x, region, others, *ends) for ends in brackets(anchor, shift)[:4])
             changes = list(filter(None, tried))
             if len(changes) > 1 and changes[0].high <= changes[1].low:
-                return Crossings(others, (changes[0], changes[1]))
+                return TwoZeros(others, (changes[0], changes[1]))
     return None
 
 
-def _change(formula: Expr, x: Symbol, region: Region, point: Point, start: float, end: float) -> Change | None:
+def _change(formula: Expr, x: Symbol, region: Region, point: Point, start: float, end: float) -> SignChange | None:
     """A bracket narrowed by a few halvings, if its ends lie in the region and the formula has no pole in it."""
 
     def at(place: Rational | arb) -> arb:
@@ -95,4 +95,4 @@ def _change(formula: Expr, x: Symbol, region: Region, point: Point, start: float
             high, after = middle, between
     inside = all(contains(region, {**point, x: place}) for place in (low, high))
     continuous = at(ball(low).union(ball(high))).is_finite()
-    return Change(low, high, before, after) if inside and continuous and before * after < 0 else None
+    return SignChange(low, high, before, after) if inside and continuous and before * after < 0 else None

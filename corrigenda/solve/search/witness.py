@@ -152,7 +152,9 @@ def violations(chart: Chart, relation: Relational, draws: int, climbs: int = 0) 
         if point is None or (breach := chart.breach(point)):
             return (math.inf if point is None else breach), 0.0
         found = gauge(point)
-        return (math.inf, 0.0) if found is None else (0.0, -abs(found[0]) if relation.rel_op == "==" else found[0])
+        if found is None:
+            return math.inf, 0.0
+        return 0.0, -abs(found[0]) if relation.rel_op == "==" else found[0]
 
     def simplest(anchor: int, shift: Shift) -> Iterator[Point]:
         shift = chart.nearest(shift, lambda nearer: score(anchor, nearer) < (0.0, -1e-6))
