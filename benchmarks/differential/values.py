@@ -201,6 +201,9 @@ def _special(op: str, x: Value) -> Value:
         raise Unsure
     if op == "phi":
         return iv.exp(-(x**2) / 2) / iv.sqrt(2 * iv.pi)
+    if op in ("Phi", "erf", "erfc") and abs(x).a ** 2 > 2 * iv.prec:
+        # These digits show only the limit, and so would pass a real difference as none.
+        raise Unsure
     if op == "Phi":
         return _monotone(mp.erfc, -x / iv.sqrt(2)) / 2
     if op == "Gamma":
