@@ -161,9 +161,14 @@ class Equality:
         if not self.is_enclosed(point):
             return False
         bits = next((bits for bits in self._precisions if self._agrees(point, bits)), None)
-        if bits is None or not self._ball(self.residual, point, bits).contains(0):
-            return False
-        # Terms too small to show beside the others must cancel among themselves.
+        return (
+            bits is not None
+            and bool(self._ball(self.residual, point, bits).contains(0))
+            and self.shows_all(point, bits)
+        )
+
+    def shows_all(self, point: Point, bits: int = 384) -> bool:
+        """Whether the terms that are too small to show beside the others cancel among themselves."""
         terms = [self._ball(term, point, bits) for term in sympy.Add.make_args(self.residual)]
         with ctx.workprec(bits):
             blur = sum(terms).rad()

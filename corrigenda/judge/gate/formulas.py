@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import sympy
@@ -91,9 +91,9 @@ class EqualityCheck:
         if self.locus.solved and not any(visit.reading.is_real for visit in self.visits):
             for point in self.locus.points(_POINTS // 2, 1.0):
                 self._visit(Sample(point, "generic"), is_proved)
-        for point in () if is_proved else self._unreal_stretches():
-            for sample in survey.along(point):
-                self._visit(sample, is_proved)
+        if not is_proved:
+            self._follow_unreal_stretches(survey)
+            self._follow_blind_stretches(survey)
         self._refute_if_real_nowhere()
         agreeing = 0 if is_proved else self._agreeing_points(survey)
         if doubts := [*self._doubts, *self._untested()]:
@@ -105,12 +105,36 @@ class EqualityCheck:
         last = f"{AGREEING_DIGITS} digits agree at only {agreeing} points" if survey.complete else "too many cases"
         return attempts("no witness found", "no symbolic proof", last)
 
-    def _unreal_stretches(self) -> list[Point]:
-        """A point of each stretch that has had no value so far, though every switch has."""
-        inside = [visit for visit in self.visits if visit.sample.kind in ("generic", "stretch")]
-        tested = {visit.sample.branches for visit in inside if not visit.reading.lacks_value}
-        untested = {v.sample.branches: v.sample.point for v in inside if v.sample.branches not in tested}
-        return [point for branches, point in untested.items() if branches and None not in branches][:_MOST_FOLLOWED]
+    def _stretches_without(self, is_good: Callable[[Visit], bool]) -> list[Sample]:
+        """A sample of each stretch in which no visit is good."""
+        inside = [visit for visit in self.visits if visit.sample.kind in ("generic", "stretch", "far")]
+        good = {visit.sample.branches for visit in inside if is_good(visit)}
+        samples = {visit.sample.branches: visit.sample for visit in inside if visit.sample.kind != "far"}
+        return [sample for branches, sample in samples.items() if branches not in good and None not in branches]
+
+    def _follow_unreal_stretches(self, survey: Survey) -> None:
+        """A narrow stretch may have been entered only where a side has no value."""
+        for start in self._stretches_without(lambda visit: not visit.reading.lacks_value)[:_MOST_FOLLOWED]:
+            for sample in survey.along(start.point) if start.branches else ():
+                self._visit(sample, is_proved=False)
+
+    def _follow_blind_stretches(self, survey: Survey) -> None:
+        """A stretch may have been entered only where some terms are so large that they hide another."""
+
+        def is_clear(visit: Visit) -> bool:
+            return visit.reading.is_real and self.equality.shows_all(visit.sample.point)
+
+        def blind() -> list[Sample]:
+            real = {visit.sample.branches for visit in self.visits if visit.reading.is_real}
+            return [start for start in self._stretches_without(is_clear) if start.branches in real]
+
+        if self.equality.has_integrals:
+            return
+        for start in blind():
+            for sample in survey.far_samples(start.point):
+                self._visit(sample, is_proved=False)
+        for start in blind():
+            self._doubts.append(f"a term is too small to show in the stretch around {place(self.locus, start.point)}")
 
     def _terms(self) -> list[Term]:
         derived = (self.equality.left, self.equality.right, *(self.equality.other or ()), *self.equality.kinks())

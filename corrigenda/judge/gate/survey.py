@@ -90,8 +90,11 @@ class Survey:
             if not (one_sided := self._one_sided()):
                 break
             yield from self._explore([base], one_sided)
-        if self.thorough:
-            yield from (self._sample(point, "far") for base in bases[:1] for point in self.far_points(base))
+        if self.thorough and bases:
+            yield from self.far_samples(bases[0])
+
+    def far_samples(self, base: Point) -> Iterator[Sample]:
+        return (self._sample(point, "far") for point in self.far_points(base))
 
     def _explore(self, starts: list[Point], first_gaps: Sequence[Gap]) -> Iterator[Sample]:
         """The lines through a start for some gaps, and those for all gaps through each new point."""
