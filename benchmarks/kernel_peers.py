@@ -16,8 +16,8 @@ import sympy
 from sympy import Expr
 
 from corrigenda.derive import derive, solver_for
-from corrigenda.derive.calculus import peel, substitute
 from corrigenda.derive.region import bounds, slack
+from corrigenda.expr.symbolic import peel, substitute
 from corrigenda.model import Model
 
 _GAUSS = [

@@ -16,12 +16,12 @@ from typing import Any
 
 from corrigenda._text import counted, inert
 from corrigenda.cli.streams import status_line
-from corrigenda.expr.numeric import Values
 from corrigenda.kernels import Kernel, kernel
 from corrigenda.kernels.printing import NumPyPrinter
 from corrigenda.model import Model
 from corrigenda.model.spreadsheet import as_text, column_as_text
 from corrigenda.solve.items import Block, Items
+from corrigenda.solve.numeric import Values
 
 
 def solve_items(reference: str, model: Model, given: Values, path: Path, as_json: bool) -> None:

@@ -13,8 +13,8 @@ import typer
 from corrigenda._text import inert
 
 if TYPE_CHECKING:
-    from corrigenda.expr.numeric import Values
     from corrigenda.model import Model
+    from corrigenda.solve.numeric import Values
     from corrigenda.solve.optimum import Optimum
 
 _SET = "Give a parameter a value, or fix a decision. Decimals and fractions such as 1/12. May be repeated."

@@ -14,11 +14,11 @@ from typing import NamedTuple
 import sympy
 from sympy import Dummy, Expr, S
 
-from corrigenda.derive.calculus import differentiate, peel
-from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.rational import factor
 from corrigenda.derive.special import has_identities
 from corrigenda.derive.zero import Sign, is_zero
+from corrigenda.expr.errors import DerivationError
+from corrigenda.expr.symbolic import differentiate, peel
 
 SMALL = Dummy("epsilon", dummy_index=900, positive=True)
 _MOST_STEPS = 5

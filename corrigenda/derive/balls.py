@@ -27,11 +27,6 @@ _NAN = acb("nan")
 _HIGHEST_EXACT = 200
 
 
-def ball(value: Any) -> arb:
-    """A rational as a ball at the working precision."""
-    return value if isinstance(value, arb) else arb(fmpq(int(value.p), int(value.q)))
-
-
 class Evaluation:
     """Values at one point, sharing common subexpressions.
 

@@ -13,12 +13,12 @@ import sympy
 from sympy import Basic, Dummy, Expr, S, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive.calculus import Root, peel, substitute
 from corrigenda.derive.corners import across, assumed, before_from
 from corrigenda.derive.integrate import close_integrals, unless_empty
 from corrigenda.derive.rational import factor
 from corrigenda.derive.singularities import Requirement, analyse, towards
 from corrigenda.derive.zero import Sign
+from corrigenda.expr.symbolic import Root, peel, substitute
 
 
 def conditions(formula: Basic, sign: Sign | None = None) -> tuple[Relational, ...]:

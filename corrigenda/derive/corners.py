@@ -11,10 +11,10 @@ import sympy
 from sympy import Basic, Expr, S, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive.calculus import Root, substitute
 from corrigenda.derive.crossings import Row, SignChanges
 from corrigenda.derive.rational import factor
 from corrigenda.derive.terms import exponential_pair, slope_of
+from corrigenda.expr.symbolic import Root, substitute
 
 Before = Callable[[Expr, Expr], bool]
 """Whether first <= second is proved."""

@@ -10,10 +10,10 @@ from typing import NamedTuple
 import sympy
 from sympy import Basic, Dummy, Expr, S, Symbol
 
-from corrigenda.derive.calculus import Root, differentiate, substitute
 from corrigenda.derive.rational import factor, factor_list
 from corrigenda.derive.terms import exponential_pair, polynomial_terms, power_pair, slope_of, split_terms
 from corrigenda.derive.tidy import tidy
+from corrigenda.expr.symbolic import Root, differentiate, substitute
 
 _FIRST_CORNER = 600
 """The index of the first root's variable. A fixed one keeps the output the same in every run."""

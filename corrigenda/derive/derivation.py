@@ -11,8 +11,8 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive.calculus import differentiate
 from corrigenda.derive.solver import Solver, solver_for
+from corrigenda.expr.symbolic import differentiate
 from corrigenda.model import Model
 from corrigenda.notation import sympy_latex
 

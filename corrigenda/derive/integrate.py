@@ -11,13 +11,13 @@ import functools
 import sympy
 from sympy import Dummy, Expr, S, Symbol
 
-from corrigenda.derive.calculus import differentiate, peel, substitute
 from corrigenda.derive.corners import Before, across, before_from, between, evidently, sign_from
 from corrigenda.derive.primitives import finite_part
 from corrigenda.derive.singularities import Analysis, analyse
 from corrigenda.derive.terms import split_terms
 from corrigenda.derive.tidy import merge_powers, tidy
 from corrigenda.derive.zero import Sign
+from corrigenda.expr.symbolic import differentiate, peel, substitute
 
 
 def unevaluated(integrand: Expr, variable: Symbol, low: Expr, high: Expr, before: Before = evidently) -> Expr:

@@ -6,13 +6,13 @@ import sympy
 from sympy import Basic, Expr, S
 
 from corrigenda.derive.asymptotics import SMALL, Asymptotics, Unknown
-from corrigenda.derive.calculus import peel, substitute
 from corrigenda.derive.corners import assumed, before_from, switches
-from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.integrate import close_integrals
 from corrigenda.derive.singularities import is_proper
 from corrigenda.derive.tidy import tidy
 from corrigenda.derive.zero import Sign, is_zero
+from corrigenda.expr.errors import DerivationError
+from corrigenda.expr.symbolic import peel, substitute
 
 
 def close_limits(formula: Basic, sign: Sign | None = None) -> Basic:

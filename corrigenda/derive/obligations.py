@@ -9,11 +9,9 @@ import sympy
 from sympy import Dummy, Expr, S, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive.calculus import differentiate, substitute
 from corrigenda.derive.convergence import needs, relations, throughout
 from corrigenda.derive.corners import Before, before_from, evidently
 from corrigenda.derive.crossings import SignChanges
-from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.integrate import at_limit
 from corrigenda.derive.ode import linear_solution, read_rate
 from corrigenda.derive.rational import factor
@@ -24,6 +22,8 @@ from corrigenda.derive.stocks import StockCurves
 from corrigenda.derive.terms import power_pair
 from corrigenda.derive.tidy import tidy
 from corrigenda.derive.zero import Sign
+from corrigenda.expr.errors import DerivationError
+from corrigenda.expr.symbolic import differentiate, substitute
 from corrigenda.model import Phase
 
 NEVER = sympy.Lt(0, 0, evaluate=False)

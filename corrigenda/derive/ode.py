@@ -7,14 +7,14 @@ from typing import NamedTuple
 import sympy
 from sympy import Dummy, Expr, S, Symbol
 
-from corrigenda.derive.calculus import Root, substitute
 from corrigenda.derive.corners import Before, by_cases, switches, without_cases
-from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.integrate import at_limit, integrate, unevaluated
 from corrigenda.derive.rational import factor
 from corrigenda.derive.terms import exponential_pair, polynomial_terms, power_pair, slope_of, split_terms
 from corrigenda.derive.tidy import merge_powers, tidy
 from corrigenda.derive.zero import is_zero
+from corrigenda.expr.errors import DerivationError
+from corrigenda.expr.symbolic import Root, substitute
 
 
 class Equation(NamedTuple):

@@ -15,9 +15,10 @@ import sympy
 from sympy import Expr, Rational, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive.balls import Evaluation, evaluate, is_odd_root
+from corrigenda.derive.balls import Evaluation, evaluate
 from corrigenda.derive.rational import Ring, factor, factor_list
 from corrigenda.derive.special import special_sign
+from corrigenda.expr.symbolic import is_odd_root
 from corrigenda.model import Variable
 from corrigenda.notation import symbol
 

@@ -9,12 +9,12 @@ from dataclasses import dataclass
 import sympy
 from sympy import Expr, S, Symbol
 
-from corrigenda.derive.calculus import Root, peel, substitute
-from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.integrate import close_integrals, integrate
 from corrigenda.derive.special import has_identities, regular_slope
 from corrigenda.derive.tidy import tidy
 from corrigenda.derive.zero import is_zero
+from corrigenda.expr.errors import DerivationError
+from corrigenda.expr.symbolic import Root, peel, substitute
 
 _MOST_LOST_ORDERS = 8
 _SMOOTH = (sympy.sin, sympy.cos, sympy.tan, sympy.sinh, sympy.cosh, sympy.tanh, sympy.asin, sympy.acos, sympy.atan)

@@ -10,11 +10,11 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from corrigenda.derive.asymptotics import SMALL, Asymptotics, Scale, Unknown
-from corrigenda.derive.calculus import substitute
 from corrigenda.derive.crossings import at_end
 from corrigenda.derive.rational import factor, factor_list
 from corrigenda.derive.terms import exponential_pair, polynomial_terms, power_pair, slope_of
 from corrigenda.derive.zero import Sign, is_zero
+from corrigenda.expr.symbolic import substitute
 
 
 @dataclass(frozen=True)

@@ -12,14 +12,14 @@ from sympy.core.function import AppliedUndef
 from sympy.core.relational import Relational
 
 from corrigenda.derive import series
-from corrigenda.derive.calculus import Root, differentiate, peel, substitute
 from corrigenda.derive.convergence import conditions
 from corrigenda.derive.corners import sign_from, switches
-from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.region import Region
 from corrigenda.derive.stocks import StockCurves
 from corrigenda.derive.tidy import tidy
 from corrigenda.derive.timeline import Timeline
+from corrigenda.expr.errors import DerivationError
+from corrigenda.expr.symbolic import Root, differentiate, peel, substitute
 from corrigenda.model import Model, Truncation
 from corrigenda.model.dependencies import Dependencies, names_in
 from corrigenda.notation import symbol

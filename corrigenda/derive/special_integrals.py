@@ -9,13 +9,13 @@ from __future__ import annotations
 import sympy
 from sympy import Dummy, Expr, S, Symbol
 
-from corrigenda.derive.calculus import peel, substitute
 from corrigenda.derive.primitives import exponential_primitive
 from corrigenda.derive.rational import factor, factor_list
 from corrigenda.derive.singularities import analyse
 from corrigenda.derive.terms import polynomial_terms, slope_of, split_terms
 from corrigenda.derive.tidy import merge_powers, tidy
 from corrigenda.derive.zero import Sign
+from corrigenda.expr.symbolic import peel, substitute
 
 
 def close_special(formula: Expr, sign: Sign) -> Expr:

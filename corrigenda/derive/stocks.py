@@ -8,14 +8,14 @@ import sympy
 from sympy import Dummy, Expr, S, Symbol
 from sympy.core.function import AppliedUndef
 
-from corrigenda.derive.calculus import Root, substitute
 from corrigenda.derive.corners import settle, sign_from, switches
-from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.integrate import at_limit, integrate, unevaluated
 from corrigenda.derive.ode import reciprocal, solve_rate, solve_time, time_after
 from corrigenda.derive.special_integrals import close_special
 from corrigenda.derive.terms import slope_of
 from corrigenda.derive.tidy import tidy
+from corrigenda.expr.errors import DerivationError
+from corrigenda.expr.symbolic import Root, substitute
 from corrigenda.model import Phase
 from corrigenda.model.dependencies import anchors
 

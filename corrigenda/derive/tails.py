@@ -13,9 +13,9 @@ import sympy
 from flint import acb, arb
 from sympy import Dummy, Expr, S, Symbol
 
-from corrigenda.derive.calculus import differentiate, substitute
 from corrigenda.derive.rational import factor
 from corrigenda.expr.enclosures import Function
+from corrigenda.expr.symbolic import differentiate, substitute
 
 _NEAR = Dummy("e", dummy_index=902, positive=True)
 _DEPTH = Dummy("y", dummy_index=903, real=True)

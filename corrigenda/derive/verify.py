@@ -14,13 +14,13 @@ from sympy import Rational, Symbol
 
 from corrigenda._text import rounded
 from corrigenda.derive.balls import Evaluation
-from corrigenda.derive.calculus import substitute
 from corrigenda.derive.corners import by_cases, switches
 from corrigenda.derive.derivation import Case, solve_case
-from corrigenda.derive.errors import DerivationError
 from corrigenda.derive.obligations import NEVER
 from corrigenda.derive.solver import Solver
 from corrigenda.derive.zero import is_zero
+from corrigenda.expr.errors import DerivationError
+from corrigenda.expr.symbolic import substitute
 from corrigenda.model import Phase
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, Oracle, OracleError

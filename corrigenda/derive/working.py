@@ -5,13 +5,13 @@ from __future__ import annotations
 import sympy
 from sympy import Basic, Expr, S
 
-from corrigenda.derive.calculus import differentiate, substitute
 from corrigenda.derive.corners import before_from
 from corrigenda.derive.integrate import close_integrals
 from corrigenda.derive.limits import close_limits
 from corrigenda.derive.special import holds_special
 from corrigenda.derive.special_integrals import close_special
 from corrigenda.derive.zero import Sign
+from corrigenda.expr.symbolic import differentiate, substitute
 
 
 def worked_out(formula: Expr, sign: Sign) -> Expr:

@@ -11,10 +11,10 @@ from collections.abc import Callable, Collection
 import sympy
 from sympy import Dummy, Expr, S, Symbol
 
-from corrigenda.derive.balls import is_odd_root
 from corrigenda.derive.corners import branches
 from corrigenda.derive.rational import Fraction, Ring, factor_list
 from corrigenda.derive.special import has_identities
+from corrigenda.expr.symbolic import is_odd_root
 
 Sign = Callable[[Expr], int | None]
 """Gives 1 for an expression known never to be negative, -1 for one never positive, and otherwise None."""

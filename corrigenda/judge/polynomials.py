@@ -11,7 +11,6 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda._text import decimal, shown
 from corrigenda.derive import DerivationError, Evaluation, solver_for
-from corrigenda.expr.numeric import Numeric
 from corrigenda.judge.judged import Details, Judged
 from corrigenda.judge.optima import shared_optimum
 from corrigenda.model import Example, Model
@@ -22,6 +21,7 @@ from corrigenda.solve.algebra.radicals import ClosedForm, closed_form
 from corrigenda.solve.certify.krawczyk import enclose_root
 from corrigenda.solve.equilibrium import Equilibrium, Seller, equilibrium
 from corrigenda.solve.inequalities import written
+from corrigenda.solve.numeric import Numeric
 from corrigenda.solve.pieces import conditions_of
 from corrigenda.solve.search.local import best, solvers_of, stationary_points
 from corrigenda.solve.stationary import BITS, JudgedRoot, classify, values_of

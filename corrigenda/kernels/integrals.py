@@ -13,8 +13,8 @@ import sympy
 from sympy import Basic, Expr, S, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive.calculus import Root, peel, substitute
 from corrigenda.derive.integrate import integrate
+from corrigenda.expr.symbolic import Root, peel, substitute
 from corrigenda.kernels.exponentials import OutsideFamily, conv, integrate_exponentials, slope_of
 
 _LOGARITHM = Symbol("_logarithm", real=True)

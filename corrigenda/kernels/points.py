@@ -12,8 +12,8 @@ import sympy
 from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import Evaluation, Region, solver_for
-from corrigenda.derive.calculus import Root
 from corrigenda.derive.region import bounds, slack
+from corrigenda.expr.symbolic import Root
 from corrigenda.kernels.program import KernelProgram
 from corrigenda.model import Model
 

@@ -11,7 +11,7 @@ import math
 import sympy
 from sympy import Basic, Expr, S, Symbol
 
-from corrigenda.derive.calculus import Root
+from corrigenda.expr.symbolic import Root
 from corrigenda.kernels.exponentials import conv, slope_of
 from corrigenda.kernels.integrals import Near, lower_integrals
 

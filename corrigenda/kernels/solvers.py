@@ -5,9 +5,9 @@ from __future__ import annotations
 from sympy import Dummy, Expr, Symbol
 
 from corrigenda.derive import Solver
-from corrigenda.derive.calculus import Root, substitute
 from corrigenda.derive.ode import time_after
 from corrigenda.derive.stocks import StockCurves
+from corrigenda.expr.symbolic import Root, substitute
 from corrigenda.model import Model, Phase
 
 _FIRST_DURATION = 700

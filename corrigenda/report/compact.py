@@ -11,8 +11,8 @@ import sympy
 from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
-from corrigenda.derive.calculus import Root
 from corrigenda.derive.rational import factor
+from corrigenda.expr.symbolic import Root
 from corrigenda.notation import symbol
 
 _MOST_SUMS, _MOST_NAMES = 5, 8

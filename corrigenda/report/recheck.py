@@ -11,8 +11,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
-from corrigenda.derive.balls import is_odd_root
-from corrigenda.derive.calculus import Root, peel
+from corrigenda.expr.symbolic import Root, is_odd_root, peel
 from corrigenda.judge.findings import Finding
 from corrigenda.report.typeset.render import environment
 

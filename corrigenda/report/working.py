@@ -12,8 +12,8 @@ from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from corrigenda.derive import Solver, solver_for
-from corrigenda.derive.calculus import Root, differentiate
 from corrigenda.derive.tidy import tidy
+from corrigenda.expr.symbolic import Root, differentiate
 from corrigenda.model import Model
 from corrigenda.notation import symbol
 from corrigenda.report.compact import fresh_names, shorten, size

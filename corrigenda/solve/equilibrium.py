@@ -12,9 +12,9 @@ from sympy import Rational, Symbol
 
 from corrigenda._text import decimal, rounded, shown
 from corrigenda.derive import DerivationError, solver_for
-from corrigenda.expr.numeric import Numeric, exact
 from corrigenda.model import Model
 from corrigenda.solve.certify.krawczyk import enclose_root
+from corrigenda.solve.numeric import Numeric, exact
 from corrigenda.solve.optimum import Optimum, optimise
 from corrigenda.solve.search.local import Local, best, solvers_of
 from corrigenda.solve.stationary import curvature

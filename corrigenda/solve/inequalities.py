@@ -13,16 +13,15 @@ from sympy.core.relational import Relational
 
 from corrigenda._text import decimal, short_text
 from corrigenda.derive import Evaluation, Region, is_zero
-from corrigenda.derive.balls import ball
-from corrigenda.derive.calculus import substitute
 from corrigenda.derive.region import bounds, slack
 from corrigenda.evidence import Attempts, Proof, Witness, attempts
-from corrigenda.expr.numeric import Numeric
-from corrigenda.expr.symbolic import BY_ITERATION
+from corrigenda.expr.arithmetic import to_ball
+from corrigenda.expr.symbolic import BY_ITERATION, substitute
 from corrigenda.solve.algebra.forms import JUMPS, size
 from corrigenda.solve.algebra.orthant import NEGATIVE, POSITIVE
 from corrigenda.solve.algebra.signs import Prover
 from corrigenda.solve.certify.cover import Box, cover, ranges
+from corrigenda.solve.numeric import Numeric
 from corrigenda.solve.search.landmarks import Landmarks, contains
 from corrigenda.solve.search.witness import NOISE, Chart, Gauge, Point, violations
 
@@ -210,6 +209,6 @@ def _by_intervals(relation: Relational, region: Region) -> Decision | None:
 
     with ctx.workprec(96):
         budget = _MOST_BOXES // (20 if relation.has(*BY_ITERATION) else 1)
-        parts = cover([(ball(low), ball(high)) for low, high in ends], settled, budget)
+        parts = cover([(to_ball(low), to_ball(high)) for low, high in ends], settled, budget)
     box = {v.name: [written({v.symbol: end})[v.name] for end in (v.low, v.high)] for v in variables}
     return None if parts is None else Decision(True, Proof(method="ball arithmetic over a box", box=box, parts=parts))

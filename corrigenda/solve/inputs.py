@@ -12,10 +12,10 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import solver_for
 from corrigenda.derive.region import bounds
-from corrigenda.expr.numeric import Values, exact, to_float
 from corrigenda.model import InputError, Model, Variable, read_number
 from corrigenda.model.files import suggest
 from corrigenda.model.spreadsheet import plain_number
+from corrigenda.solve.numeric import Values, exact, to_float
 from corrigenda.solve.pieces import Condition
 from corrigenda.solve.search.local import values_at
 

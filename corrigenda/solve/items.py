@@ -15,10 +15,10 @@ from sympy import Symbol
 
 from corrigenda.derive import solver_for
 from corrigenda.derive.region import bounds, slack
-from corrigenda.expr.numeric import Numeric, Values, to_float
 from corrigenda.model import Model, Variable
 from corrigenda.model.spreadsheet import SUMMARY_WORD, open_sheet, plain_amount, summary_label
 from corrigenda.solve.inputs import check_domain, domain_text, spelled
+from corrigenda.solve.numeric import Numeric, Values, to_float
 
 _BLOCK_ROWS = 8192
 _BLOCK_CHARACTERS = 4_000_000

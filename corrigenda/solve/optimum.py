@@ -14,13 +14,13 @@ from sympy.core.relational import Relational
 
 from corrigenda._text import rounded
 from corrigenda.derive import Solver, quantity_names
-from corrigenda.expr.numeric import Numeric, Values, to_float
 from corrigenda.model import Model
 from corrigenda.solve.certify import certificate
 from corrigenda.solve.certify.edges import cut_at_edges
 from corrigenda.solve.certify.polish import BITS, DIGITS, Polished, polish
 from corrigenda.solve.certify.rays import Ray, find_ray
 from corrigenda.solve.inputs import check_domain
+from corrigenda.solve.numeric import Numeric, Values, to_float
 from corrigenda.solve.pieces import Piece, conditions_of, pieces
 from corrigenda.solve.search.local import Local, at_other_scales, best, best_of, climb, senseless, sign_of, solvers_of
 

@@ -21,11 +21,11 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Evaluation, Solver
 from corrigenda.derive.region import bounds, slack
 from corrigenda.derive.series import specialise
-from corrigenda.expr.numeric import Numeric, Values, exact, to_float
 from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.model import Variable
 from corrigenda.model.reality import restriction, still_asks
 from corrigenda.notation import symbol
+from corrigenda.solve.numeric import Numeric, Values, exact, to_float
 
 _MOST_PIECES = 256
 _BITS = 192

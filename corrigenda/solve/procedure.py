@@ -18,13 +18,13 @@ from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver, solver_for
-from corrigenda.expr.numeric import Numeric, Values, floats
 from corrigenda.model import Model
 from corrigenda.model.numbers import read_quantity
 from corrigenda.model.procedures import StepEntry, read_conditions
 from corrigenda.notation import symbol
 from corrigenda.solve.algebra.polynomial import eliminate
 from corrigenda.solve.algebra.roots import real_roots
+from corrigenda.solve.numeric import Numeric, Values, floats
 from corrigenda.solve.pieces import Condition, conditions_of
 from corrigenda.solve.search.local import broken, sign_of, stationary_points, values_at
 

@@ -14,11 +14,11 @@ from corrigenda._text import shown
 from corrigenda.derive import DerivationError, Evaluation, solver_for
 from corrigenda.derive.region import bounds
 from corrigenda.derive.series import specialise
-from corrigenda.expr.numeric import Numeric
 from corrigenda.model import Model
 from corrigenda.solve.algebra.polynomial import Polynomial
 from corrigenda.solve.algebra.roots import Isolated, isolate
 from corrigenda.solve.certify.krawczyk import enclose_root
+from corrigenda.solve.numeric import Numeric
 from corrigenda.solve.pieces import conditions_of
 
 Curvature = Literal["maximum", "minimum", "saddle", "undecided"]

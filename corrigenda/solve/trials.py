@@ -14,12 +14,12 @@ from sympy import Rational, Symbol
 
 from corrigenda._text import rounded
 from corrigenda.derive import Solver, solver_for
-from corrigenda.expr.numeric import Numeric, Values, floats
 from corrigenda.model import Example, InputError, Model
 from corrigenda.model.procedures import ProcedureEntry
 from corrigenda.solve.certify.krawczyk import enclose_root
 from corrigenda.solve.certify.polish import polish
 from corrigenda.solve.inputs import check_domain
+from corrigenda.solve.numeric import Numeric, Values, floats
 from corrigenda.solve.optimum import Optimum
 from corrigenda.solve.pieces import Condition, conditions_of
 from corrigenda.solve.procedure import Runner, State, holds

@@ -10,11 +10,11 @@ from flint import arb, ctx
 from sympy import Abs, Integral, Limit, Max, Min, Piecewise, Rational, cos, exp, log, oo, pi, sin, sqrt
 
 from corrigenda.derive import DerivationError, Evaluation, evaluate, is_zero
-from corrigenda.derive.calculus import differentiate
 from corrigenda.derive.convergence import conditions
 from corrigenda.derive.integrate import close_integrals
 from corrigenda.derive.limits import close_limits
 from corrigenda.derive.series import specialise
+from corrigenda.expr.symbolic import differentiate
 
 a, b, m, r, Q, T = sympy.symbols("a b m r Q T", positive=True)
 t, u, k, c = sympy.symbols("t u k c", real=True)

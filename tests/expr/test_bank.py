@@ -15,7 +15,6 @@ import corrigenda
 from corrigenda.derive import evaluate
 from corrigenda.expr.arithmetic import BALLS, FLOATS, LONG
 from corrigenda.expr.functions import FUNCTIONS, function_of
-from corrigenda.expr.numeric import Numeric
 from corrigenda.expr.ranges import RANGES, Range
 from corrigenda.expr.taylor import SERIES, terms
 from corrigenda.kernels import Generated, native
@@ -24,6 +23,7 @@ from corrigenda.kernels.program import lower
 from corrigenda.model import open_model
 from corrigenda.notation import Vocabulary, parse, symbol, to_sympy
 from corrigenda.oracle import Oracle
+from corrigenda.solve.numeric import Numeric
 from corrigenda.solve.optimum import optimise
 
 A, X = symbol("a"), symbol("x")

@@ -10,13 +10,13 @@ from flint import arb, arb_series, ctx
 from mpmath import mp, mpf
 
 from corrigenda.derive import DerivationError, evaluate
-from corrigenda.derive.calculus import Root
 from corrigenda.expr.arithmetic import BALLS, FLOATS
 from corrigenda.expr.functions import FUNCTIONS
-from corrigenda.expr.numeric import Numeric
 from corrigenda.expr.ranges import RANGES, Range
+from corrigenda.expr.symbolic import Root
 from corrigenda.expr.taylor import SERIES, terms
 from corrigenda.notation import symbol
+from corrigenda.solve.numeric import Numeric
 
 x, y, t = map(symbol, "xyt")
 DRAWS = 250

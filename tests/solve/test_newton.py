@@ -7,9 +7,9 @@ import mpmath
 import pytest
 from sympy import Rational, exp
 
-from corrigenda.expr.numeric import Numeric
 from corrigenda.model.claims import read_dossier
 from corrigenda.notation import symbol
+from corrigenda.solve.numeric import Numeric
 from corrigenda.solve.search.local import solvers_of, stationary_points
 from corrigenda.solve.search.newton import find_root
 

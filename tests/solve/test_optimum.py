@@ -11,7 +11,6 @@ from scipy.optimize import brentq, minimize, minimize_scalar
 from sympy import Rational, exp, log, sqrt
 
 from corrigenda.derive import Solver, solver_for
-from corrigenda.expr.numeric import Numeric
 from corrigenda.model import InputError, open_model
 from corrigenda.notation import symbol
 from corrigenda.oracle import Oracle
@@ -20,6 +19,7 @@ from corrigenda.solve.certify.bounds import Bounder
 from corrigenda.solve.certify.growth import eventually_positive
 from corrigenda.solve.certify.krawczyk import enclose_root
 from corrigenda.solve.certify.polish import polish
+from corrigenda.solve.numeric import Numeric
 from corrigenda.solve.optimum import optimise
 from corrigenda.solve.pieces import pieces
 from corrigenda.solve.search import local

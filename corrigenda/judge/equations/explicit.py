@@ -10,9 +10,9 @@ import sympy
 from sympy import Expr, Symbol
 
 from corrigenda.derive import Evaluation, Region
-from corrigenda.derive.calculus import differentiate
 from corrigenda.derive.rational import factor
 from corrigenda.derive.region import bounds
+from corrigenda.expr.symbolic import differentiate
 from corrigenda.judge.equations.optimum import curvature
 from corrigenda.judge.shape import exponents, is_longer, is_polynomial
 

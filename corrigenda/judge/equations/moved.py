@@ -9,8 +9,8 @@ import sympy
 from sympy import Expr, Symbol
 
 from corrigenda.derive import DerivationError
-from corrigenda.derive.calculus import differentiate, substitute
 from corrigenda.derive.working import at_points
+from corrigenda.expr.symbolic import differentiate, substitute
 from corrigenda.judge.equations.optimum import optimal_slopes
 
 

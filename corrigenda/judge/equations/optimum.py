@@ -10,8 +10,8 @@ from sympy import Expr, S, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Region
-from corrigenda.derive.calculus import differentiate, substitute
 from corrigenda.derive.region import bounds, slack
+from corrigenda.expr.symbolic import differentiate, substitute
 
 
 @dataclass(frozen=True)

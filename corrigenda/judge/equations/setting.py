@@ -11,11 +11,11 @@ from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Solver, solver_for
-from corrigenda.derive.calculus import differentiate
 from corrigenda.derive.limits import close_limits
 from corrigenda.derive.region import slack
 from corrigenda.derive.series import specialise
 from corrigenda.derive.solver import Printed, substitute
+from corrigenda.expr.symbolic import differentiate
 from corrigenda.judge.equations.explicit import explicit_optimum
 from corrigenda.judge.equations.links import Language, Link
 from corrigenda.judge.equations.loci import restricted_locus, solved_locus, whole_locus

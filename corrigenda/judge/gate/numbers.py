@@ -19,7 +19,6 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.evidence import Evidence, attempts, fault_in, internal_fault
-from corrigenda.expr.numeric import Values, exact
 from corrigenda.judge.gate.neighbours import (
     check_local_optimum,
     check_stationary,
@@ -38,6 +37,7 @@ from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, OracleError
 from corrigenda.run.memory import remembered
 from corrigenda.solve.algebra.polynomial import eliminate
+from corrigenda.solve.numeric import Values, exact
 from corrigenda.solve.optimum import TOLERANCE
 from corrigenda.solve.search import local
 

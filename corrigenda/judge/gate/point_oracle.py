@@ -17,11 +17,11 @@ from sympy import Basic, Expr, Rational, Symbol
 from sympy.core.function import AppliedUndef
 
 from corrigenda.derive import Solver
-from corrigenda.derive.calculus import Root
-from corrigenda.expr.numeric import floats
+from corrigenda.expr.symbolic import Root
 from corrigenda.judge.gate.regimes import time_guesses
 from corrigenda.model.dependencies import names_in
 from corrigenda.oracle import NoValue, Oracle, OracleError
+from corrigenda.solve.numeric import floats
 
 Point = Mapping[Symbol, Rational]
 

@@ -20,7 +20,6 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver, evaluate
 from corrigenda.expr.arithmetic import TRIAL_BALLS
-from corrigenda.expr.numeric import Numeric, Values, exact
 from corrigenda.judge.gate.point_oracle import Disagreement
 from corrigenda.judge.gate.policy_probes import probes
 from corrigenda.judge.gate.regimes import phase_order, stated_conditions, time_guesses
@@ -29,6 +28,7 @@ from corrigenda.model.dependencies import names_in
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, Oracle, OracleError
 from corrigenda.solve.certify.rays import Ray
+from corrigenda.solve.numeric import Numeric, Values, exact
 from corrigenda.solve.optimum import Optimum, optimise
 from corrigenda.solve.pieces import Space, pieces
 from corrigenda.solve.search import local

@@ -11,9 +11,9 @@ from sympy import Expr, S
 from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Region, convergence
-from corrigenda.derive.balls import is_odd_root
 from corrigenda.derive.rational import factor
 from corrigenda.derive.region import slack
+from corrigenda.expr.symbolic import is_odd_root
 from corrigenda.judge.identity import Locus, Point
 from corrigenda.judge.shape import is_longer
 from corrigenda.notation import SPECIAL, Node

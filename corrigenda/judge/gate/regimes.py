@@ -10,8 +10,8 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Solver
 from corrigenda.derive.region import bounds
-from corrigenda.expr.numeric import Values
 from corrigenda.model import Variable
+from corrigenda.solve.numeric import Values
 from corrigenda.solve.search.local import values_at
 
 

@@ -22,13 +22,13 @@ from sympy.core.relational import Relational
 
 from corrigenda._text import decimal
 from corrigenda.derive import Evaluation, Region, Solver
-from corrigenda.derive.balls import ball
 from corrigenda.evidence import Attempts, attempts, internal_fault
-from corrigenda.expr.numeric import Values, exact
+from corrigenda.expr.arithmetic import to_ball
 from corrigenda.judge.gate.regimes import phase_order, stated_conditions, time_guesses
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, Oracle, OracleError
 from corrigenda.solve.inequalities import ALLOWED, listed
+from corrigenda.solve.numeric import Values, exact
 from corrigenda.solve.search.landmarks import telling_points
 from corrigenda.solve.search.local import sign_of
 
@@ -286,7 +286,7 @@ def check_stationary(at: BallOracle, formula: Expr, variables: Iterable[Symbol])
 def check_root_counts(coefficients: Sequence[Any], counts: Mapping[str, int]) -> None:
     """mpmath's iteration finds as many real, positive and negative roots as were isolated."""
     with mp.workdps(60), ctx.workprec(_BITS):
-        values = list(itertools.dropwhile(lambda x: x == 0, (mp.mpf(decimal(ball(c), 60)) for c in coefficients)))
+        values = list(itertools.dropwhile(lambda x: x == 0, (mp.mpf(decimal(to_ball(c), 60)) for c in coefficients)))
         kept = list(itertools.dropwhile(lambda x: x == 0, reversed(values)))[::-1]
         try:
             roots = mp.polyroots(kept, maxsteps=2000, extraprec=1000) if len(kept) > 1 else []

@@ -11,7 +11,6 @@ from dataclasses import dataclass, replace
 from corrigenda._text import to_place
 from corrigenda.derive import Evaluation
 from corrigenda.derive.region import bounds
-from corrigenda.expr.numeric import Values, exact
 from corrigenda.judge.numbers.costs import earned
 from corrigenda.judge.numbers.formulas import Suspects, points_key, refuted_among, source_of
 from corrigenda.judge.numbers.misses import Misses
@@ -25,6 +24,7 @@ from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.judge.numbers.slips import find_slip
 from corrigenda.model.numerals import read_numeral
 from corrigenda.run.memory import remembered
+from corrigenda.solve.numeric import Values, exact
 
 _REMARKS = {"earned": "At the printed policy it is {}.", "breaks": "The printed number also breaks the bound {}."}
 _TELLING = 1000

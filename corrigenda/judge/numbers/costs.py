@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 from corrigenda._text import rounded
 from corrigenda.derive import DerivationError, solver_for
-from corrigenda.expr.numeric import Values, exact
 from corrigenda.judge.gate.numbers import value_objection
 from corrigenda.judge.numbers.problems import Changes, Problem, WorkedExample, is_sensible
 from corrigenda.judge.numbers.results import PolicyResult
@@ -17,6 +16,7 @@ from corrigenda.judge.optima import shared_optimum
 from corrigenda.model import InputError, Model
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import symbol, sympy_latex
+from corrigenda.solve.numeric import Values, exact
 from corrigenda.solve.optimum import Optimum
 from corrigenda.solve.search import local
 

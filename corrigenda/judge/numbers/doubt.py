@@ -10,12 +10,12 @@ from dataclasses import replace
 from sympy import Symbol
 
 from corrigenda.derive import DerivationError
-from corrigenda.expr.numeric import floats
 from corrigenda.judge.numbers.quantities import in_printed_names, spans_at, symbols_in
 from corrigenda.judge.numbers.recomputation import Recomputation, rounded_policies
 from corrigenda.judge.numbers.rounding import Span, percent_change, shown_bases
 from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.notation import symbol
+from corrigenda.solve.numeric import floats
 from corrigenda.solve.search.local import values_at
 
 _MOST_MOVED = 5

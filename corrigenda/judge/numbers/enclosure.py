@@ -9,11 +9,11 @@ from sympy import Rational, Symbol
 
 from corrigenda.derive.solver import differentiate
 from corrigenda.expr.arithmetic import to_ball
-from corrigenda.expr.numeric import Numeric, exact
 from corrigenda.judge.numbers.doubt import with_doubts
 from corrigenda.judge.numbers.recomputation import Recomputation, at_base, base_key, levels_of
 from corrigenda.solve.certify.krawczyk import enclose_root
 from corrigenda.solve.certify.polish import BITS, polish
+from corrigenda.solve.numeric import Numeric, exact
 
 
 def enclose(rough: Recomputation | None) -> Recomputation | None:

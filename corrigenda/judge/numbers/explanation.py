@@ -9,12 +9,12 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 from corrigenda.derive import DerivationError
-from corrigenda.expr.numeric import Numeric, Values, to_float
 from corrigenda.judge.numbers.problems import Problem, stationary_policies
 from corrigenda.judge.numbers.recomputation import Recomputation, at_optimum, at_policy
 from corrigenda.judge.numbers.routes import Route, solver_key, valid_routes, wrong_routes
 from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.run.memory import remembered
+from corrigenda.solve.numeric import Numeric, Values, to_float
 from corrigenda.solve.search import local
 
 MOSTLY = 2 / 3

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from corrigenda.expr.numeric import Numeric
 from corrigenda.judge.numbers.problems import Changes, InputChange
 from corrigenda.judge.numbers.quantities import spans_at
 from corrigenda.judge.numbers.recomputation import Recomputation, at_optimum, base_levels
+from corrigenda.solve.numeric import Numeric
 
 Vector = Any
 _STEP = 1e-6

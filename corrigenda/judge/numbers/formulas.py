@@ -11,7 +11,6 @@ from sympy import Expr
 
 from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.derive.solver import Printed
-from corrigenda.expr.numeric import Numeric, Values, floats
 from corrigenda.judge.equations.links import language, notation_key
 from corrigenda.judge.equations.steps import in_scope, regimes_of
 from corrigenda.judge.findings import Verdict
@@ -23,6 +22,7 @@ from corrigenda.model.equations import EquationEntry
 from corrigenda.notation import ReadError, symbol
 from corrigenda.run.cache import digest
 from corrigenda.run.memory import remembered
+from corrigenda.solve.numeric import Numeric, Values, floats
 
 if TYPE_CHECKING:
     from corrigenda.judge.numbers.problems import Problem

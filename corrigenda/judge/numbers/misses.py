@@ -10,13 +10,13 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from corrigenda.derive import DerivationError
-from corrigenda.expr.numeric import Values, floats
 from corrigenda.judge.numbers.quantities import closed_form, in_printed_names, spans_at, stated_form, symbols_in
 from corrigenda.judge.numbers.recomputation import Recomputation, at_optimum
 from corrigenda.judge.numbers.rounding import shows
 from corrigenda.judge.numbers.routes import Route, valid_routes
 from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.notation import symbol
+from corrigenda.solve.numeric import Values, floats
 from corrigenda.solve.search.local import values_at
 
 _LEAST_UNITS = 10

@@ -11,7 +11,6 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Solver
 from corrigenda.evidence import BetterPolicy, Evidence
-from corrigenda.expr.numeric import Numeric, Values
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.gate.numbers import violation_objection
 from corrigenda.judge.numbers.check import NumberCheck
@@ -22,6 +21,7 @@ from corrigenda.judge.numbers.ruling import withheld
 from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.model import Model
 from corrigenda.notation import symbol, sympy_latex
+from corrigenda.solve.numeric import Numeric, Values
 from corrigenda.solve.optimum import TOLERANCE
 from corrigenda.solve.pieces import conditions_of
 from corrigenda.solve.search import local

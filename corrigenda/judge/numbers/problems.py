@@ -14,12 +14,12 @@ from sympy import Symbol
 from corrigenda._text import exact_text
 from corrigenda.derive import DerivationError, Solver
 from corrigenda.derive.region import slack
-from corrigenda.expr.numeric import Values
 from corrigenda.judge.numbers.routes import Route, solver_by, solver_key
 from corrigenda.judge.numbers.scenarios import PrintedNumber, Scenario, fraction
 from corrigenda.model import Model
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import symbol
+from corrigenda.solve.numeric import Values
 from corrigenda.solve.search import local
 from corrigenda.solve.search.local import Local
 

@@ -13,13 +13,13 @@ from flint import acb_mat, arb
 from sympy import Expr, Symbol
 
 from corrigenda.derive import DerivationError, Solver
-from corrigenda.expr.numeric import Numeric, Values, floats
 from corrigenda.judge.numbers.rounding import UNKNOWN, Span, shows
 from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.model import Model
 from corrigenda.model.numbers import read_quantity
 from corrigenda.notation import symbol
 from corrigenda.solve.algebra.polynomial import eliminate
+from corrigenda.solve.numeric import Numeric, Values, floats
 
 
 @functools.lru_cache(maxsize=4096)

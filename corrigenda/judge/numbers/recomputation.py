@@ -12,11 +12,11 @@ from typing import Literal
 from sympy import Rational, Symbol
 
 from corrigenda.derive import Solver
-from corrigenda.expr.numeric import Values
 from corrigenda.judge.numbers.problems import Problem
 from corrigenda.judge.numbers.quantities import spans_at
 from corrigenda.judge.numbers.rounding import UNKNOWN, Allowance, Span, displays, percent_allowance
 from corrigenda.judge.numbers.scenarios import PrintedNumber
+from corrigenda.solve.numeric import Values
 from corrigenda.solve.search.local import Local
 
 Place = Literal["optimum", "local", "infeasible"]

@@ -12,7 +12,6 @@ from typing import Any
 
 from corrigenda.derive import Evaluation
 from corrigenda.derive.region import bounds
-from corrigenda.expr.numeric import exact
 from corrigenda.judge.numbers.explanation import Explanation
 from corrigenda.judge.numbers.fitting import Fitter, count_matches
 from corrigenda.judge.numbers.problems import Changes, InputChange
@@ -20,6 +19,7 @@ from corrigenda.judge.numbers.recomputation import Recomputation
 from corrigenda.judge.numbers.rounding import shows
 from corrigenda.judge.numbers.routes import Route
 from corrigenda.run.memory import remembered, remembered_each
+from corrigenda.solve.numeric import exact
 
 _FITS = 4
 """How many single inputs, and how many pairs, are fitted: those that a linear estimate finds most promising."""

@@ -12,9 +12,8 @@ from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Region, is_zero
-from corrigenda.derive.calculus import substitute
 from corrigenda.evidence import Proof, Witness
-from corrigenda.expr.symbolic import differentiate
+from corrigenda.expr.symbolic import differentiate, substitute
 from corrigenda.judge.gate.statements import check_values
 from corrigenda.judge.statements.regime import RegimeDomain, is_flat
 from corrigenda.judge.statements.statement import (

@@ -11,10 +11,9 @@ from sympy import Rational, Symbol
 
 from corrigenda._text import decimal
 from corrigenda.derive import DerivationError, Evaluation, solver_for
-from corrigenda.derive.balls import ball
 from corrigenda.derive.region import slack
 from corrigenda.evidence import Proof, Unbounded
-from corrigenda.expr.numeric import Numeric
+from corrigenda.expr.arithmetic import to_ball
 from corrigenda.judge.gate import statements as gate
 from corrigenda.judge.polynomials import setting
 from corrigenda.judge.statements.regime import RegimeDomain
@@ -36,6 +35,7 @@ from corrigenda.solve.algebra.roots import Isolated, isolate
 from corrigenda.solve.certify.cover import Box, cover, ranges
 from corrigenda.solve.certify.polish import polish
 from corrigenda.solve.inequalities import listed, written
+from corrigenda.solve.numeric import Numeric
 from corrigenda.solve.search.local import optima, sign_of
 from corrigenda.solve.stationary import classify, curvature, values_of
 
@@ -95,7 +95,9 @@ def policy(statement: Statement) -> list[Conclusion]:
     whole = {v.symbol for v in statement.model.decisions if v.integer}
     printed = {s: value for s, value in statement.example.policy.items() if s not in statement.values}
     with ctx.workprec(128):
-        blurred = {s: value if s in whole else ball(value) + _unit(value) * arb(0, 1) for s, value in printed.items()}
+        blurred = {
+            s: value if s in whole else to_ball(value) + _unit(value) * arb(0, 1) for s, value in printed.items()
+        }
     at = Evaluation({**statement.values, **blurred})
     exactly = Evaluation({**statement.values, **printed})
     inside = [
@@ -209,4 +211,4 @@ def _no_other_peak(
             return True
         return curvature(gain.balls(box, 2)[1 + len(x) :]) in ("minimum", "saddle")
 
-    return cover([(ball(low), ball(high)) for low, high in ends], settled, _MOST_BOXES)
+    return cover([(to_ball(low), to_ball(high)) for low, high in ends], settled, _MOST_BOXES)

@@ -16,7 +16,6 @@ from corrigenda._text import decimal
 from corrigenda.derive import DerivationError, Solver, convergence, solver_for
 from corrigenda.derive.zero import Sign
 from corrigenda.evidence import Attempts, Proof, Unbounded, Witness, fault_in
-from corrigenda.expr.numeric import Values, floats
 from corrigenda.judge.equations.links import language
 from corrigenda.judge.gate.statements import Doubt, disagreement
 from corrigenda.judge.identity import witness_evidence
@@ -31,6 +30,7 @@ from corrigenda.model.statements import StatementEntry
 from corrigenda.notation import SPECIAL, Node, parse, symbol
 from corrigenda.solve.inequalities import written
 from corrigenda.solve.inputs import check_domain
+from corrigenda.solve.numeric import Values, floats
 from corrigenda.solve.optimum import Optimum
 
 Arguments = ParamSpec("Arguments")

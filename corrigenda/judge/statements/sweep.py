@@ -15,9 +15,7 @@ from flint import arb, ctx
 from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import Solver, is_zero
-from corrigenda.derive.calculus import substitute
-from corrigenda.expr.numeric import Numeric, floats
-from corrigenda.expr.symbolic import BY_ITERATION
+from corrigenda.expr.symbolic import BY_ITERATION, substitute
 from corrigenda.judge.gate import statements as gate
 from corrigenda.judge.statements.statement import Statement
 from corrigenda.model.claims import Dossier
@@ -26,6 +24,7 @@ from corrigenda.notation import symbol
 from corrigenda.solve.certify.path import Stretch, follow
 from corrigenda.solve.certify.polish import BITS, Polished, polish
 from corrigenda.solve.inequalities import written
+from corrigenda.solve.numeric import Numeric, floats
 from corrigenda.solve.search.local import Local, best, best_of, optima
 
 _STEPS = 8

@@ -7,7 +7,6 @@ from collections.abc import Sequence
 
 from corrigenda._text import rounded
 from corrigenda.derive import Solver, solver_for
-from corrigenda.expr.numeric import floats
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex, sympy_latex
 from corrigenda.report.figures.plot import Plot, Point, padded, steps
@@ -21,6 +20,7 @@ from corrigenda.report.figures.solved import (
     window,
 )
 from corrigenda.report.typeset.document import Figure, Math, Text
+from corrigenda.solve.numeric import floats
 
 _POINTS = 33
 

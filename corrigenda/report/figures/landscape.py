@@ -11,7 +11,6 @@ import sympy
 from corrigenda._text import rounded, to_digits
 from corrigenda.derive import Solver, solver_for
 from corrigenda.derive.region import bounds, slack
-from corrigenda.expr.numeric import floats
 from corrigenda.model import Model, Variable
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex
@@ -27,6 +26,7 @@ from corrigenda.report.figures.solved import (
     window,
 )
 from corrigenda.report.typeset.document import Figure, Math, Text
+from corrigenda.solve.numeric import floats
 
 _GRID, _LINE = (33, 27), 121
 _QUANTILES = (0.98, 0.9, 0.76, 0.58, 0.38, 0.18)

@@ -12,7 +12,6 @@ from sympy import Expr, Symbol
 from corrigenda._text import rounded
 from corrigenda.derive import Solver, solver_for
 from corrigenda.derive.region import slack
-from corrigenda.expr.numeric import Numeric, floats
 from corrigenda.judge.judged import Judged
 from corrigenda.model import Model, Variable
 from corrigenda.model.claims import Dossier
@@ -20,6 +19,7 @@ from corrigenda.model.paper import read_number
 from corrigenda.notation import name_latex, symbol
 from corrigenda.report.figures.plot import Range
 from corrigenda.report.typeset.document import Math, Text
+from corrigenda.solve.numeric import Numeric, floats
 
 Policy = Mapping[str, float]
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 import sympy
 from sympy import Expr, S
 
-from corrigenda.derive.calculus import Root
+from corrigenda.expr.symbolic import Root
 from corrigenda.model import Variable
 
 JUMPS = (sympy.Piecewise, sympy.floor, sympy.ceiling, sympy.sign, sympy.Heaviside)

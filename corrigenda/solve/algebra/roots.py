@@ -11,7 +11,7 @@ from flint import acb_poly, arb, arb_poly, ctx, fmpq, fmpq_poly
 from sympy import Rational
 
 from corrigenda.derive import DerivationError
-from corrigenda.derive.balls import ball
+from corrigenda.expr.arithmetic import to_ball
 from corrigenda.solve.algebra.radicals import closed_form
 
 
@@ -33,7 +33,7 @@ def isolate(coefficients: Sequence[Rational | arb], bits: int = 128) -> list[Iso
         raise DerivationError("every number is a root of the zero polynomial")
     with ctx.workprec(bits):
         if any(isinstance(c, arb) for c in given):
-            found = _enclosed([ball(c) for c in given], bits)
+            found = _enclosed([to_ball(c) for c in given], bits)
         else:
             roots = _exact(given).complex_roots()
             found = [Isolated(root.real, int(count)) for root, count in roots if root.imag.is_zero()]

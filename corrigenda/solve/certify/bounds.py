@@ -19,12 +19,12 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver
 from corrigenda.derive.rational import factor
-from corrigenda.expr.numeric import Numeric, exact
 from corrigenda.expr.ranges import RANGES, Range, to_range
 from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.notation import symbol
 from corrigenda.solve.certify.edges import roots_in
 from corrigenda.solve.certify.signed import with_signs
+from corrigenda.solve.numeric import Numeric, exact
 from corrigenda.solve.pieces import Piece
 
 Box = tuple[tuple[float, float], ...]

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from flint import arb
 
-from corrigenda.expr.numeric import Numeric
+from corrigenda.solve.numeric import Numeric
 
 Box = tuple[arb, ...]
 _Ends = tuple[tuple[arb, arb], ...]

@@ -16,10 +16,9 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from corrigenda.derive import Solver
-from corrigenda.derive.balls import is_odd_root
-from corrigenda.expr.numeric import Numeric, exact
 from corrigenda.expr.ranges import RANGES, Range
-from corrigenda.expr.symbolic import BY_ITERATION
+from corrigenda.expr.symbolic import BY_ITERATION, is_odd_root
+from corrigenda.solve.numeric import Numeric, exact
 from corrigenda.solve.pieces import Piece, Shape, Space, piece_of
 
 _MOST_CUTS = 4

@@ -15,9 +15,9 @@ from flint import arb, ctx
 from sympy import Expr, Rational, S, Symbol
 
 from corrigenda.derive import evaluate
-from corrigenda.derive.balls import is_odd_root
 from corrigenda.expr.arithmetic import BALLS, to_ball
 from corrigenda.expr.functions import Function, function_of
+from corrigenda.expr.symbolic import is_odd_root
 
 _STARTS = (6, 40, 100_000)
 """As powers of ten. The last is for exponents as small as 0.0001."""

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 from flint import arb, arb_mat, ctx
 
-from corrigenda.expr.numeric import Numeric
+from corrigenda.solve.numeric import Numeric
 
 System = Callable[[Sequence[arb]], Sequence[arb]]
 """Enclosures over a box of each equation's value followed by its gradient."""

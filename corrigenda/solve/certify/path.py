@@ -20,11 +20,11 @@ from sympy import Expr, Rational, Symbol
 from corrigenda.expr.arithmetic import to_ball
 from corrigenda.expr.graph import Vertex
 from corrigenda.expr.lower import Lowering
-from corrigenda.expr.numeric import Numeric, exact
 from corrigenda.expr.program import Arithmetic, Program
 from corrigenda.expr.slopes import derivative, second_order
 from corrigenda.expr.taylor import FINE_SERIES, SERIES, enclose, enclose_slope, polynomial_at, terms
 from corrigenda.notation import symbol
+from corrigenda.solve.numeric import Numeric, exact
 from corrigenda.solve.search.local import Local
 
 _BITS = 128

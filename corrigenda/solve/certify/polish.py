@@ -13,8 +13,8 @@ from flint import arb, ctx
 from sympy import Rational, Symbol
 
 from corrigenda.expr.arithmetic import TRIAL_BALLS, to_ball
-from corrigenda.expr.numeric import Numeric, exact
 from corrigenda.solve.certify.krawczyk import enclose_root
+from corrigenda.solve.numeric import Numeric, exact
 from corrigenda.solve.pieces import Piece
 from corrigenda.solve.search.local import Local, sign_of
 

@@ -16,10 +16,10 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda._text import decimal
 from corrigenda.expr.arithmetic import to_ball
-from corrigenda.expr.numeric import exact
 from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.solve.certify.edges import poles
 from corrigenda.solve.certify.growth import eventually_positive
+from corrigenda.solve.numeric import exact
 from corrigenda.solve.pieces import Piece
 from corrigenda.solve.search.local import senseless, sign_of
 

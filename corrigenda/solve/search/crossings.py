@@ -13,7 +13,7 @@ from flint import arb
 from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import Evaluation, Region
-from corrigenda.derive.balls import ball
+from corrigenda.expr.arithmetic import to_ball
 from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.solve.search.landmarks import contains
 from corrigenda.solve.search.witness import NOISE, Chart, Gauge, Point, Shift, moved
@@ -94,5 +94,5 @@ def _change(formula: Expr, x: Symbol, region: Region, point: Point, start: float
         else:
             high, after = middle, between
     inside = all(contains(region, {**point, x: place}) for place in (low, high))
-    continuous = at(ball(low).union(ball(high))).is_finite()
+    continuous = at(to_ball(low).union(to_ball(high))).is_finite()
     return SignChange(low, high, before, after) if inside and continuous and before * after < 0 else None

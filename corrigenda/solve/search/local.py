@@ -18,9 +18,9 @@ from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver, solver_for
-from corrigenda.expr.numeric import Numeric, Values, floats, to_float
 from corrigenda.model import Model
 from corrigenda.notation import symbol
+from corrigenda.solve.numeric import Numeric, Values, floats, to_float
 from corrigenda.solve.pieces import Condition, Piece, Space, conditions_of, pieces
 from corrigenda.solve.search.ascent import Climber, Summit
 from corrigenda.solve.search.newton import find_root

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from corrigenda.expr.numeric import Numeric
+from corrigenda.solve.numeric import Numeric
 from corrigenda.solve.search.ascent import FAR, Vector
 
 _STEPS = 60

@@ -18,7 +18,7 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import Region
 from corrigenda.derive.region import slack
-from corrigenda.expr.numeric import Numeric
+from corrigenda.solve.numeric import Numeric
 
 Point = dict[Symbol, Rational]
 Shift = dict[int, float]
