@@ -11,7 +11,7 @@ import itertools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
-from flint import arb, arb_mat, arb_poly, ctx
+from flint import arb, arb_mat, arb_poly, ctx, fmpq_poly
 
 from corrigenda.oracle.arithmetic import Number, blurred, middle, radius, sign
 from corrigenda.oracle.columns import Column
@@ -24,40 +24,55 @@ _MOST_HALVINGS = 48
 _MOST_EXTRA_BITS = 3000
 
 
-@dataclass(frozen=True)
 class Rule:
     """Gauss points on [-1, 1], and matrices from values there.
 
-    `summary` gives the integral and the last two Legendre coefficients, `running` the integral up to each point, and
-    `primitive` the coefficients of that integral as a polynomial.
+    `summary` gives the integral and the last two Legendre coefficients, `primitive` the coefficients of the integral
+    from -1 as a polynomial, and `running` that integral at each point.
     """
 
-    points: Column
-    summary: arb_mat
-    running: arb_mat
-    primitive: arb_mat
+    def __init__(self, count: int) -> None:
+        self._count, self._bits = count, 12 * count + 128
+        with ctx.workprec(self._bits):
+            self._pairs = [arb.legendre_p_root(count, k, weight=True) for k in reversed(range(count))]
+            self.points = Column(x.mid() for x, _ in self._pairs)
+            weights = [weight for _, weight in self._pairs]
+            self.summary = self._shortened(arb_mat([weights, self._fit(count - 2), self._fit(count - 1)]))
+
+    @functools.cached_property
+    def primitive(self) -> arb_mat:
+        return self._shortened(self._primitive)
+
+    @functools.cached_property
+    def running(self) -> arb_mat:
+        with ctx.workprec(self._bits):
+            powers = arb_mat([[x**power for power in range(self._count + 1)] for x in self.points])
+            return self._shortened(powers * self._primitive)
+
+    @functools.cached_property
+    def _primitive(self) -> arb_mat:
+        with ctx.workprec(self._bits):
+            integrals = [fmpq_poly.legendre_p(k).integral() for k in range(self._count)]
+            shapes = [integral - integral(-1) for integral in integrals]
+            coefficients = arb_mat([[shape[power] for shape in shapes] for power in range(self._count + 1)])
+            return coefficients * arb_mat([self._fit(k) for k in range(self._count)])
+
+    def _fit(self, degree: int) -> list[arb]:
+        """The weights that give one Legendre coefficient."""
+        shape = arb_poly(fmpq_poly.legendre_p(degree)) * (arb(2 * degree + 1) / 2)
+        return [weight * shape(x) for x, weight in self._pairs]
+
+    def _shortened(self, matrix: arb_mat) -> arb_mat:
+        """Longer entries would only slow each product down."""
+        with ctx.workprec(6 * self._count + 48):
+            return (matrix * 1).mid()
 
 
 def rule_for(digits: int) -> Rule:
     return _rule(8 * (min(digits, MOST_DIGITS) // 10 + 2))
 
 
-@functools.cache
-def _rule(count: int) -> Rule:
-    with ctx.workprec(12 * count + 128):
-        pairs = [arb.legendre_p_root(count, k, weight=True) for k in reversed(range(count))]
-        legendre = [arb_poly([1]), arb_poly([0, 1])]
-        for k in range(1, count - 1):
-            legendre.append((legendre[1] * legendre[k] * (2 * k + 1) - legendre[k - 1] * k) * (1 / arb(k + 1)))
-        fit = [[weight * shape(x) * (2 * k + 1) / 2 for x, weight in pairs] for k, shape in enumerate(legendre)]
-        primitives = [shape.integral() - shape.integral()(-1) for shape in legendre]
-        coefficients = arb_mat([[shape[power] for shape in primitives] for power in range(count + 1)])
-        running = arb_mat([[shape(x) for shape in primitives] for x, _ in pairs])
-        summary = arb_mat([[weight for _, weight in pairs], *fit[-2:]])
-        matrices = summary, running * arb_mat(fit), coefficients * arb_mat(fit)
-    # Longer entries would only slow each product down.
-    with ctx.workprec(6 * count + 48):
-        return Rule(Column(x.mid() for x, _ in pairs), *((matrix * 1).mid() for matrix in matrices))
+_rule = functools.cache(Rule)
 
 
 def times(matrix: arb_mat, values: Sequence[arb]) -> Column:

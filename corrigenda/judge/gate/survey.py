@@ -240,7 +240,9 @@ class Survey:
         if kind != "far":
             peaks = frozenset(gap for gap, side in signs if gap.kind == "peak" and side == 0)
             self._cells.add(_Cell(tuple(side for gap, side in signs if gap.kind not in SCALES), parities, peaks))
-        self._scales |= {pair for pair in signs if pair[0].kind == "scale"}
+        # On a zero the claim may have no value, so the scales there must be reached again.
+        if all(side != 0 for _, side in signs):
+            self._scales |= {pair for pair in signs if pair[0].kind == "scale"}
         return Sample(point, kind, tuple(side for gap, side in signs if gap.kind == "switch"))
 
     def _signs(self, point: Point) -> list[int | None]:
