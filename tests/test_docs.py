@@ -100,7 +100,9 @@ def test_the_tutorial_works_as_written(tmp_path, command):
     assert (tmp_path / "reports/paper/report.html").exists()
 
 
-@pytest.mark.parametrize("page", ["usage", "claims-format", "statements", "procedures", "polynomials", "solve"])
+@pytest.mark.parametrize(
+    "page", ["usage", "claims-format", "statements", "procedures", "polynomials", "solve", "verdicts"]
+)
 def test_the_commands_of_a_page_print_what_it_shows(tmp_path, command, page):
     shutil.copytree(ROOT / "examples" / "eoq", tmp_path / "examples" / "eoq")
     shutil.copytree(ROOT / "examples" / "eoq", tmp_path / "lots")

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from sympy import Rational, Symbol
 
+from corrigenda._graphs import reachable
 from corrigenda.judge.findings import Finding
 
 if TYPE_CHECKING:
@@ -60,11 +61,9 @@ class Judged:
                 users[source].append(finding.id)
         order = {finding.id: index for index, finding in enumerate(self.findings)}
 
-        def downstream(source: str) -> tuple[str, ...]:
-            found, pending = {source}, [source]
-            while pending:
-                fresh = set(users[pending.pop()]) - found
-                found, pending = found | fresh, pending + list(fresh)
-            return tuple(sorted(found - {source}, key=order.__getitem__))
+        def traced(finding: Finding) -> Finding:
+            downstream = reachable(users[finding.id], users.__getitem__) - {finding.id}
+            spoils = tuple(sorted(downstream, key=order.__getitem__))
+            return finding if spoils == finding.spoils else replace(finding, spoils=spoils)
 
-        return replace(self, findings=tuple(replace(f, spoils=downstream(f.id)) for f in self.findings))
+        return replace(self, findings=tuple(map(traced, self.findings)))

@@ -10,7 +10,7 @@ from corrigenda.report import cards, words
 from corrigenda.report.chapters.front import caution
 from corrigenda.report.evidence import recovered_input
 from corrigenda.report.register import Register
-from corrigenda.report.typeset.document import Block, Heading, Items, Math, Paragraph, Styled, Text, plain
+from corrigenda.report.typeset.document import Block, Heading, ItemList, Math, Paragraph, Styled, Text, plain
 
 _MOST_NUMBERS, _ALL_NUMBERS = 8, 60
 _FORMULA_EMS, _ALL_FORMULAS_EMS = 70, 420
@@ -31,7 +31,10 @@ def corrigendum(register: Register) -> list[Block]:
         ("Statements", "statement", _statements),
     ):
         if found := [finding for finding in refuted if finding.kind == kind]:
-            blocks += [Heading(2, title), Items(list(map(register.prose, corrections(register, found))), numbered=True)]
+            blocks += [
+                Heading(2, title),
+                ItemList(list(map(register.prose, corrections(register, found))), numbered=True),
+            ]
     damage = "† The converted text of this formula was damaged, so the fault may not be in the article."
     report = "The accompanying report gives the evidence for each correction"
     if any(finding.assuming for finding in refuted if finding.kind == "number"):

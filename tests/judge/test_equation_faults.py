@@ -188,6 +188,15 @@ def test_a_wrong_series_decides_nothing(paper, monkeypatch):
     assert_faults(paper(None, r"Q = DT + D\theta T^2", r"Q = DT + \frac{D\theta T^2}{2}"))
 
 
+def test_wrongly_replaced_exponentials_decide_nothing(tmp_path, monkeypatch):
+    model = small_paper.MODEL.replace("order = 1", 'order = 2\nmethod = "exponentials"')
+    claim = equation(1, r"Q = DT + \frac{D\theta T^2}{2}")
+    assert findings(write(tmp_path / "right", claim, model=model))["1"].verdict == "approximation"
+    replaced = series.replace_exponentials
+    monkeypatch.setattr(series, "replace_exponentials", lambda f, small, order: replaced(f, small, order + 1))
+    assert_faults(write(tmp_path / "wrong", claim, model=model))
+
+
 def test_wrong_balls_refute_nothing_true(paper, monkeypatch):
     compute = Evaluation._compute
     monkeypatch.setattr(Evaluation, "_compute", lambda self, node: compute(self, node) * (3 if node.is_Add else 1))

@@ -154,6 +154,7 @@ def test_a_lost_root_is_noticed(tmp_path, monkeypatch):
         ('holds = "F < 0"; where = ["a > b", "b > 2*a"]', "undecided", None),
         ('holds = "sqrt(a - b)^2 >= 0"', "confirmed", "a - b >= 0"),
         ('holds = "sqrt(x - 2) + 1 > 0"', "confirmed", "x - 2 >= 0"),
+        ('holds = "asin(x)^2 >= 0"', "confirmed", "1 - x^2 >= 0"),
         ('holds = "(a - b)^(1/3) >= 0"', "refuted", None),
         ('holds = "integral(t^(0 - b), t, 0, 1) > 0"', "confirmed", "b < 1"),
         ('holds = "integral(t^(0 - 2), t, 0, 1) < 0"', "undecided", None),

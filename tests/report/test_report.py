@@ -296,6 +296,12 @@ def test_the_overview_is_made_from_the_stored_audits(audited, odd, tmp_path):
     assert "240.6484" in text and "unbounded" in text and "above the target" in text
 
 
+def test_the_overview_names_a_damaged_audit_and_shows_the_others():
+    whole = {"format": 1, "paper": "whole", "claims": [{"kind": "number", "verdict": "refuted"}], "later": 1}
+    page = overview_files([whole, {"format": 1, "paper": "torn", "claims": [{"kind": "number"}]}], {})["index.html"]
+    assert "torn is left out" in page and "whole/report.html" in page and "1 paper, 1 printed claim" in page
+
+
 @pytest.fixture
 def browser(tmp_path):
     from selenium import webdriver

@@ -14,7 +14,7 @@ from corrigenda.notation import Node, Vocabulary, parse, to_latex, to_sympy
 from corrigenda.report import words
 from corrigenda.report.cards import anchor
 from corrigenda.report.figures.contours import level_lines
-from corrigenda.report.figures.graph import Vertex, error_graph
+from corrigenda.report.figures.graph import ErrorVertex, error_graph
 from corrigenda.report.figures.plot import steps, ticks
 from corrigenda.report.prose import prose
 from corrigenda.report.textbook import latex
@@ -151,7 +151,7 @@ def test_ticks_are_few_and_inside(low, share):
 
 def test_the_error_graph_runs_left_to_right_even_with_a_cycle():
     edges = {"a": ("d",), "b": ("a",), "c": ("a", "b"), "d": ("c",), "alone": ()}
-    figure = error_graph({key: Vertex(key, False, sources) for key, sources in edges.items()}, "")
+    figure = error_graph({key: ErrorVertex(key, False, sources) for key, sources in edges.items()}, "")
     across = {label.text: label.x for label in figure.labels}
     assert sorted(across, key=across.get) == ["d", "a", "b", "c"]
 

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from sympy import Expr
 
+from corrigenda._graphs import reachable
 from corrigenda.evidence import Witness
 from corrigenda.judge.equations.entry import Judgement, blank, judge_entry, undecided
 from corrigenda.judge.equations.links import notation_key
@@ -108,11 +109,6 @@ def _grounded(findings: Sequence[Finding]) -> tuple[Finding, ...]:
     """Every inherited error leads back to one that is not. Of errors that only explain each other, the first is own."""
     refuted = {finding.id: finding for finding in findings if finding.verdict == "refuted"}
     for name, finding in refuted.items():
-        seen, pending = set(), list(finding.inherited_from)
-        while pending:
-            if (source := pending.pop()) not in seen:
-                seen.add(source)
-                pending += refuted[source].inherited_from
-        if name in seen:
+        if name in reachable(finding.inherited_from, lambda source: refuted[source].inherited_from):
             refuted[name] = replace(finding, origin="own", inherited_from=())
     return tuple(refuted.get(finding.id, finding) for finding in findings)

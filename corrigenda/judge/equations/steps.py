@@ -11,6 +11,7 @@ import sympy
 from sympy import Expr
 from sympy.core.function import AppliedUndef
 
+from corrigenda._graphs import reachable
 from corrigenda.derive import DerivationError
 from corrigenda.derive.solver import Printed
 from corrigenda.judge.equations.links import Language, Link
@@ -150,16 +151,14 @@ def untouched_by(model: Model, regime: Regime, keys: Iterable[tuple[str, ...]]) 
 
 def depends_on(model: Model, regime: Regime, names: Iterable[str]) -> set[str]:
     """Some names, and all that the model derives them from."""
-    found, pending = set(), list(names)
-    while pending:
-        if (name := pending.pop()) in found:
-            continue
-        found.add(name)
+
+    def used_by(name: str) -> Iterator[str]:
         if name in regime.quantities:
-            pending += names_in(regime.quantities[name])
+            yield from names_in(regime.quantities[name])
         elif name in model.definitions:
-            pending += names_in(model.definitions[name].body)
+            yield from names_in(model.definitions[name].body)
         for phase in regime.phases:
             if name in (phase.stock, phase.of, getattr(phase.solve_for, "name", None)):
-                pending += [phase.of, phase.stock, *names_in(sympy.Tuple(phase.rate, phase.start, phase.end))]
-    return found
+                yield from (phase.of, phase.stock, *names_in(sympy.Tuple(phase.rate, phase.start, phase.end)))
+
+    return reachable(names, used_by)

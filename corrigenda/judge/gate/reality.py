@@ -61,12 +61,8 @@ class SideConditionFinder:
             yield from self._walk(child)
         if node.kind == "power" and self._needs_positive_base(self.formula(node.children[1])):
             yield SideCondition(self._relation(self.formula(node.children[0]), ">="))
-        elif node.kind == "call" and node.text in ("sqrt", "log", "asin", "acos"):
-            argument = self.formula(node.children[0])
-            inner = argument if node.text in ("sqrt", "log") else 1 - argument**2
-            yield SideCondition(self._relation(inner, ">" if node.text == "log" else ">="))
-        elif node.kind == "call" and node.text in SPECIAL and SPECIAL[node.text].word == "LambertW":
-            yield SideCondition(self._relation(self.formula(node.children[0]) + 1 / sympy.E, ">="))
+        elif (needed := real_call(node, self.formula)) is not None:
+            yield SideCondition(self._relation(slack(needed), needed.rel_op))
 
     def _rows(self, cases: Node) -> Iterator[SideCondition]:
         earlier: list[Relational] = []
@@ -120,6 +116,22 @@ class SideConditionFinder:
 
     def _relation(self, formula: Expr, mark: str) -> Relational:
         return sympy.Rel(self.close(formula), 0, mark, evaluate=False)
+
+
+def real_call(node: Node, formula: Callable[[Node], Expr]) -> Relational | None:
+    """What the argument of a function must meet for it to be real; None for any other node, or if it always is."""
+    if node.kind != "call":
+        return None
+    match SPECIAL[node.text].word if node.text in SPECIAL else node.text:
+        case "sqrt":
+            return sympy.Ge(formula(node.children[0]), 0, evaluate=False)
+        case "log":
+            return sympy.Gt(formula(node.children[0]), 0, evaluate=False)
+        case "asin" | "acos":
+            return sympy.Ge(1 - formula(node.children[0]) ** 2, 0, evaluate=False)
+        case "LambertW" if node.text in SPECIAL:
+            return sympy.Ge(formula(node.children[0]), -1 / sympy.E, evaluate=False)
+    return None
 
 
 def never_met(

@@ -17,6 +17,7 @@ from corrigenda.derive import DerivationError, Solver, convergence, solver_for
 from corrigenda.derive.zero import Sign
 from corrigenda.evidence import Attempts, Proof, Unbounded, Witness, fault_in
 from corrigenda.judge.equations.links import language
+from corrigenda.judge.gate.reality import real_call
 from corrigenda.judge.gate.statements import Doubt, disagreement
 from corrigenda.judge.identity import witness_evidence
 from corrigenda.judge.optima import shared_optimum
@@ -27,7 +28,7 @@ from corrigenda.model.build import relations
 from corrigenda.model.claims import Dossier
 from corrigenda.model.paper import read_number
 from corrigenda.model.statements import StatementEntry
-from corrigenda.notation import SPECIAL, Node, parse, symbol
+from corrigenda.notation import Node, parse, symbol
 from corrigenda.solve.inequalities import written
 from corrigenda.solve.inputs import check_domain
 from corrigenda.solve.numeric import Values, floats
@@ -209,12 +210,8 @@ class Statement:
         words = language(self.dossier, self.model.name)
 
         def needs(node: Node) -> Iterator[Relational]:
-            if node.kind == "call" and node.text in ("sqrt", "log"):
-                yield sympy.Rel(
-                    words.formula(node.children[0]), 0, ">=" if node.text == "sqrt" else ">", evaluate=False
-                )
-            if node.kind == "call" and node.text in SPECIAL and SPECIAL[node.text].word == "LambertW":
-                yield sympy.Ge(words.formula(node.children[0]), -1 / sympy.E, evaluate=False)
+            if (needed := real_call(node, words.formula)) is not None:
+                yield needed
             if node.kind == "power" and (power := words.formula(node.children[1])).is_Rational and power.q % 2 == 0:
                 yield sympy.Ge(words.formula(node.children[0]), 0, evaluate=False)
             if node.kind == "integral":

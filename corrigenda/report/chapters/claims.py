@@ -12,7 +12,18 @@ from corrigenda.report.chapters.front import caution
 from corrigenda.report.evidence import evidence_text
 from corrigenda.report.register import Register
 from corrigenda.report.textbook import latex
-from corrigenda.report.typeset.document import Badge, Block, Group, Heading, Items, Math, Paragraph, Styled, Table, Text
+from corrigenda.report.typeset.document import (
+    Badge,
+    Block,
+    Group,
+    Heading,
+    ItemList,
+    Math,
+    Paragraph,
+    Styled,
+    Table,
+    Text,
+)
 
 _SHORT_SOURCE, _MOST_OPEN_CELLS = 120, 20
 _HOW_MEASURED = (
@@ -94,12 +105,12 @@ def damage(register: Register) -> list[Block]:
         items.append((register.link(links[0], Styled("strong", name)), ". ", entry.damage, " ", mends, verdicts))
         sources += [
             Heading(3, name),
-            Items([("Converted text: ", Styled("code", entry.printed)), ("Read as: ", Styled("code", entry.text))]),
+            ItemList([("Converted text: ", Styled("code", entry.printed)), ("Read as: ", Styled("code", entry.text))]),
         ]
     return [
         Paragraph(caution(register)),
         Paragraph("In each formula below, the mended form is the one that was judged."),
-        Items(items),
+        ItemList(items),
         Group("screen", [Group("folded", sources, "Both forms of each formula, as text")]),
         Group("print", [Paragraph("The HTML report and audit.json hold both forms of each in full.", "note")]),
     ]
@@ -113,7 +124,7 @@ def unsettled(register: Register) -> list[Block]:
     if len(cells) > _MOST_OPEN_CELLS:
         blocks.append(Paragraph(("Marked in place: ", register.cite(finding.id for finding in cells), ".")))
     elif cells:
-        blocks.append(Items([_open_cell(register, finding) for finding in cells]))
+        blocks.append(ItemList([_open_cell(register, finding) for finding in cells]))
     return blocks
 
 

@@ -13,7 +13,7 @@ from corrigenda.notation import name_latex, symbol
 from corrigenda.report import words
 from corrigenda.report.cards import LONG_EMS, ems
 from corrigenda.report.textbook import latex
-from corrigenda.report.typeset.document import Block, Formulas, Group, Heading, Items, Math, Paragraph, Table, Text
+from corrigenda.report.typeset.document import Block, Formulas, Group, Heading, ItemList, Math, Paragraph, Table, Text
 from corrigenda.report.working import DerivationLine, roots_in, working
 
 
@@ -49,7 +49,7 @@ def assumptions(dossier: Dossier, name: str) -> list[Block]:
         for regime in model.regimes:
             conditions = words.listing(Math(latex(when)) for when in regime.when)
             cases.append((f"Regime {regime.name}, ", conditions, f": {regime.about}." if regime.about else "."))
-        blocks.append(Items(cases))
+        blocks.append(ItemList(cases))
     return blocks
 
 

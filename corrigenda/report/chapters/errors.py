@@ -9,7 +9,7 @@ from corrigenda._text import counted
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.numbers.results import Impact
 from corrigenda.report import words
-from corrigenda.report.figures.graph import Vertex, error_graph
+from corrigenda.report.figures.graph import ErrorVertex, error_graph
 from corrigenda.report.register import Register
 from corrigenda.report.typeset.document import Block, Gallery, Heading, Paragraph, Styled, Table, Text
 
@@ -76,7 +76,7 @@ def wrong_numbers(register: Register, findings: Sequence[Finding]) -> Table:
     return Table("prr", ["Where", "Printed", "Should be"], [row[:-1] for row in rows])
 
 
-def _vertices(register: Register) -> dict[str, Vertex]:
+def _vertices(register: Register) -> dict[str, ErrorVertex]:
     """The refuted claims under their names, so that a table or a chain is one vertex."""
     groups: dict[str, list[Finding]] = {}
     for finding in register.having("refuted"):
@@ -88,5 +88,5 @@ def _vertices(register: Register) -> dict[str, Vertex]:
         sources = tuple(register.name(register.findings[source]) for source in ids if source in register.findings)
         amount = f" ×{len(group)}" if group[0].id in register.cells else ""
         text = name.partition(" on line")[0].removeprefix("the ")[:24] + amount
-        vertices[name] = Vertex(text, any(finding.origin == "own" for finding in group), sources)
+        vertices[name] = ErrorVertex(text, any(finding.origin == "own" for finding in group), sources)
     return vertices

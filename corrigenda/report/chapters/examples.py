@@ -14,7 +14,7 @@ from corrigenda.report.typeset.document import (
     Block,
     ClaimCell,
     Heading,
-    Items,
+    ItemList,
     Math,
     Paragraph,
     Styled,
@@ -184,7 +184,11 @@ def recoveries(register: Register) -> list[Block]:
         return []
     items = [(Styled("strong", words.capital(recovery.where)), ". ", _recovery(recovery)) for recovery in found]
     intro = "Where the stated inputs do not give the printed numbers, the audit looked for inputs that do."
-    return [Heading(2, "The inputs that were really used"), Paragraph(intro), Items(list(map(register.prose, items)))]
+    return [
+        Heading(2, "The inputs that were really used"),
+        Paragraph(intro),
+        ItemList(list(map(register.prose, items))),
+    ]
 
 
 def _recovery(recovery: Recovery) -> Text:

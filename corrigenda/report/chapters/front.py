@@ -13,7 +13,7 @@ from corrigenda.report import words
 from corrigenda.report.chapters.examples import optima_table, printed_is_best, results_table
 from corrigenda.report.chapters.highlights import highlights
 from corrigenda.report.register import Register, table_name
-from corrigenda.report.typeset.document import Block, Heading, Items, Paragraph, Styled, Tally, Text, plain
+from corrigenda.report.typeset.document import Block, Heading, ItemList, Paragraph, Styled, Tally, Text, plain
 
 _MOST_EXAMPLES = 8
 _KINDS = {"equation": "Equations", "number": "Numbers", "statement": "Statements"}
@@ -26,7 +26,7 @@ def front_page(register: Register, impacts: Sequence[Impact]) -> list[Block]:
     if findings:
         blocks.append(tally_by_kind([(finding.kind, finding.verdict) for finding in findings]))
     if impacts:
-        blocks += [Heading(2, "The errors that matter most"), Items(highlights(register, impacts), numbered=True)]
+        blocks += [Heading(2, "The errors that matter most"), ItemList(highlights(register, impacts), numbered=True)]
     if not any(example.earned or example.printed_objective for example in register.examples):
         blocks += [Heading(2, "The optimum"), optima_table(register.examples)] if register.examples else []
     else:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from corrigenda.report import words
 from corrigenda.report.register import Register
-from corrigenda.report.typeset.document import Badge, Block, Heading, Items, Paragraph, Table, Text
+from corrigenda.report.typeset.document import Badge, Block, Heading, ItemList, Paragraph, Table, Text
 from corrigenda.solve.trials import Trial
 
 _TRUNCATED = " It is judged in the truncated model that it solves; the table uses the exact one."
@@ -33,7 +33,7 @@ def procedures(register: Register) -> list[Block]:
             (" At worst it loses ", words.percent(result.worst_loss), ".") if "misses" in result.outcomes else "",
             _TRUNCATED if result.under else "",
         )
-        steps = Items([register.prose(step) for step in result.steps if step], numbered=True)
+        steps = ItemList([register.prose(step) for step in result.steps if step], numbered=True)
         blocks += [Heading(2, result.name), steps, Table("pprrr", head, list(map(_row, trials))), Paragraph(verdict)]
         if result.witness and result.witness.trace:
             trace = words.sentences([words.sentence(line) for line in result.witness.trace])

@@ -13,7 +13,7 @@ from corrigenda.notation import name_latex
 from corrigenda.report import words
 from corrigenda.report.figures.solved import SolvedExample, regime_at
 from corrigenda.report.textbook import latex
-from corrigenda.report.typeset.document import Block, Formulas, Items, Math, Styled, Table, Text
+from corrigenda.report.typeset.document import Block, Formulas, ItemList, Math, Styled, Table, Text
 from corrigenda.solve.search import local
 
 
@@ -23,7 +23,7 @@ def reading(dossier: Dossier, name: str, key: str, examples: Sequence[SolvedExam
     chosen = model.readings[key]
     choices: list[Text] = [(Styled("strong", "By default. "), chosen.instead_of)] if chosen.instead_of else []
     choices.append((Styled("strong", "In this reading. "), chosen.about))
-    blocks: list[Block] = [Items(choices), Formulas(list(_restated(model, chosen.model)))]
+    blocks: list[Block] = [ItemList(choices), Formulas(list(_restated(model, chosen.model)))]
     default = (words.name(model.objective), " by default")
     head: list[Text] = ["Example", "Policy", default, "In this reading", "Best found in this reading"]
     rows = [_effect(model, chosen.model, solved) for solved in examples]

@@ -9,7 +9,7 @@ from corrigenda.judge.findings import Finding
 from corrigenda.report import words
 from corrigenda.report.evidence import evidence_text
 from corrigenda.report.register import Register
-from corrigenda.report.typeset.document import Badge, Block, Group, Items, Paragraph, Styled, Table, Text
+from corrigenda.report.typeset.document import Badge, Block, Group, ItemList, Paragraph, Styled, Table, Text
 
 _MOST_TRENDS = 12
 
@@ -49,7 +49,7 @@ def _trends(register: Register, findings: Sequence[Finding]) -> list[Block]:
         for text, found in lines.items()
     ]
     intro = f"{len(findings)} remarks on how the optimum moves with an input, which the HTML report gives in full."
-    return [Paragraph((Badge("confirmed"), ": ", intro)), Items(items)] if findings else []
+    return [Paragraph((Badge("confirmed"), ": ", intro)), ItemList(items)] if findings else []
 
 
 def siblings(findings: Sequence[Finding]) -> list[list[Finding]]:

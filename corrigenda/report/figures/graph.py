@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
+from corrigenda._graphs import reachable
 from corrigenda.report.figures.plot import FONT, Point, steps
 from corrigenda.report.typeset.columns import LINE_POINTS, measure
 from corrigenda.report.typeset.document import Annotation, Figure, Stroke, Text
@@ -14,7 +15,7 @@ _ROW, _TALLEST = 15.0, 540.0
 
 
 @dataclass(frozen=True)
-class Vertex:
+class ErrorVertex:
     """A claim, or several that are drawn as one. It is a `root` if it has an error of its own."""
 
     text: str
@@ -22,7 +23,7 @@ class Vertex:
     sources: tuple[str, ...]
 
 
-def error_graph(vertices: Mapping[str, Vertex], caption: Text) -> Figure | None:
+def error_graph(vertices: Mapping[str, ErrorVertex], caption: Text) -> Figure | None:
     """The graph without its lone vertices and without arrows that others imply; None if nothing is left."""
     sources = _reduced(vertices)
     used = {source for found in sources.values() for source in found}
@@ -64,24 +65,15 @@ def _bend(start: Point, end: Point) -> list[Point]:
     return [(start[0] + (end[0] - start[0]) * s, start[1] + (end[1] - start[1]) * s * s * (3 - 2 * s)) for s in shares]
 
 
-def _reduced(vertices: Mapping[str, Vertex]) -> dict[str, list[str]]:
+def _reduced(vertices: Mapping[str, ErrorVertex]) -> dict[str, list[str]]:
     """Each vertex's sources, without those that close a cycle or that another source leads back to."""
     sources: dict[str, list[str]] = {key: [] for key in vertices}
-
-    def behind(keys: Iterable[str]) -> set[str]:
-        found: set[str] = set()
-        pending = list(keys)
-        while pending:
-            fresh = set(sources[pending.pop()]) - found
-            found |= fresh
-            pending += fresh
-        return found
-
     for key, vertex in vertices.items():
         for source in dict.fromkeys(vertex.sources):
-            if source in vertices and source != key and key not in behind([source]):
+            if source in vertices and source != key and key not in reachable([source], sources.__getitem__):
                 sources[key].append(source)
-    implied = {key: behind(found) for key, found in sources.items()}
+    behind = {key: reachable(found, sources.__getitem__) for key, found in sources.items()}
+    implied = {key: set().union(*(behind[source] for source in found)) for key, found in sources.items()}
     return {key: [source for source in found if source not in implied[key]] for key, found in sources.items()}
 
 
@@ -112,9 +104,8 @@ def _layout(sources: Mapping[str, Sequence[str]]) -> tuple[dict[str, int], dict[
 
     for first in sources:
         if first not in rows:
-            floor, family = max(rows.values(), default=-1) + 1, [first]
-            for key in family:
-                family += [other for other in (*sources[key], *users[key]) if other not in family]
-            for key in filter(set(family).__contains__, sources):
+            floor = max(rows.values(), default=-1) + 1
+            family = reachable([first], lambda key: (*sources[key], *users[key]))
+            for key in filter(family.__contains__, sources):
                 place(key)
     return {key: column(key) for key in sources}, rows

@@ -63,7 +63,7 @@ class Paragraph:
 
 
 @dataclass(frozen=True)
-class Items:
+class ItemList:
     items: Sequence[Text]
     numbered: bool = False
 
@@ -171,7 +171,7 @@ class Tally:
     rows: Sequence[tuple[str, Sequence[int]]]
 
 
-Block: TypeAlias = Heading | Paragraph | Items | Formulas | Table | Card | Group | Gallery | Tally
+Block: TypeAlias = Heading | Paragraph | ItemList | Formulas | Table | Card | Group | Gallery | Tally
 
 
 @dataclass(frozen=True)
