@@ -43,9 +43,9 @@ class Ring:
 
     def fraction(self, node: Expr) -> Fraction:
         """Numerator and denominator, without a common factor. Raises ZeroDivisionError for x/0."""
-        if node not in self._known:
-            self._known[node] = self._convert(node)
-        return self._known[node]
+        if (found := self._known.get(node)) is None:
+            found = self._known[node] = self._convert(node)
+        return found
 
     def _convert(self, node: Expr) -> Fraction:
         one = self.context.constant(1)
@@ -65,10 +65,14 @@ class Ring:
         for other_top, other_bottom in map(self.fraction, node.args[1:]):
             if node.is_Mul:
                 top, bottom = top * other_top, bottom * other_bottom
+            elif bottom == other_bottom:
+                top = top + other_top
             else:
                 common = bottom.gcd(other_bottom)
                 mine, theirs = other_bottom / common, bottom / common
                 top, bottom = top * mine + other_top * theirs, bottom * mine
+        if bottom.is_one():
+            return top, bottom
         common = top.gcd(bottom)
         return top / common, bottom / common
 
@@ -89,6 +93,18 @@ class Ring:
         found = [(sympy.Add(*self.terms(f)), s * int(k)) for s, part in ((1, upper), (-1, lower)) for f, k in part]
         return sympy.Rational(int(constant.p), int(constant.q)), found
 
+    def factored(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> Expr:
+        """top/bottom as a product of irreducible factors, each written with as few minus signs as it can be."""
+        common = top.gcd(bottom)
+        constant, found = self.factors(top / common, bottom / common)
+        parts = []
+        for base, power in found:
+            signs = [-1 if term.could_extract_minus_sign() else 1 for term in sympy.Add.make_args(base)]
+            if sum(signs) < 0:
+                base, constant = -base, constant * (-1) ** abs(power)
+            parts.append(base**power)
+        return sympy.Mul(constant, *parts)
+
 
 def _split(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
     """Irreducible factors; or only square-free ones for the like of x^3650 - 1, whose factors take seconds to find."""
@@ -102,12 +118,6 @@ def factor_list(expression: Expr) -> tuple[sympy.Rational, list[tuple[Expr, int]
 
 
 def factor(expression: Expr) -> Expr:
-    """The expression as a product of irreducible factors, each written with as few minus signs as it can be."""
-    constant, found = factor_list(expression)
-    parts = []
-    for base, power in found:
-        signs = [-1 if term.could_extract_minus_sign() else 1 for term in sympy.Add.make_args(base)]
-        if sum(signs) < 0:
-            base, constant = -base, constant * (-1) ** abs(power)
-        parts.append(base**power)
-    return sympy.Mul(constant, *parts)
+    """The expression as a product of irreducible factors."""
+    ring = Ring([expression])
+    return ring.factored(*ring.fraction(expression))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import functools
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 
 import sympy
@@ -40,7 +40,7 @@ class _Series:
 
     def __mul__(self, other: _Series) -> _Series:
         count = min(len(self.terms), len(other.terms))
-        terms = (sympy.Add(*(self.terms[j] * other.terms[k - j] for j in range(k + 1))) for k in range(count))
+        terms = (_dot(self.terms[: k + 1], other.terms[k::-1]) for k in range(count))
         return _Series(self.start + other.start, tuple(terms))
 
     def stripped(self) -> _Series:
@@ -58,13 +58,14 @@ class _Series:
         return [self[order] for order in range(self.stop)]
 
 
-def _expand(node: Expr, small: Collection[Symbol], count: int, known: dict[Expr, _Series]) -> _Series:
-    if node in known:
-        return known[node]
+def _dot(first: Sequence[Expr], second: Sequence[Expr]) -> Expr:
+    # Before it multiplies by zero, SymPy asks at length whether the other factor is finite.
+    return sympy.Add(*(x * y for x, y in zip(first, second, strict=True) if x is not S.Zero and y is not S.Zero))
 
-    def inner(part: Expr) -> _Series:
-        return _expand(part, small, count, known)
 
+@functools.lru_cache(maxsize=20_000)
+def _expand(node: Expr, small: tuple[Symbol, ...], count: int) -> _Series:
+    inner = functools.partial(_expand, small=small, count=count)
     if node.free_symbols.isdisjoint(small) or node.is_Symbol:
         result = _Series(int(node in small), (node, *[S.Zero] * (count - 1)))
     elif node.is_Add:
@@ -97,8 +98,7 @@ def _expand(node: Expr, small: Collection[Symbol], count: int, known: dict[Expr,
         raise DerivationError(f"no power series for {node.func.__name__}")
     # Leading zeros would cost a product as many known orders as it has factors.
     zeros = next((index for index, term in enumerate(result.terms) if term != 0), 0)
-    known[node] = _Series(result.start + zeros, result.terms[zeros:])
-    return known[node]
+    return _Series(result.start + zeros, result.terms[zeros:])
 
 
 def _integral(node: sympy.Integral, small: Collection[Symbol], inner: Callable[[Expr], _Series]) -> _Series:
@@ -186,7 +186,7 @@ def taylor(expression: Expr, small: Collection[Symbol], order: int) -> list[Expr
     """The terms of total degree 0 to `order` in the small symbols. Removable singularities are allowed."""
     for extra in range(_MOST_LOST_ORDERS):
         try:
-            terms = _expand(expression, small, order + 1 + extra, {}).regular()
+            terms = _expand(expression, small=tuple(small), count=order + 1 + extra).regular()
         except _OutOfTerms:
             continue
         if len(terms) > order:
@@ -208,7 +208,7 @@ def leading_order(expression: Expr, small: Symbol) -> tuple[int, Expr]:
 def _leading(expression: Expr, small: Collection[Symbol]) -> _Series:
     for count in range(1, _MOST_LOST_ORDERS):
         try:
-            return _expand(expression, small, count, {}).stripped()
+            return _expand(expression, small=tuple(small), count=count).stripped()
         except _OutOfTerms:
             continue
     if is_zero(expression):

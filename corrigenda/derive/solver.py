@@ -60,6 +60,7 @@ class Solver:
         self.timeline = Timeline(self.names, self.resolve)
         self._stocks = self.new_stocks()
         self._known: dict[tuple[Any, ...], Expr] = {}
+        self._closed_forms: dict[tuple[Any, ...], Expr] = {}
         self._open: set[tuple[Any, ...]] = set()
 
     def new_stocks(self) -> StockCurves:
@@ -84,6 +85,12 @@ class Solver:
 
     def close(self, formula: Expr, only: Collection[Symbol] | None = None) -> Expr:
         """Replace the names in a compact formula by their values; with `only`, just those that hide these symbols."""
+        key = (formula, None if only is None else frozenset(only))
+        if key not in self._closed_forms:
+            self._closed_forms[key] = self._close(formula, only)
+        return self._closed_forms[key]
+
+    def _close(self, formula: Expr, only: Collection[Symbol] | None) -> Expr:
         values = {call: self._body(call) for call in formula.atoms(AppliedUndef) if call.name in self.model.definitions}
         names = [free for free in formula.free_symbols if self.names.is_name(free.name) and free not in (only or ())]
         if only is None:

@@ -68,6 +68,7 @@ class Language:
         self._stocks = {name for regime in model.regimes for p in regime.phases for name in (p.stock, p.of)}
         self._bodies: dict[str, Expr | None] = {}
         self._trees: dict[tuple[object, ...], Node] = {}
+        self._formulas: dict[tuple[object, ...], Expr] = {}
 
     def read(self, entry: EquationEntry, text: str) -> Node:
         """The tree of this entry's subject, or of one of its conditions. Raises ReadError."""
@@ -93,8 +94,11 @@ class Language:
 
         Within its `link`, arguments follow the entry's order, and a star may make a name a function of the parameters.
         """
-        tree = link.stars.marked(node) if link else node
-        return self.meaning(to_sympy(tree, sign=sign), link)
+        key = (node, sign, link and link.stars, link and link.signatures)
+        if (found := self._formulas.get(key)) is None:
+            tree = link.stars.marked(node) if link else node
+            found = self._formulas[key] = self.meaning(to_sympy(tree, sign=sign), link)
+        return found
 
     def term(self, node: Node, sign: int, link: Link) -> Term:
         """The same side for the oracle, with nothing simplified."""
@@ -153,7 +157,10 @@ class Language:
             return sympy.Integral(inner(node.function), *limits)
         if isinstance(node, sympy.Limit):
             return sympy.Limit(inner(node.args[0]), node.args[1], inner(node.args[2]), node.args[3])
-        return node.func(*map(inner, node.args)) if node.args else node
+        arguments = tuple(map(inner, node.args))
+        if not arguments or (arguments == node.args and (node.is_Add or node.is_Mul)):
+            return node
+        return node.func(*arguments)
 
     def _is_function(self, name: str) -> bool:
         definition = self.model.definitions.get(name)
@@ -169,7 +176,7 @@ class Language:
             return sympy.Function(name)(*(arguments[-1:] or (self.model.time,)))
         if self._is_function(name):
             return sympy.Function(name)(*(arguments or self.model.definitions[name].arguments))
-        moved = moved_decisions(name, arguments, self.model, link.signatures if link else ())
+        moved = arguments and moved_decisions(name, arguments, self.model, link.signatures if link else ())
         return sympy.Subs(symbol(name), list(moved), [arguments[k] for k in moved.values()]) if moved else symbol(name)
 
     def _abbreviation_tree(self, name: str) -> Node:

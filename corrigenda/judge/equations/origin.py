@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from corrigenda.judge.equations.links import language
 from corrigenda.judge.equations.setting import LinkSetting, Variant, settings, variants
 from corrigenda.judge.equations.steps import Step, steps_of
-from corrigenda.judge.equations.verdict import trial_everywhere, verdict
+from corrigenda.judge.equations.verdict import holds_everywhere, verdict
 from corrigenda.model.claims import Dossier
 from corrigenda.model.equations import EquationEntry
 
@@ -99,7 +99,7 @@ def _fewest(setting: LinkSetting, given: Sequence[Given]) -> Sequence[Given]:
         bases = [setting.variant, Variant()]
 
     def follows(chosen: Sequence[Given]) -> bool:
-        return any(trial_everywhere([setting], taking(base, chosen, given)).holds for base in bases)
+        return any(holds_everywhere([setting], taking(base, chosen, given)) for base in bases)
 
     if wrong and follows(wrong):
         for one in reversed(list(wrong)):

@@ -12,7 +12,7 @@ from corrigenda.evidence import DifferingTerms
 from corrigenda.judge.equations.links import notation_key
 from corrigenda.judge.equations.origin import RefutedLink, givens, holds_from_start, taking, wrong_ids
 from corrigenda.judge.equations.setting import LinkSetting, Variant, settings, variants
-from corrigenda.judge.equations.verdict import trial_everywhere
+from corrigenda.judge.equations.verdict import holds_everywhere
 from corrigenda.judge.findings import Repair
 from corrigenda.judge.identity import Equality
 from corrigenda.judge.repair import Problem, differing_terms, repairs_by_round
@@ -131,7 +131,7 @@ def _problem(scopes: Sequence[LinkSetting], editable: tuple[int, ...]) -> Proble
     def holds(edited: Node) -> bool:
         if setting.link.is_condition and is_zero(setting.equality(edited).residual):
             return False
-        return trial_everywhere(scopes, setting.variant, edited).holds
+        return holds_everywhere(scopes, setting.variant, edited)
 
     try:
         closed = dict(zip(tree.children, setting.sides(tree), strict=True))

@@ -52,7 +52,7 @@ class LinkSetting:
 
     A condition is judged at stationary points: with `curved` only at local optima, with a `branch` only where those
     factors of the conditions vanish, and with a `boundary` on that. With `neighbours`, a starred whole number is no
-    worse than the next ones.
+    worse than the next ones. A trial that only asks whether the link holds needs no `attested` witness.
     """
 
     language: Language
@@ -64,6 +64,7 @@ class LinkSetting:
     boundary: Boundary | None = None
     branch: tuple[Expr, ...] | None = None
     neighbours: bool = False
+    attested: bool = True
 
     @property
     def model(self) -> Model:

@@ -54,6 +54,11 @@ def trial_everywhere(scopes: Sequence[LinkSetting], variant: Variant, tree: Node
     return weakest
 
 
+def holds_everywhere(scopes: Sequence[LinkSetting], variant: Variant, tree: Node | None = None) -> bool:
+    """Whether `trial_everywhere` holds. A yes has passed the gate; a no may rest on the algebra alone."""
+    return trial_everywhere([replace(scope, attested=False) for scope in scopes], variant, tree).holds
+
+
 def _moves_with_policy(setting: LinkSetting) -> bool:
     """Whether a call such as TC(2Q) may leave the regime of Q, where it has not been tested."""
     decisions = [decision.symbol for decision in setting.model.decisions]

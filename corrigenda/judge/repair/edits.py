@@ -63,51 +63,52 @@ def total(terms: Sequence[Node], marks: Sequence[str]) -> Node:
     return Node("sum", "", tuple(terms), tuple(marks)) if terms else ZERO
 
 
-def replacements(node: Node, parent: Node | None, path: Path, names: Sequence[str]) -> Iterator[Change]:
-    """The edits that put something else in a node's place."""
+def role(parent: Node, index: int) -> str:
+    """What a child is to its parent: a "base", an "exponent", a "subtrahend", or else the parent's kind."""
+    if parent.kind == "power":
+        return "exponent" if index else "base"
+    return "subtrahend" if parent.kind == "sum" and parent.marks[index] != "+" else parent.kind
+
+
+def replacements(node: Node, role: str, path: Path, names: Sequence[str]) -> Iterator[Change]:
+    """The edits that put something else in the place of a node with this `role`."""
 
     def change(kind: str, new: Node, penalty: float = 0.0) -> Change:
         return Change(kind, path, "replace", new, penalty)
 
-    in_exponent = parent is not None and parent.kind == "power" and path[-1] == 1
     if node.kind == "number":
         value = Fraction(node.text)
         for other in sorted({value + 1, value - 1, value * 2, value / 2, *map(Fraction, (1, 2, 3, 4, 6))} - {value}):
             if other > 0 and other.denominator == 1:
-                yield change(
-                    "exponent" if in_exponent else "coefficient", number(other), 0.05 * (abs(other - value) != 1)
-                )
+                kind = "exponent" if role == "exponent" else "coefficient"
+                yield change(kind, number(other), 0.05 * (abs(other - value) != 1))
     if node.kind in ("name", "number"):
         for name in names:
             if name != node.text:
                 alike = name.partition("_")[0] == node.text.partition("_")[0]
                 yield change("symbol", Node("name", name), 0.3 if node.kind == "number" else 0.0 if alike else 0.05)
     if node.kind == "name":
-        yield from (change("symbol", Node("number", digit), 0.4) for digit in ("023" if _may_vanish(parent) else "23"))
-    if node.kind in ("name", "group", "call") and not (parent is not None and parent.kind == "power" and not path[-1]):
+        digits = "023" if role in ("integral", "call") else "23"
+        yield from (change("symbol", Node("number", digit), 0.4) for digit in digits)
+    if node.kind in ("name", "group", "call") and role != "base":
         for power in "23":
             yield change("exponent", Node("power", "", (node, Node("number", power))), 0.1 * (power == "3"))
     if node.kind == "power" and node.children[0].kind != "constant":
         yield change("exponent", node.children[0])
     if node.kind == "fraction":
         yield change("factor", Node("fraction", "", node.children[::-1]), 0.2)
-    if parent is not None and (parent.kind in ("product", "fraction")) and node != ONE:
+    if role in ("product", "fraction") and node != ONE:
         yield change("coefficient" if node.kind == "number" else "factor", ONE, 0.002 * size(node))
-    if node.kind == "product" and parent is not None:
-        yield from (change("sign", new, 0.3) for new in _parted(node, parent, path[-1]))
+    if node.kind == "product" and role != "subtrahend":
+        yield from (change("sign", new, 0.3) for new in _parted(node))
     for new in _rebracketed(node):
         yield change("bracket", new)
 
 
-def _parted(node: Node, parent: Node, index: int) -> Iterator[Node]:
+def _parted(node: Node) -> Iterator[Node]:
     """A product with a lost plus or minus put back between two of its factors."""
-    if parent.kind != "sum" or parent.marks[index] == "+":
-        for cut, mark in itertools.product(range(1, len(node.children)), "+-"):
-            yield total([product(node.children[:cut]), product(node.children[cut:])], ["+", mark])
-
-
-def _may_vanish(parent: Node | None) -> bool:
-    return parent is not None and parent.kind in ("integral", "call")
+    for cut, mark in itertools.product(range(1, len(node.children)), "+-"):
+        yield total([product(node.children[:cut]), product(node.children[cut:])], ["+", mark])
 
 
 def scalings(path: Path, factors: Sequence[Node], is_term: bool) -> Iterator[Change]:
@@ -192,26 +193,25 @@ def _closed_early(opened: _Opened, keep: int, mark: str) -> Node:
     return Node("sum", "", (kept, *inner.children[keep:]), (mark, *inner.marks[keep:]))
 
 
-def apply(tree: Node, changes: Sequence[Change]) -> tuple[Node, tuple[Path, ...]]:
-    """The edited tree, and the paths in it of what changed."""
-    marked: list[Node] = []
+def apply(tree: Node, changes: Sequence[Change], marked: list[Node] | None = None) -> Node:
+    """The edited tree. The nodes of it that changed are added to `marked`."""
+    marked = [] if marked is None else marked
+    touched = {change.path[:depth] for change in changes for depth in range(len(change.path) + 1)}
 
     def rebuilt(node: Node, path: Path) -> Node:
-        if not any(change.path[: len(path)] == path for change in changes):
+        if path not in touched:
             return node
         own = [change for change in changes if change.path == path]
+        below = [change for change in changes if change.path and change.path[:-1] == path]
         children = [rebuilt(child, (*path, index)) for index, child in enumerate(node.children)]
-        node = _joined(
-            node, children, [change for change in changes if change.path[:-1] == path and change.path], marked
-        )
+        node = _joined(node, children, below, marked)
         for change in sorted(own, key=lambda change: change.how != "replace"):
             in_sum = bool(path) and tree.at(path[:-1]).kind == "sum"
             node = replace(_changed(node, change, in_sum))
             marked.append(node)
         return node
 
-    result = rebuilt(tree, ())
-    return result, tuple(path for path, node in result.walk() if any(node is one for one in marked))
+    return rebuilt(tree, ())
 
 
 def _joined(node: Node, children: list[Node], below: list[Change], marked: list[Node]) -> Node:
@@ -237,7 +237,7 @@ def _joined(node: Node, children: list[Node], below: list[Change], marked: list[
     if node.kind in ("fraction", "power") and children[1] == ONE:
         marked.append(shorter := replace(children[0]))
         return shorter
-    return replace(node, children=tuple(children))
+    return Node(node.kind, node.text, tuple(children), node.marks)
 
 
 def _changed(node: Node, change: Change, in_sum: bool) -> Node:

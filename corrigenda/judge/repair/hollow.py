@@ -19,12 +19,16 @@ _formula = functools.lru_cache(maxsize=4096)(to_sympy)
 
 def is_hollow(tree: Node, changes: Sequence[Change], values: Values) -> bool:
     """Whether edits that make the equation `tree` true should not be offered as its repair."""
-    edited, changed = apply(tree, changes)
+    if _rewrites(tree, changes):
+        return True
+    marked: list[Node] = []
+    edited = apply(tree, changes, marked)
+    identities = set(map(id, marked))
+    changed = [path for path, node in edited.walk() if id(node) in identities]
     around = sorted({path[:depth] for path in changed for depth in range(1, len(path) + 1)})
     valued = [path for path in around if not any(is_leaf(edited.at(path[:depth])) for depth in range(len(path)))]
     return (
-        _rewrites(tree, changes)
-        or any(_empties(edited, path, values) for path in valued if path not in changed)
+        any(_empties(edited, path, values) for path in valued if path not in changed)
         or any(_hides(edited, path, values) for path in valued)
         or any(_offsets(tree, change, values) for change in changes)
         or _cancels_in_print(tree, changes, [edited.at(path) for path in around])

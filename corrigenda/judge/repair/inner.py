@@ -11,7 +11,7 @@ import numpy as np
 from flint import arb
 
 from corrigenda.derive import DerivationError, Evaluation
-from corrigenda.judge.repair.edits import Change, apply, replacements, scalings
+from corrigenda.judge.repair.edits import Change, apply, replacements, role, scalings
 from corrigenda.judge.repair.problem import Problem
 from corrigenda.judge.repair.search import Search
 from corrigenda.judge.repair.values import Array, combine, is_leaf
@@ -32,7 +32,7 @@ def inner_edits(problem: Problem, search: Search) -> Iterator[Sequence[Change]]:
         leaf, need = problem.tree.at(path), search.needs[path][0]
         value = search.values(leaf)[0]
         slack = 0.01 * abs(need - value) + 10 * abs(estimate(leaf) - value) + 1e-10 * abs(need)
-        if abs(estimate(apply(leaf, [replace(change, path=change.path[len(path) :])])[0]) - need) <= slack:
+        if abs(estimate(apply(leaf, [replace(change, path=change.path[len(path) :])])) - need) <= slack:
             if search.mends([change]):
                 yield [change]
                 return
@@ -99,7 +99,7 @@ def _edits(leaf: Node, root: Path, problem: Problem) -> Iterator[Change]:
             yield from (Change("symbol", path, "replace", replace(node, text=name)) for name in others)
         if is_subject or parent is None or parent.kind == "derivative" or (parent.kind, inner[-1]) == ("integral", 1):
             continue
-        yield from replacements(node, parent, path, names)
+        yield from replacements(node, role(parent, inner[-1]), path, names)
         if parent.kind in ("sum", "power", "integral", "fraction"):
             yield from scalings(path, symbols if leaf.kind == "integral" else (), len(parent.marks) > 1)
         if leaf.kind == "integral" and (node.kind == "sum" or (parent.kind == "group" and node.kind != "group")):

@@ -53,7 +53,7 @@ def repairs_by_round(problems: Sequence[Problem]) -> Iterator[Mended | None]:
 def _verified(method: _Method, index: int, problem: Problem) -> Mended | None:
     with contextlib.suppress(DerivationError, ReadError, ZeroDivisionError), np.errstate(all="ignore"):
         for changes in method(problem, problem.search) if problem.search else ():
-            tree = apply(problem.tree, changes)[0]
+            tree = apply(problem.tree, changes)
             if tree.children[0] != tree.children[1] and problem.holds(tree):
                 ordered = sorted(changes, key=lambda change: change.path)
                 return Mended(index, tree, tuple(_described(problem.tree, change, ordered) for change in ordered))
@@ -61,7 +61,7 @@ def _verified(method: _Method, index: int, problem: Problem) -> Mended | None:
 
 
 def _single(problem: Problem, search: Search) -> Iterable[Sequence[Change]]:
-    found = search.repairs(1)
+    found = list(search.repairs(1))
     yield from (changes for changes in found if changes[0].cost <= _LIKELY)
     yield from inner_edits(problem, search)
     yield from (changes for changes in found if changes[0].cost > _LIKELY)
@@ -81,7 +81,7 @@ def _described(tree: Node, change: Change, changes: Sequence[Change]) -> Edit:
         start = path[-1] if change.how == "negate" else max(path[-1] - 1, 0)
         stop = start + (1 if change.how == "negate" else 2)
         part, inner = Node("sum", "", parent.children[start:stop], parent.marks[start:stop]), (path[-1] - start,)
-        edited = apply(part, [replace(change, path=inner)])[0]
+        edited = apply(part, [replace(change, path=inner)])
         texts = (to_latex(part), to_latex(edited))
         return Edit(change.kind, *(text if text[0] == "-" or start == 0 else f"+{text}" for text in texts))
     vanishes = change.how == "replace" and change.new.text == "1" and parent.kind in ("product", "fraction")
@@ -90,5 +90,5 @@ def _described(tree: Node, change: Change, changes: Sequence[Change]) -> Edit:
             break
         path, vanishes = path[:-1], False
     inside = [one for one in changes if one is change or (one.path[: len(path)] == path and one.path != path)]
-    edited = apply(tree.at(path), [replace(one, path=one.path[len(path) :]) for one in inside])[0]
+    edited = apply(tree.at(path), [replace(one, path=one.path[len(path) :]) for one in inside])
     return Edit(change.kind, to_latex(tree.at(path)), to_latex(edited))

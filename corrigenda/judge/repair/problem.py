@@ -71,6 +71,8 @@ class Problem:
         return Search(self.tree, Values(self._floats, len(self.points)), self.names, self.editable)
 
     def _floats(self, node: Node) -> Array:
+        if node.kind == "number":
+            return np.full(len(self.points), float(node.text))
         try:
             formula = self.value(node)
             return np.array([float(at(formula)) for at in self.points])

@@ -10,16 +10,16 @@ from __future__ import annotations
 import functools
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from corrigenda.judge.repair.edits import Change, apply, replacements, scalings, size
+from corrigenda.judge.repair.edits import Change, apply, replacements, role, scalings, size
 from corrigenda.judge.repair.fitting import fitted
 from corrigenda.judge.repair.hollow import is_hollow
-from corrigenda.judge.repair.values import Array, Values, combine, is_leaf, needed, weights
+from corrigenda.judge.repair.values import Array, Values, combine, is_leaf, needed
 from corrigenda.notation import Node, Path
 
 MOST_EDITS = 3
@@ -35,60 +35,89 @@ _DEAREST = {
     2: [(400, math.inf), (HUGE, 1.4), (math.inf, 0.0)],
     3: [(100, 1.75), (300, 1.4), (math.inf, 0.0)],
 }
+_EDITS_PER_PLACE = 1 << 32
 
 
 @dataclass(frozen=True)
 class _Table:
-    """A node's values under sets of edits: one row of `values` for each row of `edits`, which indexes the changes."""
+    """Values under sets of edits. A set has a column of `values`, one of the ids of its `edits`, and a cost."""
 
     values: Array
     edits: NDArray[np.int64]
+    costs: Array
 
-    def __getitem__(self, rows: NDArray[np.int64] | NDArray[np.bool_]) -> _Table:
-        index = np.flatnonzero(rows) if rows.dtype == bool else rows
-        return _Table(self.values.take(index, axis=0), self.edits.take(index, axis=0))
+    def __len__(self) -> int:
+        return len(self.costs)
+
+    def __getitem__(self, columns: NDArray[np.int64]) -> _Table:
+        return _Table(self.values.take(columns, axis=1), self.edits.take(columns, axis=1), self.costs.take(columns))
+
+    def where(self, kept: NDArray[np.bool_]) -> _Table:
+        return self if kept.all() else self[kept.nonzero()[0]]
+
+    def likeliest(self, count: int) -> _Table:
+        return self if len(self) <= count else self[self.costs.argsort(kind="stable")[:count]]
 
 
-def _stacked(tables: Sequence[_Table], width: int) -> _Table:
-    values = np.concatenate([np.empty((0, _SCREENED)), *(table.values for table in tables)])
-    return _Table(values, np.concatenate([np.empty((0, width), np.int64), *(table.edits for table in tables)]))
+_NO_SINGLES, _NO_PAIRS = (_Table(np.empty((_SCREENED, 0)), np.empty((n, 0), np.int64), np.empty(0)) for n in (1, 2))
+
+
+def _stacked(tables: Sequence[_Table]) -> _Table:
+    filled = [table for table in tables if len(table)]
+    if len(filled) < 2:
+        return filled[0] if filled else tables[0]
+    columns = zip(*((table.values, table.edits, table.costs) for table in filled), strict=True)
+    return _Table(*(np.concatenate(part, axis=-1) for part in columns))
+
+
+@dataclass(frozen=True)
+class _Singles:
+    """A node's values under single edits: `below` it by child, `unscaled` with its replacements too, and `scaled`."""
+
+    below: dict[int, _Table]
+    unscaled: _Table
+    scaled: _Table
 
 
 class Search:
-    """The repairs of `tree`, a chain of two sides, using `names`. Only the sides in `editable` are changed."""
+    """The repairs of `tree`, a chain of two sides, using `names`. Only the sides in `editable` are changed.
+
+    NumPy's warnings must be off, since many edits leave no value.
+    """
 
     def __init__(self, tree: Node, values: Values, names: Sequence[str], editable: Sequence[int] = (0, 1)) -> None:
         self.tree, self.values, self.names, self.editable = tree, values, names, editable
         self.needs: dict[Path, Array] = {}
-        self._changes: list[Change] = []
+        self._singles: dict[Path, _Singles] = {}
+        # Few edits are ever looked at, so those of a place are listed only when one of them matches.
+        self._places: list[Callable[[], Iterator[Change]]] = []
+        self._changes_at = functools.cache(lambda place: list(self._places[place]()))
+        self._effects: dict[object, tuple[Array, Array]] = {}
         self._dearest = math.inf
-        self._costs: Array = np.empty(0)
-        self._own: dict[tuple[Path, str], _Table] = {}
-        self._effects: dict[tuple[str, int | str], Array] = {}
         self._found: list[tuple[int, ...]] = []
-        with np.errstate(all="ignore"):
-            for side in {0, 1} - set(editable):
-                values.fix(tree.children[side])
-            self._tolerance = np.maximum(1e-7 * np.abs(values(tree)), 64 * values.noise(tree))
-            self._descend(tree, (), np.zeros(values.count))
+        for side in {0, 1} - set(editable):
+            values.fix(tree.children[side])
+        self._tolerance = np.maximum(1e-7 * np.abs(values(tree)), 64 * values.noise(tree))
         brackets = [node for _, node in tree.walk() if node.kind == "group" and size(node) < 16]
         common = sorted(dict.fromkeys(brackets), key=brackets.count, reverse=True)[:_MOST_FACTORS]
         self._factors = [*(Node("number", text) for text in "23"), *(Node("name", name) for name in names), *common]
+        self._descend(tree, (), np.zeros(values.count))
+        self._ascend(tree, None, ())
 
-    def repairs(self, count: int) -> list[tuple[Change, ...]]:
+    def repairs(self, count: int) -> Iterator[tuple[Change, ...]]:
         """The sets of exactly `count` edits that mend the equation at every point, likeliest first."""
         self._found = []
         self._dearest = next(cost for nodes, cost in _DEAREST[count] if size(self.tree) <= nodes)
-        if not self._dearest:
-            return []
-        with np.errstate(all="ignore"):
-            self._ascend(self.tree, None, (), count)
-            sets = {tuple(self._changes[index] for index in sorted(found)) for found in self._found}
-            if count == 1:
-                sets |= {(change,) for change in self._fitted if change.cost <= _PLAUSIBLE}
-            return self._best(sets)
+        if count == 1:
+            self._match_singles()
+        elif self._dearest:
+            self._pairs(self.tree, (), count)
+        sets = {tuple(map(self._change, sorted(found))) for found in self._found}
+        if count == 1:
+            sets |= {(change,) for change in self._fitted if change.cost <= _PLAUSIBLE}
+        return self._best(sets)
 
-    def insertions(self) -> list[tuple[Change, ...]]:
+    def insertions(self) -> Iterator[tuple[Change, ...]]:
         """The single edits that insert a long factor or term, which is less likely than a few small slips."""
         return self._best({(change,) for change in self._fitted if _PLAUSIBLE < change.cost <= _FAR_FETCHED})
 
@@ -96,12 +125,12 @@ class Search:
     def _fitted(self) -> list[Change]:
         return [] if size(self.tree) > HUGE else list(fitted(self.tree, self.values, self.needs, self.names))
 
-    def _best(self, sets: set[tuple[Change, ...]]) -> list[tuple[Change, ...]]:
-        return list(itertools.islice(filter(self.mends, sorted(sets, key=self._rank)[:_MOST_MATCHES]), 6))
+    def _best(self, sets: set[tuple[Change, ...]]) -> Iterator[tuple[Change, ...]]:
+        return itertools.islice(filter(self.mends, sorted(sets, key=self._rank)[:_MOST_MATCHES]), 6)
 
     def mends(self, changes: Sequence[Change]) -> bool:
         """Whether the edited equation holds at every point, as far as floating point can tell."""
-        edited = apply(self.tree, changes)[0]
+        edited = apply(self.tree, changes)
         residual = np.abs(self.values(edited))
         if not np.all(residual <= 1e4 * self._tolerance):
             return False
@@ -124,112 +153,135 @@ class Search:
                 if (path or index in self.editable) and (need := needed(node, parts, index, target)) is not None:
                     self._descend(child, (*path, index), need)
 
-    def _table(self, path: Path, key: str, changes: Iterator[Change]) -> _Table:
-        """The values that a node's own edits give it, or the factors by which they scale it."""
-        if (path, key) not in self._own:
-            listed, first = list(changes), len(self._changes)
-            self._changes += listed
-            rows = list(map(self._effect, listed))
-            edits = np.arange(first, first + len(listed)).reshape(-1, 1)
-            self._own[path, key] = _Table(np.array(rows).reshape(-1, _SCREENED), edits)
-            self._costs = np.concatenate([self._costs, [change.cost for change in listed]])
-        table = self._own[path, key]
-        return table[self._costs[table.edits[:, 0]] <= self._dearest]
+    def _ascend(self, node: Node, parent: Node | None, path: Path) -> _Table:
+        """Tabulates the single edits at and below a node, and gives those that matter to its parent."""
+        value = self._screened(node)
+        below = {}
+        for index, child in enumerate(() if is_leaf(node) else node.children):
+            if path or index in self.editable:
+                below[index] = self._lifted(node, index, self._ascend(child, node, (*path, index)))
+        unscaled = scaled = _NO_SINGLES
+        if parent is not None:
+            part = role(parent, path[-1])
+            own = self._table((node, part), lambda: replacements(node, part, path, self.names))
+            unscaled = _stacked([*below.values(), own])
+            if parent.kind in ("sum", "chain", "fraction") or part == "exponent":
+                is_term = len(parent.marks) > 1
+                factors = self._table(is_term, lambda: scalings(path, self._factors, is_term))
+                scaled = _Table(value * factors.values, factors.edits, factors.costs)
+        self._singles[path] = _Singles(below, unscaled, scaled)
+        single = _stacked([unscaled, scaled])
+        # An edit that changes nothing, or empties a bracket, would pair with every other.
+        useful = np.isfinite(single.values).all(axis=0) & (single.values != value).any(axis=0)
+        return single.where(useful & single.values.any(axis=0) if node.kind == "group" else useful)
+
+    def _screened(self, node: Node) -> Array:
+        return self.values(node)[:_SCREENED, None]
+
+    def _lifted(self, node: Node, index: int, table: _Table) -> _Table:
+        """A node's values under the edits in the table of one child."""
+        if not len(table):
+            return table
+        parts = [table.values if k == index else self._screened(child) for k, child in enumerate(node.children)]
+        return _Table(combine(node, parts), table.edits, table.costs)
+
+    def _table(self, key: object, changes: Callable[[], Iterator[Change]]) -> _Table:
+        """The values that a node's own edits give it, or their factors. Places with the same `key` share these."""
+        if key not in self._effects:
+            listed = list(changes())
+            effects = np.array(list(map(self._effect, listed))).reshape(-1, _SCREENED)
+            self._effects[key] = effects.T.copy(), np.array([change.cost for change in listed])
+        effects, costs = self._effects[key]
+        first = len(self._places) * _EDITS_PER_PLACE
+        self._places.append(changes)
+        return _Table(effects, np.arange(first, first + len(costs))[None], costs)
+
+    def _change(self, edit: int) -> Change:
+        place, index = divmod(edit, _EDITS_PER_PLACE)
+        return self._changes_at(place)[index]
 
     def _effect(self, change: Change) -> Array:
-        key = (change.how, id(change.new) if change.new.children else change.new.text)
-        if key not in self._effects:
-            value = self.values(change.new)[:_SCREENED]
-            scale = {"negate": -1, "drop": 0}.get(change.how, 1)
-            self._effects[key] = 1 / value if change.how == "over" else scale * value
-        return self._effects[key]
+        value = self.values(change.new)[:_SCREENED]
+        match change.how:
+            case "over":
+                return 1 / value
+            case "negate":
+                return -value
+            case "drop":
+                return 0 * value
+        return value
 
-    def _ascend(self, node: Node, parent: Node | None, path: Path, count: int) -> tuple[_Table, _Table]:
-        """The node's values under one edit and, if three are sought, under two. Records the repairs on the way."""
-        value, need = self.values(node)[:_SCREENED], self.needs.get(path)
-        singles: list[_Table] = []
-        pairs: list[_Table] = []
-        if not is_leaf(node):
-            parts = [self.values(child)[:_SCREENED] for child in node.children]
-            for index, child in enumerate(node.children):
-                if path or index in self.editable:
-                    for found, table in zip(
-                        (singles, pairs), self._ascend(child, node, (*path, index), count), strict=True
-                    ):
-                        found.append(
-                            _Table(combine(node, [*parts[:index], table.values, *parts[index + 1 :]]), table.edits)
-                        )
-            if node.kind in ("sum", "chain", "product", "fraction") and len(weights(node)) > 1:
-                pairs += self._across(value, need, singles, pairs, node.kind in ("sum", "chain"), count)
-        if parent is not None:
-            singles.append(self._table(path, "replace", replacements(node, parent, path, self.names)))
-        single, pair = _stacked(singles, 1), _stacked(pairs, 2)
-        if (
-            parent is not None
-            and parent.kind in ("sum", "chain", "fraction", "power")
-            and (parent.kind != "power" or path[-1])
-        ):
-            factors = self._table(path, "scale", scalings(path, self._factors, len(parent.marks) > 1))
-            scaled = _Table(value * factors.values, factors.edits)
-            more = self._across(value, need, [single, scaled], [pair, _stacked([], 2)], False, count)
-            single, pair = _stacked([single, scaled], 1), _stacked([pair, *more], 2)
-        if count == 1 and len(path) == 1 and need is not None:
-            close = np.abs(single.values - need[:_SCREENED]) <= 4 * self._tolerance[:_SCREENED]
-            self._found += map(tuple, single.edits[close.all(axis=1)].tolist())
-        # An edit that changes nothing, or empties a bracket, would pair with every other.
-        useful = np.isfinite(single.values).all(axis=1) & (single.values != value).any(axis=1)
-        useful &= single.values.any(axis=1) | (node.kind != "group")
-        return single[useful], self._likeliest(pair, _MOST_PAIRS)
+    def _match_singles(self) -> None:
+        for side in self.editable:
+            singles = self._singles[side,]
+            single = _stacked([singles.unscaled, singles.scaled])
+            close = np.abs(single.values - self.needs[side,][:_SCREENED, None]) <= 4 * self._tolerance[:_SCREENED, None]
+            self._found += [(edit,) for edit in single.edits[0, close.all(axis=0)].tolist()]
+
+    def _pairs(self, node: Node, path: Path, count: int) -> _Table:
+        """Records the repairs of `count` edits below a node. If three are sought, gives its values under two."""
+        own = self._singles[path]
+        pairs = [self._lifted(node, k, self._pairs(node.children[k], (*path, k), count)) for k in own.below]
+        if node.kind in ("sum", "chain", "product", "fraction") and len(pairs) > 1:
+            pairs += self._across(node, path, list(own.below.values()), pairs, node.kind in ("sum", "chain"), count)
+        pairs = [_stacked([_NO_PAIRS, *pairs])]
+        if len(own.scaled):
+            pairs += self._across(node, path, [own.unscaled, own.scaled], [pairs[0], _NO_PAIRS], False, count)
+        return _stacked(pairs).likeliest(_MOST_PAIRS) if path else _NO_PAIRS
 
     def _across(
-        self, value: Array, need: Array | None, singles: list[_Table], pairs: list[_Table], adds: bool, count: int
+        self, node: Node, path: Path, singles: list[_Table], pairs: list[_Table], adds: bool, count: int
     ) -> list[_Table]:
         """Combine edits that lie in different children of one node, and give the new pairs."""
-        if count == 1:
-            return []
-
-        def joint(first: Array, second: Array) -> Array:
-            return first + second - value if adds else first * second / value
-
-        made = []
+        value, need = self._screened(node), self.needs.get(path)
+        singles = [single.where(single.costs <= self._dearest) for single in singles]
+        side = int((_MOST_PAIRS / len(singles)) ** 0.5)
+        made: list[_Table] = []
         earlier_single, earlier_pair = singles[0], pairs[0]
-        for single, pair in zip(singles[1:], pairs[1:], strict=True):
-            if need is not None:
-                target = need[:_SCREENED]
-                for first, second in (
-                    [(earlier_single, single)] if count == 2 else [(earlier_pair, single), (pair, earlier_single)]
-                ):
-                    partner = target + value - first.values if adds else target * value / first.values
-                    self._match(first, partner, second, np.abs(target - value) if adds else 0)
+        for index, single in enumerate(singles[1:], 1):
+            if index > 1:
+                earlier_single = _stacked([earlier_single, singles[index - 1]])
+                earlier_pair = _stacked([earlier_pair, pairs[index - 1], *made[-1:]]).likeliest(_MOST_PAIRS)
+            if need is not None and count == 2:
+                self._match(earlier_single, single, value, need, adds)
+            elif need is not None:
+                self._match(earlier_pair, single, value, need, adds)
+                self._match(pairs[index], earlier_single, value, need, adds)
             if count == MOST_EDITS:
-                side = int((_MOST_PAIRS / len(singles)) ** 0.5)
-                left, right = self._likeliest(earlier_single, 2 * side), self._likeliest(single, side // 2 + 1)
-                rows, columns = (index.ravel() for index in np.indices((len(left.edits), len(right.edits))))
-                made.append(
-                    _Table(
-                        joint(left.values[rows], right.values[columns]),
-                        np.hstack([left.edits[rows], right.edits[columns]]),
-                    )
-                )
-                earlier_pair = self._likeliest(_stacked([earlier_pair, pair, made[-1]], 2), _MOST_PAIRS)
-            earlier_single = _stacked([earlier_single, single], 1)
+                made.append(_crossed(earlier_single.likeliest(2 * side), single.likeliest(side // 2 + 1), value, adds))
         return made
 
-    def _match(self, first: _Table, partner: Array, second: _Table, scale: Array | float) -> None:
-        """Record each row of `first` with a row of `second` whose values are its `partner`."""
-        if not len(first.edits) or not len(second.edits):
+    def _match(self, first: _Table, second: _Table, value: Array, need: Array, adds: bool) -> None:
+        """Record each column of `first` with those of `second` that together take a node's `value` to its `need`."""
+        if not len(first) or not len(second):
             return
-        order = np.argsort(second.values[:, 0], kind="stable")
-        slack = 1e-8 * (np.abs(partner) + scale)
-        keys = second.values[order, 0]
-        low = np.searchsorted(keys, partner[:, 0] - slack[:, 0], "left")
-        high = np.searchsorted(keys, partner[:, 0] + slack[:, 0], "right")
-        for row in np.flatnonzero((high > low) & np.isfinite(partner).all(axis=1))[:_MOST_MATCHES]:
-            others = order[low[row] : high[row]]
-            agreeing = others[(np.abs(second.values[others] - partner[row]) <= slack[row]).all(axis=1)]
-            self._found += [(*first.edits[row].tolist(), *second.edits[other].tolist()) for other in agreeing[:8]]
+        target = need[:_SCREENED, None]
 
-    def _likeliest(self, table: _Table, count: int) -> _Table:
-        if len(table.edits) <= count:
-            return table
-        return table[np.argsort(self._costs[table.edits].sum(axis=1), kind="stable")[:count]]
+        def partners(values: Array) -> tuple[Array, Array]:
+            points = slice(len(values))
+            wanted = (target + value)[points] - values if adds else (target * value)[points] / values
+            return wanted, 1e-8 * (np.abs(wanted) + adds * np.abs(target - value)[points])
+
+        # One point rules out nearly all.
+        order = second.values[0].argsort(kind="stable")
+        keys = second.values[0].take(order)
+        (wanted,), (slack,) = partners(first.values[:1])
+        low = keys.searchsorted(wanted - slack)
+        (hits,) = ((keys.take(low, mode="clip") <= wanted + slack) & (low < len(keys))).nonzero()
+        if not len(hits):
+            return
+        wanted, slack = partners(first.values[:, hits])
+        high = keys.searchsorted(wanted[0] + slack[0], "right")
+        for k in np.isfinite(wanted).all(axis=0).nonzero()[0][:_MOST_MATCHES]:
+            others = order[low[hits[k]] : high[k]]
+            agrees = np.abs(second.values[:, others] - wanted[:, k, None]) <= slack[:, k, None]
+            own = first.edits[:, hits[k]].tolist()
+            self._found += [(*own, other) for other in second.edits[0, others[agrees.all(axis=0)][:8]].tolist()]
+
+
+def _crossed(left: _Table, right: _Table, value: Array, adds: bool) -> _Table:
+    """Each single edit of one table with each of another, at a node of this `value`."""
+    first, second, own = left.values[:, :, None], right.values[:, None, :], value[:, :, None]
+    values = first + second - own if adds else first * second / own
+    edits = np.stack([left.edits[0].repeat(len(right)), np.tile(right.edits[0], len(left))])
+    return _Table(values.reshape(_SCREENED, -1), edits, np.add.outer(left.costs, right.costs).ravel())

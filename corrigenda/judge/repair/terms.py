@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 import sympy
+from flint import fmpq
 from sympy import Expr, S, Symbol
 
-from corrigenda.derive.rational import Ring, factor
+from corrigenda.derive.rational import Fraction, Ring
 from corrigenda.derive.tidy import merge_powers
-from corrigenda.derive.zero import Generators, Sign, is_zero
+from corrigenda.derive.zero import Generators, Sign
 from corrigenda.evidence import DifferingTerms
 from corrigenda.notation import sympy_latex
 
@@ -24,16 +25,17 @@ def differing_terms(printed: Expr, derived: Expr, keys: Collection[Symbol], sign
     if printed.has(sympy.Integral, sympy.Piecewise) or derived.has(sympy.Integral, sympy.Piecewise):
         return None
     generators = Generators(sign)
-    first, second = (_gathered(generators.rewrite(formula), keys) for formula in (printed, derived))
-    if first is None or second is None:
+    formulas = [generators.rewrite(formula) for formula in (printed, derived)]
+    ring = Ring(formulas)
+    if any(len(ring.fraction(formula)[0]) > _MOST_MONOMIALS for formula in formulas):
         return None
+    first, second = (_gathered(ring, formula, keys) for formula in formulas)
     kinds = sorted({*first, *second}, key=sympy.default_sort_key)
-    pairs = [(kind, first.get(kind, S.Zero), second.get(kind, S.Zero)) for kind in kinds]
-    differing = [(kind, mine, theirs) for kind, mine, theirs in pairs if not is_zero(mine - theirs)]
-    short = sorted(differing, key=lambda row: sum(len(sympy.Add.make_args(sympy.numer(part))) for part in row[1:]))[
-        :_MOST_SHOWN
-    ]
-    short = [(kind, factor(mine), factor(theirs)) for kind, mine, theirs in short]
+    zero = ring.fraction(S.Zero)
+    pairs = [(kind, first.get(kind, zero), second.get(kind, zero)) for kind in kinds]
+    differing = [(kind, mine, theirs) for kind, mine, theirs in pairs if mine[0] * theirs[1] != theirs[0] * mine[1]]
+    differing.sort(key=lambda row: sum(max(len(top), 1) for top, _ in row[1:]))
+    short = [(kind, ring.factored(*mine), ring.factored(*theirs)) for kind, mine, theirs in differing[:_MOST_SHOWN]]
     shown = [
         [sympy_latex(restored(generators, coefficient * kind)) for coefficient in coefficients]
         for kind, *coefficients in short
@@ -55,18 +57,20 @@ def restored(generators: Generators, formula: Expr) -> Expr:
     return merge_powers(generators.restore(formula).replace(lambda node: isinstance(node, sympy.exp), power))
 
 
-def _gathered(formula: Expr, keys: Collection[Symbol]) -> dict[Expr, Expr] | None:
+def _gathered(ring: Ring, formula: Expr, keys: Collection[Symbol]) -> dict[Expr, Fraction]:
     """A formula's coefficient for each product of generators and keys."""
-    ring = Ring([formula])
     top, bottom = ring.fraction(formula)
-    if len(top) > _MOST_MONOMIALS:
-        return None
-    leading = [atom for atom in ring.atoms if atom.is_Dummy or atom in keys]
-    constant, below = ring.factors(bottom, ring.context.constant(1))
-    shared = sympy.Mul(*(base**power for base, power in below if base.as_base_exp()[0] in leading))
-    rest = sympy.Mul(constant, *(base**power for base, power in below)) / shared
-    groups: dict[Expr, list[Expr]] = defaultdict(list)
-    for term in ring.terms(top):
-        coefficient, kind = term.as_independent(*leading, as_Add=False)
-        groups[kind / shared].append(coefficient)
-    return {kind: sympy.Add(*terms) / rest for kind, terms in groups.items()}
+    is_leading = [atom.is_Dummy or atom in keys for atom in ring.atoms] or [False]
+
+    def leading(powers: Sequence[int]) -> tuple[int, ...]:
+        return tuple(power if leads else 0 for power, leads in zip(powers, is_leading, strict=True))
+
+    shared = ring.context.term(1, leading(bottom.term_content().degrees()))
+    groups: dict[tuple[int, ...], dict[tuple[int, ...], fmpq]] = defaultdict(dict)
+    for powers, coefficient in top.terms():
+        groups[leading(powers)][powers] = coefficient
+    found = {}
+    for powers, terms in groups.items():
+        kind = ring.context.term(1, powers)
+        found[ring.terms(kind)[0] / ring.terms(shared)[0]] = ring.context.from_dict(terms) / kind, bottom / shared
+    return found

@@ -12,7 +12,7 @@ from corrigenda.notation import Node
 
 Array = NDArray[np.float64]
 Leaf = Callable[[Node], Array]
-"""Gives the values of what is not arithmetic: a name, an integral, a derivative, a call of the model's."""
+"""Gives the values of what is not arithmetic: a number, a name, an integral, a derivative, a call of the model's."""
 
 _FUNCTIONS: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array] | None]] = {
     "exp": (np.exp, np.log),
@@ -41,7 +41,11 @@ def weights(node: Node) -> list[int]:
 def combine(node: Node, parts: list[Array]) -> Array:
     """A node's value from its children's. That of an equation is its left side less its right."""
     if node.kind in ("sum", "chain"):
-        return functools.reduce(np.add, (weight * part for weight, part in zip(weights(node), parts, strict=True)))
+        signs = weights(node)
+        total = parts[0] if signs[0] > 0 else -parts[0]
+        for sign, part in zip(signs[1:], parts[1:], strict=True):
+            total = total + part if sign > 0 else total - part
+        return total
     if node.kind == "fraction":
         return parts[0] / parts[1]
     if node.kind == "power":
@@ -78,10 +82,7 @@ class Values:
 
     def __call__(self, node: Node) -> Array:
         if (known := self._known.get(id(node))) is None:
-            if node.kind == "number":
-                value = np.full(self.count, float(node.text))
-            else:
-                value = self._leaf(node) if is_leaf(node) else combine(node, list(map(self, node.children)))
+            value = self._leaf(node) if is_leaf(node) else combine(node, list(map(self, node.children)))
             known = self._known[id(node)] = (node, value)
         return known[1]
 
@@ -100,11 +101,8 @@ class Values:
             parts = list(map(self, node.children))
             for index, child in enumerate(node.children):
                 # The change is magnified and scaled back, so that it does not drown in rounding itself.
-                moved = [
-                    *parts[:index],
-                    parts[index] + 1024 * self.noise(child) * (child.kind != "number"),
-                    *parts[index + 1 :],
-                ]
-                error = error + np.nan_to_num(np.abs(combine(node, moved) - value)) / 1024
+                if child.kind != "number":
+                    moved = [*parts[:index], parts[index] + 1024 * self.noise(child), *parts[index + 1 :]]
+                    error = error + np.fmax(np.abs(combine(node, moved) - value), 0) / 1024
         self._noise[id(node)] = error
         return error
