@@ -25,19 +25,31 @@ from corrigenda.notation import symbol
 _TRIES_PER_POINT = 400
 
 
-def bounds(variable: Variable) -> list[Relational]:
+@functools.lru_cache(maxsize=1024)
+def bounds(variable: Variable) -> tuple[Relational, ...]:
     """A variable's finite bounds as inequalities."""
     sides = ((variable.low, variable.low_open, ">"), (variable.high, variable.high_open, "<"))
-    return [
+    return tuple(
         sympy.Rel(variable.symbol, bound, mark if is_open else mark + "=", evaluate=False)
         for bound, is_open, mark in sides
         if not bound.is_infinite
-    ]
+    )
 
 
 def _short(value: float) -> Rational:
     """A value to four digits."""
     return Rational(*Decimal(f"{value:.4g}").as_integer_ratio())
+
+
+def _rough(value: Rational) -> float:
+    """`float(value)`, which SymPy is slow to find."""
+    return value.p / value.q if isinstance(value, Rational) and value.p.bit_length() < 1000 else float(value)
+
+
+def _end_at(end: float | Expr, point: Mapping[Symbol, Rational]) -> float:
+    if isinstance(end, float):
+        return end
+    return _rough(point[end]) if end in point else float(evaluate(end, point, 64))
 
 
 def _beyond(low: float, high: float, scale: float) -> float:
@@ -93,10 +105,9 @@ class Region:
     def contains(self, point: Mapping[Symbol, Rational]) -> bool:
         """Whether a point is shown to lie in the region, and to be sensible."""
         at = Evaluation(point, 64)
-        sharp = Evaluation(point, 256)
-        for relation in (*self._relations, *self.sensible):
+        for relation in (*self._in_question(point), *self.sensible):
             holds = at.holds(relation)
-            if not (sharp.holds(relation) if holds is None else holds):
+            if not (Evaluation(point, 256).holds(relation) if holds is None else holds):
                 return False
         return True
 
@@ -105,10 +116,10 @@ class Region:
         point = dict(point)
         for variable, ends in zip(self._ordered, self._ends, strict=True):
             if variable.symbol != moved and not all(isinstance(end, float) for end in ends):
-                low, high = (end if isinstance(end, float) else float(evaluate(end, point, 64)) for end in ends)
+                low, high = (_end_at(end, point) for end in ends)
                 if not low < high:
                     return None
-                if not low < point[variable.symbol] < high:
+                if not low < _rough(point[variable.symbol]) < high:
                     inside = low + 0.382 * (high - low) if math.isfinite(high - low) else _beyond(low, high, 0.618)
                     point[variable.symbol] = Rational(round(inside)) if variable.integer else _short(inside)
         return point
@@ -122,11 +133,11 @@ class Region:
         for _ in range(count):
             for attempt in range(_TRIES_PER_POINT):
                 point = self._draw(generator, spread, attempt)
-                if point is not None:
-                    at = Evaluation(point, 64)
-                    if all(at.holds(relation) for relation in (*self.sensible, *self._relations)):
-                        yield point
-                        break
+                if point is None:
+                    continue
+                if all(map(Evaluation(point, 64).holds, (*self.sensible, *self._in_question(point)))):
+                    yield point
+                    break
             else:
                 return
 
@@ -154,6 +165,15 @@ class Region:
     def _relations(self) -> tuple[Relational, ...]:
         return (*(bound for variable in self.variables for bound in bounds(variable)), *self.conditions)
 
+    def _in_question(self, point: Mapping[Symbol, Rational]) -> Iterator[Relational]:
+        """The conditions, and the bounds that floats do not show a point to be strictly within."""
+        for variable, (low, high) in zip(self._ordered, self._ends, strict=True):
+            value = point.get(variable.symbol)
+            is_plain = isinstance(value, Rational) and isinstance(low, float) and isinstance(high, float)
+            if not (is_plain and low < _rough(value) < high):
+                yield from bounds(variable)
+        yield from self.conditions
+
     @functools.cached_property
     def _ordered(self) -> tuple[Variable, ...]:
         """The variables, each after those that its bounds use."""
@@ -174,7 +194,7 @@ class Region:
         typical = generator.choice(self._scales) if self.typical else {}
         point: dict[Symbol, Rational] = {}
         for variable, ends in zip(self._ordered, self._ends, strict=True):
-            low, high = (end if isinstance(end, float) else float(evaluate(end, point, 64)) for end in ends)
+            low, high = (_end_at(end, point) for end in ends)
             if not low < high:
                 return None
             # Only some variables stray far at a time, so that a narrow regime is reached near ordinary values.

@@ -11,7 +11,6 @@ from dataclasses import dataclass, field
 import sympy
 from flint import arb, ctx
 from sympy import Expr, Rational, Symbol
-from sympy.core.function import AppliedUndef
 
 from corrigenda._text import decimal, exact_text
 from corrigenda.derive import Evaluation, Region, is_zero
@@ -143,12 +142,6 @@ class Equality:
         pairs = self._enclosed(point, bits)
         apart = all(left.is_finite() and right.is_finite() and not left.overlaps(right) for left, right in pairs)
         return Separation(*pairs[0]) if apart else None
-
-    def first_separation(self) -> Separation | None:
-        """The same at the first point of the locus. Integrals are left out: Arb is slow to see that one diverges."""
-        if self.has_integrals or self.residual.has(AppliedUndef):
-            return None
-        return next((self.separation(point, 96) for point in self.locus.points(1)), None)
 
     def sharp_separation(self, point: Point) -> Separation | None:
         """The same at a precision that parts the sides, or shows that they agree."""

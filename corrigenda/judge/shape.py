@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 
 from sympy import Expr, Symbol, preorder_traversal
@@ -9,17 +10,21 @@ from sympy import Expr, Symbol, preorder_traversal
 Powers = tuple[int, ...]
 
 
+@functools.lru_cache(maxsize=20_000)
 def is_polynomial(formula: Expr, symbols: tuple[Symbol, ...]) -> bool:
     """Whether a formula is a polynomial in some symbols as it stands, without cancelling."""
-    if formula.is_Atom or formula.free_symbols.isdisjoint(symbols):
-        return True
-    whole_power = formula.is_Pow and formula.exp.is_Integer and formula.exp > 0
-    return (formula.is_Add or formula.is_Mul or whole_power) and all(is_polynomial(a, symbols) for a in formula.args)
+    if _is_ring_operation(formula):
+        return all(is_polynomial(part, symbols) for part in formula.args)
+    return formula.is_Atom or formula.free_symbols.isdisjoint(symbols)
+
+
+def _is_ring_operation(formula: Expr) -> bool:
+    return formula.is_Add or formula.is_Mul or (formula.is_Pow and formula.exp.is_Integer and formula.exp.p > 0)
 
 
 def exponents(polynomial: Expr, symbols: tuple[Symbol, ...]) -> set[Powers]:
     """The exponents of the symbols in each term, were the brackets multiplied out."""
-    if polynomial.is_Atom or polynomial.free_symbols.isdisjoint(symbols):
+    if not _is_ring_operation(polynomial) or (polynomial.is_Pow and not polynomial.has(*symbols)):
         return {tuple(int(polynomial == name) for name in symbols)}
     if polynomial.is_Add:
         return set().union(*(exponents(term, symbols) for term in polynomial.args))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -58,6 +59,7 @@ def regimes_of(language: Language, link: Link) -> list[Regime]:
     return list(language.model.regimes)
 
 
+@functools.lru_cache(maxsize=1024)
 def in_scope(language: Language, formula: Expr, regime: Regime, phase: str | None) -> Expr:
     """A formula with X_r as X in its own regime r, and the whole stock at the running time as the phase's."""
     own = {

@@ -10,7 +10,6 @@ from corrigenda.judge.equations.inequality import decide_inequality
 from corrigenda.judge.equations.setting import LinkSetting
 from corrigenda.judge.gate.formulas import EqualityCheck
 from corrigenda.judge.gate.printed import AsPrinted, Branch
-from corrigenda.judge.identity import witness_evidence
 from corrigenda.notation import Node, sympy_latex
 
 
@@ -53,10 +52,8 @@ def plain_trial(setting: LinkSetting, tree: Node, stationary: bool) -> LinkTrial
         return LinkTrial(setting, evidence)
     equality = setting.equality(tree, stationary)
     locus = equality.locus
-    if not setting.attested and (apart := equality.first_separation()):
-        return LinkTrial(setting, witness_evidence({}, apart.left, apart.right))
     printed = as_printed(setting, tree, (equality.left, equality.right, *(equality.other or ())), locus)
-    check = EqualityCheck(equality, printed)
+    check = EqualityCheck(equality, printed, setting.attested)
     evidence = check.evidence
     if stationary:
         evidence = replace(evidence, stationary=setting.link.stationary)

@@ -56,10 +56,13 @@ class _Settled(Exception):
 
 
 class EqualityCheck:
-    """One equality, as the algebra has worked it out and as it was printed."""
+    """One equality, as the algebra has worked it out and as it was printed.
 
-    def __init__(self, equality: Equality, printed: AsPrinted) -> None:
-        self.equality, self.printed, self.locus = equality, printed, equality.locus
+    Without `attest` the oracle is not asked about a witness, which may then serve only to withhold a confirmation.
+    """
+
+    def __init__(self, equality: Equality, printed: AsPrinted, attest: bool = True) -> None:
+        self.equality, self.printed, self.locus, self.attest = equality, printed, equality.locus, attest
         self.visits: list[Visit] = []
         self._doubts: list[str] = []
         self._failures = 0
@@ -180,6 +183,8 @@ class EqualityCheck:
         """Ends the examination if the algebra's separation stands, or is contradicted."""
         if apart is None or self._failures >= _MOST_OBJECTIONS:
             return
+        if not self.attest and not may_be_unclear:
+            raise _Settled(witness_evidence({}, apart.left, apart.right))
         try:
             evidence = attested(self.printed, self.locus, point, apart)
         except NoValue:

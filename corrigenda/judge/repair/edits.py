@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import itertools
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -33,6 +34,12 @@ class Change:
     @property
     def cost(self) -> float:
         return COSTS[self.kind] + self.penalty
+
+    @functools.cached_property
+    def precedence(self) -> tuple[object, ...]:
+        """Orders edits of equal cost: those on the right side first, then the outermost sign or the most local."""
+        depth = len(self.path) if self.how == "negate" else -len(self.path)
+        return -self.path[0], depth, self.path, self.how, repr(self.new)
 
 
 def size(node: Node) -> int:

@@ -138,12 +138,10 @@ class Search:
         return bool(close.all()) and not is_hollow(self.tree, changes, self.values)
 
     def _rank(self, changes: tuple[Change, ...]) -> tuple[object, ...]:
-        """Likely slips first; then those on the right side, and the most local."""
+        """Likely slips first."""
         leftward = 0.25 if is_leaf(self.tree.children[0]) else 0.1
         cost = sum(change.cost + leftward * (change.path[0] == 0) for change in changes)
-        return round(cost, 6), [
-            (-c.path[0], len(c.path) * (1 if c.how == "negate" else -1), c.path, c.how, repr(c.new)) for c in changes
-        ]
+        return round(cost, 6), [change.precedence for change in changes]
 
     def _descend(self, node: Node, path: Path, target: Array) -> None:
         self.needs[path] = target
