@@ -23,12 +23,13 @@ from corrigenda.run.memory import remembered, remembered_each
 
 @dataclass(frozen=True)
 class Remedy:
-    """A repair; or `terms`, where no edit mends the link.
+    """A repair with its tree; or `terms`, where no edit mends the link.
 
     `builds_on` are the wrong steps that the repair takes as given, or else that change the link's value.
     """
 
     repair: Repair | None = None
+    repaired: Node | None = None
     terms: DifferingTerms | None = None
     builds_on: tuple[str, ...] = ()
 
@@ -70,7 +71,7 @@ def _rounds(
             continue
         plan = posed[mended.problem][0]
         repair = Repair("edit", to_latex(mended.tree), mended.edits, plan.scopes[0].variant.truncation, plan.against)
-        yield Remedy(repair, builds_on=plan.against)
+        yield Remedy(repair, mended.tree, builds_on=plan.against)
 
 
 def _posed(failing: LinkSetting, fault: RefutedLink, plans: Iterable[_Plan]) -> list[tuple[_Plan, Problem]]:

@@ -23,7 +23,7 @@ from corrigenda.judge.equations.moved import Mover
 from corrigenda.judge.equations.optimum import Boundary, boundaries, curvature
 from corrigenda.judge.equations.steps import Step, as_printed, in_scope, phases_of, regimes_of, untouched_by, with_rates
 from corrigenda.judge.identity import Equality, Locus
-from corrigenda.judge.shape import is_polynomial
+from corrigenda.judge.shape import free_symbols, is_polynomial
 from corrigenda.model import Model
 from corrigenda.model.build import relations
 from corrigenda.model.dependencies import names_in
@@ -102,7 +102,8 @@ class LinkSetting:
         return self.solver.close(self._compact(formula))
 
     def _compact(self, formula: Expr) -> Expr:
-        others = {s: self.language.numbered[s.name] for s in formula.free_symbols if s.name in self.language.numbered}
+        numbered = self.language.numbered
+        others = {s: numbered[s.name] for s in free_symbols(formula) if s.name in numbered}
         formula = formula.xreplace({s: self._solver(regime).value(name) for s, (name, regime) in others.items()})
         return self.solver.compact(formula)
 

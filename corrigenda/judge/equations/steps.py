@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-import functools
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -16,6 +15,7 @@ from corrigenda._graphs import reachable
 from corrigenda.derive import DerivationError
 from corrigenda.derive.solver import Printed
 from corrigenda.judge.equations.links import Language, Link
+from corrigenda.judge.shape import free_symbols
 from corrigenda.model import Model, Regime
 from corrigenda.model.dependencies import names_in
 
@@ -59,12 +59,11 @@ def regimes_of(language: Language, link: Link) -> list[Regime]:
     return list(language.model.regimes)
 
 
-@functools.lru_cache(maxsize=1024)
 def in_scope(language: Language, formula: Expr, regime: Regime, phase: str | None) -> Expr:
     """A formula with X_r as X in its own regime r, and the whole stock at the running time as the phase's."""
     own = {
         s: sympy.Symbol(language.numbered[s.name][0], real=True)
-        for s in formula.free_symbols
+        for s in free_symbols(formula)
         if s.name in language.numbered and language.numbered[s.name][1] == regime.name
     }
     if phase is not None and not formula.has(sympy.Integral):

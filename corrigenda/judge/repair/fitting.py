@@ -93,9 +93,7 @@ class _Shapes:
                 self._bases.append(base)
                 columns = wider
         self._inverse, self._columns = np.linalg.pinv(columns), columns
-        parts = (
-            node for path, node in tree.walk() if path[:1] in sides and len(path) > 1 and _is_reachable(tree, path)
-        )
+        parts = (part for (side,) in sorted(sides) for part in _valued_parts(tree.children[side]))
         kinds = ("group", "power", "call", "fraction", "product", "name", "integral")
         usable = [
             node
@@ -104,18 +102,21 @@ class _Shapes:
         ]
         self._parts = [ONE, *(node for node in usable if np.all(np.isfinite(np.log(np.abs(values(node))))))]
         self._logs = np.log(np.abs(np.array([values(part) for part in self._parts])))
+        # This direction is orthogonal to the powers of the names, so along it a target equals its part.
+        self._across = np.linalg.svd(columns)[0][:, -1]
+        self._marks = self._logs @ self._across
 
     def fit(self, target: Array) -> Iterator[tuple[int, Node]]:
         """Each (sign, node) whose value is the target."""
-        logs = np.log(np.abs(target)) - self._logs
-        if not np.isfinite(logs).all():
+        logarithm = np.log(np.abs(target))
+        (near,) = (np.abs(self._marks - logarithm @ self._across) < 1e4 * _SLACK).nonzero()
+        if not len(near):
             return
-        powers = logs @ self._inverse.T
-        whole = np.round(powers[:, 1:])
+        logs = logarithm - self._logs[near]
+        whole = np.round((logs @ self._inverse.T)[:, 1:])
         rest = logs - whole @ self._columns[:, 1:].T
-        for row in np.flatnonzero(
-            (np.ptp(rest, axis=1) < 1e3 * _SLACK) & (np.count_nonzero(whole, axis=1) <= _MOST_BASES)
-        )[:4]:
+        fits = (np.ptp(rest, axis=1) < 1e3 * _SLACK) & (np.count_nonzero(whole, axis=1) <= _MOST_BASES)
+        for row in np.flatnonzero(fits)[:4]:
             above, below = (
                 [
                     b if k == s else Node("power", "", (b, number(Fraction(int(s * k)))))
@@ -124,7 +125,7 @@ class _Shapes:
                 ]
                 for s in (1, -1)
             )
-            above.append(self._parts[row])
+            above.append(self._parts[near[row]])
             constant = _constant(target * self._values(product(below)) / self._values(product(above)))
             if constant is not None:
                 scale = number(abs(constant))
@@ -133,6 +134,8 @@ class _Shapes:
                 yield 1 if constant > 0 else -1, top if bottom == ONE else Node("fraction", "", (top, bottom))
 
 
-def _is_reachable(tree: Node, path: Path) -> bool:
-    """Whether a node has a value of its own, which one inside an integral or a call of the model's has not."""
-    return not any(is_leaf(tree.at(path[:depth])) for depth in range(len(path)))
+def _valued_parts(node: Node) -> Iterator[Node]:
+    """The nodes below with a value of their own, which one inside an integral or a call of the model's has not."""
+    for child in () if is_leaf(node) else node.children:
+        yield child
+        yield from _valued_parts(child)
