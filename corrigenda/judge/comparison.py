@@ -21,7 +21,7 @@ from corrigenda.judge.gate.printed import AsPrinted
 from corrigenda.judge.gate.reality import SideCondition, SideConditionFinder
 from corrigenda.judge.identity import Equality, Locus
 from corrigenda.judge.operands import Operand, Operands, listed, read_as_special, read_operands
-from corrigenda.judge.repair import Problem, smallest_repair
+from corrigenda.judge.repair import RepairProblem, smallest_repair
 from corrigenda.judge.solutions import same_solutions
 from corrigenda.judge.stationary import zero_locus
 from corrigenda.model import Variable
@@ -199,11 +199,11 @@ def _repair(first: Operand, second: Operand, declared: Mapping[str, Symbol]) -> 
 
     try:
         if len(first.sides) == 1:
-            problem = Problem(
+            problem = RepairProblem(
                 Node("chain", "", (target, first.tree), ("=",)), whole, value, holds, names, editable=(1,)
             )
         elif zeros := zero_locus(whole.region, [worked_out(second.sides[0] - second.sides[1], whole.sign)]):
-            problem = Problem(first.tree, zeros, value, holds, names)
+            problem = RepairProblem(first.tree, zeros, value, holds, names)
         else:
             return None
         found = smallest_repair([problem])

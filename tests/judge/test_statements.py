@@ -13,7 +13,7 @@ from sympy import Rational
 
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.judged import Details, Judged
-from corrigenda.judge.numbers.results import Column, JudgedNumber, RowResult, TableResult
+from corrigenda.judge.numbers.results import JudgedNumber, PrintedColumn, RowResult, TableResult
 from corrigenda.judge.statements.stage import judge_statements
 from corrigenda.model import InputError
 from corrigenda.model.claims import read_dossier
@@ -174,7 +174,7 @@ def test_origin_in_a_wrong_equation(tmp_path, printed, origin):
 def test_origin_in_a_wrong_table(tmp_path, last, sources):
     cells = {1: JudgedNumber("h=1", "28", "confirmed"), 4: JudgedNumber("h=4", last, "refuted")}
     rows = tuple(RowResult(1, "h", str(h), h, (cell,)) for h, cell in cells.items())
-    table = TableResult("t", "1", "", 1, "main", "1", (Column("Q", "Q", "Q"),), rows)
+    table = TableResult("t", "1", "", 1, "main", "1", (PrintedColumn("Q", "Q", "Q"),), rows)
     keys = 'kind = "trend"; example = "1"; vary = "h"; over = [1, 4]; rises = ["Q"]'
     (finding,) = judged(tmp_path, keys, earlier=Judged(details=Details(tables=(table,))))
     assert (finding.inherited_from, finding.origin) == (sources, "inherited" if sources else "own")

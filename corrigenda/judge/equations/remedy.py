@@ -15,7 +15,7 @@ from corrigenda.judge.equations.setting import LinkSetting, Variant, settings, v
 from corrigenda.judge.equations.verdict import holds_everywhere
 from corrigenda.judge.findings import Repair
 from corrigenda.judge.identity import Equality
-from corrigenda.judge.repair import Problem, differing_terms, repairs_by_round
+from corrigenda.judge.repair import RepairProblem, differing_terms, repairs_by_round
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import Node, to_latex
 from corrigenda.run.memory import remembered, remembered_each
@@ -74,7 +74,7 @@ def _rounds(
         yield Remedy(repair, mended.tree, builds_on=plan.against)
 
 
-def _posed(failing: LinkSetting, fault: RefutedLink, plans: Iterable[_Plan]) -> list[tuple[_Plan, Problem]]:
+def _posed(failing: LinkSetting, fault: RefutedLink, plans: Iterable[_Plan]) -> list[tuple[_Plan, RepairProblem]]:
     editable = _editable(failing, fault)
     return [(plan, problem) for plan in plans if (problem := _problem(plan.scopes, editable)) is not None]
 
@@ -122,7 +122,7 @@ def _plans_against(dossier: Dossier, fault: RefutedLink, failing: LinkSetting) -
         yield _Plan([failing.moved(taking(failing.variant, wrong, given))], wrong_ids(wrong))
 
 
-def _problem(scopes: Sequence[LinkSetting], editable: tuple[int, ...]) -> Problem | None:
+def _problem(scopes: Sequence[LinkSetting], editable: tuple[int, ...]) -> RepairProblem | None:
     setting = scopes[0]
     tree = setting.link.tree
 
@@ -148,7 +148,7 @@ def _problem(scopes: Sequence[LinkSetting], editable: tuple[int, ...]) -> Proble
     def closed_value(node: Node) -> sympy.Expr:
         return closed[node] if node in closed else value(node)
 
-    return Problem(tree, locus, closed_value, holds, names, stocks, editable, sorted(map(str, moving)))
+    return RepairProblem(tree, locus, closed_value, holds, names, stocks, editable, sorted(map(str, moving)))
 
 
 def _names(setting: LinkSetting, editable: Sequence[int]) -> list[str]:

@@ -14,7 +14,7 @@ from corrigenda.judge.findings import Finding
 from corrigenda.judge.judged import Details, Judged
 from corrigenda.judge.numbers.costs import Cost
 from corrigenda.judge.numbers.examples import BaseCase, JudgedExample
-from corrigenda.judge.numbers.results import Column, ExampleResult, Recovery, RowResult, TableResult
+from corrigenda.judge.numbers.results import ExampleResult, PrintedColumn, Recovery, RowResult, TableResult
 from corrigenda.judge.numbers.ruling import Rulings
 from corrigenda.judge.numbers.scenarios import PrintedEntry
 from corrigenda.judge.numbers.slips import with_copies
@@ -60,7 +60,7 @@ def _table(dossier: Dossier, sheet: Sheet, rulings: Sequence[Rulings], settings:
     columns, rows = [], []
     for header, column in zip(sheet.headers, table.results, strict=True):
         formula = column.removeprefix("%")
-        columns.append(Column(header, formula, _latex(model, formula), column.startswith("%")))
+        columns.append(PrintedColumn(header, formula, _latex(model, formula), column.startswith("%")))
     for row, ruled, value in zip(sheet.rows, rulings, settings, strict=True):
         judged = (ruling.cell for ruling in ruled.rulings)
         cells = tuple(next(judged) if cell else None for cell in row.cells)
@@ -93,12 +93,12 @@ def _example(dossier: Dossier, base: BaseCase, scenarios: Sequence[Rulings], cos
     )
 
 
-def _column(model: Model, entry: PrintedEntry) -> Column:
+def _column(model: Model, entry: PrintedEntry) -> PrintedColumn:
     if entry.kind == "value":
-        return Column(entry.formula, entry.formula, _latex(model, entry.formula))
+        return PrintedColumn(entry.formula, entry.formula, _latex(model, entry.formula))
     number = entry.id.rpartition("-")[2]
     words = f"eigenvalue {number}" if entry.kind == "eigenvalue" else f"coefficient of degree {number}"
-    return Column(words, words, rf"\text{{{words}}}")
+    return PrintedColumn(words, words, rf"\text{{{words}}}")
 
 
 @functools.lru_cache(maxsize=1024)

@@ -24,7 +24,7 @@ class JudgedNumber:
 
 
 @dataclass(frozen=True)
-class Column:
+class PrintedColumn:
     """`header` is as printed; `quantity` is the formula that the column holds, and `latex` shows it."""
 
     header: str
@@ -60,7 +60,7 @@ class TableResult:
     line: int
     model: str
     example: str
-    columns: tuple[Column, ...]
+    columns: tuple[PrintedColumn, ...]
     rows: tuple[RowResult, ...]
     percent_settings: bool = False
     note: str = ""
@@ -101,7 +101,7 @@ class ExampleResult:
     earned: PolicyResult | None
     optimum: PolicyResult
     recovered: Mapping[str, str] = field(default_factory=dict)
-    numbers: tuple[tuple[Column, JudgedNumber], ...] = ()
+    numbers: tuple[tuple[PrintedColumn, JudgedNumber], ...] = ()
     sensible: PolicyResult | None = None
     broken: tuple[str, ...] = ()
 

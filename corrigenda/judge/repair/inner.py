@@ -12,7 +12,7 @@ from flint import arb
 
 from corrigenda.derive import DerivationError, Evaluation
 from corrigenda.judge.repair.edits import Change, apply, replacements, role, scalings
-from corrigenda.judge.repair.problem import Problem
+from corrigenda.judge.repair.problem import RepairProblem
 from corrigenda.judge.repair.search import Search
 from corrigenda.judge.repair.values import Array, combine, is_leaf
 from corrigenda.notation import Node, Path, symbol
@@ -23,7 +23,7 @@ _MOST_CHECKS = 8
 _NODES, _WEIGHTS = np.polynomial.legendre.leggauss(7)
 
 
-def inner_edits(problem: Problem, search: Search) -> Iterator[Sequence[Change]]:
+def inner_edits(problem: RepairProblem, search: Search) -> Iterator[Sequence[Change]]:
     """The likeliest such edit that mends the equation. Each is first estimated at one point."""
     leaves = [path for path in search.needs if is_leaf(node := problem.tree.at(path)) and node.children]
     candidates = [(path, change) for path in leaves for change in _edits(problem.tree.at(path), path, problem)]
@@ -43,7 +43,7 @@ def inner_edits(problem: Problem, search: Search) -> Iterator[Sequence[Change]]:
 class _Estimate:
     """A tree's value at the problem's first point, with each integral by a short Gauss rule."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: RepairProblem) -> None:
         self._problem, self._point = problem, problem.points[0]
         self._leaf = functools.cache(self._leaf_values)
         self._spent = 0
@@ -79,7 +79,7 @@ class _Estimate:
             return np.array([np.nan])
 
 
-def _edits(leaf: Node, root: Path, problem: Problem) -> Iterator[Change]:
+def _edits(leaf: Node, root: Path, problem: RepairProblem) -> Iterator[Change]:
     if leaf.kind == "derivative":
         for (index, written), name in itertools.product(enumerate(leaf.children[1:], 1), problem.variables):
             if name != written.text:

@@ -14,14 +14,14 @@ from corrigenda.judge.repair.edits import Change, apply, size
 from corrigenda.judge.repair.hollow import is_hollow
 from corrigenda.judge.repair.inner import inner_edits
 from corrigenda.judge.repair.omissions import omissions
-from corrigenda.judge.repair.problem import Problem
+from corrigenda.judge.repair.problem import RepairProblem
 from corrigenda.judge.repair.search import Search
 from corrigenda.notation import Node, ReadError, to_latex
 
 _CONTEXT_NODES = 4
 _LIKELY = 1.6
 
-_Method = Callable[[Problem, Search], Iterable[Sequence[Change]]]
+_Method = Callable[[RepairProblem, Search], Iterable[Sequence[Change]]]
 
 
 @dataclass(frozen=True)
@@ -33,12 +33,12 @@ class Mended:
     edits: tuple[Edit, ...]
 
 
-def smallest_repair(problems: Sequence[Problem]) -> Mended | None:
+def smallest_repair(problems: Sequence[RepairProblem]) -> Mended | None:
     """The repair with the fewest edits; of equals, that of the earliest problem. A long insertion comes last."""
     return next(filter(None, repairs_by_round(problems)), None)
 
 
-def repairs_by_round(problems: Sequence[Problem]) -> Iterator[Mended | None]:
+def repairs_by_round(problems: Sequence[RepairProblem]) -> Iterator[Mended | None]:
     """What each round of the search finds: one edit, two, three, and then a long insertion."""
     methods: list[_Method] = [
         _single,
@@ -50,7 +50,7 @@ def repairs_by_round(problems: Sequence[Problem]) -> Iterator[Mended | None]:
         yield next(filter(None, (_verified(method, index, problem) for index, problem in enumerate(problems))), None)
 
 
-def _verified(method: _Method, index: int, problem: Problem) -> Mended | None:
+def _verified(method: _Method, index: int, problem: RepairProblem) -> Mended | None:
     with contextlib.suppress(DerivationError, ReadError, ZeroDivisionError), np.errstate(all="ignore"):
         for changes in method(problem, problem.search) if problem.search else ():
             tree = apply(problem.tree, changes)
@@ -60,14 +60,14 @@ def _verified(method: _Method, index: int, problem: Problem) -> Mended | None:
     return None
 
 
-def _single(problem: Problem, search: Search) -> Iterable[Sequence[Change]]:
+def _single(problem: RepairProblem, search: Search) -> Iterable[Sequence[Change]]:
     found = list(search.repairs(1))
     yield from (changes for changes in found if changes[0].cost <= _LIKELY)
     yield from inner_edits(problem, search)
     yield from (changes for changes in found if changes[0].cost > _LIKELY)
 
 
-def _long(problem: Problem, search: Search) -> Iterable[Sequence[Change]]:
+def _long(problem: RepairProblem, search: Search) -> Iterable[Sequence[Change]]:
     yield from search.insertions()
     lost = omissions(problem.tree, problem.value, problem.locus, problem.editable)
     yield from (changes for changes in lost if not is_hollow(problem.tree, changes, search.values))

@@ -22,7 +22,7 @@ _VISIBLE = 1e-12
 
 
 @dataclass(frozen=True, eq=False)
-class Problem:
+class RepairProblem:
     """A false equation `tree` on a locus.
 
     `value` gives any part of the tree as a closed formula, and `holds` verifies an edited tree. Edits may use
