@@ -126,6 +126,10 @@ class Names:
             return 0
         if formula.op == "name":
             return 1 if formula.data == variable else self.degree(self.definitions[formula.data][1], variable)
+        if formula.op == "power" and formula.args[1].op == "number":
+            exponent = formula.args[1].data
+            is_whole = exponent.denominator == 1 and exponent > 0
+            return int(exponent) * self.degree(formula.args[0], variable) if is_whole else _NOT_POLYNOMIAL
         degrees = [self.degree(part, variable) for part in formula.args]
         return max(degrees) if formula.op == "add" else sum(degrees) if formula.op == "multiply" else _NOT_POLYNOMIAL
 

@@ -11,11 +11,11 @@ from flint import arb
 
 from corrigenda.model import Phase
 from corrigenda.oracle import breakpoints
-from corrigenda.oracle.arithmetic import Number, middle, sign
+from corrigenda.oracle.arithmetic import Number, middle
 from corrigenda.oracle.errors import OracleError
 from corrigenda.oracle.scope import Names, Scope
 from corrigenda.oracle.terms import BINDERS, Term, number, substituted
-from corrigenda.oracle.zeros import Function, beside, grid, is_moderate, rational, zeros
+from corrigenda.oracle.zeros import Function, beside, grid, polynomial_zeros, rational, zeros
 
 if TYPE_CHECKING:
     from corrigenda.oracle.walker import Oracle
@@ -37,11 +37,12 @@ def find_stops(
 
     def add_zeros(gap: Term) -> None:
         with contextlib.suppress(OracleError):
-            if oracle.names.degree(gap, variable) == 1 and oracle.names.uses(gap).isdisjoint(oracle.names.stocks):
-                found.extend(linear_zero(function(gap)))
-            else:
+            is_plain = oracle.names.uses(gap).isdisjoint(oracle.names.stocks)
+            exact = polynomial_zeros(function(gap), oracle.names.degree(gap, variable)) if is_plain else None
+            if exact is None:
                 near = (x for x in beside(found) if low < x < high)
-                found.extend(zeros(function(gap), sorted({*grid(ends[0], ends[1]), *near})))
+                exact = zeros(function(gap), sorted({*grid(ends[0], ends[1]), *near}))
+            found.extend(exact)
 
     for kind, part in _features(oracle.names, formula, variable, 3 * oracle.inner_digits):
         if not oracle.names.uses(part).isdisjoint(skipped):
@@ -57,11 +58,6 @@ def find_stops(
     for place in sorted((x for x in found if low < x < high), key=rational):
         stops += [place] if place > stops[-1] else []
     return [*stops, high] if low is start else [high, *reversed(stops)]
-
-
-def linear_zero(function: Function) -> list[Number]:
-    at_zero, at_one = function(rational(arb(0))), function(rational(arb(1)))
-    return list(filter(is_moderate, [at_zero / (at_zero - at_one)])) if sign(at_zero - at_one) else []
 
 
 def _whole_numbers(function: Function, ends: list[Number | None]) -> range:

@@ -7,13 +7,14 @@ import math
 from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 
-from flint import arb, ctx, fmpq
+from flint import arb, ctx, fmpq, fmpq_mat, fmpq_poly
 
 from corrigenda.oracle.arithmetic import Number, blurred, middle, radius, sign
 from corrigenda.oracle.errors import OracleError
 
 Function = Callable[[Number], Number]
 _Sample = tuple[Number, Number]
+_HIGHEST_DEGREE = 12
 _NEXT_TO = fmpq(1, 2**70)
 
 
@@ -46,6 +47,26 @@ def beside(places: Iterable[Number]) -> list[fmpq]:
     """A sample just before and just after each place."""
     centres = [rational(place) for place in places]
     return [centre + side * _NEXT_TO * (abs(centre) or 1) for centre in centres for side in (-1, 1)]
+
+
+def polynomial_zeros(function: Function, degree: int) -> list[Number] | None:
+    """All real zeros of a polynomial of a low degree, from its values. None unless it is linear or they are exact."""
+    if degree > _HIGHEST_DEGREE:
+        return None
+    values = [function(fmpq(k)) for k in range(degree + 1)]
+    if degree == 1:
+        return list(filter(is_moderate, [values[0] / (values[0] - values[1])])) if sign(values[0] - values[1]) else []
+    if not all(isinstance(value, fmpq) for value in values):
+        return None
+    powers = fmpq_mat([[k**power for power in range(degree + 1)] for k in range(degree + 1)])
+    polynomial = fmpq_poly(powers.solve(fmpq_mat([[value] for value in values])).entries())
+    found = []
+    for factor, _ in polynomial.factor()[1]:
+        if factor.degree() == 1:
+            found.append(-factor[0] / factor[1])
+        else:
+            found += [root.real for root, _ in factor.complex_roots() if root.imag.is_zero()]
+    return sorted(filter(is_moderate, found), key=rational)
 
 
 def zeros(function: Function, samples: Sequence[fmpq], most: int = 64) -> list[Number]:

@@ -91,6 +91,8 @@ class EqualityCheck:
         survey = Survey(self.locus, self._terms(), thorough=not is_proved or self._is_cheap())
         for sample in survey.samples(_FIRST_LOOK if is_proved and self.printed.model else _GENERIC):
             self._visit(sample, is_proved)
+            if self.visits and self.visits[-1].sample is sample and self.visits[-1].reading.lacks_value:
+                survey.discount(sample)
         if self.locus.solved and not any(visit.reading.is_real for visit in self.visits):
             for point in self.locus.points(_POINTS // 2, 1.0):
                 self._visit(Sample(point, "generic"), is_proved)
@@ -158,7 +160,9 @@ class EqualityCheck:
         reading = self.printed.evaluate(self.locus, point)
         is_unclear = reading.is_real and not (reading.agrees or reading.differs)
         is_coarse = is_unclear and sample.kind not in ("breakpoint", "far")
-        if is_coarse or (reading.differs and is_proved):
+        # The algebra has had its say, so a difference may be a feature too faint for so few digits.
+        is_surprise = reading.differs and (is_proved or not self.equality.has_integrals)
+        if is_coarse or is_surprise:
             reading = self.printed.evaluate(self.locus, point, 3 * DIGITS)
         self.visits.append(Visit(sample, reading))
         if not reading.differs or (is_proved and reading.oracle.tied):

@@ -22,9 +22,8 @@ from corrigenda.judge.shape import is_longer
 from corrigenda.model import Variable
 from corrigenda.oracle import Oracle, OracleError
 from corrigenda.oracle.arithmetic import Number, sign
-from corrigenda.oracle.stops import linear_zero
 from corrigenda.oracle.terms import Term, from_sympy, number
-from corrigenda.oracle.zeros import beside, between, grid, rational, zeros
+from corrigenda.oracle.zeros import beside, between, grid, polynomial_zeros, rational, zeros
 
 _DIGITS = 15
 _MOST_SAMPLES = 160
@@ -38,11 +37,15 @@ Kind = Literal["generic", "stretch", "breakpoint", "irrational", "far"]
 
 @dataclass(frozen=True)
 class Sample:
-    """A point, and the signs of the switches there. At an `irrational` breakpoint, one variable is a ball."""
+    """A point, and the signs of the switches there, and the `scales` that it is the first to reach.
+
+    At an `irrational` breakpoint, one variable is a ball.
+    """
 
     point: Point
     kind: Kind
     branches: tuple[int | None, ...] = ()
+    scales: frozenset[tuple[Gap, int | None]] = frozenset()
 
 
 @dataclass(frozen=True)
@@ -171,8 +174,8 @@ class Survey:
         oracle, (low, high) = self.oracle(base), self.range_of(variable, base)
         with ctx.workprec(oracle.bits), contextlib.suppress(OracleError):
             function = oracle.along(gap, variable.name)
-            if self._names.degree(gap, variable.name) == 1:
-                return linear_zero(function)
+            if (found := polynomial_zeros(function, self._names.degree(gap, variable.name))) is not None:
+                return found
             if is_dear(gap):
                 here = rational(oracle.point[variable.name])
                 places = [here * fmpq(3) ** k for k in range(-3, 4)]
@@ -226,11 +229,10 @@ class Survey:
         """The points in a cell, or beyond a scale, that is new. Scales count one at a time, not in combination."""
         for point, kind in candidates:
             if point is not None:
-                cells, scales = len(self._cells), len(self._scales)
-                sample = self._sample(point, kind)
+                cells, sample = len(self._cells), self._sample(point, kind)
                 if len(self._cells) > cells:
                     yield sample
-                elif len(self._scales) > scales and kind == "stretch":
+                elif sample.scales:
                     yield replace(sample, kind="far")
 
     def _sample(self, point: Point, kind: Kind) -> Sample:
@@ -240,10 +242,14 @@ class Survey:
         if kind != "far":
             peaks = frozenset(gap for gap, side in signs if gap.kind == "peak" and side == 0)
             self._cells.add(_Cell(tuple(side for gap, side in signs if gap.kind not in SCALES), parities, peaks))
-        # On a zero the claim may have no value, so the scales there must be reached again.
-        if all(side != 0 for _, side in signs):
-            self._scales |= {pair for pair in signs if pair[0].kind == "scale"}
-        return Sample(point, kind, tuple(side for gap, side in signs if gap.kind == "switch"))
+        scales = frozenset(pair for pair in signs if pair[0].kind == "scale" and kind in ("generic", "stretch"))
+        scales -= self._scales
+        self._scales |= scales
+        return Sample(point, kind, tuple(side for gap, side in signs if gap.kind == "switch"), scales)
+
+    def discount(self, sample: Sample) -> None:
+        """The claim has no value at a sample, so its scales must be reached again."""
+        self._scales -= sample.scales
 
     def _signs(self, point: Point) -> list[int | None]:
         oracle = self.oracle(point)

@@ -79,10 +79,13 @@ def shell(outer: Box, inner: Box | None) -> Iterator[Box]:
                 yield (*inner[:index], side, *outer[index + 1 :])
 
 
-def search(piece: Piece, boxes: Sequence[Box], ceiling: float, budget: int, effort: int, bits: int) -> Outcome:
+def search(
+    piece: Piece, boxes: Sequence[Box], ceiling: float, budget: int, effort: int, bits: int, patience: int
+) -> Outcome:
     """Split the boxes, the most promising first, until each is infeasible or bounded by the ceiling.
 
-    It gives up after `budget` boxes, or once `EFFORT` has counted past `effort`.
+    It gives up after `budget` boxes, once `EFFORT` has counted past `effort`, or if some box still has no finite bound
+    after `patience` boxes.
     """
     integers, typical = piece.space.integers, piece.space.typical
     tickets = itertools.count()
@@ -92,7 +95,9 @@ def search(piece: Piece, boxes: Sequence[Box], ceiling: float, budget: int, effo
         for used in range(budget):
             if not pending or EFFORT.calls > effort:
                 return Outcome(not pending, used)
-            box = heapq.heappop(pending)[2]
+            least, _, box = heapq.heappop(pending)
+            if used > patience and least == -math.inf:
+                return Outcome(False, used)
             bound = bounder(box, ceiling)
             if bound.upper <= ceiling:
                 continue

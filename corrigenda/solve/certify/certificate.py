@@ -85,8 +85,9 @@ def _grow(parts: Sequence[Piece], form: Sequence[Piece], centre: Sequence[float]
             return Certificate((), used)
         allowed = BUDGET // (1 if proved is None else 6) // (_QUADRATURE_COST if slow else 1)
         limit, effort = used + allowed, EFFORT.calls + allowed * _CALLS_PER_BOX
+        patience = allowed if proved is None else allowed // 8
         for piece in form:
-            outcome = search(piece, list(shell(box, proved)), ceiling, limit - used, effort, bits)
+            outcome = search(piece, list(shell(box, proved)), ceiling, limit - used, effort, bits, patience)
             used += outcome.boxes
             if outcome.better is not None:
                 return Certificate(None, used, (piece, dict(zip(piece.space.free, outcome.better, strict=True))))
