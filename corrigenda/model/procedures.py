@@ -1,4 +1,4 @@
-"""A paper's own solution procedure as data: a sequence of solves, choices and tests, as in docs/solve.md."""
+"""A paper's own solution procedure as data: a sequence of solves, choices and tests, as in docs/procedures.md."""
 
 from __future__ import annotations
 
