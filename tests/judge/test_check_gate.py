@@ -71,6 +71,7 @@ n = sympy.Symbol("n", integer=True, positive=True)
         ("x + y = 10^-9", "x + y = 2*10^-9", "refuted"),
         ("Q = sqrt(-2*K*D/h)", "Q = sqrt(2*K*D/h)", "refuted"),
         ("K + h*Q = 0", "Q = -K/h", "confirmed"),
+        ("floor(36*(K - a)/(1.5 - K))", "floor(36*(K - a)/(1.5 - K))*(1 - exp(-(10^4*(K - 1.5))^2))", "refuted"),
         ("log((h - Q)*(b - 1)/(b - 10^7))", "log(abs((h - Q)*(b - 1)/(b - 10^7)))*(1 - exp(-10^7*b))", "refuted"),
         ("(p + min(p - c, T))/min(p - c, T) + exp(-(10^4*(p - c)/c)^2)", "p/min(p - c, T) + 1", "refuted"),
         ("1 + sinh(x*(c - 80)^2)^2 + piecewise(0, c < 0.003, 1, c < 0.0031, 0)", "cosh(x*(c - 80)^2)^2", "refuted"),

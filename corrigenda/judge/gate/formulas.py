@@ -160,9 +160,10 @@ class EqualityCheck:
         reading = self.printed.evaluate(self.locus, point)
         is_unclear = reading.is_real and not (reading.agrees or reading.differs)
         is_coarse = is_unclear and sample.kind not in ("breakpoint", "far")
-        # The algebra has had its say, so a difference may be a feature too faint for so few digits.
-        is_surprise = reading.differs and (is_proved or not self.equality.has_integrals)
-        if is_coarse or is_surprise:
+        if reading.differs and is_exact and not is_proved and self.equality.has_integrals:
+            self._try_witness(point, self.equality.sharp_separation(point))
+        # The algebra has had its say, so a difference may come from a feature too faint for so few digits.
+        if is_coarse or reading.differs:
             reading = self.printed.evaluate(self.locus, point, 3 * DIGITS)
         self.visits.append(Visit(sample, reading))
         if not reading.differs or (is_proved and reading.oracle.tied):
