@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable, Sequence
 
@@ -111,12 +112,14 @@ def _split(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
     return polynomial.factor() if max(polynomial.degrees()) <= _HIGHEST_FACTORED else polynomial.factor_squarefree()
 
 
-def factor_list(expression: Expr) -> tuple[sympy.Rational, list[tuple[Expr, int]]]:
+@functools.lru_cache(maxsize=4096)
+def factor_list(expression: Expr) -> tuple[sympy.Rational, Sequence[tuple[Expr, int]]]:
     """A constant and the irreducible factors, with negative multiplicities for the denominator."""
     ring = Ring([expression])
     return ring.factors(*ring.fraction(expression))
 
 
+@functools.lru_cache(maxsize=4096)
 def factor(expression: Expr) -> Expr:
     """The expression as a product of irreducible factors."""
     ring = Ring([expression])

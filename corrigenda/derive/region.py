@@ -49,7 +49,9 @@ def _rough(value: Rational) -> float:
 def _end_at(end: float | Expr, point: Mapping[Symbol, Rational]) -> float:
     if isinstance(end, float):
         return end
-    return _rough(point[end]) if end in point else float(evaluate(end, point, 64))
+    if end in point:
+        return _rough(point[end])
+    return float(evaluate(end, {name: point[name] for name in end.free_symbols & point.keys()}, 64))
 
 
 def _beyond(low: float, high: float, scale: float) -> float:

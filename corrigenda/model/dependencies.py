@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Sequence
 
 import sympy
@@ -10,9 +11,10 @@ from sympy.core.function import AppliedUndef
 from corrigenda.model.assumptions import Model, Phase, Regime
 
 
-def names_in(formula: sympy.Basic) -> set[str]:
+@functools.lru_cache(maxsize=4096)
+def names_in(formula: sympy.Basic) -> frozenset[str]:
     """The free symbols and declared functions of a formula."""
-    return {free.name for free in formula.free_symbols} | {call.name for call in formula.atoms(AppliedUndef)}
+    return frozenset(part.name for part in formula.free_symbols | formula.atoms(AppliedUndef))
 
 
 class Dependencies:

@@ -68,6 +68,8 @@ class Language:
         self._stocks = {name for regime in model.regimes for p in regime.phases for name in (p.stock, p.of)}
         self._bodies: dict[str, Expr | None] = {}
         self._trees: dict[tuple[object, ...], Node] = {}
+        self._links: dict[str, list[Link]] = {}
+        self._terms: dict[tuple[object, ...], Term] = {}
         self._formulas: dict[tuple[object, ...], Expr] = {}
 
     def read(self, entry: EquationEntry, text: str) -> Node:
@@ -76,6 +78,11 @@ class Language:
 
     def links(self, entry: EquationEntry) -> list[Link]:
         """An entry's claims in order; none if it states no relation. Raises ReadError."""
+        if (key := repr(entry)) not in self._links:
+            self._links[key] = self._split(entry)
+        return list(self._links[key])
+
+    def _split(self, entry: EquationEntry) -> list[Link]:
         stationary = tuple(entry.stationary)
         if entry.polynomial and not stationary:
             stationary = tuple(s.name for s in self.model.polynomials[entry.polynomial].stationary)
@@ -121,7 +128,10 @@ class Language:
             values = (arguments[position] for position in moved.values())
             return term("at", tuple(map(str, moved)), value, *values) if moved else value
 
-        return from_tree(link.stars.marked(node), naming, sign)
+        key = (node, sign, link.stars, link.signatures)
+        if (found := self._terms.get(key)) is None:
+            found = self._terms[key] = from_tree(link.stars.marked(node), naming, sign)
+        return found
 
     def _chains(self, entry: EquationEntry) -> list[tuple[tuple[Node, ...], tuple[str, ...], ScopeEntry]]:
         if (key := (entry.text, *entry.aliases.items())) not in self._trees:

@@ -32,31 +32,25 @@ def omissions(
     if size(tree) > _LARGEST_TREE or locus.solved or residual.has(sympy.Integral, sympy.Piecewise):
         return
     generators = Generators(locus.region.sign)
-    residual = generators.rewrite(residual)
-    if len(Ring([residual]).fraction(residual)[0]) > _MOST_MONOMIALS:
-        return
-    residual = factor(residual)
-    if sympy.count_ops(residual) > _LARGEST_RESIDUAL:
+    residual = _factored(generators.rewrite(residual))
+    if residual is None or sympy.count_ops(residual) > _LARGEST_RESIDUAL:
         return
     side = max(editable, default=1)
 
     def rewritten(node: Node) -> Expr:
         return generators.rewrite(value(node))
 
-    found = []
+    found: list[tuple[str, Path, Expr]] = []
     places = _places(tree.children[side], (side,), sympy.Integer(weights(tree)[side]), rewritten)
     for path, scale in itertools.islice(places, _MOST_PLACES):
         node, missing = tree.at(path), -residual / scale
-        if (node.kind == "sum" or len(path) == 1) and _is_one_term(term := factor(missing)):
+        term = _factored(missing) if node.kind == "sum" or len(path) == 1 else None
+        if _is_short(term) and _is_one_term(term):
             found.append(("term", path, term))
         if (len(path) == 1 or tree.at(path[:-1]).kind == "sum") and rewritten(node) != 0:
-            ratio = factor(1 + missing / rewritten(node))
-            cancels = sympy.numer(ratio) != 1 and _bases(sympy.denom(ratio)) & _bases(
-                sympy.numer(factor(rewritten(node)))
-            )
-            if not cancels:
+            ratio = _factored(1 + missing / rewritten(node))
+            if _is_short(ratio) and not _cancels(ratio, rewritten(node)):
                 found.append(("factor", path, ratio))
-    found = [row for row in found if all(len(part.args) <= _MOST_TERMS for part in row[2].atoms(sympy.Add))]
     for kind, path, formula in sorted(found, key=lambda row: sympy.count_ops(row[2]) + 2 * len(row[1]))[:1]:
         right = factor(rewritten(tree.children[1 - side]))
         if kind == "term" and sympy.count_ops(right) < 1.25 * sympy.count_ops(formula):
@@ -66,6 +60,22 @@ def omissions(
         new = _tree(restored(generators, -formula if negative else formula))
         if size(new) <= min(25 + size(tree.children[side]), _LONGEST_INSERTION):
             yield [Change(kind, path, "times" if kind == "factor" else "minus" if negative else "plus", new)]
+
+
+def _factored(formula: Expr) -> Expr | None:
+    ring = Ring([formula])
+    top, bottom = ring.fraction(formula)
+    return ring.factored(top, bottom) if len(top) <= _MOST_MONOMIALS else None
+
+
+def _is_short(formula: Expr | None) -> bool:
+    return formula is not None and all(len(part.args) <= _MOST_TERMS for part in formula.atoms(sympy.Add))
+
+
+def _cancels(ratio: Expr, printed: Expr) -> bool:
+    """Whether a factor divides by what is printed, which would rewrite the term and not mend it."""
+    above, below = ratio.as_numer_denom()
+    return above != 1 and not _bases(below).isdisjoint(_bases(sympy.numer(factor(printed))))
 
 
 def _is_one_term(formula: Expr) -> bool:

@@ -270,7 +270,7 @@ class Search:
             return
         wanted, slack = partners(first.values[:, hits])
         high = keys.searchsorted(wanted[0] + slack[0], "right")
-        for k in np.isfinite(wanted).all(axis=0).nonzero()[0][:_MOST_MATCHES]:
+        for k in np.flatnonzero(np.isfinite(wanted).all(axis=0))[:_MOST_MATCHES]:
             others = order[low[hits[k]] : high[k]]
             agrees = np.abs(second.values[:, others] - wanted[:, k, None]) <= slack[:, k, None]
             own = first.edits[:, hits[k]].tolist()
