@@ -136,9 +136,8 @@ def _power(base: _Series, exponent: Expr) -> _Series:
         raise DerivationError("no power series: a fractional power of a small quantity")
     given, terms = base.terms, [base.terms[0] ** exponent]
     for k in range(1, len(given)):
-        terms.append(
-            sympy.Add(*((exponent * j - k + j) * given[j] * terms[k - j] for j in range(1, k + 1))) / (k * given[0])
-        )
+        total = sympy.Add(*((exponent * j - k + j) * given[j] * terms[k - j] for j in range(1, k + 1)))
+        terms.append(total / (k * given[0]))
     return _Series(int(base.start * exponent), tuple(terms))
 
 
@@ -229,9 +228,8 @@ def specialise(expression: Expr, values: Mapping[Symbol, Expr]) -> Expr:
     """The expression at the given values, or its limit where plain substitution would divide by zero."""
     for variable, value in values.items():
         result = expression.xreplace({variable: value})
-        denominators = [
-            node.base for node in expression.atoms(sympy.Pow) if node.exp.is_negative and node.has(variable)
-        ]
+        powers = expression.atoms(sympy.Pow)
+        denominators = [node.base for node in powers if node.exp.is_negative and node.has(variable)]
         if any(is_zero(base.xreplace({variable: value})) for base in denominators):
             offset = sympy.Dummy(real=True)
             result = tidy(taylor(expression.xreplace({variable: value + offset}), [offset], 0)[0])

@@ -194,3 +194,12 @@ def test_integral_against_quadrature(integrand):
     function = sympy.lambdify(z, integrand.xreplace(point), "mpmath")
     found = evaluate(integrate(integrand, z, S.Zero, 2 * y), point)
     assert float(found) == pytest.approx(float(mpmath.quad(function, [0, 0.5, 1, 1.4], maxdegree=4)), rel=1e-9)
+
+
+@pytest.mark.parametrize("is_open", [False, True])
+@pytest.mark.parametrize("low", [sympy.Rational(1, 10), sympy.Rational(3, 10)])
+def test_a_bound_is_met_exactly_where_floats_cannot_tell(low, is_open):
+    variable = Variable("x", low, sympy.oo, low_open=is_open)
+    steps = (-sympy.Rational(1, 10**30), 0, sympy.Rational(1, 10**30), 10**400)
+    found = [Region((variable,)).contains({variable.symbol: low + step}) for step in steps]
+    assert found == [False, not is_open, True, True]

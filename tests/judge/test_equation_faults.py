@@ -14,7 +14,11 @@ from corrigenda.derive import Evaluation, integrate, series
 from corrigenda.judge import identity
 from corrigenda.judge.equations import approximation
 from corrigenda.judge.equations.entry import judge_entry
+from corrigenda.judge.equations.links import language
+from corrigenda.judge.equations.setting import Variant, settings
 from corrigenda.judge.equations.stage import judge_equations
+from corrigenda.judge.equations.verdict import holds_everywhere
+from corrigenda.judge.gate.printed import AsPrinted
 from corrigenda.judge.judged import Judged
 from corrigenda.model.claims import read_dossier
 from corrigenda.notation import symbol
@@ -166,6 +170,8 @@ def test_a_prover_of_signs_that_errs_confirms_nothing_false(paper, monkeypatch):
 def doubled_integrals(monkeypatch):
     smooth = integrate._smooth
     monkeypatch.setattr(integrate, "_smooth", lambda *given, **more: 2 * smooth(*given, **more))
+    yield
+    series._expand.cache_clear()
 
 
 def test_a_wrong_integral_decides_nothing(paper, doubled_integrals):
@@ -219,3 +225,13 @@ def test_the_report_prints_side_conditions_and_offers_no_false_replacement(paper
     assert "For (1), provided that" in reports["report.tex"]
     assert "does not hold as printed" in reports["corrigendum.tex"]
     assert "for the printed formula read" not in reports["corrigendum.tex"]
+
+
+def test_a_step_that_does_not_follow_costs_no_witness_but_one_that_does_meets_the_oracle(paper, monkeypatch):
+    dossier = read_dossier(str(paper(None, small_paper.CURVE, small_paper.CURVE.replace("T - t", "T + t"))))
+    words = language(dossier, None)
+    right, wrong = (settings(words, words.links(entry)[0]) for entry in dossier.claims.equations)
+    asked, evaluate = [], AsPrinted.evaluate
+    monkeypatch.setattr(AsPrinted, "evaluate", lambda *arguments: asked.append(arguments) or evaluate(*arguments))
+    assert not holds_everywhere(wrong, Variant()) and not asked
+    assert holds_everywhere(right, Variant()) and asked

@@ -68,7 +68,6 @@ class Language:
         self._stocks = {name for regime in model.regimes for p in regime.phases for name in (p.stock, p.of)}
         self._bodies: dict[str, Expr | None] = {}
         self._trees: dict[tuple[object, ...], Node] = {}
-        self._links: dict[str, list[Link]] = {}
         self._terms: dict[tuple[object, ...], Term] = {}
         self._formulas: dict[tuple[object, ...], Expr] = {}
 
@@ -78,11 +77,6 @@ class Language:
 
     def links(self, entry: EquationEntry) -> list[Link]:
         """An entry's claims in order; none if it states no relation. Raises ReadError."""
-        if (key := repr(entry)) not in self._links:
-            self._links[key] = self._split(entry)
-        return list(self._links[key])
-
-    def _split(self, entry: EquationEntry) -> list[Link]:
         stationary = tuple(entry.stationary)
         if entry.polynomial and not stationary:
             stationary = tuple(s.name for s in self.model.polynomials[entry.polynomial].stationary)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -145,45 +145,34 @@ def _rebracketed(node: Node) -> Iterator[Node]:
             yield group(replace(content, children=(*content.children[:-1], raised)))
         return
     terms, marks = node.children, node.marks
+
+    def spliced(start: int, end: int, new: Sequence[Node], signs: Sequence[str]) -> Node:
+        return total((*terms[:start], *new, *terms[end:]), (*marks[:start], *signs, *marks[end:]))
+
     for index, term in enumerate(terms):
         if (opened := _opened(term)) is not None:
             rebuild, inner = opened
             for keep in range(1, len(inner.children)):
                 part = _closed_early(opened, keep, marks[index])
-                yield total(
-                    (*terms[:index], *part.children, *terms[index + 1 :]),
-                    (*marks[:index], *part.marks, *marks[index + 1 :]),
-                )
+                yield spliced(index, index + 1, part.children, part.marks)
             for end in range(index + 2, len(terms) + 1):
                 wider = total((*inner.children, *terms[index + 1 : end]), (*inner.marks, *marks[index + 1 : end]))
-                yield total((*terms[:index], rebuild(wider), *terms[end:]), (*marks[: index + 1], *marks[end:]))
+                yield spliced(index, end, [rebuild(wider)], [marks[index]])
         factors = term.children if term.kind == "product" else (term,)
         for end in range(index + 2, len(terms) + 1):
             for cut in range(0 if marks[index] == "-" else 1, len(factors)):
                 inside = total((product(factors[cut:]), *terms[index + 1 : end]), ("+", *marks[index + 1 : end]))
-                joined = product((*factors[:cut], group(inside)))
-                yield total((*terms[:index], joined, *terms[end:]), (*marks[: index + 1], *marks[end:]))
+                yield spliced(index, end, [product((*factors[:cut], group(inside)))], [marks[index]])
         for start in range(index):
             for cut in range(1, len(factors)):
                 inside = total((*terms[start:index], product(factors[:cut])), ("+", *marks[start + 1 : index + 1]))
-                joined = product((group(inside), *factors[cut:]))
-                yield total((*terms[:start], joined, *terms[index + 1 :]), (*marks[: start + 1], *marks[index + 1 :]))
+                yield spliced(start, index + 1, [product((group(inside), *factors[cut:]))], [marks[start]])
     if len(terms) > 1 and terms[-1].kind == "power" and terms[-1].children[0].kind != "constant":
         yield Node("power", "", (group(total((*terms[:-1], terms[-1].children[0]), marks)), terms[-1].children[1]))
 
 
-_Opened = tuple["_Rebuild", Node]
-
-
-@dataclass(frozen=True)
-class _Rebuild:
-    """Puts other contents into the bracket at `path` of a term."""
-
-    term: Node
-    path: Path
-
-    def __call__(self, contents: Node) -> Node:
-        return self.term.put(self.path, contents)
+_Opened = tuple[Callable[[Node], Node], Node]
+"""What puts other contents into a term's bracket, and those that it has."""
 
 
 def _opened(term: Node) -> _Opened | None:
@@ -191,7 +180,7 @@ def _opened(term: Node) -> _Opened | None:
     path: Path = ()
     while (node := term.at(path)).kind in ("product", "group", "fraction", "power"):
         path = (*path, 0 if node.kind == "fraction" else len(node.children) - 1)
-    return (_Rebuild(term, path), node) if node.kind == "sum" and path else None
+    return (functools.partial(term.put, path), node) if node.kind == "sum" and path else None
 
 
 def _closed_early(opened: _Opened, keep: int, mark: str) -> Node:
@@ -227,16 +216,15 @@ def _joined(node: Node, children: list[Node], below: list[Change], marked: list[
         flipped = {change.path[-1] for change in below if change.how == "negate"}
         dropped = {change.path[-1] for change in below if change.how == "drop"}
         marks = [_FLIPPED[mark] if index in flipped else mark for index, mark in enumerate(node.marks)]
-        kept = [index for index in range(len(children)) if index not in dropped]
         terms: list[tuple[Node, str]] = []
-        for index in kept:
-            opens = children[index].kind == "sum" and node.children[index].kind == "product" and marks[index] == "+"
-            terms += (
-                zip(children[index].children, children[index].marks, strict=True)
-                if opens
-                else [(children[index], marks[index])]
-            )
-            marked += children[index].children[-1:] if opens else ()
+        for index, child in enumerate(children):
+            if index in dropped:
+                continue
+            if child.kind == "sum" and node.children[index].kind == "product" and marks[index] == "+":
+                terms += zip(child.children, child.marks, strict=True)
+                marked += child.children[-1:]
+            else:
+                terms.append((child, marks[index]))
         return total([term for term, _ in terms], [mark for _, mark in terms])
     if node.kind == "product" and ONE in children and ONE not in node.children:
         marked.append(shorter := replace(product(children)))

@@ -32,13 +32,8 @@ def fitted(tree: Node, values: Values, needs: Mapping[Path, Array], names: Seque
                 if sign > 0 and factor != ONE and not _cancels(factor, node):
                     kind = "factor" if factor.names() else "coefficient"
                     below = factor.kind == "fraction" and factor.children[0] == ONE
-                    yield Change(
-                        kind,
-                        path,
-                        "over" if below else "times",
-                        factor.children[1] if below else factor,
-                        _penalty(factor),
-                    )
+                    how, new = ("over", factor.children[1]) if below else ("times", factor)
+                    yield Change(kind, path, how, new, _penalty(factor))
         if node.kind == "sum" or (parent.kind != "sum" and (node.kind == "name" or parent.kind != "product")):
             for sign, term in shapes.fit(need - value) if node.kind != "group" else ():
                 if size(term) <= _SHORT or not _offsets(term, tree, path):
@@ -49,11 +44,9 @@ def fitted(tree: Node, values: Values, needs: Mapping[Path, Array], names: Seque
 
 def _cancels(factor: Node, node: Node) -> bool:
     """Whether a factor divides by what is printed, which would rewrite the term and not mend it."""
-    return (
-        factor.kind == "fraction"
-        and factor.children[0].names() != set()
-        and bool(factor.children[1].names() & node.names())
-    )
+    if factor.kind != "fraction" or not factor.children[0].names():
+        return False
+    return not factor.children[1].names().isdisjoint(node.names())
 
 
 def _offsets(term: Node, tree: Node, path: Path) -> bool:
@@ -95,11 +88,8 @@ class _Shapes:
         self._inverse, self._columns = np.linalg.pinv(columns), columns
         parts = (part for (side,) in sorted(sides) for part in _valued_parts(tree.children[side]))
         kinds = ("group", "power", "call", "fraction", "product", "name", "integral")
-        usable = [
-            node
-            for node in dict.fromkeys([*(Node("name", name) for name in names), *parts])
-            if node.kind in kinds and node not in self._bases
-        ]
+        candidates = dict.fromkeys([*(Node("name", name) for name in names), *parts])
+        usable = [node for node in candidates if node.kind in kinds and node not in self._bases]
         self._parts = [ONE, *(node for node in usable if np.all(np.isfinite(np.log(np.abs(values(node))))))]
         self._logs = np.log(np.abs(np.array([values(part) for part in self._parts])))
         # This direction is orthogonal to the powers of the names, so along it a target equals its part.
@@ -117,14 +107,7 @@ class _Shapes:
         rest = logs - whole @ self._columns[:, 1:].T
         fits = (np.ptp(rest, axis=1) < 1e3 * _SLACK) & (np.count_nonzero(whole, axis=1) <= _MOST_BASES)
         for row in np.flatnonzero(fits)[:4]:
-            above, below = (
-                [
-                    b if k == s else Node("power", "", (b, number(Fraction(int(s * k)))))
-                    for b, k in zip(self._bases, whole[row], strict=True)
-                    if s * k > 0
-                ]
-                for s in (1, -1)
-            )
+            above, below = self._powers(whole[row]), self._powers(-whole[row])
             above.append(self._parts[near[row]])
             constant = _constant(target * self._values(product(below)) / self._values(product(above)))
             if constant is not None:
@@ -132,6 +115,11 @@ class _Shapes:
                 top, bottom = scale.children if scale.kind == "fraction" else (scale, ONE)
                 top, bottom = product([top, *above]), product([bottom, *below])
                 yield 1 if constant > 0 else -1, top if bottom == ONE else Node("fraction", "", (top, bottom))
+
+    def _powers(self, exponents: Array) -> list[Node]:
+        """The bases whose exponents are positive, raised to those."""
+        raised = ((base, int(k)) for base, k in zip(self._bases, exponents, strict=True) if k > 0)
+        return [base if k == 1 else Node("power", "", (base, Node("number", str(k)))) for base, k in raised]
 
 
 def _valued_parts(node: Node) -> Iterator[Node]:

@@ -57,9 +57,8 @@ class _Estimate:
         if node.kind == "integral" and not variable:
             low, high = map(self, node.children[2:])
             inside = tuple((high + low) / 2 + (high - low) / 2 * _NODES)
-            return np.array(
-                [(high - low) / 2 * np.sum(_WEIGHTS * self._values(node.children[0], node.children[1].text, inside))]
-            )
+            integrand = self._values(node.children[0], node.children[1].text, inside)
+            return np.array([(high - low) / 2 * np.sum(_WEIGHTS * integrand)])
         if is_leaf(node):
             return self._leaf(node, variable, places)
         return combine(node, [self._values(child, variable, places) for child in node.children])
@@ -86,9 +85,7 @@ def _edits(leaf: Node, root: Path, problem: RepairProblem) -> Iterator[Change]:
                 yield Change("symbol", (*root, index), "replace", Node("name", name))
     if leaf.kind not in ("integral", "call"):
         return
-    names = (
-        list(dict.fromkeys([*problem.names, leaf.children[1].text])) if leaf.kind == "integral" else problem.variables
-    )
+    names = problem.variables if leaf.kind == "call" else list(dict.fromkeys([*problem.names, leaf.children[1].text]))
     # The names in a subject such as I(t) or TP(p, T) say what it depends on, and are no slips.
     is_subject = len(root) == 1 and leaf.kind == "call" and all(child.kind == "name" for child in leaf.children)
     symbols = [Node("name", name) for name in names]

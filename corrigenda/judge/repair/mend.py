@@ -61,7 +61,7 @@ def _verified(method: _Method, index: int, problem: RepairProblem) -> Mended | N
 
 
 def _single(problem: RepairProblem, search: Search) -> Iterable[Sequence[Change]]:
-    found = list(search.repairs(1))
+    found = list(search.single_edits())
     yield from (changes for changes in found if changes[0].cost <= _LIKELY)
     yield from inner_edits(problem, search)
     yield from (changes for changes in found if changes[0].cost > _LIKELY)

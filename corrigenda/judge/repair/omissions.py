@@ -94,11 +94,8 @@ def _places(node: Node, path: Path, scale: Expr, value: Callable[[Node], Expr]) 
     yield path, scale
     if node.kind in ("sum", "group", "product", "fraction"):
         for index, child in enumerate(node.children[: 1 if node.kind == "fraction" else None]):
-            others = (
-                []
-                if node.kind == "sum"
-                else [(c, w) for k, (c, w) in enumerate(zip(node.children, weights(node), strict=True)) if k != index]
-            )
+            weighted = enumerate(zip(node.children, weights(node), strict=True))
+            others = [other for k, other in weighted if k != index and node.kind != "sum"]
             if node.kind == "sum" or child.kind in ("sum", "group", "product", "fraction"):
                 inner = sympy.Mul(scale, weights(node)[index], *(value(other) ** power for other, power in others))
                 yield from _places(child, (*path, index), inner, value)

@@ -1,8 +1,8 @@
 """Finds the sets of up to three edits that make an equation hold at some points.
 
 One pass down the tree gives the value that each node would need. One pass up gives each node's value under every
-single edit below it, and under the likeliest pairs. Edits in different children of a sum add, and in a product they
-multiply, so sorting finds the partner that completes a repair without trying every combination.
+single edit below it, and another under the likeliest pairs. Edits in different children of a sum add, and in a product
+they multiply, so sorting finds the partner that completes a repair without trying every combination.
 """
 
 from __future__ import annotations
@@ -22,7 +22,6 @@ from corrigenda.judge.repair.hollow import is_hollow
 from corrigenda.judge.repair.values import Array, Values, combine, is_leaf, needed
 from corrigenda.notation import Node, Path
 
-MOST_EDITS = 3
 _MOST_PAIRS = 16_000
 _MOST_MATCHES = 400
 _MOST_FACTORS = 10
@@ -31,11 +30,11 @@ _PLAUSIBLE, _FAR_FETCHED = 1.9, 3.2
 HUGE = 700
 # For so many edits in a tree of up to so many nodes, the dearest edit that is tried.
 _DEAREST = {
-    1: [(math.inf, math.inf)],
     2: [(400, math.inf), (HUGE, 1.4), (math.inf, 0.0)],
     3: [(100, 1.75), (300, 1.4), (math.inf, 0.0)],
 }
 _EDITS_PER_PLACE = 1 << 32
+_SCALES = {"negate": -1, "drop": 0}
 
 
 @dataclass(frozen=True)
@@ -104,18 +103,21 @@ class Search:
         self._descend(tree, (), np.zeros(values.count))
         self._ascend(tree, None, ())
 
+    def single_edits(self) -> Iterator[tuple[Change, ...]]:
+        """The edits that mend the equation at every point, likeliest first."""
+        root = _stacked([_NO_SINGLES, *self._singles[()].below.values()])
+        close = (np.abs(root.values) <= 4 * self._tolerance[:_SCREENED, None]).all(axis=0)
+        tried = map(self._change, root.edits[0, close].tolist())
+        solved = (change for change in self._fitted if change.cost <= _PLAUSIBLE)
+        return self._best({(change,) for change in (*tried, *solved)})
+
     def repairs(self, count: int) -> Iterator[tuple[Change, ...]]:
-        """The sets of exactly `count` edits that mend the equation at every point, likeliest first."""
+        """The same for the sets of two edits, or of three."""
         self._found = []
         self._dearest = next(cost for nodes, cost in _DEAREST[count] if size(self.tree) <= nodes)
-        if count == 1:
-            self._match_singles()
-        elif self._dearest:
+        if self._dearest:
             self._pairs(self.tree, (), count)
-        sets = {tuple(map(self._change, sorted(found))) for found in self._found}
-        if count == 1:
-            sets |= {(change,) for change in self._fitted if change.cost <= _PLAUSIBLE}
-        return self._best(sets)
+        return self._best({tuple(map(self._change, sorted(found))) for found in self._found})
 
     def insertions(self) -> Iterator[tuple[Change, ...]]:
         """The single edits that insert a long factor or term, which is less likely than a few small slips."""
@@ -200,21 +202,7 @@ class Search:
 
     def _effect(self, change: Change) -> Array:
         value = self.values(change.new)[:_SCREENED]
-        match change.how:
-            case "over":
-                return 1 / value
-            case "negate":
-                return -value
-            case "drop":
-                return 0 * value
-        return value
-
-    def _match_singles(self) -> None:
-        for side in self.editable:
-            singles = self._singles[side,]
-            single = _stacked([singles.unscaled, singles.scaled])
-            close = np.abs(single.values - self.needs[side,][:_SCREENED, None]) <= 4 * self._tolerance[:_SCREENED, None]
-            self._found += [(edit,) for edit in single.edits[0, close.all(axis=0)].tolist()]
+        return 1 / value if change.how == "over" else _SCALES.get(change.how, 1) * value
 
     def _pairs(self, node: Node, path: Path, count: int) -> _Table:
         """Records the repairs of `count` edits below a node. If three are sought, gives its values under two."""
@@ -245,7 +233,7 @@ class Search:
             elif need is not None:
                 self._match(earlier_pair, single, value, need, adds)
                 self._match(pairs[index], earlier_single, value, need, adds)
-            if count == MOST_EDITS:
+            if count == 3:
                 made.append(_crossed(earlier_single.likeliest(2 * side), single.likeliest(side // 2 + 1), value, adds))
         return made
 
