@@ -15,14 +15,17 @@ import sympy
 from sympy import Dummy, Expr, S
 
 from corrigenda.derive.rational import factor
-from corrigenda.derive.special import has_identities
 from corrigenda.derive.zero import Sign, is_zero
 from corrigenda.expr.errors import DerivationError
+from corrigenda.expr.functions import function_of
 from corrigenda.expr.symbolic import differentiate, peel
 
 SMALL = Dummy("epsilon", dummy_index=900, positive=True)
-_MOST_STEPS = 5
-_LIKE_ITS_ARGUMENT = (sympy.sin, sympy.tan, sympy.asin, sympy.atan)
+_MOST_GROWING_TERMS = 5
+_LIKE_ITS_ARGUMENT = (sympy.sin, sympy.tan, sympy.asin, sympy.atan, sympy.LambertW)
+_HYPERBOLIC = (sympy.sinh, sympy.cosh, sympy.tanh)
+_BOUNDED = (sympy.sin, sympy.cos, sympy.atan, sympy.erf, sympy.erfc)
+_SMOOTH_WHERE_POSITIVE = (sympy.gamma, sympy.polygamma, sympy.LambertW)
 
 
 class Unknown(Exception):
@@ -53,10 +56,13 @@ Lead = dict[Scale, Expr]
 class Asymptotics:
     """`sign` tells what the domain implies, and `converges` whether a standing integral may be taken as finite."""
 
+    most_slopes = 5
+    """How often l'Hopital's rule is tried. A formula may swell with each step."""
+
     def __init__(self, sign: Sign, converges: Callable[[Expr], bool] = lambda _: True) -> None:
         self.sign, self._converges = sign, converges
         self._known: dict[Expr, Lead] = {}
-        self._steps = 0
+        self._slopes = 0
 
     def lead(self, node: Expr) -> Lead:
         """The leading terms; none for zero. Raises Unknown."""
@@ -74,7 +80,7 @@ class Asymptotics:
 
     def side(self, node: Expr) -> int | None:
         """The sign that a formula ends with, if that is known."""
-        signs = {None if value.has(SMALL) else self.sign(value) for value in self.lead(node).values()}
+        signs = set(map(self._sign_of, self.lead(node).values()))
         return signs.pop() if len(signs) == 1 else None
 
     def limit(self, node: Expr) -> Expr:
@@ -86,6 +92,10 @@ class Asymptotics:
         if 1 in trends and (side := self.side(node)):
             return side * S.Infinity
         raise Unknown
+
+    def _sign_of(self, coefficient: Expr) -> int | None:
+        """A wave may come back to zero for ever, which `sign` would allow as a tie."""
+        return None if coefficient.has(SMALL) else self.sign(coefficient)
 
     def _lead(self, node: Expr) -> Lead:
         if SMALL not in node.free_symbols:
@@ -106,14 +116,10 @@ class Asymptotics:
             return self._exp(node.args[0])
         if isinstance(node, sympy.log):
             return self._log(node.args[0])
-        if isinstance(node, sympy.sinh | sympy.cosh | sympy.tanh):
-            return self.lead(node.rewrite(sympy.exp))
-        if isinstance(node, (*_LIKE_ITS_ARGUMENT, sympy.cos, sympy.acos)):
-            return self._circular(node)
         if isinstance(node, sympy.Integral):
             return self._integral(node)
-        if has_identities(node):
-            return self._special(node)
+        if function_of(node):
+            return self._function(node)
         raise Unknown
 
     def _sum(self, node: Expr, terms: Iterable[tuple[Scale, Expr]]) -> Lead:
@@ -167,8 +173,8 @@ class Asymptotics:
 
     def _from_slope(self, vanishing: Expr) -> Lead:
         """The lead of a formula that falls to zero, by l'Hopital's rule."""
-        self._steps += 1
-        if self._steps > _MOST_STEPS:
+        self._slopes += 1
+        if self._slopes > self.most_slopes:
             raise Unknown
         slope = self.lead(differentiate(vanishing, SMALL))
         if any(scale.growth != 0 or scale.power == -1 or value.has(SMALL) for scale, value in slope.items()):
@@ -177,7 +183,7 @@ class Asymptotics:
 
     def _only(self, node: Expr) -> tuple[Scale, Expr]:
         lead = list(self.lead(node).items())
-        if len(lead) != 1 or lead[0][1].has(SMALL):
+        if len(lead) != 1 or (lead[0][1].has(SMALL) and not self._sign_of(lead[0][1])):
             raise Unknown
         return lead[0]
 
@@ -185,13 +191,13 @@ class Asymptotics:
         if node.exp.is_Integer and 0 < node.exp < 5:
             return self._product(node, [self.lead(node.base)] * int(node.exp))
         scale, value = self._only(node.base)
-        if not (node.exp.is_Rational and node.exp.q % 2) and self.sign(value) == -1:
+        if not (node.exp.is_Rational and node.exp.q % 2) and self._sign_of(value) == -1:
             raise Unknown
         return {CONSTANT.times(scale, node.exp): value**node.exp}
 
     def _exp(self, argument: Expr) -> Lead:
         found = CONSTANT
-        for _ in range(_MOST_STEPS):
+        for _ in range(_MOST_GROWING_TERMS):
             lead = self.lead(argument)
             trends = {scale: self.trend(scale) for scale in lead}
             if None in trends.values():
@@ -208,7 +214,7 @@ class Asymptotics:
 
     def _log(self, argument: Expr) -> Lead:
         scale, value = self._only(argument)
-        if self.sign(value) == -1 or (scale.growth == scale.power == 0 and scale.logs != 0):
+        if self._sign_of(value) == -1 or (scale.growth == scale.power == 0 and scale.logs != 0):
             raise Unknown
         if scale.growth != 0:
             return self.lead(scale.growth)
@@ -216,32 +222,35 @@ class Asymptotics:
             return {Scale(logs=S.One): -scale.power}
         return self.lead(argument - 1) if is_zero(value - 1, self.sign) else {CONSTANT: sympy.log(value)}
 
-    def _circular(self, node: Expr) -> Lead:
-        place = self.limit(node.args[0])
+    def _function(self, node: Expr) -> Lead:
+        """A function of the table, by the place that its argument tends to."""
+        argument = node.args[-1]
+        inner = self.lead(argument)
+        if isinstance(node, _BOUNDED + _HYPERBOLIC) and list(inner) == [CONSTANT] and inner[CONSTANT].has(SMALL):
+            return {CONSTANT: node.func(inner[CONSTANT])}
+        if isinstance(node, _HYPERBOLIC):
+            return self.lead(node.rewrite(sympy.exp))
+        place = self.limit(argument)
+        if isinstance(node, sympy.asin | sympy.acos) and abs(place) == 1 and self.side(1 - argument**2) == -1:
+            raise Unknown
         if place == 0 and isinstance(node, _LIKE_ITS_ARGUMENT):
-            return self.lead(node.args[0])
+            return self.lead(argument)
+        if place == 0 and isinstance(node, sympy.gamma):
+            return self.lead(1 / argument)
         if place.is_infinite and isinstance(node, sympy.sin | sympy.cos):
             return {CONSTANT: node}
-        if place.is_infinite and not isinstance(node, sympy.atan):
-            raise Unknown
-        if node.func(place) is S.ComplexInfinity:
-            return self.lead(-1 / (node.args[0] - place))
-        return self.lead(node.func(place)) or self._from_slope(node)
-
-    def _special(self, node: Expr) -> Lead:
-        argument = node.args[-1]
-        place = self.limit(argument)
         if place is S.Infinity and isinstance(node, sympy.erfc):
             return self.lead(sympy.exp(-(argument**2)) / (argument * sympy.sqrt(sympy.pi)))
         if place is S.Infinity and isinstance(node, sympy.LambertW):
             return self.lead(sympy.log(argument))
-        if place == 0 and isinstance(node, sympy.LambertW):
-            return self.lead(argument)
-        if place == 0 and isinstance(node, sympy.gamma):
-            return self.lead(1 / argument)
-        if not (isinstance(node, sympy.erf | sympy.erfc) or (place.is_finite and self.sign(place) == 1)):
+        if place.is_infinite and not isinstance(node, _BOUNDED):
             raise Unknown
-        return self.lead(node.func(*node.args[:-1], place)) or self._from_slope(node)
+        if isinstance(node, _SMOOTH_WHERE_POSITIVE) and self.sign(place) != 1:
+            raise Unknown
+        value = node.func(*node.args[:-1], place)
+        if value is S.ComplexInfinity and isinstance(node, sympy.tan):
+            return self.lead(-1 / (argument - place))
+        return self.lead(value) or self._from_slope(node)
 
     def _integral(self, node: sympy.Integral) -> Lead:
         body, variable, *ends = peel(node)

@@ -50,24 +50,24 @@ def _one_side(body: Expr, sign: Sign) -> Expr:
 
     if not all(is_proper(*peel(node), eventually) for node in body.atoms(sympy.Integral)):
         raise Unknown
-    value = asymptotics.limit(_settled(close_integrals(body, before_from(eventually)), asymptotics))
+    value = asymptotics.limit(settled(close_integrals(body, before_from(eventually)), asymptotics))
     if value.has(S.NaN, S.ComplexInfinity):
         raise Unknown
     return value if value.is_infinite else tidy(value)
 
 
-def _settled(body: Expr, asymptotics: Asymptotics) -> Expr:
+def settled(body: Expr, asymptotics: Asymptotics) -> Expr:
     """A formula with the branch that each case, corner, floor and ceiling ends on."""
     for node in body.atoms(sympy.floor, sympy.ceiling):
         if node.has(SMALL) and (place := asymptotics.limit(node.args[0])).is_Rational:
             side = asymptotics.side(node.args[0] - place)
             if side is not None:
-                return _settled(body.xreplace({node: node.func(place + S(side) / (2 * place.q))}), asymptotics)
+                return settled(body.xreplace({node: node.func(place + S(side) / (2 * place.q))}), asymptotics)
     for switch in switches(body):
         gap = switch.first - switch.second
         if gap.has(SMALL) and not switches(gap):
             side = asymptotics.side(gap)
             if side is None:
                 raise Unknown
-            return _settled(body.xreplace({switch.node: switch.branch(side > 0)}), asymptotics)
+            return settled(body.xreplace({switch.node: switch.branch(side > 0)}), asymptotics)
     return body

@@ -6,6 +6,7 @@ import random
 
 import numpy as np
 import pytest
+import sympy
 from flint import arb, ctx
 from scipy.optimize import brentq, minimize, minimize_scalar
 from sympy import Rational, exp, log, sqrt
@@ -310,3 +311,19 @@ def test_growth_is_proved_only_where_it_holds():
     assert eventually_positive(5 - 1 / r, r) and not eventually_positive(5 - 1 / r, r, without_limit=True)
     assert not eventually_positive(r - r**2 / 10**100, r)
     assert not eventually_positive(r**2 - exp(r / 10**60), r)
+
+
+def test_growth_is_proved_past_waves_and_terms_that_cancel():
+    r = symbol("r")
+    assert eventually_positive(r / (2 + sympy.sin(r)), r, without_limit=True)
+    assert not eventually_positive(r * (1 + sympy.sin(r)), r, without_limit=True)
+    assert not eventually_positive(1 + sympy.sin(r) - 1 / r, r)
+    assert eventually_positive(r**2 * (exp(1 / r) - 1), r, without_limit=True)
+    assert not eventually_positive(r**2 * (exp(1 / r) - 1) - r, r, without_limit=True)
+
+
+def test_growth_is_not_proved_past_a_hidden_zero_or_a_part_that_is_not_real():
+    r, zero = symbol("r"), sympy.sin(1) ** 2 + sympy.cos(1) ** 2 - 1
+    assert not eventually_positive(1 - 1 / (zero * r + 1 / r), r)
+    for part in (sympy.sqrt(1 - r), sympy.asin(1 + 1 / r), sympy.asin(2 + 1 / r), sympy.tanh(log(-r)), (-1) ** r):
+        assert not eventually_positive(r**2 + part, r), part
