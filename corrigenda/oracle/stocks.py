@@ -34,6 +34,11 @@ class Course:
     corners: list[Number] = field(default_factory=list)
 
 
+def _hashable(value: Number) -> object:
+    """A fraction is slow to hash, and a ball has no hash."""
+    return str(value) if isinstance(value, fmpq) else value.mid().man_exp()
+
+
 class Stocks:
     def __init__(self, oracle: Oracle) -> None:
         self.oracle, self.time, self._pieces = oracle, oracle.names.time, oracle.names.pieces
@@ -89,6 +94,7 @@ class Stocks:
 
         def miss(time: Number, digits: int | None = None) -> Number:
             stocks = oracle.with_time(unknown, time, digits).stocks
+            stocks._ends = self._ends
             far = 1 - stocks._anchor(phase)
             return stocks._on_curve(phase, stocks._knot(phase, far)) - stocks._level(phase, far)
 
@@ -196,7 +202,7 @@ class Stocks:
         key: tuple[object, ...] | None = None
         if inputs is not None:
             values = (start, level, *(oracle.value(name(one), oracle.root) for one in inputs if one != self.time))
-            key = (phase, end, oracle.digits, *(x if isinstance(x, fmpq) else x.mid().man_exp() for x in values))
+            key = (phase, end, oracle.digits, *map(_hashable, values))
         if (course := oracle.courses.get(key)) is None:
             rate, way, digits = self._rate(phase), -1 if end else 1, oracle.inner_digits
             through, away = (Curve(rate, start, level, side, digits, self._feeds_back(phase)) for side in (way, -way))
