@@ -30,8 +30,7 @@ from corrigenda.notation import (
     to_latex,
     to_sympy,
 )
-from corrigenda.notation.errors import declare_special
-from corrigenda.notation.special import BY_NAME, LETTERS
+from corrigenda.notation.special import BY_NAME
 from corrigenda.oracle.scope import Definitions
 from corrigenda.oracle.terms import Term, from_sympy, from_tree
 from corrigenda.run.workers import Failure, Workers
@@ -79,7 +78,10 @@ def compare(a: object, b: object, symbols: Iterable[str | Symbol] = (), function
 def _by_readings(
     a: object, b: object, symbols: Iterable[str | Symbol], functions: Iterable[str], judge: Callable[..., Comparison]
 ) -> Comparison:
-    """A function declared by a name such as Phi is any function, or else the special one if that settles nothing."""
+    """A function declared by a name such as Phi is any function, or else the special one if that settles nothing.
+
+    What fails for the special function does not hold for every function, so a refutation stands in both readings.
+    """
 
     def judged(operands: Operands | Unreadable, *more: str) -> Comparison:
         if isinstance(operands, Unreadable):
@@ -93,13 +95,7 @@ def _by_readings(
     if result.verdict in ("confirmed", "refuted") or not (special := read_as_special(a, b, symbols, functions)):
         return result
     operands, names = special
-    result = judged(operands, *(f"{name} is {BY_NAME[name].about}" for name in names))
-    guessed = [name for name in names if name in LETTERS]
-    if result.verdict != "refuted" or not guessed:
-        return result
-    advice = (f"if {name} is {LETTERS[name].about}, {declare_special(name)}" for name in guessed)
-    tried = attempts("the sides differ for the special function, but another one may be meant", *advice)
-    return Comparison("undecided", replace(tried, read=operands.notes))
+    return judged(operands, *(f"{name} is {BY_NAME[name].about}" for name in names))
 
 
 def _judged(first: Operand, second: Operand, declared: Mapping[str, Symbol]) -> Comparison:

@@ -24,14 +24,11 @@ def declare_function(name: str) -> str:
     return f"declare it with functions=['{name[:64]}']"
 
 
-def declare_special(name: str) -> str:
-    """As `declare_symbol`, for one of the letters that a special function goes by."""
-    return declare_function(f"{name}={LETTERS[name].word}")
-
-
 def or_special(name: str) -> str:
     """What to add to the advice on an undeclared function, if a special one goes by its name."""
-    return f"; for {LETTERS[name].about}, {declare_special(name)}" if name in LETTERS else ""
+    if name not in LETTERS:
+        return ""
+    return f"; for {LETTERS[name].about}, {declare_function(f'{name}={LETTERS[name].word}')}"
 
 
 class ReadError(ValueError):

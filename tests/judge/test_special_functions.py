@@ -83,12 +83,12 @@ def test_an_undeclared_letter_stays_a_factor():
     assert "functions=['W=LambertW']" in result.evidence["read"][0]
 
 
-def test_a_letter_alone_confirms_but_never_refutes():
+def test_a_letter_alone_is_judged_as_the_special_function_with_a_note():
     right = compare("W(x) e^{W(x)}", "x", functions=["W"])
     assert (right.verdict, right.evidence["read"]) == ("confirmed", ["W is the principal branch of Lambert's W"])
     wrong = CliRunner().invoke(app, ["check", r"\Phi(-x)", r"\Phi(x)", "--functions", "Phi"])
-    assert wrong.exit_code == 0
-    assert wrong.output.startswith("undecided") and "--functions Phi=normcdf" in wrong.output
+    assert wrong.exit_code == 1
+    assert wrong.output.startswith("refuted") and "read: Phi is the standard normal distribution" in wrong.output
 
 
 def test_what_holds_for_any_function_is_confirmed_for_any():
