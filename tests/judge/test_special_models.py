@@ -125,3 +125,10 @@ def test_a_series_has_the_coefficients_of_numeric_differentiation(function, refe
     x = symbol("x")
     found = [float(term.subs(x, 1)) for term in taylor(function(place + x), [x], 4)]
     assert found == pytest.approx([float(mpmath.re(c)) for c in mpmath.taylor(reference, place, 4)], abs=1e-10)
+
+
+@pytest.mark.parametrize(("mu", "sigma", "r"), [(2325, 33, 47), (1e6, 1, 3), (150, 4, 215), (1e7, 1e6, 1.1e7)])
+def test_a_kernel_finds_a_far_and_narrow_bell(mu, sigma, r):
+    z = mpmath.mpf(r - mu) / sigma
+    found = corrigenda.kernel(REORDER_POINT).B(D=1200, mu=mu, sigma=sigma, K=60, h=2, p=9, r=r, Q=300)
+    assert found == pytest.approx(float(sigma * (mpmath.npdf(z) - z * mpmath.ncdf(-z))), rel=1e-10, abs=0)
