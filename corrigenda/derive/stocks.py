@@ -103,9 +103,7 @@ class StockCurves:
         if variable != self.time:
             body = self.solver.close(body, [variable])
         value = self._integrator(substitute(body, {variable: inner}), inner, low, high, self._precedes)
-        # A kernel's quadrature would step over a far and narrow bell, so it too takes the closed form of one.
-        has_bell = any(slope_of(growth.args[0], variable) is None for growth in body.atoms(sympy.exp))
-        if (self._integrator is integrate or has_bell) and self.solver.model.has_special_functions and not calls:
+        if self._integrator is integrate and self.solver.model.has_special_functions and not calls:
             closed = close_special(value, sign_from(self._precedes))
             return value if closed == value else tidy(closed)
         return value

@@ -17,6 +17,8 @@ from corrigenda.derive.integrate import integrate
 from corrigenda.expr.symbolic import Root, peel, substitute
 from corrigenda.kernels.exponentials import OutsideFamily, conv, integrate_exponentials, slope_of
 
+_BELL_WIDTHS = 8
+"""So far from its top, a bell has fallen by exp(-64)."""
 _LOGARITHM = Symbol("_logarithm", real=True)
 
 
@@ -57,6 +59,8 @@ def lower_integrals(
         if isinstance(node, Root):
             return Zero(lower_integrals(substitute(node.gap, {node.variable: variable}), steady, outer), variable)
         body, bound, low, high = peel(node)
+        if not isinstance(node, _Clipped) and (clipped := _around_bell(body, bound, low, high)) is not None:
+            return lower_integrals(clipped, steady, outer)
         if low.is_infinite or high.is_infinite:
             return lower_integrals(_finite(body, bound, low, high), steady, outer)
         low, high = lower_integrals(low, steady, outer), lower_integrals(high, steady, outer)
@@ -68,6 +72,29 @@ def lower_integrals(
     if isinstance(node, Relational):
         return node.func(*args, evaluate=False)
     return _less_one(node if tuple(args) == node.args else node.func(*args))
+
+
+def _around_bell(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr | None:
+    """The integral of a polynomial times a bell curve, from its highest point outwards as far as it counts.
+
+    Over the whole range, a quadrature would step over a far and narrow bell.
+    """
+    for bell in (factor for factor in sympy.Mul.make_args(body) if isinstance(factor, sympy.exp)):
+        steepness, square = bell.args[0].as_independent(variable, as_Add=False)
+        line, power = square.as_base_exp()
+        if power == 2 and (slope := slope_of(line, variable)) and (line.is_Add or steepness.is_number):
+            if not (sympy.Mul(*steepness.as_numer_denom()).is_nonpositive and (body / bell).is_polynomial(variable)):
+                return None
+            first, last = sympy.Min(low, high), sympy.Max(low, high)
+            top = sympy.Max(first, sympy.Min(last, -line.xreplace({variable: S.Zero}) / slope))
+            reach = _BELL_WIDTHS / sympy.sqrt(-steepness * slope**2)
+            start, end = (sympy.Max(top - reach, sympy.Min(top + reach, limit)) for limit in (low, high))
+            return _Clipped(body, (variable, top, end)) - _Clipped(body, (variable, top, start))
+    return None
+
+
+class _Clipped(sympy.Integral):
+    """An integral that `_around_bell` has made."""
 
 
 def _finite(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:

@@ -132,3 +132,13 @@ def test_a_kernel_finds_a_far_and_narrow_bell(mu, sigma, r):
     z = mpmath.mpf(r - mu) / sigma
     found = corrigenda.kernel(REORDER_POINT).B(D=1200, mu=mu, sigma=sigma, K=60, h=2, p=9, r=r, Q=300)
     assert found == pytest.approx(float(sigma * (mpmath.npdf(z) - z * mpmath.ncdf(-z))), rel=1e-10, abs=0)
+
+
+def test_a_kernel_integrates_a_bell_over_a_finite_range(tmp_path):
+    text = (Path(REORDER_POINT) / "model.toml").read_text()
+    (tmp_path / "model.toml").write_text(text.replace('"Phi(z)"', '"integral(f(x), x, 0, r)"'))
+    service = corrigenda.kernel(tmp_path).service
+    for mu, sigma, r in [(1e5, 2, 2e5), (138.5, 13.28, 1.35), (150, 40, 215)]:
+        exact = mpmath.ncdf(r, mu, sigma) - mpmath.ncdf(0, mu, sigma)
+        found = service(D=1200, mu=mu, sigma=sigma, K=60, h=2, p=9, r=r, Q=300)
+        assert found == pytest.approx(float(exact), rel=1e-10, abs=0)
