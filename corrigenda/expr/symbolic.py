@@ -131,3 +131,9 @@ def _step(argument: Expr, below: Expr) -> Expr:
     # At a tie both arguments of a minimum take part, so each must count a half.
     above, under = (sympy.Rel(argument, 0, mark, evaluate=False) for mark in "><")
     return sympy.Piecewise((1, above), (below, under), ((1 + below) / 2, True))
+
+
+@functools.lru_cache(maxsize=8192)
+def free_symbols(formula: Expr) -> frozenset[Symbol]:
+    """Remembered, since SymPy walks the whole formula each time that it is asked."""
+    return frozenset(formula.free_symbols)

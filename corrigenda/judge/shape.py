@@ -10,12 +10,6 @@ from sympy import Expr, Symbol, preorder_traversal
 Powers = tuple[int, ...]
 
 
-@functools.lru_cache(maxsize=4096)
-def free_symbols(formula: Expr) -> frozenset[Symbol]:
-    """Remembered, since SymPy walks the whole formula each time that it is asked."""
-    return frozenset(formula.free_symbols)
-
-
 @functools.lru_cache(maxsize=20_000)
 def is_polynomial(formula: Expr, symbols: tuple[Symbol, ...]) -> bool:
     """Whether a formula is a polynomial in some symbols as it stands, without cancelling."""

@@ -22,7 +22,7 @@ from corrigenda.solve.algebra.orthant import NEGATIVE, POSITIVE
 from corrigenda.solve.algebra.signs import Prover
 from corrigenda.solve.certify.cover import Box, cover, ranges
 from corrigenda.solve.numeric import Numeric
-from corrigenda.solve.search.landmarks import Landmarks, contains
+from corrigenda.solve.search.landmarks import Landmarks
 from corrigenda.solve.search.witness import NOISE, Chart, Gauge, Point, violations
 
 ALLOWED = {">": {1}, ">=": {0, 1}, "<": {-1}, "<=": {-1, 0}, "==": {0}, "!=": {-1, 1}}
@@ -97,7 +97,7 @@ def some_point(region: Region, formulas: Sequence[Expr] = ()) -> Point | None:
     chart = Chart(region)
     drawn = itertools.islice(violations(chart, sympy.Lt(1, 0, evaluate=False), _DRAWS, _CLIMBS), _MOST_CHECKS)
     for point in itertools.chain(drawn, (mark.point for mark in Landmarks(chart, formulas))):
-        if contains(region, point) and all(Evaluation(point)(formula).is_finite() for formula in formulas):
+        if region.contains(point) and all(Evaluation(point)(formula).is_finite() for formula in formulas):
             return point
     return None
 
@@ -129,7 +129,7 @@ def _witness(relation: Relational, region: Region, point: Point) -> Decision | N
         at = Evaluation(point, bits)
         left, right = at(relation.lhs), at(relation.rhs)
         if left < right or left > right:
-            if at.holds(relation) is not False or not contains(region, point):
+            if at.holds(relation) is not False or not region.contains(point):
                 return None
             text = f"At {listed(point)}, the left side is {decimal(left, 8)} and the right {decimal(right, 8)}."
             digits = next((d for d in range(12, 300) if decimal(left, d) != decimal(right, d)), 12)

@@ -87,10 +87,10 @@ class Numeric:
     def prepare(self, probes: Iterable[Sequence[float]]) -> Numeric:
         """Take limits if the values lie on a removable singularity, and use long numbers if they lie near one."""
         probes = list(probes)
-        given = sorted(_program(self.formulas, self.free, 0).symbols, key=lambda symbol: symbol.name)
-        given = [symbol for symbol in given if not isinstance(self.values.get(symbol), arb)]
         if self._is_defined(probes):
             return self
+        given = sorted(_program(self.formulas, self.free, 0).symbols, key=lambda symbol: symbol.name)
+        given = [symbol for symbol in given if not isinstance(self.values.get(symbol), arb)]
         # Zeros go first: their limit keeps the other parameters as symbols, and so serves again.
         zeros = [symbol for symbol in given if self.values[symbol] == 0]
         # With numbers in it, SymPy may make a formula real that is not: sqrt(-2)*sqrt(-2) is -2.
@@ -103,10 +103,11 @@ class Numeric:
         return self
 
     def _is_defined(self, probes: Sequence[Sequence[float]]) -> bool:
-        probe = next((point for point in probes if self._long(TRIAL_BALLS, point, 0) is not None), None)
-        if probe is not None:
-            self.recheck(probe)
-        return probe is not None
+        for probe in probes:
+            if (fine := self._long(TRIAL_BALLS, probe, 0)) is not None:
+                self.long = self.long or self._floats_miss(probe, fine)
+                return True
+        return False
 
     def _is_defined_nearby(self, given: Sequence[Symbol], probes: Sequence[Sequence[float]]) -> bool:
         for step in (_NUDGE, -_NUDGE):
@@ -135,14 +136,14 @@ class Numeric:
         """Switch to long numbers if floats are inaccurate at this point. Says whether it switched."""
         if self.long:
             return False
-        rough, fine = self._short(TRIAL_FLOATS, point, 0), self._long(TRIAL_BALLS, point, 0)
-        if fine is None:
-            self.long = rough is not None
-            return self.long
-        self.long = rough is None or any(
-            abs(a - b) > _FLOAT_ERROR * max(abs(b), 1e-3) for a, b in zip(rough, fine, strict=True)
-        )
+        self.long = self._floats_miss(point, self._long(TRIAL_BALLS, point, 0))
         return self.long
+
+    def _floats_miss(self, point: Sequence[float], fine: Sequence[float] | None) -> bool:
+        rough = self._short(TRIAL_FLOATS, point, 0)
+        if rough is None or fine is None:
+            return rough is not fine
+        return any(abs(a - b) > _FLOAT_ERROR * max(abs(b), 1e-3) for a, b in zip(rough, fine, strict=True))
 
     def rounding(self, point: Sequence[float]) -> list[float] | None:
         """The error that floats make in each value at a point; None where a value is undefined."""
@@ -174,11 +175,14 @@ class Numeric:
         key = (id(arithmetic), order, 0 if short else ctx.prec)
         if key not in self._runs:
             program = _program(self.formulas, self.free, order)
-            if missing := [symbol.name for symbol in program.symbols if symbol not in self.values]:
-                raise DerivationError(f"{missing[0]} has no value")
             convert = to_float if short else _decimal_ball
-            given = [convert(self.values[symbol]) for symbol in program.symbols]
-            self._runs[key] = program.bind(arithmetic, list(map(arithmetic.get("given", lambda value: value), given)))
+            try:
+                given = [convert(self.values[symbol]) for symbol in program.symbols]
+            except KeyError as missing:
+                raise DerivationError(f"{missing.args[0]} has no value") from None
+            if "given" in arithmetic:
+                given = list(map(arithmetic["given"], given))
+            self._runs[key] = program.bind(arithmetic, given)
         return self._runs[key]
 
 

@@ -21,7 +21,7 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Evaluation, Solver
 from corrigenda.derive.region import bounds, slack
 from corrigenda.derive.series import specialise
-from corrigenda.expr.symbolic import BY_ITERATION
+from corrigenda.expr.symbolic import BY_ITERATION, free_symbols
 from corrigenda.model import Variable
 from corrigenda.model.reality import restriction, still_asks
 from corrigenda.notation import symbol
@@ -186,7 +186,7 @@ class Space:
         self.free = tuple(v.symbol for v in self.variables)
         self.integers = [index for index, v in enumerate(self.variables) if v.integer]
         uses = {
-            i: [j for j, other in enumerate(self.free) if v.low.has(other) or v.high.has(other)]
+            i: [j for j, other in enumerate(self.free) if other in free_symbols(v.low) | free_symbols(v.high)]
             for i, v in enumerate(self.variables)
         }
         self.order = list(graphlib.TopologicalSorter(uses).static_order())
@@ -196,7 +196,7 @@ class Space:
             for v in self.variables
         ]
         self._fixed: dict[int, tuple[float, float]] = {}
-        seen = [{**example.values, **example.policy} for example in solver.model.examples]
+        seen = [at for example in solver.model.examples for at in (example.policy, example.values)]
         self.typical = [
             next((abs(to_float(at[s])) for at in seen if at.get(s)), None) or self._size_from_bounds(index)
             for index, s in enumerate(self.free)
@@ -216,12 +216,14 @@ class Space:
     def span(self, index: int, point: Sequence[float]) -> tuple[float, float]:
         """The bounds of one decision, which may depend on the others."""
         if index in self.moving or index not in self._fixed:
-            low, high = (
-                sign * math.inf if end is None else (end.prepare([point])(point) or [math.nan])[0]
-                for sign, end in zip((-1, 1), self.ends[index], strict=True)
-            )
-            self._fixed[index] = low, high
+            variable, (low, high) = self.variables[index], self.ends[index]
+            self._fixed[index] = self._end(variable.low, low, point), self._end(variable.high, high, point)
         return self._fixed[index]
+
+    def _end(self, bound: Expr, formula: Numeric | None, point: Sequence[float]) -> float:
+        if formula is None or bound.is_Rational or bound in self.values:
+            return to_float(self.values.get(bound, bound))
+        return (formula.prepare([point])(point) or [math.nan])[0]
 
     def place(self, shares: Sequence[float]) -> list[float]:
         """The point for one of the unit cube. An endless range is spread over six decades about the typical size."""

@@ -81,6 +81,17 @@ def test_chosen_roots_come_back(roots: list[Fraction], pairs):
 
 
 @quick
+@given(st.lists(st.integers(-9, 9), min_size=2, max_size=5).filter(lambda c: c[0] and sympy.Poly(c, x).is_sqf))
+def test_closed_forms_give_the_isolated_roots(coefficients):
+    form = closed_form(coefficients)
+    values = dict(zip(form.coefficients, map(Rational, coefficients), strict=True))
+    for name, step in form.steps:
+        values[name] = step.xreplace(values).evalf(60)
+    found = [complex(root.xreplace(values)) for root in form.roots]
+    assert found == pytest.approx(real_roots(coefficients), rel=1e-12, abs=1e-20)
+
+
+@quick
 @given(st.lists(st.integers(-9, 9), min_size=2, max_size=8).filter(lambda c: c[0]))
 def test_counts_agree_with_sturm(coefficients):
     count = sympy.Poly(coefficients, x).count_roots()

@@ -15,7 +15,7 @@ from corrigenda.derive.limits import close_limits
 from corrigenda.derive.region import slack
 from corrigenda.derive.series import specialise
 from corrigenda.derive.solver import Printed, substitute
-from corrigenda.expr.symbolic import differentiate
+from corrigenda.expr.symbolic import differentiate, free_symbols
 from corrigenda.judge.equations.explicit import explicit_optimum
 from corrigenda.judge.equations.links import Language, Link
 from corrigenda.judge.equations.loci import restricted_locus, solved_locus, whole_locus
@@ -23,7 +23,7 @@ from corrigenda.judge.equations.moved import Mover
 from corrigenda.judge.equations.optimum import Boundary, boundaries, curvature
 from corrigenda.judge.equations.steps import Step, as_printed, in_scope, phases_of, regimes_of, untouched_by, with_rates
 from corrigenda.judge.identity import Equality, Locus
-from corrigenda.judge.shape import free_symbols, is_polynomial
+from corrigenda.judge.shape import is_polynomial
 from corrigenda.model import Model
 from corrigenda.model.build import relations
 from corrigenda.model.dependencies import names_in

@@ -14,8 +14,8 @@ from sympy.core.function import AppliedUndef
 from corrigenda._graphs import reachable
 from corrigenda.derive import DerivationError
 from corrigenda.derive.solver import Printed
+from corrigenda.expr.symbolic import free_symbols
 from corrigenda.judge.equations.links import Language, Link
-from corrigenda.judge.shape import free_symbols
 from corrigenda.model import Model, Regime
 from corrigenda.model.dependencies import names_in
 

@@ -8,9 +8,8 @@ from collections.abc import Iterable, Sequence
 from sympy import Rational, Symbol
 from sympy.core.relational import Relational
 
-from corrigenda.derive.region import bounds
 from corrigenda.judge.gate.point_oracle import Disagreement, PointOracle
-from corrigenda.judge.gate.regimes import stated_conditions
+from corrigenda.judge.gate.regimes import plain_conditions, stated_conditions
 from corrigenda.model import Variable
 from corrigenda.notation import symbol
 from corrigenda.oracle import OracleError
@@ -54,7 +53,7 @@ def gain_over(optimum: PointOracle, rival: PointOracle) -> float:
     model = optimum.solver.model
     best = optimum(symbol(model.objective))
     try:
-        if any(holds(rival, bound) is False for decision in model.decisions for bound in bounds(decision)):
+        if any(holds(rival, condition) is False for condition in plain_conditions(rival.solver)):
             return 0.0
         gain = (rival(symbol(model.objective)) - best) * (1 if model.sense == "maximize" else -1)
         return float(gain / max(abs(best), 1e-12)) if gain > 0 and _is_allowed(rival) else 0.0

@@ -28,6 +28,7 @@ from corrigenda.model.dependencies import names_in
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, Oracle, OracleError
 from corrigenda.solve.certify.rays import Ray
+from corrigenda.solve.inequalities import ALLOWED
 from corrigenda.solve.numeric import Numeric, Values, exact
 from corrigenda.solve.optimum import Optimum, optimise
 from corrigenda.solve.pieces import Space, pieces
@@ -39,7 +40,7 @@ _AGREEMENT = 2e-7
 _SHOWN_AS_ZERO, _HUGE = 1e-14, 1e60
 _ROUNDING = Rational(1, 10**13)
 _NUDGE = Rational(1, 10**20)
-_LADDERS = ((2000, 4000, 8000), (25, 50, 100), (3, 6, 12), (1, 2, 4), (0, 1, 2))
+_LADDERS = [(2000, 4000, 8000), (25, 50, 100), (3, 6, 12), (1, 2, 4), (0, 1, 2)]
 """Powers of ten along a ray. The first serves only where nothing has to be integrated, and the last where a
 stock grows exponentially.
 """
@@ -113,23 +114,25 @@ class _Policy:
     def finer(self) -> _Policy:
         return _Policy(self.problem, self.solver, self.decisions, _MORE_DIGITS)
 
-    def broken(self) -> Relational | None:
+    def broken(self, in_order: bool = True) -> Relational | None:
         """A condition that is not met. An equality, or a bound that is met with equality, may be off by rounding."""
         for condition, is_order in _conditions(self.solver, self.problem.where):
+            if is_order and not in_order:
+                continue
             # Whether a phase runs forward is judged by the exact model, also under a truncation.
             value = self._oracle if is_order else self
             left, right = value(condition.lhs), value(condition.rhs)
             with mp.workdps(self.digits + 5):
                 rounding = mpf(10) ** (-9 if condition.rel_op == "==" else 2 - self.digits) * max(abs(left), abs(right))
                 gap = 0 if abs(left - right) <= rounding else int(mp.sign(left - right))
-            if not condition.func(gap, 0):
+            if gap not in ALLOWED[condition.rel_op]:
                 return condition
         return None
 
-    def gain(self) -> mpf | None:
+    def gain(self, in_order: bool = True) -> mpf | None:
         """The objective, negated if it is a cost; None if the policy is infeasible."""
         try:
-            return None if self.broken() is not None else self.unconstrained_gain()
+            return None if self.broken(in_order) is not None else self.unconstrained_gain()
         except NoValue:
             return None
 
@@ -233,9 +236,16 @@ def _overflows(policy: _Policy, limit: arb | float = _HUGE) -> bool:
 
 
 def _objection(policy: _Policy, ceiling: float) -> str | None:
-    gain, model = policy.gain(), policy.solver.model
+    """Under a truncation the order of the phases is the only thing to be integrated, so it is asked for last."""
+    if policy.solver.truncation and not _against(policy, policy.gain(in_order=False), ceiling):
+        return None
+    return _against(policy, policy.gain(), ceiling)
+
+
+def _against(policy: _Policy, gain: mpf | None, ceiling: float) -> str | None:
     if gain is None:
         return None
+    model = policy.solver.model
     sign = local.sign_of(model)
     found = f"{model.objective} is {mp.nstr(sign * gain, 10)}"
     if gain > ceiling:
@@ -260,7 +270,7 @@ def _check_ray(problem: _Problem, ray: Ray) -> None:
         ladders = _LADDERS[-1:]
     for ladder in ladders:
         try:
-            gains = [_on_ray(problem, ray, exponent).gain() for exponent in ladder]
+            gains: list[Any] = [_on_ray(problem, ray, exponent).gain() for exponent in ladder]
         except OracleError as error:
             reason = error
             continue

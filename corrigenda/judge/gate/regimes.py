@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import math
 from collections.abc import Iterable
 
@@ -11,6 +12,7 @@ from sympy.core.relational import Relational
 from corrigenda.derive import DerivationError, Solver
 from corrigenda.derive.region import bounds
 from corrigenda.model import Variable
+from corrigenda.model.dependencies import names_in
 from corrigenda.solve.numeric import Values
 from corrigenda.solve.search.local import values_at
 
@@ -19,6 +21,13 @@ def stated_conditions(solver: Solver, bounded: Iterable[Variable]) -> list[Relat
     """The bounds of some variables, the regime's conditions and the constraints, with nothing derived."""
     ranges = (bound for variable in bounded for bound in bounds(variable))
     return [*ranges, *solver.regime.when, *solver.model.constraints]
+
+
+@functools.lru_cache(maxsize=256)
+def plain_conditions(solver: Solver) -> list[Relational]:
+    """The conditions on a policy that name only variables. They rule out many before anything is integrated."""
+    variables = {variable.name for variable in solver.model.variables}
+    return [c for c in stated_conditions(solver, solver.model.decisions) if names_in(c) <= variables]
 
 
 def phase_order(solver: Solver) -> list[Relational]:

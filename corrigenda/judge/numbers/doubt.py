@@ -10,7 +10,8 @@ from dataclasses import replace
 from sympy import Symbol
 
 from corrigenda.derive import DerivationError
-from corrigenda.judge.numbers.quantities import in_printed_names, spans_at, symbols_in
+from corrigenda.expr.symbolic import free_symbols
+from corrigenda.judge.numbers.quantities import in_printed_names, spans_at
 from corrigenda.judge.numbers.recomputation import Recomputation, rounded_policies
 from corrigenda.judge.numbers.rounding import Span, percent_change, shown_bases
 from corrigenda.judge.numbers.scenarios import PrintedNumber
@@ -91,7 +92,7 @@ class _Doubts:
             formula = in_printed_names(solver, number.formula, others)
         except DerivationError:
             return None
-        used = sorted(name for name in others if symbol(name) in symbols_in(formula))
+        used = sorted(name for name in others if symbol(name) in free_symbols(formula))
         if all(symbol(name) in self.point for name in used):
             return []
         values = values_at(solver, used, self.point)

@@ -11,10 +11,10 @@ from sympy import Expr
 
 from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.derive.solver import Printed
+from corrigenda.expr.symbolic import free_symbols
 from corrigenda.judge.equations.links import language, notation_key
 from corrigenda.judge.equations.steps import in_scope, regimes_of
 from corrigenda.judge.findings import Verdict
-from corrigenda.judge.numbers.quantities import symbols_in
 from corrigenda.judge.numbers.rounding import shows
 from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.model.claims import Dossier
@@ -159,7 +159,7 @@ def _resolved(solver: Solver, formula: Expr) -> Expr | None:
 
 def _value(formula: Expr, point: Values) -> Sequence[float]:
     """Its one value, or none if the point lacks a name."""
-    if not symbols_in(formula) <= point.keys():
+    if not free_symbols(formula) <= point.keys():
         return []
     try:
         return Numeric([formula], (), point)(()) or floats([formula], point)

@@ -10,7 +10,8 @@ import numpy as np
 from sympy import Expr, Symbol
 
 from corrigenda.derive import DerivationError
-from corrigenda.judge.numbers.quantities import closed_form, in_printed_names, spans_at, stated_form, symbols_in
+from corrigenda.expr.symbolic import free_symbols
+from corrigenda.judge.numbers.quantities import closed_form, in_printed_names, spans_at, stated_form
 from corrigenda.judge.numbers.recomputation import Recomputation, at_optimum
 from corrigenda.judge.numbers.rounding import shows
 from corrigenda.judge.numbers.routes import Route, valid_routes
@@ -112,7 +113,7 @@ class Misses:
         found = []
         # The oracle is to check the closed form by the formula that the model states.
         for formula, for_oracle in ((closed, stated_form(solver.model, number.formula)), (own, own)):
-            used = [other for name, other in others.items() if symbol(name) in symbols_in(formula)]
+            used = [other for name, other in others.items() if symbol(name) in free_symbols(formula)]
             point = {**self.printed.point, **{symbol(other.formula): other.numeral.value for other in used}}
             if used:
                 value = floats([formula], point)[0]

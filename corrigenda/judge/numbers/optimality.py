@@ -11,11 +11,11 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Solver
 from corrigenda.evidence import BetterPolicy, Evidence
+from corrigenda.expr.symbolic import free_symbols
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.gate.numbers import violation_objection
 from corrigenda.judge.numbers.check import NumberCheck
 from corrigenda.judge.numbers.problems import Problem
-from corrigenda.judge.numbers.quantities import symbols_in
 from corrigenda.judge.numbers.recomputation import Recomputation
 from corrigenda.judge.numbers.ruling import withheld
 from corrigenda.judge.numbers.scenarios import PrintedNumber
@@ -150,7 +150,7 @@ def _first_violation(solver: Solver, inputs: Values, printed: Mapping[Symbol, Pr
     whole = {decision.symbol for decision in solver.model.decisions if decision.integer}
     for condition in conditions_of(solver):
         tested = condition.closed if condition.symbols <= {*inputs, *printed} else condition.stated
-        names = sorted(symbols_in(tested) - inputs.keys(), key=lambda name: name.name)
+        names = sorted(free_symbols(tested) - inputs.keys(), key=lambda name: name.name)
         if tested.rel_op == "!=" or not printed.keys() >= set(names):
             continue
         box = [arb(printed[name].value, 0 if name in whole else _leeway(printed[name])) for name in names]

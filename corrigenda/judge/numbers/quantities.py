@@ -44,12 +44,6 @@ def in_printed_names(solver: Solver, formula: str, names: frozenset[str]) -> Exp
     return solver.close(compact.xreplace(masks)).xreplace({mask: free for free, mask in masks.items()})
 
 
-@functools.lru_cache(maxsize=4096)
-def symbols_in(formula: Expr) -> frozenset[Symbol]:
-    """SymPy walks the whole formula each time that it is asked, and every row asks."""
-    return frozenset(formula.free_symbols)
-
-
 def spans_at(
     solver: Solver, numbers: Sequence[PrintedNumber], point: Values, free: Sequence[Symbol] = ()
 ) -> list[Span]:

@@ -32,15 +32,6 @@ class ClosedForm:
     conditions: tuple[sympy.Rel, ...]
     roots: tuple[Expr, ...]
 
-    def values(self, coefficients: Sequence[Rational], bits: int = 64) -> list[arb]:
-        """The roots at these coefficients. The precision grows until cancellation leaves `bits` good bits."""
-        work = bits + 32
-        while True:
-            found = _evaluate(self.roots, self.steps, dict(zip(self.coefficients, coefficients, strict=True)), work)
-            if work > _MOST_BITS or all(v.is_finite() and v.rel_accuracy_bits() >= bits for v in found):
-                return found
-            work *= 4
-
 
 def closed_form(coefficients: Sequence[Rational]) -> ClosedForm:
     """The formulas that hold at and near these coefficients, highest first, of a polynomial without multiple roots."""

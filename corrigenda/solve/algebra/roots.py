@@ -12,7 +12,6 @@ from sympy import Rational
 
 from corrigenda.derive import DerivationError
 from corrigenda.expr.arithmetic import to_ball
-from corrigenda.solve.algebra.radicals import closed_form
 
 
 class Isolated(NamedTuple):
@@ -43,19 +42,12 @@ def isolate(coefficients: Sequence[Rational | arb], bits: int = 128) -> list[Iso
 def real_roots(coefficients: Sequence[float | Rational]) -> list[float]:
     """The real roots in rising order, each as often as its multiplicity, and right to the last bit or two.
 
-    A float counts at its exact binary value. Factors up to degree four go by their closed forms.
+    A float counts at its exact binary value.
     """
     if not all(math.isfinite(c) for c in coefficients if isinstance(c, float)) or not any(coefficients):
         raise ValueError("the coefficients must be finite, and not all zero")
-    given = [Rational(c) for c in coefficients]
-    roots: list[float] = []
-    while given[-1] == 0:
-        given, roots = given[:-1], [*roots, 0.0]
-    for part, count in _exact(given).factor_squarefree()[1]:
-        own = [Rational(int(c.p), int(c.q)) for c in reversed(part.coeffs())]
-        values = closed_form(own).values(own) if len(own) <= 5 else [root.value for root in isolate(own)]
-        roots += [float(value) for value in values] * count
-    return sorted(roots)
+    roots = isolate([Rational(c) for c in coefficients])
+    return [float(root.value) for root in roots for _ in range(root.multiplicity)]
 
 
 def _exact(coefficients: Sequence[Rational]) -> fmpq_poly:

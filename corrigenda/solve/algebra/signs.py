@@ -17,6 +17,7 @@ from corrigenda.derive import Evaluation, Region
 from corrigenda.derive.corners import switches
 from corrigenda.derive.rational import factor_list
 from corrigenda.derive.region import bounds, slack
+from corrigenda.expr.symbolic import free_symbols
 from corrigenda.model import Variable
 from corrigenda.solve.algebra.forms import bound_in, exposed, is_entire, log_of_product, radical_parts, size, tightened
 from corrigenda.solve.algebra.orthant import (
@@ -218,7 +219,7 @@ class Prover:
         """The sign of a constant multiple of a fact."""
         found = ANY
         for fact in list(self.facts):
-            if fact.value.free_symbols == node.free_symbols and fact.value != 0:
+            if free_symbols(fact.value) == free_symbols(node) and fact.value != 0:
                 ratio, others = factor_list(node / fact.value)
                 if not others:
                     found &= times([self.signs(ratio), POSITIVE if fact.strict else POSITIVE | ZERO])

@@ -9,27 +9,28 @@ from __future__ import annotations
 
 import functools
 import math
+import operator
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import sympy
 from flint import arb
-from sympy import Expr, Symbol
+from sympy import Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver
-from corrigenda.derive.rational import factor
 from corrigenda.expr.ranges import RANGES, Range, to_range
 from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.notation import symbol
 from corrigenda.solve.certify.edges import roots_in
-from corrigenda.solve.certify.signed import with_signs
-from corrigenda.solve.numeric import Numeric, exact
+from corrigenda.solve.certify.signed import sharpened, with_signs
+from corrigenda.solve.numeric import Numeric, exact, to_float
 from corrigenda.solve.pieces import Piece
 
 Box = tuple[tuple[float, float], ...]
 _HOPELESS = 30
 _SLIVER = 5e-14
+_NAN = arb("nan")
 
 
 @dataclass(frozen=True)
@@ -50,48 +51,40 @@ class _Taylor:
     """A function on a box: its value and gradient at the centre, and its Hessian over the box."""
 
     def __init__(self, terms: Sequence[arb], radii: Sequence[arb]) -> None:
-        self.terms, self.radii, size = terms, radii, len(radii)
-        self.value, self.slopes = terms[0], terms[1 : size + 1]
-        self.bends = [terms[1 + size * k : 1 + size * (k + 1)] for k in range(1, size + 1)]
-        self.open = [index for index, radius in enumerate(radii) if radius > 0]
+        self.terms, self.radii, self.size = terms, radii, len(radii)
+        self.value, self.slopes, self._bends = terms[0], terms[1 : self.size + 1], terms[self.size + 1 :]
+        self.open = [index for index, radius in enumerate(radii) if not radius.is_zero()]
 
     def plus(self, weight: float, other: _Taylor) -> _Taylor:
         return _Taylor([a + weight * b for a, b in zip(self.terms, other.terms, strict=True)], self.radii)
 
     def upper(self, sign: int = 1) -> float:
         """A bound on the function times `sign`."""
-        total = sign * self.value
+        if not self.value.is_finite():
+            return math.inf
+        total, bends = sign * self.value, self._bends
         for i in self.open:
-            slope, bend, radius = self.slopes[i].abs_upper(), (sign * self.bends[i][i]).upper(), self.radii[i]
+            slope, bend, radius = self.slopes[i].abs_upper(), (sign * bends[i * self.size + i]).upper(), self.radii[i]
             peaks_inside = slope < -bend * radius
             total += (
                 slope * slope / (-2 * bend) if peaks_inside else radius * (slope + _least_drop(slope, bend, radius))
             )
-            total += sum(self.bends[i][j].abs_upper() * radius * self.radii[j] for j in self.open if j < i)
+            total += sum([bends[i * self.size + j].abs_upper() * radius * self.radii[j] for j in self.open if j < i])
         return to_range(total).high
 
-    def sway(self, index: int) -> arb:
-        """How far one slope can move from its value at the centre."""
-        return sum((self.bends[index][j].abs_upper() * self.radii[j] for j in self.open), arb(0))
+    @functools.cached_property
+    def sways(self) -> list[arb]:
+        """How far each slope can move from its value at the centre."""
+        rows = range(0, len(self._bends), self.size)
+        return [sum([self._bends[row + j].abs_upper() * self.radii[j] for j in self.open], arb(0)) for row in rows]
 
     def rises(self, index: int, direction: int) -> bool:
-        return bool(direction * self.slopes[index] >= self.sway(index))
+        return bool(direction * self.slopes[index] >= self.sways[index])
 
 
 def _least_drop(slope: arb, bend: arb, radius: arb) -> arb:
     """The quadratic term per unit of radius. It is left out if it is not certain that the peak is at the edge."""
     return bend * radius / 2 if slope >= -bend * radius or not bend < 0 else arb(0)
-
-
-@functools.lru_cache(maxsize=256)
-def _sharpened(formula: Expr) -> Expr:
-    """Each log((x + y)/x) as log(1 + y/x), whose enclosure does not suffer from naming x twice."""
-
-    def shorter(argument: Expr) -> Expr:
-        excess = factor(argument - 1)
-        return sympy.log(1 + excess) if sympy.count_ops(excess) < sympy.count_ops(argument) else sympy.log(argument)
-
-    return formula.replace(sympy.log, shorter)
 
 
 def _forward(solver: Solver) -> list[Relational]:
@@ -115,8 +108,12 @@ class Bounder:
         self.strict = [piece.conditions[k].strict for k in kept]
         self._space, self._conditions = space, [piece.conditions[k] for k in kept]
         self._breaks = functools.cache(self._breaks_exactly)
-        self.gain = Numeric(map(_sharpened, piece.gain.formulas), space.free, space.values)
-        self.slacks = Numeric((_sharpened(piece.slacks.formulas[k]) for k in kept), space.free, space.values)
+        positive = frozenset(name for name, value in space.values.items() if to_float(value) > 0)
+        gain, *slacks = (
+            sharpened(formula, space.free, positive)
+            for formula in (*piece.gain.formulas, *(piece.slacks.formulas[k] for k in kept))
+        )
+        self.gain, self.slacks = Numeric([gain], space.free, space.values), Numeric(slacks, space.free, space.values)
         self._integers = space.integers
         self._slow = self.gain.formulas[0].has(*BY_ITERATION)
         facts = (*(condition.closed for condition in piece.conditions), *_forward(space.solver))
@@ -158,7 +155,7 @@ class Bounder:
             for direction in (-1, 1):
                 if all(form.rises(index, direction) for form in (own, *limits)):
                     face[index] = _face(*box[index], direction, index in self._integers)
-        blame = [float((sharpest.sway(k) + sharpest.slopes[k].abs_upper()) * radii[k]) for k in range(len(box))]
+        blame = [float((sharpest.sways[k] + sharpest.slopes[k].abs_upper()) * radii[k]) for k in range(len(box))]
         inside = all(limit.value > 0 for limit in limits)
         return Bound(
             upper,
@@ -195,16 +192,16 @@ def _forms(formulas: Numeric, centre: Sequence[arb], radii: Sequence[arb], usele
     Hessian alone would add more than `useless`; the centre, which may need quadrature, is then spared."""
     short, size = 1 + len(centre), 1 + len(centre) + len(centre) ** 2
     flat = formulas.balls([arb(x, radius) for x, radius in zip(centre, radii, strict=True)], 2)
-    over = [_Taylor(flat[start : start + size], radii) for start in range(0, len(flat), size)]
-    usable = [
-        form.value.is_finite() and (math.isinf(useless) or sum(form.sway(k) * radii[k] for k in form.open) < useless)
-        for form in over
-    ]
-    at = formulas.balls(centre, 1) if any(usable) else ()
-    return [
-        _Taylor([*at[k * short : (k + 1) * short], *form.terms[short:]] if usable[k] else [arb("nan")] * size, radii)
-        for k, form in enumerate(over)
-    ]
+    found, at = [], None
+    for k in range(len(flat) // size):
+        over = flat[k * size : (k + 1) * size]
+        usable = over[0].is_finite()
+        if usable and useless < math.inf:
+            usable = sum(map(operator.mul, _Taylor(over, radii).sways, radii)) < useless
+        if usable:
+            at = at or formulas.balls(centre, 1)
+        found.append(_Taylor(at[k * short : (k + 1) * short] + over[short:] if at and usable else [_NAN] * size, radii))
+    return found
 
 
 def _lagrangian(gain: _Taylor, limits: Sequence[_Taylor]) -> _Taylor:

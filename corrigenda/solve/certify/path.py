@@ -8,6 +8,7 @@ contracts the tube: it holds exactly one solution for each s, and |x' - p'| <= |
 from __future__ import annotations
 
 import itertools
+import operator
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -202,10 +203,13 @@ class _System:
                 break
         if _positive_eigenvalues(matrix) != self.active:
             return None
-        path, place = [terms(x, self.count) for x in point], arb_series([middle, 1], prec=self.count)
-        for _ in range(self.count - 1):
-            steps = self._times(inverse, self._equations(*(arb_series(p, prec=self.count) for p in path), place)[0])
-            path = [[(a - b).mid() for a, b in zip(*pair, strict=True)] for pair in zip(path, steps, strict=True)]
+        path = [[x] for x in point]
+        # Each round of the chord method gains one term.
+        for count in range(2, self.count + 1):
+            curve = [arb_series(p, prec=count) for p in (*path, [middle, 1])]
+            misses = self._equations(*curve)[0]
+            better = (x - sum(map(operator.mul, row, misses)) for x, row in zip(curve, inverse, strict=False))
+            path = [[term.mid() for term in terms(x, count)] for x in better]
         return path, inverse
 
     def _parts(self, inverse: list[list[arb]], tube: list[Any]) -> list[list[list[arb]]]:

@@ -69,7 +69,7 @@ def find_ray(starts: Sequence[tuple[Piece, Sequence[float]]], ceiling: float) ->
             for moves in _paths(piece, point):
                 if slow and not _is_promising(piece, moves, ceiling):
                     continue
-                gains = list(itertools.takewhile(arb.is_finite, (_gain(piece, moves, 10**k) for k in _LADDER)))
+                gains = list(itertools.takewhile(arb.is_finite, (_gain(piece, moves, k) for k in _LADDER)))
                 diverges = len(gains) == 3 and bool(
                     gains[2] - gains[1] > gains[1] - gains[0] > 0 and gains[2] > ceiling
                 )
@@ -134,13 +134,14 @@ def _is_promising(piece: Piece, moves: Sequence[Move], ceiling: float) -> bool:
     return gain is not None and gain[0] > ceiling
 
 
-def _gain(piece: Piece, moves: Sequence[Move], distance: int) -> arb:
+def _gain(piece: Piece, moves: Sequence[Move], decades: int) -> arb:
     """The gain at one policy of a ray; NaN unless it is shown to be feasible."""
-    point = [to_ball(a) + to_ball(b) * arb(distance) ** power for a, b, power in moves]
-    for slack, condition in zip(piece.slacks.balls(point), piece.conditions, strict=True):
-        if not (slack > 0 or (slack >= 0 and not condition.strict)):
-            return arb("nan")
-    return piece.gain.balls(point)[0]
+    with ctx.workprec(_BITS if decades == _LADDER[-1] or piece.gain.long else _BITS // 4):
+        point = [to_ball(a) + to_ball(b) * arb(10**decades) ** power for a, b, power in moves]
+        for slack, condition in zip(piece.slacks.balls(point), piece.conditions, strict=True):
+            if not (slack > 0 or (slack >= 0 and not condition.strict)):
+                return arb("nan")
+        return piece.gain.balls(point)[0]
 
 
 def _ray(piece: Piece, moves: Sequence[Move], diverges: bool) -> Ray:
@@ -154,7 +155,7 @@ def _ray(piece: Piece, moves: Sequence[Move], diverges: bool) -> Ray:
         and eventually_positive(piece.gain.formulas[0].xreplace(along), variable, without_limit=True)
         and all(eventually_positive(slack.xreplace(along), variable) for slack in piece.slacks.formulas)
     )
-    gains = {k: _gain(piece, moves, 10**k) for k in (_SHOWN if proved else (*_SHOWN, *_LADDER[1:]))}
+    gains = {k: _gain(piece, moves, k) for k in (_SHOWN if proved else (*_SHOWN, *_LADDER[1:]))}
     samples = tuple(
         (str(10**k) if k < 6 else f"1e{k}", decimal(sign_of(model) * gain, 8))
         for k, gain in gains.items()

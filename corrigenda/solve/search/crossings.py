@@ -5,7 +5,7 @@ from __future__ import annotations
 import functools
 import itertools
 import random
-from collections.abc import Collection, Sequence
+from collections.abc import Collection
 from dataclasses import dataclass
 
 import sympy
@@ -15,7 +15,6 @@ from sympy import Expr, Rational, Symbol
 from corrigenda.derive import Evaluation, Region
 from corrigenda.expr.arithmetic import to_ball
 from corrigenda.expr.symbolic import BY_ITERATION
-from corrigenda.solve.search.landmarks import contains
 from corrigenda.solve.search.witness import NOISE, Chart, Gauge, Point, Shift, moved
 
 _DRAWS = 1600
@@ -46,21 +45,19 @@ def crossings(formula: Expr, x: Symbol, region: Region, loose: Collection[Symbol
     if formula.has(sympy.Piecewise, sympy.Heaviside, sympy.sign):
         return None
     chart = Chart(region, [symbol for symbol in loose if symbol != x])
-    gauge, index = Gauge([formula], chart.symbols), chart.symbols.index(x)
-
-    def value(point: Sequence[float]) -> float:
-        found = gauge(point)
-        return found[0] if found and abs(found[0]) > NOISE else 0.0
+    index = chart.symbols.index(x)
 
     def brackets(anchor: int, shift: Shift) -> list[tuple[float, float]]:
         point = chart.place(anchor, shift)
         if point is None:
             return []
         (low, high), typical = chart.span(index, point), chart.anchors[anchor][index]
-        line = [[*point[:index], moved(low, high, typical, step), *point[index + 1 :]] for step in _SCAN]
-        pairs = itertools.pairwise(zip(line, map(value, line), strict=True))
-        changes = [(a, b) for (a, first), (b, second) in pairs if first * second < 0]
-        return [(a[index], b[index]) for a, b in changes if not (chart.breach(a) or chart.breach(b))]
+        gauge = Gauge([formula], [x], dict(zip(chart.symbols, point, strict=True)))
+        line = [moved(low, high, typical, step) for step in _SCAN]
+        pairs = itertools.pairwise((place, (gauge([place]) or [0.0])[0]) for place in line)
+        changes = [(a, b) for (a, first), (b, last) in pairs if first * last < 0 and min(abs(first), abs(last)) > NOISE]
+        before, after = point[:index], point[index + 1 :]
+        return [ends for ends in changes if not any(chart.breach([*before, end, *after]) for end in ends)]
 
     def crosses_twice(anchor: int, shift: Shift) -> bool:
         return len(brackets(anchor, shift)) > 1
@@ -93,6 +90,6 @@ def _change(formula: Expr, x: Symbol, region: Region, point: Point, start: float
             low, before = middle, between
         else:
             high, after = middle, between
-    inside = all(contains(region, {**point, x: place}) for place in (low, high))
+    inside = all(region.contains({**point, x: place}) for place in (low, high))
     continuous = at(to_ball(low).union(to_ball(high))).is_finite()
     return SignChange(low, high, before, after) if inside and continuous and before * after < 0 else None

@@ -27,6 +27,7 @@ from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.model import Variable
 from corrigenda.solve.algebra.forms import size
 from corrigenda.solve.algebra.roots import isolate
+from corrigenda.solve.numeric import to_float
 from corrigenda.solve.search.witness import NOISE, Chart, Gauge, Point, moved
 
 _MOST_BASES, _MOST_SUMS, _SHORT, _HIGHEST_DEGREE = 12, 24, 40, 24
@@ -46,12 +47,6 @@ class Landmark:
     point: Point
     place: list[float]
     piece: Piece
-
-
-def contains(region: Region, point: Point) -> bool:
-    """Whether a point is shown to lie in the region and to be sensible."""
-    at = Evaluation(point)
-    return not region.broken(point) and all(at.holds(condition) for condition in region.sensible)
 
 
 class Landmarks:
@@ -79,10 +74,10 @@ class Landmarks:
         seen: set[Piece] = set()
         for base in itertools.islice(bases, _MOST_BASES):
             for point in itertools.chain([base], *(self._along(base, variable) for variable in self._moving)):
-                place = [float(point[symbol]) for symbol in self.chart.symbols]
+                place = [to_float(point[symbol]) for symbol in self.chart.symbols]
                 if self.chart.breach(place) < 1e-6:
                     piece = self.piece(point)
-                    if piece not in seen and contains(self.chart.region, point):
+                    if piece not in seen and self.chart.region.contains(point):
                         bases += [point] if seen else []
                         seen.add(piece)
                     yield Landmark(point, place, piece)
@@ -103,13 +98,13 @@ class Landmarks:
 
     def _along(self, base: Point, variable: Variable) -> Iterator[Point]:
         x, index = variable.symbol, self.chart.symbols.index(variable.symbol)
-        place = [float(base[symbol]) for symbol in self.chart.symbols]
+        place = [to_float(base[symbol]) for symbol in self.chart.symbols]
         low, high = self.chart.span(index, place)
         if not low <= high:
             return
         ends = [end for end in (variable.low.xreplace(base), variable.high.xreplace(base)) if end.is_Rational]
         zeros = (zero for edge in self._edges if edge.has(x) for zero in self._zeros(edge, x, base, place))
-        cuts = sorted({*ends, *(cut for cut in (Rational(0), *zeros) if low <= float(cut) <= high)})
+        cuts = sorted({*ends, *(cut for cut in (Rational(0), *zeros) if low <= to_float(cut) <= high)})
         outer = [cut + side * (abs(cut) or 1) for cut, side in zip(cuts[:1] + cuts[-1:], (-1, 1), strict=False)]
         stops = [*(_between(*pair) for pair in itertools.pairwise(cuts)), *outer, *cuts]
         # A row of cases may fail only beside its end.
@@ -118,7 +113,7 @@ class Landmarks:
         stops += [*near, *(Rational(f"{value:.15g}") for value in far if math.isfinite(value))]
         if variable.integer:
             stops = [Rational(math.floor(stop) + step) for stop in (base[x], *stops) for step in (0, 1)]
-        yield from (base | {x: stop} for stop in dict.fromkeys(stops) if low <= float(stop) <= high)
+        yield from (base | {x: stop} for stop in dict.fromkeys(stops) if low <= to_float(stop) <= high)
 
     def _zeros(self, edge: Expr, x: Symbol, base: Point, place: Sequence[float]) -> list[Rational]:
         """All those of a short rational function, exactly if they are rational; else where a scan sees one."""
@@ -194,7 +189,7 @@ def telling_points(region: Region, relation: Relational, smooth: bool) -> Tellin
             on_bounds += [mark.point] if any(mark.point[x] == end for x, end in ends) else []
 
     def inside(points: Iterable[Point], count: int) -> list[Point]:
-        return list(itertools.islice((point for point in points if contains(region, point)), count))
+        return list(itertools.islice(filter(region.contains, points), count))
 
     # The ordinary points of a piece come first, unless the formula is real only farther out.
     ranked = (sorted(own, key=lambda pair: not pair[0]) for own in found.values())

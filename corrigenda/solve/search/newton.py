@@ -7,16 +7,18 @@ in its third digit.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from corrigenda.solve.numeric import Numeric
-from corrigenda.solve.search.ascent import FAR, Vector
+from corrigenda.solve.search.ascent import FAR
 
 _STEPS = 60
 _SETTLED = 1e-8
 _HARMLESS = 1e-10
+
+Vector = Any
 
 
 class _End(NamedTuple):

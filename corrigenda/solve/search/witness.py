@@ -18,13 +18,14 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import Region
 from corrigenda.derive.region import slack
-from corrigenda.solve.numeric import Numeric
+from corrigenda.solve.numeric import Numeric, Values
 
 Point = dict[Symbol, Rational]
 Shift = dict[int, float]
 """How far some variables, by their place in `Chart.symbols`, have moved from the typical point."""
 
 NOISE = 1e-10
+_COARSE = 2.0**12
 _SCALES = (0.3, 1.0, 1.0, 2.5, 6.0)
 
 
@@ -41,15 +42,15 @@ def magnitude(node: Expr) -> Expr:
 class Gauge:
     """Expressions at a point, each as a share of its magnitude: between -1 and 1, whatever its units."""
 
-    def __init__(self, formulas: Sequence[Expr], symbols: Sequence[Symbol]) -> None:
-        self._both = Numeric([part for formula in formulas for part in (formula, magnitude(formula))], symbols, {})
+    def __init__(self, formulas: Sequence[Expr], symbols: Sequence[Symbol], given: Values | None = None) -> None:
+        self._both = Numeric([*formulas, *map(magnitude, formulas)], symbols, given or {})
+        self._count = len(formulas)
 
     def __call__(self, point: Sequence[float]) -> list[float] | None:
-        found = self._both(point)
-        # Rounding keeps the last bits of another machine's libm out of every comparison.
-        return (
-            None if found is None else [round(v / (m or 1), 12) for v, m in zip(found[::2], found[1::2], strict=True)]
-        )
+        if (found := self._both(point)) is None:
+            return None
+        # The sum rounds to twelve places, which keeps the last bits of another machine's libm out of every comparison.
+        return [v / (m or 1) + _COARSE - _COARSE for v, m in zip(found, found[self._count :], strict=False)]
 
 
 class Chart:
@@ -66,11 +67,16 @@ class Chart:
         self._slacks = Gauge([slack(condition) for condition in self.conditions], self.symbols)
         self.anchors = [[float(at[s]) if s in at else None for s in self.symbols] for at in region.typical or [{}]]
         self._loose = [index for index, symbol in enumerate(self.symbols) if symbol in loose]
+        self._margins = [NOISE * (condition.rel_op in ("<", ">")) for condition in self.conditions]
+        self._unmoved: list[dict[int, float]] = [{} for _ in self.anchors]
 
     def place(self, anchor: int, shift: Shift) -> list[float] | None:
         """The point for a shift; None if some variable has no room."""
-        point = [1.0] * len(self.symbols)
+        point, unmoved = [1.0] * len(self.symbols), self._unmoved[anchor]
         for index, typical in enumerate(self.anchors[anchor]):
+            if index in unmoved and index not in shift:
+                point[index] = unmoved[index]
+                continue
             low, high = self.span(index, point)
             if not low < high:
                 return None
@@ -78,6 +84,8 @@ class Chart:
             excluded = (typical == low and variable.low_open) or (typical == high and variable.high_open)
             value = moved(low, high, None if excluded else typical, shift.get(index, 0.0))
             point[index] = float(round(value)) if variable.integer else value
+            if index not in shift and variable.low.is_Number and variable.high.is_Number:
+                unmoved[index] = point[index]
         return point
 
     def span(self, index: int, point: Sequence[float]) -> tuple[float, float]:
@@ -86,9 +94,9 @@ class Chart:
 
     def breach(self, point: Sequence[float]) -> float:
         """By how much a point breaks the conditions; zero if it meets them."""
-        found = self._slacks(point)
-        margins = (NOISE * (condition.rel_op in ("<", ">")) for condition in self.conditions)
-        return math.inf if found is None else sum(max(m - value, 0) for m, value in zip(margins, found, strict=True))
+        if (found := self._slacks(point)) is None:
+            return math.inf
+        return sum([margin - value for margin, value in zip(self._margins, found, strict=True) if value < margin])
 
     def shifts(self, count: int, generator: random.Random) -> Iterator[tuple[int, Shift]]:
         """An anchor and a shift, `count` times, with more and more variables moved."""
