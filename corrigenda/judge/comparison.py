@@ -20,16 +20,13 @@ from corrigenda.judge.gate.formulas import decide
 from corrigenda.judge.gate.printed import AsPrinted
 from corrigenda.judge.gate.reality import SideCondition, SideConditionFinder
 from corrigenda.judge.identity import Equality, Locus
-from corrigenda.judge.operands import Operand, Operands, listed, read_as_special, read_operands
+from corrigenda.judge.operands import Operand, Operands, read_as_special, read_operands
 from corrigenda.judge.repair import RepairProblem, smallest_repair
 from corrigenda.judge.solutions import same_solutions
 from corrigenda.judge.stationary import zero_locus
 from corrigenda.model import Variable
-from corrigenda.notation import (
-    Node,
-    to_latex,
-    to_sympy,
-)
+from corrigenda.notation import Node, to_latex, to_sympy
+from corrigenda.notation.reading import listed
 from corrigenda.notation.special import BY_NAME
 from corrigenda.oracle.scope import Definitions
 from corrigenda.oracle.terms import Term, from_sympy, from_tree
@@ -131,14 +128,8 @@ def _domain(formulas: Iterable[Operand], declared: Mapping[str, Symbol]) -> Locu
 
 def _printed(formula: Operand) -> Term:
     """A formula for the oracle; of an equation, one side less the other."""
-    sides = [from_tree(tree) for tree in _trees(formula)] or [from_sympy(side) for side in formula.sides]
+    sides = [from_tree(tree) for tree in formula.written_sides] or [from_sympy(side) for side in formula.sides]
     return sides[0] - sides[1] if len(sides) == 2 else sides[0]
-
-
-def _trees(formula: Operand) -> tuple[Node, ...]:
-    if formula.tree is None:
-        return ()
-    return formula.tree.children if formula.tree.kind == "chain" else (formula.tree,)
 
 
 def _sample_functions(formulas: Iterable[Term]) -> Definitions:
@@ -166,7 +157,7 @@ def _decide(first: Operand, second: Operand, locus: Locus) -> Examined:
 
     @functools.cache
     def needs() -> tuple[list[SideCondition], list[SideCondition]]:
-        own, other = ([need for tree in _trees(one) for need in finder(tree)] for one in (first, second))
+        own, other = ([need for tree in one.written_sides for need in finder(tree)] for one in (first, second))
         return own, other
 
     sides = _printed(first), _printed(second)

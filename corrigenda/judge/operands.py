@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
-from typing import Any
 
 import sympy
 from sympy import Expr, Symbol
@@ -19,7 +18,7 @@ from corrigenda.notation import Node, ReadError, Vocabulary, guess_vocabulary, p
 from corrigenda.notation.choices import choices, is_acronym
 from corrigenda.notation.errors import declare_function, declare_symbol, without_alias
 from corrigenda.notation.from_sympy import sympy_tree
-from corrigenda.notation.reading import declared_name
+from corrigenda.notation.reading import declared_name, one_value
 from corrigenda.notation.special import BY_NAME, split_declarations
 
 
@@ -29,6 +28,10 @@ class Operand:
 
     sides: tuple[Expr, ...]
     tree: Node | None
+
+    @property
+    def written_sides(self) -> tuple[Node, ...]:
+        return self.tree.sides if self.tree else ()
 
     @property
     def latex(self) -> str:
@@ -44,18 +47,9 @@ class Operands:
     declared: Mapping[str, Symbol]
     notes: tuple[str, ...] = ()
 
-    @property
-    def calls(self) -> set[str]:
-        """The texts of the calls in both formulas as written."""
-        trees = (formula.tree for formula in (self.first, self.second) if formula.tree)
-        return {node.text for tree in trees for _, node in tree.walk() if node.kind == "call"}
 
-
-def read_operands(
-    a: object, b: object, symbols: Iterable[str | Symbol], functions: Iterable[str]
-) -> Operands | Unreadable:
+def read_operands(a: object, b: object, symbols: list[str | Symbol], functions: list[str]) -> Operands | Unreadable:
     """The operands, or the evidence that one is unreadable."""
-    symbols, functions = listed(symbols), listed(functions)
     given = [_operand(operand) for operand in (a, b)]
     declared = {s.name: s for s in symbols if isinstance(s, Symbol)}
     for operand in given:
@@ -94,7 +88,7 @@ def read_operands(
 
 
 def read_as_special(
-    a: object, b: object, symbols: Iterable[str | Symbol], functions: Iterable[str]
+    a: object, b: object, symbols: list[str | Symbol], functions: list[str]
 ) -> tuple[Operands, list[str]] | None:
     """The operands with each function that is declared by a name such as Phi taken as the special one, and those names.
 
@@ -107,15 +101,10 @@ def read_as_special(
             meant = [f"{one}={BY_NAME[one].word}" if one in chosen else one for one in functions]
             operands = read_operands(a, b, symbols, meant)
             if isinstance(operands, Operands):
-                used = [name for name in chosen if "\\" + name in operands.calls]
+                trees = [one.tree for one in (operands.first, operands.second) if one.tree]
+                used = [name for name in chosen if any("\\" + name in tree.names() for tree in trees)]
                 return (operands, used) if used else None
     return None
-
-
-def listed(names: Iterable[Any]) -> list[Any]:
-    if isinstance(names, str):
-        raise TypeError(f"give the names as a list, not as the string {names!r}")
-    return list(names)
 
 
 def _name(spelling: str) -> str:
@@ -135,11 +124,11 @@ def _unreadable(is_first: bool, position: int, reason: str) -> Unreadable:
 
 def _check_differentiated_names(text: str, tree: Node, symbols: Collection[str]) -> None:
     """Refuses `dTC/dT`, which is never the derivative of T times C."""
-    for _, node in tree.walk():
-        operand = node.children[0] if node.kind == "derivative" else None
-        while operand is not None and operand.kind == "group":
+    for node in tree.nodes("derivative"):
+        operand = node.children[0]
+        while operand.kind == "group":
             operand = operand.children[0]
-        if operand is None or operand.kind != "product" or any(one.kind != "name" for one in operand.children):
+        if operand.kind != "product" or any(one.kind != "name" for one in operand.children):
             continue
         names = [re.sub(r"[*^']", "", one.text) for one in operand.children]
         word = "".join(names)
@@ -177,11 +166,5 @@ def _read(operand: str | sympy.Basic, words: Vocabulary) -> Operand:
     tree = parse(operand, words)
     if tree.kind == "all" or (tree.kind == "chain" and tree.marks != ("=",)):
         raise ReadError(operand, 0, "give one expression or one equation, without a chain or an inequality")
-    if any(mark in ("+-", "-+") for _, node in tree.walk() for mark in node.marks):
-        raise ReadError(operand, 0, "a double sign gives two values, not one: check each sign apart")
-    try:
-        return Operand(tuple(map(to_sympy, tree.children if tree.kind == "chain" else (tree,))), tree)
-    except ReadError as error:
-        raise ReadError(operand, 0, error.reason) from None
-    except (ArithmeticError, TypeError, ValueError) as error:
-        raise ReadError(operand, 0, f"the formula has no value: {error}") from None
+    with one_value(operand, tree):
+        return Operand(tuple(map(to_sympy, tree.sides)), tree)

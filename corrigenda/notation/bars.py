@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 
+from .brackets import stretch_end
 from .errors import Refusal
 from .limits import MAX_REWRITES
 from .scan import SPACE, Lexeme
@@ -111,7 +112,9 @@ def overs_as_fractions(lexemes: Sequence[Lexeme]) -> list[Lexeme]:
         position = result[over].position
         edges = ((index, one) for index, one in _backwards(result, over) if one.kind in ("open", "row", "column"))
         start = next((index + 1 for index, _ in edges), 0)
-        end = _group_close(result, over + 1)
+        end = stretch_end(result, over + 1, "over", "row", "column")
+        if peek(result, end).kind == "over":
+            raise Refusal(result[end].position, r"ambiguous second \over: use braces")
         if over in (start, end - 1):
             raise Refusal(position, r"\over needs a numerator and a denominator")
         above, below = braced(result[start:over], position), braced(result[over + 1 : end], position)
@@ -124,15 +127,3 @@ def overs_as_fractions(lexemes: Sequence[Lexeme]) -> list[Lexeme]:
             start, end = start - 1, end + 1
         result[start:end] = [Lexeme("frac", r"\frac", position), *above, *below]
     return result
-
-
-def _group_close(lexemes: Sequence[Lexeme], start: int) -> int:
-    depth = 0
-    for index in range(start, len(lexemes)):
-        kind = lexemes[index].kind
-        if depth == 0 and kind == "over":
-            raise Refusal(lexemes[index].position, r"ambiguous second \over: use braces")
-        if depth == 0 and kind in ("close", "row", "column"):
-            return index
-        depth += (kind == "open") - (kind == "close")
-    return len(lexemes)

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from .brackets import outermost, partners
+from .brackets import outermost, partners, stretch_end
 from .calculus import name_of
 from .errors import Refusal
 from .lexicon import Lexicon
@@ -16,7 +16,8 @@ from .words import spelling
 
 _AMBIGUOUS_D = r"ambiguous 'd': write d \cdot x where d is a factor"
 _VARIABLE_STARTS = ("letter", "greek", "alias")
-_TERM_ENDS = frozenset(["sign", "relation", "close", "comma", "keyword", "column", "row", "stop"])
+_SIDE_ENDS = frozenset(["relation", "close", "comma", "keyword", "column", "row", "stop"])
+_TERM_ENDS = _SIDE_ENDS | {"sign"}
 
 
 class Binding(NamedTuple):
@@ -154,7 +155,7 @@ def _rebinds(lexemes: Sequence[Lexeme], found: Binding, end: int, lexicon: Lexic
 def _differentials(lexemes: Sequence[Lexeme], index: int, skips: dict[int, int], lexicon: Lexicon) -> list[Binding]:
     """Each `d` with a variable after it, from `index` to the end of the side, outside brackets and other integrals."""
     found = []
-    while (lexeme := peek(lexemes, index)).kind not in _TERM_ENDS - {"sign"}:
+    while (lexeme := peek(lexemes, index)).kind not in _SIDE_ENDS:
         is_d = lexeme[:2] == ("letter", "d") and not lexeme.glued and lexemes[index - 1].kind != "under"
         if is_d and peek(lexemes, index + 1).kind in _VARIABLE_STARTS:
             word = _letters_around(lexemes, index)
@@ -205,18 +206,14 @@ def mark_limits(lexemes: list[Lexeme], pairs: dict[int, int], lexicon: Lexicon) 
     scopes = []
     for index, lexeme in enumerate(lexemes):
         if lexeme.kind == "limit":
-            scopes.append((_limit_head(lexemes, pairs, index), index + 3, index, _side_end(lexemes, pairs, index)))
+            scopes.append(
+                (_limit_head(lexemes, pairs, index), index + 3, index, stretch_end(lexemes, index, *_SIDE_ENDS))
+            )
         elif lexeme.kind == "open" and peek(lexemes, (close := pairs[index]) + 1).kind == "under":
             equals = next((place for place, one in outermost(lexemes, close + 3) if one.text == "="), close + 3)
             scopes.append((equals, close + 3, index, _term_end(lexemes, pairs, index)))
     spelled = [(spelling(lexemes[first:last]), start, end) for last, first, start, end in scopes]
     return [Binding(name, start, end) for name, start, end in spelled if name and not lexicon.is_name(name)]
-
-
-def _side_end(lexemes: Sequence[Lexeme], pairs: dict[int, int], index: int) -> int:
-    while peek(lexemes, index).kind not in _TERM_ENDS - {"sign"}:
-        index = pairs.get(index, index) + 1
-    return index
 
 
 def _limit_head(lexemes: list[Lexeme], pairs: dict[int, int], limit: int) -> int:

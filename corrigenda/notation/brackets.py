@@ -58,6 +58,17 @@ def outermost(lexemes: Sequence[Lexeme], start: int = 0) -> Iterator[tuple[int, 
             yield index, lexeme
 
 
+def stretch_end(lexemes: Sequence[Lexeme], start: int, *kinds: str) -> int:
+    """Where the enclosing bracket closes, or the first lexeme of these kinds stands that is in no further one."""
+    depth = 0
+    for index in range(start, len(lexemes)):
+        kind = lexemes[index].kind
+        if depth == 0 and (kind == "close" or kind in kinds):
+            return index
+        depth += (kind == "open") - (kind == "close")
+    return max(start, len(lexemes))
+
+
 def orient_bars(lexemes: Sequence[Lexeme]) -> list[Lexeme]:
     """Turns each `|` into an opening or a closing bracket."""
     result: list[Lexeme] = []

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from itertools import accumulate
 
-from .brackets import outermost
+from .brackets import outermost, stretch_end
 from .errors import Refusal, declare_function, declare_symbol, or_special
 from .lexicon import Lexicon
 from .scan import THIN_SPACE, Lexeme, Style
@@ -48,8 +47,9 @@ def check_not_call(parts: Sequence[Part], lexemes: Sequence[Lexeme], end: int, i
         return
     if is_call and holds_one_name(lexemes, opening) and _is_raised_star(lexemes, opening):
         is_call = bool(FUNCTION_LIKE.fullmatch(parts[-1].text))
-    if parts[-1].text.partition("_")[0] == "E" and not is_long:
-        _check_not_expectation(parts[-1], bracket)
+    if parts[-1].text.partition("_")[0] == "E" and not is_long and bracket.text in VISIBLE:
+        reason = f"'{parts[-1].text}' before a bracket may be {EXPECTATION}"
+        raise Refusal(parts[-1].position, f"{reason}; for a factor, {declare_symbol(parts[-1].text)}")
     if is_long or is_call or word == "Gamma":
         raise _unknown_function(parts)
 
@@ -73,21 +73,16 @@ def check_not_applied(
         raise _unknown_function(parts)
 
 
-def _content(lexemes: Sequence[Lexeme], opening: int) -> Sequence[Lexeme]:
-    depths = accumulate((one.kind == "open") - (one.kind == "close") for one in lexemes[opening:])
-    return lexemes[opening + 1 : opening + next(offset for offset, depth in enumerate(depths) if not depth)]
-
-
 def holds_one_name(lexemes: Sequence[Lexeme], opening: int) -> bool:
     """Whether a bracket holds nothing but a name, which a factor has no need to."""
-    content = [one for one in _content(lexemes, opening) if one.kind != "suffix"]
+    content = [one for one in lexemes[opening + 1 : stretch_end(lexemes, opening + 1)] if one.kind != "suffix"]
     letters = (spelling(content) or "").partition("_")[0]
     return len(letters) == 1 or letters in GREEK
 
 
 def _is_raised_star(lexemes: Sequence[Lexeme], opening: int) -> bool:
     """Whether the bracket at `opening` is that of `(Q^*)^2`."""
-    close = opening + len(_content(lexemes, opening)) + 1
+    close = stretch_end(lexemes, opening + 1)
     return lexemes[close - 1].kind == "suffix" and peek(lexemes, close + 1).kind in ("caret", "power")
 
 
@@ -103,12 +98,6 @@ def check_not_difference(parts: Sequence[Part], after: Lexeme, lexicon: Lexicon)
         if part.text == "Delta" and not lexicon.is_name("Delta"):
             reason = r"'Delta' before a name may be a change in it: write \Delta_Q for one name"
             raise Refusal(part.position, f"{reason}; for a factor, {declare_symbol('Delta')}")
-
-
-def _check_not_expectation(letter: Part, bracket: Lexeme) -> None:
-    if bracket.text in VISIBLE:
-        reason = f"'{letter.text}' before a bracket may be {EXPECTATION}"
-        raise Refusal(letter.position, f"{reason}; for a factor, {declare_symbol(letter.text)}")
 
 
 def _is_factor(lexemes: Sequence[Lexeme], opening: int, is_one_name: bool) -> bool:

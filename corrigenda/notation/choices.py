@@ -42,7 +42,7 @@ def choices(text: str, tree: Node, known: Vocabulary, guessed: Vocabulary) -> li
         notes.append("'^-' starts an exponent, and is no negative part")
     if _NUMBERS_IN_LOG.search(text):
         notes.append("the number after the comma is the base of the logarithm")
-    products = [node.children[:-1] for _, node in tree.walk() if node.kind == "product"]
+    products = [node.children[:-1] for node in tree.nodes("product")]
     is_repeated_factor = sum(Node("name", "d") in factors for factors in products) > 1
     if is_repeated_factor and "d" not in known.symbols and _DIFFERENTIALS.search(text):
         notes.append("d is a factor, and no differential")
@@ -100,7 +100,7 @@ def _before_bracket(name: str, lexemes: Sequence[Lexeme], pairs: dict[int, int],
 
 
 def _of_tree(tree: Node, text: str, known: Vocabulary) -> Iterator[str]:
-    has_names = any(node.kind == "name" for _, node in tree.walk())
+    has_names = bool(tree.nodes("name"))
     for path, node in tree.walk():
         if node.kind == "power" and node.children[0].kind != "group" and _is_label(*node.children):
             yield f"{to_latex(node)} is a power; for a label, write a subscript"

@@ -82,7 +82,7 @@ class _Converter:
             case "derivative":
                 return self._derivative(node)
             case "cases":
-                values = [value.children[-1] if value.kind == "chain" else value for value in node.children[::2]]
+                values = [value.sides[-1] for value in node.children[::2]]
                 conditions = (_settled(self.convert(condition)) for condition in node.children[1::2])
                 return sympy.Piecewise(*zip(map(self.convert, values), conditions, strict=True))
         return self._combine(node, [self.convert(child) for child in node.children])

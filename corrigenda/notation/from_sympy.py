@@ -10,10 +10,9 @@ from sympy.printing.latex import LatexPrinter
 
 from .latex import name_latex, to_latex
 from .spellings import FUNCTIONS
-from .tree import Node
+from .tree import Node, product
 
 _CONSTANTS = {sympy.E: "e", sympy.pi: "pi", sympy.oo: "oo"}
-_ONE = Node("number", "1")
 _SPECIAL = {sympy.erf: r"\erf", sympy.erfc: r"\erfc", sympy.gamma: r"\Gamma", sympy.LambertW: r"\W"}
 _PHI, _DENSITY = sympy.Function(r"\Phi"), sympy.Function(r"\phi")
 
@@ -49,9 +48,9 @@ def _with_normal(value: sympy.Basic, density: bool) -> sympy.Basic:
     tails = (tail for tail in value.atoms(sympy.erfc) if not (tail.args[0] * root).has(root))
     arguments = {tail: tail.args[0] * root for tail in tails}
     found = {tail: 2 - 2 * _PHI(x) for tail, x in arguments.items()}
-    for product in value.atoms(sympy.Mul) if found or density else ():
-        if (bell := _as_density(product, arguments.values())) is not None:
-            found[product] = bell
+    for term in value.atoms(sympy.Mul) if found or density else ():
+        if (bell := _as_density(term, arguments.values())) is not None:
+            found[term] = bell
     return _replaced(value, found) if found else value
 
 
@@ -67,21 +66,17 @@ def _replaced(value: sympy.Basic, found: Mapping[sympy.Basic, sympy.Basic]) -> s
     return value.func(*parts, evaluate=False) if value.is_Relational else value.func(*parts)
 
 
-def _as_density(product: sympy.Mul, usual: Collection[sympy.Expr]) -> sympy.Expr | None:
+def _as_density(term: sympy.Mul, usual: Collection[sympy.Expr]) -> sympy.Expr | None:
     """A product that holds exp(-x^2/2)/sqrt(pi), with phi(x) in it. Of x and -x, a `usual` one is taken."""
-    if 1 / sympy.sqrt(sympy.pi) not in product.args:
+    if 1 / sympy.sqrt(sympy.pi) not in term.args:
         return None
-    for bell in (factor for factor in product.args if isinstance(factor, sympy.exp)):
+    for bell in (factor for factor in term.args if isinstance(factor, sympy.exp)):
         number, rest = (-2 * bell.exp).as_coeff_Mul()
         powers = rest.as_powers_dict()
         if sympy.sqrt(number).is_Rational and all(power.is_even for power in map(sympy.S, powers.values())):
             x = sympy.Mul(sympy.sqrt(number), *(base ** (power // 2) for base, power in powers.items()))
-            return (
-                product
-                / bell
-                * sympy.sqrt(2 * sympy.pi)
-                * _DENSITY(next((y for y in usual if (x + y).expand() == 0), x))
-            )
+            argument = next((y for y in usual if (x + y).expand() == 0), x)
+            return term / bell * sympy.sqrt(2 * sympy.pi) * _DENSITY(argument)
     return None
 
 
@@ -187,10 +182,4 @@ def _quotient(factors: Iterable[sympy.Expr]) -> Node:
             )
         else:
             above.append(_tree(factor))
-    return Node("fraction", children=(_product(above), _product(below))) if below else _product(above)
-
-
-def _product(factors: list[Node]) -> Node:
-    if len(factors) > 1:
-        return Node("product", children=tuple(factors))
-    return factors[0] if factors else _ONE
+    return Node("fraction", children=(product(above), product(below))) if below else product(above)

@@ -59,11 +59,9 @@ def _arguments(text: str, token: re.Match[str]) -> int:
         return 1
     if spelling in _ARGUMENTS or spelling[0] != "\\":
         return _ARGUMENTS.get(spelling, 0)
-    if spelling in WORD_COMMANDS or MARKS.get(spelling, ("",))[0] == "function":
+    if spelling in WORD_COMMANDS or spelling in ACCENTS or MARKS.get(spelling, ("",))[0] == "function":
         return 1
-    if spelling in ACCENTS:
-        return 1
-    return 0 if spelling in MARKS or spelling in IGNORED | SIZES | THIN_SPACES else 2
+    return 0 if any(spelling in known for known in (MARKS, IGNORED, SIZES, THIN_SPACES)) else 2
 
 
 def _is_idle(text: str, group: _Group, end: int) -> bool:

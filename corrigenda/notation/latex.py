@@ -8,7 +8,7 @@ from itertools import groupby
 
 from .special import SPECIAL, WORDS
 from .spellings import ACCENTS, BUILTINS, CEIL, DECORATED, FLOOR, GREEK
-from .tree import Node, Path
+from .tree import Node
 
 _MARKS = {
     **{mark: mark for mark in "+-=<>"},
@@ -25,7 +25,7 @@ _COMMANDS |= {"asin": r"\arcsin", "acos": r"\arccos", "atan": r"\arctan"}
 _NAME = re.compile(r"([A-Za-z][A-Za-z0-9]*)(?:_([A-Za-z0-9][A-Za-z0-9_,]*))?")
 _WIDE = {"hat": "widehat", "bar": "overline", "tilde": "widetilde"}
 _FENCES = {"abs": ("|", "|"), FLOOR: (r"\lfloor ", r"\rfloor"), CEIL: (r"\lceil ", r"\rceil")}
-_STARTS_WITH_DIGIT = re.compile(r"(\\hl\{)*[0-9.]")
+_CONSTANTS = {"e": "e", "pi": r"\pi", "oo": r"\infty"}
 
 
 def name_latex(name: str) -> str:
@@ -58,9 +58,9 @@ def _word(word: str) -> str:
     return safe if len(safe) == 1 or safe.isdigit() else rf"\mathit{{{safe}}}"
 
 
-def to_latex(node: Node, highlight: Collection[Path] = ()) -> str:
-    r"""`node` as it stands, with brackets added where an edited tree needs them and `\hl{...}` around `highlight`."""
-    return _Printer(frozenset(highlight), node.names()).show(node, ())
+def to_latex(node: Node) -> str:
+    """`node` as it stands, with brackets added where an edited tree needs them."""
+    return _show(node, node.names())
 
 
 def _bracketed(content: str, opening: str = "(") -> str:
@@ -90,9 +90,9 @@ def _between(left: Node, right: Node, printed: str) -> str:
     while _is_positive_part(first) and first.children[0].kind == "group":
         first = first.children[0]
     content = first.children[0] if first.kind == "group" else first
-    is_round = printed.replace(r"\hl{", "").startswith(r"\left(")
+    is_round = printed.startswith(r"\left(")
     is_sum = content.kind == "sum" and content.marks != ("+",)
-    if _STARTS_WITH_DIGIT.match(printed) or (last.kind == "number" and first.kind == "fraction"):
+    if re.match("[0-9.]", printed) or (last.kind == "number" and first.kind == "fraction"):
         return r" \cdot "
     if last.kind == "limit" or (first.kind == "bar" and last.kind in ("name", "bar")):
         return r" \cdot "
@@ -103,78 +103,71 @@ def _between(left: Node, right: Node, printed: str) -> str:
     return r"\," if last.kind == "name" and is_round else " "
 
 
-class _Printer:
-    def __init__(self, highlight: frozenset[Path], names: Collection[str]) -> None:
-        self.highlight, self.names = highlight, names
-        self.constants = {"e": r"\mathrm{e}" if "e" in names else "e", "pi": r"\pi", "oo": r"\infty"}
+def _show(node: Node, names: Collection[str]) -> str:
+    """`names` are those of the whole formula, which a constant or a special function must not look like."""
+    parts = [_show(child, names) for child in node.children]
+    if node.kind in ("sum", "product", "integral", "derivative", "limit"):
+        count = len(parts) if node.kind in ("sum", "product") else 1
+        for index, child in enumerate(node.children[:count]):
+            # A limit reaches as far as it can, so whatever follows it would be taken in.
+            is_open = child.kind == "sum" or (_edge(child, -1).kind == "limit" and index < count - 1)
+            if is_open or (node.kind == "derivative" and child.kind not in ("name", "call", "group")):
+                parts[index] = _bracketed(parts[index])
+    match node.kind:
+        case "number":
+            return _number(node.text)
+        case "name":
+            return _starred(node)
+        case "constant":
+            return r"\mathrm{e}" if node.text == "e" and "e" in names else _CONSTANTS[node.text]
+        case "sum":
+            terms = " ".join(f"{_MARKS[mark]} {part}" for mark, part in zip(node.marks, parts, strict=True))
+            return terms.removeprefix("+ ") if node.marks[0] != "-" else "-" + terms[2:]
+        case "product":
+            pairs = zip(node.children, node.children[1:], parts[1:], strict=False)
+            return parts[0] + "".join(_between(left, right, part) + part for left, right, part in pairs)
+        case "fraction":
+            return rf"\frac{{{parts[0]}}}{{{parts[1]}}}"
+        case "power":
+            return f"{_base(node.children[0], parts[0])}^{{{parts[1]}}}"
+        case "group":
+            return _bracketed(parts[0], node.text)
+        case "call" if node.text in SPECIAL:
+            return _special(node, names) + _bracketed(parts[0])
+        case "call":
+            return _call(node, parts)
+        case "limit":
+            side = "".join(f"^{{{mark}}}" for mark in node.marks)
+            target = _base(node.children[2], parts[2]) if side or parts[2].endswith("^{+}") else parts[2]
+            return rf"\lim_{{{parts[1]} \to {target}{side}}} {parts[0]}"
+        case "bar":
+            high = "".join(f"^{{{part}}}" for part in parts[3:])
+            return _bracketed(parts[0], "[") + f"_{{{parts[1]} = {parts[2]}}}{high}"
+        case "derivative" if _is_primed(node):
+            call = node.children[0]
+            name = _special(call, names) if call.text in SPECIAL else _starred(call)
+            return name + "'" * (len(parts) - 1) + parts[0].removeprefix(name)
+        case "integral":
+            return rf"\int_{{{parts[2]}}}^{{{parts[3]}}} {parts[0]} \, d{parts[1]}"
+        case "derivative":
+            mark = "d" if node.text else r"\partial"
+            below = " ".join(f"{mark} {name}{_order(len(list(run)))}" for name, run in groupby(parts[1:]))
+            below = below.replace("*}^{", "*")
+            return rf"\frac{{{mark}{_order(len(parts) - 1)} {parts[0]}}}{{{below}}}"
+        case "chain":
+            return parts[0] + "".join(f" {_MARKS[mark]} {x}" for mark, x in zip(node.marks, parts[1:], strict=True))
+        case "all":
+            return r" \text{ and } ".join(parts) or r"\text{otherwise}"
+    rows = r" \\ ".join(f"{value} & {when}" for value, when in zip(parts[::2], parts[1::2], strict=True))
+    return rf"\begin{{cases}} {rows} \end{{cases}}"
 
-    def show(self, node: Node, path: Path) -> str:
-        parts = [self.show(child, (*path, index)) for index, child in enumerate(node.children)]
-        text = self._join(node, parts)
-        return rf"\hl{{{text}}}" if path in self.highlight else text
 
-    def _join(self, node: Node, parts: list[str]) -> str:
-        if node.kind in ("sum", "product", "integral", "derivative", "limit"):
-            count = len(parts) if node.kind in ("sum", "product") else 1
-            for index, child in enumerate(node.children[:count]):
-                # A limit reaches as far as it can, so whatever follows it would be taken in.
-                is_open = child.kind == "sum" or (_edge(child, -1).kind == "limit" and index < count - 1)
-                if is_open or (node.kind == "derivative" and child.kind not in ("name", "call", "group")):
-                    parts[index] = _bracketed(parts[index])
-        match node.kind:
-            case "number":
-                return _number(node.text)
-            case "name":
-                return _starred(node)
-            case "constant":
-                return self.constants[node.text]
-            case "sum":
-                terms = " ".join(f"{_MARKS[mark]} {part}" for mark, part in zip(node.marks, parts, strict=True))
-                return terms.removeprefix("+ ") if node.marks[0] != "-" else "-" + terms[2:]
-            case "product":
-                pairs = zip(node.children, node.children[1:], parts[1:], strict=False)
-                return parts[0] + "".join(_between(left, right, part) + part for left, right, part in pairs)
-            case "fraction":
-                return rf"\frac{{{parts[0]}}}{{{parts[1]}}}"
-            case "power":
-                return f"{_base(node.children[0], parts[0])}^{{{parts[1]}}}"
-            case "group":
-                return _bracketed(parts[0], node.text)
-            case "call" if node.text in SPECIAL:
-                return self._special(node) + _bracketed(parts[0])
-            case "call":
-                return _call(node, parts)
-            case "limit":
-                side = "".join(f"^{{{mark}}}" for mark in node.marks)
-                target = _base(node.children[2], parts[2]) if side or parts[2].endswith("^{+}") else parts[2]
-                return rf"\lim_{{{parts[1]} \to {target}{side}}} {parts[0]}"
-            case "bar":
-                high = "".join(f"^{{{part}}}" for part in parts[3:])
-                return _bracketed(parts[0], "[") + f"_{{{parts[1]} = {parts[2]}}}{high}"
-            case "derivative" if _is_primed(node, parts):
-                call = node.children[0]
-                name = self._special(call) if call.text in SPECIAL else _starred(call)
-                return name + "'" * (len(parts) - 1) + parts[0].removeprefix(name)
-            case "integral":
-                return rf"\int_{{{parts[2]}}}^{{{parts[3]}}} {parts[0]} \, d{parts[1]}"
-            case "derivative":
-                mark = "d" if node.text else r"\partial"
-                below = " ".join(f"{mark} {name}{_order(len(list(run)))}" for name, run in groupby(parts[1:]))
-                below = below.replace("*}^{", "*")
-                return rf"\frac{{{mark}{_order(len(parts) - 1)} {parts[0]}}}{{{below}}}"
-            case "chain":
-                return parts[0] + "".join(f" {_MARKS[mark]} {x}" for mark, x in zip(node.marks, parts[1:], strict=True))
-            case "all":
-                return r" \text{ and } ".join(parts) or r"\text{otherwise}"
-        rows = r" \\ ".join(f"{value} & {when}" for value, when in zip(parts[::2], parts[1::2], strict=True))
-        return rf"\begin{{cases}} {rows} \end{{cases}}"
-
-    def _special(self, call: Node) -> str:
-        """The name of a special function: its word, where its letter is something else in the same formula."""
-        name, word = call.text[1:], SPECIAL[call.text].word
-        if name == word or (name in self.names and word in WORDS):
-            return rf"\operatorname{{{word}}}"
-        return name_latex(name)
+def _special(call: Node, names: Collection[str]) -> str:
+    """The name of a special function: its word, where its letter is something else in the same formula."""
+    name, word = call.text[1:], SPECIAL[call.text].word
+    if name == word or (name in names and word in WORDS):
+        return rf"\operatorname{{{word}}}"
+    return name_latex(name)
 
 
 def _order(count: int) -> str:
@@ -189,10 +182,10 @@ def _is_positive_part(node: Node) -> bool:
     return node.kind == "call" and node.marks == ("+",) and node.children[1:] == (Node("number", "0"),)
 
 
-def _is_primed(node: Node, parts: list[str]) -> bool:
-    """Whether a derivative was printed as `I'(t)`, and no edit or highlight stands in the way of that form."""
+def _is_primed(node: Node) -> bool:
+    """Whether a derivative was printed as `I'(t)`, and no edit stands in the way of that form."""
     operand, *variables = node.children
-    if node.text != "'" or operand.kind != "call" or "*" in _starred(operand) or parts[0].startswith(r"\hl"):
+    if node.text != "'" or operand.kind != "call" or "*" in _starred(operand):
         return False
     return {(one.kind, one.text) for one in (*operand.children, *variables)} == {("name", variables[0].text)}
 

@@ -22,7 +22,7 @@ from .scripts import argument_end, peek
 from .special import LETTERS, WORDS
 from .spellings import CONSTANTS, DECORATED, FENCES, FORMS, FUNCTIONS, GREEK, VISIBLE
 from .suffixes import negative_part
-from .unsupported import unexpected
+from .unsupported import why_unexpected
 from .words import Part, joined, read_word, segment
 
 _LABEL = re.compile(r"\([0-9]+(\.[0-9]+)*\)")
@@ -39,26 +39,25 @@ _LAST_RESORT = 100
 _SPECIAL_WORD = _LAST_RESORT * MAX_WORD
 
 
-def tokens(text: str, lexicon: Lexicon, typed: bool) -> Iterator[Token]:
-    """The tokens of `text`. `typed` is that of `Vocabulary`."""
+def tokens(text: str, lexicon: Lexicon) -> Iterator[Token]:
+    """The tokens of `text`."""
     lexemes = join_thousands(prepare(text, lexicon))
     if not lexemes:
         raise Refusal(0, "there is no formula")
     if lexemes[0].kind in ("under", "suffix", "side"):
         raise Refusal(lexemes[0].position, f"a formula cannot start with '{lexemes[0].text}'")
     lexemes = join_decorations(lexemes, lexicon)
-    return _Lexer(mark_derivatives(lexemes, lexicon), lexicon, style_of(text), typed).run()
+    return _Lexer(mark_derivatives(lexemes, lexicon), lexicon, style_of(text)).run()
 
 
 class _Lexer:
-    def __init__(self, lexemes: Sequence[Lexeme], lexicon: Lexicon, style: Style, typed: bool) -> None:
+    def __init__(self, lexemes: Sequence[Lexeme], lexicon: Lexicon, style: Style) -> None:
         self.lexemes, self.scopes = mark_integrals(lexemes, lexicon)
         self.pairs = partners(self.lexemes)
         self.scopes += mark_limits(self.lexemes, self.pairs, lexicon)
         self.brackets = [("", 0)]  # for each open one: the function of several arguments that it belongs to, its index
         self.lexicon = lexicon
         self.style = style
-        self.typed = typed
         self.index = 0
 
     def run(self) -> Iterator[Token]:
@@ -104,7 +103,7 @@ class _Lexer:
             return [Token("AND", text, position)]
         if kind == "padding":
             return []
-        raise unexpected(lexeme)
+        raise Refusal(position, why_unexpected(lexeme))
 
     def _alias(self, lexeme: Lexeme) -> list[Token]:
         name, position, is_starred = lexeme.text, lexeme.position, "*" in lexeme.suffix
@@ -138,7 +137,7 @@ class _Lexer:
             raise Refusal(first.position, "unexpected '.'")
         if match["scale"] and self.style != "plain" and self.lexicon.is_name(match["scale"][0]):
             raise Refusal(first.position, f"ambiguous '{match[0]}', since '{match['scale'][0]}' is a declared name")
-        is_doubtful = self.style == "latex" and not self.typed and SCALE_OR_EULER.fullmatch(match[0])
+        is_doubtful = self.style == "latex" and not self.lexicon.typed and SCALE_OR_EULER.fullmatch(match[0])
         if is_doubtful and not is_surely_scale(self.lexemes, self.index, self.index + match.end()):
             reason = rf"ambiguous '{match[0]}': write \cdot 10^{{...}} for a scale, or spaces around the sign after e"
             raise Refusal(first.position, reason)
@@ -154,15 +153,15 @@ class _Lexer:
 
     def _comma_separates(self) -> bool:
         """Whether the comma of `1,200` here stands between two items."""
-        function, opening = self.brackets[-1]
+        (function, opening), typed = self.brackets[-1], self.lexicon.typed
         if self._peek(1).text == "0" or function == "ln":
             return False
         if not function:
             after = (one.kind for _, one in outermost(self.lexemes, self.index + 1))
-            return self.typed and next((kind for kind in after if kind in ("relation", "comma")), "") == "relation"
-        if self.style != "latex" or (self.typed and not self.lexicon.decorated_apart):
+            return typed and next((kind for kind in after if kind in ("relation", "comma")), "") == "relation"
+        if self.style != "latex" or (typed and not self.lexicon.decorated_apart):
             return True
-        return not is_doubtful_comma(self.lexemes, function, opening, self.typed)
+        return not is_doubtful_comma(self.lexemes, function, opening, typed)
 
     def _word(self) -> list[Token]:
         start = self.index

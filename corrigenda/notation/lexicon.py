@@ -21,24 +21,17 @@ _INDEXED = re.compile(r"[A-Za-z][A-Za-z0-9]*_[A-Za-z0-9]+(,[A-Za-z0-9]+)+")
 class Lexicon:
     """Looks up spellings. An alias that is one word takes part in splitting words, so `C` never captures `C_0`."""
 
-    def __init__(
-        self,
-        symbols: frozenset[str],
-        functions: frozenset[str],
-        aliases: Sequence[tuple[str, str]],
-        variables: Sequence[tuple[str, str]],
-        special: Sequence[tuple[str, str]],
-        decorated_apart: bool,
-    ) -> None:
-        self.special = {name: text for name, text in special if name not in symbols | functions}
-        self.variables = dict(variables) | dict.fromkeys(self.special, ANY_VARIABLE)
-        self.decorated_apart = decorated_apart
-        self.symbols = symbols
-        self.functions = functions.union(self.special)
-        self.declared = symbols | self.functions
+    def __init__(self, vocabulary: Vocabulary) -> None:
+        plain = vocabulary.symbols | vocabulary.functions
+        self.special = {name: text for name, text in vocabulary.special.items() if name not in plain}
+        self.variables = dict(vocabulary.variables) | dict.fromkeys(self.special, ANY_VARIABLE)
+        self.decorated_apart, self.typed = vocabulary.decorated_apart, vocabulary.typed
+        self.symbols = vocabulary.symbols
+        self.functions = vocabulary.functions.union(self.special)
+        self.declared = self.symbols | self.functions
         self.words: dict[str, str] = {}
         self.phrases: dict[tuple[str, ...], str] = {}
-        for written, name in [*((name, name) for name in sorted(self.declared)), *aliases]:
+        for written, name in [*((name, name) for name in sorted(self.declared)), *vocabulary.aliases.items()]:
             try:
                 lexemes = [lexeme for lexeme in fold_suffixes(scan(written)) if lexeme.kind != "break"]
             except Refusal as refusal:
@@ -47,7 +40,7 @@ class Lexicon:
                 self.words[word] = name
             elif lexemes:
                 self.phrases[tuple(lexemes[index].text for index in _significant(lexemes))] = name
-        for name in () if decorated_apart else sorted(self.declared):
+        for name in () if self.decorated_apart else sorted(self.declared):
             self.words.setdefault(_with_commas(name), self.words.get(name, name))
         self.lengths = sorted({len(phrase) for phrase in self.phrases}, reverse=True)
         self.openers = {phrase[0] for phrase in self.phrases}
@@ -119,14 +112,8 @@ class Lexicon:
         return True
 
 
-def lexicon_of(vocabulary: Vocabulary) -> Lexicon:
-    """The lexicon of `vocabulary`, built once for many formulas."""
-    names = frozenset(vocabulary.symbols), frozenset(vocabulary.functions)
-    tables = tuple(vocabulary.aliases.items()), tuple(vocabulary.variables.items()), tuple(vocabulary.special.items())
-    return _cached(*names, *tables, vocabulary.decorated_apart)
-
-
-_cached = lru_cache(maxsize=64)(Lexicon)
+lexicon_of = lru_cache(maxsize=64)(Lexicon)
+"""The lexicon of a vocabulary, built once for many formulas."""
 
 
 def _with_commas(name: str) -> str:

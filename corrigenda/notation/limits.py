@@ -85,7 +85,7 @@ def _rows(node: Node, variable: Node) -> int:
         return sum(_rows(value, variable) for value in node.children[::2]) if variable.text in node.names() else 1
     groups: dict[object, int] = {}
     for index, child in enumerate(node.children):
-        is_flat = child.kind == "cases" and sum(part.kind == "cases" for _, part in child.walk()) == 1
+        is_flat = child.kind == "cases" and len(child.nodes("cases")) == 1
         key = child.children[1::2] if is_flat and node.kind in ("sum", "product") else index
         groups[key] = max(groups.get(key, 1), _rows(child, variable))
     return math.prod(groups.values())

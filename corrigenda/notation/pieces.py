@@ -54,7 +54,7 @@ def condition(items: Sequence[Subtree]) -> Subtree:
     for item in items:
         if item.node.kind not in ("chain", "all"):
             reason = "expected an equation or inequality: commas and 'and' join only those"
-            is_number = any(next(n for _, n in one.node.walk() if not n.children).kind == "number" for one in items[1:])
+            is_number = any(next(n for n in one.node.nodes() if not n.children).kind == "number" for one in items[1:])
             raise Refusal(item.position, f"{reason}; write decimals with a point" if is_number else reason)
         nodes = item.node.children if item.node.kind == "all" else (item.node,)
         chains += [Subtree(node, item.size, item.position) for node in nodes]

@@ -99,17 +99,15 @@ def _variable(body: Node, points: Sequence[Subtree], opening: str, position: int
 def build_primed(call: Subtree, arguments: Sequence[Subtree], variables: Sequence[str]) -> Subtree:
     """`I'(T)`: the derivative of I in its own variable, taken at T. `variables` has that variable for each prime."""
     name, position, variable = call.node.text, call.position, variables[0]
-    if len(arguments) > 1 or len(variables) > MAX_ORDER:
-        raise Refusal(position, rf"a prime on '{name}' does not name its variable: write \frac{{\partial ...}}")
-    (argument,) = arguments
+    argument = arguments[0]
     is_name = argument.node.kind == "name"
+    if len(arguments) > 1 or len(variables) > MAX_ORDER or (variable == UNKNOWN_VARIABLE and not is_name):
+        raise Refusal(position, rf"a prime on '{name}' does not name its variable: write \frac{{\partial ...}}")
     if variable in (ANY_VARIABLE, UNKNOWN_VARIABLE) and is_name:
         variable = argument.node.text
     elif variable == ANY_VARIABLE:
         taken = argument.node.names() | {name}
         variable = next(free for index in count() if (free := f"u_{index}" if index else "u") not in taken)
-    elif variable == UNKNOWN_VARIABLE:
-        raise Refusal(position, rf"a prime on '{name}' does not name its variable: write \frac{{\partial ...}}")
     own = leaf("name", variable, position)
     if is_name and argument.node.text == variable:
         return make("derivative", [call, *[own] * len(variables)], position, text="'")

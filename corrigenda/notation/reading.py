@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
 
 import sympy
 
@@ -28,7 +30,7 @@ def parse(text: str, vocabulary: Vocabulary) -> Node:
     Reads all of `text` or raises `ReadError`.
     """
     try:
-        return parse_tokens(tokens(text, lexicon_of(vocabulary), vocabulary.typed))
+        return parse_tokens(tokens(text, lexicon_of(vocabulary)))
     except Refusal as refusal:
         raise ReadError(text, refusal.position, refusal.reason) from None
 
@@ -59,19 +61,33 @@ def read_latex(
     if symbols is None:
         vocabulary = guess_vocabulary(text, known=vocabulary)
     node = parse(text, vocabulary)
-    if any("+-" in part.marks or "-+" in part.marks for _, part in node.walk()):
-        position = next(lexeme.position for lexeme in scan(text) if lexeme.text in ("+-", "-+"))
-        raise ReadError(text, position, "a double sign gives two values, not one: read each sign apart")
     values = {name: sympy.Symbol(name) for name in node.names()} | given_symbols
-    try:
+    with one_value(text, node):
         result = to_sympy(node, values, functions=given_functions)
+    if result.has(sympy.zoo, sympy.nan):
+        raise ReadError(text, 0, "the formula has no value: it divides by zero or is otherwise undefined")
+    return result
+
+
+@contextlib.contextmanager
+def one_value(text: str, tree: Node) -> Iterator[None]:
+    """Within this block the `tree` of `text` goes to SymPy. Raises `ReadError` if it has two values, or none."""
+    if any(mark in ("+-", "-+") for node in tree.nodes("sum") for mark in node.marks):
+        position = next(lexeme.position for lexeme in scan(text) if lexeme.text in ("+-", "-+"))
+        raise ReadError(text, position, "a double sign gives two values, not one: take each sign apart")
+    try:
+        yield
     except ReadError as error:
         raise ReadError(text, 0, error.reason) from None
     except (ArithmeticError, RecursionError, TypeError, ValueError) as error:
         raise ReadError(text, 0, f"the formula has no value: {error}") from None
-    if result.has(sympy.zoo, sympy.nan):
-        raise ReadError(text, 0, "the formula has no value: it divides by zero or is otherwise undefined")
-    return result
+
+
+def listed(names: Iterable[Any]) -> list[Any]:
+    """A caller's names. One string would pass for a list of letters."""
+    if isinstance(names, str):
+        raise TypeError(f"give the names as a list, not as the string {names!r}")
+    return list(names)
 
 
 def declared_name(written: str) -> str | None:
@@ -93,10 +109,8 @@ def _ascii(name: str) -> str:
 
 
 def _declare(entries: Iterable[object], kind: type, create: type) -> dict[str, sympy.Basic]:
-    if isinstance(entries, str):
-        raise TypeError(f"give the names as a list, not as the string {entries!r}")
     declared = {}
-    for entry in entries:
+    for entry in listed(entries):
         if isinstance(entry, str):
             declared[_ascii(entry)] = create(_ascii(entry))
         elif isinstance(entry, kind):

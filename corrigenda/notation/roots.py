@@ -13,9 +13,8 @@ def is_odd_root(written: Node, exponent: sympy.Basic) -> bool:
     """Whether an exponent is a fraction of whole numbers with an odd denominator. A decimal or a name is not."""
     if not isinstance(exponent, sympy.Rational) or exponent.q == 1 or exponent.q % 2 == 0:
         return False
-    parts = [part for _, part in written.walk()]
-    numbers = (sympy.Rational(part.text) for part in parts if part.kind == "number")
-    return all(part.kind in _LITERAL for part in parts) and all(number.is_Integer for number in numbers)
+    numbers = (sympy.Rational(part.text) for part in written.nodes("number"))
+    return all(part.kind in _LITERAL for part in written.nodes()) and all(number.is_Integer for number in numbers)
 
 
 def shows_minus(base: sympy.Basic) -> bool:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
@@ -57,9 +57,31 @@ class Node:
         for index, child in enumerate(self.children):
             yield from child.walk((*path, index))
 
+    def nodes(self, *kinds: str) -> list[Node]:
+        """The nodes of these kinds, or all, in the order of `walk`."""
+        found, pending = [], [self]
+        while pending:
+            node = pending.pop()
+            if not kinds or node.kind in kinds:
+                found.append(node)
+            pending += node.children[::-1]
+        return found
+
     def names(self) -> set[str]:
         """The symbols and functions that occur in the tree."""
-        return {node.text for _, node in self.walk() if node.kind in ("name", "call")}
+        return {node.text for node in self.nodes("name", "call")}
+
+    @property
+    def sides(self) -> tuple[Node, ...]:
+        """Those of a chain. Anything else is its only side."""
+        return self.children if self.kind == "chain" else (self,)
+
+
+def product(factors: Sequence[Node]) -> Node:
+    """The product of any number of factors."""
+    if len(factors) > 1:
+        return Node("product", children=tuple(factors))
+    return factors[0] if factors else Node("number", "1")
 
 
 @dataclass(frozen=True)
@@ -86,3 +108,6 @@ class Vocabulary:
     decorated_apart: bool = False
     typed: bool = False
     special: Mapping[str, str] = field(default_factory=dict)
+
+    def __hash__(self) -> int:
+        return hash((self.symbols, self.functions))

@@ -27,6 +27,12 @@ _OPERATORS = {
     }.items()
     for spelling in spellings.split()
 }
+_OUT_OF_PLACE = {
+    "partial": r"'\partial' is read only in a derivative such as \frac{\partial f}{\partial x}",
+    "implies": "an implication is two statements: read each apart",
+    "suffix": "a star or a prime is read only directly after a name",
+    "to": r"an arrow is read only in a limit such as \lim_{x \to 0}",
+}
 _FONTS = frozenset(r"\mathbb \mathcal \mathscr \mathbf \mathsf \mathfrak \boldsymbol \bm \Bbb \vec".split())  # noqa: SIM905
 
 
@@ -44,21 +50,11 @@ def check_supported(lexemes: Sequence[Lexeme]) -> None:
             raise Refusal(lexeme.position, f"a name set with '{lexeme.text}' is not read{NEEDS_ALIAS}")
 
 
-def unexpected(lexeme: Lexeme) -> Refusal:
+def why_unexpected(lexeme: Lexeme) -> str:
     """Why a lexeme that no token stands for cannot be read."""
-    return Refusal(lexeme.position, _cause(lexeme))
-
-
-def _cause(lexeme: Lexeme) -> str:
     text = lexeme.text
-    if lexeme.kind == "partial":
-        return r"'\partial' is read only in a derivative such as \frac{\partial f}{\partial x}"
-    if lexeme.kind == "implies":
-        return "an implication is two statements: read each apart"
-    if lexeme.kind == "suffix":
-        return "a star or a prime is read only directly after a name"
-    if lexeme.kind == "to":
-        return r"an arrow is read only in a limit such as \lim_{x \to 0}"
+    if lexeme.kind in _OUT_OF_PLACE:
+        return _OUT_OF_PLACE[lexeme.kind]
     if text in (r"\dot", r"\ddot"):
         return rf"'{text}' does not name its variable: write the derivative as \frac{{dI}}{{dt}}"
     if lexeme.kind == "other" and re.fullmatch(r"\\[A-Za-z]+", text):
