@@ -52,6 +52,11 @@ class Layers:
             own.update({k: ((*place, "regimes", index, k), v) for k, v in regime if v and k != "name"})
 
 
+def check_name(name: str, reserved: Collection[str] = ()) -> None:
+    if not NAME.fullmatch(name) or name in reserved:
+        raise ValueError(f"{name!r} cannot be a name; use ASCII, as in `theta` or `t_d`")
+
+
 def split_signature(text: str) -> tuple[str, list[str]]:
     """`D(p, t)` as ("D", ["p", "t"])."""
     name, bracket, rest = text.partition("(")
@@ -68,6 +73,10 @@ def relations(node: Node) -> tuple[Relational, ...]:
         for chain in chains
         for left, mark, right in zip(chain.children, chain.marks, chain.children[1:], strict=False)
     )
+
+
+def read_relations(text: str, words: Vocabulary) -> tuple[Relational, ...]:
+    return relations(parse(text, words))
 
 
 class ModelBuilder:
@@ -175,8 +184,8 @@ class ModelBuilder:
             self.arity[name] = arguments
 
     def _check_new(self, name: str, place: Keys) -> None:
-        if not NAME.fullmatch(name) or name in _RESERVED:
-            raise self.document.error(place, f"{name!r} cannot be a name; use ASCII, as in `theta` or `t_d`")
+        with self.document.at(place):
+            check_name(name, _RESERVED)
         if name in self.places:
             other = "the time variable" if name == self.time else ".".join(map(str, self.places[name]))
             raise self.document.error(place, f"{name!r} is already declared as {other}")

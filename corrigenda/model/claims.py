@@ -7,15 +7,16 @@ from dataclasses import dataclass, field
 
 from pydantic import Field
 
-from corrigenda.model.build import NAME
-from corrigenda.model.equations import EquationEntry, NotationEntry, alias_targets, check_equations, vocabulary
-from corrigenda.model.files import Keys, TomlFile, suggest
-from corrigenda.model.numbers import Checker, HypothesisEntry, NumbersEntry, check_hypotheses, check_numbers
+from corrigenda.model.build import check_name
+from corrigenda.model.checker import Checker
+from corrigenda.model.equations import EquationEntry, NotationEntry, alias_targets, check_equation, vocabulary
+from corrigenda.model.files import TomlFile, suggest
+from corrigenda.model.numbers import HypothesisEntry, NumbersEntry, check_hypothesis, check_numbers
 from corrigenda.model.paper import Paper, read_paper
-from corrigenda.model.procedures import ProcedureEntry, check_procedures
+from corrigenda.model.procedures import ProcedureEntry, check_procedure
 from corrigenda.model.schema import TomlTable
-from corrigenda.model.statements import StatementEntry, check_statements
-from corrigenda.model.tables import Sheet, TableEntry, read_sheets
+from corrigenda.model.statements import StatementEntry, check_statement
+from corrigenda.model.tables import Sheet, SheetReader, TableEntry
 from corrigenda.notation import Vocabulary
 from corrigenda.notation.special import split_declarations
 
@@ -63,26 +64,32 @@ def read_dossier(paper: Paper | str) -> Dossier:
 def dossier_of(paper: Paper, document: TomlFile) -> Dossier:
     """The paper with the claims of a parsed `claims.toml`."""
     claims = document.validate(ClaimsFile)
-    notations: dict[Keys, NotationEntry] = {(): claims}
+    check = Checker(document, paper)
+    notations: list[tuple[Checker, NotationEntry]] = [(check, claims)]
     for name, notation in claims.models.items():
         if name not in paper.models:
             raise document.error(("models", name), f"no such model; {suggest(name, paper.models)}")
-        notations["models", name] = notation
-    for place, notation in notations.items():
-        _check_notation(document, notation, place)
+        notations.append((check.inside("models", name), notation))
+    for at, notation in notations:
+        _check_notation(at, notation)
     _check_ids(document, claims)
     words = vocabularies(paper, claims)
     targets = sorted({name for known in words.values() for name in alias_targets(known)})
-    for place, notation in notations.items():
+    for at, notation in notations:
         for spelling, name in notation.aliases.items():
-            document.known(name, targets, (*place, "aliases", spelling))
-    check_equations(document, paper, claims.equations, words)
-    checker = Checker(document, paper)
-    check_numbers(checker, claims.numbers)
-    check_hypotheses(checker, claims.hypotheses, claims.equations)
-    check_procedures(checker, claims.procedures)
-    check_statements(checker, claims.statements, claims.equations, words)
-    return Dossier(paper, claims, document, read_sheets(checker, claims.tables))
+            at.inside("aliases").known(spelling, name, targets)
+    for at, equation in check.each("equations", claims.equations):
+        check_equation(at, equation, claims.equations, words)
+    for at, numbers in check.each("numbers", claims.numbers):
+        check_numbers(at, numbers)
+    for at, hypothesis in check.each("hypotheses", claims.hypotheses):
+        check_hypothesis(at, hypothesis, claims.equations)
+    for at, procedure in check.each("procedures", claims.procedures):
+        check_procedure(at, procedure)
+    for at, statement in check.each("statements", claims.statements):
+        check_statement(at, statement, claims.equations, words)
+    sheets = {table.id: SheetReader(at, table).sheet() for at, table in check.each("tables", claims.tables)}
+    return Dossier(paper, claims, document, sheets)
 
 
 def vocabularies(paper: Paper, claims: ClaimsFile) -> dict[str, Vocabulary]:
@@ -91,13 +98,11 @@ def vocabularies(paper: Paper, claims: ClaimsFile) -> dict[str, Vocabulary]:
     return {name: vocabulary(model, claims.equations, claims, claims.models.get(name)) for name, model in models}
 
 
-def _check_notation(document: TomlFile, notation: NotationEntry, place: Keys) -> None:
-    with document.at((*place, "functions")):
+def _check_notation(check: Checker, notation: NotationEntry) -> None:
+    with check.document.at((*check.place, "functions")):
         plain, special = split_declarations(notation.functions)
-    for key, names in (("symbols", notation.symbols), ("functions", [*plain, *special])):
-        for name in names:
-            if not NAME.fullmatch(name):
-                raise document.error((*place, key), f"{name!r} cannot be a name; use ASCII, as in `theta` or `t_d`")
+    check.read("symbols", notation.symbols, check_name)
+    check.read("functions", [*plain, *special], check_name)
 
 
 def _check_ids(document: TomlFile, claims: ClaimsFile) -> None:

@@ -9,10 +9,9 @@ from typing import Any
 from pydantic import Field, model_validator
 
 from corrigenda.model.assumptions import Model
-from corrigenda.model.build import NAME, relations, split_signature
-from corrigenda.model.files import Keys, TomlFile
-from corrigenda.model.paper import Paper
-from corrigenda.model.schema import Text, TomlTable
+from corrigenda.model.build import NAME, read_relations, split_signature
+from corrigenda.model.checker import Checker
+from corrigenda.model.schema import Id, Text, TomlTable
 from corrigenda.notation import Vocabulary, parse
 from corrigenda.notation.special import split_declarations
 
@@ -40,7 +39,7 @@ class ScopeEntry(TomlTable):
 
 
 class EquationEntry(ScopeEntry):
-    id: Text = Field(pattern=r"^[\w.'*+-]+$")
+    id: Id
     """A unique name; the label by default. The links of `a = b = c` are `ID/1` and `ID/2`."""
     label: Text | None = None
     """The printed number, without brackets."""
@@ -110,10 +109,10 @@ def abbreviations(model: Model, equations: Sequence[EquationEntry]) -> dict[str,
 def vocabulary(model: Model, equations: Sequence[EquationEntry], *notations: NotationEntry | None) -> Vocabulary:
     """The names that a model's printed formulas may use."""
     numbered = regime_names(model)
+    objectives = [model.objective, *(name for name, (base, _) in numbered.items() if base == model.objective)]
     introduced = abbreviations(model, equations)
     symbols = {*model.vocabulary.symbols, *numbered, *introduced}
-    functions = {*model.vocabulary.functions, model.objective}
-    functions |= {name for name, (base, _) in numbered.items() if base == model.objective}
+    functions = {*model.vocabulary.functions, *objectives}
     functions |= {name for name, entry in introduced.items() if "(" in (entry.defines or "")}
     aliases: dict[str, str] = {}
     special = dict(model.vocabulary.special)
@@ -126,7 +125,6 @@ def vocabulary(model: Model, equations: Sequence[EquationEntry], *notations: Not
     usable = {spelling: name for spelling, name in aliases.items() if name in known}
     variables = dict(model.vocabulary.variables)
     if len(model.decisions) == 1:
-        objectives = [model.objective, *(name for name, (base, _) in numbered.items() if base == model.objective)]
         variables |= dict.fromkeys(objectives, model.decisions[0].name)
     signatures = (split_signature(entry.defines or "") for entry in introduced.values())
     variables |= {name: arguments[0] for name, arguments in signatures if len(arguments) == 1}
@@ -144,51 +142,33 @@ def as_printed(words: Vocabulary, entry: EquationEntry) -> Vocabulary:
     return replace(words, aliases={**words.aliases, **entry.aliases}, typed=False)
 
 
-def check_edits(text: str, edits: Sequence[tuple[str, str]], what: str) -> None:
-    """Raise ValueError unless each edit in turn finds its old text."""
+def edited(text: str, edits: Sequence[tuple[str, str]], what: str) -> str:
+    """The text after each edit in turn. Raises ValueError if one does not find its old text."""
     for old, new in edits:
         if not old or old not in text:
             raise ValueError(f"{old!r} does not occur in {what}")
         text = text.replace(old, new)
+    return text
 
 
-def check_equations(
-    document: TomlFile, paper: Paper, equations: Sequence[EquationEntry], names: Mapping[str, Vocabulary]
+def check_equation(
+    check: Checker, entry: EquationEntry, equations: Sequence[EquationEntry], names: Mapping[str, Vocabulary]
 ) -> None:
-    """Raise InputError at the first equation that refers to something that does not exist. `names` are by model."""
-    ids, known = [entry.id for entry in equations], document.known
-    for index, entry in enumerate(equations):
-        place: Keys = ("equations", index)
-        if entry.model is None and len(paper.models) > 1:
-            raise document.error((*place, "model"), f"missing; the paper has {', '.join(paper.models)}")
-        known(entry.model, paper.models, (*place, "model"))
-        model = paper.model(entry.model)
-        words = names[model.name]
-        for key, values, choices in (
-            ("stationary", entry.stationary, [decision.name for decision in model.decisions]),
-            ("uses", entry.uses or (), set(ids) - {entry.id}),
-            ("under", [entry.under], model.truncations),
-            ("polynomial", [entry.polynomial], model.polynomials),
-            ("aliases", entry.aliases.values(), alias_targets(words)),
-        ):
-            for value in values:
-                known(value, sorted(choices), (*place, key))
-        if entry.defines is not None:
-            name = split_signature(entry.defines)[0]
-            if not NAME.fullmatch(name) or name in model.vocabulary.symbols | model.vocabulary.functions:
-                raise document.error((*place, "defines"), f"{name!r} must be a valid name that the model does not have")
-            if abbreviations(model, equations)[name] is not entry:
-                raise document.error((*place, "defines"), f"{name!r} is defined again later; judge that as a claim")
-        for scope in (entry, *entry.cases):
-            known(scope.regime, [regime.name for regime in model.regimes], (*place, "regime"))
-            known(scope.phase, model.phase_names, (*place, "phase"))
-            for text in scope.where:
-                with document.at((*place, "where")):
-                    relations(parse(text, words))
-        if entry.subject is not None:
-            with document.at((*place, "subject")):
-                parse(entry.subject, words)
-        with document.at((*place, "mend")):
-            check_edits(entry.printed, entry.mend, "the printed text")
-        if entry.mend and not entry.damage:
-            raise document.error((*place, "damage"), "missing; say what damage `mend` undoes")
+    """Raise InputError if the equation refers to something that does not exist. `names` are by model."""
+    model = check.named_model(entry.model)
+    words = names[model.name]
+    check.known("uses", entry.uses, sorted({other.id for other in equations} - {entry.id}))
+    check.known("aliases", entry.aliases.values(), sorted(alias_targets(words)))
+    if entry.defines is not None:
+        name = split_signature(entry.defines)[0]
+        if not NAME.fullmatch(name) or name in model.vocabulary.symbols | model.vocabulary.functions:
+            raise check.error("defines", f"{name!r} must be a valid name that the model does not have")
+        if abbreviations(model, equations)[name] is not entry:
+            raise check.error("defines", f"{name!r} is defined again later; judge that as a claim")
+    for scope in (entry, *entry.cases):
+        check.references(scope, model)
+        check.read("where", scope.where, read_relations, words)
+    check.read("subject", entry.subject, parse, words)
+    check.read("mend", entry.printed, edited, entry.mend, "the printed text")
+    if entry.mend and not entry.damage:
+        raise check.error("damage", "missing; say what damage `mend` undoes")

@@ -31,10 +31,6 @@ _ARITHMETIC = {
 }
 
 
-class TooLarge(ValueError):
-    """A formula is past a limit."""
-
-
 class _Size(NamedTuple):
     """`digits` bounds log10 of the numbers in it, `degree` its nested exponents, and `value` is set for a constant."""
 
@@ -53,7 +49,7 @@ class Growth:
         self._known: dict[tuple[str, tuple[_Size, ...]], _Size] = {}
 
     def check(self, formula: Basic) -> None:
-        """Raise TooLarge if the formula, written out, is past a limit."""
+        """Raise ValueError if the formula, written out, is past a limit."""
         self._size(formula, {}, 0)
 
     def _size(self, node: Basic, scope: Mapping[Basic, _Size], above: int) -> _Size:
@@ -100,5 +96,5 @@ def _hold(size: _Size) -> _Size:
         (size.degree - 0.5, MOST_DEGREE, "as the product of its nested exponents"),
     ):
         if found > most:
-            raise TooLarge(f"too large: with its names written out it may have over {most:,} {what}")
+            raise ValueError(f"too large: with its names written out it may have over {most:,} {what}")
     return size

@@ -36,23 +36,23 @@ def _name(model: Model, headers: Sequence[str]) -> str | None:
     """The name in headers such as `$T^*$`, `Cycle length (T)` or `TC (dollars)`, or the one that they describe."""
     described = {about.lower(): name for name, about in model.about.items() if about}
     described |= {variable.about.lower(): variable.name for variable in model.variables if variable.about}
+    names = {variable.name for variable in model.variables} | model.regimes[0].quantities.keys()
+    names |= {phase.solve_for.name for phase in model.regimes[0].phases if phase.solve_for}
     for header in reversed(headers):
         text = _STAR.sub("", header[:_LONGEST_HEADER]).strip()
         if text.lower() in described:
             return described[text.lower()]
         words = text.split()
         for part in (text, *re.findall(r"\$([^$]+)\$", text), *words[:1], *words[-1:]):
-            if name := _parsed(model, part.strip("$% ")):
+            if (name := parsed_name(part.strip("$% ").strip("()").partition("(")[0], model)) in names:
                 return name
     return None
 
 
-def _parsed(model: Model, text: str) -> str | None:
-    """The name of an input or a quantity, perhaps in brackets or with arguments."""
+def parsed_name(text: str, model: Model) -> str:
+    """The name of the model's that a text spells; empty if it is anything else."""
     try:
-        tree = parse(text.strip("()").partition("(")[0], model.vocabulary)
+        tree = parse(text, model.vocabulary)
     except ReadError:
-        return None
-    names = {variable.name for variable in model.variables} | model.regimes[0].quantities.keys()
-    names |= {phase.solve_for.name for phase in model.regimes[0].phases if phase.solve_for}
-    return tree.text if tree.kind == "name" and tree.text in names else None
+        return ""
+    return tree.text if tree.kind == "name" else ""

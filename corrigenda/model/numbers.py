@@ -5,22 +5,18 @@ docs/numbers.md explains each key.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 from sympy import Expr
 
 from corrigenda.model.assumptions import Model
-from corrigenda.model.equations import EquationEntry, check_edits
-from corrigenda.model.files import Keys, TomlFile
+from corrigenda.model.checker import Checker
+from corrigenda.model.equations import EquationEntry, edited
 from corrigenda.model.numerals import Mark
-from corrigenda.model.paper import Paper, read_number
-from corrigenda.model.schema import Text, TomlTable
+from corrigenda.model.schema import Id, Text, TomlTable
 from corrigenda.notation import parse, to_sympy
-
-ID = r"^[\w.'*+-]+$"
 
 
 def _quoted(value: Any) -> Any:
@@ -50,7 +46,7 @@ class ProblemEntry(TomlTable):
 class NumbersEntry(ProblemEntry):
     """Numbers on one line of the text. Entries that state the same problem are judged together."""
 
-    id: Text = Field(pattern=ID)
+    id: Id
     """A unique name; `example-NAME` by default."""
     line: int = Field(ge=1)
     """Where the numbers stand in the source text."""
@@ -74,7 +70,7 @@ class NumbersEntry(ProblemEntry):
 class HypothesisEntry(TomlTable):
     """What the authors may have run in place of what they print: other `values`, `formulas` or an edited `equation`."""
 
-    id: Text = Field(pattern=ID)
+    id: Id
     """A unique name."""
     about: str
     """The guess in words."""
@@ -101,70 +97,31 @@ def read_quantity(text: str, model: Model) -> Expr:
     return formula
 
 
-@dataclass(frozen=True)
-class Checker:
-    """Holds entries against a paper, and raises InputError at the first thing that does not exist there."""
-
-    document: TomlFile
-    paper: Paper
-
-    def known(self, name: str | None, choices: Collection[str], place: Keys) -> None:
-        self.document.known(name, choices, place)
-
-    def model(self, example: str, place: Keys) -> Model:
-        self.known(example, self.paper.examples, place)
-        return self.paper.models[self.paper.examples[example].model]
-
-    def problem(self, entry: ProblemEntry, place: Keys) -> Model:
-        model = self.model(entry.example, (*place, "example"))
-        self.known(entry.regime, [regime.name for regime in model.regimes], (*place, "regime"))
-        for name in entry.unstated:
-            self.known(name, [variable.name for variable in model.variables], (*place, "unstated"))
-        self.values(entry.given, model, (*place, "given"))
-        return model
-
-    def values(self, values: Mapping[str, str], model: Model, place: Keys) -> None:
-        for name, text in values.items():
-            self.known(name, [variable.name for variable in model.variables], (*place, name))
-            with self.document.at((*place, name)):
-                read_number(text)
-
-    def formulas(self, texts: Iterable[str], model: Model, place: Keys) -> None:
-        for text in texts:
-            with self.document.at(place):
-                read_quantity(text, model)
-
-
-def check_numbers(check: Checker, entries: Sequence[NumbersEntry]) -> None:
+def check_numbers(check: Checker, entry: NumbersEntry) -> None:
     """A printed number that does not parse is no error here: its verdict is `unreadable`."""
-    for index, entry in enumerate(entries):
-        place: Keys = ("numbers", index)
-        model = check.problem(entry, place)
-        check.formulas(entry.printed, model, (*place, "printed"))
-        check.known(entry.polynomial, model.polynomials, (*place, "polynomial"))
-        if (entry.polynomial is None) == bool(entry.coefficients):
-            raise check.document.error((*place, "polynomial"), "give `polynomial` and `coefficients` together")
-        fixed = {*entry.given, *(name.name for name in check.paper.examples[entry.example].values)}
-        free = [decision.name for decision in model.decisions if decision.name not in fixed and not decision.integer]
-        if entry.eigenvalues and len(entry.eigenvalues) != len(free):
-            cause = f"expected {len(free)}, one for each continuous decision that is left free: {', '.join(free)}"
-            raise check.document.error((*place, "eigenvalues"), cause)
+    model = check.model_of("example", entry.example)
+    check.references(entry, model)
+    check.read("printed", entry.printed, read_quantity, model)
+    if (entry.polynomial is None) == bool(entry.coefficients):
+        raise check.error("polynomial", "give `polynomial` and `coefficients` together")
+    fixed = {*entry.given, *(name.name for name in check.paper.examples[entry.example].values)}
+    free = [decision.name for decision in model.decisions if decision.name not in fixed and not decision.integer]
+    if entry.eigenvalues and len(entry.eigenvalues) != len(free):
+        cause = f"expected {len(free)}, one for each continuous decision that is left free: {', '.join(free)}"
+        raise check.error("eigenvalues", cause)
 
 
-def check_hypotheses(check: Checker, entries: Sequence[HypothesisEntry], equations: Sequence[EquationEntry]) -> None:
+def check_hypothesis(check: Checker, entry: HypothesisEntry, equations: Sequence[EquationEntry]) -> None:
+    if not (entry.values or entry.formulas or entry.equation):
+        raise check.error("id", "give `values`, `formulas`, or `equation` with `replace`")
+    for example in entry.examples:
+        model = check.model_of("examples", example)
+        check.references(entry, model)
+        check.read("formulas", entry.formulas.values(), read_quantity, model)
+        for name in entry.formulas:
+            check.inside("formulas").known(name, name, sorted(model.regimes[0].quantities))
     texts = {equation.id: equation.text for equation in equations}
-    for index, entry in enumerate(entries):
-        place: Keys = ("hypotheses", index)
-        if not (entry.values or entry.formulas or entry.equation):
-            raise check.document.error((*place, "id"), "give `values`, `formulas`, or `equation` with `replace`")
-        for example in entry.examples:
-            model = check.model(example, (*place, "examples"))
-            check.values(entry.values, model, (*place, "values"))
-            check.formulas(entry.formulas.values(), model, (*place, "formulas"))
-            for name in entry.formulas:
-                check.known(name, sorted({*model.regimes[0].quantities}), (*place, "formulas", name))
-        check.known(entry.equation, texts, (*place, "equation"))
-        if (entry.equation is None) == bool(entry.replace):
-            raise check.document.error((*place, "replace"), "give `equation` and `replace` together")
-        with check.document.at((*place, "replace")):
-            check_edits(texts.get(entry.equation or "", ""), entry.replace, "the equation")
+    check.known("equation", entry.equation, texts)
+    if (entry.equation is None) == bool(entry.replace):
+        raise check.error("replace", "give `equation` and `replace` together")
+    check.read("replace", texts.get(entry.equation or ""), edited, entry.replace, "the equation")

@@ -58,16 +58,21 @@ def read_numeral(text: str, mark: Mark = ".") -> Numeral | None:
     return Numeral(int(shape["sign"] + whole + decimals) * Fraction(10) ** place, place)
 
 
-def decimal_mark(texts: Iterable[str], usual: Mark | None = ".") -> Mark:
+def any_numeral(text: str) -> Numeral | None:
+    """The number in a cell whose decimal mark is not known."""
+    return read_numeral(text) or read_numeral(text, ",")
+
+
+def decimal_mark(texts: Iterable[str]) -> Mark:
     """The decimal mark under which more of the texts are numbers.
 
-    In a tie `usual` decides, but never for a comma, as in `1,234`: raises ValueError where the mark matters then.
+    In a tie it is the point, unless a comma can be read in both ways, as in `1,234`: that raises ValueError.
     """
     readings = [(text, read_numeral(text, "."), read_numeral(text, ",")) for text in texts if re.search("[.,]", text)]
     lead = sum((point is not None) - (comma is not None) for _, point, comma in readings)
     if lead:
         return "." if lead > 0 else ","
     for text, point, comma in readings:
-        if point != comma and ("," in text or usual is None):
+        if point != comma and "," in text:
             raise ValueError(f'{text.strip()!r} can be read in two ways; say `decimal = "."` or `decimal = ","`')
-    return usual or "."
+    return "."

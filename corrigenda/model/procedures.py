@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Literal
 
 from pydantic import Field
 from sympy.core.relational import Relational
 
 from corrigenda.model.assumptions import Model
-from corrigenda.model.build import relations
-from corrigenda.model.files import Keys
-from corrigenda.model.numbers import ID, Checker
+from corrigenda.model.build import read_relations
+from corrigenda.model.checker import Checker
+from corrigenda.model.numbers import read_quantity
 from corrigenda.model.paper import Paper
-from corrigenda.model.schema import Text, TomlTable
+from corrigenda.model.schema import Id, Text, TomlTable
 from corrigenda.notation import parse, to_sympy
 
 ACTIONS = ("stationary", "alternate", "roots", "set", "choose", "each_regime", "require", "check")
@@ -64,7 +63,7 @@ class StepEntry(TomlTable):
 
 
 class ProcedureEntry(TomlTable):
-    id: Text = Field(pattern=ID)
+    id: Id
     """A unique name."""
     name: str = Field(min_length=1)
     """What the paper calls it."""
@@ -87,33 +86,30 @@ class ProcedureEntry(TomlTable):
 
 def read_conditions(text: str, model: Model) -> tuple[Relational, ...]:
     """Inequalities in a model's names. Raises ValueError for anything else."""
-    found = relations(parse(text, model.vocabulary))
+    found = read_relations(text, model.vocabulary)
     if any(relation.rel_op in ("==", "!=") or model.time in relation.free_symbols for relation in found):
         raise ValueError("expected inequalities that do not depend on the time")
     return found
 
 
-def check_procedures(check: Checker, entries: Sequence[ProcedureEntry]) -> None:
+def check_procedure(check: Checker, entry: ProcedureEntry) -> None:
     """Every name exists, each step has one action, and the steps give each decision a value."""
-    for index, entry in enumerate(entries):
-        place: Keys = ("procedures", index)
-        model, *others = (check.model(name, (*place, "examples")) for name in entry.examples)
-        if any(other is not model for other in others):
-            raise check.document.error((*place, "examples"), "all must belong to one model")
-        check.known(entry.under, model.truncations, (*place, "under"))
-        _check_conditions(check, entry.assumes, model, (*place, "assumes"))
-        decisions = [decision.name for decision in model.decisions]
-        given = [{symbol.name for symbol in check.paper.examples[name].values} for name in entry.examples]
-        settled = set.intersection(*given)
-        for number, step in enumerate(entry.steps):
-            at = (*place, "steps", number)
-            solved = _check_step(check, step, model, at)
-            known = settled if step.set else settled | solved
-            if waiting := [name for name in decisions if name in _needed(step, model) and name not in known]:
-                raise check.document.error(at, f"no earlier step gives a value to {', '.join(waiting)}")
-            settled |= solved
-        if missing := [name for name in decisions if name not in settled]:
-            raise check.document.error((*place, "steps"), f"no step gives a value to {', '.join(missing)}")
+    model, *others = (check.model_of("examples", name) for name in entry.examples)
+    if any(other is not model for other in others):
+        raise check.error("examples", "all must belong to one model")
+    check.references(entry, model)
+    check.read("assumes", entry.assumes, read_conditions, model)
+    decisions = [decision.name for decision in model.decisions]
+    given = [{symbol.name for symbol in check.paper.examples[name].values} for name in entry.examples]
+    settled = set.intersection(*given)
+    for at, step in check.each("steps", entry.steps):
+        solved = _check_step(at, step, model)
+        known = settled if step.set else settled | solved
+        if waiting := [name for name in decisions if name in _needed(step, model) and name not in known]:
+            raise at.error(None, f"no earlier step gives a value to {', '.join(waiting)}")
+        settled |= solved
+    if missing := [name for name in decisions if name not in settled]:
+        raise check.error("steps", f"no step gives a value to {', '.join(missing)}")
 
 
 def _needed(step: StepEntry, model: Model) -> set[str]:
@@ -124,25 +120,18 @@ def _needed(step: StepEntry, model: Model) -> set[str]:
     return {free.name for text in texts for free in to_sympy(parse(text, model.vocabulary)).free_symbols}
 
 
-def _check_step(check: Checker, step: StepEntry, model: Model, place: Keys) -> set[str]:
+def _check_step(check: Checker, step: StepEntry, model: Model) -> set[str]:
     """The decisions that a valid step gives values to."""
     if len(step.actions) != 1:
-        raise check.document.error(place, f"give exactly one of {', '.join(ACTIONS)}")
+        raise check.error(None, f"give exactly one of {', '.join(ACTIONS)}")
     for key, partner in (("of", "stationary"), ("tolerance", "alternate")):
         if key in step.model_fields_set and step.actions != [partner]:
-            raise check.document.error((*place, key), f"belongs to `{partner}`")
-    solved = [*step.stationary, *step.alternate, *step.set]
-    for name in solved:
-        check.known(name, [decision.name for decision in model.decisions], (*place, step.actions[0]))
-    check.known(step.roots, model.polynomials, (*place, "roots"))
-    check.formulas([*step.set.values(), *filter(None, [step.of])], model, (*place, "of" if step.of else "set"))
-    for case in step.choose:
-        check.known(case.regime, [regime.name for regime in model.regimes], (*place, "choose"))
-    _check_conditions(check, step.conditions, model, (*place, step.actions[0]))
-    return {model.polynomials[step.roots].unknown.name} if step.roots else set(solved)
-
-
-def _check_conditions(check: Checker, texts: Sequence[str], model: Model, place: Keys) -> None:
-    for text in texts:
-        with check.document.at(place):
-            read_conditions(text, model)
+            raise check.error(key, f"belongs to `{partner}`")
+    check.references(step, model)
+    check.read("set", step.set.values(), read_quantity, model)
+    check.read("of", step.of or None, read_quantity, model)
+    check.known("choose", [case.regime for case in step.choose], [regime.name for regime in model.regimes])
+    check.read(step.actions[0], step.conditions, read_conditions, model)
+    if step.roots:
+        return {model.polynomials[step.roots].unknown.name}
+    return {*step.stationary, *step.alternate, *step.set}

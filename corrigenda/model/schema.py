@@ -13,6 +13,7 @@ def _as_text(value: Any) -> Any:
 
 Text = Annotated[str, BeforeValidator(_as_text), WithJsonSchema({"type": ["string", "number"]})]
 """A formula or a label. A bare TOML number is taken as its decimal digits."""
+Id = Annotated[Text, Field(pattern=r"^[\w.'*+-]+$")]
 
 
 class TomlTable(BaseModel):

@@ -124,10 +124,6 @@ class CsvFile:
                     cells = cells if any(map(str.strip, cells[width:])) else (cells + [""] * width)[:width]
                 yield line, cells
 
-    def number(self, cell: str) -> str | None:
-        """`plain_number` under this file's decimal mark."""
-        return plain_number(cell, self.decimal)
-
     def error(self, line: int | None, cause: str) -> InputError:
         return InputError(f"{self.name or self.path}{f':{line}' if line else ''}: {cause}")
 
@@ -157,31 +153,21 @@ class CsvFile:
         yield "\0"
 
 
-def open_sheet(
-    path: Path,
-    is_known: Callable[[str], bool] | None = None,
-    inside: Path | None = None,
-    decimal: str | None = None,
-    name: str = "",
-) -> CsvFile:
+def open_sheet(path: Path, is_known: Callable[[str], bool], name: str = "") -> CsvFile:
     """Find a file's encoding, delimiter, header and decimal mark, or raise an error that names the doubt.
 
     `is_known` tells the headers that the caller looks for: the header is the row with most of them, and only their
-    columns decide the decimal mark. Without it the header is the first row as wide as the table. With `inside`, the
-    file must lie in that folder. `name` stands for the file in messages.
+    columns decide the decimal mark. With none it is the first row as wide as the table. `name` is for messages.
     """
     sheet = CsvFile(path, "utf-8", ",", name=name)
-    if inside is not None and not path.resolve().is_relative_to(inside.resolve()):
-        raise sheet.error(None, f"lies outside the paper's folder; copy it into {inside}")
     if not path.is_file():
         raise sheet.error(None, "not a regular file" if path.exists() else "no such file")
     try:
-        sheet = _with_header(replace(sheet, encoding=_encoding(sheet)), is_known or (lambda cell: False))
+        sheet = _with_header(replace(sheet, encoding=_encoding(sheet)), is_known)
     except OSError as error:
         raise sheet.error(None, str(error.strerror)) from None
-    known = [k for k, cell in enumerate(sheet.header) if is_known is None or is_known(cell)]
-    mark, size = _survey(sheet, () if decimal else known)
-    return replace(sheet, decimal=decimal or mark, size=size)
+    mark, size = _survey(sheet, [k for k, cell in enumerate(sheet.header) if is_known(cell)])
+    return replace(sheet, decimal=mark, size=size)
 
 
 def _encoding(sheet: CsvFile) -> str:

@@ -9,13 +9,13 @@ from pydantic import Field
 from sympy import Rational
 
 from corrigenda.model.assumptions import Model
-from corrigenda.model.build import relations
+from corrigenda.model.build import read_relations
+from corrigenda.model.checker import Checker
 from corrigenda.model.equations import EquationEntry
-from corrigenda.model.files import Keys
-from corrigenda.model.numbers import ID, Checker, Verbatim
+from corrigenda.model.numbers import Verbatim, read_quantity
 from corrigenda.model.paper import Paper, read_number
-from corrigenda.model.schema import Text, TomlTable
-from corrigenda.notation import Vocabulary, parse, symbol, to_sympy
+from corrigenda.model.schema import Id, Text, TomlTable
+from corrigenda.notation import Vocabulary, symbol
 
 MOST_WHOLE_VALUES = 50
 
@@ -59,7 +59,7 @@ _KEYS = {
 
 
 class StatementEntry(TomlTable):
-    id: Text = Field(pattern=ID)
+    id: Id
     """A unique name."""
     kind: Kind
     """What sort of thing is claimed. docs/statements.md lists the keys that each kind needs."""
@@ -152,37 +152,39 @@ def read_range(ends: Sequence[str], base: Rational | None = None) -> tuple[Ratio
     return first, second
 
 
-def check_statements(
-    check: Checker,
-    entries: Sequence[StatementEntry],
-    equations: Sequence[EquationEntry],
-    words: Mapping[str, Vocabulary],
+def check_statement(
+    check: Checker, entry: StatementEntry, equations: Sequence[EquationEntry], words: Mapping[str, Vocabulary]
 ) -> None:
-    """Raise InputError at the first statement that is incomplete or refers to something that does not exist."""
-    for index, entry in enumerate(entries):
-        place: Keys = ("statements", index)
-        _check_keys(check, entry, place)
-        model = _model(check, entry, place)
-        _check_ranges(check, entry, model, place)
-        for name in entry.uses:
-            check.known(name, [equation.id for equation in equations], (*place, "uses"))
-        for other in (model, *(check.model(name, (*place, "also")) for name in entry.also)):
-            _check_names(check, entry, other, place)
-            for shape, formula in entry.shapes:
-                check.formulas([formula], other, (*place, shape))
-        check.formulas(filter(None, [entry.of]), model, (*place, "of"))
-        known = words[model.name] if entry.kind not in ("policy", "optimum") else model.vocabulary
-        _check_relations(check, entry.where, known, (*place, "where"), equations=False)
-        _check_relations(check, [] if entry.holds is None else [entry.holds], known, (*place, "holds"), equations=True)
+    """Raise InputError if the statement is incomplete or refers to something that does not exist."""
+    _check_keys(check, entry)
+    model = _model(check, entry)
+    others = [check.model_of("also", name) for name in entry.also]
+    _check_ranges(check, entry, model)
+    check.known("uses", entry.uses, [equation.id for equation in equations])
+    for other in (model, *others):
+        check.references(entry, other)
+        for shape in SHAPES:
+            check.read(shape, getattr(entry, shape), read_quantity, other)
+    for key in ("variables", "free", "box", "vary"):
+        if both := entry.given.keys() & ([entry.vary] if key == "vary" else getattr(entry, key)):
+            raise check.error(key, f"{min(both)} is also `given` a value")
+    if entry.kind == "policy" and not check.paper.examples[entry.example or ""].policy:
+        raise check.error("example", "this example has no printed `policy`")
+    check.read("of", entry.of or None, read_quantity, model)
+    known = words[model.name] if entry.kind not in ("policy", "optimum") else model.vocabulary
+    for found in check.read("where", entry.where, read_relations, known):
+        if any(relation.rel_op in ("==", "!=") for relation in found):
+            raise check.error("where", "only inequalities are allowed; fix a value with `given`")
+    check.read("holds", entry.holds, read_relations, known)
 
 
-def _check_keys(check: Checker, entry: StatementEntry, place: Keys) -> None:
+def _check_keys(check: Checker, entry: StatementEntry) -> None:
     needed, allowed = (keys.split() for keys in _KEYS[entry.kind])
     for key in needed:
         if getattr(entry, key) in (None, "", [], {}):
-            raise check.document.error((*place, key), f"missing; the kind `{entry.kind}` needs it")
+            raise check.error(key, f"missing; the kind `{entry.kind}` needs it")
     for key in sorted(entry.model_fields_set - _COMMON - {*needed, *allowed}):
-        raise check.document.error((*place, key), f"does not go with the kind `{entry.kind}`")
+        raise check.error(key, f"does not go with the kind `{entry.kind}`")
     formulas = ["".join(formula.split()) for _, formula in entry.shapes]
     for key, wrong, cause in (
         ("rises", entry.kind in ("trend", "comparison") and not formulas, "missing; say what rises or falls"),
@@ -195,61 +197,28 @@ def _check_keys(check: Checker, entry: StatementEntry, place: Keys) -> None:
         ("box", entry.kind == "unimodal" and set(entry.box) != set(entry.variables), "give each variable a range"),
     ):
         if wrong:
-            raise check.document.error((*place, key), cause)
+            raise check.error(key, cause)
 
 
-def _model(check: Checker, entry: StatementEntry, place: Keys) -> Model:
-    check.known(entry.model, check.paper.models, (*place, "model"))
-    if entry.model is None and entry.example is None and len(check.paper.models) > 1:
-        raise check.document.error((*place, "model"), f"missing; the paper has {', '.join(check.paper.models)}")
-    for key in ("example", "versus"):
-        if (name := getattr(entry, key)) is not None:
-            found = check.model(name, (*place, key)).name
-            if found != (entry.model or entry.model_in(check.paper).name):
-                raise check.document.error((*place, key), f"example {name} belongs to another model, {found}")
-    return entry.model_in(check.paper)
+def _model(check: Checker, entry: StatementEntry) -> Model:
+    is_named = entry.model is not None or entry.example is None
+    model = check.named_model(entry.model) if is_named else check.model_of("example", entry.example or "")
+    for key, name in (("example", entry.example), ("versus", entry.versus)):
+        if name is not None and (found := check.model_of(key, name)) is not model:
+            raise check.error(key, f"example {name} belongs to another model, {found.name}")
+    return model
 
 
-def _check_names(check: Checker, entry: StatementEntry, model: Model, place: Keys) -> None:
-    variables = [variable.name for variable in model.variables]
-    check.values(entry.given, model, (*place, "given"))
-    check.known(entry.regime, [regime.name for regime in model.regimes], (*place, "regime"))
-    check.known(entry.phase, model.phase_names, (*place, "phase"))
-    check.known(entry.polynomial, model.polynomials, (*place, "polynomial"))
-    for key, names in (
-        ("variables", entry.variables),
-        ("free", entry.free),
-        ("box", entry.box),
-        ("vary", [entry.vary]),
-    ):
-        for name in names:
-            check.known(name, variables, (*place, key))
-            if name in entry.given:
-                raise check.document.error((*place, key), f"{name} is also `given` a value")
-    if entry.kind == "policy" and not check.paper.examples[entry.example or ""].policy:
-        raise check.document.error((*place, "example"), "this example has no printed `policy`")
-
-
-def _check_ranges(check: Checker, entry: StatementEntry, model: Model, place: Keys) -> None:
+def _check_ranges(check: Checker, entry: StatementEntry, model: Model) -> None:
     whole = any(variable.integer and variable.name == entry.vary for variable in model.variables)
     bases = [check.paper.examples[name].values.get(symbol(entry.vary or "")) for name in entry.examples]
     ranges = [("box", ends, None) for ends in entry.box.values()]
     for key, ends, base in ranges + [("over", entry.over, base) for base in bases if entry.over]:
-        with check.document.at((*place, key)):
+        with check.document.at((*check.place, key)):
             low, high = read_range(ends, base)
         if key == "over" and whole and not (low.is_Integer and high.is_Integer and high - low < MOST_WHOLE_VALUES):
-            raise check.document.error((*place, key), f"expected whole numbers, less than {MOST_WHOLE_VALUES} apart")
+            raise check.error(key, f"expected whole numbers, less than {MOST_WHOLE_VALUES} apart")
         if key == "over" and entry.at is not None and not low <= entry.at <= high:
-            raise check.document.error((*place, "at"), "lies outside `over`")
+            raise check.error("at", "lies outside `over`")
     if (entry.bends or entry.kind == "best") and not whole:
-        raise check.document.error((*place, "vary"), "`bends` and the kind `best` need a whole-number variable")
-
-
-def _check_relations(check: Checker, texts: Sequence[str], words: Vocabulary, place: Keys, equations: bool) -> None:
-    for text in texts:
-        with check.document.at(place):
-            tree = parse(text, words)
-            found = relations(tree)
-            to_sympy(tree)
-        if not equations and any(relation.rel_op in ("==", "!=") for relation in found):
-            raise check.document.error(place, "only inequalities are allowed; fix a value with `given`")
+        raise check.error("vary", "`bends` and the kind `best` need a whole-number variable")

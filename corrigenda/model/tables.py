@@ -14,14 +14,13 @@ from fractions import Fraction
 
 from pydantic import Field
 
-from corrigenda.model.assumptions import Model
-from corrigenda.model.files import InputError, Keys, read_text, suggest
-from corrigenda.model.headers import columns_by_headers
-from corrigenda.model.numbers import ID, Checker, ProblemEntry
-from corrigenda.model.numerals import Mark, Numeral, decimal_mark, read_numeral
-from corrigenda.model.schema import Text, TomlTable
+from corrigenda.model.checker import Checker
+from corrigenda.model.files import InputError, read_text, suggest
+from corrigenda.model.headers import columns_by_headers, parsed_name
+from corrigenda.model.numbers import ProblemEntry, read_quantity
+from corrigenda.model.numerals import Mark, Numeral, any_numeral, decimal_mark, read_numeral
+from corrigenda.model.schema import Id, Text, TomlTable
 from corrigenda.model.spreadsheet import summary_label
-from corrigenda.notation import ReadError, parse
 
 MAX_CELLS = 100_000
 NAME, VALUE, PERCENT = "@name", "@value", "@percent"
@@ -47,7 +46,7 @@ class IrregularEntry(TomlTable):
 
 
 class TableEntry(ProblemEntry):
-    id: Text = Field(pattern=ID)
+    id: Id
     """A unique name."""
     label: Text = ""
     """The printed number of the table."""
@@ -130,11 +129,6 @@ def is_result(column: str) -> bool:
     return bool(column) and column[0] not in "@="
 
 
-def read_sheets(check: Checker, entries: Sequence[TableEntry]) -> dict[str, Sheet]:
-    """Validate each table and read its file. A result that is not a number is no error: it is `unreadable`."""
-    return {entry.id: _Reader(check, entry, ("tables", index)).sheet() for index, entry in enumerate(entries)}
-
-
 def _records(text: str) -> list[list[str]]:
     """The rows of a CSV text whose cells are parted by tabs, semicolons, bars or commas."""
     first, _, rest = text.partition("\n")
@@ -151,13 +145,16 @@ def _digits_in_numbers(lines: Sequence[str], delimiter: str) -> int:
     """The right delimiter leaves every number a cell of its own. A mark that merely occurs in the cells does not."""
     records = csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
     cells = (cell.strip() for record in records for cell in record)
-    return sum(sum(map(str.isdigit, cell)) for cell in cells if read_numeral(cell, ".") or read_numeral(cell, ","))
+    return sum(sum(map(str.isdigit, cell)) for cell in cells if any_numeral(cell))
 
 
-class _Reader:
-    def __init__(self, check: Checker, entry: TableEntry, place: Keys) -> None:
-        self.check, self.entry, self.place = check, entry, place
-        self.model: Model = check.problem(entry, place)
+class SheetReader:
+    """Validates a table and reads its file. A result that is not a number is no error: it is `unreadable`."""
+
+    def __init__(self, check: Checker, entry: TableEntry) -> None:
+        self.check, self.entry = check, entry
+        self.model = check.model_of("example", entry.example)
+        check.references(entry, self.model)
         self.names = [variable.name for variable in self.model.variables]
         self.path = check.paper.folder / (entry.file or f"tables/{entry.id}.csv")
 
@@ -167,12 +164,12 @@ class _Reader:
         try:
             mark = self.entry.decimal or decimal_mark(cell.text for record in grid for cell in record)
         except ValueError as error:
-            raise self._error("decimal", f"{self.path.name}: {error}") from None
+            raise self.check.error("decimal", f"{self.path.name}: {error}") from None
         head = list(itertools.takewhile(lambda record: self._is_header(record, mark), grid))
         repeated = [[cell.text for cell in record] for record in head]
         body = [record for record in grid[len(head) :] if [cell.text for cell in record] not in repeated]
         if not body:
-            raise self._error("columns", f"{self.path.name} has no row of numbers that fits these columns")
+            raise self.check.error("columns", f"{self.path.name} has no row of numbers that fits these columns")
         titled = [record for record in head if sum(bool(cell.text) for cell in record) > 1]
         headers = [
             [record[index].text for record in titled if index < len(record) and record[index].text]
@@ -182,7 +179,7 @@ class _Reader:
         headed = columns_by_headers(self.model, self.entry.columns, headers)
         if headed == self.entry.columns:
             return sheet
-        other = _Reader(self.check, self.entry.model_copy(update={"columns": headed}), self.place)
+        other = SheetReader(self.check, self.entry.model_copy(update={"columns": headed}))
         try:
             other._check_entry()
             return replace(sheet, by_headers=other._read(headers, body, mark))
@@ -195,9 +192,6 @@ class _Reader:
         shown = tuple(" ".join(own) for own, column in pairs if is_result(column))
         return Sheet(self.entry, mark, shown, tuple(self._rows(body, mark)))
 
-    def _error(self, key: str, cause: str) -> InputError:
-        return self.check.document.error((*self.place, key), cause)
-
     def _fault(self, cell: SheetCell, cause: str) -> InputError:
         return InputError(f"{self.path}: in the row for line {cell.line} of the source: {cause}")
 
@@ -205,21 +199,18 @@ class _Reader:
         entry, check = self.entry, self.check
         for columns in (entry.columns, *(rows.columns for rows in entry.irregular)):
             if len({*columns} - {""}) < sum(map(bool, columns)):
-                raise self._error("columns", "a column occurs twice")
-            for column in columns:
-                if column.startswith("@"):
-                    check.known(column, (NAME, VALUE, PERCENT), (*self.place, "columns"))
-                elif column:
-                    check.known(column, entry.columns, (*self.place, "irregular"))
+                raise self.check.error("columns", "a column occurs twice")
+            check.known("columns", [column for column in columns if column.startswith("@")], (NAME, VALUE, PERCENT))
+            check.known("irregular", [column for column in columns if column and column[0] != "@"], entry.columns)
         inputs = [column[1:] for column in entry.columns if column.startswith("=")]
-        for name in (*inputs, *entry.labels.values(), *(block.vary for block in entry.blocks)):
-            check.known(name, self.names, (*self.place, "columns" if name in inputs else "blocks"))
-        check.formulas([column.removeprefix("%") for column in entry.results], self.model, (*self.place, "columns"))
+        check.known("columns", inputs, self.names)
+        check.known("blocks", [*entry.labels.values(), *(block.vary for block in entry.blocks)], self.names)
+        check.read("columns", [column.removeprefix("%") for column in entry.results], read_quantity, self.model)
         varied = (VALUE in entry.columns) + (PERCENT in entry.columns)
         if varied != (NAME in entry.columns) + bool(entry.blocks) or varied > 1:
-            raise self._error("columns", f"one of {VALUE} and {PERCENT} goes with one of {NAME} and `blocks`")
+            raise self.check.error("columns", f"one of {VALUE} and {PERCENT} goes with one of {NAME} and `blocks`")
         if not entry.results or not (inputs or varied):
-            raise self._error("columns", 'name at least one input, as in "=theta", and one result, as in "Q"')
+            raise self.check.error("columns", 'name at least one input, as in "=theta", and one result, as in "Q"')
 
     def _grid(self) -> list[list[SheetCell]]:
         """The cells, turned if the table is printed sideways, without empty rows."""
@@ -229,14 +220,14 @@ class _Reader:
         except csv.Error as error:
             raise InputError(f"{self.path}: not valid CSV: {error}") from None
         except InputError as error:
-            raise self._error("file", str(error)) from None
+            raise self.check.error("file", str(error)) from None
         except (OSError, ValueError, RuntimeError):
-            raise self._error("file", "not a usable path") from None
+            raise self.check.error("file", "not a usable path") from None
         width = max(map(len, records), default=0)
         if len(records) * width > MAX_CELLS:
             raise InputError(f"{self.path}: more than the limit of {MAX_CELLS:,} cells")
         if entry.lines and len(entry.lines) != len(records):
-            raise self._error("lines", f"expected {len(records)} lines, one for each row of {self.path.name}")
+            raise self.check.error("lines", f"expected {len(records)} lines, one for each row of {self.path.name}")
         lines = entry.lines or itertools.count(entry.line)
         grid = [
             [SheetCell(text.strip(), line) for text in (*record, *[""] * (width - len(record)))]
@@ -256,11 +247,11 @@ class _Reader:
     def _rows(self, body: Sequence[Sequence[SheetCell]], mark: Mark) -> list[SheetRow]:
         entry = self.entry
         if entry.blocks and (total := sum(block.rows for block in entry.blocks)) != len(body):
-            raise self._error("blocks", f"they cover {total} rows, and {self.path.name} has {len(body)}")
+            raise self.check.error("blocks", f"they cover {total} rows, and {self.path.name} has {len(body)}")
         blocks = [block.vary for block in entry.blocks for _ in range(block.rows)]
         irregular = {number: rows for rows in entry.irregular for number in rows.rows}
         if not all(1 <= number <= len(body) for number in irregular):
-            raise self._error("irregular", f"{self.path.name} has the rows 1 to {len(body)}")
+            raise self.check.error("irregular", f"{self.path.name} has the rows 1 to {len(body)}")
         rows, varied = [], ""
         above: dict[str, SheetCell] = {}
         for number, record in enumerate(body, 1):
@@ -285,15 +276,11 @@ class _Reader:
     def _name(self, cell: SheetCell) -> str:
         if cell.text in self.entry.labels:
             return self.entry.labels[cell.text]
-        try:
-            tree = parse(cell.text.strip("$"), self.model.vocabulary)
-        except ReadError:
-            tree = None
-        if tree is None or tree.kind != "name" or tree.text not in self.names:
-            raise self._fault(
-                cell, f"{cell.text!r} names no input ({suggest(cell.text, self.names)}); map it in `labels`"
-            )
-        return tree.text
+        name = parsed_name(cell.text.strip("$"), self.model)
+        if name not in self.names:
+            hint = suggest(cell.text, self.names)
+            raise self._fault(cell, f"{cell.text!r} names no input ({hint}); map it in `labels`")
+        return name
 
     def _setting(self, column: str, cell: SheetCell | None, varied: str, first: SheetCell, mark: Mark) -> InputSetting:
         name = column[1:] if column.startswith("=") else varied

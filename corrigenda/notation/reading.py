@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import functools
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
@@ -24,6 +25,7 @@ from .tree import Node, Vocabulary
 from .words import spelling
 
 
+@functools.lru_cache(maxsize=2048)
 def parse(text: str, vocabulary: Vocabulary) -> Node:
     """The tree of `text`, in LaTeX or plain text: an expression, a "chain", or an "all" of several chains.
 
