@@ -13,7 +13,7 @@ from corrigenda.evidence import BetterPolicy, Enclosure, RecoveredInput, Unbound
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.judged import Judged
 from corrigenda.judge.numbers.results import ExampleResult, Impact, JudgedNumber, Recovery, TableResult
-from corrigenda.model.numerals import read_numeral
+from corrigenda.model.numerals import any_numeral
 
 Level = Literal["conclusions", "results", "local"]
 _LEVELS: tuple[Level, ...] = ("conclusions", "results", "local")
@@ -152,7 +152,7 @@ def _single_group(name: str, roots: Sequence[Finding]) -> _Group:
 
 def _error(cell: JudgedNumber, percent: bool) -> float | None:
     """The relative error of a refuted number; for a percent change, that of the level which it stands for."""
-    numeral = cell.verdict == "refuted" and (read_numeral(cell.printed) or read_numeral(cell.printed, ","))
+    numeral = cell.verdict == "refuted" and any_numeral(cell.printed)
     if not numeral or cell.value is None or not (size := abs(cell.value + 100 * percent)):
         return None
     error = abs(float(numeral.value) - cell.value) / size

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,8 +21,8 @@ from corrigenda.report.chapters.tables import tables
 from corrigenda.report.corrigendum import corrigendum
 from corrigenda.report.recheck import recheck_script
 from corrigenda.report.register import Register
-from corrigenda.report.typeset.document import Block, Document, Gallery, Heading
-from corrigenda.report.typeset.render import figures_of, to_html, to_svg, to_tex
+from corrigenda.report.typeset.document import Block, Document, Heading
+from corrigenda.report.typeset.render import to_html, to_svg, to_tex
 from corrigenda.run.workers import Failure, Job, Run
 
 
@@ -45,7 +45,7 @@ def _files(dossier: Dossier, judged: Judged, drawn: Drawn, accuracy: Mapping[str
         "corrigendum.tex": to_tex(replace(report, kicker="Corrigendum", front=corrigendum(register), body=())),
         "recheck.py": recheck_script(dossier.paper.name, judged.findings),
     }
-    for figure in figures_of(report):
+    for figure in report.figures:
         name = "figures/" + re.sub(r"[^a-z0-9_]+", "-", figure.name.lower())[:80]
         while f"{name}.svg" in files:
             name += "-"
@@ -56,12 +56,11 @@ def _files(dossier: Dossier, judged: Judged, drawn: Drawn, accuracy: Mapping[str
 def _report(register: Register, drawn: Drawn, accuracy: Mapping[str, Mapping[str, Any]]) -> Document:
     impacts = rank(register.judged)
     details, paper = register.judged.details, register.dossier.paper
-    landscapes = [block for blocks in drawn.landscapes.values() for block in blocks]
     # A claim's card goes to the first chapter that asks for it, so the order here is also one of precedence.
     chapters = {
         "Errors": errors(register, impacts),
         "Examples": [
-            *_joined(landscapes),
+            *drawn.landscapes,
             *examples.examples(register),
             *examples.recoveries(register),
             *equilibria(register),
@@ -92,10 +91,3 @@ def numbered(chapters: Mapping[str, Sequence[Block]]) -> list[Block]:
     for number, title in enumerate(filter(chapters.get, chapters), 1):
         body += [Heading(1, title, title.lower().replace(" ", "-"), str(number)), *chapters[title]]
     return body
-
-
-def _joined(blocks: Iterable[Block]) -> list[Block]:
-    """The same blocks with their figures in one gallery."""
-    blocks = list(blocks)
-    figures = [figure for block in blocks if isinstance(block, Gallery) for figure in block.figures]
-    return [*([Gallery(figures)] if figures else []), *(block for block in blocks if not isinstance(block, Gallery))]

@@ -11,6 +11,7 @@ from typing import Any
 import sympy
 from sympy import Expr
 
+from corrigenda.evidence import Witness
 from corrigenda.expr.symbolic import Root, is_odd_root, peel
 from corrigenda.judge.findings import Finding
 from corrigenda.report.typeset.render import environment
@@ -42,22 +43,20 @@ def recheck_script(paper: str, findings: Sequence[Finding]) -> str:
 
 
 def _check(finding: Finding) -> dict[str, Any]:
-    display, evidence = finding._display, finding.evidence
-    if display is None or display.sides is None or "point" not in evidence:
+    display, witness = finding._display, finding.grounds
+    if display is None or display.sides is None or not isinstance(witness, Witness):
         raise _Unwritable
     formulas = (*display.sides, *display.conditions)
     writer = _Writer(formulas)
     results = [writer.write(formula) for formula in formulas]
     used = {free.name for formula in formulas for free in formula.free_symbols}
-    if not used <= evidence["point"].keys():
+    if not used <= witness.point.keys():
         raise _Unwritable
-    for side, formula in zip(("left", "right"), display.sides, strict=True):
-        if evidence[side] == "diverges" or (
-            evidence[side] == "not real" and not _is_complex(formula, evidence["point"])
-        ):
+    for value, formula in zip((witness.left, witness.right), display.sides, strict=True):
+        if value == "diverges" or (value == "not real" and not _is_complex(formula, witness.point)):
             raise _Unwritable
-    point = {_identifier(name): str(text) for name, text in evidence["point"].items() if name in used}
-    claim = (finding.id, evidence.get("relation", "="), str(evidence["left"]), str(evidence["right"]))
+    point = {_identifier(name): text for name, text in witness.point.items() if name in used}
+    claim = (finding.id, witness.relation or "=", witness.left, witness.right)
     return {
         "claim": ", ".join(map(ascii, claim)),
         "point": ", ".join(f"{name}={text!a}" for name, text in point.items()),
@@ -71,9 +70,8 @@ def _is_complex(formula: Expr, point: Mapping[str, str]) -> bool:
     """Whether a side that is not real still shows it. Two imaginary parts may have cancelled."""
     if formula.has(sympy.Integral, Root) or any(is_odd_root(power.exp) for power in formula.atoms(sympy.Pow)):
         return False
-    value = formula.xreplace({free: sympy.Rational(point[free.name]) for free in formula.free_symbols}).evalf(
-        30, chop=True
-    )
+    numbers = {free: sympy.Rational(point[free.name]) for free in formula.free_symbols}
+    value = formula.xreplace(numbers).evalf(30, chop=True)
     return bool(value.is_finite) and value.is_real is False
 
 

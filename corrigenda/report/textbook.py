@@ -9,20 +9,13 @@ import sympy
 from corrigenda.notation import Node, sympy_latex, to_latex
 from corrigenda.notation.from_sympy import sympy_tree
 from corrigenda.notation.spellings import GREEK
+from corrigenda.notation.tree import product
 
 
 def latex(formula: sympy.Basic) -> str:
     """A formula or a relation in LaTeX."""
     tree = sympy_tree(formula)
     return sympy_latex(formula) if tree is None else to_latex(_arranged(tree))
-
-
-def _holds(node: Node, *kinds: str) -> bool:
-    return any(inner.kind in kinds for _, inner in node.walk())
-
-
-def _length(node: Node) -> int:
-    return sum(1 for _ in node.walk())
 
 
 def _place(factor: Node) -> float:
@@ -33,14 +26,8 @@ def _place(factor: Node) -> float:
             return 1
         return 2 if letter.islower() and letter != "t" else 2.5
     if base.kind == "sum":
-        return 7 if _holds(base, "constant", "integral", "fraction", "call") else 4
+        return 7 if base.nodes("constant", "integral", "fraction", "call") else 4
     return {"number": 0, "constant": 5, "integral": 8, "derivative": 8}.get(base.kind, 3 if factor.text != "log" else 6)
-
-
-def _product(factors: list[Node]) -> Node:
-    if len(factors) > 1:
-        return Node("product", children=tuple(factors))
-    return factors[0] if factors else Node("number", "1")
 
 
 def _factors(node: Node) -> list[Node]:
@@ -52,17 +39,19 @@ def _arranged(node: Node) -> Node:
         return _arranged(flipped)
     node = replace(node, children=tuple(map(_arranged, node.children)))
     if node.kind == "sum":
-        terms = sorted(zip(node.marks, node.children, strict=True), key=lambda term: (term[0] == "-", _length(term[1])))
+        terms = sorted(
+            zip(node.marks, node.children, strict=True), key=lambda term: (term[0] == "-", len(term[1].nodes()))
+        )
         return replace(node, marks=tuple(mark for mark, _ in terms), children=tuple(term for _, term in terms))
     if node.kind == "product":
-        return _product(sorted(node.children, key=_place))
+        return product(sorted(node.children, key=_place))
     if node.kind == "fraction":
         # A tall or long factor reads better beside the fraction than on top of it.
         factors = _factors(node.children[0])
-        beside = [f for f in factors if _holds(f, "fraction", "integral", "derivative") or _length(f) > 24]
+        beside = [f for f in factors if f.nodes("fraction", "integral", "derivative") or len(f.nodes()) > 24]
         if beside:
-            top = _product([factor for factor in factors if factor not in beside])
-            return _product([replace(node, children=(top, node.children[1])), *beside])
+            top = product([factor for factor in factors if factor not in beside])
+            return product([replace(node, children=(top, node.children[1])), *beside])
     return node
 
 
@@ -75,5 +64,5 @@ def _negated(node: Node) -> Node | None:
     for index, factor in enumerate(factors):
         if factor.kind == "sum" and ("-", Node("number", "1")) in zip(factor.marks, factor.children, strict=True):
             factors[index] = replace(factor, marks=tuple("+" if mark == "-" else "-" for mark in factor.marks))
-            return _product(factors)
+            return product(factors)
     return None

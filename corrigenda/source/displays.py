@@ -11,7 +11,7 @@ from typing import NamedTuple
 from corrigenda.notation.special import WORDS
 from corrigenda.notation.spellings import FORMS, FUNCTIONS, GREEK
 from corrigenda.source.numbering import Counters
-from corrigenda.source.text import GROUP, SourceText
+from corrigenda.source.text import GROUP, SourceText, split_outside
 
 MAX_DISPLAYS = 20_000
 MAX_DISPLAY_LENGTH = 50_000
@@ -30,7 +30,6 @@ _DELIMITER = re.compile(
 )
 _CLOSERS = {"$": "$", "$$": "$$", r"\[": r"\]", r"\(": r"\)"}
 _COLUMNS = re.compile(rf"\s*(?:\[(?:[^\]{{]|{GROUP}){{0,200}}\])?\s*({GROUP})")
-_ROW_PART = re.compile(r"\\begin\b|\\end\b|\\\\|\\.|[{}]")
 _UNNUMBERED = re.compile(r"\\(nonumber|notag|IEEEnonumber)\b")
 _LINE_END_NUMBER = re.compile(rf"(?<![\w)}}\]^_/*+=-])\(({NUMBER})\)[ \t.*]{{0,9}}$", re.MULTILINE)
 _REFERENCE = re.compile(r"(?i)(\b(eqn?s?|equations?|formula|in|of|from|and|by|to|into|using|see|with)\.?|\),)\s*$")
@@ -134,22 +133,13 @@ def _undelimited(text: str, displays: list[MathSpan]) -> Iterator[MathSpan]:
                 yield MathSpan(line.start() + start, end, line.start() + start, end)
 
 
-def _rows(text: str, display: MathSpan) -> Iterator[tuple[int, int]]:
-    start, depth = display.start, 0
-    for part in _ROW_PART.finditer(text, display.start, display.end):
-        depth += (part[0] in ("{", r"\begin")) - (part[0] in ("}", r"\end"))
-        if part[0] == "\\\\" and depth == 0:
-            yield start, part.start()
-            start = part.end()
-    yield start, display.end
-
-
 def _labels(text: str, display: MathSpan, counters: Counters | None) -> Iterator[Label]:
     if display.inline:
         return
     is_counted = counters is not None and display.environment not in ("", "displaymath")
     by_row = re.fullmatch(rf"({_BY_ROW})\*?", display.environment)
-    for start, end in _rows(text, display) if by_row else [(display.start, display.end)]:
+    whole = display.start, display.end
+    for start, end in split_outside(r"\\\\", text, *whole) if by_row else [whole]:
         row = text[start:end]
         numbered = is_counted and not display.environment.endswith("*") and not _UNNUMBERED.search(row)
         tags = [tag for tag in TAG.finditer(row) if not (numbered and tag["bare"]) and not _is_factor(row, tag)]

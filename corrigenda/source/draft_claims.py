@@ -66,7 +66,7 @@ def _stationary(outline: Outline, line: ParsedFormula, conditions_started: bool,
     if line.is_starred:
         return outline.decisions
     is_condition = line.head.text in outline.decisions if line.head else len(line.sides) > 1 and not line.subject
-    touches_stock = line.tree.names() & {*outline.stocks} or any(n.kind == "integral" for _, n in line.tree.walk())
+    touches_stock = line.tree.names() & {*outline.stocks} or line.tree.nodes("integral")
     is_root = line.value is not None and line.value.kind == "call" and line.value.text == "sqrt"
     is_at_optimum = is_condition and not touches_stock and (conditions_started or is_zero or is_root)
     return outline.decisions if is_at_optimum else []

@@ -9,6 +9,7 @@ import re
 from collections.abc import Iterator, Sequence
 
 from corrigenda.model.numerals import decimal_mark
+from corrigenda.model.spreadsheet import as_text
 from corrigenda.model.tables import NAME, PERCENT, VALUE, is_result
 from corrigenda.source.grids import Grid, is_number
 from corrigenda.source.names import Meaning, meaning, prose
@@ -35,12 +36,10 @@ def draft_tables(outline: Outline, skeleton: Skeleton) -> tuple[str, dict[str, s
 
 
 def _csv_text(grid: Grid) -> str:
-    def inert(cell: str) -> str:
-        """A spreadsheet must not run a cell as a formula."""
-        return "'" + cell if cell.startswith(tuple("=+-@")) and cell.strip("-") and not is_number(cell) else cell
-
+    # A dash, or a number with its dress, is no formula for a spreadsheet to run.
+    rows = ([cell if is_number(cell) or not cell.strip("-") else as_text(cell) for cell in row] for row in grid.rows)
     text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(map(inert, row) for row in grid.rows)
+    csv.writer(text, lineterminator="\n").writerows(rows)
     return text.getvalue()
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from corrigenda.notation.special import WORDS
 from corrigenda.notation.spellings import FUNCTIONS
 from corrigenda.source.displays import TAG, Label, MathSpan
-from corrigenda.source.text import GROUP, SourceText, blank_out
+from corrigenda.source.text import GROUP, SourceText, blank_out, split_outside
 
 EQUALS = r"(?<![<>!])=|≈|\\(?:approx|simeq|cong|equiv)\b"
 RELATION = rf"{EQUALS}|[<>≤≥≠]|\\(?:leq?|geq?|leqslant|geqslant|neq?|in)\b"
@@ -70,13 +70,7 @@ class _Piece:
 
 def sides(text: str) -> list[str]:
     """The text between the equals signs that stand outside all braces and environments."""
-    found, start, depth = [], 0, 0
-    for part in re.finditer(rf"(?P<equals>{EQUALS})|\\begin\b|\\end\b|\\.|[{{}}]", text):
-        depth += (part[0] in ("{", r"\begin")) - (part[0] in ("}", r"\end"))
-        if part["equals"] and depth == 0:
-            found.append(text[start : part.start()])
-            start = part.end()
-    return [side.strip(" \t\n&:") for side in (*found, text[start:])]
+    return [text[start:end].strip(" \t\n&:") for start, end in split_outside(EQUALS, text, 0, len(text))]
 
 
 def find_formulas(source: SourceText, displays: Sequence[MathSpan]) -> list[PrintedFormula]:

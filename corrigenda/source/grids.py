@@ -8,7 +8,7 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from corrigenda.model.numerals import read_numeral
+from corrigenda.model.numerals import any_numeral
 from corrigenda.model.tables import MAX_CELLS
 from corrigenda.source.numbering import Counters
 from corrigenda.source.text import GROUP, SourceText, blank_out
@@ -44,7 +44,7 @@ class Grid:
 
 
 def is_number(cell: str) -> bool:
-    return read_numeral(cell) is not None or read_numeral(cell, ",") is not None
+    return any_numeral(cell) is not None
 
 
 def find_grids(source: SourceText) -> list[Grid]:

@@ -39,9 +39,7 @@ class ParsedFormula:
 
     @property
     def sides(self) -> tuple[Node, ...]:
-        if self.tree is None:
-            return ()
-        return self.tree.children if self.tree.kind == "chain" else (self.tree,)
+        return self.tree.sides if self.tree else ()
 
     @property
     def head(self) -> Node | None:
@@ -86,16 +84,15 @@ class Outline:
 
 def derivatives(tree: Node | None) -> Iterator[tuple[str, list[str]]]:
     """The name that is differentiated, and the variables, for each derivative in a tree."""
-    for _, node in tree.walk() if tree else ():
-        if node.kind == "derivative":
-            operand = node.children[0].children[0] if node.children[0].kind == "group" else node.children[0]
-            if operand.kind in ("name", "call"):
-                yield operand.text, [variable.text for variable in node.children[1:]]
+    for node in tree.nodes("derivative") if tree else ():
+        operand = node.children[0].children[0] if node.children[0].kind == "group" else node.children[0]
+        if operand.kind in ("name", "call"):
+            yield operand.text, [variable.text for variable in node.children[1:]]
 
 
 def free_names(tree: Node | None) -> list[str]:
     """The names in a tree, in reading order, without built-in functions and variables of integration."""
-    nodes = [node for _, node in tree.walk()] if tree else []
+    nodes = tree.nodes() if tree else []
     bound = {node.children[1].text for node in nodes if node.kind == "integral"}
     bound -= {name for node in nodes if node.kind == "integral" for end in node.children[2:] for name in end.names()}
     used = (node.text for node in nodes if node.kind in ("name", "call"))

@@ -73,8 +73,8 @@ def build_skeleton(outline: Outline) -> Skeleton:
     trees = [tree for line in outline.lines for tree in (line.tree, *line.conditions)]
     used = dict.fromkeys(name for tree in (*trees, *knots) for name in free_names(tree))
     taken = {TIME, name, *stocks, *solved, *outline.decisions, *definitions, *quantities, *abbreviations}
-    for _, node in (found for tree in trees if tree for found in tree.walk()):
-        if node.kind == "call" and node.text in used and node.text not in taken:
+    for node in (call for tree in trees if tree for call in tree.nodes("call")):
+        if node.text in used and node.text not in taken:
             arguments = [c.text if c.kind == "name" else f"x_{i}" for i, c in enumerate(node.children, 1)]
             definitions[node.text] = Slot(f"{node.text}({', '.join(arguments)})", None)
             taken.add(node.text)
@@ -93,13 +93,12 @@ def _assumption(line: ParsedFormula, name: str, derived: set[str], stocks: set[s
     value = line.value
     if value is None or value.kind == "cases" or line.is_starred or value.names() & {name, *outline.abbreviations}:
         return None
-    nodes = [node for _, node in value.walk()]
-    called = {node.text for node in nodes if node.kind == "call"}
+    called = {node.text for node in value.nodes("call")}
     others = value.names() & derived
-    is_integral = any(node.kind == "integral" for node in nodes) and bool(called - BUILTINS)
+    is_integral = value.nodes("integral") and called - BUILTINS
     is_total = len(others) > (name != outline.objective)
-    is_short = len(nodes) <= _SHORT and value.kind in ("name", "product") and bool(others)
-    is_solved = any(node.kind == "constant" for node in nodes) or bool(called & BUILTINS)
+    is_short = len(value.nodes()) <= _SHORT and value.kind in ("name", "product") and bool(others)
+    is_solved = value.nodes("constant") or called & BUILTINS
     is_stated = is_integral or called & stocks or ((is_total or is_short) and not is_solved)
     return to_text(value) if is_stated else None
 

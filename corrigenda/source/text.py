@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import bisect
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -62,3 +62,14 @@ class SourceText:
 def blank_out(pattern: re.Pattern[str], text: str) -> str:
     """`text` with spaces in place of each match, so that offsets stay valid."""
     return pattern.sub(lambda match: " " * len(match[0]), text)
+
+
+def split_outside(separator: str, text: str, start: int, end: int) -> Iterator[tuple[int, int]]:
+    """The stretches between the matches of a pattern that stand outside all braces and environments."""
+    depth = 0
+    for part in re.compile(rf"(?P<separator>{separator})|\\begin\b|\\end\b|\\.|[{{}}]").finditer(text, start, end):
+        depth += (part[0] in ("{", r"\begin")) - (part[0] in ("}", r"\end"))
+        if part["separator"] and depth == 0:
+            yield start, part.start()
+            start = part.end()
+    yield start, end

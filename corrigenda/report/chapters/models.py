@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from typing import Any
 
-from corrigenda.judge.polynomials import PolynomialResult
+from sympy import sift
+
 from corrigenda.model import Model
 from corrigenda.report import words
 from corrigenda.report.chapters.derivation import assumptions, renaming, solution
@@ -23,13 +24,13 @@ from corrigenda.solve.algebra.radicals import ClosedForm
 
 @dataclass(frozen=True)
 class Drawn:
-    """`landscapes` are by example, and `truncations` by model and truncation.
+    """`landscapes` show each example's objective, and `truncations` are by model and truncation.
 
     The blocks follow from the paper and its findings but for the parts that `failed`, so a job's key can omit them.
     """
 
     derivation: list[Block] = field(repr=False)
-    landscapes: dict[str, list[Block]] = field(repr=False)
+    landscapes: list[Block] = field(repr=False)
     truncations: dict[tuple[str, str], list[Block]] = field(repr=False)
     failed: dict[tuple[str, ...], Failure]
 
@@ -38,9 +39,7 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
     """Run every heavy part of a report in one batch. A job that fails leaves a remark in its place."""
     models, staged = register.dossier.paper.models, solved_examples(register.dossier, register.judged)
     twins = {name: _twin(model, list(models.values())) for name, model in models.items()}
-    polynomials: dict[tuple[str, str], list[PolynomialResult]] = {}
-    for result in register.judged.details.polynomials:
-        polynomials.setdefault((result.model, result.name), []).append(result)
+    polynomials = sift(register.judged.details.polynomials, lambda result: (result.model, result.name))
     jobs: dict[tuple[str, ...], Job] = {}
 
     def add(key: tuple[str, ...], function: Callable[..., Any], *arguments: Any) -> None:
@@ -73,11 +72,12 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
             return [Paragraph(words.sentence(f"This part could not be worked out: {result.reason}"), "warning")]
         return result
 
-    def gallery(*key: str) -> list[Block]:
-        result = results.get(key, [])
-        if isinstance(result, Failure):
-            return [Paragraph(words.sentence(f"A figure could not be drawn: {result.reason}"), "note")]
-        return [Gallery(result)] if result else []
+    def gallery(*keys: tuple[str, ...]) -> list[Block]:
+        parts = [results.get(key, []) for key in keys]
+        figures = [figure for part in parts if not isinstance(part, Failure) for figure in part]
+        reasons = [f"A figure could not be drawn: {part.reason}" for part in parts if isinstance(part, Failure)]
+        notes: list[Block] = [Paragraph(words.sentence(reason), "note") for reason in reasons]
+        return [Gallery(figures), *notes] if figures else notes
 
     derivation: list[Block] = []
     solved: set[ClosedForm] = set()
@@ -86,7 +86,7 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
             derivation.append(Heading(2, model.title or name))
         if twins[name]:
             derivation.append(Paragraph(twins[name]))
-        derivation += [*blocks("assumptions", name), *_with_figure(blocks("solution", name), gallery("stock", name))]
+        derivation += [*blocks("assumptions", name), *_with_figure(blocks("solution", name), gallery(("stock", name)))]
         for key in model.polynomials:
             if (name, key) in polynomials:
                 derivation += polynomial(model, polynomials[name, key], blocks("coefficients", name, key), solved)
@@ -95,8 +95,8 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
             derivation.append(Paragraph(_resting_on(register, name, key), "note"))
     return Drawn(
         derivation,
-        {solved.example: gallery("objective", solved.example) for solved in staged},
-        {(key[1], key[2]): gallery(*key) for key in jobs if key[0] == "truncation"},
+        gallery(*(key for key in jobs if key[0] == "objective")),
+        {(key[1], key[2]): gallery(key) for key in jobs if key[0] == "truncation"},
         {key: result for key, result in results.items() if isinstance(result, Failure)},
     )
 

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import sympy
 
-from corrigenda.judge.polynomials import EquilibriumResult, PolynomialResult, RootsAt
+from corrigenda.judge.polynomials import PolynomialResult, RootsAt
 from corrigenda.model import Model
 from corrigenda.model.claims import Dossier
 from corrigenda.notation import name_latex, symbol
@@ -130,11 +130,8 @@ def _closed_form(form: ClosedForm, unknown: sympy.Symbol) -> list[Block]:
 
 def equilibria(register: Register) -> list[Block]:
     """Each pair of sellers' equilibrium, beside the policies that the paper prints."""
-    grouped: dict[str, list[EquilibriumResult]] = {}
-    for result in register.judged.details.equilibria:
-        grouped.setdefault(result.name, []).append(result)
     blocks: list[Block] = []
-    for name, results in grouped.items():
+    for name, results in sympy.sift(register.judged.details.equilibria, lambda result: result.name).items():
         first = results[0]
         examples = [register.dossier.paper.examples[key] for key in first.examples]
         recovered = [(words.values(values), f" in Example {key}") for key, values in first.recovered.items()]

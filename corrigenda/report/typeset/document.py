@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -160,6 +160,8 @@ class Figure:
 
 @dataclass(frozen=True)
 class Gallery:
+    """Figures side by side. It stands in no `Group`, where `Document.figures` would miss it."""
+
     figures: Sequence[Figure]
 
 
@@ -186,16 +188,13 @@ class Document:
     cover: bool = False
 
     @property
+    def figures(self) -> list[Figure]:
+        blocks = (*self.front, *self.body)
+        return [figure for block in blocks if isinstance(block, Gallery) for figure in block.figures]
+
+    @property
     def chapters(self) -> list[Heading]:
         return [block for block in self.body if isinstance(block, Heading) and block.level == 1]
-
-
-def walk(blocks: Iterable[Block]) -> Iterable[Block]:
-    """Every block, those inside groups included."""
-    for block in blocks:
-        yield block
-        if isinstance(block, Group):
-            yield from walk(block.blocks)
 
 
 def plain(text: Text | ClaimCell) -> str:

@@ -13,7 +13,7 @@ from markupsafe import Markup
 
 from corrigenda._resources import bundled
 from corrigenda.report.typeset import columns, html, tex
-from corrigenda.report.typeset.document import ClaimCell, Document, Figure, Gallery, plain, walk
+from corrigenda.report.typeset.document import ClaimCell, Document, Figure, plain
 from corrigenda.report.typeset.palette import COLOURS, SIGNS
 from corrigenda.run.cache import Cache, digest
 
@@ -78,15 +78,9 @@ def environment(language: str) -> jinja2.Environment:
     return made
 
 
-def figures_of(document: Document) -> list[Figure]:
-    """The document's figures, in order."""
-    blocks = walk([*document.front, *document.body])
-    return [figure for block in blocks if isinstance(block, Gallery) for figure in block.figures]
-
-
 def to_tex(document: Document) -> str:
     """A LaTeX file that needs no other."""
-    text = environment("tex").get_template("document.tex.j2").render(document=document, figures=figures_of(document))
+    text = environment("tex").get_template("document.tex.j2").render(document=document)
     return re.sub(r" +\n", "\n", text)
 
 
