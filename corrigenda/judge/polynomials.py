@@ -58,7 +58,7 @@ class PolynomialResult:
     unknown: Symbol
     truncation: str | None
     fix: Mapping[Symbol, Expr]
-    coefficients: tuple[Expr, ...] = ()
+    coefficients: tuple[Expr, ...] = field(default=(), repr=False)  # they follow from the rest, so no key needs them
     examples: tuple[RootsAt, ...] = ()
     note: str = ""
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Literal
 
 from sympy import Expr, Rational, Symbol
@@ -24,7 +25,7 @@ class Variable:
     integer: bool = False
     about: str = ""
 
-    @property
+    @cached_property
     def symbol(self) -> Symbol:
         return symbol(self.name)
 

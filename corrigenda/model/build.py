@@ -115,20 +115,19 @@ class ModelBuilder:
             name=name,
             title=single.get("title", ((), ""))[1],
             time=self._symbol(self.time),
-            parameters=tuple(self._variable(key, *entry) for key, entry in tables["parameters"].items()),
-            decisions=tuple(self._variable(key, *entry) for key, entry in tables["decisions"].items()),
+            parameters=self._variables("parameters"),
+            decisions=self._variables("decisions"),
             definitions=dict(self._definition(key, *entry) for key, entry in tables["definitions"].items()),
             regimes=tuple(self._regime(*item) for item in (self.layers.regimes or {"all": {}}).items()),
             objective=self._name(objective.name),
             sense="minimize" if objective.maximize is None else "maximize",
             constraints=self._conditions(*single.get("constraints", ((), []))),
             sensible=self._conditions(*single.get("sensible", ((), []))),
-            vocabulary=Vocabulary(
-                frozenset(map(self._name, self.vocabulary.symbols)),
-                frozenset(map(self._name, self.arity)),
+            vocabulary=replace(
+                self.vocabulary,
+                symbols=frozenset(map(self._name, self.vocabulary.symbols)),
+                functions=frozenset(map(self._name, self.arity)),
                 variables={self._name(name): self._name(own) for name, own in self.variables.items()},
-                typed=True,
-                special=self.special,
             ),
             about={self._name(objective.name): objective.about}
             | {self._name(self._known(key, at, self.places)): text for key, (at, text) in tables["about"].items()},
@@ -151,7 +150,7 @@ class ModelBuilder:
             for key, (place, _) in tables[section].items():
                 name, arguments = split_signature(key) if section == "definitions" else (key, [])
                 self._declare(name, place, len(arguments))
-        own = [(k, v) for regime in regimes for k, v in regime.items() if k not in ("when", "about", "phases")]
+        own = [item for regime in regimes for item in _quantities(regime).items()]
         for key, (place, _) in dict([*tables["quantities"].items(), *own]).items():
             self._declare(key, place)
         self._declare(single["objective"][1].name, single["objective"][0])
@@ -244,15 +243,11 @@ class ModelBuilder:
 
     @functools.cached_property
     def _reality(self) -> Reality:
-        tables, definitions = self.layers.tables, {}
-        parameters, decisions = (
-            [self._variable(key, *entry) for key, entry in tables[section].items()]
-            for section in ("parameters", "decisions")
-        )
-        for key, (at, text) in tables["definitions"].items():
+        definitions = {}
+        for key, (at, text) in self.layers.tables["definitions"].items():
             name, definition = self._definition(key, at, text)
             definitions[name] = definition.arguments, self._tree(text, at, split_signature(key)[1])
-        return Reality.of(parameters, decisions, definitions)
+        return Reality.of(self._variables("parameters"), self._variables("decisions"), definitions)
 
     def _conditions(self, place: Keys, texts: Sequence[str]) -> tuple[Relational, ...]:
         found: list[Relational] = []
@@ -266,6 +261,9 @@ class ModelBuilder:
         if any(relation.rel_op in ("==", "!=") for relation in found):
             raise self.document.error(place, "only inequalities are allowed; tie two values under [definitions]")
         return tuple(self._record(relation, place) for relation in found)
+
+    def _variables(self, section: str) -> tuple[Variable, ...]:
+        return tuple(self._variable(key, *entry) for key, entry in self.layers.tables[section].items())
 
     def _variable(self, name: str, place: Keys, entry: schema.VariableEntry) -> Variable:
         place, text = (*place, "domain"), entry.domain.strip()
@@ -291,9 +289,7 @@ class ModelBuilder:
             raise self.document.error((*self.place, "regimes"), f"regime {name} needs `when`, since there are several")
         place, objective = self.layers.single["objective"]
         sense = "minimize" if objective.maximize is None else "maximize"
-        stated = self.layers.tables["quantities"] | {
-            key: entry for key, entry in own.items() if key not in ("when", "about", "phases")
-        }
+        stated = self.layers.tables["quantities"] | _quantities(own)
         stated[objective.name] = ((*place, sense), getattr(objective, sense))
         when = self._conditions(own["when"][0], [own["when"][1]]) if "when" in own else ()
         phases = self._phases(*own.get("phases", self.layers.single.get("phases", ((), []))))
@@ -315,6 +311,7 @@ class ModelBuilder:
 
     def _phases(self, place: Keys, entries: Sequence[schema.PhaseEntry]) -> tuple[Phase, ...]:
         phases: list[Phase] = []
+        time = self._symbol(self.time)
         for index, entry in enumerate(entries):
             at = (*place, index)
             start, end = (self._formula(text, (*at, "during")) for text in entry.during)
@@ -324,19 +321,16 @@ class ModelBuilder:
             )
             stock, whole = self._name(entry.stock), self._name(_whole(entry))
             stated = self._formula(entry.rate, (*at, "rate"))
-            running = {sympy.Function(whole)(self._symbol(self.time)): sympy.Function(stock)(self._symbol(self.time))}
+            running = {sympy.Function(whole)(time): sympy.Function(stock)(time)}
             rate = self._record(stated.xreplace(running), (*at, "rate"))
             unknown = self._symbol(entry.solve_for) if entry.solve_for else None
             earlier = [phase for phase in phases if phase.of == whole]
             if any(stock in (phase.stock, phase.of) or phase.stock == whole for phase in phases):
                 raise self.document.error((*at, "stock"), f"{stock} names two things; number phases, as in I_1, I_2")
-            own = {call.args[0] for call in rate.atoms(AppliedUndef) if call.name in (stock, whole)} - {
-                self._symbol(self.time)
-            }
-            if any(moment.has(self._symbol(self.time)) for moment in own):
-                raise self.document.error(
-                    (*at, "rate"), f"may use {stock} at the running time or a fixed one, no other"
-                )
+            moments = {call.args[0] for call in rate.atoms(AppliedUndef) if call.name in (stock, whole)} - {time}
+            if any(moment.has(time) for moment in moments):
+                cause = f"may use {stock} at the running time or a fixed one, no other"
+                raise self.document.error((*at, "rate"), cause)
             if earlier and sympy.expand(earlier[-1].end - start) != 0:
                 raise self.document.error((*at, "during"), f"must start at {earlier[-1].end}, where the last one ends")
             if unknown is not None and not (start.has(unknown) or end.has(unknown)):
@@ -381,6 +375,10 @@ class ModelBuilder:
             for key, text in entry.fix.items()
         }
         return PolynomialRequest(name, unknown, stationary, eliminate, entry.truncation, entry.regime, fix, entry.about)
+
+
+def _quantities(regime: Mapping[str, tuple[Keys, Any]]) -> dict[str, tuple[Keys, Any]]:
+    return {key: entry for key, entry in regime.items() if key not in schema.RegimeEntry.model_fields}
 
 
 def _whole(entry: schema.PhaseEntry) -> str:

@@ -42,6 +42,7 @@ class Numeral:
         return Fraction(10) ** self.place
 
 
+@functools.lru_cache(maxsize=8192)
 def read_numeral(text: str, mark: Mark = ".") -> Numeral | None:
     """The number in a cell such as `20,688.0`, `−.49`, `$2.65` or `1.7 \\times 10^{-5}`; None if there is none."""
     if len(text) > MAX_LENGTH:

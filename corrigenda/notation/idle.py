@@ -1,4 +1,4 @@
-"""Removes braces that print nothing and group nothing, as equation editors write them: `\\frac{{d{I_1}(t)}}{{dt}}`."""
+"""Blanks out what only dresses a formula, before it is scanned. Lengths are kept, so that positions stay valid."""
 
 from __future__ import annotations
 
@@ -16,6 +16,12 @@ _OPENS_ALL = re.compile(r"[(\[{]\s*$")
 _CLOSES_ALL = re.compile(r"\s*(?:[)\]}]|\\right|\\\})")
 _SCRIPT = re.compile(r"\s*(?:[_^'′]|\*\*)")
 _LETTERS = re.compile(r"(?<![A-Za-z\\_^])[A-Za-z]+$")
+_WRAPPER = re.compile(r"\\(underbrace|overbrace|underbracket|overbracket|boxed)(?![A-Za-z])")
+_LABEL_MARKS = {"under": re.compile(r"\s*(?:\\limits\s*)?_"), "over": re.compile(r"\s*(?:\\limits\s*)?\^")}
+_FONT = re.compile(r"\s*\\(?:text|math|mbox|substack)[a-z]*(?=\s*\{)")
+_UNDERSET_LIMIT = re.compile(
+    r"\\underset\s*(\{(?:[^{}]|\{[^{}]*+\})*+\})\s*\{\s*(?:\\lim|\\[a-z]+\s*\{\\?lim\s*\})\s*\}"
+)
 
 
 @dataclass
@@ -28,7 +34,7 @@ class _Group:
 
 
 def without_idle_braces(text: str) -> str:
-    """`text` with spaces for those braces, and of the same length, so that positions stay valid."""
+    """`text` with spaces for the braces that group nothing, as equation editors write them: `{d{I_1}(t)}`."""
     if "{" not in text:
         return text
     text = _OLD_FONT.sub(r"\\\1{\2} ", text)
@@ -76,3 +82,28 @@ def _remove(letters: list[str], text: str, start: int, end: int) -> None:
     letters[start] = letters[end] = " "
     if (before := _LETTERS.search(text, max(0, start - 20), start)) and text[start + 1].isalpha():
         letters[before.start() : start + 1] = " " + before[0]
+
+
+def without_wrappers(text: str) -> str:
+    r"""`text` with spaces for the commands that only annotate it, such as `\underbrace{...}_{holding}`."""
+    text = text.replace(r"\operatorname*", r"\operatorname ")
+    text = _UNDERSET_LIMIT.sub(lambda match: rf"\lim_{match[1]}".rjust(len(match[0])), text)
+    while match := _WRAPPER.search(text):
+        content_end = end = _argument_end(text, match.end())
+        mark = _LABEL_MARKS.get(match[1].partition("bra")[0])
+        if mark and (label := mark.match(text, content_end)):
+            font = _FONT.match(text, label.end())
+            end = _argument_end(text, (font or label).end())
+        content = text[match.end() : content_end]
+        text = text[: match.start()] + (" " * len(match[0]) + content).ljust(end - match.start()) + text[end:]
+    return text
+
+
+def _argument_end(text: str, start: int) -> int:
+    """The end of the token or group at `start`; `start` itself if the group is never closed."""
+    depth = 0
+    for token in _TOKEN.finditer(text, start):
+        depth += (token[0] == "{") - (token[0] == "}")
+        if depth <= 0:
+            return token.end() if depth == 0 else start
+    return start

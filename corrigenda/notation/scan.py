@@ -7,10 +7,9 @@ import unicodedata
 from typing import Literal, NamedTuple
 
 from .errors import Refusal
-from .idle import without_idle_braces
+from .idle import without_idle_braces, without_wrappers
 from .limits import MAX_LENGTH
 from .spellings import IGNORED, KEYWORDS, MARKS, SIZES, THIN_SPACES, WORD_COMMANDS
-from .wrappers import without_wrappers
 
 Style = Literal["latex", "plain", "either"]
 TIGHT, SPACE, THIN_SPACE = 0, 1, 2

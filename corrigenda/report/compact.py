@@ -13,11 +13,14 @@ from sympy.core.function import AppliedUndef
 
 from corrigenda.derive.rational import factor
 from corrigenda.expr.symbolic import Root
+from corrigenda.judge.shape import free_symbols
 from corrigenda.notation import symbol
 
 _MOST_SUMS, _MOST_NAMES = 5, 8
 _WORTH_A_NAME, _WORTH_A_SUM = 24, 36
 _TOO_LARGE = 600
+_TRIAL = symbol("#trial")
+"""Stands for whichever sum is tried, so that a later round finds what an earlier one worked out."""
 
 
 @functools.lru_cache(maxsize=65536)
@@ -44,15 +47,15 @@ def shorten(
     meanings: dict[Symbol, Expr] = {}
     sums = _sums([*hints, *(part for f in formulas for part in _factors(f))], time)
     for _ in range(_MOST_SUMS):
-        name = _placeholder(len(meanings))
-        tried = {one: [_regrouped(formula, one, name) for formula in current] for one in sums}
+        tried = {one: [_regrouped(formula, one) for formula in current] for one in sums}
         gains = {one: sum(map(size, current)) - sum(map(size, tried[one])) for one in sums}
         sums = [one for one in sums if gains[one] >= _WORTH_A_SUM]
         if not sums:
             break
         # Short sums go first, since a longer one often holds them.
         best = max(sums, key=lambda one: gains[one] / size(one) ** 2)
-        current, meanings[name] = tried[best], best
+        name = _placeholder(len(meanings))
+        current, meanings[name] = [formula.xreplace({_TRIAL: name}) for formula in tried[best]], best
         sums.remove(best)
     current += meanings.values()
     keys = list(meanings)
@@ -124,39 +127,35 @@ def _sums(candidates: Iterable[Expr], time: Symbol) -> list[Expr]:
     counted = Counter(
         one
         for one in candidates
-        if one.is_Add and size(one) <= 8 and _is_rational(one) and not one.has(time, sympy.Dummy) and _pivots(one)
+        if one.is_Add and size(one) <= 8 and _is_rational(one) and not one.has(time, sympy.Dummy) and _changes(one)
         if not any(term.is_Number for term in one.args)
     )
     return sorted(counted, key=lambda one: (-counted[one], sympy.default_sort_key(one)))[:10]
 
 
-def _pivots(total: Expr) -> list[Expr]:
+@functools.lru_cache(maxsize=65536)
+def _regrouped(node: Expr, total: Expr) -> Expr:
+    """The formula with `_TRIAL` for the sum `total` in each polynomial part that this makes shorter."""
+    is_opaque = _is_leaf(node) or isinstance(node, sympy.Integral | sympy.Piecewise | Root)
+    if is_opaque or not free_symbols(total) <= free_symbols(node):
+        return node
+    if node == total:
+        return _TRIAL
+    if not node.is_Add:
+        return node.func(*(_regrouped(part, total) for part in node.args))
+    rational, rest = sympy.sift(node.args, lambda term: bool(_is_rational(term)), binary=True)
+    polynomial, forms = sympy.Add(*rational), [sympy.Add(*(_regrouped(term, total) for term in rational))]
+    if polynomial.is_Add and free_symbols(total) <= free_symbols(polynomial) and size(polynomial) < _TOO_LARGE:
+        forms += [factor(polynomial.xreplace(change)) for change in _changes(total)]
+    return sympy.Add(min(forms, key=size), *(_regrouped(term, total) for term in rest))
+
+
+@functools.lru_cache(maxsize=256)
+def _changes(total: Expr) -> list[dict[Expr, Expr]]:
+    """Each term that `total` = `_TRIAL` can be solved for, with its value."""
     terms = [term.as_coeff_Mul()[1] for term in total.args]
-    return [term for term in terms if _is_leaf(term) and sum(other.has(term) for other in terms) == 1]
-
-
-def _regrouped(formula: Expr, total: Expr, name: Symbol) -> Expr:
-    """The formula with `name` for the sum `total` in each polynomial part that this makes shorter."""
-    changes = [{x: (name - total.xreplace({x: 0})) / total.coeff(x)} for x in _pivots(total)]
-    needed = total.free_symbols
-
-    @functools.cache
-    def rewrite(node: Expr) -> Expr:
-        is_opaque = _is_leaf(node) or isinstance(node, sympy.Integral | sympy.Piecewise | Root)
-        if is_opaque or not needed <= node.free_symbols:
-            return node
-        if node == total:
-            return name
-        if not node.is_Add:
-            return node.func(*map(rewrite, node.args))
-        polynomial = sympy.Add(*filter(_is_rational, node.args))
-        rest = [rewrite(term) for term in node.args if not _is_rational(term)]
-        forms = [sympy.Add(*map(rewrite, filter(_is_rational, node.args)))]
-        if polynomial.is_Add and needed <= polynomial.free_symbols and size(polynomial) < _TOO_LARGE:
-            forms += [factor(polynomial.xreplace(change)) for change in changes]
-        return sympy.Add(min(forms, key=size), *rest)
-
-    return rewrite(formula)
+    pivots = (term for term in terms if _is_leaf(term) and sum(other.has(term) for other in terms) == 1)
+    return [{x: (_TRIAL - total.xreplace({x: 0})) / total.coeff(x)} for x in pivots]
 
 
 def _recurring(formulas: Sequence[Expr], time: Symbol) -> Expr | None:

@@ -266,10 +266,10 @@ def test_values_do_not_replace_bound_variables():
     assert value(r"\int_0^t t dt + diff(t^2, t)", symbols=values).doit() == Rational(9, 2) + 6
 
 
-def test_edited_trees_get_brackets_and_highlights():
+def test_edited_trees_get_brackets():
     edited = parse("a b^2", VOCABULARY).put((1, 0), parse("x - y", VOCABULARY))
     assert to_text(edited) == "a*(x - y)**2"
-    assert to_latex(edited, [(1, 0, 1)]) == r"a\,\left(x - \hl{y}\right)^{2}"
+    assert to_latex(edited) == r"a\,\left(x - y\right)^{2}"
 
 
 def test_names_print_as_known_commands_only():

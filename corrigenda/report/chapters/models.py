@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from sympy import sift
@@ -54,9 +54,8 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
         for key in model.readings:
             add(("reading", name, key), reading, name, key, own)
         for key in model.polynomials:
-            regimes = [result.regime for result in polynomials.get((name, key), ()) if result.coefficients]
-            if regimes:
-                add(("coefficients", name, key), coefficients, name, key, regimes)
+            if derived := [replace(result, examples=()) for result in polynomials[name, key] if result.coefficients]:
+                add(("coefficients", name, key), coefficients, derived)
         if own:
             add(("stock", name), stock_figures, own[:2])
         for solved in own[:1]:
@@ -88,7 +87,7 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
             derivation.append(Paragraph(twins[name]))
         derivation += [*blocks("assumptions", name), *_with_figure(blocks("solution", name), gallery(("stock", name)))]
         for key in model.polynomials:
-            if (name, key) in polynomials:
+            if polynomials[name, key]:
                 derivation += polynomial(model, polynomials[name, key], blocks("coefficients", name, key), solved)
         for key in model.readings if not twins[name] else ():
             derivation += [Heading(3, f"Another reading: {words.spaced(key)}"), *blocks("reading", name, key)]

@@ -17,7 +17,6 @@ from corrigenda.report.compact import collected, fresh_names, shorten
 from corrigenda.report.register import Register
 from corrigenda.report.textbook import latex
 from corrigenda.report.typeset.document import Block, Formulas, Group, Heading, Math, Paragraph, Styled, Table, Text
-from corrigenda.solve.algebra.polynomial import eliminate
 from corrigenda.solve.algebra.radicals import ClosedForm
 from corrigenda.solve.stationary import JudgedRoot
 
@@ -29,25 +28,24 @@ _CERTAINTY = {
 }
 
 
-def coefficients(dossier: Dossier, name: str, key: str, regimes: Sequence[str]) -> list[Block]:
+def coefficients(dossier: Dossier, results: Sequence[PolynomialResult]) -> list[Block]:
     """A polynomial's coefficients in each of some regimes. This is a job."""
-    model = dossier.paper.models[name]
-    found = {regime: eliminate(model, key, regime) for regime in regimes}
+    model = dossier.paper.models[results[0].model]
     shared: dict[tuple[int, sympy.Expr], list[str]] = {}
-    for regime, polynomial in found.items():
-        for degree, coefficient in enumerate(reversed(polynomial.coefficients)):
-            shared.setdefault((degree, coefficient), []).append(regime)
+    for result in results:
+        for degree, coefficient in enumerate(reversed(result.coefficients)):
+            shared.setdefault((degree, coefficient), []).append(result.regime)
     order = sorted(shared, key=lambda pair: -pair[0])
     taken = {*model.vocabulary.symbols, *model.vocabulary.functions}
     names = fresh_names({*taken, next(fresh_names(taken)).name})
     short, meanings = shorten([collected(coefficient) for _, coefficient in order], (), model.time, names)
-    unknown = name_latex(model.polynomials[key].unknown.name)
+    unknown = name_latex(results[0].unknown.name)
     powers = ["", unknown, *(f"{unknown}^{{{k}}}" for k in range(2, order[0][0] + 1))]
     whole = " + ".join(rf"\kappa_{{{degree}}} {power}" for degree, power in reversed(list(enumerate(powers))))
     rows: list[tuple[Text, Math]] = [("", Math(f"{whole} = 0", display=True))]
     for pair, value in zip(order, short, strict=True):
         math = equation(symbol(f"kappa_{pair[0]}"), value)
-        label: Text = ("regime ", words.listing(shared[pair])) if len(shared[pair]) < len(regimes) else ""
+        label: Text = ("regime ", words.listing(shared[pair])) if len(shared[pair]) < len(results) else ""
         if ems(math.latex) > 2 * LONG_EMS:
             label, math = words.joined([label, "too long to print"]), Math(rf"\kappa_{{{pair[0]}}} = \cdots", True)
         rows.append((label, math))

@@ -35,11 +35,11 @@ def _between(first: Sequence[float], second: Sequence[float], share: float) -> t
 def _links(field: Field, level: float) -> dict[_Edge, list[_Edge]]:
     """For each edge of the grid that the level crosses, the edges that it crosses next."""
     links: dict[_Edge, list[_Edge]] = defaultdict(list)
-    for i, j in field:
+    below = {node: value < level for node, value in field.items() if math.isfinite(value)}
+    for i, j in below:
         corners = [(i, j), (i + 1, j), (i + 1, j + 1), (i, j + 1), (i, j)]
-        if all(math.isfinite(field.get(corner, math.nan)) for corner in corners):
-            sides = itertools.pairwise(corners)
-            crossed = [(min(a, b), max(a, b)) for a, b in sides if (field[a] < level) != (field[b] < level)]
+        if set(map(below.get, corners)) == {True, False}:
+            crossed = [(min(a, b), max(a, b)) for a, b in itertools.pairwise(corners) if below[a] != below[b]]
             for first, second in zip(crossed[::2], crossed[1::2], strict=True):
                 links[first].append(second)
                 links[second].append(first)
