@@ -210,6 +210,7 @@ def test_trends_without_a_closed_form(tmp_path, name):
         ('kind = "inequality"; holds = "TC > 0"; where = ["Q = 1"]', "only inequalities"),
         ('kind = "policy"; example = "2"; holds = "Q > 0"', "no printed `policy`"),
         ('kind = "trend"; example = "3"; vary = "h"; over = [1, 2]; rises = ["Q"]', "example: '3' is not known"),
+        ('kind = "trend"; example = "1"; also = [3]; vary = "h"; over = [1, 2]; rises = ["Q"]', "also: '3' is not"),
         ('kind = "trend"; example = "1"; vary = "h"; over = [2, 1]; rises = ["Q"]', "must lie below"),
         ('kind = "trend"; example = "1"; vary = "h"; over = [1, nan]; rises = ["Q"]', "not a finite number"),
         ('kind = "trend"; example = "1"; vary = "Q"; over = ["-1%", "1%"]; rises = ["T"]', "a percentage needs"),

@@ -79,7 +79,7 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
         return [Gallery(figures), *notes] if figures else notes
 
     derivation: list[Block] = []
-    solved: set[ClosedForm] = set()
+    shown: set[ClosedForm] = set()
     for name, model in models.items():
         if len(models) > 1:
             derivation.append(Heading(2, model.title or name))
@@ -88,7 +88,7 @@ def derive_and_draw(register: Register, run: Run) -> Drawn:
         derivation += [*blocks("assumptions", name), *_with_figure(blocks("solution", name), gallery(("stock", name)))]
         for key in model.polynomials:
             if polynomials[name, key]:
-                derivation += polynomial(model, polynomials[name, key], blocks("coefficients", name, key), solved)
+                derivation += polynomial(model, polynomials[name, key], blocks("coefficients", name, key), shown)
         for key in model.readings if not twins[name] else ():
             derivation += [Heading(3, f"Another reading: {words.spaced(key)}"), *blocks("reading", name, key)]
             derivation.append(Paragraph(_resting_on(register, name, key), "note"))
