@@ -12,8 +12,7 @@ from sympy import Expr, Symbol
 from sympy.core.function import AppliedUndef
 
 from corrigenda.derive.rational import factor
-from corrigenda.expr.symbolic import Root
-from corrigenda.judge.shape import free_symbols
+from corrigenda.expr.symbolic import Root, free_symbols
 from corrigenda.notation import symbol
 
 _MOST_SUMS, _MOST_NAMES = 5, 8
