@@ -9,6 +9,7 @@ from sympy import Expr, S, Symbol
 
 from corrigenda.derive.rational import factor
 from corrigenda.derive.tidy import merge_powers, tidy
+from corrigenda.expr.symbolic import line_slope
 
 Terms = dict[tuple[int, Expr, Expr], Expr]
 """(n, exponent, other factors) -> coefficient, for coefficient * t^n * exp(exponent) * other factors."""
@@ -47,9 +48,9 @@ def split_terms(node: Expr, variable: Symbol) -> Terms:
 
 
 def slope_of(expression: Expr, variable: Symbol) -> Expr | None:
-    """The slope of a linear function of `variable`; None for any other."""
-    slope = expression.diff(variable) if expression.is_polynomial(variable) else variable
-    return None if slope.has(variable) else factor(slope)
+    """`line_slope`, factored."""
+    slope = line_slope(expression, variable)
+    return None if slope is None else factor(slope)
 
 
 def polynomial_terms(expression: Expr, variable: Symbol) -> dict[int, Expr] | None:

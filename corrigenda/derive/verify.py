@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -24,6 +25,7 @@ from corrigenda.expr.symbolic import substitute
 from corrigenda.model import Phase
 from corrigenda.notation import symbol
 from corrigenda.oracle import NoValue, Oracle, OracleError
+from corrigenda.oracle.arithmetic import to_mpf
 
 DIGITS = 24
 TOLERANCE = 1e-18
@@ -48,14 +50,6 @@ class Verification:
     residuals_sampled: int
     value_error: float
     slope_error: float
-
-
-def to_mpf(value: arb) -> mpf:
-    """A ball's midpoint."""
-    if not value.is_finite():
-        return mp.nan
-    mantissa, exponent = value.mid().man_exp()
-    return mp.make_mpf(mp.mpf((int(mantissa), int(exponent)), prec=0)._mpf_)
 
 
 def verify(solver: Solver) -> Verification:
@@ -147,7 +141,8 @@ def _compare(solver: Solver, case: Case, point: Point, at: Evaluation) -> Verifi
         oracles = []
         for offset in (0, -_STEP, _STEP):
             moved = point | {x: point[x] + offset * length for x, length in direction.items()}
-            guesses = {name: to_mpf(Evaluation(moved, 128)(case.quantities[name])) for name in solver.times}
+            times = {name: Evaluation(moved, 128)(case.quantities[name]) for name in solver.times}
+            guesses = {name: to_mpf(time) for name, time in times.items() if time.is_finite()}
             oracles.append(Oracle(model, case.name, moved, DIGITS, guesses))
         derived = {symbol(name): value for name, value in (*case.quantities.items(), (model.objective, case.objective))}
         for name, phase in solver.phases.items():
@@ -182,6 +177,8 @@ def _residual_proved(solver: Solver, phase: Phase, at: Evaluation) -> bool:
 
 
 def _error(derived: arb, numeric: mpf, size: float = 0) -> float:
-    if derived.is_finite() and derived.contains(0) and abs(numeric) < TOLERANCE:
+    if not derived.is_finite():
+        return math.nan
+    if derived.contains(0) and abs(numeric) < TOLERANCE:
         return 0.0
     return rounded(float(abs(to_mpf(derived) - numeric) / max(abs(numeric), size, TOLERANCE)), 1)

@@ -42,7 +42,7 @@ EFFORT = _Effort()
 
 def to_ball(value: Any) -> arb:
     """A float, a fraction or a SymPy rational as a ball at the working precision."""
-    if isinstance(value, float | int | arb):
+    if isinstance(value, (float, int, arb)):
         return arb(value)
     return arb(fmpq(value.numerator, value.denominator))
 

@@ -39,19 +39,21 @@ class Vertex:
         self.number: Fraction | None = value if op == "const" else None
         if op == "neg" and args[0].op == "const":
             self.number = -args[0].value
-        used = [argument.free for argument in args]
-        for body in range(BINDERS.get(op, 0)):
-            used[body] -= {value}
-        self.free: frozenset[Name] = frozenset([value]) if op == "input" else _NONE.union(*used)
+        self.free: frozenset[Name] = frozenset([value]) if op == "input" else _NONE
+        for place, argument in enumerate(args):
+            used = argument.free - {value} if op in BINDERS and place < BINDERS[op] else argument.free
+            # Most nodes can share the set of an argument.
+            if not used <= self.free:
+                self.free = used if self.free <= used else self.free | used
 
     def __add__(self, other: Operand) -> Vertex:
-        return self.graph.apply("add", self, other)
+        return self.graph._add(self, self.graph.wrap(other))
 
     def __sub__(self, other: Operand) -> Vertex:
         return self + -self.graph.wrap(other)
 
     def __mul__(self, other: Operand) -> Vertex:
-        return self.graph.apply("mul", self, other)
+        return self.graph._mul(self, self.graph.wrap(other))
 
     def __truediv__(self, other: Operand) -> Vertex:
         return self.graph.apply("div", self, other)
@@ -60,7 +62,7 @@ class Vertex:
         return self.graph.apply("div", other, self)
 
     def __neg__(self) -> Vertex:
-        return self.graph.apply("neg", self)
+        return self.graph._neg(self)
 
     def __pow__(self, other: Operand) -> Vertex:
         return self.graph.apply("pow", self, other)
@@ -134,12 +136,12 @@ class Graph:
             otherwise = self.apply("select", condition, value, otherwise)
         return otherwise
 
-    def _neg(self, x: Vertex) -> Vertex | None:
+    def _neg(self, x: Vertex) -> Vertex:
         if x.op == "neg":
             return x.args[0]
-        return x if x in (self.zero, self.nan) else None
+        return x if x in (self.zero, self.nan) else self.make("neg", (x,))
 
-    def _add(self, x: Vertex, y: Vertex) -> Vertex | None:
+    def _add(self, x: Vertex, y: Vertex) -> Vertex:
         if x.number is not None and y.number is not None:
             return self.wrap(x.number + y.number)
         if self.zero in (x, y):
@@ -148,7 +150,8 @@ class Graph:
             return x * 2
         (first, x), (second, y) = unsigned(x), unsigned(y)
         if first == second:
-            return self.make("add", [x, y]) * first
+            total = self.make("add", (x, y))
+            return total if first > 0 else -total
         x, y = (x, y) if first > 0 else (y, x)
         if x is y:
             return self.zero
@@ -158,7 +161,7 @@ class Graph:
     def _sub(self, x: Vertex, y: Vertex) -> Vertex:
         return x - y
 
-    def _mul(self, x: Vertex, y: Vertex) -> Vertex | None:
+    def _mul(self, x: Vertex, y: Vertex) -> Vertex:
         if x.op == "neg":
             return -(x.args[0] * y)
         if y.op == "neg":
@@ -174,7 +177,7 @@ class Graph:
                 for inner, rest in (other.args, other.args[::-1]):
                     if inner.op == "const":
                         return rest * (inner.value * factor.value)
-        return None
+        return self.make("mul", (x, y))
 
     def _div(self, x: Vertex, y: Vertex) -> Vertex | None:
         if y.number:

@@ -7,6 +7,7 @@ no name from a model reaches it.
 from __future__ import annotations
 
 import ast
+import functools
 import types
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
@@ -124,6 +125,7 @@ def _operands(node: Vertex) -> Sequence[Vertex]:
     return *node.args[count:], *(part for part in inside if node.value not in part.free)
 
 
+@functools.lru_cache(maxsize=4096)
 def _load(name: str) -> ast.Name:
     return ast.Name(name, _LOAD, **_PLACE)
 

@@ -83,6 +83,12 @@ def differentiate(formula: Expr, *variables: Symbol) -> Expr:
     return functools.reduce(lambda result, variable: _as_cases(_slope(result, variable)), variables, formula)
 
 
+def line_slope(formula: Expr, variable: Symbol) -> Expr | None:
+    """The slope of a linear function of `variable`; None for any other."""
+    slope = _slope(formula, variable) if formula.is_polynomial(variable) else variable
+    return None if slope.has(variable) else slope
+
+
 @functools.lru_cache(maxsize=20_000)
 def _slope(node: Expr, variable: Symbol) -> Expr:
     """`node.diff(variable)`, without SymPy's overhead at each sum, product and power."""

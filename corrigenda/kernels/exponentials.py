@@ -14,6 +14,8 @@ from collections.abc import Iterator, Sequence
 import sympy
 from sympy import Expr, S, Symbol
 
+from corrigenda.expr.symbolic import line_slope
+
 _Rates = tuple[Expr, ...]
 _Terms = dict[tuple[Expr, _Rates, _Rates], Expr]
 """(c, R, S) -> coefficient."""
@@ -38,21 +40,6 @@ def conv(length: Expr, rates: Sequence[Expr]) -> Expr:
     if len(set(rates)) == 1 or length == 0:
         return length**order / math.factorial(order) * sympy.exp(length * rates[0])
     return Conv(length, *_ordered(rates))
-
-
-def slope_of(linear: Expr, variable: Symbol) -> Expr | None:
-    """The slope of a linear function of the variable; None for any other function."""
-    if not linear.has(variable):
-        return S.Zero
-    if linear == variable:
-        return S.One
-    varying = [part for part in linear.args if part.has(variable)]
-    if not (linear.is_Add or (linear.is_Mul and len(varying) == 1)):
-        return None
-    slopes = [slope_of(part, variable) for part in varying]
-    if None in slopes:
-        return None
-    return sympy.Add(*slopes) if linear.is_Add else sympy.Mul(*(p for p in linear.args if p not in varying), *slopes)
 
 
 def integrate_exponentials(integrand: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
@@ -103,7 +90,7 @@ class _Splitter:
             return {(start, (sympy.expand_mul(slope),), _FLAT): S.One}
         if not node.has(self.variable):
             return {(S.Zero, _FLAT, _FLAT): node}
-        if (slope := slope_of(node, self.variable)) is not None:
+        if (slope := line_slope(node, self.variable)) is not None:
             line = {(S.Zero, _FLAT, _FLAT): self._at(node, self.low), (S.Zero, _FLAT * 2, _FLAT): slope}
             return {key: value for key, value in line.items() if value != 0}
         if node.is_Add:
@@ -126,7 +113,7 @@ class _Splitter:
         return S.Zero if sympy.expand_mul(value) == 0 else value
 
     def _slope(self, node: Expr) -> Expr:
-        slope = slope_of(node, self.variable)
+        slope = line_slope(node, self.variable)
         if slope is None:
             raise OutsideFamily
         return slope

@@ -25,9 +25,10 @@ def factored(roots: Sequence[Vertex]) -> dict[Vertex, Vertex]:
     found, cost = {node: node for node in walk(roots)}, _cost(roots)
     for merging, opening in ((True, True), (True, False), (False, False)):
         while True:
-            step = _Pass([found[root] for root in roots], merging, opening).done
-            lower = _cost([step[found[root]] for root in roots])
-            if lower >= cost:
+            before = [found[root] for root in roots]
+            step = _Pass(before, merging, opening).done
+            after = [step[root] for root in before]
+            if after == before or (lower := _cost(after)) >= cost:
                 break
             found, cost = {old: step[new] for old, new in found.items() if new in step}, lower
     return found

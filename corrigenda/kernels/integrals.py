@@ -14,8 +14,8 @@ from sympy import Basic, Expr, S, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive.integrate import integrate
-from corrigenda.expr.symbolic import Root, peel, substitute
-from corrigenda.kernels.exponentials import OutsideFamily, conv, integrate_exponentials, slope_of
+from corrigenda.expr.symbolic import Root, line_slope, peel, substitute
+from corrigenda.kernels.exponentials import OutsideFamily, conv, integrate_exponentials
 
 _BELL_WIDTHS = 8
 """So far from its top, a bell has fallen by exp(-64)."""
@@ -183,9 +183,9 @@ def _powers(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
     awkward = _awkward(body, variable)
     spans = [node for node in body.atoms(SpanIntegral) if node.has(variable)]
     bases = {node.args[0] for node in awkward} | {end for node in spans for end in node.args[1:3] if end.has(variable)}
-    if any(node.args[3].has(variable) or slope_of(node.args[0], variable) is None for node in spans):
+    if any(node.args[3].has(variable) or line_slope(node.args[0], variable) is None for node in spans):
         raise OutsideFamily
-    if len(bases) != 1 or not (slope := slope_of(line := bases.pop(), variable)) or body.has(Quadrature):
+    if len(bases) != 1 or not (slope := line_slope(line := bases.pop(), variable)) or body.has(Quadrature):
         raise OutsideFamily
     first, last = (line.xreplace({variable: end}) for end in (low, high))
     if 0 in (sympy.expand_mul(first), sympy.expand_mul(last)):
@@ -206,8 +206,8 @@ def _powers(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr:
         for node in awkward
     }
     for node in spans:
-        start = node.xreplace({variable: low})
-        values[node] = (start if sympy.expand_mul(start.args[0]) else 0) + slope_of(node.args[0], variable) * _LOGARITHM
+        start, pace = node.xreplace({variable: low}), line_slope(node.args[0], variable)
+        values[node] = (start if sympy.expand_mul(start.args[0]) else 0) + pace * _LOGARITHM
     values[variable] = low + first * conv(_LOGARITHM, [S.Zero, slope])
     values[line] = first * sympy.exp(growth)
     span = SpanIntegral(high - low, first, last, slope)

@@ -11,8 +11,8 @@ import math
 import sympy
 from sympy import Basic, Expr, S, Symbol
 
-from corrigenda.expr.symbolic import Root
-from corrigenda.kernels.exponentials import conv, slope_of
+from corrigenda.expr.symbolic import Root, line_slope
+from corrigenda.kernels.exponentials import conv
 from corrigenda.kernels.integrals import Near, lower_integrals
 
 _POLE = Symbol("_pole", real=True)
@@ -52,10 +52,10 @@ def _denominators(node: Expr) -> dict[Expr, int]:
 
 def _near(node: Expr, denominator: Expr, order: int) -> Expr | None:
     names = sorted(denominator.free_symbols, key=str)
-    pivot = next((s for s in names if (slope := slope_of(denominator, s)) is not None and slope.is_number), None)
+    pivot = next((s for s in names if (slope := line_slope(denominator, s)) is not None and slope.is_number), None)
     if pivot is None or node.has(sympy.Integral, sympy.Piecewise, Near, Root) or sympy.count_ops(node) > _LARGEST:
         return None
-    value = (_POLE - denominator.xreplace({pivot: S.Zero})) / slope_of(denominator, pivot)
+    value = (_POLE - denominator.xreplace({pivot: S.Zero})) / line_slope(denominator, pivot)
     moved = node.xreplace({denominator: _POLE}).xreplace({pivot: value})
     series: dict[Expr, Expr] = {}
     remainders: dict[Expr, Expr] = {}
@@ -87,7 +87,7 @@ def _expansion(part: Expr, order: int) -> tuple[Expr, Expr, Expr] | None:
         start = sympy.log(sympy.cancel((top / bottom).xreplace({_POLE: S.Zero})))
         return start + sides[0][0] - sides[1][0], sides[0][1] - sides[1][1], abs(sides[0][2]) + abs(sides[1][2])
     base, exponent = part.as_base_exp()
-    step = slope_of(sympy.expand_mul(exponent), _POLE)
+    step = line_slope(sympy.expand_mul(exponent), _POLE)
     if step is None or base.has(_POLE):
         return None
     scale, step = base ** sympy.expand_mul(exponent.xreplace({_POLE: S.Zero})), step * sympy.log(base)
@@ -96,7 +96,7 @@ def _expansion(part: Expr, order: int) -> tuple[Expr, Expr, Expr] | None:
 
 
 def _logarithm(line: Expr, order: int) -> tuple[Expr, Expr, Expr] | None:
-    slope, start = slope_of(line, _POLE), line.xreplace({_POLE: S.Zero})
+    slope, start = line_slope(line, _POLE), line.xreplace({_POLE: S.Zero})
     if slope is None or start == 0:
         return None
     step, variable = slope / start, sympy.Dummy(real=True)

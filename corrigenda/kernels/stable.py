@@ -103,6 +103,15 @@ def _economised(weights: list[Fraction], radius: Fraction) -> list[Fraction]:
     return weights
 
 
+@functools.cache
+def _table(order: int, size: int, alike: bool) -> Coefficients:
+    """For a series in `size` offsets. If they are all `alike`, it is a polynomial in one."""
+    weights = [Fraction(1, math.factorial(order + k)) for k in range(_terms(order))]
+    if alike:
+        weights = _economised([weight * math.comb(k + size - 1, k) for k, weight in enumerate(weights)], _radius(order))
+    return Coefficients(f"_SERIES_{order}_{size}{'_ALIKE' * (alike and size > 1)}", tuple(map(float, weights)))
+
+
 class _Expansion:
     def __init__(self, graph: Graph) -> None:
         self.graph = graph
@@ -169,11 +178,7 @@ class _Expansion:
 
     def _series(self, length: Vertex, rates: tuple[Vertex, ...]) -> Vertex:
         """exp(z_0) times the sum over k of h_k(z - z_0)/(n + k)!, with h_k the complete symmetric polynomial."""
-        order = len(rates) - 1
         offsets = [length * difference(rate, rates[0]) for rate in rates if rate is not rates[0]]
-        size, weights = len(offsets), [Fraction(1, math.factorial(order + k)) for k in range(_terms(order))]
-        if len(set(offsets)) == 1:
-            weights = [weight * math.comb(k + size - 1, k) for k, weight in enumerate(weights)]
-            weights, offsets = _economised(weights, _radius(order)), offsets[:1]
-        table = Coefficients(f"_SERIES_{order}_{size}{'_ALIKE' * (size > len(offsets))}", tuple(map(float, weights)))
-        return self._exp(length * rates[0]) * self.graph.make("series", offsets, table)
+        alike = len(set(offsets)) == 1
+        table = _table(len(rates) - 1, len(offsets), alike)
+        return self._exp(length * rates[0]) * self.graph.make("series", offsets[:1] if alike else offsets, table)

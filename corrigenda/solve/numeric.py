@@ -77,8 +77,14 @@ class Numeric:
     @functools.cached_property
     def bits(self) -> int:
         """The length of long numbers: enough to divide a few times by the smallest value."""
-        sizes = (abs(to_float(value)) for value in self.values.values() if not isinstance(value, arb))
+        sizes = (abs(to_float(self.values[symbol])) for symbol in self._given)
         return LONG_BITS + 128 * max(0, -math.frexp(min(filter(None, sizes), default=1.0))[1] // 32)
+
+    @property
+    def _given(self) -> list[Symbol]:
+        """The symbols of the formulas that stand for one number each."""
+        symbols = _program(self.formulas, self.free, 0).symbols
+        return [symbol for symbol in symbols if symbol in self.values and not isinstance(self.values[symbol], arb)]
 
     def balls(self, box: Sequence[arb], order: int = 0) -> tuple[arb, ...]:
         """Enclosures over a box, at the working precision."""
@@ -89,8 +95,7 @@ class Numeric:
         probes = list(probes)
         if self._is_defined(probes):
             return self
-        given = sorted(_program(self.formulas, self.free, 0).symbols, key=lambda symbol: symbol.name)
-        given = [symbol for symbol in given if not isinstance(self.values.get(symbol), arb)]
+        given = sorted(self._given, key=lambda symbol: symbol.name)
         # Zeros go first: their limit keeps the other parameters as symbols, and so serves again.
         zeros = [symbol for symbol in given if self.values[symbol] == 0]
         # With numbers in it, SymPy may make a formula real that is not: sqrt(-2)*sqrt(-2) is -2.

@@ -121,9 +121,9 @@ class Shape:
 
 def _one_sided(relation: Relational) -> list[Relational]:
     """`!=` as its two sides, and any other relation as it is."""
-    return [mark(*relation.args, evaluate=False) for mark in (sympy.Lt, sympy.Gt) if relation.rel_op == "!="] or [
-        relation
-    ]
+    if relation.rel_op != "!=":
+        return [relation]
+    return [mark(*relation.args, evaluate=False) for mark in (sympy.Lt, sympy.Gt)]
 
 
 @functools.lru_cache(maxsize=256)
