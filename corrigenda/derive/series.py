@@ -10,14 +10,14 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from corrigenda.derive.integrate import close_integrals, integrate
-from corrigenda.derive.special import has_identities, regular_slope
+from corrigenda.derive.special import regular_slope
 from corrigenda.derive.tidy import tidy
 from corrigenda.derive.zero import is_zero
 from corrigenda.expr.errors import DerivationError
-from corrigenda.expr.symbolic import Root, peel, substitute
+from corrigenda.expr.functions import function_of
+from corrigenda.expr.symbolic import Root, free_symbols, peel, substitute
 
 _MOST_LOST_ORDERS = 8
-_SMOOTH = (sympy.sin, sympy.cos, sympy.tan, sympy.sinh, sympy.cosh, sympy.tanh, sympy.asin, sympy.acos, sympy.atan)
 
 
 class _OutOfTerms(Exception):
@@ -66,7 +66,7 @@ def _dot(first: Sequence[Expr], second: Sequence[Expr]) -> Expr:
 @functools.lru_cache(maxsize=20_000)
 def _expand(node: Expr, small: tuple[Symbol, ...], count: int) -> _Series:
     inner = functools.partial(_expand, small=small, count=count)
-    if node.free_symbols.isdisjoint(small) or node.is_Symbol:
+    if free_symbols(node).isdisjoint(small) or node.is_Symbol:
         result = _Series(int(node in small), (node, *[S.Zero] * (count - 1)))
     elif node.is_Add:
         parts = [inner(part) for part in node.args]
@@ -82,9 +82,7 @@ def _expand(node: Expr, small: tuple[Symbol, ...], count: int) -> _Series:
         result = _exp(inner(node.exp * sympy.log(node.base) if node.is_Pow else node.args[0]).regular())
     elif isinstance(node, sympy.log):
         result = _log(inner(node.args[0]).stripped())
-    elif isinstance(node, _SMOOTH):
-        result = _composed(node.func, inner(node.args[0]).regular())
-    elif has_identities(node):
+    elif function_of(node):
         result = _composed(functools.partial(node.func, *node.args[:-1]), inner(node.args[-1]).regular())
     elif isinstance(node, sympy.Integral):
         result = _integral(node, small, inner)

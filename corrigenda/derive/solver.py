@@ -19,7 +19,7 @@ from corrigenda.derive.stocks import StockCurves
 from corrigenda.derive.tidy import tidy
 from corrigenda.derive.timeline import Timeline
 from corrigenda.expr.errors import DerivationError
-from corrigenda.expr.symbolic import Root, differentiate, peel, substitute
+from corrigenda.expr.symbolic import Root, differentiate, free_symbols, peel, substitute
 from corrigenda.model import Model, Truncation
 from corrigenda.model.dependencies import Dependencies, names_in
 from corrigenda.notation import symbol
@@ -92,7 +92,7 @@ class Solver:
 
     def _close(self, formula: Expr, only: Collection[Symbol] | None) -> Expr:
         values = {call: self._body(call) for call in formula.atoms(AppliedUndef) if call.name in self.model.definitions}
-        names = [free for free in formula.free_symbols if self.names.is_name(free.name) and free not in (only or ())]
+        names = [free for free in free_symbols(formula) if self.names.is_name(free.name) and free not in (only or ())]
         if only is None:
             values = {call: self.close(body) for call, body in values.items()}
             return _plain_conditions(formula.xreplace(values | {name: self.value(name.name) for name in names}))

@@ -10,7 +10,6 @@ from sympy import Dummy, Expr, Symbol
 SPECIAL = (sympy.erf, sympy.erfc, sympy.gamma, sympy.polygamma, sympy.LambertW)
 _DENSITY_CONSTANT = 1 / sympy.sqrt(sympy.pi)
 _BRANCH_DISTANCE = sympy.exp(-1)
-_RANGES = {sympy.erf: (-1, 1), sympy.erfc: (0, 2)}
 
 
 def holds_special(formula: Expr) -> bool:
@@ -50,18 +49,14 @@ def special_sign(node: Expr, sign: Callable[[Expr], int | None]) -> int | None:
         if isinstance(call, sympy.LambertW):
             ends = [line.xreplace({value: -1}), slope]
         else:
-            ends = [line.xreplace({value: end}) for end in _range(call, sign(call.args[0]))]
+            # erf and erfc are monotone, and the argument may be known to lie on one side of zero.
+            side = sign(call.args[0])
+            places = (0, side * sympy.oo) if side else (-sympy.oo, sympy.oo)
+            ends = [line.xreplace({value: call.func(place)}) for place in places]
         signs = {sign(end) for end in ends if end != 0}
         if signs in ({1}, {-1}):
             return signs.pop()
     return None
-
-
-def _range(call: Expr, side: int | None) -> tuple[Expr, Expr]:
-    """The ends of the values of erf or erfc, on that side of zero on which the argument is known to lie."""
-    if side is None:
-        return _RANGES[call.func]
-    return call.func(0), call.func(side * sympy.oo)
 
 
 def regular_slope(formula: Expr, variable: Symbol) -> Expr:

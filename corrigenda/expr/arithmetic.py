@@ -65,7 +65,7 @@ def _array_integral(integrand: Program, low: Any, high: Any, *given: Any) -> Any
     """Each level of nesting adds an axis."""
     nodes, weights = _gauss_arrays()
     start, length, *held = (v[..., None] if isinstance(v, np.ndarray) else v for v in (low, high - low, *given))
-    return (integrand.bind(_ARRAYS, held)(start + length * nodes)[0] * length) @ weights
+    return (integrand.bind(ARRAYS, held)(start + length * nodes)[0] * length) @ weights
 
 
 @functools.lru_cache(maxsize=256)
@@ -300,7 +300,7 @@ FLOATS: Arithmetic = {
     "integral": _float_integral,
     "root": _float_root,
 }
-_ARRAYS = {
+ARRAYS = {
     **FLOATS,
     **{name: _on_arrays(function) for name, function in FUNCTIONS.items()},
     "pow": np.power,

@@ -49,6 +49,14 @@ BY_ITERATION = (sympy.Integral, Root)
 """The parts of a formula that have no closed form, and cost far more than the rest."""
 
 
+@functools.lru_cache(maxsize=50_000)
+def free_symbols(formula: Expr) -> frozenset[Symbol]:
+    """Remembered for each part, since SymPy walks the whole formula each time that it is asked."""
+    if formula.is_Add or formula.is_Mul or formula.is_Pow:
+        return frozenset[Symbol]().union(*map(free_symbols, formula.args))
+    return frozenset(formula.free_symbols)
+
+
 def is_odd_root(exponent: Expr) -> bool:
     """Whether a power with this exponent is a root that is real for a negative base too."""
     return bool(exponent.is_Rational and exponent.q % 2 and exponent.q > 1)
@@ -62,7 +70,7 @@ def peel(integral: sympy.Integral) -> tuple[Expr, Symbol, Expr, Expr]:
 
 def substitute(formula: Expr, values: Mapping[Symbol, Expr]) -> Expr:
     """Replace free symbols, all at once, and leave each integral's and each root's own variable alone."""
-    if formula.free_symbols.isdisjoint(values):
+    if free_symbols(formula).isdisjoint(values):
         return formula
     if isinstance(formula, sympy.Integral):
         body, variable, low, high = peel(formula)
@@ -137,9 +145,3 @@ def _step(argument: Expr, below: Expr) -> Expr:
     # At a tie both arguments of a minimum take part, so each must count a half.
     above, under = (sympy.Rel(argument, 0, mark, evaluate=False) for mark in "><")
     return sympy.Piecewise((1, above), (below, under), ((1 + below) / 2, True))
-
-
-@functools.lru_cache(maxsize=8192)
-def free_symbols(formula: Expr) -> frozenset[Symbol]:
-    """Remembered, since SymPy walks the whole formula each time that it is asked."""
-    return frozenset(formula.free_symbols)

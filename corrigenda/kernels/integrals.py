@@ -82,7 +82,7 @@ def _around_bell(body: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr | 
     for bell in (factor for factor in sympy.Mul.make_args(body) if isinstance(factor, sympy.exp)):
         steepness, square = bell.args[0].as_independent(variable, as_Add=False)
         line, power = square.as_base_exp()
-        if power == 2 and (slope := slope_of(line, variable)) and (line.is_Add or steepness.is_number):
+        if power == 2 and (slope := line_slope(line, variable)) and (line.is_Add or steepness.is_number):
             if not (sympy.Mul(*steepness.as_numer_denom()).is_nonpositive and (body / bell).is_polynomial(variable)):
                 return None
             first, last = sympy.Min(low, high), sympy.Max(low, high)

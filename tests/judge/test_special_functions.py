@@ -114,3 +114,8 @@ def test_sympy_functions_are_special_beside_a_factor_of_the_same_letter():
 def test_a_wrong_declaration_lists_the_right_ones():
     with pytest.raises(InputError, match="normcdf"):
         compare("F(x)", "1", functions=["F=normal"])
+
+
+def test_a_repair_may_edit_both_inside_and_outside_a_special_function():
+    result = check(r"3 a \erf(x/3) - x", r"2 a - 2 a \erfc(x/2) - x")
+    assert result.repair.latex == r"2 a \operatorname{erf}\left(\frac{x}{2}\right) - x"

@@ -8,21 +8,24 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import NDArray
 
-from corrigenda.notation import Node
+from corrigenda.expr.arithmetic import ARRAYS
+from corrigenda.expr.lower import Lowering
+from corrigenda.expr.program import Program
+from corrigenda.notation import BUILTINS, Node, symbol, to_sympy
+from corrigenda.notation.spellings import CEIL, FLOOR
 
 Array = NDArray[np.float64]
 Leaf = Callable[[Node], Array]
 """Gives the values of what is not arithmetic: a number, a name, an integral, a derivative, a call of the model's."""
 
-_FUNCTIONS: dict[str, tuple[Callable[[Array], Array], Callable[[Array], Array] | None]] = {
-    "exp": (np.exp, np.log),
-    "log": (np.log, np.exp),
-    "sqrt": (np.sqrt, np.square),
-    "abs": (np.abs, None),
-    "sin": (np.sin, None),
-    "cos": (np.cos, None),
-    "tan": (np.tan, None),
-}
+_FUNCTIONS = BUILTINS - {"min", "max", FLOOR, CEIL}
+_INVERSES: dict[str, Callable[[Array], Array]] = {"exp": np.log, "log": np.exp, "sqrt": np.square}
+
+
+@functools.cache
+def _on_arrays(function: str) -> Callable[[Array], tuple[Array]]:
+    formula, x = to_sympy(Node("call", function, (Node("name", "x"),))), symbol("x")
+    return Program([Lowering([x])(formula)], [x]).bind(ARRAYS, [])
 
 
 def is_leaf(node: Node) -> bool:
@@ -50,7 +53,7 @@ def combine(node: Node, parts: list[Array]) -> Array:
         return parts[0] / parts[1]
     if node.kind == "power":
         return np.power(parts[0], parts[1])
-    return _FUNCTIONS[node.text][0](parts[0]) if node.kind == "call" else functools.reduce(np.multiply, parts)
+    return _on_arrays(node.text)(parts[0])[0] if node.kind == "call" else functools.reduce(np.multiply, parts)
 
 
 def needed(node: Node, parts: list[Array], index: int, target: Array) -> Array | None:
@@ -66,8 +69,7 @@ def needed(node: Node, parts: list[Array], index: int, target: Array) -> Array |
     if node.kind == "power":
         return np.where(parts[1] % 2 == 1, np.sign(target), np.sign(parts[0])) * np.abs(target) ** (1 / parts[1])
     if node.kind == "call":
-        inverse = _FUNCTIONS[node.text][1]
-        return inverse(target) if inverse else None
+        return _INVERSES[node.text](target) if node.text in _INVERSES else None
     return target / np.prod(others, axis=0)
 
 
