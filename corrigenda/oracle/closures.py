@@ -18,56 +18,61 @@ from corrigenda.oracle.terms import Term
 if TYPE_CHECKING:
     from corrigenda.oracle.walker import Oracle
 
-Closure = Callable[[tuple[Number, ...]], Number]
+Function = Callable[..., Number]
 """Each argument is a number or a column."""
-_LARGEST = 150
 
 
 def closure(
     oracle: Oracle, formula: Term, slots: Mapping[Term, int], scope: Scope, scope_at: Callable[..., Scope]
-) -> Closure:
+) -> Function:
     """`slots` says which argument each moving term is. What is not plain arithmetic is left to the walker.
 
     Constant parts are worked out at once, so this may raise as the formula itself would.
     """
-    names = oracle.names
-    moving = frozenset(part.data for part in slots)
+    names, moving, count = oracle.names, frozenset(part.data for part in slots), max(slots.values()) + 1
+    # The arguments, the constants and the result of each step have their places in one list.
+    known: list[Number] = [None] * count
+    steps: list[tuple[int, Function, int, int | None]] = []
+    places = dict(slots)
 
-    def walked(part: Term) -> Closure:
-        return lambda arguments: each(lambda *given: oracle.value(part, scope_at(*given)), *arguments)
+    def constant(value: Number) -> int:
+        known.append(value)
+        return len(known) - 1
 
-    def build(part: Term) -> Closure:
-        if part in slots:
-            return operator.itemgetter(slots[part])
-        if names.uses(part).isdisjoint(moving):
-            value = oracle.value(part, scope)
-            return lambda arguments: value
+    def step(function: Function, first: int, second: int | None = None) -> int:
+        steps.append((constant(None), function, first, second))
+        return len(known) - 1
+
+    def place(part: Term) -> int:
+        if part not in places:
+            places[part] = constant(oracle.value(part, scope)) if names.uses(part).isdisjoint(moving) else build(part)
+        return places[part]
+
+    def build(part: Term) -> int:
         if part.op in ("add", "multiply"):
             fold = operator.add if part.op == "add" else operator.mul
             still = [oracle.value(inner, scope) for inner in part.args if names.uses(inner).isdisjoint(moving)]
-            rest = [build(inner) for inner in part.args if not names.uses(inner).isdisjoint(moving)]
-            whole = functools.reduce(functools.partial(_paired, fold), rest)
-            return _applied(functools.partial(fold, functools.reduce(fold, still)), whole) if still else whole
+            operands = [place(inner) for inner in part.args if not names.uses(inner).isdisjoint(moving)]
+            operands += [constant(functools.reduce(fold, still))] if still else []
+            return functools.reduce(functools.partial(step, fold), operands)
         if part.op == "power":
-            return _paired(_power, *map(build, part.args))
+            return step(_power, *map(place, part.args))
         if part.op == "function" and len(part.args) == 1 and part.data in arithmetic.FUNCTIONS:
             function = _exp if part.data == "exp" else functools.partial(each, arithmetic.FUNCTIONS[part.data])
-            return _applied(function, build(part.args[0]))
+            return step(function, place(part.args[0]))
         if part.op == "call" and part.data in names.stocks - moving and scope.outer is None:
-            return _applied(functools.partial(oracle.stocks.at, part.data), build(part.args[-1]))
-        return walked(part)
+            return step(functools.partial(oracle.stocks.at, part.data), place(part.args[-1]))
+        return step(functools.partial(each, lambda *given: oracle.value(part, scope_at(*given))), *range(count))
 
-    written = names.written_out(formula, moving)
-    # A long formula repeats its parts, and the walker shares them.
-    return build(written) if _size(written) <= _LARGEST else walked(formula)
+    result = place(names.written_out(formula, moving))
 
+    def value(*arguments: Number) -> Number:
+        values = [*arguments, *known[count:]]
+        for target, function, first, second in steps:
+            values[target] = function(values[first]) if second is None else function(values[first], values[second])
+        return values[result]
 
-def _applied(function: Callable[[Number], Number], inner: Closure) -> Closure:
-    return lambda arguments: function(inner(arguments))
-
-
-def _paired(function: Callable[[Number, Number], Number], first: Closure, second: Closure) -> Closure:
-    return lambda arguments: function(first(arguments), second(arguments))
+    return value
 
 
 def _exp(exponent: Number) -> Number:
@@ -88,8 +93,3 @@ def _power(base: Number, exponent: Number) -> Number:
             if all(map(arb.is_finite, values)):
                 return values
     return each(arithmetic.power, base, exponent)
-
-
-@functools.lru_cache(maxsize=20_000)
-def _size(formula: Term) -> int:
-    return 1 + sum(map(_size, formula.args))

@@ -72,6 +72,7 @@ class Names:
         self.state = self.stocks | {*self.quantities, *self.times}
         self._rate_inputs: dict[str, tuple[str, ...] | None] = {}
         self._uses: dict[Term, frozenset[str]] = {}
+        self._degrees: dict[tuple[Term, str], int] = {}
         self._written: dict[tuple[Term, frozenset[str]], Term] = {}
 
     def uses(self, formula: Term) -> frozenset[str]:
@@ -124,6 +125,11 @@ class Names:
         """The degree of a formula in a variable; a high one if it is not plainly a polynomial."""
         if variable not in self.uses(formula):
             return 0
+        if (formula, variable) not in self._degrees:
+            self._degrees[formula, variable] = self._degree(formula, variable)
+        return self._degrees[formula, variable]
+
+    def _degree(self, formula: Term, variable: str) -> int:
         if formula.op == "name":
             return 1 if formula.data == variable else self.degree(self.definitions[formula.data][1], variable)
         if formula.op == "power" and formula.args[1].op == "number":

@@ -171,8 +171,7 @@ class Stocks:
         def scope_at(moment: Number, level: Number) -> Scope:
             return root.binding(self.time, moment).running(phase, moment, level)
 
-        function = closure(self.oracle, from_sympy(phase.rate), slots, root, scope_at)
-        return lambda moment, level: function((moment, level))
+        return closure(self.oracle, from_sympy(phase.rate), slots, root, scope_at)
 
     def _on_curve(self, phase: Phase, time: Number) -> Number:
         curve = self._curve_to(phase, time)

@@ -47,7 +47,7 @@ class Oracle:
         self.model = model
         self.names = names_of(model, model.regime(regime).name) if model else _NO_NAMES
         if functions:
-            self.names = Names(functions, NO_REGIME)
+            self.names = _names_for(tuple(functions.items()))
         self.guesses = {time: to_number(x) for time, x in (guesses or {}).items() if x == x and abs(x) < float("inf")}
         self._ties: list[Term] = []
         self.courses: dict[object, Course] = {}
@@ -94,8 +94,7 @@ class Oracle:
                 return other.value(formula, outer.under(other.root, (variable,)))
 
             return functools.partial(each, at_moved_point)
-        function = closure(self, formula, {name(variable): 0}, outer, functools.partial(outer.binding, variable))
-        return lambda place: function((place,))
+        return closure(self, formula, {name(variable): 0}, outer, functools.partial(outer.binding, variable))
 
     @property
     def tied(self) -> bool:
@@ -323,6 +322,11 @@ class Oracle:
         rough = at(start, 12)
         hessian = arb_mat([[rough.ball(term("derivative", (a, b), objective)) for b in starts] for a in starts])
         return dict(zip(starts, calculus.stationary_point(gradient, hessian, start, self.digits), strict=True))
+
+
+@functools.lru_cache(maxsize=64)
+def _names_for(functions: tuple[tuple[str, Any], ...]) -> Names:
+    return Names(dict(functions), NO_REGIME)
 
 
 def _infinite(formula: Term) -> int | None:
