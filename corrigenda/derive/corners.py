@@ -14,7 +14,7 @@ from sympy.core.relational import Relational
 from corrigenda.derive.crossings import Row, SignChanges
 from corrigenda.derive.rational import factor
 from corrigenda.derive.terms import exponential_pair, slope_of
-from corrigenda.expr.symbolic import Root, substitute
+from corrigenda.expr.symbolic import bound_in, substitute
 
 Before = Callable[[Expr, Expr], bool]
 """Whether first <= second is proved."""
@@ -108,8 +108,7 @@ def settle(expression: Expr, before: Before, running: Collection[Symbol] = ()) -
 
 def branches(expression: Expr, sign: Callable[[Expr], int | None] | None) -> list[Expr]:
     """Expressions with one comparison fewer, one of which equals this one at each point; none if it has none."""
-    bound = {variable for node in expression.atoms(sympy.Integral) for variable in node.variables}
-    bound |= {node.variable for node in expression.atoms(Root)}
+    bound = bound_in(expression)
     found = [switch for switch in switches(expression) if not switch.node.has(*bound)]
     if not found:
         return []
@@ -256,16 +255,13 @@ def _sides(expression: Expr, variable: Symbol, before: Before) -> tuple[Expr, Ex
 
 def _crossing(gap: Expr, variable: Symbol, before: Before) -> tuple[Expr, bool] | None:
     """Where a linear or exponential function crosses zero, and whether it rises there."""
-
-    def sign(value: Expr) -> int:
-        return 1 if before(S.Zero, value) else -1 if before(value, S.Zero) else 0
-
+    sign = sign_from(before)
     if any(variable in switch.node.free_symbols for switch in switches(gap)):
         return None
     if slope := slope_of(gap, variable):
-        return (-gap.xreplace({variable: 0}) / slope, sign(slope) > 0) if sign(slope) else None
+        return (-gap.xreplace({variable: 0}) / slope, sign(slope) == 1) if sign(slope) else None
     if pair := exponential_pair(gap, variable):
         scale, offset, rate = map(factor, pair)
-        if sign(scale) * sign(offset) < 0 and sign(rate):
+        if {sign(scale), sign(offset)} == {1, -1} and sign(rate):
             return sympy.log(factor(-offset / scale)) / rate, sign(scale) == sign(rate)
     return None

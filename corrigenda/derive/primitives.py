@@ -35,8 +35,7 @@ def exponential_primitive(power: int, exponent: Expr, rate: Expr, others: Expr, 
     if others == 1 and rate == 0:
         return variable ** (power + 1) / (power + 1)
     if others == 1:
-        parts = ((-1) ** k * sympy.ff(power, k) * variable ** (power - k) / rate ** (k + 1) for k in range(power + 1))
-        return sympy.exp(exponent) * sympy.Add(*parts)
+        return sympy.exp(exponent) * _beside_exponential(variable, power, rate)
     frequency = slope_of(others.args[0], variable) if isinstance(others, sympy.sin | sympy.cos) else None
     if frequency is None:
         return None
@@ -45,6 +44,11 @@ def exponential_primitive(power: int, exponent: Expr, rate: Expr, others: Expr, 
         wave = (rate * wave - wave.diff(variable)) / (rate**2 + frequency**2)
         total += (-1) ** k * sympy.ff(power, k) * variable ** (power - k) * wave
     return sympy.exp(exponent) * total
+
+
+def _beside_exponential(x: Expr, power: int, rate: Expr) -> Expr:
+    """An antiderivative of x^n e^(k x), over e^(k x). With x = log L it is that of L^(k - 1) log(L)^n, over L^k."""
+    return sympy.Add(*((-1) ** k * sympy.ff(power, k) * x ** (power - k) / rate ** (k + 1) for k in range(power + 1)))
 
 
 def _gaussian(power: int, exponent: Expr, variable: Symbol, low: Expr, high: Expr) -> Expr | None:
@@ -80,7 +84,7 @@ def _power(power: int, others: Expr, variable: Symbol, low: Expr, high: Expr) ->
         if (is_unbounded and raised.is_Integer and raised > 0) or (raised == 0 and logs and len(ends) < 2):
             return None
         if raised != 0:
-            part = sum(side * x**raised * _logarithms(sympy.log(logarithm * x), logs, raised) for side, x in ends)
+            part = sum(way * x**raised * _beside_exponential(sympy.log(logarithm * x), logs, raised) for way, x in ends)
         elif logs:
             part = sum(side * sympy.log(logarithm * x) ** (logs + 1) / (logs + 1) for side, x in ends)
         elif 0 in (start, end):
@@ -89,20 +93,9 @@ def _power(power: int, others: Expr, variable: Symbol, low: Expr, high: Expr) ->
             first, last = (slope * sympy.sign(x) if x.is_infinite else x for x in (start, end))
             part = sympy.log(factor(last / first))
         total += sympy.binomial(power, k) * (-offset) ** (power - k) * part
-    turned = any(isinstance(node, sympy.log) and slope_of(node.args[0], variable) is None for node in _parts(others))
+    bases = (part.as_base_exp()[0] for part in sympy.Mul.make_args(others))
+    turned = any(isinstance(node, sympy.log) and slope_of(node.args[0], variable) is None for node in bases)
     return (-1 if turned and logs % 2 else 1) * total / slope ** (power + 1)
-
-
-def _parts(product: Expr) -> list[Expr]:
-    return [part.as_base_exp()[0] for part in sympy.Mul.make_args(product)]
-
-
-def _logarithms(logarithm: Expr, logs: int, raised: Expr) -> Expr:
-    """An antiderivative of x^(r - 1) log(c x)^m, over x^r."""
-    return (
-        sympy.Add(*((-1) ** j * sympy.ff(logs, j) * logarithm ** (logs - j) / raised**j for j in range(logs + 1)))
-        / raised
-    )
 
 
 def _power_and_logarithm(others: Expr, variable: Symbol) -> tuple[Expr, Expr, Expr, int] | None:

@@ -57,6 +57,12 @@ def free_symbols(formula: Expr) -> frozenset[Symbol]:
     return frozenset(formula.free_symbols)
 
 
+def bound_in(node: Expr) -> set[Expr]:
+    """The variables of the integrals and the solved equations in an expression."""
+    running = {variable for integral in node.atoms(sympy.Integral) for variable in integral.variables}
+    return running | {root.variable for root in node.atoms(Root)}
+
+
 def is_odd_root(exponent: Expr) -> bool:
     """Whether a power with this exponent is a root that is real for a negative base too."""
     return bool(exponent.is_Rational and exponent.q % 2 and exponent.q > 1)

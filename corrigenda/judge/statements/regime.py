@@ -11,12 +11,13 @@ from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import Region, Solver
+from corrigenda.expr.symbolic import bound_in
 from corrigenda.judge.gate.statements import Claim
 from corrigenda.judge.statements.statement import Statement
 from corrigenda.model import Variable
 from corrigenda.model.statements import read_range
 from corrigenda.notation import symbol
-from corrigenda.solve.algebra.forms import CORNERS, bound_in
+from corrigenda.solve.algebra.forms import CORNERS
 from corrigenda.solve.algebra.orthant import NEGATIVE, POSITIVE, ZERO
 from corrigenda.solve.algebra.signs import Prover
 from corrigenda.solve.inequalities import refute

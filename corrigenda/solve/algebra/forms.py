@@ -31,12 +31,6 @@ def tightened(variable: Variable) -> Variable:
     return variable
 
 
-def bound_in(node: Expr) -> set[Expr]:
-    """The variables of the integrals and the solved equations in an expression."""
-    running = {variable for integral in node.atoms(sympy.Integral) for variable in integral.variables}
-    return running | {root.variable for root in node.atoms(Root)}
-
-
 def exposed(node: Expr, *kinds: type) -> list[Expr]:
     """The parts of some kinds that have a value wherever the expression has: not in a row of cases or an integral."""
     found, walk = set(), sympy.preorder_traversal(node)

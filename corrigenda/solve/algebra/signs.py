@@ -17,9 +17,9 @@ from corrigenda.derive import Evaluation, Region
 from corrigenda.derive.corners import switches
 from corrigenda.derive.rational import factor_list
 from corrigenda.derive.region import bounds, slack
-from corrigenda.expr.symbolic import free_symbols
+from corrigenda.expr.symbolic import bound_in, free_symbols
 from corrigenda.model import Variable
-from corrigenda.solve.algebra.forms import bound_in, exposed, is_entire, log_of_product, radical_parts, size, tightened
+from corrigenda.solve.algebra.forms import exposed, is_entire, log_of_product, radical_parts, size, tightened
 from corrigenda.solve.algebra.orthant import (
     ANY,
     NEGATIVE,

@@ -96,22 +96,19 @@ def _paths(piece: Piece, point: Sequence[float]) -> Iterator[tuple[Move, ...]]:
     ]
     for index, (variable, start) in enumerate(zip(space.variables, starts, strict=True)):
         moves: list[Move] = [(start, Rational(0), 0)]
-        # Quadrature cannot follow a decision over hundreds of decades.
-        for direction, end in (
-            () if any(i.has(variable.symbol) for i in integrals) else ((1, variable.high), (-1, variable.low))
-        ):
+        choices.append(moves)
+        if any(integral.has(variable.symbol) for integral in integrals):
+            # Quadrature cannot follow a decision over hundreds of decades.
+            continue
+        for direction, end in ((1, variable.high), (-1, variable.low)):
             if end.is_infinite:
                 step = start if start * direction > 0 else Rational(direction * math.ceil(space.typical[index]))
                 moves.append((start - step, step, 1))
             elif not variable.integer and (edge := end.xreplace(given)).is_Rational and edge != start:
                 moves.append((edge, start - edge, -1))
-        if not variable.integer and not any(i.has(variable.symbol) for i in integrals):
-            held = {
-                symbol: value for symbol, value in zip(space.free, starts, strict=True) if symbol != variable.symbol
-            }
-            towards = _towards_poles(piece, variable.symbol, start, given | held)
-            moves += [move for move in towards if move not in moves]
-        choices.append(moves)
+        if not variable.integer:
+            held = {x: value for x, value in zip(space.free, starts, strict=True) if x != variable.symbol}
+            moves += [move for move in _towards_poles(piece, variable.symbol, start, given | held) if move not in moves]
     paths = itertools.islice(itertools.product(*choices), 1, _MOST_PATHS)
     return iter(sorted(paths, key=lambda moves: sum(power != 0 for _, _, power in moves)))
 
