@@ -22,9 +22,9 @@ from corrigenda.expr.symbolic import differentiate, peel
 
 SMALL = Dummy("epsilon", dummy_index=900, positive=True)
 _MOST_GROWING_TERMS = 5
-_LIKE_ITS_ARGUMENT = (sympy.sin, sympy.tan, sympy.asin, sympy.atan, sympy.LambertW)
-_HYPERBOLIC = (sympy.sinh, sympy.cosh, sympy.tanh)
-_BOUNDED = (sympy.sin, sympy.cos, sympy.atan, sympy.erf, sympy.erfc)
+_LIKE_ITS_ARGUMENT = (sympy.sin, sympy.tan, sympy.asin, sympy.atan, sympy.tanh, sympy.LambertW)
+_HYPERBOLIC = (sympy.sinh, sympy.cosh)
+_BOUNDED = (sympy.sin, sympy.cos, sympy.atan, sympy.tanh, sympy.erf, sympy.erfc)
 _SMOOTH_WHERE_POSITIVE = (sympy.gamma, sympy.polygamma, sympy.LambertW)
 
 
@@ -245,7 +245,8 @@ class Asymptotics:
             return self.lead(sympy.log(argument))
         if place.is_infinite and not isinstance(node, _BOUNDED):
             raise Unknown
-        if isinstance(node, _SMOOTH_WHERE_POSITIVE) and self.sign(place) != 1:
+        is_between_poles = isinstance(node, sympy.gamma) and place.is_Rational and not place.is_Integer
+        if isinstance(node, _SMOOTH_WHERE_POSITIVE) and self.sign(place) != 1 and not is_between_poles:
             raise Unknown
         value = node.func(*node.args[:-1], place)
         if value is S.ComplexInfinity and isinstance(node, sympy.tan):

@@ -318,6 +318,8 @@ def test_growth_is_proved_past_waves_and_terms_that_cancel():
     assert eventually_positive(r / (2 + sympy.sin(r)), r, without_limit=True)
     assert not eventually_positive(r * (1 + sympy.sin(r)), r, without_limit=True)
     assert not eventually_positive(1 + sympy.sin(r) - 1 / r, r)
+    assert eventually_positive(r * (1 - sympy.erfc(log(r))), r, without_limit=True)
+    assert not eventually_positive(1 / r - r * sympy.erfc(sqrt(log(r)) + sympy.sin(r)), r)
     assert eventually_positive(r**2 * (exp(1 / r) - 1), r, without_limit=True)
     assert not eventually_positive(r**2 * (exp(1 / r) - 1) - r, r, without_limit=True)
 

@@ -7,7 +7,7 @@ from flint import arb, ctx
 from sympy import Dummy, Expr, S, Symbol
 
 from corrigenda.derive import DerivationError
-from corrigenda.derive.asymptotics import SMALL, Asymptotics, Lead, Scale, Unknown
+from corrigenda.derive.asymptotics import CONSTANT, SMALL, Asymptotics, Lead, Scale, Unknown
 from corrigenda.derive.limits import settled
 from corrigenda.solve.numeric import Numeric
 
@@ -39,6 +39,15 @@ class _Enclosed(Asymptotics):
         if not all(_enclosure(coefficient).is_finite() for coefficient in lead.values()):
             raise Unknown
         return lead
+
+    def _function(self, node: Expr) -> Lead:
+        try:
+            return super()._function(node)
+        except Unknown:
+            # Its order is not known, but beside a constant it is enough that it vanishes.
+            if isinstance(node, sympy.erfc) and self.limit(node.args[0]) is S.Infinity:
+                return {CONSTANT: S.Zero}
+            raise
 
     def _only(self, node: Expr) -> tuple[Scale, Expr]:
         scale, coefficient = super()._only(node)
