@@ -14,7 +14,8 @@ def as_json(value: Any) -> Any:
     if value is None or isinstance(value, str):
         return value
     if is_dataclass(value):
-        parts = ((name, as_json(getattr(value, name)), default) for name, default in _defaults(type(value)).items())
+        record: type = type(value)
+        parts = ((name, as_json(getattr(value, name)), default) for name, default in _defaults(record).items())
         return {name: part for name, part, default in parts if part != default or name == "kind"}
     if isinstance(value, Mapping):
         return {key: as_json(part) for key, part in value.items()}

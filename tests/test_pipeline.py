@@ -134,6 +134,8 @@ def test_interrupting_leaves_no_output_and_no_worker(tmp_path, number):
         env=os.environ | {"CORRIGENDA_CACHE": str(tmp_path / "cache")},
         stderr=subprocess.PIPE,
         start_new_session=True,
+        # A shell's background job inherits a SIGINT that is ignored.
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     try:
         assert b"Auditing" in process.stderr.readline()

@@ -171,7 +171,7 @@ class Equality:
         """Whether the terms that are too small to show beside the others cancel among themselves."""
         terms = [self._ball(term, point, bits) for term in sympy.Add.make_args(self.residual)]
         with ctx.workprec(bits):
-            blur = sum(terms).rad()
+            blur = sum(terms, arb(0)).rad()
             return bool(sum((term for term in terms if abs(term) < blur), arb(0)).contains(0))
 
     def balls(self, point: Point) -> tuple[arb, arb]:

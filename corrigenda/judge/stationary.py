@@ -136,7 +136,7 @@ def _one_signed(factor: Expr, region: Region) -> bool:
 
 def _freed(region: Region, solved: Collection[Symbol]) -> Region:
     """The same region, with the bounds that use a solved variable turned into conditions."""
-    variables, conditions = [], []
+    variables, conditions = [], list[sympy.Basic]()
     for variable in region.variables:
         if variable.symbol not in solved and sympy.Tuple(variable.low, variable.high).has(*solved):
             conditions += bounds(variable)

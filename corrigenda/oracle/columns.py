@@ -15,7 +15,7 @@ class Column(tuple[Number, ...]):
 
     __slots__ = ()
 
-    def __add__(self, other: Any) -> Column:  # type: ignore[override]
+    def __add__(self, other: Any) -> Column:
         return Column(map(operator.add, self, entries(other)))
 
     def __mul__(self, other: Any) -> Column:

@@ -35,7 +35,7 @@ _JUDGES: dict[Kind, Callable[[Statement], list[Conclusion]]] = {
 
 def with_shapes(entry: StatementEntry, shapes: Sequence[tuple[str, str]]) -> StatementEntry:
     """The entry with these claims in place of its own."""
-    lists = {name: list(dict.fromkeys(formula for shape, formula in shapes if shape == name)) for name in SHAPES}
+    lists = {str(name): list(dict.fromkeys(formula for shape, formula in shapes if shape == name)) for name in SHAPES}
     return entry.model_copy(update=lists)
 
 
