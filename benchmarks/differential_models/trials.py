@@ -80,7 +80,8 @@ def _policy_remarks(problem: Problem, optimum: Optimum) -> Iterator[Remark]:
 
 def _grows(problem: Problem, ray: Ray) -> bool:
     """Whether far policies of a ray are feasible, and each squaring of its variable gains about as much again."""
-    for exponents in ((750, 1500, 3000), (3, 6, 12)):
+    # A ray need be feasible only from some point on, so the farthest ladder that does not overflow decides.
+    for exponents in ((750, 1500, 3000), (12, 24, 48), (6, 12, 24), (3, 6, 12)):
         gains = []
         try:
             for exponent in exponents:

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 from corrigenda._text import rounded
 from corrigenda.evidence import Approximation, Attempts, Evidence, Sampled, TruncationAtExample, Witness
 from corrigenda.judge.findings import Finding, Verdict
+from corrigenda.judge.gate.point_oracle import Disagreement, Doubt
 from corrigenda.judge.gate.procedures import check_matches, check_miss
-from corrigenda.judge.gate.statements import Doubt, disagreement
 from corrigenda.judge.judged import Details, Judged
 from corrigenda.judge.optima import shared_optimum
 from corrigenda.model import Model
@@ -98,7 +98,7 @@ def _doubt(
     """What the gate objects to. It sees the miss; or else the examples, and the last match in each regime."""
     try:
         for fault in (trial.optimum.fault for trial in trials if trial.optimum and trial.optimum.fault):
-            raise disagreement(fault)
+            raise Disagreement(fault)
         if witness is not None:
             check_miss(contest, witness, dossier.paper.examples[witness.example])
         elif len(matched) >= _POINTS:

@@ -29,6 +29,8 @@ _NUDGE = Rational(1, 10**20)
 
 def exact(value: Any) -> Rational:
     """A number as a rational; a float counts as its shortest decimal."""
+    if isinstance(value, Rational):
+        return value
     return Rational(repr(float(value))) if isinstance(value, float) else Rational(value)
 
 

@@ -151,7 +151,7 @@ def test_an_oracle_that_cannot_tell_is_no_fault(tmp_path, monkeypatch):
     def fail(*arguments):
         raise OracleError("too hard")
 
-    monkeypatch.setattr(point_oracle, "Oracle", fail)
+    monkeypatch.setattr(point_oracle.Oracle, "number", fail)
     found = findings(paper(tmp_path, EOQ, numbers(**eoq() | {"TC": "86.4105"})))
     assert {(finding.verdict, "fault" in finding.evidence) for finding in found.values()} == {("undecided", False)}
 

@@ -14,7 +14,7 @@ from corrigenda.judge.gate import policies
 from corrigenda.judge.optima import shared_optimum
 from corrigenda.model import open_model
 from corrigenda.notation import symbol
-from corrigenda.oracle import OracleError
+from corrigenda.oracle import Oracle, OracleError
 from corrigenda.solve import optimum
 from corrigenda.solve.certify import bounds, rays
 from corrigenda.solve.search import local
@@ -251,6 +251,6 @@ def test_nothing_is_certified_where_the_oracle_cannot_tell(tmp_path, monkeypatch
     def give_up(self, formula):
         raise OracleError("no luck")
 
-    monkeypatch.setattr(policies.Oracle, "__call__", give_up)
+    monkeypatch.setattr(Oracle, "number", give_up)
     found = solved(write(tmp_path, "min 4/x + x", "(0, 9]"))
     assert (found.status, found.objective, found.enclosure, found.fault) == ("best found", 4, None, "")

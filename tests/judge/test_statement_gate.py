@@ -96,7 +96,7 @@ def test_no_verdict_leaves_without_the_oracle(tmp_path, monkeypatch, keys):
     def cannot_tell(*arguments):
         raise OracleError("it is out of order")
 
-    monkeypatch.setattr(gate.BallOracle, "__call__", cannot_tell)
+    monkeypatch.setattr(gate.BallOracle, "ball", cannot_tell)
     (finding,) = judged(tmp_path, keys + '; example = "1"', HILLS)
     assert finding.verdict == "undecided" and not is_fault(finding) and "out of order" in finding.evidence["text"]
 

@@ -12,9 +12,9 @@ from corrigenda._text import decimal
 from corrigenda.derive import Evaluation
 from corrigenda.judge.equations.setting import LinkSetting, Variant
 from corrigenda.judge.equations.steps import regimes_of
+from corrigenda.judge.gate.neighbours import stated_conditions
 from corrigenda.judge.gate.printed import AsPrinted
 from corrigenda.judge.gate.reality import SideCondition, SideConditionFinder
-from corrigenda.judge.gate.regimes import stated_conditions
 from corrigenda.judge.identity import Locus, Point
 from corrigenda.judge.optima import shared_optimum
 from corrigenda.model import InputError

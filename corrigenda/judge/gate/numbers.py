@@ -19,15 +19,9 @@ from sympy.core.relational import Relational
 
 from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.evidence import Evidence, attempts, fault_in, internal_fault
-from corrigenda.judge.gate.neighbours import (
-    check_local_optimum,
-    check_stationary,
-    gain_over,
-    holds,
-    is_feasible,
-    is_sensible,
-)
-from corrigenda.judge.gate.point_oracle import Disagreement, Point, PointOracle
+from corrigenda.expr.symbolic import BY_ITERATION
+from corrigenda.judge.gate.neighbours import check_peak, check_stationary, conditions, hold, is_beaten, kept_sensible
+from corrigenda.judge.gate.point_oracle import Disagreement, PointOracle
 from corrigenda.judge.numbers.problems import Problem
 from corrigenda.judge.numbers.quantities import spans_at, stated_form
 from corrigenda.judge.numbers.recomputation import Recomputation
@@ -70,7 +64,7 @@ def value_objection(solver: Solver, formula: Expr, point: Values, derived: float
     """The objection to the value in floats of one formula at some point."""
 
     def check() -> None:
-        found = PointOracle(solver, _rational(point))(formula)
+        found = PointOracle(solver, point)(formula)
         _check_agreement(formula, derived, found, _FLOAT_ERROR * abs(derived) + 1e-12)
 
     return _objection(check)
@@ -82,12 +76,11 @@ def violation_objection(
     """The objection to some values breaking a condition. Of the quantities among them, only the `tested` count."""
 
     def check() -> None:
-        given, variables = _rational(values), [variable.symbol for variable in solver.model.variables]
         # A decision that the condition does not depend on needs some value all the same.
-        point = {name: given.get(name, exact(1)) for name in variables}
-        quantities = {name: given[name] for name in tested if name not in point}
+        point = {variable.symbol: values.get(variable.symbol, 1) for variable in solver.model.variables}
+        quantities = {name: exact(values[name]) for name in tested if name not in point}
         sides = (side.xreplace(quantities) for side in condition.args)
-        if holds(PointOracle(solver, point), condition.func(*sides, evaluate=False)) is not False:
+        if hold(PointOracle(solver, point), [condition.func(*sides, evaluate=False)]) is not False:
             raise Disagreement(f"only the algebra finds that the printed policy breaks {condition}")
 
     return _objection(check)
@@ -116,8 +109,8 @@ class NumberGate:
         def check() -> None:
             optimum = self._oracle(best)
             for regime in best.problem.regimes:
-                rival = PointOracle(best.problem.solver(regime), {**optimum.point, **_rational(printed)}, checked=False)
-                if gain_over(optimum, rival) > TOLERANCE and (is_sensible(rival) or not is_sensible(optimum)):
+                rival = PointOracle(best.problem.solver(regime), {**optimum.point, **printed}, form="composed")
+                if is_beaten(optimum, rival, TOLERANCE, kept_sensible(optimum)):
                     raise Disagreement("the oracle finds the printed policy better than the derived optimum")
 
         return _objection(check)
@@ -182,14 +175,19 @@ def _check_policy(found: Recomputation, oracle: PointOracle) -> None:
     problem, policy, name = found.problem, found.policy, found.problem.model.objective
     derived = local.values_at(found.solver, [name], found.decimals)[0]
     _check_agreement(name, derived, oracle(symbol(name)), 1e-12)
-    feasible = is_feasible(oracle)
+    feasible = hold(oracle, itertools.chain(*conditions(found.solver)))
     if feasible is not None and feasible == (found.place == "infeasible"):
         raise Disagreement(f"only the {'oracle' if feasible else 'algebra'} finds the policy feasible")
     if policy.piece is None:
-        check_stationary(oracle, problem.free)
+        check_stationary(oracle, symbol(name), problem.free)
     elif policy.attained:
-        free = [decision for decision in problem.model.decisions if decision.symbol not in problem.inputs]
-        check_local_optimum(oracle, free, interior=not policy.active)
+        interior = not policy.active and not _iterates(found.solver)
+        check_peak(oracle, policy.decisions.keys() - problem.inputs.keys(), kept_sensible(oracle), TOLERANCE, interior)
+
+
+@functools.lru_cache(maxsize=256)
+def _iterates(solver: Solver) -> bool:
+    return solver.value(solver.model.objective).has(*BY_ITERATION)
 
 
 def _eigenvalues(oracle: PointOracle, free: Sequence[Symbol]) -> Sequence[float]:
@@ -216,13 +214,9 @@ def _check_coefficient(found: Recomputation, number: PrintedNumber, oracle: Poin
     points = local.stationary_points(solver, values, [found.decimals])
     if not points:
         raise OracleError("no stationary point was found at which to test the polynomial")
-    stationary = PointOracle(solver, {**_rational(points[0].decisions), **values})
-    check_stationary(stationary, request.stationary)
+    stationary = PointOracle(solver, points[0].decisions | values)
+    check_stationary(stationary, symbol(model.objective), request.stationary)
     powers = enumerate(reversed(polynomial.coefficients))
     terms = [stationary.exactly(coefficient * polynomial.unknown**k) for k, coefficient in powers]
     if abs(sum(terms)) > _FLOAT_ERROR * sum(map(abs, terms)):
         raise Disagreement(f"the polynomial {number.formula} does not vanish at a stationary point")
-
-
-def _rational(point: Values) -> Point:
-    return {name: exact(value) for name, value in point.items()}

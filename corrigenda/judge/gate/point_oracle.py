@@ -6,59 +6,88 @@ and composes them as the model states. Each such part is first held against the 
 
 from __future__ import annotations
 
+import contextlib
 import functools
 import math
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any, Literal, Self
 
 import sympy
-from mpmath import mp
+from flint import arb, ctx
+from mpmath import mp, mpf
 from sympy import Basic, Expr, Rational, Symbol
 from sympy.core.function import AppliedUndef
 
-from corrigenda.derive import Solver
-from corrigenda.expr.symbolic import Root
-from corrigenda.judge.gate.regimes import time_guesses
+from corrigenda._text import decimal
+from corrigenda.derive import DerivationError, Solver
+from corrigenda.evidence import Attempts, internal_fault
 from corrigenda.model.dependencies import names_in
-from corrigenda.oracle import NoValue, Oracle, OracleError
-from corrigenda.solve.numeric import floats
+from corrigenda.oracle import NoValue, Oracle
+from corrigenda.oracle.arithmetic import to_mpf
+from corrigenda.solve.numeric import Values, exact
+from corrigenda.solve.search.local import values_at
 
-Point = Mapping[Symbol, Rational]
+Form = Literal["checked", "composed", "closed"]
 
-DIGITS = 16
+DIGITS, MORE_DIGITS = 16, 50
 _SCALE_DIGITS = 9
 """A series is read off the exact model with its small symbols shrunk by this many digits."""
 _SERIES_TOLERANCE = 1e-6
-_NUDGE = Rational(1, 10**25)
-_NUDGED_DIGITS = 120
+_NUDGE = Rational(1, 10**22)
 
 
-class Disagreement(Exception):
+class Doubt(Exception):
+    """The verdict may not leave. `evidence` is that of the undecided claim."""
+
+    def __init__(self, evidence: Attempts) -> None:
+        reason = evidence.tried[0]
+        super().__init__(evidence.fault or reason)
+        self.evidence = replace(evidence, text=f"{reason[0].upper()}{reason[1:].rstrip('.')}.")
+
+
+class Disagreement(Doubt):
     """The algebra and the oracle differ. The message says on what."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(internal_fault(text))
 
 
 class PointOracle:
     """Call it with a formula in the model's names. Raises what the oracle raises, or Disagreement on a truncation.
 
-    `solver` names the model, the regime and the truncation. Unless `checked`, its truncated parts are taken on trust.
-    If `closed`, it evaluates the algebra's closed forms, which is far cheaper than to integrate the statements.
+    `solver` names the model, the regime and the truncation. In the `form` "composed" the truncated parts are taken on
+    trust. In the form "closed" so is all of the algebra's closed form, which is far cheaper than to integrate.
     """
 
-    def __init__(self, solver: Solver, point: Point, checked: bool = True, closed: bool = False) -> None:
-        self.solver, self.point, self.checked, self.closed = solver, point, checked, closed
-        self._oracles: dict[tuple[Any, ...], Oracle] = {}
+    def __init__(self, solver: Solver, point: Values, digits: int = DIGITS, form: Form = "checked") -> None:
+        self.solver, self.digits, self.form = solver, digits, form
+        self.point = {name: Rational(decimal(x, 30)) if isinstance(x, arb) else exact(x) for name, x in point.items()}
+        self._key = frozenset(self.point.items())
         self._checked_parts: set[Expr] = set()
-        self._values: dict[tuple[Expr, int], Any] = {}
 
-    def __call__(self, formula: Expr) -> Any:
-        if self.closed and (closed := _closed_form(self.solver, formula)) is not None:
-            return self._here(closed, 2 * DIGITS)
+    def __call__(self, formula: Expr) -> mpf:
+        return to_mpf(self.ball(formula))
+
+    def ball(self, formula: Expr) -> arb:
+        """The value with an estimate of its error."""
+        if self.form == "closed":
+            return self._ball(_closed_form(self.solver, formula), self.digits)
         if self.solver.truncation is None:
-            return self.exactly(formula)
-        if self.checked:
+            return self._ball(formula, self.digits)
+        if self.form == "checked":
             self.check_parts(formula)
         # A truncated formula may be written with terms that nearly cancel.
-        return self._here(_written_out(self.solver, formula), 2 * DIGITS)
+        return self._ball(_written_out(self.solver, formula), self.digits + DIGITS)
+
+    def exactly(self, formula: Expr, digits: int | None = None) -> mpf:
+        """The value with nothing truncated."""
+        return to_mpf(self._ball(formula, digits or self.digits))
+
+    def moved(self, changes: Values, digits: int | None = None, form: Form | None = None) -> Self:
+        """The same at a point nearby, where the truncated parts need no second check."""
+        own: Form = "composed" if self.form == "checked" else self.form
+        return type(self)(self.solver, {**self.point, **changes}, digits or self.digits, form or own)
 
     def check_parts(self, formula: Expr) -> None:
         """Raises Disagreement unless each truncated part of a formula is what the exact model makes it."""
@@ -67,55 +96,30 @@ class PointOracle:
                 self._check(part)
                 self._checked_parts.add(part)
 
-    def exactly(self, formula: Expr) -> Any:
-        """The value with nothing truncated."""
-        return self._here(formula, DIGITS)
-
-    def moved(self, changes: Point, closed: bool = False) -> PointOracle:
-        """The same at a point nearby, where the truncated parts need no second check."""
-        return PointOracle(self.solver, {**self.point, **changes}, checked=False, closed=closed)
-
-    def _here(self, formula: Expr, digits: int) -> Any:
-        if (formula, digits) not in self._values:
-            self._values[formula, digits] = self._value(formula, self.point, digits)
-        return self._values[formula, digits]
-
-    def _value(self, formula: Expr, point: Point, digits: int) -> Any:
+    def _ball(self, formula: Expr, digits: int) -> arb:
         try:
-            return self._solving_roots(formula, point, digits)
+            return self._stated(formula, digits)
         except NoValue:
             # A table may set a rate to 0 in a formula that divides by it, and then means the limit.
-            parameters = enumerate(self.solver.model.parameters, 1)
-            nudged = {p.symbol: point[p.symbol] + k * _NUDGE for k, p in parameters if not p.integer}
-            return self._solving_roots(formula, {**point, **nudged}, _NUDGED_DIGITS)
+            inputs = [v.symbol for v in self.solver.model.parameters if not v.integer and v.symbol in self.point]
+            for nudged in filter(None, ([name for name in inputs if self.point[name] == 0], inputs)):
+                with contextlib.suppress(NoValue):
+                    return self._limit(formula, nudged, max(digits, MORE_DIGITS))
+            raise
 
-    def _solving_roots(self, formula: Expr, point: Point, digits: int) -> Any:
-        """A truncated time may be the root of an equation. The algebra's value starts the search for it."""
-        if (root := _first_root(formula)) is None:
-            return self._oracle(point, digits, _needs_times(self.solver, formula))(formula)
-        if formula.has(sympy.Derivative):
-            raise OracleError("the oracle cannot differentiate a truncated time that has no closed form")
-        time = sympy.Dummy(real=True)
-        gap = root.gap.xreplace({root.variable: time})
+    def _limit(self, formula: Expr, nudged: list[Symbol], digits: int) -> arb:
+        """From two points a hair away. Their values must agree, or vanish with the distance."""
+        points = ({name: self.point[name] + k * step * _NUDGE for k, name in enumerate(nudged, 1)} for step in (1, 2))
+        near, far = (self.moved(point)._stated(formula, digits) for point in points)
+        with ctx.workprec(6 * digits):
+            if abs(near - far) > 1e-8 * abs(near) and not abs(near) < abs(far) < 1e-9:
+                raise NoValue("it has no limit")
+            return near + arb(0, 2) * (near - far)
 
-        def miss(value: Any) -> Any:
-            return self._solving_roots(gap, {**point, time: Rational(str(value))}, digits + 10)
-
-        with mp.workdps(digits):
-            try:
-                start = floats([root], point)[0]
-                found = Rational(str(mp.findroot(miss, (start, start * (1 + 1e-9)))))
-            except (ValueError, TypeError):
-                raise OracleError("the oracle finds no root for a truncated time") from None
-        return self._solving_roots(formula.xreplace({root: time}), {**point, time: found}, digits)
-
-    def _oracle(self, point: Point, digits: int, with_guesses: bool) -> Oracle:
-        key = (digits, with_guesses, *point.items())
-        if key not in self._oracles:
-            solver = self.solver
-            guesses = time_guesses(solver.plain, point) if with_guesses else {}
-            self._oracles[key] = Oracle(solver.model, solver.regime.name, point, digits, guesses)
-        return self._oracles[key]
+    def _stated(self, formula: Expr, digits: int) -> arb:
+        # Thousands of digits serve points far beyond the floats in which times are guessed.
+        guessing = digits < 1000 and _needs_times(self.solver.plain, formula)
+        return _shared_oracle(self.solver.plain, self._key, digits, guessing).ball(formula)
 
     def _check(self, part: Expr) -> None:
         truncation = self.solver.truncation
@@ -123,7 +127,7 @@ class PointOracle:
         if truncation.method == "exponentials":
             self._check_exponentials(part, truncation.name)
             return
-        derived = self._here(_written_out(self.solver, part), 2 * DIGITS)
+        derived = self.exactly(_written_out(self.solver, part), 2 * DIGITS)
         if truncation.order == "leading" and derived == 0:
             return
         found = self._series(part, derived, _SCALE_DIGITS)
@@ -142,7 +146,7 @@ class PointOracle:
 
         def shrunk(multiple: int) -> Any:
             small = {name: self.point[name] * multiple / 10**scale_digits for name in truncation.expand}
-            return self._value(part, {**self.point, **small}, digits)
+            return self.moved(small).exactly(part, digits)
 
         with mp.workdps(digits + 10):
             scale = mp.mpf(10) ** -scale_digits
@@ -157,7 +161,7 @@ class PointOracle:
     def _check_exponentials(self, part: Expr, truncation: str) -> None:
         """This method is defined on a closed form. The oracle checks that form, and then what is made of it."""
         for pair in _exponential_pairs(self.solver, part):
-            derived, found = (self._here(formula, 2 * DIGITS) for formula in pair)
+            derived, found = (self.exactly(formula, 2 * DIGITS) for formula in pair)
             if abs(derived - found) > 1e-12 * abs(found) + 10.0**-DIGITS:
                 raise Disagreement(_differs(part, truncation, derived, found))
 
@@ -176,9 +180,14 @@ def _exponential_pairs(solver: Solver, part: Expr) -> list[tuple[Expr, Expr]]:
     return [(solver.exact.close(closed), part), (solver.resolve(part), solver.close(replaced))]
 
 
-@functools.lru_cache(maxsize=4096)
-def _first_root(formula: Expr) -> Root | None:
-    return next((node for node in sympy.preorder_traversal(formula) if isinstance(node, Root)), None)
+@functools.lru_cache(maxsize=128)
+def _shared_oracle(solver: Solver, point: frozenset[tuple[Symbol, Rational]], digits: int, guessing: bool) -> Oracle:
+    """Shared, since many claims rest on one optimum. The algebra's solved times only start the oracle's own search."""
+    guesses = {}
+    with contextlib.suppress(DerivationError):
+        times = values_at(solver, solver.times, dict(point)) if guessing else []
+        guesses = {name: time for name, time in zip(solver.times, times, strict=False) if time}
+    return Oracle(solver.model, solver.regime.name, dict(point), digits, guesses)
 
 
 def _differs(part: Expr, truncation: str, derived: Any, found: Any) -> str:
@@ -194,9 +203,15 @@ def _needs_times(solver: Solver, formula: Expr) -> bool:
 
 
 @functools.lru_cache(maxsize=1024)
-def _closed_form(solver: Solver, formula: Expr) -> Expr | None:
-    closed = solver.resolve(formula)
-    return None if closed.has(Root, sympy.Integral) else closed
+def _closed_form(solver: Solver, formula: Expr) -> Expr:
+    """A formula in the algebra's closed forms. Its derivatives are still left to the oracle, unless one is printed."""
+    if formula.is_Add or formula.is_Mul:
+        return formula.func(*(_closed_form(solver, part) for part in formula.args), evaluate=False)
+    if isinstance(formula, sympy.Subs):
+        return sympy.Subs(_closed_form(solver, formula.expr), formula.variables, formula.point)
+    if isinstance(formula, sympy.Derivative) and not solver.printed:
+        return sympy.Derivative(_closed_form(solver, formula.expr), *formula.variables, evaluate=False)
+    return solver.resolve(formula)
 
 
 def _is_part(solver: Solver, node: Basic) -> bool:

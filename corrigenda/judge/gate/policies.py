@@ -6,7 +6,8 @@ but not the series.
 
 from __future__ import annotations
 
-import functools
+import contextlib
+import itertools
 import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -15,31 +16,28 @@ from typing import Any
 import sympy
 from flint import arb, ctx
 from mpmath import mp, mpf
-from sympy import Basic, Rational, Symbol
+from sympy import Rational, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver, evaluate
 from corrigenda.expr.arithmetic import TRIAL_BALLS
-from corrigenda.judge.gate.point_oracle import Disagreement
+from corrigenda.judge.gate.neighbours import broken, conditions, phase_order
+from corrigenda.judge.gate.point_oracle import DIGITS, MORE_DIGITS, Disagreement, PointOracle
 from corrigenda.judge.gate.policy_probes import probes
-from corrigenda.judge.gate.regimes import phase_order, stated_conditions, time_guesses
 from corrigenda.model import Model
-from corrigenda.model.dependencies import names_in
 from corrigenda.notation import symbol
-from corrigenda.oracle import NoValue, Oracle, OracleError
+from corrigenda.oracle import NoValue, OracleError
 from corrigenda.solve.certify.rays import Ray
-from corrigenda.solve.inequalities import ALLOWED
 from corrigenda.solve.numeric import Numeric, Values, exact
 from corrigenda.solve.optimum import Optimum, optimise
 from corrigenda.solve.pieces import Space, pieces
 from corrigenda.solve.search import local
 
-_FEW_DIGITS, _DIGITS, _MORE_DIGITS = 9, 15, 50
+_FEW_DIGITS = 9
 _AGREEMENT = 2e-7
 """An optimum that could not be enclosed has eight digits."""
 _SHOWN_AS_ZERO, _HUGE = 1e-14, 1e60
 _ROUNDING = Rational(1, 10**13)
-_NUDGE = Rational(1, 10**20)
 _LADDERS = [(2000, 4000, 8000), (25, 50, 100), (3, 6, 12), (1, 2, 4), (0, 1, 2)]
 """Powers of ten along a ray. The first serves only where nothing has to be integrated, and the last where a
 stock grows exponentially.
@@ -91,66 +89,23 @@ class _Problem:
     def solver(self, regime: str | None) -> Solver:
         return next(solver for solver in self.solvers if solver.regime.name == regime)
 
+    def at(self, solver: Solver, decisions: Values, digits: int = DIGITS) -> PointOracle:
+        return PointOracle(solver, {**self.values, **decisions}, digits, "closed" if solver.truncation else "checked")
 
-class _Policy:
-    """One policy in one regime, as the oracle sees it."""
+    def place(self, policy: PointOracle) -> str:
+        at = ", ".join(f"{name} = {float(x):.10g}" for name, x in policy.point.items() if name not in self.values)
+        return f"{at} in regime {policy.solver.regime.name}" if len(self.solvers) > 1 else at
 
-    def __init__(self, problem: _Problem, solver: Solver, decisions: Values, digits: int = _DIGITS) -> None:
-        self.problem, self.solver, self.decisions = problem, solver, decisions
-        self.point, self.digits = {**problem.values, **decisions}, digits
+    def broken(self, policy: PointOracle, but: Sequence[Relational] = ()) -> Relational | None:
+        return broken(policy, (c for c in itertools.chain(*conditions(policy.solver, self.where)) if c not in but))
 
-    def __str__(self) -> str:
-        at = ", ".join(f"{name} = {float(x):.10g}" for name, x in self.decisions.items())
-        return f"{at} in regime {self.solver.regime.name}" if len(self.problem.solvers) > 1 else at
-
-    @functools.cached_property
-    def _oracle(self) -> Oracle:
-        guesses = time_guesses(self.solver, self.point) if self.digits < 1000 else {}
-        return Oracle(self.solver.model, self.solver.regime.name, self.point, self.digits, guesses)
-
-    def __call__(self, formula: Basic) -> Any:
-        return self._oracle(self.solver.resolve(formula) if self.solver.truncation else formula)
-
-    def finer(self) -> _Policy:
-        return _Policy(self.problem, self.solver, self.decisions, _MORE_DIGITS)
-
-    def broken(self, in_order: bool = True) -> Relational | None:
-        """A condition that is not met. An equality, or a bound that is met with equality, may be off by rounding."""
-        for condition, is_order in _conditions(self.solver, self.problem.where):
-            if is_order and not in_order:
-                continue
-            # Whether a phase runs forward is judged by the exact model, also under a truncation.
-            value = self._oracle if is_order else self
-            left, right = value(condition.lhs), value(condition.rhs)
-            with mp.workdps(self.digits + 5):
-                rounding = mpf(10) ** (-9 if condition.rel_op == "==" else 2 - self.digits) * max(abs(left), abs(right))
-                gap = 0 if abs(left - right) <= rounding else int(mp.sign(left - right))
-            if gap not in ALLOWED[condition.rel_op]:
-                return condition
-        return None
-
-    def gain(self, in_order: bool = True) -> mpf | None:
+    def gain(self, policy: PointOracle, but: Sequence[Relational] = ()) -> mpf | None:
         """The objective, negated if it is a cost; None if the policy is infeasible."""
         try:
-            return None if self.broken(in_order) is not None else self.unconstrained_gain()
+            value = policy(symbol(self.model.objective)) if self.broken(policy, but) is None else None
         except NoValue:
             return None
-
-    def unconstrained_gain(self) -> mpf:
-        value = self(symbol(self.solver.model.objective))
-        return value if local.sign_of(self.solver.model) > 0 else mp.fneg(value, exact=True)
-
-
-@functools.lru_cache(maxsize=256)
-def _conditions(solver: Solver, where: tuple[Relational, ...]) -> list[tuple[Relational, bool]]:
-    """Each condition, and whether it says that a phase runs forward.
-
-    Those on the variables alone come first: they rule out many probes before anything is integrated.
-    """
-    forward, variables = phase_order(solver), {variable.name for variable in solver.model.variables}
-    conditions = [*stated_conditions(solver, solver.model.decisions), *where, *forward]
-    conditions.sort(key=lambda condition: not names_in(condition) <= variables)
-    return [(condition, any(condition.args == order.args for order in forward)) for condition in conditions]
+        return value if value is None or local.sign_of(self.model) > 0 else mp.fneg(value, exact=True)
 
 
 def _agree(claimed: Any, found: Any) -> bool:
@@ -158,56 +113,34 @@ def _agree(claimed: Any, found: Any) -> bool:
 
 
 def _check_policy(problem: _Problem, optimum: Optimum, objective: float) -> None:
-    policy = _Policy(problem, problem.solver(optimum.regime), optimum.policy)
+    policy = problem.at(problem.solver(optimum.regime), optimum.policy)
     claims = {problem.model.objective: objective, **optimum.quantities}
-    try:
-        if policy.broken() is None and all(_agree(x, policy(symbol(name))) for name, x in claims.items()):
+    with contextlib.suppress(NoValue):
+        if problem.broken(policy) is None and all(_agree(x, policy(symbol(name))) for name, x in claims.items()):
             return
-    except NoValue:
-        pass
-    policy = _regular(policy.finer(), list(claims))
-    if (condition := policy.broken()) is not None:
-        raise Disagreement(f"the policy {policy} breaks {condition}")
-    for name, claimed in claims.items():
-        found = policy(symbol(name))
+    policy, place = policy.moved({}, MORE_DIGITS), problem.place(policy)
+    try:
+        if (condition := problem.broken(policy)) is not None:
+            raise Disagreement(f"the policy {place} breaks {condition}")
+        values = {name: policy(symbol(name)) for name in claims}
+    except NoValue as cause:
+        raise Disagreement(f"at {place}, {cause}") from None
+    for (name, claimed), found in zip(claims.items(), values.values(), strict=True):
         if _agree(claimed, found) or (claimed == 0 and abs(found) < _SHOWN_AS_ZERO):
             continue
         # The numbers are those of the exact optimum, of which the policy has 14 digits.
         if not any(abs(claimed - found) <= 10 * abs(other - found) for other in _nearby(policy, name)):
-            raise Disagreement(f"at {policy}, {name} is {mp.nstr(found, 10)} and not {claimed:.10g}")
+            raise Disagreement(f"at {place}, {name} is {mp.nstr(found, 10)} and not {claimed:.10g}")
 
 
-def _regular(policy: _Policy, names: Sequence[str]) -> _Policy:
-    """The policy, with the inputs moved by a hair if they lie on a singularity, as zero decay may in a stated formula.
-
-    If that singularity is not removable, the values there will disagree.
-    """
-    problem, causes = policy.problem, []
-    given = [v.symbol for v in problem.model.parameters if not v.integer]
-    zeros = [name for name in given if problem.values[name] == 0]
-    for moved in ([], zeros, given):
-        values = problem.values | {name: problem.values[name] + (k + 1) * _NUDGE for k, name in enumerate(moved)}
-        other = _Policy(replace(problem, values=values), policy.solver, policy.decisions, policy.digits)
-        try:
-            other.broken()
-            for name in names:
-                other(symbol(name))
-            return other
-        except NoValue as cause:
-            causes.append(cause)
-    raise Disagreement(f"at {policy}, {causes[0]}")
-
-
-def _nearby(policy: _Policy, name: str) -> Iterator[mpf]:
+def _nearby(policy: PointOracle, name: str) -> Iterator[mpf]:
     """A quantity's values at policies that differ by rounding."""
-    for decision in (v.symbol for v in policy.solver.model.decisions if not v.integer):
-        for sign in (1, -1):
-            value = policy.decisions[decision]
-            moved = {**policy.decisions, decision: value + sign * (abs(value) or _ROUNDING) * _ROUNDING}
-            try:
-                yield _Policy(policy.problem, policy.solver, moved, policy.digits)(symbol(name))
-            except NoValue:
-                continue
+    for decision, sign in itertools.product(
+        (v.symbol for v in policy.solver.model.decisions if not v.integer), (1, -1)
+    ):
+        value = policy.point[decision]
+        with contextlib.suppress(NoValue):
+            yield policy.moved({decision: value + sign * (abs(value) or _ROUNDING) * _ROUNDING})(symbol(name))
 
 
 def _check_box(problem: _Problem, optimum: Optimum) -> None:
@@ -217,17 +150,19 @@ def _check_box(problem: _Problem, optimum: Optimum) -> None:
     ceiling = max(sign * end for end in optimum.enclosure) if optimum.enclosure else -math.inf
     for decisions in probes(parts, optimum) if parts else ():
         for solver in problem.solvers:
-            policy = _Policy(problem, solver, decisions, _FEW_DIGITS)
+            policy = problem.at(solver, decisions, _FEW_DIGITS)
+            # Under a truncation only the order of the phases needs integration, so it waits for an objection.
+            later = phase_order(solver) if solver.truncation else ()
             if solver.phases and _overflows(policy):
                 continue
-            try:
-                if _objection(policy, ceiling) and (objection := _objection(policy.finer(), ceiling)):
-                    raise Disagreement(f"at {policy}, {objection}")
-            except OracleError:
-                continue
+            with contextlib.suppress(OracleError):
+                if _objection(policy, problem.gain(policy, later), ceiling) and problem.broken(policy) is None:
+                    finer = policy.moved({}, MORE_DIGITS)
+                    if objection := _objection(finer, problem.gain(finer), ceiling):
+                        raise Disagreement(f"at {problem.place(policy)}, {objection}")
 
 
-def _overflows(policy: _Policy, limit: arb | float = _HUGE) -> bool:
+def _overflows(policy: PointOracle, limit: arb | float = _HUGE) -> bool:
     """Whether the derived objective is astronomical. On such a stock the oracle spends seconds, and gives up."""
     derived = Numeric([policy.solver.value(policy.solver.model.objective)], (), policy.point)
     with ctx.workprec(64):
@@ -235,14 +170,7 @@ def _overflows(policy: _Policy, limit: arb | float = _HUGE) -> bool:
     return bool(abs(value.mid()) > limit)
 
 
-def _objection(policy: _Policy, ceiling: float) -> str | None:
-    """Under a truncation the order of the phases is the only thing to be integrated, so it is asked for last."""
-    if policy.solver.truncation and not _against(policy, policy.gain(in_order=False), ceiling):
-        return None
-    return _against(policy, policy.gain(), ceiling)
-
-
-def _against(policy: _Policy, gain: mpf | None, ceiling: float) -> str | None:
+def _objection(policy: PointOracle, gain: mpf | None, ceiling: float) -> str | None:
     if gain is None:
         return None
     model = policy.solver.model
@@ -270,11 +198,11 @@ def _check_ray(problem: _Problem, ray: Ray) -> None:
         ladders = _LADDERS[-1:]
     for ladder in ladders:
         try:
-            gains: list[Any] = [_on_ray(problem, ray, exponent).gain() for exponent in ladder]
+            gains: list[Any] = [problem.gain(_on_ray(problem, ray, exponent)) for exponent in ladder]
         except OracleError as error:
             reason = error
             continue
-        with mp.workdps(_MORE_DIGITS + ladder[-1]):
+        with mp.workdps(MORE_DIGITS + ladder[-1]):
             if None not in gains and 2 * (gains[2] - gains[1]) > gains[1] - gains[0] > 0:
                 return
         if ladder[0] >= _LADDERS[1][0]:
@@ -282,12 +210,12 @@ def _check_ray(problem: _Problem, ray: Ray) -> None:
     raise reason
 
 
-def _on_ray(problem: _Problem, ray: Ray, exponent: int) -> _Policy:
+def _on_ray(problem: _Problem, ray: Ray, exponent: int) -> PointOracle:
     far = {ray.variable: sympy.Integer(10) ** exponent}
     decisions = {symbol(name): formula.xreplace(far) for name, formula in ray.path.items()}
     # A decision that nears a bound other than zero differs from it only in its last digits.
     nears = any(formula.is_Add and formula.has(1 / ray.variable) for formula in ray.path.values())
-    return _Policy(problem, problem.solver(ray.regime), decisions, 2 * _DIGITS + (exponent if nears else 0))
+    return problem.at(problem.solver(ray.regime), decisions, 2 * DIGITS + (exponent if nears else 0))
 
 
 def _with_cause(problem: _Problem, optimum: Optimum) -> Optimum:
@@ -297,18 +225,15 @@ def _with_cause(problem: _Problem, optimum: Optimum) -> Optimum:
         space = Space(solver, problem.values)
         for point in (point for point in space.probes if all(map(math.isfinite, point))):
             decisions = (Rational(round(x) if k in space.integers else f"{x:.4g}") for k, x in enumerate(point))
-            policy = _Policy(problem, solver, dict(zip(space.free, decisions, strict=True)))
+            policy = problem.at(solver, dict(zip(space.free, decisions, strict=True)))
+            whole = (policy.point[v.symbol].is_Integer for v in problem.model.decisions if v.integer)
             try:
-                if policy.broken() is None and _are_whole(policy):
-                    fault = f"at {policy} all conditions hold, and the objective has a value"
-                    policy.unconstrained_gain()
+                if problem.broken(policy) is None and all(whole):
+                    fault = f"at {problem.place(policy)} all conditions hold, and the objective has a value"
+                    policy(symbol(problem.model.objective))
                     return Optimum("undecided", note=f"Internal fault: {fault}, yet no policy was found.", fault=fault)
             except NoValue as cause:
-                causes.append(f"At {policy}, {cause}." if space.free else f"There, {cause}.")
+                causes.append(f"At {problem.place(policy)}, {cause}." if space.free else f"There, {cause}.")
             except OracleError:
                 continue
     return replace(optimum, note=" ".join([optimum.note, *causes[:1]]))
-
-
-def _are_whole(policy: _Policy) -> bool:
-    return all(policy.point[v.symbol].is_Integer for v in policy.solver.model.decisions if v.integer)

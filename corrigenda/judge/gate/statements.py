@@ -10,78 +10,45 @@ import contextlib
 import functools
 import itertools
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import sympy
 from flint import arb, ctx
 from mpmath import mp
 from mpmath.libmp import NoConvergence
-from sympy import Expr, Rational, Symbol
+from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda._text import decimal
 from corrigenda.derive import Evaluation, Region, Solver
-from corrigenda.evidence import Attempts, attempts, internal_fault
+from corrigenda.evidence import attempts
 from corrigenda.expr.arithmetic import to_ball
-from corrigenda.judge.gate.regimes import phase_order, stated_conditions, time_guesses
+from corrigenda.judge.gate.neighbours import check_peak, phase_order, stated_conditions
+from corrigenda.judge.gate.point_oracle import DIGITS, Disagreement, Doubt, Form, PointOracle
 from corrigenda.notation import symbol
-from corrigenda.oracle import NoValue, Oracle, OracleError
+from corrigenda.oracle import NoValue, OracleError
 from corrigenda.solve.inequalities import ALLOWED, listed
-from corrigenda.solve.numeric import Values, exact
+from corrigenda.solve.numeric import Values
 from corrigenda.solve.search.landmarks import telling_points
-from corrigenda.solve.search.local import sign_of
 
 _DIGITS, _MORE_DIGITS, _BITS = 10, 30, 256
 _AGREEMENT = 1e-8
 _ROUNDING = 1e-8
-_STEP, _NUDGE = Rational(1, 10**4), Rational(1, 10**14)
-
-
-class Doubt(Exception):
-    """The verdict may not leave. `evidence` is that of the undecided claim."""
-
-    def __init__(self, evidence: Attempts) -> None:
-        reason = evidence.tried[0]
-        super().__init__(reason)
-        self.evidence = replace(evidence, text=f"{reason[0].upper()}{reason[1:].rstrip('.')}.")
-
-
-def disagreement(text: str) -> Doubt:
-    return Doubt(internal_fault(text))
 
 
 def _unchecked(reason: object) -> Doubt:
     return Doubt(attempts(f"the oracle could not check it: {reason}"))
 
 
-class BallOracle:
-    """One point of one regime, as the oracle sees it. Formulas are in the model's names."""
+class BallOracle(PointOracle):
+    """Tells the truth of relations from the oracle's values and their errors."""
 
-    def __init__(self, solver: Solver, point: Values, digits: int = _DIGITS) -> None:
-        self.solver, self.digits = solver, digits
-        self.point = {name: Rational(decimal(x, 30)) if isinstance(x, arb) else exact(x) for name, x in point.items()}
-        self._is_stated = not (solver.truncation or solver.printed)
-        if not self._is_stated:
+    def __init__(self, solver: Solver, point: Values, digits: int = _DIGITS, form: Form = "checked") -> None:
+        is_stated = not (solver.truncation or solver.printed)
+        super().__init__(solver, point, digits, form if is_stated else "closed")
+        if not is_stated:
             check_derivation(solver.plain)
-
-    def __call__(self, formula: Expr) -> arb:
-        """Raises NoValue or OracleError."""
-        formula = formula if self._is_stated else self._worked(formula)
-        try:
-            return self._oracle.ball(formula)
-        except NoValue:
-            # A formula that divides by a decay rate stands for its limit where the rate is zero.
-            zeros = [v.symbol for v in self.solver.model.parameters if not v.integer and self.point.get(v.symbol) == 0]
-            if not zeros:
-                raise
-            near, far = (self.moved(dict.fromkeys(zeros, k * _NUDGE), _MORE_DIGITS)(formula) for k in (1, 2))
-            if not _agree(near, far):
-                raise
-            return near.union(far)
-
-    def moved(self, values: Values, digits: int | None = None) -> BallOracle:
-        return BallOracle(self.solver, {**self.point, **values}, digits or self.digits)
 
     @functools.cached_property
     def finer(self) -> BallOracle:
@@ -89,7 +56,7 @@ class BallOracle:
 
     def gap(self, relation: Relational) -> arb:
         """The left side less the right, which is exact where both are rational."""
-        return self(sympy.Add(relation.lhs, sympy.Mul(-1, relation.rhs, evaluate=False), evaluate=False))
+        return self.ball(sympy.Add(relation.lhs, sympy.Mul(-1, relation.rhs, evaluate=False), evaluate=False))
 
     def sign(self, relation: Relational) -> int | None:
         """The sign of the left side less the right; None if it is lost in the oracle's error."""
@@ -104,42 +71,21 @@ class BallOracle:
             return False
         with ctx.workprec(_BITS):
             rough, fine = self.gap(relation), self.finer.gap(relation)
-            if rounding and not abs(fine) > rounding * abs(self(relation.lhs)):
+            if rounding and not abs(fine) > rounding * abs(self.ball(relation.lhs)):
                 return False
             return fine.is_zero() if rough.is_zero() else bool(abs(rough - fine) < abs(fine) / 2)
 
     def outside(self, hypotheses: Iterable[Relational] = (), rounding: float = 0.0) -> Relational | None:
         """A bound, a condition of the regime or a hypothesis that the point does not meet."""
-        forward = phase_order(self.solver) if self._is_stated else []
+        forward = () if self.form == "closed" else phase_order(self.solver)
         conditions = (*stated_conditions(self.solver, self.solver.model.variables), *forward, *hypotheses)
         return next((condition for condition in conditions if self.breaks(condition, rounding)), None)
 
     def expect(self, formula: Expr, derived: arb) -> None:
         """Raise Doubt unless a formula has the value that the algebra gave it."""
-        if not _agree(self(formula), derived) and not _agree(self.finer(formula), derived):
-            found = decimal(self.finer(formula), 10)
-            raise disagreement(f"at {listed(self.point)}, {formula} is {found} and not {decimal(derived, 10)}")
-
-    @functools.cached_property
-    def _oracle(self) -> Oracle:
-        return _shared_oracle(self.solver.plain, frozenset(self.point.items()), self.digits)
-
-    def _worked(self, formula: Expr) -> Expr:
-        """A formula in the algebra's closed forms. Its derivatives are still left to the oracle."""
-        if formula.is_Add or formula.is_Mul:
-            return formula.func(*map(self._worked, formula.args), evaluate=False)
-        if isinstance(formula, sympy.Subs):
-            return sympy.Subs(self._worked(formula.expr), formula.variables, formula.point)
-        if isinstance(formula, sympy.Derivative) and not self.solver.printed:
-            return sympy.Derivative(self._worked(formula.expr), *formula.variables, evaluate=False)
-        return self.solver.resolve(formula)
-
-
-@functools.lru_cache(maxsize=128)
-def _shared_oracle(solver: Solver, values: frozenset[tuple[Symbol, Rational]], digits: int) -> Oracle:
-    """Shared, since most claims on an example's optimum pass through the example itself."""
-    point = dict(values)
-    return Oracle(solver.model, solver.regime.name, point, digits, time_guesses(solver, point))
+        if not _agree(self.ball(formula), derived) and not _agree(self.finer.ball(formula), derived):
+            found = decimal(self.finer.ball(formula), 10)
+            raise Disagreement(f"at {listed(self.point)}, {formula} is {found} and not {decimal(derived, 10)}")
 
 
 def _agree(first: arb, second: arb) -> bool:
@@ -148,13 +94,13 @@ def _agree(first: arb, second: arb) -> bool:
 
 
 @contextlib.contextmanager
-def oracle_at(solver: Solver, point: Values) -> Iterator[BallOracle]:
+def oracle_at(solver: Solver, point: Values, digits: int = _DIGITS) -> Iterator[BallOracle]:
     """A point at which the algebra has found values, so that the oracle must find some too."""
-    at = BallOracle(solver, point)
+    at = BallOracle(solver, point, digits)
     try:
         yield at
     except NoValue as cause:
-        raise disagreement(f"at {listed(at.point)}, {cause}") from None
+        raise Disagreement(f"at {listed(at.point)}, {cause}") from None
     except OracleError as cause:
         raise _unchecked(cause) from None
 
@@ -175,7 +121,7 @@ def check_values(
     """The point lies in the regime, meets the hypotheses, and gives some formulas these values."""
     with oracle_at(solver, point) as at:
         if (condition := at.outside(hypotheses)) is not None:
-            raise disagreement(f"the point {listed(at.point)} breaks {condition}")
+            raise Disagreement(f"the point {listed(at.point)} breaks {condition}")
         for formula, value in derived.items():
             at.expect(formula, value)
 
@@ -183,11 +129,11 @@ def check_values(
 def check_truth(at: BallOracle, relation: Relational, holds: bool) -> None:
     """A relation is true at a point, or is false there."""
     if holds and at.breaks(relation):
-        raise disagreement(f"{relation} is false at {listed(at.point)}")
+        raise Disagreement(f"{relation} is false at {listed(at.point)}")
     if not holds and not (at.breaks(relation) or at.finer.breaks(relation)):
         if at.finer.sign(relation) is None:
             raise _unchecked("it cannot tell the two sides apart")
-        raise disagreement(f"{relation} is true at {listed(at.point)}")
+        raise Disagreement(f"{relation} is true at {listed(at.point)}")
 
 
 @dataclass(frozen=True)
@@ -251,36 +197,13 @@ class Claim:
         return True
 
 
-def check_policy(at: BallOracle, objective: arb) -> None:
-    """A policy is feasible, up to its rounding, and earns what the algebra says."""
-    if (condition := at.outside(rounding=_ROUNDING)) is not None:
-        raise disagreement(f"the policy at {listed(at.point)} breaks {condition}")
-    at.expect(symbol(at.solver.model.objective), objective)
-
-
-def check_peak(at: BallOracle, free: Collection[Symbol]) -> None:
-    """No small feasible step of one of the `free` decisions does better."""
-    model = at.solver.model
-    name, sign = symbol(model.objective), sign_of(model)
-    for decision, way in itertools.product((v for v in model.decisions if v.symbol in free), (1, -1)):
-        here = at.point[decision.symbol]
-        other = at.moved({decision.symbol: here + way * (1 if decision.integer else (abs(here) or 1) * _STEP)})
-        with contextlib.suppress(OracleError, NoValue), ctx.workprec(_BITS):
-            if sign * (other(name) - at(name)) > 1e-11 * abs(at(name)) and _is_inside(other):
-                raise disagreement(f"the optimum at {listed(at.point)} is beaten by a step of {decision.name}")
-
-
-def _is_inside(at: BallOracle) -> bool:
-    # Under a truncation the search keeps the phases in order too, which `outside` leaves to the exact model.
-    return at.outside(phase_order(at.solver)) is None and BallOracle(at.solver.plain, at.point).outside() is None
-
-
-def check_stationary(at: BallOracle, formula: Expr, variables: Iterable[Symbol]) -> None:
-    """A formula's slope in each variable is far smaller at the point than a little way off."""
-    for x in variables:
-        slope, step = sympy.Derivative(formula, x, evaluate=False), (abs(at.point[x]) or 1) * _STEP
-        if all(10 * abs(one(slope)) > abs(one.moved({x: at.point[x] + step})(slope)) for one in (at, at.finer)):
-            raise disagreement(f"the slope of {formula} in {x} does not vanish at {listed(at.point)}")
+def check_policy(solver: Solver, point: Values, objective: arb, peak: Collection[Symbol] = ()) -> None:
+    """A policy is feasible, up to its rounding, and earns what the algebra says. No step in `peak` does better."""
+    with oracle_at(solver, point, DIGITS if peak else _DIGITS) as at:
+        if (condition := at.outside(rounding=_ROUNDING)) is not None:
+            raise Disagreement(f"the policy at {listed(at.point)} breaks {condition}")
+        at.expect(symbol(solver.model.objective), objective)
+        check_peak(at, peak)
 
 
 def check_root_counts(coefficients: Sequence[Any], counts: Mapping[str, int]) -> None:
@@ -296,4 +219,4 @@ def check_root_counts(coefficients: Sequence[Any], counts: Mapping[str, int]) ->
     tests: dict[str, Callable[[Any], bool]] = {"positive": lambda x: x > 0, "negative": lambda x: x < 0}
     found = {"real": len(real) + len(values) - len(kept)} | {k: sum(map(test, real)) for k, test in tests.items()}
     if found != counts:
-        raise disagreement(f"the polynomial's roots count {found} and not {dict(counts)}")
+        raise Disagreement(f"the polynomial's roots count {found} and not {dict(counts)}")

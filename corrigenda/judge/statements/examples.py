@@ -15,6 +15,8 @@ from corrigenda.derive.region import slack
 from corrigenda.evidence import Proof, Unbounded
 from corrigenda.expr.arithmetic import to_ball
 from corrigenda.judge.gate import statements as gate
+from corrigenda.judge.gate.neighbours import check_stationary
+from corrigenda.judge.gate.point_oracle import DIGITS
 from corrigenda.judge.polynomials import setting
 from corrigenda.judge.statements.regime import RegimeDomain
 from corrigenda.judge.statements.statement import (
@@ -83,9 +85,9 @@ def _check_polynomial(statement: Statement, polynomial: Polynomial, point: Mappi
     objective, free = symbol(statement.model.objective), polynomial.request.stationary
     policies = [root for root in classify(statement.model, polynomial, point) if root.objective is not None]
     for root in policies:
-        with gate.oracle_at(solver, {**point, **{symbol(name): x for name, x in root.decisions.items()}}) as at:
+        with gate.oracle_at(solver, {**point, **{symbol(name): x for name, x in root.decisions.items()}}, DIGITS) as at:
             at.expect(objective, arb(root.objective))
-            gate.check_stationary(at, objective, free)
+            check_stationary(at, objective, free)
     if not policies:
         gate.check_derivation(solver.plain)
 
@@ -176,9 +178,9 @@ def unimodal(domain: RegimeDomain) -> Conclusion:
         tops = [top for top in tops if curvature(gain.balls(top, 2)[1 + len(x) :]) == "maximum"]
         places = [listed({s: Rational(decimal(value, 6)) for s, value in zip(x, top, strict=True)}) for top in tops]
         for top in tops[:2]:
-            with gate.oracle_at(domain.solver, {**domain.fixed, **dict(zip(x, top, strict=True))}) as at:
-                gate.check_policy(at, sign * gain.balls(top)[0])
-                gate.check_peak(at, x)
+            gate.check_policy(
+                domain.solver, domain.fixed | dict(zip(x, top, strict=True)), sign * gain.balls(top)[0], x
+            )
         if len(tops) > 1:
             text = f"{domain.name} has a strict local optimum at {places[0]}, and another at {places[1]}."
             apart = max(zip(*tops[:2], strict=True), key=lambda pair: not pair[0].overlaps(pair[1]))

@@ -17,8 +17,8 @@ from corrigenda.derive import DerivationError, Solver, convergence, solver_for
 from corrigenda.derive.zero import Sign
 from corrigenda.evidence import Attempts, Proof, Unbounded, Witness, fault_in
 from corrigenda.judge.equations.links import language
+from corrigenda.judge.gate.point_oracle import Disagreement, Doubt
 from corrigenda.judge.gate.reality import real_call
-from corrigenda.judge.gate.statements import Doubt, disagreement
 from corrigenda.judge.identity import witness_evidence
 from corrigenda.judge.optima import shared_optimum
 from corrigenda.judge.polynomials import Inputs
@@ -180,7 +180,7 @@ class Statement:
         reading = self.reading if self.reading in stated.readings else None
         found = shared_optimum(stated, reading, values, self.truncation, certify)
         if found.fault:
-            raise disagreement(found.fault)
+            raise Disagreement(found.fault)
         return found
 
     def smallness(self, point: Values) -> float:

@@ -17,6 +17,7 @@ from sympy import Expr, Rational, Symbol
 from corrigenda.derive import Solver, is_zero
 from corrigenda.expr.symbolic import BY_ITERATION, substitute
 from corrigenda.judge.gate import statements as gate
+from corrigenda.judge.gate.point_oracle import Disagreement
 from corrigenda.judge.statements.statement import Statement
 from corrigenda.model.claims import Dossier
 from corrigenda.model.statements import read_range
@@ -139,10 +140,10 @@ class InputSweep:
             with self._oracle(setting) as at:
                 if (value := self.value(formula, setting)).is_finite() and not value.contains(0):
                     at.expect(stated, value)
-                found.append(at(stated))
+                found.append(at.ball(stated))
         for (low, first), (high, second) in itertools.pairwise(zip(settings, found, strict=True)):
             if direction * (first - second) > 1e-9 * abs(first):
-                raise gate.disagreement(f"{formula} moves the other way from {self.label(low)} to {self.label(high)}")
+                raise Disagreement(f"{formula} moves the other way from {self.label(low)} to {self.label(high)}")
 
     def vouch_link(self, text: str, index: int, setting: Rational, holds: bool | None) -> None:
         """The same for the sides of a relation's link, and for its truth if that is given."""
@@ -164,10 +165,9 @@ class InputSweep:
             middle = self.settings[len(self.settings) // 2]
             if setting != middle and self.optimum(middle):
                 self._oracle(middle)
-            with gate.oracle_at(*place) as at:
-                gate.check_policy(at, polished.objective)
-                if not self._vouched:
-                    gate.check_peak(at, local.decisions.keys() - inputs.keys())
+            gate.check_policy(
+                *place, polished.objective, () if self._vouched else local.decisions.keys() - inputs.keys()
+            )
             self._vouched.add(setting)
         return gate.oracle_at(*place)
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 from corrigenda.derive import DerivationError
 from corrigenda.evidence import Attempts, Unbounded, Witness
 from corrigenda.judge.equations.approximation import NOT_SMALL
-from corrigenda.judge.gate.statements import Doubt
+from corrigenda.judge.gate.point_oracle import Doubt
 from corrigenda.judge.polynomials import Inputs
 from corrigenda.judge.statements import domain, examples, trends
 from corrigenda.judge.statements.domain import in_each_regime
