@@ -12,12 +12,13 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-import numpy as np
 import sympy
+from flint import arb, ctx
 from sympy import Expr, Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver, solver_for
+from corrigenda.expr.arithmetic import LONG
 from corrigenda.model import Model
 from corrigenda.model.numbers import read_quantity
 from corrigenda.model.procedures import StepEntry, read_conditions
@@ -27,6 +28,7 @@ from corrigenda.solve.algebra.roots import real_roots
 from corrigenda.solve.numeric import Numeric, Values, floats
 from corrigenda.solve.pieces import Condition, conditions_of
 from corrigenda.solve.search.local import broken, sign_of, stationary_points, values_at
+from corrigenda.solve.stationary import curvature
 
 _MOST_ROUNDS = 200
 _MOST_STATES = 24
@@ -171,15 +173,10 @@ class Runner:
     def _is_definite(self, solver: Solver, state: State) -> bool:
         free = [v.symbol for v in self.model.decisions if v.symbol not in self.values and not v.integer]
         at = [state.decisions[decision] for decision in free]
-        jet = Numeric([solver.value(self.model.objective)], free, self.point(state)).prepare([at])(at, 2)
-        if jet is None:
-            return False
-        hessian = np.array(jet[1 + len(free) :]).reshape(len(free), len(free))
-        # A unit diagonal keeps the eigenvalues' signs, which rounding loses where decisions differ greatly in size.
-        sizes = np.sqrt(np.abs(np.diag(hessian)))
-        if not sizes.all():
-            return False
-        return bool((sign_of(self.model) * np.linalg.eigvalsh(hessian / np.outer(sizes, sizes)) < 0).all())
+        objective = Numeric([solver.value(self.model.objective)], free, self.point(state)).prepare([at])
+        with ctx.workprec(objective.bits):
+            hessian = objective.run(LONG, 2)(*map(arb, at))[1 + len(free) :]
+            return curvature(hessian) == ("maximum" if self.model.sense == "maximize" else "minimum")
 
 
 @functools.lru_cache(maxsize=256)

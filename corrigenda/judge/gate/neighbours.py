@@ -57,11 +57,13 @@ def _side(oracle: PointOracle, relation: Relational, margin: float) -> int:
     return 1 if left > right else -1
 
 
-def broken(oracle: PointOracle, relations: Iterable[Relational]) -> Relational | None:
-    """The first that is not met. An equality, or a bound that is met with equality, may be off by rounding."""
+def broken(oracle: PointOracle, relations: Iterable[Relational], is_rounded: bool = True) -> Relational | None:
+    """The first that is not met. A rounded policy may just miss an equality, or a bound that it lies on."""
     for relation in relations:
-        rounding = 1e-9 if relation.rel_op == "==" else 10.0 ** (2 - oracle.digits)
-        if _side(oracle, relation, rounding) not in ALLOWED[relation.rel_op]:
+        margin = 1e-9 if relation.rel_op == "==" else 10.0 ** (2 - oracle.digits)
+        if not is_rounded and 0 in ALLOWED[relation.rel_op]:
+            margin = 0.0
+        if _side(oracle, relation, margin) not in ALLOWED[relation.rel_op]:
             return relation
     return None
 
@@ -87,10 +89,11 @@ def is_beaten(optimum: PointOracle, rival: PointOracle, share: float, where: tup
     model, (plain, rest) = optimum.solver.model, conditions(rival.solver)
     best = optimum(symbol(model.objective))
     try:
-        if broken(rival, plain) is not None:
+        if broken(rival, plain, is_rounded=False) is not None:
             return False
-        gain = sign_of(model) * (rival(symbol(model.objective)) - best)
-        return gain > share * max(abs(best), 1e-12) and broken(rival, rest) is None and hold(rival, where) is not False
+        if sign_of(model) * (rival(symbol(model.objective)) - best) <= share * max(abs(best), 1e-12):
+            return False
+        return broken(rival, rest, is_rounded=False) is None and hold(rival, where) is not False
     except OracleError:
         return False
 

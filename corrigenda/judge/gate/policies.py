@@ -135,9 +135,8 @@ def _check_policy(problem: _Problem, optimum: Optimum, objective: float) -> None
 
 def _nearby(policy: PointOracle, name: str) -> Iterator[mpf]:
     """A quantity's values at policies that differ by rounding."""
-    for decision, sign in itertools.product(
-        (v.symbol for v in policy.solver.model.decisions if not v.integer), (1, -1)
-    ):
+    decisions = (decision.symbol for decision in policy.solver.model.decisions if not decision.integer)
+    for decision, sign in itertools.product(decisions, (1, -1)):
         value = policy.point[decision]
         with contextlib.suppress(NoValue):
             yield policy.moved({decision: value + sign * (abs(value) or _ROUNDING) * _ROUNDING})(symbol(name))

@@ -19,14 +19,13 @@ from corrigenda.judge.numbers.quantities import spans_at
 from corrigenda.judge.numbers.recomputation import Recomputation
 from corrigenda.judge.numbers.rounding import shows
 from corrigenda.judge.numbers.routes import Route, needed_for, replaced, solver_key, wrong_routes
-from corrigenda.judge.numbers.ruling import PLACES, Ruling, mended, unruled
+from corrigenda.judge.numbers.ruling import PLACES, Grounds, Ruling, mended, unruled
 from corrigenda.judge.numbers.scenarios import PrintedNumber
 from corrigenda.judge.numbers.slips import find_slip
 from corrigenda.model.numerals import read_numeral
 from corrigenda.run.memory import remembered
 from corrigenda.solve.numeric import Values, exact
 
-_REMARKS = {"earned": "At the printed policy it is {}.", "breaks": "The printed number also breaks the bound {}."}
 _TELLING = 1000
 """A number with fewer units than this matches one of many wrong formulas too easily by chance."""
 
@@ -44,27 +43,23 @@ class Cause:
 class WrongNumber:
     """A refuted number, and the `points` at which a suspect equation may have given it.
 
-    `ruling` names no cause yet, and `remarks` are those on the printed policy. It is `traced` if it follows from
-    another wrong number or input.
+    `ruling` names no cause yet, and `remark` is on the printed policy. It is `traced` if it follows from another
+    wrong number or input.
     """
 
     number: PrintedNumber
     ruling: Ruling
-    remarks: dict[str, str]
+    remark: str
     points: list[Values]
     traced: bool
 
     def because(self, cause: Cause) -> Ruling:
         """A cause without claims, as a supplied formula that edits no refuted equation, leaves the error its own."""
         cell = replace(self.ruling.cell, standing="wrong formula") if cause.by_formula else self.ruling.cell
-        ruling = self.ruling.adding(f"It follows from {cause.about}.", follows_from=cause.about, standing=cell.standing)
+        grounds = replace(self.ruling.grounds, follows_from=cause.about, standing=cell.standing)
+        ruling = self.ruling.adding(f"It follows from {cause.about}. {self.remark}", grounds)
         finding = replace(ruling.finding, origin="inherited" if cause.claims else "own", inherited_from=cause.claims)
-        return self.remarked(Ruling(self.number, finding, cell))
-
-    def remarked(self, ruling: Ruling) -> Ruling:
-        for key, value in self.remarks.items():
-            ruling = ruling.adding(_REMARKS[key].format(value), **{key: value})
-        return ruling
+        return Ruling(self.number, finding, cell)
 
 
 def trace(
@@ -73,16 +68,17 @@ def trace(
     """A refuted number with its cause, as far as its explanation shows it. `refuted` are all those of its scenario."""
     printed, route = misses.printed, misses.printed.problem.route
     cause = _cause(number, misses, refuted)
-    remarks = {} if printed.matched else _on_printed_policy(number, misses)
+    remark, grounds = ("", ruling.grounds) if printed.matched else _on_printed_policy(number, ruling.grounds, misses)
+    ruling = ruling.adding(grounds=grounds)
     points = []
     if route.valid and number.kind in ("value", "eigenvalue"):
         points.append(printed.point)
         # Where the right formula gives it at the printed policy, no wrong one is blamed there.
         if misses.at_print and number not in misses.at_print.matched:
             points.append(misses.at_print.point)
-    wrong = WrongNumber(number, ruling, remarks, points, cause is not None)
-    ruling = wrong.because(cause) if cause else wrong.remarked(_own_error(number, ruling, printed))
-    return ruling.adding(supplied=route.hypothesis), wrong
+    wrong = WrongNumber(number, ruling, remark, points, cause is not None)
+    ruling = wrong.because(cause) if cause else _own_error(number, ruling, printed).adding(remark)
+    return ruling.adding(grounds=replace(ruling.grounds, supplied=route.hypothesis)), wrong
 
 
 def blame_formula(problem: Problem, wrong: WrongNumber, suspects: Suspects) -> Ruling | None:
@@ -148,18 +144,22 @@ def _from_numbers(used: Sequence[PrintedNumber], refuted: Collection[PrintedNumb
     return Cause(tuple(number.id for number in wrong), f"the printed {about}") if wrong else None
 
 
-def _on_printed_policy(number: PrintedNumber, misses: Misses) -> dict[str, str]:
+def _on_printed_policy(number: PrintedNumber, grounds: Grounds, misses: Misses) -> tuple[str, Grounds]:
     """For a policy that is printed whole and wrong: the objective that it has, or the bounds that a decision breaks."""
     printed, model = misses.printed, misses.printed.problem.model
     if number.kind != "value" or misses.at_print is None or len(misses.levels) < len(printed.problem.free):
-        return {}
+        return "", grounds
     if number.formula == model.objective:
         found = earned(model, misses.at_print.point)
-        return {"earned": f"{found.objective:.6g}"} if found and found.objective is not None else {}
+        if found is None or found.objective is None:
+            return "", grounds
+        return f"At the printed policy it is {found.objective:.6g}.", replace(grounds, earned=f"{found.objective:.6g}")
     limits = [bound for decision in model.decisions if decision.name == number.formula for bound in bounds(decision)]
     at = Evaluation({name: exact(value) for name, value in misses.at_print.point.items()}, 64)
-    broken = [str(limit) for limit in limits if at.holds(printed.solver.condition(limit)) is False]
-    return {"breaks": " and ".join(broken)} if broken else {}
+    broken = " and ".join(str(limit) for limit in limits if at.holds(printed.solver.condition(limit)) is False)
+    if not broken:
+        return "", grounds
+    return f"The printed number also breaks the bound {broken}.", replace(grounds, breaks=broken)
 
 
 def _own_error(number: PrintedNumber, ruling: Ruling, printed: Recomputation) -> Ruling:

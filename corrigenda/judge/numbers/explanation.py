@@ -22,6 +22,7 @@ MOSTLY = 2 / 3
 _BEYOND_CHANCE = 3.5
 """The significant digits that a later explanation must gain over an earlier one."""
 _NEAR = 0.05
+_STEP = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
@@ -175,14 +176,16 @@ def _is_plausible(problem: Problem, regime: str, point: Values, printed: float |
     try:
         solver = problem.solver(regime)
         objective = Numeric([solver.value(name)], free, point)
-        jet = objective(policy, 1) or objective.prepare([policy])(policy, 1)
-        if jet is None:
-            return False
-        value, *slopes = jet
-        for index, decision in enumerate(free):
+        (value,) = objective(policy) or objective.prepare([policy])(policy) or [math.nan]
+        changes = []
+        for index, (decision, size) in enumerate(zip(free, policy, strict=True)):
             if (stated := solver.printed.get((name, decision.name))) is not None:
-                slopes[index] = local.values_at(solver, [stated], point)[0]
+                changes.append(size * local.values_at(solver, [stated], point)[0])
+            else:
+                # A difference spares each of many routes the making of its gradient.
+                (beside,) = objective([*policy[:index], size * (1 + _STEP), *policy[index + 1 :]]) or [math.nan]
+                changes.append((beside - value) / _STEP)
     except DerivationError:
         return False
-    flat = all(abs(slope * size) <= _NEAR * abs(value) for slope, size in zip(slopes, policy, strict=True))
-    return flat or printed is None or abs(value - printed) <= _NEAR * abs(printed)
+    flat = all(abs(change) <= _NEAR * abs(value) for change in changes)
+    return math.isfinite(value) and (flat or printed is None or abs(value - printed) <= _NEAR * abs(printed))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, replace
-from typing import Any
 
 from corrigenda._text import to_place
 from corrigenda.evidence import Enclosure, Evidence, Unbounded, Unreadable, attempts
@@ -11,6 +10,7 @@ from corrigenda.judge.findings import Edit, Finding, Repair, Verdict
 from corrigenda.judge.numbers.results import JudgedNumber
 from corrigenda.judge.numbers.scenarios import PrintedEntry, PrintedNumber
 
+Grounds = Enclosure | Unbounded
 PLACES = {"local": "a stationary point that is not the optimum", "infeasible": "a point that breaks a condition"}
 
 
@@ -23,18 +23,19 @@ class Ruling:
     cell: JudgedNumber
 
     @property
-    def grounds(self) -> Enclosure | Unbounded:
+    def grounds(self) -> Grounds:
         """The evidence of a number that is confirmed or refuted."""
-        assert isinstance(self.finding.grounds, Enclosure | Unbounded)
+        assert isinstance(self.finding.grounds, Grounds)
         return self.finding.grounds
 
-    def adding(self, sentence: str = "", **facts: Any) -> Ruling:
-        """The same with a further sentence, and further fields, in its evidence."""
-        grounds = replace(self.grounds, **facts, text=f"{self.grounds.text} {sentence}".strip())
+    def adding(self, sentence: str = "", grounds: Grounds | None = None) -> Ruling:
+        """The same with a further sentence, perhaps on other `grounds`."""
+        grounds = replace(grounds or self.grounds, text=f"{self.grounds.text} {sentence}".strip())
         return replace(self, finding=replace(self.finding, grounds=grounds))
 
     def with_slip(self, kind: str, about: str) -> Ruling:
-        return replace(self.adding(f"The likely slip is {about}.", slip=kind), cell=replace(self.cell, slip=about))
+        ruling = self.adding(f"The likely slip is {about}.", replace(self.grounds, slip=kind))
+        return replace(ruling, cell=replace(self.cell, slip=about))
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
+from corrigenda.evidence import Approximation, Attempts
 from corrigenda.judge.equations.links import notation_key
 from corrigenda.judge.findings import Finding
 from corrigenda.judge.judged import Judged
@@ -126,7 +127,8 @@ def _suspect_equations(dossier: Dossier, model: str, findings: Sequence[Finding]
     found = []
     for finding in findings:
         if finding.kind == "equation" and finding.model in (None, model):
-            on_optimum = finding.id.partition("/")[0] in stationary or "stationary" in finding.evidence
+            read_so = isinstance(finding.grounds, Approximation | Attempts) and finding.grounds.stationary
+            on_optimum = finding.id.partition("/")[0] in stationary or read_so
             if finding.verdict == "refuted" or (on_optimum and finding.verdict in ("approximation", "undecided")):
                 found.append(SuspectEquation(finding.id, finding.verdict))
     return tuple(found)

@@ -178,9 +178,8 @@ def unimodal(domain: RegimeDomain) -> Conclusion:
         tops = [top for top in tops if curvature(gain.balls(top, 2)[1 + len(x) :]) == "maximum"]
         places = [listed({s: Rational(decimal(value, 6)) for s, value in zip(x, top, strict=True)}) for top in tops]
         for top in tops[:2]:
-            gate.check_policy(
-                domain.solver, domain.fixed | dict(zip(x, top, strict=True)), sign * gain.balls(top)[0], x
-            )
+            point = domain.fixed | dict(zip(x, top, strict=True))
+            gate.check_policy(domain.solver, point, sign * gain.balls(top)[0], x)
         if len(tops) > 1:
             text = f"{domain.name} has a strict local optimum at {places[0]}, and another at {places[1]}."
             apart = max(zip(*tops[:2], strict=True), key=lambda pair: not pair[0].overlaps(pair[1]))

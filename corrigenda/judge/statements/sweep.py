@@ -165,9 +165,8 @@ class InputSweep:
             middle = self.settings[len(self.settings) // 2]
             if setting != middle and self.optimum(middle):
                 self._oracle(middle)
-            gate.check_policy(
-                *place, polished.objective, () if self._vouched else local.decisions.keys() - inputs.keys()
-            )
+            peak = () if self._vouched else local.decisions.keys() - inputs.keys()
+            gate.check_policy(*place, polished.objective, peak)
             self._vouched.add(setting)
         return gate.oracle_at(*place)
 
