@@ -62,7 +62,7 @@ def with_copies(scenarios: Sequence[Rulings], anywhere: bool) -> list[Rulings]:
             return ruling
         original = min(same, key=lambda other: abs(other.line - wrong.line))
         about = f"a copy of the number on line {original.line}"
-        return ruling.with_slip("copied", about).adding(copied_from=original.id)
+        return ruling.adding(grounds=replace(ruling.grounds, copied_from=original.id)).with_slip("copied", about)
 
     return [
         replace(ruled, rulings=tuple(marked(row, ruling) for ruling in ruled.rulings))
