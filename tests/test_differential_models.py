@@ -54,3 +54,7 @@ AT_ONE = Optimum("optimal", 5.0, policy={symbol("x"): Rational(1)})
 def test_each_kind_of_wrong_answer_is_noticed(tmp_path, monkeypatch, answer, kind):
     monkeypatch.setattr(trials, "checked_optimum", lambda *arguments: answer)
     assert [remark.kind for remark in remarks(BOWL, tmp_path) if remark.wrong] == [f"solve: {kind}"]
+
+
+def test_a_ray_need_be_feasible_only_far_out(tmp_path):
+    assert [remark.kind for remark in remarks(grow(11, 113), tmp_path)] == ["solve: unbounded"]

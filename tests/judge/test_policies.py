@@ -9,12 +9,13 @@ import sympy
 from typer.testing import CliRunner
 
 from corrigenda.cli import app
-from corrigenda.derive import Solver
+from corrigenda.derive import Solver, solver_for
 from corrigenda.judge.gate import policies
+from corrigenda.judge.gate.point_oracle import PointOracle
 from corrigenda.judge.optima import shared_optimum
 from corrigenda.model import open_model
 from corrigenda.notation import symbol
-from corrigenda.oracle import Oracle, OracleError
+from corrigenda.oracle import NoValue, Oracle, OracleError
 from corrigenda.solve import optimum
 from corrigenda.solve.certify import bounds, rays
 from corrigenda.solve.search import local
@@ -254,3 +255,15 @@ def test_nothing_is_certified_where_the_oracle_cannot_tell(tmp_path, monkeypatch
     monkeypatch.setattr(Oracle, "number", give_up)
     found = solved(write(tmp_path, "min 4/x + x", "(0, 9]"))
     assert (found.status, found.objective, found.enclosure, found.fault) == ("best found", 4, None, "")
+
+
+def test_the_oracle_takes_a_limit_in_the_inputs_only_where_there_is_one(tmp_path):
+    model = open_model(write(tmp_path, "min 4/x + x", "(0, 9]"))[1]
+    a, k, x = map(symbol, "akx")
+    at = PointOracle(solver_for(model, model.regimes[0].name), {a: 0, k: 3, x: 2})
+    assert at((sympy.exp(a * x) - 1) / a) == pytest.approx(2, rel=1e-15)
+    assert at((k**2 - 9) / (k - 3)) == pytest.approx(6, rel=1e-15)
+    assert at.ball((sympy.exp(a) - 1 - a) / a).contains(0)
+    for formula in (x / a, sympy.log(a), 1 / (x - 2)):
+        with pytest.raises(NoValue):
+            at(formula)
