@@ -74,9 +74,14 @@ class Evaluation:
         """The value at the point, if it is plainly rational. No power is worked out that would take long."""
         if formula.has(sympy.Integral, Root) or not formula.free_symbols <= self._exact.keys():
             return None
+        # SymPy turns exp(a log b) into a power.
+        if any(growth.has(sympy.log) for growth in formula.atoms(sympy.exp)):
+            return None
         for power in sorted(formula.atoms(sympy.Pow), key=sympy.count_ops):
             exponent = power.exp.xreplace(self._exact)
             if exponent.is_Rational and (abs(exponent) > _HIGHEST_EXACT or exponent.q > _HIGHEST_EXACT):
+                return None
+            if exponent.is_Rational and exponent.q > 1 and _is_hard_root(power.base.xreplace(self._exact), exponent.q):
                 return None
         value = formula.xreplace(self._exact)
         return value if value.is_Rational else None
@@ -280,3 +285,10 @@ def _constant_parts(node: Basic, variable: Symbol) -> tuple[Expr, ...]:
 def evaluate(expression: Expr, point: Point, bits: int = 128) -> arb:
     """The value of an expression at a point."""
     return Evaluation(point, bits)(expression)
+
+
+def _is_hard_root(base: Expr, degree: int) -> bool:
+    """SymPy factors the number under an irrational root, raised to powers up to its degree. That may never end."""
+    if not base.is_Rational or all(sympy.integer_nthroot(abs(part), degree)[1] for part in (base.p, base.q)):
+        return False
+    return degree > 3 or (base.p * base.q).bit_length() > 256

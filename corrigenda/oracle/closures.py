@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import functools
 import operator
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from flint import arb, fmpq
@@ -12,67 +12,88 @@ from flint import arb, fmpq
 from corrigenda.oracle import arithmetic
 from corrigenda.oracle.arithmetic import Number
 from corrigenda.oracle.columns import Column, each
-from corrigenda.oracle.scope import Scope
-from corrigenda.oracle.terms import Term
+from corrigenda.oracle.scope import Names, Scope
+from corrigenda.oracle.terms import Term, term
 
 if TYPE_CHECKING:
     from corrigenda.oracle.walker import Oracle
 
 Function = Callable[..., Number]
 """Each argument is a number or a column."""
+Slots = tuple[tuple[Term, int], ...]
 
 
-def closure(
-    oracle: Oracle, formula: Term, slots: Mapping[Term, int], scope: Scope, scope_at: Callable[..., Scope]
-) -> Function:
+def closure(oracle: Oracle, formula: Term, slots: Slots, scope: Scope, scope_at: Callable[..., Scope]) -> Function:
     """`slots` says which argument each moving term is. What is not plain arithmetic is left to the walker.
 
     Constant parts are worked out at once, so this may raise as the formula itself would.
     """
-    names, moving, count = oracle.names, frozenset(part.data for part in slots), max(slots.values()) + 1
-    # The arguments, the constants and the result of each step have their places in one list.
-    known: list[Number] = [None] * count
-    steps: list[tuple[int, Function, int, int | None]] = []
-    places = dict(slots)
+    plan = _plan(oracle.names, formula, slots, scope.outer is None)
+    known = [part and oracle.value(part, scope) for part in plan.constants]
 
-    def constant(value: Number) -> int:
-        known.append(value)
-        return len(known) - 1
+    def bound(work: Function | Term | str) -> Function:
+        if isinstance(work, Term):
+            return functools.partial(each, lambda *given: oracle.value(work, scope_at(*given)))
+        return functools.partial(oracle.stocks.at, work) if isinstance(work, str) else work
 
-    def step(function: Function, first: int, second: int | None = None) -> int:
-        steps.append((constant(None), function, first, second))
-        return len(known) - 1
-
-    def place(part: Term) -> int:
-        if part not in places:
-            places[part] = constant(oracle.value(part, scope)) if names.uses(part).isdisjoint(moving) else build(part)
-        return places[part]
-
-    def build(part: Term) -> int:
-        if part.op in ("add", "multiply"):
-            fold = operator.add if part.op == "add" else operator.mul
-            still = [oracle.value(inner, scope) for inner in part.args if names.uses(inner).isdisjoint(moving)]
-            operands = [place(inner) for inner in part.args if not names.uses(inner).isdisjoint(moving)]
-            operands += [constant(functools.reduce(fold, still))] if still else []
-            return functools.reduce(functools.partial(step, fold), operands)
-        if part.op == "power":
-            return step(_power, *map(place, part.args))
-        if part.op == "function" and len(part.args) == 1 and part.data in arithmetic.FUNCTIONS:
-            function = _exp if part.data == "exp" else functools.partial(each, arithmetic.FUNCTIONS[part.data])
-            return step(function, place(part.args[0]))
-        if part.op == "call" and part.data in names.stocks - moving and scope.outer is None:
-            return step(functools.partial(oracle.stocks.at, part.data), place(part.args[-1]))
-        return step(functools.partial(each, lambda *given: oracle.value(part, scope_at(*given))), *range(count))
-
-    result = place(names.written_out(formula, moving))
+    steps, result = [(target, bound(work), first, second) for target, work, first, second in plan.steps], plan.result
 
     def value(*arguments: Number) -> Number:
-        values = [*arguments, *known[count:]]
+        values = [*arguments, *known]
         for target, function, first, second in steps:
             values[target] = function(values[first]) if second is None else function(values[first], values[second])
         return values[result]
 
     return value
+
+
+class _Plan:
+    """Steps on one list of values: the arguments, and then the `constants`, with None where a step puts its result.
+
+    A step's work is a function, the name of a stock to look up, or a term for the walker.
+    """
+
+    def __init__(self, names: Names, formula: Term, slots: Slots, has_stocks: bool) -> None:
+        self._names, self._places = names, dict(slots)
+        self._moving, self._count = frozenset(part.data for part in self._places), max(self._places.values()) + 1
+        self._stocks = names.stocks - self._moving if has_stocks else frozenset()
+        self.constants: list[Term | None] = []
+        self.steps: list[tuple[int, Function | Term | str, int, int | None]] = []
+        self.result = self._place(names.written_out(formula, self._moving))
+
+    def _moves(self, part: Term) -> bool:
+        return not self._names.uses(part).isdisjoint(self._moving)
+
+    def _place(self, part: Term) -> int:
+        if part not in self._places:
+            self._places[part] = self._build(part) if self._moves(part) else self._add(part)
+        return self._places[part]
+
+    def _add(self, constant: Term | None) -> int:
+        self.constants.append(constant)
+        return self._count + len(self.constants) - 1
+
+    def _step(self, work: Function | Term | str, first: int, second: int | None = None) -> int:
+        self.steps.append((self._add(None), work, first, second))
+        return self.steps[-1][0]
+
+    def _build(self, part: Term) -> int:
+        if part.op in ("add", "multiply"):
+            still = [inner for inner in part.args if not self._moves(inner)]
+            operands = [*filter(self._moves, part.args), *([term(part.op, None, *still)] if still else [])]
+            fold = functools.partial(self._step, operator.add if part.op == "add" else operator.mul)
+            return functools.reduce(fold, map(self._place, operands))
+        if part.op == "power":
+            return self._step(_power, *map(self._place, part.args))
+        if part.op == "function" and len(part.args) == 1 and part.data in arithmetic.FUNCTIONS:
+            function = _exp if part.data == "exp" else functools.partial(each, arithmetic.FUNCTIONS[part.data])
+            return self._step(function, self._place(part.args[0]))
+        if part.op == "call" and part.data in self._stocks:
+            return self._step(part.data, self._place(part.args[-1]))
+        return self._step(part, *range(self._count))
+
+
+_plan = functools.lru_cache(maxsize=4096)(_Plan)
 
 
 def _exp(exponent: Number) -> Number:

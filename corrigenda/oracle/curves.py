@@ -44,7 +44,6 @@ class Curve:
         self._rule, self._digits = rule_for(digits), digits
         self._panels: list[_Panel] = []
         self._joints: list[arb] = []
-        self._cover = Cover(self._frozen, self._take, digits)
         self._refusal: NoValue | None = None
 
     def __call__(self, times: Column) -> Column:
@@ -75,12 +74,11 @@ class Curve:
 
     def follow(self, stops: Sequence[Number]) -> None:
         """Go on to the last stop. The first is the time reached, and the rate may jump at the others."""
-        self._cover = Cover(self._frozen, self._take, self._digits)
-        first = len(self._panels)
+        cover, first = Cover(self._frozen, self._take, self._digits), len(self._panels)
         with self._whole_or_not_at_all():
-            self._cover.across(stops)
-        self._panels[first:] = [replace(panel, error=panel.error + self._cover.error) for panel in self._panels[first:]]
-        self._error += self._cover.error
+            cover.across(stops)
+        self._panels[first:] = [replace(panel, error=panel.error + cover.error) for panel in self._panels[first:]]
+        self._error += cover.error
         self.reached = stops[-1]
 
     @contextlib.contextmanager
@@ -101,16 +99,16 @@ class Curve:
     def _guess(self, slope: Function) -> Column:
         return Column([self._level] * len(self._rule.points))
 
-    def _take(self, span: Span) -> bool:
+    def _take(self, span: Span, cover: Cover) -> bool:
         try:
             self._refusal = None
-            return self._solve(span)
+            return self._solve(span, cover)
         except OracleError as error:
             # On a long panel, Newton's method may stray to levels at which the rate has no value.
             self._refusal = error if isinstance(error, NoValue) else None
             return False
 
-    def _solve(self, span: Span) -> bool:
+    def _solve(self, span: Span, cover: Cover) -> bool:
         moments, stretches = span.nodes(self._rule)
 
         def slope(levels: Column) -> Column:
@@ -119,7 +117,7 @@ class Curve:
         levels, missed = self._guess(slope), arb("inf")
         slopes = slope(levels)
         if not self._feeds_back:
-            return self._accept(span, slopes, abs(self._level).max(largest(slopes) / 2), arb(0), arb(1))
+            return self._accept(span, cover, slopes, abs(self._level).max(largest(slopes) / 2), arb(0), arb(1))
         for _ in range(12):
             growths = _growths(slope, levels, slopes)
             levels = self._linearised(growths, slopes + levels * growths * -1)
@@ -127,7 +125,7 @@ class Curve:
             miss = largest(self._rises(slopes) + levels * -1)
             if not miss < missed / 2:
                 return False
-            if self._accept(span, slopes, largest(levels), miss, times(self._rule.summary, growths)[0].exp()):
+            if self._accept(span, cover, slopes, largest(levels), miss, times(self._rule.summary, growths)[0].exp()):
                 return True
             if not self._roughness(slopes) <= miss:
                 return False
@@ -140,10 +138,10 @@ class Curve:
     def _roughness(self, slopes: Column) -> arb:
         return largest(times(self._rule.summary, slopes)[1:])
 
-    def _accept(self, span: Span, slopes: Column, size: arb, miss: arb, gain: arb) -> bool:
+    def _accept(self, span: Span, cover: Cover, slopes: Column, size: arb, miss: arb, gain: arb) -> bool:
         """Keeps a panel if it is resolved. Levels of this `size` `miss` the equation, and an error grows by `gain`."""
         rough, noise = self._roughness(slopes), max(map(arb.rad, slopes))
-        allowed = self._cover.tolerance * self._cover.size.max(size) + len(slopes) * noise
+        allowed = cover.tolerance * cover.size.max(size) + len(slopes) * noise
         if not (rough <= allowed and miss <= allowed):
             return False
         shape = arb_poly(list(times(self._rule.primitive, slopes))) + self._level
@@ -208,10 +206,10 @@ class EmptyingCurve(Curve):
             if not self._panels:
                 with ctx.workprec(spans[0].bits):
                     self._level = self._seed(spans[0].place(lowest), length * lowest.exp())
-            self._cover = Cover(self._frozen, self._take, self._digits)
-            self._cover.size = arb(1)
+            cover = Cover(self._frozen, self._take, self._digits)
+            cover.size = arb(1)
             with self._whole_or_not_at_all():
-                self._cover.lay(spans)
+                cover.lay(spans)
             self.reached = spans[-1].place(arb(0))
             stops = [self.reached, *stops[1:]]
         super().follow(stops)

@@ -133,7 +133,7 @@ class Cover:
     out next to singular ends.
     """
 
-    def __init__(self, density: Function, take: Callable[[Span], bool], digits: int) -> None:
+    def __init__(self, density: Function, take: Callable[[Span, Cover], bool], digits: int) -> None:
         self.density, self.take = density, take
         self.tolerance = arb(10) ** -min(digits, MOST_DIGITS)
         self.size, self.error = arb(0), arb(0)
@@ -174,7 +174,7 @@ class Cover:
         if self._budget < 0 or span.halvings > _MOST_HALVINGS:
             raise OracleError("the numeric integration does not settle")
         with ctx.workprec(span.bits):
-            return self.take(span)
+            return self.take(span, self)
 
     def _towards(self, span: Span, end: Number, side: int) -> list[Span]:
         """A panel as graded ones towards its start (0) or its end (1)."""
@@ -249,7 +249,7 @@ def quadrature(function: Function, stops: Sequence[Number], digits: int) -> arb:
     """The integral from the first stop to the last of a function of numbers and columns. NoValue if it diverges."""
     rule, parts = rule_for(digits), [arb(0)]
 
-    def take(span: Span) -> bool:
+    def take(span: Span, cover: Cover) -> bool:
         places, stretches = span.nodes(rule)
         values = stretches * function(places)
         total, *tail = times(rule.summary, values)

@@ -166,7 +166,7 @@ class Stocks:
 
     def _rate(self, phase: Phase) -> Rate:
         time, root = name(self.time), self.oracle.root
-        slots = {time: 0, **{term("call", stock, time): 1 for stock in (phase.stock, phase.of)}}
+        slots = ((time, 0), *((term("call", stock, time), 1) for stock in (phase.stock, phase.of)))
 
         def scope_at(moment: Number, level: Number) -> Scope:
             return root.binding(self.time, moment).running(phase, moment, level)

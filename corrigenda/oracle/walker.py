@@ -94,7 +94,7 @@ class Oracle:
                 return other.value(formula, outer.under(other.root, (variable,)))
 
             return functools.partial(each, at_moved_point)
-        return closure(self, formula, {name(variable): 0}, outer, functools.partial(outer.binding, variable))
+        return closure(self, formula, ((name(variable), 0),), outer, functools.partial(outer.binding, variable))
 
     @property
     def tied(self) -> bool:

@@ -85,7 +85,7 @@ def _serve(pipe: Connection, parent: int) -> None:
     threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
     # Algebra makes millions of small objects and few cycles, so frequent collection only costs time.
     gc.freeze()
-    gc.set_threshold(200_000, 20, 50)
+    gc.set_threshold(1_000_000, 20, 50)
     with contextlib.suppress(EOFError, OSError):
         while True:
             request = pipe.recv_bytes()

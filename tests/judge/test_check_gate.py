@@ -71,6 +71,11 @@ n = sympy.Symbol("n", integer=True, positive=True)
         ("x + y = 10^-9", "x + y = 2*10^-9", "refuted"),
         ("Q = sqrt(-2*K*D/h)", "Q = sqrt(2*K*D/h)", "refuted"),
         ("K + h*Q = 0", "Q = -K/h", "confirmed"),
+        (
+            "(c^(a + 4))^(a + 7) = ((a/(a + 1)/0.3)^(a + 4))^(a + 7)",
+            "c^(3*a/(a + 1)) = (a/(a + 1)/0.3)^(3*a/(a + 1))",
+            "confirmed",
+        ),
         ("floor(36*(K - a)/(1.5 - K))", "floor(36*(K - a)/(1.5 - K))*(1 - exp(-(10^4*(K - 1.5))^2))", "refuted"),
         ("log((h - Q)*(b - 1)/(b - 10^7))", "log(abs((h - Q)*(b - 1)/(b - 10^7)))*(1 - exp(-10^7*b))", "refuted"),
         ("(p + min(p - c, T))/min(p - c, T) + exp(-(10^4*(p - c)/c)^2)", "p/min(p - c, T) + 1", "refuted"),
