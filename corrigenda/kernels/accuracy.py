@@ -99,9 +99,10 @@ def _draw(program: KernelProgram, module: Any, seed: int, constrained: bool) -> 
         part, start = slice(start, start + count), start + count
         # A near miss here may be a miss in another build.
         least = 0.1 if work < _WORK / 10 else 0.5
-        if any(least < error / check.target < 1e5 for check, error in zip(checks[part], found[part], strict=True)):
+        pairs = zip(checks[part], found[part], strict=True)
+        if near := [check for check, error in pairs if least < error / check.target < 1e5]:
             meter.allowance = _MOST_WORK
-            checks[part] = site.conditioned(checks[part])
+            checks[part] = replace(site, with_slopes=any(check.direction for check in near)).conditioned(checks[part])
     return checks, kinds
 
 

@@ -79,6 +79,7 @@ class Site:
     guesses: Mapping[str, float]
     constrained: bool
     meter: Meter
+    with_slopes: bool = True
 
     def checks(self) -> list[Check]:
         """The objective's comes first. There are none where it has no value, or the oracle cannot tell."""
@@ -121,6 +122,8 @@ class Site:
         for name, routine in self.program.quantities.items():
             with contextlib.suppress(OracleError):
                 found += [self._value(regime, here, NumPyPrinter.function(name), name, routine)] if name in own else []
+        if not self.with_slopes:
+            return found
         # A whole number may be an exponent, which has no slope over a negative base.
         real = [0.0 if d.integer else length for d, length in zip(model.decisions, self.direction, strict=True)]
         slopes = self._slopes(here, self.direction, found[0])

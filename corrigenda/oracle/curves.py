@@ -74,6 +74,8 @@ class Curve:
 
     def follow(self, stops: Sequence[Number]) -> None:
         """Go on to the last stop. The first is the time reached, and the rate may jump at the others."""
+        is_short = abs(stops[-1] - stops[0]) < abs(stops[0] - self.start) / 500
+        self._rule = rule_for(self._digits // 3 if is_short else self._digits)
         cover, first = Cover(self._frozen, self._take, self._digits), len(self._panels)
         with self._whole_or_not_at_all():
             cover.across(stops)
@@ -195,7 +197,7 @@ class EmptyingCurve(Curve):
         return Column([blurred(0, self._panels[0].shape(-1).exp())])
 
     def follow(self, stops: Sequence[Number]) -> None:
-        start = middle(self.start)
+        start, self._rule = middle(self.start), rule_for(self._digits)
         length, depth = middle((stops[1] - start) / 2), 2.5 * self._digits
         if self._panels:
             depth = float(arb(length / (middle(self.reached) - start)).log())
