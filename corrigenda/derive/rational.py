@@ -82,14 +82,14 @@ class Ring:
         return [
             sympy.Mul(
                 sympy.Rational(int(coefficient.p), int(coefficient.q)),
-                *(a ** sympy.Rational(int(k), self.roots[a]) for a, k in zip(self.atoms, powers, strict=False) if k),
+                *(_power(a, int(k), self.roots[a]) for a, k in zip(self.atoms, powers, strict=False) if k),
             )
             for powers, coefficient in polynomial.terms()
         ]
 
     def factors(self, top: fmpq_mpoly, bottom: fmpq_mpoly) -> tuple[sympy.Rational, list[tuple[Expr, int]]]:
         """A constant, and the irreducible factors of top/bottom with their multiplicities."""
-        (above, upper), (below, lower) = _split(top), _split(bottom)
+        (above, upper), (below, lower) = split(top), split(bottom)
         constant = above / below
         found = [(sympy.Add(*self.terms(f)), s * int(k)) for s, part in ((1, upper), (-1, lower)) for f, k in part]
         return sympy.Rational(int(constant.p), int(constant.q)), found
@@ -107,7 +107,12 @@ class Ring:
         return sympy.Mul(constant, *parts)
 
 
-def _split(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
+@functools.lru_cache(maxsize=4096)
+def _power(atom: Expr, top: int, bottom: int) -> Expr:
+    return atom ** sympy.Rational(top, bottom)
+
+
+def split(polynomial: fmpq_mpoly) -> tuple[fmpq, list[tuple[fmpq_mpoly, int]]]:
     """Irreducible factors; or only square-free ones for the like of x^3650 - 1, whose factors take seconds to find."""
     return polynomial.factor() if max(polynomial.degrees()) <= _HIGHEST_FACTORED else polynomial.factor_squarefree()
 

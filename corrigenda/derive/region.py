@@ -18,7 +18,7 @@ from sympy.core.relational import Relational
 from corrigenda.derive.balls import Evaluation, evaluate
 from corrigenda.derive.rational import Ring, factor, factor_list
 from corrigenda.derive.special import special_sign
-from corrigenda.expr.symbolic import is_odd_root
+from corrigenda.expr.symbolic import free_symbols, is_odd_root
 from corrigenda.model import Variable
 from corrigenda.notation import symbol
 
@@ -38,7 +38,7 @@ def bounds(variable: Variable) -> tuple[Relational, ...]:
 
 def _short(value: float) -> Rational:
     """A value to four digits."""
-    return Rational(*Decimal(f"{value:.4g}").as_integer_ratio())
+    return Rational.from_coprime_ints(*Decimal(f"{value:.4g}").as_integer_ratio())
 
 
 def _rough(value: Rational) -> float:
@@ -51,12 +51,17 @@ def _end_at(end: float | Expr, point: Mapping[Symbol, Rational]) -> float:
         return end
     if end in point:
         return _rough(point[end])
-    return float(evaluate(end, {name: point[name] for name in end.free_symbols & point.keys()}, 64))
+    return float(evaluate(end, {name: point[name] for name in free_symbols(end) & point.keys()}, 64))
 
 
 def _beyond(low: float, high: float, scale: float) -> float:
     """A value in a range with one infinite end."""
     return low + (abs(low) or 1) * scale if high == math.inf else high - (abs(high) or 1) * scale
+
+
+@functools.lru_cache(maxsize=4096)
+def _are_equal(first: Expr, second: Expr) -> bool:
+    return bool(sympy.expand(first - second) == 0)
 
 
 def slack(inequality: Relational) -> Expr:
@@ -248,10 +253,10 @@ class Region:
     def _sign_from_facts(self, node: Expr) -> int | None:
         """The sign of an irreducible factor of some stated inequality, from the signs of its other factors."""
         for relation in self._relations:
-            if relation.rel_op not in ("==", "!=") and node.free_symbols <= relation.free_symbols:
+            if relation.rel_op not in ("==", "!=") and free_symbols(node) <= free_symbols(relation):
                 constant, factors = factor_list(slack(relation))
                 for (base, power), sign in itertools.product(factors, (1, -1)):
-                    if power % 2 and sympy.expand(base - sign * node) == 0:
+                    if power % 2 and _are_equal(base, sign * node):
                         others = [(b, k) for b, k in factors if b != base]
                         # x*y >= 0 says nothing of x where y is zero.
                         if relation.rel_op in ("<=", ">=") and not all(k < 0 or self._never_zero(b) for b, k in others):
@@ -269,7 +274,7 @@ class Region:
         if node.is_Add and {self.sign(term) for term in node.args} in ({1}, {-1}):
             return any(map(self._never_zero, node.args))
         strict = (slack(relation) for relation in self._relations if relation.rel_op in ("<", ">"))
-        return any(sympy.expand(b**2 - node**2) == 0 for gap in strict for b, _ in factor_list(gap)[1])
+        return any(_are_equal(b**2, node**2) for gap in strict for b, _ in factor_list(gap)[1])
 
     def _sign_from_bounds(self, node: Expr) -> int | None:
         """Write each variable as a bound plus a positive amount, and see whether all coefficients agree in sign."""

@@ -91,7 +91,7 @@ class Solver:
         return self._closed_forms[key]
 
     def _close(self, formula: Expr, only: Collection[Symbol] | None) -> Expr:
-        values = {call: self._body(call) for call in formula.atoms(AppliedUndef) if call.name in self.model.definitions}
+        values = {call: self._body(call) for call in _calls(formula) if call.name in self.model.definitions}
         names = [free for free in free_symbols(formula) if self.names.is_name(free.name) and free not in (only or ())]
         if only is None:
             values = {call: self.close(body) for call, body in values.items()}
@@ -271,6 +271,13 @@ class Solver:
                     "end a phase there, with `solve_for`"
                 )
         return formula
+
+
+@functools.lru_cache(maxsize=16384)
+def _calls(formula: Expr) -> frozenset[AppliedUndef]:
+    """`formula.atoms(AppliedUndef)`, remembered for each part."""
+    own = [formula] if isinstance(formula, AppliedUndef) else []
+    return frozenset(own).union(*map(_calls, formula.args))
 
 
 def _plain_conditions(formula: Expr) -> Expr:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Literal
@@ -35,6 +36,17 @@ class Node:
     text: str = ""
     children: tuple[Node, ...] = ()
     marks: tuple[str, ...] = ()
+
+    def __hash__(self) -> int:
+        return self._hash
+
+    def __reduce__(self) -> tuple[object, ...]:
+        # A text has another hash in another process.
+        return Node, (self.kind, self.text, self.children, self.marks)
+
+    @functools.cached_property
+    def _hash(self) -> int:
+        return hash((self.kind, self.text, self.children, self.marks))
 
     def at(self, path: Path) -> Node:
         """The node that `path` leads to."""
@@ -70,6 +82,11 @@ class Node:
     def names(self) -> set[str]:
         """The symbols and functions that occur in the tree."""
         return {node.text for node in self.nodes("name", "call")}
+
+    @functools.cached_property
+    def size(self) -> int:
+        """The number of nodes."""
+        return 1 + sum(child.size for child in self.children)
 
     @property
     def sides(self) -> tuple[Node, ...]:

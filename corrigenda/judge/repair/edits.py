@@ -12,6 +12,7 @@ from corrigenda._text import exact_text
 from corrigenda.notation import Node, Path
 
 ONE, ZERO = Node("number", "1"), Node("number", "0")
+_name = functools.lru_cache(maxsize=1024)(functools.partial(Node, "name"))
 _FLIPPED = {"+": "-", "-": "+", "+-": "-+", "-+": "+-"}
 
 # Of two repairs with equally many edits, the one with the likelier slips wins.
@@ -40,10 +41,6 @@ class Change:
         """Orders edits of equal cost: those on the right side first, then the outermost sign or the most local."""
         depth = len(self.path) if self.how == "negate" else -len(self.path)
         return -self.path[0], depth, self.path, self.how, repr(self.new)
-
-
-def size(node: Node) -> int:
-    return 1 + sum(map(size, node.children))
 
 
 def number(value: Fraction) -> Node:
@@ -93,7 +90,7 @@ def replacements(node: Node, role: str, path: Path, names: Sequence[str]) -> Ite
         for name in names:
             if name != node.text:
                 alike = name.partition("_")[0] == node.text.partition("_")[0]
-                yield change("symbol", Node("name", name), 0.3 if node.kind == "number" else 0.0 if alike else 0.05)
+                yield change("symbol", _name(name), 0.3 if node.kind == "number" else 0.0 if alike else 0.05)
     if node.kind == "name":
         digits = "023" if role in ("integral", "call") else "23"
         yield from (change("symbol", Node("number", digit), 0.4) for digit in digits)
@@ -105,7 +102,7 @@ def replacements(node: Node, role: str, path: Path, names: Sequence[str]) -> Ite
     if node.kind == "fraction":
         yield change("factor", Node("fraction", "", node.children[::-1]), 0.2)
     if role in ("product", "fraction") and node != ONE:
-        yield change("coefficient" if node.kind == "number" else "factor", ONE, 0.002 * size(node))
+        yield change("coefficient" if node.kind == "number" else "factor", ONE, 0.002 * node.size)
     if node.kind == "product" and role != "subtrahend":
         yield from (change("sign", new, 0.3) for new in _parted(node))
     for new in _rebracketed(node):
@@ -191,23 +188,22 @@ def _closed_early(opened: _Opened, keep: int, mark: str) -> Node:
 
 def apply(tree: Node, changes: Sequence[Change], marked: list[Node] | None = None) -> Node:
     """The edited tree. The nodes of it that changed are added to `marked`."""
-    marked = [] if marked is None else marked
-    touched = {change.path[:depth] for change in changes for depth in range(len(change.path) + 1)}
+    return _rebuilt(tree, 0, False, changes, [] if marked is None else marked)
 
-    def rebuilt(node: Node, path: Path) -> Node:
-        if path not in touched:
-            return node
-        own = [change for change in changes if change.path == path]
-        below = [change for change in changes if change.path and change.path[:-1] == path]
-        children = [rebuilt(child, (*path, index)) for index, child in enumerate(node.children)]
-        node = _joined(node, children, below, marked)
-        for change in sorted(own, key=lambda change: change.how != "replace"):
-            in_sum = bool(path) and tree.at(path[:-1]).kind == "sum"
-            node = replace(_changed(node, change, in_sum))
-            marked.append(node)
-        return node
 
-    return rebuilt(tree, ())
+def _rebuilt(node: Node, depth: int, in_sum: bool, changes: Sequence[Change], marked: list[Node]) -> Node:
+    """A node at some depth, under the changes at and below it."""
+    own = [change for change in changes if len(change.path) == depth]
+    deeper = [change for change in changes if len(change.path) > depth]
+    children = list(node.children)
+    for index in sorted({change.path[depth] for change in deeper}):
+        inside = [change for change in deeper if change.path[depth] == index]
+        children[index] = _rebuilt(children[index], depth + 1, node.kind == "sum", inside, marked)
+    node = _joined(node, children, [change for change in deeper if len(change.path) == depth + 1], marked)
+    for change in sorted(own, key=lambda change: change.how != "replace"):
+        node = replace(_changed(node, change, in_sum))
+        marked.append(node)
+    return node
 
 
 def _joined(node: Node, children: list[Node], below: list[Change], marked: list[Node]) -> Node:

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import statistics
 from collections.abc import Iterator, Mapping, Sequence
 from fractions import Fraction
 
 import numpy as np
 
-from corrigenda.judge.repair.edits import ONE, Change, number, product, size
+from corrigenda.judge.repair.edits import ONE, Change, number, product
 from corrigenda.judge.repair.values import Array, Values, is_leaf
 from corrigenda.notation import Node, Path
 
@@ -36,7 +37,7 @@ def fitted(tree: Node, values: Values, needs: Mapping[Path, Array], names: Seque
                     yield Change(kind, path, how, new, _penalty(factor))
         if node.kind == "sum" or (parent.kind != "sum" and (node.kind == "name" or parent.kind != "product")):
             for sign, term in shapes.fit(need - value) if node.kind != "group" else ():
-                if size(term) <= _SHORT or not _offsets(term, tree, path):
+                if term.size <= _SHORT or not _offsets(term, tree, path):
                     # Of two terms that are as short, the likelier needs no new bracket.
                     penalty = _penalty(term) + 0.001 * (parent.kind == "product")
                     yield Change("term", path, "plus" if sign > 0 else "minus", term, penalty)
@@ -59,15 +60,15 @@ def _offsets(term: Node, tree: Node, path: Path) -> bool:
 
 
 def _penalty(node: Node) -> float:
-    return 0.03 * size(node)
+    return 0.03 * node.size
 
 
 def _constant(values: Array) -> Fraction | None:
     """The simplest rational that all the values equal."""
-    middle = float(np.median(values))
+    middle = statistics.median(values.tolist())
     if not 1e-12 < abs(middle) < 1e12 or not np.all(np.abs(values - middle) <= 1e-4 * abs(middle)):
         return None
-    slack = max(4 * float(np.median(np.abs(values - middle))), 1e-13 * abs(middle))
+    slack = max(4 * statistics.median(np.abs(values - middle).tolist()), 1e-13 * abs(middle))
     simple = [Fraction(middle).limit_denominator(1000), *(Fraction(f"{middle:.{digits}g}") for digits in range(1, 13))]
     return next((candidate for candidate in simple if abs(candidate - Fraction(middle)) <= slack), None)
 

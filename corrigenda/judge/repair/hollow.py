@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from sympy import Expr
 
-from corrigenda.judge.repair.edits import ONE, ZERO, Change, apply, size
+from corrigenda.judge.repair.edits import ONE, ZERO, Change, apply
 from corrigenda.judge.repair.values import Values, is_leaf, weights
 from corrigenda.notation import Node, Path, to_sympy
 
@@ -19,7 +19,7 @@ _formula = functools.lru_cache(maxsize=4096)(to_sympy)
 
 def is_hollow(tree: Node, changes: Sequence[Change], values: Values) -> bool:
     """Whether edits that make the equation `tree` true should not be offered as its repair."""
-    if _rewrites(tree, changes):
+    if rewrites(tree, changes):
         return True
     marked: list[Node] = []
     edited = apply(tree, changes, marked)
@@ -35,15 +35,15 @@ def is_hollow(tree: Node, changes: Sequence[Change], values: Values) -> bool:
     )
 
 
-def _rewrites(tree: Node, changes: Sequence[Change]) -> bool:
+def rewrites(tree: Node, changes: Sequence[Change]) -> bool:
     """Whether several edits take away most of a side or all of a bracket, or change what the equation is about."""
     if len(changes) == 1:
         return False
-    lost = sum(size(tree.at(c.path)) for c in changes if c.how == "drop" or (c.how == "replace" and c.new == ONE))
+    lost = sum(tree.at(c.path).size for c in changes if c.how == "drop" or (c.how == "replace" and c.new == ONE))
     renames = any(len(c.path) == 1 and is_leaf(tree.at(c.path)) for c in changes)
     dropped = [change.path[:-1] for change in changes if change.how == "drop"]
     erases = any(dropped.count(path) == len(tree.at(path).children) for path in dropped)
-    return renames or erases or lost > min(size(tree) / 3, _MOST_LOST)
+    return renames or erases or lost > min(tree.size / 3, _MOST_LOST)
 
 
 def _empties(edited: Node, path: Path, values: Values) -> bool:

@@ -10,7 +10,7 @@ import numpy as np
 
 from corrigenda.derive import DerivationError
 from corrigenda.judge.findings import Edit
-from corrigenda.judge.repair.edits import Change, apply, size
+from corrigenda.judge.repair.edits import Change, apply
 from corrigenda.judge.repair.hollow import is_hollow
 from corrigenda.judge.repair.inner import inner_edits
 from corrigenda.judge.repair.omissions import omissions
@@ -85,8 +85,8 @@ def _described(tree: Node, change: Change, changes: Sequence[Change]) -> Edit:
         texts = (to_latex(part), to_latex(edited))
         return Edit(change.kind, *(text if text[0] == "-" or start == 0 else f"+{text}" for text in texts))
     vanishes = change.how == "replace" and change.new.text == "1" and parent.kind in ("product", "fraction")
-    while len(path) > 1 and (vanishes or size(tree.at(path)) < _CONTEXT_NODES):
-        if not vanishes and size(tree.at(path[:-1])) > 8 * _CONTEXT_NODES:
+    while len(path) > 1 and (vanishes or tree.at(path).size < _CONTEXT_NODES):
+        if not vanishes and tree.at(path[:-1]).size > 8 * _CONTEXT_NODES:
             break
         path, vanishes = path[:-1], False
     inside = [one for one in changes if one is change or (one.path[: len(path)] == path and one.path != path)]

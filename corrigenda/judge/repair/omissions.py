@@ -8,10 +8,10 @@ from collections.abc import Callable, Iterator, Sequence
 import sympy
 from sympy import Expr
 
-from corrigenda.derive.rational import Ring, factor
+from corrigenda.derive.rational import Ring, factor, split
 from corrigenda.derive.zero import Generators
 from corrigenda.judge.identity import Locus
-from corrigenda.judge.repair.edits import Change, size
+from corrigenda.judge.repair.edits import Change
 from corrigenda.judge.repair.terms import restored
 from corrigenda.judge.repair.values import weights
 from corrigenda.notation import SPECIAL, Node, Path, Vocabulary, parse, sympy_latex
@@ -29,10 +29,10 @@ def omissions(
 ) -> Iterator[Sequence[Change]]:
     """The one shortest insertion that mends the equation, if it is short beside what was printed."""
     residual = value(tree.children[0]) - value(tree.children[1])
-    if size(tree) > _LARGEST_TREE or locus.solved or residual.has(sympy.Integral, sympy.Piecewise):
+    if tree.size > _LARGEST_TREE or locus.solved or residual.has(sympy.Integral, sympy.Piecewise):
         return
     generators = Generators(locus.region.sign)
-    residual = _factored(generators.rewrite(residual))
+    residual = _factored(generators.rewrite(residual), _LARGEST_RESIDUAL + 1)
     if residual is None or sympy.count_ops(residual) > _LARGEST_RESIDUAL:
         return
     side = max(editable, default=1)
@@ -58,14 +58,19 @@ def omissions(
             return
         negative = kind == "term" and formula.could_extract_minus_sign()
         new = _tree(restored(generators, -formula if negative else formula))
-        if size(new) <= min(25 + size(tree.children[side]), _LONGEST_INSERTION):
+        if new.size <= min(25 + tree.children[side].size, _LONGEST_INSERTION):
             yield [Change(kind, path, "times" if kind == "factor" else "minus" if negative else "plus", new)]
 
 
-def _factored(formula: Expr) -> Expr | None:
+def _factored(formula: Expr, most_terms: int = _MOST_TERMS) -> Expr | None:
+    """None if it is long, or has a factor with more terms than these. SymPy is slow to build such a one."""
     ring = Ring([formula])
     top, bottom = ring.fraction(formula)
-    return ring.factored(top, bottom) if len(top) <= _MOST_MONOMIALS else None
+    if len(top) > _MOST_MONOMIALS or any(
+        len(part) > most_terms for side in (top, bottom) for part, _ in split(side)[1]
+    ):
+        return None
+    return ring.factored(top, bottom)
 
 
 def _is_short(formula: Expr | None) -> bool:

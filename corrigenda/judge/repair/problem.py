@@ -12,7 +12,6 @@ from sympy import Expr
 
 from corrigenda.derive import DerivationError, Evaluation
 from corrigenda.judge.identity import Locus, Point
-from corrigenda.judge.repair.edits import size
 from corrigenda.judge.repair.search import HUGE, Search
 from corrigenda.judge.repair.values import Array, Values
 from corrigenda.notation import Node
@@ -43,7 +42,7 @@ class RepairProblem:
     def points(self) -> list[Evaluation]:
         """Points at which both sides have a value, and if possible at which floats can see that they differ."""
         # Only fitting a lost term needs many. A huge tree gets no fitting, and stationary points are dear to draw.
-        most = _FEWEST_POINTS if size(self.tree) > HUGE else _MOST_POINTS // (2 if self.locus.solved else 1)
+        most = _FEWEST_POINTS if self.tree.size > HUGE else _MOST_POINTS // (2 if self.locus.solved else 1)
         wanted = min(len(self.names) + 5, most)
         sides = [self.value(side) for side in self.tree.children]
 
@@ -68,13 +67,16 @@ class RepairProblem:
         """None if there are too few points to screen with."""
         if len(self.points) < _FEWEST_POINTS:
             return None
-        return Search(self.tree, Values(self._floats, len(self.points)), self.names, self.editable)
+        # A bound method would tie a cycle, and keep the search's tables until the next collection.
+        values = Values(functools.partial(_floats, self.value, self.points), len(self.points))
+        return Search(self.tree, values, self.names, self.editable)
 
-    def _floats(self, node: Node) -> Array:
-        if node.kind == "number":
-            return np.full(len(self.points), float(node.text))
-        try:
-            formula = self.value(node)
-            return np.array([float(at(formula)) for at in self.points])
-        except (DerivationError, ValueError, TypeError, ZeroDivisionError):
-            return np.full(len(self.points), np.nan)
+
+def _floats(value: Callable[[Node], Expr], points: Sequence[Evaluation], node: Node) -> Array:
+    if node.kind == "number":
+        return np.full(len(points), float(node.text))
+    try:
+        formula = value(node)
+        return np.array([float(at(formula)) for at in points])
+    except (DerivationError, ValueError, TypeError, ZeroDivisionError):
+        return np.full(len(points), np.nan)
