@@ -31,7 +31,7 @@ LOOSE_TARGET = 1e-11
 STEEPEST = 50
 """The condition number above which rounding the inputs alone uses up the target."""
 
-_STEP = 2.0**-25
+_STEP, _FINE_STEP = 2.0**-25, 2.0**-45
 _NUDGE = 2.0**-30
 
 
@@ -159,7 +159,9 @@ class Site:
                 {d.name: to_number(Fraction(self.point[d.symbol]) + Fraction(x * offset)) for d, x in places}
             )
 
-        sides = moved(-_STEP), moved(_STEP)
+        # With no numeric method behind it, a value has digits to spare for a step that suits steep places too.
+        step = _FINE_STEP if here.ball(objective).rad() < value.size * 1e-50 else _STEP
+        sides = moved(-step), moved(step)
         try:
             if not all(side(bound) for side in sides for decision in model.decisions for bound in bounds(decision)):
                 return []
@@ -167,7 +169,7 @@ class Site:
         except OracleError:
             return []
         with ctx.workprec(8 * DIGITS):
-            slope, bend = float((after - before) / (2 * _STEP)), float((after - 2 * middle + before) / _STEP**2)
+            slope, bend = float((after - before) / (2 * step)), float((after - 2 * middle + before) / step**2)
         # At a corner, or at the edge of the domain, the differences are not a derivative.
         if not abs(bend) < 1e5 * value.size:
             return []

@@ -137,3 +137,10 @@ def test_the_source_compiles_at_each_level(tmp_path, name, level):
         (tmp_path / file).write_text(text, encoding="utf-8")
     done = subprocess.run(["cc", level, "-c", "main.c"], cwd=tmp_path, capture_output=True, text=True, check=False)
     assert (done.returncode, done.stderr) == (0, "")
+
+
+def test_the_check_keeps_its_digits_next_to_the_edge_of_a_root():
+    found = corrigenda.kernel(FAULTS / "near_a_root_edge").solve(a_1=10, a_2=4, a_3=0.5, a_4=4.2, a_5=100)
+    scan = np.linspace(0.01, 3.3, 100_001)
+    costs = 100 * (((3.3 - scan) * (4 - scan)) ** 0.25 + 3.6 / scan + 4.2 * scan)
+    assert found.objective == pytest.approx(costs.min(), rel=1e-8)
