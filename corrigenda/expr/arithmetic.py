@@ -22,6 +22,8 @@ _QUADRATURE_BITS = 128
 _QUADRATURE_CALLS = 900
 _ROOT_CALLS = 200
 _NAN = arb("nan")
+ZERO, _ONE = arb(0), arb(1)
+"""Arb would convert a plain number at each use."""
 _ANTIDERIVATIVES: dict[Program, Antiderivative] = {}
 """Of the inner integrals of one quadrature. No more are kept, since a ball must not depend on what ran before."""
 
@@ -44,7 +46,13 @@ def to_ball(value: Any) -> arb:
     """A float, a fraction or a SymPy rational as a ball at the working precision."""
     if isinstance(value, (float, int, arb)):
         return arb(value)
-    return arb(fmpq(value.numerator, value.denominator))
+    return quotient(value.numerator, value.denominator, ctx.prec)
+
+
+@functools.lru_cache(maxsize=4096)
+def quotient(numerator: int, denominator: int, bits: int) -> arb:
+    """`bits` is the working precision."""
+    return arb(fmpq(numerator, denominator))
 
 
 @functools.cache
@@ -119,18 +127,18 @@ def _raise_ball(base: arb, exponent: int) -> arb:
     if base.rel_accuracy_bits() > 6:
         return base**exponent
     ends = (base.lower() ** exponent).union(base.upper() ** exponent)
-    return ends.union(0) if base.contains(0) else ends
+    return ends.union(ZERO) if base.contains(ZERO) else ends
 
 
 def _invert_ball(value: arb) -> arb:
-    if value.rel_accuracy_bits() > 6 or value.contains(0):
-        return 1 / value
-    return (1 / value.lower()).union(1 / value.upper())
+    if value.rel_accuracy_bits() > 6 or value.contains(ZERO):
+        return _ONE / value
+    return (_ONE / value.lower()).union(_ONE / value.upper())
 
 
 def _power_ball(base: arb, exponent: arb) -> arb:
     """A base that rounding has pushed across zero is taken from zero on, unless a whole exponent makes it real."""
-    if base.contains(0) and exponent > 0 and not exponent.is_integer():
+    if not base > ZERO and base.contains(ZERO) and exponent > ZERO and not exponent.is_integer():
         if base.is_zero():
             return base
         if exponent.contains_integer():

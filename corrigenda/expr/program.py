@@ -96,7 +96,8 @@ class Program:
         if node.op == "raise":
             arguments.append(ast.Constant(node.value, **_PLACE))
         elif node.value is not None:
-            detail = node.value
+            # A whole number converts faster than a fraction.
+            detail = int(node.value) if node.op == "const" and node.value.denominator == 1 else node.value
             if count := BINDERS.get(node.op):
                 detail = Program(node.args[:count], [node.value], parts[len(node.args) - count :])
             self._details[f"d{node.index}"] = detail

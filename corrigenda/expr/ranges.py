@@ -47,12 +47,23 @@ class Range:
         if 0 < a <= b and 0 < c <= d:
             least = nextafter(a * c, -inf)
             return Range(least if least > 0 else 0.0, nextafter(b * d, inf))
+        if 0 < c <= d and a < 0 and b:
+            return self._scaled(c, d)
+        if 0 < a <= b and c < 0 and d:
+            return other._scaled(a, b)
         # Zero times infinity is zero, since no point of a range is infinite.
         ends = (a and c and a * c, a and d and a * d, b and c and b * c, b and d and b * d)
         low, high = nextafter(min(ends), -inf), nextafter(max(ends), inf)
         if a < 0 < b or c < 0 < d:
             return Range(low, high)
         return Range(max(low, 0.0), high) if (a >= 0) == (c >= 0) else Range(low, min(high, 0.0))
+
+    def _scaled(self, least: float, most: float) -> Range:
+        """Times a positive range, if this one reaches below zero."""
+        if self.high > 0:
+            return Range(nextafter(self.low * most, -inf), nextafter(self.high * most, inf))
+        high = nextafter(self.high * least, inf)
+        return Range(nextafter(self.low * most, -inf), 0.0 if high > 0 else high)
 
     def hull(self, other: Range) -> Range:
         return Range(min(self.low, other.low), max(self.high, other.high))

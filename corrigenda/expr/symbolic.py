@@ -106,7 +106,7 @@ def line_slope(formula: Expr, variable: Symbol) -> Expr | None:
 @functools.lru_cache(maxsize=20_000)
 def _slope(node: Expr, variable: Symbol) -> Expr:
     """`node.diff(variable)`, without SymPy's overhead at each sum, product and power."""
-    if node.is_Atom:
+    if node.is_Atom or variable not in free_symbols(node):
         return S.One if node == variable else S.Zero
     if node.is_Add:
         return sympy.Add(*(_slope(term, variable) for term in node.args))

@@ -14,7 +14,7 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda.derive import DerivationError
 from corrigenda.derive.series import specialise
-from corrigenda.expr.arithmetic import BALLS, FLOATS, LONG, TRIAL_BALLS, TRIAL_FLOATS, to_ball
+from corrigenda.expr.arithmetic import BALLS, FLOATS, LONG, TRIAL_BALLS, TRIAL_FLOATS, quotient, to_ball
 from corrigenda.expr.lower import Lowering
 from corrigenda.expr.program import Arithmetic, Program
 from corrigenda.expr.slopes import derivative, second_order
@@ -79,7 +79,8 @@ class Numeric:
     @functools.cached_property
     def bits(self) -> int:
         """The length of long numbers: enough to divide a few times by the smallest value."""
-        sizes = (abs(to_float(self.values[symbol])) for symbol in self._given)
+        values = map(self.values.get, _program(self.formulas, self.free, 0).symbols)
+        sizes = [abs(to_float(value)) for value in values if value is not None and not isinstance(value, arb)]
         return LONG_BITS + 128 * max(0, -math.frexp(min(filter(None, sizes), default=1.0))[1] // 32)
 
     @property
@@ -178,23 +179,28 @@ class Numeric:
 
     def run(self, arithmetic: Arithmetic, order: int) -> Callable[..., tuple[Any, ...]]:
         """The formulas as a function of the free symbols in any arithmetic."""
-        short = arithmetic is FLOATS or arithmetic is TRIAL_FLOATS
-        key = (id(arithmetic), order, 0 if short else ctx.prec)
-        if key not in self._runs:
-            program = _program(self.formulas, self.free, order)
-            convert = to_float if short else _decimal_ball
-            try:
-                given = [convert(self.values[symbol]) for symbol in program.symbols]
-            except KeyError as missing:
-                raise DerivationError(f"{missing.args[0]} has no value") from None
-            if "given" in arithmetic:
-                given = list(map(arithmetic["given"], given))
-            self._runs[key] = program.bind(arithmetic, given)
-        return self._runs[key]
+        key = (id(arithmetic), order, ctx.prec)
+        return self._runs.get(key) or self._runs.setdefault(key, self._bind(arithmetic, order))
+
+    def _bind(self, arithmetic: Arithmetic, order: int) -> Callable[..., tuple[Any, ...]]:
+        program = _program(self.formulas, self.free, order)
+        convert = to_float if arithmetic is FLOATS or arithmetic is TRIAL_FLOATS else _decimal_ball
+        try:
+            given = [convert(self.values[symbol]) for symbol in program.symbols]
+        except KeyError as missing:
+            raise DerivationError(f"{missing.args[0]} has no value") from None
+        return program.bind(arithmetic, list(map(arithmetic["given"], given)) if "given" in arithmetic else given)
 
 
 def _decimal_ball(value: Any) -> arb:
-    return arb(repr(float(value))) if isinstance(value, float) else to_ball(value)
+    if isinstance(value, Rational):
+        return quotient(value.p, value.q, ctx.prec)
+    return _shortest(value, ctx.prec) if isinstance(value, float) else to_ball(value)
+
+
+@functools.lru_cache(maxsize=1024)
+def _shortest(value: float, bits: int) -> arb:
+    return arb(repr(float(value)))
 
 
 def floats(formulas: Iterable[Expr], point: Values) -> list[float]:

@@ -133,6 +133,14 @@ def _decisions(solver: Solver) -> tuple[Variable, ...]:
 
 
 @functools.lru_cache(maxsize=256)
+def _dependence(solver: Solver, free: tuple[Symbol, ...]) -> tuple[tuple[int, ...], frozenset[int]]:
+    """An order of the free decisions in which each follows those in its bounds; and those whose bounds hold any."""
+    named = (free_symbols(v.low) | free_symbols(v.high) for v in _decisions(solver) if v.symbol in free)
+    uses = {i: [j for j, other in enumerate(free) if other in names] for i, names in enumerate(named)}
+    return tuple(graphlib.TopologicalSorter(uses).static_order()), frozenset(i for i, used in uses.items() if used)
+
+
+@functools.lru_cache(maxsize=256)
 def _shape(solver: Solver, where: tuple[Relational, ...], within: bool) -> Shape:
     model = solver.model
     stated = [*(bound for v in model.decisions for bound in bounds(v)), *model.constraints, *where]
@@ -185,12 +193,7 @@ class Space:
         self.variables = tuple(v for v in _decisions(solver) if v.symbol not in values)
         self.free = tuple(v.symbol for v in self.variables)
         self.integers = [index for index, v in enumerate(self.variables) if v.integer]
-        uses = {
-            i: [j for j, other in enumerate(self.free) if other in free_symbols(v.low) | free_symbols(v.high)]
-            for i, v in enumerate(self.variables)
-        }
-        self.order = list(graphlib.TopologicalSorter(uses).static_order())
-        self.moving = {index for index, used in uses.items() if used}
+        self.order, self.moving = _dependence(solver, self.free)
         self.ends = [
             [None if b.is_infinite else Numeric([b], self.free, values) for b in (v.low, v.high)]
             for v in self.variables

@@ -45,7 +45,18 @@ def plus(terms: Iterable[Signs]) -> Signs:
     return found
 
 
-_Known = tuple[fmpq_mpoly, bool]
+class _Known:
+    """A fact as a polynomial. Its degrees are kept, since FLINT is slow to list them."""
+
+    def __init__(self, polynomial: fmpq_mpoly, strict: bool) -> None:
+        self.polynomial, self.strict, self.degrees = polynomial, strict, _degrees(polynomial)
+
+    def replacing(self, index: int, top: fmpq_mpoly, bottom: fmpq_mpoly) -> _Known:
+        if index not in self.degrees:
+            return self
+        return _Known(_replace(self.polynomial, self.degrees[index], index, top, bottom), self.strict)
+
+
 _Ranges = Mapping[tuple[int, int], tuple[fmpq, bool]]
 """The tightest numeric bound from below (1) and from above (-1) on each variable, and whether it is strict."""
 
@@ -56,13 +67,13 @@ def signs_by_substitution(node: Expr, facts: Sequence[Fact], signs: Callable[[Ex
     known: list[_Known] = []
     for atom in ring.atoms:
         own = signs(atom) if atom.is_Symbol or node.has(atom) else ANY
-        known += [(side * ring.variables[atom], 0 not in own) for side in (1, -1) if -side not in own]
+        known += [_Known(side * ring.variables[atom], 0 not in own) for side in (1, -1) if -side not in own]
     fractions = [(*ring.fraction(fact.value), fact.strict) for fact in facts]
-    known += [(top * bottom, strict) for top, bottom, strict in fractions if bottom.is_constant()]
+    known += [_Known(top * bottom, strict) for top, bottom, strict in fractions if bottom.is_constant()]
     ranges = _ranges(known)
     for top, bottom, strict in fractions:
         if not bottom.is_constant() and len(below := _in_orthant(bottom, ranges) - ZERO) == 1:
-            known.append((top * min(below), strict))
+            known.append(_Known(top * min(below), strict))
     top, bottom = ring.fraction(node)
     below = _search(bottom, known) - ZERO
     return times([_search(top, known), below]) if len(below) == 1 else ANY
@@ -75,56 +86,61 @@ def _search(polynomial: fmpq_mpoly, facts: list[_Known]) -> Signs:
         ranges = _ranges(known)
         if (found := _in_orthant(current, ranges)) != ANY:
             return found
-        for place, (fact, strict) in enumerate(known) if used < _MOST_FACTS else ():
-            degrees = fact.degrees()
-            shared = [k for k, degree in enumerate(current.degrees()) if degree > 0 and degrees[k] == 1]
-            for index in shared if sum(degree > 0 for degree in degrees) > 1 else ():
+        degrees = _degrees(current)
+        for place, own in enumerate(known) if used < _MOST_FACTS else ():
+            fact, shared = own.polynomial, [k for k, degree in own.degrees.items() if degree == 1 and k in degrees]
+            for index in shared if len(own.degrees) > 1 else ():
                 if len(pending) == _MOST_TRIES or len(current) * len(fact) > _MOST_TERMS:
                     break
                 weight, amount = fact.derivative(index), fact.context().gen(index)
                 if (side := _in_orthant(weight, ranges)) in (POSITIVE, NEGATIVE):
                     change = index, min(side) * (amount - fact.subs({index: 0})), min(side) * weight
-                    others = [(_replace(other, *change), s) for k, (other, s) in enumerate(known) if k != place]
-                    pending.append((_replace(current, *change), [*others, (amount, strict)], used + 1))
+                    others = [other.replacing(*change) for k, other in enumerate(known) if k != place]
+                    changed = _replace(current, degrees[index], *change)
+                    pending.append((changed, [*others, _Known(amount, own.strict)], used + 1))
     return ANY
 
 
-def _replace(polynomial: fmpq_mpoly, index: int, top: fmpq_mpoly, bottom: fmpq_mpoly) -> fmpq_mpoly:
+def _degrees(polynomial: fmpq_mpoly) -> dict[int, int]:
+    """In the variables that occur."""
+    return {index: degree for index, degree in enumerate(map(int, polynomial.degrees())) if degree > 0}
+
+
+def _replace(polynomial: fmpq_mpoly, degree: int, index: int, top: fmpq_mpoly, bottom: fmpq_mpoly) -> fmpq_mpoly:
     """The polynomial with top/bottom for a variable, times the power of the positive `bottom` that clears it."""
-    degree = polynomial.degrees()[index]
-    if degree <= 0:
+    if degree == 0:
         return polynomial
-    constant = polynomial.subs({index: 0})
-    rest = (polynomial - constant) / polynomial.context().gen(index)
-    return constant * bottom**degree + top * _replace(rest, index, top, bottom)
+    rest, constant = divmod(polynomial, polynomial.context().gen(index))
+    return constant * bottom**degree + top * _replace(rest, degree - 1, index, top, bottom)
 
 
 def _ranges(facts: Iterable[_Known]) -> _Ranges:
     found: dict[tuple[int, int], tuple[fmpq, bool]] = {}
-    for fact, strict in facts:
-        if fact.total_degree() == 1 and sum(degrees := fact.degrees()) == 1:
-            weight, *constant = fact.coeffs()
-            index, side, end = degrees.index(1), 1 if weight > 0 else -1, -sum(constant, fmpq(0)) / weight
+    for fact in facts:
+        if sum(fact.degrees.values()) == 1:
+            (index,), (weight, *constant) = fact.degrees, fact.polynomial.coeffs()
+            side, end = 1 if weight > 0 else -1, -constant[0] / weight if constant else fmpq(0)
             old = found.get((index, side))
-            if old is None or (side * end, strict) > (side * old[0], old[1]):
-                found[index, side] = end, strict
+            if old is None or (side * end, fact.strict) > (side * old[0], old[1]):
+                found[index, side] = end, fact.strict
     return found
 
 
 def _in_orthant(polynomial: fmpq_mpoly, ranges: _Ranges) -> Signs:
     context, reaches_ends = polynomial.context(), False
     known: dict[int, Signs] = {}
-    for index in [index for index, degree in enumerate(polynomial.degrees()) if degree > 0]:
+    for index, degree in _degrees(polynomial).items():
         low, high, amount = ranges.get((index, 1)), ranges.get((index, -1)), context.gen(index)
         if len(polynomial) > _MOST_TERMS:
             return ANY
         if low and high:
             # The far end lies at an infinite amount, where only a weak sign follows, so an open end goes there.
             near, far = (low, high) if high[1] else (high, low)
-            polynomial = _replace(polynomial, index, near[0] + far[0] * amount, 1 + amount)
+            polynomial = _replace(polynomial, degree, index, near[0] + far[0] * amount, 1 + amount)
             known[index], reaches_ends = POSITIVE if near[1] else POSITIVE | ZERO, reaches_ends or not far[1]
         elif end := low or high:
-            polynomial = _replace(polynomial, index, end[0] + (amount if low else -amount), context.constant(1))
+            if (shifted := end[0] + (amount if low else -amount)) != amount:
+                polynomial = _replace(polynomial, degree, index, shifted, context.constant(1))
             known[index] = POSITIVE if end[1] else POSITIVE | ZERO
 
     def term(powers: Sequence[int], number: fmpq) -> Signs:

@@ -8,10 +8,11 @@ where a constraint cuts the box.
 from __future__ import annotations
 
 import functools
+import itertools
 import math
 import operator
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import sympy
 from flint import arb
@@ -19,6 +20,7 @@ from sympy import Symbol
 from sympy.core.relational import Relational
 
 from corrigenda.derive import Solver
+from corrigenda.expr.arithmetic import ZERO
 from corrigenda.expr.ranges import RANGES, Range, to_range
 from corrigenda.expr.symbolic import BY_ITERATION
 from corrigenda.notation import symbol
@@ -30,11 +32,10 @@ from corrigenda.solve.pieces import Piece
 Box = tuple[tuple[float, float], ...]
 _HOPELESS = 30
 _SLIVER = 5e-14
-_NAN = arb("nan")
+_NAN, _TWO = arb("nan"), arb(2)
 
 
-@dataclass(frozen=True)
-class Bound:
+class Bound(NamedTuple):
     """No feasible point of a box gains more than `upper`, which is minus infinity if it has none.
 
     The best of them lies in `box`, the box itself or a face of it. `blame` says how much each side's length adds
@@ -56,35 +57,38 @@ class _Taylor:
         self.open = [index for index, radius in enumerate(radii) if not radius.is_zero()]
 
     def plus(self, weight: float, other: _Taylor) -> _Taylor:
-        return _Taylor([a + weight * b for a, b in zip(self.terms, other.terms, strict=True)], self.radii)
+        factor = arb(weight)
+        return _Taylor([a + factor * b for a, b in zip(self.terms, other.terms, strict=True)], self.radii)
 
     def upper(self, sign: int = 1) -> float:
         """A bound on the function times `sign`."""
         if not self.value.is_finite():
             return math.inf
-        total, bends = sign * self.value, self._bends
-        for i in self.open:
-            slope, bend, radius = self.slopes[i].abs_upper(), (sign * bends[i * self.size + i]).upper(), self.radii[i]
-            peaks_inside = slope < -bend * radius
-            total += (
-                slope * slope / (-2 * bend) if peaks_inside else radius * (slope + _least_drop(slope, bend, radius))
-            )
-            total += sum([bends[i * self.size + j].abs_upper() * radius * self.radii[j] for j in self.open if j < i])
+        total, bends = self.value if sign > 0 else -self.value, self._bends
+        for place, i in enumerate(self.open):
+            row, radius = i * self.size, self.radii[i]
+            bend = bends[row + i] if sign > 0 else -bends[row + i]
+            total += _greatest_rise(self.slopes[i].abs_upper(), bend.upper(), radius)
+            if place:
+                total += sum([bends[row + j].abs_upper() * radius * self.radii[j] for j in self.open[:place]], ZERO)
         return to_range(total).high
 
-    @functools.cached_property
-    def sways(self) -> list[arb]:
-        """How far each slope can move from its value at the centre."""
-        rows = range(0, len(self._bends), self.size)
-        return [sum([self._bends[row + j].abs_upper() * self.radii[j] for j in self.open], arb(0)) for row in rows]
+    def sway(self, index: int) -> arb:
+        """How far one slope can move from its value at the centre."""
+        row = index * self.size
+        return sum([self._bends[row + j].abs_upper() * self.radii[j] for j in self.open], ZERO)
 
     def rises(self, index: int, direction: int) -> bool:
-        return bool(direction * self.slopes[index] >= self.sways[index])
+        slope = self.slopes[index] if direction > 0 else -self.slopes[index]
+        return bool(slope >= ZERO and slope >= self.sway(index))
 
 
-def _least_drop(slope: arb, bend: arb, radius: arb) -> arb:
-    """The quadratic term per unit of radius. It is left out if it is not certain that the peak is at the edge."""
-    return bend * radius / 2 if slope >= -bend * radius or not bend < 0 else arb(0)
+def _greatest_rise(slope: arb, bend: arb, radius: arb) -> arb:
+    """Of a parabola within the radius. Its bend is left out if it is not certain where the peak lies."""
+    change = bend * radius
+    if not bend < ZERO or slope >= -change:
+        return radius * (slope + change / _TWO)
+    return slope * slope / (-_TWO * bend) if slope < -change else radius * slope
 
 
 def _forward(solver: Solver) -> list[Relational]:
@@ -125,9 +129,10 @@ class Bounder:
 
     def __call__(self, box: Box, enough: float) -> Bound:
         """A bound, worked out only until it is no greater than `enough`."""
-        gain, *slacks = self._ranges.run(RANGES, 0)(*(Range(*side) for side in box))
-        if any(s.high < 0 or (strict and s.high == 0) for s, strict in zip(slacks, self.strict, strict=True)):
-            return Bound(-math.inf, box)
+        gain, *slacks = self._ranges.run(RANGES, 0)(*itertools.starmap(Range, box))
+        for slack, strict in zip(slacks, self.strict, strict=True):
+            if slack.high < 0 or (strict and slack.high == 0):
+                return Bound(-math.inf, box)
         if gain.high <= enough:
             return Bound(gain.high, box)
         pinned = tuple((self._space.free[k], int(box[k][0])) for k in self._integers if box[k][0] == box[k][1])
@@ -136,15 +141,16 @@ class Bounder:
         centre = [arb((low + high) / 2) for low, high in box]
         radii = [(high - x).max(x - low).upper() for x, (low, high) in zip(centre, box, strict=True)]
         cutting = [k for k, slack in enumerate(slacks) if slack.low < 0]
-        forms = _forms(self.slacks, centre, radii) if cutting else []
-        limits = [forms[k] for k in cutting if forms[k].upper(-1) > 0]
-        if any(limit.upper() < 0 for limit in limits):
+        forms = _forms(self.slacks, centre, radii, cutting) if cutting else []
+        limits = [form for form in forms if form.upper(-1) > 0]
+        if any(not limit.value > ZERO and limit.upper() < 0 for limit in limits):
             return Bound(-math.inf, box)
         useless = _HOPELESS * (gain.high - enough) if self._slow else math.inf
-        own = _forms(self.gain, centre, radii, useless)[0]
-        if self._held and not self._slow and math.isinf(own.upper()):
+        own = _forms(self.gain, centre, radii, useless=useless)[0]
+        upper = own.upper()
+        if self._held and not self._slow and math.isinf(upper):
             return Bound(min(gain.high, self._upper_at_an_edge(box, centre, radii, limits)), box)
-        upper, sharpest = min(gain.high, own.upper()), own
+        upper, sharpest = min(gain.high, upper), own
         if upper > enough and limits and own.value.is_finite():
             sharpest = _lagrangian(own, limits)
             upper = min(upper, sharpest.upper())
@@ -155,7 +161,7 @@ class Bounder:
             for direction in (-1, 1):
                 if all(form.rises(index, direction) for form in (own, *limits)):
                     face[index] = _face(*box[index], direction, index in self._integers)
-        blame = [float((sharpest.sways[k] + sharpest.slopes[k].abs_upper()) * radii[k]) for k in range(len(box))]
+        blame = [float((sharpest.sway(k) + sharpest.slopes[k].abs_upper()) * radii[k]) for k in range(len(box))]
         inside = all(limit.value > 0 for limit in limits)
         return Bound(
             upper,
@@ -166,7 +172,7 @@ class Bounder:
 
     def _upper_at_an_edge(self, box: Box, centre: list[arb], radii: list[arb], limits: list[_Taylor]) -> float:
         """Where a root has no Taylor form, the rest has one, for each value that the root takes on the box."""
-        ranges = self._roots.run(RANGES, 0)(*(Range(*side) for side in box))
+        ranges = self._roots.run(RANGES, 0)(*itertools.starmap(Range, box))
         values = {name: arb(r.low).union(r.high) for name, r in zip(self._held.values(), ranges, strict=True)}
         rest = _forms(Numeric([self._rest], self._space.free, {**self._space.values, **values}), centre, radii)[0]
         if math.isinf(rest.upper()) or not limits:
@@ -187,17 +193,23 @@ def _face(low: float, high: float, direction: int, whole: bool) -> tuple[float, 
     return (low, min(high, low + sliver * abs(low))) if direction < 0 else (max(low, high - sliver * abs(high)), high)
 
 
-def _forms(formulas: Numeric, centre: Sequence[arb], radii: Sequence[arb], useless: float = math.inf) -> list[_Taylor]:
-    """Each formula's Taylor form. It is NaN where the formula is not defined on the whole box, or where the
+def _forms(
+    formulas: Numeric,
+    centre: Sequence[arb],
+    radii: Sequence[arb],
+    chosen: Sequence[int] = (0,),
+    useless: float = math.inf,
+) -> list[_Taylor]:
+    """Each chosen formula's Taylor form. It is NaN where the formula is not defined on the whole box, or where the
     Hessian alone would add more than `useless`; the centre, which may need quadrature, is then spared."""
     short, size = 1 + len(centre), 1 + len(centre) + len(centre) ** 2
-    flat = formulas.balls([arb(x, radius) for x, radius in zip(centre, radii, strict=True)], 2)
+    flat = formulas.balls(list(map(arb, centre, radii)), 2)
     found, at = [], None
-    for k in range(len(flat) // size):
+    for k in chosen:
         over = flat[k * size : (k + 1) * size]
         usable = over[0].is_finite()
         if usable and useless < math.inf:
-            usable = sum(map(operator.mul, _Taylor(over, radii).sways, radii)) < useless
+            usable = sum(map(operator.mul, map(_Taylor(over, radii).sway, range(len(radii))), radii)) < useless
         if usable:
             at = at or formulas.balls(centre, 1)
         found.append(_Taylor(at[k * short : (k + 1) * short] + over[short:] if at and usable else [_NAN] * size, radii))

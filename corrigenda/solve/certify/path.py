@@ -7,6 +7,7 @@ contracts the tube: it holds exactly one solution for each s, and |x' - p'| <= |
 
 from __future__ import annotations
 
+import functools
 import itertools
 import operator
 from collections.abc import Iterable, Sequence
@@ -19,7 +20,6 @@ from flint import arb, arb_mat, arb_series, ctx, fmpq, fmpq_mat
 from sympy import Expr, Rational, Symbol
 
 from corrigenda.expr.arithmetic import to_ball
-from corrigenda.expr.graph import Vertex
 from corrigenda.expr.lower import Lowering
 from corrigenda.expr.program import Arithmetic, Program
 from corrigenda.expr.slopes import derivative, second_order
@@ -88,6 +88,26 @@ def follow(
     return []
 
 
+@functools.lru_cache(maxsize=64)
+def _programs(
+    stated: tuple[Expr, ...], moving: tuple[Symbol, ...], active: int, others: int
+) -> list[tuple[Program, list[int]]]:
+    """Those of a `_System`, each with the places at which its results divide into parts."""
+    *free, vary = moving
+    pushes = [symbol(f"multiplier {k}") for k in range(active)]
+    inputs = [*free, *pushes, vary]
+    lower = Lowering(inputs)
+    gain, *rest = map(lower, stated)
+    held, slacks, formulas = rest[:active], rest[active:][:others], rest[active + others :]
+    total = lower.graph.total([gain, *(lower(m) * c for m, c in zip(pushes, held, strict=True))])
+    equations, jacobian = second_order(total, inputs[:-1])
+    gradients = [derivative(formula, x) for formula in formulas for x in free]
+    return [
+        (Program(list(itertools.chain(*parts)), inputs), list(itertools.accumulate(map(len, parts), initial=0)))
+        for parts in ([equations], [equations, jacobian], [equations, jacobian, slacks, formulas], [gradients])
+    ]
+
+
 class _System:
     """Lagrange's equations in the free decisions and a multiplier for each active constraint."""
 
@@ -106,25 +126,15 @@ class _System:
         self._begin(numeric, point, space.typical)
 
     def _compile(self, numeric: Numeric, others: int) -> None:
-        pushes = [symbol(f"multiplier {k}") for k in range(self.active)]
-        unknowns = [*self.free, *pushes]
-        inputs = [*unknowns, numeric.free[-1]]
-        lower = Lowering(inputs)
-        gain, *rest = map(lower, numeric.formulas)
-        held, slacks, formulas = rest[: self.active], rest[self.active :][:others], rest[self.active + others :]
-        total = lower.graph.total([gain, *(lower(m) * c for m, c in zip(pushes, held, strict=True))])
-        equations, jacobian = second_order(total, unknowns)
-        gradients = [derivative(formula, x) for formula in formulas for x in self.free]
+        programs = _programs(numeric.formulas, numeric.free, self.active, others)
 
-        def bound(*parts: list[Vertex], arithmetic: Arithmetic = SERIES) -> Any:
-            program = Program([node for part in parts for node in part], inputs)
+        def bound(index: int, arithmetic: Arithmetic = SERIES) -> Any:
+            program, ends = programs[index]
             run = program.bind(arithmetic, [to_ball(exact(numeric.values[s])) for s in program.symbols])
-            ends = list(itertools.accumulate(map(len, parts), initial=0))
             return lambda *values: [flat[a:b] for flat in [run(*values)] for a, b in itertools.pairwise(ends)]
 
-        self._equations, self._newton = bound(equations), bound(equations, jacobian)
-        self._finer = bound(equations, arithmetic=FINE_SERIES) if self.count == _FEW_TERMS else None
-        self._whole, self._gradients = bound(equations, jacobian, slacks, formulas), bound(gradients)
+        self._equations, self._newton, self._whole, self._gradients = map(bound, range(4))
+        self._finer = bound(0, FINE_SERIES) if self.count == _FEW_TERMS else None
 
     def refine(self) -> bool:
         """From now on, enclose the integrals in the equations tightly. Says whether that changes anything."""

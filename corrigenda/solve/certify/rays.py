@@ -5,6 +5,7 @@ Along a ray each decision stays put, grows in proportion to r, or nears one of i
 
 from __future__ import annotations
 
+import functools
 import itertools
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -16,7 +17,7 @@ from sympy import Expr, Rational, Symbol
 
 from corrigenda._text import decimal
 from corrigenda.expr.arithmetic import to_ball
-from corrigenda.expr.symbolic import BY_ITERATION
+from corrigenda.expr.symbolic import BY_ITERATION, differentiate
 from corrigenda.solve.certify.edges import poles
 from corrigenda.solve.certify.growth import eventually_positive
 from corrigenda.solve.numeric import exact
@@ -88,7 +89,7 @@ def _paths(piece: Piece, point: Sequence[float]) -> Iterator[tuple[Move, ...]]:
     """The rays through a point with short decimals, those that move fewest decisions first."""
     space = piece.space
     given = {symbol: exact(value) for symbol, value in space.values.items()}
-    integrals = sympy.Tuple(*piece.gain.formulas, *piece.slacks.formulas).atoms(*BY_ITERATION)
+    integrals = _iterated((*piece.gain.formulas, *piece.slacks.formulas))
     choices = []
     starts = [
         Rational(max(round(x), 1) if x > 0 else round(x)) if variable.integer else Rational(f"{x:.6g}")
@@ -113,12 +114,17 @@ def _paths(piece: Piece, point: Sequence[float]) -> Iterator[tuple[Move, ...]]:
     return iter(sorted(paths, key=lambda moves: sum(power != 0 for _, _, power in moves)))
 
 
+@functools.lru_cache(maxsize=256)
+def _iterated(formulas: tuple[Expr, ...]) -> set[Expr]:
+    return sympy.Tuple(*formulas).atoms(*BY_ITERATION)
+
+
 def _towards_poles(piece: Piece, decision: Symbol, start: Rational, rest: Mapping[Symbol, Rational]) -> Iterator[Move]:
     """Moves from either side to where a divisor that is linear in the decision vanishes."""
     for divisor in poles(piece):
         if divisor.has(decision) and divisor.is_polynomial(decision):
             line = divisor.xreplace(rest)
-            slope, level = line.diff(decision), line.xreplace({decision: sympy.S.Zero})
+            slope, level = differentiate(line, decision), line.xreplace({decision: sympy.S.Zero})
             if slope.is_Rational and level.is_Rational and slope != 0:
                 edge = -level / slope
                 step = start - edge or Rational(f"{float(edge or 1) / 10:.1g}")
@@ -134,7 +140,8 @@ def _is_promising(piece: Piece, moves: Sequence[Move], ceiling: float) -> bool:
 def _gain(piece: Piece, moves: Sequence[Move], decades: int) -> arb:
     """The gain at one policy of a ray; NaN unless it is shown to be feasible."""
     with ctx.workprec(_BITS if decades == _LADDER[-1] or piece.gain.long else _BITS // 4):
-        point = [to_ball(a) + to_ball(b) * arb(10**decades) ** power for a, b, power in moves]
+        far = arb(10**decades)
+        point = [to_ball(a) + to_ball(b) * far**power for a, b, power in moves]
         for slack, condition in zip(piece.slacks.balls(point), piece.conditions, strict=True):
             if not (slack > 0 or (slack >= 0 and not condition.strict)):
                 return arb("nan")
