@@ -134,12 +134,23 @@ def _under_the_sign(node: sympy.Integral, variable: Symbol) -> Expr:
             else:
                 along = substitute(body, {bound: end + (low + high - 2 * end) * bound})
                 node = sympy.Integral((high - low) * along, (bound, 0, 1))
-            break
-    return node.diff(variable)
+            return node.diff(variable)
+    if bound == variable or isinstance(body, sympy.Integral):
+        return node.diff(variable)
+    upper, lower = (
+        substitute(body, {bound: end}) * rate if (rate := _slope(end, variable)) != 0 else 0 for end in (high, low)
+    )
+    inside = _slope(body, variable)
+    return upper - lower + (sympy.Integral(inside, (bound, low, high)) if inside != 0 else S.Zero)
+
+
+@functools.lru_cache(maxsize=50_000)
+def _has_steps(node: sympy.Basic) -> bool:
+    return isinstance(node, sympy.Heaviside | sympy.sign) or any(map(_has_steps, node.args))
 
 
 def _as_cases(slope: Expr) -> Expr:
-    if not slope.has(sympy.Heaviside, sympy.sign):
+    if not _has_steps(slope):
         return slope
     return slope.replace(
         lambda node: isinstance(node, sympy.Heaviside | sympy.sign),

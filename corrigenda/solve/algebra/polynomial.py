@@ -15,6 +15,7 @@ from corrigenda.derive import DerivationError, solver_for
 from corrigenda.derive.rational import Ring, factor
 from corrigenda.derive.series import specialise
 from corrigenda.derive.zero import Generators
+from corrigenda.expr.symbolic import differentiate
 from corrigenda.model import Model
 from corrigenda.model.assumptions import PolynomialRequest
 from corrigenda.solve.algebra.signs import size
@@ -59,7 +60,7 @@ def eliminate(model: Model, name: str, regime: str | None = None) -> Polynomial:
     solver = solver_for(model, regime or request.regime, request.truncation)
     objective = specialise(solver.value(model.objective), request.fix)
     generators = Generators(solver.region.sign)
-    slopes = [generators.rewrite(objective.diff(decision)) for decision in request.stationary]
+    slopes = [generators.rewrite(differentiate(objective, decision)) for decision in request.stationary]
     targets = [generators.rewrite(specialise(solver.resolve(target), request.fix)) for target in request.eliminate]
     ring = Ring([*slopes, *targets, request.unknown])
     system = _System(ring, generators, request, slopes)

@@ -53,8 +53,7 @@ def crossings(formula: Expr, x: Symbol, region: Region, loose: Collection[Symbol
             return []
         (low, high), typical = chart.span(index, point), chart.anchors[anchor][index]
         gauge = Gauge([formula], [x], dict(zip(chart.symbols, point, strict=True)))
-        line = [moved(low, high, typical, step) for step in _SCAN]
-        pairs = itertools.pairwise((place, (gauge([place]) or [0.0])[0]) for place in line)
+        pairs = itertools.pairwise([(place, (gauge([place]) or [0.0])[0]) for place in _line(low, high, typical)])
         changes = [(a, b) for (a, first), (b, last) in pairs if first * last < 0 and min(abs(first), abs(last)) > NOISE]
         before, after = point[:index], point[index + 1 :]
         return [ends for ends in changes if not any(chart.breach([*before, end, *after]) for end in ends)]
@@ -74,6 +73,11 @@ def crossings(formula: Expr, x: Symbol, region: Region, loose: Collection[Symbol
             if len(changes) > 1 and changes[0].high <= changes[1].low:
                 return TwoZeros(others, (changes[0], changes[1]))
     return None
+
+
+@functools.lru_cache(maxsize=16)
+def _line(low: float, high: float, typical: float | None) -> list[float]:
+    return [moved(low, high, typical, step) for step in _SCAN]
 
 
 def _change(formula: Expr, x: Symbol, region: Region, point: Point, start: float, end: float) -> SignChange | None:

@@ -44,13 +44,13 @@ class Gauge:
 
     def __init__(self, formulas: Sequence[Expr], symbols: Sequence[Symbol], given: Values | None = None) -> None:
         self._both = Numeric([*formulas, *map(magnitude, formulas)], symbols, given or {})
-        self._count = len(formulas)
+        self._places = [(k, k + len(formulas)) for k in range(len(formulas))]
 
     def __call__(self, point: Sequence[float]) -> list[float] | None:
         if (found := self._both(point)) is None:
             return None
         # The sum rounds to twelve places, which keeps the last bits of another machine's libm out of every comparison.
-        return [v / (m or 1) + _COARSE - _COARSE for v, m in zip(found, found[self._count :], strict=False)]
+        return [found[own] / (found[size] or 1.0) + _COARSE - _COARSE for own, size in self._places]
 
 
 class Chart:
