@@ -91,7 +91,8 @@ class Solver:
         return self._closed_forms[key]
 
     def _close(self, formula: Expr, only: Collection[Symbol] | None) -> Expr:
-        values = {call: self._body(call) for call in _calls(formula) if call.name in self.model.definitions}
+        calls = parts_of(formula, AppliedUndef)
+        values = {call: self._body(call) for call in calls if call.name in self.model.definitions}
         names = [free for free in free_symbols(formula) if self.names.is_name(free.name) and free not in (only or ())]
         if only is None:
             values = {call: self.close(body) for call, body in values.items()}
@@ -108,10 +109,13 @@ class Solver:
 
     def truncate(self, formula: Expr) -> Expr:
         """An exact compact formula under this solver's truncation."""
-        if self.truncation is None:
+        if (truncation := self.truncation) is None:
             return formula
-        small, order = self.truncation.expand, self.truncation.order
-        if self.truncation.method == "exponentials":
+        return self._once(("truncate", formula), lambda: self._truncate(formula, truncation))
+
+    def _truncate(self, formula: Expr, truncation: Truncation) -> Expr:
+        small, order = truncation.expand, truncation.order
+        if truncation.method == "exponentials":
             origin = dict.fromkeys(small, S.Zero)
             return series.replace_exponentials(formula, lambda x: self.exact.close(x).xreplace(origin) == 0, int(order))
         opened = self.exact.close(formula, small)
@@ -273,16 +277,16 @@ class Solver:
         return formula
 
 
-@functools.lru_cache(maxsize=16384)
-def _calls(formula: Expr) -> frozenset[AppliedUndef]:
-    """`formula.atoms(AppliedUndef)`, remembered for each part."""
-    own = [formula] if isinstance(formula, AppliedUndef) else []
-    return frozenset(own).union(*map(_calls, formula.args))
+@functools.lru_cache(maxsize=32768)
+def parts_of(formula: Expr, kind: type) -> frozenset[Any]:
+    """`formula.atoms(kind)`, remembered for each part, since closed formulas have most of theirs in common."""
+    own = [formula] if isinstance(formula, kind) else []
+    return frozenset(own).union(*(parts_of(part, kind) for part in formula.args if not part.is_Atom))
 
 
 def _plain_conditions(formula: Expr) -> Expr:
     """Cases inside a condition turn it into an if-then-else; this writes that with `and` and `or`."""
-    if not formula.has(sympy.ITE):
+    if not parts_of(formula, sympy.ITE):
         return formula
     return formula.replace(lambda node: isinstance(node, sympy.ITE), lambda node: node.to_nnf(simplify=False))
 

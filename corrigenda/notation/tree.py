@@ -65,9 +65,12 @@ class Node:
 
     def walk(self, path: Path = ()) -> Iterator[tuple[Path, Node]]:
         """Every node with its path, parents first, in reading order."""
-        yield path, self
-        for index, child in enumerate(self.children):
-            yield from child.walk((*path, index))
+        pending = [(path, self)]
+        while pending:
+            path, node = pending.pop()
+            yield path, node
+            for index in reversed(range(len(node.children))):
+                pending.append(((*path, index), node.children[index]))
 
     def nodes(self, *kinds: str) -> list[Node]:
         """The nodes of these kinds, or all, in the order of `walk`."""

@@ -14,7 +14,7 @@ from corrigenda.derive import DerivationError, Solver, solver_for
 from corrigenda.derive.limits import close_limits
 from corrigenda.derive.region import slack
 from corrigenda.derive.series import specialise
-from corrigenda.derive.solver import Printed, substitute
+from corrigenda.derive.solver import Printed, parts_of, substitute
 from corrigenda.expr.symbolic import differentiate, free_symbols
 from corrigenda.judge.equations.explicit import explicit_optimum
 from corrigenda.judge.equations.links import Language, Link
@@ -28,6 +28,9 @@ from corrigenda.model import Model
 from corrigenda.model.build import relations
 from corrigenda.model.dependencies import names_in
 from corrigenda.notation import Node, symbol
+
+# The same one each time, so that a solver knows a formula again.
+_stand_in = functools.cache(sympy.Dummy)
 
 
 @dataclass(frozen=True)
@@ -94,7 +97,7 @@ class LinkSetting:
     def close(self, formula: Expr) -> Expr:
         """A formula in the parameters, the decisions and the time."""
         closed = self.solver.close(self.compact(formula))
-        if closed.has(sympy.Limit):
+        if parts_of(closed, sympy.Limit):
             closed = close_limits(closed, self.solver.region.sign)
         return specialise(closed, self.fixed) if self.fixed else closed
 
@@ -146,7 +149,7 @@ class LinkSetting:
 
     def with_shown(self, formula: Expr, small: tuple[Symbol, ...]) -> Expr:
         """A compact formula with the definitions that hide some symbols written out. Phase times stay."""
-        times = {symbol(name): sympy.Dummy() for name in self.solver.times}
+        times = {symbol(name): _stand_in(name) for name in self.solver.times}
         shown = self.solver.close(formula.xreplace(times), small)
         return shown.xreplace({dummy: name for name, dummy in times.items()})
 
@@ -165,17 +168,17 @@ class LinkSetting:
     def equality(self, tree: Node | None = None, stationary: bool | None = None) -> Equality:
         """The link, or an edited copy of it, as an equality on its locus."""
         tree = tree or self.link.tree
-        double = any(mark in ("+-", "-+") for _, node in tree.walk() for mark in node.marks)
+        double = any(mark in ("+-", "-+") for node in tree.nodes("sum") for mark in node.marks)
         return Equality(*self.sides(tree), self.locus(stationary), self.sides(tree, -1) if double else None)
 
     @functools.cached_property
     def foreign(self) -> tuple[Symbol, ...]:
         """The symbols of the link to which the model gives no meaning."""
         sides = (self.language.formula(side, 1, self.link) for side in self.link.tree.children)
-        formulas = sympy.Tuple(*sides, *self._where)
+        written = frozenset[Symbol]().union(*map(free_symbols, (*sides, *self._where)))
         known = self.model.vocabulary.symbols | self.model.vocabulary.functions | set(self.language.numbered)
         known |= {starred.name for starred in self.link.stars.optimal.values()}
-        return tuple(sorted((s for s in formulas.free_symbols if s.name not in known), key=str))
+        return tuple(sorted((s for s in written if s.name not in known), key=str))
 
     def locus(self, stationary: bool | None = None) -> Locus:
         """Where the link is claimed. A condition is claimed at the stationary points of this variant."""

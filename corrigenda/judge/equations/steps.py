@@ -52,7 +52,7 @@ def phases_of(language: Language, link: Link, regime: Regime) -> list[str | None
 def regimes_of(language: Language, link: Link) -> list[Regime]:
     """The regimes in which a link is claimed."""
     for sides in (link.tree.children, link.sides):
-        nodes = (node for side in sides for _, node in side.walk() if node.kind in ("name", "call"))
+        nodes = (node for side in sides for node in side.nodes("name", "call"))
         numbered = next((language.numbered[node.text][1] for node in nodes if node.text in language.numbered), None)
         if name := link.scope.regime or numbered:
             return [language.model.regime(name)]

@@ -11,6 +11,7 @@ import bisect
 import functools
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -110,8 +111,8 @@ class Search:
         for side in {0, 1} - set(editable):
             values.fix(tree.children[side])
         self._tolerance = np.maximum(1e-7 * np.abs(values(tree)), 64 * values.noise(tree))
-        brackets = [node for _, node in tree.walk() if node.kind == "group" and node.size < 16]
-        common = sorted(dict.fromkeys(brackets), key=brackets.count, reverse=True)[:_MOST_FACTORS]
+        brackets = [node for node in tree.nodes("group") if node.size < 16]
+        common = [node for node, _ in Counter(brackets).most_common(_MOST_FACTORS)]
         self._factors = [*(Node("number", text) for text in "23"), *(Node("name", name) for name in names), *common]
         self._scalings = [self._table(scalings((), self._factors, is_term)) for is_term in (False, True)]
         self._descend(tree, (), np.zeros(values.count))
@@ -179,14 +180,16 @@ class Search:
         spans = (children[k].starts[-1] + _EDITS_PER_NODE if k in children else 0 for k in range(len(node.children)))
         starts = [0, *itertools.accumulate(spans)]
         below = {k: self._lifted(node, k, child.useful, starts[k]) for k, child in children.items()}
-        unscaled = scaled = _NO_SINGLES
+        own = scaled = _NO_SINGLES
         if part:
             own = self._table(_replacements(node, part, tuple(self.names)))
-            unscaled = _stacked([*below.values(), _Table(own.values, own.edits + starts[-1], own.costs)])
+            own = _Table(own.values, own.edits + starts[-1], own.costs)
         if part in ("sum", "subtrahend", "chain", "fraction", "exponent"):
             factors = self._scalings[is_term]
             scaled = _Table(value * factors.values, factors.edits + (starts[-1] + _FIRST_SCALING), factors.costs)
-        single = _stacked([unscaled, scaled])
+        single = _stacked([*below.values(), own, scaled]) if part else _NO_SINGLES
+        end = len(single) - len(scaled)
+        unscaled = _Table(single.values[:, :end], single.edits[:, :end], single.costs[:end])
         # An edit that changes nothing, or empties a bracket, would pair with every other.
         kept = np.isfinite(single.values).all(axis=0) & (single.values != value).any(axis=0)
         useful = single.where(kept & single.values.any(axis=0) if node.kind == "group" else kept)

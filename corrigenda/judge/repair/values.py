@@ -70,7 +70,7 @@ def needed(node: Node, parts: list[Array], index: int, target: Array) -> Array |
         return np.where(parts[1] % 2 == 1, np.sign(target), np.sign(parts[0])) * np.abs(target) ** (1 / parts[1])
     if node.kind == "call":
         return _INVERSES[node.text](target) if node.text in _INVERSES else None
-    return target / np.prod(others, axis=0)
+    return target / functools.reduce(np.multiply, others) if others else target
 
 
 class Values:
