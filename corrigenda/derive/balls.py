@@ -74,16 +74,16 @@ class Evaluation:
         """The value at the point, if it is plainly rational. No power is worked out that would take long."""
         if formula.has(sympy.Integral, Root) or not formula.free_symbols <= self._exact.keys():
             return None
-        # SymPy turns exp(a log b) into a power.
-        if any(growth.has(sympy.log) for growth in formula.atoms(sympy.exp)):
-            return None
-        for power in sorted(formula.atoms(sympy.Pow), key=sympy.count_ops):
-            exponent = power.exp.xreplace(self._exact)
-            if exponent.is_Rational and (abs(exponent) > _HIGHEST_EXACT or exponent.q > _HIGHEST_EXACT):
-                return None
-            if exponent.is_Rational and exponent.q > 1 and _is_hard_root(power.base.xreplace(self._exact), exponent.q):
-                return None
-        value = formula.xreplace(self._exact)
+        values: dict[Basic, Basic] = dict(self._exact)
+        names: dict[Basic, Basic] = {}
+        for power in sorted(formula.atoms(sympy.Pow, sympy.exp), key=sympy.count_ops):
+            base, exponent = (
+                part.xreplace(values) for part in (power.args if power.is_Pow else (sympy.E, *power.args))
+            )
+            if _is_hard(base, exponent):
+                # Under a name, it can still cancel against itself.
+                values[power] = names.setdefault(sympy.Tuple(base, exponent), sympy.Dummy())
+        value = formula.xreplace(values)
         return value if value.is_Rational else None
 
     def _value(self, node: Basic) -> acb:
@@ -287,8 +287,14 @@ def evaluate(expression: Expr, point: Point, bits: int = 128) -> arb:
     return Evaluation(point, bits)(expression)
 
 
-def _is_hard_root(base: Expr, degree: int) -> bool:
-    """SymPy factors the number under an irrational root, raised to powers up to its degree. That may never end."""
-    if not base.is_Rational or all(sympy.integer_nthroot(abs(part), degree)[1] for part in (base.p, base.q)):
+def _is_hard(base: Expr, exponent: Expr) -> bool:
+    """Whether SymPy may never finish a power: it factors the number under a root, and turns exp(a log b) into one."""
+    if base is sympy.E:
+        return bool(exponent.has(sympy.log))
+    if not exponent.is_Rational:
         return False
-    return degree > 3 or (base.p * base.q).bit_length() > 256
+    if max(abs(exponent), exponent.q) > _HIGHEST_EXACT:
+        return True
+    if not base.is_Rational or all(sympy.integer_nthroot(abs(part), exponent.q)[1] for part in (base.p, base.q)):
+        return False
+    return exponent.q > 3 or (base.p * base.q).bit_length() > 256

@@ -225,7 +225,7 @@ class _Search:
             return None
         reading = SideValues(oracle, value_of(oracle, other.printed), arb(0))
         if not solved_here.agrees or not _is_solution(part, point):
-            if reading.differs and not is_exact and _may_touch_zero(part, point):
+            if reading.differs and _may_touch_zero(part, point):
                 self.doubts.append(f"{own.letter.upper()} may touch zero at a point that does not solve the other")
             return None
         self.unreal += isinstance(reading.left, NoValue)

@@ -112,6 +112,9 @@ class Survey:
 
     def along(self, point: Point) -> Iterator[Sample]:
         """New cells on the lines through points around one, to follow a narrow stretch that runs across the axes."""
+        # A power of a negative number is real where its exponent is whole.
+        wholes = (self.moved(point, variable, fmpq(2)) for variable in self.variables)
+        yield from (self._sample(whole, "far") for whole in wholes if whole is not None)
         switches = [gap for gap in self.gaps if gap.kind == "switch"]
         for variable, power in itertools.product(self.variables, (1, -1, 2, -2, 4, -4, 8, -8)):
             value = rational(self.oracle(point).point[variable.name]) * fmpq(2) ** power
