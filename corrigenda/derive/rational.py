@@ -12,6 +12,7 @@ from sympy import Expr
 
 Fraction = tuple[fmpq_mpoly, fmpq_mpoly]
 _HIGHEST_FACTORED = 100
+_ALWAYS_EXPANDED, _MOST_EXPANDED = 12, 20_000_000
 
 
 class Ring:
@@ -36,7 +37,7 @@ class Ring:
         seen.add(node)
         if node.is_Pow and node.base.is_Dummy and node.exp.is_Rational:
             self.roots[node.base] = math.lcm(self.roots.get(node.base, 1), node.exp.q)
-        elif node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer):
+        elif node.is_Add or node.is_Mul or (node.is_Pow and node.exp.is_Integer and not _is_vast(node)):
             for argument in node.args:
                 self._collect(argument, seen)
         else:
@@ -105,6 +106,15 @@ class Ring:
                 base, constant = -base, constant * (-1) ** abs(power)
             parts.append(base**power)
         return sympy.Mul(constant, *parts)
+
+
+def _is_vast(power: Expr) -> bool:
+    """Whether a power of a sum has so many terms that FLINT would fill the memory, where nothing can stop it."""
+    degree = abs(int(power.exp))
+    if degree <= _ALWAYS_EXPANDED or not power.base.has(sympy.Add):
+        return False
+    count = max(len(power.base.free_symbols), 1)
+    return degree * math.comb(degree + count, count) > _MOST_EXPANDED
 
 
 @functools.lru_cache(maxsize=4096)
