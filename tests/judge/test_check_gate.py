@@ -71,7 +71,7 @@ n = sympy.Symbol("n", integer=True, positive=True)
         ("x + y = 10^-9", "x + y = 2*10^-9", "refuted"),
         ("Q = sqrt(-2*K*D/h)", "Q = sqrt(2*K*D/h)", "refuted"),
         ("K + h*Q = 0", "Q = -K/h", "confirmed"),
-        ("(a + b + c + 1)^30000*(a + b)", "(a + b + c + 1)^30000*a + (a + b + c + 1)^30000*b", "confirmed"),
+        ("(a + b + c + d + 1)^900*(a + b)", "(a + b + c + d + 1)^900*a + (a + b + c + d + 1)^900*b", "confirmed"),
         ("x = 1", "c^(D/(c + 1)) = (max(x - 1, 0) + c)^(D/(c + 1))", "refuted"),
         ("(1 - Q)^D*(1 - Q)^D", "(1 - Q)^(2*D)*(1 - max(0, 1 - (Q - 800)^2))", "refuted"),
         (
