@@ -299,9 +299,14 @@ class _Planner:
         return end * sign, gap
 
     def _slack(self, condition: Vertex) -> tuple[Vertex, Vertex]:
-        """The slack less a margin for rounding, and the size of the two sides."""
+        """The slack less a margin for rounding, and the size of the two sides.
+
+        Whole numbers cannot step back from a bound that they meet exactly, so they get the benefit of the doubt.
+        """
         size = self.graph.total(self.graph.apply("abs", side) for side in condition.args)
-        return condition.args[1] - condition.args[0] - size * _ROUNDING, size
+        whole = {decision.name for decision in self.model.decisions if decision.integer}
+        margin = -_ROUNDING if condition.op == "le" and condition.free & self.names <= whole else _ROUNDING
+        return condition.args[1] - condition.args[0] - size * margin, size
 
     def expansion(self, piece: SmoothPiece, conditions: list[Vertex]) -> list[Vertex]:
         """Value, gradient and Hessian of the objective, then of each condition's slack."""

@@ -144,3 +144,10 @@ def test_the_check_keeps_its_digits_next_to_the_edge_of_a_root():
     scan = np.linspace(0.01, 3.3, 100_001)
     costs = 100 * (((3.3 - scan) * (4 - scan)) ** 0.25 + 3.6 / scan + 4.2 * scan)
     assert found.objective == pytest.approx(costs.min(), rel=1e-8)
+
+
+def test_whole_numbers_may_meet_a_constraint_exactly():
+    solve = checked_kernel(FAULTS / "whole_on_a_constraint").solve
+    found = solve(a_1=0.2, a_2=3, a_3=4, a_4=3.4, a_5=2.4, a_6=4, a_7=1)
+    assert (found.status, found.decisions["x"], found.decisions["z"]) == ("optimal", 2, 2)
+    assert found.objective == pytest.approx(16 + 0.1 + 6 + 3.4 / 4)
