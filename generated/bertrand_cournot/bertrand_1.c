@@ -11,6 +11,10 @@
  * A `real` holds one value for each of LANES rows, and a `mask` one truth value. With GCC or Clang they are the
  * processor's vectors; with any other compiler, or with -DCORRIGENDA_SCALAR, they are plain numbers.
  */
+#if defined(__GNUC__) && (__GNUC__ == 11 || __GNUC__ == 12) && defined(__SSE2__) && !defined(__SSE4_2__)
+/* For such a processor these compilers crash on a comparison of vectors that they have copied into two branches. */
+#pragma GCC optimize("no-thread-jumps", "no-tree-pre", "no-tree-ch", "no-split-paths", "no-unswitch-loops")
+#endif
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -31,6 +35,7 @@
 #include <immintrin.h>
 #endif
 #define INLINE static inline __attribute__((always_inline, unused))
+#define RARE static __attribute__((cold, noinline))
 #define UNROLL _Pragma("GCC unroll 32")
 #define INTERLEAVE _Pragma("GCC unroll 3")
 /* The processor's own prefetching does not keep up with a dozen columns at once. */
@@ -44,6 +49,7 @@ INLINE mask lane_not(mask m) { return ~m; }
 #else
 #define LANES 1
 #define INLINE static inline
+#define RARE static
 #define UNROLL
 #define INTERLEAVE
 #define PREFETCH(address)
@@ -590,7 +596,159 @@ static void prepare(const real *restrict _in, real *restrict _out)
     _out[23] = (C_h + _17) * (C_0 * _20) - _21 * _21 * (_5 * 2.0);
 }
 
-/* Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts. */
+/* From the inputs and a direction for each decision: 1 if the objective has no bound along that ray. */
+RARE void endless(const real *restrict _in, real *restrict _out)
+{
+    const real a = _in[0], b = _in[1], c = _in[2], theta = _in[3], C_0 = _in[4], C_P = _in[5], C_h = _in[6],
+            C_d = _in[7], P_2 = _in[8], P_1 = _in[9], Q_1 = _in[10], _direction_0 = _in[11], _direction_1 = _in[12];
+    const real _1 = lane_abs(_direction_0);
+    const mask _2 = _1 <= 1.1368683772161603e-13;
+    const real _3 = a + c * P_2;
+    const real _4 = lane_select((P_1 == 0.0) & lane_not(_2), lane_all(1.0), P_1);
+    const real _5 = b * _4;
+    const real _6 = _3 - _5;
+    const real _7 = lane_select(lane_abs(_6) < lane_abs(_3) * 1.4551915228366852e-11, lane_all(1.0), lane_all(0.0));
+    const mask _8 = 0.0 < _direction_0;
+    const mask _9 = (_8 & lane_not(-_5 == 0.0)) | (_3 == 0.0);
+    const real _10 = lane_select(_2, -_7, lane_select(_9, _direction_0, lane_all(0.0)));
+    const real _11 = _direction_1 - _10;
+    const real _12 = lane_abs(_11);
+    const real _13 = lane_abs(_direction_1);
+    const real _14 = lane_select((Q_1 == 0.0) & lane_not(_13 <= 1.1368683772161603e-13), lane_all(1.0), Q_1);
+    const mask _15 = _direction_0 == _direction_0;
+    const real _16 = lane_select(_15 & (_6 == _6), lane_select(_2, _6, lane_select(_9, -_5, _3)), lane_all(NAN));
+    const real _17 = _14 / _16;
+    const real _18 = theta * _17;
+    const mask _19 = 0.0 < _11;
+    const real _20 = lane_select(0.0 < _18, lane_all(1.152921504606847e+18), _18);
+    const real _21 = lane_select(_18 < 0.0, lane_all(-1.152921504606847e+18), _20);
+    const real _22 = lane_select(_11 < 0.0, lane_all(0.0), lane_select(_19, _21, lane_all(NAN)));
+    const mask _23 = lane_select(_12 <= 1.1368683772161603e-13, _18, _22) == 0.0;
+    const real _24 = 1.1368683772161603e-13 * (1.0 + lane_abs(_10));
+    const mask _25 = _12 <= _24;
+    const real _26 = theta * _14;
+    const real _27 = _16 + _26;
+    const real _28 = lane_select(lane_abs(_27) < 1.4551915228366852e-11 * lane_abs(_16), lane_all(1.0), lane_all(0.0));
+    const mask _29 = (_19 & lane_not(_26 == 0.0)) | (_16 == 0.0);
+    const real _30 = lane_select(_25, _10 - _28, lane_select(_29, _direction_1, _10));
+    const real _31 = _30 - _10;
+    const real _32 = lane_abs(_31);
+    const mask _33 = _32 <= 1.1368683772161603e-13;
+    const real _34 = lane_select(_33, lane_all(0.0), lane_all(9.313225746154785e-10));
+    const real _35 = lane_select(_23, _11, _34);
+    const real _36 = lane_select((_11 == _11) & (_27 == _27), lane_select(_25, _27, lane_select(_29, _26, _16)),
+            lane_all(NAN));
+    const real _37 = _36 / _16;
+    const real _38 = lane_select((0.0 <= _37) & (_32 <= 1.152921504606847e+18), _31, lane_all(NAN));
+    const real _39 = lane_select(_23, _17, lane_select(_33, lane_log(_37), _38) / theta);
+    const real _40 = lane_abs(_35);
+    const real _41 = 1.1368683772161603e-13 * (1.0 + _40);
+    const real _42 = lane_select(_40 <= _41, _39, lane_select(_39 == 0.0, lane_all(0.0), _39));
+    const real _43 = lane_select((-_35 == -_35) & (_39 == _39), _42, lane_all(NAN));
+    const real _44 = lane_select(_13 <= 1.1368683772161603e-13 * (1.0 + _13), _14, lane_select(_14 == 0.0,
+            lane_all(0.0), _14));
+    const real _45 = lane_select((-_direction_1 == -_direction_1) & (_14 == _14), _44, lane_all(NAN));
+    const real _46 = _3 / b;
+    const real _47 = _46 - _4;
+    const real _48 = lane_select((_8 & lane_not(-_4 == 0.0)) | (_46 == 0.0), -_4, _46);
+    const real _49 = lane_select(_15 & (_47 == _47), lane_select(_2, _47, _48), lane_all(NAN));
+    const real _50 = lane_select(_1 <= 1.1368683772161603e-13 * (1.0 + _1), _4, lane_select(_4 == 0.0, lane_all(0.0),
+            _4));
+    const real _51 = lane_select((-_direction_0 == -_direction_0) & (_4 == _4), _50, lane_all(NAN));
+    const real _52 = _10 + _35;
+    const mask _53 = lane_abs(_52) <= _24;
+    const real _54 = C_P * _16;
+    const real _55 = C_0 / _39;
+    const real _56 = _54 + _55;
+    const real _57 = lane_select(lane_abs(_56) < 1.4551915228366852e-11 * lane_abs(_54), lane_all(1.0), lane_all(0.0));
+    const mask _58 = ((0.0 < -_52) & lane_not(_55 == 0.0)) | (_54 == 0.0);
+    const real _59 = lane_select(_53, _10 - _57, lane_select(_58, -_35, _10));
+    const real _60 = theta * _39;
+    const mask _61 = 0.0 <= _41;
+    const real _62 = lane_select(_61, _60, lane_select(_60 == 0.0, lane_all(0.0), _60));
+    const real _63 = lane_select(0.0 < lane_select(_60 == _60, _62, lane_all(NAN)), _60, lane_all(0.0));
+    const real _64 = _63 - _60;
+    const mask _65 = _63 == 0.0;
+    const real _66 = lane_select(_64 == _64, lane_select(_61, _64, lane_select(_65, -_60, _63)), lane_all(NAN));
+    const real _67 = lane_abs(_63);
+    const real _68 = 1.4551915228366852e-11 * _67;
+    const real _69 = lane_select(lane_abs(_64) < _68, lane_all(1.0), lane_all(0.0));
+    const real _70 = lane_select(_61, _35 - _69, _35);
+    const mask _71 = lane_not(_66 == 0.0) & (1.1368683772161603e-13 < _70);
+    const real _72 = lane_select(_61, _63, lane_select(_65, lane_all(0.0), _63));
+    const real _73 = lane_select(_63 == _63, _72, lane_all(NAN));
+    const real _74 = _35 - lane_select(_67 < _68, lane_all(1.0), lane_all(0.0));
+    const real _75 = lane_select(_61, _74, _35);
+    const mask _76 = lane_not(_73 == 0.0) & (1.1368683772161603e-13 < _75);
+    const mask _77 = lane_not(_65) & (1.1368683772161603e-13 < _35);
+    const mask _78 = lane_abs(_35 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const real _79 = _63 * 1.2676506002282294e+30 * lane_exp(lane_min(100.0 * _35, lane_all(300.0)));
+    const real _80 = lane_select(9.313225746154785e-10 < _35, _79, lane_all(NAN));
+    const real _81 = lane_select(_77, lane_select(_78, _63, _80), lane_all(0.0));
+    const real _82 = lane_select(_76, _81 - _75, _81);
+    const real _83 = lane_select(_76, _82 - _75, _82);
+    const real _84 = _10 + (_35 + (_35 + lane_select(_71, _83 - _70, _83))) - _35;
+    const real _85 = _59 - _84;
+    const real _86 = 1.1368683772161603e-13 * (1.0 + lane_abs(_84));
+    const mask _87 = lane_abs(_85) <= _86;
+    const real _88 = lane_select((-_52 == -_52) & (_56 == _56), lane_select(_53, _56, lane_select(_58, _55, _54)),
+            lane_all(NAN));
+    const real _89 = lane_select(0.0 < _73, lane_all(1.152921504606847e+18), _73);
+    const real _90 = lane_select(_73 < 0.0, lane_all(-1.152921504606847e+18), _89);
+    const real _91 = lane_select(_75 < 0.0, lane_all(0.0), lane_select(0.0 < _75, _90, lane_all(NAN)));
+    const real _92 = lane_select(lane_abs(_75) <= 1.1368683772161603e-13, _73, _91);
+    const real _93 = lane_select(0.0 < _63, lane_all(1.152921504606847e+18), _63);
+    const real _94 = lane_select(_63 < 0.0, lane_all(-1.152921504606847e+18), _93);
+    const real _95 = lane_select(_35 < 0.0, lane_all(0.0), lane_select(0.0 < _35, _94, lane_all(NAN)));
+    const real _96 = lane_exp(lane_select(_40 <= 1.1368683772161603e-13, _63, _95));
+    const real _97 = lane_select(_77, lane_all(1.0), _96);
+    const real _98 = lane_select(_76, _97 * _92 / _73, _97);
+    const real _99 = lane_select(_76, _92 * _98 / _73, _98);
+    const real _100 = lane_select(0.0 < _66, lane_all(1.152921504606847e+18), _66);
+    const real _101 = lane_select(_66 < 0.0, lane_all(-1.152921504606847e+18), _100);
+    const real _102 = lane_select(_70 < 0.0, lane_all(0.0), lane_select(0.0 < _70, _101, lane_all(NAN)));
+    const real _103 = lane_select(lane_abs(_70) <= 1.1368683772161603e-13, _66, _102);
+    const real _104 = _103 - _92;
+    const real _105 = lane_abs(_104);
+    const real _106 = lane_exp(-_92);
+    const real _107 = lane_max(_106, lane_exp(-_103)) * lane_exprel(-_105) - _106;
+    const real _108 = lane_select(_105 < 0.125, _106 * lane_polynomial(SERIES_2_1, 8, -_104), -(_107 / _104));
+    const real _109 = _39 * (_39 * (lane_select(_71, _99 * _103 / _66, _99) * _108));
+    const real _110 = C_h * _16 * _109 / _39;
+    const real _111 = _88 + _110;
+    const real _112 = lane_select(lane_abs(_111) < 1.4551915228366852e-11 * lane_abs(_110), lane_all(1.0),
+            lane_all(0.0));
+    const mask _113 = ((0.0 < _85) & lane_not(_88 == 0.0)) | (_110 == 0.0);
+    const real _114 = lane_select(_87, _84 - _112, lane_select(_113, _59, _84));
+    const real _115 = _114 - _84;
+    const mask _116 = lane_abs(_115) <= _86;
+    const real _117 = theta * C_d * _16 * _109 / _39;
+    const real _118 = lane_select((_85 == _85) & (_111 == _111), lane_select(_87, _111, lane_select(_113, _88, _110)),
+            lane_all(NAN));
+    const real _119 = _117 + _118;
+    const real _120 = lane_select(lane_abs(_119) < 1.4551915228366852e-11 * lane_abs(_117), lane_all(1.0),
+            lane_all(0.0));
+    const mask _121 = ((0.0 < _115) & lane_not(_118 == 0.0)) | (_117 == 0.0);
+    const real _122 = lane_select(_116, _84 - _120, lane_select(_121, _114, _84));
+    const real _123 = _direction_0 + _10;
+    const real _124 = _122 - _123;
+    const real _125 = _4 * _16;
+    const real _126 = lane_select((_115 == _115) & (_119 == _119), lane_select(_116, _119, lane_select(_121, _118,
+            _117)), lane_all(NAN));
+    const real _127 = _125 - _126;
+    const mask _128 = lane_abs(_124) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_123));
+    const mask _129 = (_125 == 0.0) | ((0.0 < _124) & lane_not(-_126 == 0.0));
+    const real _130 = lane_select((_124 == _124) & (_127 == _127), lane_select(_128, _127, lane_select(_129, -_126,
+            _125)), lane_all(NAN));
+    const real _131 = lane_select(lane_abs(_127) < 1.4551915228366852e-11 * lane_abs(_125), lane_all(1.0),
+            lane_all(0.0));
+    const real _132 = lane_select(_128, _123 - _131, lane_select(_129, _122, _123));
+    const mask _133 = (0.0 < _51) & ((0.0 < _130) & (1.1368683772161603e-13 < _132));
+    const real _134 = lane_select((0.0 <= _43) & ((0.0 < _45) & ((0.0 < _49) & _133)), lane_all(1.0), lane_all(0.0));
+    _out[0] = _134;
+}
+
+/* For each piece: a point of the scan, the derivatives, and the polynomial of the starts. */
 static void probe_1(const real *restrict _in, real *restrict _out)
 {
     const real P_1 = _in[0], Q_1 = _in[1], _given_4 = _in[4], b = _in[5], _given_6 = _in[6], theta = _in[7],
@@ -928,45 +1086,34 @@ INLINE void newton(const problem *task, const site *at, const real *scale, real 
     EACH(i) touch->side[i] = lane_select(held[i], last->side[i], touch->side[i]);
 }
 
-/* What a site at which the search has ended is: an optimum, or a place short of an excluded boundary. */
+/* What a site at which the search has ended is: an optimum, a place short of an excluded boundary, or one so high or
+ * steep that the objective may have no bound. */
 INLINE real conclude(const problem *task, const site *at, const contact *touch, mask stuck, mask unfinished)
 {
     const real value = VALUE(at, 0);
     real remaining = lane_all(0);
-    mask excluded = stuck;
+    mask excluded = stuck, loose = lane_true(), soaring = value > 1;
+    for (int j = 0; j < task->shape->conditions; j++) loose &= (touch->price[j] == 0) & (VALUE(at, j + 1) > 8 * room(at, j));
     EACH(i) {
         const real gap = lane_select(at->x[i] == task->low[i], task->below[i],
                                      lane_select(at->x[i] == task->high[i], task->above[i], lane_all(0)));
         excluded |= gap > 0;
-        remaining += lane_select(gap > 0, gap * lane_abs(SLOPE(at, 0, i)), lane_all(0));
+        /* A small objective counts only if its slope grows as that of a pole does. */
+        soaring |= (value > 0) & (gap * BEND(at, 0, i, i) > 0.9 * lane_abs(SLOPE(at, 0, i)));
+        /* Only next to a pole does a rounding of the decision change the objective much. */
+        const mask moves = loose & (task->low[i] < task->high[i]) & (gap == 0) & (lane_abs(SLOPE(at, 0, i)) != STEEPEST);
+        const real left = lane_select(moves, 0x1p-49 * lane_abs(at->x[i]), gap);
+        remaining += lane_select(left > 0, left * lane_abs(SLOPE(at, 0, i)), lane_all(0));
     }
     for (int j = 0; j < task->shape->conditions; j++) {
         if (!task->shape->strict[j]) continue;
         excluded |= (touch->price[j] > 0) | (VALUE(at, j + 1) < 8 * room(at, j));
         remaining += touch->price[j] * room(at, j);
     }
-    const mask unbounded = (value > DIVERGED) | ((value > 1) & (remaining > 1e-3 * value));
+    const mask unbounded = (value > DIVERGED) | (soaring & (remaining > 1e-3 * value));
     const real ended = lane_select(unfinished, lane_all(CORRIGENDA_UNDECIDED), lane_all(CORRIGENDA_OPTIMAL));
     return lane_select(unbounded, lane_all(CORRIGENDA_UNBOUNDED),
                        lane_select(excluded, lane_all(CORRIGENDA_UNATTAINED), ended));
-}
-
-/* The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
- * still. Their objective is steep there, but may well have a peak out of reach. */
-static mask turns_back(const problem *task, const site *at, mask rows)
-{
-    mask at_zero = lane_all(0) != 0;
-    site far;
-    EACH(i) {
-        const real size = lane_abs(at->x[i]);
-        at_zero |= (at->x[i] == task->low[i]) & (task->low[i] == task->below[i]) & (task->below[i] > 0);
-        const real factor = lane_select(size < 1e-6 * UNITS[i], lane_all(1e-100),
-                                        lane_select(size > 1e6 * UNITS[i], lane_all(1e100), lane_all(1)));
-        far.x[i] = lane_select(task->low[i] < task->high[i], at->x[i] * factor, at->x[i]);
-    }
-    if (!lane_any(rows &= at_zero & (VALUE(at, 0) <= DIVERGED))) return rows;
-    evaluate(task, &far, rows);
-    return rows & (VALUE(&far, 0) < VALUE(at, 0));
 }
 
 /* Climbs from `at`, and gives up a row that plainly cannot reach `rival`. Returns the rows that have a result. */
@@ -1027,7 +1174,6 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
         going &= lane_not((settled & small) | collapsed | fading);
     }
     *status = conclude(task, at, &last, stuck, going);
-    *status = lane_select(turns_back(task, at, rows & (*status == CORRIGENDA_UNBOUNDED)), lane_all(CORRIGENDA_UNDECIDED), *status);
     return rows;
 }
 
@@ -1037,12 +1183,16 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
 #define MARKS 16
 #define GRID 256
 #define STARTS 8
+#define MOST_MOVES 200
+#define RAYS 9
 /* The decision that a probe sets to its best value outright, or -1. */
 #define CLOSED -1
 /* The decision that a start may hold at a root, or -1. */
 #define UNKNOWN 0
 
 static const unsigned char WHOLE[DECISIONS] = {0, 0};
+static const signed char DIRECTIONS[RAYS * DECISIONS] = {
+    1, 0, 0, 1, -1, 0, 0, -1, 0, 0, 1, 1, 1, -1, -1, 1, -1, -1};
 static const double SHARES[MARKS] = {
     1e-09, 0.0127, 0.0486, 0.104, 0.1754, 0.2593, 0.352, 0.4501, 0.5499, 0.648, 0.7407, 0.8246, 0.896, 0.9514,
     0.9873, 0.999999999};
@@ -1191,6 +1341,53 @@ static void from_roots(policy *best, const problem *task, mask rows)
     }
 }
 
+/* Explores every piece. With `held`, the whole numbers have those values. */
+static void search(policy *best, const real *boxes, real *given, mask rows, const real *held)
+{
+    for (int p = 0; p < PIECES; p++) {
+        const real *box = boxes + 4 * DECISIONS * p;
+        problem task;
+        mask open = rows;
+        task.shape = &SHAPES[p], task.given = given;
+        EACH(i) {
+            task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
+            task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
+            open &= task.low[i] <= task.high[i];
+            if (held && WHOLE[i]) {
+                open &= (task.low[i] <= held[i]) & (held[i] <= task.high[i]);
+                task.low[i] = task.high[i] = held[i], task.below[i] = task.above[i] = lane_all(0);
+            }
+        }
+        if (!lane_any(open)) continue;
+        explore(best, &task, open, NULL);
+        from_roots(best, &task, open);
+    }
+}
+
+/* A row stays unbounded only if a ray from its policy shows that. The first ray follows the sizes of the decisions. */
+static void confirm(policy *best, const real *inputs)
+{
+    const real zero = lane_all(0), one = lane_all(1);
+    mask rows = best->status == CORRIGENDA_UNBOUNDED;
+    real given[INPUTS + DECISIONS], shown;
+    memcpy(given, inputs, INPUTS * sizeof(real));
+    real large = lane_all(10);
+    EACH(i) large = lane_raise(large, lane_abs(best->x[i]) / UNITS[i]);
+    large = lane_cap(large, lane_all(1e6));
+    for (int ray = 0; ray <= RAYS && lane_any(rows); ray++) {
+        EACH(i) {
+            const real size = lane_abs(best->x[i]) / UNITS[i], held = inputs[INPUTS - DECISIONS + i];
+            const real natural = lane_select(size >= large, one, lane_select(size < 1e-6, -one, zero));
+            const real way = ray ? lane_all(DIRECTIONS[(ray - 1) * DECISIONS + i]) : natural;
+            given[INPUTS - DECISIONS + i] = best->x[i];
+            given[INPUTS + i] = lane_select(held == held, zero, WHOLE[i] ? lane_raise(way, zero) : way);
+        }
+        endless(given, &shown);
+        rows &= shown == 0;
+    }
+    best->status = lane_select(rows, lane_all(CORRIGENDA_UNDECIDED), best->status);
+}
+
 void bertrand_cournot_bertrand_1_solve(size_t rows, const corrigenda_column *in, double *const *out)
 {
     for (size_t row = 0; row < rows; row += LANES) {
@@ -1207,20 +1404,8 @@ void bertrand_cournot_bertrand_1_solve(size_t rows, const corrigenda_column *in,
         memcpy(given + DECISIONS + 2, prepared + 1 + 4 * DECISIONS * PIECES, CONSTANTS * sizeof(real));
         policy best = {lane_all(-INFINITY), none, {none}, none, lane_all(CORRIGENDA_INFEASIBLE)};
         EACH(i) best.x[i] = none;
-        for (int p = 0; p < PIECES; p++) {
-            const real *box = prepared + 1 + 4 * DECISIONS * p;
-            problem task;
-            mask open = valid;
-            task.shape = &SHAPES[p], task.given = given;
-            EACH(i) {
-                task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
-                task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
-                open &= task.low[i] <= task.high[i];
-            }
-            if (!lane_any(open)) continue;
-            explore(&best, &task, open, NULL);
-            from_roots(&best, &task, open);
-        }
+        search(&best, prepared + 1, given, valid, NULL);
+        if (lane_any(best.status == CORRIGENDA_UNBOUNDED)) confirm(&best, inputs);
         const mask found = best.status <= CORRIGENDA_UNATTAINED;
         store(out[0] + row, lane_select(found, best.objective, none), count);
         EACH(i) store(out[1 + i] + row, lane_select(found, best.x[i], none), count);

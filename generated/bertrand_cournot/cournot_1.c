@@ -11,6 +11,10 @@
  * A `real` holds one value for each of LANES rows, and a `mask` one truth value. With GCC or Clang they are the
  * processor's vectors; with any other compiler, or with -DCORRIGENDA_SCALAR, they are plain numbers.
  */
+#if defined(__GNUC__) && (__GNUC__ == 11 || __GNUC__ == 12) && defined(__SSE2__) && !defined(__SSE4_2__)
+/* For such a processor these compilers crash on a comparison of vectors that they have copied into two branches. */
+#pragma GCC optimize("no-thread-jumps", "no-tree-pre", "no-tree-ch", "no-split-paths", "no-unswitch-loops")
+#endif
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -31,6 +35,7 @@
 #include <immintrin.h>
 #endif
 #define INLINE static inline __attribute__((always_inline, unused))
+#define RARE static __attribute__((cold, noinline))
 #define UNROLL _Pragma("GCC unroll 32")
 #define INTERLEAVE _Pragma("GCC unroll 3")
 /* The processor's own prefetching does not keep up with a dozen columns at once. */
@@ -44,6 +49,7 @@ INLINE mask lane_not(mask m) { return ~m; }
 #else
 #define LANES 1
 #define INLINE static inline
+#define RARE static
 #define UNROLL
 #define INTERLEAVE
 #define PREFETCH(address)
@@ -570,7 +576,167 @@ static void prepare(const real *restrict _in, real *restrict _out)
     _out[21] = C_0 * (C_h + _17);
 }
 
-/* Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts. */
+/* From the inputs and a direction for each decision: 1 if the objective has no bound along that ray. */
+RARE void endless(const real *restrict _in, real *restrict _out)
+{
+    const real a = _in[0], b = _in[1], c = _in[2], theta = _in[3], C_0 = _in[4], C_P = _in[5], C_h = _in[6],
+            C_d = _in[7], D_2 = _in[8], D_1 = _in[9], Q_1 = _in[10], _direction_0 = _in[11], _direction_1 = _in[12];
+    const real _1 = lane_abs(_direction_1);
+    const real _2 = lane_select((Q_1 == 0.0) & lane_not(_1 <= 1.1368683772161603e-13), lane_all(1.0), Q_1);
+    const real _3 = lane_select(_1 <= 1.1368683772161603e-13 * (1.0 + _1), _2, lane_select(_2 == 0.0, lane_all(0.0),
+            _2));
+    const real _4 = lane_select((-_direction_1 == -_direction_1) & (_2 == _2), _3, lane_all(NAN));
+    const mask _5 = _direction_0 == _direction_0;
+    const real _6 = c * D_2;
+    const real _7 = (a - _6) / b;
+    const real _8 = lane_abs(_direction_0);
+    const mask _9 = _8 <= 1.1368683772161603e-13;
+    const real _10 = lane_select((D_1 == 0.0) & lane_not(_9), lane_all(1.0), D_1);
+    const real _11 = _7 - _10;
+    const mask _12 = 0.0 < _direction_0;
+    const real _13 = lane_select((_12 & lane_not(-_10 == 0.0)) | (_7 == 0.0), -_10, _7);
+    const real _14 = lane_select(_5 & (_11 == _11), lane_select(_9, _11, _13), lane_all(NAN));
+    const real _15 = 1.1368683772161603e-13 * (1.0 + _8);
+    const mask _16 = _10 == 0.0;
+    const real _17 = lane_select(_8 <= _15, _10, lane_select(_16, lane_all(0.0), _10));
+    const real _18 = lane_select((-_direction_0 == -_direction_0) & (_10 == _10), _17, lane_all(NAN));
+    const real _19 = _direction_1 - _direction_0;
+    const real _20 = lane_abs(_19);
+    const real _21 = _2 / _10;
+    const real _22 = theta * _21;
+    const mask _23 = 0.0 < _19;
+    const real _24 = lane_select(0.0 < _22, lane_all(1.152921504606847e+18), _22);
+    const real _25 = lane_select(_22 < 0.0, lane_all(-1.152921504606847e+18), _24);
+    const real _26 = lane_select(_19 < 0.0, lane_all(0.0), lane_select(_23, _25, lane_all(NAN)));
+    const mask _27 = lane_select(_20 <= 1.1368683772161603e-13, _22, _26) == 0.0;
+    const mask _28 = _20 <= _15;
+    const real _29 = theta * _2;
+    const real _30 = _10 + _29;
+    const real _31 = lane_select(lane_abs(_30) < 1.4551915228366852e-11 * lane_abs(_10), lane_all(1.0), lane_all(0.0));
+    const mask _32 = (_23 & lane_not(_29 == 0.0)) | _16;
+    const real _33 = lane_select(_28, _direction_0 - _31, lane_select(_32, _direction_1, _direction_0));
+    const real _34 = _33 - _direction_0;
+    const real _35 = lane_abs(_34);
+    const mask _36 = _35 <= 1.1368683772161603e-13;
+    const real _37 = lane_select(_36, lane_all(0.0), lane_all(9.313225746154785e-10));
+    const real _38 = lane_select(_27, _19, _37);
+    const real _39 = _direction_0 + _38;
+    const mask _40 = lane_abs(_39) <= _15;
+    const real _41 = C_P * _10;
+    const real _42 = lane_select((_19 == _19) & (_30 == _30), lane_select(_28, _30, lane_select(_32, _29, _10)),
+            lane_all(NAN));
+    const real _43 = _42 / _10;
+    const real _44 = lane_select((0.0 <= _43) & (_35 <= 1.152921504606847e+18), _34, lane_all(NAN));
+    const real _45 = lane_select(_27, _21, lane_select(_36, lane_log(_43), _44) / theta);
+    const real _46 = C_0 / _45;
+    const real _47 = _41 + _46;
+    const real _48 = lane_select(lane_abs(_47) < 1.4551915228366852e-11 * lane_abs(_41), lane_all(1.0), lane_all(0.0));
+    const mask _49 = ((0.0 < -_39) & lane_not(_46 == 0.0)) | (_41 == 0.0);
+    const real _50 = lane_select(_40, _direction_0 - _48, lane_select(_49, -_38, _direction_0));
+    const real _51 = theta * _45;
+    const real _52 = lane_abs(_38);
+    const mask _53 = 0.0 <= 1.1368683772161603e-13 * (1.0 + _52);
+    const real _54 = lane_select(_53, _51, lane_select(_51 == 0.0, lane_all(0.0), _51));
+    const real _55 = lane_select(0.0 < lane_select(_51 == _51, _54, lane_all(NAN)), _51, lane_all(0.0));
+    const real _56 = _55 - _51;
+    const mask _57 = _55 == 0.0;
+    const real _58 = lane_select(_56 == _56, lane_select(_53, _56, lane_select(_57, -_51, _55)), lane_all(NAN));
+    const real _59 = lane_abs(_55);
+    const real _60 = 1.4551915228366852e-11 * _59;
+    const real _61 = lane_select(lane_abs(_56) < _60, lane_all(1.0), lane_all(0.0));
+    const real _62 = lane_select(_53, _38 - _61, _38);
+    const mask _63 = lane_not(_58 == 0.0) & (1.1368683772161603e-13 < _62);
+    const real _64 = lane_select(_53, _55, lane_select(_57, lane_all(0.0), _55));
+    const real _65 = lane_select(_55 == _55, _64, lane_all(NAN));
+    const real _66 = _38 - lane_select(_59 < _60, lane_all(1.0), lane_all(0.0));
+    const real _67 = lane_select(_53, _66, _38);
+    const mask _68 = lane_not(_65 == 0.0) & (1.1368683772161603e-13 < _67);
+    const mask _69 = lane_not(_57) & (1.1368683772161603e-13 < _38);
+    const mask _70 = lane_abs(_38 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const real _71 = _55 * 1.2676506002282294e+30 * lane_exp(lane_min(100.0 * _38, lane_all(300.0)));
+    const real _72 = lane_select(9.313225746154785e-10 < _38, _71, lane_all(NAN));
+    const real _73 = lane_select(_69, lane_select(_70, _55, _72), lane_all(0.0));
+    const real _74 = lane_select(_68, _73 - _67, _73);
+    const real _75 = lane_select(_68, _74 - _67, _74);
+    const real _76 = _direction_0 + (_38 + (_38 + lane_select(_63, _75 - _62, _75)));
+    const real _77 = _76 - _38;
+    const real _78 = _50 - _77;
+    const real _79 = 1.1368683772161603e-13 * (1.0 + lane_abs(_77));
+    const mask _80 = lane_abs(_78) <= _79;
+    const real _81 = lane_select((-_39 == -_39) & (_47 == _47), lane_select(_40, _47, lane_select(_49, _46, _41)),
+            lane_all(NAN));
+    const real _82 = lane_select(0.0 < _65, lane_all(1.152921504606847e+18), _65);
+    const real _83 = lane_select(_65 < 0.0, lane_all(-1.152921504606847e+18), _82);
+    const real _84 = lane_select(_67 < 0.0, lane_all(0.0), lane_select(0.0 < _67, _83, lane_all(NAN)));
+    const real _85 = lane_select(lane_abs(_67) <= 1.1368683772161603e-13, _65, _84);
+    const real _86 = lane_select(0.0 < _55, lane_all(1.152921504606847e+18), _55);
+    const real _87 = lane_select(_55 < 0.0, lane_all(-1.152921504606847e+18), _86);
+    const real _88 = lane_select(_38 < 0.0, lane_all(0.0), lane_select(0.0 < _38, _87, lane_all(NAN)));
+    const real _89 = lane_exp(lane_select(_52 <= 1.1368683772161603e-13, _55, _88));
+    const real _90 = lane_select(_69, lane_all(1.0), _89);
+    const real _91 = lane_select(_68, _90 * _85 / _65, _90);
+    const real _92 = lane_select(_68, _85 * _91 / _65, _91);
+    const real _93 = lane_select(0.0 < _58, lane_all(1.152921504606847e+18), _58);
+    const real _94 = lane_select(_58 < 0.0, lane_all(-1.152921504606847e+18), _93);
+    const real _95 = lane_select(_62 < 0.0, lane_all(0.0), lane_select(0.0 < _62, _94, lane_all(NAN)));
+    const real _96 = lane_select(lane_abs(_62) <= 1.1368683772161603e-13, _58, _95);
+    const real _97 = _96 - _85;
+    const real _98 = lane_abs(_97);
+    const real _99 = lane_exp(-_85);
+    const real _100 = (lane_max(_99, lane_exp(-_96)) * lane_exprel(-_98) - _99) / _97;
+    const real _101 = lane_select(_98 < 0.125, _99 * lane_polynomial(SERIES_2_1, 8, -_97), -_100);
+    const real _102 = _45 * (_45 * (lane_select(_63, _92 * _96 / _58, _92) * _101));
+    const real _103 = C_h * _10 * _102 / _45;
+    const real _104 = _81 + _103;
+    const real _105 = lane_select(lane_abs(_104) < 1.4551915228366852e-11 * lane_abs(_103), lane_all(1.0),
+            lane_all(0.0));
+    const mask _106 = ((0.0 < _78) & lane_not(_81 == 0.0)) | (_103 == 0.0);
+    const real _107 = lane_select(_80, _77 - _105, lane_select(_106, _50, _77));
+    const real _108 = _107 - _77;
+    const mask _109 = lane_abs(_108) <= _79;
+    const real _110 = theta * C_d * _10 * _102 / _45;
+    const real _111 = lane_select((_78 == _78) & (_104 == _104), lane_select(_80, _104, lane_select(_106, _81, _103)),
+            lane_all(NAN));
+    const real _112 = _110 + _111;
+    const real _113 = lane_select(lane_abs(_112) < 1.4551915228366852e-11 * lane_abs(_110), lane_all(1.0),
+            lane_all(0.0));
+    const mask _114 = ((0.0 < _108) & lane_not(_111 == 0.0)) | (_110 == 0.0);
+    const real _115 = lane_select(_109, _77 - _113, lane_select(_114, _107, _77));
+    const real _116 = b * _10;
+    const real _117 = a - _116;
+    const real _118 = lane_select(lane_abs(_117) < lane_abs(a) * 1.4551915228366852e-11, lane_all(1.0), lane_all(0.0));
+    const mask _119 = (_12 & lane_not(-_116 == 0.0)) | (a == 0.0);
+    const real _120 = lane_select(_9, -_118, lane_select(_119, _direction_0, lane_all(0.0)));
+    const real _121 = lane_abs(_120);
+    const mask _122 = _121 <= 1.1368683772161603e-13 * (1.0 + _121);
+    const real _123 = lane_select(_5 & (_117 == _117), lane_select(_9, _117, lane_select(_119, -_116, a)),
+            lane_all(NAN));
+    const real _124 = _123 - _6;
+    const real _125 = lane_select(lane_abs(_124) < 1.4551915228366852e-11 * lane_abs(_123), lane_all(1.0),
+            lane_all(0.0));
+    const mask _126 = ((0.0 < -_120) & lane_not(-_6 == 0.0)) | (_123 == 0.0);
+    const real _127 = lane_select(_122, _120 - _125, lane_select(_126, lane_all(0.0), _120));
+    const real _128 = _direction_0 + _127;
+    const real _129 = _115 - _128;
+    const real _130 = lane_select((-_120 == -_120) & (_124 == _124), lane_select(_122, _124, lane_select(_126, -_6,
+            _123)), lane_all(NAN));
+    const real _131 = _10 * _130;
+    const real _132 = lane_select((_108 == _108) & (_112 == _112), lane_select(_109, _112, lane_select(_114, _111,
+            _110)), lane_all(NAN));
+    const real _133 = _131 - _132;
+    const mask _134 = lane_abs(_129) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_128));
+    const mask _135 = (_131 == 0.0) | ((0.0 < _129) & lane_not(-_132 == 0.0));
+    const real _136 = lane_select((_129 == _129) & (_133 == _133), lane_select(_134, _133, lane_select(_135, -_132,
+            _131)), lane_all(NAN));
+    const real _137 = lane_select(lane_abs(_133) < 1.4551915228366852e-11 * lane_abs(_131), lane_all(1.0),
+            lane_all(0.0));
+    const real _138 = lane_select(_134, _128 - _137, lane_select(_135, _115, _128));
+    const mask _139 = (0.0 < _18) & ((0.0 < _136) & (1.1368683772161603e-13 < _138));
+    const real _140 = lane_select((0.0 < _4) & ((0.0 < _14) & _139), lane_all(1.0), lane_all(0.0));
+    _out[0] = _140;
+}
+
+/* For each piece: a point of the scan, the derivatives, and the polynomial of the starts. */
 static void probe_1(const real *restrict _in, real *restrict _out)
 {
     const real D_1 = _in[0], Q_1 = _in[1], a = _in[4], b = _in[5], _given_6 = _in[6], _given_7 = _in[7], theta = _in[8],
@@ -895,45 +1061,34 @@ INLINE void newton(const problem *task, const site *at, const real *scale, real 
     EACH(i) touch->side[i] = lane_select(held[i], last->side[i], touch->side[i]);
 }
 
-/* What a site at which the search has ended is: an optimum, or a place short of an excluded boundary. */
+/* What a site at which the search has ended is: an optimum, a place short of an excluded boundary, or one so high or
+ * steep that the objective may have no bound. */
 INLINE real conclude(const problem *task, const site *at, const contact *touch, mask stuck, mask unfinished)
 {
     const real value = VALUE(at, 0);
     real remaining = lane_all(0);
-    mask excluded = stuck;
+    mask excluded = stuck, loose = lane_true(), soaring = value > 1;
+    for (int j = 0; j < task->shape->conditions; j++) loose &= (touch->price[j] == 0) & (VALUE(at, j + 1) > 8 * room(at, j));
     EACH(i) {
         const real gap = lane_select(at->x[i] == task->low[i], task->below[i],
                                      lane_select(at->x[i] == task->high[i], task->above[i], lane_all(0)));
         excluded |= gap > 0;
-        remaining += lane_select(gap > 0, gap * lane_abs(SLOPE(at, 0, i)), lane_all(0));
+        /* A small objective counts only if its slope grows as that of a pole does. */
+        soaring |= (value > 0) & (gap * BEND(at, 0, i, i) > 0.9 * lane_abs(SLOPE(at, 0, i)));
+        /* Only next to a pole does a rounding of the decision change the objective much. */
+        const mask moves = loose & (task->low[i] < task->high[i]) & (gap == 0) & (lane_abs(SLOPE(at, 0, i)) != STEEPEST);
+        const real left = lane_select(moves, 0x1p-49 * lane_abs(at->x[i]), gap);
+        remaining += lane_select(left > 0, left * lane_abs(SLOPE(at, 0, i)), lane_all(0));
     }
     for (int j = 0; j < task->shape->conditions; j++) {
         if (!task->shape->strict[j]) continue;
         excluded |= (touch->price[j] > 0) | (VALUE(at, j + 1) < 8 * room(at, j));
         remaining += touch->price[j] * room(at, j);
     }
-    const mask unbounded = (value > DIVERGED) | ((value > 1) & (remaining > 1e-3 * value));
+    const mask unbounded = (value > DIVERGED) | (soaring & (remaining > 1e-3 * value));
     const real ended = lane_select(unfinished, lane_all(CORRIGENDA_UNDECIDED), lane_all(CORRIGENDA_OPTIMAL));
     return lane_select(unbounded, lane_all(CORRIGENDA_UNBOUNDED),
                        lane_select(excluded, lane_all(CORRIGENDA_UNATTAINED), ended));
-}
-
-/* The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
- * still. Their objective is steep there, but may well have a peak out of reach. */
-static mask turns_back(const problem *task, const site *at, mask rows)
-{
-    mask at_zero = lane_all(0) != 0;
-    site far;
-    EACH(i) {
-        const real size = lane_abs(at->x[i]);
-        at_zero |= (at->x[i] == task->low[i]) & (task->low[i] == task->below[i]) & (task->below[i] > 0);
-        const real factor = lane_select(size < 1e-6 * UNITS[i], lane_all(1e-100),
-                                        lane_select(size > 1e6 * UNITS[i], lane_all(1e100), lane_all(1)));
-        far.x[i] = lane_select(task->low[i] < task->high[i], at->x[i] * factor, at->x[i]);
-    }
-    if (!lane_any(rows &= at_zero & (VALUE(at, 0) <= DIVERGED))) return rows;
-    evaluate(task, &far, rows);
-    return rows & (VALUE(&far, 0) < VALUE(at, 0));
 }
 
 /* Climbs from `at`, and gives up a row that plainly cannot reach `rival`. Returns the rows that have a result. */
@@ -994,7 +1149,6 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
         going &= lane_not((settled & small) | collapsed | fading);
     }
     *status = conclude(task, at, &last, stuck, going);
-    *status = lane_select(turns_back(task, at, rows & (*status == CORRIGENDA_UNBOUNDED)), lane_all(CORRIGENDA_UNDECIDED), *status);
     return rows;
 }
 
@@ -1004,12 +1158,16 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
 #define MARKS 16
 #define GRID 256
 #define STARTS 8
+#define MOST_MOVES 200
+#define RAYS 9
 /* The decision that a probe sets to its best value outright, or -1. */
 #define CLOSED -1
 /* The decision that a start may hold at a root, or -1. */
 #define UNKNOWN 0
 
 static const unsigned char WHOLE[DECISIONS] = {0, 0};
+static const signed char DIRECTIONS[RAYS * DECISIONS] = {
+    1, 0, 0, 1, -1, 0, 0, -1, 0, 0, 1, 1, 1, -1, -1, 1, -1, -1};
 static const double SHARES[MARKS] = {
     1e-09, 0.0127, 0.0486, 0.104, 0.1754, 0.2593, 0.352, 0.4501, 0.5499, 0.648, 0.7407, 0.8246, 0.896, 0.9514,
     0.9873, 0.999999999};
@@ -1158,6 +1316,53 @@ static void from_roots(policy *best, const problem *task, mask rows)
     }
 }
 
+/* Explores every piece. With `held`, the whole numbers have those values. */
+static void search(policy *best, const real *boxes, real *given, mask rows, const real *held)
+{
+    for (int p = 0; p < PIECES; p++) {
+        const real *box = boxes + 4 * DECISIONS * p;
+        problem task;
+        mask open = rows;
+        task.shape = &SHAPES[p], task.given = given;
+        EACH(i) {
+            task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
+            task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
+            open &= task.low[i] <= task.high[i];
+            if (held && WHOLE[i]) {
+                open &= (task.low[i] <= held[i]) & (held[i] <= task.high[i]);
+                task.low[i] = task.high[i] = held[i], task.below[i] = task.above[i] = lane_all(0);
+            }
+        }
+        if (!lane_any(open)) continue;
+        explore(best, &task, open, NULL);
+        from_roots(best, &task, open);
+    }
+}
+
+/* A row stays unbounded only if a ray from its policy shows that. The first ray follows the sizes of the decisions. */
+static void confirm(policy *best, const real *inputs)
+{
+    const real zero = lane_all(0), one = lane_all(1);
+    mask rows = best->status == CORRIGENDA_UNBOUNDED;
+    real given[INPUTS + DECISIONS], shown;
+    memcpy(given, inputs, INPUTS * sizeof(real));
+    real large = lane_all(10);
+    EACH(i) large = lane_raise(large, lane_abs(best->x[i]) / UNITS[i]);
+    large = lane_cap(large, lane_all(1e6));
+    for (int ray = 0; ray <= RAYS && lane_any(rows); ray++) {
+        EACH(i) {
+            const real size = lane_abs(best->x[i]) / UNITS[i], held = inputs[INPUTS - DECISIONS + i];
+            const real natural = lane_select(size >= large, one, lane_select(size < 1e-6, -one, zero));
+            const real way = ray ? lane_all(DIRECTIONS[(ray - 1) * DECISIONS + i]) : natural;
+            given[INPUTS - DECISIONS + i] = best->x[i];
+            given[INPUTS + i] = lane_select(held == held, zero, WHOLE[i] ? lane_raise(way, zero) : way);
+        }
+        endless(given, &shown);
+        rows &= shown == 0;
+    }
+    best->status = lane_select(rows, lane_all(CORRIGENDA_UNDECIDED), best->status);
+}
+
 void bertrand_cournot_cournot_1_solve(size_t rows, const corrigenda_column *in, double *const *out)
 {
     for (size_t row = 0; row < rows; row += LANES) {
@@ -1174,20 +1379,8 @@ void bertrand_cournot_cournot_1_solve(size_t rows, const corrigenda_column *in, 
         memcpy(given + DECISIONS + 2, prepared + 1 + 4 * DECISIONS * PIECES, CONSTANTS * sizeof(real));
         policy best = {lane_all(-INFINITY), none, {none}, none, lane_all(CORRIGENDA_INFEASIBLE)};
         EACH(i) best.x[i] = none;
-        for (int p = 0; p < PIECES; p++) {
-            const real *box = prepared + 1 + 4 * DECISIONS * p;
-            problem task;
-            mask open = valid;
-            task.shape = &SHAPES[p], task.given = given;
-            EACH(i) {
-                task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
-                task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
-                open &= task.low[i] <= task.high[i];
-            }
-            if (!lane_any(open)) continue;
-            explore(&best, &task, open, NULL);
-            from_roots(&best, &task, open);
-        }
+        search(&best, prepared + 1, given, valid, NULL);
+        if (lane_any(best.status == CORRIGENDA_UNBOUNDED)) confirm(&best, inputs);
         const mask found = best.status <= CORRIGENDA_UNATTAINED;
         store(out[0] + row, lane_select(found, best.objective, none), count);
         EACH(i) store(out[1 + i] + row, lane_select(found, best.x[i], none), count);

@@ -348,7 +348,132 @@ def _prepare(a, b, c, theta, C_0, C_P, C_h, C_d, D_1, D_2, Q_2):
             _3 * (b * 8.0), 2.0 * (_3 * _3), C_0 * (C_h + _11)]
 
 
-# Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts.
+# From the inputs and a direction for each decision: 1 if the objective has no bound along that ray.
+def _endless(a, b, c, theta, C_0, C_P, C_h, C_d, D_1, D_2, Q_2, _direction_0, _direction_1):
+    _1 = np.abs(_direction_1)
+    _2 = (Q_2 == 0.0) & np.logical_not(_1 <= 1.1368683772161603e-13)
+    _2 = _select(_2, 1.0, Q_2)
+    _1 = _select(_1 <= 1.1368683772161603e-13 * (1.0 + _1), _2, _select(_2 == 0.0, 0.0, _2))
+    _1 = _select((-_direction_1 == -_direction_1) & (_2 == _2), _1, np.nan)
+    _3 = _direction_0 == _direction_0
+    _4 = a - c * D_1
+    _5 = _4 / b
+    _6 = np.abs(_direction_0)
+    _7 = _6 <= 1.1368683772161603e-13
+    _8 = _select((D_2 == 0.0) & np.logical_not(_7), 1.0, D_2)
+    _9 = _5 - _8
+    _10 = 0.0 < _direction_0
+    _5 = _select((_10 & np.logical_not(-_8 == 0.0)) | (_5 == 0.0), -_8, _5)
+    _5 = 0.0 < _select(_3 & (_9 == _9), _select(_7, _9, _5), np.nan)
+    _9 = 1.1368683772161603e-13 * (1.0 + _6)
+    _11 = _8 == 0.0
+    _6 = _select((-_direction_0 == -_direction_0) & (_8 == _8), _select(_6 <= _9, _8, _select(_11, 0.0, _8)), np.nan)
+    _12 = _direction_1 - _direction_0
+    _13 = np.abs(_12)
+    _14 = _2 / _8
+    _15 = theta * _14
+    _16 = 0.0 < _12
+    _17 = _select(_15 < 0.0, -1.152921504606847e+18, _select(0.0 < _15, 1.152921504606847e+18, _15))
+    _17 = _select(_13 <= 1.1368683772161603e-13, _15, _select(_12 < 0.0, 0.0, _select(_16, _17, np.nan)))
+    _17 = _17 == 0.0
+    _13 = _13 <= _9
+    _2 = theta * _2
+    _15 = _8 + _2
+    _18 = _select(np.abs(_15) < 1.4551915228366852e-11 * np.abs(_8), 1.0, 0.0)
+    _11 = (_16 & np.logical_not(_2 == 0.0)) | _11
+    _18 = _select(_13, _direction_0 - _18, _select(_11, _direction_1, _direction_0))
+    _18 = _18 - _direction_0
+    _16 = np.abs(_18)
+    _19 = _16 <= 1.1368683772161603e-13
+    _20 = _select(_17, _12, _select(_19, 0.0, 9.313225746154785e-10))
+    _21 = _direction_0 + _20
+    _9 = np.abs(_21) <= _9
+    _22 = C_P * _8
+    _2 = _select((_12 == _12) & (_15 == _15), _select(_13, _15, _select(_11, _2, _8)), np.nan)
+    _2 = _2 / _8
+    _18 = _select((0.0 <= _2) & (_16 <= 1.152921504606847e+18), _18, np.nan)
+    _18 = _select(_17, _14, _select(_19, np.log(_2), _18) / theta)
+    _2 = C_0 / _18
+    _19 = _22 + _2
+    _14 = _select(np.abs(_19) < 1.4551915228366852e-11 * np.abs(_22), 1.0, 0.0)
+    _17 = ((0.0 < -_21) & np.logical_not(_2 == 0.0)) | (_22 == 0.0)
+    _14 = _select(_9, _direction_0 - _14, _select(_17, -_20, _direction_0))
+    _16 = theta * _18
+    _11 = np.abs(_20)
+    _15 = 0.0 <= 1.1368683772161603e-13 * (1.0 + _11)
+    _13 = _select(_16 == _16, _select(_15, _16, _select(_16 == 0.0, 0.0, _16)), np.nan)
+    _13 = _select(0.0 < _13, _16, 0.0)
+    _12 = _13 - _16
+    _23 = _13 == 0.0
+    _16 = _select(_12 == _12, _select(_15, _12, _select(_23, -_16, _13)), np.nan)
+    _24 = np.abs(_13)
+    _25 = 1.4551915228366852e-11 * _24
+    _12 = _select(_15, _20 - _select(np.abs(_12) < _25, 1.0, 0.0), _20)
+    _26 = np.logical_not(_16 == 0.0) & (1.1368683772161603e-13 < _12)
+    _27 = _select(_13 == _13, _select(_15, _13, _select(_23, 0.0, _13)), np.nan)
+    _25 = _select(_15, _20 - _select(_24 < _25, 1.0, 0.0), _20)
+    _24 = np.logical_not(_27 == 0.0) & (1.1368683772161603e-13 < _25)
+    _23 = np.logical_not(_23) & (1.1368683772161603e-13 < _20)
+    _15 = np.abs(_20 - 9.313225746154785e-10) <= 1.1368683772161603e-13
+    _28 = _13 * 1.2676506002282294e+30 * np.exp(np.minimum(100.0 * _20, 300.0))
+    _28 = _select(_15, _13, _select(9.313225746154785e-10 < _20, _28, np.nan))
+    _28 = _select(_23, _28, 0.0)
+    _28 = _select(_24, _28 - _25, _28)
+    _28 = _select(_24, _28 - _25, _28)
+    _28 = _direction_0 + (_20 + (_20 + _select(_26, _28 - _12, _28)))
+    _28 = _28 - _20
+    _15 = _14 - _28
+    _29 = 1.1368683772161603e-13 * (1.0 + np.abs(_28))
+    _30 = np.abs(_15) <= _29
+    _22 = _select((-_21 == -_21) & (_19 == _19), _select(_9, _19, _select(_17, _2, _22)), np.nan)
+    _2 = _select(_27 < 0.0, -1.152921504606847e+18, _select(0.0 < _27, 1.152921504606847e+18, _27))
+    _2 = _select(np.abs(_25) <= 1.1368683772161603e-13, _27, _select(_25 < 0.0, 0.0, _select(0.0 < _25, _2, np.nan)))
+    _25 = _select(_13 < 0.0, -1.152921504606847e+18, _select(0.0 < _13, 1.152921504606847e+18, _13))
+    _25 = _select(_11 <= 1.1368683772161603e-13, _13, _select(_20 < 0.0, 0.0, _select(0.0 < _20, _25, np.nan)))
+    _25 = _select(_23, 1.0, np.exp(_25))
+    _25 = _select(_24, _25 * _2 / _27, _25)
+    _25 = _select(_24, _2 * _25 / _27, _25)
+    _27 = _select(_16 < 0.0, -1.152921504606847e+18, _select(0.0 < _16, 1.152921504606847e+18, _16))
+    _27 = _select(np.abs(_12) <= 1.1368683772161603e-13, _16, _select(_12 < 0.0, 0.0, _select(0.0 < _12, _27, np.nan)))
+    _12 = _27 - _2
+    _24 = np.abs(_12)
+    _2 = np.exp(-_2)
+    _12 = (_split(_24 < 0.125, lambda _at: _at(_2) * _series(_SERIES_2_1, -_at(_12)), lambda _at: -((np.maximum(_at(_2),
+            np.exp(-_at(_27))) * _exprel(-_at(_24)) - _at(_2)) / _at(_12))))
+    _12 = _18 * (_18 * (_select(_26, _25 * _27 / _16, _25) * _12))
+    _25 = C_h * _8 * _12 / _18
+    _16 = _22 + _25
+    _27 = _select(np.abs(_16) < 1.4551915228366852e-11 * np.abs(_25), 1.0, 0.0)
+    _26 = ((0.0 < _15) & np.logical_not(_22 == 0.0)) | (_25 == 0.0)
+    _14 = _select(_30, _28 - _27, _select(_26, _14, _28))
+    _27 = _14 - _28
+    _29 = np.abs(_27) <= _29
+    _18 = theta * C_d * _8 * _12 / _18
+    _25 = _select((_15 == _15) & (_16 == _16), _select(_30, _16, _select(_26, _22, _25)), np.nan)
+    _22 = _18 + _25
+    _26 = _select(np.abs(_22) < 1.4551915228366852e-11 * np.abs(_18), 1.0, 0.0)
+    _16 = ((0.0 < _27) & np.logical_not(_25 == 0.0)) | (_18 == 0.0)
+    _28 = _select(_29, _28 - _26, _select(_16, _14, _28))
+    _14 = b * _8
+    _26 = _4 - _14
+    _30 = _select(np.abs(_26) < np.abs(_4) * 1.4551915228366852e-11, 1.0, 0.0)
+    _10 = (_10 & np.logical_not(-_14 == 0.0)) | (_4 == 0.0)
+    _30 = _direction_0 + _select(_7, -_30, _select(_10, _direction_0, 0.0))
+    _15 = _28 - _30
+    _4 = _select(_3 & (_26 == _26), _select(_7, _26, _select(_10, -_14, _4)), np.nan)
+    _4 = _8 * _4
+    _18 = _select((_27 == _27) & (_22 == _22), _select(_29, _22, _select(_16, _25, _18)), np.nan)
+    _25 = _4 - _18
+    _16 = np.abs(_15) <= 1.1368683772161603e-13 * (1.0 + np.abs(_30))
+    _22 = (_4 == 0.0) | ((0.0 < _15) & np.logical_not(-_18 == 0.0))
+    _18 = _select((_15 == _15) & (_25 == _25), _select(_16, _25, _select(_22, -_18, _4)), np.nan)
+    _4 = _select(np.abs(_25) < 1.4551915228366852e-11 * np.abs(_4), 1.0, 0.0)
+    _30 = 1.1368683772161603e-13 < _select(_16, _30 - _4, _select(_22, _28, _30))
+    _30 = _select((0.0 < _1) & (_5 & ((0.0 < _6) & ((0.0 < _18) & _30))), 1.0, 0.0)
+    return [_30]
+
+
+# For each piece: a point of the scan, the derivatives, and the polynomial of the starts.
 def _probe_1(D_2, Q_2, _low, _high, _given_4, b, _given_6, theta, C_h, C_P, C_0, _given_11, _given_12, _given_13,
         _given_14, _given_15):
     _1 = Q_2 / D_2
@@ -493,6 +618,14 @@ def _select(condition, x, y):
     chosen = (x ^ y) * condition
     chosen ^= y
     return chosen.view(float)
+
+
+def _exprel(x):
+    """(exp(x) - 1)/x, which is 1 at 0."""
+    x = x + _NUDGE
+    result = np.expm1(x)
+    result /= x
+    return result
 
 
 def _log1prel(x):
@@ -681,23 +814,20 @@ def _newton(task, x, terms, scale, radius, haste, side, price):
 
 
 def _conclude(task, x, terms, price, stuck, unfinished):
-    """What a point at which the search has ended is: an optimum, or a place short of an excluded boundary."""
+    """What a point at which the search has ended is: an optimum, a place short of an excluded boundary, or one so high
+    or steep that the objective may have no bound."""
     value, room, strict = terms[0, 0], _room(x, terms), np.array(task.piece.strict, dtype=bool)
     gap = np.where(x == task.low, task.below, np.where(x == task.high, task.above, 0))
     excluded = stuck | (gap > 0).any(axis=0) | ((price > 0) | (terms[1:, 0] < 8 * room))[strict].any(axis=0)
-    remaining = np.where(gap > 0, gap * np.abs(terms[0, 1 : 1 + _SIZE]), 0).sum(axis=0)
+    # Only next to a pole does a rounding of the decision change the objective much.
+    slope, loose = np.abs(terms[0, 1 : 1 + _SIZE]), ((price == 0) & (terms[1:, 0] > 8 * room)).all(axis=0)
+    left = np.where(loose & (task.low < task.high) & (gap == 0) & (slope != _STEEPEST), 2.0**-49 * np.abs(x), gap)
+    remaining = np.where(left > 0, left * slope, 0).sum(axis=0)
     remaining += (price * room)[strict].sum(axis=0)
-    unbounded = (value > _DIVERGED) | ((value > 1) & (remaining > 1e-3 * value))
+    # A small objective counts only if its slope grows as that of a pole does.
+    soaring = (value > 1) | ((value > 0) & (gap * terms[0, 1 + _SIZE :: _SIZE + 1] > 0.9 * slope).any(axis=0))
+    unbounded = (value > _DIVERGED) | (soaring & (remaining > 1e-3 * value))
     return np.select([unbounded, excluded, unfinished], [_UNBOUNDED, _UNATTAINED, _UNDECIDED], _OPTIMAL)
-
-
-def _turns_back(task, x, value):
-    """The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
-    still. Their objective is steep there, but may well have a peak out of reach."""
-    at_zero = ((x == task.low) & (task.low == task.below) & (task.below > 0)).any(axis=0)
-    size = np.abs(x) / _UNITS[:, None]
-    far = x * np.select([task.low == task.high, size < 1e-6, size > 1e6], [1, 1e-100, 1e100], 1)
-    return at_zero & (value <= _DIVERGED) & (task.expand(far)[0, 0] < value)
 
 
 def _climb(task, x, rival):
@@ -746,16 +876,17 @@ def _climb(task, x, rival):
         fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value))
         stuck[rows] = fading | (collapsed & ~np.isfinite(found[0, 0]))
         going[rows] = alive[rows] & ~((settled & flat & (length < 1e-6)) | collapsed | fading)
-    status = _conclude(task, x, terms, prices, stuck, going)
-    if len(rows := np.flatnonzero(status == _UNBOUNDED)):
-        status[rows[_turns_back(task.take(rows), x[:, rows], terms[0, 0, rows])]] = _UNDECIDED
-    return np.where(alive, terms[0, 0], np.nan), status
+    return np.where(alive, terms[0, 0], np.nan), _conclude(task, x, terms, prices, stuck, going)
 
 
 # The search over pieces, starts and whole numbers.
 _STATUSES = ["optimal", "unattained", "unbounded", "infeasible", "invalid", "undecided"]
 _OPTIMAL, _UNATTAINED, _UNBOUNDED, _INFEASIBLE, _INVALID, _UNDECIDED = range(6)
 _STARTS = 8
+_MOST_MOVES = 200
+_DIRECTIONS = np.reshape([
+    1, 0, 0, 1, -1, 0, 0, -1, 0, 0, 1, 1, 1, -1, -1, 1, -1, -1
+], (-1, _SIZE, 1))
 # The decision that a probe sets to its best value outright.
 _CLOSED = None
 # The decision that a start may hold at a root.
@@ -794,12 +925,12 @@ def _record(best, rows, task, x):
 
 def _improve(best, rows, task, x):
     """Climb with whole numbers taken as real, then again from each way of rounding them."""
-    if not _WHOLE:
+    if (task.low[_WHOLE] == task.high[_WHOLE]).all():
         return _record(best, rows, task, x)
     value, _ = _climb(task, x, best[0, rows])
     for ups in np.ndindex(*[2] * len(_WHOLE)):
         whole = np.floor(x[_WHOLE]) + np.array(ups)[:, None]
-        some = np.flatnonzero(~np.isnan(value) & (whole < x[_WHOLE] + 1).all(axis=0))
+        some = np.flatnonzero(~np.isnan(value) & (whole <= np.ceil(x[_WHOLE])).all(axis=0))
         held, start, whole = task.take(some), x[:, some], whole[:, some]
         above = np.where(whole == held.high[_WHOLE], held.above[_WHOLE], 0)
         held.below[_WHOLE] = np.where(whole == held.low[_WHOLE], held.below[_WHOLE], above)
@@ -820,7 +951,11 @@ def _marks(task, i):
     around = np.where(twice < 0, -1, 1)[:, None] * away[np.abs(twice)]
     across = low + np.minimum((high - low) * _SHARES, np.where(twice[:, None] < 0, away[twice - 1], np.inf))
     x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], across)
-    return np.minimum(np.floor(x + 0.5) if i in _WHOLE else x, high)
+    if i not in _WHOLE:
+        return np.minimum(x, high)
+    # Marks that round to the same whole number are probed once.
+    x = np.minimum(np.floor(x + 0.5), high)
+    return x[np.r_[True, (x[1:] != x[:-1]).any(axis=1)]]
 
 
 def _explore(best, rows, task, root=None):
@@ -855,6 +990,33 @@ def _explore(best, rows, task, root=None):
         _improve(best, rows[some], task.take(some), x)
 
 
+def _search(best, boxes, constants, valid):
+    """Explore every piece."""
+    for piece, box in zip(_PIECES, boxes):
+        rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
+        for start in range(0, len(rows), 2048):
+            some = rows[start : start + 2048]
+            task = _Problem(piece, *box, constants).take(some)
+            _explore(best, some, task)
+            _from_roots(best, some, task)
+
+
+def _confirm(best, given):
+    """A row stays unbounded only if a ray from its policy shows that. The first ray follows the sizes of the decisions."""
+    rows = np.flatnonzero(best[-1] == _UNBOUNDED)
+    for ray in range(1 + len(_DIRECTIONS)):
+        if not len(rows):
+            return
+        x = best[2:-2, rows]
+        size = np.abs(x) / _UNITS[:, None]
+        large = np.clip(size.max(axis=0), 10, 1e6)
+        way = _DIRECTIONS[ray - 1].astype(float) if ray else np.select([size >= large, size < 1e-6], [1.0, -1.0])
+        way[_WHOLE] = np.maximum(way[_WHOLE], 0)
+        shown = _endless(*given[:-_SIZE, rows], *x, *np.where(np.isnan(given[-_SIZE:, rows]), way, 0))
+        rows = rows[_stacked(shown, len(rows))[0] == 0]
+    best[-1, rows] = _UNDECIDED
+
+
 def _solve(*columns):
     """For the parameters and then the decisions, with None for a free one: objective, decisions, regime and status."""
     given = np.stack(np.broadcast_arrays(*(np.atleast_1d(np.nan if c is None else c) for c in columns)))
@@ -863,13 +1025,9 @@ def _solve(*columns):
     valid = (prepared[0] != 0) & np.isfinite(given[[column is not None for column in columns]]).all(axis=0)
     boxes, constants = np.split(prepared[1:], [4 * _SIZE * len(_PIECES)])
     best = _stacked([-np.inf, *[np.nan] * (_SIZE + 2), _INFEASIBLE], count)
-    for piece, box in zip(_PIECES, boxes.reshape(-1, 4, _SIZE, count)):
-        rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
-        for start in range(0, len(rows), 2048):
-            some = rows[start : start + 2048]
-            task = _Problem(piece, *box, constants).take(some)
-            _explore(best, some, task)
-            _from_roots(best, some, task)
+    boxes = boxes.reshape(-1, 4, _SIZE, count)
+    _search(best, boxes, constants, valid)
+    _confirm(best, given)
     found = best[-1] <= _UNATTAINED
     objective, *policy = np.where(found, best[1:-2], np.nan)
     return [objective, *policy, np.where(found, best[-2], -1), np.where(valid, best[-1], _INVALID)]

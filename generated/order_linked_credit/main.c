@@ -11,6 +11,10 @@
  * A `real` holds one value for each of LANES rows, and a `mask` one truth value. With GCC or Clang they are the
  * processor's vectors; with any other compiler, or with -DCORRIGENDA_SCALAR, they are plain numbers.
  */
+#if defined(__GNUC__) && (__GNUC__ == 11 || __GNUC__ == 12) && defined(__SSE2__) && !defined(__SSE4_2__)
+/* For such a processor these compilers crash on a comparison of vectors that they have copied into two branches. */
+#pragma GCC optimize("no-thread-jumps", "no-tree-pre", "no-tree-ch", "no-split-paths", "no-unswitch-loops")
+#endif
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -31,6 +35,7 @@
 #include <immintrin.h>
 #endif
 #define INLINE static inline __attribute__((always_inline, unused))
+#define RARE static __attribute__((cold, noinline))
 #define UNROLL _Pragma("GCC unroll 32")
 #define INTERLEAVE _Pragma("GCC unroll 3")
 /* The processor's own prefetching does not keep up with a dozen columns at once. */
@@ -44,6 +49,7 @@ INLINE mask lane_not(mask m) { return ~m; }
 #else
 #define LANES 1
 #define INLINE static inline
+#define RARE static
 #define UNROLL
 #define INTERLEAVE
 #define PREFETCH(address)
@@ -362,14 +368,14 @@ INLINE void objective(const real *restrict _in, real *restrict _out)
             / _13);
     const real _16 = T - M;
     const real _17 = T * _14;
-    const real IE_in_2_ = -(_12 * (_1 * (T * T * _15 - _16 * _17)));
+    const real IE_in_2__ = -(_12 * (_1 * (T * T * _15 - _16 * _17)));
     const real _18 = lambda * M;
     const real _19 = lane_exp(_18);
     const real _20 = lane_select(lane_abs(_18) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _18), (_19 -
             lane_exprel(_18)) / _18);
-    const real IE_in_3_ = -(_1 * (_12 * (M * M * _20)));
-    const real _21 = lane_select(_regime_3, IE_in_3_, lane_select(_regime_4, IE_in_3_, lane_all(NAN)));
-    const real IE = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, IE_in_2_, _21));
+    const real IE_in_3__ = -(_1 * (_12 * (M * M * _20)));
+    const real _21 = lane_select(_regime_3, IE_in_3__, lane_select(_regime_4, IE_in_3__, lane_all(NAN)));
+    const real IE = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, IE_in_2__, _21));
     const real _22 = lambda * _5;
     const mask _23 = lane_abs(_22) < lane_abs(_7);
     const real _24 = lane_select(_23, _7, _22);
@@ -380,13 +386,13 @@ INLINE void objective(const real *restrict _in, real *restrict _out)
     const real _28 = lane_select(lane_abs(_2) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _2), (_4 - _3) / _2);
     const real _29 = _1 * (_27 + t_d * t_d * _28 + t_d * _4 * _9);
     const real _30 = c * I_p;
-    const real IP_in_1_ = -(_30 * _29);
+    const real IP_in_1__ = -(_30 * _29);
     const real _31 = t_d - M;
     const real _32 = lambda * _31;
     const real _33 = lane_select(lane_abs(_32) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _32), (lane_exp(_32) -
             lane_exprel(_32)) / _32);
     const real _34 = _30 * (_1 * (_27 + _19 * (_31 * _31 * _33) + _4 * _31 * _9));
-    const real IP_in_3_ = -_34;
+    const real IP_in_3__ = -_34;
     const real _35 = lambda * _16;
     const real _36 = _6 * _16;
     const mask _37 = lane_abs(_35) < lane_abs(_36);
@@ -395,9 +401,9 @@ INLINE void objective(const real *restrict _in, real *restrict _out)
     const real _40 = lane_select(_37, _39 - lane_exprel(_35), _39 - lane_exprel(_36));
     const real _41 = lane_select(lane_abs(_38) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_35, _36}, 2), _40 /
             _38);
-    const real IP_in_4_ = -(_1 * (_30 * _19) * (_16 * _16 * _41));
-    const real _42 = lane_select(_regime_3, IP_in_3_, lane_select(_regime_4, IP_in_4_, lane_all(NAN)));
-    const real IP = lane_select(_regime_1, IP_in_1_, lane_select(_regime_2, lane_all(0.0), _42));
+    const real IP_in_4__ = -(_1 * (_30 * _19) * (_16 * _16 * _41));
+    const real _42 = lane_select(_regime_3, IP_in_3__, lane_select(_regime_4, IP_in_4__, lane_all(NAN)));
+    const real IP = lane_select(_regime_1, IP_in_1__, lane_select(_regime_2, lane_all(0.0), _42));
     const real _43 = (IE + (c * _10 + (h * _29 - (A + _1 * (p * _17)))) - IP) / T;
     const real _44 = lane_select(_regime_4 | (_regime_3 | (_regime_1 | _regime_2)), _43, lane_all(NAN));
     _out[0] = _44;
@@ -495,15 +501,15 @@ INLINE void gradient(const real *restrict _in, real *restrict _out)
     const real _71 = lane_select(_regime_4, -(_70 * (_34 * _57)), lane_all(0.0));
     const real _72 = lane_select(_regime_2, lane_all(0.0), lane_select(_regime_3, -(_46 * (_69 * _22 + _65)), _71));
     const real _73 = _1 * _27 + _64 * _9;
-    const real IE_in_2_ = -(_30 * _36);
-    const real IE_in_3_ = -(_1 * _41);
-    const real _74 = lane_select(_regime_3, IE_in_3_, lane_select(_regime_4, IE_in_3_, lane_all(NAN)));
-    const real IE = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, IE_in_2_, _74));
-    const real IP_in_1_ = -(_46 * _73);
-    const real IP_in_3_ = -(_46 * (_1 * _50 + _69 * _9));
-    const real IP_in_4_ = -(_70 * _60);
-    const real _75 = lane_select(_regime_3, IP_in_3_, lane_select(_regime_4, IP_in_4_, lane_all(NAN)));
-    const real IP = lane_select(_regime_1, IP_in_1_, lane_select(_regime_2, lane_all(0.0), _75));
+    const real IE_in_2__ = -(_30 * _36);
+    const real IE_in_3__ = -(_1 * _41);
+    const real _74 = lane_select(_regime_3, IE_in_3__, lane_select(_regime_4, IE_in_3__, lane_all(NAN)));
+    const real IE = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, IE_in_2__, _74));
+    const real IP_in_1__ = -(_46 * _73);
+    const real IP_in_3__ = -(_46 * (_1 * _50 + _69 * _9));
+    const real IP_in_4__ = -(_70 * _60);
+    const real _75 = lane_select(_regime_3, IP_in_3__, lane_select(_regime_4, IP_in_4__, lane_all(NAN)));
+    const real IP = lane_select(_regime_1, IP_in_1__, lane_select(_regime_2, lane_all(0.0), _75));
     const real _76 = _68 - lane_select(_regime_1, -(_46 * _66), _72) - _14 * (c * _11 + (h * _73 - (A + _1 * _18)) + IE
             - IP);
     _out[0] = lane_select(_13, _14 * (_45 - _63), lane_all(NAN));
@@ -635,15 +641,15 @@ INLINE void hessian(const real *restrict _in, real *restrict _out)
             lane_all(0.0)));
     const real _102 = lane_select(_regime_1, -(_48 * _100), lane_select(_regime_2, lane_all(0.0), _101));
     const real _103 = _1 * _73 + _87 * _9;
-    const real IE_in_2_ = -(_43 * _62);
-    const real IE_in_3_ = -(_1 * _63);
-    const real _104 = lane_select(_regime_3, IE_in_3_, lane_select(_regime_4, IE_in_3_, lane_all(NAN)));
-    const real IE = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, IE_in_2_, _104));
-    const real IP_in_1_ = -(_48 * _103);
-    const real IP_in_3_ = -(_48 * (_1 * _77 + _94 * _9));
-    const real IP_in_4_ = -(_95 * _82);
-    const real _105 = lane_select(_regime_3, IP_in_3_, lane_select(_regime_4, IP_in_4_, lane_all(NAN)));
-    const real IP = lane_select(_regime_1, IP_in_1_, lane_select(_regime_2, lane_all(0.0), _105));
+    const real IE_in_2__ = -(_43 * _62);
+    const real IE_in_3__ = -(_1 * _63);
+    const real _104 = lane_select(_regime_3, IE_in_3__, lane_select(_regime_4, IE_in_3__, lane_all(NAN)));
+    const real IE = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, IE_in_2__, _104));
+    const real IP_in_1__ = -(_48 * _103);
+    const real IP_in_3__ = -(_48 * (_1 * _77 + _94 * _9));
+    const real IP_in_4__ = -(_95 * _82);
+    const real _105 = lane_select(_regime_3, IP_in_3__, lane_select(_regime_4, IP_in_4__, lane_all(NAN)));
+    const real IP = lane_select(_regime_1, IP_in_1__, lane_select(_regime_2, lane_all(0.0), _105));
     const real _106 = _98 + (h * _100 + _1 * _34) - _102 - _14 * (c * _11 + (h * _103 - (A + _1 * _67)) + IE - IP);
     const real _107 = _93 - lane_select(_regime_1, -(_48 * _90), _97) - _14 * _106;
     _out[0] = _32;
@@ -772,7 +778,7 @@ INLINE void quantity_IP(const real *restrict _in, real *restrict _out)
             lane_select(_12, _14 - lane_exprel(_11), _14 - _8) / _13);
     const real _16 = _4 * (_5 * _5 * _15);
     const real _17 = lane_select(lane_abs(_2) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _2), (_4 - _3) / _2);
-    const real IP_in_1_ = -(_10 * (_1 * (_16 + t_d * t_d * _17 + t_d * _4 * _9)));
+    const real IP_in_1__ = -(_10 * (_1 * (_16 + t_d * t_d * _17 + t_d * _4 * _9)));
     const mask _18 = Q_L <= I_0;
     const mask _regime_2 = (T <= M) & _18;
     const mask _regime_3 = (M <= t_d) & _18;
@@ -782,7 +788,7 @@ INLINE void quantity_IP(const real *restrict _in, real *restrict _out)
     const real _22 = lane_select(lane_abs(_21) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _21), (lane_exp(_21) -
             lane_exprel(_21)) / _21);
     const real _23 = _10 * (_1 * (_16 + _19 * (_20 * _20 * _22) + _4 * _20 * _9));
-    const real IP_in_3_ = -_23;
+    const real IP_in_3__ = -_23;
     const mask _regime_4 = (M < T) & ((t_d < M) & _18);
     const real _24 = T - M;
     const real _25 = lambda * _24;
@@ -793,9 +799,9 @@ INLINE void quantity_IP(const real *restrict _in, real *restrict _out)
     const real _30 = lane_select(_27, _29 - lane_exprel(_25), _29 - lane_exprel(_26));
     const real _31 = lane_select(lane_abs(_28) < 0.125, lane_series(SERIES_2_2, 10, (const real[]){_25, _26}, 2), _30 /
             _28);
-    const real IP_in_4_ = -(_1 * (_10 * _19) * (_24 * _24 * _31));
-    const real _32 = lane_select(_regime_3, IP_in_3_, lane_select(_regime_4, IP_in_4_, lane_all(NAN)));
-    const real IP = lane_select(_regime_1, IP_in_1_, lane_select(_regime_2, lane_all(0.0), _32));
+    const real IP_in_4__ = -(_1 * (_10 * _19) * (_24 * _24 * _31));
+    const real _32 = lane_select(_regime_3, IP_in_3__, lane_select(_regime_4, IP_in_4__, lane_all(NAN)));
+    const real IP = lane_select(_regime_1, IP_in_1__, lane_select(_regime_2, lane_all(0.0), _32));
     _out[0] = IP;
 }
 
@@ -822,15 +828,15 @@ INLINE void quantity_IE(const real *restrict _in, real *restrict _out)
     const real _8 = lane_exprel(_7);
     const real _9 = lane_select(lane_abs(_7) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _7), (lane_exp(_7) - _8) /
             _7);
-    const real IE_in_2_ = -(_6 * (_1 * (T * (T * _9 - (T - M) * _8))));
+    const real IE_in_2__ = -(_6 * (_1 * (T * (T * _9 - (T - M) * _8))));
     const mask _regime_3 = (M <= t_d) & _5;
     const real _10 = lambda * M;
     const real _11 = lane_select(lane_abs(_10) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _10), (lane_exp(_10) -
             lane_exprel(_10)) / _10);
-    const real IE_in_3_ = -(_1 * (_6 * (M * M * _11)));
+    const real IE_in_3__ = -(_1 * (_6 * (M * M * _11)));
     const mask _regime_4 = (M < T) & ((t_d < M) & _5);
-    const real _12 = lane_select(_regime_3, IE_in_3_, lane_select(_regime_4, IE_in_3_, lane_all(NAN)));
-    const real IE = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, IE_in_2_, _12));
+    const real _12 = lane_select(_regime_3, IE_in_3__, lane_select(_regime_4, IE_in_3__, lane_all(NAN)));
+    const real IE = lane_select(_regime_1, lane_all(0.0), lane_select(_regime_2, IE_in_2__, _12));
     _out[0] = IE;
 }
 
@@ -973,7 +979,546 @@ static void prepare(const real *restrict _in, real *restrict _out)
     _out[60] = beta * _60;
 }
 
-/* Piece 1, of regime 1: a point of the scan, and the derivatives for a Newton step. */
+/* From the inputs and a direction for each decision: 1 if the objective has no bound along that ray. */
+RARE void endless(const real *restrict _in, real *restrict _out)
+{
+    const real alpha = _in[0], beta = _in[1], lambda = _in[2], theta = _in[3], t_d = _in[4], A = _in[5], c = _in[6],
+            h = _in[7], I_p = _in[8], I_e = _in[9], M = _in[10], Q_L = _in[11], p = _in[12], T = _in[13],
+            _direction_0 = _in[14], _direction_1 = _in[15];
+    const real _1 = lane_abs(_direction_0);
+    const mask _2 = _1 <= 1.1368683772161603e-13 * (1.0 + _1);
+    const mask _3 = _1 <= 1.1368683772161603e-13;
+    const real _4 = lane_select((p == 0.0) & lane_not(_3), lane_all(1.0), p);
+    const real _5 = beta * _4;
+    const real _6 = _5 - alpha;
+    const real _7 = lane_select(lane_abs(_6) < lane_abs(_5) * 1.4551915228366852e-11, lane_all(1.0), lane_all(0.0));
+    const mask _8 = 0.0 < -_direction_0;
+    const mask _9 = (_8 & lane_not(-alpha == 0.0)) | (_5 == 0.0);
+    const real _10 = lane_select(_2, _direction_0 - _7, lane_select(_9, lane_all(0.0), _direction_0));
+    const real _11 = lane_abs(_direction_1);
+    const real _12 = 1.1368683772161603e-13 * (1.0 + _11);
+    const mask _13 = _11 <= _12;
+    const mask _14 = _11 <= 1.1368683772161603e-13;
+    const real _15 = lane_select((T == 0.0) & lane_not(_14), lane_all(1.0), T);
+    const real _16 = _15 - t_d;
+    const real _17 = 1.4551915228366852e-11 * lane_abs(_15);
+    const real _18 = lane_select(lane_abs(_16) < _17, lane_all(1.0), lane_all(0.0));
+    const mask _19 = 0.0 < -_direction_1;
+    const mask _20 = _15 == 0.0;
+    const mask _21 = (_19 & lane_not(-t_d == 0.0)) | _20;
+    const real _22 = lane_select(_13, _direction_1 - _18, lane_select(_21, lane_all(0.0), _direction_1));
+    const real _23 = lambda + theta;
+    const mask _24 = -_direction_1 == -_direction_1;
+    const real _25 = lane_select(_24 & (_16 == _16), lane_select(_13, _16, lane_select(_21, -t_d, _15)), lane_all(NAN));
+    const real _26 = _23 * _25;
+    const real _27 = lane_abs(_22);
+    const mask _28 = 0.0 <= 1.1368683772161603e-13 * (1.0 + _27);
+    const mask _29 = _26 == 0.0;
+    const real _30 = lane_select(_28, _26, lane_select(_29, lane_all(0.0), _26));
+    const real _31 = lane_select(0.0 < lane_select(_26 == _26, _30, lane_all(NAN)), _26, lane_all(0.0));
+    const real _32 = _31 - _26;
+    const mask _33 = _31 == 0.0;
+    const real _34 = lane_select(_32 == _32, lane_select(_28, _32, lane_select(_33, -_26, _31)), lane_all(NAN));
+    const real _35 = lane_abs(_31);
+    const real _36 = 1.4551915228366852e-11 * _35;
+    const real _37 = lane_select(lane_abs(_32) < _36, lane_all(1.0), lane_all(0.0));
+    const real _38 = lane_select(_28, _22 - _37, _22);
+    const mask _39 = lane_not(_34 == 0.0) & (1.1368683772161603e-13 < _38);
+    const real _40 = lane_select(_28, _31, lane_select(_33, lane_all(0.0), _31));
+    const real _41 = lane_select(_31 == _31, _40, lane_all(NAN));
+    const real _42 = _22 - lane_select(_35 < _36, lane_all(1.0), lane_all(0.0));
+    const real _43 = lane_select(_28, _42, _22);
+    const mask _44 = lane_not(_41 == 0.0) & (1.1368683772161603e-13 < _43);
+    const mask _45 = 1.1368683772161603e-13 < _22;
+    const mask _46 = _45 & lane_not(_33);
+    const mask _47 = lane_abs(_22 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const mask _48 = 9.313225746154785e-10 < _22;
+    const real _49 = lane_exp(lane_min(100.0 * _22, lane_all(300.0)));
+    const real _50 = lane_select(_48, _49 * (1.2676506002282294e+30 * _31), lane_all(NAN));
+    const real _51 = lane_select(_46, lane_select(_47, _31, _50), lane_all(0.0));
+    const real _52 = lane_select(_44, _51 - _43, _51);
+    const real _53 = _22 + lane_select(_39, _52 - _38, _52);
+    const mask _54 = lane_abs(_53) <= 1.1368683772161603e-13;
+    const real _55 = lambda * t_d;
+    const real _56 = lane_exprel(_55);
+    const real _57 = t_d * _56;
+    const real _58 = lane_exp(_55);
+    const mask _59 = _27 <= 1.1368683772161603e-13;
+    const mask _60 = _22 < 0.0;
+    const mask _61 = 0.0 < _22;
+    const real _62 = lane_select(0.0 < _31, lane_all(1.152921504606847e+18), _31);
+    const real _63 = lane_select(_31 < 0.0, lane_all(-1.152921504606847e+18), _62);
+    const real _64 = lane_select(_60, lane_all(0.0), lane_select(_61, _63, lane_all(NAN)));
+    const real _65 = lane_select(_46, lane_all(1.0), lane_exp(lane_select(_59, _31, _64)));
+    const real _66 = lane_select(0.0 < _41, lane_all(1.152921504606847e+18), _41);
+    const real _67 = lane_select(_41 < 0.0, lane_all(-1.152921504606847e+18), _66);
+    const real _68 = lane_select(_43 < 0.0, lane_all(0.0), lane_select(0.0 < _43, _67, lane_all(NAN)));
+    const real _69 = lane_select(lane_abs(_43) <= 1.1368683772161603e-13, _41, _68);
+    const real _70 = lane_select(_44, _65 * _69 / _41, _65);
+    const real _71 = lane_select(0.0 < _34, lane_all(1.152921504606847e+18), _34);
+    const real _72 = lane_select(_34 < 0.0, lane_all(-1.152921504606847e+18), _71);
+    const real _73 = lane_select(_38 < 0.0, lane_all(0.0), lane_select(0.0 < _38, _72, lane_all(NAN)));
+    const real _74 = lane_select(lane_abs(_38) <= 1.1368683772161603e-13, _34, _73);
+    const real _75 = lane_max(lane_exp(-_69), lane_exp(-_74)) * lane_exprel(-lane_abs(_74 - _69));
+    const real _76 = _25 * (lane_select(_39, _70 * _74 / _34, _70) * _75);
+    const real _77 = _58 * _76;
+    const real _78 = _57 + _77;
+    const real _79 = lane_select(lane_abs(_78) < 1.4551915228366852e-11 * lane_abs(_57), lane_all(1.0), lane_all(0.0));
+    const mask _80 = ((0.0 < _53) & lane_not(_77 == 0.0)) | (_57 == 0.0);
+    const real _81 = lane_select(_54, -_79, lane_select(_80, _53, lane_all(0.0)));
+    const real _82 = _10 + _81;
+    const mask _83 = -_direction_0 == -_direction_0;
+    const real _84 = lane_select(_83 & (_6 == _6), lane_select(_2, _6, lane_select(_9, -alpha, _5)), lane_all(NAN));
+    const real _85 = lane_select((_53 == _53) & (_78 == _78), lane_select(_54, _78, lane_select(_80, _77, _57)),
+            lane_all(NAN));
+    const real _86 = _84 * _85;
+    const real _87 = Q_L + _86;
+    const real _88 = lane_abs(_82);
+    const real _89 = lane_select((Q_L == 0.0) | ((0.0 < _82) & lane_not(_86 == 0.0)), _86, Q_L);
+    const real _90 = lane_select((_82 == _82) & (_87 == _87), lane_select(_88 <= 1.1368683772161603e-13, _87, _89),
+            lane_all(NAN));
+    const mask _91 = 0.0 < _25;
+    const real _92 = alpha / beta;
+    const real _93 = _92 - _4;
+    const mask _94 = ((0.0 < _direction_0) & lane_not(-_4 == 0.0)) | (_92 == 0.0);
+    const real _95 = lane_select((_direction_0 == _direction_0) & (_93 == _93), lane_select(_3, _93, lane_select(_94,
+            -_4, _92)), lane_all(NAN));
+    const mask _96 = 0.0 < _95;
+    const real _97 = _4 - c;
+    const real _98 = lane_select((_8 & lane_not(-c == 0.0)) | (_4 == 0.0), -c, _4);
+    const real _99 = lane_select(_83 & (_97 == _97), lane_select(_2, _97, _98), lane_all(NAN));
+    const mask _100 = 0.0 < _99;
+    const real _101 = lambda * _15;
+    const mask _102 = 0.0 <= _12;
+    const mask _103 = _101 == 0.0;
+    const real _104 = lane_select(_102, _101, lane_select(_103, lane_all(0.0), _101));
+    const real _105 = lane_select(0.0 < lane_select(_101 == _101, _104, lane_all(NAN)), _101, lane_all(0.0));
+    const real _106 = _105 - _101;
+    const mask _107 = _105 == 0.0;
+    const real _108 = lane_select(_106 == _106, lane_select(_102, _106, lane_select(_107, -_101, _105)), lane_all(NAN));
+    const real _109 = lane_abs(_105);
+    const real _110 = 1.4551915228366852e-11 * _109;
+    const real _111 = lane_select(lane_abs(_106) < _110, lane_all(1.0), lane_all(0.0));
+    const real _112 = lane_select(_102, _direction_1 - _111, _direction_1);
+    const mask _113 = lane_not(_108 == 0.0) & (1.1368683772161603e-13 < _112);
+    const real _114 = lane_select(_102, _105, lane_select(_107, lane_all(0.0), _105));
+    const real _115 = lane_select(_105 == _105, _114, lane_all(NAN));
+    const real _116 = _direction_1 - lane_select(_109 < _110, lane_all(1.0), lane_all(0.0));
+    const real _117 = lane_select(_102, _116, _direction_1);
+    const mask _118 = lane_not(_115 == 0.0) & (1.1368683772161603e-13 < _117);
+    const mask _119 = 1.1368683772161603e-13 < _direction_1;
+    const mask _120 = lane_not(_107) & _119;
+    const mask _121 = lane_abs(_direction_1 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const mask _122 = 9.313225746154785e-10 < _direction_1;
+    const real _123 = lane_exp(lane_min(lane_all(300.0), 100.0 * _direction_1));
+    const real _124 = lane_select(_122, 1.2676506002282294e+30 * _105 * _123, lane_all(NAN));
+    const real _125 = lane_select(_120, lane_select(_121, _105, _124), lane_all(0.0));
+    const real _126 = lane_select(_118, _125 - _117, _125);
+    const real _127 = _direction_1 + lane_select(_113, _126 - _112, _126);
+    const real _128 = _10 + (_direction_0 + _127);
+    const mask _129 = lane_abs(_128) <= 1.1368683772161603e-13;
+    const mask _130 = _direction_1 < 0.0;
+    const mask _131 = 0.0 < _direction_1;
+    const real _132 = lane_select(0.0 < _105, lane_all(1.152921504606847e+18), _105);
+    const real _133 = lane_select(_105 < 0.0, lane_all(-1.152921504606847e+18), _132);
+    const real _134 = lane_select(_130, lane_all(0.0), lane_select(_131, _133, lane_all(NAN)));
+    const real _135 = lane_select(_120, lane_all(1.0), lane_exp(lane_select(_14, _105, _134)));
+    const real _136 = lane_select(0.0 < _115, lane_all(1.152921504606847e+18), _115);
+    const real _137 = lane_select(_115 < 0.0, lane_all(-1.152921504606847e+18), _136);
+    const real _138 = lane_select(_117 < 0.0, lane_all(0.0), lane_select(0.0 < _117, _137, lane_all(NAN)));
+    const real _139 = lane_select(lane_abs(_117) <= 1.1368683772161603e-13, _115, _138);
+    const real _140 = lane_select(_118, _135 * _139 / _115, _135);
+    const real _141 = lane_select(0.0 < _108, lane_all(1.152921504606847e+18), _108);
+    const real _142 = lane_select(_108 < 0.0, lane_all(-1.152921504606847e+18), _141);
+    const real _143 = lane_select(_112 < 0.0, lane_all(0.0), lane_select(0.0 < _112, _142, lane_all(NAN)));
+    const real _144 = lane_select(lane_abs(_112) <= 1.1368683772161603e-13, _108, _143);
+    const real _145 = lane_max(lane_exp(-_139), lane_exp(-_144)) * lane_exprel(-lane_abs(_144 - _139));
+    const real _146 = _15 * (lane_select(_113, _140 * _144 / _108, _140) * _145);
+    const real _147 = _84 * (_4 * _146);
+    const real _148 = A + _147;
+    const real _149 = lane_select(lane_abs(_148) < 1.4551915228366852e-11 * lane_abs(A), lane_all(1.0), lane_all(0.0));
+    const mask _150 = (A == 0.0) | ((0.0 < _128) & lane_not(_147 == 0.0));
+    const real _151 = lane_select(_129, -_149, lane_select(_150, _128, lane_all(0.0)));
+    const real _152 = _10 + _53;
+    const real _153 = lambda * _25;
+    const real _154 = lane_select(_28, _153, lane_select(_153 == 0.0, lane_all(0.0), _153));
+    const real _155 = lane_select(0.0 < lane_select(_153 == _153, _154, lane_all(NAN)), _153, lane_all(0.0));
+    const real _156 = _26 - _155;
+    const real _157 = lane_select(_156 == _156, lane_select(_28, _156, lane_select(_29, -_155, _26)), lane_all(NAN));
+    const real _158 = lane_select(0.0 < _157, _26, _155);
+    const real _159 = _158 - _26;
+    const mask _160 = _158 == 0.0;
+    const real _161 = lane_select(_159 == _159, lane_select(_28, _159, lane_select(_160, -_26, _158)), lane_all(NAN));
+    const real _162 = lane_abs(_158);
+    const real _163 = 1.4551915228366852e-11 * _162;
+    const real _164 = lane_select(lane_abs(_159) < _163, lane_all(1.0), lane_all(0.0));
+    const real _165 = lane_select(_28, _22 - _164, _22);
+    const mask _166 = lane_not(_161 == 0.0) & (1.1368683772161603e-13 < _165);
+    const real _167 = _158 - _153;
+    const real _168 = lane_select(_167 == _167, lane_select(_28, _167, lane_select(_160, -_153, _158)), lane_all(NAN));
+    const real _169 = lane_select(lane_abs(_167) < _163, lane_all(1.0), lane_all(0.0));
+    const real _170 = lane_select(_28, _22 - _169, _22);
+    const mask _171 = lane_not(_168 == 0.0) & (1.1368683772161603e-13 < _170);
+    const real _172 = lane_select(_28, _158, lane_select(_160, lane_all(0.0), _158));
+    const real _173 = lane_select(_158 == _158, _172, lane_all(NAN));
+    const real _174 = _22 - lane_select(_162 < _163, lane_all(1.0), lane_all(0.0));
+    const real _175 = lane_select(_28, _174, _22);
+    const mask _176 = lane_not(_173 == 0.0) & (1.1368683772161603e-13 < _175);
+    const mask _177 = lane_not(_160) & _45;
+    const real _178 = lane_select(_48, _158 * 1.2676506002282294e+30 * _49, lane_all(NAN));
+    const real _179 = lane_select(_177, lane_select(_47, _158, _178), lane_all(0.0));
+    const real _180 = lane_select(_176, _179 - _175, _179);
+    const real _181 = lane_select(_171, _180 - _170, _180);
+    const real _182 = _22 + (_22 + lane_select(_166, _181 - _165, _181));
+    const real _183 = lane_abs(_182);
+    const mask _184 = _183 <= 1.1368683772161603e-13 * (1.0 + _183);
+    const real _185 = lane_select(lane_abs(_55) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _55), (_58 - _56) / _55);
+    const real _186 = t_d * t_d * _185;
+    const real _187 = lane_select(0.0 < _158, lane_all(1.152921504606847e+18), _158);
+    const real _188 = lane_select(_158 < 0.0, lane_all(-1.152921504606847e+18), _187);
+    const real _189 = lane_select(_60, lane_all(0.0), lane_select(_61, _188, lane_all(NAN)));
+    const real _190 = lane_select(_177, lane_all(1.0), lane_exp(lane_select(_59, _158, _189)));
+    const real _191 = lane_select(0.0 < _173, lane_all(1.152921504606847e+18), _173);
+    const real _192 = lane_select(_173 < 0.0, lane_all(-1.152921504606847e+18), _191);
+    const real _193 = lane_select(_175 < 0.0, lane_all(0.0), lane_select(0.0 < _175, _192, lane_all(NAN)));
+    const real _194 = lane_select(lane_abs(_175) <= 1.1368683772161603e-13, _173, _193);
+    const real _195 = lane_select(_176, _190 * _194 / _173, _190);
+    const real _196 = lane_select(0.0 < _168, lane_all(1.152921504606847e+18), _168);
+    const real _197 = lane_select(_168 < 0.0, lane_all(-1.152921504606847e+18), _196);
+    const real _198 = lane_select(_170 < 0.0, lane_all(0.0), lane_select(0.0 < _170, _197, lane_all(NAN)));
+    const real _199 = lane_select(lane_abs(_170) <= 1.1368683772161603e-13, _168, _198);
+    const real _200 = lane_select(_171, _195 * _199 / _168, _195);
+    const real _201 = lane_select(0.0 < _161, lane_all(1.152921504606847e+18), _161);
+    const real _202 = lane_select(_161 < 0.0, lane_all(-1.152921504606847e+18), _201);
+    const real _203 = lane_select(_165 < 0.0, lane_all(0.0), lane_select(0.0 < _165, _202, lane_all(NAN)));
+    const real _204 = lane_select(lane_abs(_165) <= 1.1368683772161603e-13, _161, _203);
+    const real _205 = _194 - _199;
+    const real _206 = lane_abs(_205);
+    const real _207 = _204 - _194;
+    const real _208 = lane_abs(_207);
+    const mask _209 = _206 < _208;
+    const real _210 = lane_select(_209, -_207, _205);
+    const real _211 = lane_exp(-_194);
+    const real _212 = lane_series(SERIES_2_2, 10, (const real[]){_205, -_207}, 2);
+    const real _213 = lane_exp(-_199);
+    const real _214 = lane_exp(-_204);
+    const real _215 = lane_max(_213, _214) * lane_exprel(-lane_abs(_204 - _199));
+    const real _216 = lane_select(_209, _215 - lane_max(_213, _211) * lane_exprel(-_206), _215 - lane_max(_214, _211) *
+            lane_exprel(-_208));
+    const real _217 = lane_select(lane_abs(_210) < 0.125, _211 * _212, _216 / _210);
+    const real _218 = _25 * (lane_select(_166, _200 * _204 / _161, _200) * _217);
+    const real _219 = _58 * (_25 * _218);
+    const real _220 = _186 + _219;
+    const real _221 = 1.4551915228366852e-11 * lane_abs(_219);
+    const real _222 = lane_select(lane_abs(_220) < _221, lane_all(1.0), lane_all(0.0));
+    const mask _223 = 0.0 < -_182;
+    const mask _224 = _219 == 0.0;
+    const mask _225 = (_223 & lane_not(_186 == 0.0)) | _224;
+    const real _226 = lane_select(_184, _182 - _222, lane_select(_225, lane_all(0.0), _182));
+    const real _227 = _10 + _226;
+    const real _228 = _152 - _227;
+    const mask _229 = lane_abs(_228) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_227));
+    const mask _230 = -_182 == -_182;
+    const real _231 = lane_select(_230 & (_220 == _220), lane_select(_184, _220, lane_select(_225, _186, _219)),
+            lane_all(NAN));
+    const real _232 = _84 * _231;
+    const real _233 = t_d * _58 * _84 * _76;
+    const real _234 = _232 + _233;
+    const real _235 = lane_select(lane_abs(_234) < 1.4551915228366852e-11 * lane_abs(_232), lane_all(1.0),
+            lane_all(0.0));
+    const mask _236 = ((0.0 < _228) & lane_not(_233 == 0.0)) | (_232 == 0.0);
+    const real _237 = lane_select(_229, _227 - _235, lane_select(_236, _152, _227));
+    const real _238 = _151 - _237;
+    const real _239 = 1.1368683772161603e-13 * (1.0 + lane_abs(_237));
+    const mask _240 = lane_abs(_238) <= _239;
+    const real _241 = lane_select((_228 == _228) & (_234 == _234), lane_select(_229, _234, lane_select(_236, _233,
+            _232)), lane_all(NAN));
+    const real _242 = h * _241;
+    const real _243 = lane_select((_128 == _128) & (_148 == _148), lane_select(_129, _148, lane_select(_150, _147, A)),
+            lane_all(NAN));
+    const real _244 = _242 - _243;
+    const real _245 = 1.4551915228366852e-11 * lane_abs(_242);
+    const real _246 = lane_select(lane_abs(_244) < _245, lane_all(1.0), lane_all(0.0));
+    const mask _247 = _242 == 0.0;
+    const mask _248 = ((0.0 < _238) & lane_not(-_243 == 0.0)) | _247;
+    const real _249 = lane_select(_240, _237 - _246, lane_select(_248, _151, _237));
+    const real _250 = _249 - _82;
+    const real _251 = 1.1368683772161603e-13 * (1.0 + _88);
+    const mask _252 = lane_abs(_250) <= _251;
+    const real _253 = c * _86;
+    const real _254 = lane_select((_238 == _238) & (_244 == _244), lane_select(_240, _244, lane_select(_248, -_243,
+            _242)), lane_all(NAN));
+    const real _255 = _253 + _254;
+    const real _256 = 1.4551915228366852e-11 * lane_abs(_253);
+    const real _257 = lane_select(lane_abs(_255) < _256, lane_all(1.0), lane_all(0.0));
+    const mask _258 = _253 == 0.0;
+    const mask _259 = ((0.0 < _250) & lane_not(_254 == 0.0)) | _258;
+    const real _260 = lane_select(_252, _82 - _257, lane_select(_259, _249, _82));
+    const real _261 = _260 - _237;
+    const real _262 = c * I_p;
+    const real _263 = _262 * _241;
+    const real _264 = lane_select((_250 == _250) & (_255 == _255), lane_select(_252, _255, lane_select(_259, _254,
+            _253)), lane_all(NAN));
+    const real _265 = _263 + _264;
+    const mask _266 = lane_abs(_261) <= _239;
+    const mask _267 = ((0.0 < _261) & lane_not(_264 == 0.0)) | (_263 == 0.0);
+    const real _268 = lane_select((_261 == _261) & (_265 == _265), lane_select(_266, _265, lane_select(_267, _264,
+            _263)), lane_all(NAN));
+    const real _269 = lane_select(lane_abs(_265) < 1.4551915228366852e-11 * lane_abs(_263), lane_all(1.0),
+            lane_all(0.0));
+    const real _270 = lane_select(_266, _237 - _269, lane_select(_267, _260, _237));
+    const mask _271 = (0.0 < _268 / _15) & (1.1368683772161603e-13 < _270 - _direction_1);
+    const real _272 = _15 - M;
+    const real _273 = lane_select((_131 & lane_not(-_15 == 0.0)) | (M == 0.0), -_15, M);
+    const real _274 = lane_select((_direction_1 == _direction_1) & (-_272 == -_272), lane_select(_14, -_272, _273),
+            lane_all(NAN));
+    const real _275 = lane_select((lane_not(-Q_L == 0.0) & (0.0 < -_82)) | (-_86 == 0.0), -Q_L, -_86);
+    const real _276 = lane_select((-_82 == -_82) & (-_87 == -_87), lane_select(_88 <= _251, -_87, _275), lane_all(NAN));
+    const mask _277 = 0.0 <= _276;
+    const real _278 = lane_select(lane_abs(_272) < _17, lane_all(1.0), lane_all(0.0));
+    const mask _279 = _20 | (_19 & lane_not(-M == 0.0));
+    const real _280 = lane_select(_13, _direction_1 - _278, lane_select(_279, lane_all(0.0), _direction_1));
+    const real _281 = _127 + _280;
+    const real _282 = lane_select(-_106 == -_106, lane_select(_102, -_106, lane_select(_103, -_105, _101)),
+            lane_all(NAN));
+    const real _283 = lane_select(0.0 < _282, _101, _105);
+    const real _284 = _283 - _101;
+    const mask _285 = _283 == 0.0;
+    const real _286 = lane_select(_284 == _284, lane_select(_102, _284, lane_select(_285, -_101, _283)), lane_all(NAN));
+    const real _287 = lane_abs(_283);
+    const real _288 = 1.4551915228366852e-11 * _287;
+    const real _289 = lane_select(lane_abs(_284) < _288, lane_all(1.0), lane_all(0.0));
+    const real _290 = lane_select(_102, _direction_1 - _289, _direction_1);
+    const mask _291 = lane_not(_286 == 0.0) & (1.1368683772161603e-13 < _290);
+    const real _292 = lane_select(_102, _283, lane_select(_285, lane_all(0.0), _283));
+    const real _293 = lane_select(_283 == _283, _292, lane_all(NAN));
+    const real _294 = _direction_1 - lane_select(_287 < _288, lane_all(1.0), lane_all(0.0));
+    const real _295 = lane_select(_102, _294, _direction_1);
+    const mask _296 = lane_not(_293 == 0.0) & (1.1368683772161603e-13 < _295);
+    const mask _297 = _119 & lane_not(_285);
+    const real _298 = lane_select(_122, _123 * (1.2676506002282294e+30 * _283), lane_all(NAN));
+    const real _299 = lane_select(_297, lane_select(_121, _283, _298), lane_all(0.0));
+    const real _300 = lane_select(_296, _299 - _295, _299);
+    const real _301 = lane_select(_291, _300 - _290, _300);
+    const real _302 = _direction_1 + (_direction_1 + lane_select(_291, _301 - _290, _301));
+    const real _303 = _281 - _302;
+    const mask _304 = lane_abs(_303) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_302));
+    const real _305 = lane_select(0.0 < _286, lane_all(1.152921504606847e+18), _286);
+    const real _306 = lane_select(_286 < 0.0, lane_all(-1.152921504606847e+18), _305);
+    const real _307 = lane_select(_290 < 0.0, lane_all(0.0), lane_select(0.0 < _290, _306, lane_all(NAN)));
+    const real _308 = lane_select(lane_abs(_290) <= 1.1368683772161603e-13, _286, _307);
+    const real _309 = lane_select(0.0 < _283, lane_all(1.152921504606847e+18), _283);
+    const real _310 = lane_select(_283 < 0.0, lane_all(-1.152921504606847e+18), _309);
+    const real _311 = lane_select(_130, lane_all(0.0), lane_select(_131, _310, lane_all(NAN)));
+    const real _312 = lane_select(_297, lane_all(1.0), lane_exp(lane_select(_14, _283, _311)));
+    const real _313 = lane_select(0.0 < _293, lane_all(1.152921504606847e+18), _293);
+    const real _314 = lane_select(_293 < 0.0, lane_all(-1.152921504606847e+18), _313);
+    const real _315 = lane_select(_295 < 0.0, lane_all(0.0), lane_select(0.0 < _295, _314, lane_all(NAN)));
+    const real _316 = lane_select(lane_abs(_295) <= 1.1368683772161603e-13, _293, _315);
+    const real _317 = lane_select(_296, _312 * _316 / _293, _312);
+    const real _318 = lane_select(_291, _317 * _308 / _286, _317);
+    const real _319 = _308 - _316;
+    const real _320 = lane_abs(_319);
+    const real _321 = lane_exp(-_316);
+    const real _322 = lane_exp(-_308);
+    const real _323 = (_322 - lane_max(_322, _321) * lane_exprel(-_320)) / _319;
+    const real _324 = lane_select(_320 < 0.125, _321 * lane_polynomial(SERIES_2_2_ALIKE, 9, -_319), -_323);
+    const real _325 = _15 * (lane_select(_291, _308 * _318 / _286, _318) * _324);
+    const real _326 = _15 * _325;
+    const real _327 = lane_select(_24 & (_272 == _272), lane_select(_13, _272, lane_select(_279, -M, _15)),
+            lane_all(NAN));
+    const real _328 = _327 * _146;
+    const real _329 = _326 - _328;
+    const real _330 = lane_select(lane_abs(_329) < 1.4551915228366852e-11 * lane_abs(_326), lane_all(1.0),
+            lane_all(0.0));
+    const mask _331 = ((0.0 < _303) & lane_not(-_328 == 0.0)) | (_326 == 0.0);
+    const real _332 = lane_select(_304, _302 - _330, lane_select(_331, _281, _302));
+    const real _333 = _direction_0 + (_10 + _332);
+    const real _334 = _151 - _333;
+    const mask _335 = lane_abs(_334) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_333));
+    const real _336 = I_e * _4;
+    const real _337 = lane_select((_303 == _303) & (_329 == _329), lane_select(_304, _329, lane_select(_331, -_328,
+            _326)), lane_all(NAN));
+    const real _338 = _336 * (_84 * _337);
+    const real _339 = _243 + _338;
+    const real _340 = lane_select(lane_abs(_339) < 1.4551915228366852e-11 * lane_abs(_338), lane_all(1.0),
+            lane_all(0.0));
+    const mask _341 = lane_not(_243 == 0.0);
+    const mask _342 = ((0.0 < _334) & _341) | (_338 == 0.0);
+    const real _343 = lane_select(_335, _333 - _340, lane_select(_342, _151, _333));
+    const real _344 = _343 - _237;
+    const mask _345 = lane_abs(_344) <= _239;
+    const real _346 = lane_select((_334 == _334) & (_339 == _339), lane_select(_335, _339, lane_select(_342, _243,
+            _338)), lane_all(NAN));
+    const real _347 = _242 - _346;
+    const real _348 = lane_select(lane_abs(_347) < _245, lane_all(1.0), lane_all(0.0));
+    const mask _349 = _247 | ((0.0 < _344) & lane_not(-_346 == 0.0));
+    const real _350 = lane_select(_345, _237 - _348, lane_select(_349, _343, _237));
+    const real _351 = _350 - _82;
+    const real _352 = lane_select((_344 == _344) & (_347 == _347), lane_select(_345, _347, lane_select(_349, -_346,
+            _242)), lane_all(NAN));
+    const real _353 = _253 + _352;
+    const mask _354 = lane_abs(_351) <= _251;
+    const mask _355 = _258 | ((0.0 < _351) & lane_not(_352 == 0.0));
+    const real _356 = lane_select((_351 == _351) & (_353 == _353), lane_select(_354, _353, lane_select(_355, _352,
+            _253)), lane_all(NAN));
+    const real _357 = lane_select(lane_abs(_353) < _256, lane_all(1.0), lane_all(0.0));
+    const real _358 = lane_select(_354, _82 - _357, lane_select(_355, _350, _82));
+    const mask _359 = (0.0 < _356 / _15) & (1.1368683772161603e-13 < _358 - _direction_1);
+    const mask _360 = ((0.0 < _90) & (_91 & (_96 & (_100 & _271)))) | ((0.0 <= _274) & (_277 & (_91 & (_96 & (_100 &
+            _359)))));
+    const real _361 = _direction_0 + _10;
+    const real _362 = _151 - _361;
+    const mask _363 = lane_abs(_362) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_361));
+    const real _364 = lambda * M;
+    const real _365 = lane_exp(_364);
+    const real _366 = lane_select(lane_abs(_364) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _364), (_365 -
+            lane_exprel(_364)) / _364);
+    const real _367 = _84 * (M * M * _366 * _336);
+    const real _368 = _243 + _367;
+    const real _369 = lane_select(lane_abs(_368) < 1.4551915228366852e-11 * lane_abs(_367), lane_all(1.0),
+            lane_all(0.0));
+    const mask _370 = (_341 & (0.0 < _362)) | (_367 == 0.0);
+    const real _371 = lane_select(_363, _361 - _369, lane_select(_370, _151, _361));
+    const real _372 = _371 - _237;
+    const mask _373 = lane_abs(_372) <= _239;
+    const real _374 = lane_select((_362 == _362) & (_368 == _368), lane_select(_363, _368, lane_select(_370, _243,
+            _367)), lane_all(NAN));
+    const real _375 = _242 - _374;
+    const real _376 = lane_select(lane_abs(_375) < _245, lane_all(1.0), lane_all(0.0));
+    const mask _377 = _247 | ((0.0 < _372) & lane_not(-_374 == 0.0));
+    const real _378 = lane_select(_373, _237 - _376, lane_select(_377, _371, _237));
+    const real _379 = _378 - _82;
+    const mask _380 = lane_abs(_379) <= _251;
+    const real _381 = lane_select((_372 == _372) & (_375 == _375), lane_select(_373, _375, lane_select(_377, -_374,
+            _242)), lane_all(NAN));
+    const real _382 = _253 + _381;
+    const real _383 = lane_select(lane_abs(_382) < _256, lane_all(1.0), lane_all(0.0));
+    const mask _384 = _258 | ((0.0 < _379) & lane_not(_381 == 0.0));
+    const real _385 = lane_select(_380, _82 - _383, lane_select(_384, _378, _82));
+    const real _386 = t_d - M;
+    const real _387 = lambda * _386;
+    const real _388 = lane_select(lane_abs(_387) < 0.125, lane_polynomial(SERIES_2_2_ALIKE, 9, _387), (lane_exp(_387) -
+            lane_exprel(_387)) / _387);
+    const real _389 = _365 * (_386 * _386 * _388);
+    const real _390 = _389 + _219;
+    const real _391 = lane_select(lane_abs(_390) < _221, lane_all(1.0), lane_all(0.0));
+    const mask _392 = _224 | (_223 & lane_not(_389 == 0.0));
+    const real _393 = lane_select(_184, _182 - _391, lane_select(_392, lane_all(0.0), _182));
+    const real _394 = _10 + _393;
+    const real _395 = _152 - _394;
+    const mask _396 = lane_abs(_395) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_394));
+    const real _397 = lane_select(_230 & (_390 == _390), lane_select(_184, _390, lane_select(_392, _389, _219)),
+            lane_all(NAN));
+    const real _398 = _84 * _397;
+    const real _399 = _58 * _386 * _84 * _76;
+    const real _400 = _398 + _399;
+    const real _401 = lane_select(lane_abs(_400) < 1.4551915228366852e-11 * lane_abs(_398), lane_all(1.0),
+            lane_all(0.0));
+    const mask _402 = ((0.0 < _395) & lane_not(_399 == 0.0)) | (_398 == 0.0);
+    const real _403 = lane_select(_396, _394 - _401, lane_select(_402, _152, _394));
+    const real _404 = _385 - _403;
+    const real _405 = lane_select((_395 == _395) & (_400 == _400), lane_select(_396, _400, lane_select(_402, _399,
+            _398)), lane_all(NAN));
+    const real _406 = _262 * _405;
+    const real _407 = lane_select((_379 == _379) & (_382 == _382), lane_select(_380, _382, lane_select(_384, _381,
+            _253)), lane_all(NAN));
+    const real _408 = _406 + _407;
+    const mask _409 = lane_abs(_404) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_403));
+    const mask _410 = lane_not(_407 == 0.0);
+    const mask _411 = ((0.0 < _404) & _410) | (_406 == 0.0);
+    const real _412 = lane_select((_404 == _404) & (_408 == _408), lane_select(_409, _408, lane_select(_411, _407,
+            _406)), lane_all(NAN));
+    const real _413 = lane_select(lane_abs(_408) < 1.4551915228366852e-11 * lane_abs(_406), lane_all(1.0),
+            lane_all(0.0));
+    const real _414 = lane_select(_409, _403 - _413, lane_select(_411, _385, _403));
+    const mask _415 = (0.0 < _412 / _15) & (1.1368683772161603e-13 < _414 - _direction_1);
+    const mask _416 = _360 | ((M <= t_d) & (_277 & (_91 & (_96 & (_100 & _415)))));
+    const real _417 = _23 * _327;
+    const real _418 = lambda * _327;
+    const real _419 = lane_abs(_280);
+    const mask _420 = 0.0 <= 1.1368683772161603e-13 * (1.0 + _419);
+    const real _421 = lane_select(_420, _418, lane_select(_418 == 0.0, lane_all(0.0), _418));
+    const real _422 = lane_select(0.0 < lane_select(_418 == _418, _421, lane_all(NAN)), _418, lane_all(0.0));
+    const real _423 = _417 - _422;
+    const real _424 = lane_select(_420, _423, lane_select(_417 == 0.0, -_422, _417));
+    const real _425 = lane_select(0.0 < lane_select(_423 == _423, _424, lane_all(NAN)), _417, _422);
+    const real _426 = _425 - _417;
+    const mask _427 = _425 == 0.0;
+    const real _428 = lane_select(_426 == _426, lane_select(_420, _426, lane_select(_427, -_417, _425)), lane_all(NAN));
+    const real _429 = lane_abs(_425);
+    const real _430 = 1.4551915228366852e-11 * _429;
+    const real _431 = lane_select(lane_abs(_426) < _430, lane_all(1.0), lane_all(0.0));
+    const real _432 = lane_select(_420, _280 - _431, _280);
+    const mask _433 = lane_not(_428 == 0.0) & (1.1368683772161603e-13 < _432);
+    const real _434 = _425 - _418;
+    const real _435 = lane_select(_434 == _434, lane_select(_420, _434, lane_select(_427, -_418, _425)), lane_all(NAN));
+    const real _436 = lane_select(lane_abs(_434) < _430, lane_all(1.0), lane_all(0.0));
+    const real _437 = lane_select(_420, _280 - _436, _280);
+    const mask _438 = lane_not(_435 == 0.0) & (1.1368683772161603e-13 < _437);
+    const real _439 = lane_select(_420, _425, lane_select(_427, lane_all(0.0), _425));
+    const real _440 = lane_select(_425 == _425, _439, lane_all(NAN));
+    const real _441 = _280 - lane_select(_429 < _430, lane_all(1.0), lane_all(0.0));
+    const real _442 = lane_select(_420, _441, _280);
+    const mask _443 = lane_not(_440 == 0.0) & (1.1368683772161603e-13 < _442);
+    const mask _444 = lane_not(_427) & (1.1368683772161603e-13 < _280);
+    const mask _445 = lane_abs(_280 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const real _446 = 1.2676506002282294e+30 * _425 * lane_exp(lane_min(lane_all(300.0), 100.0 * _280));
+    const real _447 = lane_select(9.313225746154785e-10 < _280, _446, lane_all(NAN));
+    const real _448 = lane_select(_444, lane_select(_445, _425, _447), lane_all(0.0));
+    const real _449 = lane_select(_443, _448 - _442, _448);
+    const real _450 = lane_select(_438, _449 - _437, _449);
+    const real _451 = _10 + (_280 + (_280 + lane_select(_433, _450 - _432, _450)));
+    const real _452 = _385 - _451;
+    const real _453 = lane_select(0.0 < _425, lane_all(1.152921504606847e+18), _425);
+    const real _454 = lane_select(_425 < 0.0, lane_all(-1.152921504606847e+18), _453);
+    const real _455 = lane_select(_280 < 0.0, lane_all(0.0), lane_select(0.0 < _280, _454, lane_all(NAN)));
+    const real _456 = lane_exp(lane_select(_419 <= 1.1368683772161603e-13, _425, _455));
+    const real _457 = lane_select(_444, lane_all(1.0), _456);
+    const real _458 = lane_select(0.0 < _440, lane_all(1.152921504606847e+18), _440);
+    const real _459 = lane_select(_440 < 0.0, lane_all(-1.152921504606847e+18), _458);
+    const real _460 = lane_select(_442 < 0.0, lane_all(0.0), lane_select(0.0 < _442, _459, lane_all(NAN)));
+    const real _461 = lane_select(lane_abs(_442) <= 1.1368683772161603e-13, _440, _460);
+    const real _462 = lane_select(_443, _457 * _461 / _440, _457);
+    const real _463 = lane_select(0.0 < _435, lane_all(1.152921504606847e+18), _435);
+    const real _464 = lane_select(_435 < 0.0, lane_all(-1.152921504606847e+18), _463);
+    const real _465 = lane_select(_437 < 0.0, lane_all(0.0), lane_select(0.0 < _437, _464, lane_all(NAN)));
+    const real _466 = lane_select(lane_abs(_437) <= 1.1368683772161603e-13, _435, _465);
+    const real _467 = lane_select(_438, _462 * _466 / _435, _462);
+    const real _468 = lane_select(0.0 < _428, lane_all(1.152921504606847e+18), _428);
+    const real _469 = lane_select(_428 < 0.0, lane_all(-1.152921504606847e+18), _468);
+    const real _470 = lane_select(_432 < 0.0, lane_all(0.0), lane_select(0.0 < _432, _469, lane_all(NAN)));
+    const real _471 = lane_select(lane_abs(_432) <= 1.1368683772161603e-13, _428, _470);
+    const real _472 = _461 - _466;
+    const real _473 = lane_abs(_472);
+    const real _474 = _471 - _461;
+    const real _475 = lane_abs(_474);
+    const mask _476 = _473 < _475;
+    const real _477 = lane_select(_476, -_474, _472);
+    const real _478 = lane_exp(-_461);
+    const real _479 = lane_series(SERIES_2_2, 10, (const real[]){_472, -_474}, 2);
+    const real _480 = lane_exp(-_466);
+    const real _481 = lane_exp(-_471);
+    const real _482 = lane_max(_480, _481) * lane_exprel(-lane_abs(_471 - _466));
+    const real _483 = lane_select(_476, _482 - lane_max(_480, _478) * lane_exprel(-_473), _482 - lane_max(_481, _478) *
+            lane_exprel(-_475));
+    const real _484 = lane_select(lane_abs(_477) < 0.125, _478 * _479, _483 / _477);
+    const real _485 = _327 * (lane_select(_433, _467 * _471 / _428, _467) * _484);
+    const real _486 = _262 * _365 * _84 * (_327 * _485);
+    const real _487 = _407 + _486;
+    const mask _488 = lane_abs(_452) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_451));
+    const mask _489 = (_410 & (0.0 < _452)) | (_486 == 0.0);
+    const real _490 = lane_select((_452 == _452) & (_487 == _487), lane_select(_488, _487, lane_select(_489, _407,
+            _486)), lane_all(NAN));
+    const real _491 = lane_select(lane_abs(_487) < 1.4551915228366852e-11 * lane_abs(_486), lane_all(1.0),
+            lane_all(0.0));
+    const real _492 = lane_select(_488, _451 - _491, lane_select(_489, _385, _451));
+    const mask _493 = (0.0 < _490 / _15) & (1.1368683772161603e-13 < _492 - _direction_1);
+    const mask _494 = (0.0 < _327) & ((t_d < M) & (_277 & (_91 & (_96 & (_100 & _493)))));
+    _out[0] = lane_select(_416 | _494, lane_all(1.0), lane_all(0.0));
+}
+
+/* For each piece: a point of the scan, and the derivatives for a Newton step. */
 static void probe_1(const real *restrict _in, real *restrict _out)
 {
     const real T = _in[1], _low = _in[2], _high = _in[3], _given_4 = _in[4], _given_5 = _in[5], t_d = _in[6],
@@ -1082,7 +1627,6 @@ static void expand_1(const real *restrict _in, real *restrict _out)
     _out[13] = _40;
 }
 
-/* Piece 2, of regime 2: a point of the scan, and the derivatives for a Newton step. */
 static void probe_2(const real *restrict _in, real *restrict _out)
 {
     const real T = _in[1], _low = _in[2], _high = _in[3], _given_5 = _in[5], t_d = _in[6], lambda = _in[7],
@@ -1204,7 +1748,6 @@ static void expand_2(const real *restrict _in, real *restrict _out)
     _out[13] = -_48;
 }
 
-/* Piece 3, of regime 3: a point of the scan, and the derivatives for a Newton step. */
 static void probe_3(const real *restrict _in, real *restrict _out)
 {
     const real T = _in[1], _low = _in[2], _high = _in[3], _given_4 = _in[4], _given_5 = _in[5], t_d = _in[6],
@@ -1325,7 +1868,6 @@ static void expand_3(const real *restrict _in, real *restrict _out)
     _out[13] = -_45;
 }
 
-/* Piece 4, of regime 4: a point of the scan, and the derivatives for a Newton step. */
 static void probe_4(const real *restrict _in, real *restrict _out)
 {
     const real T = _in[1], _low = _in[2], _high = _in[3], _given_5 = _in[5], t_d = _in[6], lambda = _in[7],
@@ -1687,45 +2229,34 @@ INLINE void newton(const problem *task, const site *at, const real *scale, real 
     EACH(i) touch->side[i] = lane_select(held[i], last->side[i], touch->side[i]);
 }
 
-/* What a site at which the search has ended is: an optimum, or a place short of an excluded boundary. */
+/* What a site at which the search has ended is: an optimum, a place short of an excluded boundary, or one so high or
+ * steep that the objective may have no bound. */
 INLINE real conclude(const problem *task, const site *at, const contact *touch, mask stuck, mask unfinished)
 {
     const real value = VALUE(at, 0);
     real remaining = lane_all(0);
-    mask excluded = stuck;
+    mask excluded = stuck, loose = lane_true(), soaring = value > 1;
+    for (int j = 0; j < task->shape->conditions; j++) loose &= (touch->price[j] == 0) & (VALUE(at, j + 1) > 8 * room(at, j));
     EACH(i) {
         const real gap = lane_select(at->x[i] == task->low[i], task->below[i],
                                      lane_select(at->x[i] == task->high[i], task->above[i], lane_all(0)));
         excluded |= gap > 0;
-        remaining += lane_select(gap > 0, gap * lane_abs(SLOPE(at, 0, i)), lane_all(0));
+        /* A small objective counts only if its slope grows as that of a pole does. */
+        soaring |= (value > 0) & (gap * BEND(at, 0, i, i) > 0.9 * lane_abs(SLOPE(at, 0, i)));
+        /* Only next to a pole does a rounding of the decision change the objective much. */
+        const mask moves = loose & (task->low[i] < task->high[i]) & (gap == 0) & (lane_abs(SLOPE(at, 0, i)) != STEEPEST);
+        const real left = lane_select(moves, 0x1p-49 * lane_abs(at->x[i]), gap);
+        remaining += lane_select(left > 0, left * lane_abs(SLOPE(at, 0, i)), lane_all(0));
     }
     for (int j = 0; j < task->shape->conditions; j++) {
         if (!task->shape->strict[j]) continue;
         excluded |= (touch->price[j] > 0) | (VALUE(at, j + 1) < 8 * room(at, j));
         remaining += touch->price[j] * room(at, j);
     }
-    const mask unbounded = (value > DIVERGED) | ((value > 1) & (remaining > 1e-3 * value));
+    const mask unbounded = (value > DIVERGED) | (soaring & (remaining > 1e-3 * value));
     const real ended = lane_select(unfinished, lane_all(CORRIGENDA_UNDECIDED), lane_all(CORRIGENDA_OPTIMAL));
     return lane_select(unbounded, lane_all(CORRIGENDA_UNBOUNDED),
                        lane_select(excluded, lane_all(CORRIGENDA_UNATTAINED), ended));
-}
-
-/* The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
- * still. Their objective is steep there, but may well have a peak out of reach. */
-static mask turns_back(const problem *task, const site *at, mask rows)
-{
-    mask at_zero = lane_all(0) != 0;
-    site far;
-    EACH(i) {
-        const real size = lane_abs(at->x[i]);
-        at_zero |= (at->x[i] == task->low[i]) & (task->low[i] == task->below[i]) & (task->below[i] > 0);
-        const real factor = lane_select(size < 1e-6 * UNITS[i], lane_all(1e-100),
-                                        lane_select(size > 1e6 * UNITS[i], lane_all(1e100), lane_all(1)));
-        far.x[i] = lane_select(task->low[i] < task->high[i], at->x[i] * factor, at->x[i]);
-    }
-    if (!lane_any(rows &= at_zero & (VALUE(at, 0) <= DIVERGED))) return rows;
-    evaluate(task, &far, rows);
-    return rows & (VALUE(&far, 0) < VALUE(at, 0));
 }
 
 /* Climbs from `at`, and gives up a row that plainly cannot reach `rival`. Returns the rows that have a result. */
@@ -1786,7 +2317,6 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
         going &= lane_not((settled & small) | collapsed | fading);
     }
     *status = conclude(task, at, &last, stuck, going);
-    *status = lane_select(turns_back(task, at, rows & (*status == CORRIGENDA_UNBOUNDED)), lane_all(CORRIGENDA_UNDECIDED), *status);
     return rows;
 }
 
@@ -1796,12 +2326,16 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
 #define MARKS 20
 #define GRID 20
 #define STARTS 8
+#define MOST_MOVES 200
+#define RAYS 9
 /* The decision that a probe sets to its best value outright, or -1. */
 #define CLOSED 0
 /* The decision that a start may hold at a root, or -1. */
 #define UNKNOWN -1
 
 static const unsigned char WHOLE[DECISIONS] = {0, 0};
+static const signed char DIRECTIONS[RAYS * DECISIONS] = {
+    1, 0, 0, 1, -1, 0, 0, -1, 0, 0, 1, 1, 1, -1, -1, 1, -1, -1};
 static const double SHARES[MARKS] = {
     1e-09, 0.008, 0.0309, 0.0669, 0.1143, 0.1713, 0.2362, 0.3072, 0.3826, 0.4606, 0.5394, 0.6174, 0.6928, 0.7638,
     0.8287, 0.8857, 0.9331, 0.9691, 0.992, 0.999999999};
@@ -1903,6 +2437,52 @@ static void explore(policy *best, const problem *task, mask rows, const real *ro
     }
 }
 
+/* Explores every piece. With `held`, the whole numbers have those values. */
+static void search(policy *best, const real *boxes, real *given, mask rows, const real *held)
+{
+    for (int p = 0; p < PIECES; p++) {
+        const real *box = boxes + 4 * DECISIONS * p;
+        problem task;
+        mask open = rows;
+        task.shape = &SHAPES[p], task.given = given;
+        EACH(i) {
+            task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
+            task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
+            open &= task.low[i] <= task.high[i];
+            if (held && WHOLE[i]) {
+                open &= (task.low[i] <= held[i]) & (held[i] <= task.high[i]);
+                task.low[i] = task.high[i] = held[i], task.below[i] = task.above[i] = lane_all(0);
+            }
+        }
+        if (!lane_any(open)) continue;
+        explore(best, &task, open, NULL);
+    }
+}
+
+/* A row stays unbounded only if a ray from its policy shows that. The first ray follows the sizes of the decisions. */
+static void confirm(policy *best, const real *inputs)
+{
+    const real zero = lane_all(0), one = lane_all(1);
+    mask rows = best->status == CORRIGENDA_UNBOUNDED;
+    real given[INPUTS + DECISIONS], shown;
+    memcpy(given, inputs, INPUTS * sizeof(real));
+    real large = lane_all(10);
+    EACH(i) large = lane_raise(large, lane_abs(best->x[i]) / UNITS[i]);
+    large = lane_cap(large, lane_all(1e6));
+    for (int ray = 0; ray <= RAYS && lane_any(rows); ray++) {
+        EACH(i) {
+            const real size = lane_abs(best->x[i]) / UNITS[i], held = inputs[INPUTS - DECISIONS + i];
+            const real natural = lane_select(size >= large, one, lane_select(size < 1e-6, -one, zero));
+            const real way = ray ? lane_all(DIRECTIONS[(ray - 1) * DECISIONS + i]) : natural;
+            given[INPUTS - DECISIONS + i] = best->x[i];
+            given[INPUTS + i] = lane_select(held == held, zero, WHOLE[i] ? lane_raise(way, zero) : way);
+        }
+        endless(given, &shown);
+        rows &= shown == 0;
+    }
+    best->status = lane_select(rows, lane_all(CORRIGENDA_UNDECIDED), best->status);
+}
+
 static void sort_solve(const real *restrict _in, real *restrict _out)
 {
     const real alpha = _in[0], beta = _in[1], t_d = _in[4], c = _in[6], M = _in[10], p = _in[12], T = _in[13];
@@ -1962,19 +2542,8 @@ static void rows_of_solve(size_t rows, const corrigenda_column *in, double *cons
         memcpy(given + DECISIONS + 2, prepared + 1 + 4 * DECISIONS * PIECES, CONSTANTS * sizeof(real));
         policy best = {lane_all(-INFINITY), none, {none}, none, lane_all(CORRIGENDA_INFEASIBLE)};
         EACH(i) best.x[i] = none;
-        for (int p = 0; p < PIECES; p++) {
-            const real *box = prepared + 1 + 4 * DECISIONS * p;
-            problem task;
-            mask open = valid;
-            task.shape = &SHAPES[p], task.given = given;
-            EACH(i) {
-                task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
-                task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
-                open &= task.low[i] <= task.high[i];
-            }
-            if (!lane_any(open)) continue;
-            explore(&best, &task, open, NULL);
-        }
+        search(&best, prepared + 1, given, valid, NULL);
+        if (lane_any(best.status == CORRIGENDA_UNBOUNDED)) confirm(&best, inputs);
         const mask found = best.status <= CORRIGENDA_UNATTAINED;
         store(out[0] + row, lane_select(found, best.objective, none), count);
         EACH(i) store(out[1 + i] + row, lane_select(found, best.x[i], none), count);

@@ -93,14 +93,14 @@ def _objective(alpha, beta, lambda_, theta, t_d, A, c, h, I_p, I_e, M, Q_L, p, T
             _at(_13)) / _at(_12)))
     _14 = T - M
     _13 = T * _13
-    IE_in_2_ = -(_11 * (_1 * (T * T * _12 - _14 * _13)))
+    IE_in_2__ = -(_11 * (_1 * (T * T * _12 - _14 * _13)))
     _12 = lambda_ * M
     _15 = np.exp(_12)
     _12 = (_split(np.abs(_12) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_12)), lambda _at: (_at(_15) -
             _exprel(_at(_12))) / _at(_12)))
-    IE_in_3_ = -(_1 * (_11 * (M * M * _12)))
-    _12 = _select(_regime_3, IE_in_3_, _select(_regime_4, IE_in_3_, np.nan))
-    IE = _select(_regime_1, 0.0, _select(_regime_2, IE_in_2_, _12))
+    IE_in_3__ = -(_1 * (_11 * (M * M * _12)))
+    _12 = _select(_regime_3, IE_in_3__, _select(_regime_4, IE_in_3__, np.nan))
+    IE = _select(_regime_1, 0.0, _select(_regime_2, IE_in_2__, _12))
     _12 = lambda_ * _5
     _11 = np.abs(_12) < np.abs(_7)
     _16 = _select(_11, _7, _12)
@@ -112,12 +112,12 @@ def _objective(alpha, beta, lambda_, theta, t_d, A, c, h, I_p, I_e, M, Q_L, p, T
             _at(_2)))
     _2 = _1 * (_16 + t_d * t_d * _2 + t_d * _4 * _9)
     _3 = c * I_p
-    IP_in_1_ = -(_3 * _2)
+    IP_in_1__ = -(_3 * _2)
     _5 = t_d - M
     _8 = lambda_ * _5
     _8 = (_split(np.abs(_8) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_8)), lambda _at: (np.exp(_at(_8)) -
             _exprel(_at(_8))) / _at(_8)))
-    IP_in_3_ = -(_3 * (_1 * (_16 + _15 * (_5 * _5 * _8) + _4 * _5 * _9)))
+    IP_in_3__ = -(_3 * (_1 * (_16 + _15 * (_5 * _5 * _8) + _4 * _5 * _9)))
     _9 = lambda_ * _14
     _6 = _6 * _14
     _5 = np.abs(_9) < np.abs(_6)
@@ -125,9 +125,9 @@ def _objective(alpha, beta, lambda_, theta, t_d, A, c, h, I_p, I_e, M, Q_L, p, T
     _8 = np.maximum(np.exp(_6), np.exp(_9)) * _exprel(-np.abs(theta * _14))
     _4 = (_split(np.abs(_4) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_9), _at(_6)), lambda _at: _select(_at(_5),
             _at(_8) - _exprel(_at(_9)), _at(_8) - _exprel(_at(_6))) / _at(_4)))
-    IP_in_4_ = -(_1 * (_3 * _15) * (_14 * _14 * _4))
-    _4 = _select(_regime_3, IP_in_3_, _select(_regime_4, IP_in_4_, np.nan))
-    IP = _select(_regime_1, IP_in_1_, _select(_regime_2, 0.0, _4))
+    IP_in_4__ = -(_1 * (_3 * _15) * (_14 * _14 * _4))
+    _4 = _select(_regime_3, IP_in_3__, _select(_regime_4, IP_in_4__, np.nan))
+    IP = _select(_regime_1, IP_in_1__, _select(_regime_2, 0.0, _4))
     _13 = (IE + (c * _10 + (h * _2 - (A + _1 * (p * _13)))) - IP) / T
     _13 = _select(_regime_4 | (_regime_3 | (_regime_1 | _regime_2)), _13, np.nan)
     return [_13]
@@ -226,15 +226,15 @@ def _gradient(alpha, beta, lambda_, theta, t_d, A, c, h, I_p, I_e, M, Q_L, p, T)
     _30 = _select(_regime_3, -(_16 * (_10 * _21 + _22)), _select(_regime_4, -(_26 * (_24 * _30)), 0.0))
     _30 = _select(_regime_1, -(_16 * _5), _select(_regime_2, 0.0, _30))
     _3 = _1 * _2 + _3 * _9
-    IE_in_2_ = -(_19 * _14)
-    IE_in_3_ = -(_1 * _27)
-    _27 = _select(_regime_3, IE_in_3_, _select(_regime_4, IE_in_3_, np.nan))
-    IE = _select(_regime_1, 0.0, _select(_regime_2, IE_in_2_, _27))
-    IP_in_1_ = -(_16 * _3)
-    IP_in_3_ = -(_16 * (_1 * _15 + _10 * _9))
-    IP_in_4_ = -(_26 * _29)
-    _29 = _select(_regime_3, IP_in_3_, _select(_regime_4, IP_in_4_, np.nan))
-    IP = _select(_regime_1, IP_in_1_, _select(_regime_2, 0.0, _29))
+    IE_in_2__ = -(_19 * _14)
+    IE_in_3__ = -(_1 * _27)
+    _27 = _select(_regime_3, IE_in_3__, _select(_regime_4, IE_in_3__, np.nan))
+    IE = _select(_regime_1, 0.0, _select(_regime_2, IE_in_2__, _27))
+    IP_in_1__ = -(_16 * _3)
+    IP_in_3__ = -(_16 * (_1 * _15 + _10 * _9))
+    IP_in_4__ = -(_26 * _29)
+    _29 = _select(_regime_3, IP_in_3__, _select(_regime_4, IP_in_4__, np.nan))
+    IP = _select(_regime_1, IP_in_1__, _select(_regime_2, 0.0, _29))
     _17 = _23 - _30 - _13 * (c * _11 + (h * _3 - (A + _1 * _17)) + IE - IP)
     return [_select(_12, _13 * (_25 - _8), np.nan), _select(_12, _13 * _17, np.nan)]
 
@@ -361,15 +361,15 @@ def _hessian(alpha, beta, lambda_, theta, t_d, A, c, h, I_p, I_e, M, Q_L, p, T):
     _46 = _select(_regime_3, -(_36 * (_38 * _24 + _31)), _select(_regime_4, -(_40 * _46), 0.0))
     _46 = _select(_regime_1, -(_36 * _16), _select(_regime_2, 0.0, _46))
     _26 = _1 * _2 + _26 * _9
-    IE_in_2_ = -(_34 * _14)
-    IE_in_3_ = -(_1 * _20)
-    _20 = _select(_regime_3, IE_in_3_, _select(_regime_4, IE_in_3_, np.nan))
-    IE = _select(_regime_1, 0.0, _select(_regime_2, IE_in_2_, _20))
-    IP_in_1_ = -(_36 * _26)
-    IP_in_3_ = -(_36 * (_1 * _10 + _38 * _9))
-    IP_in_4_ = -(_40 * _21)
-    _21 = _select(_regime_3, IP_in_3_, _select(_regime_4, IP_in_4_, np.nan))
-    IP = _select(_regime_1, IP_in_1_, _select(_regime_2, 0.0, _21))
+    IE_in_2__ = -(_34 * _14)
+    IE_in_3__ = -(_1 * _20)
+    _20 = _select(_regime_3, IE_in_3__, _select(_regime_4, IE_in_3__, np.nan))
+    IE = _select(_regime_1, 0.0, _select(_regime_2, IE_in_2__, _20))
+    IP_in_1__ = -(_36 * _26)
+    IP_in_3__ = -(_36 * (_1 * _10 + _38 * _9))
+    IP_in_4__ = -(_40 * _21)
+    _21 = _select(_regime_3, IP_in_3__, _select(_regime_4, IP_in_4__, np.nan))
+    IP = _select(_regime_1, IP_in_1__, _select(_regime_2, 0.0, _21))
     _19 = _35 + (h * _16 + _1 * _25) - _46 - _13 * (c * _11 + (h * _26 - (A + _1 * _19)) + IE - IP)
     _19 = _select(_12, _13 * (_15 - _43 - _13 * _19) - _33 * _19, np.nan)
     return [_select(_12, _23, np.nan), _41, _41, _19]
@@ -506,7 +506,7 @@ def _quantity_IP(alpha, beta, lambda_, theta, t_d, c, I_p, M, Q_L, p, T):
     _13 = _4 * (_5 * _5 * _13)
     _2 = (_split(np.abs(_2) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_2)), lambda _at: (_at(_4) - _at(_3)) /
             _at(_2)))
-    IP_in_1_ = -(_10 * (_1 * (_13 + t_d * t_d * _2 + t_d * _4 * _9)))
+    IP_in_1__ = -(_10 * (_1 * (_13 + t_d * t_d * _2 + t_d * _4 * _9)))
     _2 = Q_L <= I_0
     _regime_2 = (T <= M) & _2
     _regime_3 = (M <= t_d) & _2
@@ -515,7 +515,7 @@ def _quantity_IP(alpha, beta, lambda_, theta, t_d, c, I_p, M, Q_L, p, T):
     _8 = lambda_ * _5
     _8 = (_split(np.abs(_8) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_8)), lambda _at: (np.exp(_at(_8)) -
             _exprel(_at(_8))) / _at(_8)))
-    IP_in_3_ = -(_10 * (_1 * (_13 + _3 * (_5 * _5 * _8) + _4 * _5 * _9)))
+    IP_in_3__ = -(_10 * (_1 * (_13 + _3 * (_5 * _5 * _8) + _4 * _5 * _9)))
     _regime_4 = (M < T) & ((t_d < M) & _2)
     _2 = T - M
     _9 = lambda_ * _2
@@ -525,9 +525,9 @@ def _quantity_IP(alpha, beta, lambda_, theta, t_d, c, I_p, M, Q_L, p, T):
     _8 = np.maximum(np.exp(_6), np.exp(_9)) * _exprel(-np.abs(theta * _2))
     _4 = (_split(np.abs(_4) < 0.125, lambda _at: _series(_SERIES_2_2, _at(_9), _at(_6)), lambda _at: _select(_at(_5),
             _at(_8) - _exprel(_at(_9)), _at(_8) - _exprel(_at(_6))) / _at(_4)))
-    IP_in_4_ = -(_1 * (_10 * _3) * (_2 * _2 * _4))
-    _4 = _select(_regime_3, IP_in_3_, _select(_regime_4, IP_in_4_, np.nan))
-    IP = _select(_regime_1, IP_in_1_, _select(_regime_2, 0.0, _4))
+    IP_in_4__ = -(_1 * (_10 * _3) * (_2 * _2 * _4))
+    _4 = _select(_regime_3, IP_in_3__, _select(_regime_4, IP_in_4__, np.nan))
+    IP = _select(_regime_1, IP_in_1__, _select(_regime_2, 0.0, _4))
     return [IP]
 
 
@@ -555,15 +555,15 @@ def _quantity_IE(alpha, beta, lambda_, theta, t_d, I_e, M, Q_L, p, T):
     _5 = _exprel(_4)
     _4 = (_split(np.abs(_4) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_4)), lambda _at: (np.exp(_at(_4)) -
             _at(_5)) / _at(_4)))
-    IE_in_2_ = -(_2 * (_1 * (T * (T * _4 - (T - M) * _5))))
+    IE_in_2__ = -(_2 * (_1 * (T * (T * _4 - (T - M) * _5))))
     _regime_3 = (M <= t_d) & _3
     _5 = lambda_ * M
     _5 = (_split(np.abs(_5) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_5)), lambda _at: (np.exp(_at(_5)) -
             _exprel(_at(_5))) / _at(_5)))
-    IE_in_3_ = -(_1 * (_2 * (M * M * _5)))
+    IE_in_3__ = -(_1 * (_2 * (M * M * _5)))
     _regime_4 = (M < T) & ((t_d < M) & _3)
-    _3 = _select(_regime_3, IE_in_3_, _select(_regime_4, IE_in_3_, np.nan))
-    IE = _select(_regime_1, 0.0, _select(_regime_2, IE_in_2_, _3))
+    _3 = _select(_regime_3, IE_in_3__, _select(_regime_4, IE_in_3__, np.nan))
+    IE = _select(_regime_1, 0.0, _select(_regime_2, IE_in_2__, _3))
     return [IE]
 
 
@@ -660,7 +660,447 @@ def _prepare(alpha, beta, lambda_, theta, t_d, A, c, h, I_p, I_e, M, Q_L, p, T):
             _28), 2.0 * (beta * _29), beta * _30, alpha * _29, _30, _25, _29, _31, beta * _31]
 
 
-# Piece 1, of regime 1: a point of the scan, and the derivatives for a Newton step.
+# From the inputs and a direction for each decision: 1 if the objective has no bound along that ray.
+def _endless(alpha, beta, lambda_, theta, t_d, A, c, h, I_p, I_e, M, Q_L, p, T, _direction_0, _direction_1):
+    _1 = np.abs(_direction_0)
+    _2 = _1 <= 1.1368683772161603e-13 * (1.0 + _1)
+    _1 = _1 <= 1.1368683772161603e-13
+    _3 = _select((p == 0.0) & np.logical_not(_1), 1.0, p)
+    _4 = beta * _3
+    _5 = _4 - alpha
+    _6 = _select(np.abs(_5) < np.abs(_4) * 1.4551915228366852e-11, 1.0, 0.0)
+    _7 = 0.0 < -_direction_0
+    _8 = (_7 & np.logical_not(-alpha == 0.0)) | (_4 == 0.0)
+    _6 = _select(_2, _direction_0 - _6, _select(_8, 0.0, _direction_0))
+    _9 = np.abs(_direction_1)
+    _10 = 1.1368683772161603e-13 * (1.0 + _9)
+    _11 = _9 <= _10
+    _9 = _9 <= 1.1368683772161603e-13
+    _12 = _select((T == 0.0) & np.logical_not(_9), 1.0, T)
+    _13 = _12 - t_d
+    _14 = 1.4551915228366852e-11 * np.abs(_12)
+    _15 = 0.0 < -_direction_1
+    _16 = _12 == 0.0
+    _17 = (_15 & np.logical_not(-t_d == 0.0)) | _16
+    _18 = _select(_11, _direction_1 - _select(np.abs(_13) < _14, 1.0, 0.0), _select(_17, 0.0, _direction_1))
+    _19 = lambda_ + theta
+    _20 = -_direction_1 == -_direction_1
+    _17 = _select(_20 & (_13 == _13), _select(_11, _13, _select(_17, -t_d, _12)), np.nan)
+    _13 = _19 * _17
+    _21 = np.abs(_18)
+    _22 = 0.0 <= 1.1368683772161603e-13 * (1.0 + _21)
+    _23 = _13 == 0.0
+    _24 = _select(_13 == _13, _select(_22, _13, _select(_23, 0.0, _13)), np.nan)
+    _24 = _select(0.0 < _24, _13, 0.0)
+    _25 = _24 - _13
+    _26 = _24 == 0.0
+    _27 = _select(_25 == _25, _select(_22, _25, _select(_26, -_13, _24)), np.nan)
+    _28 = np.abs(_24)
+    _29 = 1.4551915228366852e-11 * _28
+    _25 = _select(_22, _18 - _select(np.abs(_25) < _29, 1.0, 0.0), _18)
+    _30 = np.logical_not(_27 == 0.0) & (1.1368683772161603e-13 < _25)
+    _31 = _select(_24 == _24, _select(_22, _24, _select(_26, 0.0, _24)), np.nan)
+    _29 = _select(_22, _18 - _select(_28 < _29, 1.0, 0.0), _18)
+    _28 = np.logical_not(_31 == 0.0) & (1.1368683772161603e-13 < _29)
+    _32 = 1.1368683772161603e-13 < _18
+    _26 = _32 & np.logical_not(_26)
+    _33 = np.abs(_18 - 9.313225746154785e-10) <= 1.1368683772161603e-13
+    _34 = 9.313225746154785e-10 < _18
+    _35 = np.exp(np.minimum(100.0 * _18, 300.0))
+    _36 = _select(_34, _35 * (1.2676506002282294e+30 * _24), np.nan)
+    _36 = _select(_26, _select(_33, _24, _36), 0.0)
+    _36 = _select(_28, _36 - _29, _36)
+    _36 = _18 + _select(_30, _36 - _25, _36)
+    _37 = np.abs(_36) <= 1.1368683772161603e-13
+    _38 = lambda_ * t_d
+    _39 = _exprel(_38)
+    _40 = t_d * _39
+    _41 = np.exp(_38)
+    _21 = _21 <= 1.1368683772161603e-13
+    _42 = _18 < 0.0
+    _43 = 0.0 < _18
+    _44 = _select(_24 < 0.0, -1.152921504606847e+18, _select(0.0 < _24, 1.152921504606847e+18, _24))
+    _44 = _select(_21, _24, _select(_42, 0.0, _select(_43, _44, np.nan)))
+    _44 = _select(_26, 1.0, np.exp(_44))
+    _26 = _select(_31 < 0.0, -1.152921504606847e+18, _select(0.0 < _31, 1.152921504606847e+18, _31))
+    _26 = _select(np.abs(_29) <= 1.1368683772161603e-13, _31, _select(_29 < 0.0, 0.0, _select(0.0 < _29, _26, np.nan)))
+    _44 = _select(_28, _44 * _26 / _31, _44)
+    _31 = _select(_27 < 0.0, -1.152921504606847e+18, _select(0.0 < _27, 1.152921504606847e+18, _27))
+    _31 = _select(np.abs(_25) <= 1.1368683772161603e-13, _27, _select(_25 < 0.0, 0.0, _select(0.0 < _25, _31, np.nan)))
+    _26 = np.maximum(np.exp(-_26), np.exp(-_31)) * _exprel(-np.abs(_31 - _26))
+    _26 = _17 * (_select(_30, _44 * _31 / _27, _44) * _26)
+    _44 = _41 * _26
+    _27 = _40 + _44
+    _31 = _select(np.abs(_27) < 1.4551915228366852e-11 * np.abs(_40), 1.0, 0.0)
+    _30 = ((0.0 < _36) & np.logical_not(_44 == 0.0)) | (_40 == 0.0)
+    _31 = _6 + _select(_37, -_31, _select(_30, _36, 0.0))
+    _25 = -_direction_0 == -_direction_0
+    _4 = _select(_25 & (_5 == _5), _select(_2, _5, _select(_8, -alpha, _4)), np.nan)
+    _40 = _select((_36 == _36) & (_27 == _27), _select(_37, _27, _select(_30, _44, _40)), np.nan)
+    _40 = _4 * _40
+    _44 = Q_L + _40
+    _30 = np.abs(_31)
+    _27 = (Q_L == 0.0) | ((0.0 < _31) & np.logical_not(_40 == 0.0))
+    _27 = _select(_30 <= 1.1368683772161603e-13, _44, _select(_27, _40, Q_L))
+    _37 = 0.0 < _17
+    _8 = alpha / beta
+    _5 = _8 - _3
+    _28 = ((0.0 < _direction_0) & np.logical_not(-_3 == 0.0)) | (_8 == 0.0)
+    _8 = _select((_direction_0 == _direction_0) & (_5 == _5), _select(_1, _5, _select(_28, -_3, _8)), np.nan)
+    _8 = 0.0 < _8
+    _28 = _3 - c
+    _7 = _select((_7 & np.logical_not(-c == 0.0)) | (_3 == 0.0), -c, _3)
+    _7 = _select(_25 & (_28 == _28), _select(_2, _28, _7), np.nan)
+    _7 = 0.0 < _7
+    _28 = lambda_ * _12
+    _10 = 0.0 <= _10
+    _2 = _28 == 0.0
+    _25 = _select(_28 == _28, _select(_10, _28, _select(_2, 0.0, _28)), np.nan)
+    _25 = _select(0.0 < _25, _28, 0.0)
+    _5 = _25 - _28
+    _1 = _25 == 0.0
+    _29 = _select(_5 == _5, _select(_10, _5, _select(_1, -_28, _25)), np.nan)
+    _24 = np.abs(_25)
+    _45 = 1.4551915228366852e-11 * _24
+    _46 = _select(_10, _direction_1 - _select(np.abs(_5) < _45, 1.0, 0.0), _direction_1)
+    _47 = np.logical_not(_29 == 0.0) & (1.1368683772161603e-13 < _46)
+    _48 = _select(_25 == _25, _select(_10, _25, _select(_1, 0.0, _25)), np.nan)
+    _45 = _select(_10, _direction_1 - _select(_24 < _45, 1.0, 0.0), _direction_1)
+    _24 = np.logical_not(_48 == 0.0) & (1.1368683772161603e-13 < _45)
+    _49 = 1.1368683772161603e-13 < _direction_1
+    _1 = np.logical_not(_1) & _49
+    _50 = np.abs(_direction_1 - 9.313225746154785e-10) <= 1.1368683772161603e-13
+    _51 = 9.313225746154785e-10 < _direction_1
+    _52 = np.exp(np.minimum(300.0, 100.0 * _direction_1))
+    _53 = _select(_50, _25, _select(_51, 1.2676506002282294e+30 * _25 * _52, np.nan))
+    _53 = _select(_1, _53, 0.0)
+    _53 = _select(_24, _53 - _45, _53)
+    _53 = _direction_1 + _select(_47, _53 - _46, _53)
+    _54 = _6 + (_direction_0 + _53)
+    _55 = np.abs(_54) <= 1.1368683772161603e-13
+    _56 = _direction_1 < 0.0
+    _57 = 0.0 < _direction_1
+    _58 = _select(_25 < 0.0, -1.152921504606847e+18, _select(0.0 < _25, 1.152921504606847e+18, _25))
+    _58 = _select(_9, _25, _select(_56, 0.0, _select(_57, _58, np.nan)))
+    _58 = _select(_1, 1.0, np.exp(_58))
+    _1 = _select(_48 < 0.0, -1.152921504606847e+18, _select(0.0 < _48, 1.152921504606847e+18, _48))
+    _1 = _select(np.abs(_45) <= 1.1368683772161603e-13, _48, _select(_45 < 0.0, 0.0, _select(0.0 < _45, _1, np.nan)))
+    _58 = _select(_24, _58 * _1 / _48, _58)
+    _48 = _select(_29 < 0.0, -1.152921504606847e+18, _select(0.0 < _29, 1.152921504606847e+18, _29))
+    _48 = _select(np.abs(_46) <= 1.1368683772161603e-13, _29, _select(_46 < 0.0, 0.0, _select(0.0 < _46, _48, np.nan)))
+    _1 = np.maximum(np.exp(-_1), np.exp(-_48)) * _exprel(-np.abs(_48 - _1))
+    _1 = _12 * (_select(_47, _58 * _48 / _29, _58) * _1)
+    _58 = _4 * (_3 * _1)
+    _29 = A + _58
+    _48 = _select(np.abs(_29) < 1.4551915228366852e-11 * np.abs(A), 1.0, 0.0)
+    _47 = (A == 0.0) | ((0.0 < _54) & np.logical_not(_58 == 0.0))
+    _48 = _select(_55, -_48, _select(_47, _54, 0.0))
+    _36 = _6 + _36
+    _46 = lambda_ * _17
+    _24 = _select(_46 == _46, _select(_22, _46, _select(_46 == 0.0, 0.0, _46)), np.nan)
+    _24 = _select(0.0 < _24, _46, 0.0)
+    _45 = _13 - _24
+    _23 = _select(_45 == _45, _select(_22, _45, _select(_23, -_24, _13)), np.nan)
+    _24 = _select(0.0 < _23, _13, _24)
+    _23 = _24 - _13
+    _45 = _24 == 0.0
+    _13 = _select(_23 == _23, _select(_22, _23, _select(_45, -_13, _24)), np.nan)
+    _59 = np.abs(_24)
+    _60 = 1.4551915228366852e-11 * _59
+    _23 = _select(_22, _18 - _select(np.abs(_23) < _60, 1.0, 0.0), _18)
+    _61 = np.logical_not(_13 == 0.0) & (1.1368683772161603e-13 < _23)
+    _62 = _24 - _46
+    _46 = _select(_62 == _62, _select(_22, _62, _select(_45, -_46, _24)), np.nan)
+    _62 = _select(_22, _18 - _select(np.abs(_62) < _60, 1.0, 0.0), _18)
+    _63 = np.logical_not(_46 == 0.0) & (1.1368683772161603e-13 < _62)
+    _64 = _select(_24 == _24, _select(_22, _24, _select(_45, 0.0, _24)), np.nan)
+    _60 = _select(_22, _18 - _select(_59 < _60, 1.0, 0.0), _18)
+    _59 = np.logical_not(_64 == 0.0) & (1.1368683772161603e-13 < _60)
+    _32 = np.logical_not(_45) & _32
+    _35 = _select(_33, _24, _select(_34, _24 * 1.2676506002282294e+30 * _35, np.nan))
+    _35 = _select(_32, _35, 0.0)
+    _35 = _select(_59, _35 - _60, _35)
+    _35 = _select(_63, _35 - _62, _35)
+    _35 = _18 + (_18 + _select(_61, _35 - _23, _35))
+    _18 = np.abs(_35)
+    _18 = _18 <= 1.1368683772161603e-13 * (1.0 + _18)
+    _38 = (_split(np.abs(_38) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_38)), lambda _at: (_at(_41) -
+            _at(_39)) / _at(_38)))
+    _38 = t_d * t_d * _38
+    _39 = _select(_24 < 0.0, -1.152921504606847e+18, _select(0.0 < _24, 1.152921504606847e+18, _24))
+    _39 = _select(_21, _24, _select(_42, 0.0, _select(_43, _39, np.nan)))
+    _39 = _select(_32, 1.0, np.exp(_39))
+    _32 = _select(_64 < 0.0, -1.152921504606847e+18, _select(0.0 < _64, 1.152921504606847e+18, _64))
+    _32 = _select(np.abs(_60) <= 1.1368683772161603e-13, _64, _select(_60 < 0.0, 0.0, _select(0.0 < _60, _32, np.nan)))
+    _39 = _select(_59, _39 * _32 / _64, _39)
+    _64 = _select(_46 < 0.0, -1.152921504606847e+18, _select(0.0 < _46, 1.152921504606847e+18, _46))
+    _64 = _select(np.abs(_62) <= 1.1368683772161603e-13, _46, _select(_62 < 0.0, 0.0, _select(0.0 < _62, _64, np.nan)))
+    _39 = _select(_63, _39 * _64 / _46, _39)
+    _46 = _select(_13 < 0.0, -1.152921504606847e+18, _select(0.0 < _13, 1.152921504606847e+18, _13))
+    _46 = _select(np.abs(_23) <= 1.1368683772161603e-13, _13, _select(_23 < 0.0, 0.0, _select(0.0 < _23, _46, np.nan)))
+    _23 = _32 - _64
+    _63 = np.abs(_23)
+    _62 = _46 - _32
+    _59 = np.abs(_62)
+    _60 = _63 < _59
+    _43 = _select(_60, -_62, _23)
+    _32 = np.exp(-_32)
+    _42 = np.exp(-_64)
+    _24 = np.exp(-_46)
+    _64 = np.maximum(_42, _24) * _exprel(-np.abs(_46 - _64))
+    _43 = (_split(np.abs(_43) < 0.125, lambda _at: _at(_32) * _series(_SERIES_2_2, _at(_23), _at(-_62)), lambda _at:
+            _select(_at(_60), _at(_64) - np.maximum(_at(_42), _at(_32)) * _exprel(-_at(_63)), _at(_64) -
+            np.maximum(_at(_24), _at(_32)) * _exprel(-_at(_59))) / _at(_43)))
+    _43 = _41 * (_17 * (_17 * (_select(_61, _39 * _46 / _13, _39) * _43)))
+    _39 = _38 + _43
+    _13 = 1.4551915228366852e-11 * np.abs(_43)
+    _46 = 0.0 < -_35
+    _61 = _43 == 0.0
+    _17 = (_46 & np.logical_not(_38 == 0.0)) | _61
+    _59 = _select(_18, _35 - _select(np.abs(_39) < _13, 1.0, 0.0), _select(_17, 0.0, _35))
+    _59 = _6 + _59
+    _32 = _36 - _59
+    _24 = np.abs(_32) <= 1.1368683772161603e-13 * (1.0 + np.abs(_59))
+    _64 = -_35 == -_35
+    _38 = _select(_64 & (_39 == _39), _select(_18, _39, _select(_17, _38, _43)), np.nan)
+    _38 = _4 * _38
+    _17 = t_d * _41 * _4 * _26
+    _39 = _38 + _17
+    _63 = _select(np.abs(_39) < 1.4551915228366852e-11 * np.abs(_38), 1.0, 0.0)
+    _42 = ((0.0 < _32) & np.logical_not(_17 == 0.0)) | (_38 == 0.0)
+    _59 = _select(_24, _59 - _63, _select(_42, _36, _59))
+    _63 = _48 - _59
+    _60 = 1.1368683772161603e-13 * (1.0 + np.abs(_59))
+    _62 = np.abs(_63) <= _60
+    _38 = _select((_32 == _32) & (_39 == _39), _select(_24, _39, _select(_42, _17, _38)), np.nan)
+    _17 = h * _38
+    _58 = _select((_54 == _54) & (_29 == _29), _select(_55, _29, _select(_47, _58, A)), np.nan)
+    _47 = _17 - _58
+    _29 = 1.4551915228366852e-11 * np.abs(_17)
+    _55 = _17 == 0.0
+    _54 = ((0.0 < _63) & np.logical_not(-_58 == 0.0)) | _55
+    _42 = _select(_62, _59 - _select(np.abs(_47) < _29, 1.0, 0.0), _select(_54, _48, _59))
+    _39 = _42 - _31
+    _24 = 1.1368683772161603e-13 * (1.0 + _30)
+    _32 = np.abs(_39) <= _24
+    _23 = c * _40
+    _54 = _select((_63 == _63) & (_47 == _47), _select(_62, _47, _select(_54, -_58, _17)), np.nan)
+    _47 = _23 + _54
+    _62 = 1.4551915228366852e-11 * np.abs(_23)
+    _63 = _23 == 0.0
+    _21 = ((0.0 < _39) & np.logical_not(_54 == 0.0)) | _63
+    _42 = _select(_32, _31 - _select(np.abs(_47) < _62, 1.0, 0.0), _select(_21, _42, _31))
+    _34 = _42 - _59
+    _33 = c * I_p
+    _38 = _33 * _38
+    _54 = _select((_39 == _39) & (_47 == _47), _select(_32, _47, _select(_21, _54, _23)), np.nan)
+    _21 = _38 + _54
+    _47 = np.abs(_34) <= _60
+    _32 = ((0.0 < _34) & np.logical_not(_54 == 0.0)) | (_38 == 0.0)
+    _54 = _select((_34 == _34) & (_21 == _21), _select(_47, _21, _select(_32, _54, _38)), np.nan)
+    _38 = _select(np.abs(_21) < 1.4551915228366852e-11 * np.abs(_38), 1.0, 0.0)
+    _42 = _select(_47, _59 - _38, _select(_32, _42, _59)) - _direction_1
+    _42 = _7 & ((0.0 < _54 / _12) & (1.1368683772161603e-13 < _42))
+    _42 = (0.0 < _select((_31 == _31) & (_44 == _44), _27, np.nan)) & (_37 & (_8 & _42))
+    _27 = _12 - M
+    _54 = _select((_57 & np.logical_not(-_12 == 0.0)) | (M == 0.0), -_12, M)
+    _54 = _select((_direction_1 == _direction_1) & (-_27 == -_27), _select(_9, -_27, _54), np.nan)
+    _32 = (np.logical_not(-Q_L == 0.0) & (0.0 < -_31)) | (-_40 == 0.0)
+    _40 = _select((-_31 == -_31) & (-_44 == -_44), _select(_30 <= _24, -_44, _select(_32, -Q_L, -_40)), np.nan)
+    _40 = 0.0 <= _40
+    _15 = _16 | (_15 & np.logical_not(-M == 0.0))
+    _14 = _select(_11, _direction_1 - _select(np.abs(_27) < _14, 1.0, 0.0), _select(_15, 0.0, _direction_1))
+    _53 = _53 + _14
+    _2 = _select(-_5 == -_5, _select(_10, -_5, _select(_2, -_25, _28)), np.nan)
+    _25 = _select(0.0 < _2, _28, _25)
+    _2 = _25 - _28
+    _5 = _25 == 0.0
+    _28 = _select(_2 == _2, _select(_10, _2, _select(_5, -_28, _25)), np.nan)
+    _16 = np.abs(_25)
+    _32 = 1.4551915228366852e-11 * _16
+    _2 = _select(_10, _direction_1 - _select(np.abs(_2) < _32, 1.0, 0.0), _direction_1)
+    _44 = np.logical_not(_28 == 0.0) & (1.1368683772161603e-13 < _2)
+    _30 = _select(_25 == _25, _select(_10, _25, _select(_5, 0.0, _25)), np.nan)
+    _32 = _select(_10, _direction_1 - _select(_16 < _32, 1.0, 0.0), _direction_1)
+    _16 = np.logical_not(_30 == 0.0) & (1.1368683772161603e-13 < _32)
+    _5 = _49 & np.logical_not(_5)
+    _52 = _select(_51, _52 * (1.2676506002282294e+30 * _25), np.nan)
+    _52 = _select(_5, _select(_50, _25, _52), 0.0)
+    _52 = _select(_16, _52 - _32, _52)
+    _52 = _select(_44, _52 - _2, _52)
+    _52 = _direction_1 + (_direction_1 + _select(_44, _52 - _2, _52))
+    _50 = _53 - _52
+    _51 = np.abs(_50) <= 1.1368683772161603e-13 * (1.0 + np.abs(_52))
+    _49 = _select(_28 < 0.0, -1.152921504606847e+18, _select(0.0 < _28, 1.152921504606847e+18, _28))
+    _49 = _select(np.abs(_2) <= 1.1368683772161603e-13, _28, _select(_2 < 0.0, 0.0, _select(0.0 < _2, _49, np.nan)))
+    _2 = _select(_25 < 0.0, -1.152921504606847e+18, _select(0.0 < _25, 1.152921504606847e+18, _25))
+    _2 = _select(_9, _25, _select(_56, 0.0, _select(_57, _2, np.nan)))
+    _2 = _select(_5, 1.0, np.exp(_2))
+    _5 = _select(_30 < 0.0, -1.152921504606847e+18, _select(0.0 < _30, 1.152921504606847e+18, _30))
+    _5 = _select(np.abs(_32) <= 1.1368683772161603e-13, _30, _select(_32 < 0.0, 0.0, _select(0.0 < _32, _5, np.nan)))
+    _2 = _select(_16, _2 * _5 / _30, _2)
+    _2 = _select(_44, _2 * _49 / _28, _2)
+    _30 = _49 - _5
+    _16 = np.abs(_30)
+    _5 = np.exp(-_5)
+    _32 = np.exp(-_49)
+    _30 = (_split(_16 < 0.125, lambda _at: _at(_5) * _series(_SERIES_2_2_ALIKE, -_at(_30)), lambda _at: -((_at(_32) -
+            np.maximum(_at(_32), _at(_5)) * _exprel(-_at(_16))) / _at(_30))))
+    _30 = _12 * (_12 * (_select(_44, _49 * _2 / _28, _2) * _30))
+    _15 = _select(_20 & (_27 == _27), _select(_11, _27, _select(_15, -M, _12)), np.nan)
+    _1 = _15 * _1
+    _27 = _30 - _1
+    _11 = _select(np.abs(_27) < 1.4551915228366852e-11 * np.abs(_30), 1.0, 0.0)
+    _20 = ((0.0 < _50) & np.logical_not(-_1 == 0.0)) | (_30 == 0.0)
+    _52 = _direction_0 + (_6 + _select(_51, _52 - _11, _select(_20, _53, _52)))
+    _53 = _48 - _52
+    _11 = np.abs(_53) <= 1.1368683772161603e-13 * (1.0 + np.abs(_52))
+    _3 = I_e * _3
+    _30 = _select((_50 == _50) & (_27 == _27), _select(_51, _27, _select(_20, -_1, _30)), np.nan)
+    _30 = _3 * (_4 * _30)
+    _1 = _58 + _30
+    _20 = _select(np.abs(_1) < 1.4551915228366852e-11 * np.abs(_30), 1.0, 0.0)
+    _27 = np.logical_not(_58 == 0.0)
+    _51 = ((0.0 < _53) & _27) | (_30 == 0.0)
+    _52 = _select(_11, _52 - _20, _select(_51, _48, _52))
+    _20 = _52 - _59
+    _50 = np.abs(_20) <= _60
+    _30 = _select((_53 == _53) & (_1 == _1), _select(_11, _1, _select(_51, _58, _30)), np.nan)
+    _51 = _17 - _30
+    _1 = _55 | ((0.0 < _20) & np.logical_not(-_30 == 0.0))
+    _52 = _select(_50, _59 - _select(np.abs(_51) < _29, 1.0, 0.0), _select(_1, _52, _59))
+    _11 = _52 - _31
+    _30 = _select((_20 == _20) & (_51 == _51), _select(_50, _51, _select(_1, -_30, _17)), np.nan)
+    _1 = _23 + _30
+    _51 = np.abs(_11) <= _24
+    _50 = _63 | ((0.0 < _11) & np.logical_not(_30 == 0.0))
+    _30 = _select((_11 == _11) & (_1 == _1), _select(_51, _1, _select(_50, _30, _23)), np.nan)
+    _52 = _select(_51, _31 - _select(np.abs(_1) < _62, 1.0, 0.0), _select(_50, _52, _31))
+    _52 = (0.0 < _30 / _12) & (1.1368683772161603e-13 < _52 - _direction_1)
+    _30 = _direction_0 + _6
+    _50 = _48 - _30
+    _1 = np.abs(_50) <= 1.1368683772161603e-13 * (1.0 + np.abs(_30))
+    _51 = lambda_ * M
+    _11 = np.exp(_51)
+    _51 = (_split(np.abs(_51) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_51)), lambda _at: (_at(_11) -
+            _exprel(_at(_51))) / _at(_51)))
+    _3 = _4 * (M * M * _51 * _3)
+    _51 = _58 + _3
+    _20 = _select(np.abs(_51) < 1.4551915228366852e-11 * np.abs(_3), 1.0, 0.0)
+    _27 = (_27 & (0.0 < _50)) | (_3 == 0.0)
+    _30 = _select(_1, _30 - _20, _select(_27, _48, _30))
+    _48 = _30 - _59
+    _60 = np.abs(_48) <= _60
+    _3 = _select((_50 == _50) & (_51 == _51), _select(_1, _51, _select(_27, _58, _3)), np.nan)
+    _58 = _17 - _3
+    _55 = _55 | ((0.0 < _48) & np.logical_not(-_3 == 0.0))
+    _59 = _select(_60, _59 - _select(np.abs(_58) < _29, 1.0, 0.0), _select(_55, _30, _59))
+    _30 = _59 - _31
+    _24 = np.abs(_30) <= _24
+    _17 = _select((_48 == _48) & (_58 == _58), _select(_60, _58, _select(_55, -_3, _17)), np.nan)
+    _3 = _23 + _17
+    _63 = _63 | ((0.0 < _30) & np.logical_not(_17 == 0.0))
+    _31 = _select(_24, _31 - _select(np.abs(_3) < _62, 1.0, 0.0), _select(_63, _59, _31))
+    _59 = t_d - M
+    _62 = lambda_ * _59
+    _62 = (_split(np.abs(_62) < 0.125, lambda _at: _series(_SERIES_2_2_ALIKE, _at(_62)), lambda _at: (np.exp(_at(_62)) -
+            _exprel(_at(_62))) / _at(_62)))
+    _62 = _11 * (_59 * _59 * _62)
+    _55 = _62 + _43
+    _46 = _61 | (_46 & np.logical_not(_62 == 0.0))
+    _35 = _select(_18, _35 - _select(np.abs(_55) < _13, 1.0, 0.0), _select(_46, 0.0, _35))
+    _35 = _6 + _35
+    _13 = _36 - _35
+    _61 = np.abs(_13) <= 1.1368683772161603e-13 * (1.0 + np.abs(_35))
+    _43 = _select(_64 & (_55 == _55), _select(_18, _55, _select(_46, _62, _43)), np.nan)
+    _43 = _4 * _43
+    _26 = _41 * _59 * _4 * _26
+    _59 = _43 + _26
+    _41 = _select(np.abs(_59) < 1.4551915228366852e-11 * np.abs(_43), 1.0, 0.0)
+    _62 = ((0.0 < _13) & np.logical_not(_26 == 0.0)) | (_43 == 0.0)
+    _35 = _select(_61, _35 - _41, _select(_62, _36, _35))
+    _36 = _31 - _35
+    _43 = _select((_13 == _13) & (_59 == _59), _select(_61, _59, _select(_62, _26, _43)), np.nan)
+    _43 = _33 * _43
+    _23 = _select((_30 == _30) & (_3 == _3), _select(_24, _3, _select(_63, _17, _23)), np.nan)
+    _17 = _43 + _23
+    _63 = np.abs(_36) <= 1.1368683772161603e-13 * (1.0 + np.abs(_35))
+    _3 = np.logical_not(_23 == 0.0)
+    _24 = ((0.0 < _36) & _3) | (_43 == 0.0)
+    _36 = _select((_36 == _36) & (_17 == _17), _select(_63, _17, _select(_24, _23, _43)), np.nan)
+    _43 = _select(np.abs(_17) < 1.4551915228366852e-11 * np.abs(_43), 1.0, 0.0)
+    _35 = _select(_63, _35 - _43, _select(_24, _31, _35)) - _direction_1
+    _35 = _7 & ((0.0 < _36 / _12) & (1.1368683772161603e-13 < _35))
+    _35 = (_42 | ((0.0 <= _54) & (_40 & (_37 & (_8 & (_7 & _52)))))) | ((M <= t_d) & (_40 & (_37 & (_8 & _35))))
+    _19 = _19 * _15
+    _52 = lambda_ * _15
+    _54 = np.abs(_14)
+    _42 = 0.0 <= 1.1368683772161603e-13 * (1.0 + _54)
+    _36 = _select(_52 == _52, _select(_42, _52, _select(_52 == 0.0, 0.0, _52)), np.nan)
+    _36 = _select(0.0 < _36, _52, 0.0)
+    _24 = _19 - _36
+    _24 = _select(_24 == _24, _select(_42, _24, _select(_19 == 0.0, -_36, _19)), np.nan)
+    _36 = _select(0.0 < _24, _19, _36)
+    _24 = _36 - _19
+    _43 = _36 == 0.0
+    _19 = _select(_24 == _24, _select(_42, _24, _select(_43, -_19, _36)), np.nan)
+    _63 = np.abs(_36)
+    _17 = 1.4551915228366852e-11 * _63
+    _24 = _select(_42, _14 - _select(np.abs(_24) < _17, 1.0, 0.0), _14)
+    _30 = np.logical_not(_19 == 0.0) & (1.1368683772161603e-13 < _24)
+    _26 = _36 - _52
+    _52 = _select(_26 == _26, _select(_42, _26, _select(_43, -_52, _36)), np.nan)
+    _26 = _select(_42, _14 - _select(np.abs(_26) < _17, 1.0, 0.0), _14)
+    _62 = np.logical_not(_52 == 0.0) & (1.1368683772161603e-13 < _26)
+    _59 = _select(_36 == _36, _select(_42, _36, _select(_43, 0.0, _36)), np.nan)
+    _17 = _select(_42, _14 - _select(_63 < _17, 1.0, 0.0), _14)
+    _63 = np.logical_not(_59 == 0.0) & (1.1368683772161603e-13 < _17)
+    _43 = np.logical_not(_43) & (1.1368683772161603e-13 < _14)
+    _42 = np.abs(_14 - 9.313225746154785e-10) <= 1.1368683772161603e-13
+    _61 = 1.2676506002282294e+30 * _36 * np.exp(np.minimum(300.0, 100.0 * _14))
+    _61 = _select(_42, _36, _select(9.313225746154785e-10 < _14, _61, np.nan))
+    _61 = _select(_43, _61, 0.0)
+    _61 = _select(_63, _61 - _17, _61)
+    _61 = _select(_62, _61 - _26, _61)
+    _61 = _6 + (_14 + (_14 + _select(_30, _61 - _24, _61)))
+    _6 = _31 - _61
+    _42 = _select(_36 < 0.0, -1.152921504606847e+18, _select(0.0 < _36, 1.152921504606847e+18, _36))
+    _42 = _select(_54 <= 1.1368683772161603e-13, _36, _select(_14 < 0.0, 0.0, _select(0.0 < _14, _42, np.nan)))
+    _42 = _select(_43, 1.0, np.exp(_42))
+    _43 = _select(_59 < 0.0, -1.152921504606847e+18, _select(0.0 < _59, 1.152921504606847e+18, _59))
+    _43 = _select(np.abs(_17) <= 1.1368683772161603e-13, _59, _select(_17 < 0.0, 0.0, _select(0.0 < _17, _43, np.nan)))
+    _42 = _select(_63, _42 * _43 / _59, _42)
+    _59 = _select(_52 < 0.0, -1.152921504606847e+18, _select(0.0 < _52, 1.152921504606847e+18, _52))
+    _59 = _select(np.abs(_26) <= 1.1368683772161603e-13, _52, _select(_26 < 0.0, 0.0, _select(0.0 < _26, _59, np.nan)))
+    _42 = _select(_62, _42 * _59 / _52, _42)
+    _52 = _select(_19 < 0.0, -1.152921504606847e+18, _select(0.0 < _19, 1.152921504606847e+18, _19))
+    _52 = _select(np.abs(_24) <= 1.1368683772161603e-13, _19, _select(_24 < 0.0, 0.0, _select(0.0 < _24, _52, np.nan)))
+    _24 = _43 - _59
+    _62 = np.abs(_24)
+    _26 = _52 - _43
+    _63 = np.abs(_26)
+    _17 = _62 < _63
+    _14 = _select(_17, -_26, _24)
+    _43 = np.exp(-_43)
+    _36 = np.exp(-_59)
+    _54 = np.exp(-_52)
+    _59 = np.maximum(_36, _54) * _exprel(-np.abs(_52 - _59))
+    _14 = (_split(np.abs(_14) < 0.125, lambda _at: _at(_43) * _series(_SERIES_2_2, _at(_24), _at(-_26)), lambda _at:
+            _select(_at(_17), _at(_59) - np.maximum(_at(_36), _at(_43)) * _exprel(-_at(_62)), _at(_59) -
+            np.maximum(_at(_54), _at(_43)) * _exprel(-_at(_63))) / _at(_14)))
+    _14 = _33 * _11 * _4 * (_15 * (_15 * (_select(_30, _42 * _52 / _19, _42) * _14)))
+    _42 = _23 + _14
+    _19 = np.abs(_6) <= 1.1368683772161603e-13 * (1.0 + np.abs(_61))
+    _3 = (_3 & (0.0 < _6)) | (_14 == 0.0)
+    _23 = _select((_6 == _6) & (_42 == _42), _select(_19, _42, _select(_3, _23, _14)), np.nan)
+    _14 = _select(np.abs(_42) < 1.4551915228366852e-11 * np.abs(_14), 1.0, 0.0)
+    _61 = _select(_19, _61 - _14, _select(_3, _31, _61)) - _direction_1
+    _61 = _7 & ((0.0 < _23 / _12) & (1.1368683772161603e-13 < _61))
+    _61 = _35 | ((0.0 < _15) & ((t_d < M) & (_40 & (_37 & (_8 & _61)))))
+    return [_select(_61, 1.0, 0.0)]
+
+
+# For each piece: a point of the scan, and the derivatives for a Newton step.
 def _probe_1(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, theta, _given_10, beta, _given_12, _given_13,
         c, h, alpha, Q_L, _given_18, A, _given_20, I_e, M, _given_23, _given_24, _given_25, _given_26, _given_27,
         _given_28, _given_29, _given_30, _given_31):
@@ -748,7 +1188,6 @@ def _expand_1(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, the
             _14, _19]
 
 
-# Piece 2, of regime 2: a point of the scan, and the derivatives for a Newton step.
 def _probe_2(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, theta, _given_10, beta, _given_12, _given_13,
         c, h, alpha, Q_L, _given_18, A, _given_20, I_e, M, _given_23, _given_24, _given_25, _given_26, _given_27,
         _given_28, _given_29, _given_30, _given_31):
@@ -850,7 +1289,6 @@ def _expand_2(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, the
             _19 * _21, -_8, -_7, -_6, 0.0, -_14, -_14, -_3]
 
 
-# Piece 3, of regime 3: a point of the scan, and the derivatives for a Newton step.
 def _probe_3(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, theta, _given_10, beta, _given_12, _given_13,
         c, h, alpha, Q_L, _given_18, A, _given_20, I_e, M, _given_23, _given_24, _given_25, _given_26, _given_27,
         _given_28, _given_29, _given_30, _given_31):
@@ -945,7 +1383,6 @@ def _expand_3(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, the
             - _18) - _19 * _15, -_11, -_5, -_4, 0.0, -_10, -_10, -_20]
 
 
-# Piece 4, of regime 4: a point of the scan, and the derivatives for a Newton step.
 def _probe_4(p, T, _low, _high, _given_4, _given_5, t_d, lambda_, _given_8, theta, _given_10, beta, _given_12, _given_13,
         c, h, alpha, Q_L, _given_18, A, _given_20, I_e, M, _given_23, _given_24, _given_25, _given_26, _given_27,
         _given_28, _given_29, _given_30, _given_31):
@@ -1310,23 +1747,20 @@ def _newton(task, x, terms, scale, radius, haste, side, price):
 
 
 def _conclude(task, x, terms, price, stuck, unfinished):
-    """What a point at which the search has ended is: an optimum, or a place short of an excluded boundary."""
+    """What a point at which the search has ended is: an optimum, a place short of an excluded boundary, or one so high
+    or steep that the objective may have no bound."""
     value, room, strict = terms[0, 0], _room(x, terms), np.array(task.piece.strict, dtype=bool)
     gap = np.where(x == task.low, task.below, np.where(x == task.high, task.above, 0))
     excluded = stuck | (gap > 0).any(axis=0) | ((price > 0) | (terms[1:, 0] < 8 * room))[strict].any(axis=0)
-    remaining = np.where(gap > 0, gap * np.abs(terms[0, 1 : 1 + _SIZE]), 0).sum(axis=0)
+    # Only next to a pole does a rounding of the decision change the objective much.
+    slope, loose = np.abs(terms[0, 1 : 1 + _SIZE]), ((price == 0) & (terms[1:, 0] > 8 * room)).all(axis=0)
+    left = np.where(loose & (task.low < task.high) & (gap == 0) & (slope != _STEEPEST), 2.0**-49 * np.abs(x), gap)
+    remaining = np.where(left > 0, left * slope, 0).sum(axis=0)
     remaining += (price * room)[strict].sum(axis=0)
-    unbounded = (value > _DIVERGED) | ((value > 1) & (remaining > 1e-3 * value))
+    # A small objective counts only if its slope grows as that of a pole does.
+    soaring = (value > 1) | ((value > 0) & (gap * terms[0, 1 + _SIZE :: _SIZE + 1] > 0.9 * slope).any(axis=0))
+    unbounded = (value > _DIVERGED) | (soaring & (remaining > 1e-3 * value))
     return np.select([unbounded, excluded, unfinished], [_UNBOUNDED, _UNATTAINED, _UNDECIDED], _OPTIMAL)
-
-
-def _turns_back(task, x, value):
-    """The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
-    still. Their objective is steep there, but may well have a peak out of reach."""
-    at_zero = ((x == task.low) & (task.low == task.below) & (task.below > 0)).any(axis=0)
-    size = np.abs(x) / _UNITS[:, None]
-    far = x * np.select([task.low == task.high, size < 1e-6, size > 1e6], [1, 1e-100, 1e100], 1)
-    return at_zero & (value <= _DIVERGED) & (task.expand(far)[0, 0] < value)
 
 
 def _climb(task, x, rival):
@@ -1375,16 +1809,17 @@ def _climb(task, x, rival):
         fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value))
         stuck[rows] = fading | (collapsed & ~np.isfinite(found[0, 0]))
         going[rows] = alive[rows] & ~((settled & flat & (length < 1e-6)) | collapsed | fading)
-    status = _conclude(task, x, terms, prices, stuck, going)
-    if len(rows := np.flatnonzero(status == _UNBOUNDED)):
-        status[rows[_turns_back(task.take(rows), x[:, rows], terms[0, 0, rows])]] = _UNDECIDED
-    return np.where(alive, terms[0, 0], np.nan), status
+    return np.where(alive, terms[0, 0], np.nan), _conclude(task, x, terms, prices, stuck, going)
 
 
 # The search over pieces, starts and whole numbers.
 _STATUSES = ["optimal", "unattained", "unbounded", "infeasible", "invalid", "undecided"]
 _OPTIMAL, _UNATTAINED, _UNBOUNDED, _INFEASIBLE, _INVALID, _UNDECIDED = range(6)
 _STARTS = 8
+_MOST_MOVES = 200
+_DIRECTIONS = np.reshape([
+    1, 0, 0, 1, -1, 0, 0, -1, 0, 0, 1, 1, 1, -1, -1, 1, -1, -1
+], (-1, _SIZE, 1))
 # The decision that a probe sets to its best value outright.
 _CLOSED = 0
 # The decision that a start may hold at a root.
@@ -1427,12 +1862,12 @@ def _record(best, rows, task, x):
 
 def _improve(best, rows, task, x):
     """Climb with whole numbers taken as real, then again from each way of rounding them."""
-    if not _WHOLE:
+    if (task.low[_WHOLE] == task.high[_WHOLE]).all():
         return _record(best, rows, task, x)
     value, _ = _climb(task, x, best[0, rows])
     for ups in np.ndindex(*[2] * len(_WHOLE)):
         whole = np.floor(x[_WHOLE]) + np.array(ups)[:, None]
-        some = np.flatnonzero(~np.isnan(value) & (whole < x[_WHOLE] + 1).all(axis=0))
+        some = np.flatnonzero(~np.isnan(value) & (whole <= np.ceil(x[_WHOLE])).all(axis=0))
         held, start, whole = task.take(some), x[:, some], whole[:, some]
         above = np.where(whole == held.high[_WHOLE], held.above[_WHOLE], 0)
         held.below[_WHOLE] = np.where(whole == held.low[_WHOLE], held.below[_WHOLE], above)
@@ -1453,7 +1888,11 @@ def _marks(task, i):
     around = np.where(twice < 0, -1, 1)[:, None] * away[np.abs(twice)]
     across = low + np.minimum((high - low) * _SHARES, np.where(twice[:, None] < 0, away[twice - 1], np.inf))
     x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], across)
-    return np.minimum(np.floor(x + 0.5) if i in _WHOLE else x, high)
+    if i not in _WHOLE:
+        return np.minimum(x, high)
+    # Marks that round to the same whole number are probed once.
+    x = np.minimum(np.floor(x + 0.5), high)
+    return x[np.r_[True, (x[1:] != x[:-1]).any(axis=1)]]
 
 
 def _explore(best, rows, task, root=None):
@@ -1488,6 +1927,32 @@ def _explore(best, rows, task, root=None):
         _improve(best, rows[some], task.take(some), x)
 
 
+def _search(best, boxes, constants, valid):
+    """Explore every piece."""
+    for piece, box in zip(_PIECES, boxes):
+        rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
+        for start in range(0, len(rows), 2048):
+            some = rows[start : start + 2048]
+            task = _Problem(piece, *box, constants).take(some)
+            _explore(best, some, task)
+
+
+def _confirm(best, given):
+    """A row stays unbounded only if a ray from its policy shows that. The first ray follows the sizes of the decisions."""
+    rows = np.flatnonzero(best[-1] == _UNBOUNDED)
+    for ray in range(1 + len(_DIRECTIONS)):
+        if not len(rows):
+            return
+        x = best[2:-2, rows]
+        size = np.abs(x) / _UNITS[:, None]
+        large = np.clip(size.max(axis=0), 10, 1e6)
+        way = _DIRECTIONS[ray - 1].astype(float) if ray else np.select([size >= large, size < 1e-6], [1.0, -1.0])
+        way[_WHOLE] = np.maximum(way[_WHOLE], 0)
+        shown = _endless(*given[:-_SIZE, rows], *x, *np.where(np.isnan(given[-_SIZE:, rows]), way, 0))
+        rows = rows[_stacked(shown, len(rows))[0] == 0]
+    best[-1, rows] = _UNDECIDED
+
+
 def _solve(*columns):
     """For the parameters and then the decisions, with None for a free one: objective, decisions, regime and status."""
     given = np.stack(np.broadcast_arrays(*(np.atleast_1d(np.nan if c is None else c) for c in columns)))
@@ -1496,12 +1961,9 @@ def _solve(*columns):
     valid = (prepared[0] != 0) & np.isfinite(given[[column is not None for column in columns]]).all(axis=0)
     boxes, constants = np.split(prepared[1:], [4 * _SIZE * len(_PIECES)])
     best = _stacked([-np.inf, *[np.nan] * (_SIZE + 2), _INFEASIBLE], count)
-    for piece, box in zip(_PIECES, boxes.reshape(-1, 4, _SIZE, count)):
-        rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
-        for start in range(0, len(rows), 2048):
-            some = rows[start : start + 2048]
-            task = _Problem(piece, *box, constants).take(some)
-            _explore(best, some, task)
+    boxes = boxes.reshape(-1, 4, _SIZE, count)
+    _search(best, boxes, constants, valid)
+    _confirm(best, given)
     found = best[-1] <= _UNATTAINED
     objective, *policy = np.where(found, best[1:-2], np.nan)
     return [objective, *policy, np.where(found, best[-2], -1), np.where(valid, best[-1], _INVALID)]

@@ -11,6 +11,10 @@
  * A `real` holds one value for each of LANES rows, and a `mask` one truth value. With GCC or Clang they are the
  * processor's vectors; with any other compiler, or with -DCORRIGENDA_SCALAR, they are plain numbers.
  */
+#if defined(__GNUC__) && (__GNUC__ == 11 || __GNUC__ == 12) && defined(__SSE2__) && !defined(__SSE4_2__)
+/* For such a processor these compilers crash on a comparison of vectors that they have copied into two branches. */
+#pragma GCC optimize("no-thread-jumps", "no-tree-pre", "no-tree-ch", "no-split-paths", "no-unswitch-loops")
+#endif
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -31,6 +35,7 @@
 #include <immintrin.h>
 #endif
 #define INLINE static inline __attribute__((always_inline, unused))
+#define RARE static __attribute__((cold, noinline))
 #define UNROLL _Pragma("GCC unroll 32")
 #define INTERLEAVE _Pragma("GCC unroll 3")
 /* The processor's own prefetching does not keep up with a dozen columns at once. */
@@ -44,6 +49,7 @@ INLINE mask lane_not(mask m) { return ~m; }
 #else
 #define LANES 1
 #define INLINE static inline
+#define RARE static
 #define UNROLL
 #define INTERLEAVE
 #define PREFETCH(address)
@@ -906,7 +912,383 @@ static void prepare(const real *restrict _in, real *restrict _out)
     _out[38] = b_1 * 2.0;
 }
 
-/* Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts. */
+/* From the inputs and a direction for each decision: 1 if the objective has no bound along that ray. */
+RARE void endless(const real *restrict _in, real *restrict _out)
+{
+    const real a = _in[0], b = _in[1], b_1 = _in[2], beta = _in[3], lambda_0 = _in[4], delta = _in[5], gamma = _in[6],
+            A = _in[7], c = _in[8], d = _in[9], h = _in[10], s = _in[11], n = _in[12], alpha = _in[13], p = _in[14],
+            T = _in[15], _direction_0 = _in[16], _direction_1 = _in[17], _direction_2 = _in[18], _direction_3 = _in[19];
+    const real _1 = lane_abs(_direction_3);
+    const real _2 = lane_select((T == 0.0) & lane_not(_1 <= 1.1368683772161603e-13), lane_all(1.0), T);
+    const real _3 = lane_select(_1 <= 1.1368683772161603e-13 * (1.0 + _1), _2, lane_select(_2 == 0.0, lane_all(0.0),
+            _2));
+    const real _4 = lane_select((-_direction_3 == -_direction_3) & (_2 == _2), _3, lane_all(NAN));
+    const mask _5 = -_direction_2 == -_direction_2;
+    const real _6 = lane_abs(_direction_2);
+    const real _7 = lane_select((p == 0.0) & lane_not(_6 <= 1.1368683772161603e-13), lane_all(1.0), p);
+    const mask _8 = _6 <= 1.1368683772161603e-13 * (1.0 + _6);
+    const real _9 = lane_select(_8, _7, lane_select(_7 == 0.0, lane_all(0.0), _7));
+    const real _10 = lane_abs(_direction_1);
+    const mask _11 = _10 <= 1.1368683772161603e-13;
+    const real _12 = lane_select((alpha == 0.0) & lane_not(_11), lane_all(1.0), alpha);
+    const real _13 = lane_select(_10 <= 1.1368683772161603e-13 * (1.0 + _10), _12, lane_select(_12 == 0.0,
+            lane_all(0.0), _12));
+    const real _14 = lane_select((-_direction_1 == -_direction_1) & (_12 == _12), _13, lane_all(NAN));
+    const real _15 = lane_abs(_direction_0);
+    const real _16 = lane_select((n == 0.0) & lane_not(_15 <= 1.1368683772161603e-13), lane_all(1.0), n);
+    const real _17 = _16 - 1.0;
+    const real _18 = 1.1368683772161603e-13 * (1.0 + _15);
+    const real _19 = lane_select((0.0 < -_direction_0) | (_16 == 0.0), lane_all(-1.0), _16);
+    const real _20 = lane_select((-_direction_0 == -_direction_0) & (_17 == _17), lane_select(_15 <= _18, _17, _19),
+            lane_all(NAN));
+    const real _21 = b * _7;
+    const real _22 = _21 - a;
+    const real _23 = lane_select(lane_abs(_22) < lane_abs(_21) * 1.4551915228366852e-11, lane_all(1.0), lane_all(0.0));
+    const mask _24 = ((0.0 < -_direction_2) & lane_not(-a == 0.0)) | (_21 == 0.0);
+    const real _25 = lane_select(_8, _direction_2 - _23, lane_select(_24, lane_all(0.0), _direction_2));
+    const real _26 = _direction_3 + _25 - _direction_0;
+    const real _27 = 2.0 * _direction_3 - 2.0 * _direction_0;
+    const real _28 = _26 - _27;
+    const mask _29 = lane_abs(_28) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_27));
+    const real _30 = b_1 * 0.5;
+    const real _31 = _30 * (_2 * _2) / (_16 * _16);
+    const real _32 = lane_select(_5 & (_22 == _22), lane_select(_8, _22, lane_select(_24, -a, _21)), lane_all(NAN));
+    const real _33 = _32 * _2 / _16;
+    const real _34 = _31 - _33;
+    const real _35 = lane_select(lane_abs(_34) < 1.4551915228366852e-11 * lane_abs(_31), lane_all(1.0), lane_all(0.0));
+    const mask _36 = ((0.0 < _28) & lane_not(-_33 == 0.0)) | (_31 == 0.0);
+    const real _37 = lane_select(_29, _27 - _35, lane_select(_36, _26, _27));
+    const real _38 = _direction_3 - _direction_0;
+    const real _39 = 2.0 * _38;
+    const real _40 = _25 + _38;
+    const real _41 = _39 - _40;
+    const mask _42 = lane_abs(_41) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_40));
+    const real _43 = gamma * _2 / _16;
+    const real _44 = _32 * _43;
+    const real _45 = _30 * (_43 * _43);
+    const real _46 = _44 - _45;
+    const real _47 = lane_select(lane_abs(_46) < 1.4551915228366852e-11 * lane_abs(_44), lane_all(1.0), lane_all(0.0));
+    const mask _48 = ((0.0 < _41) & lane_not(-_45 == 0.0)) | (_44 == 0.0);
+    const real _49 = lane_select(_42, _40 - _47, lane_select(_48, _39, _40));
+    const real _50 = delta * _12;
+    const mask _51 = lane_not(-_50 == 0.0) & (1.1368683772161603e-13 < _direction_1);
+    const mask _52 = lane_abs(_direction_1 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const real _53 = lane_exp(lane_min(100.0 * _direction_1, lane_all(300.0)));
+    const real _54 = lane_select(9.313225746154785e-10 < _direction_1, -(_50 * 1.2676506002282294e+30 * _53),
+            lane_all(NAN));
+    const real _55 = lane_select(_51, lane_select(_52, -_50, _54), lane_all(0.0));
+    const mask _56 = lane_abs(_55) <= 1.1368683772161603e-13;
+    const real _57 = lane_exp(-(delta * alpha));
+    const real _58 = lane_min(lane_max(lane_abs(_57), lane_all(1e-100)), lane_all(1e+100));
+    const real _59 = lane_select(0.0 < -_50, lane_all(1.152921504606847e+18), -_50);
+    const real _60 = lane_select(-_50 < 0.0, lane_all(-1.152921504606847e+18), _59);
+    const real _61 = lane_select(_direction_1 < 0.0, lane_all(0.0), lane_select(0.0 < _direction_1, _60,
+            lane_all(NAN)));
+    const real _62 = lane_select(_51, lane_select(_57 < 0.0, -_58, _58), lane_exp(lane_select(_11, -_50, _61)));
+    const real _63 = lambda_0 * _62;
+    const real _64 = beta + _63;
+    const real _65 = lane_select(lane_abs(_64) < 1.4551915228366852e-11 * lane_abs(beta), lane_all(1.0), lane_all(0.0));
+    const mask _66 = ((0.0 < _55) & lane_not(_63 == 0.0)) | (beta == 0.0);
+    const real _67 = lane_select(_56, -_65, lane_select(_66, _55, lane_all(0.0)));
+    const real _68 = _38 + _67;
+    const real _69 = _38 - _68;
+    const real _70 = lane_select((_55 == _55) & (_64 == _64), lane_select(_56, _64, lane_select(_66, _63, beta)),
+            lane_all(NAN));
+    const real _71 = _43 * _70;
+    const real _72 = 1.1368683772161603e-13 * (1.0 + lane_abs(_68));
+    const mask _73 = _71 == 0.0;
+    const real _74 = lane_select(lane_abs(_69) <= _72, _71, lane_select(_73, lane_all(0.0), _71));
+    const real _75 = lane_select((_69 == _69) & (_71 == _71), _74, lane_all(NAN));
+    const mask _76 = 0.0 < _75;
+    const real _77 = lane_select(_76, _68, _38);
+    const real _78 = _68 - _77;
+    const real _79 = lane_select(_76, _71, lane_all(0.0));
+    const real _80 = _79 - _71;
+    const real _81 = lane_abs(_78);
+    const real _82 = lane_abs(_77);
+    const real _83 = 1.1368683772161603e-13 * (1.0 + _82);
+    const mask _84 = _81 <= _83;
+    const mask _85 = _79 == 0.0;
+    const mask _86 = lane_not(-_71 == 0.0);
+    const mask _87 = _85 | ((0.0 < _78) & _86);
+    const real _88 = lane_select((_78 == _78) & (_80 == _80), lane_select(_84, _80, lane_select(_87, -_71, _79)),
+            lane_all(NAN));
+    const real _89 = lane_abs(_79);
+    const real _90 = 1.4551915228366852e-11 * _89;
+    const real _91 = lane_select(lane_abs(_80) < _90, lane_all(1.0), lane_all(0.0));
+    const real _92 = lane_select(_84, _77 - _91, lane_select(_87, _68, _77));
+    const mask _93 = lane_not(_88 == 0.0) & (1.1368683772161603e-13 < _92);
+    const real _94 = _38 - _77;
+    const mask _95 = lane_abs(_94) <= _83;
+    const real _96 = lane_select(_95, _79, lane_select(_85, lane_all(0.0), _79));
+    const real _97 = lane_select((_94 == _94) & (_79 == _79), _96, lane_all(NAN));
+    const real _98 = _77 - lane_select(_89 < _90, lane_all(1.0), lane_all(0.0));
+    const real _99 = lane_select(_95, _98, lane_select(_85, _38, _77));
+    const mask _100 = lane_not(_97 == 0.0) & (1.1368683772161603e-13 < _99);
+    const mask _101 = lane_not(_85) & (1.1368683772161603e-13 < _77);
+    const mask _102 = lane_abs(_77 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const real _103 = 1.2676506002282294e+30 * _79 * lane_exp(lane_min(lane_all(300.0), 100.0 * _77));
+    const real _104 = lane_select(9.313225746154785e-10 < _77, _103, lane_all(NAN));
+    const real _105 = lane_select(_101, lane_select(_102, _79, _104), lane_all(0.0));
+    const real _106 = lane_select(_100, _105 - _99, _105);
+    const real _107 = _25 + (_38 + lane_select(_93, _106 - _92, _106));
+    const real _108 = lane_select(_73 | ((0.0 < -_78) & lane_not(-_79 == 0.0)), -_79, _71);
+    const real _109 = lane_select((-_78 == -_78) & (-_80 == -_80), lane_select(_81 <= _72, -_80, _108), lane_all(NAN));
+    const mask _110 = 0.0 < _109;
+    const real _111 = lane_select(_110, _68, _77);
+    const real _112 = _68 - _111;
+    const real _113 = lane_select(_110, _71, _79);
+    const real _114 = _113 - _71;
+    const real _115 = lane_abs(_111);
+    const real _116 = 1.1368683772161603e-13 * (1.0 + _115);
+    const mask _117 = lane_abs(_112) <= _116;
+    const mask _118 = _113 == 0.0;
+    const mask _119 = _118 | (_86 & (0.0 < _112));
+    const real _120 = lane_select((_112 == _112) & (_114 == _114), lane_select(_117, _114, lane_select(_119, -_71,
+            _113)), lane_all(NAN));
+    const real _121 = lane_abs(_113);
+    const real _122 = 1.4551915228366852e-11 * _121;
+    const real _123 = lane_select(lane_abs(_114) < _122, lane_all(1.0), lane_all(0.0));
+    const real _124 = lane_select(_117, _111 - _123, lane_select(_119, _68, _111));
+    const mask _125 = lane_not(_120 == 0.0) & (1.1368683772161603e-13 < _124);
+    const real _126 = _38 - _111;
+    const mask _127 = lane_abs(_126) <= _116;
+    const real _128 = lane_select(_127, _113, lane_select(_118, lane_all(0.0), _113));
+    const real _129 = lane_select((_126 == _126) & (_113 == _113), _128, lane_all(NAN));
+    const real _130 = _111 - lane_select(_121 < _122, lane_all(1.0), lane_all(0.0));
+    const real _131 = lane_select(_127, _130, lane_select(_118, _38, _111));
+    const mask _132 = lane_not(_129 == 0.0) & (1.1368683772161603e-13 < _131);
+    const mask _133 = lane_not(_118) & (1.1368683772161603e-13 < _111);
+    const mask _134 = lane_abs(_111 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const real _135 = 1.2676506002282294e+30 * _113 * lane_exp(lane_min(lane_all(300.0), 100.0 * _111));
+    const real _136 = lane_select(9.313225746154785e-10 < _111, _135, lane_all(NAN));
+    const real _137 = lane_select(_133, lane_select(_134, _113, _136), lane_all(0.0));
+    const real _138 = lane_select(_132, _137 - _131, _137);
+    const real _139 = lane_select(_125, _138 - _124, _138);
+    const real _140 = _38 + (_38 + lane_select(_125, _139 - _124, _139));
+    const real _141 = _107 - _140;
+    const mask _142 = lane_abs(_141) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_140));
+    const real _143 = lane_select(0.0 < _120, lane_all(1.152921504606847e+18), _120);
+    const real _144 = lane_select(_120 < 0.0, lane_all(-1.152921504606847e+18), _143);
+    const real _145 = lane_select(_124 < 0.0, lane_all(0.0), lane_select(0.0 < _124, _144, lane_all(NAN)));
+    const real _146 = lane_select(lane_abs(_124) <= 1.1368683772161603e-13, _120, _145);
+    const real _147 = lane_select(0.0 < _113, lane_all(1.152921504606847e+18), _113);
+    const real _148 = lane_select(_113 < 0.0, lane_all(-1.152921504606847e+18), _147);
+    const real _149 = lane_select(_111 < 0.0, lane_all(0.0), lane_select(0.0 < _111, _148, lane_all(NAN)));
+    const real _150 = lane_exp(lane_select(_115 <= 1.1368683772161603e-13, _113, _149));
+    const real _151 = lane_select(_133, lane_all(1.0), _150);
+    const real _152 = lane_select(0.0 < _129, lane_all(1.152921504606847e+18), _129);
+    const real _153 = lane_select(_129 < 0.0, lane_all(-1.152921504606847e+18), _152);
+    const real _154 = lane_select(_131 < 0.0, lane_all(0.0), lane_select(0.0 < _131, _153, lane_all(NAN)));
+    const real _155 = lane_select(lane_abs(_131) <= 1.1368683772161603e-13, _129, _154);
+    const real _156 = lane_select(_132, _151 * _155 / _129, _151);
+    const real _157 = lane_select(_125, _156 * _146 / _120, _156);
+    const real _158 = _146 - _155;
+    const real _159 = lane_abs(_158);
+    const mask _160 = _159 < 0.125;
+    const real _161 = lane_exp(-_155);
+    const real _162 = lane_exp(-_146);
+    const real _163 = lane_max(_162, _161) * lane_exprel(-_159);
+    const real _164 = lane_select(_160, _161 * lane_polynomial(SERIES_2_2_ALIKE, 9, -_158), -((_162 - _163) / _158));
+    const real _165 = _43 * (lane_select(_125, _146 * _157 / _120, _157) * _164);
+    const real _166 = b_1 * (_43 * _165);
+    const real _167 = lane_select(0.0 < _79, lane_all(1.152921504606847e+18), _79);
+    const real _168 = lane_select(_79 < 0.0, lane_all(-1.152921504606847e+18), _167);
+    const real _169 = lane_select(_77 < 0.0, lane_all(0.0), lane_select(0.0 < _77, _168, lane_all(NAN)));
+    const real _170 = lane_exp(lane_select(_82 <= 1.1368683772161603e-13, _79, _169));
+    const real _171 = lane_select(_101, lane_all(1.0), _170);
+    const real _172 = lane_select(0.0 < _97, lane_all(1.152921504606847e+18), _97);
+    const real _173 = lane_select(_97 < 0.0, lane_all(-1.152921504606847e+18), _172);
+    const real _174 = lane_select(_99 < 0.0, lane_all(0.0), lane_select(0.0 < _99, _173, lane_all(NAN)));
+    const real _175 = lane_select(lane_abs(_99) <= 1.1368683772161603e-13, _97, _174);
+    const real _176 = lane_select(_100, _171 * _175 / _97, _171);
+    const real _177 = lane_select(0.0 < _88, lane_all(1.152921504606847e+18), _88);
+    const real _178 = lane_select(_88 < 0.0, lane_all(-1.152921504606847e+18), _177);
+    const real _179 = lane_select(_92 < 0.0, lane_all(0.0), lane_select(0.0 < _92, _178, lane_all(NAN)));
+    const real _180 = lane_select(lane_abs(_92) <= 1.1368683772161603e-13, _88, _179);
+    const real _181 = lane_exp(-_175);
+    const real _182 = _180 - _175;
+    const real _183 = lane_abs(_182);
+    const real _184 = lane_max(_181, lane_exp(-_180)) * lane_exprel(-_183);
+    const real _185 = _32 * (_43 * (lane_select(_93, _176 * _180 / _88, _176) * _184));
+    const real _186 = _166 - _185;
+    const real _187 = lane_select(lane_abs(_186) < 1.4551915228366852e-11 * lane_abs(_166), lane_all(1.0),
+            lane_all(0.0));
+    const mask _188 = ((0.0 < _141) & lane_not(-_185 == 0.0)) | (_166 == 0.0);
+    const real _189 = lane_select(_142, _140 - _187, lane_select(_188, _107, _140));
+    const real _190 = _49 - _189;
+    const mask _191 = lane_abs(_190) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_189));
+    const real _192 = lane_select((_41 == _41) & (_46 == _46), lane_select(_42, _46, lane_select(_48, -_45, _44)),
+            lane_all(NAN));
+    const real _193 = lane_select((_141 == _141) & (_186 == _186), lane_select(_142, _186, lane_select(_188, -_185,
+            _166)), lane_all(NAN));
+    const real _194 = _192 + _193;
+    const real _195 = lane_select(lane_abs(_194) < 1.4551915228366852e-11 * lane_abs(_193), lane_all(1.0),
+            lane_all(0.0));
+    const mask _196 = (lane_not(_192 == 0.0) & (0.0 < _190)) | (_193 == 0.0);
+    const real _197 = lane_select(_191, _189 - _195, lane_select(_196, _49, _189));
+    const real _198 = _37 - _197;
+    const mask _199 = lane_abs(_198) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_197));
+    const real _200 = lane_select((_28 == _28) & (_34 == _34), lane_select(_29, _34, lane_select(_36, -_33, _31)),
+            lane_all(NAN));
+    const real _201 = lane_select((_190 == _190) & (_194 == _194), lane_select(_191, _194, lane_select(_196, _192,
+            _193)), lane_all(NAN));
+    const real _202 = _200 + _201;
+    const real _203 = lane_select(lane_abs(_202) < 1.4551915228366852e-11 * lane_abs(_201), lane_all(1.0),
+            lane_all(0.0));
+    const mask _204 = (lane_not(_200 == 0.0) & (0.0 < _198)) | (_201 == 0.0);
+    const real _205 = lane_select(_199, _197 - _203, lane_select(_204, _37, _197));
+    const real _206 = _direction_0 + _205;
+    const real _207 = _direction_0 + _197;
+    const mask _208 = 0.0 <= 1.1368683772161603e-13 * (1.0 + lane_abs(_38));
+    const real _209 = _2 / _16;
+    const real _210 = _209 - _43;
+    const real _211 = lane_select(lane_abs(_210) < 1.4551915228366852e-11 * lane_abs(_209), lane_all(1.0),
+            lane_all(0.0));
+    const real _212 = lane_select(_208, _38 - _211, _38);
+    const real _213 = 2.0 * _212;
+    const real _214 = _212 + _213;
+    const real _215 = _38 - _25;
+    const mask _216 = lane_abs(_215) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_25));
+    const real _217 = b_1 * _43;
+    const real _218 = _32 - _217;
+    const real _219 = lane_select(lane_abs(_218) < 1.4551915228366852e-11 * lane_abs(_32), lane_all(1.0),
+            lane_all(0.0));
+    const mask _220 = ((0.0 < _215) & lane_not(-_217 == 0.0)) | (_32 == 0.0);
+    const real _221 = lane_select(_216, _25 - _219, lane_select(_220, _38, _25));
+    const real _222 = _221 + _213;
+    const real _223 = _214 - _222;
+    const mask _224 = lane_abs(_223) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_222));
+    const real _225 = lane_select((_215 == _215) & (_218 == _218), lane_select(_216, _218, lane_select(_220, -_217,
+            _32)), lane_all(NAN));
+    const real _226 = lane_select(_208, _210, lane_select(_209 == 0.0, -_43, _209));
+    const real _227 = lane_select(_210 == _210, _226, lane_all(NAN));
+    const real _228 = _227 * _227;
+    const real _229 = _225 * (0.5 * _228);
+    const real _230 = b_1 * 0.16666666666666666 * (_227 * _228);
+    const real _231 = _229 - _230;
+    const real _232 = lane_select(lane_abs(_231) < 1.4551915228366852e-11 * lane_abs(_229), lane_all(1.0),
+            lane_all(0.0));
+    const mask _233 = ((0.0 < _223) & lane_not(-_230 == 0.0)) | (_229 == 0.0);
+    const real _234 = lane_select(_224, _222 - _232, lane_select(_233, _214, _222));
+    const real _235 = _direction_0 + _234;
+    const real _236 = _direction_1 + _direction_3;
+    const real _237 = _236 - _direction_0;
+    const mask _238 = lane_abs(_237) <= _18;
+    const real _239 = A * _16;
+    const real _240 = _2 * _12;
+    const real _241 = _239 + _240;
+    const real _242 = lane_select(lane_abs(_241) < 1.4551915228366852e-11 * lane_abs(_239), lane_all(1.0),
+            lane_all(0.0));
+    const mask _243 = ((0.0 < _237) & lane_not(_240 == 0.0)) | (_239 == 0.0);
+    const real _244 = lane_select(_238, _direction_0 - _242, lane_select(_243, _236, _direction_0));
+    const real _245 = _37 + (_direction_0 + _direction_2);
+    const real _246 = _244 - _245;
+    const mask _247 = lane_abs(_246) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_245));
+    const real _248 = _200 * (_7 * _16);
+    const real _249 = lane_select((_237 == _237) & (_241 == _241), lane_select(_238, _241, lane_select(_243, _240,
+            _239)), lane_all(NAN));
+    const real _250 = _248 - _249;
+    const real _251 = lane_select(lane_abs(_250) < 1.4551915228366852e-11 * lane_abs(_248), lane_all(1.0),
+            lane_all(0.0));
+    const mask _252 = ((0.0 < _246) & lane_not(-_249 == 0.0)) | (_248 == 0.0);
+    const real _253 = lane_select(_247, _245 - _251, lane_select(_252, _244, _245));
+    const real _254 = _235 - _253;
+    const mask _255 = lane_abs(_254) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_253));
+    const real _256 = lane_select((_246 == _246) & (_250 == _250), lane_select(_247, _250, lane_select(_252, -_249,
+            _248)), lane_all(NAN));
+    const real _257 = lane_select((_223 == _223) & (_231 == _231), lane_select(_224, _231, lane_select(_233, -_230,
+            _229)), lane_all(NAN));
+    const real _258 = _257 * (s * _16);
+    const real _259 = _256 - _258;
+    const real _260 = lane_select(lane_abs(_259) < 1.4551915228366852e-11 * lane_abs(_256), lane_all(1.0),
+            lane_all(0.0));
+    const mask _261 = ((0.0 < _254) & lane_not(-_258 == 0.0)) | (_256 == 0.0);
+    const real _262 = lane_select(_255, _253 - _260, lane_select(_261, _235, _253));
+    const real _263 = lane_select(_132, _138 - _131, _138);
+    const real _264 = lane_select(_125, _263 - _124, _263);
+    const real _265 = _38 + (_38 + (_38 + lane_select(_125, _264 - _124, _264)));
+    const real _266 = lane_select(_100, _106 - _99, _106);
+    const real _267 = lane_select(_100, _266 - _99, _266);
+    const real _268 = _38 + (_38 + (_38 + lane_select(_93, _267 - _92, _267)));
+    const real _269 = _265 - _268;
+    const mask _270 = lane_abs(_269) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_268));
+    const real _271 = lane_select(_100, _175 * _176 / _97, _176);
+    const real _272 = lane_select(_100, _175 * _271 / _97, _271);
+    const real _273 = lane_select(_183 < 0.125, _181 * lane_polynomial(SERIES_2_1, 8, -_182), -((_184 - _181) / _182));
+    const real _274 = lane_select(_183 < 1.0, _181 * lane_polynomial(SERIES_3_1, 13, -_182), -((_273 - 0.5 * _181) /
+            _182));
+    const real _275 = _43 * (_43 * (lane_select(_93, _180 * _272 / _88, _272) * _274));
+    const real _276 = _43 * _275;
+    const real _277 = lane_select(_132, _155 * _156 / _129, _156);
+    const real _278 = lane_select(_125, _277 * _146 / _120, _277);
+    const real _279 = lane_select(_160, _161 * lane_polynomial(SERIES_2_1, 8, -_158), -((_163 - _161) / _158));
+    const real _280 = lane_select(_159 < 1.0, _161 * lane_polynomial(SERIES_3_2_ALIKE, 13, -_158), -((_164 - _279) /
+            _158));
+    const real _281 = _43 * (lane_select(_125, _146 * _278 / _120, _278) * _280);
+    const real _282 = _43 * (_43 * _281);
+    const real _283 = _276 + _282;
+    const real _284 = lane_select(lane_abs(_283) < 1.4551915228366852e-11 * lane_abs(_276), lane_all(1.0),
+            lane_all(0.0));
+    const mask _285 = ((0.0 < _269) & lane_not(_282 == 0.0)) | (_276 == 0.0);
+    const real _286 = lane_select(_270, _268 - _284, lane_select(_285, _265, _268));
+    const real _287 = _25 + (_38 + (_38 + lane_select(_93, _266 - _92, _266)));
+    const real _288 = _286 - _287;
+    const mask _289 = lane_abs(_288) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_287));
+    const real _290 = _43 * (_43 * (lane_select(_93, _271 * _180 / _88, _271) * _273));
+    const real _291 = _32 * _290;
+    const real _292 = lane_select((_269 == _269) & (_283 == _283), lane_select(_270, _283, lane_select(_285, _282,
+            _276)), lane_all(NAN));
+    const real _293 = b_1 * _292;
+    const real _294 = _291 - _293;
+    const real _295 = lane_select(lane_abs(_294) < 1.4551915228366852e-11 * lane_abs(_291), lane_all(1.0),
+            lane_all(0.0));
+    const mask _296 = ((0.0 < _288) & lane_not(-_293 == 0.0)) | (_291 == 0.0);
+    const real _297 = lane_select(_289, _287 - _295, lane_select(_296, _286, _287));
+    const real _298 = _direction_0 + _297;
+    const real _299 = _262 - _298;
+    const mask _300 = lane_abs(_299) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_298));
+    const real _301 = lane_select((_254 == _254) & (_259 == _259), lane_select(_255, _259, lane_select(_261, -_258,
+            _256)), lane_all(NAN));
+    const real _302 = lane_select((_288 == _288) & (_294 == _294), lane_select(_289, _294, lane_select(_296, -_293,
+            _291)), lane_all(NAN));
+    const real _303 = h * _16 * _302;
+    const real _304 = _301 + _303;
+    const real _305 = lane_select(lane_abs(_304) < 1.4551915228366852e-11 * lane_abs(_303), lane_all(1.0),
+            lane_all(0.0));
+    const mask _306 = (lane_not(_301 == 0.0) & (0.0 < _299)) | (_303 == 0.0);
+    const real _307 = lane_select(_300, _298 - _305, lane_select(_306, _262, _298));
+    const real _308 = _207 - _307;
+    const mask _309 = lane_abs(_308) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_307));
+    const real _310 = lane_select((_299 == _299) & (_304 == _304), lane_select(_300, _304, lane_select(_306, _301,
+            _303)), lane_all(NAN));
+    const real _311 = d * _16 * _201;
+    const real _312 = _310 - _311;
+    const real _313 = lane_select(lane_abs(_312) < 1.4551915228366852e-11 * lane_abs(_310), lane_all(1.0),
+            lane_all(0.0));
+    const mask _314 = ((0.0 < _308) & lane_not(-_311 == 0.0)) | (_310 == 0.0);
+    const real _315 = lane_select(_309, _307 - _313, lane_select(_314, _207, _307));
+    const real _316 = _206 - _315;
+    const real _317 = lane_select((_308 == _308) & (_312 == _312), lane_select(_309, _312, lane_select(_314, -_311,
+            _310)), lane_all(NAN));
+    const real _318 = lane_select((_198 == _198) & (_202 == _202), lane_select(_199, _202, lane_select(_204, _200,
+            _201)), lane_all(NAN));
+    const real _319 = c * _16 * _318;
+    const real _320 = _317 - _319;
+    const mask _321 = lane_abs(_316) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_315));
+    const mask _322 = ((0.0 < _316) & lane_not(-_319 == 0.0)) | (_317 == 0.0);
+    const real _323 = lane_select((_316 == _316) & (_320 == _320), lane_select(_321, _320, lane_select(_322, -_319,
+            _317)), lane_all(NAN));
+    const real _324 = lane_select(lane_abs(_320) < 1.4551915228366852e-11 * lane_abs(_317), lane_all(1.0),
+            lane_all(0.0));
+    const real _325 = lane_select(_321, _315 - _324, lane_select(_322, _206, _315));
+    const mask _326 = (0.0 <= _20) & ((0.0 < _323) & (1.1368683772161603e-13 < _325));
+    const mask _327 = (0.0 < lane_select(_5 & (_7 == _7), _9, lane_all(NAN))) & ((0.0 < _14) & _326);
+    const real _328 = lane_select((0.0 < _4) & _327, lane_all(1.0), lane_all(0.0));
+    _out[0] = _328;
+}
+
+/* For each piece: a point of the scan, the derivatives, and the polynomial of the starts. */
 static void probe_1(const real *restrict _in, real *restrict _out)
 {
     const real n = _in[0], alpha = _in[1], T = _in[3], _low = _in[4], _high = _in[5], h = _in[6], gamma = _in[7],
@@ -1400,45 +1782,34 @@ INLINE void newton(const problem *task, const site *at, const real *scale, real 
     EACH(i) touch->side[i] = lane_select(held[i], last->side[i], touch->side[i]);
 }
 
-/* What a site at which the search has ended is: an optimum, or a place short of an excluded boundary. */
+/* What a site at which the search has ended is: an optimum, a place short of an excluded boundary, or one so high or
+ * steep that the objective may have no bound. */
 INLINE real conclude(const problem *task, const site *at, const contact *touch, mask stuck, mask unfinished)
 {
     const real value = VALUE(at, 0);
     real remaining = lane_all(0);
-    mask excluded = stuck;
+    mask excluded = stuck, loose = lane_true(), soaring = value > 1;
+    for (int j = 0; j < task->shape->conditions; j++) loose &= (touch->price[j] == 0) & (VALUE(at, j + 1) > 8 * room(at, j));
     EACH(i) {
         const real gap = lane_select(at->x[i] == task->low[i], task->below[i],
                                      lane_select(at->x[i] == task->high[i], task->above[i], lane_all(0)));
         excluded |= gap > 0;
-        remaining += lane_select(gap > 0, gap * lane_abs(SLOPE(at, 0, i)), lane_all(0));
+        /* A small objective counts only if its slope grows as that of a pole does. */
+        soaring |= (value > 0) & (gap * BEND(at, 0, i, i) > 0.9 * lane_abs(SLOPE(at, 0, i)));
+        /* Only next to a pole does a rounding of the decision change the objective much. */
+        const mask moves = loose & (task->low[i] < task->high[i]) & (gap == 0) & (lane_abs(SLOPE(at, 0, i)) != STEEPEST);
+        const real left = lane_select(moves, 0x1p-49 * lane_abs(at->x[i]), gap);
+        remaining += lane_select(left > 0, left * lane_abs(SLOPE(at, 0, i)), lane_all(0));
     }
     for (int j = 0; j < task->shape->conditions; j++) {
         if (!task->shape->strict[j]) continue;
         excluded |= (touch->price[j] > 0) | (VALUE(at, j + 1) < 8 * room(at, j));
         remaining += touch->price[j] * room(at, j);
     }
-    const mask unbounded = (value > DIVERGED) | ((value > 1) & (remaining > 1e-3 * value));
+    const mask unbounded = (value > DIVERGED) | (soaring & (remaining > 1e-3 * value));
     const real ended = lane_select(unfinished, lane_all(CORRIGENDA_UNDECIDED), lane_all(CORRIGENDA_OPTIMAL));
     return lane_select(unbounded, lane_all(CORRIGENDA_UNBOUNDED),
                        lane_select(excluded, lane_all(CORRIGENDA_UNATTAINED), ended));
-}
-
-/* The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
- * still. Their objective is steep there, but may well have a peak out of reach. */
-static mask turns_back(const problem *task, const site *at, mask rows)
-{
-    mask at_zero = lane_all(0) != 0;
-    site far;
-    EACH(i) {
-        const real size = lane_abs(at->x[i]);
-        at_zero |= (at->x[i] == task->low[i]) & (task->low[i] == task->below[i]) & (task->below[i] > 0);
-        const real factor = lane_select(size < 1e-6 * UNITS[i], lane_all(1e-100),
-                                        lane_select(size > 1e6 * UNITS[i], lane_all(1e100), lane_all(1)));
-        far.x[i] = lane_select(task->low[i] < task->high[i], at->x[i] * factor, at->x[i]);
-    }
-    if (!lane_any(rows &= at_zero & (VALUE(at, 0) <= DIVERGED))) return rows;
-    evaluate(task, &far, rows);
-    return rows & (VALUE(&far, 0) < VALUE(at, 0));
 }
 
 /* Climbs from `at`, and gives up a row that plainly cannot reach `rival`. Returns the rows that have a result. */
@@ -1499,7 +1870,6 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
         going &= lane_not((settled & small) | collapsed | fading);
     }
     *status = conclude(task, at, &last, stuck, going);
-    *status = lane_select(turns_back(task, at, rows & (*status == CORRIGENDA_UNBOUNDED)), lane_all(CORRIGENDA_UNDECIDED), *status);
     return rows;
 }
 
@@ -1509,12 +1879,19 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
 #define MARKS 8
 #define GRID 512
 #define STARTS 8
+#define MOST_MOVES 200
+#define RAYS 33
 /* The decision that a probe sets to its best value outright, or -1. */
 #define CLOSED 2
 /* The decision that a start may hold at a root, or -1. */
 #define UNKNOWN 0
 
 static const unsigned char WHOLE[DECISIONS] = {1, 0, 0, 0};
+static const signed char DIRECTIONS[RAYS * DECISIONS] = {
+    1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0,
+    1, 1, 0, 0, 1, 0, 1, 0, 1, 0, 0, 1, 0, 1, 1, 0, 0, 1, 0, 1, 0, 0, 1, 1, 1, -1, 0, 0, 1, 0, -1, 0, 1, 0, 0, -1,
+    0, 1, -1, 0, 0, 1, 0, -1, 0, 0, 1, -1, -1, 1, 0, 0, -1, 0, 1, 0, -1, 0, 0, 1, 0, -1, 1, 0, 0, -1, 0, 1, 0, 0,
+    -1, 1, -1, -1, 0, 0, -1, 0, -1, 0, -1, 0, 0, -1, 0, -1, -1, 0, 0, -1, 0, -1, 0, 0, -1, -1};
 static const double SHARES[MARKS] = {
     1e-09, 0.0554, 0.1983, 0.3936, 0.6064, 0.8017, 0.9446, 0.999999999};
 static const double DISTANCES[MARKS] = {
@@ -1544,7 +1921,13 @@ INLINE void record(policy *best, const problem *task, const site *at, mask rows,
 static void improve(policy *best, const problem *task, site *at, mask rows)
 {
     real status;
-    rows = climb(task, at, rows, best->rank, &status);
+    mask relaxed = lane_not(lane_true());
+    EACH(i) if (WHOLE[i]) relaxed |= rows & (task->low[i] < task->high[i]);
+    if (lane_any(relaxed)) {
+        site start = *at;
+        rows = climb(task, at, relaxed, best->rank, &status) | (rows & lane_not(relaxed));
+        EACH(i) at->x[i] = lane_select(relaxed, at->x[i], start.x[i]);
+    }
     for (unsigned ups = 0; ups < 1u << 1; ups++) {
         problem held = *task;
         site from = *at;
@@ -1591,8 +1974,18 @@ static void explore(policy *best, const problem *task, mask rows, const real *ro
         stride[i] = points, points *= count[i];
         if (i == CLOSED) task->given[DECISIONS] = task->low[i], task->given[DECISIONS + 1] = task->high[i];
     }
+    int repeats[DECISIONS][MARKS];
+    EACH(i) for (int k = 1; k < count[i]; k++) repeats[i][k] = !lane_any(rows & (marks[i][k] != marks[i][k - 1]));
     for (int n = 0; n < points; n++) {
         real found[3];
+        /* Marks that round to the same whole number are probed once. */
+        int twin = n;
+        EACH(i) if (WHOLE[i] && n / stride[i] % count[i] && repeats[i][n / stride[i] % MARKS]) twin = n - stride[i];
+        if (twin < n) {
+            merit[n] = peak[n] = merit[twin];
+            if (CLOSED >= 0) closed[n] = closed[twin];
+            continue;
+        }
         EACH(i) task->given[i] = marks[i][count[i] > 1 ? n / stride[i] % MARKS : 0];
         task->shape->probe(task->given, found);
         const real rating = lane_select(found[1] <= 0, lane_raise(found[0], lane_all(-1e280)), -1e290 * (1 + found[1]));
@@ -1678,6 +2071,76 @@ static void from_roots(policy *best, const problem *task, mask rows)
     }
 }
 
+/* Explores every piece. With `held`, the whole numbers have those values. */
+static void search(policy *best, const real *boxes, real *given, mask rows, const real *held)
+{
+    for (int p = 0; p < PIECES; p++) {
+        const real *box = boxes + 4 * DECISIONS * p;
+        problem task;
+        mask open = rows;
+        task.shape = &SHAPES[p], task.given = given;
+        EACH(i) {
+            task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
+            task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
+            open &= task.low[i] <= task.high[i];
+            if (held && WHOLE[i]) {
+                open &= (task.low[i] <= held[i]) & (held[i] <= task.high[i]);
+                task.low[i] = task.high[i] = held[i], task.below[i] = task.above[i] = lane_all(0);
+            }
+        }
+        if (!lane_any(open)) continue;
+        explore(best, &task, open, NULL);
+        from_roots(best, &task, open);
+    }
+}
+
+/* Moves to the best neighbour, which differs by at most 1 in each whole number, until none is better. */
+static void walk(policy *best, const real *boxes, real *given)
+{
+    mask rows = lane_true();
+    for (int moves = 0; moves < MOST_MOVES; moves++) {
+        const policy centre = *best;
+        rows &= centre.status <= CORRIGENDA_UNATTAINED;
+        EACH(i) if (WHOLE[i]) rows &= (centre.status == CORRIGENDA_OPTIMAL) | (lane_abs(centre.x[i]) < 1e9);
+        if (!lane_any(rows)) return;
+        for (uint64_t way = 1; way < 3u; way++) {
+            real held[DECISIONS];
+            uint64_t rest = way;
+            EACH(i) {
+                held[i] = centre.x[i];
+                if (WHOLE[i]) held[i] += (double)((rest + 1) % 3) - 1, rest /= 3;
+            }
+            search(best, boxes, given, rows, held);
+        }
+        rows &= best->rank > centre.rank + 1e-13 * lane_abs(centre.rank);
+    }
+    best->status = lane_select(rows & (best->status == CORRIGENDA_OPTIMAL), lane_all(CORRIGENDA_UNDECIDED), best->status);
+}
+
+/* A row stays unbounded only if a ray from its policy shows that. The first ray follows the sizes of the decisions. */
+static void confirm(policy *best, const real *inputs)
+{
+    const real zero = lane_all(0), one = lane_all(1);
+    mask rows = best->status == CORRIGENDA_UNBOUNDED;
+    real given[INPUTS + DECISIONS], shown;
+    memcpy(given, inputs, INPUTS * sizeof(real));
+    real large = lane_all(10);
+    EACH(i) large = lane_raise(large, lane_abs(best->x[i]) / UNITS[i]);
+    large = lane_cap(large, lane_all(1e6));
+    for (int ray = 0; ray <= RAYS && lane_any(rows); ray++) {
+        EACH(i) {
+            const real size = lane_abs(best->x[i]) / UNITS[i], held = inputs[INPUTS - DECISIONS + i];
+            const real natural = lane_select(size >= large, one, lane_select(size < 1e-6, -one, zero));
+            const real way = ray ? lane_all(DIRECTIONS[(ray - 1) * DECISIONS + i]) : natural;
+            given[INPUTS - DECISIONS + i] = best->x[i];
+            given[INPUTS + i] = lane_select(held == held, zero, WHOLE[i] ? lane_raise(way, zero) : way);
+        }
+        endless(given, &shown);
+        rows &= shown == 0;
+    }
+    best->status = lane_select(rows, lane_all(CORRIGENDA_UNDECIDED), best->status);
+}
+
 void preservation_complete_solve(size_t rows, const corrigenda_column *in, double *const *out)
 {
     for (size_t row = 0; row < rows; row += LANES) {
@@ -1694,20 +2157,9 @@ void preservation_complete_solve(size_t rows, const corrigenda_column *in, doubl
         memcpy(given + DECISIONS + 2, prepared + 1 + 4 * DECISIONS * PIECES, CONSTANTS * sizeof(real));
         policy best = {lane_all(-INFINITY), none, {none}, none, lane_all(CORRIGENDA_INFEASIBLE)};
         EACH(i) best.x[i] = none;
-        for (int p = 0; p < PIECES; p++) {
-            const real *box = prepared + 1 + 4 * DECISIONS * p;
-            problem task;
-            mask open = valid;
-            task.shape = &SHAPES[p], task.given = given;
-            EACH(i) {
-                task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
-                task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
-                open &= task.low[i] <= task.high[i];
-            }
-            if (!lane_any(open)) continue;
-            explore(&best, &task, open, NULL);
-            from_roots(&best, &task, open);
-        }
+        search(&best, prepared + 1, given, valid, NULL);
+        walk(&best, prepared + 1, given);
+        if (lane_any(best.status == CORRIGENDA_UNBOUNDED)) confirm(&best, inputs);
         const mask found = best.status <= CORRIGENDA_UNATTAINED;
         store(out[0] + row, lane_select(found, best.objective, none), count);
         EACH(i) store(out[1 + i] + row, lane_select(found, best.x[i], none), count);

@@ -621,7 +621,317 @@ def _prepare(a, b, b_1, beta, lambda_0, delta, gamma, A, c, d, h, s, n, alpha, p
             * gamma)), (1.0 + gamma * 2.0) * (s * (_11 * _11)), b_1 * 2.0]
 
 
-# Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts.
+# From the inputs and a direction for each decision: 1 if the objective has no bound along that ray.
+def _endless(a, b, b_1, beta, lambda_0, delta, gamma, A, c, d, h, s, n, alpha, p, T, _direction_0, _direction_1,
+        _direction_2, _direction_3):
+    _1 = np.abs(_direction_3)
+    _2 = (T == 0.0) & np.logical_not(_1 <= 1.1368683772161603e-13)
+    _2 = _select(_2, 1.0, T)
+    _1 = _select(_1 <= 1.1368683772161603e-13 * (1.0 + _1), _2, _select(_2 == 0.0, 0.0, _2))
+    _1 = _select((-_direction_3 == -_direction_3) & (_2 == _2), _1, np.nan)
+    _3 = -_direction_2 == -_direction_2
+    _4 = np.abs(_direction_2)
+    _5 = (p == 0.0) & np.logical_not(_4 <= 1.1368683772161603e-13)
+    _5 = _select(_5, 1.0, p)
+    _4 = _4 <= 1.1368683772161603e-13 * (1.0 + _4)
+    _6 = _select(_3 & (_5 == _5), _select(_4, _5, _select(_5 == 0.0, 0.0, _5)), np.nan)
+    _7 = np.abs(_direction_1)
+    _8 = _7 <= 1.1368683772161603e-13
+    _9 = _select((alpha == 0.0) & np.logical_not(_8), 1.0, alpha)
+    _7 = _select(_7 <= 1.1368683772161603e-13 * (1.0 + _7), _9, _select(_9 == 0.0, 0.0, _9))
+    _7 = _select((-_direction_1 == -_direction_1) & (_9 == _9), _7, np.nan)
+    _10 = np.abs(_direction_0)
+    _11 = (n == 0.0) & np.logical_not(_10 <= 1.1368683772161603e-13)
+    _11 = _select(_11, 1.0, n)
+    _12 = _11 - 1.0
+    _13 = 1.1368683772161603e-13 * (1.0 + _10)
+    _10 = _select(_10 <= _13, _12, _select((0.0 < -_direction_0) | (_11 == 0.0), -1.0, _11))
+    _10 = _select((-_direction_0 == -_direction_0) & (_12 == _12), _10, np.nan)
+    _12 = b * _5
+    _14 = _12 - a
+    _15 = _select(np.abs(_14) < np.abs(_12) * 1.4551915228366852e-11, 1.0, 0.0)
+    _16 = ((0.0 < -_direction_2) & np.logical_not(-a == 0.0)) | (_12 == 0.0)
+    _15 = _select(_4, _direction_2 - _15, _select(_16, 0.0, _direction_2))
+    _17 = _direction_3 + _15 - _direction_0
+    _18 = 2.0 * _direction_3 - 2.0 * _direction_0
+    _19 = _17 - _18
+    _20 = np.abs(_19) <= 1.1368683772161603e-13 * (1.0 + np.abs(_18))
+    _21 = b_1 * 0.5
+    _22 = _21 * (_2 * _2) / (_11 * _11)
+    _12 = _select(_3 & (_14 == _14), _select(_4, _14, _select(_16, -a, _12)), np.nan)
+    _16 = _12 * _2 / _11
+    _14 = _22 - _16
+    _4 = _select(np.abs(_14) < 1.4551915228366852e-11 * np.abs(_22), 1.0, 0.0)
+    _3 = ((0.0 < _19) & np.logical_not(-_16 == 0.0)) | (_22 == 0.0)
+    _18 = _select(_20, _18 - _4, _select(_3, _17, _18))
+    _17 = _direction_3 - _direction_0
+    _4 = 2.0 * _17
+    _23 = _15 + _17
+    _24 = _4 - _23
+    _25 = np.abs(_24) <= 1.1368683772161603e-13 * (1.0 + np.abs(_23))
+    _26 = gamma * _2 / _11
+    _27 = _12 * _26
+    _21 = _21 * (_26 * _26)
+    _28 = _27 - _21
+    _29 = _select(np.abs(_28) < 1.4551915228366852e-11 * np.abs(_27), 1.0, 0.0)
+    _30 = ((0.0 < _24) & np.logical_not(-_21 == 0.0)) | (_27 == 0.0)
+    _23 = _select(_25, _23 - _29, _select(_30, _4, _23))
+    _4 = delta * _9
+    _29 = np.logical_not(-_4 == 0.0) & (1.1368683772161603e-13 < _direction_1)
+    _31 = np.abs(_direction_1 - 9.313225746154785e-10) <= 1.1368683772161603e-13
+    _32 = _4 * 1.2676506002282294e+30 * np.exp(np.minimum(100.0 * _direction_1, 300.0))
+    _32 = _select(9.313225746154785e-10 < _direction_1, -_32, np.nan)
+    _32 = _select(_29, _select(_31, -_4, _32), 0.0)
+    _31 = np.abs(_32) <= 1.1368683772161603e-13
+    _33 = np.exp(-(delta * alpha))
+    _34 = np.minimum(np.maximum(np.abs(_33), 1e-100), 1e+100)
+    _35 = _select(-_4 < 0.0, -1.152921504606847e+18, _select(0.0 < -_4, 1.152921504606847e+18, -_4))
+    _35 = _select(_direction_1 < 0.0, 0.0, _select(0.0 < _direction_1, _35, np.nan))
+    _35 = _select(_29, _select(_33 < 0.0, -_34, _34), np.exp(_select(_8, -_4, _35)))
+    _35 = lambda_0 * _35
+    _4 = beta + _35
+    _8 = _select(np.abs(_4) < 1.4551915228366852e-11 * np.abs(beta), 1.0, 0.0)
+    _34 = ((0.0 < _32) & np.logical_not(_35 == 0.0)) | (beta == 0.0)
+    _8 = _17 + _select(_31, -_8, _select(_34, _32, 0.0))
+    _33 = _17 - _8
+    _35 = _select((_32 == _32) & (_4 == _4), _select(_31, _4, _select(_34, _35, beta)), np.nan)
+    _35 = _26 * _35
+    _34 = 1.1368683772161603e-13 * (1.0 + np.abs(_8))
+    _4 = _35 == 0.0
+    _33 = _select((_33 == _33) & (_35 == _35), _select(np.abs(_33) <= _34, _35, _select(_4, 0.0, _35)), np.nan)
+    _33 = 0.0 < _33
+    _31 = _select(_33, _8, _17)
+    _32 = _8 - _31
+    _33 = _select(_33, _35, 0.0)
+    _29 = _33 - _35
+    _36 = np.abs(_32)
+    _37 = np.abs(_31)
+    _38 = 1.1368683772161603e-13 * (1.0 + _37)
+    _39 = _36 <= _38
+    _40 = _33 == 0.0
+    _41 = np.logical_not(-_35 == 0.0)
+    _42 = _40 | ((0.0 < _32) & _41)
+    _43 = _select((_32 == _32) & (_29 == _29), _select(_39, _29, _select(_42, -_35, _33)), np.nan)
+    _44 = np.abs(_33)
+    _45 = 1.4551915228366852e-11 * _44
+    _42 = _select(_39, _31 - _select(np.abs(_29) < _45, 1.0, 0.0), _select(_42, _8, _31))
+    _39 = np.logical_not(_43 == 0.0) & (1.1368683772161603e-13 < _42)
+    _46 = _17 - _31
+    _38 = np.abs(_46) <= _38
+    _46 = _select((_46 == _46) & (_33 == _33), _select(_38, _33, _select(_40, 0.0, _33)), np.nan)
+    _45 = _select(_38, _31 - _select(_44 < _45, 1.0, 0.0), _select(_40, _17, _31))
+    _44 = np.logical_not(_46 == 0.0) & (1.1368683772161603e-13 < _45)
+    _40 = np.logical_not(_40) & (1.1368683772161603e-13 < _31)
+    _38 = np.abs(_31 - 9.313225746154785e-10) <= 1.1368683772161603e-13
+    _47 = 1.2676506002282294e+30 * _33 * np.exp(np.minimum(300.0, 100.0 * _31))
+    _47 = _select(_38, _33, _select(9.313225746154785e-10 < _31, _47, np.nan))
+    _47 = _select(_40, _47, 0.0)
+    _47 = _select(_44, _47 - _45, _47)
+    _38 = _15 + (_17 + _select(_39, _47 - _42, _47))
+    _4 = _select(_4 | ((0.0 < -_32) & np.logical_not(-_33 == 0.0)), -_33, _35)
+    _4 = _select((-_32 == -_32) & (-_29 == -_29), _select(_36 <= _34, -_29, _4), np.nan)
+    _4 = 0.0 < _4
+    _29 = _select(_4, _8, _31)
+    _34 = _8 - _29
+    _4 = _select(_4, _35, _33)
+    _36 = _4 - _35
+    _32 = np.abs(_29)
+    _48 = 1.1368683772161603e-13 * (1.0 + _32)
+    _49 = np.abs(_34) <= _48
+    _50 = _4 == 0.0
+    _41 = _50 | (_41 & (0.0 < _34))
+    _35 = _select((_34 == _34) & (_36 == _36), _select(_49, _36, _select(_41, -_35, _4)), np.nan)
+    _34 = np.abs(_4)
+    _51 = 1.4551915228366852e-11 * _34
+    _8 = _select(_49, _29 - _select(np.abs(_36) < _51, 1.0, 0.0), _select(_41, _8, _29))
+    _41 = np.logical_not(_35 == 0.0) & (1.1368683772161603e-13 < _8)
+    _36 = _17 - _29
+    _48 = np.abs(_36) <= _48
+    _36 = _select((_36 == _36) & (_4 == _4), _select(_48, _4, _select(_50, 0.0, _4)), np.nan)
+    _51 = _select(_48, _29 - _select(_34 < _51, 1.0, 0.0), _select(_50, _17, _29))
+    _34 = np.logical_not(_36 == 0.0) & (1.1368683772161603e-13 < _51)
+    _50 = np.logical_not(_50) & (1.1368683772161603e-13 < _29)
+    _48 = np.abs(_29 - 9.313225746154785e-10) <= 1.1368683772161603e-13
+    _49 = 1.2676506002282294e+30 * _4 * np.exp(np.minimum(300.0, 100.0 * _29))
+    _49 = _select(_48, _4, _select(9.313225746154785e-10 < _29, _49, np.nan))
+    _49 = _select(_50, _49, 0.0)
+    _49 = _select(_34, _49 - _51, _49)
+    _48 = _select(_41, _49 - _8, _49)
+    _48 = _17 + (_17 + _select(_41, _48 - _8, _48))
+    _52 = _38 - _48
+    _53 = np.abs(_52) <= 1.1368683772161603e-13 * (1.0 + np.abs(_48))
+    _54 = _select(_35 < 0.0, -1.152921504606847e+18, _select(0.0 < _35, 1.152921504606847e+18, _35))
+    _54 = _select(np.abs(_8) <= 1.1368683772161603e-13, _35, _select(_8 < 0.0, 0.0, _select(0.0 < _8, _54, np.nan)))
+    _55 = _select(_4 < 0.0, -1.152921504606847e+18, _select(0.0 < _4, 1.152921504606847e+18, _4))
+    _55 = _select(_32 <= 1.1368683772161603e-13, _4, _select(_29 < 0.0, 0.0, _select(0.0 < _29, _55, np.nan)))
+    _55 = _select(_50, 1.0, np.exp(_55))
+    _50 = _select(_36 < 0.0, -1.152921504606847e+18, _select(0.0 < _36, 1.152921504606847e+18, _36))
+    _50 = _select(np.abs(_51) <= 1.1368683772161603e-13, _36, _select(_51 < 0.0, 0.0, _select(0.0 < _51, _50, np.nan)))
+    _55 = _select(_34, _55 * _50 / _36, _55)
+    _29 = _select(_41, _55 * _54 / _35, _55)
+    _4 = _54 - _50
+    _32 = np.abs(_4)
+    _56 = _32 < 0.125
+    _57 = np.exp(-_50)
+    _58 = np.exp(-_54)
+    _59 = np.maximum(_58, _57) * _exprel(-_32)
+    _58 = (_split(_56, lambda _at: _at(_57) * _series(_SERIES_2_2_ALIKE, _at(-_4)), lambda _at: -((_at(_58) - _at(_59))
+            / _at(_4))))
+    _29 = b_1 * (_26 * (_26 * (_select(_41, _54 * _29 / _35, _29) * _58)))
+    _60 = _select(_33 < 0.0, -1.152921504606847e+18, _select(0.0 < _33, 1.152921504606847e+18, _33))
+    _60 = _select(_37 <= 1.1368683772161603e-13, _33, _select(_31 < 0.0, 0.0, _select(0.0 < _31, _60, np.nan)))
+    _60 = _select(_40, 1.0, np.exp(_60))
+    _40 = _select(_46 < 0.0, -1.152921504606847e+18, _select(0.0 < _46, 1.152921504606847e+18, _46))
+    _40 = _select(np.abs(_45) <= 1.1368683772161603e-13, _46, _select(_45 < 0.0, 0.0, _select(0.0 < _45, _40, np.nan)))
+    _60 = _select(_44, _60 * _40 / _46, _60)
+    _31 = _select(_43 < 0.0, -1.152921504606847e+18, _select(0.0 < _43, 1.152921504606847e+18, _43))
+    _31 = _select(np.abs(_42) <= 1.1368683772161603e-13, _43, _select(_42 < 0.0, 0.0, _select(0.0 < _42, _31, np.nan)))
+    _33 = np.exp(-_40)
+    _37 = _31 - _40
+    _61 = np.abs(_37)
+    _62 = np.maximum(_33, np.exp(-_31)) * _exprel(-_61)
+    _63 = _12 * (_26 * (_select(_39, _60 * _31 / _43, _60) * _62))
+    _64 = _29 - _63
+    _65 = _select(np.abs(_64) < 1.4551915228366852e-11 * np.abs(_29), 1.0, 0.0)
+    _66 = ((0.0 < _52) & np.logical_not(-_63 == 0.0)) | (_29 == 0.0)
+    _48 = _select(_53, _48 - _65, _select(_66, _38, _48))
+    _38 = _23 - _48
+    _65 = np.abs(_38) <= 1.1368683772161603e-13 * (1.0 + np.abs(_48))
+    _27 = _select((_24 == _24) & (_28 == _28), _select(_25, _28, _select(_30, -_21, _27)), np.nan)
+    _29 = _select((_52 == _52) & (_64 == _64), _select(_53, _64, _select(_66, -_63, _29)), np.nan)
+    _63 = _27 + _29
+    _66 = _select(np.abs(_63) < 1.4551915228366852e-11 * np.abs(_29), 1.0, 0.0)
+    _64 = (np.logical_not(_27 == 0.0) & (0.0 < _38)) | (_29 == 0.0)
+    _48 = _select(_65, _48 - _66, _select(_64, _23, _48))
+    _23 = _18 - _48
+    _66 = np.abs(_23) <= 1.1368683772161603e-13 * (1.0 + np.abs(_48))
+    _22 = _select((_19 == _19) & (_14 == _14), _select(_20, _14, _select(_3, -_16, _22)), np.nan)
+    _29 = _select((_38 == _38) & (_63 == _63), _select(_65, _63, _select(_64, _27, _29)), np.nan)
+    _27 = _22 + _29
+    _64 = _select(np.abs(_27) < 1.4551915228366852e-11 * np.abs(_29), 1.0, 0.0)
+    _63 = (np.logical_not(_22 == 0.0) & (0.0 < _23)) | (_29 == 0.0)
+    _64 = _direction_0 + _select(_66, _48 - _64, _select(_63, _18, _48))
+    _48 = _direction_0 + _48
+    _65 = 0.0 <= 1.1368683772161603e-13 * (1.0 + np.abs(_17))
+    _38 = _2 / _11
+    _16 = _38 - _26
+    _3 = _select(np.abs(_16) < 1.4551915228366852e-11 * np.abs(_38), 1.0, 0.0)
+    _3 = _select(_65, _17 - _3, _17)
+    _14 = 2.0 * _3
+    _3 = _3 + _14
+    _20 = _17 - _15
+    _19 = np.abs(_20) <= 1.1368683772161603e-13 * (1.0 + np.abs(_15))
+    _53 = b_1 * _26
+    _52 = _12 - _53
+    _21 = _select(np.abs(_52) < 1.4551915228366852e-11 * np.abs(_12), 1.0, 0.0)
+    _30 = ((0.0 < _20) & np.logical_not(-_53 == 0.0)) | (_12 == 0.0)
+    _14 = _select(_19, _15 - _21, _select(_30, _17, _15)) + _14
+    _21 = _3 - _14
+    _28 = np.abs(_21) <= 1.1368683772161603e-13 * (1.0 + np.abs(_14))
+    _53 = _select((_20 == _20) & (_52 == _52), _select(_19, _52, _select(_30, -_53, _12)), np.nan)
+    _38 = _select(_16 == _16, _select(_65, _16, _select(_38 == 0.0, -_26, _38)), np.nan)
+    _16 = _38 * _38
+    _53 = _53 * (0.5 * _16)
+    _16 = b_1 * 0.16666666666666666 * (_38 * _16)
+    _38 = _53 - _16
+    _65 = _select(np.abs(_38) < 1.4551915228366852e-11 * np.abs(_53), 1.0, 0.0)
+    _30 = ((0.0 < _21) & np.logical_not(-_16 == 0.0)) | (_53 == 0.0)
+    _14 = _direction_0 + _select(_28, _14 - _65, _select(_30, _3, _14))
+    _3 = _direction_1 + _direction_3
+    _65 = _3 - _direction_0
+    _13 = np.abs(_65) <= _13
+    _52 = A * _11
+    _9 = _2 * _9
+    _2 = _52 + _9
+    _19 = _select(np.abs(_2) < 1.4551915228366852e-11 * np.abs(_52), 1.0, 0.0)
+    _20 = ((0.0 < _65) & np.logical_not(_9 == 0.0)) | (_52 == 0.0)
+    _3 = _select(_13, _direction_0 - _19, _select(_20, _3, _direction_0))
+    _18 = _18 + (_direction_0 + _direction_2)
+    _19 = _3 - _18
+    _25 = np.abs(_19) <= 1.1368683772161603e-13 * (1.0 + np.abs(_18))
+    _5 = _22 * (_5 * _11)
+    _52 = _select((_65 == _65) & (_2 == _2), _select(_13, _2, _select(_20, _9, _52)), np.nan)
+    _9 = _5 - _52
+    _20 = _select(np.abs(_9) < 1.4551915228366852e-11 * np.abs(_5), 1.0, 0.0)
+    _2 = ((0.0 < _19) & np.logical_not(-_52 == 0.0)) | (_5 == 0.0)
+    _18 = _select(_25, _18 - _20, _select(_2, _3, _18))
+    _3 = _14 - _18
+    _20 = np.abs(_3) <= 1.1368683772161603e-13 * (1.0 + np.abs(_18))
+    _5 = _select((_19 == _19) & (_9 == _9), _select(_25, _9, _select(_2, -_52, _5)), np.nan)
+    _53 = _select((_21 == _21) & (_38 == _38), _select(_28, _38, _select(_30, -_16, _53)), np.nan)
+    _53 = _53 * (s * _11)
+    _16 = _5 - _53
+    _30 = _select(np.abs(_16) < 1.4551915228366852e-11 * np.abs(_5), 1.0, 0.0)
+    _38 = ((0.0 < _3) & np.logical_not(-_53 == 0.0)) | (_5 == 0.0)
+    _18 = _select(_20, _18 - _30, _select(_38, _14, _18))
+    _49 = _select(_34, _49 - _51, _49)
+    _49 = _select(_41, _49 - _8, _49)
+    _49 = _17 + (_17 + (_17 + _select(_41, _49 - _8, _49)))
+    _47 = _select(_44, _47 - _45, _47)
+    _45 = _select(_44, _47 - _45, _47)
+    _45 = _17 + (_17 + (_17 + _select(_39, _45 - _42, _45)))
+    _8 = _49 - _45
+    _51 = np.abs(_8) <= 1.1368683772161603e-13 * (1.0 + np.abs(_45))
+    _60 = _select(_44, _40 * _60 / _46, _60)
+    _46 = _select(_44, _40 * _60 / _46, _60)
+    _62 = (_split(_61 < 0.125, lambda _at: _at(_33) * _series(_SERIES_2_1, _at(-_37)), lambda _at: -((_at(_62) -
+            _at(_33)) / _at(_37))))
+    _37 = (_split(_61 < 1.0, lambda _at: _at(_33) * _series(_SERIES_3_1, _at(-_37)), lambda _at: -((_at(_62) - 0.5 *
+            _at(_33)) / _at(_37))))
+    _37 = _26 * (_26 * (_26 * (_select(_39, _31 * _46 / _43, _46) * _37)))
+    _55 = _select(_34, _50 * _55 / _36, _55)
+    _55 = _select(_41, _55 * _54 / _35, _55)
+    _59 = (_split(_56, lambda _at: _at(_57) * _series(_SERIES_2_1, _at(-_4)), lambda _at: -((_at(_59) - _at(_57)) /
+            _at(_4))))
+    _4 = (_split(_32 < 1.0, lambda _at: _at(_57) * _series(_SERIES_3_2_ALIKE, _at(-_4)), lambda _at: -((_at(_58) -
+            _at(_59)) / _at(_4))))
+    _4 = _26 * (_26 * (_26 * (_select(_41, _54 * _55 / _35, _55) * _4)))
+    _55 = _37 + _4
+    _35 = _select(np.abs(_55) < 1.4551915228366852e-11 * np.abs(_37), 1.0, 0.0)
+    _54 = ((0.0 < _8) & np.logical_not(_4 == 0.0)) | (_37 == 0.0)
+    _45 = _select(_51, _45 - _35, _select(_54, _49, _45))
+    _47 = _15 + (_17 + (_17 + _select(_39, _47 - _42, _47)))
+    _42 = _45 - _47
+    _17 = np.abs(_42) <= 1.1368683772161603e-13 * (1.0 + np.abs(_47))
+    _62 = _12 * (_26 * (_26 * (_select(_39, _60 * _31 / _43, _60) * _62)))
+    _37 = _select((_8 == _8) & (_55 == _55), _select(_51, _55, _select(_54, _4, _37)), np.nan)
+    _37 = b_1 * _37
+    _4 = _62 - _37
+    _54 = _select(np.abs(_4) < 1.4551915228366852e-11 * np.abs(_62), 1.0, 0.0)
+    _55 = ((0.0 < _42) & np.logical_not(-_37 == 0.0)) | (_62 == 0.0)
+    _47 = _direction_0 + _select(_17, _47 - _54, _select(_55, _45, _47))
+    _45 = _18 - _47
+    _54 = np.abs(_45) <= 1.1368683772161603e-13 * (1.0 + np.abs(_47))
+    _5 = _select((_3 == _3) & (_16 == _16), _select(_20, _16, _select(_38, -_53, _5)), np.nan)
+    _62 = _select((_42 == _42) & (_4 == _4), _select(_17, _4, _select(_55, -_37, _62)), np.nan)
+    _62 = h * _11 * _62
+    _37 = _5 + _62
+    _55 = _select(np.abs(_37) < 1.4551915228366852e-11 * np.abs(_62), 1.0, 0.0)
+    _4 = (np.logical_not(_5 == 0.0) & (0.0 < _45)) | (_62 == 0.0)
+    _47 = _select(_54, _47 - _55, _select(_4, _18, _47))
+    _18 = _48 - _47
+    _55 = np.abs(_18) <= 1.1368683772161603e-13 * (1.0 + np.abs(_47))
+    _62 = _select((_45 == _45) & (_37 == _37), _select(_54, _37, _select(_4, _5, _62)), np.nan)
+    _5 = d * _11 * _29
+    _4 = _62 - _5
+    _37 = _select(np.abs(_4) < 1.4551915228366852e-11 * np.abs(_62), 1.0, 0.0)
+    _54 = ((0.0 < _18) & np.logical_not(-_5 == 0.0)) | (_62 == 0.0)
+    _47 = _select(_55, _47 - _37, _select(_54, _48, _47))
+    _48 = _64 - _47
+    _62 = _select((_18 == _18) & (_4 == _4), _select(_55, _4, _select(_54, -_5, _62)), np.nan)
+    _29 = _select((_23 == _23) & (_27 == _27), _select(_66, _27, _select(_63, _22, _29)), np.nan)
+    _29 = c * _11 * _29
+    _11 = _62 - _29
+    _22 = np.abs(_48) <= 1.1368683772161603e-13 * (1.0 + np.abs(_47))
+    _63 = ((0.0 < _48) & np.logical_not(-_29 == 0.0)) | (_62 == 0.0)
+    _29 = _select((_48 == _48) & (_11 == _11), _select(_22, _11, _select(_63, -_29, _62)), np.nan)
+    _62 = _select(np.abs(_11) < 1.4551915228366852e-11 * np.abs(_62), 1.0, 0.0)
+    _47 = 1.1368683772161603e-13 < _select(_22, _47 - _62, _select(_63, _64, _47))
+    _47 = (0.0 < _6) & ((0.0 < _7) & ((0.0 <= _10) & ((0.0 < _29) & _47)))
+    return [_select((0.0 < _1) & _47, 1.0, 0.0)]
+
+
+# For each piece: a point of the scan, the derivatives, and the polynomial of the starts.
 def _probe_1(n, alpha, p, T, _low, _high, h, gamma, beta, lambda_0, delta, b, _given_12, a, s, d, c, b_1, A, _given_19,
         _given_20, _given_21, _given_22, _given_23, _given_24, _given_25, _given_26, _given_27):
     _1 = h * n
@@ -1154,23 +1464,20 @@ def _newton(task, x, terms, scale, radius, haste, side, price):
 
 
 def _conclude(task, x, terms, price, stuck, unfinished):
-    """What a point at which the search has ended is: an optimum, or a place short of an excluded boundary."""
+    """What a point at which the search has ended is: an optimum, a place short of an excluded boundary, or one so high
+    or steep that the objective may have no bound."""
     value, room, strict = terms[0, 0], _room(x, terms), np.array(task.piece.strict, dtype=bool)
     gap = np.where(x == task.low, task.below, np.where(x == task.high, task.above, 0))
     excluded = stuck | (gap > 0).any(axis=0) | ((price > 0) | (terms[1:, 0] < 8 * room))[strict].any(axis=0)
-    remaining = np.where(gap > 0, gap * np.abs(terms[0, 1 : 1 + _SIZE]), 0).sum(axis=0)
+    # Only next to a pole does a rounding of the decision change the objective much.
+    slope, loose = np.abs(terms[0, 1 : 1 + _SIZE]), ((price == 0) & (terms[1:, 0] > 8 * room)).all(axis=0)
+    left = np.where(loose & (task.low < task.high) & (gap == 0) & (slope != _STEEPEST), 2.0**-49 * np.abs(x), gap)
+    remaining = np.where(left > 0, left * slope, 0).sum(axis=0)
     remaining += (price * room)[strict].sum(axis=0)
-    unbounded = (value > _DIVERGED) | ((value > 1) & (remaining > 1e-3 * value))
+    # A small objective counts only if its slope grows as that of a pole does.
+    soaring = (value > 1) | ((value > 0) & (gap * terms[0, 1 + _SIZE :: _SIZE + 1] > 0.9 * slope).any(axis=0))
+    unbounded = (value > _DIVERGED) | (soaring & (remaining > 1e-3 * value))
     return np.select([unbounded, excluded, unfinished], [_UNBOUNDED, _UNATTAINED, _UNDECIDED], _OPTIMAL)
-
-
-def _turns_back(task, x, value):
-    """The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
-    still. Their objective is steep there, but may well have a peak out of reach."""
-    at_zero = ((x == task.low) & (task.low == task.below) & (task.below > 0)).any(axis=0)
-    size = np.abs(x) / _UNITS[:, None]
-    far = x * np.select([task.low == task.high, size < 1e-6, size > 1e6], [1, 1e-100, 1e100], 1)
-    return at_zero & (value <= _DIVERGED) & (task.expand(far)[0, 0] < value)
 
 
 def _climb(task, x, rival):
@@ -1219,16 +1526,20 @@ def _climb(task, x, rival):
         fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value))
         stuck[rows] = fading | (collapsed & ~np.isfinite(found[0, 0]))
         going[rows] = alive[rows] & ~((settled & flat & (length < 1e-6)) | collapsed | fading)
-    status = _conclude(task, x, terms, prices, stuck, going)
-    if len(rows := np.flatnonzero(status == _UNBOUNDED)):
-        status[rows[_turns_back(task.take(rows), x[:, rows], terms[0, 0, rows])]] = _UNDECIDED
-    return np.where(alive, terms[0, 0], np.nan), status
+    return np.where(alive, terms[0, 0], np.nan), _conclude(task, x, terms, prices, stuck, going)
 
 
 # The search over pieces, starts and whole numbers.
 _STATUSES = ["optimal", "unattained", "unbounded", "infeasible", "invalid", "undecided"]
 _OPTIMAL, _UNATTAINED, _UNBOUNDED, _INFEASIBLE, _INVALID, _UNDECIDED = range(6)
 _STARTS = 8
+_MOST_MOVES = 200
+_DIRECTIONS = np.reshape([
+    1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0,
+    1, 1, 0, 0, 1, 0, 1, 0, 1, 0, 0, 1, 0, 1, 1, 0, 0, 1, 0, 1, 0, 0, 1, 1, 1, -1, 0, 0, 1, 0, -1, 0, 1, 0, 0, -1,
+    0, 1, -1, 0, 0, 1, 0, -1, 0, 0, 1, -1, -1, 1, 0, 0, -1, 0, 1, 0, -1, 0, 0, 1, 0, -1, 1, 0, 0, -1, 0, 1, 0, 0,
+    -1, 1, -1, -1, 0, 0, -1, 0, -1, 0, -1, 0, 0, -1, 0, -1, -1, 0, 0, -1, 0, -1, 0, 0, -1, -1
+], (-1, _SIZE, 1))
 # The decision that a probe sets to its best value outright.
 _CLOSED = 2
 # The decision that a start may hold at a root.
@@ -1266,12 +1577,12 @@ def _record(best, rows, task, x):
 
 def _improve(best, rows, task, x):
     """Climb with whole numbers taken as real, then again from each way of rounding them."""
-    if not _WHOLE:
+    if (task.low[_WHOLE] == task.high[_WHOLE]).all():
         return _record(best, rows, task, x)
     value, _ = _climb(task, x, best[0, rows])
     for ups in np.ndindex(*[2] * len(_WHOLE)):
         whole = np.floor(x[_WHOLE]) + np.array(ups)[:, None]
-        some = np.flatnonzero(~np.isnan(value) & (whole < x[_WHOLE] + 1).all(axis=0))
+        some = np.flatnonzero(~np.isnan(value) & (whole <= np.ceil(x[_WHOLE])).all(axis=0))
         held, start, whole = task.take(some), x[:, some], whole[:, some]
         above = np.where(whole == held.high[_WHOLE], held.above[_WHOLE], 0)
         held.below[_WHOLE] = np.where(whole == held.low[_WHOLE], held.below[_WHOLE], above)
@@ -1292,7 +1603,11 @@ def _marks(task, i):
     around = np.where(twice < 0, -1, 1)[:, None] * away[np.abs(twice)]
     across = low + np.minimum((high - low) * _SHARES, np.where(twice[:, None] < 0, away[twice - 1], np.inf))
     x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], across)
-    return np.minimum(np.floor(x + 0.5) if i in _WHOLE else x, high)
+    if i not in _WHOLE:
+        return np.minimum(x, high)
+    # Marks that round to the same whole number are probed once.
+    x = np.minimum(np.floor(x + 0.5), high)
+    return x[np.r_[True, (x[1:] != x[:-1]).any(axis=1)]]
 
 
 def _explore(best, rows, task, root=None):
@@ -1327,6 +1642,57 @@ def _explore(best, rows, task, root=None):
         _improve(best, rows[some], task.take(some), x)
 
 
+def _search(best, boxes, constants, valid):
+    """Explore every piece."""
+    for piece, box in zip(_PIECES, boxes):
+        rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
+        for start in range(0, len(rows), 2048):
+            some = rows[start : start + 2048]
+            task = _Problem(piece, *box, constants).take(some)
+            _explore(best, some, task)
+            _from_roots(best, some, task)
+
+
+def _walk(best, boxes, constants):
+    """Move to the best neighbour, which differs by at most 1 in each whole number, until none is better."""
+    rows, ways = np.arange(best.shape[1]), 3 ** len(_WHOLE)
+    for _ in range(_MOST_MOVES):
+        near = (np.abs(best[2:-2][_WHOLE][:, rows]) < 1e9).all(axis=0)
+        rows = rows[(best[-1, rows] == _OPTIMAL) | ((best[-1, rows] == _UNATTAINED) & near)]
+        if not len(rows):
+            return
+        centre, batch = best[:, rows], max(8192 // len(rows), 1)
+        for first in range(1, ways, batch):
+            # Each neighbour is a row of its own.
+            steps = (np.arange(first, min(first + batch, ways)) // 3 ** np.arange(len(_WHOLE))[:, None] + 1) % 3 - 1
+            held = (centre[2:-2][_WHOLE][:, None] + steps[:, :, None]).reshape(len(_WHOLE), -1)
+            copies = np.tile(np.arange(len(rows)), steps.shape[1])
+            tried, box = centre[:, copies], boxes[..., rows[copies]]
+            box[:, 0, _WHOLE], box[:, 1, _WHOLE] = np.maximum(box[:, 0, _WHOLE], held), np.minimum(box[:, 1, _WHOLE], held)
+            box[:, 2:, _WHOLE] = 0
+            _search(tried, box, constants[:, rows[copies]], True)
+            tried = np.concatenate([best[:, None, rows], tried.reshape(len(best), -1, len(rows))], axis=1)
+            best[:, rows] = tried[:, tried[0].argmax(axis=0), np.arange(len(rows))]
+        rows = rows[best[0, rows] > centre[0] + 1e-13 * np.abs(centre[0])]
+    best[-1, rows[best[-1, rows] == _OPTIMAL]] = _UNDECIDED
+
+
+def _confirm(best, given):
+    """A row stays unbounded only if a ray from its policy shows that. The first ray follows the sizes of the decisions."""
+    rows = np.flatnonzero(best[-1] == _UNBOUNDED)
+    for ray in range(1 + len(_DIRECTIONS)):
+        if not len(rows):
+            return
+        x = best[2:-2, rows]
+        size = np.abs(x) / _UNITS[:, None]
+        large = np.clip(size.max(axis=0), 10, 1e6)
+        way = _DIRECTIONS[ray - 1].astype(float) if ray else np.select([size >= large, size < 1e-6], [1.0, -1.0])
+        way[_WHOLE] = np.maximum(way[_WHOLE], 0)
+        shown = _endless(*given[:-_SIZE, rows], *x, *np.where(np.isnan(given[-_SIZE:, rows]), way, 0))
+        rows = rows[_stacked(shown, len(rows))[0] == 0]
+    best[-1, rows] = _UNDECIDED
+
+
 def _solve(*columns):
     """For the parameters and then the decisions, with None for a free one: objective, decisions, regime and status."""
     given = np.stack(np.broadcast_arrays(*(np.atleast_1d(np.nan if c is None else c) for c in columns)))
@@ -1335,13 +1701,10 @@ def _solve(*columns):
     valid = (prepared[0] != 0) & np.isfinite(given[[column is not None for column in columns]]).all(axis=0)
     boxes, constants = np.split(prepared[1:], [4 * _SIZE * len(_PIECES)])
     best = _stacked([-np.inf, *[np.nan] * (_SIZE + 2), _INFEASIBLE], count)
-    for piece, box in zip(_PIECES, boxes.reshape(-1, 4, _SIZE, count)):
-        rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
-        for start in range(0, len(rows), 2048):
-            some = rows[start : start + 2048]
-            task = _Problem(piece, *box, constants).take(some)
-            _explore(best, some, task)
-            _from_roots(best, some, task)
+    boxes = boxes.reshape(-1, 4, _SIZE, count)
+    _search(best, boxes, constants, valid)
+    _walk(best, boxes, constants)
+    _confirm(best, given)
     found = best[-1] <= _UNATTAINED
     objective, *policy = np.where(found, best[1:-2], np.nan)
     return [objective, *policy, np.where(found, best[-2], -1), np.where(valid, best[-1], _INVALID)]

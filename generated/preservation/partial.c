@@ -11,6 +11,10 @@
  * A `real` holds one value for each of LANES rows, and a `mask` one truth value. With GCC or Clang they are the
  * processor's vectors; with any other compiler, or with -DCORRIGENDA_SCALAR, they are plain numbers.
  */
+#if defined(__GNUC__) && (__GNUC__ == 11 || __GNUC__ == 12) && defined(__SSE2__) && !defined(__SSE4_2__)
+/* For such a processor these compilers crash on a comparison of vectors that they have copied into two branches. */
+#pragma GCC optimize("no-thread-jumps", "no-tree-pre", "no-tree-ch", "no-split-paths", "no-unswitch-loops")
+#endif
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -31,6 +35,7 @@
 #include <immintrin.h>
 #endif
 #define INLINE static inline __attribute__((always_inline, unused))
+#define RARE static __attribute__((cold, noinline))
 #define UNROLL _Pragma("GCC unroll 32")
 #define INTERLEAVE _Pragma("GCC unroll 3")
 /* The processor's own prefetching does not keep up with a dozen columns at once. */
@@ -44,6 +49,7 @@ INLINE mask lane_not(mask m) { return ~m; }
 #else
 #define LANES 1
 #define INLINE static inline
+#define RARE static
 #define UNROLL
 #define INTERLEAVE
 #define PREFETCH(address)
@@ -997,7 +1003,529 @@ static void prepare(const real *restrict _in, real *restrict _out)
     _out[31] = A;
 }
 
-/* Piece 1, of regime all: a point of the scan, and the derivatives for a Newton step. */
+/* From the inputs and a direction for each decision: 1 if the objective has no bound along that ray. */
+RARE void endless(const real *restrict _in, real *restrict _out)
+{
+    const real a = _in[0], b = _in[1], b_1 = _in[2], beta = _in[3], lambda_0 = _in[4], delta = _in[5], gamma = _in[6],
+            A = _in[7], c = _in[8], d = _in[9], h = _in[10], s = _in[11], eta = _in[12], c_1 = _in[13], n = _in[14],
+            alpha = _in[15], p = _in[16], T = _in[17], _direction_0 = _in[18], _direction_1 = _in[19],
+            _direction_2 = _in[20], _direction_3 = _in[21];
+    const real _1 = lane_abs(_direction_3);
+    const real _2 = lane_select((T == 0.0) & lane_not(_1 <= 1.1368683772161603e-13), lane_all(1.0), T);
+    const real _3 = lane_select(_1 <= 1.1368683772161603e-13 * (1.0 + _1), _2, lane_select(_2 == 0.0, lane_all(0.0),
+            _2));
+    const real _4 = lane_select((-_direction_3 == -_direction_3) & (_2 == _2), _3, lane_all(NAN));
+    const mask _5 = -_direction_2 == -_direction_2;
+    const real _6 = lane_abs(_direction_2);
+    const real _7 = lane_select((p == 0.0) & lane_not(_6 <= 1.1368683772161603e-13), lane_all(1.0), p);
+    const mask _8 = _6 <= 1.1368683772161603e-13 * (1.0 + _6);
+    const real _9 = lane_select(_8, _7, lane_select(_7 == 0.0, lane_all(0.0), _7));
+    const real _10 = lane_abs(_direction_1);
+    const mask _11 = _10 <= 1.1368683772161603e-13;
+    const real _12 = lane_select((alpha == 0.0) & lane_not(_11), lane_all(1.0), alpha);
+    const real _13 = lane_select(_10 <= 1.1368683772161603e-13 * (1.0 + _10), _12, lane_select(_12 == 0.0,
+            lane_all(0.0), _12));
+    const real _14 = lane_select((-_direction_1 == -_direction_1) & (_12 == _12), _13, lane_all(NAN));
+    const real _15 = lane_abs(_direction_0);
+    const real _16 = lane_select((n == 0.0) & lane_not(_15 <= 1.1368683772161603e-13), lane_all(1.0), n);
+    const real _17 = _16 - 1.0;
+    const real _18 = 1.1368683772161603e-13 * (1.0 + _15);
+    const real _19 = lane_select((0.0 < -_direction_0) | (_16 == 0.0), lane_all(-1.0), _16);
+    const real _20 = lane_select((-_direction_0 == -_direction_0) & (_17 == _17), lane_select(_15 <= _18, _17, _19),
+            lane_all(NAN));
+    const real _21 = b * _7;
+    const real _22 = _21 - a;
+    const real _23 = lane_select(lane_abs(_22) < lane_abs(_21) * 1.4551915228366852e-11, lane_all(1.0), lane_all(0.0));
+    const mask _24 = ((0.0 < -_direction_2) & lane_not(-a == 0.0)) | (_21 == 0.0);
+    const real _25 = lane_select(_8, _direction_2 - _23, lane_select(_24, lane_all(0.0), _direction_2));
+    const real _26 = _direction_3 - _direction_0;
+    const real _27 = _25 - _26;
+    const real _28 = 1.1368683772161603e-13 * (1.0 + lane_abs(_26));
+    const mask _29 = lane_abs(_27) <= _28;
+    const real _30 = gamma * _2 / _16;
+    const real _31 = b_1 * _30;
+    const real _32 = lane_select(_5 & (_22 == _22), lane_select(_8, _22, lane_select(_24, -a, _21)), lane_all(NAN));
+    const real _33 = _31 - _32;
+    const real _34 = lane_select(lane_abs(_33) < 1.4551915228366852e-11 * lane_abs(_31), lane_all(1.0), lane_all(0.0));
+    const mask _35 = ((0.0 < _27) & lane_not(-_32 == 0.0)) | (_31 == 0.0);
+    const real _36 = lane_select(_29, _26 - _34, lane_select(_35, _25, _26));
+    const mask _37 = 0.0 <= _28;
+    const real _38 = _2 / _16;
+    const real _39 = _38 - _30;
+    const real _40 = lane_select(lane_abs(_39) < 1.4551915228366852e-11 * lane_abs(_38), lane_all(1.0), lane_all(0.0));
+    const real _41 = lane_select(_37, _26 - _40, _26);
+    const real _42 = lane_select(_37, _39, lane_select(_38 == 0.0, -_30, _38));
+    const real _43 = lane_select(_39 == _39, _42, lane_all(NAN));
+    const real _44 = eta * _43;
+    const real _45 = lane_abs(_41);
+    const mask _46 = 0.0 <= 1.1368683772161603e-13 * (1.0 + _45);
+    const mask _47 = -_44 == 0.0;
+    const real _48 = lane_select(_46, -_44, lane_select(_47, lane_all(0.0), -_44));
+    const real _49 = lane_select(0.0 < lane_select(-_44 == -_44, _48, lane_all(NAN)), -_44, lane_all(0.0));
+    const real _50 = _44 + _49;
+    const mask _51 = _49 == 0.0;
+    const real _52 = lane_select(_50 == _50, lane_select(_46, _50, lane_select(_51, _44, _49)), lane_all(NAN));
+    const real _53 = lane_abs(_49);
+    const real _54 = 1.4551915228366852e-11 * _53;
+    const real _55 = lane_select(lane_abs(_50) < _54, lane_all(1.0), lane_all(0.0));
+    const real _56 = lane_select(_46, _41 - _55, _41);
+    const mask _57 = lane_not(_52 == 0.0) & (1.1368683772161603e-13 < _56);
+    const real _58 = lane_select(_46, _49, lane_select(_51, lane_all(0.0), _49));
+    const real _59 = lane_select(_49 == _49, _58, lane_all(NAN));
+    const real _60 = _41 - lane_select(_53 < _54, lane_all(1.0), lane_all(0.0));
+    const real _61 = lane_select(_46, _60, _41);
+    const mask _62 = lane_not(_59 == 0.0) & (1.1368683772161603e-13 < _61);
+    const mask _63 = 1.1368683772161603e-13 < _41;
+    const mask _64 = lane_not(_51) & _63;
+    const mask _65 = lane_abs(_41 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const mask _66 = 9.313225746154785e-10 < _41;
+    const real _67 = lane_exp(lane_min(lane_all(300.0), 100.0 * _41));
+    const real _68 = lane_select(_66, 1.2676506002282294e+30 * _49 * _67, lane_all(NAN));
+    const real _69 = lane_select(_64, lane_select(_65, _49, _68), lane_all(0.0));
+    const real _70 = lane_select(_62, _69 - _61, _69);
+    const real _71 = _36 + (_41 + lane_select(_57, _70 - _56, _70));
+    const real _72 = lane_select(_62, _70 - _61, _70);
+    const real _73 = _41 + (_41 + lane_select(_57, _72 - _56, _72));
+    const real _74 = _71 - _73;
+    const mask _75 = lane_abs(_74) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_73));
+    const real _76 = lane_select(0.0 < _59, lane_all(1.152921504606847e+18), _59);
+    const real _77 = lane_select(_59 < 0.0, lane_all(-1.152921504606847e+18), _76);
+    const real _78 = lane_select(_61 < 0.0, lane_all(0.0), lane_select(0.0 < _61, _77, lane_all(NAN)));
+    const real _79 = lane_select(lane_abs(_61) <= 1.1368683772161603e-13, _59, _78);
+    const mask _80 = _45 <= 1.1368683772161603e-13;
+    const mask _81 = _41 < 0.0;
+    const mask _82 = 0.0 < _41;
+    const real _83 = lane_select(0.0 < _49, lane_all(1.152921504606847e+18), _49);
+    const real _84 = lane_select(_49 < 0.0, lane_all(-1.152921504606847e+18), _83);
+    const real _85 = lane_select(_81, lane_all(0.0), lane_select(_82, _84, lane_all(NAN)));
+    const real _86 = lane_select(_64, lane_all(1.0), lane_exp(lane_select(_80, _49, _85)));
+    const real _87 = lane_select(_62, _86 * _79 / _59, _86);
+    const real _88 = lane_select(_62, _79 * _87 / _59, _87);
+    const real _89 = lane_select(0.0 < _52, lane_all(1.152921504606847e+18), _52);
+    const real _90 = lane_select(_52 < 0.0, lane_all(-1.152921504606847e+18), _89);
+    const real _91 = lane_select(_56 < 0.0, lane_all(0.0), lane_select(0.0 < _56, _90, lane_all(NAN)));
+    const real _92 = lane_select(lane_abs(_56) <= 1.1368683772161603e-13, _52, _91);
+    const real _93 = _92 - _79;
+    const real _94 = lane_abs(_93);
+    const real _95 = lane_exp(-_79);
+    const real _96 = lane_max(_95, lane_exp(-_92)) * lane_exprel(-_94);
+    const real _97 = lane_select(_94 < 0.125, _95 * lane_polynomial(SERIES_2_1, 8, -_93), -((_96 - _95) / _93));
+    const real _98 = _43 * (_43 * (lane_select(_57, _88 * _92 / _52, _88) * _97));
+    const real _99 = b_1 * _98;
+    const real _100 = lane_select((_27 == _27) & (_33 == _33), lane_select(_29, _33, lane_select(_35, -_32, _31)),
+            lane_all(NAN));
+    const real _101 = _100 * (_43 * (lane_select(_57, _87 * _92 / _52, _87) * _96));
+    const real _102 = _99 + _101;
+    const real _103 = lane_select(lane_abs(_102) < 1.4551915228366852e-11 * lane_abs(_99), lane_all(1.0),
+            lane_all(0.0));
+    const mask _104 = ((0.0 < _74) & lane_not(_101 == 0.0)) | (_99 == 0.0);
+    const real _105 = lane_select(_75, _73 - _103, lane_select(_104, _71, _73));
+    const real _106 = delta * _12;
+    const mask _107 = lane_not(-_106 == 0.0) & (1.1368683772161603e-13 < _direction_1);
+    const mask _108 = lane_abs(_direction_1 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const real _109 = lane_exp(lane_min(_direction_1 * 100.0, lane_all(300.0)));
+    const real _110 = lane_select(9.313225746154785e-10 < _direction_1, -(_106 * 1.2676506002282294e+30 * _109),
+            lane_all(NAN));
+    const real _111 = lane_select(_107, lane_select(_108, -_106, _110), lane_all(0.0));
+    const mask _112 = lane_abs(_111) <= 1.1368683772161603e-13;
+    const real _113 = lane_exp(-(delta * alpha));
+    const real _114 = lane_min(lane_max(lane_abs(_113), lane_all(1e-100)), lane_all(1e+100));
+    const real _115 = lane_select(0.0 < -_106, lane_all(1.152921504606847e+18), -_106);
+    const real _116 = lane_select(-_106 < 0.0, lane_all(-1.152921504606847e+18), _115);
+    const real _117 = lane_select(_direction_1 < 0.0, lane_all(0.0), lane_select(0.0 < _direction_1, _116,
+            lane_all(NAN)));
+    const real _118 = lane_select(_107, lane_select(_113 < 0.0, -_114, _114), lane_exp(lane_select(_11, -_106, _117)));
+    const real _119 = lambda_0 * _118;
+    const real _120 = beta + _119;
+    const real _121 = lane_select(lane_abs(_120) < 1.4551915228366852e-11 * lane_abs(beta), lane_all(1.0),
+            lane_all(0.0));
+    const mask _122 = ((0.0 < _111) & lane_not(_119 == 0.0)) | (beta == 0.0);
+    const real _123 = lane_select(_112, -_121, lane_select(_122, _111, lane_all(0.0)));
+    const real _124 = _26 + _123;
+    const real _125 = _26 - _124;
+    const real _126 = lane_select((_111 == _111) & (_120 == _120), lane_select(_112, _120, lane_select(_122, _119,
+            beta)), lane_all(NAN));
+    const real _127 = _30 * _126;
+    const real _128 = 1.1368683772161603e-13 * (1.0 + lane_abs(_124));
+    const mask _129 = _127 == 0.0;
+    const real _130 = lane_select(lane_abs(_125) <= _128, _127, lane_select(_129, lane_all(0.0), _127));
+    const real _131 = lane_select((_125 == _125) & (_127 == _127), _130, lane_all(NAN));
+    const mask _132 = 0.0 < _131;
+    const real _133 = lane_select(_132, _124, _26);
+    const real _134 = _124 - _133;
+    const real _135 = lane_select(_132, _127, lane_all(0.0));
+    const real _136 = _135 - _127;
+    const real _137 = lane_abs(_134);
+    const real _138 = lane_abs(_133);
+    const real _139 = 1.1368683772161603e-13 * (1.0 + _138);
+    const mask _140 = _137 <= _139;
+    const mask _141 = _135 == 0.0;
+    const mask _142 = lane_not(-_127 == 0.0);
+    const mask _143 = _141 | ((0.0 < _134) & _142);
+    const real _144 = lane_select((_134 == _134) & (_136 == _136), lane_select(_140, _136, lane_select(_143, -_127,
+            _135)), lane_all(NAN));
+    const real _145 = lane_abs(_135);
+    const real _146 = 1.4551915228366852e-11 * _145;
+    const real _147 = lane_select(lane_abs(_136) < _146, lane_all(1.0), lane_all(0.0));
+    const real _148 = lane_select(_140, _133 - _147, lane_select(_143, _124, _133));
+    const mask _149 = lane_not(_144 == 0.0) & (1.1368683772161603e-13 < _148);
+    const real _150 = _26 - _133;
+    const mask _151 = lane_abs(_150) <= _139;
+    const real _152 = lane_select(_151, _135, lane_select(_141, lane_all(0.0), _135));
+    const real _153 = lane_select((_150 == _150) & (_135 == _135), _152, lane_all(NAN));
+    const real _154 = _133 - lane_select(_145 < _146, lane_all(1.0), lane_all(0.0));
+    const real _155 = lane_select(_151, _154, lane_select(_141, _26, _133));
+    const mask _156 = lane_not(_153 == 0.0) & (1.1368683772161603e-13 < _155);
+    const mask _157 = lane_not(_141) & (1.1368683772161603e-13 < _133);
+    const mask _158 = lane_abs(_133 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const real _159 = 1.2676506002282294e+30 * _135 * lane_exp(lane_min(lane_all(300.0), 100.0 * _133));
+    const real _160 = lane_select(9.313225746154785e-10 < _133, _159, lane_all(NAN));
+    const real _161 = lane_select(_157, lane_select(_158, _135, _160), lane_all(0.0));
+    const real _162 = lane_select(_156, _161 - _155, _161);
+    const real _163 = _25 + (_26 + lane_select(_149, _162 - _148, _162));
+    const real _164 = lane_select(_129 | ((0.0 < -_134) & lane_not(-_135 == 0.0)), -_135, _127);
+    const real _165 = lane_select((-_134 == -_134) & (-_136 == -_136), lane_select(_137 <= _128, -_136, _164),
+            lane_all(NAN));
+    const mask _166 = 0.0 < _165;
+    const real _167 = lane_select(_166, _124, _133);
+    const real _168 = _124 - _167;
+    const real _169 = lane_select(_166, _127, _135);
+    const real _170 = _169 - _127;
+    const real _171 = lane_abs(_167);
+    const real _172 = 1.1368683772161603e-13 * (1.0 + _171);
+    const mask _173 = lane_abs(_168) <= _172;
+    const mask _174 = _169 == 0.0;
+    const mask _175 = _174 | (_142 & (0.0 < _168));
+    const real _176 = lane_select((_168 == _168) & (_170 == _170), lane_select(_173, _170, lane_select(_175, -_127,
+            _169)), lane_all(NAN));
+    const real _177 = lane_abs(_169);
+    const real _178 = 1.4551915228366852e-11 * _177;
+    const real _179 = lane_select(lane_abs(_170) < _178, lane_all(1.0), lane_all(0.0));
+    const real _180 = lane_select(_173, _167 - _179, lane_select(_175, _124, _167));
+    const mask _181 = lane_not(_176 == 0.0) & (1.1368683772161603e-13 < _180);
+    const real _182 = _26 - _167;
+    const mask _183 = lane_abs(_182) <= _172;
+    const real _184 = lane_select(_183, _169, lane_select(_174, lane_all(0.0), _169));
+    const real _185 = lane_select((_182 == _182) & (_169 == _169), _184, lane_all(NAN));
+    const real _186 = _167 - lane_select(_177 < _178, lane_all(1.0), lane_all(0.0));
+    const real _187 = lane_select(_183, _186, lane_select(_174, _26, _167));
+    const mask _188 = lane_not(_185 == 0.0) & (1.1368683772161603e-13 < _187);
+    const mask _189 = lane_not(_174) & (1.1368683772161603e-13 < _167);
+    const mask _190 = lane_abs(_167 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const real _191 = 1.2676506002282294e+30 * _169 * lane_exp(lane_min(lane_all(300.0), 100.0 * _167));
+    const real _192 = lane_select(9.313225746154785e-10 < _167, _191, lane_all(NAN));
+    const real _193 = lane_select(_189, lane_select(_190, _169, _192), lane_all(0.0));
+    const real _194 = lane_select(_188, _193 - _187, _193);
+    const real _195 = lane_select(_181, _194 - _180, _194);
+    const real _196 = _26 + (_26 + lane_select(_181, _195 - _180, _195));
+    const real _197 = _163 - _196;
+    const mask _198 = lane_abs(_197) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_196));
+    const real _199 = lane_select(0.0 < _176, lane_all(1.152921504606847e+18), _176);
+    const real _200 = lane_select(_176 < 0.0, lane_all(-1.152921504606847e+18), _199);
+    const real _201 = lane_select(_180 < 0.0, lane_all(0.0), lane_select(0.0 < _180, _200, lane_all(NAN)));
+    const real _202 = lane_select(lane_abs(_180) <= 1.1368683772161603e-13, _176, _201);
+    const real _203 = lane_select(0.0 < _169, lane_all(1.152921504606847e+18), _169);
+    const real _204 = lane_select(_169 < 0.0, lane_all(-1.152921504606847e+18), _203);
+    const real _205 = lane_select(_167 < 0.0, lane_all(0.0), lane_select(0.0 < _167, _204, lane_all(NAN)));
+    const real _206 = lane_exp(lane_select(_171 <= 1.1368683772161603e-13, _169, _205));
+    const real _207 = lane_select(_189, lane_all(1.0), _206);
+    const real _208 = lane_select(0.0 < _185, lane_all(1.152921504606847e+18), _185);
+    const real _209 = lane_select(_185 < 0.0, lane_all(-1.152921504606847e+18), _208);
+    const real _210 = lane_select(_187 < 0.0, lane_all(0.0), lane_select(0.0 < _187, _209, lane_all(NAN)));
+    const real _211 = lane_select(lane_abs(_187) <= 1.1368683772161603e-13, _185, _210);
+    const real _212 = lane_select(_188, _207 * _211 / _185, _207);
+    const real _213 = lane_select(_181, _212 * _202 / _176, _212);
+    const real _214 = _202 - _211;
+    const real _215 = lane_abs(_214);
+    const mask _216 = _215 < 0.125;
+    const real _217 = lane_exp(-_211);
+    const real _218 = lane_exp(-_202);
+    const real _219 = lane_max(_218, _217) * lane_exprel(-_215);
+    const real _220 = lane_select(_216, _217 * lane_polynomial(SERIES_2_2_ALIKE, 9, -_214), -((_218 - _219) / _214));
+    const real _221 = _30 * (lane_select(_181, _202 * _213 / _176, _213) * _220);
+    const real _222 = b_1 * (_30 * _221);
+    const real _223 = lane_select(0.0 < _135, lane_all(1.152921504606847e+18), _135);
+    const real _224 = lane_select(_135 < 0.0, lane_all(-1.152921504606847e+18), _223);
+    const real _225 = lane_select(_133 < 0.0, lane_all(0.0), lane_select(0.0 < _133, _224, lane_all(NAN)));
+    const real _226 = lane_exp(lane_select(_138 <= 1.1368683772161603e-13, _135, _225));
+    const real _227 = lane_select(_157, lane_all(1.0), _226);
+    const real _228 = lane_select(0.0 < _153, lane_all(1.152921504606847e+18), _153);
+    const real _229 = lane_select(_153 < 0.0, lane_all(-1.152921504606847e+18), _228);
+    const real _230 = lane_select(_155 < 0.0, lane_all(0.0), lane_select(0.0 < _155, _229, lane_all(NAN)));
+    const real _231 = lane_select(lane_abs(_155) <= 1.1368683772161603e-13, _153, _230);
+    const real _232 = lane_select(_156, _227 * _231 / _153, _227);
+    const real _233 = lane_select(0.0 < _144, lane_all(1.152921504606847e+18), _144);
+    const real _234 = lane_select(_144 < 0.0, lane_all(-1.152921504606847e+18), _233);
+    const real _235 = lane_select(_148 < 0.0, lane_all(0.0), lane_select(0.0 < _148, _234, lane_all(NAN)));
+    const real _236 = lane_select(lane_abs(_148) <= 1.1368683772161603e-13, _144, _235);
+    const real _237 = lane_exp(-_231);
+    const real _238 = _236 - _231;
+    const real _239 = lane_abs(_238);
+    const real _240 = lane_max(_237, lane_exp(-_236)) * lane_exprel(-_239);
+    const real _241 = _30 * (lane_select(_149, _232 * _236 / _144, _232) * _240);
+    const real _242 = _32 * _241;
+    const real _243 = _222 - _242;
+    const real _244 = lane_select(lane_abs(_243) < 1.4551915228366852e-11 * lane_abs(_222), lane_all(1.0),
+            lane_all(0.0));
+    const mask _245 = ((0.0 < _197) & lane_not(-_242 == 0.0)) | (_222 == 0.0);
+    const real _246 = lane_select(_198, _196 - _244, lane_select(_245, _163, _196));
+    const real _247 = _105 - _246;
+    const real _248 = 1.1368683772161603e-13 * (1.0 + lane_abs(_246));
+    const mask _249 = lane_abs(_247) <= _248;
+    const real _250 = lane_select((_197 == _197) & (_243 == _243), lane_select(_198, _243, lane_select(_245, -_242,
+            _222)), lane_all(NAN));
+    const real _251 = lane_select((_74 == _74) & (_102 == _102), lane_select(_75, _102, lane_select(_104, _101, _99)),
+            lane_all(NAN));
+    const real _252 = _250 + _251;
+    const real _253 = 1.4551915228366852e-11 * lane_abs(_250);
+    const real _254 = lane_select(lane_abs(_252) < _253, lane_all(1.0), lane_all(0.0));
+    const mask _255 = _250 == 0.0;
+    const mask _256 = _255 | ((0.0 < _247) & lane_not(_251 == 0.0));
+    const real _257 = lane_select(_249, _246 - _254, lane_select(_256, _105, _246));
+    const real _258 = _direction_0 + _257;
+    const real _259 = 2.0 * _26;
+    const real _260 = _25 + _26;
+    const real _261 = _259 - _260;
+    const mask _262 = lane_abs(_261) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_260));
+    const real _263 = _32 * _30;
+    const real _264 = b_1 * 0.5;
+    const real _265 = _264 * (_30 * _30);
+    const real _266 = _263 - _265;
+    const real _267 = lane_select(lane_abs(_266) < 1.4551915228366852e-11 * lane_abs(_263), lane_all(1.0),
+            lane_all(0.0));
+    const mask _268 = ((0.0 < _261) & lane_not(-_265 == 0.0)) | (_263 == 0.0);
+    const real _269 = lane_select(_262, _260 - _267, lane_select(_268, _259, _260));
+    const real _270 = _269 - _246;
+    const mask _271 = lane_abs(_270) <= _248;
+    const real _272 = lane_select((_261 == _261) & (_266 == _266), lane_select(_262, _266, lane_select(_268, -_265,
+            _263)), lane_all(NAN));
+    const real _273 = _272 + _250;
+    const real _274 = lane_select(lane_abs(_273) < _253, lane_all(1.0), lane_all(0.0));
+    const mask _275 = _255 | (lane_not(_272 == 0.0) & (0.0 < _270));
+    const real _276 = lane_select(_271, _246 - _274, lane_select(_275, _269, _246));
+    const real _277 = _direction_0 + _276;
+    const real _278 = lane_select(-_50 == -_50, lane_select(_46, -_50, lane_select(_47, -_49, -_44)), lane_all(NAN));
+    const real _279 = lane_select(0.0 < _278, -_44, _49);
+    const real _280 = _44 + _279;
+    const mask _281 = _279 == 0.0;
+    const real _282 = lane_select(_280 == _280, lane_select(_46, _280, lane_select(_281, _44, _279)), lane_all(NAN));
+    const real _283 = lane_abs(_279);
+    const real _284 = 1.4551915228366852e-11 * _283;
+    const real _285 = lane_select(lane_abs(_280) < _284, lane_all(1.0), lane_all(0.0));
+    const real _286 = lane_select(_46, _41 - _285, _41);
+    const mask _287 = lane_not(_282 == 0.0) & (1.1368683772161603e-13 < _286);
+    const real _288 = lane_select(_46, _279, lane_select(_281, lane_all(0.0), _279));
+    const real _289 = lane_select(_279 == _279, _288, lane_all(NAN));
+    const real _290 = _41 - lane_select(_283 < _284, lane_all(1.0), lane_all(0.0));
+    const real _291 = lane_select(_46, _290, _41);
+    const mask _292 = lane_not(_289 == 0.0) & (1.1368683772161603e-13 < _291);
+    const mask _293 = _63 & lane_not(_281);
+    const real _294 = lane_select(_66, _67 * (1.2676506002282294e+30 * _279), lane_all(NAN));
+    const real _295 = lane_select(_293, lane_select(_65, _279, _294), lane_all(0.0));
+    const real _296 = lane_select(_292, _295 - _291, _295);
+    const real _297 = lane_select(_287, _296 - _286, _296);
+    const real _298 = _36 + (_41 + (_41 + lane_select(_287, _297 - _286, _297)));
+    const real _299 = lane_select(_292, _296 - _291, _296);
+    const real _300 = lane_select(_287, _299 - _286, _299);
+    const real _301 = _41 + (_41 + (_41 + lane_select(_287, _300 - _286, _300)));
+    const real _302 = _298 - _301;
+    const mask _303 = lane_abs(_302) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_301));
+    const real _304 = lane_select(0.0 < _282, lane_all(1.152921504606847e+18), _282);
+    const real _305 = lane_select(_282 < 0.0, lane_all(-1.152921504606847e+18), _304);
+    const real _306 = lane_select(_286 < 0.0, lane_all(0.0), lane_select(0.0 < _286, _305, lane_all(NAN)));
+    const real _307 = lane_select(lane_abs(_286) <= 1.1368683772161603e-13, _282, _306);
+    const real _308 = lane_select(0.0 < _289, lane_all(1.152921504606847e+18), _289);
+    const real _309 = lane_select(_289 < 0.0, lane_all(-1.152921504606847e+18), _308);
+    const real _310 = lane_select(_291 < 0.0, lane_all(0.0), lane_select(0.0 < _291, _309, lane_all(NAN)));
+    const real _311 = lane_select(lane_abs(_291) <= 1.1368683772161603e-13, _289, _310);
+    const real _312 = lane_select(0.0 < _279, lane_all(1.152921504606847e+18), _279);
+    const real _313 = lane_select(_279 < 0.0, lane_all(-1.152921504606847e+18), _312);
+    const real _314 = lane_select(_81, lane_all(0.0), lane_select(_82, _313, lane_all(NAN)));
+    const real _315 = lane_select(_293, lane_all(1.0), lane_exp(lane_select(_80, _279, _314)));
+    const real _316 = lane_select(_292, _315 * _311 / _289, _315);
+    const real _317 = lane_select(_292, _311 * _316 / _289, _316);
+    const real _318 = lane_select(_287, _317 * _307 / _282, _317);
+    const real _319 = _307 - _311;
+    const real _320 = lane_abs(_319);
+    const real _321 = lane_exp(-_311);
+    const mask _322 = _320 < 0.125;
+    const real _323 = lane_exp(-_307);
+    const real _324 = lane_max(_323, _321) * lane_exprel(-_320);
+    const real _325 = lane_select(_322, _321 * lane_polynomial(SERIES_2_2_ALIKE, 9, -_319), -((_323 - _324) / _319));
+    const real _326 = lane_select(_322, _321 * lane_polynomial(SERIES_2_1, 8, -_319), -((_324 - _321) / _319));
+    const real _327 = lane_select(_320 < 1.0, _321 * lane_polynomial(SERIES_3_2_ALIKE, 13, -_319), -((_325 - _326) /
+            _319));
+    const real _328 = _43 * (lane_select(_287, _307 * _318 / _282, _318) * _327);
+    const real _329 = b_1 * (_43 * (_43 * _328));
+    const real _330 = lane_select(_287, _316 * _307 / _282, _316);
+    const real _331 = _43 * (lane_select(_287, _307 * _330 / _282, _330) * _325);
+    const real _332 = _100 * (_43 * _331);
+    const real _333 = _329 + _332;
+    const real _334 = lane_select(lane_abs(_333) < 1.4551915228366852e-11 * lane_abs(_329), lane_all(1.0),
+            lane_all(0.0));
+    const mask _335 = ((0.0 < _302) & lane_not(_332 == 0.0)) | (_329 == 0.0);
+    const real _336 = lane_select(_303, _301 - _334, lane_select(_335, _298, _301));
+    const real _337 = _direction_0 + _336;
+    const real _338 = _73 + _36;
+    const real _339 = lane_select(_62, _72 - _61, _72);
+    const real _340 = _41 + (_41 + (_41 + lane_select(_57, _339 - _56, _339)));
+    const real _341 = _338 - _340;
+    const mask _342 = lane_abs(_341) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_340));
+    const real _343 = lane_select(_62, _79 * _88 / _59, _88);
+    const real _344 = lane_select(_94 < 1.0, _95 * lane_polynomial(SERIES_3_1, 13, -_93), -((_97 - 0.5 * _95) / _93));
+    const real _345 = _43 * (_43 * (lane_select(_57, _343 * _92 / _52, _343) * _344));
+    const real _346 = b_1 * (_43 * _345);
+    const real _347 = _100 * _98;
+    const real _348 = _346 + _347;
+    const real _349 = lane_select(lane_abs(_348) < 1.4551915228366852e-11 * lane_abs(_346), lane_all(1.0),
+            lane_all(0.0));
+    const mask _350 = ((0.0 < _341) & lane_not(_347 == 0.0)) | (_346 == 0.0);
+    const real _351 = lane_select(_342, _340 - _349, lane_select(_350, _338, _340));
+    const real _352 = _direction_0 + _351;
+    const real _353 = _direction_1 + _direction_3;
+    const real _354 = _353 - _direction_0;
+    const mask _355 = lane_abs(_354) <= _18;
+    const real _356 = A * _16;
+    const real _357 = _2 * _12;
+    const real _358 = _356 + _357;
+    const real _359 = lane_select(lane_abs(_358) < 1.4551915228366852e-11 * lane_abs(_356), lane_all(1.0),
+            lane_all(0.0));
+    const mask _360 = ((0.0 < _354) & lane_not(_357 == 0.0)) | (_356 == 0.0);
+    const real _361 = lane_select(_355, _direction_0 - _359, lane_select(_360, _353, _direction_0));
+    const real _362 = _direction_3 + _25 - _direction_0;
+    const real _363 = 2.0 * _direction_3 - 2.0 * _direction_0;
+    const real _364 = _362 - _363;
+    const mask _365 = lane_abs(_364) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_363));
+    const real _366 = _264 * (_2 * _2) / (_16 * _16);
+    const real _367 = _32 * _2 / _16;
+    const real _368 = _366 - _367;
+    const real _369 = lane_select(lane_abs(_368) < 1.4551915228366852e-11 * lane_abs(_366), lane_all(1.0),
+            lane_all(0.0));
+    const mask _370 = ((0.0 < _364) & lane_not(-_367 == 0.0)) | (_366 == 0.0);
+    const real _371 = lane_select(_365, _363 - _369, lane_select(_370, _362, _363));
+    const real _372 = _371 + (_direction_0 + _direction_2);
+    const real _373 = _361 - _372;
+    const mask _374 = lane_abs(_373) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_372));
+    const real _375 = lane_select((_364 == _364) & (_368 == _368), lane_select(_365, _368, lane_select(_370, -_367,
+            _366)), lane_all(NAN));
+    const real _376 = _375 * (_7 * _16);
+    const real _377 = lane_select((_354 == _354) & (_358 == _358), lane_select(_355, _358, lane_select(_360, _357,
+            _356)), lane_all(NAN));
+    const real _378 = _376 - _377;
+    const real _379 = lane_select(lane_abs(_378) < 1.4551915228366852e-11 * lane_abs(_376), lane_all(1.0),
+            lane_all(0.0));
+    const mask _380 = ((0.0 < _373) & lane_not(-_377 == 0.0)) | (_376 == 0.0);
+    const real _381 = lane_select(_374, _372 - _379, lane_select(_380, _361, _372));
+    const real _382 = _352 - _381;
+    const mask _383 = lane_abs(_382) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_381));
+    const real _384 = lane_select((_373 == _373) & (_378 == _378), lane_select(_374, _378, lane_select(_380, -_377,
+            _376)), lane_all(NAN));
+    const real _385 = lane_select((_341 == _341) & (_348 == _348), lane_select(_342, _348, lane_select(_350, _347,
+            _346)), lane_all(NAN));
+    const real _386 = c_1 * _16 * (eta * _385);
+    const real _387 = _384 - _386;
+    const real _388 = lane_select(lane_abs(_387) < 1.4551915228366852e-11 * lane_abs(_384), lane_all(1.0),
+            lane_all(0.0));
+    const mask _389 = (_384 == 0.0) | ((0.0 < _382) & lane_not(-_386 == 0.0));
+    const real _390 = lane_select(_383, _381 - _388, lane_select(_389, _352, _381));
+    const real _391 = _337 - _390;
+    const mask _392 = lane_abs(_391) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_390));
+    const real _393 = lane_select((_382 == _382) & (_387 == _387), lane_select(_383, _387, lane_select(_389, -_386,
+            _384)), lane_all(NAN));
+    const real _394 = lane_select((_302 == _302) & (_333 == _333), lane_select(_303, _333, lane_select(_335, _332,
+            _329)), lane_all(NAN));
+    const real _395 = s * _16 * _394;
+    const real _396 = _393 - _395;
+    const real _397 = lane_select(lane_abs(_396) < 1.4551915228366852e-11 * lane_abs(_393), lane_all(1.0),
+            lane_all(0.0));
+    const mask _398 = ((0.0 < _391) & lane_not(-_395 == 0.0)) | (_393 == 0.0);
+    const real _399 = lane_select(_392, _390 - _397, lane_select(_398, _337, _390));
+    const real _400 = lane_select(_188, _194 - _187, _194);
+    const real _401 = lane_select(_181, _400 - _180, _400);
+    const real _402 = _26 + (_26 + (_26 + lane_select(_181, _401 - _180, _401)));
+    const real _403 = lane_select(_156, _162 - _155, _162);
+    const real _404 = lane_select(_156, _403 - _155, _403);
+    const real _405 = _26 + (_26 + (_26 + lane_select(_149, _404 - _148, _404)));
+    const real _406 = _402 - _405;
+    const mask _407 = lane_abs(_406) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_405));
+    const real _408 = lane_select(_156, _231 * _232 / _153, _232);
+    const real _409 = lane_select(_156, _231 * _408 / _153, _408);
+    const real _410 = lane_select(_239 < 0.125, _237 * lane_polynomial(SERIES_2_1, 8, -_238), -((_240 - _237) / _238));
+    const real _411 = lane_select(_239 < 1.0, _237 * lane_polynomial(SERIES_3_1, 13, -_238), -((_410 - 0.5 * _237) /
+            _238));
+    const real _412 = _30 * (lane_select(_149, _236 * _409 / _144, _409) * _411);
+    const real _413 = _30 * (_30 * _412);
+    const real _414 = lane_select(_188, _211 * _212 / _185, _212);
+    const real _415 = lane_select(_181, _414 * _202 / _176, _414);
+    const real _416 = lane_select(_216, _217 * lane_polynomial(SERIES_2_1, 8, -_214), -((_219 - _217) / _214));
+    const real _417 = lane_select(_215 < 1.0, _217 * lane_polynomial(SERIES_3_2_ALIKE, 13, -_214), -((_220 - _416) /
+            _214));
+    const real _418 = _30 * (lane_select(_181, _202 * _415 / _176, _415) * _417);
+    const real _419 = _30 * (_30 * _418);
+    const real _420 = _413 + _419;
+    const real _421 = lane_select(lane_abs(_420) < 1.4551915228366852e-11 * lane_abs(_413), lane_all(1.0),
+            lane_all(0.0));
+    const mask _422 = ((0.0 < _406) & lane_not(_419 == 0.0)) | (_413 == 0.0);
+    const real _423 = lane_select(_407, _405 - _421, lane_select(_422, _402, _405));
+    const real _424 = _25 + (_26 + (_26 + lane_select(_149, _403 - _148, _403)));
+    const real _425 = _423 - _424;
+    const mask _426 = lane_abs(_425) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_424));
+    const real _427 = _30 * (lane_select(_149, _408 * _236 / _144, _408) * _410);
+    const real _428 = _32 * (_30 * _427);
+    const real _429 = lane_select((_406 == _406) & (_420 == _420), lane_select(_407, _420, lane_select(_422, _419,
+            _413)), lane_all(NAN));
+    const real _430 = b_1 * _429;
+    const real _431 = _428 - _430;
+    const real _432 = lane_select(lane_abs(_431) < 1.4551915228366852e-11 * lane_abs(_428), lane_all(1.0),
+            lane_all(0.0));
+    const mask _433 = ((0.0 < _425) & lane_not(-_430 == 0.0)) | (_428 == 0.0);
+    const real _434 = lane_select(_426, _424 - _432, lane_select(_433, _423, _424));
+    const real _435 = _direction_0 + _434;
+    const real _436 = _399 - _435;
+    const mask _437 = lane_abs(_436) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_435));
+    const real _438 = lane_select((_425 == _425) & (_431 == _431), lane_select(_426, _431, lane_select(_433, -_430,
+            _428)), lane_all(NAN));
+    const real _439 = h * _16 * _438;
+    const real _440 = lane_select((_391 == _391) & (_396 == _396), lane_select(_392, _396, lane_select(_398, -_395,
+            _393)), lane_all(NAN));
+    const real _441 = _439 + _440;
+    const real _442 = lane_select(lane_abs(_441) < 1.4551915228366852e-11 * lane_abs(_439), lane_all(1.0),
+            lane_all(0.0));
+    const mask _443 = ((0.0 < _436) & lane_not(_440 == 0.0)) | (_439 == 0.0);
+    const real _444 = lane_select(_437, _435 - _442, lane_select(_443, _399, _435));
+    const real _445 = _277 - _444;
+    const mask _446 = lane_abs(_445) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_444));
+    const real _447 = lane_select((_436 == _436) & (_441 == _441), lane_select(_437, _441, lane_select(_443, _440,
+            _439)), lane_all(NAN));
+    const real _448 = lane_select((_270 == _270) & (_273 == _273), lane_select(_271, _273, lane_select(_275, _272,
+            _250)), lane_all(NAN));
+    const real _449 = d * _16 * _448;
+    const real _450 = _447 - _449;
+    const real _451 = lane_select(lane_abs(_450) < 1.4551915228366852e-11 * lane_abs(_447), lane_all(1.0),
+            lane_all(0.0));
+    const mask _452 = ((0.0 < _445) & lane_not(-_449 == 0.0)) | (_447 == 0.0);
+    const real _453 = lane_select(_446, _444 - _451, lane_select(_452, _277, _444));
+    const real _454 = _258 - _453;
+    const real _455 = lane_select((_445 == _445) & (_450 == _450), lane_select(_446, _450, lane_select(_452, -_449,
+            _447)), lane_all(NAN));
+    const real _456 = lane_select((_247 == _247) & (_252 == _252), lane_select(_249, _252, lane_select(_256, _251,
+            _250)), lane_all(NAN));
+    const real _457 = c * _16 * _456;
+    const real _458 = _455 - _457;
+    const mask _459 = lane_abs(_454) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_453));
+    const mask _460 = ((0.0 < _454) & lane_not(-_457 == 0.0)) | (_455 == 0.0);
+    const real _461 = lane_select((_454 == _454) & (_458 == _458), lane_select(_459, _458, lane_select(_460, -_457,
+            _455)), lane_all(NAN));
+    const real _462 = lane_select(lane_abs(_458) < 1.4551915228366852e-11 * lane_abs(_455), lane_all(1.0),
+            lane_all(0.0));
+    const real _463 = lane_select(_459, _453 - _462, lane_select(_460, _258, _453));
+    const mask _464 = (0.0 <= _20) & ((0.0 < _461) & (1.1368683772161603e-13 < _463));
+    const mask _465 = (0.0 < lane_select(_5 & (_7 == _7), _9, lane_all(NAN))) & ((0.0 < _14) & _464);
+    const real _466 = lane_select((0.0 < _4) & _465, lane_all(1.0), lane_all(0.0));
+    _out[0] = _466;
+}
+
+/* For each piece: a point of the scan, and the derivatives for a Newton step. */
 static void probe_1(const real *restrict _in, real *restrict _out)
 {
     const real n = _in[0], alpha = _in[1], T = _in[3], _low = _in[4], _high = _in[5], h = _in[6], gamma = _in[7],
@@ -1524,45 +2052,34 @@ INLINE void newton(const problem *task, const site *at, const real *scale, real 
     EACH(i) touch->side[i] = lane_select(held[i], last->side[i], touch->side[i]);
 }
 
-/* What a site at which the search has ended is: an optimum, or a place short of an excluded boundary. */
+/* What a site at which the search has ended is: an optimum, a place short of an excluded boundary, or one so high or
+ * steep that the objective may have no bound. */
 INLINE real conclude(const problem *task, const site *at, const contact *touch, mask stuck, mask unfinished)
 {
     const real value = VALUE(at, 0);
     real remaining = lane_all(0);
-    mask excluded = stuck;
+    mask excluded = stuck, loose = lane_true(), soaring = value > 1;
+    for (int j = 0; j < task->shape->conditions; j++) loose &= (touch->price[j] == 0) & (VALUE(at, j + 1) > 8 * room(at, j));
     EACH(i) {
         const real gap = lane_select(at->x[i] == task->low[i], task->below[i],
                                      lane_select(at->x[i] == task->high[i], task->above[i], lane_all(0)));
         excluded |= gap > 0;
-        remaining += lane_select(gap > 0, gap * lane_abs(SLOPE(at, 0, i)), lane_all(0));
+        /* A small objective counts only if its slope grows as that of a pole does. */
+        soaring |= (value > 0) & (gap * BEND(at, 0, i, i) > 0.9 * lane_abs(SLOPE(at, 0, i)));
+        /* Only next to a pole does a rounding of the decision change the objective much. */
+        const mask moves = loose & (task->low[i] < task->high[i]) & (gap == 0) & (lane_abs(SLOPE(at, 0, i)) != STEEPEST);
+        const real left = lane_select(moves, 0x1p-49 * lane_abs(at->x[i]), gap);
+        remaining += lane_select(left > 0, left * lane_abs(SLOPE(at, 0, i)), lane_all(0));
     }
     for (int j = 0; j < task->shape->conditions; j++) {
         if (!task->shape->strict[j]) continue;
         excluded |= (touch->price[j] > 0) | (VALUE(at, j + 1) < 8 * room(at, j));
         remaining += touch->price[j] * room(at, j);
     }
-    const mask unbounded = (value > DIVERGED) | ((value > 1) & (remaining > 1e-3 * value));
+    const mask unbounded = (value > DIVERGED) | (soaring & (remaining > 1e-3 * value));
     const real ended = lane_select(unfinished, lane_all(CORRIGENDA_UNDECIDED), lane_all(CORRIGENDA_OPTIMAL));
     return lane_select(unbounded, lane_all(CORRIGENDA_UNBOUNDED),
                        lane_select(excluded, lane_all(CORRIGENDA_UNATTAINED), ended));
-}
-
-/* The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
- * still. Their objective is steep there, but may well have a peak out of reach. */
-static mask turns_back(const problem *task, const site *at, mask rows)
-{
-    mask at_zero = lane_all(0) != 0;
-    site far;
-    EACH(i) {
-        const real size = lane_abs(at->x[i]);
-        at_zero |= (at->x[i] == task->low[i]) & (task->low[i] == task->below[i]) & (task->below[i] > 0);
-        const real factor = lane_select(size < 1e-6 * UNITS[i], lane_all(1e-100),
-                                        lane_select(size > 1e6 * UNITS[i], lane_all(1e100), lane_all(1)));
-        far.x[i] = lane_select(task->low[i] < task->high[i], at->x[i] * factor, at->x[i]);
-    }
-    if (!lane_any(rows &= at_zero & (VALUE(at, 0) <= DIVERGED))) return rows;
-    evaluate(task, &far, rows);
-    return rows & (VALUE(&far, 0) < VALUE(at, 0));
 }
 
 /* Climbs from `at`, and gives up a row that plainly cannot reach `rival`. Returns the rows that have a result. */
@@ -1623,7 +2140,6 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
         going &= lane_not((settled & small) | collapsed | fading);
     }
     *status = conclude(task, at, &last, stuck, going);
-    *status = lane_select(turns_back(task, at, rows & (*status == CORRIGENDA_UNBOUNDED)), lane_all(CORRIGENDA_UNDECIDED), *status);
     return rows;
 }
 
@@ -1633,12 +2149,19 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
 #define MARKS 8
 #define GRID 512
 #define STARTS 8
+#define MOST_MOVES 200
+#define RAYS 33
 /* The decision that a probe sets to its best value outright, or -1. */
 #define CLOSED 2
 /* The decision that a start may hold at a root, or -1. */
 #define UNKNOWN -1
 
 static const unsigned char WHOLE[DECISIONS] = {1, 0, 0, 0};
+static const signed char DIRECTIONS[RAYS * DECISIONS] = {
+    1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0,
+    1, 1, 0, 0, 1, 0, 1, 0, 1, 0, 0, 1, 0, 1, 1, 0, 0, 1, 0, 1, 0, 0, 1, 1, 1, -1, 0, 0, 1, 0, -1, 0, 1, 0, 0, -1,
+    0, 1, -1, 0, 0, 1, 0, -1, 0, 0, 1, -1, -1, 1, 0, 0, -1, 0, 1, 0, -1, 0, 0, 1, 0, -1, 1, 0, 0, -1, 0, 1, 0, 0,
+    -1, 1, -1, -1, 0, 0, -1, 0, -1, 0, -1, 0, 0, -1, 0, -1, -1, 0, 0, -1, 0, -1, 0, 0, -1, -1};
 static const double SHARES[MARKS] = {
     1e-09, 0.0554, 0.1983, 0.3936, 0.6064, 0.8017, 0.9446, 0.999999999};
 static const double DISTANCES[MARKS] = {
@@ -1668,7 +2191,13 @@ INLINE void record(policy *best, const problem *task, const site *at, mask rows,
 static void improve(policy *best, const problem *task, site *at, mask rows)
 {
     real status;
-    rows = climb(task, at, rows, best->rank, &status);
+    mask relaxed = lane_not(lane_true());
+    EACH(i) if (WHOLE[i]) relaxed |= rows & (task->low[i] < task->high[i]);
+    if (lane_any(relaxed)) {
+        site start = *at;
+        rows = climb(task, at, relaxed, best->rank, &status) | (rows & lane_not(relaxed));
+        EACH(i) at->x[i] = lane_select(relaxed, at->x[i], start.x[i]);
+    }
     for (unsigned ups = 0; ups < 1u << 1; ups++) {
         problem held = *task;
         site from = *at;
@@ -1715,8 +2244,18 @@ static void explore(policy *best, const problem *task, mask rows, const real *ro
         stride[i] = points, points *= count[i];
         if (i == CLOSED) task->given[DECISIONS] = task->low[i], task->given[DECISIONS + 1] = task->high[i];
     }
+    int repeats[DECISIONS][MARKS];
+    EACH(i) for (int k = 1; k < count[i]; k++) repeats[i][k] = !lane_any(rows & (marks[i][k] != marks[i][k - 1]));
     for (int n = 0; n < points; n++) {
         real found[3];
+        /* Marks that round to the same whole number are probed once. */
+        int twin = n;
+        EACH(i) if (WHOLE[i] && n / stride[i] % count[i] && repeats[i][n / stride[i] % MARKS]) twin = n - stride[i];
+        if (twin < n) {
+            merit[n] = peak[n] = merit[twin];
+            if (CLOSED >= 0) closed[n] = closed[twin];
+            continue;
+        }
         EACH(i) task->given[i] = marks[i][count[i] > 1 ? n / stride[i] % MARKS : 0];
         task->shape->probe(task->given, found);
         const real rating = lane_select(found[1] <= 0, lane_raise(found[0], lane_all(-1e280)), -1e290 * (1 + found[1]));
@@ -1751,6 +2290,75 @@ static void explore(policy *best, const problem *task, mask rows, const real *ro
     }
 }
 
+/* Explores every piece. With `held`, the whole numbers have those values. */
+static void search(policy *best, const real *boxes, real *given, mask rows, const real *held)
+{
+    for (int p = 0; p < PIECES; p++) {
+        const real *box = boxes + 4 * DECISIONS * p;
+        problem task;
+        mask open = rows;
+        task.shape = &SHAPES[p], task.given = given;
+        EACH(i) {
+            task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
+            task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
+            open &= task.low[i] <= task.high[i];
+            if (held && WHOLE[i]) {
+                open &= (task.low[i] <= held[i]) & (held[i] <= task.high[i]);
+                task.low[i] = task.high[i] = held[i], task.below[i] = task.above[i] = lane_all(0);
+            }
+        }
+        if (!lane_any(open)) continue;
+        explore(best, &task, open, NULL);
+    }
+}
+
+/* Moves to the best neighbour, which differs by at most 1 in each whole number, until none is better. */
+static void walk(policy *best, const real *boxes, real *given)
+{
+    mask rows = lane_true();
+    for (int moves = 0; moves < MOST_MOVES; moves++) {
+        const policy centre = *best;
+        rows &= centre.status <= CORRIGENDA_UNATTAINED;
+        EACH(i) if (WHOLE[i]) rows &= (centre.status == CORRIGENDA_OPTIMAL) | (lane_abs(centre.x[i]) < 1e9);
+        if (!lane_any(rows)) return;
+        for (uint64_t way = 1; way < 3u; way++) {
+            real held[DECISIONS];
+            uint64_t rest = way;
+            EACH(i) {
+                held[i] = centre.x[i];
+                if (WHOLE[i]) held[i] += (double)((rest + 1) % 3) - 1, rest /= 3;
+            }
+            search(best, boxes, given, rows, held);
+        }
+        rows &= best->rank > centre.rank + 1e-13 * lane_abs(centre.rank);
+    }
+    best->status = lane_select(rows & (best->status == CORRIGENDA_OPTIMAL), lane_all(CORRIGENDA_UNDECIDED), best->status);
+}
+
+/* A row stays unbounded only if a ray from its policy shows that. The first ray follows the sizes of the decisions. */
+static void confirm(policy *best, const real *inputs)
+{
+    const real zero = lane_all(0), one = lane_all(1);
+    mask rows = best->status == CORRIGENDA_UNBOUNDED;
+    real given[INPUTS + DECISIONS], shown;
+    memcpy(given, inputs, INPUTS * sizeof(real));
+    real large = lane_all(10);
+    EACH(i) large = lane_raise(large, lane_abs(best->x[i]) / UNITS[i]);
+    large = lane_cap(large, lane_all(1e6));
+    for (int ray = 0; ray <= RAYS && lane_any(rows); ray++) {
+        EACH(i) {
+            const real size = lane_abs(best->x[i]) / UNITS[i], held = inputs[INPUTS - DECISIONS + i];
+            const real natural = lane_select(size >= large, one, lane_select(size < 1e-6, -one, zero));
+            const real way = ray ? lane_all(DIRECTIONS[(ray - 1) * DECISIONS + i]) : natural;
+            given[INPUTS - DECISIONS + i] = best->x[i];
+            given[INPUTS + i] = lane_select(held == held, zero, WHOLE[i] ? lane_raise(way, zero) : way);
+        }
+        endless(given, &shown);
+        rows &= shown == 0;
+    }
+    best->status = lane_select(rows, lane_all(CORRIGENDA_UNDECIDED), best->status);
+}
+
 void preservation_partial_solve(size_t rows, const corrigenda_column *in, double *const *out)
 {
     for (size_t row = 0; row < rows; row += LANES) {
@@ -1767,19 +2375,9 @@ void preservation_partial_solve(size_t rows, const corrigenda_column *in, double
         memcpy(given + DECISIONS + 2, prepared + 1 + 4 * DECISIONS * PIECES, CONSTANTS * sizeof(real));
         policy best = {lane_all(-INFINITY), none, {none}, none, lane_all(CORRIGENDA_INFEASIBLE)};
         EACH(i) best.x[i] = none;
-        for (int p = 0; p < PIECES; p++) {
-            const real *box = prepared + 1 + 4 * DECISIONS * p;
-            problem task;
-            mask open = valid;
-            task.shape = &SHAPES[p], task.given = given;
-            EACH(i) {
-                task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
-                task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
-                open &= task.low[i] <= task.high[i];
-            }
-            if (!lane_any(open)) continue;
-            explore(&best, &task, open, NULL);
-        }
+        search(&best, prepared + 1, given, valid, NULL);
+        walk(&best, prepared + 1, given);
+        if (lane_any(best.status == CORRIGENDA_UNBOUNDED)) confirm(&best, inputs);
         const mask found = best.status <= CORRIGENDA_UNATTAINED;
         store(out[0] + row, lane_select(found, best.objective, none), count);
         EACH(i) store(out[1 + i] + row, lane_select(found, best.x[i], none), count);

@@ -734,7 +734,440 @@ def _prepare(a, b, b_1, beta, lambda_0, delta, gamma, A, c, d, h, s, eta, c_1, n
             b, c, eta, s, b_1 * 0.5, a, c_1, d, b_1, A]
 
 
-# Piece 1, of regime all: a point of the scan, and the derivatives for a Newton step.
+# From the inputs and a direction for each decision: 1 if the objective has no bound along that ray.
+def _endless(a, b, b_1, beta, lambda_0, delta, gamma, A, c, d, h, s, eta, c_1, n, alpha, p, T, _direction_0,
+        _direction_1, _direction_2, _direction_3):
+    _1 = np.abs(_direction_3)
+    _2 = (T == 0.0) & np.logical_not(_1 <= 1.1368683772161603e-13)
+    _2 = _select(_2, 1.0, T)
+    _1 = _select(_1 <= 1.1368683772161603e-13 * (1.0 + _1), _2, _select(_2 == 0.0, 0.0, _2))
+    _1 = _select((-_direction_3 == -_direction_3) & (_2 == _2), _1, np.nan)
+    _3 = -_direction_2 == -_direction_2
+    _4 = np.abs(_direction_2)
+    _5 = (p == 0.0) & np.logical_not(_4 <= 1.1368683772161603e-13)
+    _5 = _select(_5, 1.0, p)
+    _4 = _4 <= 1.1368683772161603e-13 * (1.0 + _4)
+    _6 = _select(_3 & (_5 == _5), _select(_4, _5, _select(_5 == 0.0, 0.0, _5)), np.nan)
+    _7 = np.abs(_direction_1)
+    _8 = _7 <= 1.1368683772161603e-13
+    _9 = _select((alpha == 0.0) & np.logical_not(_8), 1.0, alpha)
+    _7 = _select(_7 <= 1.1368683772161603e-13 * (1.0 + _7), _9, _select(_9 == 0.0, 0.0, _9))
+    _7 = _select((-_direction_1 == -_direction_1) & (_9 == _9), _7, np.nan)
+    _10 = np.abs(_direction_0)
+    _11 = (n == 0.0) & np.logical_not(_10 <= 1.1368683772161603e-13)
+    _11 = _select(_11, 1.0, n)
+    _12 = _11 - 1.0
+    _13 = 1.1368683772161603e-13 * (1.0 + _10)
+    _10 = _select(_10 <= _13, _12, _select((0.0 < -_direction_0) | (_11 == 0.0), -1.0, _11))
+    _10 = _select((-_direction_0 == -_direction_0) & (_12 == _12), _10, np.nan)
+    _12 = b * _5
+    _14 = _12 - a
+    _15 = _select(np.abs(_14) < np.abs(_12) * 1.4551915228366852e-11, 1.0, 0.0)
+    _16 = ((0.0 < -_direction_2) & np.logical_not(-a == 0.0)) | (_12 == 0.0)
+    _15 = _select(_4, _direction_2 - _15, _select(_16, 0.0, _direction_2))
+    _17 = _direction_3 - _direction_0
+    _18 = _15 - _17
+    _19 = 1.1368683772161603e-13 * (1.0 + np.abs(_17))
+    _20 = np.abs(_18) <= _19
+    _21 = gamma * _2 / _11
+    _22 = b_1 * _21
+    _12 = _select(_3 & (_14 == _14), _select(_4, _14, _select(_16, -a, _12)), np.nan)
+    _16 = _22 - _12
+    _14 = _select(np.abs(_16) < 1.4551915228366852e-11 * np.abs(_22), 1.0, 0.0)
+    _4 = ((0.0 < _18) & np.logical_not(-_12 == 0.0)) | (_22 == 0.0)
+    _14 = _select(_20, _17 - _14, _select(_4, _15, _17))
+    _19 = 0.0 <= _19
+    _3 = _2 / _11
+    _23 = _3 - _21
+    _24 = _select(np.abs(_23) < 1.4551915228366852e-11 * np.abs(_3), 1.0, 0.0)
+    _24 = _select(_19, _17 - _24, _17)
+    _3 = _select(_23 == _23, _select(_19, _23, _select(_3 == 0.0, -_21, _3)), np.nan)
+    _23 = eta * _3
+    _19 = np.abs(_24)
+    _25 = 0.0 <= 1.1368683772161603e-13 * (1.0 + _19)
+    _26 = -_23 == 0.0
+    _27 = _select(-_23 == -_23, _select(_25, -_23, _select(_26, 0.0, -_23)), np.nan)
+    _27 = _select(0.0 < _27, -_23, 0.0)
+    _28 = _23 + _27
+    _29 = _27 == 0.0
+    _30 = _select(_28 == _28, _select(_25, _28, _select(_29, _23, _27)), np.nan)
+    _31 = np.abs(_27)
+    _32 = 1.4551915228366852e-11 * _31
+    _33 = _select(_25, _24 - _select(np.abs(_28) < _32, 1.0, 0.0), _24)
+    _34 = np.logical_not(_30 == 0.0) & (1.1368683772161603e-13 < _33)
+    _35 = _select(_27 == _27, _select(_25, _27, _select(_29, 0.0, _27)), np.nan)
+    _32 = _select(_25, _24 - _select(_31 < _32, 1.0, 0.0), _24)
+    _31 = np.logical_not(_35 == 0.0) & (1.1368683772161603e-13 < _32)
+    _36 = 1.1368683772161603e-13 < _24
+    _29 = np.logical_not(_29) & _36
+    _37 = np.abs(_24 - 9.313225746154785e-10) <= 1.1368683772161603e-13
+    _38 = 9.313225746154785e-10 < _24
+    _39 = np.exp(np.minimum(300.0, 100.0 * _24))
+    _40 = _select(_37, _27, _select(_38, 1.2676506002282294e+30 * _27 * _39, np.nan))
+    _40 = _select(_29, _40, 0.0)
+    _40 = _select(_31, _40 - _32, _40)
+    _41 = _14 + (_24 + _select(_34, _40 - _33, _40))
+    _40 = _select(_31, _40 - _32, _40)
+    _42 = _24 + (_24 + _select(_34, _40 - _33, _40))
+    _43 = _41 - _42
+    _44 = np.abs(_43) <= 1.1368683772161603e-13 * (1.0 + np.abs(_42))
+    _45 = _select(_35 < 0.0, -1.152921504606847e+18, _select(0.0 < _35, 1.152921504606847e+18, _35))
+    _45 = _select(np.abs(_32) <= 1.1368683772161603e-13, _35, _select(_32 < 0.0, 0.0, _select(0.0 < _32, _45, np.nan)))
+    _19 = _19 <= 1.1368683772161603e-13
+    _46 = _24 < 0.0
+    _47 = 0.0 < _24
+    _48 = _select(_27 < 0.0, -1.152921504606847e+18, _select(0.0 < _27, 1.152921504606847e+18, _27))
+    _48 = _select(_19, _27, _select(_46, 0.0, _select(_47, _48, np.nan)))
+    _48 = _select(_29, 1.0, np.exp(_48))
+    _48 = _select(_31, _48 * _45 / _35, _48)
+    _29 = _select(_31, _45 * _48 / _35, _48)
+    _49 = _select(_30 < 0.0, -1.152921504606847e+18, _select(0.0 < _30, 1.152921504606847e+18, _30))
+    _49 = _select(np.abs(_33) <= 1.1368683772161603e-13, _30, _select(_33 < 0.0, 0.0, _select(0.0 < _33, _49, np.nan)))
+    _50 = _49 - _45
+    _51 = np.abs(_50)
+    _52 = np.exp(-_45)
+    _53 = np.maximum(_52, np.exp(-_49)) * _exprel(-_51)
+    _54 = (_split(_51 < 0.125, lambda _at: _at(_52) * _series(_SERIES_2_1, _at(-_50)), lambda _at: -((_at(_53) -
+            _at(_52)) / _at(_50))))
+    _55 = _3 * (_3 * (_select(_34, _29 * _49 / _30, _29) * _54))
+    _56 = b_1 * _55
+    _22 = _select((_18 == _18) & (_16 == _16), _select(_20, _16, _select(_4, -_12, _22)), np.nan)
+    _53 = _22 * (_3 * (_select(_34, _48 * _49 / _30, _48) * _53))
+    _48 = _56 + _53
+    _4 = _select(np.abs(_48) < 1.4551915228366852e-11 * np.abs(_56), 1.0, 0.0)
+    _16 = ((0.0 < _43) & np.logical_not(_53 == 0.0)) | (_56 == 0.0)
+    _41 = _select(_44, _42 - _4, _select(_16, _41, _42))
+    _4 = delta * _9
+    _20 = np.logical_not(-_4 == 0.0) & (1.1368683772161603e-13 < _direction_1)
+    _18 = np.abs(_direction_1 - 9.313225746154785e-10) <= 1.1368683772161603e-13
+    _57 = _4 * 1.2676506002282294e+30 * np.exp(np.minimum(_direction_1 * 100.0, 300.0))
+    _57 = _select(9.313225746154785e-10 < _direction_1, -_57, np.nan)
+    _57 = _select(_20, _select(_18, -_4, _57), 0.0)
+    _18 = np.abs(_57) <= 1.1368683772161603e-13
+    _58 = np.exp(-(delta * alpha))
+    _59 = np.minimum(np.maximum(np.abs(_58), 1e-100), 1e+100)
+    _60 = _select(-_4 < 0.0, -1.152921504606847e+18, _select(0.0 < -_4, 1.152921504606847e+18, -_4))
+    _60 = _select(_direction_1 < 0.0, 0.0, _select(0.0 < _direction_1, _60, np.nan))
+    _60 = _select(_20, _select(_58 < 0.0, -_59, _59), np.exp(_select(_8, -_4, _60)))
+    _60 = lambda_0 * _60
+    _4 = beta + _60
+    _8 = _select(np.abs(_4) < 1.4551915228366852e-11 * np.abs(beta), 1.0, 0.0)
+    _59 = ((0.0 < _57) & np.logical_not(_60 == 0.0)) | (beta == 0.0)
+    _8 = _17 + _select(_18, -_8, _select(_59, _57, 0.0))
+    _58 = _17 - _8
+    _60 = _select((_57 == _57) & (_4 == _4), _select(_18, _4, _select(_59, _60, beta)), np.nan)
+    _60 = _21 * _60
+    _59 = 1.1368683772161603e-13 * (1.0 + np.abs(_8))
+    _4 = _60 == 0.0
+    _58 = _select((_58 == _58) & (_60 == _60), _select(np.abs(_58) <= _59, _60, _select(_4, 0.0, _60)), np.nan)
+    _58 = 0.0 < _58
+    _18 = _select(_58, _8, _17)
+    _57 = _8 - _18
+    _58 = _select(_58, _60, 0.0)
+    _20 = _58 - _60
+    _61 = np.abs(_57)
+    _62 = np.abs(_18)
+    _63 = 1.1368683772161603e-13 * (1.0 + _62)
+    _64 = _61 <= _63
+    _65 = _58 == 0.0
+    _66 = np.logical_not(-_60 == 0.0)
+    _67 = _65 | ((0.0 < _57) & _66)
+    _68 = _select((_57 == _57) & (_20 == _20), _select(_64, _20, _select(_67, -_60, _58)), np.nan)
+    _69 = np.abs(_58)
+    _70 = 1.4551915228366852e-11 * _69
+    _67 = _select(_64, _18 - _select(np.abs(_20) < _70, 1.0, 0.0), _select(_67, _8, _18))
+    _64 = np.logical_not(_68 == 0.0) & (1.1368683772161603e-13 < _67)
+    _71 = _17 - _18
+    _63 = np.abs(_71) <= _63
+    _71 = _select((_71 == _71) & (_58 == _58), _select(_63, _58, _select(_65, 0.0, _58)), np.nan)
+    _70 = _select(_63, _18 - _select(_69 < _70, 1.0, 0.0), _select(_65, _17, _18))
+    _69 = np.logical_not(_71 == 0.0) & (1.1368683772161603e-13 < _70)
+    _65 = np.logical_not(_65) & (1.1368683772161603e-13 < _18)
+    _63 = np.abs(_18 - 9.313225746154785e-10) <= 1.1368683772161603e-13
+    _72 = 1.2676506002282294e+30 * _58 * np.exp(np.minimum(300.0, 100.0 * _18))
+    _72 = _select(_63, _58, _select(9.313225746154785e-10 < _18, _72, np.nan))
+    _72 = _select(_65, _72, 0.0)
+    _72 = _select(_69, _72 - _70, _72)
+    _63 = _15 + (_17 + _select(_64, _72 - _67, _72))
+    _4 = _select(_4 | ((0.0 < -_57) & np.logical_not(-_58 == 0.0)), -_58, _60)
+    _4 = _select((-_57 == -_57) & (-_20 == -_20), _select(_61 <= _59, -_20, _4), np.nan)
+    _4 = 0.0 < _4
+    _20 = _select(_4, _8, _18)
+    _59 = _8 - _20
+    _4 = _select(_4, _60, _58)
+    _61 = _4 - _60
+    _57 = np.abs(_20)
+    _73 = 1.1368683772161603e-13 * (1.0 + _57)
+    _74 = np.abs(_59) <= _73
+    _75 = _4 == 0.0
+    _66 = _75 | (_66 & (0.0 < _59))
+    _60 = _select((_59 == _59) & (_61 == _61), _select(_74, _61, _select(_66, -_60, _4)), np.nan)
+    _59 = np.abs(_4)
+    _76 = 1.4551915228366852e-11 * _59
+    _8 = _select(_74, _20 - _select(np.abs(_61) < _76, 1.0, 0.0), _select(_66, _8, _20))
+    _66 = np.logical_not(_60 == 0.0) & (1.1368683772161603e-13 < _8)
+    _61 = _17 - _20
+    _73 = np.abs(_61) <= _73
+    _61 = _select((_61 == _61) & (_4 == _4), _select(_73, _4, _select(_75, 0.0, _4)), np.nan)
+    _76 = _select(_73, _20 - _select(_59 < _76, 1.0, 0.0), _select(_75, _17, _20))
+    _59 = np.logical_not(_61 == 0.0) & (1.1368683772161603e-13 < _76)
+    _75 = np.logical_not(_75) & (1.1368683772161603e-13 < _20)
+    _73 = np.abs(_20 - 9.313225746154785e-10) <= 1.1368683772161603e-13
+    _74 = 1.2676506002282294e+30 * _4 * np.exp(np.minimum(300.0, 100.0 * _20))
+    _74 = _select(_73, _4, _select(9.313225746154785e-10 < _20, _74, np.nan))
+    _74 = _select(_75, _74, 0.0)
+    _74 = _select(_59, _74 - _76, _74)
+    _73 = _select(_66, _74 - _8, _74)
+    _73 = _17 + (_17 + _select(_66, _73 - _8, _73))
+    _77 = _63 - _73
+    _78 = np.abs(_77) <= 1.1368683772161603e-13 * (1.0 + np.abs(_73))
+    _79 = _select(_60 < 0.0, -1.152921504606847e+18, _select(0.0 < _60, 1.152921504606847e+18, _60))
+    _79 = _select(np.abs(_8) <= 1.1368683772161603e-13, _60, _select(_8 < 0.0, 0.0, _select(0.0 < _8, _79, np.nan)))
+    _80 = _select(_4 < 0.0, -1.152921504606847e+18, _select(0.0 < _4, 1.152921504606847e+18, _4))
+    _80 = _select(_57 <= 1.1368683772161603e-13, _4, _select(_20 < 0.0, 0.0, _select(0.0 < _20, _80, np.nan)))
+    _80 = _select(_75, 1.0, np.exp(_80))
+    _75 = _select(_61 < 0.0, -1.152921504606847e+18, _select(0.0 < _61, 1.152921504606847e+18, _61))
+    _75 = _select(np.abs(_76) <= 1.1368683772161603e-13, _61, _select(_76 < 0.0, 0.0, _select(0.0 < _76, _75, np.nan)))
+    _80 = _select(_59, _80 * _75 / _61, _80)
+    _20 = _select(_66, _80 * _79 / _60, _80)
+    _4 = _79 - _75
+    _57 = np.abs(_4)
+    _81 = _57 < 0.125
+    _82 = np.exp(-_75)
+    _83 = np.exp(-_79)
+    _84 = np.maximum(_83, _82) * _exprel(-_57)
+    _83 = (_split(_81, lambda _at: _at(_82) * _series(_SERIES_2_2_ALIKE, _at(-_4)), lambda _at: -((_at(_83) - _at(_84))
+            / _at(_4))))
+    _20 = b_1 * (_21 * (_21 * (_select(_66, _79 * _20 / _60, _20) * _83)))
+    _85 = _select(_58 < 0.0, -1.152921504606847e+18, _select(0.0 < _58, 1.152921504606847e+18, _58))
+    _85 = _select(_62 <= 1.1368683772161603e-13, _58, _select(_18 < 0.0, 0.0, _select(0.0 < _18, _85, np.nan)))
+    _85 = _select(_65, 1.0, np.exp(_85))
+    _65 = _select(_71 < 0.0, -1.152921504606847e+18, _select(0.0 < _71, 1.152921504606847e+18, _71))
+    _65 = _select(np.abs(_70) <= 1.1368683772161603e-13, _71, _select(_70 < 0.0, 0.0, _select(0.0 < _70, _65, np.nan)))
+    _85 = _select(_69, _85 * _65 / _71, _85)
+    _18 = _select(_68 < 0.0, -1.152921504606847e+18, _select(0.0 < _68, 1.152921504606847e+18, _68))
+    _18 = _select(np.abs(_67) <= 1.1368683772161603e-13, _68, _select(_67 < 0.0, 0.0, _select(0.0 < _67, _18, np.nan)))
+    _58 = np.exp(-_65)
+    _62 = _18 - _65
+    _86 = np.abs(_62)
+    _87 = np.maximum(_58, np.exp(-_18)) * _exprel(-_86)
+    _88 = _12 * (_21 * (_select(_64, _85 * _18 / _68, _85) * _87))
+    _89 = _20 - _88
+    _90 = _select(np.abs(_89) < 1.4551915228366852e-11 * np.abs(_20), 1.0, 0.0)
+    _91 = ((0.0 < _77) & np.logical_not(-_88 == 0.0)) | (_20 == 0.0)
+    _73 = _select(_78, _73 - _90, _select(_91, _63, _73))
+    _63 = _41 - _73
+    _90 = 1.1368683772161603e-13 * (1.0 + np.abs(_73))
+    _92 = np.abs(_63) <= _90
+    _20 = _select((_77 == _77) & (_89 == _89), _select(_78, _89, _select(_91, -_88, _20)), np.nan)
+    _56 = _select((_43 == _43) & (_48 == _48), _select(_44, _48, _select(_16, _53, _56)), np.nan)
+    _53 = _20 + _56
+    _16 = 1.4551915228366852e-11 * np.abs(_20)
+    _48 = _20 == 0.0
+    _44 = _48 | ((0.0 < _63) & np.logical_not(_56 == 0.0))
+    _41 = _select(_92, _73 - _select(np.abs(_53) < _16, 1.0, 0.0), _select(_44, _41, _73))
+    _41 = _direction_0 + _41
+    _43 = 2.0 * _17
+    _88 = _15 + _17
+    _91 = _43 - _88
+    _89 = np.abs(_91) <= 1.1368683772161603e-13 * (1.0 + np.abs(_88))
+    _78 = _12 * _21
+    _77 = b_1 * 0.5
+    _93 = _77 * (_21 * _21)
+    _94 = _78 - _93
+    _95 = _select(np.abs(_94) < 1.4551915228366852e-11 * np.abs(_78), 1.0, 0.0)
+    _96 = ((0.0 < _91) & np.logical_not(-_93 == 0.0)) | (_78 == 0.0)
+    _88 = _select(_89, _88 - _95, _select(_96, _43, _88))
+    _43 = _88 - _73
+    _90 = np.abs(_43) <= _90
+    _78 = _select((_91 == _91) & (_94 == _94), _select(_89, _94, _select(_96, -_93, _78)), np.nan)
+    _93 = _78 + _20
+    _48 = _48 | (np.logical_not(_78 == 0.0) & (0.0 < _43))
+    _73 = _select(_90, _73 - _select(np.abs(_93) < _16, 1.0, 0.0), _select(_48, _88, _73))
+    _73 = _direction_0 + _73
+    _26 = _select(-_28 == -_28, _select(_25, -_28, _select(_26, -_27, -_23)), np.nan)
+    _27 = _select(0.0 < _26, -_23, _27)
+    _26 = _23 + _27
+    _28 = _27 == 0.0
+    _23 = _select(_26 == _26, _select(_25, _26, _select(_28, _23, _27)), np.nan)
+    _88 = np.abs(_27)
+    _16 = 1.4551915228366852e-11 * _88
+    _26 = _select(_25, _24 - _select(np.abs(_26) < _16, 1.0, 0.0), _24)
+    _96 = np.logical_not(_23 == 0.0) & (1.1368683772161603e-13 < _26)
+    _94 = _select(_27 == _27, _select(_25, _27, _select(_28, 0.0, _27)), np.nan)
+    _16 = _select(_25, _24 - _select(_88 < _16, 1.0, 0.0), _24)
+    _88 = np.logical_not(_94 == 0.0) & (1.1368683772161603e-13 < _16)
+    _28 = _36 & np.logical_not(_28)
+    _39 = _select(_38, _39 * (1.2676506002282294e+30 * _27), np.nan)
+    _39 = _select(_28, _select(_37, _27, _39), 0.0)
+    _39 = _select(_88, _39 - _16, _39)
+    _37 = _select(_96, _39 - _26, _39)
+    _37 = _14 + (_24 + (_24 + _select(_96, _37 - _26, _37)))
+    _39 = _select(_88, _39 - _16, _39)
+    _39 = _select(_96, _39 - _26, _39)
+    _39 = _24 + (_24 + (_24 + _select(_96, _39 - _26, _39)))
+    _38 = _37 - _39
+    _36 = np.abs(_38) <= 1.1368683772161603e-13 * (1.0 + np.abs(_39))
+    _25 = _select(_23 < 0.0, -1.152921504606847e+18, _select(0.0 < _23, 1.152921504606847e+18, _23))
+    _25 = _select(np.abs(_26) <= 1.1368683772161603e-13, _23, _select(_26 < 0.0, 0.0, _select(0.0 < _26, _25, np.nan)))
+    _26 = _select(_94 < 0.0, -1.152921504606847e+18, _select(0.0 < _94, 1.152921504606847e+18, _94))
+    _26 = _select(np.abs(_16) <= 1.1368683772161603e-13, _94, _select(_16 < 0.0, 0.0, _select(0.0 < _16, _26, np.nan)))
+    _16 = _select(_27 < 0.0, -1.152921504606847e+18, _select(0.0 < _27, 1.152921504606847e+18, _27))
+    _16 = _select(_19, _27, _select(_46, 0.0, _select(_47, _16, np.nan)))
+    _16 = _select(_28, 1.0, np.exp(_16))
+    _16 = _select(_88, _16 * _26 / _94, _16)
+    _94 = _select(_88, _26 * _16 / _94, _16)
+    _94 = _select(_96, _94 * _25 / _23, _94)
+    _88 = _25 - _26
+    _28 = np.abs(_88)
+    _26 = np.exp(-_26)
+    _47 = _28 < 0.125
+    _46 = np.exp(-_25)
+    _27 = np.maximum(_46, _26) * _exprel(-_28)
+    _46 = (_split(_47, lambda _at: _at(_26) * _series(_SERIES_2_2_ALIKE, _at(-_88)), lambda _at: -((_at(_46) - _at(_27))
+            / _at(_88))))
+    _27 = (_split(_47, lambda _at: _at(_26) * _series(_SERIES_2_1, _at(-_88)), lambda _at: -((_at(_27) - _at(_26)) /
+            _at(_88))))
+    _88 = (_split(_28 < 1.0, lambda _at: _at(_26) * _series(_SERIES_3_2_ALIKE, _at(-_88)), lambda _at: -((_at(_46) -
+            _at(_27)) / _at(_88))))
+    _88 = _3 * (_3 * (_3 * (_select(_96, _25 * _94 / _23, _94) * _88)))
+    _88 = b_1 * _88
+    _16 = _select(_96, _16 * _25 / _23, _16)
+    _46 = _22 * (_3 * (_3 * (_select(_96, _25 * _16 / _23, _16) * _46)))
+    _16 = _88 + _46
+    _23 = _select(np.abs(_16) < 1.4551915228366852e-11 * np.abs(_88), 1.0, 0.0)
+    _25 = ((0.0 < _38) & np.logical_not(_46 == 0.0)) | (_88 == 0.0)
+    _39 = _direction_0 + _select(_36, _39 - _23, _select(_25, _37, _39))
+    _14 = _42 + _14
+    _40 = _select(_31, _40 - _32, _40)
+    _40 = _24 + (_24 + (_24 + _select(_34, _40 - _33, _40)))
+    _33 = _14 - _40
+    _24 = np.abs(_33) <= 1.1368683772161603e-13 * (1.0 + np.abs(_40))
+    _29 = _select(_31, _45 * _29 / _35, _29)
+    _50 = (_split(_51 < 1.0, lambda _at: _at(_52) * _series(_SERIES_3_1, _at(-_50)), lambda _at: -((_at(_54) - 0.5 *
+            _at(_52)) / _at(_50))))
+    _50 = _3 * (_3 * (_3 * (_select(_34, _29 * _49 / _30, _29) * _50)))
+    _50 = b_1 * _50
+    _55 = _22 * _55
+    _22 = _50 + _55
+    _29 = _select(np.abs(_22) < 1.4551915228366852e-11 * np.abs(_50), 1.0, 0.0)
+    _30 = ((0.0 < _33) & np.logical_not(_55 == 0.0)) | (_50 == 0.0)
+    _40 = _direction_0 + _select(_24, _40 - _29, _select(_30, _14, _40))
+    _14 = _direction_1 + _direction_3
+    _29 = _14 - _direction_0
+    _13 = np.abs(_29) <= _13
+    _49 = A * _11
+    _9 = _2 * _9
+    _34 = _49 + _9
+    _3 = _select(np.abs(_34) < 1.4551915228366852e-11 * np.abs(_49), 1.0, 0.0)
+    _52 = ((0.0 < _29) & np.logical_not(_9 == 0.0)) | (_49 == 0.0)
+    _14 = _select(_13, _direction_0 - _3, _select(_52, _14, _direction_0))
+    _3 = _direction_3 + _15 - _direction_0
+    _54 = 2.0 * _direction_3 - 2.0 * _direction_0
+    _51 = _3 - _54
+    _35 = np.abs(_51) <= 1.1368683772161603e-13 * (1.0 + np.abs(_54))
+    _77 = _77 * (_2 * _2) / (_11 * _11)
+    _2 = _12 * _2 / _11
+    _45 = _77 - _2
+    _31 = _select(np.abs(_45) < 1.4551915228366852e-11 * np.abs(_77), 1.0, 0.0)
+    _32 = ((0.0 < _51) & np.logical_not(-_2 == 0.0)) | (_77 == 0.0)
+    _54 = _select(_35, _54 - _31, _select(_32, _3, _54)) + (_direction_0 + _direction_2)
+    _3 = _14 - _54
+    _31 = np.abs(_3) <= 1.1368683772161603e-13 * (1.0 + np.abs(_54))
+    _77 = _select((_51 == _51) & (_45 == _45), _select(_35, _45, _select(_32, -_2, _77)), np.nan)
+    _5 = _77 * (_5 * _11)
+    _49 = _select((_29 == _29) & (_34 == _34), _select(_13, _34, _select(_52, _9, _49)), np.nan)
+    _9 = _5 - _49
+    _52 = _select(np.abs(_9) < 1.4551915228366852e-11 * np.abs(_5), 1.0, 0.0)
+    _34 = ((0.0 < _3) & np.logical_not(-_49 == 0.0)) | (_5 == 0.0)
+    _54 = _select(_31, _54 - _52, _select(_34, _14, _54))
+    _14 = _40 - _54
+    _52 = np.abs(_14) <= 1.1368683772161603e-13 * (1.0 + np.abs(_54))
+    _5 = _select((_3 == _3) & (_9 == _9), _select(_31, _9, _select(_34, -_49, _5)), np.nan)
+    _50 = _select((_33 == _33) & (_22 == _22), _select(_24, _22, _select(_30, _55, _50)), np.nan)
+    _50 = c_1 * _11 * (eta * _50)
+    _55 = _5 - _50
+    _30 = _select(np.abs(_55) < 1.4551915228366852e-11 * np.abs(_5), 1.0, 0.0)
+    _22 = (_5 == 0.0) | ((0.0 < _14) & np.logical_not(-_50 == 0.0))
+    _54 = _select(_52, _54 - _30, _select(_22, _40, _54))
+    _40 = _39 - _54
+    _30 = np.abs(_40) <= 1.1368683772161603e-13 * (1.0 + np.abs(_54))
+    _5 = _select((_14 == _14) & (_55 == _55), _select(_52, _55, _select(_22, -_50, _5)), np.nan)
+    _88 = _select((_38 == _38) & (_16 == _16), _select(_36, _16, _select(_25, _46, _88)), np.nan)
+    _88 = s * _11 * _88
+    _46 = _5 - _88
+    _25 = _select(np.abs(_46) < 1.4551915228366852e-11 * np.abs(_5), 1.0, 0.0)
+    _16 = ((0.0 < _40) & np.logical_not(-_88 == 0.0)) | (_5 == 0.0)
+    _54 = _select(_30, _54 - _25, _select(_16, _39, _54))
+    _74 = _select(_59, _74 - _76, _74)
+    _74 = _select(_66, _74 - _8, _74)
+    _74 = _17 + (_17 + (_17 + _select(_66, _74 - _8, _74)))
+    _72 = _select(_69, _72 - _70, _72)
+    _70 = _select(_69, _72 - _70, _72)
+    _70 = _17 + (_17 + (_17 + _select(_64, _70 - _67, _70)))
+    _8 = _74 - _70
+    _76 = np.abs(_8) <= 1.1368683772161603e-13 * (1.0 + np.abs(_70))
+    _85 = _select(_69, _65 * _85 / _71, _85)
+    _71 = _select(_69, _65 * _85 / _71, _85)
+    _87 = (_split(_86 < 0.125, lambda _at: _at(_58) * _series(_SERIES_2_1, _at(-_62)), lambda _at: -((_at(_87) -
+            _at(_58)) / _at(_62))))
+    _62 = (_split(_86 < 1.0, lambda _at: _at(_58) * _series(_SERIES_3_1, _at(-_62)), lambda _at: -((_at(_87) - 0.5 *
+            _at(_58)) / _at(_62))))
+    _62 = _21 * (_21 * (_21 * (_select(_64, _18 * _71 / _68, _71) * _62)))
+    _80 = _select(_59, _75 * _80 / _61, _80)
+    _80 = _select(_66, _80 * _79 / _60, _80)
+    _84 = (_split(_81, lambda _at: _at(_82) * _series(_SERIES_2_1, _at(-_4)), lambda _at: -((_at(_84) - _at(_82)) /
+            _at(_4))))
+    _4 = (_split(_57 < 1.0, lambda _at: _at(_82) * _series(_SERIES_3_2_ALIKE, _at(-_4)), lambda _at: -((_at(_83) -
+            _at(_84)) / _at(_4))))
+    _4 = _21 * (_21 * (_21 * (_select(_66, _79 * _80 / _60, _80) * _4)))
+    _80 = _62 + _4
+    _60 = _select(np.abs(_80) < 1.4551915228366852e-11 * np.abs(_62), 1.0, 0.0)
+    _79 = ((0.0 < _8) & np.logical_not(_4 == 0.0)) | (_62 == 0.0)
+    _70 = _select(_76, _70 - _60, _select(_79, _74, _70))
+    _72 = _15 + (_17 + (_17 + _select(_64, _72 - _67, _72)))
+    _67 = _70 - _72
+    _17 = np.abs(_67) <= 1.1368683772161603e-13 * (1.0 + np.abs(_72))
+    _87 = _12 * (_21 * (_21 * (_select(_64, _85 * _18 / _68, _85) * _87)))
+    _62 = _select((_8 == _8) & (_80 == _80), _select(_76, _80, _select(_79, _4, _62)), np.nan)
+    _62 = b_1 * _62
+    _4 = _87 - _62
+    _79 = _select(np.abs(_4) < 1.4551915228366852e-11 * np.abs(_87), 1.0, 0.0)
+    _80 = ((0.0 < _67) & np.logical_not(-_62 == 0.0)) | (_87 == 0.0)
+    _72 = _direction_0 + _select(_17, _72 - _79, _select(_80, _70, _72))
+    _70 = _54 - _72
+    _79 = np.abs(_70) <= 1.1368683772161603e-13 * (1.0 + np.abs(_72))
+    _87 = _select((_67 == _67) & (_4 == _4), _select(_17, _4, _select(_80, -_62, _87)), np.nan)
+    _87 = h * _11 * _87
+    _5 = _select((_40 == _40) & (_46 == _46), _select(_30, _46, _select(_16, -_88, _5)), np.nan)
+    _88 = _87 + _5
+    _16 = _select(np.abs(_88) < 1.4551915228366852e-11 * np.abs(_87), 1.0, 0.0)
+    _46 = ((0.0 < _70) & np.logical_not(_5 == 0.0)) | (_87 == 0.0)
+    _72 = _select(_79, _72 - _16, _select(_46, _54, _72))
+    _54 = _73 - _72
+    _16 = np.abs(_54) <= 1.1368683772161603e-13 * (1.0 + np.abs(_72))
+    _87 = _select((_70 == _70) & (_88 == _88), _select(_79, _88, _select(_46, _5, _87)), np.nan)
+    _78 = _select((_43 == _43) & (_93 == _93), _select(_90, _93, _select(_48, _78, _20)), np.nan)
+    _78 = d * _11 * _78
+    _48 = _87 - _78
+    _93 = _select(np.abs(_48) < 1.4551915228366852e-11 * np.abs(_87), 1.0, 0.0)
+    _90 = ((0.0 < _54) & np.logical_not(-_78 == 0.0)) | (_87 == 0.0)
+    _72 = _select(_16, _72 - _93, _select(_90, _73, _72))
+    _73 = _41 - _72
+    _87 = _select((_54 == _54) & (_48 == _48), _select(_16, _48, _select(_90, -_78, _87)), np.nan)
+    _20 = _select((_63 == _63) & (_53 == _53), _select(_92, _53, _select(_44, _56, _20)), np.nan)
+    _20 = c * _11 * _20
+    _11 = _87 - _20
+    _56 = np.abs(_73) <= 1.1368683772161603e-13 * (1.0 + np.abs(_72))
+    _44 = ((0.0 < _73) & np.logical_not(-_20 == 0.0)) | (_87 == 0.0)
+    _20 = _select((_73 == _73) & (_11 == _11), _select(_56, _11, _select(_44, -_20, _87)), np.nan)
+    _87 = _select(np.abs(_11) < 1.4551915228366852e-11 * np.abs(_87), 1.0, 0.0)
+    _72 = 1.1368683772161603e-13 < _select(_56, _72 - _87, _select(_44, _41, _72))
+    _72 = (0.0 < _6) & ((0.0 < _7) & ((0.0 <= _10) & ((0.0 < _20) & _72)))
+    return [_select((0.0 < _1) & _72, 1.0, 0.0)]
+
+
+# For each piece: a point of the scan, and the derivatives for a Newton step.
 def _probe_1(n, alpha, p, T, _low, _high, h, gamma, beta, lambda_0, delta, b, c, eta, s, _given_15, a, c_1, d, b_1, A):
     _1 = h * n
     _2 = gamma * T / n
@@ -1307,23 +1740,20 @@ def _newton(task, x, terms, scale, radius, haste, side, price):
 
 
 def _conclude(task, x, terms, price, stuck, unfinished):
-    """What a point at which the search has ended is: an optimum, or a place short of an excluded boundary."""
+    """What a point at which the search has ended is: an optimum, a place short of an excluded boundary, or one so high
+    or steep that the objective may have no bound."""
     value, room, strict = terms[0, 0], _room(x, terms), np.array(task.piece.strict, dtype=bool)
     gap = np.where(x == task.low, task.below, np.where(x == task.high, task.above, 0))
     excluded = stuck | (gap > 0).any(axis=0) | ((price > 0) | (terms[1:, 0] < 8 * room))[strict].any(axis=0)
-    remaining = np.where(gap > 0, gap * np.abs(terms[0, 1 : 1 + _SIZE]), 0).sum(axis=0)
+    # Only next to a pole does a rounding of the decision change the objective much.
+    slope, loose = np.abs(terms[0, 1 : 1 + _SIZE]), ((price == 0) & (terms[1:, 0] > 8 * room)).all(axis=0)
+    left = np.where(loose & (task.low < task.high) & (gap == 0) & (slope != _STEEPEST), 2.0**-49 * np.abs(x), gap)
+    remaining = np.where(left > 0, left * slope, 0).sum(axis=0)
     remaining += (price * room)[strict].sum(axis=0)
-    unbounded = (value > _DIVERGED) | ((value > 1) & (remaining > 1e-3 * value))
+    # A small objective counts only if its slope grows as that of a pole does.
+    soaring = (value > 1) | ((value > 0) & (gap * terms[0, 1 + _SIZE :: _SIZE + 1] > 0.9 * slope).any(axis=0))
+    unbounded = (value > _DIVERGED) | (soaring & (remaining > 1e-3 * value))
     return np.select([unbounded, excluded, unfinished], [_UNBOUNDED, _UNATTAINED, _UNDECIDED], _OPTIMAL)
-
-
-def _turns_back(task, x, value):
-    """The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
-    still. Their objective is steep there, but may well have a peak out of reach."""
-    at_zero = ((x == task.low) & (task.low == task.below) & (task.below > 0)).any(axis=0)
-    size = np.abs(x) / _UNITS[:, None]
-    far = x * np.select([task.low == task.high, size < 1e-6, size > 1e6], [1, 1e-100, 1e100], 1)
-    return at_zero & (value <= _DIVERGED) & (task.expand(far)[0, 0] < value)
 
 
 def _climb(task, x, rival):
@@ -1372,16 +1802,20 @@ def _climb(task, x, rival):
         fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value))
         stuck[rows] = fading | (collapsed & ~np.isfinite(found[0, 0]))
         going[rows] = alive[rows] & ~((settled & flat & (length < 1e-6)) | collapsed | fading)
-    status = _conclude(task, x, terms, prices, stuck, going)
-    if len(rows := np.flatnonzero(status == _UNBOUNDED)):
-        status[rows[_turns_back(task.take(rows), x[:, rows], terms[0, 0, rows])]] = _UNDECIDED
-    return np.where(alive, terms[0, 0], np.nan), status
+    return np.where(alive, terms[0, 0], np.nan), _conclude(task, x, terms, prices, stuck, going)
 
 
 # The search over pieces, starts and whole numbers.
 _STATUSES = ["optimal", "unattained", "unbounded", "infeasible", "invalid", "undecided"]
 _OPTIMAL, _UNATTAINED, _UNBOUNDED, _INFEASIBLE, _INVALID, _UNDECIDED = range(6)
 _STARTS = 8
+_MOST_MOVES = 200
+_DIRECTIONS = np.reshape([
+    1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, 0, 0, 0, 0, 1, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0, -1, 0, 0, 0, 0,
+    1, 1, 0, 0, 1, 0, 1, 0, 1, 0, 0, 1, 0, 1, 1, 0, 0, 1, 0, 1, 0, 0, 1, 1, 1, -1, 0, 0, 1, 0, -1, 0, 1, 0, 0, -1,
+    0, 1, -1, 0, 0, 1, 0, -1, 0, 0, 1, -1, -1, 1, 0, 0, -1, 0, 1, 0, -1, 0, 0, 1, 0, -1, 1, 0, 0, -1, 0, 1, 0, 0,
+    -1, 1, -1, -1, 0, 0, -1, 0, -1, 0, -1, 0, 0, -1, 0, -1, -1, 0, 0, -1, 0, -1, 0, 0, -1, -1
+], (-1, _SIZE, 1))
 # The decision that a probe sets to its best value outright.
 _CLOSED = 2
 # The decision that a start may hold at a root.
@@ -1419,12 +1853,12 @@ def _record(best, rows, task, x):
 
 def _improve(best, rows, task, x):
     """Climb with whole numbers taken as real, then again from each way of rounding them."""
-    if not _WHOLE:
+    if (task.low[_WHOLE] == task.high[_WHOLE]).all():
         return _record(best, rows, task, x)
     value, _ = _climb(task, x, best[0, rows])
     for ups in np.ndindex(*[2] * len(_WHOLE)):
         whole = np.floor(x[_WHOLE]) + np.array(ups)[:, None]
-        some = np.flatnonzero(~np.isnan(value) & (whole < x[_WHOLE] + 1).all(axis=0))
+        some = np.flatnonzero(~np.isnan(value) & (whole <= np.ceil(x[_WHOLE])).all(axis=0))
         held, start, whole = task.take(some), x[:, some], whole[:, some]
         above = np.where(whole == held.high[_WHOLE], held.above[_WHOLE], 0)
         held.below[_WHOLE] = np.where(whole == held.low[_WHOLE], held.below[_WHOLE], above)
@@ -1445,7 +1879,11 @@ def _marks(task, i):
     around = np.where(twice < 0, -1, 1)[:, None] * away[np.abs(twice)]
     across = low + np.minimum((high - low) * _SHARES, np.where(twice[:, None] < 0, away[twice - 1], np.inf))
     x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], across)
-    return np.minimum(np.floor(x + 0.5) if i in _WHOLE else x, high)
+    if i not in _WHOLE:
+        return np.minimum(x, high)
+    # Marks that round to the same whole number are probed once.
+    x = np.minimum(np.floor(x + 0.5), high)
+    return x[np.r_[True, (x[1:] != x[:-1]).any(axis=1)]]
 
 
 def _explore(best, rows, task, root=None):
@@ -1480,6 +1918,56 @@ def _explore(best, rows, task, root=None):
         _improve(best, rows[some], task.take(some), x)
 
 
+def _search(best, boxes, constants, valid):
+    """Explore every piece."""
+    for piece, box in zip(_PIECES, boxes):
+        rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
+        for start in range(0, len(rows), 2048):
+            some = rows[start : start + 2048]
+            task = _Problem(piece, *box, constants).take(some)
+            _explore(best, some, task)
+
+
+def _walk(best, boxes, constants):
+    """Move to the best neighbour, which differs by at most 1 in each whole number, until none is better."""
+    rows, ways = np.arange(best.shape[1]), 3 ** len(_WHOLE)
+    for _ in range(_MOST_MOVES):
+        near = (np.abs(best[2:-2][_WHOLE][:, rows]) < 1e9).all(axis=0)
+        rows = rows[(best[-1, rows] == _OPTIMAL) | ((best[-1, rows] == _UNATTAINED) & near)]
+        if not len(rows):
+            return
+        centre, batch = best[:, rows], max(8192 // len(rows), 1)
+        for first in range(1, ways, batch):
+            # Each neighbour is a row of its own.
+            steps = (np.arange(first, min(first + batch, ways)) // 3 ** np.arange(len(_WHOLE))[:, None] + 1) % 3 - 1
+            held = (centre[2:-2][_WHOLE][:, None] + steps[:, :, None]).reshape(len(_WHOLE), -1)
+            copies = np.tile(np.arange(len(rows)), steps.shape[1])
+            tried, box = centre[:, copies], boxes[..., rows[copies]]
+            box[:, 0, _WHOLE], box[:, 1, _WHOLE] = np.maximum(box[:, 0, _WHOLE], held), np.minimum(box[:, 1, _WHOLE], held)
+            box[:, 2:, _WHOLE] = 0
+            _search(tried, box, constants[:, rows[copies]], True)
+            tried = np.concatenate([best[:, None, rows], tried.reshape(len(best), -1, len(rows))], axis=1)
+            best[:, rows] = tried[:, tried[0].argmax(axis=0), np.arange(len(rows))]
+        rows = rows[best[0, rows] > centre[0] + 1e-13 * np.abs(centre[0])]
+    best[-1, rows[best[-1, rows] == _OPTIMAL]] = _UNDECIDED
+
+
+def _confirm(best, given):
+    """A row stays unbounded only if a ray from its policy shows that. The first ray follows the sizes of the decisions."""
+    rows = np.flatnonzero(best[-1] == _UNBOUNDED)
+    for ray in range(1 + len(_DIRECTIONS)):
+        if not len(rows):
+            return
+        x = best[2:-2, rows]
+        size = np.abs(x) / _UNITS[:, None]
+        large = np.clip(size.max(axis=0), 10, 1e6)
+        way = _DIRECTIONS[ray - 1].astype(float) if ray else np.select([size >= large, size < 1e-6], [1.0, -1.0])
+        way[_WHOLE] = np.maximum(way[_WHOLE], 0)
+        shown = _endless(*given[:-_SIZE, rows], *x, *np.where(np.isnan(given[-_SIZE:, rows]), way, 0))
+        rows = rows[_stacked(shown, len(rows))[0] == 0]
+    best[-1, rows] = _UNDECIDED
+
+
 def _solve(*columns):
     """For the parameters and then the decisions, with None for a free one: objective, decisions, regime and status."""
     given = np.stack(np.broadcast_arrays(*(np.atleast_1d(np.nan if c is None else c) for c in columns)))
@@ -1488,12 +1976,10 @@ def _solve(*columns):
     valid = (prepared[0] != 0) & np.isfinite(given[[column is not None for column in columns]]).all(axis=0)
     boxes, constants = np.split(prepared[1:], [4 * _SIZE * len(_PIECES)])
     best = _stacked([-np.inf, *[np.nan] * (_SIZE + 2), _INFEASIBLE], count)
-    for piece, box in zip(_PIECES, boxes.reshape(-1, 4, _SIZE, count)):
-        rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
-        for start in range(0, len(rows), 2048):
-            some = rows[start : start + 2048]
-            task = _Problem(piece, *box, constants).take(some)
-            _explore(best, some, task)
+    boxes = boxes.reshape(-1, 4, _SIZE, count)
+    _search(best, boxes, constants, valid)
+    _walk(best, boxes, constants)
+    _confirm(best, given)
     found = best[-1] <= _UNATTAINED
     objective, *policy = np.where(found, best[1:-2], np.nan)
     return [objective, *policy, np.where(found, best[-2], -1), np.where(valid, best[-1], _INVALID)]

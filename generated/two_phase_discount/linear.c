@@ -11,6 +11,10 @@
  * A `real` holds one value for each of LANES rows, and a `mask` one truth value. With GCC or Clang they are the
  * processor's vectors; with any other compiler, or with -DCORRIGENDA_SCALAR, they are plain numbers.
  */
+#if defined(__GNUC__) && (__GNUC__ == 11 || __GNUC__ == 12) && defined(__SSE2__) && !defined(__SSE4_2__)
+/* For such a processor these compilers crash on a comparison of vectors that they have copied into two branches. */
+#pragma GCC optimize("no-thread-jumps", "no-tree-pre", "no-tree-ch", "no-split-paths", "no-unswitch-loops")
+#endif
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -31,6 +35,7 @@
 #include <immintrin.h>
 #endif
 #define INLINE static inline __attribute__((always_inline, unused))
+#define RARE static __attribute__((cold, noinline))
 #define UNROLL _Pragma("GCC unroll 32")
 #define INTERLEAVE _Pragma("GCC unroll 3")
 /* The processor's own prefetching does not keep up with a dozen columns at once. */
@@ -44,6 +49,7 @@ INLINE mask lane_not(mask m) { return ~m; }
 #else
 #define LANES 1
 #define INLINE static inline
+#define RARE static
 #define UNROLL
 #define INTERLEAVE
 #define PREFETCH(address)
@@ -591,7 +597,191 @@ static void prepare(const real *restrict _in, real *restrict _out)
     _out[26] = b * (k * 2.0);
 }
 
-/* Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts. */
+/* From the inputs and a direction for each decision: 1 if the objective has no bound along that ray. */
+RARE void endless(const real *restrict _in, real *restrict _out)
+{
+    const real mu = _in[0], theta = _in[1], h = _in[2], k = _in[3], c = _in[4], a = _in[5], b = _in[6], gamma = _in[7],
+            a_1 = _in[8], b_1 = _in[9], Q = _in[10], s = _in[11], _direction_0 = _in[12], _direction_1 = _in[13];
+    const real _1 = lane_abs(_direction_1);
+    const mask _2 = _1 <= 1.1368683772161603e-13;
+    const real _3 = lane_select((s == 0.0) & lane_not(_2), lane_all(1.0), s);
+    const real _4 = b * _3;
+    const real _5 = a - _4;
+    const real _6 = lane_select(lane_abs(_5) < 1.4551915228366852e-11 * lane_abs(a), lane_all(1.0), lane_all(0.0));
+    const mask _7 = 0.0 < _direction_1;
+    const mask _8 = (_7 & lane_not(-_4 == 0.0)) | (a == 0.0);
+    const real _9 = lane_select(_2, -_6, lane_select(_8, _direction_1, lane_all(0.0)));
+    const real _10 = _9 - _direction_0;
+    const real _11 = lane_abs(_10);
+    const real _12 = lane_abs(_direction_0);
+    const real _13 = 1.1368683772161603e-13 * (1.0 + _12);
+    const mask _14 = _11 <= _13;
+    const mask _15 = _12 <= 1.1368683772161603e-13;
+    const real _16 = lane_select((Q == 0.0) & lane_not(_15), lane_all(1.0), Q);
+    const real _17 = mu * gamma * _16;
+    const mask _18 = _direction_1 == _direction_1;
+    const real _19 = lane_select(_18 & (_5 == _5), lane_select(_2, _5, lane_select(_8, -_4, a)), lane_all(NAN));
+    const real _20 = _17 + _19;
+    const real _21 = lane_select(lane_abs(_20) < 1.4551915228366852e-11 * lane_abs(_17), lane_all(1.0), lane_all(0.0));
+    const mask _22 = _19 == 0.0;
+    const mask _23 = ((0.0 < _10) & lane_not(_22)) | (_17 == 0.0);
+    const real _24 = lane_select(_14, _direction_0 - _21, lane_select(_23, _9, _direction_0));
+    const real _25 = _direction_0 - _24;
+    const real _26 = lane_select((_10 == _10) & (_20 == _20), lane_select(_14, _20, lane_select(_23, _19, _17)),
+            lane_all(NAN));
+    const real _27 = (1.0 - mu) * _16 / _26;
+    const real _28 = gamma * _27;
+    const real _29 = lane_select(0.0 < _28, lane_all(1.152921504606847e+18), _28);
+    const real _30 = lane_select(_28 < 0.0, lane_all(-1.152921504606847e+18), _29);
+    const real _31 = lane_select(_25 < 0.0, lane_all(0.0), lane_select(0.0 < _25, _30, lane_all(NAN)));
+    const real _32 = lane_select(lane_abs(_25) <= 1.1368683772161603e-13, _28, _31);
+    const mask _33 = _32 == 0.0;
+    const mask _34 = _11 <= 1.1368683772161603e-13 * (1.0 + lane_abs(_9));
+    const real _35 = gamma * _16;
+    const real _36 = _19 + _35;
+    const real _37 = lane_select(lane_abs(_36) < 1.4551915228366852e-11 * lane_abs(_19), lane_all(1.0), lane_all(0.0));
+    const mask _38 = _22 | ((0.0 < -_10) & lane_not(_35 == 0.0));
+    const real _39 = lane_select(_34, _9 - _37, lane_select(_38, _direction_0, _9));
+    const real _40 = _39 - _24;
+    const real _41 = lane_abs(_40);
+    const mask _42 = _41 <= 1.1368683772161603e-13;
+    const real _43 = lane_select(_42, lane_all(0.0), lane_all(9.313225746154785e-10));
+    const real _44 = lane_select(_33, _25, _43);
+    const real _45 = lane_select((-_10 == -_10) & (_36 == _36), lane_select(_34, _36, lane_select(_38, _35, _19)),
+            lane_all(NAN));
+    const real _46 = _45 / _26;
+    const real _47 = lane_select((0.0 <= _46) & (_41 <= 1.152921504606847e+18), _40, lane_all(NAN));
+    const real _48 = lane_select(_33, _27, lane_select(_42, lane_log(_46), _47) / gamma);
+    const real _49 = lane_abs(_44);
+    const real _50 = 1.1368683772161603e-13 * (1.0 + _49);
+    const real _51 = lane_select(_49 <= _50, _48, lane_select(_48 == 0.0, lane_all(0.0), _48));
+    const real _52 = lane_select((-_44 == -_44) & (_48 == _48), _51, lane_all(NAN));
+    const real _53 = lane_abs(_24);
+    const real _54 = lane_select(_53 <= 1.1368683772161603e-13 * (1.0 + _53), _26, lane_select(_26 == 0.0,
+            lane_all(0.0), _26));
+    const real _55 = lane_select((-_24 == -_24) & (_26 == _26), _54, lane_all(NAN));
+    const real _56 = theta * b_1;
+    const real _57 = a_1 / _56;
+    const real _58 = _57 - _3;
+    const real _59 = lane_select((_7 & lane_not(-_3 == 0.0)) | (_57 == 0.0), -_3, _57);
+    const real _60 = lane_select(_18 & (_58 == _58), lane_select(_2, _58, _59), lane_all(NAN));
+    const real _61 = lane_select(_1 <= 1.1368683772161603e-13 * (1.0 + _1), _3, lane_select(_3 == 0.0, lane_all(0.0),
+            _3));
+    const real _62 = lane_select((-_direction_1 == -_direction_1) & (_3 == _3), _61, lane_all(NAN));
+    const real _63 = lane_select(_12 <= _13, _16, lane_select(_16 == 0.0, lane_all(0.0), _16));
+    const real _64 = lane_select((-_direction_0 == -_direction_0) & (_16 == _16), _63, lane_all(NAN));
+    const real _65 = c * _16;
+    const real _66 = k + _65;
+    const real _67 = lane_select(lane_abs(_66) < 1.4551915228366852e-11 * lane_abs(k), lane_all(1.0), lane_all(0.0));
+    const mask _68 = ((0.0 < _direction_0) & lane_not(_65 == 0.0)) | (k == 0.0);
+    const real _69 = lane_select(_15, -_67, lane_select(_68, _direction_0, lane_all(0.0)));
+    const real _70 = _direction_0 + _44;
+    const real _71 = gamma * _48;
+    const mask _72 = 0.0 <= _50;
+    const real _73 = lane_select(_72, _71, lane_select(_71 == 0.0, lane_all(0.0), _71));
+    const real _74 = lane_select(0.0 < lane_select(_71 == _71, _73, lane_all(NAN)), _71, lane_all(0.0));
+    const real _75 = _74 - _71;
+    const mask _76 = _74 == 0.0;
+    const real _77 = lane_select(_75 == _75, lane_select(_72, _75, lane_select(_76, -_71, _74)), lane_all(NAN));
+    const real _78 = lane_abs(_74);
+    const real _79 = 1.4551915228366852e-11 * _78;
+    const real _80 = lane_select(lane_abs(_75) < _79, lane_all(1.0), lane_all(0.0));
+    const real _81 = lane_select(_72, _44 - _80, _44);
+    const mask _82 = lane_not(_77 == 0.0) & (1.1368683772161603e-13 < _81);
+    const real _83 = lane_select(_72, _74, lane_select(_76, lane_all(0.0), _74));
+    const real _84 = lane_select(_74 == _74, _83, lane_all(NAN));
+    const real _85 = _44 - lane_select(_78 < _79, lane_all(1.0), lane_all(0.0));
+    const real _86 = lane_select(_72, _85, _44);
+    const mask _87 = lane_not(_84 == 0.0) & (1.1368683772161603e-13 < _86);
+    const mask _88 = lane_not(_76) & (1.1368683772161603e-13 < _44);
+    const mask _89 = lane_abs(_44 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const real _90 = _74 * 1.2676506002282294e+30 * lane_exp(lane_min(_44 * 100.0, lane_all(300.0)));
+    const real _91 = lane_select(9.313225746154785e-10 < _44, _90, lane_all(NAN));
+    const real _92 = lane_select(_88, lane_select(_89, _74, _91), lane_all(0.0));
+    const real _93 = lane_select(_87, _92 - _86, _92);
+    const real _94 = lane_select(_87, _93 - _86, _93);
+    const real _95 = _24 + (_44 + (_44 + lane_select(_82, _94 - _81, _94)));
+    const real _96 = _70 - _95;
+    const mask _97 = lane_abs(_96) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_95));
+    const real _98 = _48 * (mu * _16);
+    const real _99 = lane_select(0.0 < _84, lane_all(1.152921504606847e+18), _84);
+    const real _100 = lane_select(_84 < 0.0, lane_all(-1.152921504606847e+18), _99);
+    const real _101 = lane_select(_86 < 0.0, lane_all(0.0), lane_select(0.0 < _86, _100, lane_all(NAN)));
+    const real _102 = lane_select(lane_abs(_86) <= 1.1368683772161603e-13, _84, _101);
+    const real _103 = lane_select(0.0 < _74, lane_all(1.152921504606847e+18), _74);
+    const real _104 = lane_select(_74 < 0.0, lane_all(-1.152921504606847e+18), _103);
+    const real _105 = lane_select(_44 < 0.0, lane_all(0.0), lane_select(0.0 < _44, _104, lane_all(NAN)));
+    const real _106 = lane_exp(lane_select(_49 <= 1.1368683772161603e-13, _74, _105));
+    const real _107 = lane_select(_88, lane_all(1.0), _106);
+    const real _108 = lane_select(_87, _107 * _102 / _84, _107);
+    const real _109 = lane_select(_87, _102 * _108 / _84, _108);
+    const real _110 = lane_select(0.0 < _77, lane_all(1.152921504606847e+18), _77);
+    const real _111 = lane_select(_77 < 0.0, lane_all(-1.152921504606847e+18), _110);
+    const real _112 = lane_select(_81 < 0.0, lane_all(0.0), lane_select(0.0 < _81, _111, lane_all(NAN)));
+    const real _113 = lane_select(lane_abs(_81) <= 1.1368683772161603e-13, _77, _112);
+    const real _114 = _113 - _102;
+    const real _115 = lane_abs(_114);
+    const real _116 = lane_exp(-_102);
+    const real _117 = lane_max(_116, lane_exp(-_113)) * lane_exprel(-_115) - _116;
+    const real _118 = lane_select(_115 < 0.125, _116 * lane_polynomial(SERIES_2_1, 8, -_114), -(_117 / _114));
+    const real _119 = _48 * (_48 * (lane_select(_82, _109 * _113 / _77, _109) * _118));
+    const real _120 = _26 * _119;
+    const real _121 = _98 + _120;
+    const real _122 = lane_select(lane_abs(_121) < 1.4551915228366852e-11 * lane_abs(_120), lane_all(1.0),
+            lane_all(0.0));
+    const mask _123 = ((0.0 < _96) & lane_not(_98 == 0.0)) | (_120 == 0.0);
+    const real _124 = lane_select(_97, _95 - _122, lane_select(_123, _70, _95));
+    const real _125 = _69 - _124;
+    const mask _126 = lane_abs(_125) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_124));
+    const real _127 = lane_select((_direction_0 == _direction_0) & (_66 == _66), lane_select(_15, _66, lane_select(_68,
+            _65, k)), lane_all(NAN));
+    const real _128 = lane_select((_96 == _96) & (_121 == _121), lane_select(_97, _121, lane_select(_123, _98, _120)),
+            lane_all(NAN));
+    const real _129 = h * _128;
+    const real _130 = _127 + _129;
+    const real _131 = lane_select(lane_abs(_130) < 1.4551915228366852e-11 * lane_abs(_129), lane_all(1.0),
+            lane_all(0.0));
+    const mask _132 = (lane_not(_127 == 0.0) & (0.0 < _125)) | (_129 == 0.0);
+    const real _133 = lane_select(_126, _124 - _131, lane_select(_132, _69, _124));
+    const real _134 = _56 * _3;
+    const real _135 = a_1 - _134;
+    const real _136 = lane_select(lane_abs(_135) < lane_abs(a_1) * 1.4551915228366852e-11, lane_all(1.0),
+            lane_all(0.0));
+    const mask _137 = (_7 & lane_not(-_134 == 0.0)) | (a_1 == 0.0);
+    const real _138 = lane_select(_2, -_136, lane_select(_137, _direction_1, lane_all(0.0)));
+    const real _139 = 2.0 * _direction_0 - _138;
+    const real _140 = _133 - _139;
+    const mask _141 = lane_abs(_140) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_139));
+    const real _142 = lane_select(_18 & (_135 == _135), lane_select(_2, _135, lane_select(_137, -_134, a_1)),
+            lane_all(NAN));
+    const real _143 = mu * mu * (h * 0.5 * (_16 * _16)) / _142;
+    const real _144 = lane_select((_125 == _125) & (_130 == _130), lane_select(_126, _130, lane_select(_132, _127,
+            _129)), lane_all(NAN));
+    const real _145 = _143 + _144;
+    const real _146 = lane_select(lane_abs(_145) < 1.4551915228366852e-11 * lane_abs(_143), lane_all(1.0),
+            lane_all(0.0));
+    const mask _147 = (_143 == 0.0) | ((0.0 < _140) & lane_not(_144 == 0.0));
+    const real _148 = lane_select(_141, _139 - _146, lane_select(_147, _133, _139));
+    const real _149 = _direction_0 + _direction_1;
+    const real _150 = _148 - _149;
+    const real _151 = _3 * ((1.0 + mu * (theta - 1.0)) * _16);
+    const real _152 = lane_select((_140 == _140) & (_145 == _145), lane_select(_141, _145, lane_select(_147, _144,
+            _143)), lane_all(NAN));
+    const real _153 = _151 - _152;
+    const mask _154 = lane_abs(_150) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_149));
+    const mask _155 = (_151 == 0.0) | ((0.0 < _150) & lane_not(-_152 == 0.0));
+    const real _156 = lane_select((_150 == _150) & (_153 == _153), lane_select(_154, _153, lane_select(_155, -_152,
+            _151)), lane_all(NAN));
+    const real _157 = lane_select(lane_abs(_153) < 1.4551915228366852e-11 * lane_abs(_151), lane_all(1.0),
+            lane_all(0.0));
+    const real _158 = lane_select(_154, _149 - _157, lane_select(_155, _148, _149));
+    const mask _159 = (0.0 < _156 / _16) & (1.1368683772161603e-13 < _158 - _direction_0);
+    const mask _160 = (0.0 < _55) & ((0.0 < _60) & ((0.0 < _62) & ((0.0 < _64) & _159)));
+    const real _161 = lane_select((0.0 <= _52) & _160, lane_all(1.0), lane_all(0.0));
+    _out[0] = _161;
+}
+
+/* For each piece: a point of the scan, the derivatives, and the polynomial of the starts. */
 static void probe_1(const real *restrict _in, real *restrict _out)
 {
     const real Q = _in[0], s = _in[1], _given_4 = _in[4], _given_5 = _in[5], _given_6 = _in[6], a_1 = _in[7],
@@ -931,45 +1121,34 @@ INLINE void newton(const problem *task, const site *at, const real *scale, real 
     EACH(i) touch->side[i] = lane_select(held[i], last->side[i], touch->side[i]);
 }
 
-/* What a site at which the search has ended is: an optimum, or a place short of an excluded boundary. */
+/* What a site at which the search has ended is: an optimum, a place short of an excluded boundary, or one so high or
+ * steep that the objective may have no bound. */
 INLINE real conclude(const problem *task, const site *at, const contact *touch, mask stuck, mask unfinished)
 {
     const real value = VALUE(at, 0);
     real remaining = lane_all(0);
-    mask excluded = stuck;
+    mask excluded = stuck, loose = lane_true(), soaring = value > 1;
+    for (int j = 0; j < task->shape->conditions; j++) loose &= (touch->price[j] == 0) & (VALUE(at, j + 1) > 8 * room(at, j));
     EACH(i) {
         const real gap = lane_select(at->x[i] == task->low[i], task->below[i],
                                      lane_select(at->x[i] == task->high[i], task->above[i], lane_all(0)));
         excluded |= gap > 0;
-        remaining += lane_select(gap > 0, gap * lane_abs(SLOPE(at, 0, i)), lane_all(0));
+        /* A small objective counts only if its slope grows as that of a pole does. */
+        soaring |= (value > 0) & (gap * BEND(at, 0, i, i) > 0.9 * lane_abs(SLOPE(at, 0, i)));
+        /* Only next to a pole does a rounding of the decision change the objective much. */
+        const mask moves = loose & (task->low[i] < task->high[i]) & (gap == 0) & (lane_abs(SLOPE(at, 0, i)) != STEEPEST);
+        const real left = lane_select(moves, 0x1p-49 * lane_abs(at->x[i]), gap);
+        remaining += lane_select(left > 0, left * lane_abs(SLOPE(at, 0, i)), lane_all(0));
     }
     for (int j = 0; j < task->shape->conditions; j++) {
         if (!task->shape->strict[j]) continue;
         excluded |= (touch->price[j] > 0) | (VALUE(at, j + 1) < 8 * room(at, j));
         remaining += touch->price[j] * room(at, j);
     }
-    const mask unbounded = (value > DIVERGED) | ((value > 1) & (remaining > 1e-3 * value));
+    const mask unbounded = (value > DIVERGED) | (soaring & (remaining > 1e-3 * value));
     const real ended = lane_select(unfinished, lane_all(CORRIGENDA_UNDECIDED), lane_all(CORRIGENDA_OPTIMAL));
     return lane_select(unbounded, lane_all(CORRIGENDA_UNBOUNDED),
                        lane_select(excluded, lane_all(CORRIGENDA_UNATTAINED), ended));
-}
-
-/* The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
- * still. Their objective is steep there, but may well have a peak out of reach. */
-static mask turns_back(const problem *task, const site *at, mask rows)
-{
-    mask at_zero = lane_all(0) != 0;
-    site far;
-    EACH(i) {
-        const real size = lane_abs(at->x[i]);
-        at_zero |= (at->x[i] == task->low[i]) & (task->low[i] == task->below[i]) & (task->below[i] > 0);
-        const real factor = lane_select(size < 1e-6 * UNITS[i], lane_all(1e-100),
-                                        lane_select(size > 1e6 * UNITS[i], lane_all(1e100), lane_all(1)));
-        far.x[i] = lane_select(task->low[i] < task->high[i], at->x[i] * factor, at->x[i]);
-    }
-    if (!lane_any(rows &= at_zero & (VALUE(at, 0) <= DIVERGED))) return rows;
-    evaluate(task, &far, rows);
-    return rows & (VALUE(&far, 0) < VALUE(at, 0));
 }
 
 /* Climbs from `at`, and gives up a row that plainly cannot reach `rival`. Returns the rows that have a result. */
@@ -1030,7 +1209,6 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
         going &= lane_not((settled & small) | collapsed | fading);
     }
     *status = conclude(task, at, &last, stuck, going);
-    *status = lane_select(turns_back(task, at, rows & (*status == CORRIGENDA_UNBOUNDED)), lane_all(CORRIGENDA_UNDECIDED), *status);
     return rows;
 }
 
@@ -1040,12 +1218,16 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
 #define MARKS 16
 #define GRID 256
 #define STARTS 8
+#define MOST_MOVES 200
+#define RAYS 9
 /* The decision that a probe sets to its best value outright, or -1. */
 #define CLOSED -1
 /* The decision that a start may hold at a root, or -1. */
 #define UNKNOWN 0
 
 static const unsigned char WHOLE[DECISIONS] = {0, 0};
+static const signed char DIRECTIONS[RAYS * DECISIONS] = {
+    1, 0, 0, 1, -1, 0, 0, -1, 0, 0, 1, 1, 1, -1, -1, 1, -1, -1};
 static const double SHARES[MARKS] = {
     1e-09, 0.0127, 0.0486, 0.104, 0.1754, 0.2593, 0.352, 0.4501, 0.5499, 0.648, 0.7407, 0.8246, 0.896, 0.9514,
     0.9873, 0.999999999};
@@ -1194,6 +1376,53 @@ static void from_roots(policy *best, const problem *task, mask rows)
     }
 }
 
+/* Explores every piece. With `held`, the whole numbers have those values. */
+static void search(policy *best, const real *boxes, real *given, mask rows, const real *held)
+{
+    for (int p = 0; p < PIECES; p++) {
+        const real *box = boxes + 4 * DECISIONS * p;
+        problem task;
+        mask open = rows;
+        task.shape = &SHAPES[p], task.given = given;
+        EACH(i) {
+            task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
+            task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
+            open &= task.low[i] <= task.high[i];
+            if (held && WHOLE[i]) {
+                open &= (task.low[i] <= held[i]) & (held[i] <= task.high[i]);
+                task.low[i] = task.high[i] = held[i], task.below[i] = task.above[i] = lane_all(0);
+            }
+        }
+        if (!lane_any(open)) continue;
+        explore(best, &task, open, NULL);
+        from_roots(best, &task, open);
+    }
+}
+
+/* A row stays unbounded only if a ray from its policy shows that. The first ray follows the sizes of the decisions. */
+static void confirm(policy *best, const real *inputs)
+{
+    const real zero = lane_all(0), one = lane_all(1);
+    mask rows = best->status == CORRIGENDA_UNBOUNDED;
+    real given[INPUTS + DECISIONS], shown;
+    memcpy(given, inputs, INPUTS * sizeof(real));
+    real large = lane_all(10);
+    EACH(i) large = lane_raise(large, lane_abs(best->x[i]) / UNITS[i]);
+    large = lane_cap(large, lane_all(1e6));
+    for (int ray = 0; ray <= RAYS && lane_any(rows); ray++) {
+        EACH(i) {
+            const real size = lane_abs(best->x[i]) / UNITS[i], held = inputs[INPUTS - DECISIONS + i];
+            const real natural = lane_select(size >= large, one, lane_select(size < 1e-6, -one, zero));
+            const real way = ray ? lane_all(DIRECTIONS[(ray - 1) * DECISIONS + i]) : natural;
+            given[INPUTS - DECISIONS + i] = best->x[i];
+            given[INPUTS + i] = lane_select(held == held, zero, WHOLE[i] ? lane_raise(way, zero) : way);
+        }
+        endless(given, &shown);
+        rows &= shown == 0;
+    }
+    best->status = lane_select(rows, lane_all(CORRIGENDA_UNDECIDED), best->status);
+}
+
 void two_phase_discount_linear_solve(size_t rows, const corrigenda_column *in, double *const *out)
 {
     for (size_t row = 0; row < rows; row += LANES) {
@@ -1210,20 +1439,8 @@ void two_phase_discount_linear_solve(size_t rows, const corrigenda_column *in, d
         memcpy(given + DECISIONS + 2, prepared + 1 + 4 * DECISIONS * PIECES, CONSTANTS * sizeof(real));
         policy best = {lane_all(-INFINITY), none, {none}, none, lane_all(CORRIGENDA_INFEASIBLE)};
         EACH(i) best.x[i] = none;
-        for (int p = 0; p < PIECES; p++) {
-            const real *box = prepared + 1 + 4 * DECISIONS * p;
-            problem task;
-            mask open = valid;
-            task.shape = &SHAPES[p], task.given = given;
-            EACH(i) {
-                task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
-                task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
-                open &= task.low[i] <= task.high[i];
-            }
-            if (!lane_any(open)) continue;
-            explore(&best, &task, open, NULL);
-            from_roots(&best, &task, open);
-        }
+        search(&best, prepared + 1, given, valid, NULL);
+        if (lane_any(best.status == CORRIGENDA_UNBOUNDED)) confirm(&best, inputs);
         const mask found = best.status <= CORRIGENDA_UNATTAINED;
         store(out[0] + row, lane_select(found, best.objective, none), count);
         EACH(i) store(out[1 + i] + row, lane_select(found, best.x[i], none), count);

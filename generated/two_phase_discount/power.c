@@ -11,6 +11,10 @@
  * A `real` holds one value for each of LANES rows, and a `mask` one truth value. With GCC or Clang they are the
  * processor's vectors; with any other compiler, or with -DCORRIGENDA_SCALAR, they are plain numbers.
  */
+#if defined(__GNUC__) && (__GNUC__ == 11 || __GNUC__ == 12) && defined(__SSE2__) && !defined(__SSE4_2__)
+/* For such a processor these compilers crash on a comparison of vectors that they have copied into two branches. */
+#pragma GCC optimize("no-thread-jumps", "no-tree-pre", "no-tree-ch", "no-split-paths", "no-unswitch-loops")
+#endif
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -31,6 +35,7 @@
 #include <immintrin.h>
 #endif
 #define INLINE static inline __attribute__((always_inline, unused))
+#define RARE static __attribute__((cold, noinline))
 #define UNROLL _Pragma("GCC unroll 32")
 #define INTERLEAVE _Pragma("GCC unroll 3")
 /* The processor's own prefetching does not keep up with a dozen columns at once. */
@@ -44,6 +49,7 @@ INLINE mask lane_not(mask m) { return ~m; }
 #else
 #define LANES 1
 #define INLINE static inline
+#define RARE static
 #define UNROLL
 #define INTERLEAVE
 #define PREFETCH(address)
@@ -545,7 +551,117 @@ static void prepare(const real *restrict _in, real *restrict _out)
     _out[27] = alpha_1 * (gamma * (k * 2.0));
 }
 
-/* Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts. */
+/* From the inputs and a direction for each decision: 1 if the objective has no bound along that ray. */
+RARE void endless(const real *restrict _in, real *restrict _out)
+{
+    const real mu = _in[0], theta = _in[1], h = _in[2], k = _in[3], c = _in[4], alpha = _in[5], beta = _in[6],
+            gamma = _in[7], alpha_1 = _in[8], gamma_1 = _in[9], Q = _in[10], s = _in[11], _direction_0 = _in[12],
+            _direction_1 = _in[13];
+    const real _1 = lane_abs(_direction_1);
+    const mask _2 = _1 <= 1.1368683772161603e-13;
+    const real _3 = lane_select((s == 0.0) & lane_not(_2), lane_all(1.0), s);
+    const real _4 = lane_select(_1 <= 1.1368683772161603e-13 * (1.0 + _1), _3, lane_select(_3 == 0.0, lane_all(0.0),
+            _3));
+    const real _5 = lane_select((-_direction_1 == -_direction_1) & (_3 == _3), _4, lane_all(NAN));
+    const real _6 = lane_abs(_direction_0);
+    const mask _7 = _6 <= 1.1368683772161603e-13;
+    const real _8 = lane_select((Q == 0.0) & lane_not(_7), lane_all(1.0), Q);
+    const real _9 = lane_select(_6 <= 1.1368683772161603e-13 * (1.0 + _6), _8, lane_select(_8 == 0.0, lane_all(0.0),
+            _8));
+    const real _10 = lane_select((-_direction_0 == -_direction_0) & (_8 == _8), _9, lane_all(NAN));
+    const real _11 = 1.0 - beta;
+    const real _12 = lane_select((0.0 <= _8) & (_6 <= 1.152921504606847e+18), _direction_0, lane_all(NAN));
+    const real _13 = _11 * lane_select(_7, lane_log(_8), _12);
+    const real _14 = lane_select(_7, lane_all(0.0), lane_all(9.313225746154785e-10));
+    const mask _15 = lane_not(_13 == 0.0) & (1.1368683772161603e-13 < _14);
+    const mask _16 = lane_abs(_14 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const real _17 = 1.2676506002282294e+30 * _13 * lane_exp(lane_min(lane_all(300.0), 100.0 * _14));
+    const real _18 = lane_select(9.313225746154785e-10 < _14, _17, lane_all(NAN));
+    const real _19 = lane_select(_15, lane_select(_16, _13, _18), lane_all(0.0));
+    const real _20 = lane_select(_2, lane_all(0.0), lane_all(9.313225746154785e-10));
+    const mask _21 = 1.1368683772161603e-13 < _20;
+    const mask _22 = _1 <= 1.152921504606847e+18;
+    const real _23 = lane_select(_22 & (0.0 <= _3), _direction_1, lane_all(NAN));
+    const real _24 = gamma * lane_select(_2, lane_log(_3), _23);
+    const mask _25 = _21 & lane_not(_24 == 0.0);
+    const mask _26 = lane_abs(_20 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const mask _27 = 9.313225746154785e-10 < _20;
+    const real _28 = lane_exp(lane_min(100.0 * _20, lane_all(300.0)));
+    const real _29 = lane_select(_27, _28 * (1.2676506002282294e+30 * _24), lane_all(NAN));
+    const real _30 = lane_select(_25, lane_select(_26, _24, _29), lane_all(0.0));
+    const real _31 = _19 + (_direction_0 + _30);
+    const real _32 = c * _8;
+    const real _33 = k + _32;
+    const real _34 = lane_select(lane_abs(_33) < lane_abs(k) * 1.4551915228366852e-11, lane_all(1.0), lane_all(0.0));
+    const mask _35 = ((0.0 < _direction_0) & lane_not(_32 == 0.0)) | (k == 0.0);
+    const real _36 = lane_select(_7, -_34, lane_select(_35, _direction_0, lane_all(0.0)));
+    const real _37 = _31 - _36;
+    const mask _38 = lane_abs(_37) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_36));
+    const real _39 = lane_select((_direction_0 == _direction_0) & (_33 == _33), lane_select(_7, _33, lane_select(_35,
+            _32, k)), lane_all(NAN));
+    const real _40 = lane_log(mu);
+    const real _41 = lane_exp(lane_log(Q) * _11);
+    const real _42 = lane_min(lane_all(1e+100), lane_max(lane_all(1e-100), lane_abs(_41)));
+    const real _43 = lane_select(0.0 < _13, lane_all(1.152921504606847e+18), _13);
+    const real _44 = lane_select(_13 < 0.0, lane_all(-1.152921504606847e+18), _43);
+    const real _45 = lane_select(_14 < 0.0, lane_all(0.0), lane_select(0.0 < _14, _44, lane_all(NAN)));
+    const real _46 = lane_select(lane_abs(_14) <= 1.1368683772161603e-13, _13, _45);
+    const real _47 = lane_select(_15, lane_select(_41 < 0.0, -_42, _42), lane_exp(_46));
+    const real _48 = lane_exp(gamma * lane_log(s));
+    const real _49 = lane_min(lane_all(1e+100), lane_max(lane_all(1e-100), lane_abs(_48)));
+    const mask _50 = lane_abs(_20) <= 1.1368683772161603e-13;
+    const mask _51 = _20 < 0.0;
+    const mask _52 = 0.0 < _20;
+    const real _53 = lane_select(0.0 < _24, lane_all(1.152921504606847e+18), _24);
+    const real _54 = lane_select(_24 < 0.0, lane_all(-1.152921504606847e+18), _53);
+    const real _55 = lane_select(_51, lane_all(0.0), lane_select(_52, _54, lane_all(NAN)));
+    const real _56 = lane_select(_25, lane_select(_48 < 0.0, -_49, _49), lane_exp(lane_select(_50, _24, _55)));
+    const real _57 = _40 * lane_exprel(_40 * (2.0 - beta)) * (_47 * (_56 * (h * _8)));
+    const real _58 = _57 / alpha;
+    const real _59 = _39 - _58;
+    const real _60 = lane_select(lane_abs(_59) < 1.4551915228366852e-11 * lane_abs(_39), lane_all(1.0), lane_all(0.0));
+    const mask _61 = (_39 == 0.0) | ((0.0 < _37) & lane_not(-_58 == 0.0));
+    const real _62 = lane_select(_38, _36 - _60, lane_select(_61, _31, _36));
+    const real _63 = theta * _3;
+    const real _64 = lane_select((0.0 <= _63) & _22, _direction_1, lane_all(NAN));
+    const real _65 = gamma_1 * lane_select(_2, lane_log(_63), _64);
+    const mask _66 = lane_not(-_65 == 0.0) & _21;
+    const real _67 = lane_select(_27, -(_65 * 1.2676506002282294e+30 * _28), lane_all(NAN));
+    const real _68 = lane_select(_66, lane_select(_26, -_65, _67), lane_all(0.0));
+    const real _69 = 2.0 * _direction_0 - _68;
+    const real _70 = _62 - _69;
+    const mask _71 = lane_abs(_70) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_69));
+    const real _72 = lane_exp(-(gamma_1 * lane_log(theta * s)));
+    const real _73 = lane_min(lane_max(lane_abs(_72), lane_all(1e-100)), lane_all(1e+100));
+    const real _74 = lane_select(0.0 < -_65, lane_all(1.152921504606847e+18), -_65);
+    const real _75 = lane_select(-_65 < 0.0, lane_all(-1.152921504606847e+18), _74);
+    const real _76 = lane_select(_51, lane_all(0.0), lane_select(_52, _75, lane_all(NAN)));
+    const real _77 = lane_select(_66, lane_select(_72 < 0.0, -_73, _73), lane_exp(lane_select(_50, -_65, _76)));
+    const real _78 = mu * mu * (h * 0.5 * (_8 * _8)) / (alpha_1 * _77);
+    const real _79 = lane_select((_37 == _37) & (_59 == _59), lane_select(_38, _59, lane_select(_61, -_58, _39)),
+            lane_all(NAN));
+    const real _80 = _78 + _79;
+    const real _81 = lane_select(lane_abs(_80) < 1.4551915228366852e-11 * lane_abs(_78), lane_all(1.0), lane_all(0.0));
+    const mask _82 = (_78 == 0.0) | ((0.0 < _70) & lane_not(_79 == 0.0));
+    const real _83 = lane_select(_71, _69 - _81, lane_select(_82, _62, _69));
+    const real _84 = _direction_0 + _direction_1;
+    const real _85 = _83 - _84;
+    const real _86 = _3 * ((1.0 + mu * (theta - 1.0)) * _8);
+    const real _87 = lane_select((_70 == _70) & (_80 == _80), lane_select(_71, _80, lane_select(_82, _79, _78)),
+            lane_all(NAN));
+    const real _88 = _86 - _87;
+    const mask _89 = lane_abs(_85) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_84));
+    const mask _90 = (_86 == 0.0) | ((0.0 < _85) & lane_not(-_87 == 0.0));
+    const real _91 = lane_select((_85 == _85) & (_88 == _88), lane_select(_89, _88, lane_select(_90, -_87, _86)),
+            lane_all(NAN));
+    const real _92 = lane_select(lane_abs(_88) < 1.4551915228366852e-11 * lane_abs(_86), lane_all(1.0), lane_all(0.0));
+    const real _93 = lane_select(_89, _84 - _92, lane_select(_90, _83, _84)) - _direction_0;
+    const mask _94 = (0.0 < _10) & ((0.0 < _91 / _8) & (1.1368683772161603e-13 < _93));
+    const real _95 = lane_select((0.0 < _5) & _94, lane_all(1.0), lane_all(0.0));
+    _out[0] = _95;
+}
+
+/* For each piece: a point of the scan, the derivatives, and the polynomial of the starts. */
 static void probe_1(const real *restrict _in, real *restrict _out)
 {
     const real Q = _in[0], s = _in[1], _given_4 = _in[4], _given_5 = _in[5], _given_6 = _in[6], alpha_1 = _in[7],
@@ -853,45 +969,34 @@ INLINE void newton(const problem *task, const site *at, const real *scale, real 
     EACH(i) touch->side[i] = lane_select(held[i], last->side[i], touch->side[i]);
 }
 
-/* What a site at which the search has ended is: an optimum, or a place short of an excluded boundary. */
+/* What a site at which the search has ended is: an optimum, a place short of an excluded boundary, or one so high or
+ * steep that the objective may have no bound. */
 INLINE real conclude(const problem *task, const site *at, const contact *touch, mask stuck, mask unfinished)
 {
     const real value = VALUE(at, 0);
     real remaining = lane_all(0);
-    mask excluded = stuck;
+    mask excluded = stuck, loose = lane_true(), soaring = value > 1;
+    for (int j = 0; j < task->shape->conditions; j++) loose &= (touch->price[j] == 0) & (VALUE(at, j + 1) > 8 * room(at, j));
     EACH(i) {
         const real gap = lane_select(at->x[i] == task->low[i], task->below[i],
                                      lane_select(at->x[i] == task->high[i], task->above[i], lane_all(0)));
         excluded |= gap > 0;
-        remaining += lane_select(gap > 0, gap * lane_abs(SLOPE(at, 0, i)), lane_all(0));
+        /* A small objective counts only if its slope grows as that of a pole does. */
+        soaring |= (value > 0) & (gap * BEND(at, 0, i, i) > 0.9 * lane_abs(SLOPE(at, 0, i)));
+        /* Only next to a pole does a rounding of the decision change the objective much. */
+        const mask moves = loose & (task->low[i] < task->high[i]) & (gap == 0) & (lane_abs(SLOPE(at, 0, i)) != STEEPEST);
+        const real left = lane_select(moves, 0x1p-49 * lane_abs(at->x[i]), gap);
+        remaining += lane_select(left > 0, left * lane_abs(SLOPE(at, 0, i)), lane_all(0));
     }
     for (int j = 0; j < task->shape->conditions; j++) {
         if (!task->shape->strict[j]) continue;
         excluded |= (touch->price[j] > 0) | (VALUE(at, j + 1) < 8 * room(at, j));
         remaining += touch->price[j] * room(at, j);
     }
-    const mask unbounded = (value > DIVERGED) | ((value > 1) & (remaining > 1e-3 * value));
+    const mask unbounded = (value > DIVERGED) | (soaring & (remaining > 1e-3 * value));
     const real ended = lane_select(unfinished, lane_all(CORRIGENDA_UNDECIDED), lane_all(CORRIGENDA_OPTIMAL));
     return lane_select(unbounded, lane_all(CORRIGENDA_UNBOUNDED),
                        lane_select(excluded, lane_all(CORRIGENDA_UNATTAINED), ended));
-}
-
-/* The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
- * still. Their objective is steep there, but may well have a peak out of reach. */
-static mask turns_back(const problem *task, const site *at, mask rows)
-{
-    mask at_zero = lane_all(0) != 0;
-    site far;
-    EACH(i) {
-        const real size = lane_abs(at->x[i]);
-        at_zero |= (at->x[i] == task->low[i]) & (task->low[i] == task->below[i]) & (task->below[i] > 0);
-        const real factor = lane_select(size < 1e-6 * UNITS[i], lane_all(1e-100),
-                                        lane_select(size > 1e6 * UNITS[i], lane_all(1e100), lane_all(1)));
-        far.x[i] = lane_select(task->low[i] < task->high[i], at->x[i] * factor, at->x[i]);
-    }
-    if (!lane_any(rows &= at_zero & (VALUE(at, 0) <= DIVERGED))) return rows;
-    evaluate(task, &far, rows);
-    return rows & (VALUE(&far, 0) < VALUE(at, 0));
 }
 
 /* Climbs from `at`, and gives up a row that plainly cannot reach `rival`. Returns the rows that have a result. */
@@ -952,7 +1057,6 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
         going &= lane_not((settled & small) | collapsed | fading);
     }
     *status = conclude(task, at, &last, stuck, going);
-    *status = lane_select(turns_back(task, at, rows & (*status == CORRIGENDA_UNBOUNDED)), lane_all(CORRIGENDA_UNDECIDED), *status);
     return rows;
 }
 
@@ -962,12 +1066,16 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
 #define MARKS 16
 #define GRID 256
 #define STARTS 8
+#define MOST_MOVES 200
+#define RAYS 9
 /* The decision that a probe sets to its best value outright, or -1. */
 #define CLOSED -1
 /* The decision that a start may hold at a root, or -1. */
 #define UNKNOWN 0
 
 static const unsigned char WHOLE[DECISIONS] = {0, 0};
+static const signed char DIRECTIONS[RAYS * DECISIONS] = {
+    1, 0, 0, 1, -1, 0, 0, -1, 0, 0, 1, 1, 1, -1, -1, 1, -1, -1};
 static const double SHARES[MARKS] = {
     1e-09, 0.0127, 0.0486, 0.104, 0.1754, 0.2593, 0.352, 0.4501, 0.5499, 0.648, 0.7407, 0.8246, 0.896, 0.9514,
     0.9873, 0.999999999};
@@ -1116,6 +1224,53 @@ static void from_roots(policy *best, const problem *task, mask rows)
     }
 }
 
+/* Explores every piece. With `held`, the whole numbers have those values. */
+static void search(policy *best, const real *boxes, real *given, mask rows, const real *held)
+{
+    for (int p = 0; p < PIECES; p++) {
+        const real *box = boxes + 4 * DECISIONS * p;
+        problem task;
+        mask open = rows;
+        task.shape = &SHAPES[p], task.given = given;
+        EACH(i) {
+            task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
+            task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
+            open &= task.low[i] <= task.high[i];
+            if (held && WHOLE[i]) {
+                open &= (task.low[i] <= held[i]) & (held[i] <= task.high[i]);
+                task.low[i] = task.high[i] = held[i], task.below[i] = task.above[i] = lane_all(0);
+            }
+        }
+        if (!lane_any(open)) continue;
+        explore(best, &task, open, NULL);
+        from_roots(best, &task, open);
+    }
+}
+
+/* A row stays unbounded only if a ray from its policy shows that. The first ray follows the sizes of the decisions. */
+static void confirm(policy *best, const real *inputs)
+{
+    const real zero = lane_all(0), one = lane_all(1);
+    mask rows = best->status == CORRIGENDA_UNBOUNDED;
+    real given[INPUTS + DECISIONS], shown;
+    memcpy(given, inputs, INPUTS * sizeof(real));
+    real large = lane_all(10);
+    EACH(i) large = lane_raise(large, lane_abs(best->x[i]) / UNITS[i]);
+    large = lane_cap(large, lane_all(1e6));
+    for (int ray = 0; ray <= RAYS && lane_any(rows); ray++) {
+        EACH(i) {
+            const real size = lane_abs(best->x[i]) / UNITS[i], held = inputs[INPUTS - DECISIONS + i];
+            const real natural = lane_select(size >= large, one, lane_select(size < 1e-6, -one, zero));
+            const real way = ray ? lane_all(DIRECTIONS[(ray - 1) * DECISIONS + i]) : natural;
+            given[INPUTS - DECISIONS + i] = best->x[i];
+            given[INPUTS + i] = lane_select(held == held, zero, WHOLE[i] ? lane_raise(way, zero) : way);
+        }
+        endless(given, &shown);
+        rows &= shown == 0;
+    }
+    best->status = lane_select(rows, lane_all(CORRIGENDA_UNDECIDED), best->status);
+}
+
 void two_phase_discount_power_solve(size_t rows, const corrigenda_column *in, double *const *out)
 {
     for (size_t row = 0; row < rows; row += LANES) {
@@ -1132,20 +1287,8 @@ void two_phase_discount_power_solve(size_t rows, const corrigenda_column *in, do
         memcpy(given + DECISIONS + 2, prepared + 1 + 4 * DECISIONS * PIECES, CONSTANTS * sizeof(real));
         policy best = {lane_all(-INFINITY), none, {none}, none, lane_all(CORRIGENDA_INFEASIBLE)};
         EACH(i) best.x[i] = none;
-        for (int p = 0; p < PIECES; p++) {
-            const real *box = prepared + 1 + 4 * DECISIONS * p;
-            problem task;
-            mask open = valid;
-            task.shape = &SHAPES[p], task.given = given;
-            EACH(i) {
-                task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
-                task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
-                open &= task.low[i] <= task.high[i];
-            }
-            if (!lane_any(open)) continue;
-            explore(&best, &task, open, NULL);
-            from_roots(&best, &task, open);
-        }
+        search(&best, prepared + 1, given, valid, NULL);
+        if (lane_any(best.status == CORRIGENDA_UNBOUNDED)) confirm(&best, inputs);
         const mask found = best.status <= CORRIGENDA_UNATTAINED;
         store(out[0] + row, lane_select(found, best.objective, none), count);
         EACH(i) store(out[1 + i] + row, lane_select(found, best.x[i], none), count);

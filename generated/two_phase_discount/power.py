@@ -325,7 +325,98 @@ def _prepare(mu, theta, h, k, c, alpha, beta, gamma, alpha_1, gamma_1, Q, s):
             np.log(theta)), alpha_1 * 2.0, alpha_1 * (gamma * (k * 2.0))]
 
 
-# Piece 1, of regime all: a point of the scan, the derivatives, and the polynomial of the starts.
+# From the inputs and a direction for each decision: 1 if the objective has no bound along that ray.
+def _endless(mu, theta, h, k, c, alpha, beta, gamma, alpha_1, gamma_1, Q, s, _direction_0, _direction_1):
+    _1 = np.abs(_direction_1)
+    _2 = _1 <= 1.1368683772161603e-13
+    _3 = _select((s == 0.0) & np.logical_not(_2), 1.0, s)
+    _4 = _select(_1 <= 1.1368683772161603e-13 * (1.0 + _1), _3, _select(_3 == 0.0, 0.0, _3))
+    _4 = _select((-_direction_1 == -_direction_1) & (_3 == _3), _4, np.nan)
+    _5 = np.abs(_direction_0)
+    _6 = _5 <= 1.1368683772161603e-13
+    _7 = _select((Q == 0.0) & np.logical_not(_6), 1.0, Q)
+    _8 = _select(_5 <= 1.1368683772161603e-13 * (1.0 + _5), _7, _select(_7 == 0.0, 0.0, _7))
+    _8 = _select((-_direction_0 == -_direction_0) & (_7 == _7), _8, np.nan)
+    _9 = 1.0 - beta
+    _5 = _select((0.0 <= _7) & (_5 <= 1.152921504606847e+18), _direction_0, np.nan)
+    _5 = _9 * _select(_6, np.log(_7), _5)
+    _10 = _select(_6, 0.0, 9.313225746154785e-10)
+    _11 = np.logical_not(_5 == 0.0) & (1.1368683772161603e-13 < _10)
+    _12 = np.abs(_10 - 9.313225746154785e-10) <= 1.1368683772161603e-13
+    _13 = 1.2676506002282294e+30 * _5 * np.exp(np.minimum(300.0, 100.0 * _10))
+    _13 = _select(_12, _5, _select(9.313225746154785e-10 < _10, _13, np.nan))
+    _12 = _select(_2, 0.0, 9.313225746154785e-10)
+    _14 = 1.1368683772161603e-13 < _12
+    _1 = _1 <= 1.152921504606847e+18
+    _15 = _select(_2, np.log(_3), _select(_1 & (0.0 <= _3), _direction_1, np.nan))
+    _15 = gamma * _15
+    _16 = _14 & np.logical_not(_15 == 0.0)
+    _17 = np.abs(_12 - 9.313225746154785e-10) <= 1.1368683772161603e-13
+    _18 = 9.313225746154785e-10 < _12
+    _19 = np.exp(np.minimum(100.0 * _12, 300.0))
+    _20 = _select(_18, _19 * (1.2676506002282294e+30 * _15), np.nan)
+    _20 = _select(_11, _13, 0.0) + (_direction_0 + _select(_16, _select(_17, _15, _20), 0.0))
+    _13 = c * _7
+    _21 = k + _13
+    _22 = _select(np.abs(_21) < np.abs(k) * 1.4551915228366852e-11, 1.0, 0.0)
+    _23 = ((0.0 < _direction_0) & np.logical_not(_13 == 0.0)) | (k == 0.0)
+    _22 = _select(_6, -_22, _select(_23, _direction_0, 0.0))
+    _24 = _20 - _22
+    _25 = np.abs(_24) <= 1.1368683772161603e-13 * (1.0 + np.abs(_22))
+    _13 = _select((_direction_0 == _direction_0) & (_21 == _21), _select(_6, _21, _select(_23, _13, k)), np.nan)
+    _23 = np.log(mu)
+    _9 = np.exp(np.log(Q) * _9)
+    _21 = np.minimum(1e+100, np.maximum(1e-100, np.abs(_9)))
+    _6 = _select(_5 < 0.0, -1.152921504606847e+18, _select(0.0 < _5, 1.152921504606847e+18, _5))
+    _6 = _select(np.abs(_10) <= 1.1368683772161603e-13, _5, _select(_10 < 0.0, 0.0, _select(0.0 < _10, _6, np.nan)))
+    _10 = np.exp(gamma * np.log(s))
+    _5 = np.minimum(1e+100, np.maximum(1e-100, np.abs(_10)))
+    _26 = np.abs(_12) <= 1.1368683772161603e-13
+    _27 = _12 < 0.0
+    _12 = 0.0 < _12
+    _28 = _select(_15 < 0.0, -1.152921504606847e+18, _select(0.0 < _15, 1.152921504606847e+18, _15))
+    _28 = _select(_26, _15, _select(_27, 0.0, _select(_12, _28, np.nan)))
+    _28 = _select(_16, _select(_10 < 0.0, -_5, _5), np.exp(_28)) * (h * _7)
+    _28 = _select(_11, _select(_9 < 0.0, -_21, _21), np.exp(_6)) * _28
+    _28 = _23 * _exprel(_23 * (2.0 - beta)) * _28 / alpha
+    _23 = _13 - _28
+    _6 = _select(np.abs(_23) < 1.4551915228366852e-11 * np.abs(_13), 1.0, 0.0)
+    _21 = (_13 == 0.0) | ((0.0 < _24) & np.logical_not(-_28 == 0.0))
+    _22 = _select(_25, _22 - _6, _select(_21, _20, _22))
+    _20 = theta * _3
+    _1 = _select(_2, np.log(_20), _select((0.0 <= _20) & _1, _direction_1, np.nan))
+    _1 = gamma_1 * _1
+    _14 = np.logical_not(-_1 == 0.0) & _14
+    _19 = _select(_18, -(_1 * 1.2676506002282294e+30 * _19), np.nan)
+    _19 = 2.0 * _direction_0 - _select(_14, _select(_17, -_1, _19), 0.0)
+    _17 = _22 - _19
+    _18 = np.abs(_17) <= 1.1368683772161603e-13 * (1.0 + np.abs(_19))
+    _20 = np.exp(-(gamma_1 * np.log(theta * s)))
+    _2 = np.minimum(np.maximum(np.abs(_20), 1e-100), 1e+100)
+    _6 = _select(-_1 < 0.0, -1.152921504606847e+18, _select(0.0 < -_1, 1.152921504606847e+18, -_1))
+    _6 = _select(_26, -_1, _select(_27, 0.0, _select(_12, _6, np.nan)))
+    _6 = alpha_1 * _select(_14, _select(_20 < 0.0, -_2, _2), np.exp(_6))
+    _6 = mu * mu * (h * 0.5 * (_7 * _7)) / _6
+    _13 = _select((_24 == _24) & (_23 == _23), _select(_25, _23, _select(_21, -_28, _13)), np.nan)
+    _28 = _6 + _13
+    _21 = _select(np.abs(_28) < 1.4551915228366852e-11 * np.abs(_6), 1.0, 0.0)
+    _23 = (_6 == 0.0) | ((0.0 < _17) & np.logical_not(_13 == 0.0))
+    _19 = _select(_18, _19 - _21, _select(_23, _22, _19))
+    _22 = _direction_0 + _direction_1
+    _21 = _19 - _22
+    _3 = _3 * ((1.0 + mu * (theta - 1.0)) * _7)
+    _6 = _select((_17 == _17) & (_28 == _28), _select(_18, _28, _select(_23, _13, _6)), np.nan)
+    _13 = _3 - _6
+    _23 = np.abs(_21) <= 1.1368683772161603e-13 * (1.0 + np.abs(_22))
+    _28 = (_3 == 0.0) | ((0.0 < _21) & np.logical_not(-_6 == 0.0))
+    _6 = _select((_21 == _21) & (_13 == _13), _select(_23, _13, _select(_28, -_6, _3)), np.nan)
+    _3 = _select(np.abs(_13) < 1.4551915228366852e-11 * np.abs(_3), 1.0, 0.0)
+    _22 = _select(_23, _22 - _3, _select(_28, _19, _22)) - _direction_0
+    _22 = (0.0 < _8) & ((0.0 < _6 / _7) & (1.1368683772161603e-13 < _22))
+    return [_select((0.0 < _4) & _22, 1.0, 0.0)]
+
+
+# For each piece: a point of the scan, the derivatives, and the polynomial of the starts.
 def _probe_1(Q, s, _low, _high, _given_4, _given_5, _given_6, alpha_1, gamma_1, theta, k, c, _given_12, gamma, h,
         _given_15, alpha, _given_17, _given_18, _given_19, _given_20, _given_21, _given_22):
     _1 = _given_5 * (Q * Q * _given_6) / (alpha_1 * np.exp(-(gamma_1 * np.log(theta * s))))
@@ -602,23 +693,20 @@ def _newton(task, x, terms, scale, radius, haste, side, price):
 
 
 def _conclude(task, x, terms, price, stuck, unfinished):
-    """What a point at which the search has ended is: an optimum, or a place short of an excluded boundary."""
+    """What a point at which the search has ended is: an optimum, a place short of an excluded boundary, or one so high
+    or steep that the objective may have no bound."""
     value, room, strict = terms[0, 0], _room(x, terms), np.array(task.piece.strict, dtype=bool)
     gap = np.where(x == task.low, task.below, np.where(x == task.high, task.above, 0))
     excluded = stuck | (gap > 0).any(axis=0) | ((price > 0) | (terms[1:, 0] < 8 * room))[strict].any(axis=0)
-    remaining = np.where(gap > 0, gap * np.abs(terms[0, 1 : 1 + _SIZE]), 0).sum(axis=0)
+    # Only next to a pole does a rounding of the decision change the objective much.
+    slope, loose = np.abs(terms[0, 1 : 1 + _SIZE]), ((price == 0) & (terms[1:, 0] > 8 * room)).all(axis=0)
+    left = np.where(loose & (task.low < task.high) & (gap == 0) & (slope != _STEEPEST), 2.0**-49 * np.abs(x), gap)
+    remaining = np.where(left > 0, left * slope, 0).sum(axis=0)
     remaining += (price * room)[strict].sum(axis=0)
-    unbounded = (value > _DIVERGED) | ((value > 1) & (remaining > 1e-3 * value))
+    # A small objective counts only if its slope grows as that of a pole does.
+    soaring = (value > 1) | ((value > 0) & (gap * terms[0, 1 + _SIZE :: _SIZE + 1] > 0.9 * slope).any(axis=0))
+    unbounded = (value > _DIVERGED) | (soaring & (remaining > 1e-3 * value))
     return np.select([unbounded, excluded, unfinished], [_UNBOUNDED, _UNATTAINED, _UNDECIDED], _OPTIMAL)
-
-
-def _turns_back(task, x, value):
-    """The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
-    still. Their objective is steep there, but may well have a peak out of reach."""
-    at_zero = ((x == task.low) & (task.low == task.below) & (task.below > 0)).any(axis=0)
-    size = np.abs(x) / _UNITS[:, None]
-    far = x * np.select([task.low == task.high, size < 1e-6, size > 1e6], [1, 1e-100, 1e100], 1)
-    return at_zero & (value <= _DIVERGED) & (task.expand(far)[0, 0] < value)
 
 
 def _climb(task, x, rival):
@@ -667,16 +755,17 @@ def _climb(task, x, rival):
         fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value))
         stuck[rows] = fading | (collapsed & ~np.isfinite(found[0, 0]))
         going[rows] = alive[rows] & ~((settled & flat & (length < 1e-6)) | collapsed | fading)
-    status = _conclude(task, x, terms, prices, stuck, going)
-    if len(rows := np.flatnonzero(status == _UNBOUNDED)):
-        status[rows[_turns_back(task.take(rows), x[:, rows], terms[0, 0, rows])]] = _UNDECIDED
-    return np.where(alive, terms[0, 0], np.nan), status
+    return np.where(alive, terms[0, 0], np.nan), _conclude(task, x, terms, prices, stuck, going)
 
 
 # The search over pieces, starts and whole numbers.
 _STATUSES = ["optimal", "unattained", "unbounded", "infeasible", "invalid", "undecided"]
 _OPTIMAL, _UNATTAINED, _UNBOUNDED, _INFEASIBLE, _INVALID, _UNDECIDED = range(6)
 _STARTS = 8
+_MOST_MOVES = 200
+_DIRECTIONS = np.reshape([
+    1, 0, 0, 1, -1, 0, 0, -1, 0, 0, 1, 1, 1, -1, -1, 1, -1, -1
+], (-1, _SIZE, 1))
 # The decision that a probe sets to its best value outright.
 _CLOSED = None
 # The decision that a start may hold at a root.
@@ -715,12 +804,12 @@ def _record(best, rows, task, x):
 
 def _improve(best, rows, task, x):
     """Climb with whole numbers taken as real, then again from each way of rounding them."""
-    if not _WHOLE:
+    if (task.low[_WHOLE] == task.high[_WHOLE]).all():
         return _record(best, rows, task, x)
     value, _ = _climb(task, x, best[0, rows])
     for ups in np.ndindex(*[2] * len(_WHOLE)):
         whole = np.floor(x[_WHOLE]) + np.array(ups)[:, None]
-        some = np.flatnonzero(~np.isnan(value) & (whole < x[_WHOLE] + 1).all(axis=0))
+        some = np.flatnonzero(~np.isnan(value) & (whole <= np.ceil(x[_WHOLE])).all(axis=0))
         held, start, whole = task.take(some), x[:, some], whole[:, some]
         above = np.where(whole == held.high[_WHOLE], held.above[_WHOLE], 0)
         held.below[_WHOLE] = np.where(whole == held.low[_WHOLE], held.below[_WHOLE], above)
@@ -741,7 +830,11 @@ def _marks(task, i):
     around = np.where(twice < 0, -1, 1)[:, None] * away[np.abs(twice)]
     across = low + np.minimum((high - low) * _SHARES, np.where(twice[:, None] < 0, away[twice - 1], np.inf))
     x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], across)
-    return np.minimum(np.floor(x + 0.5) if i in _WHOLE else x, high)
+    if i not in _WHOLE:
+        return np.minimum(x, high)
+    # Marks that round to the same whole number are probed once.
+    x = np.minimum(np.floor(x + 0.5), high)
+    return x[np.r_[True, (x[1:] != x[:-1]).any(axis=1)]]
 
 
 def _explore(best, rows, task, root=None):
@@ -776,6 +869,33 @@ def _explore(best, rows, task, root=None):
         _improve(best, rows[some], task.take(some), x)
 
 
+def _search(best, boxes, constants, valid):
+    """Explore every piece."""
+    for piece, box in zip(_PIECES, boxes):
+        rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
+        for start in range(0, len(rows), 2048):
+            some = rows[start : start + 2048]
+            task = _Problem(piece, *box, constants).take(some)
+            _explore(best, some, task)
+            _from_roots(best, some, task)
+
+
+def _confirm(best, given):
+    """A row stays unbounded only if a ray from its policy shows that. The first ray follows the sizes of the decisions."""
+    rows = np.flatnonzero(best[-1] == _UNBOUNDED)
+    for ray in range(1 + len(_DIRECTIONS)):
+        if not len(rows):
+            return
+        x = best[2:-2, rows]
+        size = np.abs(x) / _UNITS[:, None]
+        large = np.clip(size.max(axis=0), 10, 1e6)
+        way = _DIRECTIONS[ray - 1].astype(float) if ray else np.select([size >= large, size < 1e-6], [1.0, -1.0])
+        way[_WHOLE] = np.maximum(way[_WHOLE], 0)
+        shown = _endless(*given[:-_SIZE, rows], *x, *np.where(np.isnan(given[-_SIZE:, rows]), way, 0))
+        rows = rows[_stacked(shown, len(rows))[0] == 0]
+    best[-1, rows] = _UNDECIDED
+
+
 def _solve(*columns):
     """For the parameters and then the decisions, with None for a free one: objective, decisions, regime and status."""
     given = np.stack(np.broadcast_arrays(*(np.atleast_1d(np.nan if c is None else c) for c in columns)))
@@ -784,13 +904,9 @@ def _solve(*columns):
     valid = (prepared[0] != 0) & np.isfinite(given[[column is not None for column in columns]]).all(axis=0)
     boxes, constants = np.split(prepared[1:], [4 * _SIZE * len(_PIECES)])
     best = _stacked([-np.inf, *[np.nan] * (_SIZE + 2), _INFEASIBLE], count)
-    for piece, box in zip(_PIECES, boxes.reshape(-1, 4, _SIZE, count)):
-        rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
-        for start in range(0, len(rows), 2048):
-            some = rows[start : start + 2048]
-            task = _Problem(piece, *box, constants).take(some)
-            _explore(best, some, task)
-            _from_roots(best, some, task)
+    boxes = boxes.reshape(-1, 4, _SIZE, count)
+    _search(best, boxes, constants, valid)
+    _confirm(best, given)
     found = best[-1] <= _UNATTAINED
     objective, *policy = np.where(found, best[1:-2], np.nan)
     return [objective, *policy, np.where(found, best[-2], -1), np.where(valid, best[-1], _INVALID)]

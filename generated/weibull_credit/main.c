@@ -11,6 +11,10 @@
  * A `real` holds one value for each of LANES rows, and a `mask` one truth value. With GCC or Clang they are the
  * processor's vectors; with any other compiler, or with -DCORRIGENDA_SCALAR, they are plain numbers.
  */
+#if defined(__GNUC__) && (__GNUC__ == 11 || __GNUC__ == 12) && defined(__SSE2__) && !defined(__SSE4_2__)
+/* For such a processor these compilers crash on a comparison of vectors that they have copied into two branches. */
+#pragma GCC optimize("no-thread-jumps", "no-tree-pre", "no-tree-ch", "no-split-paths", "no-unswitch-loops")
+#endif
 #include <math.h>
 #include <stdint.h>
 #include <string.h>
@@ -31,6 +35,7 @@
 #include <immintrin.h>
 #endif
 #define INLINE static inline __attribute__((always_inline, unused))
+#define RARE static __attribute__((cold, noinline))
 #define UNROLL _Pragma("GCC unroll 32")
 #define INTERLEAVE _Pragma("GCC unroll 3")
 /* The processor's own prefetching does not keep up with a dozen columns at once. */
@@ -44,6 +49,7 @@ INLINE mask lane_not(mask m) { return ~m; }
 #else
 #define LANES 1
 #define INLINE static inline
+#define RARE static
 #define UNROLL
 #define INTERLEAVE
 #define PREFETCH(address)
@@ -720,10 +726,10 @@ INLINE void objective(const real *restrict _in, real *restrict _out)
     const real _11 = lane_select(_10, lane_polynomial(SERIES_2_2_ALIKE, 9, -_4), -((lane_exp(-_4) - _5) / _4));
     const real _12 = lane_select(_10, lane_polynomial(SERIES_2_1, 8, -_4), -((_5 - 1.0) / _4));
     const real _13 = _3 * (_3 * (_2 * (v_2 * _11 + lambda * v_3 * _12))) - (A + p * (t_1 * _2 + _6));
-    const real IE_in_1_ = -(_2 * (M * M * (p * (I_e * 0.5))));
-    const real IE_in_3_ = -(I_e * p * (_2 * (t_1 * (M - t_1 * 0.5))));
-    const real _14 = lane_select(_regime_2, IE_in_1_, lane_select(_regime_3, IE_in_3_, lane_all(NAN)));
-    const real IE = lane_select(_regime_1, IE_in_1_, _14);
+    const real IE_in_1__ = -(_2 * (M * M * (p * (I_e * 0.5))));
+    const real IE_in_3__ = -(I_e * p * (_2 * (t_1 * (M - t_1 * 0.5))));
+    const real _14 = lane_select(_regime_2, IE_in_1__, lane_select(_regime_3, IE_in_3__, lane_all(NAN)));
+    const real IE = lane_select(_regime_1, IE_in_1__, _14);
     const real _15 = _2 * _8[1];
     const real _16 = c * (_6 + _9) + (_13 + IE - v_1 * (mu * (_2 * (mu * 0.5) - _9) - _15));
     const real _17 = c * I_p;
@@ -826,10 +832,10 @@ INLINE void gradient(const real *restrict _in, real *restrict _out)
     const real _53 = c * (_42 + _44) + (_46 + _49 + v_1 * (mu * _42 + _50)) - lane_select(_regime_1, -(_32 * (_33 * _42
             + _50)), _52);
     const real _54 = _14 * _10;
-    const real IE_in_1_ = -(_14 * _13);
-    const real IE_in_3_ = -(_16 * _19);
-    const real _55 = lane_select(_regime_2, IE_in_1_, lane_select(_regime_3, IE_in_3_, lane_all(NAN)));
-    const real IE = lane_select(_regime_1, IE_in_1_, _55);
+    const real IE_in_1__ = -(_14 * _13);
+    const real IE_in_3__ = -(_16 * _19);
+    const real _55 = lane_select(_regime_2, IE_in_1__, lane_select(_regime_3, IE_in_3__, lane_all(NAN)));
+    const real IE = lane_select(_regime_1, IE_in_1__, _55);
     const real _56 = _3 * (_3 * (_47 * _24 + _48 * _26)) + (IE - (A + p * _28));
     const real _57 = _14 * _9[1];
     const real _58 = c * (_27 + _54) + (_56 - v_1 * (_14 * _30 - mu * _54 - _57));
@@ -965,10 +971,10 @@ INLINE void hessian(const real *restrict _in, real *restrict _out)
     const real _85 = lane_select(_regime_1, -(_39 * (_40 * _81 + _84)), lane_select(_regime_2, -(_78 * _46),
             lane_all(0.0)));
     const real _86 = _28 * _49;
-    const real IE_in_1_ = -(_28 * _50);
-    const real IE_in_3_ = -(_31 * _52);
-    const real _87 = lane_select(_regime_2, IE_in_1_, lane_select(_regime_3, IE_in_3_, lane_all(NAN)));
-    const real IE = lane_select(_regime_1, IE_in_1_, _87);
+    const real IE_in_1__ = -(_28 * _50);
+    const real IE_in_3__ = -(_31 * _52);
+    const real _87 = lane_select(_regime_2, IE_in_1__, lane_select(_regime_3, IE_in_3__, lane_all(NAN)));
+    const real IE = lane_select(_regime_1, IE_in_1__, _87);
     const real _88 = _11 * (_11 * (_72 * _56 + _73 * _57)) + (IE - (A + p * _59));
     const real _89 = _28 * _36[2];
     const real _90 = c * (_58 + _86) + (_88 - v_1 * (_28 * _60 - mu * _86 - _89));
@@ -1211,13 +1217,13 @@ INLINE void quantity_IE(const real *restrict _in, real *restrict _out)
     const real a = _in[0], mu = _in[1], v = _in[2], M = _in[3], I_e = _in[4], p = _in[5], T = _in[6];
     const mask _regime_1 = M <= mu;
     const real _1 = p - a;
-    const real IE_in_1_ = -(_1 * (M * M * (p * (I_e * 0.5))));
+    const real IE_in_1__ = -(_1 * (M * M * (p * (I_e * 0.5))));
     const real t_1 = v * T;
     const mask _regime_2 = (mu < M) & (M <= t_1);
     const mask _regime_3 = (t_1 < M) & (M <= T);
-    const real IE_in_3_ = -(I_e * p * (_1 * (t_1 * (M - t_1 * 0.5))));
-    const real _2 = lane_select(_regime_2, IE_in_1_, lane_select(_regime_3, IE_in_3_, lane_all(NAN)));
-    const real IE = lane_select(_regime_1, IE_in_1_, _2);
+    const real IE_in_3__ = -(I_e * p * (_1 * (t_1 * (M - t_1 * 0.5))));
+    const real _2 = lane_select(_regime_2, IE_in_1__, lane_select(_regime_3, IE_in_3__, lane_all(NAN)));
+    const real IE = lane_select(_regime_1, IE_in_1__, _2);
     _out[0] = IE;
 }
 
@@ -1269,56 +1275,60 @@ static void prepare(const real *restrict _in, real *restrict _out)
             lane_all(INFINITY)));
     const real _32 = v * T;
     const real _33 = lane_select((M <= _32) & (_30 & _19), T, lane_all(INFINITY));
-    const real _34 = M / v;
-    const real _35 = lane_abs(_34);
-    const real _36 = _35 * 1.7763568394002505e-15;
-    const real _37 = _34 + _36;
-    const mask _38 = _2 & (_21 < _37);
-    const real _39 = lane_select(_30 & ((0.0 <= -M) | lane_not(v == 0.0)), lane_select(_38, _37, _21),
+    const mask _34 = 0.0 < -v;
+    const real _35 = M / v;
+    const real _36 = lane_abs(_35);
+    const real _37 = _36 * 1.7763568394002505e-15;
+    const real _38 = _37 - _35;
+    const mask _39 = _34 & (-1e+81 < _38);
+    const real _40 = lane_select(_39, _38, lane_all(-1e+81));
+    const real _41 = _35 + _37;
+    const mask _42 = _2 & (_21 < _41);
+    const real _43 = lane_select(_42, _41, _21);
+    const real _44 = lane_select((_18 <= _43) & (M <= v * _43), _43, 0.5 * (_43 - _40));
+    const real _45 = lane_select((_18 <= -_40) & (M <= -(v * _40)), -_40, _44);
+    const mask _46 = (-_40 < _43) & ((_18 <= _45) & (M <= v * _45));
+    const real _47 = lane_select(_30 & ((0.0 <= -M) | lane_not(v == 0.0)), lane_select(_46, _45, _43),
             lane_all(INFINITY));
-    const mask _40 = 0.0 < -v;
-    const real _41 = _36 - _34;
-    const mask _42 = _40 & (-1e+81 < _41);
-    const real _43 = lane_select(_17, T, -lane_select(_42, _41, lane_all(-1e+81)));
-    const real _44 = lane_select(_17, lane_all(0.0), lane_select(_38, lane_all(0.0), _28));
-    const real _45 = lane_select(_17, lane_all(0.0), lane_select(_42, lane_all(0.0), lane_all(1e+81)));
-    const real _46 = lane_select(_8, lane_select(_11 & _9, p, lane_all(INFINITY)), _15);
-    const real _47 = lane_select((M <= T) & ((_32 < M) & _19), T, lane_all(INFINITY));
-    const real _48 = 1.1368683772161603e-13 * lane_max(_35, lane_all(10.0));
-    const real _49 = _34 + _48;
-    const mask _50 = _40 & (_21 < _49);
-    const real _51 = lane_select(_50, _49, _21);
-    const mask _52 = _51 < M;
-    const real _53 = lane_select(_1 | lane_not(-v == 0.0), lane_select(_52, M, _51), lane_all(INFINITY));
-    const real _54 = _48 - _34;
-    const mask _55 = _2 & (-1e+81 < _54);
-    const real _56 = lane_select(_17, T, -lane_select(_55, _54, lane_all(-1e+81)));
-    const real _57 = lane_select(_52, lane_all(0.0), lane_select(_50, _48, _28));
-    const real _58 = lane_select(_17, lane_all(0.0), lane_select(_55, _48, lane_all(1e+81)));
-    const real _59 = mu - gamma;
-    const real _60 = M * M;
-    const real _61 = I_e * 0.5;
-    const real _62 = _60 * _61;
-    const real _63 = mu * mu;
-    const real _64 = c * I_p;
-    const real _65 = mu - M;
-    const real _66 = _65 * _65;
-    const real _67 = 1.0 - v;
-    const real _68 = v * v;
-    const real _69 = _68 * _68;
-    const real _70 = alpha * 3.0;
-    const real _71 = gamma * v_1;
-    const real _72 = alpha * (v * _68);
-    const real _73 = _67 * _67;
-    const real _74 = _67 * _73 * (lambda * v_2);
-    const real _75 = gamma * (alpha * 2.0);
-    const real _76 = gamma * 6.0;
-    const real _77 = gamma * 4.0;
-    const real _78 = mu * 3.0;
-    const real _79 = c * (I_p * (_77 + (M * 4.0 - _78)) - 4.0) + v_1 * (_77 - _78);
-    const real _80 = alpha * _63;
-    const real _81 = M - gamma;
-    const real _82 = c * (_76 - mu * 4.0) + v_1 * (mu * _77 - _63 * 3.0);
+    const real _48 = lane_select(_17, lane_all(0.0), lane_select(_42, lane_all(0.0), _28));
+    const real _49 = lane_select(_17, lane_all(0.0), lane_select(_39, lane_all(0.0), lane_all(1e+81)));
+    const real _50 = lane_select(_8, lane_select(_11 & _9, p, lane_all(INFINITY)), _15);
+    const real _51 = lane_select((M <= T) & ((_32 < M) & _19), T, lane_all(INFINITY));
+    const real _52 = 1.1368683772161603e-13 * lane_max(_36, lane_all(10.0));
+    const real _53 = _35 + _52;
+    const mask _54 = _34 & (_21 < _53);
+    const real _55 = lane_select(_54, _53, _21);
+    const mask _56 = _55 < M;
+    const real _57 = lane_select(_1 | lane_not(-v == 0.0), lane_select(_56, M, _55), lane_all(INFINITY));
+    const real _58 = _52 - _35;
+    const mask _59 = _2 & (-1e+81 < _58);
+    const real _60 = lane_select(_17, T, -lane_select(_59, _58, lane_all(-1e+81)));
+    const real _61 = lane_select(_56, lane_all(0.0), lane_select(_54, _52, _28));
+    const real _62 = lane_select(_17, lane_all(0.0), lane_select(_59, _52, lane_all(1e+81)));
+    const real _63 = mu - gamma;
+    const real _64 = M * M;
+    const real _65 = I_e * 0.5;
+    const real _66 = _64 * _65;
+    const real _67 = mu * mu;
+    const real _68 = c * I_p;
+    const real _69 = mu - M;
+    const real _70 = _69 * _69;
+    const real _71 = 1.0 - v;
+    const real _72 = v * v;
+    const real _73 = _72 * _72;
+    const real _74 = alpha * 3.0;
+    const real _75 = gamma * v_1;
+    const real _76 = alpha * (v * _72);
+    const real _77 = _71 * _71;
+    const real _78 = _71 * _77 * (lambda * v_2);
+    const real _79 = gamma * (alpha * 2.0);
+    const real _80 = gamma * 6.0;
+    const real _81 = gamma * 4.0;
+    const real _82 = mu * 3.0;
+    const real _83 = c * (I_p * (_81 + (M * 4.0 - _82)) - 4.0) + v_1 * (_81 - _82);
+    const real _84 = alpha * _67;
+    const real _85 = M - gamma;
+    const real _86 = c * (_80 - mu * 4.0) + v_1 * (mu * _81 - _67 * 3.0);
     _out[0] = _7;
     _out[1] = _16;
     _out[2] = _22;
@@ -1329,75 +1339,484 @@ static void prepare(const real *restrict _in, real *restrict _out)
     _out[7] = _29;
     _out[8] = lane_select(_17, lane_all(0.0), lane_all(1e+81));
     _out[9] = _31;
-    _out[10] = lane_select(_17, _33, _39);
+    _out[10] = lane_select(_17, _33, _47);
     _out[11] = _26;
-    _out[12] = _43;
+    _out[12] = lane_select(_17, T, lane_select(_46, _45, -_40));
     _out[13] = _27;
-    _out[14] = _44;
+    _out[14] = _48;
     _out[15] = _29;
-    _out[16] = _45;
-    _out[17] = _46;
-    _out[18] = lane_select(_17, _47, _53);
+    _out[16] = _49;
+    _out[17] = _50;
+    _out[18] = lane_select(_17, _51, _57);
     _out[19] = _26;
-    _out[20] = _56;
+    _out[20] = _60;
     _out[21] = _27;
-    _out[22] = lane_select(_17, lane_all(0.0), _57);
+    _out[22] = lane_select(_17, lane_all(0.0), _61);
     _out[23] = _29;
-    _out[24] = _58;
+    _out[24] = _62;
     _out[25] = c;
     _out[26] = mu;
     _out[27] = v;
-    _out[28] = _59;
+    _out[28] = _63;
     _out[29] = alpha;
     _out[30] = beta;
-    _out[31] = lane_pow(_59, beta);
-    _out[32] = 2.0 * _62;
+    _out[31] = lane_pow(_63, beta);
+    _out[32] = 2.0 * _66;
     _out[33] = lambda;
     _out[34] = v_2;
     _out[35] = lambda * v_3;
-    _out[36] = a * _62;
+    _out[36] = a * _66;
     _out[37] = a;
     _out[38] = v_1;
-    _out[39] = 0.5 * _63;
-    _out[40] = _64;
-    _out[41] = 0.5 * _66;
-    _out[42] = _65;
+    _out[39] = 0.5 * _67;
+    _out[40] = _68;
+    _out[41] = 0.5 * _70;
+    _out[42] = _69;
     _out[43] = A;
-    _out[44] = _60;
-    _out[45] = _61;
-    _out[46] = _66;
-    _out[47] = _62;
+    _out[44] = _64;
+    _out[45] = _65;
+    _out[46] = _70;
+    _out[47] = _66;
     _out[48] = gamma;
-    _out[49] = _67;
+    _out[49] = _71;
     _out[50] = beta - 1.0;
     _out[51] = beta * v;
-    _out[52] = lambda * _67;
-    _out[53] = v_1 + _64;
-    _out[54] = _69 * _70;
-    _out[55] = (c * (I_p * (gamma + M) - 1.0) + _71) * _72 + _74;
-    _out[56] = _73;
+    _out[52] = lambda * _71;
+    _out[53] = v_1 + _68;
+    _out[54] = _73 * _74;
+    _out[55] = (c * (I_p * (gamma + M) - 1.0) + _75) * _76 + _78;
+    _out[56] = _77;
     _out[57] = v_3;
-    _out[58] = _68 * (v_1 + c * (I_p * (1.0 + M * _75) - _75));
+    _out[58] = _72 * (v_1 + c * (I_p * (1.0 + M * _79) - _79));
     _out[59] = A * 6.0;
     _out[60] = I_e;
-    _out[61] = _60 * 3.0;
-    _out[62] = ((M * I_p - 1.0) * (c * _76) - mu * _79) * _80;
+    _out[61] = _64 * 3.0;
+    _out[62] = ((M * I_p - 1.0) * (c * _80) - mu * _83) * _84;
     _out[63] = M;
-    _out[64] = _81;
-    _out[65] = lane_pow(_81, beta);
-    _out[66] = I_p * (c * (alpha * (_60 - M * (gamma * 2.0)) - 3.0));
+    _out[64] = _85;
+    _out[65] = lane_pow(_85, beta);
+    _out[66] = I_p * (c * (alpha * (_64 - M * (gamma * 2.0)) - 3.0));
     _out[67] = I_e * 3.0;
-    _out[68] = _80 * _82;
-    _out[69] = _68 - 2.0 * _68;
-    _out[70] = _69 * (v_1 * _70);
-    _out[71] = _72 * (c - _71) - _74;
-    _out[72] = _68;
-    _out[73] = c * _75;
-    _out[74] = _82;
-    _out[75] = _80;
+    _out[68] = _84 * _86;
+    _out[69] = _72 - 2.0 * _72;
+    _out[70] = _73 * (v_1 * _74);
+    _out[71] = _76 * (c - _75) - _78;
+    _out[72] = _72;
+    _out[73] = c * _79;
+    _out[74] = _86;
+    _out[75] = _84;
 }
 
-/* Piece 1, of regime 1: a point of the scan, the derivatives, and the polynomial of the starts. */
+/* From the inputs and a direction for each decision: 1 if the objective has no bound along that ray. */
+RARE void endless(const real *restrict _in, real *restrict _out)
+{
+    const real a = _in[0], alpha = _in[1], beta = _in[2], gamma = _in[3], mu = _in[4], lambda = _in[5], v = _in[6],
+            A = _in[7], c = _in[8], v_1 = _in[9], v_2 = _in[10], v_3 = _in[11], M = _in[12], I_p = _in[13],
+            I_e = _in[14], p = _in[15], T = _in[16], _direction_0 = _in[17], _direction_1 = _in[18];
+    const mask _1 = -_direction_1 == -_direction_1;
+    const real _2 = lane_abs(_direction_1);
+    const mask _3 = _2 <= 1.1368683772161603e-13;
+    const real _4 = lane_select((T == 0.0) & lane_not(_3), lane_all(1.0), T);
+    const real _5 = _4 - M;
+    const real _6 = 1.1368683772161603e-13 * (1.0 + _2);
+    const mask _7 = _2 <= _6;
+    const mask _8 = _4 == 0.0;
+    const mask _9 = 0.0 < -_direction_1;
+    const mask _10 = _9 & lane_not(-M == 0.0);
+    const real _11 = lane_select(_1 & (_5 == _5), lane_select(_7, _5, lane_select(_8 | _10, -M, _4)), lane_all(NAN));
+    const real _12 = v * _4;
+    const real _13 = _12 - M;
+    const mask _14 = (lane_not(-_12 == 0.0) & (0.0 < _direction_1)) | (M == 0.0);
+    const real _15 = lane_select((_direction_1 == _direction_1) & (-_13 == -_13), lane_select(_3, -_13, lane_select(_14,
+            -_12, M)), lane_all(NAN));
+    const real _16 = mu / v;
+    const real _17 = _4 - _16;
+    const real _18 = lane_select(_7, _17, lane_select(_8 | (_9 & lane_not(-_16 == 0.0)), -_16, _4));
+    const mask _19 = 0.0 <= lane_select(_1 & (_17 == _17), _18, lane_all(NAN));
+    const real _20 = lane_abs(_direction_0);
+    const mask _21 = _20 <= 1.1368683772161603e-13;
+    const real _22 = lane_select((p == 0.0) & lane_not(_21), lane_all(1.0), p);
+    const real _23 = _22 - a;
+    const mask _24 = ((0.0 < _direction_0) & lane_not(-_22 == 0.0)) | (a == 0.0);
+    const real _25 = lane_select((_direction_0 == _direction_0) & (-_23 == -_23), lane_select(_21, -_23,
+            lane_select(_24, -_22, a)), lane_all(NAN));
+    const mask _26 = 0.0 < _25;
+    const mask _27 = -_direction_0 == -_direction_0;
+    const real _28 = _22 - c;
+    const mask _29 = _20 <= 1.1368683772161603e-13 * (1.0 + _20);
+    const mask _30 = _22 == 0.0;
+    const mask _31 = 0.0 < -_direction_0;
+    const real _32 = lane_select(_29, _28, lane_select(_30 | (_31 & lane_not(-c == 0.0)), -c, _22));
+    const mask _33 = 0.0 < lane_select(_27 & (_28 == _28), _32, lane_all(NAN));
+    const real _34 = lane_select(lane_abs(_23) < lane_abs(_22) * 1.4551915228366852e-11, lane_all(1.0), lane_all(0.0));
+    const mask _35 = (_31 & lane_not(-a == 0.0)) | _30;
+    const real _36 = lane_select(_29, _direction_0 - _34, lane_select(_35, lane_all(0.0), _direction_0));
+    const mask _37 = _direction_1 == 0.0;
+    const real _38 = lane_select(_37, lane_all(0.0), lane_all(NAN));
+    const real _39 = _36 + _38;
+    const real _40 = lane_abs(_38);
+    const mask _41 = _40 <= 1.1368683772161603e-13;
+    const real _42 = v * T;
+    const real _43 = mu - gamma;
+    real _44[2]; integrate(_44, backward_1, 2, 1, _37, mu, _42, lane_all(1.0), -_43, (const real[]){alpha, _43, beta,
+            lane_pow(_43, beta)});
+    const real _45 = lane_select(_37, _44[0], lane_all(NAN));
+    const real _46 = mu + _45;
+    const real _47 = lane_select(lane_abs(_46) < 1.4551915228366852e-11 * lane_abs(mu), lane_all(1.0), lane_all(0.0));
+    const mask _48 = _45 == 0.0;
+    const mask _49 = (mu == 0.0) | ((0.0 < _38) & lane_not(_48));
+    const real _50 = lane_select(_41, -_47, lane_select(_49, _38, lane_all(0.0)));
+    const real _51 = _36 + _50;
+    const real _52 = _51 - _36;
+    const real _53 = 1.1368683772161603e-13 * (1.0 + lane_abs(_36));
+    const mask _54 = lane_abs(_52) <= _53;
+    const real _55 = lane_select(_27 & (_23 == _23), lane_select(_29, _23, lane_select(_35, -a, _22)), lane_all(NAN));
+    const real _56 = 0.5 * (mu * mu) * _55;
+    const real _57 = lane_select((_38 == _38) & (_46 == _46), lane_select(_41, _46, lane_select(_49, _45, mu)),
+            lane_all(NAN));
+    const real _58 = _55 * _57;
+    const real _59 = mu * _58;
+    const real _60 = _56 - _59;
+    const real _61 = lane_select(lane_abs(_60) < 1.4551915228366852e-11 * lane_abs(_56), lane_all(1.0), lane_all(0.0));
+    const mask _62 = (_56 == 0.0) | ((0.0 < _52) & lane_not(-_59 == 0.0));
+    const real _63 = lane_select(_54, _36 - _61, lane_select(_62, _51, _36));
+    const real _64 = _39 - _63;
+    const mask _65 = lane_abs(_64) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_63));
+    const real _66 = lane_select((_52 == _52) & (_60 == _60), lane_select(_54, _60, lane_select(_62, -_59, _56)),
+            lane_all(NAN));
+    const real _67 = _55 * lane_select(_37, _44[1], lane_all(NAN));
+    const real _68 = _66 - _67;
+    const real _69 = lane_select(lane_abs(_68) < 1.4551915228366852e-11 * lane_abs(_66), lane_all(1.0), lane_all(0.0));
+    const mask _70 = lane_not(-_67 == 0.0);
+    const mask _71 = (_70 & (0.0 < _64)) | (_66 == 0.0);
+    const real _72 = lane_select(_65, _63 - _69, lane_select(_71, _39, _63));
+    const real _73 = lane_select(lane_abs(_13) < lane_abs(M) * 1.4551915228366852e-11, lane_all(1.0), lane_all(0.0));
+    const real _74 = lane_select(_3, -_73, lane_select(_14, _direction_1, lane_all(0.0)));
+    const real _75 = _direction_1 + _74;
+    const real _76 = 2.0 * _direction_1;
+    const real _77 = _75 - _76;
+    const mask _78 = lane_abs(_77) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_76));
+    const real _79 = 0.5 * (_12 * _12);
+    const real _80 = _12 * _15;
+    const real _81 = _79 + _80;
+    const real _82 = lane_select(lane_abs(_81) < 1.4551915228366852e-11 * lane_abs(_79), lane_all(1.0), lane_all(0.0));
+    const mask _83 = ((0.0 < _77) & lane_not(_80 == 0.0)) | (_79 == 0.0);
+    const real _84 = _36 + lane_select(_78, _76 - _82, lane_select(_83, _75, _76));
+    const real _85 = _direction_0 + _84;
+    const real _86 = _direction_1 + _36;
+    const mask _87 = 0.0 <= _6;
+    const real _88 = _4 - _12;
+    const real _89 = lane_select(lane_abs(_88) < 1.4551915228366852e-11 * lane_abs(_4), lane_all(1.0), lane_all(0.0));
+    const real _90 = lane_select(_87, _direction_1 - _89, _direction_1);
+    const real _91 = lane_select(_88 == _88, lane_select(_87, _88, lane_select(_8, -_12, _4)), lane_all(NAN));
+    const real _92 = lambda * _91;
+    const real _93 = lane_abs(_90);
+    const mask _94 = 0.0 <= 1.1368683772161603e-13 * (1.0 + _93);
+    const mask _95 = -_92 == 0.0;
+    const real _96 = lane_select(_94, -_92, lane_select(_95, lane_all(0.0), -_92));
+    const real _97 = lane_select(0.0 < lane_select(-_92 == -_92, _96, lane_all(NAN)), -_92, lane_all(0.0));
+    const real _98 = _92 + _97;
+    const mask _99 = _97 == 0.0;
+    const real _100 = lane_select(_98 == _98, lane_select(_94, _98, lane_select(_99, _92, _97)), lane_all(NAN));
+    const real _101 = lane_abs(_97);
+    const real _102 = 1.4551915228366852e-11 * _101;
+    const real _103 = lane_select(lane_abs(_98) < _102, lane_all(1.0), lane_all(0.0));
+    const real _104 = lane_select(_94, _90 - _103, _90);
+    const mask _105 = lane_not(_100 == 0.0) & (1.1368683772161603e-13 < _104);
+    const real _106 = lane_select(_94, _97, lane_select(_99, lane_all(0.0), _97));
+    const real _107 = lane_select(_97 == _97, _106, lane_all(NAN));
+    const real _108 = _90 - lane_select(_101 < _102, lane_all(1.0), lane_all(0.0));
+    const real _109 = lane_select(_94, _108, _90);
+    const mask _110 = lane_not(_107 == 0.0) & (1.1368683772161603e-13 < _109);
+    const mask _111 = 1.1368683772161603e-13 < _90;
+    const mask _112 = lane_not(_99) & _111;
+    const mask _113 = lane_abs(_90 - 9.313225746154785e-10) <= 1.1368683772161603e-13;
+    const mask _114 = 9.313225746154785e-10 < _90;
+    const real _115 = lane_exp(lane_min(_90 * 100.0, lane_all(300.0)));
+    const real _116 = lane_select(_114, _97 * 1.2676506002282294e+30 * _115, lane_all(NAN));
+    const real _117 = lane_select(_112, lane_select(_113, _97, _116), lane_all(0.0));
+    const real _118 = lane_select(_110, _117 - _109, _117);
+    const real _119 = _36 + (_90 + lane_select(_105, _118 - _104, _118));
+    const real _120 = _86 - _119;
+    const mask _121 = lane_abs(_120) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_119));
+    const real _122 = _55 * _12;
+    const mask _123 = _93 <= 1.1368683772161603e-13;
+    const mask _124 = _90 < 0.0;
+    const mask _125 = 0.0 < _90;
+    const real _126 = lane_select(0.0 < _97, lane_all(1.152921504606847e+18), _97);
+    const real _127 = lane_select(_97 < 0.0, lane_all(-1.152921504606847e+18), _126);
+    const real _128 = lane_select(_124, lane_all(0.0), lane_select(_125, _127, lane_all(NAN)));
+    const real _129 = lane_select(_112, lane_all(1.0), lane_exp(lane_select(_123, _97, _128)));
+    const real _130 = lane_select(0.0 < _107, lane_all(1.152921504606847e+18), _107);
+    const real _131 = lane_select(_107 < 0.0, lane_all(-1.152921504606847e+18), _130);
+    const real _132 = lane_select(_109 < 0.0, lane_all(0.0), lane_select(0.0 < _109, _131, lane_all(NAN)));
+    const real _133 = lane_select(lane_abs(_109) <= 1.1368683772161603e-13, _107, _132);
+    const real _134 = lane_select(_110, _129 * _133 / _107, _129);
+    const real _135 = lane_select(0.0 < _100, lane_all(1.152921504606847e+18), _100);
+    const real _136 = lane_select(_100 < 0.0, lane_all(-1.152921504606847e+18), _135);
+    const real _137 = lane_select(_104 < 0.0, lane_all(0.0), lane_select(0.0 < _104, _136, lane_all(NAN)));
+    const real _138 = lane_select(lane_abs(_104) <= 1.1368683772161603e-13, _100, _137);
+    const real _139 = lane_exp(-_133);
+    const real _140 = _138 - _133;
+    const real _141 = lane_abs(_140);
+    const real _142 = lane_max(_139, lane_exp(-_138)) * lane_exprel(-_141);
+    const real _143 = _91 * (lane_select(_105, _134 * _138 / _100, _134) * _142);
+    const real _144 = _55 * _143;
+    const real _145 = _122 + _144;
+    const real _146 = lane_select(lane_abs(_145) < 1.4551915228366852e-11 * lane_abs(_144), lane_all(1.0),
+            lane_all(0.0));
+    const mask _147 = _144 == 0.0;
+    const mask _148 = ((0.0 < _120) & lane_not(_122 == 0.0)) | _147;
+    const real _149 = lane_select(_121, _119 - _146, lane_select(_148, _86, _119));
+    const real _150 = _direction_0 + _149;
+    const real _151 = lane_abs(_150);
+    const mask _152 = _151 <= 1.1368683772161603e-13;
+    const real _153 = lane_select((_120 == _120) & (_145 == _145), lane_select(_121, _145, lane_select(_148, _122,
+            _144)), lane_all(NAN));
+    const real _154 = _22 * _153;
+    const real _155 = A + _154;
+    const real _156 = 1.4551915228366852e-11 * lane_abs(A);
+    const real _157 = lane_select(lane_abs(_155) < _156, lane_all(1.0), lane_all(0.0));
+    const mask _158 = A == 0.0;
+    const mask _159 = _154 == 0.0;
+    const mask _160 = _158 | ((0.0 < _150) & lane_not(_159));
+    const real _161 = lane_select(_152, -_157, lane_select(_160, _150, lane_all(0.0)));
+    const real _162 = lane_select(_110, _118 - _109, _118);
+    const real _163 = _36 + (_90 + (_90 + lane_select(_105, _162 - _104, _162)));
+    const real _164 = _161 - _163;
+    const real _165 = 1.1368683772161603e-13 * (1.0 + lane_abs(_163));
+    const mask _166 = lane_abs(_164) <= _165;
+    const real _167 = lane_select(_110, _133 * _134 / _107, _134);
+    const real _168 = lane_select(_141 < 0.125, _139 * lane_polynomial(SERIES_2_1, 8, -_140), -((_142 - _139) / _140));
+    const real _169 = _91 * (lane_select(_105, _138 * _167 / _100, _167) * _168);
+    const real _170 = lambda * v_3 * _55 * (_91 * _169);
+    const real _171 = lane_select((_150 == _150) & (_155 == _155), lane_select(_152, _155, lane_select(_160, _154, A)),
+            lane_all(NAN));
+    const real _172 = _170 - _171;
+    const real _173 = 1.4551915228366852e-11 * lane_abs(_170);
+    const real _174 = lane_select(lane_abs(_172) < _173, lane_all(1.0), lane_all(0.0));
+    const mask _175 = _170 == 0.0;
+    const mask _176 = _175 | ((0.0 < _164) & lane_not(-_171 == 0.0));
+    const real _177 = lane_select(_166, _163 - _174, lane_select(_176, _161, _163));
+    const real _178 = lane_select(-_98 == -_98, lane_select(_94, -_98, lane_select(_95, -_97, -_92)), lane_all(NAN));
+    const real _179 = lane_select(0.0 < _178, -_92, _97);
+    const real _180 = _92 + _179;
+    const mask _181 = _179 == 0.0;
+    const real _182 = lane_select(_180 == _180, lane_select(_94, _180, lane_select(_181, _92, _179)), lane_all(NAN));
+    const real _183 = lane_abs(_179);
+    const real _184 = 1.4551915228366852e-11 * _183;
+    const real _185 = lane_select(lane_abs(_180) < _184, lane_all(1.0), lane_all(0.0));
+    const real _186 = lane_select(_94, _90 - _185, _90);
+    const mask _187 = lane_not(_182 == 0.0) & (1.1368683772161603e-13 < _186);
+    const real _188 = lane_select(_94, _179, lane_select(_181, lane_all(0.0), _179));
+    const real _189 = lane_select(_179 == _179, _188, lane_all(NAN));
+    const real _190 = _90 - lane_select(_183 < _184, lane_all(1.0), lane_all(0.0));
+    const real _191 = lane_select(_94, _190, _90);
+    const mask _192 = lane_not(_189 == 0.0) & (1.1368683772161603e-13 < _191);
+    const mask _193 = _111 & lane_not(_181);
+    const real _194 = lane_select(_114, _115 * (1.2676506002282294e+30 * _179), lane_all(NAN));
+    const real _195 = lane_select(_193, lane_select(_113, _179, _194), lane_all(0.0));
+    const real _196 = lane_select(_192, _195 - _191, _195);
+    const real _197 = lane_select(_187, _196 - _186, _196);
+    const real _198 = _36 + (_90 + (_90 + lane_select(_187, _197 - _186, _197)));
+    const real _199 = _177 - _198;
+    const real _200 = 1.1368683772161603e-13 * (1.0 + lane_abs(_198));
+    const mask _201 = lane_abs(_199) <= _200;
+    const real _202 = lane_select(0.0 < _182, lane_all(1.152921504606847e+18), _182);
+    const real _203 = lane_select(_182 < 0.0, lane_all(-1.152921504606847e+18), _202);
+    const real _204 = lane_select(_186 < 0.0, lane_all(0.0), lane_select(0.0 < _186, _203, lane_all(NAN)));
+    const real _205 = lane_select(lane_abs(_186) <= 1.1368683772161603e-13, _182, _204);
+    const real _206 = lane_select(0.0 < _179, lane_all(1.152921504606847e+18), _179);
+    const real _207 = lane_select(_179 < 0.0, lane_all(-1.152921504606847e+18), _206);
+    const real _208 = lane_select(_124, lane_all(0.0), lane_select(_125, _207, lane_all(NAN)));
+    const real _209 = lane_select(_193, lane_all(1.0), lane_exp(lane_select(_123, _179, _208)));
+    const real _210 = lane_select(0.0 < _189, lane_all(1.152921504606847e+18), _189);
+    const real _211 = lane_select(_189 < 0.0, lane_all(-1.152921504606847e+18), _210);
+    const real _212 = lane_select(_191 < 0.0, lane_all(0.0), lane_select(0.0 < _191, _211, lane_all(NAN)));
+    const real _213 = lane_select(lane_abs(_191) <= 1.1368683772161603e-13, _189, _212);
+    const real _214 = lane_select(_192, _209 * _213 / _189, _209);
+    const real _215 = lane_select(_187, _214 * _205 / _182, _214);
+    const real _216 = _205 - _213;
+    const real _217 = lane_abs(_216);
+    const real _218 = lane_exp(-_213);
+    const real _219 = lane_exp(-_205);
+    const real _220 = (_219 - lane_max(_219, _218) * lane_exprel(-_217)) / _216;
+    const real _221 = lane_select(_217 < 0.125, _218 * lane_polynomial(SERIES_2_2_ALIKE, 9, -_216), -_220);
+    const real _222 = _91 * (lane_select(_187, _205 * _215 / _182, _215) * _221);
+    const real _223 = v_2 * _55 * (_91 * _222);
+    const real _224 = lane_select((_164 == _164) & (_172 == _172), lane_select(_166, _172, lane_select(_176, -_171,
+            _170)), lane_all(NAN));
+    const real _225 = _223 + _224;
+    const real _226 = 1.4551915228366852e-11 * lane_abs(_223);
+    const real _227 = lane_select(lane_abs(_225) < _226, lane_all(1.0), lane_all(0.0));
+    const mask _228 = _223 == 0.0;
+    const mask _229 = _228 | ((0.0 < _199) & lane_not(_224 == 0.0));
+    const real _230 = lane_select(_201, _198 - _227, lane_select(_229, _177, _198));
+    const real _231 = _85 - _230;
+    const mask _232 = lane_abs(_231) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_230));
+    const real _233 = lane_select((_199 == _199) & (_225 == _225), lane_select(_201, _225, lane_select(_229, _224,
+            _223)), lane_all(NAN));
+    const real _234 = lane_select((_77 == _77) & (_81 == _81), lane_select(_78, _81, lane_select(_83, _80, _79)),
+            lane_all(NAN));
+    const real _235 = _55 * _234 * (I_e * _22);
+    const real _236 = _233 - _235;
+    const real _237 = lane_select(lane_abs(_236) < 1.4551915228366852e-11 * lane_abs(_233), lane_all(1.0),
+            lane_all(0.0));
+    const mask _238 = (lane_not(-_235 == 0.0) & (0.0 < _231)) | (_233 == 0.0);
+    const real _239 = lane_select(_232, _230 - _237, lane_select(_238, _85, _230));
+    const real _240 = _72 - _239;
+    const mask _241 = lane_abs(_240) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_239));
+    const real _242 = lane_select((_231 == _231) & (_236 == _236), lane_select(_232, _236, lane_select(_238, -_235,
+            _233)), lane_all(NAN));
+    const real _243 = lane_select((_64 == _64) & (_68 == _68), lane_select(_65, _68, lane_select(_71, -_67, _66)),
+            lane_all(NAN));
+    const real _244 = v_1 * _243;
+    const real _245 = _242 - _244;
+    const real _246 = lane_select(lane_abs(_245) < 1.4551915228366852e-11 * lane_abs(_242), lane_all(1.0),
+            lane_all(0.0));
+    const mask _247 = lane_not(-_244 == 0.0);
+    const mask _248 = (_242 == 0.0) | (_247 & (0.0 < _240));
+    const real _249 = lane_select(_241, _239 - _246, lane_select(_248, _72, _239));
+    const real _250 = _119 - _51;
+    const mask _251 = lane_abs(_250) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_51));
+    const real _252 = _144 + _58;
+    const real _253 = lane_select(lane_abs(_252) < 1.4551915228366852e-11 * lane_abs(_58), lane_all(1.0),
+            lane_all(0.0));
+    const mask _254 = (_58 == 0.0) | (lane_not(_147) & (0.0 < _250));
+    const real _255 = lane_select(_251, _51 - _253, lane_select(_254, _119, _51));
+    const real _256 = _249 - _255;
+    const real _257 = lane_select((_250 == _250) & (_252 == _252), lane_select(_251, _252, lane_select(_254, _144,
+            _58)), lane_all(NAN));
+    const real _258 = c * _257;
+    const real _259 = lane_select((_240 == _240) & (_245 == _245), lane_select(_241, _245, lane_select(_248, -_244,
+            _242)), lane_all(NAN));
+    const real _260 = _258 + _259;
+    const real _261 = 1.1368683772161603e-13 * (1.0 + lane_abs(_255));
+    const mask _262 = lane_abs(_256) <= _261;
+    const mask _263 = _258 == 0.0;
+    const mask _264 = _263 | ((0.0 < _256) & lane_not(_259 == 0.0));
+    const real _265 = lane_select((_256 == _256) & (_260 == _260), lane_select(_262, _260, lane_select(_264, _259,
+            _258)), lane_all(NAN));
+    const real _266 = 1.4551915228366852e-11 * lane_abs(_258);
+    const real _267 = lane_select(lane_abs(_260) < _266, lane_all(1.0), lane_all(0.0));
+    const real _268 = lane_select(_262, _255 - _267, lane_select(_264, _249, _255));
+    const mask _269 = (0.0 < _265 / _4) & (1.1368683772161603e-13 < _268 - _direction_1);
+    const mask _270 = (0.0 <= _11) & ((0.0 < _15) & (_19 & (_26 & (_33 & _269))));
+    const mask _271 = _40 <= 1.1368683772161603e-13 * (1.0 + _40);
+    const real _272 = mu - M;
+    const real _273 = _272 + _45;
+    const real _274 = lane_select(lane_abs(_273) < 1.4551915228366852e-11 * lane_abs(_45), lane_all(1.0),
+            lane_all(0.0));
+    const mask _275 = ((0.0 < -_38) & lane_not(_272 == 0.0)) | _48;
+    const real _276 = lane_select(_271, _38 - _274, lane_select(_275, lane_all(0.0), _38));
+    const real _277 = _36 + _276;
+    const real _278 = _39 - _36;
+    const mask _279 = lane_abs(_278) <= _53;
+    const real _280 = _272 * _272 * (0.5 * _55);
+    const real _281 = _280 - _67;
+    const real _282 = lane_select(lane_abs(_281) < 1.4551915228366852e-11 * lane_abs(_280), lane_all(1.0),
+            lane_all(0.0));
+    const mask _283 = (_280 == 0.0) | ((0.0 < _278) & _70);
+    const real _284 = lane_select(_279, _36 - _282, lane_select(_283, _39, _36));
+    const real _285 = _277 - _284;
+    const mask _286 = lane_abs(_285) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_284));
+    const real _287 = lane_select((_278 == _278) & (_281 == _281), lane_select(_279, _281, lane_select(_283, -_67,
+            _280)), lane_all(NAN));
+    const real _288 = lane_select((-_38 == -_38) & (_273 == _273), lane_select(_271, _273, lane_select(_275, _272,
+            _45)), lane_all(NAN));
+    const real _289 = _272 * (_55 * _288);
+    const real _290 = _287 - _289;
+    const real _291 = lane_select(lane_abs(_290) < 1.4551915228366852e-11 * lane_abs(_287), lane_all(1.0),
+            lane_all(0.0));
+    const mask _292 = ((0.0 < _285) & lane_not(-_289 == 0.0)) | (_287 == 0.0);
+    const real _293 = lane_select(_286, _284 - _291, lane_select(_292, _277, _284));
+    const real _294 = _direction_0 + _36;
+    const mask _295 = lane_abs(_294) <= 1.1368683772161603e-13;
+    const real _296 = _55 * (M * M * (I_e * 0.5 * _22));
+    const real _297 = A + _296;
+    const real _298 = lane_select(lane_abs(_297) < _156, lane_all(1.0), lane_all(0.0));
+    const mask _299 = ((0.0 < _294) & lane_not(_296 == 0.0)) | _158;
+    const real _300 = lane_select(_295, -_298, lane_select(_299, _294, lane_all(0.0)));
+    const real _301 = _300 - _150;
+    const mask _302 = lane_abs(_301) <= 1.1368683772161603e-13 * (1.0 + _151);
+    const real _303 = lane_select((_294 == _294) & (_297 == _297), lane_select(_295, _297, lane_select(_299, _296, A)),
+            lane_all(NAN));
+    const real _304 = _303 + _154;
+    const real _305 = lane_select(lane_abs(_304) < 1.4551915228366852e-11 * lane_abs(_154), lane_all(1.0),
+            lane_all(0.0));
+    const mask _306 = (lane_not(_303 == 0.0) & (0.0 < _301)) | _159;
+    const real _307 = lane_select(_302, _150 - _305, lane_select(_306, _300, _150));
+    const real _308 = _307 - _163;
+    const mask _309 = lane_abs(_308) <= _165;
+    const real _310 = lane_select((_301 == _301) & (_304 == _304), lane_select(_302, _304, lane_select(_306, _303,
+            _154)), lane_all(NAN));
+    const real _311 = _170 - _310;
+    const real _312 = lane_select(lane_abs(_311) < _173, lane_all(1.0), lane_all(0.0));
+    const mask _313 = ((0.0 < _308) & lane_not(-_310 == 0.0)) | _175;
+    const real _314 = lane_select(_309, _163 - _312, lane_select(_313, _307, _163));
+    const real _315 = _314 - _198;
+    const mask _316 = lane_abs(_315) <= _200;
+    const real _317 = lane_select((_308 == _308) & (_311 == _311), lane_select(_309, _311, lane_select(_313, -_310,
+            _170)), lane_all(NAN));
+    const real _318 = _223 + _317;
+    const real _319 = lane_select(lane_abs(_318) < _226, lane_all(1.0), lane_all(0.0));
+    const mask _320 = ((0.0 < _315) & lane_not(_317 == 0.0)) | _228;
+    const real _321 = lane_select(_316, _198 - _319, lane_select(_320, _314, _198));
+    const real _322 = _72 - _321;
+    const mask _323 = lane_abs(_322) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_321));
+    const real _324 = lane_select((_315 == _315) & (_318 == _318), lane_select(_316, _318, lane_select(_320, _317,
+            _223)), lane_all(NAN));
+    const real _325 = _324 - _244;
+    const real _326 = lane_select(lane_abs(_325) < 1.4551915228366852e-11 * lane_abs(_324), lane_all(1.0),
+            lane_all(0.0));
+    const mask _327 = (_324 == 0.0) | (_247 & (0.0 < _322));
+    const real _328 = lane_select(_323, _321 - _326, lane_select(_327, _72, _321));
+    const real _329 = _328 - _255;
+    const mask _330 = lane_abs(_329) <= _261;
+    const real _331 = lane_select((_322 == _322) & (_325 == _325), lane_select(_323, _325, lane_select(_327, -_244,
+            _324)), lane_all(NAN));
+    const real _332 = _258 + _331;
+    const real _333 = lane_select(lane_abs(_332) < _266, lane_all(1.0), lane_all(0.0));
+    const mask _334 = _263 | ((0.0 < _329) & lane_not(_331 == 0.0));
+    const real _335 = lane_select(_330, _255 - _333, lane_select(_334, _328, _255));
+    const real _336 = _293 - _335;
+    const real _337 = lane_select((_329 == _329) & (_332 == _332), lane_select(_330, _332, lane_select(_334, _331,
+            _258)), lane_all(NAN));
+    const real _338 = c * I_p;
+    const real _339 = lane_select((_285 == _285) & (_290 == _290), lane_select(_286, _290, lane_select(_292, -_289,
+            _287)), lane_all(NAN));
+    const real _340 = _338 * _339;
+    const real _341 = _337 - _340;
+    const mask _342 = lane_abs(_336) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_335));
+    const mask _343 = _337 == 0.0;
+    const mask _344 = (lane_not(-_340 == 0.0) & (0.0 < _336)) | _343;
+    const real _345 = lane_select((_336 == _336) & (_341 == _341), lane_select(_342, _341, lane_select(_344, -_340,
+            _337)), lane_all(NAN));
+    const real _346 = lane_select(lane_abs(_341) < 1.4551915228366852e-11 * lane_abs(_337), lane_all(1.0),
+            lane_all(0.0));
+    const real _347 = lane_select(_342, _335 - _346, lane_select(_344, _293, _335));
+    const mask _348 = (0.0 < _345 / _4) & (1.1368683772161603e-13 < _347 - _direction_1);
+    const real _349 = lane_select(_7, _13, lane_select(_10 | (_12 == 0.0), -M, _12));
+    const mask _350 = 0.0 <= lane_select(_1 & (_13 == _13), _349, lane_all(NAN));
+    const real _351 = _335 - _39;
+    const real _352 = M - gamma;
+    real _353[2]; integrate(_353, backward_2, 2, 1, _37, M, _42, lane_all(1.0), -_352, (const real[]){alpha,
+            lane_pow(_352, beta), _352, beta});
+    const real _354 = _338 * _55 * lane_select(_37, _353[1], lane_all(NAN));
+    const real _355 = _337 + _354;
+    const mask _356 = lane_abs(_351) <= 1.1368683772161603e-13 * (1.0 + lane_abs(_39));
+    const mask _357 = ((0.0 < _351) & lane_not(_343)) | (_354 == 0.0);
+    const real _358 = lane_select((_351 == _351) & (_355 == _355), lane_select(_356, _355, lane_select(_357, _337,
+            _354)), lane_all(NAN));
+    const real _359 = lane_select(lane_abs(_355) < 1.4551915228366852e-11 * lane_abs(_354), lane_all(1.0),
+            lane_all(0.0));
+    const real _360 = lane_select(_356, _39 - _359, lane_select(_357, _335, _39));
+    const mask _361 = (0.0 < _358 / _4) & (1.1368683772161603e-13 < _360 - _direction_1);
+    const mask _362 = ((M <= mu) & (_19 & (_26 & (_33 & _348)))) | (_350 & ((mu < M) & (_19 & (_26 & (_33 & _361)))));
+    _out[0] = lane_select(_270 | _362, lane_all(1.0), lane_all(0.0));
+}
+
+/* For each piece: a point of the scan, the derivatives, and the polynomial of the starts. */
 static void probe_1(const real *restrict _in, real *restrict _out)
 {
     const real T = _in[1], _low = _in[2], _high = _in[3], c = _in[4], mu = _in[5], v = _in[6], _given_7 = _in[7],
@@ -1533,7 +1952,6 @@ static void polynomial_1(const real *restrict _in, real *restrict _out)
     _out[5] = -_5;
 }
 
-/* Piece 2, of regime 2: a point of the scan, the derivatives, and the polynomial of the starts. */
 static void probe_2(const real *restrict _in, real *restrict _out)
 {
     const real T = _in[1], _low = _in[2], _high = _in[3], c = _in[4], mu = _in[5], v = _in[6], _given_7 = _in[7],
@@ -1673,7 +2091,6 @@ static void polynomial_2(const real *restrict _in, real *restrict _out)
     _out[5] = -(_given_38 + _5);
 }
 
-/* Piece 3, of regime 3: a point of the scan, the derivatives, and the polynomial of the starts. */
 static void probe_3(const real *restrict _in, real *restrict _out)
 {
     const real T = _in[1], _low = _in[2], _high = _in[3], c = _in[4], mu = _in[5], v = _in[6], _given_7 = _in[7],
@@ -2031,45 +2448,34 @@ INLINE void newton(const problem *task, const site *at, const real *scale, real 
     EACH(i) touch->side[i] = lane_select(held[i], last->side[i], touch->side[i]);
 }
 
-/* What a site at which the search has ended is: an optimum, or a place short of an excluded boundary. */
+/* What a site at which the search has ended is: an optimum, a place short of an excluded boundary, or one so high or
+ * steep that the objective may have no bound. */
 INLINE real conclude(const problem *task, const site *at, const contact *touch, mask stuck, mask unfinished)
 {
     const real value = VALUE(at, 0);
     real remaining = lane_all(0);
-    mask excluded = stuck;
+    mask excluded = stuck, loose = lane_true(), soaring = value > 1;
+    for (int j = 0; j < task->shape->conditions; j++) loose &= (touch->price[j] == 0) & (VALUE(at, j + 1) > 8 * room(at, j));
     EACH(i) {
         const real gap = lane_select(at->x[i] == task->low[i], task->below[i],
                                      lane_select(at->x[i] == task->high[i], task->above[i], lane_all(0)));
         excluded |= gap > 0;
-        remaining += lane_select(gap > 0, gap * lane_abs(SLOPE(at, 0, i)), lane_all(0));
+        /* A small objective counts only if its slope grows as that of a pole does. */
+        soaring |= (value > 0) & (gap * BEND(at, 0, i, i) > 0.9 * lane_abs(SLOPE(at, 0, i)));
+        /* Only next to a pole does a rounding of the decision change the objective much. */
+        const mask moves = loose & (task->low[i] < task->high[i]) & (gap == 0) & (lane_abs(SLOPE(at, 0, i)) != STEEPEST);
+        const real left = lane_select(moves, 0x1p-49 * lane_abs(at->x[i]), gap);
+        remaining += lane_select(left > 0, left * lane_abs(SLOPE(at, 0, i)), lane_all(0));
     }
     for (int j = 0; j < task->shape->conditions; j++) {
         if (!task->shape->strict[j]) continue;
         excluded |= (touch->price[j] > 0) | (VALUE(at, j + 1) < 8 * room(at, j));
         remaining += touch->price[j] * room(at, j);
     }
-    const mask unbounded = (value > DIVERGED) | ((value > 1) & (remaining > 1e-3 * value));
+    const mask unbounded = (value > DIVERGED) | (soaring & (remaining > 1e-3 * value));
     const real ended = lane_select(unfinished, lane_all(CORRIGENDA_UNDECIDED), lane_all(CORRIGENDA_OPTIMAL));
     return lane_select(unbounded, lane_all(CORRIGENDA_UNBOUNDED),
                        lane_select(excluded, lane_all(CORRIGENDA_UNATTAINED), ended));
-}
-
-/* The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
- * still. Their objective is steep there, but may well have a peak out of reach. */
-static mask turns_back(const problem *task, const site *at, mask rows)
-{
-    mask at_zero = lane_all(0) != 0;
-    site far;
-    EACH(i) {
-        const real size = lane_abs(at->x[i]);
-        at_zero |= (at->x[i] == task->low[i]) & (task->low[i] == task->below[i]) & (task->below[i] > 0);
-        const real factor = lane_select(size < 1e-6 * UNITS[i], lane_all(1e-100),
-                                        lane_select(size > 1e6 * UNITS[i], lane_all(1e100), lane_all(1)));
-        far.x[i] = lane_select(task->low[i] < task->high[i], at->x[i] * factor, at->x[i]);
-    }
-    if (!lane_any(rows &= at_zero & (VALUE(at, 0) <= DIVERGED))) return rows;
-    evaluate(task, &far, rows);
-    return rows & (VALUE(&far, 0) < VALUE(at, 0));
 }
 
 /* Climbs from `at`, and gives up a row that plainly cannot reach `rival`. Returns the rows that have a result. */
@@ -2130,7 +2536,6 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
         going &= lane_not((settled & small) | collapsed | fading);
     }
     *status = conclude(task, at, &last, stuck, going);
-    *status = lane_select(turns_back(task, at, rows & (*status == CORRIGENDA_UNBOUNDED)), lane_all(CORRIGENDA_UNDECIDED), *status);
     return rows;
 }
 
@@ -2140,12 +2545,16 @@ static mask climb(const problem *task, site *at, mask rows, real rival, real *st
 #define MARKS 20
 #define GRID 20
 #define STARTS 8
+#define MOST_MOVES 200
+#define RAYS 9
 /* The decision that a probe sets to its best value outright, or -1. */
 #define CLOSED 0
 /* The decision that a start may hold at a root, or -1. */
 #define UNKNOWN 1
 
 static const unsigned char WHOLE[DECISIONS] = {0, 0};
+static const signed char DIRECTIONS[RAYS * DECISIONS] = {
+    1, 0, 0, 1, -1, 0, 0, -1, 0, 0, 1, 1, 1, -1, -1, 1, -1, -1};
 static const double SHARES[MARKS] = {
     1e-09, 0.008, 0.0309, 0.0669, 0.1143, 0.1713, 0.2362, 0.3072, 0.3826, 0.4606, 0.5394, 0.6174, 0.6928, 0.7638,
     0.8287, 0.8857, 0.9331, 0.9691, 0.992, 0.999999999};
@@ -2297,6 +2706,53 @@ static void from_roots(policy *best, const problem *task, mask rows)
     }
 }
 
+/* Explores every piece. With `held`, the whole numbers have those values. */
+static void search(policy *best, const real *boxes, real *given, mask rows, const real *held)
+{
+    for (int p = 0; p < PIECES; p++) {
+        const real *box = boxes + 4 * DECISIONS * p;
+        problem task;
+        mask open = rows;
+        task.shape = &SHAPES[p], task.given = given;
+        EACH(i) {
+            task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
+            task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
+            open &= task.low[i] <= task.high[i];
+            if (held && WHOLE[i]) {
+                open &= (task.low[i] <= held[i]) & (held[i] <= task.high[i]);
+                task.low[i] = task.high[i] = held[i], task.below[i] = task.above[i] = lane_all(0);
+            }
+        }
+        if (!lane_any(open)) continue;
+        explore(best, &task, open, NULL);
+        from_roots(best, &task, open);
+    }
+}
+
+/* A row stays unbounded only if a ray from its policy shows that. The first ray follows the sizes of the decisions. */
+static void confirm(policy *best, const real *inputs)
+{
+    const real zero = lane_all(0), one = lane_all(1);
+    mask rows = best->status == CORRIGENDA_UNBOUNDED;
+    real given[INPUTS + DECISIONS], shown;
+    memcpy(given, inputs, INPUTS * sizeof(real));
+    real large = lane_all(10);
+    EACH(i) large = lane_raise(large, lane_abs(best->x[i]) / UNITS[i]);
+    large = lane_cap(large, lane_all(1e6));
+    for (int ray = 0; ray <= RAYS && lane_any(rows); ray++) {
+        EACH(i) {
+            const real size = lane_abs(best->x[i]) / UNITS[i], held = inputs[INPUTS - DECISIONS + i];
+            const real natural = lane_select(size >= large, one, lane_select(size < 1e-6, -one, zero));
+            const real way = ray ? lane_all(DIRECTIONS[(ray - 1) * DECISIONS + i]) : natural;
+            given[INPUTS - DECISIONS + i] = best->x[i];
+            given[INPUTS + i] = lane_select(held == held, zero, WHOLE[i] ? lane_raise(way, zero) : way);
+        }
+        endless(given, &shown);
+        rows &= shown == 0;
+    }
+    best->status = lane_select(rows, lane_all(CORRIGENDA_UNDECIDED), best->status);
+}
+
 static void sort_solve(const real *restrict _in, real *restrict _out)
 {
     const real a = _in[0], mu = _in[4], v = _in[6], c = _in[8], M = _in[12], p = _in[15], T = _in[16];
@@ -2324,28 +2780,33 @@ static void sort_solve(const real *restrict _in, real *restrict _out)
             lane_all(INFINITY)));
     const real _20 = v * T;
     const real _21 = lane_select((M <= _20) & (_18 & _14), T, lane_all(INFINITY));
-    const mask _22 = 0.0 < v;
+    const mask _22 = 0.0 < -v;
     const real _23 = M / v;
     const real _24 = lane_abs(_23);
     const real _25 = _24 * 1.7763568394002505e-15;
-    const real _26 = _23 + _25;
-    const real _27 = lane_select(_18 & ((0.0 <= -M) | lane_not(v == 0.0)), lane_select(_22 & (_15 < _26), _26, _15),
+    const real _26 = _25 - _23;
+    const real _27 = lane_select(_22 & (-1e+81 < _26), _26, lane_all(-1e+81));
+    const mask _28 = 0.0 < v;
+    const real _29 = _23 + _25;
+    const real _30 = lane_select(_28 & (_15 < _29), _29, _15);
+    const real _31 = lane_select((_13 <= _30) & (M <= v * _30), _30, 0.5 * (_30 - _27));
+    const real _32 = lane_select((_13 <= -_27) & (M <= -(v * _27)), -_27, _31);
+    const mask _33 = (-_27 < _30) & ((_13 <= _32) & (M <= v * _32));
+    const real _34 = lane_select(_18 & ((0.0 <= -M) | lane_not(v == 0.0)), lane_select(_33, _32, _30),
             lane_all(INFINITY));
-    const mask _28 = 0.0 < -v;
-    const real _29 = _25 - _23;
-    const real _30 = lane_select(_12, T, -lane_select(_28 & (-1e+81 < _29), _29, lane_all(-1e+81)));
-    const real _31 = lane_select((_19 <= _11) & (lane_select(_12, _21, _27) <= _30), lane_all(2.0), lane_all(0.0));
-    const real _32 = lane_select(_1, lane_select(_4 & _2, p, lane_all(INFINITY)), _7);
-    const real _33 = lane_select((M <= T) & ((_20 < M) & _14), T, lane_all(INFINITY));
-    const real _34 = 1.1368683772161603e-13 * lane_max(_24, lane_all(10.0));
-    const real _35 = _23 + _34;
-    const real _36 = lane_select(_28 & (_15 < _35), _35, _15);
-    const real _37 = lane_select((0.0 < M) | lane_not(-v == 0.0), lane_select(_36 < M, M, _36), lane_all(INFINITY));
-    const real _38 = _34 - _23;
-    const real _39 = lane_select(_12, T, -lane_select(_22 & (-1e+81 < _38), _38, lane_all(-1e+81)));
-    const real _40 = lane_select((_32 <= _11) & (lane_select(_12, _33, _37) <= _39), lane_all(4.0), lane_all(0.0));
-    const real _41 = lane_select(_17, lane_all(1.0), lane_all(0.0)) + _31 + _40;
-    _out[0] = _41;
+    const mask _35 = lane_select(_12, _21, _34) <= lane_select(_12, T, lane_select(_33, _32, -_27));
+    const real _36 = lane_select((_19 <= _11) & _35, lane_all(2.0), lane_all(0.0));
+    const real _37 = lane_select(_1, lane_select(_4 & _2, p, lane_all(INFINITY)), _7);
+    const real _38 = lane_select((M <= T) & ((_20 < M) & _14), T, lane_all(INFINITY));
+    const real _39 = 1.1368683772161603e-13 * lane_max(_24, lane_all(10.0));
+    const real _40 = _23 + _39;
+    const real _41 = lane_select(_22 & (_15 < _40), _40, _15);
+    const real _42 = lane_select((0.0 < M) | lane_not(-v == 0.0), lane_select(_41 < M, M, _41), lane_all(INFINITY));
+    const real _43 = _39 - _23;
+    const real _44 = lane_select(_12, T, -lane_select(_28 & (-1e+81 < _43), _43, lane_all(-1e+81)));
+    const real _45 = lane_select((_37 <= _11) & (lane_select(_12, _38, _42) <= _44), lane_all(4.0), lane_all(0.0));
+    const real _46 = lane_select(_17, lane_all(1.0), lane_all(0.0)) + _36 + _45;
+    _out[0] = _46;
 }
 
 static void rows_of_solve(size_t rows, const corrigenda_column *in, double *const *out)
@@ -2364,20 +2825,8 @@ static void rows_of_solve(size_t rows, const corrigenda_column *in, double *cons
         memcpy(given + DECISIONS + 2, prepared + 1 + 4 * DECISIONS * PIECES, CONSTANTS * sizeof(real));
         policy best = {lane_all(-INFINITY), none, {none}, none, lane_all(CORRIGENDA_INFEASIBLE)};
         EACH(i) best.x[i] = none;
-        for (int p = 0; p < PIECES; p++) {
-            const real *box = prepared + 1 + 4 * DECISIONS * p;
-            problem task;
-            mask open = valid;
-            task.shape = &SHAPES[p], task.given = given;
-            EACH(i) {
-                task.low[i] = box[i], task.high[i] = box[DECISIONS + i];
-                task.below[i] = box[2 * DECISIONS + i], task.above[i] = box[3 * DECISIONS + i];
-                open &= task.low[i] <= task.high[i];
-            }
-            if (!lane_any(open)) continue;
-            explore(&best, &task, open, NULL);
-            from_roots(&best, &task, open);
-        }
+        search(&best, prepared + 1, given, valid, NULL);
+        if (lane_any(best.status == CORRIGENDA_UNBOUNDED)) confirm(&best, inputs);
         const mask found = best.status <= CORRIGENDA_UNATTAINED;
         store(out[0] + row, lane_select(found, best.objective, none), count);
         EACH(i) store(out[1 + i] + row, lane_select(found, best.x[i], none), count);

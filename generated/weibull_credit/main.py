@@ -93,10 +93,10 @@ def _objective(a, alpha, beta, gamma, mu, lambda_, v, A, c, v_1, v_2, v_3, M, I_
             _at(_4))))
     _4 = _split(_9, lambda _at: _series(_SERIES_2_1, _at(-_4)), lambda _at: -((_at(_5) - 1.0) / _at(_4)))
     _4 = _3 * (_3 * (_2 * (v_2 * _10 + lambda_ * v_3 * _4))) - (A + p * (t_1 * _2 + _6))
-    IE_in_1_ = -(_2 * (M * M * (p * (I_e * 0.5))))
-    IE_in_3_ = -(I_e * p * (_2 * (t_1 * (M - t_1 * 0.5))))
-    _10 = _select(_regime_2, IE_in_1_, _select(_regime_3, IE_in_3_, np.nan))
-    IE = _select(_regime_1, IE_in_1_, _10)
+    IE_in_1__ = -(_2 * (M * M * (p * (I_e * 0.5))))
+    IE_in_3__ = -(I_e * p * (_2 * (t_1 * (M - t_1 * 0.5))))
+    _10 = _select(_regime_2, IE_in_1__, _select(_regime_3, IE_in_3__, np.nan))
+    IE = _select(_regime_1, IE_in_1__, _10)
     _10 = _2 * _7[1]
     _8 = c * (_6 + _8) + (_4 + IE - v_1 * (mu * (_2 * (mu * 0.5) - _8) - _10))
     _4 = c * I_p
@@ -178,10 +178,10 @@ def _gradient(a, alpha, beta, gamma, mu, lambda_, v, A, c, v_1, v_2, v_3, M, I_p
     _27 = _select(_regime_2, -(_14 * (v * np.exp(alpha * (_29 - _27)) * _26[2])), 0.0)
     _27 = c * (_30 + _32) + _5 - _select(_regime_1, -(_15 * (_11 * _30 + _8)), _27)
     _8 = _13 * _9
-    IE_in_1_ = -(_13 * _12)
-    IE_in_3_ = -(_10 * _16)
-    _16 = _select(_regime_2, IE_in_1_, _select(_regime_3, IE_in_3_, np.nan))
-    IE = _select(_regime_1, IE_in_1_, _16)
+    IE_in_1__ = -(_13 * _12)
+    IE_in_3__ = -(_10 * _16)
+    _16 = _select(_regime_2, IE_in_1__, _select(_regime_3, IE_in_3__, np.nan))
+    IE = _select(_regime_1, IE_in_1__, _16)
     _21 = _3 * (_3 * (_33 * _19 + _20 * _4)) + (IE - (A + p * _21))
     _7 = _13 * _7[1]
     _8 = c * (_17 + _8) + (_21 - v_1 * (_13 * _23 - mu * _8 - _7))
@@ -291,10 +291,10 @@ def _hessian(a, alpha, beta, gamma, mu, lambda_, v, A, c, v_1, v_2, v_3, M, I_p,
     _16 = _26 * _16
     _34 = _select(_regime_1, -(_31 * (_32 * _19 + _16)), _select(_regime_2, -(_18 * _34), 0.0))
     _37 = _26 * _37
-    IE_in_1_ = -(_26 * _4)
-    IE_in_3_ = -(_29 * _3)
-    _3 = _select(_regime_2, IE_in_1_, _select(_regime_3, IE_in_3_, np.nan))
-    IE = _select(_regime_1, IE_in_1_, _3)
+    IE_in_1__ = -(_26 * _4)
+    IE_in_3__ = -(_29 * _3)
+    _3 = _select(_regime_2, IE_in_1__, _select(_regime_3, IE_in_3__, np.nan))
+    IE = _select(_regime_1, IE_in_1__, _3)
     _38 = _10 * (_10 * (_5 * _39 + _24 * _11)) + (IE - (A + p * _38))
     _17 = _26 * _17[2]
     _37 = c * (_12 + _37) + (_38 - v_1 * (_26 * _40 - mu * _37 - _17))
@@ -519,13 +519,13 @@ def IE(
 def _quantity_IE(a, mu, v, M, I_e, p, T):
     _regime_1 = M <= mu
     _1 = p - a
-    IE_in_1_ = -(_1 * (M * M * (p * (I_e * 0.5))))
+    IE_in_1__ = -(_1 * (M * M * (p * (I_e * 0.5))))
     t_1 = v * T
     _regime_2 = (mu < M) & (M <= t_1)
     _regime_3 = (t_1 < M) & (M <= T)
-    IE_in_3_ = -(I_e * p * (_1 * (t_1 * (M - t_1 * 0.5))))
-    _1 = _select(_regime_2, IE_in_1_, _select(_regime_3, IE_in_3_, np.nan))
-    IE = _select(_regime_1, IE_in_1_, _1)
+    IE_in_3__ = -(I_e * p * (_1 * (t_1 * (M - t_1 * 0.5))))
+    _1 = _select(_regime_2, IE_in_1__, _select(_regime_3, IE_in_3__, np.nan))
+    IE = _select(_regime_1, IE_in_1__, _1)
     return [IE]
 
 
@@ -576,75 +576,417 @@ def _prepare(a, alpha, beta, gamma, mu, lambda_, v, A, c, v_1, v_2, v_3, M, I_p,
     _13 = mu / v
     _14 = _13 <= T
     _15 = -1e+81 < _13
-    _13 = _select(_15, _13, -1e+81)
-    _6 = _select(_12, _select(_6 & _14, T, np.inf), _select(_6, _13, np.inf))
-    _16 = 1.1368683772161603e-13 * np.maximum(1.0, np.abs(a))
-    _17 = _16 - a
-    _18 = -1e+80 < _17
-    _17 = _select(_4, p, -_select(_18, _17, -1e+80))
+    _16 = _select(_15, _13, -1e+81)
+    _6 = _select(_12, _select(_6 & _14, T, np.inf), _select(_6, _16, np.inf))
+    _17 = 1.1368683772161603e-13 * np.maximum(1.0, np.abs(a))
+    _18 = _17 - a
+    _19 = -1e+80 < _18
+    _18 = _select(_4, p, -_select(_19, _18, -1e+80))
     _8 = _select(_4, 0.0, _select(_10, _8, 1e+80))
     _15 = _select(_15, 0.0, 1e+81)
-    _16 = _select(_4, 0.0, _select(_18, _16, 1e+80))
-    _18 = mu < M
-    _10 = _select(_4, _select(_5 & (_18 & _7), p, np.inf), _select(_18, _9, np.inf))
-    _19 = v * T
-    _20 = M / v
-    _21 = np.abs(_20)
-    _22 = _21 * 1.7763568394002505e-15
-    _23 = _20 + _22
-    _24 = _2 & (_13 < _23)
-    _23 = _select(_18 & ((0.0 <= -M) | np.logical_not(v == 0.0)), _select(_24, _23, _13), np.inf)
-    _23 = _select(_12, _select((M <= _19) & (_18 & _14), T, np.inf), _23)
-    _18 = 0.0 < -v
-    _22 = _22 - _20
-    _25 = _18 & (-1e+81 < _22)
-    _21 = 1.1368683772161603e-13 * np.maximum(_21, 10.0)
-    _26 = _20 + _21
-    _18 = _18 & (_13 < _26)
-    _13 = _select(_18, _26, _13)
-    _26 = _13 < M
-    _13 = _select(_1 | np.logical_not(-v == 0.0), _select(_26, M, _13), np.inf)
-    _13 = _select(_12, _select((M <= T) & ((_19 < M) & _14), T, np.inf), _13)
-    _20 = _21 - _20
-    _2 = _2 & (-1e+81 < _20)
-    _18 = _select(_12, 0.0, _select(_26, 0.0, _select(_18, _21, _15)))
-    _26 = mu - gamma
+    _17 = _select(_4, 0.0, _select(_19, _17, 1e+80))
+    _19 = mu < M
+    _10 = _select(_4, _select(_5 & (_19 & _7), p, np.inf), _select(_19, _9, np.inf))
+    _20 = v * T
+    _21 = 0.0 < -v
+    _22 = M / v
+    _23 = np.abs(_22)
+    _24 = _23 * 1.7763568394002505e-15
+    _25 = _24 - _22
+    _26 = _21 & (-1e+81 < _25)
+    _25 = _select(_26, _25, -1e+81)
+    _24 = _22 + _24
+    _27 = _2 & (_16 < _24)
+    _24 = _select(_27, _24, _16)
+    _28 = _select((_13 <= _24) & (M <= v * _24), _24, 0.5 * (_24 - _25))
+    _28 = _select((_13 <= -_25) & (M <= -(v * _25)), -_25, _28)
+    _13 = (-_25 < _24) & ((_13 <= _28) & (M <= v * _28))
+    _24 = _select(_19 & ((0.0 <= -M) | np.logical_not(v == 0.0)), _select(_13, _28, _24), np.inf)
+    _24 = _select(_12, _select((M <= _20) & (_19 & _14), T, np.inf), _24)
+    _23 = 1.1368683772161603e-13 * np.maximum(_23, 10.0)
+    _19 = _22 + _23
+    _21 = _21 & (_16 < _19)
+    _16 = _select(_21, _19, _16)
+    _19 = _16 < M
+    _16 = _select(_1 | np.logical_not(-v == 0.0), _select(_19, M, _16), np.inf)
+    _16 = _select(_12, _select((M <= T) & ((_20 < M) & _14), T, np.inf), _16)
+    _22 = _23 - _22
+    _2 = _2 & (-1e+81 < _22)
+    _21 = _select(_12, 0.0, _select(_19, 0.0, _select(_21, _23, _15)))
+    _19 = mu - gamma
     _14 = M * M
-    _19 = I_e * 0.5
-    _1 = _14 * _19
-    _27 = mu * mu
-    _28 = c * I_p
-    _29 = mu - M
-    _30 = _29 * _29
-    _31 = 1.0 - v
-    _32 = v * v
-    _33 = _32 * _32
-    _34 = alpha * 3.0
-    _35 = gamma * v_1
-    _36 = alpha * (v * _32)
-    _37 = _31 * _31
-    _38 = _31 * _37 * (lambda_ * v_2)
-    _39 = gamma * (alpha * 2.0)
-    _40 = gamma * 6.0
-    _41 = gamma * 4.0
-    _42 = mu * 3.0
-    _42 = c * (I_p * (_41 + (M * 4.0 - _42)) - 4.0) + v_1 * (_41 - _42)
-    _43 = alpha * _27
-    _44 = M - gamma
-    _41 = c * (_40 - mu * 4.0) + v_1 * (mu * _41 - _27 * 3.0)
-    return [_select((0.0 <= I_e) & _3, 1.0, 0.0), _11, _6, _17, _select(_12, T, 1e+81), _8, _select(_12, 0.0, _15), _16,
-            _select(_12, 0.0, 1e+81), _10, _23, _17, _select(_12, T, -_select(_25, _22, -1e+81)), _8, _select(_12, 0.0,
-            _select(_24, 0.0, _15)), _16, _select(_12, 0.0, _select(_25, 0.0, 1e+81)), _select(_4, _select(_7 & _5, p,
-            np.inf), _9), _13, _17, _select(_12, T, -_select(_2, _20, -1e+81)), _8, _18, _16, _select(_12, 0.0,
-            _select(_2, _21, 1e+81)), c, mu, v, _26, alpha, beta, np.power(_26, beta), 2.0 * _1, lambda_, v_2, lambda_ *
-            v_3, a * _1, a, v_1, 0.5 * _27, _28, 0.5 * _30, _29, A, _14, _19, _30, _1, gamma, _31, beta - 1.0, beta * v,
-            lambda_ * _31, v_1 + _28, _33 * _34, (c * (I_p * (gamma + M) - 1.0) + _35) * _36 + _38, _37, v_3, _32 * (v_1
-            + c * (I_p * (1.0 + M * _39) - _39)), A * 6.0, I_e, _14 * 3.0, ((M * I_p - 1.0) * (c * _40) - mu * _42) *
-            _43, M, _44, np.power(_44, beta), I_p * (c * (alpha * (_14 - M * (gamma * 2.0)) - 3.0)), I_e * 3.0, _43 *
-            _41, _32 - 2.0 * _32, _33 * (v_1 * _34), _36 * (c - _35) - _38, _32, c * _39, _41, _43]
+    _20 = I_e * 0.5
+    _1 = _14 * _20
+    _29 = mu * mu
+    _30 = c * I_p
+    _31 = mu - M
+    _32 = _31 * _31
+    _33 = 1.0 - v
+    _34 = v * v
+    _35 = _34 * _34
+    _36 = alpha * 3.0
+    _37 = gamma * v_1
+    _38 = alpha * (v * _34)
+    _39 = _33 * _33
+    _40 = _33 * _39 * (lambda_ * v_2)
+    _41 = gamma * (alpha * 2.0)
+    _42 = gamma * 6.0
+    _43 = gamma * 4.0
+    _44 = mu * 3.0
+    _44 = c * (I_p * (_43 + (M * 4.0 - _44)) - 4.0) + v_1 * (_43 - _44)
+    _45 = alpha * _29
+    _46 = M - gamma
+    _43 = c * (_42 - mu * 4.0) + v_1 * (mu * _43 - _29 * 3.0)
+    return [_select((0.0 <= I_e) & _3, 1.0, 0.0), _11, _6, _18, _select(_12, T, 1e+81), _8, _select(_12, 0.0, _15), _17,
+            _select(_12, 0.0, 1e+81), _10, _24, _18, _select(_12, T, _select(_13, _28, -_25)), _8, _select(_12, 0.0,
+            _select(_27, 0.0, _15)), _17, _select(_12, 0.0, _select(_26, 0.0, 1e+81)), _select(_4, _select(_7 & _5, p,
+            np.inf), _9), _16, _18, _select(_12, T, -_select(_2, _22, -1e+81)), _8, _21, _17, _select(_12, 0.0,
+            _select(_2, _23, 1e+81)), c, mu, v, _19, alpha, beta, np.power(_19, beta), 2.0 * _1, lambda_, v_2, lambda_ *
+            v_3, a * _1, a, v_1, 0.5 * _29, _30, 0.5 * _32, _31, A, _14, _20, _32, _1, gamma, _33, beta - 1.0, beta * v,
+            lambda_ * _33, v_1 + _30, _35 * _36, (c * (I_p * (gamma + M) - 1.0) + _37) * _38 + _40, _39, v_3, _34 * (v_1
+            + c * (I_p * (1.0 + M * _41) - _41)), A * 6.0, I_e, _14 * 3.0, ((M * I_p - 1.0) * (c * _42) - mu * _44) *
+            _45, M, _46, np.power(_46, beta), I_p * (c * (alpha * (_14 - M * (gamma * 2.0)) - 3.0)), I_e * 3.0, _45 *
+            _43, _34 - 2.0 * _34, _35 * (v_1 * _36), _38 * (c - _37) - _40, _34, c * _41, _43, _45]
 
 
-# Piece 1, of regime 1: a point of the scan, the derivatives, and the polynomial of the starts.
+# From the inputs and a direction for each decision: 1 if the objective has no bound along that ray.
+def _endless(a, alpha, beta, gamma, mu, lambda_, v, A, c, v_1, v_2, v_3, M, I_p, I_e, p, T, _direction_0, _direction_1):
+    _1 = -_direction_1 == -_direction_1
+    _2 = np.abs(_direction_1)
+    _3 = _2 <= 1.1368683772161603e-13
+    _4 = _select((T == 0.0) & np.logical_not(_3), 1.0, T)
+    _5 = _4 - M
+    _6 = 1.1368683772161603e-13 * (1.0 + _2)
+    _2 = _2 <= _6
+    _7 = _4 == 0.0
+    _8 = 0.0 < -_direction_1
+    _9 = _8 & np.logical_not(-M == 0.0)
+    _5 = _select(_1 & (_5 == _5), _select(_2, _5, _select(_7 | _9, -M, _4)), np.nan)
+    _10 = v * _4
+    _11 = _10 - M
+    _12 = (np.logical_not(-_10 == 0.0) & (0.0 < _direction_1)) | (M == 0.0)
+    _13 = _select((_direction_1 == _direction_1) & (-_11 == -_11), _select(_3, -_11, _select(_12, -_10, M)), np.nan)
+    _14 = mu / v
+    _15 = _4 - _14
+    _14 = _select(_7 | (_8 & np.logical_not(-_14 == 0.0)), -_14, _4)
+    _14 = _select(_1 & (_15 == _15), _select(_2, _15, _14), np.nan)
+    _14 = 0.0 <= _14
+    _15 = np.abs(_direction_0)
+    _8 = _15 <= 1.1368683772161603e-13
+    _16 = _select((p == 0.0) & np.logical_not(_8), 1.0, p)
+    _17 = _16 - a
+    _18 = ((0.0 < _direction_0) & np.logical_not(-_16 == 0.0)) | (a == 0.0)
+    _18 = _select((_direction_0 == _direction_0) & (-_17 == -_17), _select(_8, -_17, _select(_18, -_16, a)), np.nan)
+    _18 = 0.0 < _18
+    _8 = -_direction_0 == -_direction_0
+    _19 = _16 - c
+    _15 = _15 <= 1.1368683772161603e-13 * (1.0 + _15)
+    _20 = _16 == 0.0
+    _21 = 0.0 < -_direction_0
+    _22 = _select(_20 | (_21 & np.logical_not(-c == 0.0)), -c, _16)
+    _22 = _select(_8 & (_19 == _19), _select(_15, _19, _22), np.nan)
+    _22 = 0.0 < _22
+    _19 = _select(np.abs(_17) < np.abs(_16) * 1.4551915228366852e-11, 1.0, 0.0)
+    _20 = (_21 & np.logical_not(-a == 0.0)) | _20
+    _19 = _select(_15, _direction_0 - _19, _select(_20, 0.0, _direction_0))
+    _21 = _direction_1 == 0.0
+    _23 = _select(_21, 0.0, np.nan)
+    _24 = _19 + _23
+    _25 = np.abs(_23)
+    _26 = _25 <= 1.1368683772161603e-13
+    _27 = v * T
+    _28 = mu - gamma
+    _28 = _integrate(_backward_1, True, _21, mu, _27, 1.0, -_28, alpha, _28, beta, np.power(_28, beta))
+    _29 = _select(_21, _28[0], np.nan)
+    _30 = mu + _29
+    _31 = _select(np.abs(_30) < 1.4551915228366852e-11 * np.abs(mu), 1.0, 0.0)
+    _32 = _29 == 0.0
+    _33 = (mu == 0.0) | ((0.0 < _23) & np.logical_not(_32))
+    _31 = _19 + _select(_26, -_31, _select(_33, _23, 0.0))
+    _34 = _31 - _19
+    _35 = 1.1368683772161603e-13 * (1.0 + np.abs(_19))
+    _36 = np.abs(_34) <= _35
+    _20 = _select(_8 & (_17 == _17), _select(_15, _17, _select(_20, -a, _16)), np.nan)
+    _17 = 0.5 * (mu * mu) * _20
+    _33 = _select((_23 == _23) & (_30 == _30), _select(_26, _30, _select(_33, _29, mu)), np.nan)
+    _33 = _20 * _33
+    _30 = mu * _33
+    _26 = _17 - _30
+    _15 = _select(np.abs(_26) < 1.4551915228366852e-11 * np.abs(_17), 1.0, 0.0)
+    _8 = (_17 == 0.0) | ((0.0 < _34) & np.logical_not(-_30 == 0.0))
+    _15 = _select(_36, _19 - _15, _select(_8, _31, _19))
+    _37 = _24 - _15
+    _38 = np.abs(_37) <= 1.1368683772161603e-13 * (1.0 + np.abs(_15))
+    _17 = _select((_34 == _34) & (_26 == _26), _select(_36, _26, _select(_8, -_30, _17)), np.nan)
+    _28 = _20 * _select(_21, _28[1], np.nan)
+    _30 = _17 - _28
+    _8 = _select(np.abs(_30) < 1.4551915228366852e-11 * np.abs(_17), 1.0, 0.0)
+    _26 = np.logical_not(-_28 == 0.0)
+    _36 = (_26 & (0.0 < _37)) | (_17 == 0.0)
+    _15 = _select(_38, _15 - _8, _select(_36, _24, _15))
+    _8 = _select(np.abs(_11) < np.abs(M) * 1.4551915228366852e-11, 1.0, 0.0)
+    _12 = _direction_1 + _select(_3, -_8, _select(_12, _direction_1, 0.0))
+    _8 = 2.0 * _direction_1
+    _3 = _12 - _8
+    _34 = np.abs(_3) <= 1.1368683772161603e-13 * (1.0 + np.abs(_8))
+    _39 = 0.5 * (_10 * _10)
+    _40 = _10 * _13
+    _41 = _39 + _40
+    _42 = _select(np.abs(_41) < 1.4551915228366852e-11 * np.abs(_39), 1.0, 0.0)
+    _43 = ((0.0 < _3) & np.logical_not(_40 == 0.0)) | (_39 == 0.0)
+    _8 = _direction_0 + (_19 + _select(_34, _8 - _42, _select(_43, _12, _8)))
+    _12 = _direction_1 + _19
+    _6 = 0.0 <= _6
+    _42 = _4 - _10
+    _44 = _select(np.abs(_42) < 1.4551915228366852e-11 * np.abs(_4), 1.0, 0.0)
+    _44 = _select(_6, _direction_1 - _44, _direction_1)
+    _7 = _select(_42 == _42, _select(_6, _42, _select(_7, -_10, _4)), np.nan)
+    _42 = lambda_ * _7
+    _6 = np.abs(_44)
+    _45 = 0.0 <= 1.1368683772161603e-13 * (1.0 + _6)
+    _46 = -_42 == 0.0
+    _47 = _select(-_42 == -_42, _select(_45, -_42, _select(_46, 0.0, -_42)), np.nan)
+    _47 = _select(0.0 < _47, -_42, 0.0)
+    _48 = _42 + _47
+    _49 = _47 == 0.0
+    _50 = _select(_48 == _48, _select(_45, _48, _select(_49, _42, _47)), np.nan)
+    _51 = np.abs(_47)
+    _52 = 1.4551915228366852e-11 * _51
+    _53 = _select(_45, _44 - _select(np.abs(_48) < _52, 1.0, 0.0), _44)
+    _54 = np.logical_not(_50 == 0.0) & (1.1368683772161603e-13 < _53)
+    _55 = _select(_47 == _47, _select(_45, _47, _select(_49, 0.0, _47)), np.nan)
+    _52 = _select(_45, _44 - _select(_51 < _52, 1.0, 0.0), _44)
+    _51 = np.logical_not(_55 == 0.0) & (1.1368683772161603e-13 < _52)
+    _56 = 1.1368683772161603e-13 < _44
+    _49 = np.logical_not(_49) & _56
+    _57 = np.abs(_44 - 9.313225746154785e-10) <= 1.1368683772161603e-13
+    _58 = 9.313225746154785e-10 < _44
+    _59 = np.exp(np.minimum(_44 * 100.0, 300.0))
+    _60 = _select(_57, _47, _select(_58, _47 * 1.2676506002282294e+30 * _59, np.nan))
+    _60 = _select(_49, _60, 0.0)
+    _60 = _select(_51, _60 - _52, _60)
+    _61 = _19 + (_44 + _select(_54, _60 - _53, _60))
+    _62 = _12 - _61
+    _63 = np.abs(_62) <= 1.1368683772161603e-13 * (1.0 + np.abs(_61))
+    _64 = _20 * _10
+    _6 = _6 <= 1.1368683772161603e-13
+    _65 = _44 < 0.0
+    _66 = 0.0 < _44
+    _67 = _select(_47 < 0.0, -1.152921504606847e+18, _select(0.0 < _47, 1.152921504606847e+18, _47))
+    _67 = _select(_6, _47, _select(_65, 0.0, _select(_66, _67, np.nan)))
+    _67 = _select(_49, 1.0, np.exp(_67))
+    _49 = _select(_55 < 0.0, -1.152921504606847e+18, _select(0.0 < _55, 1.152921504606847e+18, _55))
+    _49 = _select(np.abs(_52) <= 1.1368683772161603e-13, _55, _select(_52 < 0.0, 0.0, _select(0.0 < _52, _49, np.nan)))
+    _67 = _select(_51, _67 * _49 / _55, _67)
+    _68 = _select(_50 < 0.0, -1.152921504606847e+18, _select(0.0 < _50, 1.152921504606847e+18, _50))
+    _68 = _select(np.abs(_53) <= 1.1368683772161603e-13, _50, _select(_53 < 0.0, 0.0, _select(0.0 < _53, _68, np.nan)))
+    _69 = np.exp(-_49)
+    _70 = _68 - _49
+    _71 = np.abs(_70)
+    _72 = np.maximum(_69, np.exp(-_68)) * _exprel(-_71)
+    _73 = _20 * (_7 * (_select(_54, _67 * _68 / _50, _67) * _72))
+    _74 = _64 + _73
+    _75 = _select(np.abs(_74) < 1.4551915228366852e-11 * np.abs(_73), 1.0, 0.0)
+    _76 = _73 == 0.0
+    _77 = ((0.0 < _62) & np.logical_not(_64 == 0.0)) | _76
+    _12 = _direction_0 + _select(_63, _61 - _75, _select(_77, _12, _61))
+    _75 = np.abs(_12)
+    _78 = _75 <= 1.1368683772161603e-13
+    _64 = _select((_62 == _62) & (_74 == _74), _select(_63, _74, _select(_77, _64, _73)), np.nan)
+    _64 = _16 * _64
+    _77 = A + _64
+    _74 = 1.4551915228366852e-11 * np.abs(A)
+    _63 = A == 0.0
+    _62 = _64 == 0.0
+    _79 = _63 | ((0.0 < _12) & np.logical_not(_62))
+    _80 = _select(_78, -_select(np.abs(_77) < _74, 1.0, 0.0), _select(_79, _12, 0.0))
+    _60 = _select(_51, _60 - _52, _60)
+    _60 = _19 + (_44 + (_44 + _select(_54, _60 - _53, _60)))
+    _53 = _80 - _60
+    _52 = 1.1368683772161603e-13 * (1.0 + np.abs(_60))
+    _81 = np.abs(_53) <= _52
+    _67 = _select(_51, _49 * _67 / _55, _67)
+    _70 = (_split(_71 < 0.125, lambda _at: _at(_69) * _series(_SERIES_2_1, -_at(_70)), lambda _at: -((_at(_72) -
+            _at(_69)) / _at(_70))))
+    _70 = lambda_ * v_3 * _20 * (_7 * (_7 * (_select(_54, _68 * _67 / _50, _67) * _70)))
+    _79 = _select((_12 == _12) & (_77 == _77), _select(_78, _77, _select(_79, _64, A)), np.nan)
+    _77 = _70 - _79
+    _78 = 1.4551915228366852e-11 * np.abs(_70)
+    _67 = _70 == 0.0
+    _50 = _67 | ((0.0 < _53) & np.logical_not(-_79 == 0.0))
+    _80 = _select(_81, _60 - _select(np.abs(_77) < _78, 1.0, 0.0), _select(_50, _80, _60))
+    _46 = _select(-_48 == -_48, _select(_45, -_48, _select(_46, -_47, -_42)), np.nan)
+    _47 = _select(0.0 < _46, -_42, _47)
+    _46 = _42 + _47
+    _48 = _47 == 0.0
+    _42 = _select(_46 == _46, _select(_45, _46, _select(_48, _42, _47)), np.nan)
+    _68 = np.abs(_47)
+    _54 = 1.4551915228366852e-11 * _68
+    _46 = _select(_45, _44 - _select(np.abs(_46) < _54, 1.0, 0.0), _44)
+    _69 = np.logical_not(_42 == 0.0) & (1.1368683772161603e-13 < _46)
+    _72 = _select(_47 == _47, _select(_45, _47, _select(_48, 0.0, _47)), np.nan)
+    _54 = _select(_45, _44 - _select(_68 < _54, 1.0, 0.0), _44)
+    _68 = np.logical_not(_72 == 0.0) & (1.1368683772161603e-13 < _54)
+    _48 = _56 & np.logical_not(_48)
+    _59 = _select(_58, _59 * (1.2676506002282294e+30 * _47), np.nan)
+    _59 = _select(_48, _select(_57, _47, _59), 0.0)
+    _59 = _select(_68, _59 - _54, _59)
+    _59 = _select(_69, _59 - _46, _59)
+    _59 = _19 + (_44 + (_44 + _select(_69, _59 - _46, _59)))
+    _44 = _80 - _59
+    _57 = 1.1368683772161603e-13 * (1.0 + np.abs(_59))
+    _58 = np.abs(_44) <= _57
+    _56 = _select(_42 < 0.0, -1.152921504606847e+18, _select(0.0 < _42, 1.152921504606847e+18, _42))
+    _56 = _select(np.abs(_46) <= 1.1368683772161603e-13, _42, _select(_46 < 0.0, 0.0, _select(0.0 < _46, _56, np.nan)))
+    _46 = _select(_47 < 0.0, -1.152921504606847e+18, _select(0.0 < _47, 1.152921504606847e+18, _47))
+    _46 = _select(_6, _47, _select(_65, 0.0, _select(_66, _46, np.nan)))
+    _46 = _select(_48, 1.0, np.exp(_46))
+    _48 = _select(_72 < 0.0, -1.152921504606847e+18, _select(0.0 < _72, 1.152921504606847e+18, _72))
+    _48 = _select(np.abs(_54) <= 1.1368683772161603e-13, _72, _select(_54 < 0.0, 0.0, _select(0.0 < _54, _48, np.nan)))
+    _46 = _select(_68, _46 * _48 / _72, _46)
+    _46 = _select(_69, _46 * _56 / _42, _46)
+    _72 = _56 - _48
+    _68 = np.abs(_72)
+    _48 = np.exp(-_48)
+    _54 = np.exp(-_56)
+    _72 = (_split(_68 < 0.125, lambda _at: _at(_48) * _series(_SERIES_2_2_ALIKE, -_at(_72)), lambda _at: -((_at(_54) -
+            np.maximum(_at(_54), _at(_48)) * _exprel(-_at(_68))) / _at(_72))))
+    _72 = v_2 * _20 * (_7 * (_7 * (_select(_69, _56 * _46 / _42, _46) * _72)))
+    _79 = _select((_53 == _53) & (_77 == _77), _select(_81, _77, _select(_50, -_79, _70)), np.nan)
+    _50 = _72 + _79
+    _77 = 1.4551915228366852e-11 * np.abs(_72)
+    _81 = _72 == 0.0
+    _53 = _81 | ((0.0 < _44) & np.logical_not(_79 == 0.0))
+    _80 = _select(_58, _59 - _select(np.abs(_50) < _77, 1.0, 0.0), _select(_53, _80, _59))
+    _46 = _8 - _80
+    _42 = np.abs(_46) <= 1.1368683772161603e-13 * (1.0 + np.abs(_80))
+    _79 = _select((_44 == _44) & (_50 == _50), _select(_58, _50, _select(_53, _79, _72)), np.nan)
+    _39 = _select((_3 == _3) & (_41 == _41), _select(_34, _41, _select(_43, _40, _39)), np.nan)
+    _39 = _20 * _39 * (I_e * _16)
+    _40 = _79 - _39
+    _43 = _select(np.abs(_40) < 1.4551915228366852e-11 * np.abs(_79), 1.0, 0.0)
+    _41 = (np.logical_not(-_39 == 0.0) & (0.0 < _46)) | (_79 == 0.0)
+    _80 = _select(_42, _80 - _43, _select(_41, _8, _80))
+    _8 = _15 - _80
+    _43 = np.abs(_8) <= 1.1368683772161603e-13 * (1.0 + np.abs(_80))
+    _79 = _select((_46 == _46) & (_40 == _40), _select(_42, _40, _select(_41, -_39, _79)), np.nan)
+    _17 = _select((_37 == _37) & (_30 == _30), _select(_38, _30, _select(_36, -_28, _17)), np.nan)
+    _17 = v_1 * _17
+    _36 = _79 - _17
+    _30 = _select(np.abs(_36) < 1.4551915228366852e-11 * np.abs(_79), 1.0, 0.0)
+    _38 = np.logical_not(-_17 == 0.0)
+    _37 = (_79 == 0.0) | (_38 & (0.0 < _8))
+    _80 = _select(_43, _80 - _30, _select(_37, _15, _80))
+    _30 = _61 - _31
+    _39 = np.abs(_30) <= 1.1368683772161603e-13 * (1.0 + np.abs(_31))
+    _41 = _73 + _33
+    _40 = _select(np.abs(_41) < 1.4551915228366852e-11 * np.abs(_33), 1.0, 0.0)
+    _76 = (_33 == 0.0) | (np.logical_not(_76) & (0.0 < _30))
+    _31 = _select(_39, _31 - _40, _select(_76, _61, _31))
+    _61 = _80 - _31
+    _33 = _select((_30 == _30) & (_41 == _41), _select(_39, _41, _select(_76, _73, _33)), np.nan)
+    _33 = c * _33
+    _79 = _select((_8 == _8) & (_36 == _36), _select(_43, _36, _select(_37, -_17, _79)), np.nan)
+    _37 = _33 + _79
+    _36 = 1.1368683772161603e-13 * (1.0 + np.abs(_31))
+    _43 = np.abs(_61) <= _36
+    _8 = _33 == 0.0
+    _73 = _8 | ((0.0 < _61) & np.logical_not(_79 == 0.0))
+    _79 = _select((_61 == _61) & (_37 == _37), _select(_43, _37, _select(_73, _79, _33)), np.nan)
+    _61 = 1.4551915228366852e-11 * np.abs(_33)
+    _80 = _select(_43, _31 - _select(np.abs(_37) < _61, 1.0, 0.0), _select(_73, _80, _31))
+    _80 = (0.0 < _79 / _4) & (1.1368683772161603e-13 < _80 - _direction_1)
+    _80 = (0.0 <= _5) & ((0.0 < _13) & (_14 & (_18 & (_22 & _80))))
+    _25 = _25 <= 1.1368683772161603e-13 * (1.0 + _25)
+    _13 = mu - M
+    _5 = _13 + _29
+    _79 = _select(np.abs(_5) < 1.4551915228366852e-11 * np.abs(_29), 1.0, 0.0)
+    _32 = ((0.0 < -_23) & np.logical_not(_13 == 0.0)) | _32
+    _79 = _19 + _select(_25, _23 - _79, _select(_32, 0.0, _23))
+    _73 = _24 - _19
+    _35 = np.abs(_73) <= _35
+    _37 = _13 * _13 * (0.5 * _20)
+    _43 = _37 - _28
+    _76 = _select(np.abs(_43) < 1.4551915228366852e-11 * np.abs(_37), 1.0, 0.0)
+    _26 = (_37 == 0.0) | ((0.0 < _73) & _26)
+    _76 = _select(_35, _19 - _76, _select(_26, _24, _19))
+    _41 = _79 - _76
+    _39 = np.abs(_41) <= 1.1368683772161603e-13 * (1.0 + np.abs(_76))
+    _37 = _select((_73 == _73) & (_43 == _43), _select(_35, _43, _select(_26, -_28, _37)), np.nan)
+    _29 = _select((-_23 == -_23) & (_5 == _5), _select(_25, _5, _select(_32, _13, _29)), np.nan)
+    _29 = _13 * (_20 * _29)
+    _13 = _37 - _29
+    _32 = _select(np.abs(_13) < 1.4551915228366852e-11 * np.abs(_37), 1.0, 0.0)
+    _5 = ((0.0 < _41) & np.logical_not(-_29 == 0.0)) | (_37 == 0.0)
+    _76 = _select(_39, _76 - _32, _select(_5, _79, _76))
+    _19 = _direction_0 + _19
+    _79 = np.abs(_19) <= 1.1368683772161603e-13
+    _16 = _20 * (M * M * (I_e * 0.5 * _16))
+    _32 = A + _16
+    _63 = ((0.0 < _19) & np.logical_not(_16 == 0.0)) | _63
+    _74 = _select(_79, -_select(np.abs(_32) < _74, 1.0, 0.0), _select(_63, _19, 0.0))
+    _25 = _74 - _12
+    _75 = np.abs(_25) <= 1.1368683772161603e-13 * (1.0 + _75)
+    _16 = _select((_19 == _19) & (_32 == _32), _select(_79, _32, _select(_63, _16, A)), np.nan)
+    _63 = _16 + _64
+    _32 = _select(np.abs(_63) < 1.4551915228366852e-11 * np.abs(_64), 1.0, 0.0)
+    _62 = (np.logical_not(_16 == 0.0) & (0.0 < _25)) | _62
+    _12 = _select(_75, _12 - _32, _select(_62, _74, _12))
+    _74 = _12 - _60
+    _52 = np.abs(_74) <= _52
+    _64 = _select((_25 == _25) & (_63 == _63), _select(_75, _63, _select(_62, _16, _64)), np.nan)
+    _16 = _70 - _64
+    _67 = ((0.0 < _74) & np.logical_not(-_64 == 0.0)) | _67
+    _60 = _select(_52, _60 - _select(np.abs(_16) < _78, 1.0, 0.0), _select(_67, _12, _60))
+    _12 = _60 - _59
+    _57 = np.abs(_12) <= _57
+    _70 = _select((_74 == _74) & (_16 == _16), _select(_52, _16, _select(_67, -_64, _70)), np.nan)
+    _64 = _72 + _70
+    _81 = ((0.0 < _12) & np.logical_not(_70 == 0.0)) | _81
+    _59 = _select(_57, _59 - _select(np.abs(_64) < _77, 1.0, 0.0), _select(_81, _60, _59))
+    _60 = _15 - _59
+    _77 = np.abs(_60) <= 1.1368683772161603e-13 * (1.0 + np.abs(_59))
+    _72 = _select((_12 == _12) & (_64 == _64), _select(_57, _64, _select(_81, _70, _72)), np.nan)
+    _70 = _72 - _17
+    _81 = _select(np.abs(_70) < 1.4551915228366852e-11 * np.abs(_72), 1.0, 0.0)
+    _38 = (_72 == 0.0) | (_38 & (0.0 < _60))
+    _59 = _select(_77, _59 - _81, _select(_38, _15, _59))
+    _15 = _59 - _31
+    _36 = np.abs(_15) <= _36
+    _72 = _select((_60 == _60) & (_70 == _70), _select(_77, _70, _select(_38, -_17, _72)), np.nan)
+    _17 = _33 + _72
+    _8 = _8 | ((0.0 < _15) & np.logical_not(_72 == 0.0))
+    _31 = _select(_36, _31 - _select(np.abs(_17) < _61, 1.0, 0.0), _select(_8, _59, _31))
+    _59 = _76 - _31
+    _33 = _select((_15 == _15) & (_17 == _17), _select(_36, _17, _select(_8, _72, _33)), np.nan)
+    _72 = c * I_p
+    _37 = _select((_41 == _41) & (_13 == _13), _select(_39, _13, _select(_5, -_29, _37)), np.nan)
+    _37 = _72 * _37
+    _29 = _33 - _37
+    _5 = np.abs(_59) <= 1.1368683772161603e-13 * (1.0 + np.abs(_31))
+    _13 = _33 == 0.0
+    _39 = (np.logical_not(-_37 == 0.0) & (0.0 < _59)) | _13
+    _37 = _select((_59 == _59) & (_29 == _29), _select(_5, _29, _select(_39, -_37, _33)), np.nan)
+    _29 = _select(np.abs(_29) < 1.4551915228366852e-11 * np.abs(_33), 1.0, 0.0)
+    _76 = _select(_5, _31 - _29, _select(_39, _76, _31)) - _direction_1
+    _76 = _22 & ((0.0 < _37 / _4) & (1.1368683772161603e-13 < _76))
+    _10 = _select(_1 & (_11 == _11), _select(_2, _11, _select(_9 | (_10 == 0.0), -M, _10)), np.nan)
+    _9 = _31 - _24
+    _11 = M - gamma
+    _11 = _integrate(_backward_2, True, _21, M, _27, 1.0, -_11, alpha, np.power(_11, beta), _11, beta)
+    _11 = _72 * _20 * _select(_21, _11[1], np.nan)
+    _21 = _33 + _11
+    _20 = np.abs(_9) <= 1.1368683772161603e-13 * (1.0 + np.abs(_24))
+    _13 = ((0.0 < _9) & np.logical_not(_13)) | (_11 == 0.0)
+    _33 = _select((_9 == _9) & (_21 == _21), _select(_20, _21, _select(_13, _33, _11)), np.nan)
+    _11 = _select(np.abs(_21) < 1.4551915228366852e-11 * np.abs(_11), 1.0, 0.0)
+    _24 = _select(_20, _24 - _11, _select(_13, _31, _24)) - _direction_1
+    _24 = _22 & ((0.0 < _33 / _4) & (1.1368683772161603e-13 < _24))
+    _24 = ((M <= mu) & (_14 & (_18 & _76))) | ((0.0 <= _10) & ((mu < M) & (_14 & (_18 & _24))))
+    return [_select(_80 | _24, 1.0, 0.0)]
+
+
+# For each piece: a point of the scan, the derivatives, and the polynomial of the starts.
 def _probe_1(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _given_11, lambda_, v_2, _given_14,
         _given_15, a, v_1, _given_18, _given_19, _given_20, _given_21, A, _given_23, _given_24, _given_25,
         _given_26, gamma, _given_28, _given_29, _given_30, _given_31, _given_32, _given_33, _given_34, _given_35,
@@ -760,7 +1102,6 @@ def _polynomial_1(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10,
     return [_1, -(_given_32 * (_2 * _given_33)), _given_34 * (_2 * 4.0), -_3, 0.0, -_4]
 
 
-# Piece 2, of regime 2: a point of the scan, the derivatives, and the polynomial of the starts.
 def _probe_2(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _given_11, lambda_, v_2, _given_14,
         _given_15, a, v_1, _given_18, _given_19, _given_20, _given_21, A, _given_23, _given_24, _given_25,
         _given_26, gamma, _given_28, _given_29, _given_30, _given_31, _given_32, _given_33, _given_34, _given_35,
@@ -875,7 +1216,6 @@ def _polynomial_2(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10,
     return [_1, -(_given_32 * (_2 * _given_33)), _given_34 * (_2 * 4.0), -_3, 0.0, -(_given_38 + _4)]
 
 
-# Piece 3, of regime 3: a point of the scan, the derivatives, and the polynomial of the starts.
 def _probe_3(p, T, _low, _high, c, mu, v, _given_7, alpha, beta, _given_10, _given_11, lambda_, v_2, _given_14,
         _given_15, a, v_1, _given_18, _given_19, _given_20, _given_21, A, _given_23, _given_24, _given_25,
         _given_26, gamma, _given_28, _given_29, _given_30, _given_31, _given_32, _given_33, _given_34, _given_35,
@@ -1290,23 +1630,20 @@ def _newton(task, x, terms, scale, radius, haste, side, price):
 
 
 def _conclude(task, x, terms, price, stuck, unfinished):
-    """What a point at which the search has ended is: an optimum, or a place short of an excluded boundary."""
+    """What a point at which the search has ended is: an optimum, a place short of an excluded boundary, or one so high
+    or steep that the objective may have no bound."""
     value, room, strict = terms[0, 0], _room(x, terms), np.array(task.piece.strict, dtype=bool)
     gap = np.where(x == task.low, task.below, np.where(x == task.high, task.above, 0))
     excluded = stuck | (gap > 0).any(axis=0) | ((price > 0) | (terms[1:, 0] < 8 * room))[strict].any(axis=0)
-    remaining = np.where(gap > 0, gap * np.abs(terms[0, 1 : 1 + _SIZE]), 0).sum(axis=0)
+    # Only next to a pole does a rounding of the decision change the objective much.
+    slope, loose = np.abs(terms[0, 1 : 1 + _SIZE]), ((price == 0) & (terms[1:, 0] > 8 * room)).all(axis=0)
+    left = np.where(loose & (task.low < task.high) & (gap == 0) & (slope != _STEEPEST), 2.0**-49 * np.abs(x), gap)
+    remaining = np.where(left > 0, left * slope, 0).sum(axis=0)
     remaining += (price * room)[strict].sum(axis=0)
-    unbounded = (value > _DIVERGED) | ((value > 1) & (remaining > 1e-3 * value))
+    # A small objective counts only if its slope grows as that of a pole does.
+    soaring = (value > 1) | ((value > 0) & (gap * terms[0, 1 + _SIZE :: _SIZE + 1] > 0.9 * slope).any(axis=0))
+    unbounded = (value > _DIVERGED) | (soaring & (remaining > 1e-3 * value))
     return np.select([unbounded, excluded, unfinished], [_UNBOUNDED, _UNATTAINED, _UNDECIDED], _OPTIMAL)
-
-
-def _turns_back(task, x, value):
-    """The rows that rest next to an excluded zero, but are worse off much nearer to it with their large decisions larger
-    still. Their objective is steep there, but may well have a peak out of reach."""
-    at_zero = ((x == task.low) & (task.low == task.below) & (task.below > 0)).any(axis=0)
-    size = np.abs(x) / _UNITS[:, None]
-    far = x * np.select([task.low == task.high, size < 1e-6, size > 1e6], [1, 1e-100, 1e100], 1)
-    return at_zero & (value <= _DIVERGED) & (task.expand(far)[0, 0] < value)
 
 
 def _climb(task, x, rival):
@@ -1355,16 +1692,17 @@ def _climb(task, x, rival):
         fading = better & far & (length > 0.1) & ((value < 0) | (rise < 1e-9 * value))
         stuck[rows] = fading | (collapsed & ~np.isfinite(found[0, 0]))
         going[rows] = alive[rows] & ~((settled & flat & (length < 1e-6)) | collapsed | fading)
-    status = _conclude(task, x, terms, prices, stuck, going)
-    if len(rows := np.flatnonzero(status == _UNBOUNDED)):
-        status[rows[_turns_back(task.take(rows), x[:, rows], terms[0, 0, rows])]] = _UNDECIDED
-    return np.where(alive, terms[0, 0], np.nan), status
+    return np.where(alive, terms[0, 0], np.nan), _conclude(task, x, terms, prices, stuck, going)
 
 
 # The search over pieces, starts and whole numbers.
 _STATUSES = ["optimal", "unattained", "unbounded", "infeasible", "invalid", "undecided"]
 _OPTIMAL, _UNATTAINED, _UNBOUNDED, _INFEASIBLE, _INVALID, _UNDECIDED = range(6)
 _STARTS = 8
+_MOST_MOVES = 200
+_DIRECTIONS = np.reshape([
+    1, 0, 0, 1, -1, 0, 0, -1, 0, 0, 1, 1, 1, -1, -1, 1, -1, -1
+], (-1, _SIZE, 1))
 # The decision that a probe sets to its best value outright.
 _CLOSED = 0
 # The decision that a start may hold at a root.
@@ -1406,12 +1744,12 @@ def _record(best, rows, task, x):
 
 def _improve(best, rows, task, x):
     """Climb with whole numbers taken as real, then again from each way of rounding them."""
-    if not _WHOLE:
+    if (task.low[_WHOLE] == task.high[_WHOLE]).all():
         return _record(best, rows, task, x)
     value, _ = _climb(task, x, best[0, rows])
     for ups in np.ndindex(*[2] * len(_WHOLE)):
         whole = np.floor(x[_WHOLE]) + np.array(ups)[:, None]
-        some = np.flatnonzero(~np.isnan(value) & (whole < x[_WHOLE] + 1).all(axis=0))
+        some = np.flatnonzero(~np.isnan(value) & (whole <= np.ceil(x[_WHOLE])).all(axis=0))
         held, start, whole = task.take(some), x[:, some], whole[:, some]
         above = np.where(whole == held.high[_WHOLE], held.above[_WHOLE], 0)
         held.below[_WHOLE] = np.where(whole == held.low[_WHOLE], held.below[_WHOLE], above)
@@ -1432,7 +1770,11 @@ def _marks(task, i):
     around = np.where(twice < 0, -1, 1)[:, None] * away[np.abs(twice)]
     across = low + np.minimum((high - low) * _SHARES, np.where(twice[:, None] < 0, away[twice - 1], np.inf))
     x = np.select([no_low & no_high, no_high, no_low], [around, low + away, high - away], across)
-    return np.minimum(np.floor(x + 0.5) if i in _WHOLE else x, high)
+    if i not in _WHOLE:
+        return np.minimum(x, high)
+    # Marks that round to the same whole number are probed once.
+    x = np.minimum(np.floor(x + 0.5), high)
+    return x[np.r_[True, (x[1:] != x[:-1]).any(axis=1)]]
 
 
 def _explore(best, rows, task, root=None):
@@ -1467,6 +1809,33 @@ def _explore(best, rows, task, root=None):
         _improve(best, rows[some], task.take(some), x)
 
 
+def _search(best, boxes, constants, valid):
+    """Explore every piece."""
+    for piece, box in zip(_PIECES, boxes):
+        rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
+        for start in range(0, len(rows), 2048):
+            some = rows[start : start + 2048]
+            task = _Problem(piece, *box, constants).take(some)
+            _explore(best, some, task)
+            _from_roots(best, some, task)
+
+
+def _confirm(best, given):
+    """A row stays unbounded only if a ray from its policy shows that. The first ray follows the sizes of the decisions."""
+    rows = np.flatnonzero(best[-1] == _UNBOUNDED)
+    for ray in range(1 + len(_DIRECTIONS)):
+        if not len(rows):
+            return
+        x = best[2:-2, rows]
+        size = np.abs(x) / _UNITS[:, None]
+        large = np.clip(size.max(axis=0), 10, 1e6)
+        way = _DIRECTIONS[ray - 1].astype(float) if ray else np.select([size >= large, size < 1e-6], [1.0, -1.0])
+        way[_WHOLE] = np.maximum(way[_WHOLE], 0)
+        shown = _endless(*given[:-_SIZE, rows], *x, *np.where(np.isnan(given[-_SIZE:, rows]), way, 0))
+        rows = rows[_stacked(shown, len(rows))[0] == 0]
+    best[-1, rows] = _UNDECIDED
+
+
 def _solve(*columns):
     """For the parameters and then the decisions, with None for a free one: objective, decisions, regime and status."""
     given = np.stack(np.broadcast_arrays(*(np.atleast_1d(np.nan if c is None else c) for c in columns)))
@@ -1475,13 +1844,9 @@ def _solve(*columns):
     valid = (prepared[0] != 0) & np.isfinite(given[[column is not None for column in columns]]).all(axis=0)
     boxes, constants = np.split(prepared[1:], [4 * _SIZE * len(_PIECES)])
     best = _stacked([-np.inf, *[np.nan] * (_SIZE + 2), _INFEASIBLE], count)
-    for piece, box in zip(_PIECES, boxes.reshape(-1, 4, _SIZE, count)):
-        rows = np.flatnonzero(valid & (box[0] <= box[1]).all(axis=0))
-        for start in range(0, len(rows), 2048):
-            some = rows[start : start + 2048]
-            task = _Problem(piece, *box, constants).take(some)
-            _explore(best, some, task)
-            _from_roots(best, some, task)
+    boxes = boxes.reshape(-1, 4, _SIZE, count)
+    _search(best, boxes, constants, valid)
+    _confirm(best, given)
     found = best[-1] <= _UNATTAINED
     objective, *policy = np.where(found, best[1:-2], np.nan)
     return [objective, *policy, np.where(found, best[-2], -1), np.where(valid, best[-1], _INVALID)]

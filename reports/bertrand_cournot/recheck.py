@@ -33,6 +33,24 @@ def root(function):
     return mp.findroot(function, (low, low * 1.125), solver="anderson", verify=False)
 
 
+def odd_root(value, degree):
+    """The real one, also of a negative number."""
+    return mp.sign(value) * mp.root(abs(value), degree)
+
+
+def order(first, second):
+    """The sign of the difference. A witness may lie on a breakpoint, which binary numbers miss by a rounding."""
+    return 0 if abs(first - second) <= 1e-35 * max(abs(first), abs(second)) else mp.sign(first - second)
+
+
+def floor(value):
+    return mp.nint(value) if order(value, mp.nint(value)) == 0 else mp.floor(value)
+
+
+def ceil(value):
+    return -floor(-value)
+
+
 def witness(claim, relation, left, right, /, **point):
     """Registers a claim, the values that the report gives for its sides, and the point."""
     return lambda sides: CHECKS.append((claim, relation, (left, right), point, sides))
@@ -40,10 +58,19 @@ def witness(claim, relation, left, right, /, **point):
 
 def fails(relation, reported, left, right, *conditions):
     """Whether the sides are as reported, the conditions vanish, and the claimed relation is false."""
-    gap, size = abs(reported[0] - reported[1]), max(map(abs, reported))
-    as_reported = all(abs(a - b) <= min(1e-6 * size, gap / 100 or 1) for a, b in zip((left, right), reported))
+    numbers = [mp.mpf(text) for text in reported if text != "not real"]
+    gap, size = abs(numbers[0] - numbers[-1]), max(map(abs, numbers))
+    as_reported = all(
+        mp.im(value) != 0 if text == "not real" else abs(value - mp.mpf(text)) <= min(1e-6 * size, gap / 100 or 1)
+        for value, text in zip((left, right), reported)
+    )
     stationary = all(abs(condition) <= 1e-12 * max(size, 1) for condition in conditions)
-    holds = RELATIONS[relation](mp.re(left), mp.re(right)) if relation in RELATIONS else left == right
+    if "not real" in reported:
+        holds = False
+    elif relation in RELATIONS:
+        holds = RELATIONS[relation](mp.re(left - right) if gap else order(mp.re(left), mp.re(right)), 0)
+    else:
+        holds = left == right
     return as_reported and stationary and not holds
 
 
@@ -131,7 +158,7 @@ def main(wanted):
         if claim in wanted or not wanted:
             mp.dps = 50 + len(reported[0] + reported[1])
             values = sides(**{name: mp.mpf(text) for name, text in point.items()})
-            outcomes.append(fails(relation, [mp.mpf(text) for text in reported], *values))
+            outcomes.append(fails(relation, reported, *values))
             verdict = "refuted" if outcomes[-1] else "NOT REPRODUCED"
             print(f"{ascii(claim)[1:-1]:24} {mp.nstr(values[0], 12):>20} {mp.nstr(values[1], 12):>20}  {verdict}")
     print(f"{ascii(PAPER)[1:-1]}: {sum(outcomes)} of {len(outcomes)} witnesses hold.")
